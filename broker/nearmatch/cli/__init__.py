@@ -1,0 +1,5 @@
+"""The `nearmatch` command."""
+
+from nearmatch.cli.app import main
+
+__all__ = ["main"]

@@ -1,0 +1,68 @@
+"""The commands, and how each of them ends."""
+
+import json
+import logging
+import signal
+import sys
+from typing import Annotated
+
+import typer
+
+from nearmatch import __version__
+from nearmatch.cli.demo import demo
+from nearmatch.cli.printable import printable
+from nearmatch.cli.query import ERROR, query
+from nearmatch.cli.serve import serve
+from nearmatch.errors import NearmatchError
+from nearmatch_client import ClientError, protocol
+
+app = typer.Typer(
+    help="Answers for Cypher queries that are slightly wrong.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+app.command()(demo)
+app.command()(serve)
+app.command()(query)
+
+
+@app.command()
+def schema() -> None:
+    """Print the JSON Schema of the websocket protocol."""
+    print(json.dumps(protocol.json_schema(), indent=2))
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"nearmatch {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", level=logging.WARNING)
+    # What these libraries would log, we report in our own words.
+    for library in ("neo4j", "websockets"):
+        logging.getLogger(library).setLevel(logging.CRITICAL)
+    # Each ends a command as Ctrl-C does, even where a shell has told us to ignore that.
+    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
+        number = getattr(signal, name, None)
+        if number and (name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN):
+            signal.signal(number, signal.default_int_handler)
+
+
+def main() -> None:
+    try:
+        app()
+    except (NearmatchError, ClientError) as error:
+        print(f"nearmatch: {printable(str(error))}", file=sys.stderr)
+        sys.exit(ERROR)
+    except Exception:
+        # Python's own exit code, 1, would say that there was no answer.
+        logging.exception("nearmatch failed")
+        sys.exit(ERROR)

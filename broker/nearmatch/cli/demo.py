@@ -1,0 +1,112 @@
+"""`nearmatch demo`."""
+
+import shlex
+import shutil
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import anyio
+import typer
+from pydantic import SecretStr
+
+import nearmatch_client
+from nearmatch.cli.running import Config, Port, redis_for, run_until_stopped, status_console
+from nearmatch.cli.table import TableOutput
+from nearmatch.embedded import demo_graph
+from nearmatch.embedded.data_dir import open_data_dir
+from nearmatch.embedded.neo4j_server import Neo4j, password_file
+from nearmatch.embedded.sources import Source, demo_source, file_source
+from nearmatch.errors import SetupError
+from nearmatch.evaluate.engine import open_engine
+from nearmatch.server.listener import check_exposure, listen
+from nearmatch.settings import Settings, load_settings
+
+
+def demo(
+    data: Annotated[
+        Path | None,
+        typer.Option(help="A Neo4j dump, a Cypher script or a directory of neo4j-admin CSVs."),
+    ] = None,
+    nodes: Annotated[
+        int | None,
+        typer.Option(
+            min=demo_graph.MIN_NODES,
+            help="The size of the synthetic graph: 10000 unless set. The paper's has 868000.",
+        ),
+    ] = None,
+    seed: Annotated[int | None, typer.Option(help="The seed of the synthetic graph.")] = None,
+    port: Port = None,
+    no_browser: Annotated[bool, typer.Option("--no-browser", help="Never open a browser.")] = False,
+    config: Config = None,
+    data_dir: Annotated[
+        Path | None, typer.Option(help="Keep the graph here between runs. Temporary unless set.")
+    ] = None,
+) -> None:
+    """Start a private Neo4j and Redis, load a graph, and serve it until Ctrl-C."""
+    settings = load_settings(config, port=port, data_dir=data_dir)
+    check_exposure(settings)
+    console = status_console()
+    chosen = _choose(data, nodes, seed)
+    with open_data_dir(settings.data_dir) as directory:
+        source = chosen or directory.last_source() or demo_source()
+        neo4j = Neo4j.install(settings, console)
+        with (
+            directory.serve(neo4j, source, console) as endpoint,
+            redis_for(settings, directory.redis) as redis,
+        ):
+            console.print(
+                f"Neo4j is at {endpoint.uri}, for the user {endpoint.username} "
+                f"with the password in {password_file(directory.home(source))}"
+            )
+            private = {
+                "neo4j": endpoint.uri,
+                "neo4j_username": endpoint.username,
+                "neo4j_password": SecretStr(endpoint.password),
+                "neo4j_database": "neo4j",
+                "neo4j_ca": None,
+            }
+            run_until_stopped(lambda: _serve(settings.model_copy(update=private), redis, source))
+            console.print("Stopping")
+
+
+def _choose(data: Path | None, nodes: int | None, seed: int | None) -> Source | None:
+    if nodes is None and seed is None:
+        return file_source(data) if data else None
+    if data:
+        raise SetupError("--nodes and --seed shape the synthetic graph, which --data replaces.")
+    return demo_source(nodes or demo_graph.DEFAULT_NODES, seed or 0)
+
+
+async def _serve(settings: Settings, redis: str, source: Source) -> None:
+    async with open_engine(settings, redis) as engine, listen(engine) as url:
+        await engine.summaries.refresh().wait()
+        example = "MATCH (n) RETURN labels(n), count(*)"
+        if source.synthetic:
+            await _show_q1(url)
+            example = "MATCH (e:Entity:Intermediary) RETURN e.name"
+        status_console().print(
+            f"\nServing {source.title} at {url} until Ctrl-C. In another terminal, try\n\n"
+            f"  {_command()} query --url {url} {shlex.quote(example)}\n"
+        )
+        await anyio.sleep_forever()
+
+
+async def _show_q1(url: str) -> None:
+    with TableOutput(demo_graph.QUERY) as output:
+        output.console.print("\nThis query finds nothing in the synthetic graph:\n")
+        output.console.print(f"  {demo_graph.QUERY}\n", soft_wrap=True)
+        async with (
+            nearmatch_client.connect(url) as broker,
+            broker.query(demo_graph.QUERY, max_cost=1, rows_per_rewrite=3) as answers,
+        ):
+            async for event in answers.events():
+                output.write(event)
+
+
+def _command() -> str:
+    """How to call this very installation, which `make demo` does not put on the PATH."""
+    script = Path(sys.argv[0])
+    if script.name != "nearmatch":
+        return f"{shlex.quote(sys.executable)} -m nearmatch"
+    return "nearmatch" if shutil.which("nearmatch") == str(script) else shlex.quote(str(script))

@@ -1,0 +1,76 @@
+"""Output for other programs. Standard output gets data and nothing else."""
+
+import csv
+import io
+import json
+import sys
+from typing import Any, Self
+
+from nearmatch.cli.printable import printable
+from nearmatch_client import protocol
+from nearmatch_client.values import TAG
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+class _PipeOutput:
+    def __init__(self, text: str) -> None:
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(encoding="utf-8", newline="")
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        pass
+
+
+class JsonLinesOutput(_PipeOutput):
+    """The protocol's events, one to a line."""
+
+    def write(self, event: protocol.Event) -> None:
+        print(event.model_dump_json(), flush=True)
+        if isinstance(event, protocol.Error):
+            _say(event.message)
+
+
+class CsvOutput(_PipeOutput):
+    """`cost`, `rewrite`, the query's columns, and `inserted` for the nodes that a rewrite adds."""
+
+    def __init__(self, text: str) -> None:
+        super().__init__(text)
+        self._writer = csv.writer(sys.stdout)
+        self._width = 0
+
+    def write(self, event: protocol.Event) -> None:
+        match event:
+            case protocol.Started(columns=columns):
+                self._width = len(columns)
+                self._writer.writerow(map(_cell, ["cost", "rewrite", *columns, "inserted"]))
+            case protocol.Rows():
+                for row in event.rows:
+                    own, inserted = row[: self._width], row[self._width :] or None
+                    cells = map(_cell, [*own, inserted])
+                    self._writer.writerow([f"{event.cost:g}", event.rewrite, *cells])
+                if event.truncated:
+                    _say(f"warning: rewrite {event.rewrite} may have more rows than these.")
+            case protocol.Notice():
+                _say(f"warning: {event.message}")
+            case protocol.Done(reason="timeout"):
+                _say("warning: time ran out before the search had ended.")
+            case protocol.Error():
+                _say(event.message)
+        sys.stdout.flush()
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, str):
+        # A spreadsheet would run this as a formula. The apostrophe is its mark for text.
+        return f"'{value}" if value.startswith(_FORMULA_STARTS) else value
+    if isinstance(value, dict) and TAG in value and isinstance(value.get("value"), str):
+        return str(value["value"]) if value[TAG] != "bytes" else _cell(value["value"])
+    return "" if value is None else json.dumps(value, ensure_ascii=False)
+
+
+def _say(message: str) -> None:
+    print(f"nearmatch: {printable(message)}", file=sys.stderr)

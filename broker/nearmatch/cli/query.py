@@ -1,0 +1,213 @@
+"""`nearmatch query`."""
+
+import json
+import os
+import sys
+from collections.abc import Callable
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import pydantic
+import typer
+
+import nearmatch_client
+from nearmatch.cli.pipes import CsvOutput, JsonLinesOutput
+from nearmatch.cli.running import Config, redis_for, run_until_stopped
+from nearmatch.cli.table import TableOutput
+from nearmatch.errors import SetupError
+from nearmatch.evaluate.engine import open_engine
+from nearmatch.evaluate.operation import Operation
+from nearmatch.settings import Settings, load_settings
+from nearmatch.text import decode, read_text
+from nearmatch_client import protocol, values
+
+ANSWERS, NO_ANSWERS, ERROR, INTERRUPTED = 0, 1, 2, 130
+
+Write = Callable[[protocol.Event], None]
+
+
+class Format(StrEnum):
+    TABLE = "table"
+    JSONL = "jsonl"
+    CSV = "csv"
+
+
+_OUTPUTS: dict[Format, type[TableOutput | JsonLinesOutput | CsvOutput]] = {
+    Format.TABLE: TableOutput,
+    Format.JSONL: JsonLinesOutput,
+    Format.CSV: CsvOutput,
+}
+
+
+def _option(help: str, metavar: str | None = None) -> Any:
+    return typer.Option(help=help, metavar=metavar, rich_help_panel="Search")
+
+
+def query(
+    text: Annotated[str | None, typer.Argument(help="The query, or - for standard input.")] = None,
+    file: Annotated[Path | None, typer.Option(help="Read the query from a file.")] = None,
+    url: Annotated[
+        str | None, typer.Option(help=f"A broker. {protocol.DEFAULT_URL} unless set.")
+    ] = None,
+    neo4j: Annotated[
+        str | None, typer.Option(metavar="URI", help="Go straight to a Neo4j, with no broker.")
+    ] = None,
+    database: Annotated[str | None, typer.Option(help="With --neo4j, the database.")] = None,
+    param: Annotated[
+        list[str] | None, typer.Option(metavar="NAME=VALUE", help="JSON, or else plain text.")
+    ] = None,
+    format: Annotated[
+        Format | None, typer.Option(help="A table in a terminal and jsonl in a pipe, unless set.")
+    ] = None,
+    config: Config = None,
+    profile: Annotated[str | None, _option("default or paper.")] = None,
+    max_cost: Annotated[float | None, _option("2 unless set.")] = None,
+    cost: Annotated[list[str] | None, _option("An edit's cost, or off.", "EDIT=COST")] = None,
+    order: Annotated[
+        str | None, _option("likely, most_selective, least_selective or arrival.")
+    ] = None,
+    when: Annotated[str | None, _option("always or if_empty.")] = None,
+    max_rewrites: Annotated[str | None, _option("10 unless set.", "N|all")] = None,
+    rows_per_rewrite: Annotated[str | None, _option("100 unless set.", "N|all")] = None,
+    rewrite_timeout: Annotated[float | None, _option("5 unless set.", "SECONDS")] = None,
+    timeout: Annotated[float | None, _option("60 unless set.", "SECONDS")] = None,
+) -> None:
+    """Print a query's answers, then those of nearby queries. Exits with 0 for any answer, 1 for
+    none and 2 for an error."""
+    if url and neo4j:
+        raise SetupError("Pass --url or --neo4j, not both.")
+    settings = load_settings(config, url=url, neo4j=neo4j, neo4j_database=database)
+    options = _options(
+        profile=profile,
+        max_cost=max_cost,
+        costs={name: _or_none(value) for name, value in _pairs("--cost", cost)} or None,
+        order=order,
+        when=when,
+        max_rewrites=max_rewrites,
+        rows_per_rewrite=rows_per_rewrite,
+        rewrite_timeout=rewrite_timeout,
+        timeout=timeout,
+    )
+    params = {name: _parameter(value) for name, value in _pairs("--param", param)}
+    request = protocol.Query(id="1", text=_read_query(text, file), params=params, options=options)
+    is_direct = bool(neo4j or (settings.neo4j and not settings.url))
+    raise typer.Exit(_run(request, settings, format, is_direct=is_direct))
+
+
+def _run(
+    request: protocol.Query, settings: Settings, format: Format | None, *, is_direct: bool
+) -> int:
+    format = format or (Format.TABLE if sys.stdout.isatty() else Format.JSONL)
+    code = INTERRUPTED
+
+    with _OUTPUTS[format](request.text) as output:
+
+        def write(event: protocol.Event) -> None:
+            nonlocal code
+            output.write(event)
+            code = _exit_code(event, code)
+
+        try:
+            if is_direct:
+                with redis_for(settings) as redis:
+                    run_until_stopped(lambda: _ask_neo4j(request, settings, redis, write))
+            else:
+                run_until_stopped(lambda: _ask_broker(request, settings, write))
+        except BrokenPipeError:
+            # The reader, `head` perhaps, has all it wants. Python must not flush to it at exit.
+            sys.stdout = None
+            return ANSWERS
+    return code
+
+
+def _exit_code(event: protocol.Event, code: int) -> int:
+    match event:
+        case protocol.Done(found=True):
+            return ANSWERS
+        case protocol.Done(reason="timeout") | protocol.Error():
+            return ERROR
+        case protocol.Done():
+            return NO_ANSWERS
+    return code
+
+
+async def _ask_broker(request: protocol.Query, settings: Settings, write: Write) -> None:
+    params = {name: values.decode(value) for name, value in (request.params or {}).items()}
+    options = request.options.model_dump(exclude_unset=True) if request.options else {}
+    try:
+        async with (
+            nearmatch_client.connect(settings.url or protocol.DEFAULT_URL) as broker,
+            broker.query(request.text, params, **options) as answers,
+        ):
+            async for event in answers.events():
+                write(event)
+    except nearmatch_client.QueryError as error:
+        write(error.event)
+
+
+async def _ask_neo4j(request: protocol.Query, settings: Settings, redis: str, write: Write) -> None:
+    closed = False
+
+    async def send(event: protocol.Event) -> None:
+        nonlocal closed
+        try:
+            write(event)
+        except BrokenPipeError:
+            closed = True
+            operation.cancel()
+
+    async with open_engine(settings, redis) as engine:
+        operation = Operation(engine, request, send)
+        await operation.run()
+    if closed:
+        raise BrokenPipeError
+
+
+def _read_query(text: str | None, file: Path | None) -> str:
+    if file and text is None:
+        return read_text(file)
+    if file or text is None:
+        raise SetupError(
+            "Give the query once: as an argument, as - for standard input, or by --file."
+        )
+    if text == "-":
+        return decode(sys.stdin.buffer.read(), "standard input")
+    return decode(os.fsencode(text), "the query")
+
+
+def _pairs(flag: str, given: list[str] | None) -> list[tuple[str, str]]:
+    for pair in given or ():
+        if not pair.partition("=")[0] or "=" not in pair:
+            raise SetupError(f"{flag} takes NAME=VALUE, not {pair!r}.")
+    return [pair.partition("=")[::2] for pair in given or ()]
+
+
+def _parameter(text: str) -> Any:
+    """Return the value in wire form. `NaN` and `Infinity` are words here, as they are in JSON."""
+
+    def refuse(word: str) -> None:
+        raise ValueError(word)
+
+    try:
+        value = json.loads(text, parse_constant=refuse)
+    except ValueError:
+        return text
+    try:
+        return values.encode(values.decode(value))
+    except ValueError as error:
+        raise SetupError(f"The parameter {text} is not valid: {error}.") from None
+
+
+def _or_none(value: Any) -> Any:
+    return None if value in ("all", "off", "null", "none") else value
+
+
+def _options(**flags: Any) -> protocol.Options:
+    given = {name: _or_none(value) for name, value in flags.items() if value is not None}
+    try:
+        return protocol.Options.model_validate(given, strict=False)
+    except pydantic.ValidationError as error:
+        problem = error.errors()[0]
+        flag = str(problem["loc"][0]).replace("_", "-").replace("costs", "cost")
+        raise SetupError(f"--{flag} is wrong: {problem['msg']}.") from None

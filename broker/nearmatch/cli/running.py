@@ -1,0 +1,54 @@
+"""What the commands that run a broker share."""
+
+import signal
+from collections.abc import Awaitable, Callable
+from contextlib import AbstractContextManager, nullcontext
+from pathlib import Path
+from typing import Annotated
+
+import anyio
+import typer
+from rich.console import Console
+
+from nearmatch.embedded.redis_server import private_redis
+from nearmatch.settings import Settings
+from nearmatch.tasks import task_group
+
+Config = Annotated[Path | None, typer.Option(help="A TOML file of settings.")]
+Port = Annotated[int | None, typer.Option(help="8765 unless set. 0 takes a free one.")]
+
+
+def status_console() -> Console:
+    """For news of the command itself, which stays out of the way of a pipe."""
+    return Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
+
+
+def redis_for(settings: Settings, directory: Path | None = None) -> AbstractContextManager[str]:
+    """The URL of the user's Redis, or of a private one."""
+    return nullcontext(settings.redis) if settings.redis else private_redis(directory)
+
+
+def run_until_stopped(work: Callable[[], Awaitable[None]]) -> bool:
+    """Run `work`, and cancel it on Ctrl-C or the like. Return whether it ended by itself."""
+    stops = [n for n in signal.Signals if signal.getsignal(n) is signal.default_int_handler]
+    finished = False
+
+    async def watch(scope: anyio.CancelScope) -> None:
+        with anyio.open_signal_receiver(*stops) as signals:
+            await anext(signals)
+            scope.cancel()
+
+    async def supervise() -> None:
+        nonlocal finished
+        async with task_group() as tasks:
+            tasks.start_soon(watch, tasks.cancel_scope)
+            await work()
+            finished = True
+            tasks.cancel_scope.cancel()
+
+    try:
+        anyio.run(supervise)
+    finally:
+        for number in stops:
+            signal.signal(number, signal.default_int_handler)
+    return finished

@@ -1,0 +1,153 @@
+"""Output for a person at a terminal."""
+
+from typing import Any, Self
+
+from rich import box
+from rich.console import Console
+from rich.padding import Padding
+from rich.status import Status
+from rich.table import Table
+from rich.text import Text
+
+from nearmatch.cli.printable import printable
+from nearmatch.cli.running import status_console
+from nearmatch_client import protocol
+from nearmatch_client.display import show
+from nearmatch_client.values import decode
+
+_ENDINGS = {
+    "exhausted": "",
+    "limit": " Stopped at the limit on rewrites.",
+    "timeout": " Time ran out before the search had ended.",
+    "cancelled": " Cancelled.",
+}
+
+
+class TableOutput:
+    """Prints each rewrite as it arrives, above a line that shows how far the search has come."""
+
+    def __init__(self, text: str) -> None:
+        self.console = _Console(markup=False, highlight=False, emoji=False)
+        self._text = text
+        self._status = Status("Running the query", console=self.console)
+        self._rewrite: protocol.Rewrite | None = None
+        self._shown = 0
+        self._exact = 0
+        self._approximate = 0
+        self._complete = True
+
+    def __enter__(self) -> Self:
+        if self.console.is_terminal:
+            self._status.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._status.stop()
+
+    def write(self, event: protocol.Event) -> None:
+        if not isinstance(event, protocol.Rows):
+            self._end_rewrite()
+        match event:
+            case protocol.Rewrite():
+                self._begin_rewrite(event)
+            case protocol.Rows():
+                self._print_rows(event)
+            case protocol.Tier():
+                self._complete = event.complete
+                if event.cost == 0 and not self._exact:
+                    self.console.print("No exact answers.\n", style="bold")
+                self._status.update(f"Searching beyond cost {event.cost:g}")
+            case protocol.Notice():
+                self.console.print(f"warning: {printable(event.message)}\n", style="yellow")
+            case protocol.Done():
+                self._status.stop()
+                self._print_summary(event)
+            case protocol.Error():
+                self._status.stop()
+                self._print_error(event)
+
+    def _begin_rewrite(self, event: protocol.Rewrite) -> None:
+        self._rewrite, self._shown = event, 0
+        heading = Text.assemble(
+            (f"cost {event.cost:g}", "bold cyan"), "  ", (printable(event.description), "bold")
+        )
+        if event.count is not None:
+            more = "" if event.count_exact else "over "
+            heading.append(f"  ({more}{_counted(event.count, 'match', 'matches')})", "dim")
+        self.console.print(heading)
+        if event.rewrite:
+            self.console.print(Text("  ") + self._highlight(event), soft_wrap=True)
+
+    def _end_rewrite(self) -> None:
+        if self._rewrite:
+            if not self._shown:
+                self.console.print("  Its rows are among those above.", style="dim")
+            self.console.print()
+        self._rewrite = None
+
+    def _highlight(self, rewrite: protocol.Rewrite) -> Text:
+        """The rewrite, with new text in green and an underline on either side of a cut."""
+        marked = Text()
+        position, cuts = 0, []
+        for change in rewrite.changes:
+            marked.append(_code(self._text[position : change.start]))
+            marked.append(_code(change.text), "bold green")
+            cuts += [] if change.text.strip() else [len(marked)]
+            position = change.end
+        marked.append(_code(self._text[position:].rstrip()))
+        for cut in cuts:
+            marked.stylize("bold red underline", max(cut - 1, 0), cut + 1)
+        return marked
+
+    def _print_rows(self, event: protocol.Rows) -> None:
+        assert self._rewrite is not None
+        if event.rows:
+            table = Table(box=box.SIMPLE_HEAD, show_edge=False, show_header=not self._shown)
+            for column in self._rewrite.columns:
+                table.add_column(Text(printable(column)), overflow="fold")
+            for row in event.rows:
+                table.add_row(*map(_cell, row))
+            self.console.print(Padding(table, (0, 0, 0, 1), expand=False))
+        if event.truncated:
+            self.console.print("  … cut short here", style="dim")
+        self._shown += len(event.rows)
+        if event.rewrite:
+            self._approximate += len(event.rows)
+        else:
+            self._exact += len(event.rows)
+
+    def _print_summary(self, event: protocol.Done) -> None:
+        stats = event.stats
+        found = f"{self._exact:,} exact and {_counted(self._approximate, 'approximate row')}"
+        search = f"{_counted(stats.candidates, 'rewrite')}, {stats.pruned:,} pruned"
+        line = f"{found if event.found else 'No answers'} in {stats.seconds:.2f} s ({search})."
+        ending = _ENDINGS[event.reason] or ("" if self._complete else " Some were cut short.")
+        self.console.print(line + ending, style="dim")
+
+    def _print_error(self, event: protocol.Error) -> None:
+        console = status_console()
+        console.print(f"nearmatch: {printable(event.message)}", style="red")
+        if event.line and event.column:
+            line = self._text.split("\n")[event.line - 1].replace("\t", " ").rstrip("\r")
+            indent = Text(printable(line[: event.column - 1])).cell_len
+            console.print(f"  {printable(line)}\n  {' ' * indent}^")
+
+
+class _Console(Console):
+    def on_broken_pipe(self) -> None:
+        """Leave a closed pipe to the command: rich would exit with 1, which means no answers."""
+        self.quiet = True
+        raise BrokenPipeError
+
+
+def _code(text: str) -> str:
+    return printable(text.replace("\r\n", "\n"), keep="\n\t").replace("\n", "\n  ")
+
+
+def _cell(value: Any) -> Text:
+    text = value if isinstance(value, str) else show(decode(value))
+    return Text(printable(text), style="dim" if value is None else "")
+
+
+def _counted(number: int, singular: str, plural: str | None = None) -> str:
+    return f"{number:,} {singular if number == 1 else plural or singular + 's'}"

@@ -1,0 +1,71 @@
+"""A position in a query's tokens, shared by the parts of the parser."""
+
+from nearmatch.cypher.tokens import Kind, Span, Token
+
+OPENERS = frozenset("([{")
+CLOSERS = frozenset(")]}")
+
+
+class UnexpectedTokenError(Exception):
+    """The parser does not know what stands here. Whether it is valid is for Neo4j to say."""
+
+    def __init__(self, index: int) -> None:
+        self.index = index
+
+
+class Cursor:
+    def __init__(self, text: str, tokens: list[Token]) -> None:
+        self.text = text
+        self.tokens = tokens
+        self.index = 0
+        self.subqueries: list[int] = []
+        """Where the body of each EXISTS, COUNT or COLLECT that was passed over begins."""
+
+    def peek(self, ahead: int = 0) -> Token:
+        return self.tokens[min(self.index + ahead, len(self.tokens) - 1)]
+
+    def at(self, *keys: str) -> bool:
+        """Whether the next tokens are these, in this order."""
+        return all(self.peek(ahead).key == key for ahead, key in enumerate(keys))
+
+    def accept(self, *keys: str) -> bool:
+        """Move past the next tokens if they are these."""
+        if found := self.at(*keys):
+            self.index += len(keys)
+        return found
+
+    def expect(self, key: str) -> None:
+        if not self.accept(key):
+            raise self.unexpected()
+
+    def take(self) -> Token:
+        token = self.peek()
+        if token.kind is Kind.END:
+            raise self.unexpected()
+        self.index += 1
+        return token
+
+    def take_name(self) -> Token:
+        if not self.peek().is_name:
+            raise self.unexpected()
+        return self.take()
+
+    def skip(self) -> None:
+        """Move past one token or, from an opening bracket, past the one that closes it."""
+        depth = 0
+        while True:
+            key = self.take().key
+            depth += (key in OPENERS) - (key in CLOSERS)
+            if depth <= 0:
+                return
+
+    @property
+    def behind(self) -> int:
+        """Where the last token taken ends."""
+        return self.tokens[self.index - 1].end if self.index else 0
+
+    def since(self, start: int) -> Span:
+        return Span(start, self.behind)
+
+    def unexpected(self) -> UnexpectedTokenError:
+        return UnexpectedTokenError(self.index)

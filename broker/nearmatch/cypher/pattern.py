@@ -1,0 +1,253 @@
+"""Patterns: the paths of a query, as immutable values that edits replace part by part."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from enum import Enum
+from functools import cached_property
+from typing import NamedTuple, Self, cast
+
+from nearmatch.cypher.quoting import quote_name
+from nearmatch.cypher.tokens import Span
+
+
+@dataclass(frozen=True)
+class Expression:
+    span: Span
+    text: str
+    uses: frozenset[str]
+    """Every variable from outside that it reads, and perhaps some words that are no variables."""
+    aggregates: bool = False
+    conjuncts: tuple["Expression", ...] = ()
+    """Its operands, if it is an AND."""
+
+
+@dataclass(frozen=True)
+class Condition:
+    """A WHERE, in a clause or inline."""
+
+    span: Span
+    """From the end of the token before WHERE, so that cutting it out leaves no gap."""
+    expression: Expression
+
+
+@dataclass(frozen=True)
+class Property:
+    span: Span
+    key: str
+    value: Expression
+
+    def __str__(self) -> str:
+        return f"{quote_name(self.key)}: {self.value.text}"
+
+
+class Direction(Enum):
+    RIGHT = ("-", "->")
+    LEFT = ("<-", "-")
+    EITHER = ("-", "-")
+
+    @property
+    def opposite(self) -> "Direction":
+        return _OPPOSITES.get(self, self)
+
+
+_OPPOSITES = {Direction.RIGHT: Direction.LEFT, Direction.LEFT: Direction.RIGHT}
+
+
+@dataclass(frozen=True)
+class Interval:
+    """How many hops a variable-length relationship spans."""
+
+    low: int
+    high: int | None
+    quantifier: bool = False
+    """Whether it is written after the arrow, as `{1,3}`, rather than within it, as `*1..3`."""
+
+    def __str__(self) -> str:
+        high = "" if self.high is None else self.high
+        return f"{{{self.low},{high}}}" if self.quantifier else f"*{self.low}..{high}"
+
+
+class Layout(NamedTuple):
+    """Where the parts of an element stand in the text. Each is None if it was not written."""
+
+    names: tuple[Span, ...] = ()
+    """Each label or type."""
+    all_names: Span | None = None
+    """All of them, with the colon."""
+    interval: Span | None = None
+    map: Span | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Element:
+    """What nodes and relationships have in common."""
+
+    span: Span
+    """Its place in the text as written; for an inserted element, the point of insertion."""
+    variable: str | None = None
+    formula: Expression | None = None
+    """A label expression that is more than a plain list, such as `:!Person`. Edits leave it."""
+    properties: tuple[Property, ...] = ()
+    where: Condition | None = None
+    layout: Layout = Layout()  # noqa: RUF009 (a tuple)
+
+    @property
+    def inserted(self) -> bool:
+        return self.span.start == self.span.end
+
+    def without_property(self, unwanted: Property) -> Self:
+        return replace(self, properties=tuple(p for p in self.properties if p is not unwanted))
+
+    def _filters(self) -> str:
+        entries = ", ".join(sorted(map(str, self.properties)))
+        where = f" WHERE {self.where.expression.text}" if self.where else ""
+        return f" {{{entries}}}{where}" if entries else where
+
+
+@dataclass(frozen=True, kw_only=True)
+class Node(Element):
+    labels: tuple[str, ...] = ()
+
+    def without(self, label: str) -> "Node":
+        return replace(self, labels=tuple(other for other in self.labels if other != label))
+
+    @cached_property
+    def shape(self) -> str:
+        """All that it asks of a node, in one spelling."""
+        labels = "".join(f":{quote_name(label)}" for label in sorted(set(self.labels)))
+        return (self.formula.text if self.formula else labels) + self._filters()
+
+    @property
+    def name(self) -> str:
+        """What a description calls it."""
+        if self.inserted:
+            return "the new node"
+        return f"({self.variable or ''.join(f':{label}' for label in self.labels)})"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Relationship(Element):
+    direction: Direction = Direction.EITHER
+    types: tuple[str, ...] = ()
+    interval: Interval | None = None
+
+    @cached_property
+    def shape(self) -> str:
+        """All that it asks of a relationship but its direction, in one spelling."""
+        types = self.formula.text if self.formula else spell_types(sorted(set(self.types)))
+        return f"{types}{self.interval or ''}{self._filters()}"
+
+    @property
+    def name(self) -> str:
+        """What a description calls it."""
+        types = f":{'|'.join(self.types)}" if self.types else ""
+        return f"[{self.variable or ''}{types}]"
+
+
+def spell_types(types: list[str] | tuple[str, ...]) -> str:
+    return ":" + "|".join(map(quote_name, types)) if types else ""
+
+
+PathKey = tuple[tuple[str, ...], tuple[str, ...]]
+
+
+@dataclass(frozen=True)
+class Path:
+    span: Span
+    """The chain of elements as written, which also tells one path of a query from another."""
+    elements: tuple[Node | Relationship, ...]
+    """Nodes and relationships in turn, with a node at each end."""
+    variable: str | None = None
+    selector: str = ""
+    """What makes it a shortest path or the like. Such a path keeps its hops."""
+
+    @property
+    def nodes(self) -> tuple[Node, ...]:
+        return cast("tuple[Node, ...]", self.elements[::2])
+
+    @property
+    def relationships(self) -> tuple[Relationship, ...]:
+        return cast("tuple[Relationship, ...]", self.elements[1::2])
+
+    @property
+    def variables(self) -> frozenset[str]:
+        names = (self.variable, *(element.variable for element in self.elements))
+        return frozenset(name for name in names if name is not None)
+
+    def spliced(self, start: int, stop: int, *elements: Node | Relationship) -> "Path":
+        """The path with `elements` in place of its own from `start` up to `stop`."""
+        chain = self.elements[:start] + elements + self.elements[stop:]
+        return Path(self.span, chain, self.variable, self.selector)
+
+    @cached_property
+    def key(self) -> PathKey:
+        """Equal for two versions of a path that ask the same, whichever way round they run."""
+        return min(self._key(backwards=False), self._key(backwards=self._reversible))
+
+    @property
+    def backwards(self) -> bool:
+        """Whether `key` reads the path from right to left."""
+        return self.key != self._key(backwards=False)
+
+    @property
+    def _reversible(self) -> bool:
+        # A named path, and the list bound by a variable-length relationship, show their order.
+        shows_order = any(r.variable and r.interval for r in self.relationships)
+        return not (self.variable or self.selector or shows_order)
+
+    def _key(self, *, backwards: bool) -> PathKey:
+        elements = self.elements[::-1] if backwards else self.elements
+        shapes = []
+        for element in elements:
+            if isinstance(element, Node):
+                shapes.append(element.shape)
+            else:
+                left, right = (element.direction.opposite if backwards else element.direction).value
+                shapes.append(left + element.shape + right)
+        names = [f"={element.variable}" if element.variable else "" for element in elements]
+        for end in (0, -1):
+            # At an end an inserted node may become a column. Elsewhere it is as good as `()`.
+            if elements[end].inserted:
+                names[end] = "+"
+        return tuple(shapes), tuple(names)
+
+
+Part = Path | Node | Relationship
+
+
+@dataclass(frozen=True)
+class Pattern:
+    paths: tuple[Path, ...]
+
+    @property
+    def nodes(self) -> Iterator[Node]:
+        return (node for path in self.paths for node in path.nodes)
+
+    @property
+    def relationships(self) -> Iterator[Relationship]:
+        return (relationship for path in self.paths for relationship in path.relationships)
+
+    @property
+    def elements(self) -> Iterator[Node | Relationship]:
+        return (element for path in self.paths for element in path.elements)
+
+    @property
+    def key(self) -> tuple[PathKey, ...]:
+        return tuple(path.key for path in self.paths)
+
+    def version_of(self, written: Path) -> Path:
+        """What has become of a path of the query as written."""
+        return next(path for path in self.paths if path.span == written.span)
+
+    def replace(self, old: Part, new: Part) -> "Pattern":
+        """The pattern with `new` where the very object `old` stands."""
+        return Pattern(tuple(_replace(path, old, new) for path in self.paths))
+
+
+def _replace(path: Path, old: Part, new: Part) -> Path:
+    if isinstance(new, Path):
+        return new if path is old else path
+    for index, element in enumerate(path.elements):
+        if element is old:
+            return path.spliced(index, index + 1, new)
+    return path

@@ -1,0 +1,117 @@
+"""Probes: queries that count the matches of a pattern, and the names they are cached under."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from nearmatch.cypher.parser import parse
+from nearmatch.cypher.pattern import Path, Pattern
+from nearmatch.cypher.printer import print_stage
+from nearmatch.cypher.quoting import quote_name
+from nearmatch.cypher.scopes import follow, fresh_names
+from nearmatch.cypher.splices import Splice, apply, arrange
+from nearmatch.cypher.syntax import Branch, Projection, Query
+from nearmatch.cypher.tokens import Kind, Span, Token, dotted_names, tokenize
+
+_TEMPORALS = frozenset({"date", "datetime", "localdatetime", "localtime", "time"})
+_STEADY_NAMESPACES = ("duration.", "point.", "vector.", "datetime.fromepoch")
+
+
+@dataclass(frozen=True)
+class Probe:
+    """Counts the rows that reach a rewrite's RETURN, so that RETURN has no bearing on it."""
+
+    matches: str
+    canonical: str | None
+    """The same for probes that differ only in spacing, in the order of labels and keys, in which
+    way round a path is written, or in the names of variables. None if the count may change while
+    the data does not."""
+    parameters: frozenset[str]
+
+    def cypher(self, cap: int) -> str:
+        return f"{self.matches}\nWITH 1 AS one LIMIT {cap} RETURN count(*)"
+
+
+def print_probe(query: Query, pattern: Pattern) -> Probe:
+    """Of a UNION, only the edited branches count: the rest have given their rows already."""
+    branches = query.edited_branches(pattern) or query.branches
+    parts = [_print_matches(query, branch, pattern) for branch in branches]
+    matches = parts[0]
+    if len(parts) > 1:
+        union = "\nUNION ALL\n".join(f"{part}\nRETURN 1 AS one" for part in parts)
+        matches = f"CALL {{\n{union}\n}}"
+    matches = query.text[: query.tokens[query.body].start] + matches
+    probe = parse(f"{matches}\nFINISH")
+    tokens = probe.tokens
+    parameters = (tokens[i + 1].value for i, token in enumerate(tokens) if token.key == "$")
+    canonical = None if _is_volatile(tokens) else _canonical(probe)
+    return Probe(matches, canonical, frozenset(parameters))
+
+
+def _print_matches(query: Query, branch: Branch, pattern: Pattern) -> str:
+    splices: list[Splice] = []
+    names = fresh_names(query, "matches")
+    for stage in follow(query, branch, pattern, carry=False)[:-1]:
+        splices += print_stage(query, stage)
+        if stage.ungrouped and isinstance(clause := stage.clause, Projection):
+            # The row that such an aggregate makes out of nothing is no match.
+            name, columns_end, end = next(names), clause.columns.end, clause.span.end
+            splices.append(Splice(columns_end, columns_end, f", count(*) AS {name}"))
+            splices.append(Splice(end, end, f" WITH * WHERE {name} > 0"))
+    within = Span(branch[0].span.start, branch[-1].span.start)
+    return apply(query.text, arrange(query.text, splices), within)
+
+
+def _is_volatile(tokens: Sequence[Token]) -> bool:
+    """Whether anything reads the clock, rolls dice or runs code that we do not know."""
+    for spelling, first, after in dotted_names(tokens):
+        name = spelling.lower()
+        if "." in name and (tokens[after].key == "(" or tokens[first - 1].key == "CALL"):
+            if not name.startswith(_STEADY_NAMESPACES):
+                return True
+        elif tokens[after].key == "(":
+            # `date()` and `date({timezone: ...})` mean today.
+            now = name in _TEMPORALS and tokens[after + 1].key in (")", "{")
+            if now or name in ("rand", "randomuuid", "timestamp"):
+                return True
+    return False
+
+
+def _canonical(probe: Query) -> str:
+    paths = probe.pattern.paths
+    tokens = tokenize(apply(probe.text, (Splice(*path.span, _spell(path)) for path in paths)))
+    numbers = {name: number for number, name in enumerate(_renamable(tokens))}
+    words = []
+    for index, token in enumerate(tokens):
+        if not token.is_name:
+            words.append(token.value)
+        elif token.value in numbers and tokens[index - 1].key not in (".", "$"):
+            words.append(f"#{numbers[token.value]}")
+        else:
+            words.append(token.value if token.kind is Kind.WORD else quote_name(token.value))
+    return " ".join(words)
+
+
+def _spell(path: Path) -> str:
+    """Spell a path in its canonical direction, with `@` before each variable that it binds."""
+    shapes, names = path.key
+    variables = (f"@{quote_name(name[1:])}" if name else "" for name in names)
+    return "".join(
+        f"({variable} {shape})" for variable, shape in zip(variables, shapes, strict=True)
+    )
+
+
+def _renamable(tokens: Sequence[Token]) -> Iterator[str]:
+    """Yield the variables of paths that are otherwise seen only as in `n.key`.
+
+    Any other use of the word might be a keyword or a label, and renaming those would make
+    different patterns look alike.
+    """
+    bound: dict[str, None] = {}
+    unsure: set[str] = set()
+    for _, first, after in dotted_names(tokens):
+        name, before = tokens[first].value, tokens[first - 1].key
+        if before == "@":
+            bound[name] = None
+        elif before not in (".", "$") and (after - first == 1 or tokens[after].key == "("):
+            unsure.add(name)
+    return (name for name in bound if name not in unsure)

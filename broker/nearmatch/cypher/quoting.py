@@ -1,0 +1,18 @@
+"""Write names into Cypher so that they stay data."""
+
+import re
+
+_PLAIN = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
+
+# Bare, each of these would be read as a literal or an operator where a variable is meant.
+_RESERVED = frozenset(
+    {"CASE", "DISTINCT", "FALSE", "INF", "INFINITY", "NAN", "NOT", "NULL", "TRUE"}
+)
+
+
+def quote_name(name: str) -> str:
+    """Spell a label, type, key or variable, in backticks if it needs them."""
+    if _PLAIN.fullmatch(name) and name.upper() not in _RESERVED:
+        return name
+    # Neo4j resolves \uXXXX even between backticks, once: an escaped backslash starts no escape.
+    return "`" + name.replace("\\", "\\u005C").replace("`", "``") + "`"

@@ -1,0 +1,63 @@
+"""Changes to a text, each as small as it can be."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from nearmatch.cypher.tokens import Span
+
+
+class Splice(NamedTuple):
+    """Put `text` in place of what stands from `start` up to `end`."""
+
+    start: int
+    end: int
+    text: str = ""
+
+
+def cut_items(items: Sequence[Span], kept: Sequence[bool], whole: Span) -> Iterator[Splice]:
+    """Cut items from a list, each with one separator. If none is kept, cut `whole`."""
+    if items and not any(kept):
+        yield Splice(*whole)
+        return
+    for index, item in enumerate(items):
+        if kept[index]:
+            continue
+        if any(kept[index + 1 :]):
+            yield Splice(item.start, items[index + 1].start)
+        else:
+            yield Splice(items[index - 1].end, item.end)
+
+
+def arrange(text: str, splices: Iterable[Splice]) -> list[Splice]:
+    """Sort splices and join those that touch, keeping apart the words on either side of each."""
+    joined: list[Splice] = []
+    for splice in sorted(splices, key=lambda splice: (splice.start, splice.end)):
+        if joined and splice.start <= joined[-1].end:
+            last = joined.pop()
+            splice = Splice(last.start, max(last.end, splice.end), last.text + splice.text)
+        joined.append(splice)
+    return [_spaced(text, splice) for splice in joined]
+
+
+def apply(text: str, splices: Iterable[Splice], within: Span | None = None) -> str:
+    """Apply arranged splices to `text`, or to a part of it that holds them all."""
+    position, end = within or (0, len(text))
+    pieces: list[str] = []
+    for splice in splices:
+        pieces += text[position : splice.start], splice.text
+        position = max(position, splice.end)
+    return "".join(pieces) + text[position:end]
+
+
+def _spaced(text: str, splice: Splice) -> Splice:
+    before, after = text[splice.start - 1 : splice.start], text[splice.end : splice.end + 1]
+    new = splice.text
+    if _run_together(before, new[:1] or after):
+        new = f" {new}"
+    if _run_together(new[-1:], after):
+        new = f"{new} "
+    return splice._replace(text=new)
+
+
+def _run_together(left: str, right: str) -> bool:
+    return all(char.isalnum() or char in ("_", "`") for char in (left, right))

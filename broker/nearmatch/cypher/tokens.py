@@ -1,0 +1,126 @@
+"""Split Cypher into tokens that remember where they stood."""
+
+import re
+from collections.abc import Iterator, Sequence
+from enum import Enum
+from typing import NamedTuple
+
+
+class Span(NamedTuple):
+    """A stretch of a query's text, in code points."""
+
+    start: int
+    end: int
+
+
+class Kind(Enum):
+    WORD = "word"
+    QUOTED = "quoted"
+    STRING = "string"
+    NUMBER = "number"
+    SYMBOL = "symbol"
+    END = "end"
+
+
+class Token(NamedTuple):
+    kind: Kind
+    value: str
+    """The text, with unicode escapes resolved and, for a name, without its backticks."""
+    key: str
+    """What a parser compares: a word in upper case, a symbol in ASCII, otherwise nothing."""
+    start: int
+    end: int
+
+    @property
+    def is_name(self) -> bool:
+        return self.kind is Kind.WORD or self.kind is Kind.QUOTED
+
+    @property
+    def span(self) -> Span:
+        return Span(self.start, self.end)
+
+
+# Neo4j accepts these in place of the ASCII parts of an arrow.
+_ARROW_PARTS = {
+    **dict.fromkeys("\u00ad\u2010\u2011\u2012\u2013\u2014\u2015\ufe58\ufe63\uff0d", "-"),
+    **dict.fromkeys("\u27e8\u3008\ufe64\uff1c", "<"),
+    **dict.fromkeys("\u27e9\u3009\ufe65\uff1e", ">"),
+}
+
+# A name runs on through anything but spaces and punctuation, invisible characters included.
+_NAME_PART = rf"(?:\x85|[^\s!-#%-/:-@\[-^`{{-~{''.join(_ARROW_PARTS)}])"
+
+_TOKEN = re.compile(
+    rf"""
+      (?P<blank>  [^\S\x85]+ | //[^\r\n]* | /\*.*?(?:\*/|\Z) )
+    | (?P<word>   [^\W\d]{_NAME_PART}* )
+    | (?P<quoted> (?:`[^`]*`)+ )
+    | (?P<string> '(?:[^'\\]|\\.)*+(?:'|\\?\Z) | "(?:[^"\\]|\\.)*+(?:"|\\?\Z) )
+    | (?P<number> \d\w*(?:\.\d\w*)? )
+    | (?P<symbol> \.\. | :: | . )
+    """,
+    re.VERBOSE | re.DOTALL,
+)
+
+_ESCAPE = re.compile(r"\\\\|\\u([0-9a-fA-F]{4})")
+
+
+def tokenize(text: str) -> list[Token]:
+    """Return the tokens of any text, closed by an END token. Comments and spaces are left out."""
+    plain, offsets = _resolve_escapes(text)
+    tokens = []
+    for match in _TOKEN.finditer(plain):
+        if match.lastgroup == "blank":
+            continue
+        kind, value, key = Kind(match.lastgroup), match.group(), ""
+        if kind is Kind.WORD:
+            key = value.upper()
+        elif kind is Kind.SYMBOL:
+            key = _ARROW_PARTS.get(value, value)
+        elif kind is Kind.QUOTED:
+            value = value[1:-1].replace("``", "`")
+        tokens.append(Token(kind, value, key, offsets[match.start()], offsets[match.end()]))
+    tokens.append(Token(Kind.END, "", "", len(text), len(text)))
+    return tokens
+
+
+def _resolve_escapes(text: str) -> tuple[str, Sequence[int]]:
+    r"""Replace each `\uXXXX`, and map positions in the result back to `text`.
+
+    Neo4j does this before it looks for tokens, so an escape can spell a keyword, close a string
+    or end a comment.
+    """
+    if "\\u" not in text:
+        return text, range(len(text) + 1)
+    pieces: list[str] = []
+    offsets: list[int] = []
+    position = 0
+    for match in _ESCAPE.finditer(text):
+        if match.group(1):
+            pieces += text[position : match.start()], chr(int(match.group(1), 16))
+            offsets += range(position, match.start() + 1)
+            position = match.end()
+    pieces.append(text[position:])
+    offsets += range(position, len(text) + 1)
+    return "".join(pieces), offsets
+
+
+class DottedName(NamedTuple):
+    """A run such as `n`, `n.name` or `db.index.fulltext.queryNodes`."""
+
+    name: str
+    first: int
+    """The index of its first token."""
+    after: int
+    """The index of the token that follows it."""
+
+
+def dotted_names(tokens: Sequence[Token]) -> Iterator[DottedName]:
+    """Yield each longest run of names joined by dots. `tokens` must close with END."""
+    index = 0
+    while index < len(tokens):
+        first, index = index, index + 1
+        if tokens[first].is_name:
+            while tokens[index].key == "." and tokens[index + 1].is_name:
+                index += 2
+            yield DottedName(".".join(t.value for t in tokens[first:index:2]), first, index)

@@ -1,0 +1,1 @@
+"""The edits, one to a file. `table` lists them with their costs."""

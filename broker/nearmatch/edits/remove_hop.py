@@ -1,0 +1,22 @@
+from collections.abc import Iterator
+
+from nearmatch.cypher.pattern import Pattern
+from nearmatch.cypher.tokens import Span
+from nearmatch.edits.edit import Context, Edit
+
+
+def remove_hop(pattern: Pattern, context: Context) -> Iterator[Edit]:
+    """Drop a relationship with the node on one side of it.
+
+    `(a)-[:R]->(b)-[:S]->(c)` without `[:R]` becomes `(b)-[:S]->(c)` or `(a)-[:S]->(c)`.
+    """
+    for path in pattern.paths:
+        if path.selector:
+            continue
+        for index in range(len(path.elements) - 1):
+            first, second = path.elements[index : index + 2]
+            description = f"removed the hop {first.name}-{second.name}"
+            focus = Span(
+                min(first.span.start, second.span.start), max(first.span.end, second.span.end)
+            )
+            yield Edit(path, path.spliced(index, index + 2), description, focus)

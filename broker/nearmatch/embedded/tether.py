@@ -1,0 +1,37 @@
+"""Run a command for no longer than standard input stays open.
+
+The parent holds the other end of that pipe, and the system closes it however the parent ends,
+even by SIGKILL. This file is run as a script, and so imports nothing from the package.
+"""
+
+import signal
+import subprocess
+import sys
+import threading
+
+_GRACE = 15
+
+
+def _stop(child: "subprocess.Popen[bytes]") -> None:
+    child.terminate()
+    try:
+        child.wait(_GRACE)
+    except subprocess.TimeoutExpired:
+        child.kill()
+
+
+def _watch(child: "subprocess.Popen[bytes]") -> None:
+    with open(sys.stdin.fileno(), "rb", buffering=0) as lifeline:  # noqa: PTH123 (a descriptor)
+        lifeline.read()
+    _stop(child)
+
+
+def main(command: list[str]) -> int:
+    child = subprocess.Popen(command, stdin=subprocess.DEVNULL)
+    signal.signal(signal.SIGTERM, lambda *_: child.terminate())
+    threading.Thread(target=_watch, args=[child], daemon=True).start()
+    return child.wait()
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

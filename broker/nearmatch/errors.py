@@ -1,0 +1,60 @@
+"""Failures that a user can act on. Each message names the cause, on one line."""
+
+from typing import ClassVar, Literal
+
+Code = Literal[
+    "syntax",
+    "not_read_only",
+    "invalid_request",
+    "too_large",
+    "query_failed",
+    "overloaded",
+    "unavailable",
+    "internal",
+]
+
+
+class NearmatchError(Exception):
+    """A failure to report to the user as it stands, under the protocol's `code`."""
+
+    code: ClassVar[Code] = "internal"
+    retryable: ClassVar[bool] = False
+
+    def __init__(self, message: str, *, offset: int | None = None) -> None:
+        super().__init__(message)
+        self.offset = offset
+        """Where in the query's text the cause lies, in code points."""
+
+
+class CypherSyntaxError(NearmatchError):
+    code = "syntax"
+
+
+class NotReadOnlyError(NearmatchError):
+    code = "not_read_only"
+
+
+class InvalidRequestError(NearmatchError):
+    code = "invalid_request"
+
+
+class TooLargeError(NearmatchError):
+    code = "too_large"
+
+
+class QueryFailedError(NearmatchError):
+    code = "query_failed"
+
+
+class OverloadedError(NearmatchError):
+    code = "overloaded"
+    retryable = True
+
+
+class UnavailableError(NearmatchError):
+    code = "unavailable"
+    retryable = True
+
+
+class SetupError(NearmatchError):
+    """A command cannot start: a bad setting or file, or a server that will not come up."""

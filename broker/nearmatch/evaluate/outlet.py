@@ -1,0 +1,84 @@
+"""Where an operation's events leave: numbered, within the client's credit, and off the clock."""
+
+import math
+from collections.abc import Awaitable, Callable, Iterator
+from contextlib import contextmanager
+
+import anyio
+from pydantic_core import to_json
+
+from nearmatch.graph.values import Row
+from nearmatch_client import protocol
+
+Send = Callable[[protocol.Event], Awaitable[None]]
+
+_FRAME_BYTES = 512 * 1024
+"""Half the limit that common websocket clients set. Only a single large row goes past it."""
+
+
+class Outlet:
+    """Takes events from one task at a time."""
+
+    def __init__(self, id: str, send: Send, credit: int | None) -> None:
+        self._id = id
+        self._send = send
+        self._seq = 0
+        self._credit = credit
+        self._granted = anyio.Event()
+        self.clock = anyio.CancelScope()
+        """The scope of the operation's work. Its deadline moves on while the client is awaited."""
+
+    def grant(self, rows: int) -> None:
+        if self._credit is not None:
+            self._credit += rows
+            self._granted.set()
+
+    async def emit(self, event: protocol.Event) -> None:
+        # Once numbered, an event is on its way: `send` writes before it first waits.
+        await anyio.lowlevel.checkpoint_if_cancelled()
+        self._seq += 1
+        with self._off_the_clock():
+            await self._send(event.model_copy(update={"id": self._id, "seq": self._seq}))
+
+    async def warn(self, code: str, message: str, span: tuple[int, int] | None = None) -> None:
+        start, end = span or (None, None)
+        await self.emit(protocol.Notice(code=code, message=message, start=start, end=end))
+
+    async def emit_rows(
+        self, rewrite: protocol.Rewrite, rows: list[Row], *, truncated: bool = False
+    ) -> None:
+        """Send rows in as many events as credit and size require, waiting for credit if need be."""
+        while True:
+            batch = await self._afford(rows)
+            rows = rows[len(batch) :]
+            await self.emit(
+                protocol.Rows(
+                    rewrite=rewrite.rewrite,
+                    cost=rewrite.cost,
+                    rows=batch,
+                    truncated=truncated and not rows,
+                )
+            )
+            if not rows:
+                return
+
+    async def _afford(self, rows: list[Row]) -> list[Row]:
+        while rows and self._credit == 0:
+            self._granted = anyio.Event()
+            with self._off_the_clock():
+                await self._granted.wait()
+        batch = rows[: self._credit]
+        while len(batch) > 1 and (size := len(to_json(batch))) > _FRAME_BYTES:
+            batch = batch[: max(1, len(batch) * _FRAME_BYTES // size - 1)]
+        if self._credit is not None:
+            self._credit -= len(batch)
+        return batch
+
+    @contextmanager
+    def _off_the_clock(self) -> Iterator[None]:
+        remaining = self.clock.deadline - anyio.current_time()
+        self.clock.deadline = math.inf
+        try:
+            yield
+        finally:
+            self.clock.deadline = anyio.current_time() + remaining

@@ -1,0 +1,177 @@
+"""One Neo4j database, for reading."""
+
+import logging
+import math
+import uuid
+from collections.abc import AsyncIterator, Iterator, Mapping
+from contextlib import asynccontextmanager
+from typing import Any
+
+import anyio
+import neo4j
+from anyio.streams.memory import MemoryObjectReceiveStream, MemoryObjectSendStream
+
+from nearmatch.errors import NearmatchError, NotReadOnlyError, UnavailableError
+from nearmatch.graph.driver import create_driver
+from nearmatch.graph.failures import syntax_error, translated
+from nearmatch.graph.rows import Allowance, Rows, TimedOutError
+from nearmatch.graph.values import Row
+from nearmatch.settings import Settings, without_password
+from nearmatch.tasks import task_group
+
+logger = logging.getLogger(__name__)
+
+BATCH_SIZE = 1000
+
+_EXPLAIN = "EXPLAIN "
+_NOT_READS = ("LoadCSV", "Show", "Terminate")
+"""Operators of queries that Neo4j calls read-only although they look beyond the graph."""
+
+_TERMINATE = """
+SHOW TRANSACTIONS YIELD transactionId AS id, metaData WHERE metaData.nearmatch IN $tags
+TERMINATE TRANSACTIONS id YIELD message RETURN message
+"""
+
+
+class Database:
+    def __init__(
+        self, driver: neo4j.AsyncDriver, settings: Settings, abandoned: MemoryObjectSendStream[str]
+    ) -> None:
+        self._driver = driver
+        self._name = settings.neo4j_database
+        self._address = without_password(settings.neo4j or "")
+        self._abandoned = abandoned
+        self.identity = f"{settings.neo4j} {self._name or ''} {settings.neo4j_username}"
+        """Tells apart databases, and users who may see different parts of one."""
+
+    async def version(self) -> str:
+        """An opaque value that changes whenever anything is committed: a read's bookmark."""
+        with translated(self._address):
+            async with self._session() as session:
+                await (await session.begin_transaction()).commit()
+                return " ".join(sorted((await session.last_bookmarks()).raw_values))
+
+    async def check(self, text: str, params: Mapping[str, Any]) -> list[str]:
+        """Have Neo4j plan a query, and return its columns. Raise unless it is a valid read."""
+        try:
+            return await self._check(text, params)
+        except UnavailableError:
+            # After a restart of Neo4j, the first use of the pool finds a dead connection.
+            return await self._check(text, params)
+
+    @asynccontextmanager
+    async def stream(
+        self,
+        text: str,
+        params: Mapping[str, Any],
+        *,
+        version: str | None = None,
+        allowance: Allowance | None = None,
+        batch_size: int = BATCH_SIZE,
+    ) -> AsyncIterator[Rows]:
+        """Start a query on data no older than `version`. Leaving the block stops it in Neo4j."""
+        rows = Rows(batch_size, allowance or Allowance())
+        session = self._session(version, fetch_size=batch_size)
+        async with task_group() as tasks:
+            tasks.start_soon(self._run, session, text, params, rows)
+            yield rows
+            tasks.cancel_scope.cancel()
+
+    async def read(
+        self,
+        text: str,
+        params: Mapping[str, Any] | None = None,
+        *,
+        version: str | None = None,
+        allowance: Allowance | None = None,
+    ) -> list[Row]:
+        """Return all the rows of a query that has few."""
+        found: list[Row] = []
+        async with self.stream(text, params or {}, version=version, allowance=allowance) as rows:
+            while batch := await rows.take():
+                found += batch
+        return found
+
+    async def _check(self, text: str, params: Mapping[str, Any]) -> list[str]:
+        with translated(self._address):
+            async with self._session() as session:
+                try:
+                    result = await session.run(_EXPLAIN + text, dict(params))
+                    summary = await result.consume()
+                except neo4j.exceptions.CypherSyntaxError as error:
+                    raise syntax_error(error, text, _EXPLAIN) from error
+        operators = _operators(summary.plan or {})
+        if summary.query_type != "r" or any(name.startswith(_NOT_READS) for name in operators):
+            raise NotReadOnlyError("Neo4j says that this query does more than read its graph.")
+        return list(result.keys())
+
+    async def _run(
+        self, session: neo4j.AsyncSession, text: str, params: Mapping[str, Any], rows: Rows
+    ) -> None:
+        tag = uuid.uuid4().hex
+        started = False
+
+        async def start() -> neo4j.AsyncResult:
+            nonlocal started
+            started = True
+            # Not `execute_read`: its retries would repeat rows that were already sent.
+            return await session.run(neo4j.Query(text, metadata={"nearmatch": tag}), dict(params))
+
+        try:
+            with translated(self._address):
+                await rows.pump(start)
+            rows.finish(None)
+        except (NearmatchError, TimedOutError) as failure:
+            rows.finish(failure)
+        finally:
+            if started and not rows.paused:
+                session.cancel()
+                self._abandoned.send_nowait(tag)
+            with anyio.move_on_after(1, shield=True):
+                await session.close()
+
+    async def _terminate_abandoned(self, tags: MemoryObjectReceiveStream[str]) -> None:
+        """Dropping a connection does not oblige Neo4j to stop its query, so tell it to."""
+        with tags, anyio.CancelScope(shield=True):
+            async for tag in tags:
+                waiting = tags.statistics().current_buffer_used
+                batch = [tag, *(tags.receive_nowait() for _ in range(waiting))]
+                try:
+                    with anyio.move_on_after(5), translated(self._address):
+                        async with self._session() as session:
+                            await (await session.run(_TERMINATE, tags=batch)).consume()
+                except NearmatchError as error:
+                    logger.debug("Could not terminate abandoned transactions: %s", error)
+
+    def _session(self, version: str | None = None, **config: Any) -> neo4j.AsyncSession:
+        return self._driver.session(
+            database=self._name,
+            default_access_mode=neo4j.READ_ACCESS,
+            bookmarks=neo4j.Bookmarks.from_raw_values((version or "").split()),
+            **config,
+        )
+
+
+@asynccontextmanager
+async def open_database(settings: Settings) -> AsyncIterator[Database]:
+    """Connect, and raise UnavailableError at once if the database cannot be read."""
+    driver = create_driver(settings)
+    abandoned, tags = anyio.create_memory_object_stream[str](math.inf)
+    database = Database(driver, settings, abandoned)
+    try:
+        async with task_group() as tasks:
+            with abandoned:
+                tasks.start_soon(database._terminate_abandoned, tags)
+                await database.version()
+                yield database
+    finally:
+        with anyio.move_on_after(5, shield=True):
+            await driver.close()
+
+
+def _operators(plan: Mapping[str, Any]) -> Iterator[str]:
+    waiting = [plan]
+    while waiting:
+        step = waiting.pop()
+        waiting += step.get("children", ())
+        yield step.get("operatorType", "")

@@ -1,0 +1,119 @@
+"""Convert between the driver's values and their wire form."""
+
+import datetime as dt
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import pytz
+from neo4j import graph, spatial, time
+
+from nearmatch.errors import InvalidRequestError, QueryFailedError
+from nearmatch_client import values
+
+Row = list[Any]
+"""A row in wire form."""
+
+_POINTS: Mapping[tuple[int, int], type[spatial.Point]] = {
+    (7203, 2): spatial.CartesianPoint,
+    (9157, 3): spatial.CartesianPoint,
+    (4326, 2): spatial.WGS84Point,
+    (4979, 3): spatial.WGS84Point,
+}
+
+
+def to_row(record: Iterable[Any]) -> Row:
+    try:
+        return [v if type(v) is str else values.encode(_from_driver(v)) for v in record]
+    except TypeError as error:
+        raise QueryFailedError(f"A result cannot be sent: {error}.") from None
+
+
+def to_parameters(params: Mapping[str, Any]) -> dict[str, Any]:
+    converted = {}
+    for name, value in params.items():
+        try:
+            converted[name] = _to_driver(values.decode(value))
+        except (ValueError, TypeError, OverflowError, pytz.UnknownTimeZoneError) as error:
+            raise InvalidRequestError(f"The parameter {name!r} is not valid: {error}.") from None
+    return converted
+
+
+def _from_driver(value: Any) -> Any:
+    match value:
+        case None | bool() | int() | float() | str():
+            return value
+        case list():
+            return [_from_driver(item) for item in value]
+        case dict():
+            return {key: _from_driver(item) for key, item in value.items()}
+        case graph.Node():
+            return values.Node(value.element_id, tuple(sorted(value.labels)), _properties(value))
+        case graph.Relationship():
+            start, end = (node.element_id for node in value.nodes if node is not None)
+            return values.Relationship(value.element_id, value.type, start, end, _properties(value))
+        case graph.Path():
+            nodes, links = map(_from_driver, value.nodes), map(_from_driver, value.relationships)
+            return values.Path(tuple(nodes), tuple(links))
+        case spatial.Point():
+            return values.Point(value.srid or 0, tuple(value))
+        case time.Duration():
+            return values.Duration(value.months, value.days, value.seconds, value.nanoseconds)
+        case time.Date():
+            return values.Temporal("date", value.iso_format())
+        case time.Time():
+            return values.Temporal("time" if value.tzinfo else "localtime", _iso(value))
+        case time.DateTime():
+            return values.Temporal("datetime" if value.tzinfo else "localdatetime", _iso(value))
+    return value
+
+
+def _properties(entity: graph.Node | graph.Relationship) -> dict[str, Any]:
+    return {key: _from_driver(item) for key, item in entity.items()}
+
+
+def _iso(value: time.Time | time.DateTime) -> str:
+    text = value.iso_format().replace(".000000000", "")
+    zone = getattr(value.tzinfo, "zone", None)
+    return f"{text}[{zone}]" if zone and zone != "UTC" else text
+
+
+def _to_driver(value: Any) -> Any:
+    match value:
+        case int() if not -(2**63) <= value < 2**63:
+            raise ValueError("integers in Cypher have 64 bits")
+        case list():
+            return [_to_driver(item) for item in value]
+        case dict():
+            return {key: _to_driver(item) for key, item in value.items()}
+        case values.Node() | values.Relationship() | values.Path():
+            raise ValueError("Cypher takes no nodes, relationships or paths; pass an id")
+        case values.Point(srid, coordinates):
+            if (srid, len(coordinates)) not in _POINTS:
+                raise ValueError(f"no points of srid {srid} have {len(coordinates)} coordinates")
+            return _POINTS[srid, len(coordinates)](coordinates)
+        case values.Duration():
+            return time.Duration(**vars(value))
+        case values.Temporal():
+            return _to_temporal(value)
+    return value
+
+
+def _to_temporal(value: values.Temporal) -> time.Date | time.Time | time.DateTime:
+    text, _, zone = str(value.value).removesuffix("]").partition("[")
+    native = values.Temporal(value.kind, text).to_native()
+    if not isinstance(native, dt.time | dt.datetime):
+        return time.Date.from_native(native)
+    offset = native.utcoffset()
+    if (offset is None) != value.kind.startswith("local"):
+        raise ValueError(f"a {value.kind} must have {'an' if offset is None else 'no'} offset")
+    # The driver is exact only with the zones of pytz.
+    tzinfo = None if offset is None else pytz.FixedOffset(int(offset.total_seconds() / 60))
+    if zone and isinstance(native, dt.datetime):
+        native = native.astimezone(pytz.timezone(zone))
+        tzinfo = native.tzinfo  # type: ignore[assignment]
+    fraction = text.partition(".")[2]
+    digits = fraction[: len(fraction) - len(fraction.lstrip("0123456789"))]
+    clock = native.hour, native.minute, native.second, int(digits[:9].ljust(9, "0"))
+    if isinstance(native, dt.time):
+        return time.Time(*clock, tzinfo=tzinfo)
+    return time.DateTime(native.year, native.month, native.day, *clock, tzinfo=tzinfo)

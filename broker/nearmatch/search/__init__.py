@@ -1,0 +1,1 @@
+"""Candidates in cost order, and the proof that some of them cannot match."""

@@ -1,0 +1,24 @@
+"""The Python client of nearmatch. For code without `async`, see `nearmatch_client.sync`."""
+
+from nearmatch_client import sync
+from nearmatch_client.answers import Answer, Answers
+from nearmatch_client.connection import Broker, connect
+from nearmatch_client.errors import BrokerUnreachableError, ClientError, QueryError
+from nearmatch_client.values import Duration, Node, Path, Point, Relationship, Temporal
+
+__all__ = [
+    "Answer",
+    "Answers",
+    "Broker",
+    "BrokerUnreachableError",
+    "ClientError",
+    "Duration",
+    "Node",
+    "Path",
+    "Point",
+    "QueryError",
+    "Relationship",
+    "Temporal",
+    "connect",
+    "sync",
+]

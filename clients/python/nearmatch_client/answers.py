@@ -1,0 +1,124 @@
+"""One operation as its client sees it."""
+
+import asyncio
+from collections import deque
+from collections.abc import AsyncIterator, Awaitable, Callable
+from dataclasses import dataclass
+from typing import Any, Self
+
+from nearmatch_client import protocol
+from nearmatch_client.errors import BrokerUnreachableError, QueryError
+from nearmatch_client.values import decode
+
+
+@dataclass(frozen=True, slots=True)
+class Answer:
+    """A row, and the rewrite that found it."""
+
+    row: list[Any]
+    rewrite: protocol.Rewrite
+
+    @property
+    def cost(self) -> float:
+        return self.rewrite.cost
+
+    def data(self) -> dict[str, Any]:
+        """The row by column name."""
+        return dict(zip(self.rewrite.columns, self.row, strict=True))
+
+
+@dataclass
+class Progress:
+    """What the events read so far have said, beyond their rows."""
+
+    columns: list[str]
+    rewrites: dict[int, protocol.Rewrite]
+    warnings: list[protocol.Notice]
+    complete: bool = True
+    """False once anything was cut short."""
+    done: protocol.Done | None = None
+
+    def note(self, event: protocol.Event) -> None:
+        match event:
+            case protocol.Started():
+                self.columns = event.columns
+            case protocol.Rewrite():
+                self.rewrites[event.rewrite] = event
+            case protocol.Notice():
+                self.warnings.append(event)
+            case protocol.Rows(truncated=True) | protocol.Tier(complete=False):
+                self.complete = False
+            case protocol.Done():
+                self.done = event
+                self.complete &= event.reason in ("exhausted", "limit")
+
+    def answers(self, event: protocol.Event) -> list[Answer]:
+        if not isinstance(event, protocol.Rows):
+            return []
+        return [Answer(decode(row), self.rewrites[event.rewrite]) for row in event.rows]
+
+
+Inbox = asyncio.Queue[protocol.Event | BrokerUnreachableError]
+
+
+class Answers(Progress):
+    """Iterate over this for answers in order of cost, or over `events()` for all that is sent.
+
+    Credit is renewed only as rows are read, so a slow reader slows the broker and nothing piles up.
+    """
+
+    def __init__(
+        self, id: str, inbox: Inbox, send: Callable[[protocol.Request], Awaitable[None]]
+    ) -> None:
+        super().__init__(columns=[], rewrites={}, warnings=[])
+        self._id = id
+        self._inbox = inbox
+        self._send = send
+        self._peeked: protocol.Event | None = None
+        self._unread: deque[Answer] = deque()
+        self._owed = 0
+        self._ended = False
+
+    def __aiter__(self) -> Self:
+        return self
+
+    async def __anext__(self) -> Answer:
+        while not self._unread:
+            if (event := await self.next_event()) is None:
+                raise StopAsyncIteration
+            self._unread += self.answers(event)
+        return self._unread.popleft()
+
+    async def events(self) -> AsyncIterator[protocol.Event]:
+        """Yield the events from `started` to `done`, with rows in their wire form."""
+        while event := await self.next_event():
+            yield event
+
+    async def next_event(self) -> protocol.Event | None:
+        """Return None after the last. Raise QueryError in place of an `error` event."""
+        if self._peeked:
+            peeked, self._peeked = self._peeked, None
+            return peeked
+        if self._ended:
+            return None
+        if self._owed:
+            owed, self._owed = self._owed, 0
+            await self._send(protocol.More(id=self._id, rows=owed))
+        event = await self._inbox.get()
+        self._ended = isinstance(event, protocol.Done | protocol.Error | BrokerUnreachableError)
+        if isinstance(event, BrokerUnreachableError):
+            raise event
+        if isinstance(event, protocol.Error):
+            raise QueryError(event)
+        if isinstance(event, protocol.Rows):
+            self._owed = len(event.rows)
+        self.note(event)
+        return event
+
+    async def wait_until_started(self) -> None:
+        self._peeked = await self.next_event()
+
+    async def cancel(self) -> None:
+        """Ask the broker to stop. Iteration ends after what was already on its way."""
+        if not self._ended:
+            await self._send(protocol.Cancel(id=self._id))

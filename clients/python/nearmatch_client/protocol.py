@@ -1,0 +1,232 @@
+"""The messages of `nearmatch.v1`. The protocol's JSON Schema is generated from these models."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
+
+SUBPROTOCOL = "nearmatch.v1"
+PATH = "/ws"
+DEFAULT_PORT = 8765
+DEFAULT_URL = f"ws://127.0.0.1:{DEFAULT_PORT}"
+
+Profile = Literal["default", "paper"]
+Order = Literal["likely", "most_selective", "least_selective", "arrival"]
+When = Literal["always", "if_empty"]
+Reason = Literal["exhausted", "limit", "timeout", "cancelled"]
+ErrorCode = Literal[
+    "syntax",
+    "not_read_only",
+    "invalid_request",
+    "too_large",
+    "query_failed",
+    "unauthorized",
+    "overloaded",
+    "unavailable",
+    "resume_lost",
+    "internal",
+]
+
+_Id = Annotated[str, Field(min_length=1, max_length=256)]
+_Positive = Annotated[float, Field(gt=0)]
+
+
+class _Sent(BaseModel):
+    """What a client writes. Nothing is coerced or passed over, so that a slip is reported."""
+
+    model_config = ConfigDict(
+        frozen=True, strict=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True
+    )
+
+
+class Options(_Sent):
+    profile: Profile = "default"
+    max_cost: Annotated[float, Field(ge=0)] = 2
+    costs: dict[str, _Positive | None] = {}
+    """Edit name to cost. Null turns the edit off."""
+    order: Order = "likely"
+    """The order of the rewrites within a tier."""
+    when: When = "always"
+    max_rewrites: Annotated[int, Field(ge=0)] | None = 10
+    """Stop after so many rewrites with new rows. Null for all."""
+    rows_per_rewrite: Annotated[int, Field(ge=1)] | None = 100
+    """The most new rows to take from each rewrite. Null for all."""
+    rewrite_timeout: _Positive = 5
+    """Seconds of work for each rewrite."""
+    timeout: _Positive = 60
+    """Seconds of work for the operation. Time spent waiting for the client does not count."""
+
+
+class Hello(_Sent):
+    type: Literal["hello"] = "hello"
+    token: str | None = None
+
+
+class Query(_Sent):
+    type: Literal["query"] = "query"
+    id: _Id
+    text: str
+    language: Literal["cypher"] = "cypher"
+    params: dict[str, Any] | None = None
+    options: Options | None = None
+    credit: Annotated[int, Field(ge=0)] | None = None
+    """How many rows may be sent before a `more`. Unlimited if absent."""
+
+
+class More(_Sent):
+    type: Literal["more"] = "more"
+    id: _Id
+    rows: Annotated[int, Field(ge=0)]
+
+
+class Cancel(_Sent):
+    type: Literal["cancel"] = "cancel"
+    id: _Id
+
+
+class _Received(BaseModel):
+    """What the broker writes. Fields from a later release are kept, and harm nothing."""
+
+    model_config = ConfigDict(
+        frozen=True,
+        extra="allow",
+        use_attribute_docstrings=True,
+        json_schema_serialization_defaults_required=True,
+    )
+
+
+class Welcome(_Received):
+    type: Literal["welcome"] = "welcome"
+    protocol: str = SUBPROTOCOL
+    version: str
+    """The broker's release."""
+
+
+class _Event(_Received):
+    type: str
+    id: str | None = None
+    """The operation. Null only on an error about a message that names none of its own."""
+    seq: int = 0
+    """Counts up from 1 within the operation."""
+
+
+class Started(_Event):
+    type: Literal["started"] = "started"
+    columns: list[str]
+    resume: str | None = None
+    """A token to resume the operation with. Null when it cannot be resumed."""
+
+
+class Edit(_Received):
+    kind: str
+    cost: float
+    description: str
+    start: int
+    """With `end`, the part of the query's text that it concerns, in code points."""
+    end: int
+
+
+class Change(_Received):
+    """`text` stands in the rewrite where the query's text runs from `start` up to `end`."""
+
+    start: int
+    end: int
+    text: str
+
+
+class Rewrite(_Event):
+    type: Literal["rewrite"] = "rewrite"
+    rewrite: int
+    """Its number. 0 is the query itself."""
+    cost: float
+    cypher: str
+    """Runs unchanged with the query's parameters."""
+    columns: list[str]
+    edits: list[Edit] = []
+    changes: list[Change] = []
+    """What turns the query's text into `cypher`, from left to right."""
+    count: int | None = None
+    """How many matches reach its RETURN, if they were counted."""
+    count_exact: bool | None = None
+    """False if counting stopped at `count`."""
+
+    @property
+    def description(self) -> str:
+        """The change in words."""
+        return "; ".join(edit.description for edit in self.edits) or "the query as written"
+
+
+class Rows(_Event):
+    type: Literal["rows"] = "rows"
+    rewrite: int
+    cost: float
+    rows: list[list[Any]]
+    truncated: bool = False
+    """True on a rewrite's last batch if it may have more new rows than were sent."""
+
+
+class Tier(_Event):
+    type: Literal["tier"] = "tier"
+    cost: float
+    complete: bool
+    """False once anything was cut short, at this cost or a lower one."""
+
+
+class Notice(_Event):
+    type: Literal["warning"] = "warning"
+    code: str
+    message: str
+    start: int | None = None
+    end: int | None = None
+
+
+class Stats(_Received):
+    candidates: int = 0
+    """The rewrites that were generated."""
+    pruned: int = 0
+    """Those that were ruled out without asking Neo4j."""
+    cached: int = 0
+    """Those whose count came from Redis."""
+    executed: int = 0
+    """Those that Neo4j counted or ran."""
+    timed_out: int = 0
+    seconds: float = 0
+
+
+class Done(_Event):
+    type: Literal["done"] = "done"
+    reason: Reason
+    stats: Stats
+    found: bool
+    """Whether there was any answer. The row of an aggregate over no match is none."""
+
+
+class Error(_Event):
+    type: Literal["error"] = "error"
+    code: ErrorCode | str
+    message: str
+    retryable: bool = False
+    line: int | None = None
+    """With `column`, where the cause lies in the query's text. Both count from 1."""
+    column: int | None = None
+
+
+Request = Hello | Query | More | Cancel
+Event = Started | Rewrite | Rows | Tier | Notice | Done | Error
+
+REQUESTS = TypeAdapter[Request](Annotated[Request, Field(discriminator="type")])
+REPLIES = TypeAdapter[Welcome | Event](Annotated[Welcome | Event, Field(discriminator="type")])
+
+
+def json_schema() -> dict[str, Any]:
+    """One schema for every frame, with `Request` and `Reply` among its definitions."""
+    roots, shared = TypeAdapter.json_schemas(
+        [("Request", "validation", REQUESTS), ("Reply", "serialization", REPLIES)]
+    )
+    definitions = shared["$defs"] | {name: root for (name, _), root in roots.items()}
+    definitions["Request"]["required"] = ["type"]
+    return {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        "title": SUBPROTOCOL,
+        "anyOf": [{"$ref": "#/$defs/Request"}, {"$ref": "#/$defs/Reply"}],
+        "$defs": definitions,
+    }

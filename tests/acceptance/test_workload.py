@@ -1,0 +1,25 @@
+"""The whole workload runs through the websocket, on the real graphs."""
+
+import pytest
+
+from nearmatch.embedded.sources import file_source
+from tests.support.data import DATA, needs_data, read_table
+from tests.support.servers import loaded, running_broker, settings_for
+
+
+@needs_data
+@pytest.mark.parametrize(("name", "size"), [("pole", 61_521), ("panama", 838_141)])
+def test_workload(programs, redis_url, name, size):
+    queries = [row["query"] for row in read_table("workload.tsv", "\t") if row["graph"] == name]
+    assert queries
+    with (
+        loaded(programs, file_source(DATA / "graphs" / name)) as graph,
+        running_broker(settings_for(graph.endpoint), redis_url) as broker,
+    ):
+        assert graph.run("MATCH (n) RETURN count(n)") == [[size]]
+        for text in queries:
+            stream = broker.ask(text, max_cost=2, max_rewrites=3, rows_per_rewrite=20, rewrite_timeout=2)
+            assert stream.last["reason"] in ("exhausted", "limit"), text
+            [[exact]] = graph.run(text.partition("RETURN")[0] + "RETURN count(*)")
+            assert len(stream.rows(0)) == exact, text
+            assert len(stream.rows()) > exact, text

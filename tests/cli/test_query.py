@@ -1,0 +1,126 @@
+import csv
+import io
+import json
+import os
+import pty
+import re
+import subprocess
+from contextlib import suppress
+
+import pytest
+
+from nearmatch.embedded.neo4j_server import free_port
+from tests.support.servers import NEARMATCH
+from tests.support.wire import Stream
+
+TYPO = "MATCH (p:Person)-[:ACTS_IN]->(m) RETURN m.title"
+ONLY_TYPES = ("--profile=paper", "--max-cost=0.5", "--cost=substitute_type=0.5")
+
+
+def run(*arguments, stdin=b"", env=None):
+    done = subprocess.run(
+        [*NEARMATCH, *arguments], input=stdin, capture_output=True, env=os.environ | (env or {})
+    )
+    return done.returncode, done.stdout.decode(), done.stderr.decode()
+
+
+def events(output):
+    return Stream([json.loads(line) for line in output.splitlines()])
+
+
+@pytest.fixture
+def query(graph, broker):
+    graph.run("CREATE (:Person {born: 1964})-[:ACTED_IN]->(:Movie {title: 'Dawn'})")
+    return lambda *arguments, **how: run("query", f"--url={broker.url}", *arguments, **how)
+
+
+def test_a_pipe_gets_the_events_and_nothing_else(query):
+    code, output, errors = query(TYPO, *ONLY_TYPES)
+    assert (code, errors, events(output).answers) == (0, "", [(0.5, ["Dawn"])])
+
+
+def test_exit_codes(query):
+    assert query(TYPO, "--max-cost=0")[0] == 1
+    code, output, errors = query("CREATE (n)")
+    assert (code, events(output).last["code"]) == (2, "not_read_only")
+    assert errors.startswith("nearmatch: CREATE is not allowed")
+
+
+def test_csv_keeps_text_as_text(graph, query):
+    graph.run("MATCH (m:Movie) SET m.title = $title", title='=1+1,"x"\né')
+    code, output, _ = query(f"{TYPO}, -1 AS n, date('2020-01-02') AS d", "--format=csv", *ONLY_TYPES)
+    assert code == 0
+    assert list(csv.reader(io.StringIO(output))) == [
+        ["cost", "rewrite", "m.title", "n", "d", "inserted"],
+        ["0.5", "1", '\'=1+1,"x"\né', "-1", "2020-01-02", ""],
+    ]
+
+
+def test_a_terminal_gets_highlights_and_no_escapes_from_the_graph(graph, broker, query):
+    graph.run("MATCH (m:Movie) SET m.title = '[bold]Dawn\\u001b]0;x\\u0007'")
+    ours, theirs = pty.openpty()
+    command = [*NEARMATCH, "query", f"--url={broker.url}", TYPO, *ONLY_TYPES]
+    env = {k: v for k, v in os.environ.items() if k != "NO_COLOR"} | {"TERM": "xterm", "COLUMNS": "120"}
+    screen = b""
+    with subprocess.Popen(command, stdout=theirs, env=env), suppress(OSError):
+        os.close(theirs)
+        while chunk := os.read(ours, 4096):
+            screen += chunk
+    os.close(ours)
+    assert b"-[:\x1b[1;32mACTED_IN\x1b[0m]->" in screen
+    text = re.sub(r"\x1b\[[0-9;?]*\w", "", screen.decode())
+    assert "cost 0.5  replaced :ACTS_IN with :ACTED_IN  (1 match)" in text
+    assert "Running the query" in text
+    assert r"[bold]Dawn\x1b]0;x\x07" in text
+
+
+def test_a_syntax_error_is_shown_in_place(query):
+    code, _, errors = query("MATCH (n)\nRETURN m", "--format=table")
+    assert code == 2
+    assert errors.endswith("(line 2, column 8)\n  RETURN m\n         ^\n")
+
+
+def test_parameters_are_json_or_else_text(query):
+    params = ["a=1", "b=007", 'c="1"', "d=[1.5, null]", "e=x=y", "f=NaN", "g="]
+    _, output, _ = query("RETURN $a, $b, $c, $d, $e, $f, $g", *(f"--param={p}" for p in params))
+    assert events(output).rows() == [[1, "007", "1", [1.5, None], "x=y", "NaN", ""]]
+
+
+def test_the_query_may_come_from_a_file_or_standard_input(query, tmp_path):
+    file = tmp_path / "query.cypher"
+    file.write_text("RETURN 'é'\r\n", encoding="utf-16")
+    assert events(query(f"--file={file}")[1]).rows() == [["é"]]
+    assert events(query("-", stdin="RETURN 'é'".encode("utf-8-sig"))[1]).rows() == [["é"]]
+
+
+def test_with_no_broker_it_goes_straight_to_neo4j(graph, query):
+    code, output, errors = run("query", TYPO, *ONLY_TYPES, env=graph.environment)
+    assert (code, errors, events(output).answers) == (0, "", [(0.5, ["Dawn"])])
+
+
+@pytest.mark.parametrize("direct", [False, True])
+def test_a_reader_may_stop_early(graph, broker, direct):
+    where = [] if direct else [f"--url={broker.url}"]
+    command = [*NEARMATCH, "query", *where, "UNWIND range(1, 100000000) AS n RETURN n"]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen(command, env=os.environ | graph.environment, **pipes) as process:
+        process.stdout.readline()
+        process.stdout.close()
+        assert (process.stderr.read(), process.wait()) == (b"", 0)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["RETURN 1", f"--url=ws://127.0.0.1:{free_port()}"], "Cannot reach a broker"),
+        (["RETURN 1", f"--neo4j=bolt://127.0.0.1:{free_port()}"], "Cannot reach Neo4j"),
+        (["--file=absent.cypher"], "Cannot read absent.cypher"),
+        ([], "Give the query once"),
+        (["RETURN 1", "--param=oops"], "NAME=VALUE"),
+        (["RETURN 1", "--max-rewrites=many"], "--max-rewrites"),
+    ],
+)
+def test_a_mistake_is_one_line_and_exit_code_2(arguments, cause):
+    code, output, errors = run("query", *arguments)
+    assert (code, output, errors.count("\n")) == (2, "", 1)
+    assert cause in errors

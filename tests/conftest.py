@@ -1,0 +1,89 @@
+"""Real servers, started once and shared. Each test that asks for `graph` finds it empty."""
+
+import os
+from contextlib import ExitStack
+
+import pytest
+import trustme
+from hypothesis import settings as hypothesis_settings
+
+from nearmatch.embedded.redis_server import private_redis
+from tests.support.servers import Graph, install, running_broker, running_demo, settings_for
+
+hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+hypothesis_settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _own_settings():
+    """A developer's environment must not point the tests at a database of theirs."""
+    kept = ("NEARMATCH_CACHE_DIR", "NEARMATCH_MAVEN_MIRROR")
+    with pytest.MonkeyPatch.context() as patch:
+        for name in list(os.environ):
+            if name.startswith(("NEO4J_", "NEARMATCH_")) and name not in kept:
+                patch.delenv(name)
+        yield
+
+
+@pytest.fixture(scope="session")
+def programs():
+    return install()
+
+
+@pytest.fixture(scope="session")
+def certificate_authority(tmp_path_factory):
+    authority = trustme.CA()
+    path = tmp_path_factory.mktemp("tls") / "ca.pem"
+    authority.cert_pem.write_to_path(path)
+    return authority, path
+
+
+@pytest.fixture(scope="session")
+def server(programs, certificate_authority, tmp_path_factory):
+    """A Neo4j that takes connections both with and without TLS."""
+    home = tmp_path_factory.mktemp("neo4j")
+    certificate = certificate_authority[0].issue_cert("127.0.0.1")
+    keys = home / "certificates" / "bolt"
+    keys.mkdir(parents=True)
+    certificate.cert_chain_pems[0].write_to_path(keys / "public.crt")
+    certificate.private_key_pem.write_to_path(keys / "private.key")
+    tls = {"server.bolt.tls_level": "OPTIONAL", "dbms.ssl.policy.bolt.enabled": "true"}
+    with programs.serve(home, tls) as endpoint, endpoint.driver() as driver:
+        yield Graph(endpoint, driver)
+
+
+@pytest.fixture
+def graph(server):
+    server.run("MATCH (n) DETACH DELETE n")
+    return server
+
+
+@pytest.fixture(scope="session")
+def redis_url():
+    with private_redis() as url:
+        yield url
+
+
+@pytest.fixture
+def start_broker(graph, redis_url):
+    """Start a broker on `graph` with the given settings."""
+    with ExitStack() as stack:
+
+        def start(redis=redis_url, **settings):
+            return stack.enter_context(
+                running_broker(settings_for(graph.endpoint, **settings), redis)
+            )
+
+        yield start
+
+
+@pytest.fixture
+def broker(start_broker):
+    return start_broker()
+
+
+@pytest.fixture(scope="session")
+def demo(programs, tmp_path_factory):
+    """`nearmatch demo`, as a user runs it."""
+    with running_demo(tmp_path_factory.mktemp("demo")) as process:
+        yield process

@@ -1,0 +1,94 @@
+import pytest
+
+from nearmatch.cypher.guard import guard
+from nearmatch.cypher.parser import parse
+from nearmatch.errors import NotReadOnlyError
+
+REFUSED = [
+    "CREATE (:A)",
+    "match (n) detach delete n",
+    "MATCH (n) SET n.x = 1 RETURN n",
+    "MATCH (n) REMOVE n:A",
+    "MATCH (n) WITH * MERGE (m:A)",
+    "INSERT (:A)",
+    "MATCH (n) FOREACH (x IN [1] | SET n.x = x)",
+    "MATCH (n) /* harmless */ DELETE // still\n n",
+    "MATCH (n) \\u0044ELETE n",
+    "RETURN 'a\\u0027 AS x UNION CREATE (n) RETURN 1 AS x //'",
+    "RETURN 1 AS x // \\u000A UNION CREATE (n) RETURN 1 AS x",
+    "RETURN 1 AS x // \r UNION CREATE (n) RETURN 1 AS x",
+    "\\u004CALL db.labels",
+    "CALL { CREATE (n) } RETURN 1",
+    "CALL () { CALL () { MATCH (n) DELETE n } } RETURN 1",
+    "MATCH (n) WHERE EXISTS { MATCH (m) SET m.x = 1 } RETURN n",
+    "RETURN COUNT { RETURN COLLECT { USE other RETURN 1 } }",
+    "RETURN 1; CREATE (:A)",
+    "EXPLAIN CREATE (:A)",
+    "CYPHER runtime=slotted PROFILE CREATE (:A)",
+    "LOAD CSV FROM 'file:///none.csv' AS line RETURN line",
+    "WITH 1 AS not WITH not load\u00a0csv FROM 'file:///none.csv' AS line RETURN line",
+    "USE system SHOW USERS",
+    "USE neo4j MATCH (n) RETURN n",
+    "RETURN 1 AS x UNION USE neo4j RETURN 2 AS x",
+    "WITH 1 AS x CALL { WITH x USE neo4j RETURN 2 AS y } RETURN y",
+    "SHOW TRANSACTIONS",
+    "TERMINATE TRANSACTIONS 'neo4j-transaction-0'",
+    "DROP INDEX names IF EXISTS",
+    "CREATE INDEX FOR (n:A) ON (n.x)",
+    "ALTER USER nobody SET PASSWORD 'not a password'",
+    "GRANT ROLE reader TO nobody",
+    "STOP DATABASE other",
+    "CALL dbms.listConfig()",
+    "call dbms.listConfig",
+    "CALL `dbms` . /**/ `listConfig`()",
+    "OPTIONAL CALL db.createLabel('A') RETURN 1",
+    "RETURN COLLECT { CALL dbms.listConfig() YIELD name RETURN name }",
+    "RETURN apoc.cypher.runFirstColumnSingle('RETURN 1', {})",
+    "MATCH (n {x: [y IN [1] | `apoc`.util\n.md5 ([y])]}) RETURN n",
+]
+
+READS = [
+    "MATCH (create:Set)-[delete:MERGE]->(use) RETURN create.remove, delete AS set, {load: use}",
+    "MATCH (n) WHERE n.note = 'CREATE (x) // LOAD CSV' RETURN n.note AS `DELETE n` // DROP",
+    "MATCH (call:PhoneCall) WITH call MATCH (start) WHERE call = start RETURN call ORDER BY call",
+    "RETURN date.truncate('month', date()), duration.between(date(), date())",
+    "CALL db.labels()",
+    "CALL db.schema.nodeTypeProperties() YIELD propertyName RETURN propertyName",
+    "PROFILE MATCH (n) RETURN n",
+]
+
+
+@pytest.mark.parametrize("text", REFUSED)
+def test_refused_without_asking_neo4j(text):
+    with pytest.raises(NotReadOnlyError):
+        guard(parse(text))
+
+
+@pytest.mark.parametrize("text", READS)
+def test_reads_run_whatever_their_names(broker, text):
+    assert broker.ask(text, max_cost=0).last["type"] == "done"
+
+
+def test_the_refusal_reaches_the_client_and_nothing_runs(graph, broker):
+    graph.run("CREATE (:A)")
+    error = broker.ask("MATCH (n)\n  DETACH DELETE n").last
+    assert (error["code"], error["line"], error["column"]) == ("not_read_only", 2, 3)
+    assert graph.run("MATCH (n) RETURN count(n)") == [[1]]
+
+
+def test_neo4j_has_the_last_word_on_a_write_that_fools_the_parser(graph, broker):
+    graph.run("CREATE (:A)")
+    text = "MATCH (not) WITH not DELETE (not)"
+    guard(parse(text))
+    assert broker.ask(text).last["code"] == "not_read_only"
+    assert graph.run("MATCH (n) RETURN count(n)") == [[1]]
+
+
+def test_the_allow_list_can_be_extended(start_broker):
+    text = "CALL db.ping()"
+    assert start_broker().ask(text).last["code"] == "not_read_only"
+    assert start_broker(allow=["db.pi*"]).ask(text).rows() == [[True]]
+
+
+def test_the_allow_list_admits_no_write(start_broker):
+    assert start_broker(allow=["*"]).ask("CALL db.createLabel('A')").last["code"] == "not_read_only"

@@ -1,0 +1,94 @@
+import json
+import re
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from nearmatch.cypher.guard import guard
+from nearmatch.cypher.parser import parse
+from nearmatch.cypher.printer import print_rewrite
+from nearmatch.cypher.probe import print_probe
+from nearmatch.errors import NotReadOnlyError, TooLargeError
+from tests.support.data import DATA, needs_data, read_table
+from tests.support.patterns import candidates
+
+READS = [
+    "match (order:Order)-[limit:with]->(end) return order, limit AS skip order by skip limit 1;",
+    "MATCH (case:Case) WHERE case.id > 1 AND case:Case RETURN case, case.id",
+    "MATCH (n) WHERE n.a STARTS WITH 'x' AND NOT n.b ENDS WITH 'y' WITH n RETURN n",
+    "MATCH (n) RETURN CASE n.a WHEN > 1, IS NULL THEN 1 ELSE CASE WHEN n.b THEN .5 END END AS c",
+    "MATCH (n) WHERE n.a IS :: LIST<INTEGER NOT NULL> AND n.b IS NOT NFC NORMALIZED RETURN n",
+    "MATCH (n) WHERE n.t IS TYPED TIME WITH TIME ZONE WITH n WHERE n:A|B AND n:% RETURN n",
+    "MATCH (a) WHERE (a)<-[:R]-(:B) AND NOT ()-->(a) RETURN [(a)-->(b) | b.x] AS xs",
+    "MATCH (a) WHERE EXISTS { MATCH (a)-->(b) WHERE COUNT { (b)--() } > 1 } RETURN a {.x, y: 1}",
+    "MATCH (a) ((x)-[r:R]->(y) WHERE x.n < y.n){1,3} (b) RETURN b",
+    "MATCH p = ANY SHORTEST (a:A)-[:R]->+(b:$($label)) RETURN p",
+    "CYPHER 5 runtime=slotted MATCH (n) /* ) */ RETURN n // (",
+    "CALL db.labels() YIELD label AS l WHERE l <> '' CALL { WITH l RETURN l AS m } RETURN m",
+    "UNWIND [1e-3, 0x1F] AS x ORDER BY x OFFSET 1 RETURN x UNION ALL RETURN $`a b` AS x",
+    "MATCH (a)\u2014[:R]\u2014\u27e9(b)\u00a0RETURN a \\u002C b",
+]
+
+
+@pytest.mark.parametrize("text", READS)
+def test_reads_are_understood_as_neo4j_understands_them(server, text):
+    query = parse(text)
+    assert query.unread is None
+    assert print_rewrite(query, query.pattern).cypher == text
+    with server.driver.session() as session:
+        columns = list(session.run(f"EXPLAIN {text}").keys())
+        assert [item.name for item in query.branches[0][-1].items] == columns
+        for _, candidate in candidates(query, types=["R"]):
+            if rewrite := print_rewrite(query, candidate.pattern):
+                assert list(session.run(f"EXPLAIN {rewrite.cypher}").keys()) == [
+                    *columns,
+                    *rewrite.added,
+                ]
+                session.run(f"EXPLAIN {print_probe(query, candidate.pattern).cypher(1)}").consume()
+
+
+@pytest.mark.parametrize("word", ["RETRUN", "ORDER"])
+def test_it_says_where_it_stopped(word):
+    query = parse(f"MATCH (n) {word} n")
+    assert query.tokens[query.unread].value == word
+    assert not query.has_answers
+
+
+def test_positions_count_code_points_of_the_text_as_sent():
+    text = "MATCH (a {x: '😀\\u0041'})-->(b:B) RETURN b"
+    span = parse(text).pattern.paths[0].nodes[1].span
+    assert text[span.start : span.end] == "(b:B)"
+
+
+@pytest.mark.parametrize(
+    "text", ["RETURN " + "(" * 5000 + "1" + ")" * 5000, "RETURN 1" + " " * 10**5]
+)
+def test_too_much_is_refused_by_name(text):
+    with pytest.raises(TooLargeError):
+        parse(text)
+
+
+@given(st.sampled_from(READS), st.data())
+def test_damaged_queries_never_crash_it(text, data):
+    pieces = re.findall(r"\w+|\W", text)
+    for _ in range(data.draw(st.integers(1, 3))):
+        index = data.draw(st.integers(0, len(pieces) - 1))
+        pieces[index] = data.draw(st.sampled_from(["", *pieces, "`", "'", "\\"]))
+    query = parse("".join(pieces))
+    try:
+        guard(query)
+    except NotReadOnlyError:
+        return
+    if query.has_answers:
+        assert print_rewrite(query, query.pattern).cypher == query.text
+
+
+@needs_data
+def test_public_queries_are_understood_and_print_back():
+    lines = (DATA / "queries" / "repairs.jsonl").read_text().splitlines()
+    texts = [json.loads(line)["query"] for line in lines]
+    for text in texts + [row["mr"] for row in read_table("zograscope-pole.csv")]:
+        query = parse(text)
+        assert query.unread is None, text
+        assert print_rewrite(query, query.pattern).cypher == text

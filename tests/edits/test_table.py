@@ -1,0 +1,20 @@
+import pytest
+
+from nearmatch.edits.table import price
+from nearmatch.errors import InvalidRequestError
+from tests.support.brute_force import EDIT_NAMES
+
+
+def test_paper_has_the_six_edits_at_cost_one():
+    assert {p.kind: p.cost for p in price("paper", {})} == dict.fromkeys(EDIT_NAMES, 1)
+
+
+def test_a_cost_can_be_changed_or_turned_off():
+    costs = {p.kind: str(p.cost) for p in price("paper", {"remove_hop": 0.1, "insert_hop": None})}
+    assert costs["remove_hop"] == "0.1"
+    assert "insert_hop" not in costs
+
+
+def test_a_mistyped_edit_is_named_with_the_nearest():
+    with pytest.raises(InvalidRequestError, match=r"'remove_lable'.*Did you mean remove_label"):
+        price("paper", {"remove_lable": 1})

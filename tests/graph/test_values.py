@@ -1,0 +1,94 @@
+"""Values go out without loss, and come back in as the same values."""
+
+import pytest
+
+VALUES = [
+    ("9007199254740992", 9007199254740992),
+    ("-9007199254740993", {"$type": "integer", "value": "-9007199254740993"}),
+    ("1.5e300", 1.5e300),
+    ("1 / 0.0", {"$type": "float", "value": "Infinity"}),
+    ("[-1 / 0.0]", [{"$type": "float", "value": "-Infinity"}]),
+    ("{`$type`: 'node'}", {"$type": "map", "value": {"$type": "node"}}),
+    ("{a: date('2020-02-29')}", {"a": {"$type": "date", "value": "2020-02-29"}}),
+    ("localtime('23:59:59.000000001')", {"$type": "localtime", "value": "23:59:59.000000001"}),
+    ("time('10:00-03:30')", {"$type": "time", "value": "10:00:00-03:30"}),
+    (
+        "localdatetime('1999-12-31T23:00')",
+        {"$type": "localdatetime", "value": "1999-12-31T23:00:00"},
+    ),
+    ("datetime('2020-01-01T00:00Z')", {"$type": "datetime", "value": "2020-01-01T00:00:00+00:00"}),
+    (
+        "datetime('2020-01-01T00:00+05:45')",
+        {"$type": "datetime", "value": "2020-01-01T00:00:00+05:45"},
+    ),
+    *(
+        (f"datetime('{text}')", {"$type": "datetime", "value": text})
+        for text in (
+            "2020-10-25T01:30:00.123456789+00:00[Europe/London]",
+            "2020-10-25T01:30:00.123456789+01:00[Europe/London]",
+        )
+    ),
+    (
+        "duration({months: -14, days: 3, seconds: 5, nanoseconds: 7})",
+        {"$type": "duration", "months": -14, "days": 3, "seconds": 5, "nanoseconds": 7},
+    ),
+    (
+        "duration({seconds: -1, nanoseconds: -7})",
+        {"$type": "duration", "months": 0, "days": 0, "seconds": -1, "nanoseconds": -7},
+    ),
+    ("point({x: 1, y: 2, z: 3})", {"$type": "point", "srid": 9157, "coordinates": [1, 2, 3]}),
+    ("point({longitude: 1, latitude: 2})", {"$type": "point", "srid": 4326, "coordinates": [1, 2]}),
+]
+
+
+@pytest.mark.parametrize(("expression", "wire"), VALUES)
+def test_there_and_back(broker, expression, wire):
+    assert broker.ask(f"RETURN {expression}, $v = {expression}", {"v": wire}).rows() == [
+        [wire, True]
+    ]
+
+
+@pytest.mark.parametrize(
+    "wire", [{"$type": "bytes", "value": "AP8="}, {"$type": "float", "value": "NaN"}]
+)
+def test_values_that_cypher_cannot_compare(broker, wire):
+    assert broker.ask("RETURN $v", {"v": wire}).rows() == [[wire]]
+
+
+def test_nodes_relationships_and_paths(graph, broker):
+    [[a, r, b]] = graph.run(
+        "CREATE (a:B:A {x: 1})<-[r:R {w: 2}]-(b) RETURN elementId(a), elementId(r), elementId(b)"
+    )
+    first = {"$type": "node", "id": a, "labels": ["A", "B"], "properties": {"x": 1}}
+    second = {"$type": "node", "id": b, "labels": [], "properties": {}}
+    link = {
+        "$type": "relationship",
+        "id": r,
+        "type": "R",
+        "start": b,
+        "end": a,
+        "properties": {"w": 2},
+    }
+    path = {"$type": "path", "nodes": [first, second], "relationships": [link]}
+    stream = broker.ask("MATCH p = (a:A)-[r]-() RETURN a, r, p", max_cost=0)
+    assert stream.rows() == [[first, link, path]]
+
+
+@pytest.mark.parametrize(
+    "wire",
+    [
+        2**63,
+        {"$type": "date", "value": "yesterday"},
+        {"$type": "date"},
+        {"$type": "time", "value": "10:00:00"},
+        {"$type": "datetime", "value": "2020-01-01T00:00:00+00:00[Mars/Olympus]"},
+        {"$type": "point", "srid": 1, "coordinates": [1, 2]},
+        {"$type": "duration", "months": "one"},
+        {"$type": "node", "id": "1", "labels": [], "properties": {}},
+        {"$type": "dates", "value": "2020-01-01"},
+    ],
+)
+def test_a_bad_parameter_is_named(broker, wire):
+    error = broker.ask("RETURN $when", {"when": wire}).last
+    assert error["code"] == "invalid_request"
+    assert "'when'" in error["message"]

@@ -1,0 +1,70 @@
+from random import Random
+
+import pytest
+
+from nearmatch.cypher.parser import parse
+from nearmatch.cypher.pattern import Pattern
+from nearmatch.search.pruning import Pruner
+from nearmatch.summary import Group, Summary, Triple
+from tests.support import brute_force
+
+
+def summarise(graph):
+    nodes, links = {}, {}
+
+    def add(groups, key, props):
+        known = groups.get(key, Group(0, frozenset()))
+        groups[key] = Group(known.count + 1, known.keys | set(props))
+
+    for labels, props in graph.nodes:
+        add(nodes, frozenset(labels), props)
+    for start, name, end, props in graph.edges:
+        ends = frozenset(graph.nodes[start][0]), frozenset(graph.nodes[end][0])
+        add(links, Triple(ends[0], name, ends[1]), props)
+    return Summary(tuple(graph.types), nodes, links, "v")
+
+
+def may_match(text, graph):
+    query = parse(text)
+    # Copies count as edited, which is what the pruner judges.
+    pattern = Pattern(tuple(path.spliced(0, 0) for path in query.pattern.paths))
+    return Pruner(query, summarise(graph)).may_match(pattern)
+
+
+GRAPH = brute_force.Graph(
+    nodes=[(["A", "B"], {"x": 1}), ([], {}), (["C"], {})],
+    edges=[(0, "R", 1, {"w": 1}), (1, "S", 2, {})],
+)
+
+
+@pytest.mark.parametrize(
+    ("path", "expected"),
+    [
+        ("(:A:B {x: 2})", True),
+        ("(:A:C)", False),
+        ("(:C {x: 1})", False),
+        ("(:B)-[:R {w: 1}]->()-[:S]->(:C)", True),
+        ("(:B)<-[:R]-()", False),
+        ("()-[:R]-(:B)", True),
+        ("()-[:S {w: 1}]-()", False),
+        ("(:A)-[:R|S]->(:C)", False),
+        ("(:A)-[*1..2]->(:C)", True),
+        ("(:A)-[*3..]->()", False),
+        ("(:A)-[:Q*0..1]->(:B)", True),
+        ("(:A)-[*1000000..2000000]-(:C)", True),
+        ("(:!A)-[:!Q]->()", True),
+        ("(:A), (:Z)", False),
+    ],
+)
+def test_what_the_summary_can_prove(path, expected):
+    assert may_match(f"MATCH {path} RETURN 1", GRAPH) is expected
+
+
+def test_a_pattern_that_matches_is_never_pruned():
+    outcomes = set()
+    for seed in range(1500):
+        random = Random(seed)
+        graph, case = brute_force.random_graph(random), brute_force.random_case(random, seed % 3)
+        matches = any(brute_force.rows_of(graph, case, case.paths))
+        outcomes.add((matches, may_match(case.cypher(), graph)))
+    assert outcomes == {(True, True), (False, True), (False, False)}

@@ -1,0 +1,36 @@
+import pytest
+import redis
+
+from nearmatch.errors import SetupError
+from nearmatch.store.counts import Count, count_key, open_counts
+
+
+async def test_format_1_is_read_and_written(redis_url):
+    with redis.from_url(redis_url) as store:
+        store.mset({"exact": "12", "capped": "10000+"})
+        async with open_counts(redis_url) as counts:
+            assert await counts.get(["exact", "absent", "capped"]) == {
+                "exact": Count(12, exact=True),
+                "capped": Count(10000, exact=False),
+            }
+            await counts.put("written", Count(5, exact=False))
+        assert store.get("written") == b"5+"
+
+
+def test_every_part_of_the_question_is_in_the_key():
+    keys = {
+        count_key("db", "v1", "pattern", {"n": 1}),
+        count_key("other", "v1", "pattern", {"n": 1}),
+        count_key("db", "v2", "pattern", {"n": 1}),
+        count_key("db", "v1", "other", {"n": 1}),
+        count_key("db", "v1", "pattern", {"n": 1.0}),
+        count_key("db", "v1", "pattern", {"n": True}),
+    }
+    assert len(keys) == 6
+    assert all(key.startswith("nearmatch:1:count:") for key in keys)
+
+
+async def test_a_url_that_is_no_redis_url_is_named():
+    with pytest.raises(SetupError, match="localhost:6379"):
+        async with open_counts("localhost:6379"):
+            pass

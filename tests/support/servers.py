@@ -1,0 +1,121 @@
+"""Start servers for tests and benchmarks."""
+
+import re
+import signal
+import subprocess
+import sys
+import time
+from contextlib import asynccontextmanager, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import neo4j
+from anyio.from_thread import start_blocking_portal
+from rich.console import Console
+
+from nearmatch.embedded.data_dir import open_data_dir
+from nearmatch.embedded.neo4j_server import Endpoint, Neo4j
+from nearmatch.evaluate.engine import open_engine
+from nearmatch.server.listener import listen
+from nearmatch.settings import Settings
+from tests.support.wire import Broker
+
+NEARMATCH = (sys.executable, "-m", "nearmatch")
+
+
+@dataclass
+class Graph:
+    """A Neo4j as seen by the plain driver."""
+
+    endpoint: Endpoint
+    driver: neo4j.Driver
+
+    def run(self, text, **params):
+        with self.driver.session() as session:
+            return session.run(text, params).values()
+
+    def busy(self):
+        """The transactions that a broker has open."""
+        return self.run(
+            "SHOW TRANSACTIONS YIELD metaData, currentQuery "
+            "WHERE metaData.nearmatch IS NOT NULL RETURN currentQuery"
+        )
+
+    @property
+    def environment(self):
+        return {"NEO4J_URI": self.endpoint.uri, "NEO4J_PASSWORD": self.endpoint.password}
+
+
+def install():
+    return Neo4j.install(Settings(), Console(stderr=True))
+
+
+def settings_for(endpoint, **settings):
+    return Settings(
+        **{"neo4j": endpoint.uri, "neo4j_password": endpoint.password, "port": 0, **settings}
+    )
+
+
+@contextmanager
+def loaded(programs, source, directory=None):
+    with (
+        open_data_dir(directory) as data_dir,
+        data_dir.serve(programs, source, Console(quiet=True)) as endpoint,
+        endpoint.driver() as driver,
+    ):
+        yield Graph(endpoint, driver)
+
+
+@contextmanager
+def running_broker(settings, redis):
+    """A broker with an event loop of its own, so that sync and async tests can both use it."""
+
+    @asynccontextmanager
+    async def serving():
+        async with open_engine(settings, redis) as engine, listen(engine) as url:
+            yield Broker(url, engine)
+
+    with start_blocking_portal() as portal, portal.wrap_async_context_manager(serving()) as broker:
+        yield broker
+
+
+@dataclass
+class Command:
+    """A command that serves."""
+
+    process: subprocess.Popen
+    log: Path
+    broker: Broker = None
+
+    @property
+    def output(self):
+        return self.log.read_text()
+
+
+@contextmanager
+def running_command(command, log, env=None):
+    with log.open("w") as output:
+        process = subprocess.Popen(command, stdout=output, stderr=subprocess.STDOUT, env=env)
+    running = Command(process, log)
+    try:
+        wait_for(lambda: "Serving" in running.output or process.poll() is not None, seconds=600)
+        assert process.poll() is None, running.output
+        running.broker = Broker(re.search(r"ws://\S+", running.output)[0])
+        yield running
+    finally:
+        process.send_signal(signal.SIGINT)
+        process.wait(60)
+
+
+def running_demo(directory, *arguments):
+    command = [*NEARMATCH, "demo", "--port=0", "--no-browser", f"--data-dir={directory / 'data'}"]
+    return running_command([*command, *arguments], directory / "demo.log")
+
+
+def wait_for(condition, seconds=30):
+    """The limit only ends a test that would hang: it is no measure of speed."""
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.02)
+    return result
