@@ -19,7 +19,8 @@ QUERIES = {
     "Q7": "MATCH (o1:Officer)-[:officer_of]->(e1:Entity)-[:registered_address]->(a:Address)"
     "<-[:registered_address]-(e2:Entity)<-[:officer_of]-(o1) "
     f"WHERE {_COURT} RETURN o1.name, e1.name, a.name, e2.name",
-    "Q8": "MATCH (o1:Officer)-[:registered_address]->(a:Address)<-[:registered_address]-(e2:Entity) "
+    "Q8": "MATCH (o1:Officer)-[:registered_address]->(a:Address)"
+    "<-[:registered_address]-(e2:Entity) "
     f"WHERE {_COURT} AND o1.name=e2.name RETURN o1.name, a.name, e2.name",
     "Q9": f"{_DUCHY}-[*1..3]-(e:Officer) RETURN o.name, e.name",
     "Q10": f"MATCH (a:Address)--(o:Officer)--(e:Entity) {_JURISDICTIONS}",

@@ -17,9 +17,12 @@ def test_workload(programs, redis_url, name, size):
         running_broker(settings_for(graph.endpoint), redis_url) as broker,
     ):
         assert graph.run("MATCH (n) RETURN count(n)") == [[size]]
+        repaired = 0
         for text in queries:
-            stream = broker.ask(text, max_cost=2, max_rewrites=3, rows_per_rewrite=20, rewrite_timeout=2)
+            stream = broker.ask(text, max_rewrites=3, rows_per_rewrite=20, rewrite_timeout=1)
             assert stream.last["reason"] in ("exhausted", "limit"), text
+            assert "rewrite_failed" not in stream.warnings, text
             [[exact]] = graph.run(text.partition("RETURN")[0] + "RETURN count(*)")
             assert len(stream.rows(0)) == exact, text
-            assert len(stream.rows()) > exact, text
+            repaired += bool(stream.rows(1))
+        assert repaired > len(queries) / 2

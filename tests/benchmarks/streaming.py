@@ -44,7 +44,9 @@ class PeakMemory(threading.Thread):
 def read_slowly(broker):
     rows = {True: 0, False: 0}
     with broker.connect() as wire:
-        wire.query("q", QUERY, timeout=3600, rewrite_timeout=3600, max_rewrites=1, rows_per_rewrite=1)
+        wire.query(
+            "q", QUERY, timeout=3600, rewrite_timeout=3600, max_rewrites=1, rows_per_rewrite=1
+        )
         time.sleep(20)
         while (event := json.loads(wire.websocket.recv()))["type"] not in ("done", "error"):
             if event["type"] == "rows":
@@ -64,14 +66,17 @@ def main(rows):
         graph.run("CREATE (:Item {n: -1}), (:Item {n: -2}), (:Old {n: -3}), (:Old {n: -4})")
         graph.run(CREATE, rows=rows)
         command = [*NEARMATCH, "serve", "--port=0"]
-        with running_command(command, Path(scratch, "log"), os.environ | graph.environment) as serve:
+        with running_command(
+            command, Path(scratch, "log"), os.environ | graph.environment
+        ) as serve:
             memory = PeakMemory(serve.process.pid)
             memory.start()
             exact, approximate = read_slowly(serve.broker)
             memory.stopped.set()
     assert (exact, approximate) == (rows, 1)
     print(f"{rows:,} rows: {memory.idle:.0f} MB idle, {memory.peak:.0f} MB at the peak")
-    print(f"peak / idle = {memory.peak / memory.idle:.2f}, peak / limit = {memory.peak / LIMIT_MB:.2f}")
+    print(f"peak / idle = {memory.peak / memory.idle:.2f}")
+    print(f"peak / limit = {memory.peak / LIMIT_MB:.2f}")
     return memory.peak < LIMIT_MB
 
 

@@ -48,7 +48,9 @@ def test_exit_codes(query):
 
 def test_csv_keeps_text_as_text(graph, query):
     graph.run("MATCH (m:Movie) SET m.title = $title", title='=1+1,"x"\né')
-    code, output, _ = query(f"{TYPO}, -1 AS n, date('2020-01-02') AS d", "--format=csv", *ONLY_TYPES)
+    code, output, _ = query(
+        f"{TYPO}, -1 AS n, date('2020-01-02') AS d", "--format=csv", *ONLY_TYPES
+    )
     assert code == 0
     assert list(csv.reader(io.StringIO(output))) == [
         ["cost", "rewrite", "m.title", "n", "d", "inserted"],
@@ -60,7 +62,10 @@ def test_a_terminal_gets_highlights_and_no_escapes_from_the_graph(graph, broker,
     graph.run("MATCH (m:Movie) SET m.title = '[bold]Dawn\\u001b]0;x\\u0007'")
     ours, theirs = pty.openpty()
     command = [*NEARMATCH, "query", f"--url={broker.url}", TYPO, *ONLY_TYPES]
-    env = {k: v for k, v in os.environ.items() if k != "NO_COLOR"} | {"TERM": "xterm", "COLUMNS": "120"}
+    env = {k: v for k, v in os.environ.items() if k != "NO_COLOR"} | {
+        "TERM": "xterm",
+        "COLUMNS": "120",
+    }
     screen = b""
     with subprocess.Popen(command, stdout=theirs, env=env), suppress(OSError):
         os.close(theirs)

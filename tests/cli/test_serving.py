@@ -21,7 +21,10 @@ def test_serve_starts_a_private_redis_that_does_not_outlive_it(graph, tmp_path, 
     command = [*NEARMATCH, "serve", "--port=0"]
     env = os.environ | graph.environment
     with running_command(command, tmp_path / "log", env) as serve:
-        assert [serve.broker.ask("MATCH (a:B) RETURN a.n").stats["cached"] for _ in range(2)] == [0, 1]
+        assert [serve.broker.ask("MATCH (a:B) RETURN a.n").stats["cached"] for _ in range(2)] == [
+            0,
+            1,
+        ]
         children = psutil.Process(serve.process.pid).children(recursive=True)
         serve.process.send_signal(stop)
         assert serve.process.wait() == (-stop if stop == signal.SIGKILL else 0)

@@ -76,12 +76,12 @@ def test_the_refusal_reaches_the_client_and_nothing_runs(graph, broker):
     assert graph.run("MATCH (n) RETURN count(n)") == [[1]]
 
 
-def test_neo4j_has_the_last_word_on_a_write_that_fools_the_parser(graph, broker):
-    graph.run("CREATE (:A)")
-    text = "MATCH (not) WITH not DELETE (not)"
-    guard(parse(text))
-    assert broker.ask(text).last["code"] == "not_read_only"
-    assert graph.run("MATCH (n) RETURN count(n)") == [[1]]
+@pytest.mark.parametrize(
+    "text", ["MATCH (n) DELETE n", "SHOW TRANSACTIONS", "LOAD CSV FROM 'file:///a' AS l RETURN l"]
+)
+def test_neo4j_is_asked_too_in_case_the_guard_is_fooled(broker, monkeypatch, text):
+    monkeypatch.setattr("nearmatch.evaluate.operation.guard", lambda *_: None)
+    assert [event["code"] for event in broker.ask(text).events] == ["not_read_only"]
 
 
 def test_the_allow_list_can_be_extended(start_broker):

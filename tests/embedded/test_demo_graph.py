@@ -13,7 +13,9 @@ def generate(directory, nodes, seed):
 
 
 def test_the_seed_decides_the_graph(tmp_path):
-    first, again, other = (generate(tmp_path / name, 1000, seed) for name, seed in zip("abc", (1, 1, 2), strict=True))
+    first, again, other = (
+        generate(tmp_path / name, 1000, seed) for name, seed in zip("abc", (1, 1, 2), strict=True)
+    )
     assert first == again != other
 
 

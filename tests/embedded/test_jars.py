@@ -13,7 +13,10 @@ from nearmatch.errors import SetupError
 
 CONTENT = b"a jar" * 1000
 SUM = hashlib.sha256(CONTENT).hexdigest()
-JARS = [Jar("org.example:one:1.0", len(CONTENT), SUM), Jar("org.example:two:1.0:arm", len(CONTENT), SUM)]
+JARS = [
+    Jar("org.example:one:1.0", len(CONTENT), SUM),
+    Jar("org.example:two:1.0:arm", len(CONTENT), SUM),
+]
 TWO = "/maven/org/example/two/1.0/two-1.0-arm.jar"
 
 
@@ -47,7 +50,11 @@ def test_files_are_fetched_once_with_progress(repository):
     assert "10.0/10.0 kB" in repository.screen.getvalue()
 
 
-@pytest.mark.parametrize(("sent", "cause"), [(CONTENT[::-1], "SHA-256"), (CONTENT[:99], "connection failed")], ids=["wrong", "cut"])
+@pytest.mark.parametrize(
+    ("sent", "cause"),
+    [(CONTENT[::-1], "SHA-256"), (CONTENT[:99], "connection failed")],
+    ids=["wrong", "cut"],
+)
 def test_a_bad_download_is_never_kept_and_the_next_run_goes_on(repository, tmp_path, sent, cause):
     repository.damaged[TWO] = sent
     with pytest.raises(SetupError, match=cause) as failure:

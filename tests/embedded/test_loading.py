@@ -18,15 +18,22 @@ def test_csv_files_and_a_dump_load_and_a_failed_load_harms_neither(programs, tmp
     files, data = tmp_path / "odd, (name)=", tmp_path / "data, (too)="
     files.mkdir()
     (files / "people_header.csv").write_text("id:ID,name,:LABEL\n", encoding="utf-16")
-    (files / "people-1.csv").write_text('1,Zoë,Person\r\n2,"two\nlines",Person\r\n', encoding="utf-8-sig")
-    (files / "knows.csv.gz").write_bytes(gzip.compress(b":START_ID,:END_ID,:TYPE,since:int\n1,2,KNOWS,9"))
+    (files / "people-1.csv").write_text(
+        '1,Zoë,Person\r\n2,"two\nlines",Person\r\n', encoding="utf-8-sig"
+    )
+    (files / "knows.csv.gz").write_bytes(
+        gzip.compress(b":START_ID,:END_ID,:TYPE,since:int\n1,2,KNOWS,9")
+    )
     expected = [["Zoë", 9, "two\nlines"]]
     source = file_source(files)
     with loaded(programs, source, data) as graph:
         assert graph.run(EVERYTHING) == expected
 
     (tmp_path / "bad.dump").write_bytes(b"not a dump")
-    with pytest.raises(SetupError, match="neo4j-admin failed"), loaded(programs, file_source(tmp_path / "bad.dump"), data):
+    with (
+        pytest.raises(SetupError, match="neo4j-admin failed"),
+        loaded(programs, file_source(tmp_path / "bad.dump"), data),
+    ):
         pass
     with open_data_dir(data) as directory:
         assert directory.last_source().fingerprint == source.fingerprint

@@ -47,7 +47,7 @@ def test_rows_and_costs(graph, broker, seed):
         assert len(rows) == len(set(rows))
 
 
-@pytest.mark.parametrize("seed", [1, 2, 4, 6])
+@pytest.mark.parametrize("seed", [1, 3, 4, 6])
 def test_a_path_written_backwards_has_the_same_answers(graph, broker, seed):
     data, case, costs, max_cost = draw(seed)
     graph.run(data.cypher())

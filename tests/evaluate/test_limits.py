@@ -73,10 +73,8 @@ def test_a_row_cap_is_reported_only_where_it_cut_something(broker):
 
 
 def test_the_row_cap_counts_new_rows(graph, broker):
-    graph.run(
-        "UNWIND range(1, 500) AS n CREATE (:Old:Item {n: n})")
-    graph.run("CREATE (:Item {n: 0})"
-    )
+    graph.run("UNWIND range(1, 500) AS n CREATE (:Old:Item {n: n})")
+    graph.run("CREATE (:Item {n: 0})")
     stream = broker.ask(
         "MATCH (i:Old:Item) RETURN i.n", rows_per_rewrite=1, costs=only("remove_label")
     )

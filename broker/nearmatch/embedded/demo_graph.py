@@ -109,6 +109,13 @@ class _Graph:
             # Q8: four of those entities are on file there as officers too.
             if number < 4:
                 link(add("Officer", self._name(pair[0])), "registered_address", court)
+        # One more lives there, for the rewrites of Q7 and Q8 that the paper reports.
+        link(resident := add("Officer"), "registered_address", court)
+        link(resident, "officer_of", tenant := add("Entity"))
+        link(tenant, "registered_address", court)
+        for _ in range(3):
+            link(resident, "officer_of", abroad := add("Entity"))
+            link(add("Officer", self._name(abroad)), "registered_address", court)
 
     def fill(self, total: int) -> None:
         rest = total - len(self.nodes)

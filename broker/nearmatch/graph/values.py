@@ -1,6 +1,7 @@
 """Convert between the driver's values and their wire form."""
 
 import datetime as dt
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -87,6 +88,8 @@ def _to_driver(value: Any) -> Any:
             return {key: _to_driver(item) for key, item in value.items()}
         case values.Node() | values.Relationship() | values.Path():
             raise ValueError("Cypher takes no nodes, relationships or paths; pass an id")
+        case values.Unknown(tag):
+            raise ValueError(f"there is no {values.TAG} called {tag!r}")
         case values.Point(srid, coordinates):
             if (srid, len(coordinates)) not in _POINTS:
                 raise ValueError(f"no points of srid {srid} have {len(coordinates)} coordinates")
@@ -103,17 +106,15 @@ def _to_temporal(value: values.Temporal) -> time.Date | time.Time | time.DateTim
     native = values.Temporal(value.kind, text).to_native()
     if not isinstance(native, dt.time | dt.datetime):
         return time.Date.from_native(native)
-    offset = native.utcoffset()
-    if (offset is None) != value.kind.startswith("local"):
-        raise ValueError(f"a {value.kind} must have {'an' if offset is None else 'no'} offset")
-    # The driver is exact only with the zones of pytz.
-    tzinfo = None if offset is None else pytz.FixedOffset(int(offset.total_seconds() / 60))
+    if (native.tzinfo is None) != value.kind.startswith("local"):
+        raise ValueError(f"a {value.kind} must have {'no' if native.tzinfo else 'an'} offset")
     if zone and isinstance(native, dt.datetime):
+        # The driver is exact only with the named zones of pytz.
         native = native.astimezone(pytz.timezone(zone))
-        tzinfo = native.tzinfo  # type: ignore[assignment]
-    fraction = text.partition(".")[2]
-    digits = fraction[: len(fraction) - len(fraction.lstrip("0123456789"))]
-    clock = native.hour, native.minute, native.second, int(digits[:9].ljust(9, "0"))
+    tzinfo = native.tzinfo
+    fraction = re.search(r"\.(\d{1,9})", text)
+    nanosecond = int(fraction[1].ljust(9, "0")) if fraction else 0
+    clock = native.hour, native.minute, native.second, nanosecond
     if isinstance(native, dt.time):
         return time.Time(*clock, tzinfo=tzinfo)
     return time.DateTime(native.year, native.month, native.day, *clock, tzinfo=tzinfo)

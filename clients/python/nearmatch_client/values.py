@@ -89,6 +89,14 @@ class Duration:
     nanoseconds: int = 0
 
 
+@dataclass(frozen=True)
+class Unknown:
+    """A value whose tag is from a later release."""
+
+    tag: Any
+    wire: Mapping[str, Any]
+
+
 def encode(value: Any) -> Any:
     """Turn a Python value into its wire form. Raise TypeError if Cypher has no such value."""
     match value:
@@ -126,6 +134,8 @@ def encode(value: Any) -> Any:
             return _tagged(kind, value=text)
         case Duration():
             return _tagged("duration", **_encode_entries(vars(value)))
+        case Unknown(_, wire):
+            return wire
         case dt.timedelta():
             return encode(Duration(0, value.days, value.seconds, value.microseconds * 1000))
         case dt.date() | dt.time():
@@ -134,10 +144,7 @@ def encode(value: Any) -> Any:
 
 
 def decode(value: Any) -> Any:
-    """Turn a wire value into a Python one. A tag from a later release stays a dictionary.
-
-    Raise ValueError if a known tag has the wrong fields.
-    """
+    """Turn a wire value into a Python one. Raise ValueError if a tag has the wrong fields."""
     if isinstance(value, list):
         return [decode(item) for item in value]
     if not isinstance(value, dict):
@@ -175,7 +182,7 @@ def _decode_tagged(tag: Any, fields: dict[str, Any]) -> Any:
             return Point(fields["srid"], tuple(map(float, decode(fields["coordinates"]))))
         case "duration":
             return Duration(**{name: decode(n) for name, n in fields.items() if name != TAG})
-    return Temporal(tag, fields["value"]) if tag in get_args(TemporalKind) else fields
+    return Temporal(tag, fields["value"]) if tag in get_args(TemporalKind) else Unknown(tag, fields)
 
 
 def _tagged(tag: str, /, **fields: Any) -> dict[str, Any]:
