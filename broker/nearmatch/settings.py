@@ -1,5 +1,6 @@
 """Settings: a flag wins over `NEARMATCH_*`, which wins over `NEO4J_*`, then the TOML file."""
 
+import json
 import os
 import re
 import tomllib
@@ -23,8 +24,13 @@ _NEO4J_VARIABLES = {
 }
 
 
-def _split(value: Any) -> Any:
-    return re.findall(r"[^\s,\"'\[\]]+", value) if isinstance(value, str) else value
+def _listed(value: Any) -> Any:
+    """In the environment, a list is JSON or has commas between its items."""
+    if not isinstance(value, str):
+        return value
+    if value.lstrip().startswith('["'):
+        return json.loads(value)
+    return [item.strip() for item in value.split(",") if item.strip()]
 
 
 class Settings(BaseSettings):
@@ -44,7 +50,8 @@ class Settings(BaseSettings):
     allow_anonymous: bool = False
     url: str | None = None
 
-    allow: Annotated[tuple[str, ...], NoDecode, BeforeValidator(_split)] = ()
+    allow: Annotated[tuple[str, ...], NoDecode, BeforeValidator(_listed)] = ()
+    pin: Annotated[tuple[str, ...], NoDecode, BeforeValidator(_listed)] = ()
     slots: Annotated[int, Field(ge=1)] = 4
     count_cap: Annotated[int, Field(ge=1)] = 10_000
 

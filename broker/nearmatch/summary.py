@@ -29,3 +29,5 @@ class Summary:
     relationships: Mapping[Triple, Group] = field(default_factory=dict)
     version: str | None = None
     """The data version that the groups describe exactly. Without one they prove nothing."""
+    indexes: frozenset[tuple[str, str]] = frozenset()
+    """Each label or type, with a key, whose values can be found by their beginnings."""

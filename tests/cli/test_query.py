@@ -4,6 +4,7 @@ import json
 import os
 import pty
 import re
+import signal
 import subprocess
 from contextlib import suppress
 
@@ -114,6 +115,22 @@ def test_a_reader_may_stop_early(graph, broker, direct):
         assert (process.stderr.read(), process.wait()) == (b"", 0)
 
 
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_ends_it_even_when_nobody_reads(graph, broker, stop):
+    command = [
+        *NEARMATCH,
+        "query",
+        f"--url={broker.url}",
+        "UNWIND range(1, 100000000) AS n RETURN n, $pad",
+        f"--param=pad={'x' * 200}",
+    ]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        while b'"rows"' not in process.stdout.read(200):
+            pass
+        process.send_signal(stop)
+        assert (process.wait(60), process.stderr.read()) == (130, b"")
+
+
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
@@ -122,6 +139,8 @@ def test_a_reader_may_stop_early(graph, broker, direct):
         (["--file=absent.cypher"], "Cannot read absent.cypher"),
         ([], "Give the query once"),
         (["RETURN 1", "--param=oops"], "NAME=VALUE"),
+        (["RETURN 1", '--param=a="\\ud800"'], "not valid"),
+        (["RETURN 1", "--database=other"], "goes with --neo4j"),
         (["RETURN 1", "--max-rewrites=many"], "--max-rewrites"),
     ],
 )

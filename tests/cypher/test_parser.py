@@ -1,16 +1,16 @@
-import json
 import re
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from neo4j.exceptions import CypherSyntaxError
 
 from nearmatch.cypher.guard import guard
 from nearmatch.cypher.parser import parse
 from nearmatch.cypher.printer import print_rewrite
 from nearmatch.cypher.probe import print_probe
 from nearmatch.errors import NotReadOnlyError, TooLargeError
-from tests.support.data import DATA, needs_data, read_table
+from tests.support.data import corpus, needs_data
 from tests.support.patterns import candidates
 
 READS = [
@@ -34,7 +34,7 @@ READS = [
 @pytest.mark.parametrize("text", READS)
 def test_reads_are_understood_as_neo4j_understands_them(server, text):
     query = parse(text)
-    assert query.unread is None
+    assert not query.unread
     assert print_rewrite(query, query.pattern).cypher == text
     with server.driver.session() as session:
         columns = list(session.run(f"EXPLAIN {text}").keys())
@@ -51,7 +51,7 @@ def test_reads_are_understood_as_neo4j_understands_them(server, text):
 @pytest.mark.parametrize("word", ["RETRUN", "ORDER"])
 def test_it_says_where_it_stopped(word):
     query = parse(f"MATCH (n) {word} n")
-    assert query.tokens[query.unread].value == word
+    assert query[query.unread[0]] == f"{word} n"
     assert not query.has_answers
 
 
@@ -85,10 +85,11 @@ def test_damaged_queries_never_crash_it(text, data):
 
 
 @needs_data
-def test_public_queries_are_understood_and_print_back():
-    lines = (DATA / "queries" / "repairs.jsonl").read_text().splitlines()
-    texts = [json.loads(line)["query"] for line in lines]
-    for text in texts + [row["mr"] for row in read_table("zograscope-pole.csv")]:
+def test_public_queries_print_back_and_are_understood_if_neo4j_accepts_them(server):
+    for _, text in corpus():
         query = parse(text)
-        assert query.unread is None, text
-        assert print_rewrite(query, query.pattern).cypher == text
+        printed = print_rewrite(query, query.pattern) if query.has_answers else None
+        assert printed is None or printed.cypher == text
+        if query.unread or (query.has_answers and printed is None):
+            with pytest.raises((NotReadOnlyError, CypherSyntaxError)):
+                guard(query) or server.run(f"EXPLAIN {text}")

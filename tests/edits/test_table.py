@@ -6,11 +6,13 @@ from tests.support.brute_force import EDIT_NAMES
 
 
 def test_paper_has_the_six_edits_at_cost_one():
-    assert {p.kind: p.cost for p in price("paper", {})} == dict.fromkeys(EDIT_NAMES, 1)
+    assert {p.kind: p.cost for p in price("paper", {}).of_patterns} == dict.fromkeys(EDIT_NAMES, 1)
+    assert price("paper", {}).of_text == ()
 
 
 def test_a_cost_can_be_changed_or_turned_off():
-    costs = {p.kind: str(p.cost) for p in price("paper", {"remove_hop": 0.1, "insert_hop": None})}
+    rules = price("paper", {"remove_hop": 0.1, "insert_hop": None})
+    costs = {p.kind: str(p.cost) for p in rules.of_patterns}
     assert costs["remove_hop"] == "0.1"
     assert "insert_hop" not in costs
 

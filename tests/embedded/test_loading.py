@@ -19,7 +19,7 @@ def test_csv_files_and_a_dump_load_and_a_failed_load_harms_neither(programs, tmp
     files.mkdir()
     (files / "people_header.csv").write_text("id:ID,name,:LABEL\n", encoding="utf-16")
     (files / "people-1.csv").write_text(
-        '1,Zoë,Person\r\n2,"two\nlines",Person\r\n', encoding="utf-8-sig"
+        '1,Zoë,Person\r\n,,\r\n2,"two\nlines",Person\r\n', encoding="utf-8-sig"
     )
     (files / "knows.csv.gz").write_bytes(
         gzip.compress(b":START_ID,:END_ID,:TYPE,since:int\n1,2,KNOWS,9")
@@ -28,11 +28,12 @@ def test_csv_files_and_a_dump_load_and_a_failed_load_harms_neither(programs, tmp
     source = file_source(files)
     with loaded(programs, source, data) as graph:
         assert graph.run(EVERYTHING) == expected
+        assert graph.run("MATCH (n) RETURN count(n)") == [[2]]
 
-    (tmp_path / "bad.dump").write_bytes(b"not a dump")
+    (tmp_path / "bad.csv").write_text("id:ID,born:int\n1,19x0\n")
     with (
-        pytest.raises(SetupError, match="neo4j-admin failed"),
-        loaded(programs, file_source(tmp_path / "bad.dump"), data),
+        pytest.raises(SetupError, match='failed: Not an integer: "19x0"'),
+        loaded(programs, file_source(tmp_path / "bad.csv"), data),
     ):
         pass
     with open_data_dir(data) as directory:

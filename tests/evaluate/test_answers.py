@@ -99,6 +99,20 @@ def test_an_ungrouped_aggregate_over_no_match_counts_as_empty(broker, ending, or
     assert not broker.ask(text, max_cost=0).last["found"]
 
 
+def test_an_empty_list_of_things_to_leave_out_hides_no_answer(broker):
+    text = (
+        "MATCH (x:Banned) WITH collect(x) AS skip "
+        "MATCH (f:Firm {name: $name}) WHERE NOT f IN skip RETURN f.name"
+    )
+    assert broker.ask(text, {"name": "Acme"}, max_cost=0).last["found"]
+    assert broker.ask(text, {"name": "x"}, costs=only("remove_property")).answers == [(1, ["Acme"])]
+
+
+def test_an_edit_that_empties_an_aggregate_has_found_nothing(broker):
+    text = "MATCH (:Person)-[:OWNS]->(x:Firm) WITH count(x) AS n MATCH (f:Firm) RETURN n, f.name"
+    assert broker.ask(text, costs=only("substitute_type")).answers == [(0, [1, "Acme"])]
+
+
 def test_a_count_of_zero_over_real_matches_is_an_answer(broker):
     stream = broker.ask("MATCH (a:Firm) RETURN count(a.age)", when="if_empty")
     assert stream.answers == [(0, [0])]
@@ -139,6 +153,11 @@ def test_a_type_from_the_graph_stays_data(graph, broker, name):
 
 
 def test_a_query_that_the_parser_cannot_follow_still_gives_its_rows(broker):
-    stream = broker.ask("MATCH (a:Firm) CALL (a) { RETURN 1 AS x } IN TRANSACTIONS RETURN x")
+    text = "MATCH (a:Firm) CALL (a) { RETURN 1 AS x } IN TRANSACTIONS RETURN x"
+    stream = broker.ask(text)
     assert stream.rows() == [[1]]
-    assert stream.warnings == ["not_understood"]
+    [warning] = stream.of("warning")
+    assert (warning["code"], text[warning["start"] :]) == (
+        "not_understood",
+        "IN TRANSACTIONS RETURN x",
+    )

@@ -1,5 +1,6 @@
 """Order within a tier, and everything that cuts a search short."""
 
+import anyio
 import pytest
 
 from nearmatch.evaluate import rewrites
@@ -140,6 +141,32 @@ def test_a_client_without_credit_holds_no_slot(start_broker):
         wire.query("q", TYPO, credit=0, **SUBSTITUTE)
         wire.until("rewrite")
         assert len(broker.ask(TYPO, **SUBSTITUTE).rows()) == 8
+
+
+def test_paused_queries_hold_about_one_connection_each(graph, start_broker):
+    graph.run(
+        "MATCH (h:Hub) UNWIND range(200, 500) AS n "
+        "CREATE (h)-[:ONE]->({n: n}), (h)-[:SOME]->({n: -n})"
+    )
+    broker = start_broker(slots=2)
+    with broker.connect() as wire:
+        for id in range(20):
+            wire.query(
+                str(id), TYPO, credit=0, rows_per_rewrite=100, order="least_selective", **SUBSTITUTE
+            )
+            wire.until("rewrite", str(id))
+        assert len(graph.busy()) <= 20 + 4 * 2
+
+
+@pytest.mark.parametrize("reason", ["cancelled", "timeout"])
+def test_a_query_that_neo4j_never_plans_can_be_stopped(broker, monkeypatch, reason):
+    monkeypatch.setattr(broker.engine.database, "check", lambda *_: anyio.sleep_forever())
+    with broker.connect() as wire:
+        wire.query("q", "RETURN 1", timeout=0.1 if reason == "timeout" else 3600)
+        if reason == "cancelled":
+            wire.send(type="cancel", id="q")
+        stream = wire.finish()
+    assert (stream.last["reason"], stream.rows()) == (reason, [])
 
 
 def test_a_search_without_end_is_stopped_and_says_why(broker, monkeypatch):

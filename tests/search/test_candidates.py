@@ -4,8 +4,9 @@ from random import Random
 import pytest
 
 from nearmatch.cypher.parser import parse
-from nearmatch.edits.edit import Context
-from nearmatch.edits.table import PricedRule
+from nearmatch.edits.table import Priced, Rules
+from nearmatch.fit.reading import Reading
+from nearmatch.fit.walks import Walker
 from nearmatch.search.candidates import Search
 from nearmatch.summary import Summary
 from tests.support import brute_force
@@ -34,9 +35,9 @@ def test_no_rule_runs_before_its_tier_is_wanted():
         calls.append(pattern)
         yield from ()
 
-    pattern = parse("MATCH (a) RETURN a").pattern
-    rules = [PricedRule(counting, Decimal(1)), PricedRule(counting, Decimal(2))]
-    cost, tier = next(Search(pattern, Context(Summary(())), rules, Decimal(9)).tiers())
+    reading = Reading(parse("MATCH (a) RETURN a"), Walker(Summary(())))
+    rules = Rules((Priced(counting, Decimal(1)), Priced(counting, Decimal(2))))
+    cost, tier = Search(reading, rules, Decimal(9)).next_tier()
     assert (cost, list(tier), len(calls)) == (1, [], 1)
 
 

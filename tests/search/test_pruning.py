@@ -3,7 +3,7 @@ from random import Random
 import pytest
 
 from nearmatch.cypher.parser import parse
-from nearmatch.cypher.pattern import Pattern
+from nearmatch.fit.walks import Walker
 from nearmatch.search.pruning import Pruner
 from nearmatch.summary import Group, Summary, Triple
 from tests.support import brute_force
@@ -26,9 +26,7 @@ def summarise(graph):
 
 def may_match(text, graph):
     query = parse(text)
-    # Copies count as edited, which is what the pruner judges.
-    pattern = Pattern(tuple(path.spliced(0, 0) for path in query.pattern.paths))
-    return Pruner(query, summarise(graph)).may_match(pattern)
+    return Pruner(Walker(summarise(graph))).may_match(query, query.pattern)
 
 
 GRAPH = brute_force.Graph(
@@ -53,6 +51,8 @@ GRAPH = brute_force.Graph(
         ("(:A)-[:Q*0..1]->(:B)", True),
         ("(:A)-[*1000000..2000000]-(:C)", True),
         ("(:!A)-[:!Q]->()", True),
+        ("(:A&!B)", False),
+        ("(:C)-[:!S]-()", False),
         ("(:A), (:Z)", False),
     ],
 )

@@ -112,6 +112,7 @@ def test_a_malformed_message_gets_an_error_and_harms_nothing(broker, frame, id, 
         ("MATCH (n) RETRUN n", 1, 11, "Invalid input 'RETRUN'"),
         ("MATCH (n)\r\nWHERE n.x = '😀' RETURN m", 2, 24, "Variable `m` not defined"),
         ("PROFILE CYPHER 5\n  RETURN )", 2, 10, "Invalid input ')'"),
+        ("MATCH (m) WHERE m.call NOT NULL RETURN m", 1, 24, "Invalid input 'NOT'"),
         ("MATCH (start) RETURN start start.x", 1, 28, "Invalid input 'start'"),
     ],
 )

@@ -4,25 +4,30 @@ from decimal import Decimal
 
 from nearmatch.cypher.parser import parse
 from nearmatch.cypher.printer import print_rewrite
-from nearmatch.edits.edit import Context
-from nearmatch.edits.table import EDITS, price
+from nearmatch.edits.table import NAMES, price
+from nearmatch.fit.reading import Reading
+from nearmatch.fit.walks import Walker
 from nearmatch.search.candidates import Search
 from nearmatch.summary import Summary
 
 
 def only(*names):
     """The costs that leave just these edits on."""
-    return {rule.__name__: 1 if rule.__name__ in names else None for rule in EDITS}
+    return {name: 1 if name in names else None for name in NAMES}
+
+
+def search(query, summary, rules, max_cost):
+    """Every candidate with its cost. Nothing is looked up, so there are no edits to values."""
+    found = Search(Reading(query, Walker(summary)), rules, Decimal(str(max_cost)))
+    return [(cost, candidate) for cost, tier in iter(found.next_tier, None) for candidate in tier]
 
 
 def candidates(query, types=("R", "S"), costs=None, max_cost=1):
-    rules = price("paper", costs or {})
-    search = Search(query.pattern, Context(Summary(tuple(types))), rules, Decimal(str(max_cost)))
-    return [(cost, candidate) for cost, tier in search.tiers() for candidate in tier]
+    return search(query, Summary(tuple(types)), price("paper", costs or {}), max_cost)
 
 
 def rewrites(text, **options):
     query = parse(text)
-    assert query.unread is None
+    assert not query.unread
     printed = ((cost, print_rewrite(query, c.pattern)) for cost, c in candidates(query, **options))
     return [(cost, rewrite.cypher) for cost, rewrite in printed if rewrite]

@@ -59,7 +59,7 @@ def _options(
 def main() -> None:
     try:
         app()
-    except (NearmatchError, ClientError) as error:
+    except (NearmatchError, ClientError, OSError) as error:
         print(f"nearmatch: {printable(str(error))}", file=sys.stderr)
         sys.exit(ERROR)
     except Exception:

@@ -2,18 +2,20 @@
 
 import json
 import os
+import signal
 import sys
 from collections.abc import Callable
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
 
+import anyio
 import pydantic
 import typer
 
 import nearmatch_client
 from nearmatch.cli.pipes import CsvOutput, JsonLinesOutput
-from nearmatch.cli.running import Config, redis_for, run_until_stopped
+from nearmatch.cli.running import Config, redis_for
 from nearmatch.cli.table import TableOutput
 from nearmatch.errors import SetupError
 from nearmatch.evaluate.engine import open_engine
@@ -64,6 +66,7 @@ def query(
     profile: Annotated[str | None, _option("default or paper.")] = None,
     max_cost: Annotated[float | None, _option("2 unless set.")] = None,
     cost: Annotated[list[str] | None, _option("An edit's cost, or off.", "EDIT=COST")] = None,
+    pin: Annotated[list[str] | None, _option("A part that must not change.", "CYPHER")] = None,
     order: Annotated[
         str | None, _option("likely, most_selective, least_selective or arrival.")
     ] = None,
@@ -82,6 +85,7 @@ def query(
         profile=profile,
         max_cost=max_cost,
         costs={name: _or_none(value) for name, value in _pairs("--cost", cost)} or None,
+        pin=pin,
         order=order,
         when=when,
         max_rewrites=max_rewrites,
@@ -92,6 +96,8 @@ def query(
     params = {name: _parameter(value) for name, value in _pairs("--param", param)}
     request = protocol.Query(id="1", text=_read_query(text, file), params=params, options=options)
     is_direct = bool(neo4j or (settings.neo4j and not settings.url))
+    if database and not is_direct:
+        raise SetupError("--database goes with --neo4j. A broker serves the one that it was given.")
     raise typer.Exit(_run(request, settings, format, is_direct=is_direct))
 
 
@@ -101,23 +107,24 @@ def _run(
     format = format or (Format.TABLE if sys.stdout.isatty() else Format.JSONL)
     code = INTERRUPTED
 
-    with _OUTPUTS[format](request.text) as output:
+    def write(event: protocol.Event) -> None:
+        nonlocal code
+        output.write(event)
+        code = _exit_code(event, code)
 
-        def write(event: protocol.Event) -> None:
-            nonlocal code
-            output.write(event)
-            code = _exit_code(event, code)
-
-        try:
+    # asyncio's own handler only cancels a task, which does not end a write to a full pipe.
+    signal.signal(signal.SIGINT, lambda *caught: signal.default_int_handler(*caught))
+    try:
+        with _OUTPUTS[format](request.text) as output:
             if is_direct:
                 with redis_for(settings) as redis:
-                    run_until_stopped(lambda: _ask_neo4j(request, settings, redis, write))
+                    anyio.run(_ask_neo4j, request, settings, redis, write)
             else:
-                run_until_stopped(lambda: _ask_broker(request, settings, write))
-        except BrokenPipeError:
-            # The reader, `head` perhaps, has all it wants. Python must not flush to it at exit.
-            sys.stdout = None
-            return ANSWERS
+                anyio.run(_ask_broker, request, settings, write)
+    except (BrokenPipeError, KeyboardInterrupt) as stop:
+        # Nobody wants the rest, and Python would try to flush it at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return ANSWERS if isinstance(stop, BrokenPipeError) else INTERRUPTED
     return code
 
 
@@ -147,21 +154,21 @@ async def _ask_broker(request: protocol.Query, settings: Settings, write: Write)
 
 
 async def _ask_neo4j(request: protocol.Query, settings: Settings, redis: str, write: Write) -> None:
-    closed = False
+    failure: OSError | None = None
 
     async def send(event: protocol.Event) -> None:
-        nonlocal closed
+        nonlocal failure
         try:
             write(event)
-        except BrokenPipeError:
-            closed = True
+        except OSError as error:
+            failure = error
             operation.cancel()
 
     async with open_engine(settings, redis) as engine:
         operation = Operation(engine, request, send)
         await operation.run()
-    if closed:
-        raise BrokenPipeError
+    if failure:
+        raise failure
 
 
 def _read_query(text: str | None, file: Path | None) -> str:
@@ -192,8 +199,9 @@ def _parameter(text: str) -> Any:
     try:
         value = json.loads(text, parse_constant=refuse)
     except ValueError:
-        return text
+        value = text
     try:
+        json.dumps(value, ensure_ascii=False).encode()  # Half a surrogate pair is no text.
         return values.encode(values.decode(value))
     except ValueError as error:
         raise SetupError(f"The parameter {text} is not valid: {error}.") from None

@@ -28,10 +28,9 @@ def redis_for(settings: Settings, directory: Path | None = None) -> AbstractCont
     return nullcontext(settings.redis) if settings.redis else private_redis(directory)
 
 
-def run_until_stopped(work: Callable[[], Awaitable[None]]) -> bool:
-    """Run `work`, and cancel it on Ctrl-C or the like. Return whether it ended by itself."""
+def run_until_stopped(work: Callable[[], Awaitable[None]]) -> None:
+    """Run `work`, and cancel it on Ctrl-C or the like."""
     stops = [n for n in signal.Signals if signal.getsignal(n) is signal.default_int_handler]
-    finished = False
 
     async def watch(scope: anyio.CancelScope) -> None:
         with anyio.open_signal_receiver(*stops) as signals:
@@ -39,11 +38,9 @@ def run_until_stopped(work: Callable[[], Awaitable[None]]) -> bool:
             scope.cancel()
 
     async def supervise() -> None:
-        nonlocal finished
         async with task_group() as tasks:
             tasks.start_soon(watch, tasks.cancel_scope)
             await work()
-            finished = True
             tasks.cancel_scope.cancel()
 
     try:
@@ -51,4 +48,3 @@ def run_until_stopped(work: Callable[[], Awaitable[None]]) -> bool:
     finally:
         for number in stops:
             signal.signal(number, signal.default_int_handler)
-    return finished

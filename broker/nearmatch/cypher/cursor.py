@@ -1,5 +1,9 @@
 """A position in a query's tokens, shared by the parts of the parser."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from nearmatch.cypher.pattern import Expression, Stance
 from nearmatch.cypher.tokens import Kind, Span, Token
 
 OPENERS = frozenset("([{")
@@ -18,8 +22,20 @@ class Cursor:
         self.text = text
         self.tokens = tokens
         self.index = 0
-        self.subqueries: list[int] = []
-        """Where the body of each EXISTS, COUNT or COLLECT that was passed over begins."""
+        self.stance = Stance.REQUIRED
+        self.rigid = False
+        self.leaves: list[tuple[Expression, Stance]] = []
+        """The expressions that were passed over, in which paths and subqueries may yet stand."""
+
+    @contextmanager
+    def within(self, stance: Stance) -> Iterator[None]:
+        """Read a part that is nested in another."""
+        outer = self.stance, self.rigid
+        self.stance, self.rigid = max(self.stance, stance), True
+        try:
+            yield
+        finally:
+            self.stance, self.rigid = outer
 
     def peek(self, ahead: int = 0) -> Token:
         return self.tokens[min(self.index + ahead, len(self.tokens) - 1)]

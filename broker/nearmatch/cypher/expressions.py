@@ -1,9 +1,11 @@
 """Read expressions without building trees: find the end, the conjuncts and the variables."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from nearmatch.cypher.cursor import CLOSERS, OPENERS, Cursor, UnexpectedTokenError
-from nearmatch.cypher.pattern import Condition, Expression
+from nearmatch.cypher.pattern import Condition, Expression, Stance
 from nearmatch.cypher.tokens import Kind, Span, Token, dotted_names
 
 
@@ -32,53 +34,55 @@ def read_condition(cursor: Cursor) -> Condition | None:
     start = cursor.behind
     if not cursor.accept("WHERE"):
         return None
-    expression = read_expression(cursor)
-    return Condition(cursor.since(start), expression)
+    expression = read_expression(cursor, Stance.REQUIRED)
+    return Condition(cursor.since(start), expression, cursor.stance)
 
 
-def read_expression(cursor: Cursor) -> Expression:
+def read_expression(cursor: Cursor, stance: Stance = Stance.OPTIONAL) -> Expression:
     first = cursor.index
-    expression = _read_conjuncts(cursor)
-    cursor.subqueries += (
-        index + 1 for index in range(first, cursor.index) if _opens_subquery(cursor.tokens, index)
-    )
+    operators = _skip_expression(cursor)
+    expression = _structure(cursor, first, cursor.index, operators)
+    cursor.leaves += expression.leaves(max(stance, cursor.stance))
     return expression
 
 
-def describe(
-    cursor: Cursor, first: int, after: int, conjuncts: tuple[Expression, ...] = ()
-) -> Expression:
-    """The expression made of the tokens from `first` up to `after`."""
+def describe(cursor: Cursor, first: int, after: int) -> Expression:
+    """The leaf made of the tokens from `first` up to `after`."""
     tokens = [*cursor.tokens[first:after], cursor.tokens[-1]]
     span = Span(tokens[0].start, cursor.tokens[after - 1].end)
-    uses, aggregates = _scan(tokens)
-    return Expression(span, cursor.text[span.start : span.end], uses, aggregates, conjuncts)
+    return Expression(span, cursor.text[span.start : span.end], *_scan(tokens))
 
 
-def _read_conjuncts(cursor: Cursor) -> Expression:
-    first = cursor.index
-    operators = _skip_expression(cursor)
-    after = cursor.index
-    starts = [first, *(index + 1 for index, key in operators.items() if key == "AND")]
-    if len(starts) == 1 or {"OR", "XOR"} & set(operators.values()):
-        return _conjunct(cursor, first, after)
-    ends = [*(start - 1 for start in starts[1:]), after]
-    parts = tuple(_conjunct(cursor, start, end) for start, end in zip(starts, ends, strict=True))
-    return describe(cursor, first, after, parts)
+def _structure(cursor: Cursor, first: int, after: int, operators: dict[int, str]) -> Expression:
+    """Split an expression by its connectives. `operators` includes its outermost ones."""
+    connective, operands = _split(cursor, first, after, operators)
+    if not operands:
+        return describe(cursor, first, after)
+    span = Span(cursor.tokens[first].start, cursor.tokens[after - 1].end)
+    uses = frozenset[str]().union(*(operand.uses for operand in operands))
+    aggregates = any(operand.aggregates for operand in operands)
+    return Expression(
+        span, cursor.text[span.start : span.end], uses, aggregates, connective, operands
+    )
 
 
-def _conjunct(cursor: Cursor, first: int, after: int) -> Expression:
-    """Describe an operand of AND. `(a AND b)` is opened, so that `a` can outlive `b`."""
+def _split(
+    cursor: Cursor, first: int, after: int, operators: dict[int, str]
+) -> tuple[str, tuple[Expression, ...]]:
+    for connective, keys in (("OR", ("OR", "XOR")), ("AND", ("AND",))):
+        if cuts := [index for index in range(first, after) if operators.get(index) in keys]:
+            bounds = pairwise([first - 1, *cuts, after])
+            return connective, tuple(_structure(cursor, a + 1, b, operators) for a, b in bounds)
     inside = Cursor(cursor.text, cursor.tokens)
     inside.index = first
+    if _at_keyword(inside, "NOT") and first + 1 < after:
+        return "NOT", (_structure(cursor, first + 1, after, operators),)
     if inside.accept("("):
-        try:
-            inner = _read_conjuncts(inside)
-        except UnexpectedTokenError:  # a node pattern, as in `()-->(a)`
-            return describe(cursor, first, after)
-        if inside.accept(")") and inside.index == after:
-            return describe(cursor, first, after, inner.conjuncts)
-    return describe(cursor, first, after)
+        with suppress(UnexpectedTokenError):  # It may be a node, as in `()-->(a)`.
+            inner = _skip_expression(inside)
+            if inside.at(")") and inside.index == after - 1:
+                return "(", (_structure(cursor, first + 1, after - 1, inner),)
+    return "", ()
 
 
 def _skip_expression(cursor: Cursor) -> dict[int, str]:
@@ -178,7 +182,7 @@ def _skip_case(cursor: Cursor) -> None:
             _skip_expression(cursor)
 
 
-def _opens_subquery(tokens: list[Token], index: int) -> bool:
+def opens_subquery(tokens: list[Token], index: int) -> bool:
     """Tell `COUNT { (a)-->() }` from `count {.name}`, the projection of a variable."""
     if tokens[index].key != "{" or tokens[index - 1].key not in _SUBQUERIES:
         return False
@@ -206,7 +210,7 @@ def _scan(tokens: list[Token]) -> tuple[frozenset[str], bool]:
     for index, token in enumerate(tokens[:-1]):
         before, after, bracket = tokens[index - 1].key, tokens[index + 1].key, stack[-1]
         if token.key in OPENERS:
-            subquery = _opens_subquery(tokens, index)
+            subquery = opens_subquery(tokens, index)
             binds = token.key == "[" or before in _BINDERS
             is_map = token.key == "{" and not subquery
             inside = subquery or bracket.in_subquery

@@ -22,6 +22,7 @@ BUILT_IN_READS = (
     "point.withinBBox",
     "vector.similarity.*",
     "db.labels",
+    "db.nameFromElementId",
     "db.propertyKeys",
     "db.relationshipTypes",
     "db.schema.*",
@@ -64,7 +65,7 @@ def _check_clauses(query: Query) -> None:
     for index, token in enumerate(tokens[:-1]):
         if token.key == "LOAD" and tokens[index + 1].key == "CSV":
             raise _refusal("LOAD CSV", token)
-        if query.unread is not None and index >= query.unread and _starts_clause(query, index):
+        if any(part.holds(token.span) for part in query.unread) and _starts_clause(query, index):
             raise _refusal(token.key, token)
 
 
@@ -81,9 +82,9 @@ def _starts_clause(query: Query, index: int) -> bool:
 def _check_calls(tokens: Sequence[Token], allowed: list[str]) -> None:
     for name, first, after in dotted_names(tokens):
         namespaced = after - first > 1
-        if tokens[first - 1].key == "CALL" and (
-            namespaced or tokens[first].key not in _AFTER_VARIABLE
-        ):
+        is_key = first >= 3 and tokens[first - 2].key == "." and tokens[first - 3].is_name
+        is_called = tokens[first - 1].key == "CALL" and not is_key
+        if is_called and (namespaced or tokens[first].key not in _AFTER_VARIABLE):
             what = "procedure"
         elif namespaced and tokens[after].key == "(":
             what = "function"

@@ -1,54 +1,64 @@
 """Read the paths of a MATCH."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from nearmatch.cypher.cursor import Cursor
 from nearmatch.cypher.expressions import describe, read_condition, read_expression
+from nearmatch.cypher.formulas import Formula
 from nearmatch.cypher.pattern import (
     Direction,
     Element,
-    Expression,
     Interval,
     Layout,
     Node,
     Path,
     Property,
     Relationship,
+    Stance,
 )
-from nearmatch.cypher.syntax import Fixed
+from nearmatch.cypher.syntax import Fixed, Match
 from nearmatch.cypher.tokens import Kind, Span, Token
 
 _SELECTOR_WORDS = frozenset({"ALL", "ANY", "SHORTEST", "PATH", "PATHS", "GROUP", "GROUPS"})
 
 
-@dataclass
-class _Chain:
-    """What has been read of one path, with its parenthesised groups flattened."""
-
-    elements: list[Node | Relationship] = field(default_factory=list)
-    grouped: bool = False
-    binds: set[str] = field(default_factory=set)
-    uses: set[str] = field(default_factory=set)
-
-
 def read_path(cursor: Cursor) -> Path | Fixed:
-    """Read one path. With a parenthesised group in it, it is not open to edits."""
+    """Read one path. One with parenthesised groups is kept as the chains that it is made of."""
     variable = _read_path_variable(cursor)
     first = cursor.index
     while cursor.peek().key in _SELECTOR_WORDS or cursor.peek().kind is Kind.NUMBER:
         cursor.take()
     wrapped = cursor.accept("SHORTESTPATH", "(") or cursor.accept("ALLSHORTESTPATHS", "(")
-    selector = " ".join(token.value for token in cursor.tokens[first : cursor.index])
-    start, chain = cursor.peek().start, _Chain()
-    _read_chain(cursor, chain)
-    path = Path(cursor.since(start), tuple(chain.elements), variable, selector)
+    selected, start = cursor.index > first, cursor.peek().start
+    grouped = _at_group(cursor)
+    parts = _read_parts(cursor)
+    span = cursor.since(start)
     if wrapped:
         cursor.expect(")")
-    if not chain.grouped:
-        return path
-    return Fixed(
-        path.span, path.variables | chain.binds, variables_used(path.elements) | chain.uses
+    if len(parts) == 1 and not grouped:
+        return replace(
+            parts[0].paths[0], variable=variable, rigid=cursor.rigid or selected, shortest=wrapped
+        )
+    whole = fix(span, parts, cursor.stance)
+    binds = whole.binds | ({variable} if variable else set())
+    return replace(whole, binds=binds, uses=frozenset[str]().union(*map(_reads, parts)))
+
+
+def fix(span: Span, matches: Sequence[Match], stance: Stance) -> Fixed:
+    """Wrap matches as one part, which uses every variable in it that was bound before."""
+    binds = frozenset[str]().union(
+        *(path.variables for match in matches for path in match.paths),
+        *(path.binds for match in matches for path in match.fixed_paths),
+    )
+    return Fixed(span, binds, binds.union(*map(_reads, matches)), (tuple(matches),), stance)
+
+
+def _reads(match: Match) -> frozenset[str]:
+    return frozenset[str]().union(
+        *(variables_used(path.elements) for path in match.paths),
+        *(path.uses for path in match.fixed_paths),
+        match.where.expression.uses if match.where else (),
     )
 
 
@@ -70,48 +80,73 @@ def _read_path_variable(cursor: Cursor) -> str | None:
     return name
 
 
-def _read_chain(cursor: Cursor, chain: _Chain) -> None:
-    while True:
-        if cursor.at("(", "(") or (cursor.at("(") and cursor.peek(2).key == "="):
-            _read_group(cursor, chain)
-        else:
-            chain.elements.append(_read_node(cursor))
-        if cursor.at("-") or cursor.at("<"):
-            chain.elements.append(_read_relationship(cursor))
-        elif cursor.at("("):
-            chain.grouped = True
-        else:
-            return
+def _at_group(cursor: Cursor) -> bool:
+    return cursor.at("(", "(") or (cursor.at("(") and cursor.peek(2).key == "=")
 
 
-def _read_group(cursor: Cursor, chain: _Chain) -> None:
-    chain.grouped = True
-    cursor.expect("(")
-    if variable := _read_path_variable(cursor):
-        chain.binds.add(variable)
-    _read_chain(cursor, chain)
-    if where := read_condition(cursor):
-        chain.uses |= where.expression.uses
+def _read_parts(cursor: Cursor) -> list[Match]:
+    parts: list[Match] = []
+    while not parts or cursor.at("("):
+        parts += _read_group(cursor) if _at_group(cursor) else [_read_chain(cursor)]
+    return parts
+
+
+def _read_chain(cursor: Cursor) -> Match:
+    start = cursor.peek().start
+    elements: list[Node | Relationship] = [_read_node(cursor)]
+    while cursor.at("-") or cursor.at("<", "-"):
+        elements += _read_relationship(cursor), _read_node(cursor)
+    span = cursor.since(start)
+    return Match(span, (Path(span, tuple(elements), stance=cursor.stance, rigid=True),))
+
+
+def _read_group(cursor: Cursor) -> list[Match]:
+    opening = cursor.index
+    cursor.skip()
+    repeat, repeat_span = _read_quantifier(cursor)
+    after, cursor.index = cursor.index, opening + 1
+    with cursor.within(Stance.OPTIONAL if repeat and repeat.low == 0 else Stance.REQUIRED):
+        variable = _read_path_variable(cursor)
+        first, *others = _read_parts(cursor)
+        path = first.paths[0]
+        if repeat:
+            path = replace(path, repeat=repeat, repeat_span=repeat_span)
+        parts = [
+            replace(first, paths=(replace(path, variable=variable or path.variable),)),
+            *others,
+        ]
+        if where := read_condition(cursor):
+            parts.append(Match(where.span, (), where=where))
     cursor.expect(")")
-    _read_quantifier(cursor)
+    cursor.index = after
+    return parts
 
 
 def _read_node(cursor: Cursor) -> Node:
     start = cursor.peek().start
     cursor.expect("(")
+    opened = cursor.behind
     variable = _read_variable(cursor)
     names, all_names, formula = _read_names(cursor, joiners=(":", "&"))
     properties, map_span = _read_map(cursor)
     where = read_condition(cursor)
+    body = cursor.since(opened)
     cursor.expect(")")
     return Node(
         span=cursor.since(start),
-        variable=variable,
+        variable=variable and variable.value,
         labels=tuple(name.value for name in names),
         formula=formula,
         properties=properties,
         where=where,
-        layout=Layout(tuple(name.span for name in names), all_names, None, map_span),
+        layout=Layout(
+            tuple(name.span for name in names),
+            all_names,
+            None,
+            map_span,
+            variable and variable.span,
+            body,
+        ),
     )
 
 
@@ -120,11 +155,13 @@ def _read_relationship(cursor: Cursor) -> Relationship:
     points_left = cursor.accept("<")
     cursor.expect("-")
     bracketed = cursor.accept("[")
+    opened = cursor.behind
     variable = _read_variable(cursor)
     names, all_names, formula = _read_names(cursor, joiners=("|", ":"))
     interval, interval_span = _read_range(cursor)
     properties, map_span = _read_map(cursor)
     where = read_condition(cursor)
+    body = cursor.since(opened) if bracketed else None
     if bracketed:
         cursor.expect("]")
     cursor.expect("-")
@@ -134,26 +171,33 @@ def _read_relationship(cursor: Cursor) -> Relationship:
     direction = Direction.LEFT if points_left else Direction.RIGHT
     return Relationship(
         span=cursor.since(start),
-        variable=variable,
+        variable=variable and variable.value,
         direction=Direction.EITHER if points_left == points_right else direction,
         types=tuple(name.value for name in names),
         formula=formula,
         interval=interval,
         properties=properties,
         where=where,
-        layout=Layout(tuple(name.span for name in names), all_names, interval_span, map_span),
+        layout=Layout(
+            tuple(name.span for name in names),
+            all_names,
+            interval_span,
+            map_span,
+            variable and variable.span,
+            body,
+        ),
     )
 
 
-def _read_variable(cursor: Cursor) -> str | None:
+def _read_variable(cursor: Cursor) -> Token | None:
     token, follower = cursor.peek(), cursor.peek(1)
     is_keyword = token.key in ("WHERE", "IS") and follower.key not in (")", "]", ":", "{")
-    return cursor.take().value if token.is_name and not is_keyword else None
+    return cursor.take() if token.is_name and not is_keyword else None
 
 
 def _read_names(
     cursor: Cursor, joiners: tuple[str, ...]
-) -> tuple[list[Token], Span | None, Expression | None]:
+) -> tuple[list[Token], Span | None, Formula | None]:
     """Read labels or types: a plain list if only `joiners` stand between them, else a formula."""
     first, start = cursor.index, cursor.behind
     if not (cursor.accept(":") or cursor.accept("IS")):
@@ -167,9 +211,14 @@ def _read_names(
         if not (cursor.accept("|") or cursor.accept("&") or cursor.accept(":")):
             break
     tokens = cursor.tokens[first + 1 : cursor.index]
-    if all(token.is_name or token.key in joiners for token in tokens):
+    if all(token.is_name or token.key in joiners for token in tokens) and tokens[0].is_name:
         return [token for token in tokens if token.is_name], cursor.since(start), None
-    return [], None, describe(cursor, first, cursor.index)
+    written = describe(cursor, first, cursor.index)
+    is_dynamic = any(token.key == "$" for token in tokens)
+    uses = written.uses if is_dynamic else frozenset()
+    if is_dynamic:
+        cursor.leaves.append((written, Stance.NEGATED))
+    return [], cursor.since(start), Formula(written.text, tuple(tokens), uses)
 
 
 def _read_map(cursor: Cursor) -> tuple[tuple[Property, ...], Span | None]:

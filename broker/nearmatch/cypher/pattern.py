@@ -2,12 +2,23 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from enum import Enum
+from enum import Enum, IntEnum
 from functools import cached_property
 from typing import NamedTuple, Self, cast
 
+from nearmatch.cypher.formulas import Formula
 from nearmatch.cypher.quoting import quote_name
 from nearmatch.cypher.tokens import Span
+
+
+class Stance(IntEnum):
+    """What a part of a query does to its rows. A part within another takes the greater."""
+
+    REQUIRED = 0
+    """Where it fails, there is no row."""
+    OPTIONAL = 1
+    """It may fail and leave the row: an OPTIONAL MATCH, a comprehension, one side of an OR."""
+    NEGATED = 2
 
 
 @dataclass(frozen=True)
@@ -17,8 +28,30 @@ class Expression:
     uses: frozenset[str]
     """Every variable from outside that it reads, and perhaps some words that are no variables."""
     aggregates: bool = False
-    conjuncts: tuple["Expression", ...] = ()
-    """Its operands, if it is an AND."""
+    connective: str = ""
+    """AND, OR, NOT, or `(` for parentheses. Any other expression is a leaf."""
+    operands: tuple["Expression", ...] = ()
+
+    @property
+    def conjuncts(self) -> tuple["Expression", ...]:
+        """Its operands if it is an AND, in parentheses or not."""
+        if self.connective == "(":
+            return self.operands[0].conjuncts
+        return self.operands if self.connective == "AND" else ()
+
+    def split(self) -> Iterator["Expression"]:
+        """Its conjuncts at every depth, or else itself."""
+        if not self.conjuncts:
+            yield self
+        for conjunct in self.conjuncts:
+            yield from conjunct.split()
+
+    def leaves(self, stance: Stance) -> Iterator[tuple["Expression", Stance]]:
+        if not self.operands:
+            yield self, stance
+        inner = {"OR": Stance.OPTIONAL, "NOT": Stance.NEGATED}.get(self.connective, stance)
+        for operand in self.operands:
+            yield from operand.leaves(max(stance, inner))
 
 
 @dataclass(frozen=True)
@@ -28,6 +61,7 @@ class Condition:
     span: Span
     """From the end of the token before WHERE, so that cutting it out leaves no gap."""
     expression: Expression
+    stance: Stance
 
 
 @dataclass(frozen=True)
@@ -76,6 +110,9 @@ class Layout(NamedTuple):
     """All of them, with the colon."""
     interval: Span | None = None
     map: Span | None = None
+    variable: Span | None = None
+    body: Span | None = None
+    """All that stands between its brackets. Only a bare arrow has none."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -85,8 +122,8 @@ class Element:
     span: Span
     """Its place in the text as written; for an inserted element, the point of insertion."""
     variable: str | None = None
-    formula: Expression | None = None
-    """A label expression that is more than a plain list, such as `:!Person`. Edits leave it."""
+    formula: Formula | None = None
+    """A label expression that is more than a plain list, such as `:!Person`."""
     properties: tuple[Property, ...] = ()
     where: Condition | None = None
     layout: Layout = Layout()  # noqa: RUF009 (a tuple)
@@ -107,6 +144,15 @@ class Element:
 @dataclass(frozen=True, kw_only=True)
 class Node(Element):
     labels: tuple[str, ...] = ()
+
+    def span_of(self, label: str) -> Span:
+        """Where a label stands, or else where the labels that remain do."""
+        intact = len(self.labels) == len(self.layout.names)
+        return (
+            self.layout.names[self.labels.index(label)]
+            if intact
+            else self.layout.all_names or self.span
+        )
 
     def without(self, label: str) -> "Node":
         return replace(self, labels=tuple(other for other in self.labels if other != label))
@@ -158,8 +204,13 @@ class Path:
     elements: tuple[Node | Relationship, ...]
     """Nodes and relationships in turn, with a node at each end."""
     variable: str | None = None
-    selector: str = ""
-    """What makes it a shortest path or the like. Such a path keeps its hops."""
+    stance: Stance = Stance.REQUIRED
+    rigid: bool = False
+    """Whether it keeps its hops: it is a shortest path, or no path of a top-level MATCH."""
+    shortest: bool = False
+    repeat: Interval | None = None
+    """The quantifier of the parentheses that it fills."""
+    repeat_span: Span | None = None
 
     @property
     def nodes(self) -> tuple[Node, ...]:
@@ -177,7 +228,7 @@ class Path:
     def spliced(self, start: int, stop: int, *elements: Node | Relationship) -> "Path":
         """The path with `elements` in place of its own from `start` up to `stop`."""
         chain = self.elements[:start] + elements + self.elements[stop:]
-        return Path(self.span, chain, self.variable, self.selector)
+        return replace(self, elements=chain)
 
     @cached_property
     def key(self) -> PathKey:
@@ -193,7 +244,7 @@ class Path:
     def _reversible(self) -> bool:
         # A named path, and the list bound by a variable-length relationship, show their order.
         shows_order = any(r.variable and r.interval for r in self.relationships)
-        return not (self.variable or self.selector or shows_order)
+        return not (self.variable or self.rigid or shows_order)
 
     def _key(self, *, backwards: bool) -> PathKey:
         elements = self.elements[::-1] if backwards else self.elements
@@ -209,6 +260,7 @@ class Path:
             # At an end an inserted node may become a column. Elsewhere it is as good as `()`.
             if elements[end].inserted:
                 names[end] = "+"
+        shapes[-1] += str(self.repeat or "")
         return tuple(shapes), tuple(names)
 
 
@@ -237,7 +289,7 @@ class Pattern:
 
     def version_of(self, written: Path) -> Path:
         """What has become of a path of the query as written."""
-        return next(path for path in self.paths if path.span == written.span)
+        return next((path for path in self.paths if path.span == written.span), written)
 
     def replace(self, old: Part, new: Part) -> "Pattern":
         """The pattern with `new` where the very object `old` stands."""

@@ -1,12 +1,11 @@
 """Print a pattern back into its query, changing only the text that must change."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
 from nearmatch.cypher.paths import variables_used
 from nearmatch.cypher.pattern import (
     Condition,
-    Expression,
     Node,
     Path,
     Pattern,
@@ -14,8 +13,9 @@ from nearmatch.cypher.pattern import (
     spell_types,
 )
 from nearmatch.cypher.quoting import quote_name
+from nearmatch.cypher.revisions import from_origin, settle
 from nearmatch.cypher.scopes import Stage, follow, fresh_names
-from nearmatch.cypher.splices import Splice, apply, arrange, cut_items
+from nearmatch.cypher.splices import Splice, apply, cut_conjuncts, cut_items
 from nearmatch.cypher.syntax import Fixed, Match, Projection, Query
 from nearmatch.cypher.tokens import Span
 
@@ -47,11 +47,13 @@ def print_rewrite(query: Query, pattern: Pattern) -> Rewrite | None:
     ends = [branch[-1] for branch in branches]
     if not all(map(_can_stand, stages)) or not all(map(_returns_something, ends)):
         return None
-    splices = arrange(query.text, (s for stage in stages for s in print_stage(query, stage)))
+    changes = [splice for stage in stages for splice in print_stage(query, stage)]
+    splices = settle(query, [*changes, *print_inner_paths(query, pattern)])
+    cypher = apply(query.text, splices)
     last = ends[0].clause
     return Rewrite(
-        cypher=apply(query.text, splices),
-        splices=tuple(splices),
+        cypher=cypher,
+        splices=tuple(from_origin(query, splices)),
         nulled=frozenset[str]().union(*(end.lost_columns for end in ends)),
         added=ends[0].carried,
         aggregates=any(stage.aggregates for stage in stages),
@@ -64,15 +66,17 @@ def print_stage(query: Query, stage: Stage) -> Iterator[Splice]:
     clause = stage.clause
     if isinstance(clause, Match):
         for written, path in zip(clause.paths, stage.paths, strict=True):
-            yield from _print_path(written, path, stage)
-        if clause.hints and (stage.lost or stage.paths != clause.paths):
-            # A hint fails if its label or predicate is gone, and the rows are the same without.
-            yield Splice(*clause.hints)
+            yield from _print_path(written, path, stage.lost, stage.named)
         yield from _print_condition(clause.where, stage.lost)
     elif isinstance(clause, Projection):
         yield from _print_projection(query, clause, stage)
     elif not stage.keeps(clause):
         yield Splice(_end_of_token_before(query, clause), clause.span.end)
+
+
+def print_inner_paths(query: Query, pattern: Pattern) -> Iterator[Splice]:
+    for written in query.inner_paths:
+        yield from _print_path(written, pattern.version_of(written), frozenset(), {})
 
 
 def _can_stand(stage: Stage) -> bool:
@@ -92,13 +96,17 @@ def _end_of_token_before(query: Query, clause: Fixed) -> int:
     return max(token.end for token in query.tokens if token.end <= clause.span.start)
 
 
-def _print_path(written: Path, path: Path, stage: Stage) -> Iterator[Splice]:
-    if path is written and stage.lost.isdisjoint(variables_used(path.elements)):
+def _print_path(
+    written: Path, path: Path, lost: frozenset[str], named: Mapping[int, str]
+) -> Iterator[Splice]:
+    if path is written and not (lost and lost & variables_used(path.elements)):
         return
+    if path.repeat != written.repeat and path.repeat_span:
+        yield Splice(*path.repeat_span, str(path.repeat))
     survivors = {element.span: element for element in path.elements if not element.inserted}
     for old in written.elements:
         if new := survivors.get(old.span):
-            yield from _print_element(old, new, stage)
+            yield from _print_element(old, new, lost)
         else:
             yield Splice(*old.span)
     position = path.span.start
@@ -106,49 +114,35 @@ def _print_path(written: Path, path: Path, stage: Stage) -> Iterator[Splice]:
         if not element.inserted:
             position = element.span.end
         elif isinstance(element, Node):
-            yield Splice(position, position, f"({stage.named.get(id(element), '')}{element.shape})")
+            yield Splice(position, position, f"({named.get(id(element), '')}{element.shape})")
         else:
             left, right = element.direction.value
             yield Splice(position, position, f"{left}[{element.shape}]{right}")
 
 
 def _print_element(
-    old: Node | Relationship, new: Node | Relationship, stage: Stage
+    old: Node | Relationship, new: Node | Relationship, lost: frozenset[str]
 ) -> Iterator[Splice]:
-    names, all_names, interval, map_span = old.layout
+    names, all_names, interval, map_span, *_ = old.layout
     if isinstance(old, Node) and isinstance(new, Node) and all_names:
         yield from cut_items(names, [label in new.labels for label in old.labels], all_names)
+    if old.formula and not new.formula and all_names:
+        yield Splice(*all_names)
     if isinstance(old, Relationship) and isinstance(new, Relationship):
         if new.types != old.types:
             yield Splice(names[0].start, names[-1].end, spell_types(new.types).removeprefix(":"))
         if new.interval != old.interval and interval:
             yield Splice(*interval, str(new.interval))
     if map_span:
-        kept = [entry in new.properties and stage.keeps(entry.value) for entry in old.properties]
+        kept = [entry in new.properties and not lost & entry.value.uses for entry in old.properties]
         yield from cut_items([entry.span for entry in old.properties], kept, map_span)
-    yield from _print_condition(old.where, stage.lost)
+    yield from _print_condition(old.where, lost)
 
 
-def _print_condition(where: Condition | None, lost: frozenset[str]) -> Iterator[Splice]:
-    if where and _survives(where.expression, lost):
-        yield from _cut_conjuncts(where.expression, lost)
-    elif where:
-        yield Splice(*where.span)
-
-
-def _survives(expression: Expression, lost: frozenset[str]) -> bool:
-    if expression.conjuncts:
-        return any(_survives(conjunct, lost) for conjunct in expression.conjuncts)
-    return lost.isdisjoint(expression.uses)
-
-
-def _cut_conjuncts(expression: Expression, lost: frozenset[str]) -> Iterator[Splice]:
-    conjuncts = expression.conjuncts
-    kept = [_survives(conjunct, lost) for conjunct in conjuncts]
-    yield from cut_items([conjunct.span for conjunct in conjuncts], kept, expression.span)
-    for conjunct, stays in zip(conjuncts, kept, strict=True):
-        if stays:
-            yield from _cut_conjuncts(conjunct, lost)
+def _print_condition(where: Condition | None, lost: frozenset[str]) -> Iterable[Splice]:
+    return (
+        cut_conjuncts(where, lambda part: not lost.isdisjoint(part.uses)) if where and lost else ()
+    )
 
 
 def _print_projection(query: Query, clause: Projection, stage: Stage) -> Iterator[Splice]:

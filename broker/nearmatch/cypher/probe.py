@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 from nearmatch.cypher.parser import parse
 from nearmatch.cypher.pattern import Path, Pattern
-from nearmatch.cypher.printer import print_stage
+from nearmatch.cypher.printer import print_inner_paths, print_stage
 from nearmatch.cypher.quoting import quote_name
+from nearmatch.cypher.revisions import settle
 from nearmatch.cypher.scopes import follow, fresh_names
-from nearmatch.cypher.splices import Splice, apply, arrange
-from nearmatch.cypher.syntax import Branch, Projection, Query
+from nearmatch.cypher.splices import Splice, apply
+from nearmatch.cypher.syntax import Branch, Projection, Query, required_paths
 from nearmatch.cypher.tokens import Kind, Span, Token, dotted_names, tokenize
 
 _TEMPORALS = frozenset({"date", "datetime", "localdatetime", "localtime", "time"})
@@ -33,7 +34,7 @@ class Probe:
 
 def print_probe(query: Query, pattern: Pattern) -> Probe:
     """Of a UNION, only the edited branches count: the rest have given their rows already."""
-    branches = query.edited_branches(pattern) or query.branches
+    branches = query.edited_branches(pattern)
     parts = [_print_matches(query, branch, pattern) for branch in branches]
     matches = parts[0]
     if len(parts) > 1:
@@ -48,17 +49,19 @@ def print_probe(query: Query, pattern: Pattern) -> Probe:
 
 
 def _print_matches(query: Query, branch: Branch, pattern: Pattern) -> str:
-    splices: list[Splice] = []
+    splices = list(print_inner_paths(query, pattern))
     names = fresh_names(query, "matches")
+    decisive = query.must_match(branch, pattern)[0].span.start
     for stage in follow(query, branch, pattern, carry=False)[:-1]:
         splices += print_stage(query, stage)
-        if stage.ungrouped and isinstance(clause := stage.clause, Projection):
+        clause = stage.clause
+        if stage.ungrouped and isinstance(clause, Projection) and clause.span.start >= decisive:
             # The row that such an aggregate makes out of nothing is no match.
             name, columns_end, end = next(names), clause.columns.end, clause.span.end
             splices.append(Splice(columns_end, columns_end, f", count(*) AS {name}"))
             splices.append(Splice(end, end, f" WITH * WHERE {name} > 0"))
     within = Span(branch[0].span.start, branch[-1].span.start)
-    return apply(query.text, arrange(query.text, splices), within)
+    return apply(query.text, settle(query, (s for s in splices if within.holds(s.span))), within)
 
 
 def _is_volatile(tokens: Sequence[Token]) -> bool:
@@ -77,7 +80,7 @@ def _is_volatile(tokens: Sequence[Token]) -> bool:
 
 
 def _canonical(probe: Query) -> str:
-    paths = probe.pattern.paths
+    paths = (path for branch in probe.branches for path in required_paths(branch))
     tokens = tokenize(apply(probe.text, (Splice(*path.span, _spell(path)) for path in paths)))
     numbers = {name: number for number, name in enumerate(_renamable(tokens))}
     words = []

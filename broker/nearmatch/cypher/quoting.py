@@ -1,7 +1,8 @@
-"""Write names into Cypher so that they stay data."""
+"""Write names and strings into Cypher so that they stay data."""
 
 import re
 
+_CONTROL = re.compile(r"[\x00-\x1f\x7f]")
 _PLAIN = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
 
 # Bare, each of these would be read as a literal or an operator where a variable is meant.
@@ -16,3 +17,9 @@ def quote_name(name: str) -> str:
         return name
     # Neo4j resolves \uXXXX even between backticks, once: an escaped backslash starts no escape.
     return "`" + name.replace("\\", "\\u005C").replace("`", "``") + "`"
+
+
+def quote_string(text: str, mark: str = "'") -> str:
+    """Spell a string between two of `mark`. A doubled backslash starts no unicode escape."""
+    escaped = text.replace("\\", "\\\\").replace(mark, "\\" + mark)
+    return mark + _CONTROL.sub(lambda control: f"\\u{ord(control[0]):04X}", escaped) + mark

@@ -1,8 +1,10 @@
 """Changes to a text, each as small as it can be."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import compress
 from typing import NamedTuple
 
+from nearmatch.cypher.pattern import Condition, Expression
 from nearmatch.cypher.tokens import Span
 
 
@@ -12,6 +14,10 @@ class Splice(NamedTuple):
     start: int
     end: int
     text: str = ""
+
+    @property
+    def span(self) -> Span:
+        return Span(self.start, self.end)
 
 
 def cut_items(items: Sequence[Span], kept: Sequence[bool], whole: Span) -> Iterator[Splice]:
@@ -28,10 +34,32 @@ def cut_items(items: Sequence[Span], kept: Sequence[bool], whole: Span) -> Itera
             yield Splice(items[index - 1].end, item.end)
 
 
+def cut_conjuncts(where: Condition, goes: Callable[[Expression], bool]) -> Iterator[Splice]:
+    """Cut each conjunct that `goes`, and the WHERE itself if none is left."""
+
+    def survives(expression: Expression) -> bool:
+        return (
+            any(map(survives, expression.conjuncts))
+            if expression.conjuncts
+            else not goes(expression)
+        )
+
+    def cut(expression: Expression) -> Iterator[Splice]:
+        conjuncts = expression.conjuncts
+        kept = [survives(conjunct) for conjunct in conjuncts]
+        yield from cut_items([conjunct.span for conjunct in conjuncts], kept, expression.span)
+        for conjunct in compress(conjuncts, kept):
+            yield from cut(conjunct)
+
+    yield from cut(where.expression) if survives(where.expression) else [Splice(*where.span)]
+
+
 def arrange(text: str, splices: Iterable[Splice]) -> list[Splice]:
     """Sort splices and join those that touch, keeping apart the words on either side of each."""
     joined: list[Splice] = []
     for splice in sorted(splices, key=lambda splice: (splice.start, splice.end)):
+        if joined and splice.start < joined[-1].end and splice.end <= joined[-1].end:
+            continue  # It would change text that is gone.
         if joined and splice.start <= joined[-1].end:
             last = joined.pop()
             splice = Splice(last.start, max(last.end, splice.end), last.text + splice.text)

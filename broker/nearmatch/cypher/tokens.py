@@ -1,6 +1,7 @@
 """Split Cypher into tokens that remember where they stood."""
 
 import re
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from enum import Enum
 from typing import NamedTuple
@@ -11,6 +12,13 @@ class Span(NamedTuple):
 
     start: int
     end: int
+
+    def holds(self, other: "Span") -> bool:
+        return self.start <= other.start and other.end <= self.end
+
+    def overlaps(self, other: "Span") -> bool:
+        """An empty span overlaps one that it lies strictly within."""
+        return self.start < other.end and other.start < self.end
 
 
 class Kind(Enum):
@@ -103,6 +111,15 @@ def _resolve_escapes(text: str) -> tuple[str, Sequence[int]]:
     pieces.append(text[position:])
     offsets += range(position, len(text) + 1)
     return "".join(pieces), offsets
+
+
+def index_at(tokens: Sequence[Token], position: int) -> int:
+    """The index of the first token that starts at or after `position`."""
+    return bisect_left(tokens, position, key=lambda token: token.start)
+
+
+def tokens_in(tokens: Sequence[Token], span: Span) -> Sequence[Token]:
+    return tokens[index_at(tokens, span.start) : index_at(tokens, span.end)]
 
 
 class DottedName(NamedTuple):

@@ -1,8 +1,15 @@
-"""What an edit is given, and what it gives back."""
+"""The two kinds of edit.
 
+A `Revision` changes a query's text, guided by what the graph holds, and the result is read anew.
+An `Edit` changes a pattern, blindly and cheaply, and the printer works out what that does to the
+rest of the query. A rewrite takes its revisions first.
+"""
+
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from nearmatch.cypher.pattern import Part
+from nearmatch.cypher.pattern import Part, Stance
+from nearmatch.cypher.splices import Splice
 from nearmatch.cypher.tokens import Span
 from nearmatch.summary import Summary
 
@@ -25,3 +32,17 @@ class Edit:
     @property
     def span(self) -> Span:
         return self.focus or self.old.span
+
+
+@dataclass(frozen=True)
+class Revision:
+    splices: Sequence[Splice]
+    description: str
+    span: Span
+    """The spot that it mends."""
+    stance: Stance
+    """That of the spot. One that is not required is revised only if it is proven wrong."""
+    doubt: int = 0
+    """Tenths to add to its cost, or to take off if the query itself points to it."""
+    merit: float = 0
+    """Of two that cost the same, the one with more merit comes first."""

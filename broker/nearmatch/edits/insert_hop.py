@@ -11,7 +11,7 @@ def insert_hop(pattern: Pattern, context: Context) -> Iterator[Edit]:
     After `(a)`, `(a)-[:R]->(b)` becomes `(a)-[:T]-()-[:R]->(b)`.
     """
     for path in pattern.paths:
-        if path.selector:
+        if path.rigid:
             continue
         for number, node in enumerate(path.nodes):
             index = 2 * number

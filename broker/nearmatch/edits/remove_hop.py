@@ -11,7 +11,7 @@ def remove_hop(pattern: Pattern, context: Context) -> Iterator[Edit]:
     `(a)-[:R]->(b)-[:S]->(c)` without `[:R]` becomes `(b)-[:S]->(c)` or `(a)-[:S]->(c)`.
     """
     for path in pattern.paths:
-        if path.selector:
+        if path.rigid:
             continue
         for index in range(len(path.elements) - 1):
             first, second = path.elements[index : index + 2]

@@ -1,4 +1,5 @@
 from collections.abc import Iterator
+from dataclasses import replace
 
 from nearmatch.cypher.pattern import Pattern
 from nearmatch.edits.edit import Context, Edit
@@ -8,4 +9,8 @@ def remove_label(pattern: Pattern, context: Context) -> Iterator[Edit]:
     """Drop one label: `(e:Entity:Intermediary)` becomes `(e:Entity)`."""
     for node in pattern.nodes:
         for label in node.labels:
-            yield Edit(node, node.without(label), f"dropped :{label} from {node.name}")
+            description = f"dropped :{label} from {node.name}"
+            yield Edit(node, node.without(label), description, node.span_of(label))
+        if node.formula and not node.formula.negates:
+            description = f"dropped {node.formula.text} from {node.name}"
+            yield Edit(node, replace(node, formula=None), description, node.layout.all_names)

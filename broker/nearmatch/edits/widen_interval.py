@@ -12,6 +12,10 @@ def widen_interval(pattern: Pattern, context: Context) -> Iterator[Edit]:
             for wider in _wider(interval):
                 new = replace(relationship, interval=wider)
                 yield Edit(relationship, new, f"widened {interval} to {wider}")
+    for path in pattern.paths:
+        for wider in _wider(path.repeat) if path.repeat else ():
+            description = f"widened {path.repeat} to {wider}"
+            yield Edit(path, replace(path, repeat=wider), description, path.repeat_span)
 
 
 def _wider(interval: Interval) -> Iterator[Interval]:

@@ -103,11 +103,14 @@ def _copy(source: Path, target: Path) -> str:
 
 
 def _copy_lines(source: Path, text: IO[str], copy: IO[str]) -> str:
-    header = ""
+    header, quoted = "", False
     for number, line in enumerate(text, 1):
-        header = header or line.strip()
+        # A spreadsheet writes an empty row as its delimiters, which would make a node.
+        if not quoted and not line.strip(",;\t|\r\n "):
+            continue
+        header, quoted = header or line.strip(), quoted ^ (line.count('"') % 2 == 1)
         try:
-            copy.write(line if header else "")
+            copy.write(line)
         except UnicodeEncodeError:
             raise not_text(str(source), number) from None
         if "\0" in line:

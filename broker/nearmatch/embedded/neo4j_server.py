@@ -62,7 +62,9 @@ class Neo4j:
     def admin(self, home: Path, *arguments: str) -> None:
         """Run neo4j-admin. Raise SetupError with its complaint if it fails."""
         _configure(home, {})
-        with self._spawn("neo4j-admin", home, "org.neo4j.cli.AdminTool", *arguments) as child:
+        with self._spawn(
+            "neo4j-admin", home, "org.neo4j.cli.AdminTool", *arguments, "--verbose"
+        ) as child:
             if child.process.wait():
                 raise SetupError(f"neo4j-admin failed: {child.last_words()}")
 

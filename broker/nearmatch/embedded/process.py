@@ -1,6 +1,7 @@
 """Child processes that cannot outlive this one."""
 
 import os
+import re
 import subprocess
 import sys
 import time
@@ -33,7 +34,11 @@ class Child:
         lines = [line.strip() for line in self.log.read_text(errors="replace").splitlines()]
         lines = [line for line in lines if line and not line.startswith(("at ", "... "))]
         causes = [line for line in lines if line.startswith("Caused by")]
-        return (causes or lines or ["it said nothing"])[-1]
+        return re.sub(
+            r"^(Caused by: ?)?([\w.$]+(Exception|Error): ?)?",
+            "",
+            (causes or lines or ["nothing"])[-1],
+        )
 
 
 @contextmanager

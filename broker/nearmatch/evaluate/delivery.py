@@ -19,7 +19,6 @@ class Delivery:
         self._columns = [*work.columns, *job.rewrite.added]
         self._room = work.options.rows_per_rewrite or sys.maxsize
         self._announcement: protocol.Rewrite | None = None
-        self._has_answers = False
         self.read = 0
         """How many rows came from Neo4j."""
 
@@ -33,7 +32,7 @@ class Delivery:
                 await self._send([], truncated=True)
             await report_failure(self._work, self._job, failure)
             return False
-        if self._has_answers and not self._announcement and self._is_different_repair():
+        if self._job.has_answers and not self._announcement and self._is_different_repair():
             await self._announce()
         return whole
 
@@ -71,7 +70,7 @@ class Delivery:
             return None
         self.read += len(batch)
         answers = [row for row in batch if any(value is not None for value in row)]
-        self._has_answers |= bool(answers)
+        self._job.has_answers |= bool(answers)
         return answers
 
     async def _send(self, rows: list[Row], *, truncated: bool = False) -> None:
@@ -85,7 +84,7 @@ class Delivery:
     def _is_different_repair(self) -> bool:
         """A fix that was announced, plus a needless edit, is not a different one."""
         work, steps = self._work, frozenset(self._job.steps)
-        repairs = work.options.profile == "default" and not work.exact_found
+        repairs = work.rules.repairs and not work.exact_found
         return repairs and not any(earlier <= steps for earlier in work.announced)
 
     async def _announce(self) -> protocol.Rewrite:

@@ -21,6 +21,8 @@ class Engine:
     summaries: Summaries
     slots: anyio.Semaphore
     """Bounds the rewrites that Neo4j works on at once. Exact queries do not queue here."""
+    head_starts: anyio.Semaphore
+    """Bounds the rewrites that hold a connection before their turn, which a client can put off."""
 
 
 @asynccontextmanager
@@ -32,5 +34,9 @@ async def open_engine(settings: Settings, redis: str) -> AsyncIterator[Engine]:
         task_group() as tasks,
     ):
         summaries = Summaries(database, tasks)
-        yield Engine(settings, database, counts, summaries, anyio.Semaphore(settings.slots))
+        slots, head_starts = (
+            anyio.Semaphore(settings.slots),
+            anyio.Semaphore(4 * settings.slots, fast_acquire=True),
+        )
+        yield Engine(settings, database, counts, summaries, slots, head_starts)
         tasks.cancel_scope.cancel()

@@ -1,20 +1,24 @@
 """One query, from its request to its last event."""
 
 import logging
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 import anyio
 
 from nearmatch.cypher.guard import guard
 from nearmatch.cypher.parser import parse
+from nearmatch.cypher.pins import Pins, find_text, pin
 from nearmatch.cypher.splices import Splice, apply
 from nearmatch.cypher.syntax import Query
-from nearmatch.edits.table import PricedRule, exact_cost, price
-from nearmatch.errors import InvalidRequestError, NearmatchError, UnavailableError
+from nearmatch.cypher.tokens import Span
+from nearmatch.edits.table import exact_cost, price
+from nearmatch.errors import InvalidRequestError, NearmatchError
 from nearmatch.evaluate.counting import Counter
 from nearmatch.evaluate.engine import Engine
 from nearmatch.evaluate.exact import send_exact
 from nearmatch.evaluate.outlet import Outlet, Send
-from nearmatch.evaluate.rewrites import send_rewrites
+from nearmatch.evaluate.rewrites import Rewrites
 from nearmatch.evaluate.seen import Seen
 from nearmatch.evaluate.work import Work
 from nearmatch.graph.values import to_parameters
@@ -23,7 +27,11 @@ from nearmatch_client import protocol
 
 logger = logging.getLogger(__name__)
 
-_CHECK_PATIENCE = 30
+SUMMARY_PATIENCE = 15.0
+"""Seconds. Without the summary, most of the time would go on patterns that cannot match."""
+_WARNING_PATIENCE = 2.0
+_CHECK_GRACE = 2.0
+"""Even a query that is stopped at once is owed its columns or its syntax error."""
 
 
 class Operation:
@@ -38,6 +46,7 @@ class Operation:
         self._options = request.options or protocol.Options()
         self._outlet = Outlet(request.id, send, request.credit)
         self._cancelled = False
+        self._checking = anyio.CancelScope()
 
     def grant(self, rows: int) -> None:
         self._outlet.grant(rows)
@@ -46,6 +55,7 @@ class Operation:
         """End with `done`, for the reason `cancelled`."""
         self._cancelled = True
         self._outlet.clock.cancel()
+        self._checking.deadline = min(self._checking.deadline, anyio.current_time() + _CHECK_GRACE)
 
     async def run(self) -> None:
         """End with exactly one `done` or `error`, unless the calling task is cancelled."""
@@ -62,13 +72,13 @@ class Operation:
 
     async def _answer(self, seen: Seen) -> protocol.Done:
         began = anyio.current_time()
-        rules = price(self._options.profile, self._options.costs)
         work = await self._accept(seen)
         await self._outlet.emit(protocol.Started(columns=work.columns))
         reason: protocol.Reason | None = None
         with self._outlet.clock as clock:
             clock.deadline = anyio.current_time() + self._options.timeout
-            reason = await self._evaluate(work, rules)
+            await anyio.lowlevel.checkpoint()
+            reason = await self._evaluate(work)
         return protocol.Done(
             reason=reason or ("cancelled" if self._cancelled else "timeout"),
             stats=protocol.Stats(**work.stats, seconds=round(anyio.current_time() - began, 3)),
@@ -77,31 +87,60 @@ class Operation:
 
     async def _accept(self, seen: Seen) -> Work:
         request, engine = self._request, self._engine
+        rules = price(self._options.profile, self._options.costs)
         query = parse(request.text)
         if len(query.tokens) == 1:
             raise InvalidRequestError("The query is empty.")
         guard(query, engine.settings.allow)
         wire_params = request.params or {}
         params = to_parameters(wire_params)
-        with anyio.move_on_after(_CHECK_PATIENCE):
-            columns = await engine.database.check(_without_modes(query), params)
-            return Work(
-                engine, self._outlet, query, self._options, wire_params, params, columns, seen
-            )
-        raise UnavailableError(f"Neo4j did not plan the query within {_CHECK_PATIENCE} s.")
+        pins = _pins(query, self._options.pin, engine.settings.pin)
+        columns = await self._check(query, params)
+        return Work(
+            engine,
+            self._outlet,
+            query,
+            self._options,
+            rules,
+            pins,
+            wire_params,
+            params,
+            columns,
+            seen,
+        )
 
-    async def _evaluate(self, work: Work, rules: tuple[PricedRule, ...]) -> protocol.Reason:
-        query, options = work.query, self._options
-        affordable = any(priced.cost <= exact_cost(options.max_cost) for priced in rules)
-        editable = affordable and query.has_answers and bool(query.pattern.paths)
-        if affordable and query.unread is not None:
-            message = "nearmatch does not understand this part, so it looks for no rewrites."
-            await self._outlet.warn("not_understood", message, query.tokens[query.unread].span)
+    async def _check(self, query: Query, params: Mapping[str, Any]) -> list[str]:
+        """Return the columns, or none if the operation is stopped before Neo4j has named them."""
+        limit = anyio.current_time() + max(self._options.timeout, _CHECK_GRACE)
+        self._checking.deadline = min(self._checking.deadline, limit)
+        with self._checking:
+            return await self._engine.database.check(_without_modes(query), params)
+        # The query is unchecked, so it must not run.
+        self._outlet.clock.cancel()
+        return []
+
+    async def _evaluate(self, work: Work) -> protocol.Reason:
+        query, options, engine = work.query, self._options, self._engine
+        readable = query.has_answers and bool(query.pattern.paths)
+        editable = readable and work.rules.cheapest <= exact_cost(options.max_cost)
+        for part in query.unread if options.max_cost else ():
+            left = "leaves it as it is" if query.branches else "looks for no rewrites"
+            await self._outlet.warn(
+                "not_understood", f"nearmatch does not understand this part, and {left}.", part
+            )
         counter = Counter(work)
         await send_exact(work, counter, remember=editable and options.when == "always")
-        if not editable or (work.exact_found and options.when == "if_empty"):
-            return "exhausted"
-        return "limit" if work.at_limit else await send_rewrites(work, counter, rules)
+        wanted = editable and not (work.exact_found and options.when == "if_empty")
+        searches, warns = wanted and not work.at_limit, readable and work.rules.repairs
+        if searches or warns:
+            patience = min(SUMMARY_PATIENCE if searches else _WARNING_PATIENCE, options.timeout / 2)
+            summary = await engine.summaries.get(await engine.database.version(), patience=patience)
+            rewrites = Rewrites(work, counter, summary)
+            if warns:
+                await rewrites.warn()
+            if searches:
+                return await rewrites.send()
+        return "limit" if wanted else "exhausted"
 
     def _describe(self, error: NearmatchError) -> protocol.Error:
         line = column = None
@@ -110,6 +149,20 @@ class Operation:
         return protocol.Error(
             code=error.code, message=str(error), retryable=error.retryable, line=line, column=column
         )
+
+
+def _pins(query: Query, asked: Iterable[str | protocol.Part], standing: Iterable[str]) -> Pins:
+    """A user's pin that holds nothing is refused: they would think a part safe that is not."""
+    spans = [span for text in standing for span in find_text(query, text)]
+    for part in asked:
+        if isinstance(part, str):
+            found = find_text(query, part)
+        else:
+            found = [Span(part.start, part.end)] if part.start < part.end <= len(query.text) else []
+        if not found:
+            raise InvalidRequestError(f"The pin {part!r} matches no part of the query.")
+        spans += found
+    return pin(query, spans)
 
 
 def _without_modes(query: Query) -> str:

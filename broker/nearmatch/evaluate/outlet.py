@@ -40,9 +40,17 @@ class Outlet:
         with self._off_the_clock():
             await self._send(event.model_copy(update={"id": self._id, "seq": self._seq}))
 
-    async def warn(self, code: str, message: str, span: tuple[int, int] | None = None) -> None:
+    async def warn(
+        self,
+        code: str,
+        message: str,
+        span: tuple[int, int] | None = None,
+        suggestion: str | None = None,
+    ) -> None:
         start, end = span or (None, None)
-        await self.emit(protocol.Notice(code=code, message=message, start=start, end=end))
+        await self.emit(
+            protocol.Notice(code=code, message=message, start=start, end=end, suggestion=suggestion)
+        )
 
     async def emit_rows(
         self, rewrite: protocol.Rewrite, rows: list[Row], *, truncated: bool = False

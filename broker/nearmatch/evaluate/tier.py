@@ -6,6 +6,7 @@ from contextlib import asynccontextmanager
 
 import anyio
 
+from nearmatch.edits.table import DROPS
 from nearmatch.errors import QueryFailedError
 from nearmatch.evaluate.counting import Counter
 from nearmatch.evaluate.delivery import Delivery, report_failure
@@ -44,11 +45,16 @@ class Tier:
         work.complete &= self._served == len(jobs)
         await self._counter.report()
 
-    def _rank(self, job: Job) -> float:
-        if job.count is None:
-            return math.inf
-        size = job.count.matches + (not job.count.exact)
-        return -size if self._work.options.order == "least_selective" else size
+    def _rank(self, job: Job) -> tuple[float, ...]:
+        size = job.count.matches + (not job.count.exact) if job.count else math.inf
+        match self._work.options.order:
+            case "least_selective":
+                return (-size if job.count else size,)
+            case "likely" if self._work.rules.repairs:
+                # Keeping a constraint beats dropping it, and one mistake is likelier than two.
+                drops = sum(step.kind in DROPS for step in job.steps)
+                return drops, len(job.steps), -sum(step.merit for step in job.steps), size
+        return (size,)
 
     async def _count_for_order(self, job: Job) -> None:
         """Spend at most half of the job's time: first rows may come fast where a count does not."""
@@ -87,15 +93,20 @@ class Tier:
         # One row past the cap tells whether there are more.
         batch_size = min(max(work.options.rows_per_rewrite or BATCH_SIZE, 100) + 1, BATCH_SIZE)
         delivery = Delivery(work, job)
-        async with work.engine.database.stream(
+        stream = work.engine.database.stream(
             rewrite.cypher,
             work.params,
             version=self._version,
             allowance=job.allowance,
             batch_size=batch_size,
-        ) as rows:
-            await rows.wait()
-            async with self._turn(number):
+        )
+        if work.engine.head_starts.value:
+            async with work.engine.head_starts, stream as rows:
+                await rows.wait()
+                async with self._turn(number):
+                    whole = await delivery.deliver(rows)
+        else:
+            async with self._turn(number), stream as rows:
                 whole = await delivery.deliver(rows)
         if whole and job.count is None and rewrite.row_per_match:
             await self._counter.remember(job.probe, self._version, Count(delivery.read, exact=True))

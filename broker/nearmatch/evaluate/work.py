@@ -6,9 +6,11 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
 
+from nearmatch.cypher.pins import Pins
 from nearmatch.cypher.printer import Rewrite
 from nearmatch.cypher.probe import Probe
 from nearmatch.cypher.syntax import Query
+from nearmatch.edits.table import Rules
 from nearmatch.evaluate.engine import Engine
 from nearmatch.evaluate.outlet import Outlet
 from nearmatch.evaluate.seen import Seen
@@ -26,6 +28,8 @@ class Work:
     outlet: Outlet
     query: Query
     options: protocol.Options
+    rules: Rules
+    pins: Pins
     wire_params: Mapping[str, Any]
     params: Mapping[str, Any]
     columns: list[str]
@@ -55,6 +59,8 @@ class Job:
     allowance: Allowance
     count: Count | None = None
     executed: bool = False
+    has_answers: bool = False
+    """Whether it gave any row, new or not."""
 
     @property
     def is_empty(self) -> bool:

@@ -45,6 +45,8 @@ def _create_driver(address: str, settings: Settings) -> neo4j.AsyncDriver:
         uri._replace(netloc=uri.netloc.rpartition("@")[2]).geturl(),
         auth=auth,
         user_agent=f"nearmatch/{__version__}",
+        # One for each stream that waits for its client. Neo4j itself allows 1,000 transactions.
+        max_connection_pool_size=300,
         connection_timeout=5,
         connection_acquisition_timeout=15,
         notifications_min_severity="OFF",

@@ -1,12 +1,13 @@
 """Build the graph's summary, and keep the latest."""
 
 import logging
+from contextlib import suppress
 from dataclasses import replace
 
 import anyio
 from anyio.abc import TaskGroup
 
-from nearmatch.errors import NearmatchError
+from nearmatch.errors import NearmatchError, QueryFailedError
 from nearmatch.graph.database import Database
 from nearmatch.summary import Group, Summary, Triple
 
@@ -21,6 +22,11 @@ RETURN labels, keys, count
 _RELATIONSHIPS = """
 MATCH (a)-[r]->(b)
 RETURN labels(a) AS start, type(r) AS type, labels(b) AS end, keys(r) AS keys, count(*) AS count
+"""
+_INDEXES = """
+SHOW INDEXES YIELD type, state, labelsOrTypes, properties
+WHERE type IN ['RANGE', 'TEXT'] AND state = 'ONLINE' AND size(properties) = 1
+RETURN labelsOrTypes[0], properties[0]
 """
 _TYPES = "CALL db.relationshipTypes()"
 
@@ -85,9 +91,12 @@ async def build_summary(database: Database) -> Summary:
         triple = Triple(frozenset(start), name, frozenset(end))
         relationships[triple] = _add(relationships.get(triple), keys, count)
     types = tuple(sorted({triple.type for triple in relationships}))
+    indexes: frozenset[tuple[str, str]] = frozenset()
+    with suppress(QueryFailedError):  # Not every user may list them.
+        indexes = frozenset((name, key) for name, key in await database.read(_INDEXES))
     # A scan sees what is committed while it runs, so it is exact only if nothing was.
     undisturbed = await database.version() == version
-    return Summary(types, nodes, relationships, version if undisturbed else None)
+    return Summary(types, nodes, relationships, version if undisturbed else None, indexes)
 
 
 def _add(group: Group | None, keys: list[str], count: int) -> Group:

@@ -4,6 +4,7 @@ import datetime as dt
 import re
 from collections.abc import Iterable, Mapping
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import pytz
 from neo4j import graph, spatial, time
@@ -73,8 +74,14 @@ def _properties(entity: graph.Node | graph.Relationship) -> dict[str, Any]:
 
 
 def _iso(value: time.Time | time.DateTime) -> str:
-    text = value.iso_format().replace(".000000000", "")
     zone = getattr(value.tzinfo, "zone", None)
+    if zone and isinstance(value, time.DateTime) and value.year > 2037:
+        # The driver's pytz knows of no summer time after that year.
+        local = value.to_native().astimezone(ZoneInfo(zone))
+        offset = dt.timezone(local.utcoffset() or dt.timedelta())
+        clock = local.hour, local.minute, local.second, value.nanosecond
+        value = time.DateTime(local.year, local.month, local.day, *clock, tzinfo=offset)
+    text = value.iso_format().replace(".000000000", "")
     return f"{text}[{zone}]" if zone and zone != "UTC" else text
 
 

@@ -1,76 +1,192 @@
-"""Generate the patterns near a query's own, cheapest first and only when asked."""
+"""Generate the queries near a given one, cheapest first and only when asked."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
+from functools import partial
 
-from nearmatch.cypher.pattern import Pattern
+from nearmatch.cypher.pattern import Pattern, Stance
+from nearmatch.cypher.pins import Pins
+from nearmatch.cypher.revisions import from_origin, origin_of, revise, settle
+from nearmatch.cypher.splices import apply
+from nearmatch.cypher.syntax import Query
 from nearmatch.cypher.tokens import Span
-from nearmatch.edits.edit import Context
-from nearmatch.edits.table import PricedRule
+from nearmatch.edits.edit import Context, Revision
+from nearmatch.edits.table import PatternRule, Priced, Rules
+from nearmatch.fit.faults import Faults, find_faults
+from nearmatch.fit.lookups import Lookup
+from nearmatch.fit.reading import Reading
 
 
 @dataclass(frozen=True, slots=True)
 class Step:
-    """One edit on the way to a candidate."""
+    """One edit on the way to a candidate. It is the same step whatever came before it."""
 
     kind: str
-    cost: Decimal
     description: str
     span: Span
+    """In the query as written."""
+    cost: Decimal = field(compare=False)
+    mends: bool = field(default=False, compare=False)
+    """Whether it is a revision of a spot that was proven wrong."""
+    merit: float = field(default=0, compare=False)
 
 
 @dataclass(frozen=True, slots=True)
 class Candidate:
+    query: Query
+    """The text after its revisions."""
     pattern: Pattern
+    """That text's pattern, after its edits."""
     steps: tuple[Step, ...] = ()
 
 
 class Search:
-    """Dijkstra's algorithm over patterns, a whole tier at a time.
+    """Dijkstra's algorithm over queries, a whole tier at a time.
 
-    Costs are positive, so the first tier in which a pattern turns up is its cheapest. No rule is
-    applied before the tier that it leads to is wanted.
+    Costs are positive, so the first tier in which a candidate turns up is its cheapest. Between
+    two tiers, the caller should put the answers to `lookups` where the reading will find them.
     """
 
     def __init__(
-        self, pattern: Pattern, context: Context, rules: Sequence[PricedRule], max_cost: Decimal
+        self,
+        reading: Reading,
+        rules: Rules,
+        max_cost: Decimal,
+        *,
+        has_rows: bool = False,
+        pins: Pins = Pins(),  # noqa: B008 (frozen)
     ) -> None:
-        self._context = context
+        self._reading = reading
+        self._context = Context(reading.walker.summary)
         self._rules = rules
         self._max_cost = max_cost
-        self._seen = {pattern.key}
-        self._waiting: dict[Decimal, list[tuple[PricedRule, list[Candidate]]]] = defaultdict(list)
-        self._schedule(Decimal(0), [Candidate(pattern)])
+        self._has_rows = has_rows
+        self._pins = pins
+        query = reading.query
+        self._seen: set[object] = {(query.text, query.pattern.key), query.text}
+        self._readings = {query.text: reading}
+        self._faults: dict[str, Faults] = {}
+        self._fixes: list[frozenset[Step]] = []
+        self._waiting: dict[Decimal, list[Callable[[], Iterable[Candidate]]]] = defaultdict(list)
+        self._cost = Decimal(0)
+        self._parents = [Candidate(query, query.pattern)]
 
-    def tiers(self) -> Iterator[tuple[Decimal, Iterator[Candidate]]]:
-        """Yield each cost with its candidates, which may be none. Exhaust them before the next."""
-        while self._waiting:
-            cost = min(self._waiting)
-            yield cost, self._expand(cost, self._waiting.pop(cost))
+    def lookups(self) -> list[Lookup]:
+        """What the revisions of the last tier's candidates need to know."""
+        readings = (self._readings[parent.query.text] for parent in self._revisable())
+        wanted = dict.fromkeys(lookup for reading in readings for lookup in reading.lookups())
+        return [lookup for lookup in wanted if lookup not in self._reading.stored]
 
-    def _schedule(self, cost: Decimal, parents: list[Candidate]) -> None:
-        for priced in self._rules:
-            if cost + priced.cost <= self._max_cost:
-                self._waiting[cost + priced.cost].append((priced, parents))
+    def note_fix(self, steps: Iterable[Step]) -> None:
+        """These steps have found answers, so a repair has no need of them plus a guess."""
+        if self._rules.repairs:
+            self._fixes.append(frozenset(steps))
 
-    def _expand(
-        self, cost: Decimal, work: list[tuple[PricedRule, list[Candidate]]]
+    def next_tier(self) -> tuple[Decimal, Iterator[Candidate]] | None:
+        """The next cost with its candidates, which may be none. Exhaust them before the next."""
+        self._schedule()
+        if not self._waiting:
+            return None
+        self._cost = min(self._waiting)
+        return self._cost, self._expand(self._waiting.pop(self._cost))
+
+    def _expand(self, work: list[Callable[[], Iterable[Candidate]]]) -> Iterator[Candidate]:
+        is_last = self._cost + self._rules.cheapest > self._max_cost
+        for produce in work:
+            for candidate in produce():
+                if not is_last:
+                    self._parents.append(candidate)
+                yield candidate
+
+    def _schedule(self) -> None:
+        for parent in self._revisable():
+            self._schedule_revisions(parent)
+        parents, self._parents = self._parents, []
+        for priced in self._rules.of_patterns if parents else ():
+            costs = {
+                priced.price(is_wrong=wrong, has_rows=self._has_rows) for wrong in (True, False)
+            }
+            for cost in costs:
+                self._defer(cost, partial(self._edit, parents, priced, cost))
+
+    def _defer(self, cost: Decimal, produce: Callable[[], Iterable[Candidate]]) -> None:
+        if self._cost + cost <= self._max_cost:
+            self._waiting[self._cost + cost].append(produce)
+
+    def _revisable(self) -> list[Candidate]:
+        parents = self._parents if self._rules.of_text else []
+        return [parent for parent in parents if parent.pattern is parent.query.pattern]
+
+    def _schedule_revisions(self, parent: Candidate) -> None:
+        reading, faults = self._readings[parent.query.text], self._faults_of(parent.query)
+        # While a fault is sure to empty the query, a guess elsewhere is wasted.
+        is_sure = self._rules.repairs and reading.walker.summary.version is not None
+        may_guess = self._has_rows or not (is_sure and faults.blocking)
+        for priced in self._rules.of_text:
+            for revision in priced.rule(reading):
+                is_wrong = faults.touch(revision.span)
+                guesses = may_guess and revision.stance is Stance.REQUIRED
+                if is_wrong or (guesses and (priced.explores or not self._has_rows)):
+                    cost = priced.price(
+                        is_wrong=is_wrong, has_rows=self._has_rows, doubt=revision.doubt
+                    )
+                    span = origin_of(parent.query, revision.span)
+                    step = Step(
+                        priced.kind, revision.description, span, cost, is_wrong, revision.merit
+                    )
+                    self._defer(cost, partial(self._revise, parent, revision, step))
+
+    def _revise(self, parent: Candidate, revision: Revision, step: Step) -> Iterator[Candidate]:
+        steps = (*parent.steps, step)
+        if self._is_needless(steps):
+            return
+        splices = settle(parent.query, revision.splices)
+        text = apply(parent.query.text, splices)
+        if text in self._seen or not self._pins.allow(from_origin(parent.query, splices)):
+            return
+        query = revise(parent.query, splices)
+        self._seen |= {text, (text, query.pattern.key)}
+        self._readings[text] = replace(self._reading, query=query)
+        yield Candidate(query, query.pattern, steps)
+
+    def _edit(
+        self, parents: Sequence[Candidate], priced: Priced[PatternRule], cost: Decimal
     ) -> Iterator[Candidate]:
-        is_last = all(cost + priced.cost > self._max_cost for priced in self._rules)
-        found = []
-        for priced, parents in work:
-            for parent in parents:
-                for edit in priced.rule(parent.pattern, self._context):
-                    pattern = parent.pattern.replace(edit.old, edit.new)
-                    if (key := pattern.key) in self._seen:
-                        continue
+        """Apply a rule where it costs `cost`."""
+        for parent in parents:
+            query = parent.query
+            faults = self._faults_of(query) if priced.graded else Faults()
+            for edit in priced.rule(parent.pattern, self._context):
+                if priced.price(is_wrong=faults.touch(edit.span), has_rows=self._has_rows) != cost:
+                    continue
+                steps = (
+                    *parent.steps,
+                    Step(priced.kind, edit.description, origin_of(query, edit.span), cost),
+                )
+                pattern = parent.pattern.replace(edit.old, edit.new)
+                if (key := (query.text, pattern.key)) not in self._seen and not self._is_needless(
+                    steps
+                ):
                     self._seen.add(key)
-                    step = Step(priced.kind, priced.cost, edit.description, edit.span)
-                    candidate = Candidate(pattern, (*parent.steps, step))
-                    if not is_last:
-                        found.append(candidate)
-                    yield candidate
-        if found:
-            self._schedule(cost, found)
+                    yield Candidate(query, pattern, steps)
+
+    def _faults_of(self, query: Query) -> Faults:
+        if query.text not in self._faults:
+            self._faults[query.text] = find_faults(self._readings[query.text])
+        return self._faults[query.text]
+
+    def _is_needless(self, steps: tuple[Step, ...]) -> bool:
+        """Whether a shorter fix is known, and these steps are more than the faults call for.
+
+        They may go on from a fix to mend what is still wrong. Otherwise each must mend a fault of
+        the query as written, and not one that an earlier step made.
+        """
+        shorter = [fix for fix in self._fixes if len(fix) < len(steps)]
+        if not shorter:
+            return False
+        if fix := next((fix for fix in shorter if fix.issubset(steps)), None):
+            return not all(step.mends for step in steps if step not in fix)
+        faults = self._faults_of(self._reading.query)
+        return not all(step.mends and faults.touch(step.span) for step in steps)

@@ -38,11 +38,20 @@ class _Sent(BaseModel):
     )
 
 
+class Part(_Sent):
+    """A stretch of the query's text, in code points."""
+
+    start: Annotated[int, Field(ge=0)]
+    end: Annotated[int, Field(ge=0)]
+
+
 class Options(_Sent):
     profile: Profile = "default"
     max_cost: Annotated[float, Field(ge=0)] = 2
     costs: dict[str, _Positive | None] = {}
     """Edit name to cost. Null turns the edit off."""
+    pin: list[str | Part] = []
+    """Parts that no rewrite may change: a stretch of the query, or Cypher wherever it occurs."""
     order: Order = "likely"
     """The order of the rewrites within a tier."""
     when: When = "always"
@@ -177,6 +186,8 @@ class Notice(_Event):
     message: str
     start: int | None = None
     end: int | None = None
+    suggestion: str | None = None
+    """Text to put from `start` up to `end`."""
 
 
 class Stats(_Received):

@@ -1,0 +1,167 @@
+import datetime as dt
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+from nearmatch.cypher.constants import spell
+from nearmatch.cypher.mentions import Comparison
+from nearmatch.cypher.splices import Splice
+from nearmatch.edits.edit import Revision
+from nearmatch.edits.revaluing import Offer, revalue, scalars
+from nearmatch.edits.splicing import quote_mark, restate
+from nearmatch.fit.lookups import Stored
+from nearmatch.fit.reading import Reading
+from nearmatch_client.values import Temporal
+
+_TRUTHS = {
+    "true": True,
+    "yes": True,
+    "y": True,
+    "1": True,
+    "false": False,
+    "no": False,
+    "n": False,
+    "0": False,
+}
+_RANGES = ("<", "<=", ">", ">=")
+_PARTS = ("CONTAINS", "STARTS WITH", "ENDS WITH")
+
+# A number is taken for a moment from 1973 on: in seconds, or if it is larger in milliseconds.
+_SECONDS, _MILLISECONDS = 10**8, 10**11
+
+
+def convert_value(reading: Reading) -> Iterator[Revision]:
+    """Give a value the type that is stored: `{id: 77}` becomes `{id: '77'}`.
+
+    Where that would change the meaning, as text does not sort like numbers, the property is
+    converted instead: `n.price > 5` becomes `toFloat(n.price) > 5`.
+    """
+    yield from revalue(reading, _converted, "converted {} to {}")
+    for comparison in reading.comparisons:
+        for value, stored in reading.found(comparison)[:1]:
+            if not stored.holds and (function := _converter(comparison, value, stored)):
+                yield from _convert_property(reading, comparison, function)
+        if comparison.key is None and comparison.operator in ("=", *_RANGES):
+            yield from _convert_unseen(reading, comparison)
+
+
+def _converted(comparison: Comparison, value: Any, stored: Stored) -> list[Offer]:
+    values = [] if stored.holds else scalars(comparison, stored)
+    sorts_wrongly = comparison.operator in _RANGES and _kind(value) == "number"
+    converted: dict[str, Any] = {}
+    for sample in {(_kind(sample), _unit(sample)): sample for sample in values}.values():
+        if _kind(sample) == "text" and _kind(value) != "text" and not sorts_wrongly:
+            others = _as_text(value, values)
+        else:
+            others = [] if comparison.operator in _PARTS else list(_as_kind_of(sample, value))
+        converted |= {repr(other): other for other in others if repr(other) != repr(value)}
+    return [Offer(other) for other in converted.values()]
+
+
+def _as_text(value: Any, stored: list[Any]) -> list[str]:
+    """As it is stored, if it is: 18 may be `'18.00'` and true may be `'Yes'`."""
+    if isinstance(value, Temporal):
+        return [value.value]
+    texts = (text for text in stored if isinstance(text, str))
+    same = [text for text in texts if value in _as_kind_of(value, text)]
+    return same[:3] or [str(value).lower()]
+
+
+def _as_kind_of(sample: Any, value: Any) -> Iterator[Any]:
+    kind, given = _kind(sample), _kind(value)
+    if kind == "boolean" and (truth := _TRUTHS.get(str(value).strip().lower())) is not None:
+        yield truth
+    elif kind == "number" and given == "boolean":
+        yield int(value)
+    elif kind == "number" and given == "text" and (number := _number(value)) is not None:
+        yield number
+    elif kind in ("time", "localtime") and given in ("text", "time", "localtime"):
+        with suppress(ValueError):
+            clock = dt.time.fromisoformat(value if given == "text" else value.value)
+            yield Temporal(sample.kind, clock.isoformat())
+    elif moment := _moment(value):
+        if unit := _unit(sample):
+            yield round(moment.replace(tzinfo=moment.tzinfo or dt.UTC).timestamp() * unit)
+        elif kind != given and kind in ("date", "datetime", "localdatetime"):
+            local = moment.date() if kind == "date" else moment.replace(tzinfo=None)
+            yield Temporal(sample.kind, (moment if kind == "datetime" else local).isoformat())
+
+
+def _converter(comparison: Comparison, value: Any, stored: Stored) -> str | None:
+    values, operator = scalars(comparison, stored), comparison.operator
+    kinds = set(map(_kind, values))
+    if operator in _RANGES and _kind(value) == "number":
+        return (
+            "toFloat"
+            if any(isinstance(v, str) and _number(v) is not None for v in values)
+            else None
+        )
+    if operator in _PARTS and _kind(value) == "text" and kinds and "text" not in kinds:
+        return "toString"
+    is_day = operator == "=" and _kind(value) == "date"
+    return "date" if is_day and kinds & {"datetime", "localdatetime"} else None
+
+
+def _convert_property(
+    reading: Reading, comparison: Comparison, function: str
+) -> Iterator[Revision]:
+    query, subject = reading.query, comparison.subject
+    if comparison.where:
+        splices = [Splice(*subject, f"{function}({query[subject]})")]
+    else:
+        splices = (
+            restate(query, comparison, f"{function}(", f") = {query[comparison.value_span]}") or []
+        )
+    if splices:
+        yield Revision(
+            splices, f"compared {query[subject]} through {function}()", subject, comparison.stance
+        )
+
+
+def _convert_unseen(reading: Reading, comparison: Comparison) -> Iterator[Revision]:
+    """What an expression such as `size(n.tags)` gives is stored nowhere, so this is a guess."""
+    query, value, span = reading.query, comparison.value, comparison.value_span
+    if isinstance(value, str):
+        other: Any = _number(value)
+    else:
+        other = str(value) if _kind(value) == "number" and comparison.operator == "=" else None
+    if other is not None:
+        literal = spell(other, quote_mark(query, comparison))
+        description = f"converted {query[span]} to {literal}"
+        yield Revision([Splice(*span, literal)], description, span, comparison.stance)
+
+
+def _kind(value: Any) -> str:
+    match value:
+        case bool():
+            return "boolean"
+        case int() | float():
+            return "number"
+        case Temporal(kind):
+            return kind
+    return "text" if isinstance(value, str) else "other"
+
+
+def _unit(value: Any) -> int:
+    """The parts of a second that a number counts since 1970, or 0 if it is no moment."""
+    if _kind(value) != "number" or not _SECONDS <= value < _MILLISECONDS * 1000:
+        return 0
+    return 1000 if value >= _MILLISECONDS else 1
+
+
+def _number(text: str) -> int | float | None:
+    for read in (int, float):
+        with suppress(ValueError):
+            number: int | float = read(text)
+            return number if abs(number) < 2**63 else None
+    return None
+
+
+def _moment(value: Any) -> dt.datetime | None:
+    with suppress(ValueError, OverflowError, OSError):
+        if unit := _unit(value):
+            return dt.datetime.fromtimestamp(value / unit, dt.UTC)
+        text = value.value if isinstance(value, Temporal) else value
+        if isinstance(text, str):
+            return dt.datetime.fromisoformat(text.partition("[")[0].strip())
+    return None

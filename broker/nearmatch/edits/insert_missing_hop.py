@@ -1,0 +1,84 @@
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from nearmatch.cypher.bindings import Hop
+from nearmatch.cypher.pattern import Direction
+from nearmatch.cypher.quoting import quote_name
+from nearmatch.cypher.splices import Splice
+from nearmatch.edits.edit import Revision
+from nearmatch.edits.renaming import commonness
+from nearmatch.fit import likeness
+from nearmatch.fit.reading import Reading
+from nearmatch.fit.walks import Link, Places
+
+_MOST_OPTIONS = 12
+
+
+class _Bridge(NamedTuple):
+    """A new node with this label, and a relationship of this type from it to the far node."""
+
+    label: str | None
+    type: str
+
+
+def insert_missing_hop(reading: Reading) -> Iterator[Revision]:
+    """Go by way of the node that the graph has between two others.
+
+    `(i:Item)<-[:PLACED]-(c)` becomes `(i:Item)<-[:CONTAINS]-(:Order)<-[:PLACED]-(c)`.
+    """
+    for hop in reading.bindings.hops:
+        if not hop.path.shortest and reading.walker.admitted(hop.relationship):
+            options = [*_options(reading, hop, after=True), *_options(reading, hop, after=False)]
+            yield from sorted(options, key=lambda r: (r.doubt, -r.merit, r.description))[
+                :_MOST_OPTIONS
+            ]
+
+
+def _options(reading: Reading, hop: Hop, *, after: bool) -> Iterator[Revision]:
+    """The new hop stands after the relationship that was written, or before it."""
+    near, far = reading.inference.ends(hop)[:: 1 if after else -1]
+    link = reading.inference.link(hop.relationship)
+    outwards = link if after else link._replace(direction=link.direction.opposite)
+    middles = reading.walker.cross(near, outwards)
+    far_node, position = (
+        (hop.right, hop.relationship.span.end) if after else (hop.left, hop.relationship.span.start)
+    )
+    for bridge, directions in _bridges(reading, middles, far).items():
+        direction = directions.pop() if len(directions) == 1 else Direction.EITHER
+        left, right = (direction if after else direction.opposite).value
+        node = f"({f':{quote_name(bridge.label)}' if bridge.label else ''})"
+        arrow = f"{left}[:{quote_name(bridge.type)}]{right}"
+        text = node + arrow if after else arrow + node
+        middle = middles & reading.walker.labelled([bridge.label] if bridge.label else [])
+        traffic = reading.walker.traffic(middle, Link(frozenset([bridge.type]), direction), far)
+        hint = likeness.suggests([far_node.variable, *reading.aliases], bridge.type) == 1
+        yield Revision(
+            [Splice(position, position, text)],
+            f"inserted {text} {'after' if after else 'before'} {hop.relationship.name}",
+            hop.relationship.span,
+            hop.stance,
+            doubt=-hint,
+            merit=commonness(traffic),
+        )
+
+
+def _bridges(reading: Reading, middles: Places, far: Places) -> dict[_Bridge, set[Direction]]:
+    """Each with the directions in which it runs, from the new node."""
+    nodes = reading.walker.summary.nodes
+    bridges: dict[_Bridge, set[Direction]] = {}
+    for start, name, end in reading.walker.summary.relationships:
+        for middle, other, direction in (
+            (start, end, Direction.RIGHT),
+            (end, start, Direction.LEFT),
+        ):
+            if middle in middles and other in far:
+                # Of several labels, the commonest leaves out the fewest nodes.
+                label = max(
+                    sorted(middle),
+                    key=lambda label: sum(
+                        nodes[place].count for place in reading.walker.labelled([label])
+                    ),
+                    default=None,
+                )
+                bridges.setdefault(_Bridge(label, name), set()).add(direction)
+    return bridges

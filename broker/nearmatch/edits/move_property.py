@@ -1,0 +1,80 @@
+from collections.abc import Iterator
+
+from nearmatch.cypher.bindings import Binding
+from nearmatch.cypher.mentions import Comparison, Name
+from nearmatch.cypher.pattern import Element, Node, Relationship
+from nearmatch.cypher.splices import Splice
+from nearmatch.cypher.syntax import Projection
+from nearmatch.edits.edit import Revision
+from nearmatch.edits.splicing import add_inline, cut_filter, name_element, takes_inline
+from nearmatch.fit.reading import Reading
+
+
+def move_property(reading: Reading) -> Iterator[Revision]:
+    """Move a key to the neighbour that has it.
+
+    `(c {total: 40})-->(o)` becomes `(c)-->(o {total: 40})`.
+    """
+    uses: dict[tuple[Binding, str], list[Name]] = {}
+    for key in reading.missing_keys:
+        uses.setdefault((key.binding, key.text), []).append(key)
+    for (owner, text), keys in uses.items():
+        for element in _neighbours(owner):
+            if text not in reading.inference.keys(reading.bindings.of(element)):
+                continue
+            moves = [_move(reading, key, element) for key in keys]
+            if all(moves):
+                splices = list(dict.fromkeys(splice for move in moves for splice in move))
+                description = f"moved {text} from {owner.elements[0].name} to {element.name}"
+                yield Revision(splices, description, keys[0].span, owner.stance)
+
+
+def _neighbours(owner: Binding) -> Iterator[Node | Relationship]:
+    for hop in owner.hops:
+        parts = zip(
+            (hop.left, hop.link, hop.right), hop.path.elements[hop.index - 1 :], strict=False
+        )
+        yield from (element for binding, element in parts if binding is not owner)
+
+
+def _move(reading: Reading, key: Name, target: Node | Relationship) -> list[Splice]:
+    """No splices if this use of the key cannot follow it."""
+    query = reading.query
+    comparison = next((c for c in reading.comparisons if c.key == key), None)
+    if comparison and not comparison.where:
+        return _move_entry(reading, comparison, target)
+    named = name_element(query, target)
+    if not key.subject or not named or (isinstance(target, Relationship) and target.interval):
+        return []
+    variable, naming = named
+    if comparison and comparison.element and comparison.where and takes_inline(target):
+        whole = comparison.where.expression
+        if comparison.span in (part.span for part in (whole, *whole.conjuncts)):
+            start, end = comparison.span
+            test = (
+                query.text[start : key.subject.start] + variable + query.text[key.subject.end : end]
+            )
+            return [*naming, *cut_filter(comparison), *add_inline(target, test)]
+    # A new variable is in scope wherever the node beside it is, short of a WITH that names that.
+    if target.variable:
+        visible = reading.bindings.named(target.variable, key.span)
+        in_scope = visible is not None and visible.root is reading.bindings.of(target).root
+    else:
+        in_scope = not any(
+            isinstance(clause, Projection) and target.span.end < clause.columns.end < key.span.start
+            for clause in query.clauses
+        )
+    return [*naming, Splice(*key.subject, variable)] if in_scope else []
+
+
+def _move_entry(reading: Reading, comparison: Comparison, target: Element) -> list[Splice]:
+    entry, layout = reading.query[comparison.span], target.layout
+    if layout.map:
+        end = target.properties[-1].span.end if target.properties else layout.map.end - 1
+        added = Splice(end, end, f", {entry}" if target.properties else entry)
+    elif layout.body:
+        end = target.where.span.start if target.where else layout.body.end
+        added = Splice(end, end, f" {{{entry}}}" if end > layout.body.start else f"{{{entry}}}")
+    else:
+        return []
+    return [*cut_filter(comparison), added]

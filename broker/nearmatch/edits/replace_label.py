@@ -1,0 +1,47 @@
+from collections.abc import Iterator
+
+from nearmatch.cypher.mentions import Name
+from nearmatch.cypher.pattern import Stance
+from nearmatch.edits.edit import Revision
+from nearmatch.edits.renaming import Option, commonness, rename
+from nearmatch.fit import likeness
+from nearmatch.fit.likeness import Likeness
+from nearmatch.fit.reading import Reading
+from nearmatch.fit.walks import Places
+
+
+def replace_label(reading: Reading) -> Iterator[Revision]:
+    """Use a label that fits there: `(c:customers)` becomes `(c:Customer)`."""
+    labels = [name for name in reading.names if name.binding.is_node]
+    options = (option for name in labels for option in _options(reading, name))
+    yield from rename(options, ":", [name for name in labels if not reading.is_known(name)])
+
+
+def _options(reading: Reading, name: Name) -> Iterator[Option]:
+    walker, node, is_known = reading.walker, name.binding, reading.is_known(name)
+    if is_known and name.stance is not Stance.REQUIRED and name.stance is not node.stance:
+        return  # One of a choice, or under a negation: the summary cannot say that it is wrong.
+    others = reading.inference.labels(node) & walker.labels - {name.text}
+    reached = [reading.inference.reached(node, hop) for hop in node.all_hops]
+    keys = reading.keys_of(node)
+
+    def misfits(places: Places) -> int:
+        """How many of the node's hops and keys do not go with these places."""
+        held = frozenset[str]().union(*(walker.summary.nodes[place].keys for place in places))
+        return sum(not places & ends for ends in reached) + len(keys - held) + (not places)
+
+    before = misfits(walker.labelled(others | {name.text}))
+    for other in sorted(walker.labels - {name.text}):
+        if not (places := walker.labelled(others | {other})):
+            continue
+        after, grade = misfits(places), likeness.of_names(name.text, other)
+        mends = not is_known or after < before
+        has_evidence = after < len(reached) + len(keys) or other in others
+        if (mends or not after) and (grade < Likeness.UNLIKE or has_evidence):
+            # A variable named after its label shows that the label was meant.
+            ours, theirs = (likeness.suggests([node.variable], text) for text in (name.text, other))
+            doubt = (
+                grade + min(after, 2) + (is_known and ours > theirs) - (grade > 0 and theirs > ours)
+            )
+            size = sum(walker.summary.nodes[place].count for place in places)
+            yield Option(name, other, mends, doubt, theirs + commonness(size))

@@ -1,0 +1,48 @@
+from collections.abc import Iterator
+
+from nearmatch.cypher.mentions import Name
+from nearmatch.cypher.pattern import Stance
+from nearmatch.edits.edit import Revision
+from nearmatch.edits.renaming import Option, commonness, rename
+from nearmatch.fit import likeness
+from nearmatch.fit.likeness import Likeness
+from nearmatch.fit.reading import Reading
+from nearmatch.fit.walks import Link
+
+
+def replace_type(reading: Reading) -> Iterator[Revision]:
+    """Use a type that fits there: `-[:ACTS_IN]->` becomes `-[:ACTED_IN]->`."""
+    types = [name for name in reading.names if not name.binding.is_node]
+    options = (option for name in types for option in _options(reading, name))
+    yield from rename(options, ":", [name for name in types if not reading.is_known(name)])
+
+
+def _options(reading: Reading, name: Name) -> Iterator[Option]:
+    inference, is_known = reading.inference, reading.is_known(name)
+    if is_known and name.stance is not Stance.REQUIRED and name.stance is not name.binding.stance:
+        return  # In a label expression, the summary cannot say that it is wrong.
+    hops = name.binding.all_hops
+    hop = next((hop for hop in hops if hop.relationship.span.holds(name.span)), hops[0])
+    written = inference.link(hop.relationship)
+    keys = reading.keys_of(name.binding)
+
+    def misfits(link: Link) -> int:
+        held = frozenset[str]().union(
+            *(group.keys for _, group in inference.link_groups(hop, link))
+        )
+        return (not inference.fits(hop, link)) + len(keys - held)
+
+    before = misfits(written)
+    for other in sorted(reading.walker.types - {name.text, *hop.relationship.types}):
+        link, grade = (
+            written._replace(types=frozenset([other])),
+            likeness.of_names(name.text, other),
+        )
+        # A like name is offered even where it does not fit, since more may be wrong there.
+        if inference.fits(hop, link) or (not is_known and grade < Likeness.UNLIKE):
+            after = misfits(link)
+            hint = likeness.suggests(reading.variables(hop), other)
+            doubt = grade + min(after, 2) - (grade > 0 and hint == 1)
+            left, right = inference.ends(hop)
+            merit = hint + commonness(reading.walker.traffic(left, link, right))
+            yield Option(name, other, not is_known or after < before, doubt, merit)

@@ -1,0 +1,1 @@
+"""How a query fits a graph: what the summary and the stored values say of each part."""

@@ -1,0 +1,130 @@
+"""How alike two names, or two strings, are."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from enum import IntEnum
+from functools import lru_cache
+
+from rapidfuzz import fuzz
+from rapidfuzz.distance import OSA
+
+
+class Likeness(IntEnum):
+    """Each grade adds a tenth to the cost of a replacement."""
+
+    RESPELT = 0
+    """Equal but for case, accents, spaces, punctuation or, for a name, a plural."""
+    MISTYPED = 1
+    """A typo away or, for a name, another form of the same verb."""
+    PARTIAL = 2
+    """The words of one are all among those of the other."""
+    RELATED = 3
+    """They share a word, or most of their letters."""
+    UNLIKE = 4
+
+
+def plain(text: str) -> str:
+    """Lower case without accents, a character for a character."""
+    if text.isascii():
+        return text.lower()
+    return "".join(unicodedata.normalize("NFKD", char)[0].lower()[0] for char in text)
+
+
+def squeezed(text: str) -> str:
+    """Only its letters and digits, if it has any."""
+    return re.sub(r"[\W_]+", "", plain(text)) or text
+
+
+@lru_cache(maxsize=4096)
+def words(name: str) -> tuple[str, ...]:
+    """`lastNames`, `last_name` and `LAST NAME` all give `last` and `name`."""
+    spaced = re.sub(r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", name)
+    return tuple(_singular(word) for word in re.findall(r"[^\W_]+", plain(spaced)))
+
+
+def of_names(written: str, known: str) -> Likeness:
+    one, other = "".join(words(written)), "".join(words(known))
+    if one == other or squeezed(written) == squeezed(known):
+        return Likeness.RESPELT
+    is_inflected = [*map(_stem, words(written))] == [*map(_stem, words(known))]
+    if is_inflected or _is_typo(one, other) or _is_typo(squeezed(written), squeezed(known)):
+        return Likeness.MISTYPED
+    grade = _by_words(set(words(written)), set(words(known)), one, other)
+    if (
+        grade is Likeness.UNLIKE
+        and min(len(one), len(other)) >= 4
+        and (one in other or other in one)
+    ):
+        return Likeness.RELATED
+    return grade
+
+
+def of_values(written: str, stored: str) -> Likeness:
+    one, other = squeezed(written), squeezed(stored)
+    if one == other:
+        return Likeness.RESPELT
+    if _is_typo(one, other):
+        return Likeness.MISTYPED
+    ours, theirs = (set(re.findall(r"[^\W_]+", plain(text))) for text in (written, stored))
+    if (ours and ours <= theirs) or (len(one) >= 3 and other.startswith(one)):
+        return Likeness.PARTIAL
+    # Among many values, one shared word is chance.
+    is_close = fuzz.ratio(one, other) >= 75 or (
+        theirs and theirs <= ours and 2 * len(other) >= len(one)
+    )
+    return Likeness.RELATED if is_close else Likeness.UNLIKE
+
+
+def closeness(written: str, other: str) -> float:
+    """From 0 to 1, to tell apart those of one grade."""
+    return (
+        OSA.normalized_similarity(plain(written), plain(other)) * 9
+        + fuzz.ratio(written, other) / 100
+    ) / 10
+
+
+def suggests(variables: Iterable[str | None], name: str) -> float:
+    """From 0 to 1: how far an author's variables point to a name, as `actor` does to `ACTED_IN`."""
+    best = 0.0
+    for ours in (word for variable in variables if variable for word in words(variable)):
+        letters = ours.rstrip("0123456789")
+        for theirs in words(name):
+            shared = next(
+                (i for i, (a, b) in enumerate(zip(letters, theirs, strict=False)) if a != b),
+                min(len(letters), len(theirs)),
+            )
+            if shared >= 3 and shared >= 0.6 * min(len(letters), len(theirs)):
+                return 1.0
+            if letters and shared == len(letters):
+                best = 0.5
+    return best
+
+
+def _is_typo(one: str, other: str) -> bool:
+    """A letter wrong, missing, added or swapped: once, or twice in a long text."""
+    length = max(len(one), len(other))
+    allowed = 0 if length < 3 else 1 if length < 8 else 2
+    return OSA.distance(one, other, score_cutoff=allowed) <= allowed
+
+
+def _by_words(ours: set[str], theirs: set[str], one: str, other: str) -> Likeness:
+    if ours and theirs and (ours <= theirs or theirs <= ours):
+        return Likeness.PARTIAL
+    # Short words such as `in` and `has` join names; they do not make them alike.
+    if any(len(word) > 3 for word in ours & theirs) or fuzz.ratio(one, other) >= 70:
+        return Likeness.RELATED
+    return Likeness.UNLIKE
+
+
+def _stem(word: str) -> str:
+    return re.sub(r"(?<=...)(ed|ing|e)$", "", word)
+
+
+def _singular(word: str) -> str:
+    if word == "people":
+        return "person"
+    if len(word) > 3:
+        word = re.sub(r"(?<=[sxzh])es$|(?<!s)s$", "", word)
+    # `movie` and `movies`, `city` and `cities`, must meet.
+    return re.sub(r"(?<=..)ie$", "y", word)

@@ -1,0 +1,56 @@
+"""Questions about stored values, which edits ask and someone with a database answers."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from nearmatch.cypher.quoting import quote_name
+
+
+@dataclass(frozen=True)
+class Column:
+    """One key, on the nodes that have any of some labels, or the relationships of some types."""
+
+    is_node: bool
+    names: tuple[str, ...]
+    key: str
+    size: int
+    """How many nodes or relationships those are."""
+    indexed: bool
+
+    @property
+    def match(self) -> str:
+        """A MATCH that binds `n`."""
+        names = ":" + "|".join(map(quote_name, self.names)) if self.names else ""
+        return f"MATCH (n{names})" if self.is_node else f"MATCH ()-[n{names}]->()"
+
+    @property
+    def value(self) -> str:
+        return f"n.{quote_name(self.key)}"
+
+
+@dataclass(frozen=True)
+class ValueLookup:
+    """Does any stored value satisfy this comparison, and which values come near?"""
+
+    column: Column
+    fold: str
+    operator: str
+    literal: str
+    value: Any = field(compare=False)
+
+
+@dataclass(frozen=True)
+class BoundLookup:
+    """Which value is the nearest outside a range? The query gives it as its one cell."""
+
+    cypher: str
+
+
+Lookup = ValueLookup | BoundLookup
+
+
+@dataclass(frozen=True)
+class Stored:
+    values: tuple[Any, ...]
+    """All of them if they are few. Otherwise a sample, and the likeliest."""
+    holds: bool = False
