@@ -53,13 +53,15 @@ def _revision(places: list[Option], prefix: str, unknown: Sequence[Name]) -> Rev
     written, other = first.name.text, first.other
     names = {option.name for option in places} | {name for name in unknown if name.text == written}
     merit = len(places) + max(option.merit for option in places)
+    if likeness.of_names(written, other) < Likeness.UNLIKE:
+        merit += likeness.closeness(written, other) / 4
     return Revision(
         [name.respelt(other) for name in names],
         f"replaced {prefix}{written} with {prefix}{other}",
         first.name.span,
         min(option.name.stance for option in places),
         doubt=min(option.doubt for option in places),
-        merit=merit + likeness.closeness(written, other) / 4,
+        merit=merit,
     )
 
 
