@@ -54,6 +54,8 @@ class Settings(BaseSettings):
     pin: Annotated[tuple[str, ...], NoDecode, BeforeValidator(_listed)] = ()
     slots: Annotated[int, Field(ge=1)] = 4
     count_cap: Annotated[int, Field(ge=1)] = 10_000
+    scan_budget: Annotated[float, Field(gt=0, le=1)] = 0.1
+    scan_limit: Annotated[int, Field(ge=0)] = 100_000_000
 
     data_dir: Path | None = None
     cache_dir: Path = Field(default_factory=lambda: platformdirs.user_cache_path("nearmatch"))

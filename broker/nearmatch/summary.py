@@ -1,17 +1,35 @@
 """What a graph holds, with every node reduced to its exact set of labels."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 Labels = frozenset[str]
 """All the labels of a node, which may be none. Each node has exactly one such set."""
+
+Scalar = str | int | float
 
 
 class Triple(NamedTuple):
     start: Labels
     type: str
     end: Labels
+
+
+class Side(NamedTuple):
+    """A triple as seen from one of its nodes."""
+
+    triple: Triple
+    is_start: bool
+
+
+class Ends(NamedTuple):
+    """The ids of all the nodes at which the relationships of a triple start, and end."""
+
+    starts: tuple[str, ...]
+    ends: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -31,3 +49,19 @@ class Summary:
     """The data version that the groups describe exactly. Without one they prove nothing."""
     indexes: frozenset[tuple[str, str]] = frozenset()
     """Each label or type, with a key, whose values can be found by their beginnings."""
+    hubs: Mapping[frozenset[Side], tuple[str, ...]] = field(default_factory=dict)
+    """The ids of the nodes with the most relationships, by the kinds that they have."""
+    rare: Mapping[Triple, Ends] = field(default_factory=dict)
+    """The triples that are few among their type."""
+    values: Mapping[tuple[Labels, str], tuple[Scalar, ...]] = field(default_factory=dict)
+    """Every value of a key in a group of nodes, if they are few and simple."""
+    overlapping: bool = False
+    """Whether each group is one label instead, so that a node is in as many as it has labels."""
+
+    @cached_property
+    def triples_of(self) -> Mapping[str, list[tuple[Triple, Group]]]:
+        """The relationships by their type."""
+        found = defaultdict(list)
+        for triple, group in self.relationships.items():
+            found[triple.type].append((triple, group))
+        return dict(found)

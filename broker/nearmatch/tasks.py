@@ -1,13 +1,16 @@
-"""Two shapes of structured concurrency."""
+"""A few shapes of structured concurrency."""
 
-from collections.abc import AsyncIterator, Awaitable, Callable, Iterable
+import time
+from collections.abc import AsyncIterator, Awaitable, Callable, Hashable, Iterable
 from contextlib import asynccontextmanager
-from typing import TypeVar
+from typing import Any, Generic, Self, TypeVar, cast
 
 import anyio
 from anyio.abc import TaskGroup
 
 T = TypeVar("T")
+
+_TIME_SLICE = 0.005
 
 
 @asynccontextmanager
@@ -34,3 +37,46 @@ async def for_each(
     async with task_group() as tasks:
         for _ in range(workers):
             tasks.start_soon(worker)
+
+
+class paced(Generic[T]):  # noqa: N801 (used like a function)
+    """Iterate in an `async for`, and let other tasks run every few milliseconds."""
+
+    def __init__(self, items: Iterable[T]) -> None:
+        self._items = iter(items)
+        self._next_pause = time.monotonic() + _TIME_SLICE
+
+    def __aiter__(self) -> Self:
+        return self
+
+    async def __anext__(self) -> T:
+        if time.monotonic() > self._next_pause:
+            await anyio.lowlevel.checkpoint()
+            self._next_pause = time.monotonic() + _TIME_SLICE
+        for item in self._items:
+            return item
+        raise StopAsyncIteration
+
+
+class Flights:
+    """Does identical work once, if it is asked for again while under way."""
+
+    def __init__(self) -> None:
+        self._flights: dict[Hashable, tuple[anyio.Event, list[Any]]] = {}
+
+    async def share(self, key: Hashable | None, work: Callable[[], Awaitable[T]]) -> T:
+        """Work without a key is not shared. If work fails or is cancelled, the next takes over."""
+        if key is None:
+            return await work()
+        while key in self._flights:
+            landed, outcome = self._flights[key]
+            await landed.wait()
+            if outcome:
+                return cast("T", outcome[0])
+        landed, outcome = self._flights[key] = anyio.Event(), []
+        try:
+            outcome.append(await work())
+            return cast("T", outcome[0])
+        finally:
+            del self._flights[key]
+            landed.set()

@@ -10,12 +10,10 @@ import json
 import os
 import sys
 import tempfile
-import threading
 import time
 from pathlib import Path
 
-import psutil
-
+from tests.benchmarks.memory import PeakMemory
 from tests.support.servers import NEARMATCH, Graph, install, running_command
 
 LIMIT_MB = 300
@@ -24,21 +22,6 @@ CREATE = """
 UNWIND range(1, $rows) AS n
 CALL (n) { CREATE (:Item:Old {n: n, name: 'item number ' + n}) } IN TRANSACTIONS OF 50000 ROWS
 """
-
-
-class PeakMemory(threading.Thread):
-    def __init__(self, pid):
-        super().__init__(daemon=True)
-        self._process = psutil.Process(pid)
-        self.idle = self.peak = self._megabytes()
-        self.stopped = threading.Event()
-
-    def run(self):
-        while not self.stopped.wait(0.02):
-            self.peak = max(self.peak, self._megabytes())
-
-    def _megabytes(self):
-        return self._process.memory_info().rss / 1e6
 
 
 def read_slowly(broker):
@@ -66,13 +49,11 @@ def main(rows):
         graph.run("CREATE (:Item {n: -1}), (:Item {n: -2}), (:Old {n: -3}), (:Old {n: -4})")
         graph.run(CREATE, rows=rows)
         command = [*NEARMATCH, "serve", "--port=0"]
-        with running_command(
-            command, Path(scratch, "log"), os.environ | graph.environment
-        ) as serve:
-            memory = PeakMemory(serve.process.pid)
-            memory.start()
+        with (
+            running_command(command, Path(scratch, "log"), os.environ | graph.environment) as serve,
+            PeakMemory(serve.process.pid) as memory,
+        ):
             exact, approximate = read_slowly(serve.broker)
-            memory.stopped.set()
     assert (exact, approximate) == (rows, 1)
     print(f"{rows:,} rows: {memory.idle:.0f} MB idle, {memory.peak:.0f} MB at the peak")
     print(f"peak / idle = {memory.peak / memory.idle:.2f}")

@@ -111,3 +111,13 @@ def test_the_sync_client(url):
             answers.cancel()
             assert list(answers.events())[-1].reason == "cancelled"
             assert not answers.complete
+
+
+async def test_credit_is_renewed_however_small_the_batches(graph, url):
+    graph.run("CREATE (a:A) FOREACH (n IN range(1, 12) | CREATE (a)-[:$('T' + n)]->({n: n}))")
+    text = "MATCH (:A)-[:X]->(b) RETURN b.n"
+    async with (
+        nearmatch_client.connect(url) as broker,
+        broker.query(text, credit=8, profile="paper", max_cost=1, max_rewrites=None) as answers,
+    ):
+        assert {answer.row[0] async for answer in answers} >= set(range(1, 13))

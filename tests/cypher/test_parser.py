@@ -8,7 +8,7 @@ from neo4j.exceptions import CypherSyntaxError
 from nearmatch.cypher.guard import guard
 from nearmatch.cypher.parser import parse
 from nearmatch.cypher.printer import print_rewrite
-from nearmatch.cypher.probe import print_probe
+from nearmatch.cypher.probe import count_of, print_probe
 from nearmatch.errors import NotReadOnlyError, TooLargeError
 from tests.support.data import corpus, needs_data
 from tests.support.patterns import candidates
@@ -45,7 +45,8 @@ def test_reads_are_understood_as_neo4j_understands_them(server, text):
                     *columns,
                     *rewrite.added,
                 ]
-                session.run(f"EXPLAIN {print_probe(query, candidate.pattern).cypher(1)}").consume()
+                probe = print_probe(query, candidate.pattern)
+                session.run(f"EXPLAIN {count_of(probe.matches, 1)}").consume()
 
 
 @pytest.mark.parametrize("word", ["RETRUN", "ORDER"])

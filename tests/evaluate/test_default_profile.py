@@ -3,7 +3,7 @@
 import pytest
 
 from nearmatch.edits.table import NAMES
-from nearmatch.graph import lookups
+from nearmatch.graph import lookups, vocabulary
 from nearmatch.graph.rows import TimedOutError
 
 SHOP = """
@@ -183,6 +183,7 @@ def test_a_value_from_the_graph_stays_data(graph, broker, value):
 @pytest.mark.parametrize("indexed", [False, True])
 def test_values_are_found_beyond_the_sample(graph, broker, monkeypatch, indexed):
     monkeypatch.setattr(lookups, "_SAMPLE", 5)
+    monkeypatch.setattr(vocabulary, "MOST_NODES", 0)
     graph.run("UNWIND range(1, 200) AS n CREATE (:Town {name: 'Newton ' + n})")
     graph.run("CREATE (:Town {name: 'Zürich Süd'})")
     if indexed:
@@ -203,7 +204,8 @@ def test_a_look_up_that_times_out_is_reported(graph, broker, monkeypatch):
     async def too_slow(*_):
         raise TimedOutError
 
-    monkeypatch.setattr("nearmatch.evaluate.rewrites.look_up", too_slow)
+    monkeypatch.setattr("nearmatch.evaluate.inquiry.look_up", too_slow)
+    monkeypatch.setattr(vocabulary, "MOST_NODES", 0)
     graph.run(FILMS)
     stream = ask(broker, "MATCH (p:Person {name: 'ann'}) RETURN p.name")
     assert stream.warnings == ["lookup_timeout"]

@@ -6,7 +6,7 @@ import anyio
 import redis
 
 from nearmatch.embedded.neo4j_server import free_port
-from nearmatch.graph import summaries
+from nearmatch.evaluate import summaries
 from tests.support.patterns import only
 
 TYPO = "MATCH (a:A {n: $n})-[:X]->(b) RETURN b.n"
@@ -20,7 +20,7 @@ def work(stream):
 
 def test_the_summary_prunes_and_cached_counts_skip_empty_patterns(graph, broker):
     graph.run(DATA)
-    first, second = (broker.ask(TYPO, {"n": 1}, **SUBSTITUTE) for _ in range(2))
+    first, second = (broker.ask(TYPO, {"n": 1}, max_rewrites=n, **SUBSTITUTE) for n in (8, 9))
     assert first.answers == second.answers == [(1, [10])]
     assert work(first) == {"candidates": 3, "pruned": 1, "cached": 0, "executed": 2}
     assert work(second) == {"candidates": 3, "pruned": 1, "cached": 2, "executed": 1}
@@ -28,7 +28,7 @@ def test_the_summary_prunes_and_cached_counts_skip_empty_patterns(graph, broker)
 
 def test_counts_are_shared_between_brokers_and_spellings(graph, start_broker):
     graph.run(DATA)
-    start_broker().ask(TYPO, {"n": 1}, order="arrival", **SUBSTITUTE)
+    start_broker().ask(TYPO, {"n": 1}, **SUBSTITUTE)
     respelt = "MATCH (y)<-[:X]-(x:A {n: $n}) RETURN y"
     assert start_broker().ask(respelt, {"n": 1, "unused": 0}, **SUBSTITUTE).stats["cached"] == 2
 
@@ -109,12 +109,16 @@ def test_with_redis_down_queries_answer_with_one_warning(graph, start_broker):
     assert stream.complete
 
 
-def test_a_damaged_count_is_counted_again(graph, broker, redis_url):
+def test_what_is_damaged_in_redis_is_worked_out_again(graph, broker, start_broker, redis_url):
     graph.run(DATA)
     broker.ask(TYPO, {"n": 1}, **SUBSTITUTE)
     with redis.from_url(redis_url) as store:
         for key in store.scan_iter("nearmatch:1:count:*"):
             assert store.ttl(key) > 0
             store.set(key, "garbage", keepttl=True)
-    stream = broker.ask(TYPO, {"n": 1}, **SUBSTITUTE)
+        for kind in "transcript", "summary":
+            for key in store.scan_iter(f"nearmatch:1:{kind}:*"):
+                assert store.ttl(key) > 0
+                store.setrange(key, 20, "garbage")
+    stream = start_broker().ask(TYPO, {"n": 1}, **SUBSTITUTE)
     assert (stream.rows(), stream.stats["cached"]) == ([[10]], 0)

@@ -3,7 +3,7 @@
 import anyio
 import pytest
 
-from nearmatch.evaluate import rewrites
+from nearmatch.evaluate import planner
 from tests.support.patterns import only
 from tests.support.servers import wait_for
 
@@ -84,7 +84,7 @@ def test_the_row_cap_counts_new_rows(graph, broker):
 
 
 @pytest.mark.parametrize("order", ["arrival", "least_selective"])
-def test_a_rewrite_that_times_out_is_reported_stopped_and_never_cached(graph, broker, order):
+def test_a_rewrite_that_times_out_is_reported_every_time_and_stopped(graph, broker, order):
     for _ in range(2):
         stream = broker.ask(SLOW_FOR_MANY, rewrite_timeout=1.5, order=order, **SUBSTITUTE)
         assert "rewrite_timeout" in stream.warnings
@@ -143,7 +143,7 @@ def test_a_client_without_credit_holds_no_slot(start_broker):
         assert len(broker.ask(TYPO, **SUBSTITUTE).rows()) == 8
 
 
-def test_paused_queries_hold_about_one_connection_each(graph, start_broker):
+def test_paused_rewrites_hold_no_connection(graph, start_broker):
     graph.run(
         "MATCH (h:Hub) UNWIND range(200, 500) AS n "
         "CREATE (h)-[:ONE]->({n: n}), (h)-[:SOME]->({n: -n})"
@@ -155,7 +155,7 @@ def test_paused_queries_hold_about_one_connection_each(graph, start_broker):
                 str(id), TYPO, credit=0, rows_per_rewrite=100, order="least_selective", **SUBSTITUTE
             )
             wire.until("rewrite", str(id))
-        assert len(graph.busy()) <= 20 + 4 * 2
+        wait_for(lambda: not graph.busy())
 
 
 @pytest.mark.parametrize("reason", ["cancelled", "timeout"])
@@ -170,7 +170,7 @@ def test_a_query_that_neo4j_never_plans_can_be_stopped(broker, monkeypatch, reas
 
 
 def test_a_search_without_end_is_stopped_and_says_why(broker, monkeypatch):
-    monkeypatch.setattr(rewrites, "MAX_CANDIDATES", 200)
+    monkeypatch.setattr(planner, "MAX_CANDIDATES", 200)
     stream = broker.ask("MATCH (a:Nope) RETURN a", max_cost=99, costs=only("insert_hop"))
     assert stream.warnings == ["too_many_candidates"]
     assert stream.last["reason"] == "limit"

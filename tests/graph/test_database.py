@@ -5,8 +5,6 @@ import pytest
 from nearmatch.embedded.neo4j_server import free_port
 from nearmatch.errors import SetupError, UnavailableError
 from nearmatch.graph.database import open_database
-from nearmatch.graph.summaries import build_summary
-from nearmatch.summary import Group, Triple
 from tests.support.servers import settings_for
 
 
@@ -59,17 +57,6 @@ async def test_the_version_changes_with_each_write_and_only_then(graph):
             graph.run(text)
             versions.append(await database.version())
     assert versions[0] == versions[1] != versions[2]
-
-
-async def test_the_summary_is_exact_for_several_labels_and_for_none(graph):
-    graph.run("CREATE (a:A:B {x: 1})-[:R {w: 1}]->(n), (a)-[:R]->(n), (:B:A {y: 1})")
-    async with open_database(settings_for(graph.endpoint)) as database:
-        summary = await build_summary(database)
-        assert summary.version == await database.version()
-    both, none = frozenset("AB"), frozenset()
-    assert summary.types == ("R",)
-    assert summary.nodes == {both: Group(2, frozenset("xy")), none: Group(1, none)}
-    assert summary.relationships == {Triple(both, "R", none): Group(2, frozenset("w"))}
 
 
 async def test_a_stream_keeps_no_node_that_it_has_passed_on(graph):

@@ -1,9 +1,14 @@
+from decimal import Decimal
+from functools import partial
 from random import Random
 
 import pytest
 
 from nearmatch.cypher.parser import parse
+from nearmatch.edits.table import price
+from nearmatch.fit.reading import Reading
 from nearmatch.fit.walks import Walker
+from nearmatch.search.candidates import Search
 from nearmatch.search.pruning import Pruner
 from nearmatch.summary import Group, Summary, Triple
 from tests.support import brute_force
@@ -68,3 +73,21 @@ def test_a_pattern_that_matches_is_never_pruned():
         matches = any(brute_force.rows_of(graph, case, case.paths))
         outcomes.add((matches, may_match(case.cypher(), graph)))
     assert outcomes == {(True, True), (False, True), (False, False)}
+
+
+def test_the_sieve_holds_back_only_what_would_be_pruned():
+    saved = 0
+    for seed in range(30):
+        random = Random(seed)
+        graph, case = brute_force.random_graph(random), brute_force.random_case(random, seed % 3)
+        query, walker = parse(case.cypher()), Walker(summarise(graph))
+        pruner, made, kept = Pruner(walker), [], []
+        for sieve in None, pruner:
+            search = Search(Reading(query, walker), price("paper", {}), Decimal(2))
+            tiers = iter(partial(search.next_tier, sieve), None)
+            found = [(cost, c.pattern) for cost, tier in tiers for c in tier if c]
+            made.append(len(found))
+            kept.append({(cost, p.key) for cost, p in found if pruner.may_match(query, p)})
+        assert kept[0] == kept[1], seed
+        saved += made[0] - made[1]
+    assert saved > 500

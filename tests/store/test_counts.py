@@ -2,19 +2,20 @@ import pytest
 import redis
 
 from nearmatch.errors import SetupError
-from nearmatch.store.counts import Count, count_key, open_counts
+from nearmatch.store.connection import open_store
+from nearmatch.store.counts import Count, count_key, get_counts, put_counts
 
 
 async def test_format_1_is_read_and_written(redis_url):
-    with redis.from_url(redis_url) as store:
-        store.mset({"exact": "12", "capped": "10000+"})
-        async with open_counts(redis_url) as counts:
-            assert await counts.get(["exact", "absent", "capped"]) == {
+    with redis.from_url(redis_url) as raw:
+        raw.mset({"exact": "12", "capped": "10000+"})
+        async with open_store(redis_url) as store:
+            assert await get_counts(store, ["exact", "absent", "capped"]) == {
                 "exact": Count(12, exact=True),
                 "capped": Count(10000, exact=False),
             }
-            await counts.put("written", Count(5, exact=False))
-        assert store.get("written") == b"5+"
+            await put_counts(store, {"written": Count(5, exact=False)})
+        assert raw.get("written") == b"5+"
 
 
 def test_every_part_of_the_question_is_in_the_key():
@@ -32,5 +33,5 @@ def test_every_part_of_the_question_is_in_the_key():
 
 async def test_a_url_that_is_no_redis_url_is_named():
     with pytest.raises(SetupError, match="localhost:6379"):
-        async with open_counts("localhost:6379"):
+        async with open_store("localhost:6379"):
             pass

@@ -1,8 +1,10 @@
 """What the commands that run a broker share."""
 
+import gc
 import signal
 from collections.abc import Awaitable, Callable
 from contextlib import AbstractContextManager, nullcontext
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated
 
@@ -43,8 +45,11 @@ def run_until_stopped(work: Callable[[], Awaitable[None]]) -> None:
             await work()
             tasks.cancel_scope.cancel()
 
+    # A full collection stops the event loop, so keep it rare, and spare it all that was imported.
+    gc.freeze()
+    gc.set_threshold(5000, 10, 20)
     try:
-        anyio.run(supervise)
+        anyio.run(supervise, backend_options={"use_uvloop": find_spec("uvloop") is not None})
     finally:
         for number in stops:
             signal.signal(number, signal.default_int_handler)

@@ -11,7 +11,7 @@ from nearmatch.embedded.data_dir import open_data_dir
 from nearmatch.evaluate.engine import open_engine
 from nearmatch.server.listener import check_exposure, listen
 from nearmatch.settings import Settings, load_settings, without_password
-from nearmatch.store.counts import StoreUnavailableError
+from nearmatch.store.connection import StoreUnavailableError
 
 
 def serve(
@@ -57,7 +57,7 @@ async def _serve(settings: Settings, redis: str) -> None:
     async with open_engine(settings, redis) as engine, listen(engine) as url:
         engine.summaries.refresh()
         try:
-            await engine.counts.ping()
+            await engine.store.ping()
         except StoreUnavailableError as error:
             console.print(f"warning: {error} Queries will answer without the cache.")
         console.print(f"Serving {without_password(settings.neo4j or '')} at {url}")

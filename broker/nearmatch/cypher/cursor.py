@@ -42,7 +42,9 @@ class Cursor:
 
     def at(self, *keys: str) -> bool:
         """Whether the next tokens are these, in this order."""
-        return all(self.peek(ahead).key == key for ahead, key in enumerate(keys))
+        if self.peek().key != keys[0]:
+            return False
+        return len(keys) == 1 or all(self.peek(n).key == key for n, key in enumerate(keys))
 
     def accept(self, *keys: str) -> bool:
         """Move past the next tokens if they are these."""

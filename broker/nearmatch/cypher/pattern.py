@@ -135,7 +135,9 @@ class Element:
     def without_property(self, unwanted: Property) -> Self:
         return replace(self, properties=tuple(p for p in self.properties if p is not unwanted))
 
-    def _filters(self) -> str:
+    @property
+    def filters(self) -> str:
+        """Its map and its WHERE, in one spelling."""
         entries = ", ".join(sorted(map(str, self.properties)))
         where = f" WHERE {self.where.expression.text}" if self.where else ""
         return f" {{{entries}}}{where}" if entries else where
@@ -161,7 +163,7 @@ class Node(Element):
     def shape(self) -> str:
         """All that it asks of a node, in one spelling."""
         labels = "".join(f":{quote_name(label)}" for label in sorted(set(self.labels)))
-        return (self.formula.text if self.formula else labels) + self._filters()
+        return (self.formula.text if self.formula else labels) + self.filters
 
     @property
     def name(self) -> str:
@@ -181,7 +183,7 @@ class Relationship(Element):
     def shape(self) -> str:
         """All that it asks of a relationship but its direction, in one spelling."""
         types = self.formula.text if self.formula else spell_types(sorted(set(self.types)))
-        return f"{types}{self.interval or ''}{self._filters()}"
+        return f"{types}{self.interval or ''}{self.filters}"
 
     @property
     def name(self) -> str:

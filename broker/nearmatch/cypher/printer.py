@@ -50,15 +50,16 @@ def print_rewrite(query: Query, pattern: Pattern) -> Rewrite | None:
     changes = [splice for stage in stages for splice in print_stage(query, stage)]
     splices = settle(query, [*changes, *print_inner_paths(query, pattern)])
     cypher = apply(query.text, splices)
-    last = ends[0].clause
+    last, ungrouped = ends[0].clause, any(stage.ungrouped for stage in stages)
+    passes_all = isinstance(last, Projection) and not (last.groups or last.sliced)
     return Rewrite(
         cypher=cypher,
         splices=tuple(from_origin(query, splices)),
         nulled=frozenset[str]().union(*(end.lost_columns for end in ends)),
         added=ends[0].carried,
         aggregates=any(stage.aggregates for stage in stages),
-        ungrouped=any(stage.ungrouped for stage in stages),
-        row_per_match=carry and isinstance(last, Projection) and not (last.groups or last.sliced),
+        ungrouped=ungrouped,
+        row_per_match=carry and passes_all and not ungrouped,
     )
 
 

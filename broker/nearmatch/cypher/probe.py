@@ -28,8 +28,9 @@ class Probe:
     the data does not."""
     parameters: frozenset[str]
 
-    def cypher(self, cap: int) -> str:
-        return f"{self.matches}\nWITH 1 AS one LIMIT {cap} RETURN count(*)"
+
+def count_of(matches: str, cap: int) -> str:
+    return f"{matches}\nWITH 1 AS one LIMIT {cap} RETURN count(*)"
 
 
 def print_probe(query: Query, pattern: Pattern) -> Probe:
@@ -44,7 +45,7 @@ def print_probe(query: Query, pattern: Pattern) -> Probe:
     probe = parse(f"{matches}\nFINISH")
     tokens = probe.tokens
     parameters = (tokens[i + 1].value for i, token in enumerate(tokens) if token.key == "$")
-    canonical = None if _is_volatile(tokens) else _canonical(probe)
+    canonical = None if is_volatile(tokens) else _canonical(probe)
     return Probe(matches, canonical, frozenset(parameters))
 
 
@@ -64,7 +65,7 @@ def _print_matches(query: Query, branch: Branch, pattern: Pattern) -> str:
     return apply(query.text, settle(query, (s for s in splices if within.holds(s.span))), within)
 
 
-def _is_volatile(tokens: Sequence[Token]) -> bool:
+def is_volatile(tokens: Sequence[Token]) -> bool:
     """Whether anything reads the clock, rolls dice or runs code that we do not know."""
     for spelling, first, after in dotted_names(tokens):
         name = spelling.lower()

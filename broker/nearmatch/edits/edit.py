@@ -5,10 +5,10 @@ An `Edit` changes a pattern, blindly and cheaply, and the printer works out what
 rest of the query. A rewrite takes its revisions first.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 
-from nearmatch.cypher.pattern import Part, Stance
+from nearmatch.cypher.pattern import Part, Path, Relationship, Stance
 from nearmatch.cypher.splices import Splice
 from nearmatch.cypher.tokens import Span
 from nearmatch.summary import Summary
@@ -17,6 +17,12 @@ from nearmatch.summary import Summary
 @dataclass(frozen=True)
 class Context:
     summary: Summary
+    sieve: Callable[[Path, Relationship], Collection[str]] | None = None
+    """Given if no further edit can follow, so that a type that cannot match need not be tried."""
+
+    def types_for(self, path: Path, gap: Relationship) -> Sequence[str]:
+        """The types to try in `gap`, a relationship of `path` that has none."""
+        return sorted(self.sieve(path, gap)) if self.sieve else self.summary.types
 
 
 @dataclass(frozen=True, slots=True)

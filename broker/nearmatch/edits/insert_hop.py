@@ -1,6 +1,7 @@
 from collections.abc import Iterator
+from dataclasses import replace
 
-from nearmatch.cypher.pattern import Node, Pattern, Relationship
+from nearmatch.cypher.pattern import Node, Path, Pattern, Relationship
 from nearmatch.cypher.tokens import Span
 from nearmatch.edits.edit import Context, Edit
 
@@ -14,12 +15,19 @@ def insert_hop(pattern: Pattern, context: Context) -> Iterator[Edit]:
         if path.rigid:
             continue
         for number, node in enumerate(path.nodes):
-            index = 2 * number
-            left, right = Span(node.span.start, node.span.start), Span(node.span.end, node.span.end)
-            for name in context.summary.types:
-                hop = Node(span=left), Relationship(span=left, types=(name,))
-                before = path.spliced(index, index, *hop)
-                yield Edit(path, before, f"inserted a :{name} hop before {node.name}", node.span)
-                hop = Node(span=right), Relationship(span=right, types=(name,))
-                after = path.spliced(index + 1, index + 1, *reversed(hop))
-                yield Edit(path, after, f"inserted a :{name} hop after {node.name}", node.span)
+            for side, position in (("before", node.span.start), ("after", node.span.end)):
+                new, gap = (
+                    Node(span=Span(position, position)),
+                    Relationship(span=Span(position, position)),
+                )
+                for name in context.types_for(_insert(path, number, side, new, gap), gap):
+                    longer = _insert(path, number, side, new, replace(gap, types=(name,)))
+                    description = f"inserted a :{name} hop {side} {node.name}"
+                    yield Edit(path, longer, description, node.span)
+
+
+def _insert(path: Path, number: int, side: str, new: Node, link: Relationship) -> Path:
+    index = 2 * number
+    if side == "before":
+        return path.spliced(index, index, new, link)
+    return path.spliced(index + 1, index + 1, link, new)

@@ -27,12 +27,11 @@ def _nearest(comparison: Comparison, value: Any, stored: Stored) -> list[Offer]:
         return []
     fold = {"toLower": str.lower, "toUpper": str.upper}.get(comparison.fold, str)
     texts = sorted({fold(text) for text in scalars(comparison, stored) if isinstance(text, str)})
+    wanted, plain_texts = likeness.plain(value), list(map(likeness.plain, texts))
     shortlist = {
-        text
+        texts[index]
         for scorer in (fuzz.ratio, fuzz.partial_ratio)
-        for text, *_ in process.extract(
-            value, texts, scorer=scorer, processor=likeness.plain, limit=_SHORTLIST
-        )
+        for _, _, index in process.extract(wanted, plain_texts, scorer=scorer, limit=_SHORTLIST)
     }
     if comparison.operator in _PARTS:
         shortlist = {_part(comparison.operator, value, text) for text in shortlist}

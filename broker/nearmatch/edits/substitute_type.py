@@ -11,12 +11,13 @@ def substitute_type(pattern: Pattern, context: Context) -> Iterator[Edit]:
     A relationship with no type matches them all already. An optional one is left alone, since a
     type that does not match there would only make rows with nulls.
     """
-    required = (path for path in pattern.paths if path.stance is Stance.REQUIRED)
-    for relationship in (r for path in required for r in path.relationships):
-        if not relationship.types:
-            continue
-        written = "|".join(relationship.types)
-        for other in context.summary.types:
-            if other not in relationship.types:
-                new = replace(relationship, types=(other,))
-                yield Edit(relationship, new, f"replaced :{written} with :{other}")
+    for path in pattern.paths:
+        for number, link in enumerate(path.relationships):
+            if link.types and path.stance is Stance.REQUIRED:
+                written, gap = "|".join(link.types), replace(link, types=())
+                for other in context.types_for(
+                    path.spliced(2 * number + 1, 2 * number + 2, gap), gap
+                ):
+                    if other not in link.types:
+                        new = replace(link, types=(other,))
+                        yield Edit(link, new, f"replaced :{written} with :{other}")

@@ -92,7 +92,7 @@ class _Graph:
         for number in range(7):
             link(partner := add("Officer"), "officer_of", funds[number % 2])
             link(partner, "same_id_as", double := add("Officer"))
-            link(double, "same_name_as", add("Officer", self._name(double)))
+            link(double, "same_id_as", add("Officer"))
 
         # Q5: Appleby is connected to fifty entities, and no entity is also an intermediary.
         appleby = add("Intermediary", "Appleby Services (Bermuda) Ltd.")

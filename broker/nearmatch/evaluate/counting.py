@@ -2,60 +2,57 @@
 
 from collections.abc import Sequence
 
-from nearmatch.cypher.probe import Probe
+from nearmatch.cypher.probe import Probe, count_of
 from nearmatch.evaluate.work import Work
 from nearmatch.graph.rows import Allowance
-from nearmatch.store.counts import Count, StoreUnavailableError, count_key
+from nearmatch.search.plans import Plan
+from nearmatch.store.counts import Count, count_key, get_counts, put_counts
+from nearmatch.tasks import paced
 
 
 class Counter:
-    """Counts for one operation. After Redis fails once it is left alone, so that it costs once."""
+    """Counts at one version of the data."""
 
-    def __init__(self, work: Work) -> None:
+    def __init__(self, work: Work, version: str) -> None:
         self._work = work
-        self._engine = work.engine
-        self._failure: StoreUnavailableError | None = None
-        self._warned = False
+        self._version = version
+        self._cap = work.engine.settings.count_cap
+        self._unsaved: dict[str, Count] = {}
 
-    async def recall(self, probes: Sequence[Probe], version: str) -> list[Count | None]:
+    async def recall(self, probes: Sequence[Probe]) -> list[Count | None]:
         """What the cache knows. A count that stopped short of today's cap is of no use."""
-        keys = [self._key(probe, version) for probe in probes]
-        known: dict[str, Count] = {}
-        try:
-            if not self._failure:
-                known = await self._engine.counts.get([key for key in keys if key])
-        except StoreUnavailableError as error:
-            self._failure = error
-        cap = self._engine.settings.count_cap
+        keys = [self._key(probe) async for probe in paced(probes)]
+        known = await self._work.cache.use(get_counts, [key for key in keys if key]) or {}
         counts = (known.get(key) if key else None for key in keys)
-        return [c if c and (c.exact or c.matches >= cap) else None for c in counts]
+        return [c if c and (c.exact or c.matches >= self._cap) else None for c in counts]
 
-    async def measure(self, probe: Probe, version: str, allowance: Allowance) -> Count:
+    async def measure(self, probe: Probe, allowance: Allowance, plan: Plan | None = None) -> Count:
         """Ask Neo4j. A probe that fails or times out raises, and leaves nothing in the cache."""
-        cap = self._engine.settings.count_cap
-        [[matches]] = await self._engine.database.read(
-            probe.cypher(cap + 1), self._work.params, version=version, allowance=allowance
+        engine, cypher = self._work.engine, count_of((plan or probe).matches, self._cap + 1)
+        params = {**self._work.params, **(plan.params if plan else {})}
+        [[matches]] = await engine.flights.share(
+            self._key(probe),
+            lambda: engine.database.read(
+                cypher, params, version=self._version, allowance=allowance
+            ),
         )
-        count = Count(min(matches, cap), exact=matches <= cap)
-        await self.remember(probe, version, count)
+        return self.note(probe, matches)
+
+    def note(self, probe: Probe, matches: int) -> Count:
+        """Keep a count for `save`. It is exact unless it is past the cap."""
+        count = Count(min(matches, self._cap), exact=matches <= self._cap)
+        if key := self._key(probe):
+            self._unsaved[key] = count
         return count
 
-    async def remember(self, probe: Probe, version: str, count: Count) -> None:
-        try:
-            if not self._failure and (key := self._key(probe, version)):
-                await self._engine.counts.put(key, count)
-        except StoreUnavailableError as error:
-            self._failure = error
+    async def save(self) -> None:
+        counts, self._unsaved = self._unsaved, {}
+        await self._work.cache.use(put_counts, counts)
 
-    async def report(self) -> None:
-        """Warn, once, if Redis has failed."""
-        if self._failure and not self._warned:
-            self._warned = True
-            message = f"{self._failure} The answers are the same, but counts are not cached."
-            await self._work.outlet.warn("cache_unavailable", message)
-
-    def _key(self, probe: Probe, version: str) -> str | None:
+    def _key(self, probe: Probe) -> str | None:
         if probe.canonical is None:
             return None
         params = {k: v for k, v in self._work.wire_params.items() if k in probe.parameters}
-        return count_key(self._engine.database.identity, version, probe.canonical, params)
+        return count_key(
+            self._work.engine.database.identity, self._version, probe.canonical, params
+        )

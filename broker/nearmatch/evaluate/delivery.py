@@ -1,85 +1,134 @@
 """Send what is new among the rows of one rewrite."""
 
-import sys
+from collections.abc import Awaitable, Callable
 
 from nearmatch.errors import QueryFailedError
-from nearmatch.evaluate.seen import Table
+from nearmatch.evaluate.reader import Failure, Page, Reader
+from nearmatch.evaluate.seen import Marked, Table, mark
 from nearmatch.evaluate.work import Job, Work
-from nearmatch.graph.rows import Rows, TimedOutError
+from nearmatch.graph.rows import TimedOutError
 from nearmatch.graph.values import Row
 from nearmatch_client import protocol
 
+_MOST_HELD = 1000
+"""New rows that a rewrite may gather before its turn. One that may send more streams them."""
+
 
 class Delivery:
-    """The caller must hold the tier's turn, since this reads and adds to what has been sent."""
+    """`gather` may run beside other rewrites. `send` needs the tier's turn."""
 
-    def __init__(self, work: Work, job: Job) -> None:
+    def __init__(self, work: Work, job: Job, reader: Reader) -> None:
         self._work = work
+        self._reader = reader
         self._job = job
-        self._columns = [*work.columns, *job.rewrite.added]
-        self._room = work.options.rows_per_rewrite or sys.maxsize
+        self._room = work.room
+        self._held: list[Marked] = []
+        self._table = Table()
+        self._is_whole = False
+        self._failure: Failure | None = None
         self._announcement: protocol.Rewrite | None = None
-        self.read = 0
-        """How many rows came from Neo4j."""
+        self.is_spent = False
+        """Whether every new row of it has been sent."""
 
-    async def deliver(self, rows: Rows) -> bool:
-        """Return whether the rows were read to their end."""
-        try:
-            send = self._send_table if self._job.rewrite.aggregates else self._send_new_rows
-            whole = await send(rows)
-        except (TimedOutError, QueryFailedError) as failure:
-            if self._announcement:
-                await self._send([], truncated=True)
-            await report_failure(self._work, self._job, failure)
-            return False
-        if self._job.has_answers and not self._announcement and self._is_different_repair():
+    async def gather(self, page: Page) -> None:
+        """Hold what is new so far. If the page has too little of that, read on."""
+        self._is_whole, self._failure = page.is_whole, page.failure
+        if not self._job.rewrite.aggregates:
+            await self._hold(self._answers(page.rows))
+            if not self._has_enough and self._room < _MOST_HELD:
+                await self._read(self._hold)
+        elif self._has_ended:
+            await self._tabulate(self._answers(page.rows))
+        else:
+            await self._read(self._tabulate)
+
+    async def send(self) -> None:
+        job = self._job
+        await (self._send_table() if job.rewrite.aggregates else self._send_new_rows())
+        if self._failure:
+            await self._report(self._failure)
+        elif job.has_answers and not self._announcement and self._is_different_repair():
             await self._announce()
-        return whole
 
-    async def _send_new_rows(self, rows: Rows) -> bool:
-        seen, nulled = self._work.seen, self._job.rewrite.nulled
-        kept = tuple(index for index, name in enumerate(self._columns) if name not in nulled)
-        while (answers := await self._next_answers(rows)) is not None:
-            await seen.prepare(len(self._columns), kept)
-            batch: list[Row] = []
-            for row in seen.new(answers, kept):
-                if len(batch) == self._room:
-                    await self._send(batch, truncated=True)
-                    return False
-                seen.add([row])
-                batch.append(row)
-            if batch:
-                await self._send(batch)
-        return True
+    @property
+    def _has_ended(self) -> bool:
+        return self._is_whole or self._failure is not None
 
-    async def _send_table(self, rows: Rows) -> bool:
-        """Whether a table is new is known only at its end, so nothing is sent before."""
-        table, head = Table(), list[Row]()
-        while (answers := await self._next_answers(rows)) is not None:
-            table.add(answers)
-            head += answers[: self._room - len(head)]
-        if head and table.identity not in self._work.seen.tables:
-            self._work.seen.tables.add(table.identity)
-            self._work.seen.add(head)
-            await self._send(head, truncated=len(head) < table.rows)
-        return True
+    @property
+    def _has_enough(self) -> bool:
+        """One row past the room tells that there are more."""
+        return self._has_ended or len(self._held) > self._room
 
-    async def _next_answers(self, rows: Rows) -> list[Row] | None:
-        """The next batch without its rows of nothing but nulls, or None at the end."""
-        if not (batch := await rows.take()):
-            return None
-        self.read += len(batch)
-        answers = [row for row in batch if any(value is not None for value in row)]
+    async def _read(self, take: Callable[[list[Marked]], Awaitable[bool]]) -> None:
+        """Run the rewrite from its start, and hand over its answers until `take` wants no more."""
+        try:
+            self._is_whole = await self._reader.read(lambda rows: take(self._answers(rows)))
+        except (TimedOutError, QueryFailedError) as failure:
+            self._failure = failure
+
+    def _answers(self, rows: list[Row]) -> list[Marked]:
+        answers = mark(row for row in rows if row.count(None) < len(row))
         self._job.has_answers |= bool(answers)
         return answers
 
-    async def _send(self, rows: list[Row], *, truncated: bool = False) -> None:
+    async def _new(self, rows: list[Marked]) -> list[Marked]:
+        return await self._work.seen.new(rows, self._job.kept, self._job.tier)
+
+    async def _hold(self, answers: list[Marked]) -> bool:
+        """Hold more than will fit, since other rewrites may send some of them first."""
+        held = {row.marks for row in self._held}
+        self._held += [row for row in await self._new(answers) if row.marks not in held]
+        return len(self._held) <= 2 * self._room
+
+    async def _send_new_rows(self) -> None:
+        self._held = await self._new(self._held)
+        if self._has_enough:
+            self.is_spent = await self._send_some(self._held) and self._is_whole
+        else:
+            # Under a LIMIT, a second run might choose other rows than the first.
+            if self._job.form and self._job.form.is_rowwise:
+                await self._send_some(self._held)
+            await self._read(self._sift_and_send)
+            self.is_spent = self._is_whole
+
+    async def _sift_and_send(self, answers: list[Marked]) -> bool:
+        return await self._send_some(await self._new(answers))
+
+    async def _send_some(self, rows: list[Marked]) -> bool:
+        """Return whether they all had room."""
+        fits = len(rows) <= self._room
+        if rows:
+            await self._send(rows[: self._room], truncated=not fits)
+        if not fits:
+            self._failure = None  # It came after all the rows that were wanted.
+        return fits
+
+    async def _tabulate(self, answers: list[Marked]) -> bool:
+        self._table.add(answers)
+        self._held += answers[: self._room - len(self._held)]
+        return True
+
+    async def _send_table(self) -> None:
+        """Whether a table is new is known only at its end, so nothing is sent of a part."""
+        tables = self._work.seen.tables
+        if self._is_whole and self._held and self._table.identity not in tables:
+            tables.add(self._table.identity)
+            await self._send(self._held, truncated=len(self._held) < self._table.rows)
+
+    async def _send(self, rows: list[Marked], *, truncated: bool) -> None:
+        work = self._work
         if self._announcement is None:
-            self._work.productive += 1
+            work.productive += 1
             self._announcement = await self._announce()
         self._room -= len(rows)
-        self._work.complete &= not truncated
-        await self._work.outlet.emit_rows(self._announcement, rows, truncated=truncated)
+        work.complete &= not truncated
+        await work.outlet.emit_rows(
+            self._announcement.rewrite,
+            float(self._job.cost),
+            [row for row, _ in rows],
+            truncated=truncated,
+        )
+        await work.seen.add(rows, self._job.tier)
 
     def _is_different_repair(self) -> bool:
         """A fix that was announced, plus a needless edit, is not a different one."""
@@ -88,38 +137,43 @@ class Delivery:
         return repairs and not any(earlier <= steps for earlier in work.announced)
 
     async def _announce(self) -> protocol.Rewrite:
-        job = self._job
-        self._work.announced.append(frozenset(job.steps))
-        event = protocol.Rewrite(
-            rewrite=len(self._work.announced),
-            cost=float(job.cost),
-            cypher=job.rewrite.cypher,
-            columns=self._columns,
-            edits=[
-                protocol.Edit(
-                    kind=step.kind,
-                    cost=float(step.cost),
-                    description=step.description,
-                    start=step.span.start,
-                    end=step.span.end,
-                )
-                for step in job.steps
-            ],
-            changes=[protocol.Change(**splice._asdict()) for splice in job.rewrite.splices],
-            count=job.count.matches if job.count else None,
-            count_exact=job.count.exact if job.count else None,
-        )
+        self._work.announced.append(frozenset(self._job.steps))
+        event = _announcement(self._job, len(self._work.announced))
         await self._work.outlet.emit(event)
         return event
 
+    async def _report(self, failure: Failure) -> None:
+        """Say that the rewrite was cut short, so that it does not pass for empty."""
+        work, job = self._work, self._job
+        if self._announcement:
+            await self._send([], truncated=True)
+        work.complete, work.disturbed = False, True
+        if isinstance(failure, TimedOutError):
+            work.stats["timed_out"] += 1
+            code, cause = "rewrite_timeout", f"ran out of its {work.options.rewrite_timeout:g} s"
+        else:
+            code, cause = "rewrite_failed", f"failed ({failure})"
+        message = f"A rewrite of cost {float(job.cost):g} {cause}: {job.description}."
+        await work.outlet.warn(code, message, job.steps[-1].span)
 
-async def report_failure(work: Work, job: Job, failure: TimedOutError | QueryFailedError) -> None:
-    """Say that a rewrite was cut short, so that it does not pass for empty."""
-    work.complete = False
-    if isinstance(failure, TimedOutError):
-        work.stats["timed_out"] += 1
-        code, cause = "rewrite_timeout", f"ran out of its {work.options.rewrite_timeout:g} s"
-    else:
-        code, cause = "rewrite_failed", f"failed ({failure})"
-    message = f"A rewrite of cost {float(job.cost):g} {cause}: {job.description}."
-    await work.outlet.warn(code, message, job.steps[-1].span)
+
+def _announcement(job: Job, number: int) -> protocol.Rewrite:
+    return protocol.Rewrite(
+        rewrite=number,
+        cost=float(job.cost),
+        cypher=job.rewrite.cypher,
+        columns=job.columns,
+        edits=[
+            protocol.Edit(
+                kind=step.kind,
+                cost=float(step.cost),
+                description=step.description,
+                start=step.span.start,
+                end=step.span.end,
+            )
+            for step in job.steps
+        ],
+        changes=[protocol.Change(**splice._asdict()) for splice in job.rewrite.splices],
+        count=job.count.matches if job.count else None,
+        count_exact=job.count.exact if job.count else None,
+    )

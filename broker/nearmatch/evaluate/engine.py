@@ -2,27 +2,32 @@
 
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import anyio
+from cachetools import LRUCache
 
+from nearmatch.evaluate.summaries import Summaries
+from nearmatch.fit.slips import Slip
 from nearmatch.graph.database import Database, open_database
-from nearmatch.graph.summaries import Summaries
 from nearmatch.settings import Settings
-from nearmatch.store.counts import Counts, open_counts
-from nearmatch.tasks import task_group
+from nearmatch.store.connection import Store, open_store
+from nearmatch.tasks import Flights, task_group
 
 
 @dataclass(frozen=True)
 class Engine:
     settings: Settings
     database: Database
-    counts: Counts
+    store: Store
     summaries: Summaries
     slots: anyio.Semaphore
     """Bounds the rewrites that Neo4j works on at once. Exact queries do not queue here."""
-    head_starts: anyio.Semaphore
-    """Bounds the rewrites that hold a connection before their turn, which a client can put off."""
+    flights: Flights = field(default_factory=Flights)
+    slips: LRUCache[tuple[str, str | None], list[Slip]] = field(
+        default_factory=lambda: LRUCache(256)
+    )
+    """By a query's text and the data version."""
 
 
 @asynccontextmanager
@@ -30,13 +35,9 @@ async def open_engine(settings: Settings, redis: str) -> AsyncIterator[Engine]:
     """Raise UnavailableError if Neo4j cannot be read. The Redis at `redis` may be down."""
     async with (
         open_database(settings) as database,
-        open_counts(redis) as counts,
+        open_store(redis) as store,
         task_group() as tasks,
     ):
-        summaries = Summaries(database, tasks)
-        slots, head_starts = (
-            anyio.Semaphore(settings.slots),
-            anyio.Semaphore(4 * settings.slots, fast_acquire=True),
-        )
-        yield Engine(settings, database, counts, summaries, slots, head_starts)
+        summaries = Summaries(database, store, settings, tasks)
+        yield Engine(settings, database, store, summaries, anyio.Semaphore(settings.slots))
         tasks.cancel_scope.cancel()

@@ -2,6 +2,8 @@
 
 import logging
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 import anyio
@@ -14,14 +16,19 @@ from nearmatch.cypher.syntax import Query
 from nearmatch.cypher.tokens import Span
 from nearmatch.edits.table import exact_cost, price
 from nearmatch.errors import InvalidRequestError, NearmatchError
-from nearmatch.evaluate.counting import Counter
 from nearmatch.evaluate.engine import Engine
 from nearmatch.evaluate.exact import send_exact
 from nearmatch.evaluate.outlet import Outlet, Send
-from nearmatch.evaluate.rewrites import Rewrites
+from nearmatch.evaluate.replay import replay_or_search
+from nearmatch.evaluate.rewrites import send_rewrites
 from nearmatch.evaluate.seen import Seen
 from nearmatch.evaluate.work import Work
+from nearmatch.fit.reading import Reading
+from nearmatch.fit.slips import find_slips
+from nearmatch.fit.walks import Walker
+from nearmatch.graph.summaries import read_types
 from nearmatch.graph.values import to_parameters
+from nearmatch.summary import Summary
 from nearmatch.text import line_and_column
 from nearmatch_client import protocol
 
@@ -32,6 +39,10 @@ SUMMARY_PATIENCE = 15.0
 _WARNING_PATIENCE = 2.0
 _CHECK_GRACE = 2.0
 """Even a query that is stopped at once is owed its columns or its syntax error."""
+
+_SHORT = 2000
+_parse_again = lru_cache(maxsize=256)(parse)
+"""Dashboards and applications send the same few texts again and again."""
 
 
 class Operation:
@@ -79,16 +90,13 @@ class Operation:
             clock.deadline = anyio.current_time() + self._options.timeout
             await anyio.lowlevel.checkpoint()
             reason = await self._evaluate(work)
-        return protocol.Done(
-            reason=reason or ("cancelled" if self._cancelled else "timeout"),
-            stats=protocol.Stats(**work.stats, seconds=round(anyio.current_time() - began, 3)),
-            found=work.exact_found or work.productive > 0,
-        )
+        reason = reason or ("cancelled" if self._cancelled else "timeout")
+        return work.ending(reason, anyio.current_time() - began)
 
     async def _accept(self, seen: Seen) -> Work:
         request, engine = self._request, self._engine
         rules = price(self._options.profile, self._options.costs)
-        query = parse(request.text)
+        query = (_parse_again if len(request.text) <= _SHORT else parse)(request.text)
         if len(query.tokens) == 1:
             raise InvalidRequestError("The query is empty.")
         guard(query, engine.settings.allow)
@@ -120,7 +128,7 @@ class Operation:
         return []
 
     async def _evaluate(self, work: Work) -> protocol.Reason:
-        query, options, engine = work.query, self._options, self._engine
+        query, options = work.query, self._options
         readable = query.has_answers and bool(query.pattern.paths)
         editable = readable and work.rules.cheapest <= exact_cost(options.max_cost)
         for part in query.unread if options.max_cost else ():
@@ -128,19 +136,25 @@ class Operation:
             await self._outlet.warn(
                 "not_understood", f"nearmatch does not understand this part, and {left}.", part
             )
-        counter = Counter(work)
-        await send_exact(work, counter, remember=editable and options.when == "always")
+        version = await send_exact(work, remember=editable and options.when == "always")
         wanted = editable and not (work.exact_found and options.when == "if_empty")
-        searches, warns = wanted and not work.at_limit, readable and work.rules.repairs
-        if searches or warns:
-            patience = min(SUMMARY_PATIENCE if searches else _WARNING_PATIENCE, options.timeout / 2)
-            summary = await engine.summaries.get(await engine.database.version(), patience=patience)
-            rewrites = Rewrites(work, counter, summary)
-            if warns:
-                await rewrites.warn()
-            if searches:
-                return await rewrites.send()
+        if wanted and not work.at_limit:
+            return await replay_or_search(work, version, lambda: self._search(work, version))
+        if readable and work.rules.repairs:
+            await _point_out_slips(work, await self._summary(version, _WARNING_PATIENCE))
         return "limit" if wanted else "exhausted"
+
+    async def _search(self, work: Work, version: str) -> tuple[protocol.Reason, bool]:
+        summary = await self._summary(version, SUMMARY_PATIENCE)
+        if work.rules.repairs:
+            await _point_out_slips(work, summary)
+        if summary.version is None:
+            summary = replace(summary, types=await read_types(self._engine.database, version))
+        return await send_rewrites(work, summary, version), summary.version is not None
+
+    async def _summary(self, version: str, patience: float) -> Summary:
+        patience = min(patience, self._options.timeout / 2)
+        return await self._engine.summaries.get(version, patience=patience)
 
     def _describe(self, error: NearmatchError) -> protocol.Error:
         line = column = None
@@ -149,6 +163,16 @@ class Operation:
         return protocol.Error(
             code=error.code, message=str(error), retryable=error.retryable, line=line, column=column
         )
+
+
+async def _point_out_slips(work: Work, summary: Summary) -> None:
+    known, key = work.engine.slips, (work.query.text, summary.version)
+    if (slips := known.get(key)) is None:
+        slips = find_slips(Reading(work.query, Walker(summary)))
+        if summary.version and len(work.query.text) <= _SHORT:
+            known[key] = slips
+    for slip in slips:
+        await work.outlet.warn(*slip)
 
 
 def _pins(query: Query, asked: Iterable[str | protocol.Part], standing: Iterable[str]) -> Pins:

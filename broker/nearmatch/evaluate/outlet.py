@@ -3,6 +3,7 @@
 import math
 from collections.abc import Awaitable, Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass, field
 
 import anyio
 from pydantic_core import to_json
@@ -16,6 +17,23 @@ _FRAME_BYTES = 512 * 1024
 """Half the limit that common websocket clients set. Only a single large row goes past it."""
 
 
+@dataclass
+class Tape:
+    """Events as JSON, for as long as they fit in `room` bytes."""
+
+    room: int
+    events: list[bytes] = field(default_factory=list)
+
+    @property
+    def is_whole(self) -> bool:
+        return self.room >= 0
+
+    def add(self, event: protocol.Event) -> None:
+        if self.is_whole:
+            self.events.append(to_json(event))
+            self.room -= len(self.events[-1])
+
+
 class Outlet:
     """Takes events from one task at a time."""
 
@@ -25,6 +43,8 @@ class Outlet:
         self._seq = 0
         self._credit = credit
         self._granted = anyio.Event()
+        self._tape: Tape | None = None
+        self.seconds_waited = 0.0
         self.clock = anyio.CancelScope()
         """The scope of the operation's work. Its deadline moves on while the client is awaited."""
 
@@ -33,10 +53,20 @@ class Outlet:
             self._credit += rows
             self._granted.set()
 
+    @contextmanager
+    def recording(self, most_bytes: int) -> Iterator[Tape]:
+        self._tape = Tape(most_bytes)
+        try:
+            yield self._tape
+        finally:
+            self._tape = None
+
     async def emit(self, event: protocol.Event) -> None:
         # Once numbered, an event is on its way: `send` writes before it first waits.
         await anyio.lowlevel.checkpoint_if_cancelled()
         self._seq += 1
+        if self._tape:
+            self._tape.add(event)
         with self._off_the_clock():
             await self._send(event.model_copy(update={"id": self._id, "seq": self._seq}))
 
@@ -53,18 +83,16 @@ class Outlet:
         )
 
     async def emit_rows(
-        self, rewrite: protocol.Rewrite, rows: list[Row], *, truncated: bool = False
+        self, rewrite: int, cost: float, rows: list[Row], *, truncated: bool = False
     ) -> None:
         """Send rows in as many events as credit and size require, waiting for credit if need be."""
         while True:
             batch = await self._afford(rows)
             rows = rows[len(batch) :]
             await self.emit(
-                protocol.Rows(
-                    rewrite=rewrite.rewrite,
-                    cost=rewrite.cost,
-                    rows=batch,
-                    truncated=truncated and not rows,
+                # Not validated, which would copy every row.
+                protocol.Rows.model_construct(
+                    rewrite=rewrite, cost=cost, rows=batch, truncated=truncated and not rows
                 )
             )
             if not rows:
@@ -84,9 +112,11 @@ class Outlet:
 
     @contextmanager
     def _off_the_clock(self) -> Iterator[None]:
-        remaining = self.clock.deadline - anyio.current_time()
+        deadline, began = self.clock.deadline, anyio.current_time()
         self.clock.deadline = math.inf
         try:
             yield
         finally:
-            self.clock.deadline = anyio.current_time() + remaining
+            waited = anyio.current_time() - began
+            self.seconds_waited += waited
+            self.clock.deadline = deadline + waited

@@ -1,152 +1,68 @@
 """Take an operation through its tiers, cheapest first."""
 
-from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
 import anyio
 
-from nearmatch.cypher.printer import print_rewrite
-from nearmatch.cypher.probe import print_probe
-from nearmatch.edits.table import exact_cost
-from nearmatch.errors import InvalidRequestError, QueryFailedError
-from nearmatch.evaluate.counting import Counter
+from nearmatch.evaluate import planner
+from nearmatch.evaluate.planner import Planner
+from nearmatch.evaluate.runner import Runner
 from nearmatch.evaluate.tier import Tier
-from nearmatch.evaluate.work import Job, Work
-from nearmatch.fit.lookups import Lookup, Stored
-from nearmatch.fit.reading import Reading
-from nearmatch.fit.slips import find_slips
-from nearmatch.fit.walks import Walker
-from nearmatch.graph.lookups import look_up
-from nearmatch.graph.rows import Allowance, TimedOutError
-from nearmatch.search.candidates import Candidate, Search
-from nearmatch.search.pruning import Pruner
+from nearmatch.evaluate.work import Work
+from nearmatch.search.lessons import Lessons
 from nearmatch.summary import Summary
-from nearmatch.tasks import for_each
+from nearmatch.tasks import task_group
 from nearmatch_client import protocol
-from nearmatch_client.values import decode
 
-MAX_CANDIDATES = 300_000
-"""Each takes about a kilobyte until the operation ends."""
-
-_TIME_SLICE = 0.005
+_LESSONS_KEEP = 1.0
+"""Seconds for which a client may hold a search up before a write voids what it has learnt."""
 
 
-class _TooManyCandidatesError(Exception):
-    pass
+async def send_rewrites(work: Work, summary: Summary, version: str) -> protocol.Reason:
+    """`version` is that of the data from which the exact rows came."""
+    plans, runner = Planner(work, summary), Runner(work, version, Lessons())
+    if form := plans.form(work.query, version):
+        if work.exact_found:
+            runner.lessons.note_spent(form)
+        elif not form.result.sliced:
+            runner.lessons.note_empty(form)
+    # What a search for repairs tries next depends on what the last tier found.
+    may_run_ahead = not (work.rules.repairs or work.rules.of_text)
+    barrier = anyio.Event()
+    barrier.set()
 
+    async def run(tier: Tier) -> None:
+        await tier.run()
+        if work.at_limit:
+            tasks.cancel_scope.cancel()
 
-class Rewrites:
-    """All that follows the exact rows, by one summary."""
-
-    def __init__(self, work: Work, counter: Counter, summary: Summary) -> None:
-        self._work = work
-        self._counter = counter
-        self._stored: dict[Lookup, Stored] = {}
-        self._unanswered: set[Lookup] = set()
-        params = {name: decode(value) for name, value in work.wire_params.items()}
-        self._reading = Reading(work.query, Walker(summary), params, self._stored)
-        self._pruner = Pruner(self._reading.walker)
-        self._printed = {work.query.text}
-
-    async def warn(self) -> None:
-        """Point out slips. A summary that is out of date might see some that are none."""
-        if self._reading.walker.summary.version is not None:
-            for slip in find_slips(self._reading):
-                await self._work.outlet.warn(*slip)
-
-    async def send(self) -> protocol.Reason:
-        work = self._work
-        max_cost = exact_cost(work.options.max_cost)
-        search = Search(
-            self._reading, work.rules, max_cost, has_rows=work.exact_found, pins=work.pins
-        )
-        while True:
-            # The data may have changed since the last tier, which a client can hold up for long.
-            version = await work.engine.database.version()
-            while True:
-                await self._look_up(search.lookups(), version)
-                if (tier := search.next_tier()) is None:
-                    return "exhausted"
-                cost, candidates = tier
-                before = work.stats["candidates"]
-                try:
-                    jobs = await self._plan(cost, candidates, version)
-                except _TooManyCandidatesError:
-                    return await self._give_up(cost)
-                if work.stats["candidates"] > before:
-                    break
-            work.seen.next_tier()
-            await Tier(work, self._counter, version).run(jobs)
-            await work.outlet.emit(protocol.Tier(cost=float(cost), complete=work.complete))
+    async with task_group() as tasks:
+        while planned := await plans.next_tier(runner.version):
+            if planned.jobs is None:
+                await barrier.wait()
+                return await _give_up(work, planned.cost)
+            tier = Tier(work, runner, planned.cost, planned.jobs, barrier)
+            tasks.start_soon(run, tier)
+            await barrier.wait()
+            await (tier.has_idle_slots if may_run_ahead else tier.ended).wait()
             if work.at_limit:
-                return "limit"
-            for job in jobs:
+                break
+            barrier = tier.ended
+            for job in tier.jobs:
                 if job.has_answers:
-                    search.note_fix(job.steps)
+                    plans.search.note_fix(job.steps)
+            # The data may have changed during a tier, which a client can hold up for long.
+            if tier.jobs and (version := await work.engine.database.version()) != runner.version:
+                is_recent = work.outlet.seconds_waited < _LESSONS_KEEP
+                runner = Runner(work, version, runner.lessons if is_recent else Lessons())
+    return "limit" if work.at_limit else "exhausted"
 
-    async def _look_up(self, lookups: Sequence[Lookup], version: str) -> None:
-        work, engine = self._work, self._work.engine
-        late: list[Lookup] = []
 
-        async def answer(lookup: Lookup) -> None:
-            allowance = Allowance(engine.slots, work.options.rewrite_timeout)
-            try:
-                self._stored[lookup] = await look_up(
-                    engine.database, lookup, work.params, version, allowance
-                )
-            except TimedOutError:
-                late.append(lookup)
-            except (QueryFailedError, InvalidRequestError):
-                pass  # Cypher cannot compare such a value, so there is nothing near it.
-
-        if new := [lookup for lookup in lookups if lookup not in self._unanswered]:
-            await for_each(new, answer, workers=engine.settings.slots)
-            self._unanswered.update(lookup for lookup in new if lookup not in self._stored)
-        if late:
-            work.complete = False
-            message = "Looking up stored values ran out of time, so some repairs may be missing."
-            await work.outlet.warn("lookup_timeout", message)
-
-    async def _plan(
-        self, cost: Decimal, candidates: Iterable[Candidate], version: str
-    ) -> list[Job]:
-        work, jobs = self._work, []
-        may_prune = self._reading.walker.summary.version == version
-        next_pause = anyio.current_time() + _TIME_SLICE
-        for candidate in candidates:
-            work.stats["candidates"] += 1
-            if work.stats["candidates"] > MAX_CANDIDATES:
-                raise _TooManyCandidatesError
-            possible = not may_prune or self._pruner.may_match(candidate.query, candidate.pattern)
-            if possible and (job := self._job(cost, candidate)):
-                jobs.append(job)
-            else:
-                work.stats["pruned"] += 1
-            if anyio.current_time() > next_pause:
-                await anyio.lowlevel.checkpoint()
-                next_pause = anyio.current_time() + _TIME_SLICE
-        return jobs
-
-    def _job(self, cost: Decimal, candidate: Candidate) -> Job | None:
-        work = self._work
-        rewrite = print_rewrite(candidate.query, candidate.pattern)
-        if not rewrite or rewrite.cypher in self._printed or not work.pins.allow(rewrite.splices):
-            return None
-        self._printed.add(rewrite.cypher)
-        allowance = Allowance(work.engine.slots, work.options.rewrite_timeout)
-        return Job(
-            cost,
-            candidate.steps,
-            rewrite,
-            print_probe(candidate.query, candidate.pattern),
-            allowance,
-        )
-
-    async def _give_up(self, cost: Decimal) -> protocol.Reason:
-        await self._work.outlet.warn(
-            "too_many_candidates",
-            f"The search stopped before cost {float(cost):g}, where it would pass "
-            f"{MAX_CANDIDATES:,} rewrites. Lower max_cost or turn some edits off.",
-        )
-        await self._work.outlet.emit(protocol.Tier(cost=float(cost), complete=False))
-        return "limit"
+async def _give_up(work: Work, cost: Decimal) -> protocol.Reason:
+    await work.outlet.warn(
+        "too_many_candidates",
+        f"The search stopped before cost {float(cost):g}, where it would pass "
+        f"{planner.MAX_CANDIDATES:,} rewrites. Lower max_cost or turn some edits off.",
+    )
+    await work.outlet.emit(protocol.Tier(cost=float(cost), complete=False))
+    return "limit"

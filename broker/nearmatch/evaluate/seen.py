@@ -5,14 +5,31 @@ value is reduced to a 64-bit hash and kept in a temporary SQLite database, which
 asked of it and moves to disk as it grows.
 """
 
+import hashlib
 import sqlite3
-from collections.abc import Iterator, Sequence
-from typing import Any, Self
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from tempfile import SpooledTemporaryFile
+from typing import Any, NamedTuple, Self
 
 import anyio.to_thread
+from pydantic_core import from_json, to_json
 
 from nearmatch.graph.values import Row
 from nearmatch_client.values import TAG
+
+_SPOOL_IN_MEMORY = 1024 * 1024
+_QUICK_TO_INDEX = 10_000
+
+
+class Marked(NamedTuple):
+    row: Row
+    marks: tuple[int, ...]
+    """A hash of each value."""
+
+
+def mark(rows: Iterable[Row]) -> list[Marked]:
+    return [Marked(row, _marks(row)) for row in rows]
 
 
 class Table:
@@ -22,9 +39,9 @@ class Table:
         self.rows = 0
         self._sum = 0
 
-    def add(self, rows: Sequence[Row]) -> None:
+    def add(self, rows: Sequence[Marked]) -> None:
         self.rows += len(rows)
-        self._sum += sum(hash(repr(_fingerprints(row))) for row in rows)
+        self._sum += sum(hash(repr(marks)) for _, marks in rows)
 
     @property
     def identity(self) -> tuple[int, int]:
@@ -32,14 +49,15 @@ class Table:
 
 
 class Seen:
-    """Serves one task at a time. Rows are compared only with rows of the same width."""
+    """Rows are compared only with rows of the same width. Tiers are numbered from 0."""
 
     def __init__(self) -> None:
-        self._store = sqlite3.connect("", check_same_thread=False)
-        self._store.execute("PRAGMA journal_mode = OFF")
-        self._widths: set[int] = set()
+        self._spool = SpooledTemporaryFile(_SPOOL_IN_MEMORY)  # noqa: SIM115 (closed on exit)
+        self._lock = anyio.Lock(fast_acquire=True)
+        self._sizes: dict[int, int] = {}
         self._indexes: set[tuple[int, tuple[int, ...]]] = set()
-        self._tier = 0
+        self.exact = hashlib.sha256()
+        """A digest of the exact rows, which is the same in every process."""
         self.tables: set[tuple[int, int]] = set()
         """The identities of the aggregated tables that were sent."""
 
@@ -47,67 +65,90 @@ class Seen:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._store.close()
+        self._spool.close()
+        if self._sizes:
+            self._store.close()
 
-    def next_tier(self) -> None:
-        self._tier += 1
+    def add_exact(self, rows: Sequence[Row]) -> None:
+        """These are only put aside, since no rewrite may ever ask about them."""
+        batch = to_json(rows)
+        self.exact.update(batch[1:-1] + b",")
+        self._spool.write(batch + b"\n")
 
-    def add(self, rows: Sequence[Row]) -> None:
-        if rows:
-            width = len(rows[0])
-            insert = f"INSERT INTO {self._table(width)} VALUES (?{', ?' * width})"
-            self._store.executemany(insert, ((self._tier, *_fingerprints(row)) for row in rows))
+    async def add(self, rows: Sequence[Marked], tier: int) -> None:
+        async with self._lock:
+            self._insert([marks for _, marks in rows], tier)
 
-    async def prepare(self, width: int, kept: tuple[int, ...]) -> None:
+    async def new(self, rows: Sequence[Marked], kept: tuple[int, ...], tier: int) -> list[Marked]:
+        """Each row, once, that was not sent and that no cheaper row agrees with on `kept`."""
+        if not rows:
+            return []
+        width = len(rows[0].marks)
+        async with self._lock:
+            await self._prepare(width, kept)
+            run, same = self._store.execute, self._lookup(width, range(width))
+            distinct = {row.marks: row for row in rows}.values()
+            rows = [r for r in distinct if not run(same, (*r.marks, tier + 1)).fetchone()]
+            if len(kept) == width:
+                return rows
+            cheaper = self._lookup(width, kept)
+            return [
+                r for r in rows if not run(cheaper, (*(r.marks[i] for i in kept), tier)).fetchone()
+            ]
+
+    @cached_property
+    def _store(self) -> sqlite3.Connection:
+        store = sqlite3.connect("", check_same_thread=False)
+        store.execute("PRAGMA journal_mode = OFF")
+        return store
+
+    async def _prepare(self, width: int, kept: tuple[int, ...]) -> None:
         """Index what `new` will ask about. Over a million rows that takes seconds."""
+        if not self._spool.closed:
+            self._spool.seek(0)
+            for batch in self._spool:
+                self._insert([_marks(row) for row in from_json(batch)], tier=0)
+                await anyio.lowlevel.checkpoint()
+            self._spool.close()
         table = self._table(width)
         for columns in {kept, tuple(range(width))}:
             if (width, columns) not in self._indexes:
                 self._indexes.add((width, columns))
                 names = "".join(f"c{column}, " for column in columns)
                 create = f"CREATE INDEX i{len(self._indexes)} ON {table} ({names} tier)"
-                await anyio.to_thread.run_sync(self._store.execute, create)
+                if self._sizes[width] < _QUICK_TO_INDEX:
+                    self._store.execute(create)
+                else:
+                    await anyio.to_thread.run_sync(self._store.execute, create)
 
-    def new(self, rows: Sequence[Row], kept: tuple[int, ...]) -> Iterator[Row]:
-        """Yield each row that was not sent, and that no cheaper row agrees with on `kept`.
+    def _insert(self, rows: Sequence[tuple[int, ...]], tier: int) -> None:
+        if rows:
+            width = len(rows[0])
+            insert = f"INSERT INTO {self._table(width)} VALUES (?{', ?' * width})"
+            self._store.executemany(insert, ((tier, *marks) for marks in rows))
+            self._sizes[width] += len(rows)
 
-        The caller must `add` a row that it sends before it asks for the next.
-        """
-        if not rows:
-            return
-        width = len(rows[0])
-        same, cheaper = self._lookup(width, range(width)), self._lookup(width, kept)
-        for row in rows:
-            values = _fingerprints(row)
-            if self._finds(same, *values, self._tier + 1):
-                continue
-            if len(kept) == width or not self._finds(
-                cheaper, *(values[i] for i in kept), self._tier
-            ):
-                yield row
-
-    def _lookup(self, width: int, columns: Sequence[int]) -> str:
+    def _lookup(self, width: int, columns: Iterable[int]) -> str:
         terms = "".join(f"c{column} = ? AND " for column in columns)
         return f"SELECT 1 FROM {self._table(width)} WHERE {terms} tier < ? LIMIT 1"
 
-    def _finds(self, lookup: str, *values: int) -> bool:
-        return self._store.execute(lookup, values).fetchone() is not None
-
     def _table(self, width: int) -> str:
-        if width not in self._widths:
-            self._widths.add(width)
+        if width not in self._sizes:
+            self._sizes[width] = 0
             columns = "".join(f", c{column}" for column in range(width))
             self._store.execute(f"CREATE TABLE rows{width} (tier{columns})")
         return f"rows{width}"
 
 
-def _fingerprints(row: Row) -> list[int]:
+def _marks(row: Row) -> tuple[int, ...]:
     # Python's own hashes of numbers collide by design (-1 and -2), so text is hashed instead.
-    return [hash(repr(_essence(value))) for value in row]
+    return tuple([hash(v) if type(v) is str else ~hash(repr(_essence(v))) for v in row])
 
 
 def _essence(value: Any) -> Any:
     """What makes a value the same as another for Cypher's DISTINCT."""
+    if value is None or type(value) is int:
+        return value
     if isinstance(value, list):
         return [_essence(item) for item in value]
     if isinstance(value, dict):

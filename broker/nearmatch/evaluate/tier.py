@@ -1,128 +1,144 @@
 """Evaluate the rewrites of one cost, concurrently, and send them one after another."""
 
-import math
 from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager
+from decimal import Decimal
 
 import anyio
 
-from nearmatch.edits.table import DROPS
-from nearmatch.errors import QueryFailedError
-from nearmatch.evaluate.counting import Counter
-from nearmatch.evaluate.delivery import Delivery, report_failure
+from nearmatch.evaluate.delivery import Delivery
+from nearmatch.evaluate.ordering import by_count, by_economy, by_likelihood
+from nearmatch.evaluate.reader import Page, Reader
+from nearmatch.evaluate.runner import Runner
 from nearmatch.evaluate.work import Job, Work
-from nearmatch.graph.database import BATCH_SIZE
-from nearmatch.graph.rows import Allowance, TimedOutError
-from nearmatch.store.counts import Count
-from nearmatch.tasks import for_each
+from nearmatch.tasks import for_each, task_group
+from nearmatch_client import protocol
+
+_WINDOW = 48
+"""How many rewrites may hold rows while they wait for their turn."""
+_STRAGGLING = 0.2
+"""Seconds for which the last rewrites may run before the next tier takes the idle slots."""
 
 
 class Tier:
-    def __init__(self, work: Work, counter: Counter, version: str) -> None:
+    def __init__(
+        self, work: Work, runner: Runner, cost: Decimal, jobs: Sequence[Job], barrier: anyio.Event
+    ) -> None:
+        """It works at once, but sends nothing until `barrier` is set."""
         self._work = work
-        self._counter = counter
-        self._version = version
-        self._workers = work.engine.settings.slots
-        self._ordered = work.options.order != "arrival"
+        self._runner = runner
+        self._cost = cost
+        self.jobs = jobs
+        self._barrier = barrier
+        self._order = work.options.order
+        self._pages: dict[Job, tuple[Reader, Page]] = {}
+        self._window = anyio.Semaphore(_WINDOW, fast_acquire=True)
         self._turns = anyio.Condition()
+        self._unsettled = set(jobs)
         self._served = 0
-        self._delivering = anyio.CancelScope()
+        self._gathering = 0
+        self._serving = anyio.CancelScope()
+        self.has_idle_slots = anyio.Event()
+        self.ended = anyio.Event()
 
-    async def run(self, jobs: Sequence[Job]) -> None:
-        """Return only when every job has ended: this is the barrier."""
-        work = self._work
-        counts = await self._counter.recall([job.probe for job in jobs], self._version)
-        for job, count in zip(jobs, counts, strict=True):
-            job.count = count
-            work.stats["cached"] += count is not None
-        if self._ordered:
-            await for_each(jobs, self._count_for_order, workers=self._workers)
-            jobs = sorted(jobs, key=self._rank)
-        await self._counter.report()
-        jobs = [job for job in jobs if not job.is_empty]
-        with self._delivering:
-            await for_each(enumerate(jobs), self._evaluate, workers=self._workers)
-        work.complete &= self._served == len(jobs)
-        await self._counter.report()
+    async def run(self) -> None:
+        work, runner = self._work, self._runner
+        await runner.expect(self.jobs)
+        with self._serving:
+            await self._serve()
+        await self._barrier.wait()
+        await runner.counter.save()
+        await work.cache.report(work.outlet)
+        work.complete &= all(job.is_empty for job in self._unsettled)
+        await work.outlet.emit(protocol.Tier(cost=float(self._cost), complete=work.complete))
+        self.has_idle_slots.set()
+        self.ended.set()
 
-    def _rank(self, job: Job) -> tuple[float, ...]:
-        size = job.count.matches + (not job.count.exact) if job.count else math.inf
-        match self._work.options.order:
-            case "least_selective":
-                return (-size if job.count else size,)
-            case "likely" if self._work.rules.repairs:
-                # Keeping a constraint beats dropping it, and one mistake is likelier than two.
-                drops = sum(step.kind in DROPS for step in job.steps)
-                return drops, len(job.steps), -sum(step.merit for step in job.steps), size
-        return (size,)
+    async def _serve(self) -> None:
+        async with task_group() as watch:
+            async with task_group() as tasks:
+                number = 0
+                for group in self._groups():
+                    for job in await self._sort(group):
+                        await self._window.acquire()
+                        await self._work.lanes.acquire()
+                        self._gathering += 1
+                        tasks.start_soon(self._evaluate, number, job)
+                        number += 1
+                watch.start_soon(self._watch_stragglers)
+            watch.cancel_scope.cancel()
 
-    async def _count_for_order(self, job: Job) -> None:
-        """Spend at most half of the job's time: first rows may come fast where a count does not."""
-        share = job.allowance.seconds / 2
-        allowance = Allowance(job.allowance.slots, share)
+    @property
+    def _ranks_repairs(self) -> bool:
+        return self._order == "likely" and self._work.rules.repairs
+
+    def _groups(self) -> list[list[Job]]:
+        jobs = [job for job in self.jobs if not job.is_empty]
+        return by_likelihood(jobs) if self._ranks_repairs else [jobs]
+
+    async def _sort(self, group: list[Job]) -> list[Job]:
+        if self._order == "arrival" or (self._ranks_repairs and len(group) == 1):
+            return await by_economy(group)
+
+        runner, slots = self._runner, self._work.engine.settings.slots
+
+        async def size_up(job: Job) -> None:
+            async with self._work.lanes:
+                if job.count is None and (reader := await runner.reader(job)):
+                    # Of few rewrites most will be sent, and a whole page needs no count.
+                    if len(group) <= slots and job.rewrite.row_per_match:
+                        self._pages[job] = reader, await runner.first_page(job, reader)
+                    await runner.count_if_quick(job, reader)
+
+        await for_each(await by_economy(group), size_up, workers=slots)
+        matching = (job for job in group if not job.is_empty)
+        return by_count(matching, most_first=self._order == "least_selective")
+
+    async def _evaluate(self, number: int, job: Job) -> None:
         try:
-            await self._count(job, allowance)
-        except (TimedOutError, QueryFailedError):
-            pass  # It goes last, and running it tells what there is to tell.
+            delivery = await self._gather(job)
         finally:
-            job.allowance.seconds -= share - max(allowance.seconds, 0)
-
-    async def _count(self, job: Job, allowance: Allowance) -> None:
-        if job.count is None:
-            self._note_execution(job)
-            job.count = await self._counter.measure(job.probe, self._version, allowance)
-
-    async def _evaluate(self, numbered: tuple[int, Job]) -> None:
-        number, job = numbered
-        try:
-            if job.rewrite.ungrouped:
-                # Its rows cannot tell whether anything matched.
-                await self._count(job, job.allowance)
-        except (TimedOutError, QueryFailedError) as failure:
+            self._gathering -= 1
+            self._work.lanes.release()
+        if not delivery:
+            self._unsettled.remove(job)
+        if delivery or self._order != "arrival":
             async with self._turn(number):
-                await report_failure(self._work, job, failure)
-        else:
-            if job.is_empty:
-                async with self._turn(number):
-                    return
-            await self._fetch(number, job)
+                if delivery:
+                    await delivery.send()
+                    self._unsettled.remove(job)
+                    if delivery.is_spent and job.form:
+                        self._runner.lessons.note_spent(job.form)
+        self._window.release()
 
-    async def _fetch(self, number: int, job: Job) -> None:
-        work, rewrite = self._work, job.rewrite
-        self._note_execution(job)
-        # One row past the cap tells whether there are more.
-        batch_size = min(max(work.options.rows_per_rewrite or BATCH_SIZE, 100) + 1, BATCH_SIZE)
-        delivery = Delivery(work, job)
-        stream = work.engine.database.stream(
-            rewrite.cypher,
-            work.params,
-            version=self._version,
-            allowance=job.allowance,
-            batch_size=batch_size,
-        )
-        if work.engine.head_starts.value:
-            async with work.engine.head_starts, stream as rows:
-                await rows.wait()
-                async with self._turn(number):
-                    whole = await delivery.deliver(rows)
-        else:
-            async with self._turn(number), stream as rows:
-                whole = await delivery.deliver(rows)
-        if whole and job.count is None and rewrite.row_per_match:
-            await self._counter.remember(job.probe, self._version, Count(delivery.read, exact=True))
+    async def _gather(self, job: Job) -> Delivery | None:
+        """Return None if the job has nothing to send."""
+        reader, page = self._pages.pop(job, None) or (await self._runner.reader(job), None)
+        if not reader:
+            return None
+        page = page or await self._runner.first_page(job, reader)
+        if self._ranks_repairs and len(page.rows) > self._work.room:
+            await self._runner.count_if_quick(job, reader)  # To tell how much is left out.
+        if page.is_whole and not page.rows:
+            return None
+        delivery = Delivery(self._work, job, reader)
+        await delivery.gather(page)
+        return delivery
 
     @asynccontextmanager
     async def _turn(self, number: int) -> AsyncIterator[None]:
         """Hold the outlet: in the jobs' order, or else for whichever is ready first."""
+        await self._barrier.wait()
         async with self._turns:
-            while self._ordered and self._served < number:
+            while self._order != "arrival" and self._served < number:
                 await self._turns.wait()
             yield
             self._served += 1
             if self._work.at_limit:
-                self._delivering.cancel()
+                self._serving.cancel()
             self._turns.notify_all()
 
-    def _note_execution(self, job: Job) -> None:
-        self._work.stats["executed"] += not job.executed
-        job.executed = True
+    async def _watch_stragglers(self) -> None:
+        await anyio.sleep(_STRAGGLING)
+        if self._gathering:
+            self.has_idle_slots.set()

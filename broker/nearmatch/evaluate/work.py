@@ -1,23 +1,30 @@
 """The state of one operation, and of each rewrite that it evaluates."""
 
+import sys
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
+from functools import cached_property
 from typing import Any
+
+import anyio
 
 from nearmatch.cypher.pins import Pins
 from nearmatch.cypher.printer import Rewrite
-from nearmatch.cypher.probe import Probe
+from nearmatch.cypher.probe import Probe, is_volatile
 from nearmatch.cypher.syntax import Query
 from nearmatch.edits.table import Rules
+from nearmatch.evaluate.cache import Cache
 from nearmatch.evaluate.engine import Engine
 from nearmatch.evaluate.outlet import Outlet
 from nearmatch.evaluate.seen import Seen
 from nearmatch.graph.rows import Allowance
 from nearmatch.search.candidates import Step
+from nearmatch.search.forms import Form
 from nearmatch.store.counts import Count
 from nearmatch_client import protocol
+from nearmatch_client.values import decode
 
 
 @dataclass
@@ -40,6 +47,31 @@ class Work:
     productive: int = 0
     """How many rewrites had new rows."""
     complete: bool = True
+    disturbed: bool = False
+    """Whether a time-out or a failure cut anything short, which another try might not meet."""
+
+    @cached_property
+    def values(self) -> Mapping[str, Any]:
+        """The parameters, as edits read them."""
+        return {name: decode(value) for name, value in self.wire_params.items()}
+
+    @cached_property
+    def is_volatile(self) -> bool:
+        return is_volatile(self.query.tokens)
+
+    @cached_property
+    def cache(self) -> Cache:
+        return Cache(self.engine.store)
+
+    @cached_property
+    def lanes(self) -> anyio.Semaphore:
+        """Bounds its rewrites that queue for a slot, so that other operations get their turn."""
+        return anyio.Semaphore(self.engine.settings.slots)
+
+    @property
+    def room(self) -> int:
+        """The most new rows to send of one rewrite."""
+        return self.options.rows_per_rewrite or sys.maxsize
 
     @property
     def at_limit(self) -> bool:
@@ -47,15 +79,26 @@ class Work:
             self.options.max_rewrites is not None and self.productive >= self.options.max_rewrites
         )
 
+    def allowance(self) -> Allowance:
+        return Allowance(self.engine.slots, self.options.rewrite_timeout)
 
-@dataclass
+    def ending(self, reason: protocol.Reason, seconds: float) -> protocol.Done:
+        stats = protocol.Stats(**self.stats, seconds=round(seconds, 3))
+        found = self.exact_found or self.productive > 0
+        return protocol.Done(reason=reason, stats=stats, found=found)
+
+
+@dataclass(eq=False)
 class Job:
     """A candidate that the summary could not rule out."""
 
+    tier: int
     cost: Decimal
     steps: tuple[Step, ...]
     rewrite: Rewrite
+    columns: list[str]
     probe: Probe
+    form: Form | None
     allowance: Allowance
     count: Count | None = None
     executed: bool = False
@@ -65,6 +108,11 @@ class Job:
     @property
     def is_empty(self) -> bool:
         return self.count is not None and self.count.matches == 0
+
+    @property
+    def kept(self) -> tuple[int, ...]:
+        """The columns that still have a value."""
+        return tuple(i for i, name in enumerate(self.columns) if name not in self.rewrite.nulled)
 
     @property
     def description(self) -> str:

@@ -47,8 +47,7 @@ class Inference:
         link = self.link(hop.relationship)
         if hop.right.root is node.root:
             return self._walker.cross(self.declared(hop.left), link)
-        backwards = link._replace(direction=link.direction.opposite)
-        return self._walker.cross(self.declared(hop.right), backwards)
+        return self._walker.cross(self.declared(hop.right), link.backwards)
 
     def link(self, relationship: Relationship) -> Link:
         types = self._walker.admitted(relationship) or self._walker.types
@@ -77,9 +76,7 @@ class Inference:
 
     def link_groups(self, hop: Hop, link: Link) -> list[tuple[frozenset[str], Group]]:
         left, right = self.ends(hop)
-        typed = {
-            t: g for t, g in self._walker.summary.relationships.items() if t.type in link.types
-        }
+        typed = dict(self._walker.triples(link))
         between = [t for t in typed if joins(left, link.direction, right, t.start, t.end)]
         triples = [*typed] if link.interval or not between else between
         return [(frozenset([triple.type]), typed[triple]) for triple in triples]

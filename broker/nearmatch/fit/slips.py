@@ -19,7 +19,9 @@ class Slip(NamedTuple):
 
 
 def find_slips(reading: Reading) -> list[Slip]:
-    return sorted([*_missing_colons(reading), *_unknown_keys(reading)], key=lambda slip: slip.span)
+    # A key that an old summary lacks may have been written since.
+    unknown_keys = _unknown_keys(reading) if reading.walker.summary.version else ()
+    return sorted([*_missing_colons(reading), *unknown_keys], key=lambda slip: slip.span)
 
 
 def _missing_colons(reading: Reading) -> Iterator[Slip]:

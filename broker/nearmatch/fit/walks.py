@@ -5,11 +5,11 @@ the graph maps to a walk in the summary. Where there is no such walk, there is n
 """
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from nearmatch.cypher.pattern import Direction, Interval, Relationship
-from nearmatch.summary import Labels, Summary
+from nearmatch.summary import Group, Labels, Summary, Triple
 
 Places = frozenset[Labels]
 """The groups that a node may belong to."""
@@ -23,6 +23,10 @@ class Link(NamedTuple):
     interval: Interval | None = None
     keys: frozenset[str] = frozenset()
 
+    @property
+    def backwards(self) -> "Link":
+        return self._replace(direction=self.direction.opposite)
+
 
 class Walker:
     def __init__(self, summary: Summary) -> None:
@@ -31,9 +35,12 @@ class Walker:
         self.labels = frozenset[str]().union(*summary.nodes)
         self.types = frozenset(summary.types)
         self._steps: dict[Link, dict[Labels, set[Labels]]] = {}
+        self._crossed: dict[tuple[Places, Link], Places] = {}
 
     def labelled(self, labels: Iterable[str]) -> Places:
         wanted = frozenset(labels)
+        if self.summary.overlapping and len(wanted) > 1 and wanted <= self.labels:
+            return frozenset(frozenset([label]) for label in wanted)
         return frozenset(place for place in self.everywhere if wanted <= place)
 
     def admitted(self, relationship: Relationship) -> frozenset[str]:
@@ -44,6 +51,18 @@ class Walker:
 
     def cross(self, places: Places, link: Link) -> Places:
         """Where a hop may lead from any of `places`."""
+        if (places, link) not in self._crossed:
+            self._crossed[places, link] = self._cross(places, link)
+        return self._crossed[places, link]
+
+    def triples(self, link: Link) -> Iterator[tuple[Triple, Group]]:
+        """Those that one step of the hop could use, wherever it stands."""
+        for name in link.types:
+            for triple, group in self.summary.triples_of.get(name, ()):
+                if link.keys <= group.keys:
+                    yield triple, group
+
+    def _cross(self, places: Places, link: Link) -> Places:
         steps = self._steps_of(link._replace(interval=None))
 
         def hop(origins: Places) -> Places:
@@ -51,6 +70,8 @@ class Walker:
 
         if (interval := link.interval) is None:
             return hop(places)
+        if interval.low == 0 and self.summary.overlapping and places:
+            return self.everywhere  # One node may stand at both ends, under two of its labels.
         # Past this many hops a bound is loosened, which is sound and keeps `*1000000` cheap.
         horizon = len(self.everywhere)
         low = min(interval.low, horizon)
@@ -66,19 +87,18 @@ class Walker:
         """How many relationships of the graph one step of the hop could use."""
         return sum(
             group.count
-            for (start, name, end), group in self.summary.relationships.items()
-            if name in link.types and joins(left, link.direction, right, start, end)
+            for (start, _, end), group in self.triples(link)
+            if joins(left, link.direction, right, start, end)
         )
 
     def _steps_of(self, link: Link) -> dict[Labels, set[Labels]]:
         if link not in self._steps:
             steps = self._steps[link] = defaultdict(set)
-            for (start, name, end), group in self.summary.relationships.items():
-                if name in link.types and link.keys <= group.keys:
-                    if link.direction is not Direction.LEFT:
-                        steps[start].add(end)
-                    if link.direction is not Direction.RIGHT:
-                        steps[end].add(start)
+            for (start, _, end), _group in self.triples(link):
+                if link.direction is not Direction.LEFT:
+                    steps[start].add(end)
+                if link.direction is not Direction.RIGHT:
+                    steps[end].add(start)
         return self._steps[link]
 
 

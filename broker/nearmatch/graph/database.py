@@ -3,13 +3,14 @@
 import logging
 import math
 import uuid
-from collections.abc import AsyncIterator, Iterator, Mapping
+from collections.abc import AsyncIterator, Hashable, Iterator, Mapping
 from contextlib import asynccontextmanager
 from typing import Any
 
 import anyio
 import neo4j
 from anyio.streams.memory import MemoryObjectReceiveStream, MemoryObjectSendStream
+from cachetools import TTLCache
 
 from nearmatch.errors import NearmatchError, NotReadOnlyError, UnavailableError
 from nearmatch.graph.driver import create_driver
@@ -23,6 +24,7 @@ logger = logging.getLogger(__name__)
 
 BATCH_SIZE = 1000
 
+_LONGEST_REMEMBERED = 10_000
 _EXPLAIN = "EXPLAIN "
 _NOT_READS = ("LoadCSV", "Show", "Terminate")
 """Operators of queries that Neo4j calls read-only although they look beyond the graph."""
@@ -41,6 +43,7 @@ class Database:
         self._name = settings.neo4j_database
         self._address = without_password(settings.neo4j or "")
         self._abandoned = abandoned
+        self._checked: TTLCache[Hashable, list[str]] = TTLCache(maxsize=1000, ttl=60)
         self.identity = f"{settings.neo4j} {self._name or ''} {settings.neo4j_username}"
         """Tells apart databases, and users who may see different parts of one."""
 
@@ -49,15 +52,20 @@ class Database:
         with translated(self._address):
             async with self._session() as session:
                 await (await session.begin_transaction()).commit()
-                return " ".join(sorted((await session.last_bookmarks()).raw_values))
+                return await _version_after(session)
 
     async def check(self, text: str, params: Mapping[str, Any]) -> list[str]:
         """Have Neo4j plan a query, and return its columns. Raise unless it is a valid read."""
-        try:
-            return await self._check(text, params)
-        except UnavailableError:
-            # After a restart of Neo4j, the first use of the pool finds a dead connection.
-            return await self._check(text, params)
+        key = text, *((name, type(value)) for name, value in params.items())
+        if (columns := self._checked.get(key)) is None:
+            try:
+                columns = await self._check(text, params)
+            except UnavailableError:
+                # After a restart of Neo4j, the first use of the pool finds a dead connection.
+                columns = await self._check(text, params)
+            if len(text) <= _LONGEST_REMEMBERED:
+                self._checked[key] = columns
+        return list(columns)
 
     @asynccontextmanager
     async def stream(
@@ -120,6 +128,7 @@ class Database:
         try:
             with translated(self._address):
                 await rows.pump(start)
+                rows.version = await _version_after(session)
             rows.finish(None)
         except (NearmatchError, TimedOutError) as failure:
             rows.finish(failure)
@@ -167,6 +176,10 @@ async def open_database(settings: Settings) -> AsyncIterator[Database]:
     finally:
         with anyio.move_on_after(5, shield=True):
             await driver.close()
+
+
+async def _version_after(session: neo4j.AsyncSession) -> str:
+    return " ".join(sorted((await session.last_bookmarks()).raw_values))
 
 
 def _operators(plan: Mapping[str, Any]) -> Iterator[str]:

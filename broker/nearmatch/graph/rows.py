@@ -1,14 +1,15 @@
 """Read one query's rows in batches, on demand."""
 
 import math
-from collections.abc import AsyncIterator, Awaitable, Callable
-from contextlib import nullcontext
+from collections.abc import Awaitable, Callable, Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 
 import anyio
 import neo4j
 
 from nearmatch.errors import NearmatchError
+from nearmatch.graph.records import forget_entities, take_arrived
 from nearmatch.graph.values import Row, to_row
 
 _LINGER = 0.025
@@ -26,6 +27,16 @@ class Allowance:
     slots: anyio.Semaphore | None = None
     seconds: float = math.inf
 
+    @contextmanager
+    def share(self, fraction: float) -> Iterator["Allowance"]:
+        """Lend a part of the time that is left. What is not used comes back."""
+        lent = self.seconds * fraction
+        part = Allowance(self.slots, lent)
+        try:
+            yield part
+        finally:
+            self.seconds -= lent - max(part.seconds, 0)
+
 
 class Rows:
     """The reader's side of a run. The first batch is fetched at once, the others on demand."""
@@ -39,6 +50,8 @@ class Rows:
         self._settled = anyio.Event()
         self._wanted: anyio.Event | None = None
         self.finished = False
+        self.version: str | None = None
+        """That of the data when the last row had been read."""
         self.paused = False
         """Whether Neo4j is waiting to be asked for more, and so can be stopped politely."""
 
@@ -74,12 +87,12 @@ class Rows:
                 began = anyio.current_time()
                 with anyio.move_on_after(self._allowance.seconds) as clock:
                     result = result or await start()
-                    more = await self._read_batch(aiter(result))
+                    more = await self._read_batch(result)
                 self._allowance.seconds -= anyio.current_time() - began
             if clock.cancelled_caught:
                 raise TimedOutError
             assert result is not None
-            _forget_entities(result)
+            forget_entities(result)
             self.paused = True
             if not more:
                 return
@@ -91,21 +104,18 @@ class Rows:
         self.finished, self._failure = True, failure
         self._wake()
 
-    async def _read_batch(self, records: AsyncIterator[neo4j.Record]) -> bool:
-        for _ in range(self._batch_size):
+    async def _read_batch(self, result: neo4j.AsyncResult) -> bool:
+        records, missing = aiter(result), self._batch_size
+        while missing:
             if (record := await anext(records, None)) is None:
                 return False
             self._buffer.append(to_row(record))
+            more = take_arrived(result, missing - 1)
+            self._buffer += map(to_row, more)
+            missing -= 1 + len(more)
             self._arrived.set()
         return True
 
     def _wake(self) -> None:
         self._arrived.set()
         self._settled.set()
-
-
-def _forget_entities(result: neo4j.AsyncResult) -> None:
-    """The driver keeps every node and relationship of a result, with no public way to let go."""
-    seen = result._hydration_scope.get_graph()
-    seen._nodes.clear()
-    seen._relationships.clear()

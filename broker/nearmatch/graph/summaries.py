@@ -1,26 +1,29 @@
-"""Build the graph's summary, and keep the latest."""
+"""Build a summary of the graph: from a scan, from a sample, or from Neo4j's own counts."""
 
-import logging
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
+from itertools import product
+from typing import Any
 
 import anyio
-from anyio.abc import TaskGroup
 
-from nearmatch.errors import NearmatchError, QueryFailedError
+from nearmatch.cypher.quoting import quote_name
+from nearmatch.errors import QueryFailedError
 from nearmatch.graph.database import Database
-from nearmatch.summary import Group, Summary, Triple
+from nearmatch.graph.landmarks import add_landmarks
+from nearmatch.graph.values import Row
+from nearmatch.graph.vocabulary import read_vocabulary
+from nearmatch.summary import Group, Labels, Summary, Triple
 
-logger = logging.getLogger(__name__)
+_SAMPLE = 10_000
 
 # Whole scans: db.schema.visualization() lists triples that do not exist, and a sample cannot
 # prove that one is absent.
-_NODES = """
-MATCH (n) WITH labels(n) AS labels, keys(n) AS keys, count(*) AS count
-RETURN labels, keys, count
-"""
+_NODES = "MATCH (n{name}) {limit} RETURN labels(n) AS labels, keys(n) AS keys, count(*) AS count"
 _RELATIONSHIPS = """
-MATCH (a)-[r]->(b)
+MATCH (a)-[r{name}]->(b) {limit}
 RETURN labels(a) AS start, type(r) AS type, labels(b) AS end, keys(r) AS keys, count(*) AS count
 """
 _INDEXES = """
@@ -28,75 +31,100 @@ SHOW INDEXES YIELD type, state, labelsOrTypes, properties
 WHERE type IN ['RANGE', 'TEXT'] AND state = 'ONLINE' AND size(properties) = 1
 RETURN labelsOrTypes[0], properties[0]
 """
-_TYPES = "CALL db.relationshipTypes()"
+_SIZE = "RETURN COUNT { MATCH () } + COUNT { MATCH ()-[]->() }"
+_COUNT_STORE = """
+CALL db.stats.retrieve('GRAPH COUNTS') YIELD data
+RETURN data.nodes, data.relationships,
+    COLLECT { CALL db.propertyKeys() YIELD propertyKey RETURN propertyKey }
+"""
 
 
-class Summaries:
-    """Builds in the background, one summary at a time, whatever becomes of those who asked."""
+async def read_size(database: Database) -> int:
+    """How many nodes and relationships there are. It takes no scan."""
+    [[size]] = await database.read(_SIZE)
+    return int(size)
 
-    def __init__(self, database: Database, tasks: TaskGroup) -> None:
-        self._database = database
-        self._tasks = tasks
-        self._latest: Summary | None = None
-        self._building: anyio.Event | None = None
 
-    def refresh(self) -> anyio.Event:
-        """Start a build unless one is under way. The event is set when it ends."""
-        if self._building is None:
-            self._building = anyio.Event()
-            self._tasks.start_soon(self._build, self._building)
-        return self._building
-
-    async def get(self, version: str, *, patience: float) -> Summary:
-        """The summary of the data at `version`, if it can be had within `patience` seconds.
-
-        Otherwise the last one, with the types of today, which can propose edits but not prune.
-        """
-        if self._latest and self._latest.version is None:
-            patience = 0  # Writes outran the last build, and will likely outrun the next.
-        with anyio.move_on_after(patience):
-            if self._building and not self._is_current(version):
-                await self._building.wait()
-            if not self._is_current(version):
-                await self.refresh().wait()
-        if self._latest and self._is_current(version):
-            return self._latest
-        self.refresh()
-        types = tuple(
-            sorted(name for (name,) in await self._database.read(_TYPES, version=version))
-        )
-        return replace(self._latest or Summary(types), types=types, version=None)
-
-    def _is_current(self, version: str) -> bool:
-        return self._latest is not None and self._latest.version == version
-
-    async def _build(self, done: anyio.Event) -> None:
-        try:
-            self._latest = await build_summary(self._database)
-        except NearmatchError as error:
-            logger.warning("Could not build the graph's summary: %s", error)
-        finally:
-            self._building = None
-            done.set()
+async def read_types(database: Database, version: str | None = None) -> tuple[str, ...]:
+    rows = await database.read("CALL db.relationshipTypes()", version=version)
+    return tuple(sorted(name for (name,) in rows))
 
 
 async def build_summary(database: Database) -> Summary:
+    """Scan the whole graph."""
     version = await database.version()
-    nodes: dict[frozenset[str], Group] = {}
-    for labels, keys, count in await database.read(_NODES, version=version):
+    nodes = await database.read(_NODES.format(name="", limit=""), version=version)
+    links = await database.read(_RELATIONSHIPS.format(name="", limit=""), version=version)
+    summary = await add_landmarks(database, await _assemble(database, nodes, links))
+    summary = replace(summary, values=await read_vocabulary(database, summary))
+    # A scan sees what is committed while it runs, so it is exact only if nothing was.
+    return replace(summary, version=version) if await database.version() == version else summary
+
+
+async def sample_summary(database: Database) -> Summary:
+    """Read some of each label and type. That is enough to propose edits, and proves nothing."""
+
+    async def sample(template: str, names: Iterable[str]) -> list[Row]:
+        limit = f"WITH * LIMIT {_SAMPLE}"
+        texts = (template.format(name=f":{quote_name(name)}", limit=limit) for name in names)
+        return [row for text in texts for row in await database.read(text)]
+
+    nodes = await sample(_NODES, [name for (name,) in await database.read("CALL db.labels()")])
+    return await _assemble(
+        database, nodes, await sample(_RELATIONSHIPS, await read_types(database))
+    )
+
+
+async def take_census(database: Database, version: str) -> Summary | None:
+    """A coarse summary that is always up to date, or None if the user may not read the counts.
+
+    Neo4j counts the relationships of each type by the labels at one end, but not at both.
+    """
+    try:
+        [[nodes, links, keys]] = await database.read(_COUNT_STORE, version=version)
+    except QueryFailedError:
+        return None
+    is_steady = await database.version() == version
+    group = Group(0, frozenset(keys))
+    places = [frozenset([entry["label"]]) for entry in nodes if "label" in entry and entry["count"]]
+    by_type: dict[str, list[Mapping[str, Any]]] = defaultdict(list)
+    for entry in links:
+        if "relationshipType" in entry and entry["count"]:
+            by_type[entry["relationshipType"]].append(entry)
+    triples: dict[Triple, Group] = {}
+    for name, entries in by_type.items():
+        ends = (_ends(entries, side, is_steady=is_steady) for side in ("startLabel", "endLabel"))
+        triples |= {Triple(start, name, end): group for start, end in product(*ends)}
+        await anyio.lowlevel.checkpoint()
+    groups = dict.fromkeys([frozenset(), *places], group)
+    return Summary(tuple(sorted(by_type)), groups, triples, version, overlapping=True)
+
+
+def _ends(entries: list[Mapping[str, Any]], side: str, *, is_steady: bool) -> list[Labels]:
+    """A node with no label may stand at that end, unless one label accounts for them all."""
+    counts = {entry[side]: entry["count"] for entry in entries if side in entry}
+    # The counts are read one by one, so they can be compared only if no write came between.
+    is_covered = is_steady and max(entry["count"] for entry in entries) in counts.values()
+    return [*(frozenset([label]) for label in counts), *([] if is_covered else [frozenset()])]
+
+
+async def _assemble(database: Database, node_rows: list[Row], link_rows: list[Row]) -> Summary:
+    nodes: dict[Labels, Group] = {}
+    for labels, keys, count in node_rows:
         labels = frozenset(labels)
         nodes[labels] = _add(nodes.get(labels), keys, count)
     relationships: dict[Triple, Group] = {}
-    for start, name, end, keys, count in await database.read(_RELATIONSHIPS, version=version):
+    for start, name, end, keys, count in link_rows:
         triple = Triple(frozenset(start), name, frozenset(end))
         relationships[triple] = _add(relationships.get(triple), keys, count)
+        for labels in (triple.start, triple.end):
+            # A sample, or a scan that a write disturbed, may have met no such node by itself.
+            nodes.setdefault(labels, Group(0, frozenset()))
     types = tuple(sorted({triple.type for triple in relationships}))
     indexes: frozenset[tuple[str, str]] = frozenset()
     with suppress(QueryFailedError):  # Not every user may list them.
         indexes = frozenset((name, key) for name, key in await database.read(_INDEXES))
-    # A scan sees what is committed while it runs, so it is exact only if nothing was.
-    undisturbed = await database.version() == version
-    return Summary(types, nodes, relationships, version if undisturbed else None, indexes)
+    return Summary(types, nodes, relationships, None, indexes)
 
 
 def _add(group: Group | None, keys: list[str], count: int) -> Group:

@@ -25,7 +25,7 @@ _POINTS: Mapping[tuple[int, int], type[spatial.Point]] = {
 
 def to_row(record: Iterable[Any]) -> Row:
     try:
-        return [v if type(v) is str else values.encode(_from_driver(v)) for v in record]
+        return [v if type(v) is str else _to_wire(v) for v in record]
     except TypeError as error:
         raise QueryFailedError(f"A result cannot be sent: {error}.") from None
 
@@ -38,6 +38,22 @@ def to_parameters(params: Mapping[str, Any]) -> dict[str, Any]:
         except (ValueError, TypeError, OverflowError, pytz.UnknownTimeZoneError) as error:
             raise InvalidRequestError(f"The parameter {name!r} is not valid: {error}.") from None
     return converted
+
+
+def _to_wire(value: Any) -> Any:
+    if value is None or (type(value) is int and abs(value) <= values.SAFE_INTEGER):
+        return value
+    if type(value) is graph.Node:
+        # The commonest value that is no scalar, so it is spared the way through `values.Node`.
+        properties = {key: v if type(v) is str else _to_wire(v) for key, v in value.items()}
+        labels = sorted(value.labels)
+        return {
+            values.TAG: "node",
+            "id": value.element_id,
+            "labels": labels,
+            "properties": properties,
+        }
+    return values.encode(_from_driver(value))
 
 
 def _from_driver(value: Any) -> Any:
@@ -66,6 +82,9 @@ def _from_driver(value: Any) -> Any:
             return values.Temporal("time" if value.tzinfo else "localtime", _iso(value))
         case time.DateTime():
             return values.Temporal("datetime" if value.tzinfo else "localdatetime", _iso(value))
+        case object(error=Exception() as cause):
+            # The driver's stand-in for a value that it could not make, such as the year 10000.
+            raise QueryFailedError(f"A result cannot be read: {cause}.")
     return value
 
 
@@ -118,10 +137,12 @@ def _to_temporal(value: values.Temporal) -> time.Date | time.Time | time.DateTim
     if zone and isinstance(native, dt.datetime):
         # The driver is exact only with the named zones of pytz.
         native = native.astimezone(pytz.timezone(zone))
-    tzinfo = native.tzinfo
     fraction = re.search(r"\.(\d{1,9})", text)
     nanosecond = int(fraction[1].ljust(9, "0")) if fraction else 0
     clock = native.hour, native.minute, native.second, nanosecond
     if isinstance(native, dt.time):
-        return time.Time(*clock, tzinfo=tzinfo)
-    return time.DateTime(native.year, native.month, native.day, *clock, tzinfo=tzinfo)
+        # The driver cannot send a time with one of the standard library's offsets.
+        offset = native.utcoffset()
+        minutes = None if offset is None else offset / dt.timedelta(minutes=1)
+        return time.Time(*clock, tzinfo=None if minutes is None else pytz.FixedOffset(minutes))  # type: ignore[arg-type]
+    return time.DateTime(native.year, native.month, native.day, *clock, tzinfo=native.tzinfo)

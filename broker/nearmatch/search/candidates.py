@@ -17,6 +17,7 @@ from nearmatch.edits.table import PatternRule, Priced, Rules
 from nearmatch.fit.faults import Faults, find_faults
 from nearmatch.fit.lookups import Lookup
 from nearmatch.fit.reading import Reading
+from nearmatch.search.pruning import Pruner
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,6 +43,9 @@ class Candidate:
     steps: tuple[Step, ...] = ()
 
 
+_Producer = Callable[[], Iterable[Candidate | None]]
+
+
 class Search:
     """Dijkstra's algorithm over queries, a whole tier at a time.
 
@@ -59,7 +63,6 @@ class Search:
         pins: Pins = Pins(),  # noqa: B008 (frozen)
     ) -> None:
         self._reading = reading
-        self._context = Context(reading.walker.summary)
         self._rules = rules
         self._max_cost = max_cost
         self._has_rows = has_rows
@@ -69,7 +72,8 @@ class Search:
         self._readings = {query.text: reading}
         self._faults: dict[str, Faults] = {}
         self._fixes: list[frozenset[Step]] = []
-        self._waiting: dict[Decimal, list[Callable[[], Iterable[Candidate]]]] = defaultdict(list)
+        self._waiting: dict[Decimal, list[_Producer]] = defaultdict(list)
+        self._pruner: Pruner | None = None
         self._cost = Decimal(0)
         self._parents = [Candidate(query, query.pattern)]
 
@@ -84,19 +88,25 @@ class Search:
         if self._rules.repairs:
             self._fixes.append(frozenset(steps))
 
-    def next_tier(self) -> tuple[Decimal, Iterator[Candidate]] | None:
-        """The next cost with its candidates, which may be none. Exhaust them before the next."""
+    def next_tier(
+        self, pruner: Pruner | None = None
+    ) -> tuple[Decimal, Iterator[Candidate | None]] | None:
+        """The next cost with its candidates, which may be none. Exhaust them before the next.
+
+        Most candidates are too dear to be edited further. With a `pruner`, those are made only
+        with types that can match, and a None follows each parent for those left out.
+        """
         self._schedule()
         if not self._waiting:
             return None
-        self._cost = min(self._waiting)
+        self._cost, self._pruner = min(self._waiting), pruner
         return self._cost, self._expand(self._waiting.pop(self._cost))
 
-    def _expand(self, work: list[Callable[[], Iterable[Candidate]]]) -> Iterator[Candidate]:
+    def _expand(self, work: list[_Producer]) -> Iterator[Candidate | None]:
         is_last = self._cost + self._rules.cheapest > self._max_cost
         for produce in work:
             for candidate in produce():
-                if not is_last:
+                if candidate and not is_last:
                     self._parents.append(candidate)
                 yield candidate
 
@@ -111,7 +121,7 @@ class Search:
             for cost in costs:
                 self._defer(cost, partial(self._edit, parents, priced, cost))
 
-    def _defer(self, cost: Decimal, produce: Callable[[], Iterable[Candidate]]) -> None:
+    def _defer(self, cost: Decimal, produce: _Producer) -> None:
         if self._cost + cost <= self._max_cost:
             self._waiting[self._cost + cost].append(produce)
 
@@ -153,12 +163,17 @@ class Search:
 
     def _edit(
         self, parents: Sequence[Candidate], priced: Priced[PatternRule], cost: Decimal
-    ) -> Iterator[Candidate]:
+    ) -> Iterator[Candidate | None]:
         """Apply a rule where it costs `cost`."""
+        summary = self._reading.walker.summary
+        is_last = all(self._cost + other.cost > self._max_cost for other in self._rules.of_patterns)
         for parent in parents:
-            query = parent.query
+            query, sieve = parent.query, None
+            # One edit from the query there are few, and making them all keeps their number true.
+            if self._pruner and is_last and parent.steps:
+                sieve = partial(self._pruner.types_for, query)
             faults = self._faults_of(query) if priced.graded else Faults()
-            for edit in priced.rule(parent.pattern, self._context):
+            for edit in priced.rule(parent.pattern, Context(summary, sieve)):
                 if priced.price(is_wrong=faults.touch(edit.span), has_rows=self._has_rows) != cost:
                     continue
                 steps = (
@@ -171,6 +186,8 @@ class Search:
                 ):
                     self._seen.add(key)
                     yield Candidate(query, pattern, steps)
+            if sieve:
+                yield None
 
     def _faults_of(self, query: Query) -> Faults:
         if query.text not in self._faults:

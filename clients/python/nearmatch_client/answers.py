@@ -68,7 +68,11 @@ class Answers(Progress):
     """
 
     def __init__(
-        self, id: str, inbox: Inbox, send: Callable[[protocol.Request], Awaitable[None]]
+        self,
+        id: str,
+        inbox: Inbox,
+        send: Callable[[protocol.Request], Awaitable[None]],
+        credit: int,
     ) -> None:
         super().__init__(columns=[], rewrites={}, warnings=[])
         self._id = id
@@ -77,6 +81,7 @@ class Answers(Progress):
         self._peeked: protocol.Event | None = None
         self._unread: deque[Answer] = deque()
         self._owed = 0
+        self._worth_renewing = credit // 4
         self._ended = False
 
     def __aiter__(self) -> Self:
@@ -101,7 +106,7 @@ class Answers(Progress):
             return peeked
         if self._ended:
             return None
-        if self._owed:
+        if self._owed > self._worth_renewing:
             owed, self._owed = self._owed, 0
             await self._send(protocol.More(id=self._id, rows=owed))
         event = await self._inbox.get()
@@ -111,7 +116,7 @@ class Answers(Progress):
         if isinstance(event, protocol.Error):
             raise QueryError(event)
         if isinstance(event, protocol.Rows):
-            self._owed = len(event.rows)
+            self._owed += len(event.rows)
         self.note(event)
         return event
 

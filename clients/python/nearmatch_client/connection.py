@@ -58,7 +58,7 @@ class Broker:
         if self._lost:
             raise self._lost
         inbox = self._inboxes[request.id] = Inbox()
-        answers = Answers(request.id, inbox, self._send)
+        answers = Answers(request.id, inbox, self._send, credit)
         try:
             await self._send(request)
             await answers.wait_until_started()

@@ -192,11 +192,11 @@ class Notice(_Event):
 
 class Stats(_Received):
     candidates: int = 0
-    """The rewrites that were generated."""
+    """The rewrites that were generated. Most that cannot match never are."""
     pruned: int = 0
     """Those that were ruled out without asking Neo4j."""
     cached: int = 0
-    """Those whose count came from Redis."""
+    """Those whose count, or whose whole outcome, came from Redis."""
     executed: int = 0
     """Those that Neo4j counted or ran."""
     timed_out: int = 0

@@ -12,7 +12,8 @@ from typing import Any, Literal, get_args
 from zoneinfo import ZoneInfo
 
 TAG = "$type"
-_SAFE_INTEGER = 2**53
+SAFE_INTEGER = 2**53
+_NESTED = (list, dict)
 
 TemporalKind = Literal["date", "time", "localtime", "datetime", "localdatetime"]
 
@@ -103,7 +104,7 @@ def encode(value: Any) -> Any:
         case None | bool() | str():
             return value
         case int():
-            return value if abs(value) <= _SAFE_INTEGER else _tagged("integer", value=str(value))
+            return value if abs(value) <= SAFE_INTEGER else _tagged("integer", value=str(value))
         case float():
             if math.isfinite(value):
                 return value
@@ -146,7 +147,7 @@ def encode(value: Any) -> Any:
 def decode(value: Any) -> Any:
     """Turn a wire value into a Python one. Raise ValueError if a tag has the wrong fields."""
     if isinstance(value, list):
-        return [decode(item) for item in value]
+        return [decode(item) if isinstance(item, _NESTED) else item for item in value]
     if not isinstance(value, dict):
         return value
     if TAG not in value:
@@ -194,7 +195,7 @@ def _encode_entries(entries: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _decode_entries(entries: Mapping[str, Any]) -> dict[str, Any]:
-    return {key: decode(item) for key, item in entries.items()}
+    return {key: decode(v) if isinstance(v, _NESTED) else v for key, v in entries.items()}
 
 
 def _temporal(value: dt.date | dt.time) -> Temporal:

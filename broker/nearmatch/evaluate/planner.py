@@ -1,0 +1,101 @@
+"""Turn the search's candidates into jobs, a tier at a time."""
+
+from decimal import Decimal
+from typing import NamedTuple
+
+from nearmatch.cypher.parser import parse
+from nearmatch.cypher.printer import print_rewrite
+from nearmatch.cypher.probe import print_probe
+from nearmatch.cypher.syntax import Query
+from nearmatch.edits.table import exact_cost
+from nearmatch.evaluate.inquiry import Inquiry
+from nearmatch.evaluate.work import Job, Work
+from nearmatch.fit.reading import Reading
+from nearmatch.fit.walks import Walker
+from nearmatch.search.candidates import Candidate, Search
+from nearmatch.search.forms import Form, form_of
+from nearmatch.search.pruning import Pruner
+from nearmatch.summary import Summary
+from nearmatch.tasks import paced
+
+MAX_CANDIDATES = 300_000
+"""Each takes about a kilobyte until the operation ends."""
+
+
+class Planned(NamedTuple):
+    cost: Decimal
+    jobs: list[Job] | None
+    """None if there are too many to make."""
+
+
+class Planner:
+    """Proposes by one summary, and prunes by it for as long as it is as new as the data."""
+
+    def __init__(self, work: Work, summary: Summary) -> None:
+        self._work = work
+        self._summary = summary
+        self._inquiry = Inquiry(work, summary)
+        walker = Walker(summary)
+        self._pruner = Pruner(walker)
+        self._printed = {work.query.text}
+        self._tier = 0
+        self.search = Search(
+            Reading(work.query, walker, work.values, self._inquiry.stored),
+            work.rules,
+            exact_cost(work.options.max_cost),
+            has_rows=work.exact_found,
+            pins=work.pins,
+        )
+
+    async def next_tier(self, version: str) -> Planned | None:
+        """The next cost that has any candidate, with the jobs that `version` leaves of them."""
+        work, pruner = self._work, await self._pruner_at(version)
+        while True:
+            await self._inquiry.answer(self.search.lookups(), version)
+            if (tier := self.search.next_tier(pruner)) is None:
+                return None
+            cost, candidates = tier
+            self._tier += 1
+            jobs, has_any = [], False
+            async for candidate in paced(candidates):
+                has_any = True
+                if candidate is None:
+                    continue
+                work.stats["candidates"] += 1
+                if work.stats["candidates"] > MAX_CANDIDATES:
+                    return Planned(cost, None)
+                possible = not pruner or pruner.may_match(candidate.query, candidate.pattern)
+                if possible and (job := self._job(cost, candidate, version)):
+                    jobs.append(job)
+                else:
+                    work.stats["pruned"] += 1
+            if has_any:
+                return Planned(cost, jobs)
+
+    def form(self, query: Query, version: str) -> Form | None:
+        if self._work.is_volatile:
+            return None
+        return form_of(query, self._pruner, exact=self._summary.version == version)
+
+    async def _pruner_at(self, version: str) -> Pruner | None:
+        if self._summary.version == version:
+            return self._pruner
+        census = await self._work.engine.summaries.census(version)
+        return Pruner(Walker(census)) if census else None
+
+    def _job(self, cost: Decimal, candidate: Candidate, version: str) -> Job | None:
+        work = self._work
+        rewrite = print_rewrite(candidate.query, candidate.pattern)
+        if not rewrite or rewrite.cypher in self._printed or not work.pins.allow(rewrite.splices):
+            return None
+        self._printed.add(rewrite.cypher)
+        return Job(
+            self._tier,
+            cost,
+            candidate.steps,
+            rewrite,
+            [*work.columns, *rewrite.added],
+            print_probe(candidate.query, candidate.pattern),
+            self.form(parse(rewrite.cypher), version),
+            work.allowance(),
+        )

@@ -1,0 +1,65 @@
+"""Answer a search from Redis if the same was asked of the same data before."""
+
+from collections.abc import Awaitable, Callable
+
+from nearmatch import __version__
+from nearmatch.evaluate.work import Work
+from nearmatch.store.connection import key_for
+from nearmatch.store.transcripts import MOST_BYTES, get_transcript, put_transcript
+from nearmatch.tasks import paced
+from nearmatch_client import protocol
+
+_LIFETIME = 3600
+_LIFETIME_IF_DISTURBED = 60
+"""Seconds. What timed out on a busy server may succeed a little later."""
+
+Search = Callable[[], Awaitable[tuple[protocol.Reason, bool]]]
+"""Sends its events, and returns why it ended and whether it had a current summary."""
+
+
+async def replay_or_search(work: Work, version: str, search: Search) -> protocol.Reason:
+    key = None if work.is_volatile else _key(work, version)
+    if key and (events := await work.cache.use(get_transcript, key)):
+        return await _replay(work, events)
+    with work.outlet.recording(MOST_BYTES) as tape:
+        reason, was_informed = await search()
+    if key and was_informed and tape.is_whole and await work.engine.database.version() == version:
+        last = work.ending(reason, seconds=0).model_dump_json().encode()
+        lifetime = _LIFETIME_IF_DISTURBED if work.disturbed else _LIFETIME
+        await work.cache.use(put_transcript, key, [*tape.events, last], lifetime)
+    await work.cache.report(work.outlet)
+    return reason
+
+
+def _key(work: Work, version: str) -> str:
+    """The exact rows are part of the question, since a LIMIT need not give the same ones twice."""
+    settings = work.engine.settings
+    return key_for(
+        "transcript",
+        work.engine.database.identity,
+        version,
+        __version__,
+        (settings.count_cap, settings.pin),
+        (work.query.text, work.wire_params, work.options.model_dump(exclude={"timeout", "when"})),
+        work.seen.exact.hexdigest(),
+    )
+
+
+async def _replay(work: Work, events: list[bytes]) -> protocol.Reason:
+    async for event in paced(map(protocol.REPLIES.validate_json, events[:-1])):
+        if isinstance(event, protocol.Rows):
+            work.productive = 1
+            await work.outlet.emit_rows(
+                event.rewrite, event.cost, event.rows, truncated=event.truncated
+            )
+        elif not isinstance(event, protocol.Welcome):
+            await work.outlet.emit(event)
+    done = protocol.Done.model_validate_json(events[-1])
+    stats = done.stats
+    work.stats.update(
+        candidates=stats.candidates,
+        pruned=stats.pruned,
+        cached=stats.candidates - stats.pruned,
+        timed_out=stats.timed_out,
+    )
+    return done.reason

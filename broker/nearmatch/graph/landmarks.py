@@ -1,0 +1,72 @@
+"""Find the few nodes that decide how long a walk takes: hubs, and the ends of rare hops."""
+
+from collections import Counter, defaultdict
+from dataclasses import replace
+
+from nearmatch.cypher.quoting import quote_name
+from nearmatch.graph.database import Database
+from nearmatch.summary import Ends, Labels, Side, Summary, Triple
+
+HUB_DEGREE, _MOST_HUBS = 200, 256
+CROWDED = 0.95
+"""Where hubs have more than this share of a triple, there is no way round them."""
+RARE_SHARE, _RARE_COUNT, _MOST_RARE = 0.02, 2000, 32
+"""Neo4j can look up a type, but must scan the type for a triple that is rare within it."""
+
+_HUBS = """
+MATCH (n) WITH n, COUNT { (n)--() } AS degree WHERE degree >= $degree
+WITH n ORDER BY degree DESC LIMIT $most
+MATCH (n)-[r]-(other)
+RETURN elementId(n), labels(n), type(r), startNode(r) = n, labels(other), count(*)
+"""
+
+
+async def add_landmarks(database: Database, summary: Summary) -> Summary:
+    hubs = await _find_hubs(database, summary)
+    rare = {triple: await _find_ends(database, triple) for triple in _rare_triples(summary)}
+    return replace(summary, hubs=hubs, rare=rare)
+
+
+async def _find_hubs(
+    database: Database, summary: Summary
+) -> dict[frozenset[Side], tuple[str, ...]]:
+    degrees: dict[str, Counter[Side]] = defaultdict(Counter)
+    rows = await database.read(_HUBS, {"degree": HUB_DEGREE, "most": _MOST_HUBS})
+    for hub, labels, name, is_start, others, count in rows:
+        own, other = frozenset(labels), frozenset(others)
+        triple = Triple(own, name, other) if is_start else Triple(other, name, own)
+        degrees[hub][Side(triple, is_start)] += count
+        if own == other:
+            # A loop is listed once, but has the hub at both ends.
+            degrees[hub][Side(triple, not is_start)] += 0
+    carried = Counter[Side]()
+    for sides in degrees.values():
+        carried.update(sides)
+    hubs: dict[frozenset[Side], list[str]] = defaultdict(list)
+    for hub, sides in degrees.items():
+        [(busiest, _)] = sides.most_common(1)
+        group = summary.relationships.get(busiest.triple)
+        if group and carried[busiest] <= CROWDED * group.count:
+            hubs[frozenset(sides)].append(hub)
+    return {sides: tuple(ids) for sides, ids in hubs.items()}
+
+
+def _rare_triples(summary: Summary) -> list[Triple]:
+    shares: dict[Triple, float] = {}
+    for triples in summary.triples_of.values():
+        total = sum(group.count for _, group in triples)
+        shares |= {t: g.count / total for t, g in triples if g.count <= _RARE_COUNT}
+    rare = (triple for triple, share in shares.items() if share <= RARE_SHARE)
+    return sorted(rare, key=shares.__getitem__)[:_MOST_RARE]
+
+
+async def _find_ends(database: Database, triple: Triple) -> Ends:
+    def node(variable: str, labels: Labels) -> str:
+        names = "".join(f":{quote_name(label)}" for label in sorted(labels))
+        return f"({variable}{names} WHERE size(labels({variable})) = {len(labels)})"
+
+    [[starts, ends]] = await database.read(
+        f"MATCH {node('a', triple.start)}-[:{quote_name(triple.type)}]->{node('b', triple.end)} "
+        "RETURN collect(DISTINCT elementId(a)), collect(DISTINCT elementId(b))"
+    )
+    return Ends(tuple(starts), tuple(ends))

@@ -1,0 +1,54 @@
+"""List the values of the columns that have few, so that most look-ups need no query."""
+
+from nearmatch.graph.database import Database
+from nearmatch.summary import Labels, Scalar, Summary
+
+MOST_NODES = 100_000
+_MOST_PER_COLUMN, _MOST_IN_ALL = 2000, 100_000
+
+# An empty list stands for any value that is not short text or a number that JSON holds.
+_VALUES = """
+MATCH (n) WITH n, labels(n) AS labels WHERE labels <> [] AND all(l IN labels WHERE l IN $labels)
+UNWIND keys(n) AS key
+WITH labels, key, n[key] AS v
+WITH labels, key, collect(DISTINCT CASE
+    WHEN v IS :: STRING THEN CASE WHEN size(v) <= 200 THEN v ELSE [] END
+    WHEN v IS :: INTEGER | FLOAT THEN CASE WHEN -1e15 < v < 1e15 THEN v ELSE [] END
+    ELSE []
+END) AS values
+RETURN labels, key, CASE WHEN size(values) <= $most AND NOT [] IN values THEN values END
+ORDER BY size(values)
+"""
+
+
+async def read_vocabulary(
+    database: Database, summary: Summary
+) -> dict[tuple[Labels, str], tuple[Scalar, ...]]:
+    """The shortest lists first, for as long as there is room."""
+    found: dict[tuple[Labels, str], tuple[Scalar, ...]] = {}
+    unlisted: set[tuple[Labels, str]] = set()
+    room = _MOST_IN_ALL
+    params = {"labels": _small_labels(summary), "most": _MOST_PER_COLUMN}
+    async with database.stream(_VALUES, params, batch_size=10) as rows:
+        while batch := await rows.take():
+            for labels, key, values in batch:
+                # One set of labels may come in several orders.
+                column = frozenset(labels), key
+                if values is None or len(values) > room:
+                    unlisted.add(column)
+                else:
+                    found[column] = (*found.get(column, ()), *values)
+                    room -= len(values)
+    return {column: values for column, values in found.items() if column not in unlisted}
+
+
+def _small_labels(summary: Summary) -> list[str]:
+    """The labels with the fewest nodes, up to MOST_NODES between them."""
+    sizes: dict[str, int] = {}
+    for labels, group in summary.nodes.items():
+        sizes |= {label: sizes.get(label, 0) + group.count for label in labels}
+    chosen, room = [], MOST_NODES
+    for label in sorted(sizes, key=sizes.__getitem__):
+        if (room := room - sizes[label]) >= 0:
+            chosen.append(label)
+    return chosen

@@ -1,0 +1,39 @@
+"""Write out the nodes and relationships of a path afresh, with what the summary implies of them."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from nearmatch.cypher.pattern import Node, Relationship
+from nearmatch.cypher.quoting import quote_name
+from nearmatch.fit.walks import Places
+from nearmatch.search.pruning import Crossing
+
+
+def narrow_node(node: Node, places: Places) -> Node:
+    """Add the labels that all its places have. None is ever taken away."""
+    if node.formula or not places:
+        return node
+    return replace(node, labels=tuple(frozenset.intersection(*places)))
+
+
+def narrow_relationship(relationship: Relationship, crossing: Crossing) -> Relationship:
+    """Leave it only the types and the direction that it can have."""
+    if relationship.interval or not crossing.ways:
+        return relationship
+    types, sides = map(set, zip(*crossing.ways, strict=True))
+    direction = sides.pop() if len(sides) == 1 else relationship.direction
+    return replace(relationship, types=tuple(types), formula=None, direction=direction)
+
+
+def spell(element: Node | Relationship, tests: Iterable[str] = ()) -> str:
+    """Spell a node, or a relationship without a quantifier, with `tests` added to its WHERE."""
+    conditions = [*([element.where.expression.text] if element.where else ()), *tests]
+    body = quote_name(element.variable) if element.variable else ""
+    # A variable is parted from an `IS Label` that follows it.
+    body += f" {replace(element, where=None).shape}"
+    if conditions:
+        body += " WHERE " + " AND ".join(f"({condition})" for condition in conditions)
+    if isinstance(element, Node):
+        return f"({body})"
+    left, right = element.direction.value
+    return f"{left}[{body}]{right}"
