@@ -11,7 +11,7 @@ from contextlib import suppress
 import pytest
 
 from nearmatch.embedded.neo4j_server import free_port
-from tests.support.servers import NEARMATCH
+from tests.support.servers import NEARMATCH, wait_for
 from tests.support.wire import Stream
 
 TYPO = "MATCH (p:Person)-[:ACTS_IN]->(m) RETURN m.title"
@@ -148,3 +148,26 @@ def test_a_mistake_is_one_line_and_exit_code_2(arguments, cause):
     code, output, errors = run("query", *arguments)
     assert (code, output, errors.count("\n")) == (2, "", 1)
     assert cause in errors
+
+
+@pytest.mark.parametrize(
+    ("format", "first", "change"),
+    [
+        ("csv", "added,0.5,1,Dawn,", "added,0,0,Dawn,"),
+        ("jsonl", '"type":"ready"', '"type":"diff"'),
+        ("table", "Dawn", "+ cost 0 "),
+    ],
+)
+def test_watch_shows_each_change(graph, broker, query, tmp_path, format, first, change):
+    where = f"--url={broker.url}" if format != "jsonl" else f"--neo4j={graph.endpoint.uri}"
+    command = [*NEARMATCH, "query", where, "--watch", f"--format={format}", TYPO, *ONLY_TYPES]
+    log = tmp_path / "output"
+    with log.open("w") as output:
+        watcher = subprocess.Popen(command, stdout=output, env=os.environ | graph.environment)
+    try:
+        wait_for(lambda: first in log.read_text())
+        graph.run("MATCH (p:Person)-->(m) CREATE (p)-[:ACTS_IN]->(m)")
+        wait_for(lambda: change in log.read_text())
+    finally:
+        watcher.send_signal(signal.SIGINT)
+    assert watcher.wait(30) == 130

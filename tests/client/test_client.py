@@ -121,3 +121,28 @@ async def test_credit_is_renewed_however_small_the_batches(graph, url):
         broker.query(text, credit=8, profile="paper", max_cost=1, max_rewrites=None) as answers,
     ):
         assert {answer.row[0] async for answer in answers} >= set(range(1, 13))
+
+
+async def test_a_subscription_keeps_a_copy_of_the_result(graph, url):
+    async with (
+        nearmatch_client.connect(url) as broker,
+        broker.subscribe(TYPO, credit=1, max_rewrites=1, when="if_empty") as updates,
+    ):
+        first = await anext(updates)
+        graph.run("MATCH (p:Person) CREATE (p)-[:ACTS_IN]->({title: 'Noon'})")
+        second = await anext(updates)
+    assert [answer.row for answer in first.answers] == [["Dawn"]]
+    assert second.removed == first.added
+    assert [(answer.cost, answer.row) for answer in second.answers] == [(0, ["Noon"])]
+
+
+def test_the_sync_client_subscribes(graph, url):
+    with (
+        nearmatch_client.sync.connect(url) as broker,
+        broker.subscribe("MATCH (p:Person) RETURN count(p)", max_cost=0) as updates,
+    ):
+        assert next(updates).answers[0].row == [1]
+        graph.run("CREATE (:Person)")
+        assert next(updates).answers[0].row == [2]
+        updates.stream.cancel()
+        assert list(updates) == []

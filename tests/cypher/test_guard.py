@@ -80,7 +80,7 @@ def test_the_refusal_reaches_the_client_and_nothing_runs(graph, broker):
     "text", ["MATCH (n) DELETE n", "SHOW TRANSACTIONS", "LOAD CSV FROM 'file:///a' AS l RETURN l"]
 )
 def test_neo4j_is_asked_too_in_case_the_guard_is_fooled(broker, monkeypatch, text):
-    monkeypatch.setattr("nearmatch.evaluate.operation.guard", lambda *_: None)
+    monkeypatch.setattr("nearmatch.evaluate.admission.guard", lambda *_: None)
     assert [event["code"] for event in broker.ask(text).events] == ["not_read_only"]
 
 

@@ -36,10 +36,10 @@ class Wire:
     def send(self, **message):
         self.websocket.send(json.dumps(message))
 
-    def query(self, id, text, params=None, credit=None, **options):
+    def query(self, id, text, params=None, credit=None, type="query", **options):
         unlimited = {"max_rewrites": None, "rows_per_rewrite": None, "rewrite_timeout": 60}
         options = {"profile": "paper", "max_cost": 1, "timeout": 300, **unlimited, **options}
-        self.send(type="query", id=id, text=text, params=params, options=options, credit=credit)
+        self.send(type=type, id=id, text=text, params=params, options=options, credit=credit)
 
     def receive(self, timeout=120):
         event = json.loads(self.websocket.recv(timeout))

@@ -21,6 +21,7 @@ from nearmatch.errors import SetupError
 from nearmatch.evaluate.engine import open_engine
 from nearmatch.server.listener import check_exposure, listen
 from nearmatch.settings import Settings, load_settings
+from nearmatch_client import protocol
 
 
 def demo(
@@ -93,7 +94,7 @@ async def _serve(settings: Settings, redis: str, source: Source) -> None:
 
 
 async def _show_q1(url: str) -> None:
-    with TableOutput(demo_graph.QUERY) as output:
+    with TableOutput(protocol.Query(id="1", text=demo_graph.QUERY)) as output:
         output.console.print("\nThis query finds nothing in the synthetic graph:\n")
         output.console.print(f"  {demo_graph.QUERY}\n", soft_wrap=True)
         async with (

@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import sys
+from collections.abc import Iterable
 from typing import Any, Self
 
 from nearmatch.cli.printable import printable
@@ -14,7 +15,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 class _PipeOutput:
-    def __init__(self, text: str) -> None:
+    def __init__(self, request: protocol.Question) -> None:
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(encoding="utf-8", newline="")
 
@@ -35,10 +36,14 @@ class JsonLinesOutput(_PipeOutput):
 
 
 class CsvOutput(_PipeOutput):
-    """`cost`, `rewrite`, the query's columns, and `inserted` for the nodes that a rewrite adds."""
+    """`cost`, `rewrite`, the query's columns, and `inserted` for the nodes that a rewrite adds.
 
-    def __init__(self, text: str) -> None:
-        super().__init__(text)
+    A subscription has `change` before them: `added` or `removed`.
+    """
+
+    def __init__(self, request: protocol.Question) -> None:
+        super().__init__(request)
+        self._watches = isinstance(request, protocol.Subscribe)
         self._writer = csv.writer(sys.stdout)
         self._width = 0
 
@@ -46,12 +51,14 @@ class CsvOutput(_PipeOutput):
         match event:
             case protocol.Started(columns=columns):
                 self._width = len(columns)
-                self._writer.writerow(map(_cell, ["cost", "rewrite", *columns, "inserted"]))
+                self._write_line("change", map(_cell, ["cost", "rewrite", *columns, "inserted"]))
+            case protocol.Diff():
+                for change, entries in ("removed", event.removed), ("added", event.added):
+                    for entry in entries:
+                        self._write_row(change, entry.cost, entry.rewrite, entry.row)
             case protocol.Rows():
                 for row in event.rows:
-                    own, inserted = row[: self._width], row[self._width :] or None
-                    cells = map(_cell, [*own, inserted])
-                    self._writer.writerow([f"{event.cost:g}", event.rewrite, *cells])
+                    self._write_row("added", event.cost, event.rewrite, row)
                 if event.truncated:
                     _say(f"warning: rewrite {event.rewrite} may have more rows than these.")
             case protocol.Notice():
@@ -61,6 +68,13 @@ class CsvOutput(_PipeOutput):
             case protocol.Error():
                 _say(event.message)
         sys.stdout.flush()
+
+    def _write_row(self, change: str, cost: float, rewrite: int, row: list[Any]) -> None:
+        own, inserted = row[: self._width], row[self._width :] or None
+        self._write_line(change, [f"{cost:g}", str(rewrite), *map(_cell, [*own, inserted])])
+
+    def _write_line(self, change: str, cells: Iterable[str]) -> None:
+        self._writer.writerow([change, *cells] if self._watches else cells)
 
 
 def _cell(value: Any) -> str:

@@ -5,6 +5,7 @@ import os
 import signal
 import sys
 from collections.abc import Callable
+from contextlib import AsyncExitStack
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
@@ -20,12 +21,15 @@ from nearmatch.cli.table import TableOutput
 from nearmatch.errors import SetupError
 from nearmatch.evaluate.engine import open_engine
 from nearmatch.evaluate.operation import Operation
+from nearmatch.live.feeds import open_feeds
+from nearmatch.live.subscription import Subscription
 from nearmatch.settings import Settings, load_settings
 from nearmatch.text import decode, read_text
 from nearmatch_client import protocol, values
 
 ANSWERS, NO_ANSWERS, ERROR, INTERRUPTED = 0, 1, 2, 130
 
+Request = protocol.Query | protocol.Subscribe
 Write = Callable[[protocol.Event], None]
 
 
@@ -62,6 +66,9 @@ def query(
     format: Annotated[
         Format | None, typer.Option(help="A table in a terminal and jsonl in a pipe, unless set.")
     ] = None,
+    watch: Annotated[
+        bool, typer.Option("--watch", help="Go on to show each change to the result, until Ctrl-C.")
+    ] = False,
     config: Config = None,
     profile: Annotated[str | None, _option("default or paper.")] = None,
     max_cost: Annotated[float | None, _option("2 unless set.")] = None,
@@ -94,16 +101,15 @@ def query(
         timeout=timeout,
     )
     params = {name: _parameter(value) for name, value in _pairs("--param", param)}
-    request = protocol.Query(id="1", text=_read_query(text, file), params=params, options=options)
+    kind = protocol.Subscribe if watch else protocol.Query
+    request = kind(id="1", text=_read_query(text, file), params=params, options=options)
     is_direct = bool(neo4j or (settings.neo4j and not settings.url))
     if database and not is_direct:
         raise SetupError("--database goes with --neo4j. A broker serves the one that it was given.")
     raise typer.Exit(_run(request, settings, format, is_direct=is_direct))
 
 
-def _run(
-    request: protocol.Query, settings: Settings, format: Format | None, *, is_direct: bool
-) -> int:
+def _run(request: Request, settings: Settings, format: Format | None, *, is_direct: bool) -> int:
     format = format or (Format.TABLE if sys.stdout.isatty() else Format.JSONL)
     code = INTERRUPTED
 
@@ -115,7 +121,7 @@ def _run(
     # asyncio's own handler only cancels a task, which does not end a write to a full pipe.
     signal.signal(signal.SIGINT, lambda *caught: signal.default_int_handler(*caught))
     try:
-        with _OUTPUTS[format](request.text) as output:
+        with _OUTPUTS[format](request) as output:
             if is_direct:
                 with redis_for(settings) as redis:
                     anyio.run(_ask_neo4j, request, settings, redis, write)
@@ -139,21 +145,27 @@ def _exit_code(event: protocol.Event, code: int) -> int:
     return code
 
 
-async def _ask_broker(request: protocol.Query, settings: Settings, write: Write) -> None:
+async def _ask_broker(request: Request, settings: Settings, write: Write) -> None:
     params = {name: values.decode(value) for name, value in (request.params or {}).items()}
     options = request.options.model_dump(exclude_unset=True) if request.options else {}
     try:
-        async with (
-            nearmatch_client.connect(settings.url or protocol.DEFAULT_URL) as broker,
-            broker.query(request.text, params, **options) as answers,
-        ):
+        async with AsyncExitStack() as stack:
+            url = settings.url or protocol.DEFAULT_URL
+            broker = await stack.enter_async_context(nearmatch_client.connect(url))
+            if isinstance(request, protocol.Subscribe):
+                live = broker.subscribe(request.text, params, **options)
+                answers = (await stack.enter_async_context(live)).stream
+            else:
+                answers = await stack.enter_async_context(
+                    broker.query(request.text, params, **options)
+                )
             async for event in answers.events():
                 write(event)
     except nearmatch_client.QueryError as error:
         write(error.event)
 
 
-async def _ask_neo4j(request: protocol.Query, settings: Settings, redis: str, write: Write) -> None:
+async def _ask_neo4j(request: Request, settings: Settings, redis: str, write: Write) -> None:
     failure: OSError | None = None
 
     async def send(event: protocol.Event) -> None:
@@ -164,8 +176,12 @@ async def _ask_neo4j(request: protocol.Query, settings: Settings, redis: str, wr
             failure = error
             operation.cancel()
 
-    async with open_engine(settings, redis) as engine:
-        operation = Operation(engine, request, send)
+    async with open_engine(settings, redis) as engine, open_feeds(engine) as feeds:
+        operation = (
+            Subscription(feeds, request, send)
+            if isinstance(request, protocol.Subscribe)
+            else Operation(engine, request, send)
+        )
         await operation.run()
     if failure:
         raise failure

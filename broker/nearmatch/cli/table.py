@@ -1,5 +1,6 @@
 """Output for a person at a terminal."""
 
+import time
 from typing import Any, Self
 
 from rich import box
@@ -26,9 +27,11 @@ _ENDINGS = {
 class TableOutput:
     """Prints each rewrite as it arrives, above a line that shows how far the search has come."""
 
-    def __init__(self, text: str) -> None:
+    def __init__(self, request: protocol.Question) -> None:
         self.console = _Console(markup=False, highlight=False, emoji=False)
-        self._text = text
+        self._text = request.text
+        self._rewrites: dict[int, protocol.Rewrite] = {}
+        self._is_watching = False
         self._status = Status("Running the query", console=self.console)
         self._rewrite: protocol.Rewrite | None = None
         self._shown = 0
@@ -49,7 +52,14 @@ class TableOutput:
             self._end_rewrite()
         match event:
             case protocol.Rewrite():
-                self._begin_rewrite(event)
+                self._rewrites[event.rewrite] = event
+                if not self._is_watching:
+                    self._begin_rewrite(event)
+            case protocol.Ready():
+                self._is_watching = True
+                self._status.update("Watching for changes. Ctrl-C stops.")
+            case protocol.Diff():
+                self._print_diff(event)
             case protocol.Rows():
                 self._print_rows(event)
             case protocol.Tier():
@@ -115,6 +125,19 @@ class TableOutput:
             self._approximate += len(event.rows)
         else:
             self._exact += len(event.rows)
+
+    def _print_diff(self, event: protocol.Diff) -> None:
+        counts = f"{len(event.added):,} added, {len(event.removed):,} removed"
+        self.console.print(f"{time.strftime('%H:%M:%S')}  {counts}", style="bold")
+        table = Table(box=None, show_header=False)
+        for sign, style, entries in ("-", "red", event.removed), ("+", "green", event.added):
+            for entry in entries:
+                table.add_row(
+                    Text(f"{sign} cost {entry.cost:g}", style),
+                    Text(", ").join(map(_cell, entry.row)),
+                    Text(printable(self._rewrites[entry.rewrite].description), "dim"),
+                )
+        self.console.print(table, "")
 
     def _print_summary(self, event: protocol.Done) -> None:
         stats = event.stats

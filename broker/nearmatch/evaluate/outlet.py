@@ -13,7 +13,7 @@ from nearmatch_client import protocol
 
 Send = Callable[[protocol.Event], Awaitable[None]]
 
-_FRAME_BYTES = 512 * 1024
+FRAME_BYTES = 512 * 1024
 """Half the limit that common websocket clients set. Only a single large row goes past it."""
 
 
@@ -98,14 +98,38 @@ class Outlet:
             if not rows:
                 return
 
-    async def _afford(self, rows: list[Row]) -> list[Row]:
-        while rows and self._credit == 0:
+    async def relay(self, event: protocol.Event) -> None:
+        """Send an event that was made with no regard to this client's credit."""
+        if isinstance(event, protocol.Rows):
+            await self.emit_rows(event.rewrite, event.cost, event.rows, truncated=event.truncated)
+        elif isinstance(event, protocol.Diff):
+            await self._emit_diff(event)
+        else:
+            await self.emit(event)
+
+    async def wait_for_credit(self) -> None:
+        while self._credit == 0:
             self._granted = anyio.Event()
             with self._off_the_clock():
                 await self._granted.wait()
+
+    async def _emit_diff(self, diff: protocol.Diff) -> None:
+        while self._credit is not None:
+            if (size := len(diff.removed) + len(diff.added)) <= self._credit:
+                self._credit -= size
+                break
+            if self._credit:
+                (head, diff), self._credit = _split(diff, self._credit), 0
+                await self.emit(head)
+            await self.wait_for_credit()
+        await self.emit(diff)
+
+    async def _afford(self, rows: list[Row]) -> list[Row]:
+        if rows:
+            await self.wait_for_credit()
         batch = rows[: self._credit]
-        while len(batch) > 1 and (size := len(to_json(batch))) > _FRAME_BYTES:
-            batch = batch[: max(1, len(batch) * _FRAME_BYTES // size - 1)]
+        while len(batch) > 1 and (size := len(to_json(batch))) > FRAME_BYTES:
+            batch = batch[: max(1, len(batch) * FRAME_BYTES // size - 1)]
         if self._credit is not None:
             self._credit -= len(batch)
         return batch
@@ -120,3 +144,10 @@ class Outlet:
             waited = anyio.current_time() - began
             self.seconds_waited += waited
             self.clock.deadline = deadline + waited
+
+
+def _split(diff: protocol.Diff, size: int) -> tuple[protocol.Diff, protocol.Diff]:
+    removed, added = diff.removed[:size], diff.added[: max(size - len(diff.removed), 0)]
+    head = {"removed": removed, "added": added, "partial": True}
+    rest = {"removed": diff.removed[size:], "added": diff.added[len(added) :]}
+    return diff.model_copy(update=head), diff.model_copy(update=rest)

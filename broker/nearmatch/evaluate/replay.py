@@ -47,13 +47,9 @@ def _key(work: Work, version: str) -> str:
 
 async def _replay(work: Work, events: list[bytes]) -> protocol.Reason:
     async for event in paced(map(protocol.REPLIES.validate_json, events[:-1])):
-        if isinstance(event, protocol.Rows):
-            work.productive = 1
-            await work.outlet.emit_rows(
-                event.rewrite, event.cost, event.rows, truncated=event.truncated
-            )
-        elif not isinstance(event, protocol.Welcome):
-            await work.outlet.emit(event)
+        if not isinstance(event, protocol.Welcome):
+            work.productive |= isinstance(event, protocol.Rows)
+            await work.outlet.relay(event)
     done = protocol.Done.model_validate_json(events[-1])
     stats = done.stats
     work.stats.update(

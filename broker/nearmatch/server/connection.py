@@ -9,17 +9,18 @@ from websockets.asyncio.server import ServerConnection
 from websockets.exceptions import ConnectionClosed
 
 from nearmatch import __version__
-from nearmatch.evaluate.engine import Engine
 from nearmatch.evaluate.operation import Operation
+from nearmatch.live.feeds import Feeds
+from nearmatch.live.subscription import Subscription
 from nearmatch.tasks import task_group
 from nearmatch_client import protocol
 
 
 class Connection:
-    def __init__(self, engine: Engine, websocket: ServerConnection) -> None:
-        self._engine = engine
+    def __init__(self, feeds: Feeds, websocket: ServerConnection) -> None:
+        self._feeds = feeds
         self._websocket = websocket
-        self._operations: dict[str, Operation] = {}
+        self._operations: dict[str, Operation | Subscription] = {}
         self._stray_errors = 0
 
     async def serve(self) -> None:
@@ -42,14 +43,18 @@ class Connection:
         match request:
             case protocol.Hello():
                 await self._send(protocol.Welcome(version=__version__))
-            case protocol.Query() if request.id in self._operations:
+            case protocol.Question() if request.id in self._operations:
                 await self._refuse(
                     "That id belongs to an operation that has not ended.", request.id
                 )
             case protocol.Query():
-                operation = Operation(self._engine, request, self._send_event)
-                self._operations[request.id] = operation
-                tasks.start_soon(operation.run)
+                self._operations[request.id] = Operation(
+                    self._feeds.engine, request, self._send_event
+                )
+                tasks.start_soon(self._operations[request.id].run)
+            case protocol.Subscribe():
+                self._operations[request.id] = Subscription(self._feeds, request, self._send_event)
+                tasks.start_soon(self._operations[request.id].run)
             # A message for an operation that has ended may have crossed its last event.
             case protocol.More() if request.id in self._operations:
                 self._operations[request.id].grant(request.rows)

@@ -15,6 +15,7 @@ from websockets.typing import Subprotocol
 
 from nearmatch.errors import NearmatchError, SetupError
 from nearmatch.evaluate.engine import Engine
+from nearmatch.live.feeds import Feeds, open_feeds
 from nearmatch.server.connection import Connection
 from nearmatch.settings import Settings
 from nearmatch_client.protocol import PATH, SUBPROTOCOL
@@ -33,11 +34,17 @@ def check_exposure(settings: Settings) -> None:
 @asynccontextmanager
 async def listen(engine: Engine) -> AsyncIterator[str]:
     """Serve until the block is left. Yields the URL that clients connect to."""
+    async with open_feeds(engine) as feeds, _accepting(engine, feeds) as url:
+        yield url
+
+
+@asynccontextmanager
+async def _accepting(engine: Engine, feeds: Feeds) -> AsyncIterator[str]:
     host, port = engine.settings.host, engine.settings.port
     check_exposure(engine.settings)
     try:
         server = await serve(
-            lambda websocket: Connection(engine, websocket).serve(),
+            lambda websocket: Connection(feeds, websocket).serve(),
             host,
             port,
             process_request=partial(_route, engine),

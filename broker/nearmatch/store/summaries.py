@@ -1,21 +1,15 @@
 """The latest summary of each database, and the lease to build the next."""
 
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager, suppress
+from contextlib import AbstractAsyncContextManager
 from dataclasses import dataclass
 
-import anyio
 from pydantic import TypeAdapter, ValidationError
-from redis.asyncio.lock import Lock
 
-from nearmatch.store.connection import Store, StoreUnavailableError, key_for
+from nearmatch.store.connection import Store, key_for
+from nearmatch.store.leases import lease
 from nearmatch.summary import Ends, Group, Labels, Scalar, Side, Summary, Triple
-from nearmatch.tasks import task_group
 
 _LIFETIME = 24 * 3600
-_LEASE = 10.0
-"""Seconds for which a broker that dies while it builds holds up the others."""
-_POLL = 0.1
 
 
 @dataclass(frozen=True)
@@ -70,36 +64,5 @@ async def put_summary(store: Store, database: str, summary: Summary) -> None:
         await redis.set(key_for("summary", database), _JSON.dump_json(stored), ex=_LIFETIME)
 
 
-@asynccontextmanager
-async def building(store: Store, database: str) -> AsyncIterator[bool]:
-    """Wait until no other broker is building, and yield whether one was.
-
-    The lease only saves work, so without Redis the block runs all the same.
-    """
-    with store.asking() as redis:
-        lock = Lock(redis, key_for("building", database), timeout=_LEASE, thread_local=False)
-    waited = False
-    with suppress(StoreUnavailableError):
-        while not await _acquire(store, lock):
-            waited = True
-            await anyio.sleep(_POLL)
-    try:
-        async with task_group() as tasks:
-            tasks.start_soon(_renew, store, lock)
-            yield waited
-            tasks.cancel_scope.cancel()
-    finally:
-        with anyio.CancelScope(shield=True), suppress(StoreUnavailableError), store.asking():
-            await lock.release()
-
-
-async def _acquire(store: Store, lock: Lock) -> bool:
-    with store.asking():
-        return bool(await lock.acquire(blocking=False))
-
-
-async def _renew(store: Store, lock: Lock) -> None:
-    while True:
-        await anyio.sleep(_LEASE / 3)
-        with suppress(StoreUnavailableError), store.asking():
-            await lock.reacquire()
+def building(store: Store, database: str) -> AbstractAsyncContextManager[bool]:
+    return lease(store, key_for("building", database))

@@ -24,5 +24,10 @@ async def put_transcript(store: Store, key: str, events: Sequence[bytes], second
         await redis.set(key, b"%b\n%b" % (_checksum(body), body), ex=seconds)
 
 
+async def seconds_left(store: Store, key: str) -> float:
+    with store.asking() as redis:
+        return float(await redis.pttl(key)) / 1000
+
+
 def _checksum(body: bytes) -> bytes:
     return b"%08x" % zlib.crc32(body)

@@ -4,6 +4,7 @@ from nearmatch_client import sync
 from nearmatch_client.answers import Answer, Answers
 from nearmatch_client.connection import Broker, connect
 from nearmatch_client.errors import BrokerUnreachableError, ClientError, QueryError
+from nearmatch_client.live import Subscription, Update
 from nearmatch_client.values import Duration, Node, Path, Point, Relationship, Temporal
 
 __all__ = [
@@ -18,7 +19,9 @@ __all__ = [
     "Point",
     "QueryError",
     "Relationship",
+    "Subscription",
     "Temporal",
+    "Update",
     "connect",
     "sync",
 ]

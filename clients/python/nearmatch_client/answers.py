@@ -48,6 +48,8 @@ class Progress:
                 self.warnings.append(event)
             case protocol.Rows(truncated=True) | protocol.Tier(complete=False):
                 self.complete = False
+            case protocol.Diff():
+                self.complete = event.complete
             case protocol.Done():
                 self.done = event
                 self.complete &= event.reason in ("exhausted", "limit")
@@ -117,6 +119,8 @@ class Answers(Progress):
             raise QueryError(event)
         if isinstance(event, protocol.Rows):
             self._owed += len(event.rows)
+        elif isinstance(event, protocol.Diff):
+            self._owed += len(event.added) + len(event.removed)
         self.note(event)
         return event
 

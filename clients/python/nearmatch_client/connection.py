@@ -18,6 +18,7 @@ from websockets.typing import Subprotocol
 from nearmatch_client import protocol
 from nearmatch_client.answers import Answers, Inbox
 from nearmatch_client.errors import BrokerUnreachableError
+from nearmatch_client.live import Subscription
 from nearmatch_client.values import encode
 
 CREDIT = 4000
@@ -46,9 +47,34 @@ class Broker:
 
         Raises QueryError on entry if the broker refuses the query.
         """
+        async with self._open(protocol.Query, text, params, credit, options) as answers:
+            yield answers
+
+    @asynccontextmanager
+    async def subscribe(
+        self,
+        text: str,
+        params: Mapping[str, Any] | None = None,
+        *,
+        credit: int = CREDIT,
+        **options: Any,
+    ) -> AsyncIterator[Subscription]:
+        """Follow a query's result as the data changes, until the block is left."""
+        async with self._open(protocol.Subscribe, text, params, credit, options) as answers:
+            yield Subscription(answers)
+
+    @asynccontextmanager
+    async def _open(
+        self,
+        kind: type[protocol.Query | protocol.Subscribe],
+        text: str,
+        params: Mapping[str, Any] | None,
+        credit: int,
+        options: Mapping[str, Any],
+    ) -> AsyncIterator[Answers]:
         if credit < 1:
             raise ValueError("credit must be at least 1, or no row could ever arrive")
-        request = protocol.Query(
+        request = kind(
             id=next(self._ids),
             text=text,
             params={name: encode(value) for name, value in (params or {}).items()},

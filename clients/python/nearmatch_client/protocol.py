@@ -70,8 +70,10 @@ class Hello(_Sent):
     token: str | None = None
 
 
-class Query(_Sent):
-    type: Literal["query"] = "query"
+class Question(_Sent):
+    """What `query` and `subscribe` have in common."""
+
+    type: str
     id: _Id
     text: str
     language: Literal["cypher"] = "cypher"
@@ -79,6 +81,16 @@ class Query(_Sent):
     options: Options | None = None
     credit: Annotated[int, Field(ge=0)] | None = None
     """How many rows may be sent before a `more`. Unlimited if absent."""
+
+
+class Query(Question):
+    type: Literal["query"] = "query"
+
+
+class Subscribe(Question):
+    """Stays open: `ready` follows the result, and a `diff` each change to it."""
+
+    type: Literal["subscribe"] = "subscribe"
 
 
 class More(_Sent):
@@ -190,6 +202,30 @@ class Notice(_Event):
     """Text to put from `start` up to `end`."""
 
 
+class Ready(_Event):
+    """A subscription's first result is whole."""
+
+    type: Literal["ready"] = "ready"
+
+
+class Entry(_Received):
+    cost: float
+    rewrite: int
+    row: list[Any]
+
+
+class Diff(_Event):
+    """Each entry takes one row of credit. A row that moves is both removed and added."""
+
+    type: Literal["diff"] = "diff"
+    added: list[Entry]
+    removed: list[Entry]
+    partial: bool = False
+    """True if the change goes on in the next diff."""
+    complete: bool = True
+    """False if anything of the result, as it now stands, was cut short."""
+
+
 class Stats(_Received):
     candidates: int = 0
     """The rewrites that were generated. Most that cannot match never are."""
@@ -221,8 +257,8 @@ class Error(_Event):
     column: int | None = None
 
 
-Request = Hello | Query | More | Cancel
-Event = Started | Rewrite | Rows | Tier | Notice | Done | Error
+Request = Hello | Query | Subscribe | More | Cancel
+Event = Started | Rewrite | Rows | Tier | Notice | Ready | Diff | Done | Error
 
 REQUESTS = TypeAdapter[Request](Annotated[Request, Field(discriminator="type")])
 REPLIES = TypeAdapter[Welcome | Event](Annotated[Welcome | Event, Field(discriminator="type")])

@@ -8,7 +8,7 @@ from typing import Any, Self
 
 from anyio.from_thread import BlockingPortal, start_blocking_portal
 
-from nearmatch_client import answers, connection, protocol
+from nearmatch_client import answers, connection, live, protocol
 
 
 class Answers(answers.Progress):
@@ -39,6 +39,20 @@ class Answers(answers.Progress):
         self._portal.call(self._source.cancel)
 
 
+class Subscription:
+    """Iterate over this for each `Update`."""
+
+    def __init__(self, stream: Answers) -> None:
+        self.stream = stream
+        self._updates = filter(None, map(live.Mirror().apply, stream.events()))
+
+    def __iter__(self) -> Self:
+        return self
+
+    def __next__(self) -> live.Update:
+        return next(self._updates)
+
+
 class Broker:
     def __init__(self, portal: BlockingPortal, source: connection.Broker) -> None:
         self._portal = portal
@@ -57,6 +71,20 @@ class Broker:
         query = self._source.query(text, params, credit=credit, **options)
         with self._portal.wrap_async_context_manager(query) as source:
             yield Answers(self._portal, source)
+
+    @contextmanager
+    def subscribe(
+        self,
+        text: str,
+        params: Mapping[str, Any] | None = None,
+        *,
+        credit: int = connection.CREDIT,
+        **options: Any,
+    ) -> Iterator[Subscription]:
+        """Follow a query's result as the data changes, until the block is left."""
+        subscription = self._source.subscribe(text, params, credit=credit, **options)
+        with self._portal.wrap_async_context_manager(subscription) as source:
+            yield Subscription(Answers(self._portal, source.stream))
 
 
 @contextmanager

@@ -1,0 +1,81 @@
+"""Decide whether a request may run, and say why not."""
+
+import logging
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+from nearmatch.cypher.guard import guard
+from nearmatch.cypher.parser import parse
+from nearmatch.cypher.pins import Pins, find_text, pin
+from nearmatch.cypher.splices import Splice, apply
+from nearmatch.cypher.syntax import Query
+from nearmatch.cypher.tokens import Span
+from nearmatch.edits.table import Rules, price
+from nearmatch.errors import InvalidRequestError, NearmatchError
+from nearmatch.graph.database import Database
+from nearmatch.graph.values import to_parameters
+from nearmatch.settings import Settings
+from nearmatch.text import line_and_column
+from nearmatch_client import protocol
+
+logger = logging.getLogger(__name__)
+
+SHORT_TEXT = 2000
+_parse_again = lru_cache(maxsize=256)(parse)
+"""Dashboards and applications send the same few texts again and again."""
+
+
+@dataclass(frozen=True)
+class Admitted:
+    """A request that the broker has no objection to. Neo4j may yet have one."""
+
+    query: Query
+    rules: Rules
+    pins: Pins
+    params: Mapping[str, Any]
+
+    async def check(self, database: Database) -> list[str]:
+        """Return the columns. Raise unless Neo4j plans it as a read."""
+        # Neo4j will not EXPLAIN a PROFILE. Blanks keep every position as it is.
+        blanks = (Splice(m.start, m.end, " " * (m.end - m.start)) for m in self.query.modes)
+        return await database.check(apply(self.query.text, blanks), self.params)
+
+
+def admit(request: protocol.Question, settings: Settings) -> Admitted:
+    options = request.options or protocol.Options()
+    rules = price(options.profile, options.costs)
+    query = (_parse_again if len(request.text) <= SHORT_TEXT else parse)(request.text)
+    if len(query.tokens) == 1:
+        raise InvalidRequestError("The query is empty.")
+    guard(query, settings.allow)
+    params = to_parameters(request.params or {})
+    return Admitted(query, rules, _pins(query, options.pin, settings.pin), params)
+
+
+def describe(error: Exception, request: protocol.Question) -> protocol.Error:
+    """The event for a failure. One that was not foreseen goes to the log instead."""
+    if not isinstance(error, NearmatchError):
+        logger.error("Operation %r failed", request.id, exc_info=error)
+        error = NearmatchError("The broker failed. Its log has the details.")
+    line = column = None
+    if error.offset is not None:
+        line, column = line_and_column(request.text, error.offset)
+    return protocol.Error(
+        code=error.code, message=str(error), retryable=error.retryable, line=line, column=column
+    )
+
+
+def _pins(query: Query, asked: Iterable[str | protocol.Part], standing: Iterable[str]) -> Pins:
+    """A user's pin that holds nothing is refused: they would think a part safe that is not."""
+    spans = [span for text in standing for span in find_text(query, text)]
+    for part in asked:
+        if isinstance(part, str):
+            found = find_text(query, part)
+        else:
+            found = [Span(part.start, part.end)] if part.start < part.end <= len(query.text) else []
+        if not found:
+            raise InvalidRequestError(f"The pin {part!r} matches no part of the query.")
+        spans += found
+    return pin(query, spans)

@@ -1,0 +1,1 @@
+"""Subscriptions: results that follow the data."""

@@ -1,0 +1,148 @@
+"""One evaluation for all equal subscriptions, repeated whenever the data has changed."""
+
+from collections.abc import AsyncIterator, Iterator
+from contextlib import asynccontextmanager, contextmanager
+
+import anyio
+from anyio.abc import TaskGroup
+
+from nearmatch.errors import NearmatchError
+from nearmatch.evaluate.admission import describe
+from nearmatch.evaluate.engine import Engine
+from nearmatch.live.pulse import Pulse
+from nearmatch.live.results import Result, evaluate, evaluate_or_adopt
+from nearmatch.live.snapshots import Snapshot
+from nearmatch.tasks import task_group
+from nearmatch_client import protocol
+
+_SUMMARY_PATIENCE = 1.0
+
+Setback = protocol.Error | protocol.Done
+"""How an evaluation ended that gave no whole result: it failed, or ran out of time."""
+
+
+class Feed:
+    """Works in rounds. Writes that come during one are all met by the next."""
+
+    def __init__(
+        self, engine: Engine, request: protocol.Query, turns: anyio.Semaphore, *, is_volatile: bool
+    ) -> None:
+        self._engine = engine
+        self._request = request
+        self._turns = turns
+        self._is_volatile = is_volatile
+        self._noticed: str | NearmatchError = ""
+        self._evaluated: str | None = None
+        self._due = anyio.Event()
+        self._next_round: anyio.Event | None = None
+        """Someone who has just subscribed waits for it."""
+        self.scope = anyio.CancelScope()
+        self.subscribers = 0
+        self.snapshot = Snapshot()
+        self.setback: Setback | None = None
+        """Set while the snapshot is known to be behind the data."""
+        self.changed = anyio.Event()
+
+    def notice(self, version: str | NearmatchError) -> None:
+        self._noticed = version
+        if version != self._evaluated or self.setback:
+            self._due.set()
+
+    async def catch_up(self, version: str | NearmatchError) -> None:
+        """Return when the snapshot is no older than `version`, or there is a setback."""
+        self._noticed = version
+        self._next_round = ended = self._next_round or anyio.Event()
+        self._due.set()
+        await ended.wait()
+
+    async def run(self) -> None:
+        with self.scope:
+            while True:
+                await self._due.wait()
+                async with self._turns:
+                    self._due, awaited, self._next_round = anyio.Event(), self._next_round, None
+                    try:
+                        await self._round(is_awaited=awaited is not None)
+                    except Exception as error:
+                        self._publish(self.snapshot, describe(error, self._request))
+                if awaited:
+                    awaited.set()
+
+    async def _round(self, *, is_awaited: bool) -> None:
+        if isinstance(version := self._noticed, NearmatchError):
+            raise version.with_traceback(None)
+        version = await self._qualify(version)
+        if version == self._evaluated and not (self._is_volatile and is_awaited):
+            self._publish(self.snapshot, None)
+        else:
+            result = await self._evaluate(version, is_awaited=is_awaited)
+            match result.events[-1]:
+                case protocol.Error() | protocol.Done(reason="timeout") as setback:
+                    self._publish(self.snapshot, setback)
+                case _:
+                    self._publish(await self.snapshot.next(result.events), None)
+                    self._evaluated = result.version
+
+    async def _qualify(self, version: str) -> str:
+        """Repairs by an old summary are provisional, and are made again once there is a new one."""
+        if self._request.options and self._request.options.profile == "paper":
+            return version
+        summary = await self._engine.summaries.get(version, patience=_SUMMARY_PATIENCE)
+        return summary.version or f"{version} (provisional)"
+
+    async def _evaluate(self, version: str, *, is_awaited: bool) -> Result:
+        if self._is_volatile:
+            return await evaluate(self._engine, self._request, version)
+        newer_than = None if is_awaited else self._evaluated
+        return await evaluate_or_adopt(self._engine, self._request, version, newer_than=newer_than)
+
+    def _publish(self, snapshot: Snapshot, setback: Setback | None) -> None:
+        if snapshot.changes_since(self.snapshot) or setback or self.setback:
+            self.changed.set()
+            self.changed = anyio.Event()
+        self.snapshot, self.setback = snapshot, setback
+
+
+class Feeds:
+    def __init__(self, engine: Engine, tasks: TaskGroup) -> None:
+        self.engine = engine
+        self.pulse = Pulse(engine.database)
+        self._tasks = tasks
+        self._feeds: dict[str, Feed] = {}
+        self._turns = anyio.Semaphore(2 * engine.settings.slots)
+
+    @contextmanager
+    def join(self, request: protocol.Subscribe, *, is_volatile: bool) -> Iterator[Feed]:
+        """A feed lasts for as long as it has subscribers."""
+        params, options = dict(sorted((request.params or {}).items())), request.options
+        query = protocol.Query(
+            id="live", text=request.text, params=params, options=options or protocol.Options()
+        )
+        if (key := query.model_dump_json()) not in self._feeds:
+            self._feeds[key] = Feed(self.engine, query, self._turns, is_volatile=is_volatile)
+            self._tasks.start_soon(self._feeds[key].run)
+        feed = self._feeds[key]
+        feed.subscribers += 1
+        try:
+            yield feed
+        finally:
+            feed.subscribers -= 1
+            if not feed.subscribers:
+                self._feeds.pop(key).scope.cancel()
+
+    async def beat(self) -> None:
+        while True:
+            await anyio.sleep(self.engine.settings.interval)
+            if self._feeds:
+                version = await self.pulse.take()
+                for feed in self._feeds.values():
+                    feed.notice(version)
+
+
+@asynccontextmanager
+async def open_feeds(engine: Engine) -> AsyncIterator[Feeds]:
+    async with task_group() as tasks:
+        feeds = Feeds(engine, tasks)
+        tasks.start_soon(feeds.beat)
+        yield feeds
+        tasks.cancel_scope.cancel()

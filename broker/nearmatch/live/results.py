@@ -1,0 +1,78 @@
+"""Get a subscription's result once for all replicas."""
+
+from contextlib import suppress
+from typing import NamedTuple
+
+from nearmatch import __version__
+from nearmatch.errors import TooLargeError
+from nearmatch.evaluate.engine import Engine
+from nearmatch.evaluate.operation import Operation
+from nearmatch.evaluate.outlet import Tape
+from nearmatch.store.connection import StoreUnavailableError, key_for
+from nearmatch.store.leases import lease
+from nearmatch.store.transcripts import MOST_BYTES, get_transcript, put_transcript, seconds_left
+from nearmatch.tasks import paced
+from nearmatch_client import protocol
+
+_LIFETIME = 60
+
+
+class Result(NamedTuple):
+    version: str
+    """The data was no older than this."""
+    events: list[protocol.Event]
+    """From `started` to `done` or `error`."""
+
+
+async def evaluate(engine: Engine, request: protocol.Query, version: str) -> Result:
+    return Result(version, (await _record(engine, request))[0])
+
+
+async def evaluate_or_adopt(
+    engine: Engine, request: protocol.Query, version: str, *, newer_than: str | None
+) -> Result:
+    """Take another replica's result if it is of `version`.
+
+    Under steady writes no two replicas see the same version. So given the version that it
+    has, in `newer_than`, a replica also takes any other result from the last interval.
+    """
+    settings, identity = engine.settings, engine.database.identity
+    question = __version__, settings.count_cap, settings.pin, request.model_dump()
+    key = key_for("live", identity, question)
+    async with lease(engine.store, key_for("evaluating", identity, question)):
+        with suppress(StoreUnavailableError):
+            if lines := await get_transcript(engine.store, key):
+                stored = lines[0].decode()
+                is_recent = _LIFETIME - await seconds_left(engine.store, key) < settings.interval
+                if stored == version or (is_recent and newer_than not in (None, stored)):
+                    replies = paced(map(protocol.REPLIES.validate_json, lines[1:]))
+                    events = [e async for e in replies if not isinstance(e, protocol.Welcome)]
+                    return Result(stored, events)
+        events, lines = await _record(engine, request)
+        if isinstance(last := events[-1], protocol.Done) and last.reason != "timeout":
+            with suppress(StoreUnavailableError):
+                await put_transcript(engine.store, key, [version.encode(), *lines], _LIFETIME)
+    return Result(version, events)
+
+
+async def _record(
+    engine: Engine, request: protocol.Query
+) -> tuple[list[protocol.Event], list[bytes]]:
+    events: list[protocol.Event] = []
+    tape = Tape(MOST_BYTES)
+
+    async def send(event: protocol.Event) -> None:
+        tape.add(event)
+        if tape.is_whole:
+            events.append(event)
+        else:
+            operation.cancel()
+
+    operation = Operation(engine, request, send)
+    await operation.run()
+    if not tape.is_whole:
+        raise TooLargeError(
+            f"A subscription's result may take {MOST_BYTES >> 20} MiB. "
+            "Add a LIMIT, or return less of each row."
+        )
+    return events, tape.events

@@ -1,0 +1,51 @@
+"""Let one broker at a time do a piece of work, so that the others can use its outcome."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
+
+import anyio
+from redis.asyncio.lock import Lock
+
+from nearmatch.store.connection import Store, StoreUnavailableError
+from nearmatch.tasks import task_group
+
+_TERM = 10.0
+"""Seconds for which a broker that dies at its work holds up the others."""
+_POLL = 0.1
+
+
+@asynccontextmanager
+async def lease(store: Store, key: str) -> AsyncIterator[bool]:
+    """Wait until no other broker holds the lease, and yield whether one did.
+
+    A lease only saves work, so without Redis the block runs all the same.
+    """
+    with store.asking() as redis:
+        lock = Lock(redis, key, timeout=_TERM, thread_local=False)
+    waited = False
+    with suppress(StoreUnavailableError):
+        while not await _acquire(store, lock):
+            waited = True
+            await anyio.sleep(_POLL)
+    try:
+        async with task_group() as tasks:
+            tasks.start_soon(_renew, store, lock)
+            yield waited
+            tasks.cancel_scope.cancel()
+    finally:
+        with anyio.CancelScope(shield=True), suppress(StoreUnavailableError), store.asking():
+            await lock.release()
+
+
+async def _acquire(store: Store, lock: Lock) -> bool:
+    # If this were cancelled halfway, the lease might be held by nobody for its whole term.
+    with anyio.CancelScope(shield=True), store.asking():
+        is_ours = await lock.acquire(blocking=False)
+    return bool(is_ours)
+
+
+async def _renew(store: Store, lock: Lock) -> None:
+    while True:
+        await anyio.sleep(_TERM / 3)
+        with suppress(StoreUnavailableError), store.asking():
+            await lock.reacquire()
