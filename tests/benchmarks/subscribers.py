@@ -56,7 +56,7 @@ class Client(asyncio.Protocol):
             if mark in data:
                 return moment, len(data)
 
-    async def subscribe(self, id, text, **params):
+    async def subscribe(self, id, text, /, **params):
         options = {"max_cost": 1, "max_rewrites": 2}
         self.send(
             json.dumps(

@@ -220,6 +220,8 @@ def test_a_look_up_that_times_out_is_reported(graph, broker, monkeypatch):
         ("MATCH (Movie) RETURN Movie.title", "missing_colon", "Movie", "Movie:Movie"),
         ("MATCH (p:Person) RETURN p.name, p.Names", "unknown_key", "Names", "name"),
         ("MATCH ()-[:DIRECTED]->(m) RETURN m.title, m.budget", "unknown_key", "budget", None),
+        ("MATCH (p) WHERE NOT (p)-[:FOLLOW]->() RETURN p", "unknown_name", "FOLLOW", "FOLLOWS"),
+        ("MATCH (p) OPTIONAL MATCH (p)-->(m:movie) RETURN m", "unknown_name", "movie", "Movie"),
     ],
 )
 def test_a_slip_gets_a_warning_although_there_are_rows(
@@ -237,3 +239,32 @@ def test_a_sound_query_gets_no_warning(graph, broker):
     graph.run(FILMS)
     text = "MATCH (person)-[follows]->(m:Movie) WITH m, {a: 1} AS person RETURN person.a, m.title"
     assert ask(broker, text, when="if_empty").warnings == []
+
+
+def test_no_key_is_blamed_for_an_unknown_label(graph, broker):
+    graph.run(FILMS)
+    assert ask(broker, "MATCH (k:Kennel) RETURN k.id").warnings == []
+
+
+@pytest.mark.parametrize(
+    ("text", "meant"),
+    [
+        (
+            "MATCH (p:Person) WHERE p.name = 'ann' OR p.name = 'bob' RETURN p.name",
+            "MATCH (p:Person) WHERE p.name = 'Ann' OR p.name = 'Bob' RETURN p.name",
+        ),
+        (
+            "MATCH (p:Persons) RETURN p.name AS n UNION MATCH (m:Movies) RETURN m.title AS n",
+            "MATCH (p:Person) RETURN p.name AS n UNION MATCH (m:Movie) RETURN m.title AS n",
+        ),
+    ],
+)
+def test_a_whole_repair_is_announced_after_its_halves(graph, broker, text, meant):
+    graph.run(FILMS)
+    assert list(ask(broker, text).by_cypher)[2] == meant
+
+
+def test_a_moment_becomes_a_date(graph, broker):
+    graph.run(SHOP)
+    text = "MATCH (c:Customer) WHERE c.joined > datetime('2015-01-01T00:00') RETURN c.lastName"
+    assert kinds(ask(broker, text))[0] == ["convert_value"]

@@ -145,3 +145,19 @@ def test_a_graph_too_large_to_scan_is_still_repaired(graph, start_broker, monkey
     text = "MATCH (p:Persons {name: 'ann'})-[:OWNS]->(c) RETURN c.make"
     stream = start_broker(scan_limit=0).ask(text, profile="default", max_rewrites=1)
     assert stream.rows() == [["Kia"]]
+
+
+@pytest.mark.parametrize(
+    "match",
+    [
+        "(a:A&!C)-[:X]->(b)",
+        "(a:A&B {n: 1})-[:X]->(b:!C)",
+        "(a:A:B {n: 1})-[:X]->(b) WHERE b:A:B",
+        "(a IS A)-[:X]->(b IS B)",
+    ],
+)
+def test_a_plan_suits_each_way_to_write_labels(graph, broker, match):
+    hops = ", ".join(f"(a)-[:T{n}]->(:A:B {{n: {n}}})" for n in range(8))
+    graph.run(f"CREATE (a:A:B {{n: 1}}), {hops}")
+    stream = broker.ask(f"MATCH {match} RETURN b.n", **SUBSTITUTE)
+    assert (sorted(stream.rows()), stream.warnings) == ([[n] for n in range(8)], [])

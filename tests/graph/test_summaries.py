@@ -2,6 +2,7 @@ from random import Random
 
 import pytest
 
+from nearmatch.cypher.constants import spell
 from nearmatch.cypher.parser import parse
 from nearmatch.fit.lookups import Column, ValueLookup
 from nearmatch.fit.vocabulary import recall
@@ -90,7 +91,7 @@ async def test_the_summary_judges_a_value_as_neo4j_does_or_not_at_all(graph, sto
         summary = await build_summary(database)
         for operator in "=", "CONTAINS", "STARTS WITH", "ENDS WITH", "<", ">=":
             for value in "Ann", "nn", "7", 7.0, 1, 8, True:
-                lookup = ValueLookup(column, "", operator, "", value)
+                lookup = ValueLookup(column, "", operator, spell(value), value)
                 if known := recall(summary, lookup):
                     asked = await look_up(database, lookup, {}, summary.version, Allowance())
                     assert (known.holds, set(known.values)) == (asked.holds, set(asked.values))

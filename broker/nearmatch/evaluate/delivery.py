@@ -134,7 +134,8 @@ class Delivery:
         """A fix that was announced, plus a needless edit, is not a different one."""
         work, steps = self._work, frozenset(self._job.steps)
         repairs = work.rules.repairs and not work.exact_found
-        return repairs and not any(earlier <= steps for earlier in work.announced)
+        extras = (steps - earlier for earlier in work.announced if earlier <= steps)
+        return repairs and all(extra and all(step.mends for step in extra) for extra in extras)
 
     async def _announce(self) -> protocol.Rewrite:
         self._work.announced.append(frozenset(self._job.steps))

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+from nearmatch.cypher.pattern import Stance
 from nearmatch.cypher.quoting import quote_name
 from nearmatch.cypher.tokens import Span
 from nearmatch.fit import likeness
@@ -19,9 +20,11 @@ class Slip(NamedTuple):
 
 
 def find_slips(reading: Reading) -> list[Slip]:
-    # A key that an old summary lacks may have been written since.
-    unknown_keys = _unknown_keys(reading) if reading.walker.summary.version else ()
-    return sorted([*_missing_colons(reading), *unknown_keys], key=lambda slip: slip.span)
+    slips = list(_missing_colons(reading))
+    # What an old summary lacks may have been written since.
+    if reading.walker.summary.version:
+        slips += (*_unknown_keys(reading), *_unknown_names(reading))
+    return sorted(slips, key=lambda slip: slip.span)
 
 
 def _missing_colons(reading: Reading) -> Iterator[Slip]:
@@ -57,6 +60,8 @@ def _unknown_keys(reading: Reading) -> Iterator[Slip]:
     returns = [branch[-1].span for branch in reading.query.branches]
     told: set[tuple[object, str]] = set()
     for key in reading.missing_keys:
+        if not reading.inference.labels(key.binding) <= reading.walker.labels:
+            continue  # The label is the slip.
         if (key.binding, key.text) not in told and any(
             clause.holds(key.span) for clause in returns
         ):
@@ -73,6 +78,19 @@ def _unknown_keys(reading: Reading) -> Iterator[Slip]:
             hint = f" Did you mean {meant}?" if meant else ""
             message = f"No {owner} has the key {key.text}, so it is always null.{hint}"
             yield Slip("unknown_key", message, key.span, meant and quote_name(meant))
+
+
+def _unknown_names(reading: Reading) -> Iterator[Slip]:
+    """Where a row does not depend on it, such a name leaves wrong rows rather than none."""
+    for name in reading.names:
+        if name.stance is not Stance.REQUIRED and not reading.is_known(name):
+            is_label = name.binding.is_node
+            known = reading.walker.labels if is_label else reading.walker.types
+            meant = _nearest(name.text, known, Likeness.RELATED)
+            hint = f" Did you mean {meant}?" if meant else ""
+            noun = "label" if is_label else "type"
+            message = f"The graph has no {noun} {name.text}, so this part never matches.{hint}"
+            yield Slip("unknown_name", message, name.span, meant and quote_name(meant))
 
 
 def _nearest(written: str, known: Iterable[str], worst: Likeness) -> str | None:

@@ -9,8 +9,7 @@ from nearmatch.fit.likeness import Likeness
 from nearmatch.fit.lookups import BoundLookup, Lookup, Stored, ValueLookup
 from nearmatch.graph.database import Database
 from nearmatch.graph.rows import Allowance
-from nearmatch.graph.values import to_parameters
-from nearmatch_client.values import decode, encode
+from nearmatch_client.values import decode
 
 _SAMPLE_FROM, _SAMPLE = 20_000, 2_000
 _SEARCH_FROM, _SEARCH = 1_000_000, 300
@@ -35,7 +34,7 @@ async def look_up(
 
     if isinstance(lookup, BoundLookup):
         return Stored(tuple(await cells(lookup.cypher, params)))
-    holds, values = await cells(_sample(lookup), to_parameters({"value": encode(lookup.value)}))
+    holds, values = await cells(_sample(lookup), {})
     has_all = len(values) < _SAMPLE and lookup.column.size <= _SAMPLE_FROM
     text = lookup.value
     if holds or has_all or not isinstance(text, str) or not text.strip():
@@ -52,10 +51,12 @@ async def look_up(
 def _sample(lookup: ValueLookup) -> str:
     column = lookup.column
     subject = f"{lookup.fold}(toStringOrNull({column.value}))" if lookup.fold else column.value
+    # As a literal, since Cypher reads more spellings of a date than a parameter may have.
+    value = lookup.literal
     test = (
-        f"$value IN {subject}"
+        f"{value} IN {subject}"
         if lookup.operator == "HAS"
-        else f"{subject} {lookup.operator} $value"
+        else f"{subject} {lookup.operator} {value}"
     )
     return f"""
         RETURN EXISTS {{ {column.match} WHERE {test} }}, COLLECT {{

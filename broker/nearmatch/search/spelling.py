@@ -28,6 +28,11 @@ def narrow_relationship(relationship: Relationship, crossing: Crossing) -> Relat
 def spell(element: Node | Relationship, tests: Iterable[str] = ()) -> str:
     """Spell a node, or a relationship without a quantifier, with `tests` added to its WHERE."""
     conditions = [*([element.where.expression.text] if element.where else ()), *tests]
+    if isinstance(element, Node) and element.variable:
+        # Neo4j refuses `:A:B` in a clause that has `:A&B` or `:!A`, and the other way round.
+        labels = sorted(set(element.labels))
+        conditions += (f"{quote_name(element.variable)}:{quote_name(name)}" for name in labels[1:])
+        element = replace(element, labels=tuple(labels[:1]))
     body = quote_name(element.variable) if element.variable else ""
     # A variable is parted from an `IS Label` that follows it.
     body += f" {replace(element, where=None).shape}"
