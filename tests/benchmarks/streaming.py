@@ -14,7 +14,7 @@ import time
 from pathlib import Path
 
 from tests.benchmarks.memory import PeakMemory
-from tests.support.servers import NEARMATCH, Graph, install, running_command
+from tests.support.servers import NEARMATCH, empty_graph, running_command
 
 LIMIT_MB = 300
 QUERY = "MATCH (item:Item:Old) RETURN item, item.name, item.n"
@@ -40,12 +40,7 @@ def read_slowly(broker):
 
 
 def main(rows):
-    with (
-        tempfile.TemporaryDirectory() as scratch,
-        install().serve(Path(scratch)) as endpoint,
-        endpoint.driver() as driver,
-    ):
-        graph = Graph(endpoint, driver)
+    with tempfile.TemporaryDirectory() as scratch, empty_graph() as graph:
         graph.run("CREATE (:Item {n: -1}), (:Item {n: -2}), (:Old {n: -3}), (:Old {n: -4})")
         graph.run(CREATE, rows=rows)
         command = [*NEARMATCH, "serve", "--port=0"]

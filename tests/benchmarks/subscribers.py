@@ -12,9 +12,7 @@ import json
 import multiprocessing
 import resource
 import sys
-import tempfile
 import time
-from pathlib import Path
 from statistics import median
 
 import psutil
@@ -25,7 +23,7 @@ from websockets.uri import parse_uri
 
 from nearmatch.embedded.neo4j_server import free_port
 from tests.benchmarks.speed.bench import bench_on
-from tests.support.servers import Graph, install
+from tests.support.servers import empty_graph
 
 QUERIES, ROUNDS = 100, 7
 OWN = "MATCH (s:Sensor {id: $id})-[:READ]->(r) RETURN r.value"
@@ -150,12 +148,7 @@ async def measure_bare(count, size):
 def main(count):
     _, most_files = resource.getrlimit(resource.RLIMIT_NOFILE)
     resource.setrlimit(resource.RLIMIT_NOFILE, (most_files, most_files))
-    with (
-        tempfile.TemporaryDirectory() as scratch,
-        install().serve(Path(scratch)) as endpoint,
-        endpoint.driver() as driver,
-    ):
-        graph = Graph(endpoint, driver)
+    with empty_graph() as graph:
         graph.run("CREATE (:Clock {tick: 0})")
         graph.run(
             "UNWIND range(0, $n) AS n CREATE (:Sensor {id: n})-[:READ]->({value: n})", n=QUERIES

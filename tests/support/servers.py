@@ -4,6 +4,7 @@ import re
 import signal
 import subprocess
 import sys
+import tempfile
 import time
 from contextlib import asynccontextmanager, contextmanager
 from dataclasses import dataclass
@@ -61,6 +62,16 @@ def loaded(programs, source, directory=None):
     with (
         open_data_dir(directory) as data_dir,
         data_dir.serve(programs, source, Console(quiet=True)) as endpoint,
+        endpoint.driver() as driver,
+    ):
+        yield Graph(endpoint, driver)
+
+
+@contextmanager
+def empty_graph():
+    with (
+        tempfile.TemporaryDirectory() as home,
+        install().serve(Path(home)) as endpoint,
         endpoint.driver() as driver,
     ):
         yield Graph(endpoint, driver)

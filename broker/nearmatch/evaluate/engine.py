@@ -7,11 +7,12 @@ from dataclasses import dataclass, field
 import anyio
 from cachetools import LRUCache
 
+from nearmatch import __version__
 from nearmatch.evaluate.summaries import Summaries
 from nearmatch.fit.slips import Slip
 from nearmatch.graph.database import Database, open_database
 from nearmatch.settings import Settings
-from nearmatch.store.connection import Store, open_store
+from nearmatch.store.connection import Store, key_for, open_store
 from nearmatch.tasks import Flights, task_group
 
 
@@ -28,6 +29,11 @@ class Engine:
         default_factory=lambda: LRUCache(256)
     )
     """By a query's text and the data version."""
+
+    def key_for_events(self, kind: str, *question: object) -> str:
+        """Brokers share events only if all that shapes them, beyond the question, is the same."""
+        shaping = __version__, self.settings.count_cap, self.settings.pin
+        return key_for(kind, self.database.identity, shaping, *question)
 
 
 @asynccontextmanager

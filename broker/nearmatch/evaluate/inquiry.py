@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from nearmatch.errors import InvalidRequestError, QueryFailedError
+from nearmatch.errors import QueryFailedError
 from nearmatch.evaluate.work import Work
 from nearmatch.fit.lookups import Lookup, Stored
 from nearmatch.fit.vocabulary import recall
@@ -36,7 +36,7 @@ class Inquiry:
                 )
             except TimedOutError:
                 late.append(lookup)
-            except (QueryFailedError, InvalidRequestError):
+            except QueryFailedError:
                 pass  # Cypher cannot compare such a value, so there is nothing near it.
 
         if new := [lookup for lookup in lookups if lookup not in self._asked]:

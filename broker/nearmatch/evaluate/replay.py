@@ -2,9 +2,7 @@
 
 from collections.abc import Awaitable, Callable
 
-from nearmatch import __version__
 from nearmatch.evaluate.work import Work
-from nearmatch.store.connection import key_for
 from nearmatch.store.transcripts import MOST_BYTES, get_transcript, put_transcript
 from nearmatch.tasks import paced
 from nearmatch_client import protocol
@@ -18,12 +16,15 @@ Search = Callable[[], Awaitable[tuple[protocol.Reason, bool]]]
 
 
 async def replay_or_search(work: Work, version: str, search: Search) -> protocol.Reason:
-    key = None if work.is_volatile else _key(work, version)
-    if key and (events := await work.cache.use(get_transcript, key)):
+    if work.is_volatile:
+        reason, _ = await search()
+        return reason
+    key = _key(work, version)
+    if events := await work.cache.use(get_transcript, key):
         return await _replay(work, events)
     with work.outlet.recording(MOST_BYTES) as tape:
         reason, was_informed = await search()
-    if key and was_informed and tape.is_whole and await work.engine.database.version() == version:
+    if was_informed and tape.is_whole and await work.engine.database.version() == version:
         last = work.ending(reason, seconds=0).model_dump_json().encode()
         lifetime = _LIFETIME_IF_DISTURBED if work.disturbed else _LIFETIME
         await work.cache.use(put_transcript, key, [*tape.events, last], lifetime)
@@ -33,13 +34,9 @@ async def replay_or_search(work: Work, version: str, search: Search) -> protocol
 
 def _key(work: Work, version: str) -> str:
     """The exact rows are part of the question, since a LIMIT need not give the same ones twice."""
-    settings = work.engine.settings
-    return key_for(
+    return work.engine.key_for_events(
         "transcript",
-        work.engine.database.identity,
         version,
-        __version__,
-        (settings.count_cap, settings.pin),
         (work.query.text, work.wire_params, work.options.model_dump(exclude={"timeout", "when"})),
         work.seen.exact.hexdigest(),
     )

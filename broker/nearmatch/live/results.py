@@ -3,12 +3,11 @@
 from contextlib import suppress
 from typing import NamedTuple
 
-from nearmatch import __version__
 from nearmatch.errors import TooLargeError
 from nearmatch.evaluate.engine import Engine
 from nearmatch.evaluate.operation import Operation
 from nearmatch.evaluate.outlet import Tape
-from nearmatch.store.connection import StoreUnavailableError, key_for
+from nearmatch.store.connection import StoreUnavailableError
 from nearmatch.store.leases import lease
 from nearmatch.store.transcripts import MOST_BYTES, get_transcript, put_transcript, seconds_left
 from nearmatch.tasks import paced
@@ -36,10 +35,9 @@ async def evaluate_or_adopt(
     Under steady writes no two replicas see the same version. So given the version that it
     has, in `newer_than`, a replica also takes any other result from the last interval.
     """
-    settings, identity = engine.settings, engine.database.identity
-    question = __version__, settings.count_cap, settings.pin, request.model_dump()
-    key = key_for("live", identity, question)
-    async with lease(engine.store, key_for("evaluating", identity, question)):
+    settings, question = engine.settings, request.model_dump()
+    key = engine.key_for_events("live", question)
+    async with lease(engine.store, engine.key_for_events("evaluating", question)):
         with suppress(StoreUnavailableError):
             if lines := await get_transcript(engine.store, key):
                 stored = lines[0].decode()

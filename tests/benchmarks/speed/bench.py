@@ -49,12 +49,11 @@ class Bench:
 
 
 @contextmanager
-def bench_on(graph, **settings):
+def bench_on(graph):
     """Yield once the broker has its summary."""
     with tempfile.TemporaryDirectory() as scratch, private_redis() as url:
-        named = {f"NEARMATCH_{name.upper()}": str(value) for name, value in settings.items()}
         command = [*NEARMATCH, "serve", "--port=0", f"--redis={url}"]
-        environment = os.environ | graph.environment | named
+        environment = os.environ | graph.environment
         with (
             running_command(command, Path(scratch, "log"), environment) as serve,
             redis.from_url(url) as store,
