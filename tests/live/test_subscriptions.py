@@ -27,9 +27,9 @@ def evaluations(monkeypatch):
     """Grows by one for each evaluation of a subscription, on any broker."""
     noted, record = [], results._record
 
-    async def counted(engine, request):
+    async def counted(engine, request, *more):
         noted.append(request.text)
-        return await record(engine, request)
+        return await record(engine, request, *more)
 
     monkeypatch.setattr(results, "_record", counted)
     return noted
@@ -162,6 +162,25 @@ def test_a_large_diff_comes_in_frames_that_clients_accept(graph, broker):
         while wire.until("diff")["partial"]:
             pass
     assert len(mirror(wire.events)) == 300
+
+
+def test_an_evaluation_waits_for_the_commit_that_its_version_names(graph, broker, monkeypatch):
+    """Neo4j hands out a commit's bookmark a moment before other readers can see the commit."""
+    database, awaited = broker.engine.database, []
+    stream = database.stream
+
+    def noting(text, params, **how):
+        awaited.append(how.get("version"))
+        return stream(text, params, **how)
+
+    monkeypatch.setattr(database, "stream", noting)
+    with broker.connect() as wire:
+        subscribe(wire, TYPO, max_cost=0)
+        with graph.driver.session() as session:
+            session.run("CREATE (:A)-[:X]->({n: 1})").consume()
+            [written] = session.last_bookmarks().raw_values
+        wire.until("diff")
+    assert awaited[-1] == written
 
 
 def test_an_outage_is_told_and_so_is_its_end(graph, broker, monkeypatch):

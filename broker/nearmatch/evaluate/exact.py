@@ -12,16 +12,16 @@ from nearmatch.graph.values import Row
 from nearmatch_client import protocol
 
 
-async def send_exact(work: Work, *, remember: bool) -> str:
+async def send_exact(work: Work, since: str | None, *, remember: bool) -> str:
     """Stream the query's own rows, and return the version of the data as they ended.
 
-    With `remember`, rewrites will not repeat them.
+    They are no older than the version `since`. With `remember`, rewrites will not repeat them.
     """
     query = work.query
     groups = any(isinstance(clause, Projection) and clause.groups for clause in query.clauses)
     printed = print_rewrite(query, query.pattern) if query.has_answers and groups else None
     table, last = Table(), Row()
-    async with work.engine.database.stream(query.text, work.params) as rows:
+    async with work.engine.database.stream(query.text, work.params, version=since) as rows:
         while batch := await rows.take():
             if not work.exact_found:
                 work.exact_found = True

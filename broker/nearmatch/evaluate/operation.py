@@ -33,7 +33,11 @@ class Operation:
     `grant` and `cancel` may be called at any time, even before `run`.
     """
 
-    def __init__(self, engine: Engine, request: protocol.Query, send: Send) -> None:
+    def __init__(
+        self, engine: Engine, request: protocol.Query, send: Send, *, since: str | None = None
+    ) -> None:
+        """It reads data no older than the version `since`."""
+        self._since = since
         self._engine = engine
         self._request = request
         self._options = request.options or protocol.Options()
@@ -106,7 +110,8 @@ class Operation:
             await self._outlet.warn(
                 "not_understood", f"nearmatch does not understand this part, and {left}.", part
             )
-        version = await send_exact(work, remember=editable and options.when == "always")
+        remember = editable and options.when == "always"
+        version = await send_exact(work, self._since, remember=remember)
         wanted = editable and not (work.exact_found and options.when == "if_empty")
         if wanted and not work.at_limit:
             return await replay_or_search(work, version, lambda: self._search(work, version))

@@ -48,7 +48,11 @@ class Database:
         """Tells apart databases, and users who may see different parts of one."""
 
     async def version(self) -> str:
-        """An opaque value that changes whenever anything is committed: a read's bookmark."""
+        """An opaque value that changes whenever anything is committed: a read's bookmark.
+
+        It may name a commit that is still being applied. Only a read that is given the version
+        is sure to see that commit, and whole.
+        """
         with translated(self._address):
             async with self._session() as session:
                 await (await session.begin_transaction()).commit()

@@ -10,7 +10,7 @@ from nearmatch.errors import NearmatchError
 from nearmatch.evaluate.admission import describe
 from nearmatch.evaluate.engine import Engine
 from nearmatch.live.pulse import Pulse
-from nearmatch.live.results import Result, evaluate, evaluate_or_adopt
+from nearmatch.live.results import PROVISIONAL, Result, evaluate, evaluate_or_adopt
 from nearmatch.live.snapshots import Snapshot
 from nearmatch.tasks import task_group
 from nearmatch_client import protocol
@@ -88,7 +88,7 @@ class Feed:
         if self._request.options and self._request.options.profile == "paper":
             return version
         summary = await self._engine.summaries.get(version, patience=_SUMMARY_PATIENCE)
-        return summary.version or f"{version} (provisional)"
+        return summary.version or version + PROVISIONAL
 
     async def _evaluate(self, version: str, *, is_awaited: bool) -> Result:
         if self._is_volatile:

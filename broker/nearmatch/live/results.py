@@ -13,6 +13,8 @@ from nearmatch.store.transcripts import MOST_BYTES, get_transcript, put_transcri
 from nearmatch.tasks import paced
 from nearmatch_client import protocol
 
+PROVISIONAL = " (provisional)"
+"""Follows the version of a result that was repaired by an older summary."""
 _LIFETIME = 60
 
 
@@ -24,7 +26,7 @@ class Result(NamedTuple):
 
 
 async def evaluate(engine: Engine, request: protocol.Query, version: str) -> Result:
-    return Result(version, (await _record(engine, request))[0])
+    return Result(version, (await _record(engine, request, version))[0])
 
 
 async def evaluate_or_adopt(
@@ -46,7 +48,7 @@ async def evaluate_or_adopt(
                     replies = paced(map(protocol.REPLIES.validate_json, lines[1:]))
                     events = [e async for e in replies if not isinstance(e, protocol.Welcome)]
                     return Result(stored, events)
-        events, lines = await _record(engine, request)
+        events, lines = await _record(engine, request, version)
         if isinstance(last := events[-1], protocol.Done) and last.reason != "timeout":
             with suppress(StoreUnavailableError):
                 await put_transcript(engine.store, key, [version.encode(), *lines], _LIFETIME)
@@ -54,7 +56,7 @@ async def evaluate_or_adopt(
 
 
 async def _record(
-    engine: Engine, request: protocol.Query
+    engine: Engine, request: protocol.Query, version: str
 ) -> tuple[list[protocol.Event], list[bytes]]:
     events: list[protocol.Event] = []
     tape = Tape(MOST_BYTES)
@@ -66,7 +68,7 @@ async def _record(
         else:
             operation.cancel()
 
-    operation = Operation(engine, request, send)
+    operation = Operation(engine, request, send, since=version.removesuffix(PROVISIONAL))
     await operation.run()
     if not tape.is_whole:
         raise TooLargeError(
