@@ -8,8 +8,10 @@ Code = Literal[
     "invalid_request",
     "too_large",
     "query_failed",
+    "unauthorized",
     "overloaded",
     "unavailable",
+    "resume_lost",
     "internal",
 ]
 
@@ -20,10 +22,14 @@ class NearmatchError(Exception):
     code: ClassVar[Code] = "internal"
     retryable: ClassVar[bool] = False
 
-    def __init__(self, message: str, *, offset: int | None = None) -> None:
+    def __init__(
+        self, message: str, *, offset: int | None = None, retry_after: float | None = None
+    ) -> None:
         super().__init__(message)
         self.offset = offset
         """Where in the query's text the cause lies, in code points."""
+        self.retry_after = retry_after
+        """If nothing was done, the seconds after which the same request may fare better."""
 
 
 class CypherSyntaxError(NearmatchError):
@@ -44,6 +50,14 @@ class TooLargeError(NearmatchError):
 
 class QueryFailedError(NearmatchError):
     code = "query_failed"
+
+
+class UnauthorizedError(NearmatchError):
+    code = "unauthorized"
+
+
+class ResumeLostError(NearmatchError):
+    code = "resume_lost"
 
 
 class OverloadedError(NearmatchError):

@@ -6,14 +6,21 @@ import re
 import tomllib
 from difflib import get_close_matches
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import platformdirs
-from pydantic import BeforeValidator, Field, SecretStr, ValidationError
-from pydantic_settings import BaseSettings, EnvSettingsSource, NoDecode, SettingsConfigDict
+from pydantic import BeforeValidator, ByteSize, Field, SecretStr, ValidationError
+from pydantic_settings import (
+    BaseSettings,
+    EnvSettingsSource,
+    NoDecode,
+    SettingsConfigDict,
+    SettingsError,
+)
 
 from nearmatch.errors import SetupError
 from nearmatch.text import read_text
+from nearmatch.users import SIGNED_IN, Account, Limits, User
 from nearmatch_client.protocol import DEFAULT_PORT
 
 _NEO4J_VARIABLES = {
@@ -33,6 +40,9 @@ def _listed(value: Any) -> Any:
     return [item.strip() for item in value.split(",") if item.strip()]
 
 
+_List = Annotated[tuple[str, ...], NoDecode, BeforeValidator(_listed)]
+
+
 class Settings(BaseSettings):
     """docs/settings.md describes each."""
 
@@ -42,16 +52,42 @@ class Settings(BaseSettings):
     neo4j_username: str = "neo4j"
     neo4j_password: SecretStr | None = None
     neo4j_database: str | None = None
+    neo4j_impersonate: str | None = None
     neo4j_ca: Path | None = None
+    graph_name: str | None = None
     redis: str | None = None
 
     host: str = "127.0.0.1"
     port: Annotated[int, Field(ge=0, le=65535)] = DEFAULT_PORT
-    allow_anonymous: bool = False
-    url: str | None = None
+    hosts: _List = ()
+    origins: _List = ()
+    tls_cert: Path | None = None
+    tls_key: Path | None = None
+    workers: Annotated[int, Field(ge=1)] = 1
+    capacity: Annotated[int, Field(ge=1)] = 1000
+    drain_timeout: Annotated[float, Field(ge=0)] = 15
+    log_format: Literal["json", "text"] | None = None
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
 
-    allow: Annotated[tuple[str, ...], NoDecode, BeforeValidator(_listed)] = ()
-    pin: Annotated[tuple[str, ...], NoDecode, BeforeValidator(_listed)] = ()
+    allow_anonymous: bool = False
+    users: dict[Annotated[str, Field(min_length=1)], Account] = Field(default_factory=dict)
+    limits: Limits = Limits()
+    jwt_secret: Annotated[SecretStr, Field(min_length=32)] | None = None
+    jwt_jwks_url: Annotated[str, Field(pattern="^https?://")] | None = None
+    jwt_issuer: str | None = None
+    jwt_audience: str | None = None
+    jwt_user_claim: str = "sub"
+
+    url: str | None = None
+    token: SecretStr | None = None
+
+    hold: Annotated[float, Field(gt=0)] = 5
+    session_lifetime: Annotated[int, Field(ge=1)] = 24 * 3600
+    session_bytes: Annotated[ByteSize, Field(ge=0)] = ByteSize(16 * 2**20)
+    user_session_bytes: Annotated[ByteSize, Field(ge=0)] = ByteSize(128 * 2**20)
+
+    allow: _List = ()
+    pin: _List = ()
     slots: Annotated[int, Field(ge=1)] = 4
     count_cap: Annotated[int, Field(ge=1)] = 10_000
     interval: Annotated[float, Field(gt=0)] = 1
@@ -62,6 +98,22 @@ class Settings(BaseSettings):
     cache_dir: Path = Field(default_factory=lambda: platformdirs.user_cache_path("nearmatch"))
     maven_mirror: str | None = None
 
+    @property
+    def has_sign_in(self) -> bool:
+        return bool(self.users or self.jwt_secret or self.jwt_jwks_url)
+
+    def user(self, name: str) -> User:
+        limits = (SIGNED_IN if self.has_sign_in else Limits()).under(self.limits)
+        return User(name, limits.under(self.users.get(name, Account()).limits))
+
+    def for_account(self, account: Account) -> "Settings":
+        """These settings, with the account's own way into Neo4j."""
+        own = account.model_dump(exclude={"keys", "limits"}, exclude_none=True)
+        if account.neo4j_username:
+            uri = re.sub(r"(?<=://).*@", "", self.neo4j or "")
+            own = {"neo4j": uri, "neo4j_impersonate": None} | own
+        return self.model_copy(update=own)
+
 
 def load_settings(config: Path | None = None, **flags: Any) -> Settings:
     """Flags that are None were not given."""
@@ -69,13 +121,20 @@ def load_settings(config: Path | None = None, **flags: Any) -> Settings:
         config = Path(named)
     values = _read_file(config) if config else {}
     values |= {name: value for name, key in _NEO4J_VARIABLES.items() if (value := os.getenv(key))}
-    values |= EnvSettingsSource(Settings)()
+    try:
+        values |= EnvSettingsSource(Settings)()
+    except SettingsError:
+        raise SetupError("NEARMATCH_USERS and NEARMATCH_LIMITS take JSON objects.") from None
     values |= {name: value for name, value in flags.items() if value is not None}
     try:
         return Settings(**values)
     except ValidationError as error:
         problem = error.errors()[0]
-        raise SetupError(f"The setting {problem['loc'][0]} is wrong: {problem['msg']}.") from None
+        name = ".".join(map(str, problem["loc"]))
+        if problem["type"] == "extra_forbidden":
+            raise SetupError(f"There is no setting {name}.") from None
+        cause = problem["msg"].removeprefix("Value error, ")
+        raise SetupError(f"The setting {name} is wrong: {cause}.") from None
 
 
 def without_password(url: str) -> str:

@@ -3,6 +3,7 @@
 import time
 from collections.abc import AsyncIterator, Awaitable, Callable, Hashable, Iterable
 from contextlib import asynccontextmanager
+from contextvars import ContextVar
 from typing import Any, Generic, Self, TypeVar, cast
 
 import anyio
@@ -11,6 +12,11 @@ from anyio.abc import TaskGroup
 T = TypeVar("T")
 
 _TIME_SLICE = 0.005
+
+pause: ContextVar[Callable[[], Awaitable[None]]] = ContextVar(
+    "pause", default=anyio.lowlevel.checkpoint
+)
+"""What `paced` awaits between two slices, in this task and those that it starts."""
 
 
 @asynccontextmanager
@@ -51,7 +57,7 @@ class paced(Generic[T]):  # noqa: N801 (used like a function)
 
     async def __anext__(self) -> T:
         if time.monotonic() > self._next_pause:
-            await anyio.lowlevel.checkpoint()
+            await pause.get()()
             self._next_pause = time.monotonic() + _TIME_SLICE
         for item in self._items:
             return item

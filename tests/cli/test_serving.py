@@ -1,3 +1,4 @@
+import json
 import os
 import signal
 
@@ -30,7 +31,7 @@ def test_serve_starts_a_private_redis_that_does_not_outlive_it(graph, tmp_path, 
         assert serve.process.wait() == (-stop if stop == signal.SIGKILL else 0)
     assert children
     wait_for(lambda: all(map(is_gone, children)))
-    assert serve.output.count("\n") == 1
+    assert {json.loads(line)["level"] for line in serve.output.splitlines()} == {"info"}
 
 
 def test_a_wrong_password_is_one_line(graph):

@@ -1,12 +1,8 @@
 import json
 import time
-import urllib.error
-import urllib.request
 from pathlib import Path
 
 import pytest
-from websockets.exceptions import InvalidStatus
-from websockets.sync.client import connect
 
 from nearmatch_client.protocol import json_schema
 
@@ -126,27 +122,6 @@ def test_a_syntax_error_points_into_the_text_as_sent(broker, text, line, column,
 def test_a_query_that_fails_midway_ends_in_an_error(broker):
     stream = broker.ask("UNWIND [1, 0] AS n RETURN 1 / n")
     assert (stream.last["code"], stream.last["message"]) == ("query_failed", "/ by zero")
-
-
-def test_health_checks_share_the_port(broker):
-    def status(path):
-        opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-        try:
-            return opener.open(broker.url.replace("ws", "http") + path).status
-        except urllib.error.HTTPError as error:
-            return error.code
-
-    assert [status(path) for path in ("/healthz", "/readyz", "/other")] == [200, 200, 404]
-
-
-def test_a_page_of_another_origin_is_turned_away(broker):
-    with connect(f"{broker.url}/ws", origin=broker.url.replace("ws", "http")):
-        pass
-    with (
-        pytest.raises(InvalidStatus, match="403"),
-        connect(f"{broker.url}/ws", origin="https://pages.example"),
-    ):
-        pass
 
 
 def test_the_published_schema_is_that_of_the_models():

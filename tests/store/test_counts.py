@@ -1,3 +1,5 @@
+from hashlib import sha256
+
 import pytest
 import redis
 
@@ -7,27 +9,28 @@ from nearmatch.store.counts import Count, count_key, get_counts, put_counts
 
 
 async def test_format_1_is_read_and_written(redis_url):
+    stamp = sha256(b"v1").hexdigest()[:24]
     with redis.from_url(redis_url) as raw:
-        raw.mset({"exact": "12", "capped": "10000+"})
+        raw.mset({"exact": f"12 {stamp}", "capped": f"10000+ {stamp}"})
         async with open_store(redis_url) as store:
-            assert await get_counts(store, ["exact", "absent", "capped"]) == {
+            assert await get_counts(store, "v1", ["exact", "absent", "capped"]) == {
                 "exact": Count(12, exact=True),
                 "capped": Count(10000, exact=False),
             }
-            await put_counts(store, {"written": Count(5, exact=False)})
-        assert raw.get("written") == b"5+"
+            assert await get_counts(store, "v2", ["exact", "capped"]) == {}
+            await put_counts(store, "v1", {"written": Count(5, exact=False)})
+        assert raw.get("written") == f"5+ {stamp}".encode()
 
 
 def test_every_part_of_the_question_is_in_the_key():
     keys = {
-        count_key("db", "v1", "pattern", {"n": 1}),
-        count_key("other", "v1", "pattern", {"n": 1}),
-        count_key("db", "v2", "pattern", {"n": 1}),
-        count_key("db", "v1", "other", {"n": 1}),
-        count_key("db", "v1", "pattern", {"n": 1.0}),
-        count_key("db", "v1", "pattern", {"n": True}),
+        count_key("db", "pattern", {"n": 1}),
+        count_key("other", "pattern", {"n": 1}),
+        count_key("db", "other", {"n": 1}),
+        count_key("db", "pattern", {"n": 1.0}),
+        count_key("db", "pattern", {"n": True}),
     }
-    assert len(keys) == 6
+    assert len(keys) == 5
     assert all(key.startswith("nearmatch:1:count:") for key in keys)
 
 

@@ -1,5 +1,6 @@
 """Start servers for tests and benchmarks."""
 
+import json
 import re
 import signal
 import subprocess
@@ -57,6 +58,13 @@ def settings_for(endpoint, **settings):
     )
 
 
+def environment_for(**settings):
+    return {
+        f"NEARMATCH_{name.upper()}": value if isinstance(value, str) else json.dumps(value)
+        for name, value in settings.items()
+    }
+
+
 @contextmanager
 def loaded(programs, source, directory=None):
     with (
@@ -83,8 +91,8 @@ def running_broker(settings, redis):
 
     @asynccontextmanager
     async def serving():
-        async with open_engine(settings, redis) as engine, listen(engine) as url:
-            yield Broker(url, engine)
+        async with open_engine(settings, redis) as engine, listen(engine) as listener:
+            yield Broker(listener.url, engine)
 
     with start_blocking_portal() as portal, portal.wrap_async_context_manager(serving()) as broker:
         yield broker
@@ -111,7 +119,7 @@ def running_command(command, log, env=None):
     try:
         wait_for(lambda: "Serving" in running.output or process.poll() is not None, seconds=600)
         assert process.poll() is None, running.output
-        running.broker = Broker(re.search(r"ws://\S+", running.output)[0])
+        running.broker = Broker(re.search(r"wss?://\S+", running.output)[0])
         yield running
     finally:
         process.send_signal(signal.SIGINT)

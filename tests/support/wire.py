@@ -1,6 +1,8 @@
 """Speak the protocol over a bare websocket, and check the stream's promises on the way."""
 
 import json
+import urllib.error
+import urllib.request
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
@@ -10,6 +12,8 @@ from websockets.sync.client import connect
 
 from nearmatch_client.protocol import json_schema
 
+PLENTY = 10**9
+
 
 @dataclass
 class Broker:
@@ -17,15 +21,41 @@ class Broker:
     engine: object = None
 
     @contextmanager
-    def connect(self):
-        with connect(f"{self.url}/ws", subprotocols=["nearmatch.v1"]) as websocket:
-            yield Wire(websocket)
+    def connect(self, token=None, **how):
+        with connect(f"{self.url}/ws", subprotocols=["nearmatch.v1"], **how) as websocket:
+            wire = Wire(websocket)
+            if token:
+                assert wire.hello(token)["type"] == "welcome", wire.events
+            yield wire
 
-    def ask(self, text, params=None, **options):
+    def ask(self, text, params=None, token=None, **options):
         """Run a query to its end. Unless told otherwise: `paper`, cost 1, and no limits."""
-        with self.connect() as wire:
+        with self.connect(token) as wire:
             wire.query("q", text, params, **options)
             return wire.finish()
+
+    def request(self, user=None, /, **message):
+        """Run any other operation to its end."""
+        with self.connect(user) as wire:
+            wire.send(id="q", **message)
+            return wire.finish()
+
+    def resume(self, events, token=None, credit=PLENTY):
+        """The whole stream, of which `events` came on another connection."""
+        with self.connect(token) as wire:
+            wire.resume(events, credit=credit)
+            return wire.finish()
+
+    def get(self, path, **headers):
+        """The status and the body."""
+        opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+        request = urllib.request.Request(self.url.replace("ws", "http") + path, headers=headers)
+        try:
+            response = opener.open(request)
+        except urllib.error.HTTPError as error:
+            response = error
+        with response:
+            return response.status, response.read().decode()
 
 
 class Wire:
@@ -35,6 +65,15 @@ class Wire:
 
     def send(self, **message):
         self.websocket.send(json.dumps(message))
+
+    def hello(self, token):
+        self.send(type="hello", token=token)
+        return self.receive()
+
+    def resume(self, events, **more):
+        self.events += events
+        first, last = events[0], events[-1]
+        self.send(type="resume", id=first["id"], token=first["resume"], after=last["seq"], **more)
 
     def query(self, id, text, params=None, credit=None, type="query", **options):
         unlimited = {"max_rewrites": None, "rows_per_rewrite": None, "rewrite_timeout": 60}
@@ -72,6 +111,10 @@ class Stream:
 
     def of(self, type):
         return [event for event in self.events if event["type"] == type]
+
+    @property
+    def token(self):
+        return self.events[0]["resume"]
 
     @property
     def answers(self):

@@ -1,19 +1,22 @@
 """The commands, and how each of them ends."""
 
 import json
-import logging
 import signal
 import sys
+import traceback
 from typing import Annotated
 
 import typer
 
 from nearmatch import __version__
 from nearmatch.cli.demo import demo
+from nearmatch.cli.history import history
 from nearmatch.cli.printable import printable
 from nearmatch.cli.query import ERROR, query
 from nearmatch.cli.serve import serve
+from nearmatch.cli.tokens import token
 from nearmatch.errors import NearmatchError
+from nearmatch.logs import logging_to_stderr
 from nearmatch_client import ClientError, protocol
 
 app = typer.Typer(
@@ -25,6 +28,8 @@ app = typer.Typer(
 app.command()(demo)
 app.command()(serve)
 app.command()(query)
+app.command()(history)
+app.command()(token)
 
 
 @app.command()
@@ -45,10 +50,6 @@ def _options(
         bool, typer.Option("--version", callback=_print_version, help="Print the version.")
     ] = False,
 ) -> None:
-    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", level=logging.WARNING)
-    # What these libraries would log, we report in our own words.
-    for library in ("neo4j", "websockets"):
-        logging.getLogger(library).setLevel(logging.CRITICAL)
     # Each ends a command as Ctrl-C does, even where a shell has told us to ignore that.
     for name in ("SIGINT", "SIGTERM", "SIGHUP"):
         number = getattr(signal, name, None)
@@ -57,12 +58,13 @@ def _options(
 
 
 def main() -> None:
-    try:
-        app()
-    except (NearmatchError, ClientError, OSError) as error:
-        print(f"nearmatch: {printable(str(error))}", file=sys.stderr)
-        sys.exit(ERROR)
-    except Exception:
-        # Python's own exit code, 1, would say that there was no answer.
-        logging.exception("nearmatch failed")
-        sys.exit(ERROR)
+    with logging_to_stderr("warning", as_json=False):
+        try:
+            app()
+        except (NearmatchError, ClientError, OSError) as error:
+            print(f"nearmatch: {printable(str(error))}", file=sys.stderr)
+            sys.exit(ERROR)
+        except Exception:
+            # Python's own exit code, 1, would say that there was no answer.
+            traceback.print_exc()
+            sys.exit(ERROR)

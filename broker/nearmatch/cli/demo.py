@@ -3,6 +3,7 @@
 import shlex
 import shutil
 import sys
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -10,7 +11,6 @@ import anyio
 import typer
 from pydantic import SecretStr
 
-import nearmatch_client
 from nearmatch.cli.running import Config, Port, redis_for, run_until_stopped, status_console
 from nearmatch.cli.table import TableOutput
 from nearmatch.embedded import demo_graph
@@ -18,8 +18,10 @@ from nearmatch.embedded.data_dir import open_data_dir
 from nearmatch.embedded.neo4j_server import Neo4j, password_file
 from nearmatch.embedded.sources import Source, demo_source, file_source
 from nearmatch.errors import SetupError
-from nearmatch.evaluate.engine import open_engine
-from nearmatch.server.listener import check_exposure, listen
+from nearmatch.evaluate.engine import Engine, open_engine
+from nearmatch.evaluate.operation import Operation
+from nearmatch.server.exposure import check_exposure
+from nearmatch.server.listener import listen
 from nearmatch.settings import Settings, load_settings
 from nearmatch_client import protocol
 
@@ -65,9 +67,12 @@ def demo(
                 "neo4j_username": endpoint.username,
                 "neo4j_password": SecretStr(endpoint.password),
                 "neo4j_database": "neo4j",
+                "neo4j_impersonate": None,
                 "neo4j_ca": None,
+                # Its port changes from run to run, and sessions must not.
+                "graph_name": source.fingerprint,
             }
-            run_until_stopped(lambda: _serve(settings.model_copy(update=private), redis, source))
+            run_until_stopped(partial(_serve, settings.model_copy(update=private), redis, source))
             console.print("Stopping")
 
 
@@ -79,30 +84,35 @@ def _choose(data: Path | None, nodes: int | None, seed: int | None) -> Source | 
     return demo_source(nodes or demo_graph.DEFAULT_NODES, seed or 0)
 
 
-async def _serve(settings: Settings, redis: str, source: Source) -> None:
-    async with open_engine(settings, redis) as engine, listen(engine) as url:
+async def _serve(
+    settings: Settings, redis: str, source: Source, asked_to_drain: anyio.Event
+) -> None:
+    async with open_engine(settings, redis) as engine, listen(engine) as listener:
+        url = listener.url
         await engine.summaries.refresh().wait()
         example = "MATCH (n) RETURN labels(n), count(*)"
         if source.synthetic:
-            await _show_q1(url)
+            await _show_q1(engine)
             example = "MATCH (e:Entity:Intermediary) RETURN e.name"
         status_console().print(
             f"\nServing {source.title} at {url} until Ctrl-C. In another terminal, try\n\n"
             f"  {_command()} query --url {url} {shlex.quote(example)}\n"
         )
-        await anyio.sleep_forever()
+        await asked_to_drain.wait()
+        await listener.drain()
 
 
-async def _show_q1(url: str) -> None:
-    with TableOutput(protocol.Query(id="1", text=demo_graph.QUERY)) as output:
+async def _show_q1(engine: Engine) -> None:
+    options = protocol.Options(max_cost=1, rows_per_rewrite=3)
+    request = protocol.Query(id="1", text=demo_graph.QUERY, options=options)
+
+    async def show(event: protocol.Event) -> None:
+        output.write(event)
+
+    with TableOutput(request) as output:
         output.console.print("\nThis query finds nothing in the synthetic graph:\n")
         output.console.print(f"  {demo_graph.QUERY}\n", soft_wrap=True)
-        async with (
-            nearmatch_client.connect(url) as broker,
-            broker.query(demo_graph.QUERY, max_cost=1, rows_per_rewrite=3) as answers,
-        ):
-            async for event in answers.events():
-                output.write(event)
+        await Operation(engine, request, show).run()
 
 
 def _command() -> str:

@@ -16,7 +16,7 @@ import typer
 
 import nearmatch_client
 from nearmatch.cli.pipes import CsvOutput, JsonLinesOutput
-from nearmatch.cli.running import Config, redis_for
+from nearmatch.cli.running import Config, Url, redis_for, token_of
 from nearmatch.cli.table import TableOutput
 from nearmatch.errors import SetupError
 from nearmatch.evaluate.engine import open_engine
@@ -53,8 +53,9 @@ def _option(help: str, metavar: str | None = None) -> Any:
 def query(
     text: Annotated[str | None, typer.Argument(help="The query, or - for standard input.")] = None,
     file: Annotated[Path | None, typer.Option(help="Read the query from a file.")] = None,
-    url: Annotated[
-        str | None, typer.Option(help=f"A broker. {protocol.DEFAULT_URL} unless set.")
+    url: Url = None,
+    token: Annotated[
+        str | None, typer.Option(help="A key or a JWT. NEARMATCH_TOKEN keeps it out of `ps`.")
     ] = None,
     neo4j: Annotated[
         str | None, typer.Option(metavar="URI", help="Go straight to a Neo4j, with no broker.")
@@ -87,7 +88,7 @@ def query(
     none and 2 for an error."""
     if url and neo4j:
         raise SetupError("Pass --url or --neo4j, not both.")
-    settings = load_settings(config, url=url, neo4j=neo4j, neo4j_database=database)
+    settings = load_settings(config, url=url, token=token, neo4j=neo4j, neo4j_database=database)
     options = _options(
         profile=profile,
         max_cost=max_cost,
@@ -151,7 +152,8 @@ async def _ask_broker(request: Request, settings: Settings, write: Write) -> Non
     try:
         async with AsyncExitStack() as stack:
             url = settings.url or protocol.DEFAULT_URL
-            broker = await stack.enter_async_context(nearmatch_client.connect(url))
+            connection = nearmatch_client.connect(url, token=token_of(settings))
+            broker = await stack.enter_async_context(connection)
             if isinstance(request, protocol.Subscribe):
                 live = broker.subscribe(request.text, params, **options)
                 answers = (await stack.enter_async_context(live)).stream

@@ -15,9 +15,15 @@ from rich.console import Console
 from nearmatch.embedded.redis_server import private_redis
 from nearmatch.settings import Settings
 from nearmatch.tasks import task_group
+from nearmatch_client.protocol import DEFAULT_URL
 
 Config = Annotated[Path | None, typer.Option(help="A TOML file of settings.")]
 Port = Annotated[int | None, typer.Option(help="8765 unless set. 0 takes a free one.")]
+Url = Annotated[str | None, typer.Option(help=f"A broker. {DEFAULT_URL} unless set.")]
+
+
+def token_of(settings: Settings) -> str | None:
+    return settings.token.get_secret_value().strip() if settings.token else None
 
 
 def status_console() -> Console:
@@ -30,19 +36,20 @@ def redis_for(settings: Settings, directory: Path | None = None) -> AbstractCont
     return nullcontext(settings.redis) if settings.redis else private_redis(directory)
 
 
-def run_until_stopped(work: Callable[[], Awaitable[None]]) -> None:
-    """Run `work`, and cancel it on Ctrl-C or the like."""
+def run_until_stopped(work: Callable[[anyio.Event], Awaitable[None]]) -> None:
+    """Run `work`. SIGTERM sets its event, to ask it to finish. Ctrl-C or the like cancels it."""
     stops = [n for n in signal.Signals if signal.getsignal(n) is signal.default_int_handler]
 
-    async def watch(scope: anyio.CancelScope) -> None:
+    async def watch(asked_to_finish: anyio.Event, scope: anyio.CancelScope) -> None:
         with anyio.open_signal_receiver(*stops) as signals:
-            await anext(signals)
+            while await anext(signals) == signal.SIGTERM:
+                asked_to_finish.set()
             scope.cancel()
 
     async def supervise() -> None:
         async with task_group() as tasks:
-            tasks.start_soon(watch, tasks.cancel_scope)
-            await work()
+            tasks.start_soon(watch, asked_to_finish := anyio.Event(), tasks.cancel_scope)
+            await work(asked_to_finish)
             tasks.cancel_scope.cancel()
 
     # A full collection stops the event loop, so keep it rare, and spare it all that was imported.

@@ -1,17 +1,29 @@
 """`nearmatch serve`."""
 
+import logging
+import socket
+import sys
+from collections.abc import Callable
+from contextlib import AbstractContextManager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import anyio
+import platformdirs
 import typer
 
-from nearmatch.cli.running import Config, Port, redis_for, run_until_stopped, status_console
+from nearmatch.cli.running import Config, Port, redis_for, run_until_stopped
+from nearmatch.cli.workers import supervise
 from nearmatch.embedded.data_dir import open_data_dir
 from nearmatch.evaluate.engine import open_engine
-from nearmatch.server.listener import check_exposure, listen
+from nearmatch.logs import logging_to_stderr
+from nearmatch.server.exposure import check_exposure
+from nearmatch.server.listener import bind, listen, url_of
 from nearmatch.settings import Settings, load_settings, without_password
 from nearmatch.store.connection import StoreUnavailableError
+
+logger = logging.getLogger(__name__)
 
 
 def serve(
@@ -24,16 +36,21 @@ def serve(
     ] = None,
     host: Annotated[str | None, typer.Option(help="127.0.0.1 unless set.")] = None,
     port: Port = None,
+    workers: Annotated[
+        int | None, typer.Option(help="Processes on the port. 1 unless set.")
+    ] = None,
+    tls_cert: Annotated[Path | None, typer.Option(help="Serve wss with this PEM file.")] = None,
+    tls_key: Annotated[Path | None, typer.Option(help="Its key, if that is apart.")] = None,
     allow_anonymous: Annotated[
         bool, typer.Option("--allow-anonymous", help="Listen beyond loopback, open to anyone.")
     ] = False,
     config: Config = None,
     data_dir: Annotated[
-        Path | None, typer.Option(help="Where a private Redis keeps its data.")
+        Path | None, typer.Option(help="Where a private Redis keeps sessions between runs.")
     ] = None,
 ) -> None:
     """Run the broker in front of your own Neo4j. Credentials come from NEO4J_USERNAME and
-    NEO4J_PASSWORD."""
+    NEO4J_PASSWORD. SIGTERM lets running searches finish, and Ctrl-C does not."""
     settings = load_settings(
         config,
         neo4j=neo4j,
@@ -41,24 +58,65 @@ def serve(
         redis=redis,
         host=host,
         port=port,
+        workers=workers,
+        tls_cert=tls_cert,
+        tls_key=tls_key,
         allow_anonymous=allow_anonymous or None,
         data_dir=data_dir,
     )
     check_exposure(settings)
+    _allow_many_sockets()
     with (
-        open_data_dir(None if settings.redis else settings.data_dir) as directory,
-        redis_for(settings, directory.redis) as url,
+        bind(settings) as bound,
+        open_data_dir(_data_dir(settings)) as directory,
+        redis_for(settings, directory.redis) as store,
+        _logging(settings),
     ):
-        run_until_stopped(lambda: _serve(settings, url))
+        work = partial(_work, settings, store, bound)
+        announce = partial(_announce, settings, url_of(settings, bound))
+        if settings.workers == 1:
+            work(announce)
+        else:
+            supervise(work, settings.workers, announce)
 
 
-async def _serve(settings: Settings, redis: str) -> None:
-    console = status_console()
-    async with open_engine(settings, redis) as engine, listen(engine) as url:
-        engine.summaries.refresh()
-        try:
-            await engine.store.ping()
-        except StoreUnavailableError as error:
-            console.print(f"warning: {error} Queries will answer without the cache.")
-        console.print(f"Serving {without_password(settings.neo4j or '')} at {url}")
-        await anyio.sleep_forever()
+def _work(settings: Settings, redis: str, bound: socket.socket, ready: Callable[[], None]) -> None:
+    async def run(asked_to_drain: anyio.Event) -> None:
+        async with open_engine(settings, redis) as engine, listen(engine, bound) as listener:
+            engine.summaries.refresh()
+            try:
+                await engine.store.ping()
+            except StoreUnavailableError as error:
+                logger.warning("%s Queries will answer without the cache or sessions.", error)
+            ready()
+            await asked_to_drain.wait()
+            logger.info("Draining")
+            await listener.drain()
+
+    with _logging(settings):
+        run_until_stopped(run)
+
+
+def _announce(settings: Settings, url: str) -> None:
+    logger.info("Serving %s at %s until stopped", without_password(settings.neo4j or ""), url)
+
+
+def _logging(settings: Settings) -> AbstractContextManager[None]:
+    form = settings.log_format or ("text" if sys.stderr.isatty() else "json")
+    return logging_to_stderr(settings.log_level, as_json=form == "json")
+
+
+def _data_dir(settings: Settings) -> Path | None:
+    """A broker that comes back on the same port finds its sessions again."""
+    if settings.redis or settings.data_dir or not settings.port:
+        return None if settings.redis else settings.data_dir
+    return platformdirs.user_state_path("nearmatch") / f"{settings.host}-{settings.port}"
+
+
+def _allow_many_sockets() -> None:
+    """The usual soft limit is 1,024 open files."""
+    with suppress(ImportError, ValueError, OSError):
+        import resource
+
+        _, most = resource.getrlimit(resource.RLIMIT_NOFILE)
+        resource.setrlimit(resource.RLIMIT_NOFILE, (most, most))

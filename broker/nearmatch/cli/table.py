@@ -48,7 +48,8 @@ class TableOutput:
         self._status.stop()
 
     def write(self, event: protocol.Event) -> None:
-        if not isinstance(event, protocol.Rows):
+        # A warning may come between an announcement and its rows.
+        if not isinstance(event, protocol.Rows | protocol.Notice):
             self._end_rewrite()
         match event:
             case protocol.Rewrite():
@@ -110,7 +111,7 @@ class TableOutput:
         return marked
 
     def _print_rows(self, event: protocol.Rows) -> None:
-        assert self._rewrite is not None
+        self._rewrite = self._rewrites[event.rewrite]
         if event.rows:
             table = Table(box=box.SIMPLE_HEAD, show_edge=False, show_header=not self._shown)
             for column in self._rewrite.columns:

@@ -139,3 +139,14 @@ def price(profile: str, overrides: Mapping[str, float | None]) -> Rules:
                 yield Priced(rule, exact_cost(cost), graded, row.explores or not graded)
 
     return Rules(tuple(priced(PATTERN_RULES, 1)), tuple(priced(TEXT_RULES, None)), repairs)
+
+
+def discount(profile: str, overrides: Mapping[str, float | None]) -> float:
+    """The least part of its usual cost that the user's costs leave to any edit."""
+    rows = {rule.__name__: row for rule, row in (*PATTERN_RULES.items(), *TEXT_RULES.items())}
+    parts = (
+        cost / (rows[name].cost if profile == "default" else 1)
+        for name, cost in overrides.items()
+        if cost and name in rows
+    )
+    return min([1, *parts])

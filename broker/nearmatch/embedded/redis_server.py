@@ -1,12 +1,15 @@
 """A private Redis: the Valkey server from a wheel, on a unix socket."""
 
 import importlib
+import os
 import socket
+import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from nearmatch.embedded import tether
 from nearmatch.embedded.process import spawn
 from nearmatch.errors import SetupError
 
@@ -19,17 +22,27 @@ def private_redis(directory: Path | None = None) -> Iterator[str]:
         scratch = Path(stack.enter_context(TemporaryDirectory(prefix="nearmatch-")))
         address = scratch / "redis.sock"
         if directory:
-            directory.mkdir(parents=True, exist_ok=True)
+            directory.mkdir(mode=0o700, parents=True, exist_ok=True)
+            _wait_for_predecessor(directory / "redis.pid")
         command = [
             _binary(),
             *("--port", "0", "--unixsocket", str(address)),
             *("--dir", str((directory or scratch).resolve())),
-            *("--save", "300 1" if directory else ""),
+            *("--save", "60 1" if directory else "", "--pidfile", "redis.pid"),
             *("--maxmemory", "256mb", "--maxmemory-policy", "volatile-lru"),
         ]
         child = stack.enter_context(spawn("Redis", command, scratch / "redis.log"))
         child.wait_until(lambda: _answers(address), seconds=30)
         yield f"unix://{address}"
+
+
+def _wait_for_predecessor(pid_file: Path) -> None:
+    """If nearmatch was killed, its Redis may still be saving. It removes this file afterwards."""
+    deadline = time.monotonic() + tether.GRACE
+    with suppress(OSError, ValueError):
+        while time.monotonic() < deadline:
+            os.kill(int(pid_file.read_text()), 0)
+            time.sleep(0.05)
 
 
 def _binary() -> str:

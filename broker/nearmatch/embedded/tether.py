@@ -9,13 +9,13 @@ import subprocess
 import sys
 import threading
 
-_GRACE = 15
+GRACE = 15
 
 
 def _stop(child: "subprocess.Popen[bytes]") -> None:
     child.terminate()
     try:
-        child.wait(_GRACE)
+        child.wait(GRACE)
     except subprocess.TimeoutExpired:
         child.kill()
 

@@ -54,16 +54,21 @@ def admit(request: protocol.Question, settings: Settings) -> Admitted:
     return Admitted(query, rules, _pins(query, options.pin, settings.pin), params)
 
 
-def describe(error: Exception, request: protocol.Question) -> protocol.Error:
-    """The event for a failure. One that was not foreseen goes to the log instead."""
+def describe(error: Exception, text: str = "") -> protocol.Error:
+    """The event for a failure of the query `text`. An unforeseen one goes to the log instead."""
     if not isinstance(error, NearmatchError):
-        logger.error("Operation %r failed", request.id, exc_info=error)
+        logger.error("An operation failed", exc_info=error)
         error = NearmatchError("The broker failed. Its log has the details.")
     line = column = None
     if error.offset is not None:
-        line, column = line_and_column(request.text, error.offset)
+        line, column = line_and_column(text, error.offset)
     return protocol.Error(
-        code=error.code, message=str(error), retryable=error.retryable, line=line, column=column
+        code=error.code,
+        message=str(error),
+        retryable=error.retryable,
+        retry_after=error.retry_after,
+        line=line,
+        column=column,
     )
 
 

@@ -22,7 +22,8 @@ class Counter:
     async def recall(self, probes: Sequence[Probe]) -> list[Count | None]:
         """What the cache knows. A count that stopped short of today's cap is of no use."""
         keys = [self._key(probe) async for probe in paced(probes)]
-        known = await self._work.cache.use(get_counts, [key for key in keys if key]) or {}
+        wanted = [key for key in keys if key]
+        known = await self._work.cache.use(get_counts, self._version, wanted) or {}
         counts = (known.get(key) if key else None for key in keys)
         return [c if c and (c.exact or c.matches >= self._cap) else None for c in counts]
 
@@ -31,7 +32,7 @@ class Counter:
         engine, cypher = self._work.engine, count_of((plan or probe).matches, self._cap + 1)
         params = {**self._work.params, **(plan.params if plan else {})}
         [[matches]] = await engine.flights.share(
-            self._key(probe),
+            (self._version, key) if (key := self._key(probe)) else None,
             lambda: engine.database.read(
                 cypher, params, version=self._version, allowance=allowance
             ),
@@ -47,12 +48,10 @@ class Counter:
 
     async def save(self) -> None:
         counts, self._unsaved = self._unsaved, {}
-        await self._work.cache.use(put_counts, counts)
+        await self._work.cache.use(put_counts, self._version, counts)
 
     def _key(self, probe: Probe) -> str | None:
         if probe.canonical is None:
             return None
         params = {k: v for k, v in self._work.wire_params.items() if k in probe.parameters}
-        return count_key(
-            self._work.engine.database.identity, self._version, probe.canonical, params
-        )
+        return count_key(self._work.engine.database.identity, probe.canonical, params)

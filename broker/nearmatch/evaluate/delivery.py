@@ -5,6 +5,7 @@ from collections.abc import Awaitable, Callable
 from nearmatch.errors import QueryFailedError
 from nearmatch.evaluate.reader import Failure, Page, Reader
 from nearmatch.evaluate.seen import Marked, Table, mark
+from nearmatch.evaluate.unsent import Unsent
 from nearmatch.evaluate.work import Job, Work
 from nearmatch.graph.rows import TimedOutError
 from nearmatch.graph.values import Row
@@ -21,12 +22,17 @@ class Delivery:
         self._work = work
         self._reader = reader
         self._job = job
-        self._room = work.room
+        told, self._room = job.told, work.room
+        self._unsent = Unsent(told.rows) if told else None
         self._held: list[Marked] = []
         self._table = Table()
         self._is_whole = False
         self._failure: Failure | None = None
         self._announcement: protocol.Rewrite | None = None
+        if told and told.own_rows is not None:
+            self._announcement, self._room = told.event, max(work.room - told.own_rows, 0)
+        self._is_productive = self._room < work.room
+        self._rows_left_out = False
         self.is_spent = False
         """Whether every new row of it has been sent."""
 
@@ -42,12 +48,21 @@ class Delivery:
         else:
             await self._read(self._tabulate)
 
+    async def recall(self, page: Page) -> None:
+        """Send nothing, but note whether it has answers, and the table that they make."""
+        if not self._job.rewrite.aggregates:
+            self._answers(page.rows)
+            return
+        await self.gather(page)
+        if self._is_whole:
+            self._work.seen.tables.add(self._table.identity)
+
     async def send(self) -> None:
         job = self._job
         await (self._send_table() if job.rewrite.aggregates else self._send_new_rows())
         if self._failure:
             await self._report(self._failure)
-        elif job.has_answers and not self._announcement and self._is_different_repair():
+        elif job.has_answers and not (self._announcement or job.told) and self._is_other_repair():
             await self._announce()
 
     @property
@@ -72,7 +87,7 @@ class Delivery:
         return answers
 
     async def _new(self, rows: list[Marked]) -> list[Marked]:
-        return await self._work.seen.new(rows, self._job.kept, self._job.tier)
+        return await self._work.seen.new(rows, self._job.kept, float(self._job.cost))
 
     async def _hold(self, answers: list[Marked]) -> bool:
         """Hold more than will fit, since other rewrites may send some of them first."""
@@ -105,21 +120,26 @@ class Delivery:
 
     async def _tabulate(self, answers: list[Marked]) -> bool:
         self._table.add(answers)
-        self._held += answers[: self._room - len(self._held)]
+        if self._unsent:
+            answers = mark(await self._unsent.sift([row for row, _ in answers]))
+        room = self._room - len(self._held)
+        self._held += answers[:room]
+        self._rows_left_out |= len(answers) > room
         return True
 
     async def _send_table(self) -> None:
         """Whether a table is new is known only at its end, so nothing is sent of a part."""
         tables = self._work.seen.tables
-        if self._is_whole and self._held and self._table.identity not in tables:
+        is_new = self._job.told or self._table.identity not in tables
+        if self._is_whole and (self._held or self._rows_left_out) and is_new:
             tables.add(self._table.identity)
-            await self._send(self._held, truncated=len(self._held) < self._table.rows)
+            await self._send(self._held, truncated=self._rows_left_out)
 
     async def _send(self, rows: list[Marked], *, truncated: bool) -> None:
         work = self._work
-        if self._announcement is None:
-            work.productive += 1
-            self._announcement = await self._announce()
+        work.productive += not self._is_productive
+        self._is_productive = True
+        self._announcement = self._announcement or await self._announce()
         self._room -= len(rows)
         work.complete &= not truncated
         await work.outlet.emit_rows(
@@ -128,9 +148,9 @@ class Delivery:
             [row for row, _ in rows],
             truncated=truncated,
         )
-        await work.seen.add(rows, self._job.tier)
+        await work.seen.add(rows, float(self._job.cost))
 
-    def _is_different_repair(self) -> bool:
+    def _is_other_repair(self) -> bool:
         """A fix that was announced, plus a needless edit, is not a different one."""
         work, steps = self._work, frozenset(self._job.steps)
         repairs = work.rules.repairs and not work.exact_found
@@ -138,9 +158,12 @@ class Delivery:
         return repairs and all(extra and all(step.mends for step in extra) for extra in extras)
 
     async def _announce(self) -> protocol.Rewrite:
-        self._work.announced.append(frozenset(self._job.steps))
-        event = _announcement(self._job, len(self._work.announced))
-        await self._work.outlet.emit(event)
+        work, job = self._work, self._job
+        if not job.told:
+            work.announced.append(frozenset(job.steps))
+            work.last_number += 1
+        event = job.told.event if job.told else _announcement(job, work.last_number)
+        await work.outlet.emit(event)
         return event
 
     async def _report(self, failure: Failure) -> None:

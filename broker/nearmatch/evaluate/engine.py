@@ -1,13 +1,13 @@
-"""What all the operations of a process share."""
+"""What all the operations of a process share, if they reach Neo4j by one identity."""
 
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from dataclasses import dataclass, field
 
-import anyio
 from cachetools import LRUCache
 
 from nearmatch import __version__
+from nearmatch.evaluate.scheduler import Scheduler
 from nearmatch.evaluate.summaries import Summaries
 from nearmatch.fit.slips import Slip
 from nearmatch.graph.database import Database, open_database
@@ -22,8 +22,7 @@ class Engine:
     database: Database
     store: Store
     summaries: Summaries
-    slots: anyio.Semaphore
-    """Bounds the rewrites that Neo4j works on at once. Exact queries do not queue here."""
+    scheduler: Scheduler
     flights: Flights = field(default_factory=Flights)
     slips: LRUCache[tuple[str, str | None], list[Slip]] = field(
         default_factory=lambda: LRUCache(256)
@@ -40,10 +39,19 @@ class Engine:
 async def open_engine(settings: Settings, redis: str) -> AsyncIterator[Engine]:
     """Raise UnavailableError if Neo4j cannot be read. The Redis at `redis` may be down."""
     async with (
-        open_database(settings) as database,
         open_store(redis) as store,
-        task_group() as tasks,
+        open_identity(settings, store, Scheduler(settings.slots)) as engine,
     ):
+        await engine.database.version()
+        yield engine
+
+
+@asynccontextmanager
+async def open_identity(
+    settings: Settings, store: Store, scheduler: Scheduler
+) -> AsyncIterator[Engine]:
+    """An engine that shares nothing with others of what it learns of the graph."""
+    async with open_database(settings) as database, task_group() as tasks:
         summaries = Summaries(database, store, settings, tasks)
-        yield Engine(settings, database, store, summaries, anyio.Semaphore(settings.slots))
+        yield Engine(settings, database, store, summaries, scheduler)
         tasks.cancel_scope.cancel()

@@ -1,23 +1,31 @@
 """One query, from its request to its last event."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import anyio
 
 from nearmatch.edits.table import exact_cost
 from nearmatch.evaluate.admission import SHORT_TEXT, Admitted, admit, describe
+from nearmatch.evaluate.ceilings import hold_to
 from nearmatch.evaluate.engine import Engine
-from nearmatch.evaluate.exact import send_exact
+from nearmatch.evaluate.exact import Exact
 from nearmatch.evaluate.outlet import Outlet, Send
+from nearmatch.evaluate.past import Past
 from nearmatch.evaluate.replay import replay_or_search
 from nearmatch.evaluate.rewrites import send_rewrites
+from nearmatch.evaluate.scheduler import Share
 from nearmatch.evaluate.seen import Seen
+from nearmatch.evaluate.watch import Watch
 from nearmatch.evaluate.work import Work
 from nearmatch.fit.reading import Reading
 from nearmatch.fit.slips import find_slips
 from nearmatch.fit.walks import Walker
+from nearmatch.graph.rows import TimedOutError
 from nearmatch.graph.summaries import read_types
 from nearmatch.summary import Summary
+from nearmatch.tasks import pause
+from nearmatch.users import ANYONE, User
 from nearmatch_client import protocol
 
 SUMMARY_PATIENCE = 15.0
@@ -34,16 +42,34 @@ class Operation:
     """
 
     def __init__(
-        self, engine: Engine, request: protocol.Query, send: Send, *, since: str | None = None
+        self,
+        engine: Engine,
+        request: protocol.Query,
+        send: Send,
+        *,
+        user: User = ANYONE,
+        past: Past | None = None,
     ) -> None:
-        """It reads data no older than the version `since`."""
-        self._since = since
+        """It goes on after `past`, and reads data no older than its version."""
         self._engine = engine
         self._request = request
-        self._options = request.options or protocol.Options()
-        self._outlet = Outlet(request.id, send, request.credit)
+        self._user = user
+        self._past = past = past or Past()
+        self._options, self._lowered = hold_to(user.limits, request.options or protocol.Options())
+        self._outlet = Outlet(request.id, send, request.credit, seq=past.seq, warned=past.warnings)
+        self._watch = Watch(engine.database, self._outlet, past.version)
+        self._outlet.after_long_wait = self._watch.glance
         self._cancelled = False
         self._checking = anyio.CancelScope()
+
+    @property
+    def credit(self) -> int | None:
+        return self._outlet.credit
+
+    @property
+    def version(self) -> str | None:
+        """That of the data, once any of it has been read."""
+        return self._watch.version
 
     def grant(self, rows: int) -> None:
         self._outlet.grant(rows)
@@ -57,27 +83,31 @@ class Operation:
     async def run(self) -> None:
         """End with exactly one `done` or `error`, unless the calling task is cancelled."""
         last: protocol.Event
+        share = self._engine.scheduler.share(self._user.name)
+        earlier = pause.set(share.pause)
         try:
             with Seen() as seen:
-                last = await self._answer(seen)
+                last = await self._answer(await self._accept(seen, share))
         except Exception as error:
-            last = describe(error, self._request)
+            last = describe(error, self._request.text)
+        finally:
+            pause.reset(earlier)
         await self._outlet.emit(last)
 
-    async def _answer(self, seen: Seen) -> protocol.Done:
-        began = anyio.current_time()
-        work = await self._accept(seen)
-        await self._outlet.emit(protocol.Started(columns=work.columns))
+    async def _answer(self, work: Work) -> protocol.Done:
+        if not self._outlet.seq:
+            await self._outlet.emit(protocol.Started(columns=work.columns))
         reason: protocol.Reason | None = None
-        with self._outlet.clock as clock:
+        # The exact rows have a clock of their own, which runs even while the client is away.
+        with self._outlet.clock as clock, suppress(TimedOutError):
             clock.deadline = anyio.current_time() + self._options.timeout
             await anyio.lowlevel.checkpoint()
             reason = await self._evaluate(work)
         reason = reason or ("cancelled" if self._cancelled else "timeout")
-        return work.ending(reason, anyio.current_time() - began)
+        return work.ending(reason)
 
-    async def _accept(self, seen: Seen) -> Work:
-        admitted = admit(self._request, self._engine.settings)
+    async def _accept(self, seen: Seen, share: Share) -> Work:
+        began, admitted = anyio.current_time(), admit(self._request, self._engine.settings)
         return Work(
             self._engine,
             self._outlet,
@@ -89,6 +119,10 @@ class Operation:
             admitted.params,
             await self._check(admitted),
             seen,
+            share,
+            self._past,
+            self._watch,
+            began,
         )
 
     async def _check(self, admitted: Admitted) -> list[str]:
@@ -110,10 +144,13 @@ class Operation:
             await self._outlet.warn(
                 "not_understood", f"nearmatch does not understand this part, and {left}.", part
             )
-        remember = editable and options.when == "always"
-        version = await send_exact(work, self._since, remember=remember)
+        for reason in self._lowered:
+            await self._outlet.warn("limited", reason)
+        if self._past.seq or self._past.told or self._past.has_exact:
+            await self._watch.look()
+        version = await Exact(work, remember=editable and options.when == "always").send()
         wanted = editable and not (work.exact_found and options.when == "if_empty")
-        if wanted and not work.at_limit:
+        if self._past.only or (wanted and (self._past.unfinished or not work.at_limit)):
             return await replay_or_search(work, version, lambda: self._search(work, version))
         if readable and work.rules.repairs:
             await _point_out_slips(work, await self._summary(version, _WARNING_PATIENCE))

@@ -1,7 +1,7 @@
 """Where an operation's events leave: numbered, within the client's credit, and off the clock."""
 
 import math
-from collections.abc import Awaitable, Callable, Iterator
+from collections.abc import Awaitable, Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
@@ -12,6 +12,10 @@ from nearmatch.graph.values import Row
 from nearmatch_client import protocol
 
 Send = Callable[[protocol.Event], Awaitable[None]]
+"""May wait for room. If it is cancelled, it has sent nothing."""
+
+_LONG_WAIT = 0.25
+"""Seconds. A client who takes longer to grant credit has stopped, rather than fallen behind."""
 
 FRAME_BYTES = 512 * 1024
 """Half the limit that common websocket clients set. Only a single large row goes past it."""
@@ -37,11 +41,22 @@ class Tape:
 class Outlet:
     """Takes events from one task at a time."""
 
-    def __init__(self, id: str, send: Send, credit: int | None) -> None:
+    def __init__(
+        self,
+        id: str,
+        send: Send,
+        credit: int | None,
+        *,
+        seq: int = 0,
+        warned: Iterable[protocol.Notice] = (),
+    ) -> None:
+        """An operation that is taken up again has got to `seq`, and has given some warnings."""
         self._id = id
         self._send = send
-        self._seq = 0
-        self._credit = credit
+        self.seq = seq
+        self.credit = credit
+        self._warned = {(w.code, w.message, w.start) for w in warned if w.code != "data_changed"}
+        self.after_long_wait: Callable[[], Awaitable[None]] | None = None
         self._granted = anyio.Event()
         self._tape: Tape | None = None
         self.seconds_waited = 0.0
@@ -49,8 +64,8 @@ class Outlet:
         """The scope of the operation's work. Its deadline moves on while the client is awaited."""
 
     def grant(self, rows: int) -> None:
-        if self._credit is not None:
-            self._credit += rows
+        if self.credit is not None:
+            self.credit += rows
             self._granted.set()
 
     @contextmanager
@@ -62,13 +77,12 @@ class Outlet:
             self._tape = None
 
     async def emit(self, event: protocol.Event) -> None:
-        # Once numbered, an event is on its way: `send` writes before it first waits.
         await anyio.lowlevel.checkpoint_if_cancelled()
-        self._seq += 1
+        with self._off_the_clock():
+            await self._send(event.model_copy(update={"id": self._id, "seq": self.seq + 1}))
+        self.seq += 1
         if self._tape:
             self._tape.add(event)
-        with self._off_the_clock():
-            await self._send(event.model_copy(update={"id": self._id, "seq": self._seq}))
 
     async def warn(
         self,
@@ -78,9 +92,12 @@ class Outlet:
         suggestion: str | None = None,
     ) -> None:
         start, end = span or (None, None)
-        await self.emit(
-            protocol.Notice(code=code, message=message, start=start, end=end, suggestion=suggestion)
-        )
+        if (code, message, start) not in self._warned:
+            await self.emit(
+                protocol.Notice(
+                    code=code, message=message, start=start, end=end, suggestion=suggestion
+                )
+            )
 
     async def emit_rows(
         self, rewrite: int, cost: float, rows: list[Row], *, truncated: bool = False
@@ -95,6 +112,7 @@ class Outlet:
                     rewrite=rewrite, cost=cost, rows=batch, truncated=truncated and not rows
                 )
             )
+            self.credit = self.credit and self.credit - len(batch)
             if not rows:
                 return
 
@@ -108,30 +126,37 @@ class Outlet:
             await self.emit(event)
 
     async def wait_for_credit(self) -> None:
-        while self._credit == 0:
+        while self.credit == 0:
             self._granted = anyio.Event()
             with self._off_the_clock():
                 await self._granted.wait()
 
+    async def overdraw(self, rows: int) -> None:
+        """Pay for a batch that cannot be split, as soon as there is any credit."""
+        if rows:
+            await self.wait_for_credit()
+            self.credit = self.credit and max(self.credit - rows, 0)
+
     async def _emit_diff(self, diff: protocol.Diff) -> None:
-        while self._credit is not None:
-            if (size := len(diff.removed) + len(diff.added)) <= self._credit:
-                self._credit -= size
+        while self.credit is not None:
+            if (size := len(diff.removed) + len(diff.added)) <= self.credit:
+                self.credit -= size
                 break
-            if self._credit:
-                (head, diff), self._credit = _split(diff, self._credit), 0
+            if self.credit:
+                (head, diff), self.credit = _split(diff, self.credit), 0
                 await self.emit(head)
             await self.wait_for_credit()
         await self.emit(diff)
 
     async def _afford(self, rows: list[Row]) -> list[Row]:
-        if rows:
+        if rows and self.credit == 0:
+            began = anyio.current_time()
             await self.wait_for_credit()
-        batch = rows[: self._credit]
+            if self.after_long_wait and anyio.current_time() - began > _LONG_WAIT:
+                await self.after_long_wait()
+        batch = rows[: self.credit]
         while len(batch) > 1 and (size := len(to_json(batch))) > FRAME_BYTES:
             batch = batch[: max(1, len(batch) * FRAME_BYTES // size - 1)]
-        if self._credit is not None:
-            self._credit -= len(batch)
         return batch
 
     @contextmanager

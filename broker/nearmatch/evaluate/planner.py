@@ -38,7 +38,7 @@ class Planner:
         walker = Walker(summary)
         self._pruner = Pruner(walker)
         self._printed = {work.query.text}
-        self._tier = 0
+        self._told = {told.event.cypher: told for told in work.past.told.values()}
         self.search = Search(
             Reading(work.query, walker, work.values, self._inquiry.stored),
             work.rules,
@@ -55,8 +55,7 @@ class Planner:
             if (tier := self.search.next_tier(pruner)) is None:
                 return None
             cost, candidates = tier
-            self._tier += 1
-            jobs, has_any = [], False
+            jobs, has_any, is_behind = [], False, work.past.is_behind(float(cost))
             async for candidate in paced(candidates):
                 has_any = True
                 if candidate is None:
@@ -66,6 +65,7 @@ class Planner:
                     return Planned(cost, None)
                 possible = not pruner or pruner.may_match(candidate.query, candidate.pattern)
                 if possible and (job := self._job(cost, candidate, version)):
+                    job.is_settled = is_behind or job.told is not None
                     jobs.append(job)
                 else:
                     work.stats["pruned"] += 1
@@ -90,7 +90,6 @@ class Planner:
             return None
         self._printed.add(rewrite.cypher)
         return Job(
-            self._tier,
             cost,
             candidate.steps,
             rewrite,
@@ -98,4 +97,5 @@ class Planner:
             print_probe(candidate.query, candidate.pattern),
             self.form(parse(rewrite.cypher), version),
             work.allowance(),
+            self._told.get(rewrite.cypher),
         )

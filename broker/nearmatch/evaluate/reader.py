@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from nearmatch.errors import QueryFailedError
 from nearmatch.evaluate.work import Job, Work
 from nearmatch.graph.database import BATCH_SIZE
-from nearmatch.graph.rows import Allowance, TimedOutError
+from nearmatch.graph.rows import Allowance, LetGoError, Rows, TimedOutError
 from nearmatch.graph.values import Row
 from nearmatch.search.anchors import Start, rare_cases
 from nearmatch.search.forms import Form
@@ -119,10 +119,20 @@ class Reader:
         if plan:
             cypher = plan.rows(distinct=self._distinct)
             params = {**params, **plan.params, plan.limit: limit}
-        async with self._work.engine.database.stream(
-            cypher, params, version=self._version, allowance=allowance, batch_size=batch_size
-        ) as rows:
-            while batch := await rows.take():
-                if not await take(batch):
-                    return False
-        return True
+        while True:
+            with suppress(LetGoError):
+                async with self._work.engine.database.stream(
+                    cypher,
+                    params,
+                    version=self._version,
+                    allowance=allowance,
+                    batch_size=batch_size,
+                ) as rows:
+                    return await _hand_over(rows, take)
+
+
+async def _hand_over(rows: Rows, take: Take) -> bool:
+    while batch := await rows.take():
+        if not await take(batch):
+            return False
+    return True

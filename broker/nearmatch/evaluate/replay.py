@@ -3,7 +3,7 @@
 from collections.abc import Awaitable, Callable
 
 from nearmatch.evaluate.work import Work
-from nearmatch.store.transcripts import MOST_BYTES, get_transcript, put_transcript
+from nearmatch.store.transcripts import MOST_BYTES, Transcript, get_transcript, put_transcript
 from nearmatch.tasks import paced
 from nearmatch_client import protocol
 
@@ -16,30 +16,23 @@ Search = Callable[[], Awaitable[tuple[protocol.Reason, bool]]]
 
 
 async def replay_or_search(work: Work, version: str, search: Search) -> protocol.Reason:
-    if work.is_volatile:
+    if work.is_volatile or work.past.has_searched:
         reason, _ = await search()
         return reason
-    key = _key(work, version)
-    if events := await work.cache.use(get_transcript, key):
-        return await _replay(work, events)
+    options = work.options.model_dump(exclude={"timeout", "when"})
+    key = work.engine.key_for_events("transcript", work.query.text, work.wire_params, options)
+    # The exact rows count too, since a LIMIT need not give the same ones twice.
+    basis = f"{version} {work.seen.exact.hexdigest()}"
+    if (stored := await work.cache.use(get_transcript, key)) and stored.basis == basis:
+        return await _replay(work, stored.events)
     with work.outlet.recording(MOST_BYTES) as tape:
         reason, was_informed = await search()
     if was_informed and tape.is_whole and await work.engine.database.version() == version:
-        last = work.ending(reason, seconds=0).model_dump_json().encode()
+        last = work.ending(reason).model_dump_json().encode()
         lifetime = _LIFETIME_IF_DISTURBED if work.disturbed else _LIFETIME
-        await work.cache.use(put_transcript, key, [*tape.events, last], lifetime)
+        await work.cache.use(put_transcript, key, Transcript(basis, [*tape.events, last]), lifetime)
     await work.cache.report(work.outlet)
     return reason
-
-
-def _key(work: Work, version: str) -> str:
-    """The exact rows are part of the question, since a LIMIT need not give the same ones twice."""
-    return work.engine.key_for_events(
-        "transcript",
-        version,
-        (work.query.text, work.wire_params, work.options.model_dump(exclude={"timeout", "when"})),
-        work.seen.exact.hexdigest(),
-    )
 
 
 async def _replay(work: Work, events: list[bytes]) -> protocol.Reason:

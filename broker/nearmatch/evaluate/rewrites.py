@@ -7,6 +7,7 @@ import anyio
 from nearmatch.evaluate import planner
 from nearmatch.evaluate.planner import Planner
 from nearmatch.evaluate.runner import Runner
+from nearmatch.evaluate.sequel import send_sequel
 from nearmatch.evaluate.tier import Tier
 from nearmatch.evaluate.work import Work
 from nearmatch.search.lessons import Lessons
@@ -21,7 +22,16 @@ _LESSONS_KEEP = 1.0
 async def send_rewrites(work: Work, summary: Summary, version: str) -> protocol.Reason:
     """`version` is that of the data from which the exact rows came."""
     plans, runner = Planner(work, summary), Runner(work, version, Lessons())
-    if form := plans.form(work.query, version):
+    if work.past.only:
+        await send_sequel(work, work.past.told[work.past.only], plans, runner)
+        return "exhausted"
+    if (told := work.past.unfinished) and told.event.rewrite:
+        await send_sequel(work, told, plans, runner)
+        if work.at_limit:
+            await work.end_tier(told.event.cost, complete=False)
+    if work.at_limit:
+        return "limit"
+    if not work.watch.has_changed and (form := plans.form(work.query, version)):
         if work.exact_found:
             runner.lessons.note_spent(form)
         elif not form.result.sliced:
@@ -64,5 +74,5 @@ async def _give_up(work: Work, cost: Decimal) -> protocol.Reason:
         f"The search stopped before cost {float(cost):g}, where it would pass "
         f"{planner.MAX_CANDIDATES:,} rewrites. Lower max_cost or turn some edits off.",
     )
-    await work.outlet.emit(protocol.Tier(cost=float(cost), complete=False))
+    await work.end_tier(float(cost), complete=False)
     return "limit"

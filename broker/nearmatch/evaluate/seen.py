@@ -6,19 +6,19 @@ asked of it and moves to disk as it grows.
 """
 
 import hashlib
+import math
 import sqlite3
 from collections.abc import Iterable, Sequence
 from functools import cached_property
-from tempfile import SpooledTemporaryFile
 from typing import Any, NamedTuple, Self
 
 import anyio.to_thread
-from pydantic_core import from_json, to_json
 
 from nearmatch.graph.values import Row
+from nearmatch.spool import Spool
+from nearmatch.tasks import paced
 from nearmatch_client.values import TAG
 
-_SPOOL_IN_MEMORY = 1024 * 1024
 _QUICK_TO_INDEX = 10_000
 
 
@@ -29,7 +29,7 @@ class Marked(NamedTuple):
 
 
 def mark(rows: Iterable[Row]) -> list[Marked]:
-    return [Marked(row, _marks(row)) for row in rows]
+    return [Marked(row, marks_of(row)) for row in rows]
 
 
 class Table:
@@ -49,10 +49,11 @@ class Table:
 
 
 class Seen:
-    """Rows are compared only with rows of the same width. Tiers are numbered from 0."""
+    """Rows are compared only with rows of the same width."""
 
     def __init__(self) -> None:
-        self._spool = SpooledTemporaryFile(_SPOOL_IN_MEMORY)  # noqa: SIM115 (closed on exit)
+        self.exact_rows = Spool()
+        self._unindexed = [(self.exact_rows, 0.0)]
         self._lock = anyio.Lock(fast_acquire=True)
         self._sizes: dict[int, int] = {}
         self._indexes: set[tuple[int, tuple[int, ...]]] = set()
@@ -65,21 +66,22 @@ class Seen:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._spool.close()
+        self.exact_rows.close()
         if self._sizes:
             self._store.close()
 
     def add_exact(self, rows: Sequence[Row]) -> None:
         """These are only put aside, since no rewrite may ever ask about them."""
-        batch = to_json(rows)
-        self.exact.update(batch[1:-1] + b",")
-        self._spool.write(batch + b"\n")
+        self.exact.update(self.exact_rows.add(rows)[1:-1] + b",")
 
-    async def add(self, rows: Sequence[Marked], tier: int) -> None:
+    def add_earlier(self, rows: Spool, cost: float) -> None:
+        self._unindexed.append((rows, cost))
+
+    async def add(self, rows: Sequence[Marked], cost: float) -> None:
         async with self._lock:
-            self._insert([marks for _, marks in rows], tier)
+            self._insert([marks for _, marks in rows], cost)
 
-    async def new(self, rows: Sequence[Marked], kept: tuple[int, ...], tier: int) -> list[Marked]:
+    async def new(self, rows: Sequence[Marked], kept: tuple[int, ...], cost: float) -> list[Marked]:
         """Each row, once, that was not sent and that no cheaper row agrees with on `kept`."""
         if not rows:
             return []
@@ -88,12 +90,12 @@ class Seen:
             await self._prepare(width, kept)
             run, same = self._store.execute, self._lookup(width, range(width))
             distinct = {row.marks: row for row in rows}.values()
-            rows = [r for r in distinct if not run(same, (*r.marks, tier + 1)).fetchone()]
+            rows = [r for r in distinct if not run(same, (*r.marks, math.inf)).fetchone()]
             if len(kept) == width:
                 return rows
             cheaper = self._lookup(width, kept)
             return [
-                r for r in rows if not run(cheaper, (*(r.marks[i] for i in kept), tier)).fetchone()
+                r for r in rows if not run(cheaper, (*(r.marks[i] for i in kept), cost)).fetchone()
             ]
 
     @cached_property
@@ -104,43 +106,42 @@ class Seen:
 
     async def _prepare(self, width: int, kept: tuple[int, ...]) -> None:
         """Index what `new` will ask about. Over a million rows that takes seconds."""
-        if not self._spool.closed:
-            self._spool.seek(0)
-            for batch in self._spool:
-                self._insert([_marks(row) for row in from_json(batch)], tier=0)
-                await anyio.lowlevel.checkpoint()
-            self._spool.close()
+        while self._unindexed:
+            spool, cost = self._unindexed[-1]
+            async for batch in paced(spool):
+                self._insert([marks_of(row) for row in batch], cost)
+            self._unindexed.pop()
         table = self._table(width)
         for columns in {kept, tuple(range(width))}:
             if (width, columns) not in self._indexes:
                 self._indexes.add((width, columns))
                 names = "".join(f"c{column}, " for column in columns)
-                create = f"CREATE INDEX i{len(self._indexes)} ON {table} ({names} tier)"
+                create = f"CREATE INDEX i{len(self._indexes)} ON {table} ({names} cost)"
                 if self._sizes[width] < _QUICK_TO_INDEX:
                     self._store.execute(create)
                 else:
                     await anyio.to_thread.run_sync(self._store.execute, create)
 
-    def _insert(self, rows: Sequence[tuple[int, ...]], tier: int) -> None:
+    def _insert(self, rows: Sequence[tuple[int, ...]], cost: float) -> None:
         if rows:
             width = len(rows[0])
             insert = f"INSERT INTO {self._table(width)} VALUES (?{', ?' * width})"
-            self._store.executemany(insert, ((tier, *marks) for marks in rows))
+            self._store.executemany(insert, ((cost, *marks) for marks in rows))
             self._sizes[width] += len(rows)
 
     def _lookup(self, width: int, columns: Iterable[int]) -> str:
         terms = "".join(f"c{column} = ? AND " for column in columns)
-        return f"SELECT 1 FROM {self._table(width)} WHERE {terms} tier < ? LIMIT 1"
+        return f"SELECT 1 FROM {self._table(width)} WHERE {terms} cost < ? LIMIT 1"
 
     def _table(self, width: int) -> str:
         if width not in self._sizes:
             self._sizes[width] = 0
             columns = "".join(f", c{column}" for column in range(width))
-            self._store.execute(f"CREATE TABLE rows{width} (tier{columns})")
+            self._store.execute(f"CREATE TABLE rows{width} (cost{columns})")
         return f"rows{width}"
 
 
-def _marks(row: Row) -> tuple[int, ...]:
+def marks_of(row: Row) -> tuple[int, ...]:
     # Python's own hashes of numbers collide by design (-1 and -2), so text is hashed instead.
     return tuple([hash(v) if type(v) is str else ~hash(repr(_essence(v))) for v in row])
 

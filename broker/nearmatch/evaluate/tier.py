@@ -12,7 +12,6 @@ from nearmatch.evaluate.reader import Page, Reader
 from nearmatch.evaluate.runner import Runner
 from nearmatch.evaluate.work import Job, Work
 from nearmatch.tasks import for_each, task_group
-from nearmatch_client import protocol
 
 _WINDOW = 48
 """How many rewrites may hold rows while they wait for their turn."""
@@ -34,7 +33,7 @@ class Tier:
         self._pages: dict[Job, tuple[Reader, Page]] = {}
         self._window = anyio.Semaphore(_WINDOW, fast_acquire=True)
         self._turns = anyio.Condition()
-        self._unsettled = set(jobs)
+        self._pending = {job for job in jobs if not job.is_settled}
         self._served = 0
         self._gathering = 0
         self._serving = anyio.CancelScope()
@@ -44,15 +43,30 @@ class Tier:
     async def run(self) -> None:
         work, runner = self._work, self._runner
         await runner.expect(self.jobs)
+        await self._recall()
         with self._serving:
             await self._serve()
         await self._barrier.wait()
         await runner.counter.save()
         await work.cache.report(work.outlet)
-        work.complete &= all(job.is_empty for job in self._unsettled)
-        await work.outlet.emit(protocol.Tier(cost=float(self._cost), complete=work.complete))
+        work.complete &= all(job.is_empty for job in self._pending)
+        await work.end_tier(float(self._cost), complete=work.complete)
         self.has_idle_slots.set()
         self.ended.set()
+
+    async def _recall(self) -> None:
+        """Learn again what later rewrites need to know of those that were dealt with before."""
+        work = self._work
+
+        async def recall(job: Job) -> None:
+            job.has_answers = job.told is not None
+            is_unknown = job.rewrite.aggregates or (work.rules.repairs and not job.told)
+            if is_unknown and (reader := await self._runner.reader(job)):
+                page = await self._runner.first_page(job, reader)
+                await Delivery(work, job, reader).recall(page)
+
+        if settled := [job for job in self.jobs if job.is_settled]:
+            await for_each(settled, recall, workers=work.engine.settings.slots)
 
     async def _serve(self) -> None:
         async with task_group() as watch:
@@ -73,7 +87,7 @@ class Tier:
         return self._order == "likely" and self._work.rules.repairs
 
     def _groups(self) -> list[list[Job]]:
-        jobs = [job for job in self.jobs if not job.is_empty]
+        jobs = [job for job in self.jobs if not (job.is_empty or job.is_settled)]
         return by_likelihood(jobs) if self._ranks_repairs else [jobs]
 
     async def _sort(self, group: list[Job]) -> list[Job]:
@@ -101,12 +115,12 @@ class Tier:
             self._gathering -= 1
             self._work.lanes.release()
         if not delivery:
-            self._unsettled.remove(job)
+            self._pending.discard(job)
         if delivery or self._order != "arrival":
             async with self._turn(number):
                 if delivery:
                     await delivery.send()
-                    self._unsettled.remove(job)
+                    self._pending.discard(job)
                     if delivery.is_spent and job.form:
                         self._runner.lessons.note_spent(job.form)
         self._window.release()

@@ -14,11 +14,15 @@ from nearmatch.cypher.pins import Pins
 from nearmatch.cypher.printer import Rewrite
 from nearmatch.cypher.probe import Probe, is_volatile
 from nearmatch.cypher.syntax import Query
-from nearmatch.edits.table import Rules
+from nearmatch.cypher.tokens import Span
+from nearmatch.edits.table import Rules, exact_cost
 from nearmatch.evaluate.cache import Cache
 from nearmatch.evaluate.engine import Engine
 from nearmatch.evaluate.outlet import Outlet
+from nearmatch.evaluate.past import Past, Told
+from nearmatch.evaluate.scheduler import Share
 from nearmatch.evaluate.seen import Seen
+from nearmatch.evaluate.watch import Watch
 from nearmatch.graph.rows import Allowance
 from nearmatch.search.candidates import Step
 from nearmatch.search.forms import Form
@@ -41,14 +45,27 @@ class Work:
     params: Mapping[str, Any]
     columns: list[str]
     seen: Seen
+    share: Share
+    past: Past
+    watch: Watch
+    began: float
     stats: Counter[str] = field(default_factory=Counter)
     exact_found: bool = False
     announced: list[frozenset[Step]] = field(default_factory=list)
+    last_number: int = 0
     productive: int = 0
     """How many rewrites had new rows."""
     complete: bool = True
     disturbed: bool = False
     """Whether a time-out or a failure cut anything short, which another try might not meet."""
+
+    def __post_init__(self) -> None:
+        self.last_number = max(self.past.told, default=0)
+        self.productive, self.complete = self.past.productive, self.past.is_complete
+        for number, told in self.past.told.items():
+            if number:
+                self.announced.append(frozenset(steps_of(told.event)))
+                self.seen.add_earlier(told.rows, told.event.cost)
 
     @cached_property
     def values(self) -> Mapping[str, Any]:
@@ -80,10 +97,14 @@ class Work:
         )
 
     def allowance(self) -> Allowance:
-        return Allowance(self.engine.slots, self.options.rewrite_timeout)
+        return Allowance(self.share, self.options.rewrite_timeout)
 
-    def ending(self, reason: protocol.Reason, seconds: float) -> protocol.Done:
-        stats = protocol.Stats(**self.stats, seconds=round(seconds, 3))
+    async def end_tier(self, cost: float, *, complete: bool) -> None:
+        if not self.past.is_behind(cost):
+            await self.outlet.emit(protocol.Tier(cost=cost, complete=complete))
+
+    def ending(self, reason: protocol.Reason) -> protocol.Done:
+        stats = protocol.Stats(**self.stats, seconds=round(anyio.current_time() - self.began, 3))
         found = self.exact_found or self.productive > 0
         return protocol.Done(reason=reason, stats=stats, found=found)
 
@@ -92,7 +113,6 @@ class Work:
 class Job:
     """A candidate that the summary could not rule out."""
 
-    tier: int
     cost: Decimal
     steps: tuple[Step, ...]
     rewrite: Rewrite
@@ -100,6 +120,10 @@ class Job:
     probe: Probe
     form: Form | None
     allowance: Allowance
+    told: Told | None = None
+    """If it was announced before this run of the search."""
+    is_settled: bool = False
+    """Whether it was dealt with before this run, so that nothing of it may be sent."""
     count: Count | None = None
     executed: bool = False
     has_answers: bool = False
@@ -117,3 +141,10 @@ class Job:
     @property
     def description(self) -> str:
         return "; ".join(step.description for step in self.steps)
+
+
+def steps_of(event: protocol.Rewrite) -> tuple[Step, ...]:
+    return tuple(
+        Step(edit.kind, edit.description, Span(edit.start, edit.end), exact_cost(edit.cost))
+        for edit in event.edits
+    )

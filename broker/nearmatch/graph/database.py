@@ -3,9 +3,9 @@
 import logging
 import math
 import uuid
-from collections.abc import AsyncIterator, Hashable, Iterator, Mapping
+from collections.abc import AsyncIterator, Awaitable, Callable, Hashable, Iterator, Mapping
 from contextlib import asynccontextmanager
-from typing import Any
+from typing import Any, TypeVar
 
 import anyio
 import neo4j
@@ -13,14 +13,16 @@ from anyio.streams.memory import MemoryObjectReceiveStream, MemoryObjectSendStre
 from cachetools import TTLCache
 
 from nearmatch.errors import NearmatchError, NotReadOnlyError, UnavailableError
-from nearmatch.graph.driver import create_driver
+from nearmatch.graph.driver import POOL_SIZE, create_driver, identity_of
 from nearmatch.graph.failures import syntax_error, translated
-from nearmatch.graph.rows import Allowance, Rows, TimedOutError
+from nearmatch.graph.rows import Allowance, LetGoError, Rows, TimedOutError
 from nearmatch.graph.values import Row
 from nearmatch.settings import Settings, without_password
 from nearmatch.tasks import task_group
 
 logger = logging.getLogger(__name__)
+
+T = TypeVar("T")
 
 BATCH_SIZE = 1000
 
@@ -41,10 +43,14 @@ class Database:
     ) -> None:
         self._driver = driver
         self._name = settings.neo4j_database
+        self._impersonated = settings.neo4j_impersonate
+        self._hold = settings.hold
+        # Runs wait here, for as long as it takes, so that none fails for want of a connection.
+        self._connections = anyio.Semaphore(POOL_SIZE * 4 // 5, fast_acquire=True)
         self._address = without_password(settings.neo4j or "")
         self._abandoned = abandoned
         self._checked: TTLCache[Hashable, list[str]] = TTLCache(maxsize=1000, ttl=60)
-        self.identity = f"{settings.neo4j} {self._name or ''} {settings.neo4j_username}"
+        self.identity = identity_of(settings)
         """Tells apart databases, and users who may see different parts of one."""
 
     async def version(self) -> str:
@@ -53,20 +59,13 @@ class Database:
         It may name a commit that is still being applied. Only a read that is given the version
         is sure to see that commit, and whole.
         """
-        with translated(self._address):
-            async with self._session() as session:
-                await (await session.begin_transaction()).commit()
-                return await _version_after(session)
+        return await _twice(self._version)
 
     async def check(self, text: str, params: Mapping[str, Any]) -> list[str]:
         """Have Neo4j plan a query, and return its columns. Raise unless it is a valid read."""
         key = text, *((name, type(value)) for name, value in params.items())
         if (columns := self._checked.get(key)) is None:
-            try:
-                columns = await self._check(text, params)
-            except UnavailableError:
-                # After a restart of Neo4j, the first use of the pool finds a dead connection.
-                columns = await self._check(text, params)
+            columns = await _twice(lambda: self._check(text, params))
             if len(text) <= _LONGEST_REMEMBERED:
                 self._checked[key] = columns
         return list(columns)
@@ -82,10 +81,15 @@ class Database:
         batch_size: int = BATCH_SIZE,
     ) -> AsyncIterator[Rows]:
         """Start a query on data no older than `version`. Leaving the block stops it in Neo4j."""
-        rows = Rows(batch_size, allowance or Allowance())
+        rows = Rows(batch_size, allowance or Allowance(), self._hold)
         session = self._session(version, fetch_size=batch_size)
+
+        async def run() -> None:
+            async with self._connections:
+                await self._run(session, text, params, rows)
+
         async with task_group() as tasks:
-            tasks.start_soon(self._run, session, text, params, rows)
+            tasks.start_soon(run)
             yield rows
             tasks.cancel_scope.cancel()
 
@@ -103,6 +107,12 @@ class Database:
             while batch := await rows.take():
                 found += batch
         return found
+
+    async def _version(self) -> str:
+        with translated(self._address):
+            async with self._session() as session:
+                await (await session.begin_transaction()).commit()
+                return await _version_after(session)
 
     async def _check(self, text: str, params: Mapping[str, Any]) -> list[str]:
         with translated(self._address):
@@ -134,7 +144,7 @@ class Database:
                 await rows.pump(start)
                 rows.version = await _version_after(session)
             rows.finish(None)
-        except (NearmatchError, TimedOutError) as failure:
+        except (NearmatchError, TimedOutError, LetGoError) as failure:
             rows.finish(failure)
         finally:
             if started and not rows.paused:
@@ -159,6 +169,7 @@ class Database:
     def _session(self, version: str | None = None, **config: Any) -> neo4j.AsyncSession:
         return self._driver.session(
             database=self._name,
+            impersonated_user=self._impersonated,
             default_access_mode=neo4j.READ_ACCESS,
             bookmarks=neo4j.Bookmarks.from_raw_values((version or "").split()),
             **config,
@@ -167,7 +178,7 @@ class Database:
 
 @asynccontextmanager
 async def open_database(settings: Settings) -> AsyncIterator[Database]:
-    """Connect, and raise UnavailableError at once if the database cannot be read."""
+    """It connects on first use."""
     driver = create_driver(settings)
     abandoned, tags = anyio.create_memory_object_stream[str](math.inf)
     database = Database(driver, settings, abandoned)
@@ -175,11 +186,20 @@ async def open_database(settings: Settings) -> AsyncIterator[Database]:
         async with task_group() as tasks:
             with abandoned:
                 tasks.start_soon(database._terminate_abandoned, tags)
-                await database.version()
                 yield database
     finally:
         with anyio.move_on_after(5, shield=True):
             await driver.close()
+
+
+async def _twice(ask: Callable[[], Awaitable[T]]) -> T:
+    """After a restart of Neo4j, the first use of the pool finds a dead connection."""
+    try:
+        return await ask()
+    except UnavailableError as error:
+        if isinstance(error.__cause__, neo4j.exceptions.AuthError):
+            raise
+        return await ask()
 
 
 async def _version_after(session: neo4j.AsyncSession) -> str:

@@ -1,5 +1,6 @@
 """Configure the Neo4j driver from the settings."""
 
+import json
 import ssl
 from typing import Any
 from urllib.parse import unquote, urlsplit
@@ -9,6 +10,9 @@ import neo4j
 from nearmatch import __version__
 from nearmatch.errors import SetupError
 from nearmatch.settings import Settings, without_password
+
+POOL_SIZE = 300
+"""Neo4j itself allows 1,000 transactions."""
 
 _SCHEMES = ("bolt", "bolt+s", "bolt+ssc", "neo4j", "neo4j+s", "neo4j+ssc")
 
@@ -20,6 +24,14 @@ def create_driver(settings: Settings) -> neo4j.AsyncDriver:
         return _create_driver(settings.neo4j, settings)
     except (ValueError, neo4j.exceptions.ConfigurationError) as error:
         raise SetupError(f"Cannot use {without_password(settings.neo4j)}: {error}.") from None
+
+
+def identity_of(settings: Settings) -> str:
+    """It holds no password, so that stored sessions outlive a change of one."""
+    uri = settings.neo4j or ""
+    username = unquote(urlsplit(uri).username or "") or settings.neo4j_username
+    graph = settings.graph_name or without_password(uri)
+    return json.dumps([graph, settings.neo4j_database, username, settings.neo4j_impersonate])
 
 
 def _create_driver(address: str, settings: Settings) -> neo4j.AsyncDriver:
@@ -45,8 +57,9 @@ def _create_driver(address: str, settings: Settings) -> neo4j.AsyncDriver:
         uri._replace(netloc=uri.netloc.rpartition("@")[2]).geturl(),
         auth=auth,
         user_agent=f"nearmatch/{__version__}",
-        # One for each stream that waits for its client. Neo4j itself allows 1,000 transactions.
-        max_connection_pool_size=300,
+        max_connection_pool_size=POOL_SIZE,
+        # Firewalls silently drop connections that stay idle, as between two pages of a session.
+        liveness_check_timeout=60,
         connection_timeout=5,
         connection_acquisition_timeout=15,
         notifications_min_severity="OFF",

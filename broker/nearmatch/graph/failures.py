@@ -17,6 +17,8 @@ from nearmatch.errors import (
 )
 from nearmatch.text import line_and_column
 
+_INTERRUPTIONS = ("Transaction.BookmarkTimeout", "Request.NoThreadsAvailable")
+"""They are no fault of the query's."""
 _POSITION = re.compile(r" \(line \d+, column \d+ \(offset: (\d+)\)\)\n")
 
 
@@ -54,12 +56,14 @@ def _from_server(error: exceptions.Neo4jError, address: str) -> NearmatchError:
     if code.endswith(("Security.Unauthorized", "Security.AuthenticationRateLimit")):
         return UnavailableError(
             f"Neo4j at {address} refused the username or password. "
-            "Set NEO4J_USERNAME and NEO4J_PASSWORD."
+            "Set NEO4J_USERNAME and NEO4J_PASSWORD, or the user's own in the settings."
         )
     if code.endswith("Security.CredentialsExpired"):
         return UnavailableError(f"Neo4j at {address} wants the password changed before it is used.")
     if code.endswith(("Database.DatabaseNotFound", "DatabaseUnavailable")):
         return UnavailableError(f"Neo4j at {address} cannot open the database: {message}")
+    if code.endswith(_INTERRUPTIONS):
+        return UnavailableError(f"Neo4j at {address} stopped the query: {message}")
     if code.endswith("Statement.AccessMode"):
         return NotReadOnlyError(message)
     return QueryFailedError(message)

@@ -1,7 +1,8 @@
 """One evaluation for all equal subscriptions, repeated whenever the data has changed."""
 
-from collections.abc import AsyncIterator, Iterator
+from collections.abc import AsyncIterator, Callable, Iterator
 from contextlib import asynccontextmanager, contextmanager
+from weakref import WeakValueDictionary
 
 import anyio
 from anyio.abc import TaskGroup
@@ -12,21 +13,32 @@ from nearmatch.evaluate.engine import Engine
 from nearmatch.live.pulse import Pulse
 from nearmatch.live.results import PROVISIONAL, Result, evaluate, evaluate_or_adopt
 from nearmatch.live.snapshots import Snapshot
-from nearmatch.tasks import task_group
+from nearmatch.tasks import paced, task_group
+from nearmatch.users import User
 from nearmatch_client import protocol
 
 _SUMMARY_PATIENCE = 1.0
 
 Setback = protocol.Error | protocol.Done
 """How an evaluation ended that gave no whole result: it failed, or ran out of time."""
+KeepUp = Callable[[Snapshot], bool]
+"""Brings an idle subscriber to a snapshot, if that needs no wait. Waking its task costs more."""
 
 
 class Feed:
     """Works in rounds. Writes that come during one are all met by the next."""
 
     def __init__(
-        self, engine: Engine, request: protocol.Query, turns: anyio.Semaphore, *, is_volatile: bool
+        self,
+        engine: Engine,
+        request: protocol.Query,
+        user: User,
+        turns: anyio.Semaphore,
+        *,
+        is_volatile: bool,
     ) -> None:
+        """Its work is put down to `user`, and takes one of their `turns`."""
+        self._user = user
         self._engine = engine
         self._request = request
         self._turns = turns
@@ -41,7 +53,18 @@ class Feed:
         self.snapshot = Snapshot()
         self.setback: Setback | None = None
         """Set while the snapshot is known to be behind the data."""
-        self.changed = anyio.Event()
+        self.edition = 0
+        """Goes up whenever there is anything to tell."""
+        self._idle: dict[anyio.Event, KeepUp | None] = {}
+
+    async def wait(self, edition: int, keep_up: KeepUp | None) -> None:
+        """Return when there is news since `edition` that `keep_up` has not dealt with."""
+        if edition == self.edition:
+            self._idle[woken := anyio.Event()] = keep_up
+            try:
+                await woken.wait()
+            finally:
+                self._idle.pop(woken, None)
 
     def notice(self, version: str | NearmatchError) -> None:
         self._noticed = version
@@ -64,7 +87,7 @@ class Feed:
                     try:
                         await self._round(is_awaited=awaited is not None)
                     except Exception as error:
-                        self._publish(self.snapshot, describe(error, self._request))
+                        await self._publish(self.snapshot, describe(error, self._request.text))
                 if awaited:
                     awaited.set()
 
@@ -73,14 +96,14 @@ class Feed:
             raise version.with_traceback(None)
         version = await self._qualify(version)
         if version == self._evaluated and not (self._is_volatile and is_awaited):
-            self._publish(self.snapshot, None)
+            await self._publish(self.snapshot, None)
         else:
             result = await self._evaluate(version, is_awaited=is_awaited)
             match result.events[-1]:
                 case protocol.Error() | protocol.Done(reason="timeout") as setback:
-                    self._publish(self.snapshot, setback)
+                    await self._publish(self.snapshot, setback)
                 case _:
-                    self._publish(await self.snapshot.next(result.events), None)
+                    await self._publish(await self.snapshot.next(result.events), None)
                     self._evaluated = result.version
 
     async def _qualify(self, version: str) -> str:
@@ -92,15 +115,21 @@ class Feed:
 
     async def _evaluate(self, version: str, *, is_awaited: bool) -> Result:
         if self._is_volatile:
-            return await evaluate(self._engine, self._request, version)
+            return await evaluate(self._engine, self._request, self._user, version)
         newer_than = None if is_awaited else self._evaluated
-        return await evaluate_or_adopt(self._engine, self._request, version, newer_than=newer_than)
+        return await evaluate_or_adopt(
+            self._engine, self._request, self._user, version, newer_than=newer_than
+        )
 
-    def _publish(self, snapshot: Snapshot, setback: Setback | None) -> None:
-        if snapshot.changes_since(self.snapshot) or setback or self.setback:
-            self.changed.set()
-            self.changed = anyio.Event()
+    async def _publish(self, snapshot: Snapshot, setback: Setback | None) -> None:
+        is_news = snapshot.changes_since(self.snapshot) or setback or self.setback
         self.snapshot, self.setback = snapshot, setback
+        if is_news:
+            self.edition += 1
+            async for woken, keep_up in paced(list(self._idle.items())):
+                if woken in self._idle and (setback or not (keep_up and keep_up(snapshot))):
+                    del self._idle[woken]
+                    woken.set()
 
 
 class Feeds:
@@ -109,17 +138,20 @@ class Feeds:
         self.pulse = Pulse(engine.database)
         self._tasks = tasks
         self._feeds: dict[str, Feed] = {}
-        self._turns = anyio.Semaphore(2 * engine.settings.slots)
+        self._turns: WeakValueDictionary[str, anyio.Semaphore] = WeakValueDictionary()
 
     @contextmanager
-    def join(self, request: protocol.Subscribe, *, is_volatile: bool) -> Iterator[Feed]:
+    def join(self, request: protocol.Subscribe, user: User, *, is_volatile: bool) -> Iterator[Feed]:
         """A feed lasts for as long as it has subscribers."""
         params, options = dict(sorted((request.params or {}).items())), request.options
         query = protocol.Query(
             id="live", text=request.text, params=params, options=options or protocol.Options()
         )
         if (key := query.model_dump_json()) not in self._feeds:
-            self._feeds[key] = Feed(self.engine, query, self._turns, is_volatile=is_volatile)
+            turns = self._turns.setdefault(
+                user.name, anyio.Semaphore(2 * self.engine.settings.slots)
+            )
+            self._feeds[key] = Feed(self.engine, query, user, turns, is_volatile=is_volatile)
             self._tasks.start_soon(self._feeds[key].run)
         feed = self._feeds[key]
         feed.subscribers += 1

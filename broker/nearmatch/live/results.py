@@ -7,10 +7,18 @@ from nearmatch.errors import TooLargeError
 from nearmatch.evaluate.engine import Engine
 from nearmatch.evaluate.operation import Operation
 from nearmatch.evaluate.outlet import Tape
+from nearmatch.evaluate.past import Past
 from nearmatch.store.connection import StoreUnavailableError
 from nearmatch.store.leases import lease
-from nearmatch.store.transcripts import MOST_BYTES, get_transcript, put_transcript, seconds_left
+from nearmatch.store.transcripts import (
+    MOST_BYTES,
+    Transcript,
+    get_transcript,
+    put_transcript,
+    seconds_left,
+)
 from nearmatch.tasks import paced
+from nearmatch.users import User
 from nearmatch_client import protocol
 
 PROVISIONAL = " (provisional)"
@@ -25,12 +33,12 @@ class Result(NamedTuple):
     """From `started` to `done` or `error`."""
 
 
-async def evaluate(engine: Engine, request: protocol.Query, version: str) -> Result:
-    return Result(version, (await _record(engine, request, version))[0])
+async def evaluate(engine: Engine, request: protocol.Query, user: User, version: str) -> Result:
+    return Result(version, (await _record(engine, request, user, version))[0])
 
 
 async def evaluate_or_adopt(
-    engine: Engine, request: protocol.Query, version: str, *, newer_than: str | None
+    engine: Engine, request: protocol.Query, user: User, version: str, *, newer_than: str | None
 ) -> Result:
     """Take another replica's result if it is of `version`.
 
@@ -41,25 +49,25 @@ async def evaluate_or_adopt(
     key = engine.key_for_events("live", question)
     async with lease(engine.store, engine.key_for_events("evaluating", question)):
         with suppress(StoreUnavailableError):
-            if lines := await get_transcript(engine.store, key):
-                stored = lines[0].decode()
+            if transcript := await get_transcript(engine.store, key):
+                stored, lines = transcript
                 is_recent = _LIFETIME - await seconds_left(engine.store, key) < settings.interval
                 if stored == version or (is_recent and newer_than not in (None, stored)):
-                    replies = paced(map(protocol.REPLIES.validate_json, lines[1:]))
+                    replies = paced(map(protocol.REPLIES.validate_json, lines))
                     events = [e async for e in replies if not isinstance(e, protocol.Welcome)]
                     return Result(stored, events)
-        events, lines = await _record(engine, request, version)
+        events, lines = await _record(engine, request, user, version)
         if isinstance(last := events[-1], protocol.Done) and last.reason != "timeout":
             with suppress(StoreUnavailableError):
-                await put_transcript(engine.store, key, [version.encode(), *lines], _LIFETIME)
+                await put_transcript(engine.store, key, Transcript(version, lines), _LIFETIME)
     return Result(version, events)
 
 
 async def _record(
-    engine: Engine, request: protocol.Query, version: str
+    engine: Engine, request: protocol.Query, user: User, version: str
 ) -> tuple[list[protocol.Event], list[bytes]]:
     events: list[protocol.Event] = []
-    tape = Tape(MOST_BYTES)
+    tape, past = Tape(MOST_BYTES), Past(version.removesuffix(PROVISIONAL))
 
     async def send(event: protocol.Event) -> None:
         tape.add(event)
@@ -68,7 +76,7 @@ async def _record(
         else:
             operation.cancel()
 
-    operation = Operation(engine, request, send, since=version.removesuffix(PROVISIONAL))
+    operation = Operation(engine, request, send, user=user, past=past)
     await operation.run()
     if not tape.is_whole:
         raise TooLargeError(

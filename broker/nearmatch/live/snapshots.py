@@ -4,7 +4,10 @@ import json
 from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass, field
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
+
+from pydantic_core import to_json
 
 from nearmatch.evaluate.outlet import FRAME_BYTES
 from nearmatch.tasks import paced
@@ -15,6 +18,12 @@ _ENTRY_BYTES = 50
 
 _Answer = tuple[int, str]
 """A rewrite's number, and a row as JSON."""
+
+
+class Frame(NamedTuple):
+    rows: int
+    fields: bytes
+    """All of an event's JSON but its braces, its `id` and its `seq`."""
 
 
 @dataclass(eq=False)
@@ -32,6 +41,7 @@ class Snapshot:
     _changes: WeakKeyDictionary["Snapshot", list[protocol.Event]] = field(
         default_factory=WeakKeyDictionary
     )
+    _frames: WeakKeyDictionary["Snapshot", Frame] = field(default_factory=WeakKeyDictionary)
 
     async def next(self, events: Iterable[protocol.Event]) -> "Snapshot":
         """The snapshot that follows this one, from the events of an operation."""
@@ -55,6 +65,16 @@ class Snapshot:
             is_same = self.answers == old.answers and self.complete == old.complete
             self._changes[old] = [] if is_same and not news else [*news, *self._diffs(old)]
         return self._changes[old]
+
+    def frame_since(self, old: "Snapshot") -> Frame | None:
+        """The changes as JSON, if they are a single diff."""
+        if frame := self._frames.get(old):
+            return frame
+        match self.changes_since(old):
+            case [protocol.Diff() as diff]:
+                fields = to_json(diff, exclude={"id", "seq"})[1:-1]
+                frame = self._frames[old] = Frame(len(diff.added) + len(diff.removed), fields)
+        return frame
 
     def _add(self, event: protocol.Event) -> None:
         match event:

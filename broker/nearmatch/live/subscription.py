@@ -1,25 +1,43 @@
 """One subscriber: the result, and then each change to it, at the subscriber's own pace."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import anyio
+from pydantic_core import to_json
 
 from nearmatch.cypher.probe import is_volatile
 from nearmatch.evaluate.admission import admit, describe
+from nearmatch.evaluate.ceilings import hold_to
 from nearmatch.evaluate.outlet import Outlet, Send
 from nearmatch.live.feeds import Feed, Feeds, Setback
+from nearmatch.live.snapshots import Snapshot
+from nearmatch.users import ANYONE, User
 from nearmatch_client import protocol
+
+Offer = Callable[[bytes], bool]
+"""Sends an event that is already JSON if there is room for it, and returns whether there was."""
 
 
 class Subscription:
     """It is run, granted credit and cancelled as an Operation is."""
 
-    def __init__(self, feeds: Feeds, request: protocol.Subscribe, send: Send) -> None:
+    def __init__(
+        self,
+        feeds: Feeds,
+        request: protocol.Subscribe,
+        send: Send,
+        *,
+        user: User = ANYONE,
+        offer: Offer | None = None,
+    ) -> None:
+        options, self._lowered = hold_to(user.limits, request.options or protocol.Options())
         self._feeds = feeds
-        self._request = request
+        self._user = user
+        self._request = request.model_copy(update={"options": options})
         self._outlet = Outlet(request.id, send, request.credit)
-        self._has_started = False
-        self._found = False
+        self._offer = offer
+        self._id = to_json(request.id)
+        self._seen: Snapshot | None = None
 
     def grant(self, rows: int) -> None:
         self._outlet.grant(rows)
@@ -33,17 +51,19 @@ class Subscription:
             with self._outlet.clock:
                 last = await self._subscribe()
         except Exception as error:
-            last = describe(error, self._request)
+            last = describe(error, self._request.text)
         if last is None:
-            if not self._has_started:
+            if not self._outlet.seq:
                 await self._outlet.emit(protocol.Started(columns=[]))
             stats = protocol.Stats(seconds=round(anyio.current_time() - began, 3))
-            last = protocol.Done(reason="cancelled", stats=stats, found=self._found)
+            last = protocol.Done(
+                reason="cancelled", stats=stats, found=bool(self._seen and self._seen.found)
+            )
         await self._outlet.emit(last)
 
     async def _subscribe(self) -> Setback:
         volatile = await self._start()
-        with self._feeds.join(self._request, is_volatile=volatile) as feed:
+        with self._feeds.join(self._request, self._user, is_volatile=volatile) as feed:
             await feed.catch_up(await self._feeds.pulse.take())
             return feed.setback or await self._follow(feed)
 
@@ -52,29 +72,39 @@ class Subscription:
         engine = self._feeds.engine
         admitted = admit(self._request, engine.settings)
         columns = await admitted.check(engine.database)
-        await anyio.lowlevel.checkpoint_if_cancelled()
-        self._has_started = True
         await self._outlet.emit(protocol.Started(columns=columns))
+        for reason in self._lowered:
+            await self._outlet.warn("limited", reason)
         return is_volatile(admitted.query.tokens)
 
     async def _follow(self, feed: Feed) -> Setback:
         """Nothing queues for a slow subscriber, who goes straight to the latest snapshot."""
-        changed, seen, is_behind = feed.changed, feed.snapshot, False
-        await self._send([*seen.events, protocol.Ready()])
+        edition, self._seen, is_behind = feed.edition, feed.snapshot, False
+        await self._send([*self._seen.events, protocol.Ready()])
         while True:
-            self._found = seen.found
-            await changed.wait()
+            await feed.wait(edition, None if is_behind else self._keep_up)
             await self._outlet.wait_for_credit()
-            changed, latest, setback = feed.changed, feed.snapshot, feed.setback
-            changes = latest.changes_since(seen)
+            edition, setback = feed.edition, feed.setback
+            changes, self._seen = feed.snapshot.changes_since(self._seen), feed.snapshot
             if is_behind and not setback and not changes:
-                changes = [protocol.Diff(added=[], removed=[], complete=latest.complete)]
+                changes = [protocol.Diff(added=[], removed=[], complete=self._seen.complete)]
             await self._send(changes)
             if isinstance(setback, protocol.Error) and not setback.retryable:
                 return setback
             if setback and (changes or not is_behind):
                 await self._outlet.warn("stalled", _explain(setback))
-            seen, is_behind = latest, setback is not None
+            is_behind = setback is not None
+
+    def _keep_up(self, latest: Snapshot) -> bool:
+        outlet, frame = self._outlet, self._seen and latest.frame_since(self._seen)
+        if not (frame and self._offer and (outlet.credit is None or outlet.credit > frame.rows)):
+            return False
+        if not self._offer(b'{%b,"id":%b,"seq":%d}' % (frame.fields, self._id, outlet.seq + 1)):
+            return False
+        outlet.seq += 1
+        outlet.credit = outlet.credit and outlet.credit - frame.rows
+        self._seen = latest
+        return True
 
     async def _send(self, events: Iterable[protocol.Event]) -> None:
         for event in events:

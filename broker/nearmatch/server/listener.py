@@ -1,113 +1,126 @@
-"""The listening socket: websockets at /ws, and health checks on the same port."""
+"""The listening socket, from binding it to draining it."""
 
-import ipaddress
 import os
+import socket
+import ssl
 from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager
+from dataclasses import dataclass, field
 from functools import partial
-from http import HTTPStatus
-from urllib.parse import urlsplit
 
 import anyio
 from websockets.asyncio.server import ServerConnection, serve
-from websockets.http11 import Request, Response
 from websockets.typing import Subprotocol
 
-from nearmatch.errors import NearmatchError, SetupError
+from nearmatch.errors import SetupError
 from nearmatch.evaluate.engine import Engine
-from nearmatch.live.feeds import Feeds, open_feeds
+from nearmatch.server import metrics
 from nearmatch.server.connection import Connection
+from nearmatch.server.exposure import check_exposure
+from nearmatch.server.routes import route
+from nearmatch.server.service import Service, open_service
+from nearmatch.server.sockets import QUEUE_BYTES, Socket
 from nearmatch.settings import Settings
-from nearmatch_client.protocol import PATH, SUBPROTOCOL
+from nearmatch.tasks import task_group
+from nearmatch_client.protocol import SUBPROTOCOL
 
 MAX_MESSAGE_BYTES = 16 * 1024 * 1024
+_BACKLOG = 4096
+"""When a replica goes, all its clients come to the others at once."""
 
 
-def check_exposure(settings: Settings) -> None:
-    if not (_is_loopback(settings.host) or settings.allow_anonymous):
-        raise SetupError(
-            f"Listening on {settings.host} would let anyone who can reach it read the graph. "
-            "Pass --allow-anonymous if that is what you want."
-        )
+@dataclass(frozen=True)
+class Listener:
+    url: str
+    service: Service
+    _connections: set[Connection] = field(default_factory=set)
+
+    async def drain(self) -> None:
+        """Take no new work, and return when every connection has been closed."""
+        self.service.gate.is_draining = True
+        deadline = anyio.current_time() + self.service.common.engine.settings.drain_timeout
+        async with task_group() as tasks:
+            for connection in self._connections:
+                tasks.start_soon(connection.drain, deadline)
+
+    async def _accept(self, websocket: ServerConnection) -> None:
+        assert isinstance(websocket, Socket)
+        self._connections.add(connection := Connection(self.service, websocket))
+        try:
+            await connection.serve()
+        finally:
+            self._connections.remove(connection)
 
 
-@asynccontextmanager
-async def listen(engine: Engine) -> AsyncIterator[str]:
-    """Serve until the block is left. Yields the URL that clients connect to."""
-    async with open_feeds(engine) as feeds, _accepting(engine, feeds) as url:
-        yield url
-
-
-@asynccontextmanager
-async def _accepting(engine: Engine, feeds: Feeds) -> AsyncIterator[str]:
-    host, port = engine.settings.host, engine.settings.port
-    check_exposure(engine.settings)
+def bind(settings: Settings) -> socket.socket:
+    """A name with addresses of both families is bound on IPv4."""
+    check_exposure(settings)
+    host, port = settings.host, settings.port
     try:
+        family, *_, address = min(socket.getaddrinfo(host, port, type=socket.SOCK_STREAM))
+        bound = socket.create_server(address, family=family, backlog=_BACKLOG)
+    except OSError as error:
+        cause = os.strerror(error.errno) if error.errno and error.errno > 0 else error.strerror
+        raise SetupError(f"Cannot listen on {host}:{port}: {cause}. See --port.") from None
+    bound.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return bound
+
+
+def url_of(settings: Settings, bound: socket.socket) -> str:
+    host = f"[{settings.host}]" if ":" in settings.host else settings.host
+    return f"{'wss' if settings.tls_cert else 'ws'}://{host}:{bound.getsockname()[1]}"
+
+
+def tls_context(settings: Settings) -> ssl.SSLContext | None:
+    if not settings.tls_cert:
+        if settings.tls_key:
+            raise SetupError("tls_key goes with tls_cert, which is not set.")
+        return None
+    context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+    try:
+        context.load_cert_chain(settings.tls_cert, settings.tls_key, password="")
+    except OSError as error:
+        is_unfit = isinstance(error, ssl.SSLError)
+        cause = (
+            "they are not a PEM certificate and its unencrypted key" if is_unfit else error.strerror
+        )
+        raise SetupError(f"Cannot use tls_cert and tls_key: {cause}.") from None
+    return context
+
+
+@asynccontextmanager
+async def listen(engine: Engine, bound: socket.socket | None = None) -> AsyncIterator[Listener]:
+    """Serve until the block is left, on a socket of its own unless it is given one."""
+    tls = tls_context(engine.settings)
+    async with open_service(engine) as service, task_group() as tasks:
+        tasks.start_soon(metrics.sample, engine)
+        bound = bound or bind(engine.settings)
+        listener = Listener(url_of(engine.settings, bound), service)
         server = await serve(
-            lambda websocket: Connection(feeds, websocket).serve(),
-            host,
-            port,
-            process_request=partial(_route, engine),
+            listener._accept,
+            sock=bound,
+            backlog=_BACKLOG,
+            ssl=tls,
+            create_connection=Socket,
+            process_request=partial(route, service),
             select_subprotocol=_select_subprotocol,
             compression=None,
             max_size=MAX_MESSAGE_BYTES,
             max_queue=2,
+            write_limit=QUEUE_BYTES,
             # A slow client's pong waits behind the rows that it has yet to read.
             ping_timeout=None,
             close_timeout=2,
         )
-    except OSError as error:
-        cause = os.strerror(error.errno) if error.errno and error.errno > 0 else error.strerror
-        raise SetupError(f"Cannot listen on {host}:{port}: {cause}. See --port.") from None
-    try:
-        port = next(iter(server.sockets)).getsockname()[1]
-        yield f"ws://{f'[{host}]' if ':' in host else host}:{port}"
-    finally:
-        server.close()
-        with anyio.move_on_after(5, shield=True):
-            await server.wait_closed()
-
-
-async def _route(engine: Engine, connection: ServerConnection, request: Request) -> Response | None:
-    """Answer a plain HTTP request, or return None to let the websocket open."""
-    path = request.path.partition("?")[0]
-    if path == "/healthz":
-        return connection.respond(HTTPStatus.OK, "ok\n")
-    if path == "/readyz":
         try:
-            with anyio.fail_after(5):
-                await engine.database.version()
-        except (NearmatchError, TimeoutError):
-            return connection.respond(HTTPStatus.SERVICE_UNAVAILABLE, "Neo4j does not answer\n")
-        return connection.respond(HTTPStatus.OK, "ok\n")
-    if path != PATH:
-        return connection.respond(HTTPStatus.NOT_FOUND, f"nearmatch's websocket is at {PATH}\n")
-    if not _is_own_origin(engine.settings, request):
-        return connection.respond(HTTPStatus.FORBIDDEN, "Pages of other origins may not connect\n")
-    return None
-
-
-def _is_own_origin(settings: Settings, request: Request) -> bool:
-    """Browsers let any page open a websocket to loopback, but they say which page it was."""
-    hosts = request.headers.get_all("Host")
-    try:
-        return all(
-            [origin.netloc] == hosts
-            # A hostile name can be made to resolve to loopback.
-            and (_is_loopback(origin.hostname or "") or not _is_loopback(settings.host))
-            for origin in map(urlsplit, request.headers.get_all("Origin"))
-        )
-    except ValueError:
-        return False
+            yield listener
+        finally:
+            server.close()
+            with anyio.move_on_after(5, shield=True):
+                await server.wait_closed()
+        tasks.cancel_scope.cancel()
 
 
 def _select_subprotocol(_: ServerConnection, offered: Sequence[Subprotocol]) -> Subprotocol | None:
     """Clients that name no subprotocol are served all the same."""
     return Subprotocol(SUBPROTOCOL) if SUBPROTOCOL in offered else None
-
-
-def _is_loopback(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host == "localhost"

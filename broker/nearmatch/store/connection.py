@@ -1,72 +1,105 @@
-"""The connection to Redis, and the form of every key.
+"""The connection to Redis, and the form of every key."""
 
-A key names the data version where that matters, so a write needs no invalidation: old keys are
-never asked for again, and expire.
-"""
-
+import asyncio
 import hashlib
 import json
-from collections.abc import AsyncIterator, Iterator
-from contextlib import asynccontextmanager, contextmanager
+from collections.abc import AsyncIterator, Sequence
+from contextlib import asynccontextmanager, suppress
+from typing import Any
 
 import anyio
-from redis.asyncio import BlockingConnectionPool, Redis
-from redis.exceptions import RedisError
+from redis.exceptions import RedisClusterException, RedisError
 
-from nearmatch.errors import SetupError
+from nearmatch.errors import SetupError, UnavailableError
 from nearmatch.settings import without_password
+from nearmatch.store.addresses import Address, Client
 
 FORMAT = 1
-_PATIENCE = 1.0
-"""Seconds. A cache that is slower than this is not worth waiting for."""
+_CONNECTIONS = 32
+_PATIENCE = 2.0
+"""Seconds to wait for Redis, and then to leave it alone if it has not answered."""
+_FAILURES = (RedisError, RedisClusterException, OSError)
 
 
-class StoreUnavailableError(Exception):
+class StoreUnavailableError(UnavailableError):
     """Redis did not answer."""
 
 
 class Store:
-    def __init__(self, redis: Redis, address: str) -> None:
-        self._redis = redis
-        self._address = address
+    """It connects on first use, so that a Redis that is down stops nothing."""
 
-    @contextmanager
-    def asking(self) -> Iterator[Redis]:
-        """Raise StoreUnavailableError if the block fails in Redis, or takes too long."""
+    def __init__(self, url: str) -> None:
+        self._shown = without_password(url)
         try:
-            with anyio.fail_after(_PATIENCE):
-                yield self._redis
-        except (RedisError, OSError) as error:
-            cause = str(error).rstrip(".") or "it does not answer"
-            raise StoreUnavailableError(f"Cannot use Redis at {self._address}: {cause}.") from error
+            self._address = Address.parse(url)
+        except ValueError as error:
+            raise SetupError(f"Cannot use {self._shown}: {error}.") from None
+        self._client: Client | None = None
+        self._connecting = asyncio.Lock()
+        # A full pool raises, so callers wait here.
+        self._connections = asyncio.Semaphore(_CONNECTIONS)
+        self._silent_until = 0.0
+        self.failures = 0
+
+    @asynccontextmanager
+    async def asking(self) -> AsyncIterator[Client]:
+        """Raise StoreUnavailableError if the block fails in Redis, or takes too long.
+
+        The block is not cancelled, so its caller always learns what became of a write.
+        """
+        if anyio.current_time() < self._silent_until:
+            raise self._failure("")
+        try:
+            with anyio.CancelScope(shield=True):
+                async with asyncio.timeout(_PATIENCE), self._connections:
+                    yield self._client or await self._connect()
+        except _FAILURES as error:
+            if isinstance(error, TimeoutError):
+                self._silent_until = anyio.current_time() + _PATIENCE
+            raise self._failure(str(error)) from error
+
+    async def run(self, script: str, keys: Sequence[str], *args: bytes | str | float) -> Any:
+        """Run a Lua script. On a cluster, its keys must share a hash tag."""
+        async with self.asking() as redis:
+            return await redis.register_script(script)(keys, args)
 
     async def ping(self) -> None:
-        with self.asking() as redis:
+        async with self.asking() as redis:
             await redis.ping()
+
+    async def _connect(self) -> Client:
+        async with self._connecting:
+            self._client = self._client or await self._address.connect()
+            return self._client
+
+    def _failure(self, cause: str) -> StoreUnavailableError:
+        self.failures += 1
+        cause = cause.rstrip(".") or "it does not answer"
+        message = f"Cannot use Redis at {self._shown}: {cause}."
+        return StoreUnavailableError(message, retry_after=1)
 
 
 @asynccontextmanager
 async def open_store(url: str) -> AsyncIterator[Store]:
-    """Connections are made on first use, so that a Redis that is down stops nothing."""
-    address = without_password(url)
+    store = Store(url)
     try:
-        # The default pool raises when it is full; this one waits.
-        pool = BlockingConnectionPool.from_url(url, max_connections=32)
-    except ValueError as error:
-        raise SetupError(f"Cannot use {address}: {error}.") from None
-    redis = Redis.from_pool(pool)
-    try:
-        yield Store(redis, address)
+        yield store
     finally:
-        with anyio.move_on_after(_PATIENCE, shield=True):
-            await redis.aclose()
+        if store._client:
+            with anyio.move_on_after(_PATIENCE, shield=True), suppress(*_FAILURES):
+                await store._client.aclose()
 
 
 def key_for(kind: str, database: str, *question: object) -> str:
     """`database` is its identity, and `question` is anything that JSON holds."""
     asked = json.dumps(question, sort_keys=True)
-    return f"nearmatch:{FORMAT}:{kind}:{_digest(database)[:16]}:{_digest(asked)}"
+    return f"nearmatch:{FORMAT}:{kind}:{digest(database)[:16]}:{digest(asked)}"
 
 
-def _digest(text: str) -> str:
+def owned_key(kind: str, owner: str) -> str:
+    """The braces keep an owner's keys on one node of a cluster."""
+    return f"nearmatch:{FORMAT}:{kind}:{{{digest(owner)[:32]}}}"
+
+
+def digest(text: str) -> str:
     return hashlib.sha256(text.encode("utf-8", "surrogatepass")).hexdigest()

@@ -20,32 +20,34 @@ async def lease(store: Store, key: str) -> AsyncIterator[bool]:
 
     A lease only saves work, so without Redis the block runs all the same.
     """
-    with store.asking() as redis:
-        lock = Lock(redis, key, timeout=_TERM, thread_local=False)
-    waited = False
+    lock, waited = None, False
     with suppress(StoreUnavailableError):
-        while not await _acquire(store, lock):
+        while not (lock := await _acquire(store, key)):
             waited = True
             await anyio.sleep(_POLL)
+    if not lock:
+        yield waited
+        return
     try:
         async with task_group() as tasks:
             tasks.start_soon(_renew, store, lock)
             yield waited
             tasks.cancel_scope.cancel()
     finally:
-        with anyio.CancelScope(shield=True), suppress(StoreUnavailableError), store.asking():
-            await lock.release()
+        with suppress(StoreUnavailableError):
+            async with store.asking():
+                await lock.release()
 
 
-async def _acquire(store: Store, lock: Lock) -> bool:
-    # If this were cancelled halfway, the lease might be held by nobody for its whole term.
-    with anyio.CancelScope(shield=True), store.asking():
-        is_ours = await lock.acquire(blocking=False)
-    return bool(is_ours)
+async def _acquire(store: Store, key: str) -> Lock | None:
+    async with store.asking() as redis:
+        lock = Lock(redis, key, timeout=_TERM, thread_local=False)
+        return lock if await lock.acquire(blocking=False) else None
 
 
 async def _renew(store: Store, lock: Lock) -> None:
     while True:
         await anyio.sleep(_TERM / 3)
-        with suppress(StoreUnavailableError), store.asking():
-            await lock.reacquire()
+        with suppress(StoreUnavailableError):
+            async with store.asking():
+                await lock.reacquire()

@@ -31,7 +31,7 @@ _JSON = TypeAdapter(_Stored)
 
 async def get_summary(store: Store, database: str) -> Summary | None:
     """A damaged summary is as good as none."""
-    with store.asking() as redis:
+    async with store.asking() as redis:
         text = await redis.get(key_for("summary", database))
     try:
         stored = _JSON.validate_json(text or "")
@@ -60,7 +60,7 @@ async def put_summary(store: Store, database: str, summary: Summary) -> None:
         list(summary.rare.items()),
         list(summary.values.items()),
     )
-    with store.asking() as redis:
+    async with store.asking() as redis:
         await redis.set(key_for("summary", database), _JSON.dump_json(stored), ex=_LIFETIME)
 
 

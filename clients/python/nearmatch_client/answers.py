@@ -1,13 +1,13 @@
 """One operation as its client sees it."""
 
-import asyncio
 from collections import deque
 from collections.abc import AsyncIterator, Awaitable, Callable
 from dataclasses import dataclass
 from typing import Any, Self
 
 from nearmatch_client import protocol
-from nearmatch_client.errors import BrokerUnreachableError, QueryError
+from nearmatch_client.channels import Channel, rows_in
+from nearmatch_client.errors import QueryError
 from nearmatch_client.values import decode
 
 
@@ -37,11 +37,17 @@ class Progress:
     complete: bool = True
     """False once anything was cut short."""
     done: protocol.Done | None = None
+    token: str | None = None
+    """Names the search, so that it can be taken further."""
+    seq: int = 0
+    """That of the last event read. A cancel's `done` is no part of the search."""
 
     def note(self, event: protocol.Event) -> None:
+        if not (isinstance(event, protocol.Done) and event.reason == "cancelled"):
+            self.seq = event.seq
         match event:
             case protocol.Started():
-                self.columns = event.columns
+                self.columns, self.token = event.columns, event.resume
             case protocol.Rewrite():
                 self.rewrites[event.rewrite] = event
             case protocol.Notice():
@@ -60,9 +66,6 @@ class Progress:
         return [Answer(decode(row), self.rewrites[event.rewrite]) for row in event.rows]
 
 
-Inbox = asyncio.Queue[protocol.Event | BrokerUnreachableError]
-
-
 class Answers(Progress):
     """Iterate over this for answers in order of cost, or over `events()` for all that is sent.
 
@@ -71,14 +74,12 @@ class Answers(Progress):
 
     def __init__(
         self,
-        id: str,
-        inbox: Inbox,
-        send: Callable[[protocol.Request], Awaitable[None]],
+        channel: Channel,
+        send: Callable[[list[protocol.Request]], Awaitable[None]],
         credit: int,
     ) -> None:
         super().__init__(columns=[], rewrites={}, warnings=[])
-        self._id = id
-        self._inbox = inbox
+        self._channel = channel
         self._send = send
         self._peeked: protocol.Event | None = None
         self._unread: deque[Answer] = deque()
@@ -110,17 +111,14 @@ class Answers(Progress):
             return None
         if self._owed > self._worth_renewing:
             owed, self._owed = self._owed, 0
-            await self._send(protocol.More(id=self._id, rows=owed))
-        event = await self._inbox.get()
-        self._ended = isinstance(event, protocol.Done | protocol.Error | BrokerUnreachableError)
-        if isinstance(event, BrokerUnreachableError):
+            await self._send(self._channel.grant(owed))
+        event = await self._channel.inbox.get()
+        self._ended = isinstance(event, protocol.Done | protocol.Error | Exception)
+        if isinstance(event, Exception):
             raise event
         if isinstance(event, protocol.Error):
             raise QueryError(event)
-        if isinstance(event, protocol.Rows):
-            self._owed += len(event.rows)
-        elif isinstance(event, protocol.Diff):
-            self._owed += len(event.added) + len(event.removed)
+        self._owed += rows_in(event)
         self.note(event)
         return event
 
@@ -129,5 +127,5 @@ class Answers(Progress):
 
     async def cancel(self) -> None:
         """Ask the broker to stop. Iteration ends after what was already on its way."""
-        if not self._ended:
-            await self._send(protocol.Cancel(id=self._id))
+        if not self._channel.has_ended:
+            await self._send(self._channel.cancel())

@@ -1,54 +1,52 @@
 """The asyncio client."""
 
-import asyncio
 import ssl as tls
 from collections.abc import AsyncIterator, Mapping
-from contextlib import asynccontextmanager, suppress
+from contextlib import AbstractAsyncContextManager, AsyncExitStack, asynccontextmanager
 from itertools import count
 from typing import Any
-from urllib.parse import urlsplit
 
 import anyio
-import pydantic
-from websockets.asyncio.client import ClientConnection
-from websockets.asyncio.client import connect as open_websocket
-from websockets.exceptions import ConnectionClosed, WebSocketException
-from websockets.typing import Subprotocol
 
 from nearmatch_client import protocol
-from nearmatch_client.answers import Answers, Inbox
-from nearmatch_client.errors import BrokerUnreachableError
+from nearmatch_client.answers import Answers, Progress
+from nearmatch_client.channels import Channel
+from nearmatch_client.dialing import Dialer, Token
+from nearmatch_client.errors import ClientError, QueryError
+from nearmatch_client.link import Link
 from nearmatch_client.live import Subscription
-from nearmatch_client.values import encode
+from nearmatch_client.values import decode, encode
 
 CREDIT = 4000
 """Rows that may be on their way unread: a few batches, so that the stream never runs dry."""
+RECONNECT = 60.0
 
 
 class Broker:
     """A connection, on which any number of queries may run at once."""
 
-    def __init__(self, websocket: ClientConnection) -> None:
-        self._websocket = websocket
-        self._inboxes: dict[str, Inbox] = {}
+    def __init__(self, link: Link) -> None:
+        self._link = link
         self._ids = map(str, count(1))
-        self._lost: BrokerUnreachableError | None = None
 
-    @asynccontextmanager
-    async def query(
+    @property
+    def welcome(self) -> protocol.Welcome:
+        """Who the broker takes you for, and your limits."""
+        return self._link.welcome
+
+    def query(
         self,
         text: str,
         params: Mapping[str, Any] | None = None,
         *,
         credit: int = CREDIT,
         **options: Any,
-    ) -> AsyncIterator[Answers]:
+    ) -> AbstractAsyncContextManager[Answers]:
         """Run a query, with the protocol's options as keywords. Leaving the block cancels it.
 
         Raises QueryError on entry if the broker refuses the query.
         """
-        async with self._open(protocol.Query, text, params, credit, options) as answers:
-            yield answers
+        return self._open(protocol.Query, credit=credit, **_question(text, params, options))
 
     @asynccontextmanager
     async def subscribe(
@@ -60,106 +58,98 @@ class Broker:
         **options: Any,
     ) -> AsyncIterator[Subscription]:
         """Follow a query's result as the data changes, until the block is left."""
-        async with self._open(protocol.Subscribe, text, params, credit, options) as answers:
+        question = _question(text, params, options)
+        async with self._open(protocol.Subscribe, credit=credit, **question) as answers:
             yield Subscription(answers)
 
-    @asynccontextmanager
-    async def _open(
-        self,
-        kind: type[protocol.Query | protocol.Subscribe],
-        text: str,
-        params: Mapping[str, Any] | None,
-        credit: int,
-        options: Mapping[str, Any],
-    ) -> AsyncIterator[Answers]:
-        if credit < 1:
-            raise ValueError("credit must be at least 1, or no row could ever arrive")
-        request = kind(
-            id=next(self._ids),
-            text=text,
-            params={name: encode(value) for name, value in (params or {}).items()},
-            options=protocol.Options(**options),
+    def extend(
+        self, search: Progress, *, rewrite: int | None = None, credit: int = CREDIT, **options: Any
+    ) -> AbstractAsyncContextManager[Answers]:
+        """Take a search on from the last event that was read: to more rewrites, to a higher
+        `max_cost`, or to more rows of one `rewrite`."""
+        return self._open(
+            protocol.Extend,
+            token=_token_of(search),
+            after=search.seq,
+            rewrite=rewrite,
+            options=protocol.Further(**options),
             credit=credit,
         )
-        if self._lost:
-            raise self._lost
-        inbox = self._inboxes[request.id] = Inbox()
-        answers = Answers(request.id, inbox, self._send, credit)
+
+    @asynccontextmanager
+    async def reopen(
+        self, visit: protocol.Visit, *, credit: int = CREDIT
+    ) -> AsyncIterator[Answers]:
+        """The answers of a past query as they were sent, or afresh if those are no longer kept."""
+        async with AsyncExitStack() as stack:
+            try:
+                kept = self._open(protocol.Resume, token=visit.token, after=0, credit=credit)
+                answers = await stack.enter_async_context(kept)
+            except QueryError as error:
+                if error.code != "resume_lost":
+                    raise
+                params = {name: decode(value) for name, value in visit.params.items()}
+                afresh = self.query(visit.text, params, credit=credit, **visit.options)
+                answers = await stack.enter_async_context(afresh)
+            yield answers
+
+    async def history(self, limit: int = 50) -> list[protocol.Visit]:
+        """Your past queries, the latest first."""
+        return await self._visits(protocol.History, limit=limit)
+
+    async def choose(self, search: Progress, rewrite: int) -> None:
+        """Note in your history that you took up one of a search's rewrites."""
+        await self._visits(protocol.Choose, token=_token_of(search), rewrite=rewrite)
+
+    async def _visits(self, kind: type[protocol.Opening], **fields: Any) -> list[protocol.Visit]:
+        async with self._open(kind, **fields) as reply:
+            return [event async for event in reply.events() if isinstance(event, protocol.Visit)]
+
+    @asynccontextmanager
+    async def _open(self, kind: type[protocol.Opening], **fields: Any) -> AsyncIterator[Answers]:
+        if (credit := fields.get("credit", CREDIT)) < 1:
+            raise ValueError("credit must be at least 1, or no row could ever arrive")
+        channel = Channel(kind(id=next(self._ids), **fields))
+        answers = Answers(channel, self._link.send, credit)
         try:
-            await self._send(request)
+            await self._link.open(channel)
             await answers.wait_until_started()
             yield answers
         finally:
-            del self._inboxes[request.id]
+            self._link.forget(channel)
             with anyio.move_on_after(1, shield=True):
                 await answers.cancel()
-
-    async def _send(self, request: protocol.Request) -> None:
-        # A closed connection is reported by `_receive`, after the events that did arrive.
-        with suppress(ConnectionClosed):
-            await self._websocket.send(_frame(request))
-
-    async def _receive(self) -> None:
-        reason = "the connection was closed"
-        try:
-            while True:
-                event = _read(await self._websocket.recv())
-                if event and event.id in self._inboxes:
-                    self._inboxes[event.id].put_nowait(event)
-        except (ConnectionClosed, pydantic.ValidationError) as error:
-            reason = str(error).splitlines()[0]
-        finally:
-            self._lost = BrokerUnreachableError(f"Lost the connection to the broker: {reason}")
-            for inbox in self._inboxes.values():
-                inbox.put_nowait(self._lost)
 
 
 @asynccontextmanager
 async def connect(
-    url: str = protocol.DEFAULT_URL, *, token: str | None = None, ssl: tls.SSLContext | None = None
+    url: str = protocol.DEFAULT_URL,
+    *,
+    token: Token = None,
+    ssl: tls.SSLContext | None = None,
+    reconnect: float = RECONNECT,
 ) -> AsyncIterator[Broker]:
-    """Connect to a broker. Leaving the block stops every query on the connection."""
-    websocket = await _open(url, token, ssl)
-    broker = Broker(websocket)
-    # A plain task, since a task group would wrap the caller's own exceptions in a group.
-    receiving = asyncio.create_task(broker._receive())
+    """Connect to a broker. Leaving the block stops every query on the connection.
+
+    If the connection is lost, queries and subscriptions wait up to `reconnect` seconds for another.
+    """
+    dialer = Dialer(url, token, ssl)
+    link = Link(dialer, *await dialer.dial(), reconnect)
     try:
-        yield broker
+        yield Broker(link)
     finally:
         with anyio.CancelScope(shield=True):
-            await websocket.close()
-            await receiving
+            await link.close()
 
 
-async def _open(url: str, token: str | None, ssl: tls.SSLContext | None) -> ClientConnection:
-    secure: dict[str, Any] = {"ssl": ssl} if ssl else {}
-    try:
-        parts = urlsplit(url)
-        websocket = await open_websocket(
-            parts._replace(path=parts.path.rstrip("/") or protocol.PATH).geturl(),
-            subprotocols=[Subprotocol(protocol.SUBPROTOCOL)],
-            compression=None,
-            max_size=None,
-            **secure,
-        )
-        await websocket.send(_frame(protocol.Hello(token=token)))
-        await websocket.recv()
-    except (OSError, ValueError, WebSocketException) as error:
-        raise BrokerUnreachableError(f"Cannot reach a broker at {url}: {error}") from None
-    return websocket
+def _question(
+    text: str, params: Mapping[str, Any] | None, options: Mapping[str, Any]
+) -> dict[str, Any]:
+    encoded = {name: encode(value) for name, value in (params or {}).items()}
+    return {"text": text, "params": encoded, "options": protocol.Options(**options)}
 
 
-def _frame(request: protocol.Request) -> str:
-    """Options that were not given are left out, so that the broker's defaults apply."""
-    return request.model_copy(update={"type": request.type}).model_dump_json(exclude_unset=True)
-
-
-def _read(frame: str | bytes) -> protocol.Event | None:
-    """Return None for a message that concerns no operation, or is from a later release."""
-    try:
-        reply = protocol.REPLIES.validate_json(frame)
-    except pydantic.ValidationError as error:
-        if error.errors()[0]["type"] == "union_tag_invalid":
-            return None
-        raise
-    return None if isinstance(reply, protocol.Welcome) else reply
+def _token_of(search: Progress) -> str:
+    if search.token is None:
+        raise ClientError("The broker did not keep that search: its Redis was down.")
+    return search.token

@@ -30,6 +30,11 @@ _Id = Annotated[str, Field(min_length=1, max_length=256)]
 _Positive = Annotated[float, Field(gt=0)]
 
 
+def _without_defaults(schema: dict[str, Any]) -> None:
+    for field in schema["properties"].values():
+        field.pop("default")
+
+
 class _Sent(BaseModel):
     """What a client writes. Nothing is coerced or passed over, so that a slip is reported."""
 
@@ -93,6 +98,61 @@ class Subscribe(Question):
     type: Literal["subscribe"] = "subscribe"
 
 
+class Resume(_Sent):
+    """Go on with an operation, on any connection of its user to any broker."""
+
+    type: Literal["resume"] = "resume"
+    id: _Id
+    token: _Id
+    after: Annotated[int, Field(ge=0)]
+    """The last `seq` received. With 0, the operation is sent again from its start."""
+    credit: Annotated[int, Field(ge=0)] | None = None
+    """Takes the place of the credit that the operation had left."""
+
+
+class Further(_Sent):
+    """The options that an extension may change. The others stay as the search had them."""
+
+    max_cost: Annotated[float, Field(ge=0)] = 2
+    max_rewrites: Annotated[int, Field(ge=0)] | None = 10
+    rows_per_rewrite: Annotated[int, Field(ge=1)] | None = 100
+    rewrite_timeout: _Positive = 5
+    timeout: _Positive = 60
+
+    model_config = ConfigDict(json_schema_extra=_without_defaults)
+
+
+class Extend(_Sent):
+    """Take a search further as a new operation, which repeats none of its answers."""
+
+    type: Literal["extend"] = "extend"
+    id: _Id
+    token: _Id
+    options: Further | None = None
+    rewrite: Annotated[int, Field(ge=1)] | None = None
+    """Send only further rows of this rewrite."""
+    after: Annotated[int, Field(ge=1)] | None = None
+    """Count the search's events as received only up to this `seq`."""
+    credit: Annotated[int, Field(ge=0)] | None = None
+
+
+class History(_Sent):
+    """Answered by a `visit` for each of the user's past queries, the latest first."""
+
+    type: Literal["history"] = "history"
+    id: _Id
+    limit: Annotated[int, Field(ge=1)] = 50
+
+
+class Choose(_Sent):
+    """Note in the history that the user took up a rewrite. Answered by that `visit`."""
+
+    type: Literal["choose"] = "choose"
+    id: _Id
+    token: _Id
+    rewrite: Annotated[int, Field(ge=0)]
+
+
 class More(_Sent):
     type: Literal["more"] = "more"
     id: _Id
@@ -120,6 +180,11 @@ class Welcome(_Received):
     protocol: str = SUBPROTOCOL
     version: str
     """The broker's release."""
+    user: str | None = None
+    """Null if the broker has no sign-in."""
+    expires_in: float | None = None
+    """Seconds until the connection is closed, unless `hello` brings a newer token."""
+    limits: dict[str, float] = {}
 
 
 class _Event(_Received):
@@ -226,6 +291,27 @@ class Diff(_Event):
     """False if anything of the result, as it now stands, was cut short."""
 
 
+class Choice(_Received):
+    cost: float
+    cypher: str
+    description: str
+
+
+class Visit(_Event):
+    """A past query."""
+
+    type: Literal["visit"] = "visit"
+    token: str
+    """Resumes it, for as long as its events are kept."""
+    time: float
+    """When it was asked, in seconds since the epoch."""
+    text: str
+    params: dict[str, Any]
+    options: dict[str, Any]
+    """Those that were given."""
+    chosen: list[Choice] = []
+
+
 class Stats(_Received):
     candidates: int = 0
     """The rewrites that were generated. Most that cannot match never are."""
@@ -252,13 +338,16 @@ class Error(_Event):
     code: ErrorCode | str
     message: str
     retryable: bool = False
+    retry_after: float | None = None
+    """If nothing was done, the seconds after which the same request may fare better."""
     line: int | None = None
     """With `column`, where the cause lies in the query's text. Both count from 1."""
     column: int | None = None
 
 
-Request = Hello | Query | Subscribe | More | Cancel
-Event = Started | Rewrite | Rows | Tier | Notice | Ready | Diff | Done | Error
+Opening = Query | Subscribe | Resume | Extend | History | Choose
+Request = Hello | Opening | More | Cancel
+Event = Started | Rewrite | Rows | Tier | Notice | Ready | Diff | Visit | Done | Error
 
 REQUESTS = TypeAdapter[Request](Annotated[Request, Field(discriminator="type")])
 REPLIES = TypeAdapter[Welcome | Event](Annotated[Welcome | Event, Field(discriminator="type")])

@@ -3,12 +3,13 @@
 import ssl as tls
 from collections import deque
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import AbstractAsyncContextManager, AbstractContextManager, contextmanager
 from typing import Any, Self
 
 from anyio.from_thread import BlockingPortal, start_blocking_portal
 
 from nearmatch_client import answers, connection, live, protocol
+from nearmatch_client.dialing import Token
 
 
 class Answers(answers.Progress):
@@ -16,6 +17,7 @@ class Answers(answers.Progress):
 
     def __init__(self, portal: BlockingPortal, source: answers.Answers) -> None:
         super().__init__(columns=source.columns, rewrites={}, warnings=[])
+        self.token, self.seq = source.token, source.seq
         self._portal = portal
         self._source = source
         self._unread: deque[answers.Answer] = deque()
@@ -58,7 +60,11 @@ class Broker:
         self._portal = portal
         self._source = source
 
-    @contextmanager
+    @property
+    def welcome(self) -> protocol.Welcome:
+        """Who the broker takes you for, and your limits."""
+        return self._source.welcome
+
     def query(
         self,
         text: str,
@@ -66,11 +72,9 @@ class Broker:
         *,
         credit: int = connection.CREDIT,
         **options: Any,
-    ) -> Iterator[Answers]:
+    ) -> AbstractContextManager[Answers]:
         """Run a query, with the protocol's options as keywords. Leaving the block cancels it."""
-        query = self._source.query(text, params, credit=credit, **options)
-        with self._portal.wrap_async_context_manager(query) as source:
-            yield Answers(self._portal, source)
+        return self._reading(self._source.query(text, params, credit=credit, **options))
 
     @contextmanager
     def subscribe(
@@ -86,14 +90,39 @@ class Broker:
         with self._portal.wrap_async_context_manager(subscription) as source:
             yield Subscription(Answers(self._portal, source.stream))
 
+    def extend(self, search: answers.Progress, **how: Any) -> AbstractContextManager[Answers]:
+        """Take a search on to more rewrites, a higher `max_cost`, or more rows of a `rewrite`."""
+        return self._reading(self._source.extend(search, **how))
+
+    def reopen(
+        self, visit: protocol.Visit, *, credit: int = connection.CREDIT
+    ) -> AbstractContextManager[Answers]:
+        """The answers of a past query as they were sent, or afresh if those are no longer kept."""
+        return self._reading(self._source.reopen(visit, credit=credit))
+
+    def history(self, limit: int = 50) -> list[protocol.Visit]:
+        """Your past queries, the latest first."""
+        return self._portal.call(self._source.history, limit)
+
+    def choose(self, search: answers.Progress, rewrite: int) -> None:
+        """Note in your history that you took up one of a search's rewrites."""
+        self._portal.call(self._source.choose, search, rewrite)
+
+    @contextmanager
+    def _reading(self, opening: AbstractAsyncContextManager[answers.Answers]) -> Iterator[Answers]:
+        with self._portal.wrap_async_context_manager(opening) as source:
+            yield Answers(self._portal, source)
+
 
 @contextmanager
 def connect(
-    url: str = protocol.DEFAULT_URL, *, token: str | None = None, ssl: tls.SSLContext | None = None
+    url: str = protocol.DEFAULT_URL,
+    *,
+    token: Token = None,
+    ssl: tls.SSLContext | None = None,
+    reconnect: float = connection.RECONNECT,
 ) -> Iterator[Broker]:
     """Connect to a broker. Leaving the block stops every query on the connection."""
-    with (
-        start_blocking_portal() as portal,
-        portal.wrap_async_context_manager(connection.connect(url, token=token, ssl=ssl)) as source,
-    ):
+    opening = connection.connect(url, token=token, ssl=ssl, reconnect=reconnect)
+    with start_blocking_portal() as portal, portal.wrap_async_context_manager(opening) as source:
         yield Broker(portal, source)

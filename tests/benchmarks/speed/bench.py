@@ -15,7 +15,14 @@ from nearmatch.embedded.redis_server import private_redis
 from nearmatch.graph.database import open_database
 from nearmatch.graph.summaries import build_summary
 from tests.benchmarks.memory import PeakMemory
-from tests.support.servers import NEARMATCH, Command, Graph, running_command, settings_for
+from tests.support.servers import (
+    NEARMATCH,
+    Command,
+    Graph,
+    environment_for,
+    running_command,
+    settings_for,
+)
 
 
 @dataclass
@@ -49,16 +56,18 @@ class Bench:
 
 
 @contextmanager
-def bench_on(graph):
+def bench_on(graph, token=None, **settings):
     """Yield once the broker has its summary."""
     with tempfile.TemporaryDirectory() as scratch, private_redis() as url:
         command = [*NEARMATCH, "serve", "--port=0", f"--redis={url}"]
-        environment = os.environ | graph.environment
+        environment = os.environ | graph.environment | environment_for(**settings)
         with (
             running_command(command, Path(scratch, "log"), environment) as serve,
             redis.from_url(url) as store,
         ):
-            serve.broker.ask("MATCH (n:NoSuchLabel) RETURN n", max_rewrites=1, rows_per_rewrite=1)
+            serve.broker.ask(
+                "MATCH (n:NoSuchLabel) RETURN n", token=token, max_rewrites=1, rows_per_rewrite=1
+            )
             yield Bench(graph, serve, store)
 
 

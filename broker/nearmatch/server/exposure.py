@@ -1,0 +1,49 @@
+"""Who may reach the broker: the address that it listens on, and a request's Host and Origin."""
+
+import ipaddress
+from fnmatch import fnmatchcase
+from urllib.parse import urlsplit
+
+from websockets.datastructures import Headers
+
+from nearmatch.errors import SetupError
+from nearmatch.settings import Settings
+
+
+def check_exposure(settings: Settings) -> None:
+    if not (_is_loopback(settings.host) or settings.has_sign_in or settings.allow_anonymous):
+        raise SetupError(
+            f"Listening on {settings.host} would let anyone who can reach it read the graph. "
+            "Give users keys with `nearmatch token`, or pass --allow-anonymous."
+        )
+
+
+def is_own_host(settings: Settings, headers: Headers) -> bool:
+    """A hostile page can make its own name resolve to us. It cannot do that with an address."""
+    try:
+        [name] = (urlsplit(f"//{host}").hostname or "" for host in headers.get_all("Host"))
+    except ValueError:
+        return False
+    known = ("localhost", settings.host, *settings.hosts)
+    return _address(name) is not None or any(fnmatchcase(name, own.lower()) for own in known)
+
+
+def is_own_origin(settings: Settings, headers: Headers) -> bool:
+    """Browsers let any page open a websocket to loopback, but they say which page it was."""
+    allowed = [origin.lower().rstrip("/") for origin in settings.origins]
+    return all(
+        origin.partition("://")[2] == headers["Host"].lower()
+        or any(fnmatchcase(origin, other) for other in allowed)
+        for origin in map(str.lower, headers.get_all("Origin"))
+    )
+
+
+def _is_loopback(host: str) -> bool:
+    return address.is_loopback if (address := _address(host)) else host == "localhost"
+
+
+def _address(host: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
+    try:
+        return ipaddress.ip_address(host)
+    except ValueError:
+        return None

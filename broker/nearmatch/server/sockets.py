@@ -1,0 +1,62 @@
+"""A websocket whose send queue is bounded in bytes."""
+
+import asyncio
+from enum import IntEnum
+
+import anyio
+from websockets.asyncio.server import ServerConnection, broadcast
+
+QUEUE_BYTES = 64 * 1024
+"""While more than this waits for the client, nothing is added. A frame is never split."""
+_CLOSE_PATIENCE = 2.0
+
+
+class Close(IntEnum):
+    RESTARTING = 1012
+    TRY_LATER = 1013
+    UNAUTHORIZED = 4401
+
+
+class Socket(ServerConnection):
+    """`send` would queue a frame of every operation before it made any of them wait."""
+
+    _emptied: asyncio.Event | None = None
+
+    async def write(self, frame: bytes) -> None:
+        """Wait for room, then queue a text frame. On a closed connection it is dropped."""
+        while self._emptied:
+            await self._emptied.wait()
+        self.offer(frame)
+
+    def offer(self, frame: bytes) -> bool:
+        """Queue a text frame if there is room, and return whether there was."""
+        if self._emptied:
+            return False
+        broadcast([self], frame, text=True)
+        return True
+
+    async def hang_up(self, code: Close, farewell: bytes | None = None) -> None:
+        """A client that does not read cannot keep the connection open."""
+        if farewell:
+            broadcast([self], farewell, text=True)
+        with anyio.move_on_after(_CLOSE_PATIENCE):
+            await self.close(code)
+            return
+        self.transport.abort()
+
+    def pause_writing(self) -> None:
+        super().pause_writing()
+        self._emptied = asyncio.Event()
+
+    def resume_writing(self) -> None:
+        super().resume_writing()
+        self._release()
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        super().connection_lost(exc)
+        self._release()
+
+    def _release(self) -> None:
+        if self._emptied:
+            self._emptied.set()
+        self._emptied = None

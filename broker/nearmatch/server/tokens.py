@@ -1,0 +1,124 @@
+"""API keys and JWTs: issue them, and find whose one is."""
+
+import hashlib
+import secrets
+import time
+from typing import Any, NamedTuple
+
+import anyio.to_thread
+import jwt
+
+from nearmatch.errors import SetupError, UnauthorizedError, UnavailableError
+from nearmatch.settings import Settings
+from nearmatch.users import User
+
+_SHARED = ["HS256", "HS384", "HS512"]
+_CLOCK_SKEW = 30
+"""Seconds by which an issuer's clock may be ahead. Expiry has no such allowance."""
+
+
+class Pass(NamedTuple):
+    user: User
+    expires: float | None = None
+    """In seconds since the epoch."""
+
+
+def new_key() -> str:
+    return f"nm_{secrets.token_urlsafe(32)}"
+
+
+def hash_key(key: str) -> str:
+    """A key is 256 random bits, so it needs neither a salt nor a slow hash."""
+    return f"sha256:{hashlib.sha256(key.encode(errors='replace')).hexdigest()}"
+
+
+def new_jwt(settings: Settings, user: str, seconds: float) -> str:
+    if not settings.jwt_secret:
+        raise SetupError("A JWT is signed with the setting jwt_secret, which is not set.")
+    claims = {
+        settings.jwt_user_claim: user,
+        "iss": settings.jwt_issuer,
+        "aud": settings.jwt_audience,
+        "exp": round(time.time() + seconds),
+    }
+    given = {name: value for name, value in claims.items() if value is not None}
+    return jwt.encode(given, settings.jwt_secret.get_secret_value(), _SHARED[0])
+
+
+class Tokens:
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._holders: dict[str, str] = {}
+        for name, account in settings.users.items():
+            for key in account.keys:
+                if self._holders.setdefault(key, name) != name:
+                    raise SetupError(
+                        f"The users {self._holders[key]} and {name} have the same key."
+                    )
+        url = settings.jwt_jwks_url
+        self._jwks = jwt.PyJWKClient(url, timeout=5) if url else None
+        self._fetching = anyio.CapacityLimiter(1)
+
+    async def verify(self, token: str | None) -> Pass:
+        """Raise UnauthorizedError, or UnavailableError if the issuer's keys cannot be had."""
+        settings = self._settings
+        if not settings.has_sign_in:
+            return Pass(settings.user(""))
+        if not token:
+            raise UnauthorizedError("This broker needs a token. Send one in `hello`.")
+        if name := self._holders.get(hash_key(token)):
+            return Pass(settings.user(name))
+        if token.count(".") != 2:
+            raise UnauthorizedError("The token is not one of this broker's keys.")
+        try:
+            claims = await self._claims(token)
+        except jwt.PyJWKClientConnectionError:
+            raise UnavailableError("Cannot fetch the keys of the tokens' issuer.") from None
+        except (jwt.PyJWTError, ValueError) as error:
+            raise UnauthorizedError(f"The token is refused: {_cause(error)}.") from None
+        if not (isinstance(name := claims[settings.jwt_user_claim], str) and name):
+            raise UnauthorizedError(f"The token's `{settings.jwt_user_claim}` names no user.")
+        return Pass(settings.user(name), float(claims["exp"]))
+
+    async def _claims(self, token: str) -> dict[str, Any]:
+        """The token chooses between our keys. Each key has its own algorithms."""
+        settings = self._settings
+        algorithm = jwt.get_unverified_header(token).get("alg")
+        key: str | jwt.PyJWK
+        if algorithm in _SHARED and settings.jwt_secret:
+            key, algorithms = settings.jwt_secret.get_secret_value(), _SHARED
+        elif algorithm not in _SHARED and self._jwks:
+            key = await anyio.to_thread.run_sync(
+                self._jwks.get_signing_key_from_jwt,
+                token,
+                abandon_on_cancel=True,
+                limiter=self._fetching,
+            )
+            algorithms = [key.algorithm_name]
+        else:
+            raise jwt.InvalidAlgorithmError("this broker has no key for its algorithm")
+        claims = jwt.decode(
+            token,
+            key,
+            algorithms,
+            issuer=settings.jwt_issuer,
+            audience=settings.jwt_audience,
+            leeway=_CLOCK_SKEW,
+            options={"require": ["exp", settings.jwt_user_claim]},
+        )
+        if float(claims["exp"]) <= time.time():
+            raise jwt.ExpiredSignatureError
+        return claims
+
+
+def _cause(error: Exception) -> str:
+    match error:
+        case jwt.ExpiredSignatureError():
+            return "it has expired"
+        case jwt.PyJWKClientError():
+            return "its issuer has no such key"
+        case jwt.InvalidSignatureError():
+            return "its signature is wrong"
+        case jwt.DecodeError() | ValueError():
+            return "it is malformed"
+    return str(error)[:1].lower() + str(error)[1:].rstrip(".")

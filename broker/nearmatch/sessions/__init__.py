@@ -1,0 +1,1 @@
+"""Searches that outlast a connection or a broker, and the history of them."""

@@ -1,0 +1,80 @@
+"""From a Redis URL to a client: of one server, of a Sentinel's master, or of a cluster."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any, Self
+from urllib.parse import urlsplit
+
+from redis.asyncio import Redis, RedisCluster, Sentinel
+from redis.asyncio.cluster import ClusterNode
+from redis.asyncio.connection import parse_url
+from redis.exceptions import ResponseError
+
+Client = Redis | RedisCluster
+
+_SENTINEL = "+sentinel"
+_SENTINEL_PORT, _REDIS_PORT = 26379, 6379
+_SENTINEL_PATIENCE = 0.25
+"""Seconds. One that does not answer must leave time to ask the next."""
+
+
+@dataclass(frozen=True)
+class Address:
+    url: str
+    """Of the first server alone, with the credentials, the database and the options."""
+    servers: list[tuple[str, int]]
+    master: str | None
+    """If the servers are Sentinels, their name for the Redis."""
+
+    @classmethod
+    def parse(cls, url: str) -> Self:
+        """Raise ValueError if it is no address of a Redis."""
+        parts = urlsplit(url)
+        credentials, at, hosts = parts.netloc.rpartition("@")
+        master, port = None, _REDIS_PORT
+        if parts.scheme.endswith(_SENTINEL):
+            master, _, database = parts.path.strip("/").partition("/")
+            if not master:
+                raise ValueError("name the master, as in redis+sentinel://a:26379,b:26379/mymaster")
+            parts = parts._replace(scheme=parts.scheme.removesuffix(_SENTINEL), path=database)
+            port = _SENTINEL_PORT
+        if hosts:
+            url = parts._replace(netloc=credentials + at + hosts.partition(",")[0]).geturl()
+        parse_url(url)
+        servers = (urlsplit(f"//{host}") for host in hosts.split(",") if host)
+        return cls(url, [(s.hostname or "localhost", s.port or port) for s in servers], master)
+
+    async def connect(self) -> Client:
+        if self.master:
+            return self._through_sentinels(self.master)
+        if len(self.servers) < 2:
+            single: Redis = Redis.from_url(self.url)
+            try:
+                is_member = await _is_in_a_cluster(single)
+            finally:
+                await single.aclose()
+            if not is_member:
+                return single
+        nodes = [ClusterNode(host, port) for host, port in self.servers]
+        return RedisCluster(startup_nodes=nodes, require_full_coverage=False, **self._options())
+
+    def _through_sentinels(self, master: str) -> Redis:
+        options = self._options()
+        own = {name: value for name, value in options.items() if name.startswith("ssl")}
+        own |= dict.fromkeys(("socket_timeout", "socket_connect_timeout"), _SENTINEL_PATIENCE)
+        own |= {"password": options.pop("sentinel_password", None), "retry": None}
+        sentinels = Sentinel(self.servers, sentinel_kwargs=own)
+        client: Redis = sentinels.master_for(master, **options)
+        return client
+
+    def _options(self) -> dict[str, Any]:
+        options: dict[str, Any] = dict(parse_url(self.url))
+        for name in ("host", "port", "connection_class"):
+            options.pop(name, None)
+        return options | ({"ssl": True} if self.url.startswith("rediss:") else {})
+
+
+async def _is_in_a_cluster(redis: Redis) -> bool:
+    with suppress(ResponseError):  # Not every user may ask.
+        return bool((await redis.info("cluster")).get("cluster_enabled"))
+    return False

@@ -1,0 +1,162 @@
+"""Every event of an operation, kept so that any broker can go on with it.
+
+A journal is one hash, so it expires or is evicted whole. Its fields are `head`, the numbered
+chunks of events, how many `chunks` there are, the `state` after the last, and its one `writer`.
+"""
+
+import secrets
+import zlib
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from nearmatch.errors import ResumeLostError
+from nearmatch.settings import Settings
+from nearmatch.store.connection import Store, digest, owned_key
+from nearmatch.store.history import MOST_RECORD_BYTES, adding, history_key
+
+_OVERHEAD = 1024
+"""About the bytes that Redis spends on a journal besides its contents."""
+
+# KEYS are the journal, the owner's journals by last use, their sizes with the total, and the
+# owner's history, which shares the trip.
+# Returns whether the chunk was written, and the journals that must go to make room.
+_APPEND = """
+local journal, ages, sizes = KEYS[1], KEYS[2], KEYS[3]
+local writer, number, chunk, state, head = ARGV[1], tonumber(ARGV[2]), ARGV[3], ARGV[4], ARGV[5]
+local bytes, lifetime, most, quota = ARGV[6], ARGV[7], tonumber(ARGV[8]), tonumber(ARGV[9])
+if number == 0 then redis.call('HSET', journal, 'head', head, 'writer', writer, 'chunks', 0) end
+if ARGV[10] ~= '' then add_record(KEYS[4], ARGV[10]) end
+local held = redis.call('HMGET', journal, 'writer', 'chunks')
+if not held[2] then return {'lost'} end
+if held[1] ~= writer then return {'taken'} end
+if tonumber(held[2]) < number then return {'lost'} end
+local function forget(key)
+    local freed = redis.call('HGET', sizes, key) or 0
+    redis.call('HDEL', sizes, key)
+    return redis.call('HINCRBY', sizes, 'total', 0 - freed)
+end
+local reply, total = {'kept'}, redis.call('HINCRBY', sizes, 'total', bytes)
+if redis.call('HINCRBY', sizes, journal, bytes) > most then
+    reply, total = {'lost'}, forget(journal)
+    redis.call('DEL', journal)
+    redis.call('HSET', journal, 'too_large', 1)
+else
+    local chunks = math.max(number + 1, held[2])
+    redis.call('HSET', journal, number, chunk, 'chunks', chunks, 'state', state)
+end
+local clock = redis.call('TIME')
+redis.call('ZADD', ages, clock[1] .. string.format('.%06d', clock[2]), journal)
+for _ = 1, 1000 do
+    local oldest = redis.call('ZRANGE', ages, 0, 0, 'WITHSCORES')
+    if oldest[1] == journal or (total <= quota and oldest[2] + lifetime > 0 + clock[1]) then
+        break
+    end
+    total = forget(oldest[1])
+    redis.call('ZREM', ages, oldest[1])
+    table.insert(reply, oldest[1])
+end
+for _, key in ipairs({journal, ages, sizes}) do redis.call('EXPIRE', key, lifetime) end
+return reply
+"""
+
+_READ = """
+if ARGV[1] ~= '' and redis.call('HEXISTS', KEYS[1], 'writer') == 1 then
+    redis.call('HSET', KEYS[1], 'writer', ARGV[1])
+end
+return redis.call('HGETALL', KEYS[1])
+"""
+
+
+class TakenOverError(ResumeLostError):
+    """Another writer has claimed the journal."""
+
+
+class Opening(NamedTuple):
+    head: bytes
+    record: bytes = b""
+    """For the owner's history."""
+
+
+@dataclass(frozen=True)
+class Contents:
+    head: bytes
+    state: bytes
+    chunks: list[bytes]
+
+    def lines(self) -> Iterator[bytes]:
+        """Raise ResumeLostError on coming to a damaged chunk."""
+        for chunk in self.chunks:
+            try:
+                text = zlib.decompress(chunk)
+            except zlib.error:
+                raise damaged() from None
+            yield from text.split(b"\n")
+
+
+class Journal:
+    """One writer's handle on a journal. Under another owner, the same token names another."""
+
+    def __init__(self, store: Store, settings: Settings, owner: str, token: str) -> None:
+        self._store = store
+        self._settings = settings
+        self._keys = [
+            f"{owned_key('session', owner)}:{digest(token)[:32]}",
+            owned_key("sessions", owner),
+            owned_key("sizes", owner),
+            history_key(owner),
+        ]
+        self.token = token
+        self._writer = secrets.token_hex(8)
+        self._chunks = 0
+
+    async def read(self, *, claim: bool = False) -> Contents:
+        """With `claim`, this becomes the only writer. Raise ResumeLostError if there is none."""
+        flat = await self._store.run(_READ, self._keys[:1], self._writer if claim else "")
+        contents = _contents(dict(zip(flat[::2], flat[1::2], strict=True)))
+        self._chunks = len(contents.chunks)
+        return contents
+
+    async def append(self, chunk: bytes, state: bytes, opening: Opening | None) -> bool:
+        """Return False if the journal is lost or too large. The first chunk brings the opening.
+
+        After a StoreUnavailableError, send the same events again, with any that came since.
+        """
+        settings, (head, record) = self._settings, opening or (b"", b"")
+        size = len(chunk) + (len(head) + _OVERHEAD if opening else 0)
+        outcome, *evicted = await self._store.run(
+            adding() + _APPEND,
+            self._keys,
+            *(self._writer, self._chunks, chunk, state, head, size),
+            *(settings.session_lifetime, settings.session_bytes, settings.user_session_bytes),
+            record if len(record) <= MOST_RECORD_BYTES else b"",
+        )
+        if outcome == b"taken":
+            raise TakenOverError("The operation was resumed on another connection.")
+        if evicted:
+            async with self._store.asking() as redis:
+                await redis.unlink(*evicted)
+        self._chunks += 1
+        return bool(outcome == b"kept")
+
+
+def pack(lines: Iterable[bytes]) -> bytes:
+    return zlib.compress(b"\n".join(lines), level=1)
+
+
+def damaged() -> ResumeLostError:
+    return ResumeLostError("What Redis has of that operation is damaged. Run the query again.")
+
+
+def _contents(fields: Mapping[bytes, bytes]) -> Contents:
+    if not fields:
+        raise ResumeLostError(
+            "No operation of yours has that token. It may have expired. Run the query again."
+        )
+    if b"too_large" in fields:
+        raise ResumeLostError("That operation sent too much to be kept. Run the query again.")
+    try:
+        chunks = [fields[b"%d" % number] for number in range(int(fields[b"chunks"]))]
+        return Contents(fields[b"head"], fields[b"state"], chunks)
+    except (KeyError, ValueError):
+        raise damaged() from None

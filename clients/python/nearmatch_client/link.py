@@ -1,0 +1,169 @@
+"""The connection under a client: it carries the operations, and comes back when it is lost."""
+
+import asyncio
+import time
+from collections.abc import Coroutine, Iterable
+from contextlib import suppress
+from typing import Any
+
+import pydantic
+from websockets.asyncio.client import ClientConnection
+from websockets.exceptions import ConnectionClosed
+from websockets.frames import CloseCode
+
+from nearmatch_client import protocol
+from nearmatch_client.channels import Channel
+from nearmatch_client.dialing import Dialer, back_off, from_frame, to_frame
+from nearmatch_client.errors import BrokerUnreachableError, QueryError
+
+_OUR_FAULT = (CloseCode.PROTOCOL_ERROR, CloseCode.INVALID_DATA, CloseCode.MESSAGE_TOO_BIG)
+"""The same frames would only meet the same end."""
+_STEADY = 5.0
+"""Seconds after which a connection counts as having worked, even if nothing came over it."""
+_REFRESH_AT = 0.7
+"""The part of a token's life after which a new one is fetched."""
+
+
+class Link:
+    def __init__(
+        self,
+        dialer: Dialer,
+        websocket: ClientConnection,
+        welcome: protocol.Welcome,
+        patience: float,
+    ) -> None:
+        self._dialer = dialer
+        self._websocket: ClientConnection | None = websocket
+        self._patience = patience
+        self._channels: dict[str, Channel] = {}
+        self._is_wanted = asyncio.Event()
+        self._is_closed = False
+        self._lost_at: float | None = None
+        self._delays = back_off()
+        self._chores: set[asyncio.Task[None]] = set()
+        """They end with the connection for which they were begun."""
+        self.welcome = welcome
+        # Plain tasks, since a task group would wrap the caller's own exceptions in a group.
+        self._keeper = asyncio.create_task(self._keep(websocket))
+
+    async def open(self, channel: Channel) -> None:
+        if self._is_closed:
+            raise BrokerUnreachableError("The connection to the broker has been closed.")
+        self._channels[channel.id] = channel
+        self._is_wanted.set()
+        await self.send(channel.opening())
+
+    def forget(self, channel: Channel) -> None:
+        self._channels.pop(channel.id, None)
+
+    async def send(self, requests: Iterable[protocol.Request]) -> None:
+        """Without a connection they are dropped: a channel's opening makes up for them."""
+        if websocket := self._websocket:
+            with suppress(ConnectionClosed):
+                for request in requests:
+                    await websocket.send(to_frame(request))
+
+    async def close(self) -> None:
+        self._is_closed = True
+        if self._websocket:
+            await self._websocket.close()
+        self._keeper.cancel()
+        await asyncio.wait([self._keeper, *self._chores])
+        self._fail(BrokerUnreachableError("The connection to the broker has been closed."))
+
+    async def _keep(self, websocket: ClientConnection) -> None:
+        while True:
+            began = time.monotonic()
+            loss, may_return = await self._listen(websocket)
+            if self._is_closed:
+                return
+            if time.monotonic() - began > _STEADY or self._lost_at is None:
+                self._lost_at, self._delays = time.monotonic(), back_off()
+            if not (may_return and self._patience):
+                self._fail(loss)
+            for channel in self._live():
+                channel.interrupt(loss)
+            websocket = self._websocket = await self._redial(loss)
+            openings = [request for channel in self._live() for request in channel.opening()]
+            await self.send(openings)
+
+    async def _listen(self, websocket: ClientConnection) -> tuple[BrokerUnreachableError, bool]:
+        """Return why the connection ended, and whether another might fare better."""
+        self._plan_refresh()
+        try:
+            while True:
+                self._receive(from_frame(await websocket.recv()))
+        except (ConnectionClosed, pydantic.ValidationError) as error:
+            is_closed = isinstance(error, ConnectionClosed)
+            may_return = is_closed and websocket.close_code not in _OUR_FAULT
+            cause = str(error).splitlines()[0]
+            return BrokerUnreachableError(f"Lost the connection to the broker: {cause}"), may_return
+        finally:
+            self._websocket = None
+            websocket.transport.abort()
+            for chore in self._chores:
+                chore.cancel()
+
+    async def _redial(self, failure: Exception) -> ClientConnection:
+        """An idle client waits until it is next used."""
+        while True:
+            if not self._live():
+                self._is_wanted.clear()
+                await self._is_wanted.wait()
+                self._lost_at, self._delays = time.monotonic(), back_off()
+            elif time.monotonic() - (self._lost_at or 0) >= self._patience:
+                self._fail(failure)
+                continue
+            else:
+                await asyncio.sleep(next(self._delays))
+            try:
+                websocket, self.welcome = await self._dialer.dial()
+            except Exception as error:
+                failure = error
+                is_refusal = isinstance(error, QueryError) and not error.retryable
+                if is_refusal or not isinstance(error, BrokerUnreachableError | QueryError):
+                    self._fail(error)
+            else:
+                return websocket
+
+    def _receive(self, reply: protocol.Event | protocol.Welcome | None) -> None:
+        if isinstance(reply, protocol.Welcome):
+            self.welcome = reply
+            self._plan_refresh()
+        elif reply and (channel := self._channels.get(reply.id or "")) and not channel.has_ended:
+            if channel.should_retry(reply) and self._has_time_for(channel):
+                self._begin(self._retry(channel, getattr(reply, "retry_after", None) or 1))
+            else:
+                self._lost_at = None
+                if answer := channel.accept(reply):
+                    self._begin(self.send(answer))
+
+    def _has_time_for(self, channel: Channel) -> bool:
+        channel.refused_since = channel.refused_since or time.monotonic()
+        return time.monotonic() - channel.refused_since < self._patience
+
+    async def _retry(self, channel: Channel, seconds: float) -> None:
+        await asyncio.sleep(seconds + next(back_off()))
+        if channel.id in self._channels:
+            await self.send(channel.opening())
+
+    def _plan_refresh(self) -> None:
+        if callable(self._dialer.token) and self.welcome.expires_in:
+            self._begin(self._refresh(self.welcome.expires_in))
+
+    async def _refresh(self, life: float) -> None:
+        await asyncio.sleep(max(life * _REFRESH_AT, 0.1))
+        # If this fails the broker hangs up, and the next connection meets the failure again.
+        with suppress(Exception):
+            await self.send([await self._dialer.hello()])
+
+    def _begin(self, chore: Coroutine[Any, Any, None]) -> None:
+        self._chores.add(task := asyncio.create_task(chore))
+        task.add_done_callback(self._chores.discard)
+
+    def _live(self) -> list[Channel]:
+        return [channel for channel in self._channels.values() if not channel.has_ended]
+
+    def _fail(self, error: Exception) -> None:
+        for channel in self._live():
+            channel.fail(error)
