@@ -4,9 +4,11 @@ import json
 import os
 import re
 import tomllib
+from contextlib import suppress
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Annotated, Any, Literal
+from urllib.parse import SplitResult, urlsplit
 
 import platformdirs
 from pydantic import BeforeValidator, ByteSize, Field, SecretStr, ValidationError
@@ -81,6 +83,9 @@ class Settings(BaseSettings):
     url: str | None = None
     token: SecretStr | None = None
 
+    title: str | None = None
+    examples: dict[str, str] = Field(default_factory=dict)
+
     hold: Annotated[float, Field(gt=0)] = 5
     session_lifetime: Annotated[int, Field(ge=1)] = 24 * 3600
     session_bytes: Annotated[ByteSize, Field(ge=0)] = ByteSize(16 * 2**20)
@@ -124,8 +129,12 @@ def load_settings(config: Path | None = None, **flags: Any) -> Settings:
     try:
         values |= EnvSettingsSource(Settings)()
     except SettingsError:
-        raise SetupError("NEARMATCH_USERS and NEARMATCH_LIMITS take JSON objects.") from None
+        raise SetupError("NEARMATCH_USERS, _LIMITS and _EXAMPLES take JSON objects.") from None
     values |= {name: value for name, value in flags.items() if value is not None}
+    return settings_from(values)
+
+
+def settings_from(values: dict[str, Any]) -> Settings:
     try:
         return Settings(**values)
     except ValidationError as error:
@@ -139,7 +148,20 @@ def load_settings(config: Path | None = None, **flags: Any) -> Settings:
 
 def without_password(url: str) -> str:
     """A URL that is fit to show."""
+    if re.search(r"\?.*@", url):  # A password may stand on either side.
+        return f"{url.partition('://')[0]}://…"
     return re.sub(r"(?<=://).*@|\?.*", "", url)
+
+
+def split_url(url: str) -> SplitResult:
+    """Raise a ValueError that quotes no part of it."""
+    with suppress(ValueError):
+        parts = urlsplit(url)
+        hosts = parts.netloc.rpartition("@")[2].split(",")
+        if not (parts.netloc and "@" in parts.path + parts.query + parts.fragment):
+            _ = [urlsplit(f"//{host}").port for host in hosts]
+            return parts
+    raise ValueError("its host or port is malformed. In a password, percent-encode / ? # [ ] and @")
 
 
 def _read_file(path: Path) -> dict[str, Any]:

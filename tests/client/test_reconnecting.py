@@ -7,7 +7,8 @@ import redis
 
 import nearmatch_client
 from nearmatch.embedded.neo4j_server import free_port
-from nearmatch_client import BrokerUnreachableError, QueryError
+from nearmatch_client import BrokerUnreachableError, QueryError, protocol
+from nearmatch_client.channels import Channel
 from nearmatch_client.dialing import back_off
 from tests.server.test_sign_in import JWT, signed
 from tests.support.patterns import only
@@ -125,6 +126,40 @@ async def test_a_refused_token_and_an_overload_are_raised_as_themselves(start_br
         with pytest.raises(QueryError) as refusal:
             await rows(broker.query(NUMBERS))
     assert (refusal.value.code, refusal.value.retry_after) == ("overloaded", 1)
+
+
+async def test_a_new_query_leaves_a_draining_broker_that_holds_a_paused_one(
+    relay, broker, start_broker
+):
+    async with (
+        nearmatch_client.connect(relay.url) as client,
+        client.query(NUMBERS, credit=1) as paused,
+    ):
+        await anext(paused)
+        broker.listener.service.gate.is_draining = True
+        relay.target = start_broker().url
+        assert await rows(client.query("RETURN 1")) == [1]
+        assert len([answer async for answer in paused]) == 39
+
+
+def test_a_subscription_that_has_rejoined_forgets_its_refusals():
+    channel = Channel(protocol.Subscribe(id="1", text="RETURN 1", credit=1))
+    first_result = [protocol.Started(seq=1, columns=[]), protocol.Ready(seq=2)]
+    for event in first_result:
+        channel.accept(event)
+    channel.interrupt(BrokerUnreachableError())
+    channel.refused_since = 1.0
+    for event in first_result:
+        channel.accept(event)
+    assert channel.refused_since is None
+
+
+def test_an_extension_has_what_a_loop_left_unread(broker):
+    with nearmatch_client.sync.connect(broker.url) as client:
+        with client.query(NUMBERS, credit=9) as answers:
+            next(answers)
+        with client.extend(answers) as further:
+            assert [answer.row[0] for answer in further] == list(range(2, 41))
 
 
 def test_delays_are_spread_and_grow_to_a_bound():

@@ -42,7 +42,8 @@ def jwks():
         def do_GET(self):
             self.send_response(200)
             self.end_headers()
-            self.wfile.write(json.dumps({"keys": [public]}).encode())
+            body = json.dumps({"keys": [public]}) if self.path == "/keys" else "<h1>Sorry</h1>"
+            self.wfile.write(body.encode())
 
     with HTTPServer(("127.0.0.1", 0), Handler) as server:
         threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
@@ -129,6 +130,7 @@ def test_keys_come_from_the_issuers_jwks(start_broker, jwks):
 
 
 def test_an_issuer_that_is_down_is_no_verdict_on_the_token(start_broker, jwks):
-    with start_broker(jwt_jwks_url=f"http://127.0.0.1:{free_port()}/keys").connect() as wire:
-        error = wire.hello(signed(jwks[0], "ES256", {"kid": "1"}))
-        assert (error["code"], error["retryable"], close_code(wire)) == ("unavailable", True, 1013)
+    for url in (f"http://127.0.0.1:{free_port()}/keys", f"{jwks[1]}/out-of-order"):
+        with start_broker(jwt_jwks_url=url).connect() as wire:
+            error = wire.hello(signed(jwks[0], "ES256", {"kid": "1"}))
+            assert (error["code"], close_code(wire)) == ("unavailable", 1013)

@@ -60,6 +60,19 @@ def test_a_cancelled_search_goes_on_from_the_last_event_that_was_read(broker):
     assert rest.complete
 
 
+def test_more_rows_of_one_rewrite_do_not_lose_another_that_was_interrupted(broker):
+    first = broker.ask(FAN, **SUBSTITUTE)
+    cut = first.rewrites[2]["seq"]
+    last = extend(broker, extend(broker, first, after=cut, rewrite=1))
+    assert last.by_cypher == dict(list(first.by_cypher.items())[1:])
+    assert last.complete
+
+
+def test_an_option_that_was_not_given_is_not_held_against_an_extension(start_broker):
+    broker = start_broker(limits={"timeout": 30})
+    assert extend(broker, broker.request(type="query", text=NUMBERS)).warnings == []
+
+
 def test_an_extension_resumes_like_any_operation(broker):
     first = broker.ask(FAN, max_rewrites=1, **SUBSTITUTE)
     with broker.connect() as wire:

@@ -6,7 +6,6 @@ import redis
 
 from nearmatch.sessions.records import owner
 from nearmatch.store import history
-from nearmatch.store.connection import owned_key
 from nearmatch.users import ANYONE
 
 TYPO = "MATCH (p:Person)-[:ACTS_IN]->(m {year: $year}) RETURN m.title"
@@ -41,9 +40,12 @@ def test_a_choice_must_be_a_rewrite_of_the_search(broker):
     assert error["code"] == "invalid_request"
 
 
-def test_the_history_is_bounded(broker, monkeypatch):
-    monkeypatch.setattr(history, "MOST_RECORDS", 2)
-    for text in ("RETURN 1", "RETURN 2", "RETURN 3", f"RETURN '{'x' * 70_000}'"):
+def test_the_history_is_bounded(broker, redis_url):
+    broker.ask("RETURN 1")
+    with redis.from_url(redis_url) as store:
+        key = history.history_key(owner(broker.engine, ANYONE))
+        store.lpush(key, *["filler"] * (history.MOST_RECORDS - 2))
+    for text in ("RETURN 2", "RETURN 3", f"RETURN '{'x' * 70_000}'"):
         broker.ask(text)
     assert [visit["text"] for visit in visits(broker)] == ["RETURN 3", "RETURN 2"]
 
@@ -55,7 +57,7 @@ def test_format_1_is_read_and_old_or_damaged_records_are_passed_over(broker, red
         json.dumps(record | more) for more in ({"time": time.time()}, {"time": 0, "token": "u"})
     ]
     with redis.from_url(redis_url) as store:
-        store.rpush(key := owned_key("history", owner(broker.engine, ANYONE)), *lines, "{")
+        store.rpush(key := history.history_key(owner(broker.engine, ANYONE)), *lines, "{")
         store.expire(key, 60)
     [visit] = visits(broker)
     assert visit.items() >= record.items()

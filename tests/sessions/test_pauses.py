@@ -4,7 +4,8 @@ import time
 
 import pytest
 
-from nearmatch.graph import rows
+from nearmatch.graph import database, rows
+from nearmatch.server.tokens import hash_key
 from tests.support.patterns import only
 from tests.support.servers import wait_for
 from tests.support.wire import PLENTY
@@ -54,6 +55,27 @@ def test_a_write_during_the_pause_is_told(graph, broker, monkeypatch, text, asid
         stream = wire.finish()
     assert sorted(stream.rows()) == [[n] for n in range(1, MANY + 1)]
     assert stream.warnings == ["data_changed"]
+
+
+def test_a_write_while_the_client_does_not_read_is_told(graph, broker):
+    with broker.connect(max_queue=1) as wire:
+        wire.query("q", "UNWIND range(1, 3000) AS n RETURN n, $text", {"text": "x" * 10_000})
+        wire.until("rows")
+        wait_for(lambda: not graph.busy())
+        graph.run("CREATE ()")
+        time.sleep(0.3)
+        stream = wire.finish()
+    assert (len(stream.rows()), stream.warnings) == (3000, ["data_changed"])
+
+
+def test_paused_streams_of_one_user_do_not_shut_another_out(start_broker, monkeypatch):
+    monkeypatch.setattr(database, "SHARED_CONNECTIONS", 1)
+    broker = start_broker(hold=3600, users={name: {"keys": [hash_key(name)]} for name in "ab"})
+    with broker.connect("a") as wire:
+        for id in "12":
+            wire.query(id, "UNWIND range(1, 5000) AS n RETURN n", credit=1)
+            wire.until("rows", id)
+        assert broker.ask("RETURN 1", token="b", timeout=20).rows() == [[1]]
 
 
 def test_a_result_without_end_is_let_go(graph, start_broker, monkeypatch):

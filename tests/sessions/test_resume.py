@@ -7,6 +7,7 @@ import pytest
 import redis
 
 from nearmatch.embedded.neo4j_server import free_port
+from nearmatch.sessions import recorder
 from nearmatch.store.connection import digest
 from tests.support import brute_force
 from tests.support.patterns import only
@@ -120,17 +121,44 @@ def test_a_change_is_told_and_no_row_comes_twice(graph, broker):
     assert stream.warnings == ["data_changed"]
 
 
+def test_a_change_that_was_told_explains_a_missing_row_ever_after(graph, broker):
+    graph.run("UNWIND range(1, 6) AS n CREATE (:A {n: n})")
+    events = begin(broker, "MATCH (a:A) RETURN a.n ORDER BY a.n", max_cost=0)
+    graph.run("MATCH (a:A {n: 1}) DELETE a")
+    with broker.connect() as wire:
+        wire.resume(events, credit=2)
+        wire.until("rows")
+    stream = broker.resume(wire.events)
+    assert (stream.rows(), stream.complete) == ([[n] for n in range(1, 7)], True)
+
+
+def test_a_refused_resume_or_a_reopening_leaves_the_running_stream_alone(broker):
+    with broker.connect() as wire:
+        wire.query("q", NUMBERS, credit=2)
+        wire.until("rows")
+        token = wire.events[0]["resume"]
+        with broker.connect() as other:
+            other.send(type="resume", id="q", token=token, after=99)
+            assert other.receive()["code"] == "resume_lost"
+        copy = broker.request(type="resume", token=token, after=0, credit=99)
+        assert (len(copy.rows()), copy.token != token) == (9, True)
+        wire.send(type="more", id="q", rows=100)
+        assert wire.finish().rows() == copy.rows()
+
+
 def test_rows_that_cannot_be_had_again_are_no_silent_mixture(broker):
     stream = broker.resume(begin(broker, "UNWIND range(1, 9) AS n RETURN n, rand()"))
     assert (len(stream.rows()), stream.last["code"]) == (2, "resume_lost")
 
 
-def test_the_older_connection_is_told_that_it_was_replaced(broker):
+@pytest.mark.parametrize("reads_on", [True, False])
+def test_the_older_connection_is_told_that_it_was_replaced(broker, monkeypatch, reads_on):
+    monkeypatch.setattr(recorder, "LOOKOUT", 3600 if reads_on else 0.05)
     with broker.connect() as old:
         old.query("q", NUMBERS, credit=2)
         old.until("rows")
         assert len(broker.resume(list(old.events)).rows()) == 9
-        old.send(type="more", id="q", rows=100)
+        old.send(type="more", id="q", rows=100 * reads_on)
         stream = old.finish()
     assert (len(stream.rows()), stream.last["code"]) == (2, "resume_lost")
 
@@ -166,12 +194,13 @@ def test_format_1_is_read(broker, redis_url):
         {"type": "rows", "rewrite": 0, "cost": 0, "rows": [[1], [2]], "truncated": False},
     ]
     events = [event | {"id": "q", "seq": seq} for seq, event in enumerate(events, 1)]
+    block = zlib.compress("\n".join(map(json.dumps, events)).encode())
     fields = {
         "head": json.dumps(head),
         "state": json.dumps({"credit": None, "version": None}),
         "writer": "gone",
         "chunks": 1,
-        "0": zlib.compress("\n".join(map(json.dumps, events)).encode()),
+        "0": len(block).to_bytes(4) + block,
     }
     with redis.from_url(redis_url) as store:
         [key] = store.keys(f"nearmatch:1:session:*:{digest(token)[:32]}")

@@ -1,6 +1,8 @@
 import pytest
 
+from nearmatch.errors import SetupError
 from nearmatch.store.addresses import Address
+from nearmatch.store.connection import Store
 from tests.sessions.test_resume import NUMBERS, begin
 from tests.support import redises
 from tests.support.servers import wait_for
@@ -53,6 +55,22 @@ def test_a_session_outlives_a_sentinel_failover(start_broker, tmp_path):
 )
 def test_addresses(url, address):
     assert Address.parse(url) == address
+
+
+@pytest.mark.parametrize(
+    "url",
+    [
+        "redis://:hunter2/xyz@127.0.0.1:1/0",
+        "redis://:hunter2?xyz@127.0.0.1:1/0",
+        "redis+sentinel://127.0.0.1:1/m?sentinel_password=xyz@hunter2",
+        "redis://:hunter2@127.0.0.1:1/0?socket_timeoutt=1",
+    ],
+)
+def test_a_bad_url_is_refused_without_its_password(url):
+    with pytest.raises(SetupError, match=r"percent-encode|socket_timeoutt") as refusal:
+        Store(url)
+    assert "hunter2" not in str(refusal.value)
+    assert "xyz" not in str(refusal.value)
 
 
 def test_sentinels_need_their_masters_name():

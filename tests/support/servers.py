@@ -92,7 +92,7 @@ def running_broker(settings, redis):
     @asynccontextmanager
     async def serving():
         async with open_engine(settings, redis) as engine, listen(engine) as listener:
-            yield Broker(listener.url, engine)
+            yield Broker(listener.url, engine, listener)
 
     with start_blocking_portal() as portal, portal.wrap_async_context_manager(serving()) as broker:
         yield broker

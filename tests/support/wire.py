@@ -19,6 +19,7 @@ PLENTY = 10**9
 class Broker:
     url: str
     engine: object = None
+    listener: object = None
 
     @contextmanager
     def connect(self, token=None, **how):

@@ -11,6 +11,7 @@ import typer
 from nearmatch import __version__
 from nearmatch.cli.demo import demo
 from nearmatch.cli.history import history
+from nearmatch.cli.mcp import mcp
 from nearmatch.cli.printable import printable
 from nearmatch.cli.query import ERROR, query
 from nearmatch.cli.serve import serve
@@ -30,6 +31,7 @@ app.command()(serve)
 app.command()(query)
 app.command()(history)
 app.command()(token)
+app.command()(mcp)
 
 
 @app.command()

@@ -1,8 +1,11 @@
 """`nearmatch demo`."""
 
+import os
 import shlex
 import shutil
 import sys
+import threading
+import webbrowser
 from functools import partial
 from pathlib import Path
 from typing import Annotated
@@ -15,6 +18,7 @@ from nearmatch.cli.running import Config, Port, redis_for, run_until_stopped, st
 from nearmatch.cli.table import TableOutput
 from nearmatch.embedded import demo_graph
 from nearmatch.embedded.data_dir import open_data_dir
+from nearmatch.embedded.demo_examples import EXAMPLES
 from nearmatch.embedded.neo4j_server import Neo4j, password_file
 from nearmatch.embedded.sources import Source, demo_source, file_source
 from nearmatch.errors import SetupError
@@ -40,13 +44,15 @@ def demo(
     ] = None,
     seed: Annotated[int | None, typer.Option(help="The seed of the synthetic graph.")] = None,
     port: Port = None,
-    no_browser: Annotated[bool, typer.Option("--no-browser", help="Never open a browser.")] = False,
+    no_browser: Annotated[
+        bool, typer.Option("--no-browser", help="Do not open the explorer.")
+    ] = False,
     config: Config = None,
     data_dir: Annotated[
         Path | None, typer.Option(help="Keep the graph here between runs. Temporary unless set.")
     ] = None,
 ) -> None:
-    """Start a private Neo4j and Redis, load a graph, and serve it until Ctrl-C."""
+    """Start a private Neo4j and Redis, load a graph, and open the explorer on it."""
     settings = load_settings(config, port=port, data_dir=data_dir)
     check_exposure(settings)
     console = status_console()
@@ -71,8 +77,18 @@ def demo(
                 "neo4j_ca": None,
                 # Its port changes from run to run, and sessions must not.
                 "graph_name": source.fingerprint,
+                "title": settings.title or source.title,
+                "examples": settings.examples or (EXAMPLES if source.synthetic else {}),
             }
-            run_until_stopped(partial(_serve, settings.model_copy(update=private), redis, source))
+            run_until_stopped(
+                partial(
+                    _serve,
+                    settings.model_copy(update=private),
+                    redis,
+                    source,
+                    browse=not no_browser,
+                )
+            )
             console.print("Stopping")
 
 
@@ -85,19 +101,23 @@ def _choose(data: Path | None, nodes: int | None, seed: int | None) -> Source | 
 
 
 async def _serve(
-    settings: Settings, redis: str, source: Source, asked_to_drain: anyio.Event
+    settings: Settings, redis: str, source: Source, asked_to_drain: anyio.Event, *, browse: bool
 ) -> None:
     async with open_engine(settings, redis) as engine, listen(engine) as listener:
-        url = listener.url
+        url, page = listener.url, f"http{listener.url.removeprefix('ws')}/"
         await engine.summaries.refresh().wait()
         example = "MATCH (n) RETURN labels(n), count(*)"
         if source.synthetic:
             await _show_q1(engine)
             example = "MATCH (e:Entity:Intermediary) RETURN e.name"
         status_console().print(
-            f"\nServing {source.title} at {url} until Ctrl-C. In another terminal, try\n\n"
+            f"\nServing {source.title} at {url} until Ctrl-C.\n"
+            f"The explorer is at {page} and in another terminal you can try\n\n"
             f"  {_command()} query --url {url} {shlex.quote(example)}\n"
         )
+        if browse and _has_a_browser():
+            # On a thread, since some browsers return only when they are closed.
+            threading.Thread(target=webbrowser.open, args=[page], daemon=True).start()
         await asked_to_drain.wait()
         await listener.drain()
 
@@ -113,6 +133,12 @@ async def _show_q1(engine: Engine) -> None:
         output.console.print("\nThis query finds nothing in the synthetic graph:\n")
         output.console.print(f"  {demo_graph.QUERY}\n", soft_wrap=True)
         await Operation(engine, request, show).run()
+
+
+def _has_a_browser() -> bool:
+    """Without a display, Python would start a text browser in this very terminal."""
+    named = any(map(os.environ.get, ("BROWSER", "DISPLAY", "WAYLAND_DISPLAY")))
+    return named or sys.platform in ("darwin", "win32")
 
 
 def _command() -> str:

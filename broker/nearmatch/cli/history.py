@@ -9,20 +9,21 @@ from rich.console import Console
 from rich.text import Text
 
 from nearmatch.cli.printable import printable
-from nearmatch.cli.running import Config, Url, token_of
+from nearmatch.cli.reaching import Reach, Token, Url
+from nearmatch.cli.running import Config
 from nearmatch.settings import load_settings
-from nearmatch_client import protocol, sync
+from nearmatch_client import sync
 
 
 def history(
     url: Url = None,
+    token: Token = None,
     limit: Annotated[int, typer.Option(min=1, help="How many to list.")] = 20,
     config: Config = None,
 ) -> None:
     """List your past queries and the rewrites that you chose, the latest first. In a pipe, each is
     a line of JSON."""
-    settings = load_settings(config, url=url)
-    with sync.connect(settings.url or protocol.DEFAULT_URL, token=token_of(settings)) as broker:
+    with sync.Broker(Reach(load_settings(config, url=url, token=token)).broker()) as broker:
         visits = broker.history(limit)
     console = Console(highlight=False, soft_wrap=True)
     for visit in visits:

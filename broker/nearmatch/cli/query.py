@@ -16,14 +16,10 @@ import typer
 
 import nearmatch_client
 from nearmatch.cli.pipes import CsvOutput, JsonLinesOutput
-from nearmatch.cli.running import Config, Url, redis_for, token_of
+from nearmatch.cli.reaching import Database, Neo4jUri, Reach, Token, Url
+from nearmatch.cli.running import Config
 from nearmatch.cli.table import TableOutput
 from nearmatch.errors import SetupError
-from nearmatch.evaluate.engine import open_engine
-from nearmatch.evaluate.operation import Operation
-from nearmatch.live.feeds import open_feeds
-from nearmatch.live.subscription import Subscription
-from nearmatch.settings import Settings, load_settings
 from nearmatch.text import decode, read_text
 from nearmatch_client import protocol, values
 
@@ -54,13 +50,9 @@ def query(
     text: Annotated[str | None, typer.Argument(help="The query, or - for standard input.")] = None,
     file: Annotated[Path | None, typer.Option(help="Read the query from a file.")] = None,
     url: Url = None,
-    token: Annotated[
-        str | None, typer.Option(help="A key or a JWT. NEARMATCH_TOKEN keeps it out of `ps`.")
-    ] = None,
-    neo4j: Annotated[
-        str | None, typer.Option(metavar="URI", help="Go straight to a Neo4j, with no broker.")
-    ] = None,
-    database: Annotated[str | None, typer.Option(help="With --neo4j, the database.")] = None,
+    token: Token = None,
+    neo4j: Neo4jUri = None,
+    database: Database = None,
     param: Annotated[
         list[str] | None, typer.Option(metavar="NAME=VALUE", help="JSON, or else plain text.")
     ] = None,
@@ -86,9 +78,7 @@ def query(
 ) -> None:
     """Print a query's answers, then those of nearby queries. Exits with 0 for any answer, 1 for
     none and 2 for an error."""
-    if url and neo4j:
-        raise SetupError("Pass --url or --neo4j, not both.")
-    settings = load_settings(config, url=url, token=token, neo4j=neo4j, neo4j_database=database)
+    reach = Reach.of(config, url=url, token=token, neo4j=neo4j, database=database)
     options = _options(
         profile=profile,
         max_cost=max_cost,
@@ -104,13 +94,10 @@ def query(
     params = {name: _parameter(value) for name, value in _pairs("--param", param)}
     kind = protocol.Subscribe if watch else protocol.Query
     request = kind(id="1", text=_read_query(text, file), params=params, options=options)
-    is_direct = bool(neo4j or (settings.neo4j and not settings.url))
-    if database and not is_direct:
-        raise SetupError("--database goes with --neo4j. A broker serves the one that it was given.")
-    raise typer.Exit(_run(request, settings, format, is_direct=is_direct))
+    raise typer.Exit(_run(request, reach, format))
 
 
-def _run(request: Request, settings: Settings, format: Format | None, *, is_direct: bool) -> int:
+def _run(request: Request, reach: Reach, format: Format | None) -> int:
     format = format or (Format.TABLE if sys.stdout.isatty() else Format.JSONL)
     code = INTERRUPTED
 
@@ -123,11 +110,7 @@ def _run(request: Request, settings: Settings, format: Format | None, *, is_dire
     signal.signal(signal.SIGINT, lambda *caught: signal.default_int_handler(*caught))
     try:
         with _OUTPUTS[format](request) as output:
-            if is_direct:
-                with redis_for(settings) as redis:
-                    anyio.run(_ask_neo4j, request, settings, redis, write)
-            else:
-                anyio.run(_ask_broker, request, settings, write)
+            anyio.run(_ask, request, reach, write)
     except (BrokenPipeError, KeyboardInterrupt) as stop:
         # Nobody wants the rest, and Python would try to flush it at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -146,14 +129,12 @@ def _exit_code(event: protocol.Event, code: int) -> int:
     return code
 
 
-async def _ask_broker(request: Request, settings: Settings, write: Write) -> None:
+async def _ask(request: Request, reach: Reach, write: Write) -> None:
     params = {name: values.decode(value) for name, value in (request.params or {}).items()}
     options = request.options.model_dump(exclude_unset=True) if request.options else {}
     try:
         async with AsyncExitStack() as stack:
-            url = settings.url or protocol.DEFAULT_URL
-            connection = nearmatch_client.connect(url, token=token_of(settings))
-            broker = await stack.enter_async_context(connection)
+            broker = await stack.enter_async_context(reach.broker())
             if isinstance(request, protocol.Subscribe):
                 live = broker.subscribe(request.text, params, **options)
                 answers = (await stack.enter_async_context(live)).stream
@@ -165,28 +146,6 @@ async def _ask_broker(request: Request, settings: Settings, write: Write) -> Non
                 write(event)
     except nearmatch_client.QueryError as error:
         write(error.event)
-
-
-async def _ask_neo4j(request: Request, settings: Settings, redis: str, write: Write) -> None:
-    failure: OSError | None = None
-
-    async def send(event: protocol.Event) -> None:
-        nonlocal failure
-        try:
-            write(event)
-        except OSError as error:
-            failure = error
-            operation.cancel()
-
-    async with open_engine(settings, redis) as engine, open_feeds(engine) as feeds:
-        operation = (
-            Subscription(feeds, request, send)
-            if isinstance(request, protocol.Subscribe)
-            else Operation(engine, request, send)
-        )
-        await operation.run()
-    if failure:
-        raise failure
 
 
 def _read_query(text: str | None, file: Path | None) -> str:

@@ -15,15 +15,9 @@ from rich.console import Console
 from nearmatch.embedded.redis_server import private_redis
 from nearmatch.settings import Settings
 from nearmatch.tasks import task_group
-from nearmatch_client.protocol import DEFAULT_URL
 
 Config = Annotated[Path | None, typer.Option(help="A TOML file of settings.")]
 Port = Annotated[int | None, typer.Option(help="8765 unless set. 0 takes a free one.")]
-Url = Annotated[str | None, typer.Option(help=f"A broker. {DEFAULT_URL} unless set.")]
-
-
-def token_of(settings: Settings) -> str | None:
-    return settings.token.get_secret_value().strip() if settings.token else None
 
 
 def status_console() -> Console:
@@ -31,7 +25,7 @@ def status_console() -> Console:
     return Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
 
 
-def redis_for(settings: Settings, directory: Path | None = None) -> AbstractContextManager[str]:
+def redis_for(settings: Settings, directory: Path) -> AbstractContextManager[str]:
     """The URL of the user's Redis, or of a private one."""
     return nullcontext(settings.redis) if settings.redis else private_redis(directory)
 

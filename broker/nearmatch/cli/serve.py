@@ -18,7 +18,6 @@ from nearmatch.cli.workers import supervise
 from nearmatch.embedded.data_dir import open_data_dir
 from nearmatch.evaluate.engine import open_engine
 from nearmatch.logs import logging_to_stderr
-from nearmatch.server.exposure import check_exposure
 from nearmatch.server.listener import bind, listen, url_of
 from nearmatch.settings import Settings, load_settings, without_password
 from nearmatch.store.connection import StoreUnavailableError
@@ -64,20 +63,19 @@ def serve(
         allow_anonymous=allow_anonymous or None,
         data_dir=data_dir,
     )
-    check_exposure(settings)
     _allow_many_sockets()
     with (
         bind(settings) as bound,
         open_data_dir(_data_dir(settings)) as directory,
         redis_for(settings, directory.redis) as store,
-        _logging(settings),
     ):
         work = partial(_work, settings, store, bound)
         announce = partial(_announce, settings, url_of(settings, bound))
         if settings.workers == 1:
             work(announce)
         else:
-            supervise(work, settings.workers, announce)
+            with _logging(settings):
+                supervise(work, settings.workers, announce)
 
 
 def _work(settings: Settings, redis: str, bound: socket.socket, ready: Callable[[], None]) -> None:

@@ -78,7 +78,10 @@ TEXT_RULES: Mapping[TextRule, Row] = {
     remove_conjunct: Row(1.0, explores=True),
 }
 
-NAMES = tuple(rule.__name__ for rule in (*PATTERN_RULES, *TEXT_RULES))
+BASE_COSTS = {
+    rule.__name__: row.cost for rule, row in (*PATTERN_RULES.items(), *TEXT_RULES.items())
+}
+NAMES = tuple(BASE_COSTS)
 DROPS = frozenset(name for name in NAMES if name.startswith("remove_"))
 """The edits that give up one of the author's constraints."""
 
@@ -143,10 +146,9 @@ def price(profile: str, overrides: Mapping[str, float | None]) -> Rules:
 
 def discount(profile: str, overrides: Mapping[str, float | None]) -> float:
     """The least part of its usual cost that the user's costs leave to any edit."""
-    rows = {rule.__name__: row for rule, row in (*PATTERN_RULES.items(), *TEXT_RULES.items())}
     parts = (
-        cost / (rows[name].cost if profile == "default" else 1)
+        cost / (BASE_COSTS[name] if profile == "default" else 1)
         for name, cost in overrides.items()
-        if cost and name in rows
+        if cost and name in BASE_COSTS
     )
     return min([1, *parts])

@@ -4,7 +4,7 @@ from collections.abc import Awaitable, Callable
 from typing import Concatenate, ParamSpec, TypeVar
 
 from nearmatch.evaluate.outlet import Outlet
-from nearmatch.store.connection import Store, StoreUnavailableError
+from nearmatch.store.connection import NoStoreError, Store, StoreUnavailableError
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -24,6 +24,8 @@ class Cache:
         """Call a function of the store. Return None if Redis is down."""
         try:
             return None if self._failure else await call(self._store, *args, **kwargs)
+        except NoStoreError:
+            return None
         except StoreUnavailableError as error:
             self._failure = error
             return None

@@ -29,7 +29,7 @@ class Delivery:
         self._is_whole = False
         self._failure: Failure | None = None
         self._announcement: protocol.Rewrite | None = None
-        if told and told.own_rows is not None:
+        if told and told.is_own:
             self._announcement, self._room = told.event, max(work.room - told.own_rows, 0)
         self._is_productive = self._room < work.room
         self._rows_left_out = False

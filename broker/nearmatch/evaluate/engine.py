@@ -10,7 +10,7 @@ from nearmatch import __version__
 from nearmatch.evaluate.scheduler import Scheduler
 from nearmatch.evaluate.summaries import Summaries
 from nearmatch.fit.slips import Slip
-from nearmatch.graph.database import Database, open_database
+from nearmatch.graph.database import Database, Driver, open_database
 from nearmatch.settings import Settings
 from nearmatch.store.connection import Store, key_for, open_store
 from nearmatch.tasks import Flights, task_group
@@ -36,11 +36,13 @@ class Engine:
 
 
 @asynccontextmanager
-async def open_engine(settings: Settings, redis: str) -> AsyncIterator[Engine]:
+async def open_engine(
+    settings: Settings, redis: str | None, driver: Driver | None = None
+) -> AsyncIterator[Engine]:
     """Raise UnavailableError if Neo4j cannot be read. The Redis at `redis` may be down."""
     async with (
         open_store(redis) as store,
-        open_identity(settings, store, Scheduler(settings.slots)) as engine,
+        open_identity(settings, store, Scheduler(settings.slots), driver) as engine,
     ):
         await engine.database.version()
         yield engine
@@ -48,10 +50,10 @@ async def open_engine(settings: Settings, redis: str) -> AsyncIterator[Engine]:
 
 @asynccontextmanager
 async def open_identity(
-    settings: Settings, store: Store, scheduler: Scheduler
+    settings: Settings, store: Store, scheduler: Scheduler, driver: Driver | None = None
 ) -> AsyncIterator[Engine]:
     """An engine that shares nothing with others of what it learns of the graph."""
-    async with open_database(settings) as database, task_group() as tasks:
+    async with open_database(settings, driver) as database, task_group() as tasks:
         summaries = Summaries(database, store, settings, tasks)
         yield Engine(settings, database, store, summaries, scheduler)
         tasks.cancel_scope.cancel()

@@ -35,7 +35,7 @@ class Exact:
         """Stream the rows that were not sent yet. Return the version of the data as they ended."""
         work, version = self._work, None
         if told := work.past.told.get(0):
-            self._is_announced = told.own_rows is not None
+            self._is_announced = told.is_own
             async for batch in paced(told.rows):
                 self._note(batch)
         if work.past.has_exact:

@@ -57,7 +57,7 @@ class Operation:
         self._past = past = past or Past()
         self._options, self._lowered = hold_to(user.limits, request.options or protocol.Options())
         self._outlet = Outlet(request.id, send, request.credit, seq=past.seq, warned=past.warnings)
-        self._watch = Watch(engine.database, self._outlet, past.version)
+        self._watch = Watch(engine.database, self._outlet, past)
         self._outlet.after_long_wait = self._watch.glance
         self._cancelled = False
         self._checking = anyio.CancelScope()

@@ -15,7 +15,7 @@ Send = Callable[[protocol.Event], Awaitable[None]]
 """May wait for room. If it is cancelled, it has sent nothing."""
 
 _LONG_WAIT = 0.25
-"""Seconds. A client who takes longer to grant credit has stopped, rather than fallen behind."""
+"""Seconds. A client who takes longer to read or grant credit has stopped, not fallen behind."""
 
 FRAME_BYTES = 512 * 1024
 """Half the limit that common websocket clients set. Only a single large row goes past it."""
@@ -59,6 +59,7 @@ class Outlet:
         self.after_long_wait: Callable[[], Awaitable[None]] | None = None
         self._granted = anyio.Event()
         self._tape: Tape | None = None
+        self._has_waited_long = False
         self.seconds_waited = 0.0
         self.clock = anyio.CancelScope()
         """The scope of the operation's work. Its deadline moves on while the client is awaited."""
@@ -149,11 +150,11 @@ class Outlet:
         await self.emit(diff)
 
     async def _afford(self, rows: list[Row]) -> list[Row]:
-        if rows and self.credit == 0:
-            began = anyio.current_time()
+        if rows:
             await self.wait_for_credit()
-            if self.after_long_wait and anyio.current_time() - began > _LONG_WAIT:
-                await self.after_long_wait()
+        if self._has_waited_long and self.after_long_wait:
+            self._has_waited_long = False
+            await self.after_long_wait()
         batch = rows[: self.credit]
         while len(batch) > 1 and (size := len(to_json(batch))) > FRAME_BYTES:
             batch = batch[: max(1, len(batch) * FRAME_BYTES // size - 1)]
@@ -168,6 +169,7 @@ class Outlet:
         finally:
             waited = anyio.current_time() - began
             self.seconds_waited += waited
+            self._has_waited_long |= waited > _LONG_WAIT
             self.clock.deadline = deadline + waited
 
 

@@ -1,11 +1,19 @@
 """What a client has been sent of a search already, so that it can go on without repeating any."""
 
 from dataclasses import dataclass, field
+from enum import Enum, auto
 
 from nearmatch.spool import Spool
 from nearmatch_client import protocol
 
 _CUTS = frozenset(["rewrite_timeout", "rewrite_failed", "lookup_timeout"])
+
+
+class Extent(Enum):
+    OPEN = auto()
+    """Its rows were still coming."""
+    TRUNCATED = auto()
+    WHOLE = auto()
 
 
 @dataclass
@@ -14,9 +22,14 @@ class Told:
 
     event: protocol.Rewrite
     rows: Spool = field(default_factory=Spool)
-    own_rows: int | None = 0
-    """How many came in this operation. None if only an earlier one has announced it."""
-    truncated: bool = False
+    extent: Extent = Extent.OPEN
+    is_own: bool = True
+    """Whether this operation has announced it, and not only one that it extends."""
+    own_rows: int = 0
+
+    def close(self) -> None:
+        if self.extent is Extent.OPEN:
+            self.extent = Extent.WHOLE
 
 
 @dataclass
@@ -30,13 +43,12 @@ class Past:
     seq: int = 0
     told: dict[int, Told] = field(default_factory=dict)
     """By number. 0 is the query itself."""
-    unfinished: Told | None = None
-    """The rewrite whose rows were coming."""
     warnings: list[protocol.Notice] = field(default_factory=list)
     last_tier: float = -1
     """The cost up to which everything has been dealt with."""
     _last_whole_tier: float = -1
-    _was_disturbed: bool = False
+    _current: Told | None = None
+    """The last that this operation announced, unless a tier has ended since."""
 
     def add(self, event: protocol.Event) -> None:
         if isinstance(event, protocol.Started) and self.seq:
@@ -44,33 +56,37 @@ class Past:
         self.seq = event.seq
         match event:
             case protocol.Rewrite():
-                self.unfinished = self.told.setdefault(event.rewrite, Told(event))
-                self.unfinished.own_rows, self.unfinished.truncated = 0, False
-                self._last_whole_tier = self.last_tier
+                self._close_current()
+                self._current = told = self.told.setdefault(event.rewrite, Told(event))
+                told.extent, told.is_own = Extent.OPEN, True
             case protocol.Rows():
                 told = self.told[event.rewrite]
                 told.rows.add(event.rows)
-                told.own_rows = (told.own_rows or 0) + len(event.rows)
-                told.truncated = event.truncated
+                told.own_rows += len(event.rows)
+                told.extent = Extent.TRUNCATED if event.truncated else Extent.OPEN
             case protocol.Tier():
-                self.unfinished = None
+                for told in self.told.values():
+                    told.close()
+                self._close_current()
                 self._last_whole_tier = event.cost if event.complete else self.last_tier
                 self.last_tier = event.cost
             case protocol.Done(reason="exhausted"):
-                self._last_whole_tier, self.unfinished = self.last_tier, None
+                self._close_current()
             case protocol.Notice():
                 self.warnings.append(event)
-                self._was_disturbed |= event.code in _CUTS
 
     def begin_extension(self) -> None:
         """What follows belongs to a new operation. A tier that a limit cut short opens again."""
-        self.seq, self.last_tier = 0, self._last_whole_tier
-        if self.unfinished and self.unfinished.truncated:
-            self.unfinished = None
-        elif self.unfinished:
-            self.unfinished.truncated = True  # Unless its further rows come to say otherwise.
+        self.seq, self.last_tier, self._current = 0, self._last_whole_tier, None
         for told in self.told.values():
-            told.own_rows = None
+            told.is_own, told.own_rows = False, 0
+
+    @property
+    def unfinished(self) -> list[Told]:
+        """The rewrites to come back to before searching on, the cheapest first."""
+        rewrites = (told for number, told in self.told.items() if number)
+        found = (t for t in rewrites if t.extent is Extent.OPEN or t is self._current)
+        return sorted(found, key=lambda told: (told.event.cost, not told.is_own))
 
     @property
     def has_exact(self) -> bool:
@@ -82,10 +98,13 @@ class Past:
         return any(self.told) or self.last_tier > 0 or bool(self.warnings) or bool(self.only)
 
     @property
+    def saw_a_change(self) -> bool:
+        return any(warning.code == "data_changed" for warning in self.warnings)
+
+    @property
     def is_complete(self) -> bool:
-        cut = (told for told in self.told.values() if told.truncated)
-        is_final = (told is not self.unfinished or told.own_rows is not None for told in cut)
-        return not self._was_disturbed and not any(is_final)
+        is_truncated = any(told.extent is Extent.TRUNCATED for told in self.told.values())
+        return not is_truncated and not any(warning.code in _CUTS for warning in self.warnings)
 
     @property
     def productive(self) -> int:
@@ -95,3 +114,10 @@ class Past:
     def is_behind(self, cost: float) -> bool:
         """Whether it is too late to send anything of this cost."""
         return cost <= self.last_tier or any(cost < t.event.cost for t in self.told.values())
+
+    def _close_current(self) -> None:
+        """The stream went on, so no limit can have ended the last tier."""
+        self._last_whole_tier = self.last_tier
+        if self._current:
+            self._current.close()
+        self._current = None

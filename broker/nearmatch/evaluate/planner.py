@@ -4,9 +4,10 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from nearmatch.cypher.parser import parse
-from nearmatch.cypher.printer import print_rewrite
+from nearmatch.cypher.printer import Rewrite, print_rewrite
 from nearmatch.cypher.probe import print_probe
 from nearmatch.cypher.syntax import Query
+from nearmatch.cypher.tokens import Span
 from nearmatch.edits.table import exact_cost
 from nearmatch.evaluate.inquiry import Inquiry
 from nearmatch.evaluate.work import Job, Work
@@ -17,6 +18,7 @@ from nearmatch.search.forms import Form, form_of
 from nearmatch.search.pruning import Pruner
 from nearmatch.summary import Summary
 from nearmatch.tasks import paced
+from nearmatch_client import protocol
 
 MAX_CANDIDATES = 300_000
 """Each takes about a kilobyte until the operation ends."""
@@ -88,6 +90,8 @@ class Planner:
         rewrite = print_rewrite(candidate.query, candidate.pattern)
         if not rewrite or rewrite.cypher in self._printed or not work.pins.allow(rewrite.splices):
             return None
+        if not _is_in_focus(work.options.focus, candidate, rewrite):
+            return None
         self._printed.add(rewrite.cypher)
         return Job(
             cost,
@@ -99,3 +103,16 @@ class Planner:
             work.allowance(),
             self._told.get(rewrite.cypher),
         )
+
+
+def _is_in_focus(focus: list[protocol.Part], candidate: Candidate, rewrite: Rewrite) -> bool:
+    """An edit that mends one mistake in several places has only the first of them for its span."""
+
+    def is_touched(span: Span) -> bool:
+        return any(span.overlaps(Span(part.start, part.end)) for part in focus)
+
+    if not focus or all(is_touched(step.span) for step in candidate.steps):
+        return True
+    [step, *others] = candidate.steps
+    is_renaming = not others and step.kind.startswith("replace_")
+    return is_renaming and any(is_touched(splice.span) for splice in rewrite.splices)

@@ -25,11 +25,11 @@ async def send_rewrites(work: Work, summary: Summary, version: str) -> protocol.
     if work.past.only:
         await send_sequel(work, work.past.told[work.past.only], plans, runner)
         return "exhausted"
-    if (told := work.past.unfinished) and told.event.rewrite:
+    for told in (unfinished := work.past.unfinished):
         await send_sequel(work, told, plans, runner)
-        if work.at_limit:
-            await work.end_tier(told.event.cost, complete=False)
     if work.at_limit:
+        if unfinished:
+            await work.end_tier(unfinished[-1].event.cost, complete=False)
         return "limit"
     if not work.watch.has_changed and (form := plans.form(work.query, version)):
         if work.exact_found:

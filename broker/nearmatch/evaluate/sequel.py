@@ -8,7 +8,7 @@ from nearmatch.cypher.probe import print_probe
 from nearmatch.cypher.syntax import Projection, Query
 from nearmatch.edits.table import exact_cost
 from nearmatch.evaluate.delivery import Delivery
-from nearmatch.evaluate.past import Told
+from nearmatch.evaluate.past import Extent, Told
 from nearmatch.evaluate.planner import Planner
 from nearmatch.evaluate.reader import Reader
 from nearmatch.evaluate.runner import Runner
@@ -16,7 +16,7 @@ from nearmatch.evaluate.work import Job, Work, steps_of
 
 
 async def send_sequel(work: Work, told: Told, planner: Planner, runner: Runner) -> None:
-    if told.truncated and told.own_rows is not None:
+    if told.is_own and told.extent is Extent.TRUNCATED:
         return
     event, query = told.event, parse(told.event.cypher)
     rewrite = print_rewrite(query, query.pattern)

@@ -2,22 +2,28 @@
 
 from contextlib import suppress
 
+import anyio
+
 from nearmatch.errors import UnavailableError
 from nearmatch.evaluate.outlet import Outlet
+from nearmatch.evaluate.past import Past
 from nearmatch.graph.database import Database
+
+QUIET = 10.0
+"""Seconds between two warnings, or a slow reader of a busy graph would get one with each batch."""
 
 
 class Watch:
-    def __init__(self, database: Database, outlet: Outlet, version: str | None) -> None:
+    def __init__(self, database: Database, outlet: Outlet, past: Past) -> None:
         self._database = database
         self._outlet = outlet
-        self.version = version
+        self._quiet_until = 0.0
+        self.version = past.version
         """That of the data from which the answers began to come, or at the last warning."""
-        self.has_changed = False
+        self.has_changed = past.saw_a_change
 
     async def look(self) -> None:
-        """Warn, once, of a change."""
-        if self.version and not self.has_changed:
+        if self.version and anyio.current_time() >= self._quiet_until:
             version = await self._database.version()
             if version != self.version:
                 self.has_changed = True
@@ -26,7 +32,7 @@ class Watch:
                     "The data changed while this search waited. No answer will come twice, "
                     "but run the query again for the answers of one moment.",
                 )
-                self.version = version
+                self.version, self._quiet_until = version, anyio.current_time() + QUIET
 
     async def glance(self) -> None:
         """Rows that are in hand can be sent without Neo4j."""

@@ -23,8 +23,10 @@ from nearmatch.tasks import task_group
 logger = logging.getLogger(__name__)
 
 T = TypeVar("T")
+Driver = neo4j.AsyncDriver
 
 BATCH_SIZE = 1000
+SHARED_CONNECTIONS = POOL_SIZE * 2 // 3
 
 _LONGEST_REMEMBERED = 10_000
 _EXPLAIN = "EXPLAIN "
@@ -45,8 +47,8 @@ class Database:
         self._name = settings.neo4j_database
         self._impersonated = settings.neo4j_impersonate
         self._hold = settings.hold
-        # Runs wait here, for as long as it takes, so that none fails for want of a connection.
-        self._connections = anyio.Semaphore(POOL_SIZE * 4 // 5, fast_acquire=True)
+        self._connections = anyio.Semaphore(SHARED_CONNECTIONS, fast_acquire=True)
+        self._reserved: set[object] = set()
         self._address = without_password(settings.neo4j or "")
         self._abandoned = abandoned
         self._checked: TTLCache[Hashable, list[str]] = TTLCache(maxsize=1000, ttl=60)
@@ -85,7 +87,7 @@ class Database:
         session = self._session(version, fetch_size=batch_size)
 
         async def run() -> None:
-            async with self._connections:
+            async with self._connection(allowance and allowance.slots):
                 await self._run(session, text, params, rows)
 
         async with task_group() as tasks:
@@ -107,6 +109,20 @@ class Database:
             while batch := await rows.take():
                 found += batch
         return found
+
+    @asynccontextmanager
+    async def _connection(self, taker: object) -> AsyncIterator[None]:
+        """Runs queue here, so that none fails for want of a connection. But each taker of slots
+        may have one run outside the queue, so that others' paused streams cannot shut it out."""
+        if taker in self._reserved:
+            async with self._connections:
+                yield
+            return
+        self._reserved.add(taker)
+        try:
+            yield
+        finally:
+            self._reserved.remove(taker)
 
     async def _version(self) -> str:
         with translated(self._address):
@@ -170,6 +186,7 @@ class Database:
         return self._driver.session(
             database=self._name,
             impersonated_user=self._impersonated,
+            notifications_min_severity="OFF",
             default_access_mode=neo4j.READ_ACCESS,
             bookmarks=neo4j.Bookmarks.from_raw_values((version or "").split()),
             **config,
@@ -177,9 +194,11 @@ class Database:
 
 
 @asynccontextmanager
-async def open_database(settings: Settings) -> AsyncIterator[Database]:
-    """It connects on first use."""
-    driver = create_driver(settings)
+async def open_database(
+    settings: Settings, borrowed: Driver | None = None
+) -> AsyncIterator[Database]:
+    """It connects on first use. A driver that is borrowed is left open."""
+    driver = borrowed or create_driver(settings)
     abandoned, tags = anyio.create_memory_object_stream[str](math.inf)
     database = Database(driver, settings, abandoned)
     try:
@@ -188,8 +207,9 @@ async def open_database(settings: Settings) -> AsyncIterator[Database]:
                 tasks.start_soon(database._terminate_abandoned, tags)
                 yield database
     finally:
-        with anyio.move_on_after(5, shield=True):
-            await driver.close()
+        if not borrowed:
+            with anyio.move_on_after(5, shield=True):
+                await driver.close()
 
 
 async def _twice(ask: Callable[[], Awaitable[T]]) -> T:

@@ -9,7 +9,7 @@ import neo4j
 
 from nearmatch import __version__
 from nearmatch.errors import SetupError
-from nearmatch.settings import Settings, without_password
+from nearmatch.settings import Settings, split_url, without_password
 
 POOL_SIZE = 300
 """Neo4j itself allows 1,000 transactions."""
@@ -35,7 +35,7 @@ def identity_of(settings: Settings) -> str:
 
 
 def _create_driver(address: str, settings: Settings) -> neo4j.AsyncDriver:
-    uri = urlsplit(address)
+    uri = split_url(address)
     if uri.scheme not in _SCHEMES:
         raise ValueError(f"a Neo4j URI begins with one of {', '.join(_SCHEMES)}, then ://")
     auth = None
@@ -62,7 +62,6 @@ def _create_driver(address: str, settings: Settings) -> neo4j.AsyncDriver:
         liveness_check_timeout=60,
         connection_timeout=5,
         connection_acquisition_timeout=15,
-        notifications_min_severity="OFF",
         telemetry_disabled=True,
         **tls,
     )

@@ -11,7 +11,6 @@ from nearmatch.errors import (
     CypherSyntaxError,
     NearmatchError,
     NotReadOnlyError,
-    OverloadedError,
     QueryFailedError,
     UnavailableError,
 )
@@ -32,7 +31,7 @@ def translated(address: str) -> Iterator[None]:
     except exceptions.BrokenRecordError as error:
         raise QueryFailedError(f"A result cannot be read: {error.__cause__}.") from error
     except exceptions.ConnectionAcquisitionTimeoutError as error:
-        raise OverloadedError("Every connection to Neo4j is in use. Try again shortly.") from error
+        raise UnavailableError("Neo4j gave no connection in time. Try again shortly.") from error
     except (exceptions.DriverError, OSError) as error:
         raise UnavailableError(f"Cannot reach Neo4j at {address}: {_root_cause(error)}.") from error
 

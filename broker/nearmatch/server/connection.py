@@ -12,6 +12,7 @@ from pydantic_core import to_json
 from websockets.exceptions import ConnectionClosed
 
 from nearmatch import __version__
+from nearmatch.dispatch import Running, operation_for
 from nearmatch.errors import InvalidRequestError, NearmatchError, UnauthorizedError
 from nearmatch.evaluate.admission import describe
 from nearmatch.live.subscription import Subscription
@@ -21,8 +22,6 @@ from nearmatch.server.reports import Report
 from nearmatch.server.requests import id_in, read_request
 from nearmatch.server.service import Service
 from nearmatch.server.sockets import Close, Socket
-from nearmatch.sessions.history import Recall
-from nearmatch.sessions.search import Search
 from nearmatch.tasks import task_group
 from nearmatch.users import User
 from nearmatch_client import protocol
@@ -30,8 +29,6 @@ from nearmatch_client import protocol
 logger = logging.getLogger(__name__)
 
 HELLO_PATIENCE = 10.0
-
-_Running = Search | Subscription | Recall
 
 
 class Connection:
@@ -42,7 +39,7 @@ class Connection:
         self._leave: Leave | None = None
         self._lease = anyio.CancelScope()
         """Its deadline is that for `hello`, and then the token's expiry."""
-        self._operations: dict[str, _Running] = {}
+        self._operations: dict[str, Running] = {}
         self._one_ended: asyncio.Event | None = None
         self._stray_errors = 0
 
@@ -148,13 +145,7 @@ class Connection:
                 self._forget(request.id)
 
         feeds = self._service.feeds_for(user)
-        running: _Running
-        if isinstance(request, protocol.Subscribe):
-            running = Subscription(feeds, request, deliver, user=user, offer=self._socket.offer)
-        elif isinstance(request, protocol.History | protocol.Choose):
-            running = Recall(feeds.engine, request, deliver, user=user)
-        else:
-            running = Search(feeds.engine, request, deliver, user=user)
+        running = operation_for(request, feeds, user, deliver, self._socket.offer)
         self._operations[request.id] = running
         tasks.start_soon(report.cover, running.run)
 

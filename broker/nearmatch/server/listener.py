@@ -62,6 +62,8 @@ def bind(settings: Settings) -> socket.socket:
     except OSError as error:
         cause = os.strerror(error.errno) if error.errno and error.errno > 0 else error.strerror
         raise SetupError(f"Cannot listen on {host}:{port}: {cause}. See --port.") from None
+    except UnicodeError:
+        raise SetupError(f"Cannot listen on {host}: that is no host name.") from None
     bound.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     return bound
 

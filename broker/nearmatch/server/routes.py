@@ -1,4 +1,4 @@
-"""Plain HTTP on the websocket's port: health, readiness and metrics."""
+"""Plain HTTP on the websocket's port: the explorer, health, readiness and metrics."""
 
 from http import HTTPStatus
 
@@ -10,6 +10,7 @@ from websockets.http11 import Request, Response
 from nearmatch.errors import NearmatchError
 from nearmatch.server import metrics
 from nearmatch.server.exposure import is_own_host, is_own_origin
+from nearmatch.server.pages import page
 from nearmatch.server.service import Service
 from nearmatch.store.connection import StoreUnavailableError
 from nearmatch_client.protocol import PATH
@@ -35,7 +36,8 @@ async def route(
         response.headers["Content-Type"] = CONTENT_TYPE_PLAIN_0_0_4
         return response
     if path != PATH:
-        return respond(HTTPStatus.NOT_FOUND, f"nearmatch's websocket is at {PATH}\n")
+        missing = f"nearmatch's explorer is at /, and its websocket at {PATH}\n"
+        return page(path, request) or respond(HTTPStatus.NOT_FOUND, missing)
     if not is_own_origin(settings, request.headers):
         return respond(
             HTTPStatus.FORBIDDEN, "That Origin is not in the broker's setting `origins`\n"

@@ -65,15 +65,15 @@ class Tokens:
         if not settings.has_sign_in:
             return Pass(settings.user(""))
         if not token:
-            raise UnauthorizedError("This broker needs a token. Send one in `hello`.")
+            raise UnauthorizedError(
+                "This broker needs a token, in `hello`. For a command, set NEARMATCH_TOKEN."
+            )
         if name := self._holders.get(hash_key(token)):
             return Pass(settings.user(name))
         if token.count(".") != 2:
             raise UnauthorizedError("The token is not one of this broker's keys.")
         try:
             claims = await self._claims(token)
-        except jwt.PyJWKClientConnectionError:
-            raise UnavailableError("Cannot fetch the keys of the tokens' issuer.") from None
         except (jwt.PyJWTError, ValueError) as error:
             raise UnauthorizedError(f"The token is refused: {_cause(error)}.") from None
         if not (isinstance(name := claims[settings.jwt_user_claim], str) and name):
@@ -89,7 +89,8 @@ class Tokens:
             key, algorithms = settings.jwt_secret.get_secret_value(), _SHARED
         elif algorithm not in _SHARED and self._jwks:
             key = await anyio.to_thread.run_sync(
-                self._jwks.get_signing_key_from_jwt,
+                _issuers_key,
+                self._jwks,
                 token,
                 abandon_on_cancel=True,
                 limiter=self._fetching,
@@ -109,6 +110,19 @@ class Tokens:
         if float(claims["exp"]) <= time.time():
             raise jwt.ExpiredSignatureError
         return claims
+
+
+def _issuers_key(jwks: jwt.PyJWKClient, token: str) -> jwt.PyJWK:
+    """Whatever is wrong with the issuer is no verdict on the token."""
+    outage = UnavailableError("Cannot fetch the keys of the tokens' issuer.")
+    try:
+        jwks.get_signing_keys()
+    except (jwt.PyJWTError, ValueError, OSError):
+        raise outage from None
+    try:
+        return jwks.get_signing_key_from_jwt(token)
+    except (jwt.PyJWKClientConnectionError, ValueError, OSError):
+        raise outage from None
 
 
 def _cause(error: Exception) -> str:

@@ -6,6 +6,7 @@ Redis go together in the next.
 
 import math
 from collections.abc import Awaitable, Callable
+from contextlib import suppress
 from typing import Protocol
 
 import anyio
@@ -20,6 +21,7 @@ _MOST_WAITING = 256 * 1024
 _MOST_UNSAVED = 4 * 1024 * 1024
 """Bytes that are kept for a Redis that has stopped answering, in case it comes back."""
 _RETRY = 0.5
+LOOKOUT = 15.0
 _LINGER_FOR_ROWS, _LINGER_FOR_END = 0.025, 0.003
 """Seconds for which the first events wait for the next, so that a quick query takes one trip."""
 
@@ -38,7 +40,7 @@ class Recorder:
         self._opening: Opening | None = None
         self._waiting: list[tuple[protocol.Event, bytes]] = []
         self._waiting_bytes = 0
-        self._unsaved: list[bytes] = []
+        self._unsaved = b""
         self._retry_at = math.inf
         self._has_news = anyio.Event()
         self._has_room = anyio.Event()
@@ -47,7 +49,7 @@ class Recorder:
         self.seq = seq
         """That of the last event delivered."""
 
-    def open(self, opening: Opening, inherited: list[bytes]) -> None:
+    def open(self, opening: Opening, inherited: bytes) -> None:
         """Have `started` begin the journal, after the events that it inherits."""
         self._opening, self._unsaved = opening, inherited
 
@@ -76,28 +78,36 @@ class Recorder:
                 self._journal = None  # A refusal is not worth keeping.
         is_last = False
         while not is_last:
-            if not self._waiting:
-                self._has_news = anyio.Event()
-                with anyio.CancelScope(deadline=self._retry_at):
-                    await self._has_news.wait()
+            await self._wait_for_news()
             batch, self._waiting, is_last = self._waiting, [], self._has_ended
             await self._save([frame for _, frame in batch], state(), at_once=is_last)
             await self._pass_on(batch)
 
+    async def _wait_for_news(self) -> None:
+        """Or for the time to try Redis again. A paused operation looks out for a takeover."""
+        while not self._waiting and anyio.current_time() < self._retry_at:
+            self._has_news = anyio.Event()
+            with anyio.CancelScope(deadline=min(self._retry_at, anyio.current_time() + LOOKOUT)):
+                await self._has_news.wait()
+                return
+            if self._journal and not self._unsaved:
+                with suppress(StoreUnavailableError):
+                    await self._journal.check_claim()
+
     async def _save(self, frames: list[bytes], state: State, *, at_once: bool) -> None:
         if not self._journal:
             return
-        self._unsaved += frames
+        self._unsaved += pack(frames) if frames else b""
         if anyio.current_time() < self._retry_at < math.inf and not at_once:
             return
         try:
-            is_kept = await self._journal.append(pack(self._unsaved), to_json(state), self._opening)
+            is_kept = await self._journal.append(self._unsaved, to_json(state), self._opening)
         except StoreUnavailableError:
-            if not self._opening and sum(map(len, self._unsaved)) < _MOST_UNSAVED:
+            if not self._opening and len(self._unsaved) < _MOST_UNSAVED:
                 self._retry_at = anyio.current_time() + _RETRY
                 return
             is_kept = False
-        self._opening, self._unsaved, self._retry_at = None, [], math.inf
+        self._opening, self._unsaved, self._retry_at = None, b"", math.inf
         self._journal = self._journal if is_kept else None
 
     async def _pass_on(self, batch: list[tuple[protocol.Event, bytes]]) -> None:

@@ -22,6 +22,10 @@ class Head(BaseModel):
     legs: int = 1
     """The journal opens with the events of the operations that this one extends, if any."""
 
+    def as_json(self) -> bytes:
+        """Options that were not given must not come back as if they had been."""
+        return self.model_dump_json(exclude_unset=True).encode()
+
 
 class State(BaseModel):
     credit: int | None
@@ -42,8 +46,8 @@ class Record:
         except ValidationError:
             raise damaged() from None
 
-    def events(self) -> Iterator[tuple[bool, protocol.Event, bytes]]:
-        """Each event with its line, and whether it is this operation's own."""
+    def events(self) -> Iterator[tuple[bool, protocol.Event]]:
+        """Each event, after whether it is this operation's own."""
         legs = seq = 0
         for line in self.contents.lines():
             try:
@@ -54,7 +58,7 @@ class Record:
                 legs, seq = legs + 1, 0
             if isinstance(event, protocol.Welcome) or event.seq != (seq := seq + 1):
                 raise damaged()
-            yield legs == self.head.legs, event, line
+            yield legs == self.head.legs, event
 
 
 def owner(engine: Engine, user: User) -> str:

@@ -58,7 +58,7 @@ class Search:
             await self._outlet.emit(describe(error))
 
     async def _begin(self, request: protocol.Query) -> None:
-        token, options = secrets.token_urlsafe(16), request.options or protocol.Options()
+        token, options = _new_token(), request.options or protocol.Options()
         visit = protocol.Visit(
             token=token,
             time=round(time.time(), 3),
@@ -66,18 +66,14 @@ class Search:
             params=request.params or {},
             options=options.model_dump(exclude_unset=True),
         )
-        await self._open(token, Head(visit=visit, options=options), Past(), [])
+        head = Head(visit=visit, options=options)
+        recorder = Recorder(self._journal(token), self._deliver)
+        recorder.open(Opening(head.as_json(), to_json(visit)), b"")
+        await self._evaluate(head, Past(), recorder)
 
     async def _extend(self, request: protocol.Extend) -> None:
         record = Record.of(await self._journal(request.token).read())
-        past, lines = Past(record.state.version), []
-        has_ended = False
-        async for is_own, event, line in paced(record.events()):
-            if is_own and request.after is not None and event.seq > request.after:
-                break
-            past.add(event)
-            lines.append(line)
-            has_ended = isinstance(event, protocol.Done | protocol.Error)
+        past, lines, has_ended = await _recall(record, request.after)
         if request.after is None and not has_ended:
             raise ResumeLostError("The end of that search is not on record. Resume it first.")
         if request.after not in (None, past.seq):
@@ -87,46 +83,50 @@ class Search:
         further = request.options.model_dump(exclude_unset=True) if request.options else {}
         options = record.head.options.model_copy(update={**further, "when": "always"})
         changes = {"options": options, "only": request.rewrite, "legs": record.head.legs + 1}
+        head, journal = record.head.model_copy(update=changes), self._journal(_new_token())
+        recorder = Recorder(journal, self._deliver)
+        recorder.open(Opening(head.as_json()), await record.contents.first(lines))
         past.begin_extension()
-        await self._open(
-            secrets.token_urlsafe(16), record.head.model_copy(update=changes), past, lines
-        )
+        await self._evaluate(head, past, recorder)
 
     async def _resume(self, request: protocol.Resume) -> None:
         journal = self._journal(request.token)
-        record = Record.of(await journal.read(claim=True))
-        past, has_ended = Past(record.state.version), False
-        async for _, event, _ in paced(record.events()):
-            past.add(event)
-            has_ended = isinstance(event, protocol.Done | protocol.Error)
+        record = Record.of(await journal.read())
+        past, _, has_ended = await _recall(record)
         if request.after > past.seq:
             raise _short_record(past.seq)
-        if request.after == past.seq and has_ended:
-            raise ResumeLostError(f"That operation ended with event {past.seq}.")
+        if not has_ended and not request.after:
+            journal = await self._copy(record)  # Its first reader may still be there.
+        elif not has_ended and (latest := await journal.read(claim=True)) != record.contents:
+            past, _, has_ended = await _recall(record := Record.of(latest))
+        if request.after >= past.seq + (not has_ended):
+            raise ResumeLostError(f"That operation ends with event {past.seq}.")
         with self._outlet.clock:
-            await self._resend(request, record)
+            await self._resend(request, record, journal.token)
         if self._outlet.seq < past.seq:
             done = protocol.Done(reason="cancelled", stats=protocol.Stats(), found=bool(past.told))
             await self._outlet.emit(done)
         elif not has_ended:
             await self._evaluate(record.head, past, Recorder(journal, self._deliver, past.seq))
 
-    async def _resend(self, request: protocol.Resume, record: Record) -> None:
+    async def _copy(self, record: Record) -> Journal:
+        journal, contents = self._journal(_new_token()), record.contents
+        await journal.append(b"".join(contents.chunks), contents.state, Opening(contents.head))
+        return journal
+
+    async def _resend(self, request: protocol.Resume, record: Record, token: str) -> None:
         """Unless new credit is named, these rows were paid for, and what was left comes after."""
         outlet = self._outlet
-        async for is_own, event, _ in paced(record.events()):
+        async for is_own, event in paced(record.events()):
             if is_own and event.seq > request.after:
                 if request.credit is not None and isinstance(event, protocol.Rows):
                     await outlet.overdraw(len(event.rows))
+                elif isinstance(event, protocol.Started):
+                    event = event.model_copy(update={"resume": token})
                 await outlet.emit(event)
         if request.credit is None:
             left = record.state.credit
             outlet.credit = None if left is None else left + (outlet.credit or 0)
-
-    async def _open(self, token: str, head: Head, past: Past, inherited: list[bytes]) -> None:
-        recorder = Recorder(self._journal(token), self._deliver)
-        recorder.open(Opening(to_json(head), b"" if inherited else to_json(head.visit)), inherited)
-        await self._evaluate(head, past, recorder)
 
     async def _evaluate(self, head: Head, past: Past, recorder: Recorder) -> None:
         visit, past.only = head.visit, head.only
@@ -152,6 +152,21 @@ class Search:
 
     def _journal(self, token: str) -> Journal:
         return journal_of(self._engine, self._user, token)
+
+
+async def _recall(record: Record, last: int | None = None) -> tuple[Past, int, bool]:
+    """The past up to the `last` seq, how many events it has, and whether they end the operation."""
+    past, events, has_ended = Past(record.state.version), 0, False
+    async for is_own, event in paced(record.events()):
+        if is_own and last is not None and event.seq > last:
+            break
+        past.add(event)
+        events, has_ended = events + 1, isinstance(event, protocol.Done | protocol.Error)
+    return past, events, has_ended
+
+
+def _new_token() -> str:
+    return secrets.token_urlsafe(16)
 
 
 def _short_record(seq: int) -> ResumeLostError:

@@ -5,10 +5,12 @@ from dataclasses import dataclass
 from typing import Any, Self
 from urllib.parse import urlsplit
 
-from redis.asyncio import Redis, RedisCluster, Sentinel
+from redis.asyncio import ConnectionPool, Redis, RedisCluster, Sentinel
 from redis.asyncio.cluster import ClusterNode
 from redis.asyncio.connection import parse_url
 from redis.exceptions import ResponseError
+
+from nearmatch.settings import split_url
 
 Client = Redis | RedisCluster
 
@@ -29,7 +31,7 @@ class Address:
     @classmethod
     def parse(cls, url: str) -> Self:
         """Raise ValueError if it is no address of a Redis."""
-        parts = urlsplit(url)
+        parts = split_url(url)
         credentials, at, hosts = parts.netloc.rpartition("@")
         master, port = None, _REDIS_PORT
         if parts.scheme.endswith(_SENTINEL):
@@ -40,7 +42,7 @@ class Address:
             port = _SENTINEL_PORT
         if hosts:
             url = parts._replace(netloc=credentials + at + hosts.partition(",")[0]).geturl()
-        parse_url(url)
+        _check_options(url)
         servers = (urlsplit(f"//{host}") for host in hosts.split(",") if host)
         return cls(url, [(s.hostname or "localhost", s.port or port) for s in servers], master)
 
@@ -72,6 +74,15 @@ class Address:
         for name in ("host", "port", "connection_class"):
             options.pop(name, None)
         return options | ({"ssl": True} if self.url.startswith("rediss:") else {})
+
+
+def _check_options(url: str) -> None:
+    options: dict[str, Any] = dict(parse_url(url))
+    options.pop("sentinel_password", None)
+    try:
+        ConnectionPool(**options).make_connection()  # type: ignore[no-untyped-call]
+    except TypeError as error:
+        raise ValueError(f"there is no option {str(error).rpartition(' ')[2]}") from None
 
 
 async def _is_in_a_cluster(redis: Redis) -> bool:

@@ -25,13 +25,17 @@ class StoreUnavailableError(UnavailableError):
     """Redis did not answer."""
 
 
+class NoStoreError(StoreUnavailableError):
+    """There is no Redis, by choice."""
+
+
 class Store:
     """It connects on first use, so that a Redis that is down stops nothing."""
 
-    def __init__(self, url: str) -> None:
-        self._shown = without_password(url)
+    def __init__(self, url: str | None) -> None:
+        self._shown = without_password(url or "")
         try:
-            self._address = Address.parse(url)
+            self._address = Address.parse(url) if url else None
         except ValueError as error:
             raise SetupError(f"Cannot use {self._shown}: {error}.") from None
         self._client: Client | None = None
@@ -47,12 +51,14 @@ class Store:
 
         The block is not cancelled, so its caller always learns what became of a write.
         """
+        if not self._address:
+            raise NoStoreError("Sessions need Redis, and this broker has none.")
         if anyio.current_time() < self._silent_until:
             raise self._failure("")
         try:
             with anyio.CancelScope(shield=True):
                 async with asyncio.timeout(_PATIENCE), self._connections:
-                    yield self._client or await self._connect()
+                    yield self._client or await self._connect(self._address)
         except _FAILURES as error:
             if isinstance(error, TimeoutError):
                 self._silent_until = anyio.current_time() + _PATIENCE
@@ -67,9 +73,9 @@ class Store:
         async with self.asking() as redis:
             await redis.ping()
 
-    async def _connect(self) -> Client:
+    async def _connect(self, address: Address) -> Client:
         async with self._connecting:
-            self._client = self._client or await self._address.connect()
+            self._client = self._client or await address.connect()
             return self._client
 
     def _failure(self, cause: str) -> StoreUnavailableError:
@@ -80,7 +86,7 @@ class Store:
 
 
 @asynccontextmanager
-async def open_store(url: str) -> AsyncIterator[Store]:
+async def open_store(url: str | None) -> AsyncIterator[Store]:
     store = Store(url)
     try:
         yield store

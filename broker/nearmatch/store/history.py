@@ -6,16 +6,14 @@ LIFETIME = 30 * 24 * 3600
 MOST_RECORDS = 200
 MOST_RECORD_BYTES = 64 * 1024
 
-
-def adding() -> str:
-    """Lua that defines `add_record(key, record)`."""
-    return f"""
+ADD_RECORD = f"""
 local function add_record(key, record)
     redis.call('LPUSH', key, record)
     redis.call('LTRIM', key, 0, {MOST_RECORDS - 1})
     redis.call('EXPIRE', key, {LIFETIME})
 end
 """
+"""Lua, for other scripts to begin with."""
 
 
 def history_key(owner: str) -> str:
@@ -23,7 +21,7 @@ def history_key(owner: str) -> str:
 
 
 async def add_record(store: Store, owner: str, record: bytes) -> None:
-    await store.run(f"{adding()} add_record(KEYS[1], ARGV[1])", [history_key(owner)], record)
+    await store.run(f"{ADD_RECORD} add_record(KEYS[1], ARGV[1])", [history_key(owner)], record)
 
 
 async def get_records(store: Store, owner: str) -> list[bytes | str]:

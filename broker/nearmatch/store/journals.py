@@ -2,6 +2,7 @@
 
 A journal is one hash, so it expires or is evicted whole. Its fields are `head`, the numbered
 chunks of events, how many `chunks` there are, the `state` after the last, and its one `writer`.
+A chunk is a run of blocks: four bytes of length, and then events as compressed lines.
 """
 
 import secrets
@@ -13,8 +14,10 @@ from typing import NamedTuple
 from nearmatch.errors import ResumeLostError
 from nearmatch.settings import Settings
 from nearmatch.store.connection import Store, digest, owned_key
-from nearmatch.store.history import MOST_RECORD_BYTES, adding, history_key
+from nearmatch.store.history import ADD_RECORD, MOST_RECORD_BYTES, history_key
+from nearmatch.tasks import paced
 
+_LENGTH = 4
 _OVERHEAD = 1024
 """About the bytes that Redis spends on a journal besides its contents."""
 
@@ -71,6 +74,9 @@ return redis.call('HGETALL', KEYS[1])
 class TakenOverError(ResumeLostError):
     """Another writer has claimed the journal."""
 
+    def __init__(self) -> None:
+        super().__init__("The operation was resumed on another connection.")
+
 
 class Opening(NamedTuple):
     head: bytes
@@ -85,13 +91,27 @@ class Contents:
     chunks: list[bytes]
 
     def lines(self) -> Iterator[bytes]:
-        """Raise ResumeLostError on coming to a damaged chunk."""
+        """Raise ResumeLostError on coming to a damaged block."""
+        for block in self._blocks():
+            yield from _unpack(block)
+
+    async def first(self, lines: int) -> bytes:
+        """A chunk of so many lines. Only the block that is cut is compressed again."""
+        blocks = []
+        async for block in paced(self._blocks()):
+            own = _unpack(block)
+            blocks.append(block if len(own) <= lines else pack(own[:lines]))
+            if (lines := lines - len(own)) <= 0:
+                break
+        return b"".join(blocks)
+
+    def _blocks(self) -> Iterator[bytes]:
         for chunk in self.chunks:
-            try:
-                text = zlib.decompress(chunk)
-            except zlib.error:
-                raise damaged() from None
-            yield from text.split(b"\n")
+            start = 0
+            while start < len(chunk):
+                end = start + _LENGTH + int.from_bytes(chunk[start : start + _LENGTH])
+                yield chunk[start:end]
+                start = end
 
 
 class Journal:
@@ -117,6 +137,12 @@ class Journal:
         self._chunks = len(contents.chunks)
         return contents
 
+    async def check_claim(self) -> None:
+        async with self._store.asking() as redis:
+            writer = await redis.hget(self._keys[0], "writer")
+        if writer not in (None, self._writer.encode()):
+            raise TakenOverError
+
     async def append(self, chunk: bytes, state: bytes, opening: Opening | None) -> bool:
         """Return False if the journal is lost or too large. The first chunk brings the opening.
 
@@ -125,14 +151,14 @@ class Journal:
         settings, (head, record) = self._settings, opening or (b"", b"")
         size = len(chunk) + (len(head) + _OVERHEAD if opening else 0)
         outcome, *evicted = await self._store.run(
-            adding() + _APPEND,
+            ADD_RECORD + _APPEND,
             self._keys,
             *(self._writer, self._chunks, chunk, state, head, size),
             *(settings.session_lifetime, settings.session_bytes, settings.user_session_bytes),
             record if len(record) <= MOST_RECORD_BYTES else b"",
         )
         if outcome == b"taken":
-            raise TakenOverError("The operation was resumed on another connection.")
+            raise TakenOverError
         if evicted:
             async with self._store.asking() as redis:
                 await redis.unlink(*evicted)
@@ -141,7 +167,15 @@ class Journal:
 
 
 def pack(lines: Iterable[bytes]) -> bytes:
-    return zlib.compress(b"\n".join(lines), level=1)
+    body = zlib.compress(b"\n".join(lines), level=1)
+    return len(body).to_bytes(_LENGTH) + body
+
+
+def _unpack(block: bytes) -> list[bytes]:
+    try:
+        return zlib.decompress(block[_LENGTH:]).split(b"\n")
+    except zlib.error:
+        raise damaged() from None
 
 
 def damaged() -> ResumeLostError:

@@ -1,69 +1,15 @@
 """One operation as its client sees it."""
 
-from collections import deque
 from collections.abc import AsyncIterator, Awaitable, Callable
-from dataclasses import dataclass
-from typing import Any, Self
+from typing import TYPE_CHECKING, Self
 
 from nearmatch_client import protocol
 from nearmatch_client.channels import Channel, rows_in
 from nearmatch_client.errors import QueryError
-from nearmatch_client.values import decode
+from nearmatch_client.results import Answer, Progress, Result
 
-
-@dataclass(frozen=True, slots=True)
-class Answer:
-    """A row, and the rewrite that found it."""
-
-    row: list[Any]
-    rewrite: protocol.Rewrite
-
-    @property
-    def cost(self) -> float:
-        return self.rewrite.cost
-
-    def data(self) -> dict[str, Any]:
-        """The row by column name."""
-        return dict(zip(self.rewrite.columns, self.row, strict=True))
-
-
-@dataclass
-class Progress:
-    """What the events read so far have said, beyond their rows."""
-
-    columns: list[str]
-    rewrites: dict[int, protocol.Rewrite]
-    warnings: list[protocol.Notice]
-    complete: bool = True
-    """False once anything was cut short."""
-    done: protocol.Done | None = None
-    token: str | None = None
-    """Names the search, so that it can be taken further."""
-    seq: int = 0
-    """That of the last event read. A cancel's `done` is no part of the search."""
-
-    def note(self, event: protocol.Event) -> None:
-        if not (isinstance(event, protocol.Done) and event.reason == "cancelled"):
-            self.seq = event.seq
-        match event:
-            case protocol.Started():
-                self.columns, self.token = event.columns, event.resume
-            case protocol.Rewrite():
-                self.rewrites[event.rewrite] = event
-            case protocol.Notice():
-                self.warnings.append(event)
-            case protocol.Rows(truncated=True) | protocol.Tier(complete=False):
-                self.complete = False
-            case protocol.Diff():
-                self.complete = event.complete
-            case protocol.Done():
-                self.done = event
-                self.complete &= event.reason in ("exhausted", "limit")
-
-    def answers(self, event: protocol.Event) -> list[Answer]:
-        if not isinstance(event, protocol.Rows):
-            return []
-        return [Answer(decode(row), self.rewrites[event.rewrite]) for row in event.rows]
+if TYPE_CHECKING:
+    import pandas
 
 
 class Answers(Progress):
@@ -82,7 +28,6 @@ class Answers(Progress):
         self._channel = channel
         self._send = send
         self._peeked: protocol.Event | None = None
-        self._unread: deque[Answer] = deque()
         self._owed = 0
         self._worth_renewing = credit // 4
         self._ended = False
@@ -91,11 +36,18 @@ class Answers(Progress):
         return self
 
     async def __anext__(self) -> Answer:
-        while not self._unread:
+        while not self.unread:
             if (event := await self.next_event()) is None:
                 raise StopAsyncIteration
-            self._unread += self.answers(event)
-        return self._unread.popleft()
+            self.unread += self.answers(event)
+        return self.unread.popleft()
+
+    async def collect(self) -> Result:
+        """Read all the answers that are left."""
+        return Result.of(self, [answer async for answer in self])
+
+    async def to_pandas(self) -> "pandas.DataFrame":
+        return (await self.collect()).to_pandas()
 
     async def events(self) -> AsyncIterator[protocol.Event]:
         """Yield the events from `started` to `done`, with rows in their wire form."""

@@ -13,7 +13,7 @@ class Channel:
         self.inbox = asyncio.Queue[protocol.Event | Exception]()
         self.has_ended = False
         self.refused_since: float | None = None
-        self._request = request
+        self.request = request
         self._token = request.token if isinstance(request, protocol.Resume) else None
         self._seq = 0
         self._credit: int = getattr(request, "credit", 0)
@@ -24,9 +24,14 @@ class Channel:
         self._is_returning = False
         self._rejoiner = Rejoiner(self.id) if isinstance(request, protocol.Subscribe) else None
 
+    @property
+    def can_move(self) -> bool:
+        """Whether it is waiting anyway, and would go on as well over another connection."""
+        return not self._seq or bool(self._rejoiner or (self._token and not self._credit))
+
     def opening(self) -> list[protocol.Request]:
         """What to send on a new connection, or after a refusal."""
-        request = self._request
+        request = self.request
         if self._rejoiner:
             self._credit = max(self._credit, 1)
             request = request.model_copy(update={"credit": self._credit})
@@ -73,6 +78,7 @@ class Channel:
             self._put(self._rejoiner.accept(event) if self._rejoiner else [event])
             return []
         news = self._rejoiner.accept(event)
+        self.refused_since = self.refused_since if self._rejoiner.is_catching_up else None
         self._unspent += sum(map(rows_in, news))
         self._put(news)
         return [protocol.More(id=self.id, rows=rows)] if (rows := rows_in(event)) else []

@@ -1,20 +1,21 @@
 """The asyncio client."""
 
 import ssl as tls
-from collections.abc import AsyncIterator, Mapping
+from collections.abc import AsyncIterator, Iterable, Mapping
 from contextlib import AbstractAsyncContextManager, AsyncExitStack, asynccontextmanager
 from itertools import count
-from typing import Any
+from typing import Any, Protocol, TypeVar
 
 import anyio
 
 from nearmatch_client import protocol
-from nearmatch_client.answers import Answers, Progress
+from nearmatch_client.answers import Answers
 from nearmatch_client.channels import Channel
 from nearmatch_client.dialing import Dialer, Token
 from nearmatch_client.errors import ClientError, QueryError
 from nearmatch_client.link import Link
 from nearmatch_client.live import Subscription
+from nearmatch_client.results import Progress, Result
 from nearmatch_client.values import decode, encode
 
 CREDIT = 4000
@@ -22,10 +23,23 @@ CREDIT = 4000
 RECONNECT = 60.0
 
 
+E = TypeVar("E", bound=protocol.Event)
+
+
+class Carrier(Protocol):
+    """What takes requests to a broker and brings its events to their channels."""
+
+    welcome: protocol.Welcome
+
+    async def open(self, channel: Channel) -> None: ...
+    async def send(self, requests: Iterable[protocol.Request]) -> None: ...
+    def forget(self, channel: Channel) -> None: ...
+
+
 class Broker:
     """A connection, on which any number of queries may run at once."""
 
-    def __init__(self, link: Link) -> None:
+    def __init__(self, link: Carrier) -> None:
         self._link = link
         self._ids = map(str, count(1))
 
@@ -48,6 +62,18 @@ class Broker:
         """
         return self._open(protocol.Query, credit=credit, **_question(text, params, options))
 
+    async def ask(
+        self, text: str, params: Mapping[str, Any] | None = None, **options: Any
+    ) -> Result:
+        """Run a query to its end, and return all that it found."""
+        async with self.query(text, params, **options) as answers:
+            return await answers.collect()
+
+    async def summary(self) -> protocol.Summary:
+        """The graph's labels, relationships and keys, with their counts."""
+        [summary] = await self._brief(protocol.Summarise, protocol.Summary)
+        return summary
+
     @asynccontextmanager
     async def subscribe(
         self,
@@ -62,19 +88,18 @@ class Broker:
         async with self._open(protocol.Subscribe, credit=credit, **question) as answers:
             yield Subscription(answers)
 
-    def extend(
+    @asynccontextmanager
+    async def extend(
         self, search: Progress, *, rewrite: int | None = None, credit: int = CREDIT, **options: Any
-    ) -> AbstractAsyncContextManager[Answers]:
-        """Take a search on from the last event that was read: to more rewrites, to a higher
+    ) -> AsyncIterator[Answers]:
+        """Take a search on from the last answer that was read: to more rewrites, to a higher
         `max_cost`, or to more rows of one `rewrite`."""
-        return self._open(
-            protocol.Extend,
-            token=_token_of(search),
-            after=search.seq,
-            rewrite=rewrite,
-            options=protocol.Further(**options),
-            credit=credit,
-        )
+        place = {"token": _token_of(search), "after": search.seq, "rewrite": rewrite}
+        further = protocol.Further(**options)
+        async with self._open(protocol.Extend, options=further, credit=credit, **place) as answers:
+            answers.unread += search.unread
+            answers.rewrites |= {left.rewrite.rewrite: left.rewrite for left in search.unread}
+            yield answers
 
     @asynccontextmanager
     async def reopen(
@@ -95,15 +120,15 @@ class Broker:
 
     async def history(self, limit: int = 50) -> list[protocol.Visit]:
         """Your past queries, the latest first."""
-        return await self._visits(protocol.History, limit=limit)
+        return await self._brief(protocol.History, protocol.Visit, limit=limit)
 
     async def choose(self, search: Progress, rewrite: int) -> None:
         """Note in your history that you took up one of a search's rewrites."""
-        await self._visits(protocol.Choose, token=_token_of(search), rewrite=rewrite)
+        await self._brief(protocol.Choose, protocol.Visit, token=_token_of(search), rewrite=rewrite)
 
-    async def _visits(self, kind: type[protocol.Opening], **fields: Any) -> list[protocol.Visit]:
+    async def _brief(self, kind: type[protocol.Opening], wanted: type[E], **fields: Any) -> list[E]:
         async with self._open(kind, **fields) as reply:
-            return [event async for event in reply.events() if isinstance(event, protocol.Visit)]
+            return [event async for event in reply.events() if isinstance(event, wanted)]
 
     @asynccontextmanager
     async def _open(self, kind: type[protocol.Opening], **fields: Any) -> AsyncIterator[Answers]:
@@ -151,5 +176,5 @@ def _question(
 
 def _token_of(search: Progress) -> str:
     if search.token is None:
-        raise ClientError("The broker did not keep that search: its Redis was down.")
+        raise ClientError("The broker did not keep that search: it had no Redis.")
     return search.token

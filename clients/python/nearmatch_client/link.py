@@ -144,7 +144,12 @@ class Link:
 
     async def _retry(self, channel: Channel, seconds: float) -> None:
         await asyncio.sleep(seconds + next(back_off()))
-        if channel.id in self._channels:
+        if channel.id not in self._channels:
+            return
+        # The broker may be draining, and would wait for paused streams while another is ready.
+        if self._websocket and all(other.can_move for other in self._live()):
+            await self._websocket.close()
+        else:
             await self.send(channel.opening())
 
     def _plan_refresh(self) -> None:

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from nearmatch_client import protocol
-from nearmatch_client.answers import Answer, Answers
+from nearmatch_client.answers import Answers
+from nearmatch_client.results import Answer
 from nearmatch_client.values import decode
 
 

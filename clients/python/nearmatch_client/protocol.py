@@ -13,6 +13,7 @@ Profile = Literal["default", "paper"]
 Order = Literal["likely", "most_selective", "least_selective", "arrival"]
 When = Literal["always", "if_empty"]
 Reason = Literal["exhausted", "limit", "timeout", "cancelled"]
+PartKind = Literal["node", "relationship", "filter"]
 ErrorCode = Literal[
     "syntax",
     "not_read_only",
@@ -57,6 +58,8 @@ class Options(_Sent):
     """Edit name to cost. Null turns the edit off."""
     pin: list[str | Part] = []
     """Parts that no rewrite may change: a stretch of the query, or Cypher wherever it occurs."""
+    focus: list[Part] = []
+    """If there are any, only rewrites whose every edit concerns one of these parts are tried."""
     order: Order = "likely"
     """The order of the rewrites within a tier."""
     when: When = "always"
@@ -151,6 +154,21 @@ class Choose(_Sent):
     id: _Id
     token: _Id
     rewrite: Annotated[int, Field(ge=0)]
+
+
+class Summarise(_Sent):
+    """Answered by a `summary` event."""
+
+    type: Literal["summary"] = "summary"
+    id: _Id
+
+
+class Outline(_Sent):
+    """Answered by a `parts` event. Nothing is asked of Neo4j."""
+
+    type: Literal["outline"] = "outline"
+    id: _Id
+    text: str
 
 
 class More(_Sent):
@@ -312,6 +330,54 @@ class Visit(_Event):
     chosen: list[Choice] = []
 
 
+class NodeGroup(_Received):
+    """The nodes that have exactly these labels."""
+
+    labels: list[str]
+    count: int
+    keys: list[str]
+
+
+class RelationshipGroup(_Received):
+    start: list[str]
+    type: str
+    end: list[str]
+    count: int
+    keys: list[str]
+
+
+class Example(_Received):
+    title: str
+    text: str
+
+
+class Summary(_Event):
+    """What the graph holds, the commonest first."""
+
+    type: Literal["summary"] = "summary"
+    title: str | None
+    nodes: list[NodeGroup]
+    relationships: list[RelationshipGroup]
+    exact: bool
+    """False if it is a sample, or older than the data."""
+    edits: dict[str, float]
+    """Each edit's base cost under `default`."""
+    examples: list[Example]
+
+
+class Place(_Received):
+    kind: PartKind | str
+    start: int
+    end: int
+
+
+class Parts(_Event):
+    """The parts of a query that can be pinned or focused on, from left to right."""
+
+    type: Literal["parts"] = "parts"
+    parts: list[Place]
+
+
 class Stats(_Received):
     candidates: int = 0
     """The rewrites that were generated. Most that cannot match never are."""
@@ -345,9 +411,11 @@ class Error(_Event):
     column: int | None = None
 
 
-Opening = Query | Subscribe | Resume | Extend | History | Choose
+Opening = Query | Subscribe | Resume | Extend | History | Choose | Summarise | Outline
 Request = Hello | Opening | More | Cancel
-Event = Started | Rewrite | Rows | Tier | Notice | Ready | Diff | Visit | Done | Error
+Event = (
+    Started | Rewrite | Rows | Tier | Notice | Ready | Diff | Visit | Summary | Parts | Done | Error
+)
 
 REQUESTS = TypeAdapter[Request](Annotated[Request, Field(discriminator="type")])
 REPLIES = TypeAdapter[Welcome | Event](Annotated[Welcome | Event, Field(discriminator="type")])

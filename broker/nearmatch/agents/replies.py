@@ -1,0 +1,133 @@
+"""What the tools return, and how it is made to fit a budget of characters."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict
+
+from nearmatch_client import Node, Path, Relationship, protocol
+from nearmatch_client.display import show
+
+_LONGEST_TEXT, _LONGEST_LIST = 300, 20
+
+
+class _Reply(BaseModel):
+    model_config = ConfigDict(use_attribute_docstrings=True)
+
+    def as_text(self) -> str:
+        return self.model_dump_json()
+
+
+class Repair(_Reply):
+    change: str
+    cost: float
+    """The lower, the nearer to the query as written."""
+    cypher: str
+    matches: int | None
+    """At least so many, if they were counted."""
+    approximate_columns: list[str]
+    approximate_rows: list[list[Any]]
+    """A sample of this other query's rows. They do not answer the query as written."""
+
+
+class Outcome(_Reply):
+    status: Literal["exact", "no_match"]
+    note: str
+    columns: list[str]
+    rows: list[list[Any]]
+    """Only ever those of the query as written."""
+    truncated: bool
+    """Whether the query has, or may have, more rows than these."""
+    warnings: list[str]
+    repairs: list[Repair]
+
+
+class Overview(_Reply):
+    nodes: list[str]
+    """Labels, count and keys, the commonest first."""
+    relationships: list[str]
+    counts_are_current: bool
+    left_out: int
+    """How many more lines there was no room for."""
+
+
+def plain(value: Any) -> Any:
+    """JSON that a model can read. What is long is cut, and says so."""
+    match value:
+        case str() if len(value) > _LONGEST_TEXT:
+            return f"{value[:_LONGEST_TEXT]}… [{len(value) - _LONGEST_TEXT:,} more characters]"
+        case None | bool() | int() | str():
+            return value
+        case float() if abs(value) < float("inf"):
+            return value
+        case list() | tuple():
+            rest = len(value) - _LONGEST_LIST
+            return [*map(plain, value[:_LONGEST_LIST]), *[f"… [{rest:,} more items]"] * (rest > 0)]
+        case Mapping():
+            return {key: plain(item) for key, item in value.items()}
+        case Node(_, labels, properties):
+            return {"labels": list(labels), "properties": plain(properties)}
+        case Relationship(_, name, _, _, properties):
+            return {"type": name, "properties": plain(properties)}
+        case Path(nodes, relationships):
+            return {"nodes": plain(nodes), "relationships": plain(relationships)}
+    return plain(show(value))
+
+
+def fit_outcome(outcome: Outcome, budget: int) -> Outcome:
+    """Give up sample rows first, then the dearer repairs, then warnings, then exact rows."""
+    while (excess := len(outcome.as_text()) - budget) > 0:
+        samples = max((repair.approximate_rows for repair in outcome.repairs), key=len, default=[])
+        if len(samples) > 1:
+            samples.pop()
+        elif len(outcome.repairs) > 1:
+            outcome.repairs.pop()
+        elif samples:
+            samples.pop()
+        elif outcome.repairs:
+            outcome.repairs.pop()
+            outcome.note = (
+                "The query matched nothing. It has repairs, but they are too long to show."
+            )
+        elif len(outcome.warnings) > 1:
+            outcome.warnings.pop()
+        elif outcome.rows:
+            del outcome.rows[-max(len(outcome.rows) * excess // (2 * (excess + budget)), 1) :]
+            outcome.truncated = True
+        elif outcome.columns or outcome.warnings:
+            (outcome.columns or outcome.warnings).pop()
+        else:
+            break
+    return outcome
+
+
+def overview(summary: protocol.Summary, budget: int, about: str | None) -> Overview:
+    nodes = [
+        _line(_node(group.labels), group)
+        for group in summary.nodes
+        if about is None or about in group.labels
+    ]
+    links = [
+        _line(f"{_node(group.start)}-{_link(group.type)}->{_node(group.end)}", group)
+        for group in summary.relationships
+        if about is None or about in (*group.start, group.type, *group.end)
+    ]
+    reply = Overview(nodes=nodes, relationships=links, counts_are_current=summary.exact, left_out=0)
+    size = len(reply.as_text())
+    while size > budget and (lines := max(reply.nodes, reply.relationships, key=len)):
+        size -= len(lines.pop())
+        reply.left_out += 1
+    return reply
+
+
+def _line(shape: str, group: protocol.NodeGroup | protocol.RelationshipGroup) -> str:
+    keys = f" keys: {', '.join(group.keys)}" if group.keys else ""
+    return f"{shape} {group.count}{keys}"
+
+
+def _node(labels: Sequence[str]) -> str:
+    return show(Node("", tuple(labels), {}))
+
+
+def _link(name: str) -> str:
+    return show(Relationship("", name, "", "", {}))

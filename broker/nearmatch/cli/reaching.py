@@ -1,0 +1,56 @@
+"""How a command gets its answers: from a broker, or from Neo4j by itself."""
+
+from contextlib import AbstractAsyncContextManager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Self
+
+import typer
+
+import nearmatch_client
+from nearmatch.errors import SetupError
+from nearmatch.local import open_local
+from nearmatch.settings import Settings, load_settings
+from nearmatch_client.protocol import DEFAULT_URL
+
+Url = Annotated[str | None, typer.Option(help=f"A broker. {DEFAULT_URL} unless set.")]
+Token = Annotated[
+    str | None, typer.Option(help="A key or a JWT. NEARMATCH_TOKEN keeps it out of `ps`.")
+]
+Neo4jUri = Annotated[
+    str | None, typer.Option(metavar="URI", help="Go straight to a Neo4j, with no broker.")
+]
+Database = Annotated[str | None, typer.Option(help="With --neo4j, the database.")]
+
+
+@dataclass(frozen=True)
+class Reach:
+    settings: Settings
+    is_direct: bool = False
+
+    @classmethod
+    def of(
+        cls,
+        config: Path | None,
+        *,
+        url: str | None,
+        token: str | None,
+        neo4j: str | None,
+        database: str | None,
+    ) -> Self:
+        if url and neo4j:
+            raise SetupError("Pass --url or --neo4j, not both.")
+        settings = load_settings(config, url=url, token=token, neo4j=neo4j, neo4j_database=database)
+        is_direct = bool(neo4j or (settings.neo4j and not (settings.url or token)))
+        if database and not is_direct:
+            raise SetupError(
+                "--database goes with --neo4j. A broker serves the one that it was given."
+            )
+        return cls(settings, is_direct)
+
+    def broker(self) -> AbstractAsyncContextManager[nearmatch_client.Broker]:
+        settings = self.settings
+        if self.is_direct:
+            return open_local(settings)
+        token = settings.token.get_secret_value().strip() if settings.token else None
+        return nearmatch_client.connect(settings.url or DEFAULT_URL, token=token)

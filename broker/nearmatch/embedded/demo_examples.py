@@ -1,0 +1,25 @@
+"""Queries for the synthetic demo graph, each wrong in a way of its own."""
+
+EXAMPLES = {
+    "A typo and a wrong case": """\
+MATCH (i:Intermediary)-[:conected_to]->(e:Entity)
+WHERE i.name CONTAINS 'appleby'
+RETURN e.name, e.jurisdiction_description""",
+    "An arrow the wrong way round": """\
+MATCH p = (:Officer {name: 'The Duchy of Lancaster'})<-[:officer_of]-(:Entity)<-[:officer_of]-()
+RETURN p""",
+    "A key that does not exist": """\
+MATCH (a:Address {country: 'Bermuda'})--(o:Officer)--(e:Entity)
+RETURN e.jurisdiction_description AS jurisdiction, count(*) AS entities
+ORDER BY entities DESC""",
+    "A missing hop": """\
+MATCH (o:Officer {name: 'The Duchy of Lancaster'})-[:officer_of]->(other:Officer)
+RETURN o, other""",
+    "A forgotten colon": """\
+MATCH (e:Entity)-[registered_address]->(a:Address)
+WHERE a.name STARTS WITH "Canon's Court"
+RETURN e.name, e.countrys""",
+    "Right, but there is more nearby": """\
+MATCH p = (:Officer {name: 'The Duchy of Lancaster'})-[*1..2]-(:Officer)
+RETURN p""",
+}

@@ -1,0 +1,57 @@
+"""Tell a client what the graph holds, and what the parts of a query are."""
+
+from nearmatch.cypher.bindings import Bindings
+from nearmatch.cypher.mentions import find_conditions
+from nearmatch.cypher.parser import parse
+from nearmatch.cypher.pattern import Node
+from nearmatch.edits.table import BASE_COSTS
+from nearmatch.errors import UnavailableError
+from nearmatch.evaluate.engine import Engine
+from nearmatch.evaluate.operation import SUMMARY_PATIENCE
+from nearmatch_client import protocol
+
+
+async def summarise(engine: Engine) -> list[protocol.Summary]:
+    version = await engine.database.version()
+    summary = await engine.summaries.get(version, patience=SUMMARY_PATIENCE)
+    if not (summary.version or summary.nodes):
+        raise UnavailableError("The summary of the graph is still being built.", retry_after=2)
+    nodes = (
+        protocol.NodeGroup(labels=sorted(labels), count=group.count, keys=sorted(group.keys))
+        for labels, group in summary.nodes.items()
+    )
+    relationships = (
+        protocol.RelationshipGroup(
+            start=sorted(start),
+            type=name,
+            end=sorted(end),
+            count=group.count,
+            keys=sorted(group.keys),
+        )
+        for (start, name, end), group in summary.relationships.items()
+    )
+    examples = engine.settings.examples.items()
+    event = protocol.Summary(
+        title=engine.settings.title,
+        nodes=sorted(nodes, key=lambda group: (-group.count, group.labels)),
+        relationships=sorted(relationships, key=lambda group: (-group.count, group.type)),
+        exact=summary.version is not None,
+        edits=BASE_COSTS,
+        examples=[protocol.Example(title=title, text=text) for title, text in examples],
+    )
+    return [event]
+
+
+async def outline(text: str) -> list[protocol.Parts]:
+    query = parse(text)
+    bindings = Bindings(query)
+    kinds: dict[tuple[int, int], protocol.PartKind] = {
+        element.span: "node" if isinstance(element, Node) else "relationship"
+        for path in query.pattern.paths
+        for element in path.elements
+    }
+    for where, inline_in in find_conditions(query, bindings):
+        if not inline_in:
+            kinds |= {conjunct.span: "filter" for conjunct in where.expression.split()}
+    parts = (protocol.Place(kind=kinds[span], start=span[0], end=span[1]) for span in sorted(kinds))
+    return [protocol.Parts(parts=list(parts))]

@@ -1,0 +1,104 @@
+"""As much of the async driver as `Database` uses, made of a sync one. Each session has a thread."""
+
+import asyncio
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from itertools import islice
+from typing import Any, Self, TypeVar, cast
+
+import neo4j
+
+T = TypeVar("T")
+
+
+class ThreadedDriver:
+    def __init__(self, driver: neo4j.Driver) -> None:
+        self._driver = driver
+
+    @classmethod
+    def over(cls, driver: neo4j.Driver) -> neo4j.AsyncDriver:
+        return cast("neo4j.AsyncDriver", cls(driver))
+
+    def session(self, **config: Any) -> "_Session":
+        return _Session(self._driver.session(**config), config.get("fetch_size", 1000))
+
+
+class _Session:
+    def __init__(self, session: neo4j.Session, fetch_size: int) -> None:
+        self._session = session
+        self._thread = ThreadPoolExecutor(1, "nearmatch")
+        self.fetch_size = fetch_size
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        await self.close()
+
+    async def call(self, function: Callable[..., T], *args: Any) -> T:
+        return await asyncio.wrap_future(self._thread.submit(function, *args))
+
+    async def run(self, query: Any, params: Any = None, **more: Any) -> "_Result":
+        return _Result(self, await self.call(self._session.run, query, (params or {}) | more))
+
+    async def begin_transaction(self) -> "_Transaction":
+        return _Transaction(self, await self.call(self._session.begin_transaction))
+
+    async def last_bookmarks(self) -> neo4j.Bookmarks:
+        return await self.call(self._session.last_bookmarks)
+
+    def cancel(self) -> None:
+        """A thread cannot be interrupted. Its call ends when the transaction is terminated."""
+
+    async def close(self) -> None:
+        """The session is closed after any call under way, even if nobody waits for that."""
+        closing = self._thread.submit(self._close)
+        self._thread.shutdown(wait=False)
+        await asyncio.shield(asyncio.wrap_future(closing))
+
+    def _close(self) -> None:
+        try:
+            self._session.close()
+        except (neo4j.exceptions.Neo4jError, neo4j.exceptions.DriverError):
+            return  # The failure of a run that was abandoned.
+
+
+class _Transaction:
+    def __init__(self, session: _Session, transaction: neo4j.Transaction) -> None:
+        self._session = session
+        self._transaction = transaction
+
+    async def commit(self) -> None:
+        await self._session.call(self._transaction.commit)
+
+
+class _Result:
+    def __init__(self, session: _Session, result: neo4j.Result) -> None:
+        self._session = session
+        self._result = result
+        self._records = iter(result)
+        self._fetched = deque[neo4j.Record]()
+        self._failure: Exception | None = None
+        self._hydration_scope = result._hydration_scope
+        self.keys = result.keys
+
+    def __aiter__(self) -> Self:
+        return self
+
+    async def __anext__(self) -> neo4j.Record:
+        if not (self._fetched or self._failure):
+            await self._session.call(self._fetch)
+        if self._fetched:
+            return self._fetched.popleft()
+        raise self._failure or StopAsyncIteration
+
+    async def consume(self) -> neo4j.ResultSummary:
+        return await self._session.call(self._result.consume)
+
+    def _fetch(self) -> None:
+        """A failure waits behind the records that came before it."""
+        try:
+            self._fetched.extend(islice(self._records, self._session.fetch_size))
+        except Exception as failure:
+            self._failure = failure

@@ -1,0 +1,46 @@
+"""Answers as a pandas DataFrame."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from nearmatch_client import protocol
+from nearmatch_client.errors import ClientError
+from nearmatch_client.values import Temporal
+
+if TYPE_CHECKING:
+    import pandas
+
+
+def to_frame(
+    columns: Sequence[str],
+    rewrites: Mapping[int, protocol.Rewrite],
+    answers: Sequence[tuple[protocol.Rewrite, list[Any]]],
+) -> "pandas.DataFrame":
+    try:
+        import pandas
+    except ImportError:
+        raise ClientError("to_pandas needs pandas, which is not installed.") from None
+
+    cells: dict[str, list[Any]] = {name: [None] * len(answers) for name in columns}
+    for place, (rewrite, row) in enumerate(answers):
+        for name, value in zip(rewrite.columns, row, strict=True):
+            if name not in cells:
+                cells[name] = [None] * len(answers)
+            cells[name][place] = value.to_native() if isinstance(value, Temporal) else value
+    table = {
+        "cost": pandas.Series([rewrite.cost for rewrite, _ in answers], dtype=float),
+        "rewrite": pandas.Series([rewrite.rewrite for rewrite, _ in answers], dtype=int),
+    }
+    for name, values in cells.items():
+        free = name
+        while free in table or (free != name and free in cells):
+            free += "_"
+        # Beside a null, integers would turn into floats and lose digits.
+        has_gaps = {type(value) for value in values} == {int, type(None)}
+        table[free] = pandas.Series(values, dtype="Int64" if has_gaps else None)
+    frame = pandas.DataFrame(table)
+    frame.attrs["rewrites"] = {
+        number: {"cypher": rewrite.cypher, "change": rewrite.description}
+        for number, rewrite in rewrites.items()
+    }
+    return frame

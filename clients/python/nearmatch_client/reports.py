@@ -1,0 +1,101 @@
+"""A whole search as text, and as HTML for a notebook."""
+
+from collections.abc import Iterator
+from html import escape
+from typing import Any, NamedTuple
+
+from nearmatch_client import protocol
+from nearmatch_client.display import show
+
+_ROWS = 10
+_WIDEST = 120
+_MUTED = "opacity:.7"
+_MARK = "background:rgba(46,160,67,.25);color:inherit;border-radius:3px"
+# Jupyter would typeset what stands between two dollar signs.
+_NO_MATH = "tex2jax_ignore mathjax_ignore"
+
+
+class Report(NamedTuple):
+    groups: list[tuple[protocol.Rewrite, list[list[Any]]]]
+    warnings: list[protocol.Notice]
+    done: protocol.Done | None
+    complete: bool
+
+
+def as_text(report: Report) -> str:
+    lines = list(_remarks(report))
+    for rewrite, rows in report.groups:
+        lines += ["", _heading(rewrite)]
+        lines += [f"  {line}" for line in rewrite.cypher.splitlines() if rewrite.rewrite]
+        table = [list(map(_cell, row)) for row in (rewrite.columns, *rows[:_ROWS])] if rows else []
+        widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+        lines += ["    " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in table]
+        lines.append(f"    ({_extent(rows)})")
+    return "\n".join(
+        "".join(c if c.isprintable() else repr(c)[1:-1] for c in line) for line in lines
+    ).strip()
+
+
+def as_html(report: Report) -> str:
+    parts = [f"<p>{escape(remark)}</p>" for remark in _remarks(report)]
+    for rewrite, rows in report.groups:
+        parts.append(f"<p style='margin:1.2em 0 .3em'><b>{escape(_heading(rewrite))}</b></p>")
+        if rewrite.rewrite:
+            parts.append(
+                f"<pre style='white-space:pre-wrap;margin:0 0 .4em'>{_marked(rewrite)}</pre>"
+            )
+        if rows:
+            body = "".join(_row("td", row) for row in rows[:_ROWS])
+            head = _row("th", rewrite.columns)
+            parts.append(
+                f"<table style='margin:0'><thead>{head}</thead><tbody>{body}</tbody></table>"
+            )
+        parts.append(f"<small style='{_MUTED}'>{_extent(rows)}</small>")
+    return f"<div class='{_NO_MATH}'>{''.join(parts)}</div>"
+
+
+def _remarks(report: Report) -> Iterator[str]:
+    is_exact = any(not rewrite.rewrite for rewrite, _ in report.groups)
+    if report.done and not report.done.found:
+        yield "No answers."
+    elif not is_exact:
+        yield "No exact answers. These are of nearby queries."
+    yield from (f"Warning: {warning.message}" for warning in report.warnings)
+    if report.done and report.done.reason in ("timeout", "cancelled"):
+        yield "The search was stopped before its end."
+    elif not report.complete:
+        yield "A limit cut some of it short."
+
+
+def _heading(rewrite: protocol.Rewrite) -> str:
+    return f"cost {rewrite.cost:g}: {rewrite.description}"
+
+
+def _extent(rows: list[list[Any]]) -> str:
+    if len(rows) > _ROWS:
+        return f"the first {_ROWS} of {len(rows):,} rows"
+    return {0: "its rows are among those above", 1: "1 row"}.get(len(rows), f"{len(rows)} rows")
+
+
+def _cell(value: Any) -> str:
+    text = value if isinstance(value, str) else show(value)
+    return text if len(text) <= _WIDEST else f"{text[:_WIDEST]}…"
+
+
+def _row(tag: str, values: list[Any]) -> str:
+    cells = (f"<{tag} style='text-align:left'>{escape(_cell(value))}</{tag}>" for value in values)
+    return f"<tr>{''.join(cells)}</tr>"
+
+
+def _marked(rewrite: protocol.Rewrite) -> str:
+    parts: list[str] = []
+    position = shift = 0
+    for change in rewrite.changes:
+        start = change.start + shift
+        parts += (
+            escape(rewrite.cypher[position:start]),
+            f"<mark style='{_MARK}'>{escape(change.text)}</mark>",
+        )
+        position = start + len(change.text)
+        shift = position - change.end
+    return "".join(parts) + escape(rewrite.cypher[position:])
