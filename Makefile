@@ -2,24 +2,39 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
+MODULES := clients/node_modules/.package-lock.json
 
-.PHONY: demo test lint format java
+.PHONY: demo test lint format java node explorer
 
 demo: java
 	@exec $(BIN)/nearmatch demo $(ARGS)
 
-test: java .venv/.dev
+test: java node .venv/.dev
 	$(BIN)/python -m pytest $(ARGS)
 
-lint: .venv/.dev
+lint: .venv/.dev $(MODULES)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	cd clients && npm run --silent lint
 
-format: .venv/.dev
+format: .venv/.dev $(MODULES)
 	$(BIN)/ruff format .
 	$(BIN)/ruff check --fix .
+	cd clients && npm run --silent format
+
+# Renew what is generated and committed: the schema, its TypeScript types, the explorer's bundle.
+explorer: .venv/.installed $(MODULES)
+	$(BIN)/nearmatch schema > docs/protocol.schema.json
+	cd clients && npm run --silent build
+
+# Without Node, the tests of the TypeScript skip.
+node: $(if $(shell command -v npm),$(MODULES))
+
+$(MODULES): clients/package-lock.json
+	cd clients && npm ci --no-audit --no-fund
+	@touch $@
 
 java: .venv/.installed
 	@$(BIN)/python -m nearmatch.embedded.java || { \

@@ -22,11 +22,17 @@ spec:
     - host: nearmatch.example
       http:
         paths:
-          # Only the websocket, so that /metrics stays inside the cluster.
+          # Not the prefix /, so that /metrics stays inside the cluster.
           - path: /ws
             pathType: Exact
-            backend:
+            backend: &brokers
               service:
                 name: nearmatch
                 port:
                   name: http
+          - path: /
+            pathType: Exact
+            backend: *brokers
+          - path: /assets
+            pathType: Prefix
+            backend: *brokers

@@ -68,14 +68,20 @@ async def err(broker, _):
 
 async def client(url, user, random, done):
     while True:
-        async with nearmatch_client.connect(url, token=user) as broker:
-            for act in random.choices([search, leave_early, explore, watch, err], k=10):
-                try:
-                    await act(broker, random)
-                    done[act.__name__] += 1
-                except nearmatch_client.QueryError as error:
-                    done[error.code] += 1
-                await asyncio.sleep(random.random())
+        # A client does not retry its first connection, which a cut may hit.
+        with suppress(nearmatch_client.BrokerUnreachableError):
+            async with nearmatch_client.connect(url, token=user) as broker:
+                await visit(broker, random, done)
+
+
+async def visit(broker, random, done):
+    for act in random.choices([search, leave_early, explore, watch, err], k=10):
+        try:
+            await act(broker, random)
+            done[act.__name__] += 1
+        except nearmatch_client.ClientError as error:
+            done[getattr(error, "code", "unreachable")] += 1
+        await asyncio.sleep(random.random())
 
 
 async def repeat(seconds, call):

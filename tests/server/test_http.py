@@ -1,8 +1,10 @@
+import re
 import socket
 import ssl
 from urllib.parse import urlsplit
 
 import pytest
+import requests
 from prometheus_client.parser import text_string_to_metric_families
 from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
@@ -82,3 +84,13 @@ def test_tls(start_broker, certificate_authority, tmp_path):
         assert (url[:6], [answer.row for answer in answers]) == ("wss://", [[1]])
     with pytest.raises(SetupError, match="not a PEM certificate and its"):
         start_broker(tls_cert=trusted)
+
+
+def test_the_explorer_comes_with_a_strict_policy_and_nothing_else_is_served(broker):
+    page = requests.get(broker.url.replace("ws:", "http:"), timeout=30)
+    policy = page.headers["Content-Security-Policy"]
+    assert policy.startswith("default-src 'none'")
+    assert set(re.findall(r"'[^']+'|\*|\w+:", policy)) == {"'none'", "'self'", "'script'"}
+    again = requests.get(page.url, headers={"If-None-Match": page.headers["ETag"]}, timeout=30)
+    assert again.status_code == 304
+    assert [broker.get(path)[0] for path in ("/assets/../../pages.py", "/assets/")] == [404, 404]

@@ -13,8 +13,8 @@ MATCH (a:Address {country: 'Bermuda'})--(o:Officer)--(e:Entity)
 RETURN e.jurisdiction_description AS jurisdiction, count(*) AS entities
 ORDER BY entities DESC""",
     "A missing hop": """\
-MATCH (o:Officer {name: 'The Duchy of Lancaster'})-[:officer_of]->(other:Officer)
-RETURN o, other""",
+MATCH (o:Officer {name: 'The Duchy of Lancaster'})-[:officer_of]->(officer:Officer)
+RETURN o, officer""",
     "A forgotten colon": """\
 MATCH (e:Entity)-[registered_address]->(a:Address)
 WHERE a.name STARTS WITH "Canon's Court"

@@ -1,10 +1,12 @@
 """Tell a client what the graph holds, and what the parts of a query are."""
 
+from typing import get_args
+
 from nearmatch.cypher.bindings import Bindings
 from nearmatch.cypher.mentions import find_conditions
 from nearmatch.cypher.parser import parse
 from nearmatch.cypher.pattern import Node
-from nearmatch.edits.table import BASE_COSTS
+from nearmatch.edits.table import price
 from nearmatch.errors import UnavailableError
 from nearmatch.evaluate.engine import Engine
 from nearmatch.evaluate.operation import SUMMARY_PATIENCE
@@ -36,10 +38,17 @@ async def summarise(engine: Engine) -> list[protocol.Summary]:
         nodes=sorted(nodes, key=lambda group: (-group.count, group.labels)),
         relationships=sorted(relationships, key=lambda group: (-group.count, group.type)),
         exact=summary.version is not None,
-        edits=BASE_COSTS,
+        edits={profile: _base_costs(profile) for profile in get_args(protocol.Profile)},
         examples=[protocol.Example(title=title, text=text) for title, text in examples],
     )
     return [event]
+
+
+def _base_costs(profile: str) -> dict[str, float]:
+    rules = price(profile, {})
+    costs = [(edit.cost, edit.kind) for edit in rules.of_patterns]
+    costs += [(edit.cost, edit.kind) for edit in rules.of_text]
+    return {kind: float(cost) for cost, kind in sorted(costs)}
 
 
 async def outline(text: str) -> list[protocol.Parts]:

@@ -37,7 +37,11 @@ class _Session:
         await self.close()
 
     async def call(self, function: Callable[..., T], *args: Any) -> T:
-        return await asyncio.wrap_future(self._thread.submit(function, *args))
+        try:
+            called = self._thread.submit(function, *args)
+        except RuntimeError as error:
+            raise neo4j.exceptions.ServiceUnavailable("The interpreter is exiting") from error
+        return await asyncio.wrap_future(called)
 
     async def run(self, query: Any, params: Any = None, **more: Any) -> "_Result":
         return _Result(self, await self.call(self._session.run, query, (params or {}) | more))
@@ -53,7 +57,11 @@ class _Session:
 
     async def close(self) -> None:
         """The session is closed after any call under way, even if nobody waits for that."""
-        closing = self._thread.submit(self._close)
+        try:
+            closing = self._thread.submit(self._close)
+        except RuntimeError:
+            self._close()  # The interpreter is exiting, and has ended the thread.
+            return
         self._thread.shutdown(wait=False)
         await asyncio.shield(asyncio.wrap_future(closing))
 

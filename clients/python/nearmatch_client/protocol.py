@@ -360,8 +360,8 @@ class Summary(_Event):
     relationships: list[RelationshipGroup]
     exact: bool
     """False if it is a sample, or older than the data."""
-    edits: dict[str, float]
-    """Each edit's base cost under `default`."""
+    edits: dict[str, dict[str, float]]
+    """For each profile, its edits and their base costs."""
     examples: list[Example]
 
 

@@ -7,16 +7,13 @@ from collections.abc import Iterator, Mapping
 from contextlib import (
     AbstractAsyncContextManager,
     AbstractContextManager,
-    ExitStack,
     contextmanager,
 )
 from typing import TYPE_CHECKING, Any, Self
 
-from anyio.from_thread import BlockingPortal, start_blocking_portal
-
 from nearmatch_client import answers, connection, live, protocol
+from nearmatch_client.background import Background
 from nearmatch_client.dialing import Token
-from nearmatch_client.errors import BrokerUnreachableError
 from nearmatch_client.results import Answer, Progress, Result
 
 if TYPE_CHECKING:
@@ -26,10 +23,10 @@ if TYPE_CHECKING:
 class Answers(Progress):
     """Iterate over this for answers in order of cost, or over `events()` for all that is sent."""
 
-    def __init__(self, portal: BlockingPortal, source: answers.Answers) -> None:
+    def __init__(self, loop: Background[connection.Broker], source: answers.Answers) -> None:
         super().__init__(columns=source.columns, rewrites=dict(source.rewrites), warnings=[])
         self.token, self.seq, self.unread = source.token, source.seq, source.unread
-        self._portal = portal
+        self._loop = loop
         self._source = source
 
     def __iter__(self) -> Self:
@@ -49,13 +46,13 @@ class Answers(Progress):
 
     def events(self) -> Iterator[protocol.Event]:
         """Yield the events from `started` to `done`, with rows in their wire form."""
-        while event := self._portal.call(self._source.next_event):
+        while event := self._loop.call(self._source.next_event):
             self.note(event)
             yield event
 
     def cancel(self) -> None:
         """Ask the broker to stop. Iteration ends after what was already on its way."""
-        self._portal.call(self._source.cancel)
+        self._loop.call(self._source.cancel)
 
 
 class Subscription:
@@ -76,12 +73,10 @@ class Broker:
     """Use it in `with`, or keep it for as long as you like, as in a notebook."""
 
     def __init__(self, opening: AbstractAsyncContextManager[connection.Broker]) -> None:
-        with ExitStack() as stack:
-            self._running = stack.enter_context(start_blocking_portal())
-            self._source = stack.enter_context(self._running.wrap_async_context_manager(opening))
-            self._close = stack.pop_all().close
+        self._loop = Background(opening)
+        self._source = self._loop.source
         # The collector may run on any thread, even the one that closing waits for.
-        closer = threading.Thread(target=self._close, daemon=True)
+        closer = threading.Thread(target=self._loop.close, daemon=True)
         self._finalizer = weakref.finalize(self, closer.start)
         self._finalizer.atexit = False
 
@@ -94,13 +89,7 @@ class Broker:
     def close(self) -> None:
         """Stop every query on the connection."""
         if self._finalizer.detach():
-            self._close()
-
-    @property
-    def _portal(self) -> BlockingPortal:
-        if not self._finalizer.alive:
-            raise BrokerUnreachableError("The connection to the broker has been closed.")
-        return self._running
+            self._loop.close()
 
     @property
     def welcome(self) -> protocol.Welcome:
@@ -125,7 +114,7 @@ class Broker:
 
     def summary(self) -> protocol.Summary:
         """The graph's labels, relationships and keys, with their counts."""
-        return self._portal.call(self._source.summary)
+        return self._loop.call(self._source.summary)
 
     @contextmanager
     def subscribe(
@@ -138,8 +127,8 @@ class Broker:
     ) -> Iterator[Subscription]:
         """Follow a query's result as the data changes, until the block is left."""
         subscription = self._source.subscribe(text, params, credit=credit, **options)
-        with self._portal.wrap_async_context_manager(subscription) as source:
-            yield Subscription(Answers(self._portal, source.stream))
+        with self._loop.entered(subscription) as source:
+            yield Subscription(Answers(self._loop, source.stream))
 
     def extend(self, search: Progress, **how: Any) -> AbstractContextManager[Answers]:
         """Take a search on to more rewrites, a higher `max_cost`, or more rows of a `rewrite`."""
@@ -153,16 +142,16 @@ class Broker:
 
     def history(self, limit: int = 50) -> list[protocol.Visit]:
         """Your past queries, the latest first."""
-        return self._portal.call(self._source.history, limit)
+        return self._loop.call(self._source.history, limit)
 
     def choose(self, search: Progress, rewrite: int) -> None:
         """Note in your history that you took up one of a search's rewrites."""
-        self._portal.call(self._source.choose, search, rewrite)
+        self._loop.call(self._source.choose, search, rewrite)
 
     @contextmanager
     def _reading(self, opening: AbstractAsyncContextManager[answers.Answers]) -> Iterator[Answers]:
-        with self._portal.wrap_async_context_manager(opening) as source:
-            yield Answers(self._portal, source)
+        with self._loop.entered(opening) as source:
+            yield Answers(self._loop, source)
 
 
 def connect(

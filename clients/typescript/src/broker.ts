@@ -1,0 +1,123 @@
+import { Answers, type Event } from "./answers.js";
+import type { Opening } from "./channel.js";
+import { dial } from "./dial.js";
+import { type ConnectionState, Link, type LinkOptions } from "./link.js";
+import { Subscription } from "./live.js";
+import type { Further, Options, Place, Summary, Visit, Welcome } from "./protocol.js";
+import { encode, mapValues } from "./values.js";
+
+export type ConnectOptions = LinkOptions;
+
+interface Reading {
+  /** Aborting cancels the operation, and makes iteration throw the signal's reason. */
+  signal?: AbortSignal;
+  /** Rows that may be on their way unread: 4,000 unless set. */
+  credit?: number;
+}
+
+export interface QueryOptions extends Options, Reading {
+  params?: Record<string, unknown>;
+}
+
+export interface ExtendOptions extends Further, Reading {
+  /** Ask only for more rows of this rewrite. */
+  rewrite?: number;
+}
+
+type Unnamed<Request> = Request extends unknown ? Omit<Request, "id"> : never;
+
+/** Rejects with an UnreachableError, or with a QueryError if the token is refused. */
+export async function connect(url = "ws://127.0.0.1:8765", options: ConnectOptions = {}) {
+  return new Broker(new Link(url, options, ...(await dial(url, options.token))));
+}
+
+/** A connection, on which any number of queries may run at once. */
+export class Broker {
+  #lastId = 0;
+
+  constructor(private readonly link: Link) {}
+
+  /** Who the broker takes you for, and your limits. */
+  get welcome(): Welcome {
+    return this.link.welcome;
+  }
+
+  get state(): ConnectionState {
+    return this.link.state;
+  }
+
+  query(text: string, options: QueryOptions = {}): Answers {
+    return this.#open({ type: "query", ...question(text, options) }, options.signal);
+  }
+
+  /** Follow a query's result as the data changes. */
+  subscribe(text: string, options: QueryOptions = {}): Subscription {
+    const request = { type: "subscribe", ...question(text, options) } as const;
+    return new Subscription(this.#open(request, options.signal));
+  }
+
+  /** Take a search on from the last answer that was read, with none of its answers again. */
+  extend(search: Answers, { signal, credit, rewrite, ...options }: ExtendOptions = {}): Answers {
+    const place = { token: tokenOf(search), after: search.seq, rewrite };
+    const request = { type: "extend", ...place, options, credit: checked(credit) } as const;
+    return Object.assign(this.#open(request, signal), { unread: [...search.unread] });
+  }
+
+  /** The answers of a past query as they were sent. Throws `resume_lost` once they have expired. */
+  reopen({ token }: Visit, { signal, credit }: Reading = {}): Answers {
+    return this.#open({ type: "resume", token, after: 0, credit: checked(credit) }, signal);
+  }
+
+  /** Your past queries, the latest first. */
+  history(limit = 50): Promise<Visit[]> {
+    return this.#brief({ type: "history", limit }, "visit");
+  }
+
+  /** Note in your history that you took up one of a search's rewrites. */
+  async choose(search: Answers, rewrite: number): Promise<void> {
+    await this.#brief({ type: "choose", token: tokenOf(search), rewrite }, "visit");
+  }
+
+  /** The graph's labels, relationships and keys, with their counts. */
+  async summary(): Promise<Summary> {
+    return (await this.#brief({ type: "summary" }, "summary"))[0] as Summary;
+  }
+
+  /** The parts of a query that can be pinned or focused on. */
+  async outline(text: string): Promise<Place[]> {
+    return (await this.#brief({ type: "outline", text }, "parts")).flatMap(({ parts }) => parts);
+  }
+
+  /** Stop every operation on the connection. */
+  close(): void {
+    this.link.close();
+  }
+
+  #open(request: Unnamed<Opening>, signal?: AbortSignal): Answers {
+    return new Answers(this.link, { ...request, id: `${++this.#lastId}` }, signal);
+  }
+
+  async #brief<Type extends Event["type"]>(request: Unnamed<Opening>, type: Type) {
+    const found: Event[] = [];
+    for await (const event of this.#open(request).events()) {
+      if (event.type === type) found.push(event);
+    }
+    return found as Extract<Event, { type: Type }>[];
+  }
+}
+
+function question(text: string, { signal: _, credit, params = {}, ...options }: QueryOptions) {
+  // Half a surrogate pair is no JSON that the broker could read, or answer under our id.
+  if (!text.isWellFormed()) throw new TypeError("The query holds half of a surrogate pair.");
+  return { text, params: mapValues(params, encode), options, credit: checked(credit) };
+}
+
+function checked(credit = 4000): number {
+  if (credit < 1) throw new RangeError("credit must be at least 1, or no row could ever arrive");
+  return credit;
+}
+
+function tokenOf(search: Answers): string {
+  if (search.token) return search.token;
+  throw new Error("The broker did not keep that search: it had no Redis, or it has not begun.");
+}

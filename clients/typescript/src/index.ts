@@ -1,0 +1,23 @@
+export { type Answer, Answers, describe, type Event } from "./answers.js";
+export {
+  Broker,
+  type ConnectOptions,
+  connect,
+  type ExtendOptions,
+  type QueryOptions,
+} from "./broker.js";
+export { QueryError, UnreachableError } from "./errors.js";
+export type { ConnectionState } from "./link.js";
+export { Subscription, type Update } from "./live.js";
+export type * as protocol from "./protocol.js";
+export {
+  decode,
+  encode,
+  isTagged,
+  type Node,
+  type Path,
+  quoteName,
+  type Relationship,
+  show,
+  type Value,
+} from "./values.js";

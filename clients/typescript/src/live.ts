@@ -1,0 +1,108 @@
+import type { Answer, Answers, Event } from "./answers.js";
+import type { Rewrite } from "./protocol.js";
+import { decode } from "./values.js";
+
+/** One whole change to a result. The first adds all of it. */
+export interface Update {
+  added: Answer[];
+  removed: Answer[];
+  /** The result as it now stands, in order of cost. An answer that stays is the same object. */
+  answers: Answer[];
+  /** False if anything of the result was cut short. */
+  complete: boolean;
+  /** Why the result may be out of date, until the next update. */
+  stalled?: string;
+}
+
+/** Copies of each answer, by what tells it from the others on any broker. */
+type Bag = Map<string, Answer[]>;
+
+/** Applies a subscription's events to a copy of its result. A new `started` begins it anew. */
+export class Mirror {
+  #rewrites = new Map<number, Rewrite>();
+  #held: Bag = new Map();
+  #next: Bag = new Map();
+  #complete = true;
+  #isReady = false;
+
+  /** Returns an update if the event completes one. */
+  apply(event: Event): Update | undefined {
+    switch (event.type) {
+      case "started":
+        this.#next = new Map();
+        return;
+      case "rewrite":
+        this.#rewrites.set(event.rewrite, event);
+        return;
+      case "rows":
+        for (const row of event.rows) this.#add(event.rewrite, row);
+        return;
+      case "tier":
+        this.#complete = event.complete;
+        return;
+      case "ready":
+        this.#isReady = true;
+        return this.#commit();
+      case "diff":
+        for (const { rewrite, row } of event.removed)
+          this.#next.get(this.#key(rewrite, row))?.pop();
+        for (const { rewrite, row } of event.added) this.#add(rewrite, row);
+        this.#complete = event.complete;
+        return event.partial ? undefined : this.#commit();
+      case "warning":
+        if (event.code !== "stalled" || !this.#isReady) return;
+        return { ...this.#update([], []), stalled: event.message };
+      default:
+        return;
+    }
+  }
+
+  #add(number: number, row: unknown[]): void {
+    const key = this.#key(number, row);
+    const rewrite = this.#rewrites.get(number) as Rewrite;
+    const copies = this.#next.get(key) ?? [];
+    copies.push(
+      this.#held.get(key)?.[copies.length] ?? { cost: rewrite.cost, row: row.map(decode), rewrite },
+    );
+    this.#next.set(key, copies);
+  }
+
+  #key(number: number, row: unknown[]): string {
+    const { cost, cypher } = this.#rewrites.get(number) as Rewrite;
+    return JSON.stringify([cost, number ? cypher : "", row], inKeyOrder);
+  }
+
+  #commit(): Update {
+    const beyond = (bag: Bag, other: Bag) =>
+      [...bag].flatMap(([key, copies]) => copies.slice(other.get(key)?.length ?? 0));
+    const [added, removed] = [beyond(this.#next, this.#held), beyond(this.#held, this.#next)];
+    this.#held = new Map([...this.#next].filter(([, copies]) => copies.length));
+    this.#next = new Map([...this.#held].map(([key, copies]) => [key, [...copies]]));
+    return this.#update(added, removed);
+  }
+
+  #update(added: Answer[], removed: Answer[]): Update {
+    const answers = [...this.#held.values()].flat().sort((one, other) => one.cost - other.cost);
+    return { added, removed, answers, complete: this.#complete };
+  }
+}
+
+/** Iterate over this for each `Update`. It goes on across lost connections. */
+export class Subscription implements AsyncIterable<Update> {
+  /** `stream` has the columns and the warnings. */
+  constructor(readonly stream: Answers) {}
+
+  async *[Symbol.asyncIterator](): AsyncGenerator<Update> {
+    const mirror = new Mirror();
+    for await (const event of this.stream.events()) {
+      const update = mirror.apply(event);
+      if (update) yield update;
+    }
+  }
+}
+
+/** A row in `rows` and the same row in a `diff` may list their keys in different orders. */
+function inKeyOrder(_: string, value: unknown): unknown {
+  if (typeof value !== "object" || value === null || Array.isArray(value)) return value;
+  return Object.fromEntries(Object.entries(value).sort(([one], [other]) => (one < other ? -1 : 1)));
+}

@@ -1,0 +1,559 @@
+// Generated from docs/protocol.schema.json by `npm run build`. Do not edit.
+
+export type Message = Request | Reply;
+export type Request =
+  | Hello
+  | Query
+  | Subscribe
+  | Resume
+  | Extend
+  | History
+  | Choose
+  | Summarise
+  | Outline
+  | More
+  | Cancel;
+export type Reply =
+  | Welcome
+  | Started
+  | Rewrite
+  | Rows
+  | Tier
+  | Notice
+  | Ready
+  | Diff
+  | Visit
+  | Summary
+  | Parts
+  | Done
+  | Failure;
+
+export interface Hello {
+  type: "hello";
+  token?: string | null;
+}
+export interface Query {
+  type: "query";
+  id: string;
+  text: string;
+  language?: "cypher";
+  params?: {
+    [k: string]: unknown;
+  } | null;
+  options?: Options | null;
+  /**
+   * How many rows may be sent before a `more`. Unlimited if absent.
+   */
+  credit?: number | null;
+}
+export interface Options {
+  profile?: "default" | "paper";
+  max_cost?: number;
+  /**
+   * Edit name to cost. Null turns the edit off.
+   */
+  costs?: {
+    [k: string]: number | null;
+  };
+  /**
+   * Parts that no rewrite may change: a stretch of the query, or Cypher wherever it occurs.
+   */
+  pin?: (string | Part)[];
+  /**
+   * If there are any, only rewrites whose every edit concerns one of these parts are tried.
+   */
+  focus?: Part[];
+  /**
+   * The order of the rewrites within a tier.
+   */
+  order?: "likely" | "most_selective" | "least_selective" | "arrival";
+  when?: "always" | "if_empty";
+  /**
+   * Stop after so many rewrites with new rows. Null for all.
+   */
+  max_rewrites?: number | null;
+  /**
+   * The most new rows to take from each rewrite. Null for all.
+   */
+  rows_per_rewrite?: number | null;
+  /**
+   * Seconds of work for each rewrite.
+   */
+  rewrite_timeout?: number;
+  /**
+   * Seconds of work for the operation. Time spent waiting for the client does not count.
+   */
+  timeout?: number;
+}
+/**
+ * A stretch of the query's text, in code points.
+ */
+export interface Part {
+  start: number;
+  end: number;
+}
+/**
+ * Stays open: `ready` follows the result, and a `diff` each change to it.
+ */
+export interface Subscribe {
+  type: "subscribe";
+  id: string;
+  text: string;
+  language?: "cypher";
+  params?: {
+    [k: string]: unknown;
+  } | null;
+  options?: Options | null;
+  /**
+   * How many rows may be sent before a `more`. Unlimited if absent.
+   */
+  credit?: number | null;
+}
+/**
+ * Go on with an operation, on any connection of its user to any broker.
+ */
+export interface Resume {
+  type: "resume";
+  id: string;
+  token: string;
+  /**
+   * The last `seq` received. With 0, the operation is sent again from its start.
+   */
+  after: number;
+  /**
+   * Takes the place of the credit that the operation had left.
+   */
+  credit?: number | null;
+}
+/**
+ * Take a search further as a new operation, which repeats none of its answers.
+ */
+export interface Extend {
+  type: "extend";
+  id: string;
+  token: string;
+  options?: Further | null;
+  /**
+   * Send only further rows of this rewrite.
+   */
+  rewrite?: number | null;
+  /**
+   * Count the search's events as received only up to this `seq`.
+   */
+  after?: number | null;
+  credit?: number | null;
+}
+/**
+ * The options that an extension may change. The others stay as the search had them.
+ */
+export interface Further {
+  max_cost?: number;
+  max_rewrites?: number | null;
+  rows_per_rewrite?: number | null;
+  rewrite_timeout?: number;
+  timeout?: number;
+}
+/**
+ * Answered by a `visit` for each of the user's past queries, the latest first.
+ */
+export interface History {
+  type: "history";
+  id: string;
+  limit?: number;
+}
+/**
+ * Note in the history that the user took up a rewrite. Answered by that `visit`.
+ */
+export interface Choose {
+  type: "choose";
+  id: string;
+  token: string;
+  rewrite: number;
+}
+/**
+ * Answered by a `summary` event.
+ */
+export interface Summarise {
+  type: "summary";
+  id: string;
+}
+/**
+ * Answered by a `parts` event. Nothing is asked of Neo4j.
+ */
+export interface Outline {
+  type: "outline";
+  id: string;
+  text: string;
+}
+export interface More {
+  type: "more";
+  id: string;
+  rows: number;
+}
+export interface Cancel {
+  type: "cancel";
+  id: string;
+}
+export interface Welcome {
+  type: "welcome";
+  protocol: string;
+  /**
+   * The broker's release.
+   */
+  version: string;
+  /**
+   * Null if the broker has no sign-in.
+   */
+  user: string | null;
+  /**
+   * Seconds until the connection is closed, unless `hello` brings a newer token.
+   */
+  expires_in: number | null;
+  limits: {
+    [k: string]: number;
+  };
+}
+export interface Started {
+  type: "started";
+  /**
+   * The operation. Null only on an error about a message that names none of its own.
+   */
+  id: string | null;
+  /**
+   * Counts up from 1 within the operation.
+   */
+  seq: number;
+  columns: string[];
+  /**
+   * A token to resume the operation with. Null when it cannot be resumed.
+   */
+  resume: string | null;
+}
+export interface Rewrite {
+  type: "rewrite";
+  /**
+   * The operation. Null only on an error about a message that names none of its own.
+   */
+  id: string | null;
+  /**
+   * Counts up from 1 within the operation.
+   */
+  seq: number;
+  /**
+   * Its number. 0 is the query itself.
+   */
+  rewrite: number;
+  cost: number;
+  /**
+   * Runs unchanged with the query's parameters.
+   */
+  cypher: string;
+  columns: string[];
+  edits: Edit[];
+  /**
+   * What turns the query's text into `cypher`, from left to right.
+   */
+  changes: Change[];
+  /**
+   * How many matches reach its RETURN, if they were counted.
+   */
+  count: number | null;
+  /**
+   * False if counting stopped at `count`.
+   */
+  count_exact: boolean | null;
+}
+export interface Edit {
+  kind: string;
+  cost: number;
+  description: string;
+  /**
+   * With `end`, the part of the query's text that it concerns, in code points.
+   */
+  start: number;
+  end: number;
+}
+/**
+ * `text` stands in the rewrite where the query's text runs from `start` up to `end`.
+ */
+export interface Change {
+  start: number;
+  end: number;
+  text: string;
+}
+export interface Rows {
+  type: "rows";
+  /**
+   * The operation. Null only on an error about a message that names none of its own.
+   */
+  id: string | null;
+  /**
+   * Counts up from 1 within the operation.
+   */
+  seq: number;
+  rewrite: number;
+  cost: number;
+  rows: unknown[][];
+  /**
+   * True on a rewrite's last batch if it may have more new rows than were sent.
+   */
+  truncated: boolean;
+}
+export interface Tier {
+  type: "tier";
+  /**
+   * The operation. Null only on an error about a message that names none of its own.
+   */
+  id: string | null;
+  /**
+   * Counts up from 1 within the operation.
+   */
+  seq: number;
+  cost: number;
+  /**
+   * False once anything was cut short, at this cost or a lower one.
+   */
+  complete: boolean;
+}
+export interface Notice {
+  type: "warning";
+  /**
+   * The operation. Null only on an error about a message that names none of its own.
+   */
+  id: string | null;
+  /**
+   * Counts up from 1 within the operation.
+   */
+  seq: number;
+  code: string;
+  message: string;
+  start: number | null;
+  end: number | null;
+  /**
+   * Text to put from `start` up to `end`.
+   */
+  suggestion: string | null;
+}
+/**
+ * A subscription's first result is whole.
+ */
+export interface Ready {
+  type: "ready";
+  /**
+   * The operation. Null only on an error about a message that names none of its own.
+   */
+  id: string | null;
+  /**
+   * Counts up from 1 within the operation.
+   */
+  seq: number;
+}
+/**
+ * Each entry takes one row of credit. A row that moves is both removed and added.
+ */
+export interface Diff {
+  type: "diff";
+  /**
+   * The operation. Null only on an error about a message that names none of its own.
+   */
+  id: string | null;
+  /**
+   * Counts up from 1 within the operation.
+   */
+  seq: number;
+  added: Entry[];
+  removed: Entry[];
+  /**
+   * True if the change goes on in the next diff.
+   */
+  partial: boolean;
+  /**
+   * False if anything of the result, as it now stands, was cut short.
+   */
+  complete: boolean;
+}
+export interface Entry {
+  cost: number;
+  rewrite: number;
+  row: unknown[];
+}
+/**
+ * A past query.
+ */
+export interface Visit {
+  type: "visit";
+  /**
+   * The operation. Null only on an error about a message that names none of its own.
+   */
+  id: string | null;
+  /**
+   * Counts up from 1 within the operation.
+   */
+  seq: number;
+  /**
+   * Resumes it, for as long as its events are kept.
+   */
+  token: string;
+  /**
+   * When it was asked, in seconds since the epoch.
+   */
+  time: number;
+  text: string;
+  params: {
+    [k: string]: unknown;
+  };
+  /**
+   * Those that were given.
+   */
+  options: {
+    [k: string]: unknown;
+  };
+  chosen: Choice[];
+}
+export interface Choice {
+  cost: number;
+  cypher: string;
+  description: string;
+}
+/**
+ * What the graph holds, the commonest first.
+ */
+export interface Summary {
+  type: "summary";
+  /**
+   * The operation. Null only on an error about a message that names none of its own.
+   */
+  id: string | null;
+  /**
+   * Counts up from 1 within the operation.
+   */
+  seq: number;
+  title: string | null;
+  nodes: NodeGroup[];
+  relationships: RelationshipGroup[];
+  /**
+   * False if it is a sample, or older than the data.
+   */
+  exact: boolean;
+  /**
+   * For each profile, its edits and their base costs.
+   */
+  edits: {
+    [k: string]: {
+      [k: string]: number;
+    };
+  };
+  examples: Example[];
+}
+/**
+ * The nodes that have exactly these labels.
+ */
+export interface NodeGroup {
+  labels: string[];
+  count: number;
+  keys: string[];
+}
+export interface RelationshipGroup {
+  start: string[];
+  type: string;
+  end: string[];
+  count: number;
+  keys: string[];
+}
+export interface Example {
+  title: string;
+  text: string;
+}
+/**
+ * The parts of a query that can be pinned or focused on, from left to right.
+ */
+export interface Parts {
+  type: "parts";
+  /**
+   * The operation. Null only on an error about a message that names none of its own.
+   */
+  id: string | null;
+  /**
+   * Counts up from 1 within the operation.
+   */
+  seq: number;
+  parts: Place[];
+}
+export interface Place {
+  kind: ("node" | "relationship" | "filter") | string;
+  start: number;
+  end: number;
+}
+export interface Done {
+  type: "done";
+  /**
+   * The operation. Null only on an error about a message that names none of its own.
+   */
+  id: string | null;
+  /**
+   * Counts up from 1 within the operation.
+   */
+  seq: number;
+  reason: "exhausted" | "limit" | "timeout" | "cancelled";
+  stats: Stats;
+  /**
+   * Whether there was any answer. The row of an aggregate over no match is none.
+   */
+  found: boolean;
+}
+export interface Stats {
+  /**
+   * The rewrites that were generated. Most that cannot match never are.
+   */
+  candidates: number;
+  /**
+   * Those that were ruled out without asking Neo4j.
+   */
+  pruned: number;
+  /**
+   * Those whose count, or whose whole outcome, came from Redis.
+   */
+  cached: number;
+  /**
+   * Those that Neo4j counted or ran.
+   */
+  executed: number;
+  timed_out: number;
+  seconds: number;
+}
+export interface Failure {
+  type: "error";
+  /**
+   * The operation. Null only on an error about a message that names none of its own.
+   */
+  id: string | null;
+  /**
+   * Counts up from 1 within the operation.
+   */
+  seq: number;
+  code:
+    | (
+        | "syntax"
+        | "not_read_only"
+        | "invalid_request"
+        | "too_large"
+        | "query_failed"
+        | "unauthorized"
+        | "overloaded"
+        | "unavailable"
+        | "resume_lost"
+        | "internal"
+      )
+    | string;
+  message: string;
+  retryable: boolean;
+  /**
+   * If nothing was done, the seconds after which the same request may fare better.
+   */
+  retry_after: number | null;
+  /**
+   * With `column`, where the cause lies in the query's text. Both count from 1.
+   */
+  line: number | null;
+  column: number | null;
+}

@@ -1,0 +1,153 @@
+import assert from "node:assert/strict";
+import { createHmac } from "node:crypto";
+import { test } from "node:test";
+import { setTimeout as sleep } from "node:timers/promises";
+import { connect, describe, type Subscription, show, type Update } from "../src/index.js";
+import { connected, firsts, given, relayed, write } from "./support.js";
+
+const TYPO = "MATCH (p:Person)-[:ACTS_IN]->(m) RETURN m.title";
+const NUMBERS = "UNWIND range(1, 40) AS n RETURN n";
+const FORTY = Array.from({ length: 40 }, (_, n) => n + 1);
+
+function reader(subscription: Subscription) {
+  const updates = subscription[Symbol.asyncIterator]();
+  return async () => (await updates.next()).value as Update;
+}
+
+function sides({ removed, added }: Update) {
+  return [removed, added].map((side) => side.map(({ row }) => show(row)));
+}
+
+test("answers carry their cost and rewrite", async (t) => {
+  const answers = (await connected(t)).query(TYPO, { max_rewrites: 1, rows_per_rewrite: 1 });
+  for await (const { cost, rewrite } of answers) {
+    assert.deepEqual([cost, describe(rewrite)], [0.3, "replaced :ACTS_IN with :ACTED_IN"]);
+  }
+  assert.deepEqual([answers.columns, answers.complete], [["m.title"], false]);
+  assert.equal(answers.done?.reason, "limit");
+});
+
+test("queries share a connection, and credit renews itself", async (t) => {
+  const broker = await connected(t);
+  const both = [1, 7].map((credit) => firsts(broker.query(NUMBERS, { credit })));
+  assert.deepEqual(await Promise.all(both), [FORTY, FORTY]);
+});
+
+test("no more rows come than were asked for", async (t) => {
+  for await (const event of (await connected(t)).query(NUMBERS, { credit: 3 }).events()) {
+    if (event.type === "rows") assert.ok(event.rows.length <= 3);
+  }
+});
+
+test("a refusal is thrown with its place", async (t) => {
+  const refused = firsts((await connected(t)).query("RETURN\n )"));
+  await assert.rejects(refused, (error: { code: string; event: { line: number } }) => {
+    return error.code === "syntax" && error.event.line === 2;
+  });
+});
+
+test("a signal or a break frees the operation", async (t) => {
+  const broker = await connected(t, given("GUARDED"), { token: "one at a time" });
+  const endless = "UNWIND range(1, 2000000000) AS n WITH n WHERE n % 7 = 7 RETURN n";
+  const waitForRoom = async () => {
+    while (!(await firsts(broker.query("RETURN 1")).catch(() => false))) await sleep(20);
+  };
+  const signal = AbortSignal.timeout(200);
+  await assert.rejects(firsts(broker.query(endless, { signal })), { name: "TimeoutError" });
+  await assert.rejects(firsts(broker.query(endless, { signal })), { name: "TimeoutError" });
+  await waitForRoom();
+  for await (const _ of broker.query(NUMBERS, { credit: 1 })) break;
+  await waitForRoom();
+});
+
+test("values go there and back", async (t) => {
+  const date = { $type: "date", value: "2020-02-29" };
+  const odd = { $type: "map", value: { $type: "integer", value: "x" } };
+  const p = [2n ** 62n, Number.NaN, -Infinity, Uint8Array.of(0, 255), date, odd, { a: [null] }];
+  const broker = await connected(t);
+  assert.deepEqual(await firsts(broker.query("UNWIND $p AS v RETURN v", { params: { p } })), p);
+  const year = broker.query("RETURN $when.year", { params: { when: new Date(0) } });
+  assert.deepEqual(await firsts(year), [1970]);
+  const [path] = await firsts(broker.query("MATCH p = ({title: 'Dawn'})<--() RETURN p"));
+  assert.equal(show(path ?? null), '(:Movie {title: "Dawn"})<-[:ACTED_IN]-(:Person)');
+});
+
+test("a query goes on through cuts", async (t) => {
+  const relay = await relayed(t);
+  const found = [];
+  for await (const { row } of (await connected(t, relay.url)).query(NUMBERS, { credit: 4 })) {
+    if (found.push(row[0]) % 7 === 0) relay.cut();
+  }
+  assert.deepEqual(found, FORTY);
+});
+
+test("it gives up in the end, and comes back when next used", async (t) => {
+  const relay = await relayed(t);
+  const states: string[] = [];
+  const onState = (state: string) => states.push(state);
+  const broker = await connected(t, relay.url, { reconnect: 300, onState });
+  await assert.rejects(async () => {
+    for await (const _ of broker.query(NUMBERS, { credit: 1 })) {
+      relay.isUp = false;
+      relay.cut();
+    }
+  }, /Cannot reach/);
+  relay.isUp = true;
+  assert.deepEqual(await firsts(broker.query("RETURN 1")), [1]);
+  assert.deepEqual(states, ["reconnecting", "lost", "reconnecting", "open"]);
+});
+
+test("a live result follows writes, and a lost connection is one more change", async (t) => {
+  const relay = await relayed(t);
+  await write("CREATE (:Tick {z: 1, a: 1}), (:Tick {z: 2}), (:Tick {z: 2})");
+  const text = "MATCH (t:Tick) RETURN {z: t.z, a: t.a}";
+  const next = reader((await connected(t, relay.url)).subscribe(text, { max_cost: 0, credit: 1 }));
+  assert.equal((await next()).added.length, 3);
+  await write("MATCH (t:Tick {z: 1}) SET t.z = 3");
+  const changed = await next();
+  assert.deepEqual(
+    [changed.removed.length, changed.added.length, changed.answers.length],
+    [1, 1, 3],
+  );
+  relay.isUp = false;
+  relay.cut();
+  assert.match((await next()).stalled ?? "", /Lost the connection/);
+  await write("MATCH (t:Tick {z: 2}) WITH t LIMIT 1 DELETE t");
+  relay.isUp = true;
+  const back = await next();
+  assert.deepEqual([sides(back).map((side) => side.length), back.stalled], [[1, 0], undefined]);
+  assert.ok(back.answers.includes(changed.added[0] as never));
+});
+
+test("a search is extended, chosen from and reopened", async (t) => {
+  const broker = await connected(t);
+  const search = broker.query(TYPO, { max_rewrites: 1, rows_per_rewrite: 1 });
+  const first = await firsts(search);
+  const rest = await firsts(broker.extend(search, { rewrite: 1 }));
+  assert.deepEqual([...first, ...rest].sort(), ["Dawn", "Dusk"]);
+  await broker.choose(search, 1);
+  const [visit] = await broker.history(1);
+  assert.equal(visit?.chosen[0]?.cypher, TYPO.replace("ACTS", "ACTED"));
+  assert.deepEqual(await firsts(broker.reopen(visit as never)), first);
+});
+
+test("an extension has what a loop left unread", async (t) => {
+  const broker = await connected(t);
+  const search = broker.query(NUMBERS, { credit: 9 });
+  for await (const _ of search) break;
+  assert.deepEqual(await firsts(broker.extend(search)), FORTY.slice(1));
+});
+
+test("a wrong token is refused, and a function keeps one fresh", async (t) => {
+  await assert.rejects(connect(given("GUARDED"), { token: "wrong" }), { code: "unauthorized" });
+  const lives = [2, 600];
+  const token = () => {
+    const claims = { sub: "ann", exp: Date.now() / 1000 + (lives.shift() ?? 0) };
+    const parts = [{ alg: "HS256" }, claims].map((part) => Buffer.from(JSON.stringify(part)));
+    const body = parts.map((part) => part.toString("base64url")).join(".");
+    return `${body}.${createHmac("sha256", given("SECRET")).update(body).digest("base64url")}`;
+  };
+  const broker = await connected(t, given("GUARDED"), { token });
+  while ((broker.welcome.expires_in ?? 0) < 500) await sleep(50);
+  assert.deepEqual(await firsts(broker.query("RETURN 1")), [1]);
+});

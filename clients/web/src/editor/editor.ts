@@ -1,0 +1,70 @@
+import {
+  acceptCompletion,
+  autocompletion,
+  type CompletionContext,
+  closeBrackets,
+  closeBracketsKeymap,
+} from "@codemirror/autocomplete";
+import { defaultKeymap, history, historyKeymap } from "@codemirror/commands";
+import { lintKeymap } from "@codemirror/lint";
+import { EditorState } from "@codemirror/state";
+import { Decoration, EditorView, keymap, lineNumbers, placeholder } from "@codemirror/view";
+import { suggest } from "../cypher/suggestions.js";
+import { tokenize } from "../cypher/tokens.js";
+import { summary } from "../state/connection.js";
+import { draft, edit } from "../state/exploring.js";
+import { readParams } from "../state/question.js";
+import { look } from "./look.js";
+import { marks } from "./marks.js";
+
+const NO_GRAPH = { nodes: [], relationships: [] };
+
+const colours = EditorView.decorations.compute(["doc"], ({ doc }) =>
+  Decoration.set(
+    tokenize(doc.toString()).map(({ kind, from, to }) =>
+      Decoration.mark({ class: `token-${kind}` }).range(from, to),
+    ),
+  ),
+);
+
+/** In a shadow root CodeMirror adopts its styles. Elsewhere it adds a style element, which the policy refuses. */
+export function createEditor(host: HTMLElement): EditorView {
+  const root = host.attachShadow({ mode: "open" });
+  const keys = [
+    { key: "Tab", run: acceptCompletion },
+    // The page runs the query.
+    { key: "Mod-Enter", run: () => true },
+    ...closeBracketsKeymap,
+    ...defaultKeymap,
+    ...historyKeymap,
+    ...lintKeymap,
+  ];
+  const extensions = [
+    // A carriage return stays as it is, so that the broker's positions hold.
+    EditorState.lineSeparator.of("\n"),
+    EditorView.lineWrapping,
+    EditorView.contentAttributes.of({ "aria-label": "Cypher query" }),
+    EditorView.updateListener.of(({ docChanged, state }) => {
+      if (docChanged && state.doc.toString() !== draft.peek().text) edit(state.doc.toString());
+    }),
+    placeholder("MATCH (n) RETURN n LIMIT 25"),
+    autocompletion({ override: [complete], icons: false }),
+    keymap.of(keys),
+    [lineNumbers(), history(), closeBrackets(), colours, marks, look],
+  ];
+  return new EditorView({ root, parent: root, extensions });
+}
+
+function complete({ state, pos, explicit }: CompletionContext) {
+  const text = state.doc.toString();
+  if (!explicit && !/[\p{L}\p{N}_:.$]$/u.test(text.slice(0, pos))) return null;
+  return suggest(text, pos, summary.value ?? NO_GRAPH, parameterNames());
+}
+
+function parameterNames(): string[] {
+  try {
+    return Object.keys(readParams(draft.value.params));
+  } catch {
+    return [];
+  }
+}

@@ -1,0 +1,60 @@
+/** What the editor marks in the text: warnings, errors, pins and the focus. */
+import { type Diagnostic, setDiagnostics } from "@codemirror/lint";
+import { StateEffect, StateField } from "@codemirror/state";
+import { Decoration, type DecorationSet, EditorView } from "@codemirror/view";
+import { QueryError } from "nearmatch-client";
+import { pointAt, spanOf } from "../cypher/positions.js";
+import { tokenize } from "../cypher/tokens.js";
+import type { Question } from "../state/question.js";
+import type { Search } from "../state/search.js";
+
+const setMarks = StateEffect.define<DecorationSet>();
+
+export const marks = StateField.define<DecorationSet>({
+  create: () => Decoration.none,
+  update: (old, { effects, changes }) =>
+    effects.find((effect) => effect.is(setMarks))?.value ?? old.map(changes),
+  provide: (field) => EditorView.decorations.from(field),
+});
+
+export function showQuestion(editor: EditorView, { text, options }: Question): void {
+  if (editor.state.doc.toString() !== text) {
+    editor.dispatch({ changes: { from: 0, to: editor.state.doc.length, insert: text } });
+    editor.dispatch(setDiagnostics(editor.state, []));
+  }
+  const ranges = (["pin", "focus"] as const).flatMap((name) =>
+    (options[name] ?? [])
+      .map((part) => spanOf(text, part))
+      .filter(({ from, to }) => from < to)
+      .map(({ from, to }) => Decoration.mark({ class: `is-${name}` }).range(from, to)),
+  );
+  editor.dispatch({ effects: setMarks.of(Decoration.set(ranges, true)) });
+}
+
+export function faultsOf({ question: { text }, warnings, failure }: Search): Diagnostic[] {
+  const faults = warnings.value.flatMap(({ start, end, message, suggestion }): Diagnostic[] => {
+    if (start === null || end === null) return [];
+    const actions = suggestion === null ? [] : [replaceWith(suggestion)];
+    return [{ ...spanOf(text, { start, end }), severity: "warning", message, actions }];
+  });
+  const { line, column, message } = failure.value instanceof QueryError ? failure.value.event : {};
+  if (line && column && message) {
+    const start = pointAt(text, line, column);
+    const { from } = spanOf(text, { start, end: start });
+    const to = tokenize(text).find((token) => token.to > from)?.to ?? from;
+    faults.push({ from, to, severity: "error", message });
+  }
+  return faults;
+}
+
+export function showFaults(editor: EditorView, text: string, faults: Diagnostic[]): void {
+  if (editor.state.doc.toString() === text) editor.dispatch(setDiagnostics(editor.state, faults));
+}
+
+function replaceWith(insert: string) {
+  return {
+    name: `Use ${insert}`,
+    apply: (editor: EditorView, from: number, to: number) =>
+      editor.dispatch({ changes: { from, to, insert } }),
+  };
+}

@@ -1,0 +1,15 @@
+import { computed } from "@preact/signals";
+import { summary } from "../state/connection.js";
+
+const FIRST_HUE = 225;
+/** Steps of this angle keep any number of hues apart. */
+const GOLDEN_ANGLE = 137.5;
+
+const labels = computed(() => [...new Set(summary.value?.nodes.flatMap((group) => group.labels))]);
+
+export function colourOf(label: string): string {
+  const place = labels.value.indexOf(label);
+  return place < 0
+    ? "#98a0b3"
+    : `hsl(${Math.round(FIRST_HUE + place * GOLDEN_ANGLE) % 360}, 62%, 58%)`;
+}

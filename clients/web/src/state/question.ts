@@ -1,0 +1,117 @@
+/** A query with its parameters and options, and the link that holds one. */
+import type { protocol, QueryOptions } from "nearmatch-client";
+import { follow } from "../cypher/positions.js";
+
+export type Options = Omit<protocol.Options, "pin"> & { pin?: protocol.Part[] };
+
+export interface Question {
+  text: string;
+  /** JSON, as it was typed. */
+  params: string;
+  options: Options;
+}
+
+export const BLANK: Question = { text: "", params: "", options: {} };
+/** The protocol's own. */
+export const DEFAULTS = {
+  profile: "default",
+  order: "likely",
+  when: "always",
+  max_cost: 2,
+  max_rewrites: 10,
+  rows_per_rewrite: 100,
+  rewrite_timeout: 5,
+  timeout: 60,
+} as const satisfies Options;
+
+const LINK_VERSION = "1";
+
+export function isSameQuery(one: Question, other: Question): boolean {
+  return one.text === other.text && one.params === other.params;
+}
+
+/** The same question of a changed text. Its pins and its focus keep to their parts. */
+export function reworded(question: Question, text: string, changes: protocol.Change[]): Question {
+  const options = { ...question.options };
+  for (const name of ["pin", "focus"] as const) {
+    options[name] = follow(options[name] ?? [], changes);
+    if (!options[name].length) delete options[name];
+  }
+  return { ...question, text, options };
+}
+
+export function requestFor({ params, options }: Question): QueryOptions {
+  return { ...options, params: readParams(params) };
+}
+
+export function readParams(json: string): Record<string, unknown> {
+  let params: unknown;
+  try {
+    params = JSON.parse(json.trim() || "{}", asTyped);
+  } catch (error) {
+    throw new Error(`The parameters are not valid JSON: ${(error as Error).message}`);
+  }
+  if (isRecord(params)) return params;
+  throw new Error('The parameters must be an object, such as {"name": "Ann"}.');
+}
+
+/** To Cypher, 2.0 is no integer, and an integer has 64 bits. */
+function asTyped(_: string, value: unknown, context?: { source?: string }): unknown {
+  if (typeof value !== "number" || !Number.isInteger(value)) return value;
+  const source = context?.source ?? `${value}`;
+  if (/[.e]/i.test(source)) return { $type: "float", value: source };
+  if (Number.isSafeInteger(value)) return value;
+  if (context) return BigInt(source);
+  throw new Error(`this browser would round ${source}`);
+}
+
+export function toLink({ text, params, options }: Question): URLSearchParams {
+  const link = new URLSearchParams({ v: LINK_VERSION, q: text });
+  if (params) link.set("params", params);
+  if (Object.keys(options).length) link.set("options", JSON.stringify(options));
+  return link;
+}
+
+export function fromLink(link: URLSearchParams): Question | undefined {
+  const text = link.get("q");
+  if (!text) return undefined;
+  if ((link.get("v") ?? LINK_VERSION) !== LINK_VERSION) {
+    throw new Error("This link was made by a later release of nearmatch.");
+  }
+  return {
+    text,
+    params: link.get("params") ?? "",
+    options: readOptions(link.get("options") ?? "{}"),
+  };
+}
+
+/** Checks only the shapes that the page relies on. The broker judges the values. */
+function readOptions(json: string): Options {
+  const damaged = new Error("The options in this link are damaged. It may have been cut short.");
+  let options: unknown;
+  try {
+    options = JSON.parse(json);
+  } catch {
+    throw damaged;
+  }
+  if (isRecord(options) && Object.entries(options).every(isOption)) return options;
+  throw damaged;
+}
+
+function isOption([name, value]: [string, unknown]): boolean {
+  if (name === "pin" || name === "focus") return Array.isArray(value) && value.every(isPart);
+  if (name === "costs") return isRecord(value) && Object.values(value).every(isPlain);
+  return Object.hasOwn(DEFAULTS, name) && isPlain(value);
+}
+
+function isPart(part: unknown): boolean {
+  return isRecord(part) && Number.isInteger(part.start) && Number.isInteger(part.end);
+}
+
+function isPlain(value: unknown): boolean {
+  return value === null || typeof value !== "object";
+}
+
+function isRecord(value: unknown): value is Record<string, unknown> {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
+}

@@ -1,0 +1,169 @@
+import { batch, signal } from "@preact/signals";
+import {
+  type Answers,
+  type Broker,
+  decode,
+  type Event,
+  type ExtendOptions,
+  type protocol,
+  type Value,
+} from "nearmatch-client";
+import { DEFAULTS, type Question, requestFor } from "./question.js";
+
+/** Rows after which reading waits to be asked on, so that no result can fill the tab's memory. */
+export const ROWS_AT_A_TIME = 250_000;
+
+/** A rewrite and its rows so far. */
+export interface Group {
+  rewrite: protocol.Rewrite;
+  rows: Value[][];
+  truncated: boolean;
+}
+
+/** One question's answers as they arrive, and as it is taken further. */
+export class Search {
+  readonly activity = signal<"running" | "paused" | "ended">("running");
+  readonly groups = signal<Group[]>([]);
+  readonly tiers = signal<protocol.Tier[]>([]);
+  readonly warnings = signal<protocol.Notice[]>([]);
+  readonly parts = signal<protocol.Place[]>([]);
+  /** That of the last look for rewrites. */
+  readonly done = signal<protocol.Done | undefined>(undefined);
+  readonly failure = signal<Error | undefined>(undefined);
+  readonly found = signal(false);
+  maxCost: number;
+  #last: Answers | undefined;
+  #isCancelled = false;
+  #wasExtended = false;
+  #readOn: (() => void) | undefined;
+  readonly #abandon = new AbortController();
+
+  constructor(
+    readonly question: Question,
+    private readonly broker: Promise<Broker>,
+  ) {
+    this.maxCost = question.options.max_cost ?? DEFAULTS.max_cost;
+    const { signal } = this.#abandon;
+    void this.#read((ready) => ready.query(question.text, { ...requestFor(question), signal }));
+    void this.#outline();
+  }
+
+  get canExtend(): boolean {
+    return this.activity.value === "ended" && !!this.#last?.token;
+  }
+
+  /** False if `when` kept it to the query as written. */
+  get hasLookedNearby(): boolean {
+    const isEmpty = !this.found.value || this.groups.value.some(({ rewrite }) => rewrite.rewrite);
+    return isEmpty || this.#wasExtended || this.question.options.when !== "if_empty";
+  }
+
+  /** More rewrites, a higher `max_cost`, or more rows of a `rewrite`. */
+  extend(how: ExtendOptions = {}): void {
+    this.#wasExtended = true;
+    this.maxCost = how.max_cost ?? this.maxCost;
+    const further = { ...how, signal: this.#abandon.signal };
+    void this.#read((ready) => ready.extend(this.#last as Answers, further), how.rewrite);
+  }
+
+  /** Note a rewrite in the user's history. Nothing depends on that, so it may fail. */
+  async choose({ rewrite }: protocol.Rewrite): Promise<void> {
+    if (this.#last) await (await this.broker).choose(this.#last, rewrite).catch(() => {});
+  }
+
+  readOn(): void {
+    this.#readOn?.();
+  }
+
+  cancel(): void {
+    this.#isCancelled = true;
+    this.#last?.cancel();
+    this.readOn();
+  }
+
+  abandon(): void {
+    this.#abandon.abort();
+    this.readOn();
+  }
+
+  async #outline(): Promise<void> {
+    // The query's own error says why it has no parts.
+    this.parts.value = await (await this.broker).outline(this.question.text).catch(() => []);
+  }
+
+  async #read(begin: (broker: Broker) => Answers, onlyRewrite?: number): Promise<void> {
+    this.activity.value = "running";
+    this.failure.value = undefined;
+    this.#isCancelled = false;
+    const before = this.#last;
+    let allowance = ROWS_AT_A_TIME;
+    try {
+      this.#last = begin(await this.broker);
+      if (this.#isCancelled) this.#last.cancel();
+      for await (const event of this.#last.events()) {
+        if (!onlyRewrite || (event.type !== "done" && event.type !== "tier")) {
+          batch(() => this.#note(event));
+        }
+        if (event.type === "rows") allowance -= event.rows.length;
+        if (allowance <= 0 && !this.#isCancelled) {
+          await this.#pause();
+          allowance = ROWS_AT_A_TIME;
+        }
+      }
+    } catch (error) {
+      if (!this.#last?.token) this.#last = before;
+      this.failure.value = error as Error;
+    }
+    this.activity.value = "ended";
+  }
+
+  async #pause(): Promise<void> {
+    this.activity.value = "paused";
+    await new Promise<void>((resolve) => {
+      this.#readOn = resolve;
+    });
+    this.activity.value = "running";
+  }
+
+  #note(event: Event): void {
+    const groups = this.groups.value;
+    switch (event.type) {
+      case "rewrite": {
+        const known = groups.find(({ rewrite }) => rewrite.rewrite === event.rewrite);
+        const others = groups.filter((group) => group !== known);
+        const group = {
+          rewrite: known?.rewrite ?? event,
+          rows: known?.rows ?? [],
+          truncated: false,
+        };
+        this.groups.value = [...others, group].sort(inOrderOfCost);
+        break;
+      }
+      case "rows":
+        this.groups.value = groups.map((group) => {
+          if (group.rewrite.rewrite !== event.rewrite) return group;
+          const rows = group.rows.concat(event.rows.map((row) => row.map(decode)));
+          return { ...group, rows, truncated: event.truncated };
+        });
+        break;
+      case "tier":
+        this.tiers.value = [...this.tiers.value.filter(({ cost }) => cost !== event.cost), event];
+        break;
+      case "warning":
+        if (this.warnings.value.some((known) => isSameWarning(known, event))) break;
+        this.warnings.value = [...this.warnings.value, event];
+        break;
+      case "done":
+        this.done.value = event;
+        this.found.value ||= event.found;
+    }
+  }
+}
+
+function inOrderOfCost({ rewrite: one }: Group, { rewrite: other }: Group): number {
+  return one.cost - other.cost || one.rewrite - other.rewrite;
+}
+
+function isSameWarning(one: protocol.Notice, other: protocol.Notice): boolean {
+  return one.message === other.message && one.start === other.start;
+}

@@ -1,0 +1,50 @@
+import { isTagged, type Node, type Path, show, type Value } from "nearmatch-client";
+import { captionOf } from "../pictures/drawing.js";
+import { colourOf } from "../pictures/hues.js";
+
+/** More characters than any cell has room for. */
+const LONGEST = 300;
+
+export function Cell({ value }: { value: Value }) {
+  if (isTagged(value) && value.$type === "node") return <Pill node={value} />;
+  if (isTagged(value) && value.$type === "path") return <Walk path={value} />;
+  if (typeof value === "string" && value) return <>{value.slice(0, LONGEST)}</>;
+  return (
+    <span class={value === null || value === "" ? "muted" : "literal"}>
+      {show(value).slice(0, LONGEST)}
+    </span>
+  );
+}
+
+/** Roughly, in characters. */
+export function widthOf(value: Value): number {
+  if (isTagged(value) && value.$type === "node") return captionOf(value).length + 3;
+  return (typeof value === "string" ? value : show(value)).length;
+}
+
+export function Swatch({ label }: { label: string }) {
+  return <i class="swatch" style={{ background: colourOf(label) }} />;
+}
+
+function Pill({ node }: { node: Node }) {
+  return (
+    <span class="pill" title={node.labels.join(", ")}>
+      <Swatch label={node.labels[0] ?? ""} />
+      <bdi>{captionOf(node).slice(0, LONGEST)}</bdi>
+    </span>
+  );
+}
+
+function Walk({ path: { nodes, relationships } }: { path: Path }) {
+  const steps = nodes.slice(0, 12).flatMap((node, place) => {
+    const link = relationships[place];
+    const arrow = link && (link.start === node.id ? ` –${link.type}→ ` : ` ←${link.type}– `);
+    return [
+      <Pill key={`node ${place}`} node={node} />,
+      <small key={`link ${place}`} class="muted">
+        {arrow}
+      </small>,
+    ];
+  });
+  return <>{steps}</>;
+}

@@ -1,0 +1,45 @@
+import type { Search } from "../state/search.js";
+import { some } from "../words.js";
+
+/** How far the search has come, on a scale of cost. A dot is a tier that has answers. */
+export function Progress({ search }: { search: Search }) {
+  const [tiers, groups, done] = [search.tiers.value, search.groups.value, search.done.value];
+  const hasEnded = search.activity.value === "ended";
+  const isThrough = hasEnded && done?.reason === "exhausted" && search.hasLookedNearby;
+  const reached = isThrough ? search.maxCost : Math.max(0, ...tiers.map(({ cost }) => cost));
+  const along = (cost: number) => `${search.maxCost ? (100 * cost) / search.maxCost : 100}%`;
+  const rows = groups.reduce((sum, group) => sum + group.rows.length, 0);
+  const rewrites = groups.filter(({ rewrite }) => rewrite.rewrite).length;
+  const place = tiers.length ? `Searching past cost ${reached}…` : "Running the query…";
+  return (
+    <div class="progress">
+      <output>
+        <b>{some(rows, "row")}</b>
+        {rewrites > 0 && `, ${some(rewrites, "rewrite")}`}
+        <span class="muted">
+          {" · "}
+          {hasEnded ? `to cost ${reached}` : place}
+          {hasEnded && done && ` in ${done.stats.seconds.toFixed(2)} s`}
+          {hasEnded && tiers.some(({ complete }) => !complete) && " · some were cut short"}
+        </span>
+      </output>
+      <div
+        class="ruler"
+        role="progressbar"
+        aria-label="Cost reached"
+        aria-valuemax={search.maxCost}
+        aria-valuenow={reached}
+      >
+        <div class="reached" style={{ width: along(reached) }} />
+        {tiers.map(({ cost, complete }) => (
+          <i
+            key={cost}
+            class={groups.some(({ rewrite }) => rewrite.cost === cost) ? "has-answers" : undefined}
+            style={{ left: along(cost) }}
+            title={`Cost ${cost}${complete ? "" : ": something up to here was cut short"}`}
+          />
+        ))}
+      </div>
+    </div>
+  );
+}

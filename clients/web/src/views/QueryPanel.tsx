@@ -1,0 +1,120 @@
+import { effect, useSignal } from "@preact/signals";
+import { useEffect, useRef } from "preact/hooks";
+import { createEditor } from "../editor/editor.js";
+import { faultsOf, showFaults, showQuestion } from "../editor/marks.js";
+import { addressOf, draft, pinDraft, runDraft, search } from "../state/exploring.js";
+import { announce } from "../state/toast.js";
+import { Controls } from "./Controls.js";
+import { Icon } from "./Icon.js";
+import { Pattern } from "./Pattern.js";
+
+const MODIFIER = navigator.platform.startsWith("Mac") ? "⌘" : "Ctrl";
+
+export function QueryPanel() {
+  const drawer = useSignal<"Parameters" | "Options" | null>(
+    draft.peek().params ? "Parameters" : null,
+  );
+  const { text, params, options } = draft.value;
+  const { pin: _pin, focus: _focus, ...controls } = options;
+  const tab = (name: "Parameters" | "Options", isSet: boolean) => (
+    <button
+      type="button"
+      class={isSet ? "quiet is-set" : "quiet"}
+      aria-expanded={drawer.value === name}
+      onClick={() => {
+        drawer.value = drawer.value === name ? null : name;
+      }}
+    >
+      {name}
+    </button>
+  );
+  useShortcuts();
+  return (
+    <section class="panel query" aria-label="Query">
+      <Editor />
+      <div class="toolbar">
+        <button type="button" class="primary" aria-label="Run" onClick={runDraft}>
+          <Icon name="run" /> Run <kbd>{MODIFIER} ↵</kbd>
+        </button>
+        {tab("Parameters", params.trim() !== "")}
+        {tab("Options", Object.keys(controls).length > 0)}
+        <span class="gap" />
+        <button type="button" class="quiet" disabled={!text.trim()} onClick={copyLink}>
+          <Icon name="link" /> Copy link
+        </button>
+        <button type="button" class="quiet" disabled={!text.trim()} onClick={pinDraft}>
+          <Icon name="add" /> Add to dashboard
+        </button>
+      </div>
+      {drawer.value === "Parameters" && <Parameters />}
+      {drawer.value === "Options" && <Controls />}
+      {search.value?.question.text === text && (
+        <Pattern key={text} parts={search.value.parts.value} />
+      )}
+    </section>
+  );
+}
+
+function Editor() {
+  const host = useRef<HTMLDivElement>(null);
+  useEffect(() => {
+    const editor = createEditor(host.current as HTMLDivElement);
+    // CodeMirror takes no update during another, and typing is what changes the draft.
+    const stops = [
+      effect(() => {
+        const question = draft.value;
+        queueMicrotask(() => question === draft.peek() && showQuestion(editor, question));
+      }),
+      effect(() => {
+        if (!search.value) return;
+        const [{ text }, faults] = [search.value.question, faultsOf(search.value)];
+        queueMicrotask(() => showFaults(editor, text, faults));
+      }),
+      () => editor.destroy(),
+    ];
+    if (!search.peek()) editor.focus();
+    return () => {
+      for (const stop of stops) stop();
+    };
+  }, []);
+  return <div class="editor" ref={host} />;
+}
+
+function Parameters() {
+  return (
+    <label class="drawer field">
+      Parameters, as a JSON object
+      <textarea
+        rows={3}
+        spellcheck={false}
+        placeholder='{"name": "Ann", "since": {"$type": "date", "value": "2020-02-29"}}'
+        value={draft.value.params}
+        onInput={({ currentTarget }) => {
+          draft.value = { ...draft.value, params: currentTarget.value };
+        }}
+      />
+    </label>
+  );
+}
+
+function useShortcuts(): void {
+  useEffect(() => {
+    const press = ({ key, ctrlKey, metaKey, defaultPrevented }: KeyboardEvent) => {
+      if (key === "Enter" && (ctrlKey || metaKey)) runDraft();
+      if (key === "Escape" && !defaultPrevented) search.value?.cancel();
+    };
+    addEventListener("keydown", press);
+    return () => removeEventListener("keydown", press);
+  }, []);
+}
+
+async function copyLink(): Promise<void> {
+  const link = new URL(addressOf("explore", draft.value), location.href).href;
+  try {
+    await navigator.clipboard.writeText(link);
+    announce("Copied a link to this query.");
+  } catch {
+    // Only a secure page has the clipboard.
+    prompt("Copy this link:", link);
+  }
+}

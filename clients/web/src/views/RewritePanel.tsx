@@ -1,0 +1,89 @@
+import { useSignal } from "@preact/signals";
+import { describe, type protocol } from "nearmatch-client";
+import { useMemo } from "preact/hooks";
+import { entitiesIn, ofRows } from "../pictures/drawing.js";
+import { adopt } from "../state/exploring.js";
+import type { Group, Search } from "../state/search.js";
+import { some } from "../words.js";
+import { Cypher } from "./Cypher.js";
+import { Picture } from "./Picture.js";
+import { Table } from "./Table.js";
+
+/** Rows that are looked at to tell whether there is anything to draw. */
+const SAMPLE = 100;
+
+export function RewritePanel({ search, group }: { search: Search; group: Group }) {
+  const { rewrite, rows, truncated } = group;
+  const isExact = rewrite.rewrite === 0;
+  const showsPicture = useSignal(false);
+  const canDraw = !entitiesIn(rows.slice(0, SAMPLE)).next().done;
+  const title = isExact ? "The query as written" : describe(rewrite);
+  const use = () => {
+    adopt(search, rewrite);
+    scrollTo({ top: 0 });
+  };
+  return (
+    <article class="panel rewrite" aria-label={title}>
+      <header>
+        <b class={isExact ? "cost exact" : "cost"}>{isExact ? "exact" : `cost ${rewrite.cost}`}</b>
+        <h3>{title}</h3>
+        {!isExact && (
+          <button type="button" onClick={use}>
+            Use this query
+          </button>
+        )}
+      </header>
+      {!isExact && (
+        <Cypher text={rewrite.cypher} original={search.question.text} changes={rewrite.changes} />
+      )}
+      {rows.length > 0 &&
+        (showsPicture.value ? (
+          <RowsPicture group={group} />
+        ) : (
+          <Table columns={rewrite.columns} rows={rows} height={isExact ? 12 : 5} />
+        ))}
+      <footer>
+        <span class="muted">{extent(rewrite, rows.length)}</span>
+        {truncated && <span class="cut">cut short</span>}
+        {truncated && !isExact && (
+          <button
+            type="button"
+            class="quiet"
+            disabled={!search.canExtend}
+            onClick={() => search.extend({ rewrite: rewrite.rewrite })}
+          >
+            More rows
+          </button>
+        )}
+        {canDraw && (
+          <span class="switch">
+            {["Table", "Picture"].map((name) => (
+              <button
+                key={name}
+                type="button"
+                aria-pressed={showsPicture.value === (name === "Picture")}
+                onClick={() => {
+                  showsPicture.value = name === "Picture";
+                }}
+              >
+                {name}
+              </button>
+            ))}
+          </span>
+        )}
+      </footer>
+    </article>
+  );
+}
+
+function RowsPicture({ group }: { group: Group }) {
+  const drawing = useMemo(() => ofRows(group.rows), [group]);
+  return <Picture drawing={drawing} />;
+}
+
+function extent({ rewrite, count, count_exact }: protocol.Rewrite, rows: number): string {
+  if (!rewrite) return some(rows, "row");
+  const sent = rows ? some(rows, "new row") : "No rows but those above";
+  if (count === null) return sent;
+  return `${sent} · ${count_exact ? "" : "at least "}${some(count, "match", "matches")}`;
+}

@@ -1,0 +1,69 @@
+"""The explorer, driven as a user drives it."""
+
+from urllib.parse import urlsplit
+
+from playwright.sync_api import expect
+
+
+class Explorer:
+    def __init__(self, page, url):
+        self.page = page
+        self.faults = []
+        self._origin = urlsplit(url).netloc
+        page.on("pageerror", lambda error: self.faults.append(error.stack))
+        page.on("console", self._check_message)
+        page.on("request", self._check_request)
+        page.goto(url)
+        self.editor = page.get_by_role("textbox", name="Cypher query")
+        self.panels = page.get_by_role("article")
+        self.titles = self.panels.get_by_role("heading")
+        self.steps = page.get_by_role("region", name="Visited").locator(".step")
+        self.connection = page.get_by_label("Connection")
+
+    def button(self, name):
+        return self.page.get_by_role("button", name=name, exact=True)
+
+    def cells(self, panel=0):
+        return self.panels.nth(panel).get_by_role("cell")
+
+    def go(self, view):
+        self.page.get_by_role("link", name=view).click()
+
+    def set(self, **fields):
+        self.button("Options").click()
+        for label, value in fields.items():
+            self.page.get_by_label(label.replace("_", " "), exact=True).fill(str(value))
+        self.button("Options").click()
+
+    def write(self, text):
+        # Typing over coloured text, Chromium tries an inline style, and logs the policy's refusal.
+        self.editor.press("Control+a")
+        self.editor.press("Backspace")
+        self.page.keyboard.insert_text(text)
+
+    def start(self, text):
+        self.write(text)
+        self.editor.press("Control+Enter")
+
+    def run(self, text):
+        self.start(text)
+        self.wait()
+
+    def wait(self):
+        expect(self.page.get_by_role("region", name="Answers")).to_have_attribute(
+            "aria-busy", "false"
+        )
+
+    def save(self, kind):
+        with self.page.expect_download() as saved:
+            self.button(kind).click()
+        return saved.value.path().read_bytes().decode("utf-8-sig")
+
+    def _check_message(self, message):
+        """A breach of the Content-Security-Policy is only ever reported here."""
+        if message.type in ("error", "warning") and "WebSocket" not in message.text:
+            self.faults.append(message.text)
+
+    def _check_request(self, request):
+        if urlsplit(request.url.removeprefix("blob:")).netloc != self._origin:
+            self.faults.append(request.url)

@@ -1,0 +1,236 @@
+import csv
+import io
+import json
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+from nearmatch.embedded.demo_examples import EXAMPLES
+from nearmatch.server.tokens import hash_key
+from tests.support.relay import relay_to
+from tests.support.servers import wait_for
+
+WRONG = "MATCH (p:Person)-[:ACTS_IN]->(m:Movie) RETURN m.title ORDER BY m.title"
+RIGHT = WRONG.replace("ACTS", "ACTED")
+REPAIR = "replaced :ACTS_IN with :ACTED_IN"
+HOSTILE = [
+    "<img src=x onerror='document.title=1'>",
+    "</td><script>document.title=1</script>",
+    '=HYPERLINK("x", "y")',
+]
+
+
+@pytest.fixture
+def broker(graph, start_broker):
+    graph.run(
+        "CREATE (p:Person {name: 'Ann'}) FOREACH (title IN ['Dawn', 'Dusk'] | "
+        "CREATE (p)-[:ACTED_IN]->(:Movie {title: title}))"
+    )
+    return start_broker(interval=0.05)
+
+
+@pytest.fixture
+def explorer(explore, broker):
+    return explore(broker.url)
+
+
+def test_a_wrong_query_is_mended_adopted_left_and_reloaded(explorer, broker):
+    page = explorer.page
+    explorer.run(WRONG)
+    best = explorer.panels.first
+    expect(page.get_by_text("No exact answers")).to_be_visible()
+    expect(best.locator("header")).to_contain_text(f"cost 0.3{REPAIR}")
+    expect(best.locator("del, ins")).to_have_text(["ACTS_IN", "ACTED_IN"])
+    expect(best.locator("footer")).to_contain_text("2 new rows · 2 matches")
+    expect(explorer.cells()).to_have_text(["Dawn", "Dusk"])
+
+    best.get_by_role("button", name="Use this query").click()
+    expect(explorer.editor).to_have_text(RIGHT)
+    expect(explorer.titles.first).to_have_text("The query as written")
+    expect(explorer.steps.last).to_have_text(f"{REPAIR}+0.32 rows")
+    wait_for(lambda: any(v["chosen"] for v in broker.request(type="history").of("visit")))
+
+    explorer.steps.first.click()
+    expect(explorer.editor).to_have_text(WRONG)
+    page.go_back()
+    expect(explorer.editor).to_have_text(RIGHT)
+
+    explorer.write("MATCH (unsent")
+    page.reload()
+    expect(explorer.editor).to_have_text("MATCH (unsent")
+    expect(explorer.steps).to_have_count(2)
+    expect(explorer.steps.last).to_have_attribute("aria-current", "step")
+    expect(explorer.cells()).to_have_text(["Dawn", "Dusk"])
+
+
+def test_a_card_follows_writes_through_a_lost_connection(explore, broker, graph):
+    with relay_to(broker.url) as relay:
+        explorer = explore(relay.url)
+        explorer.write(WRONG)
+        explorer.button("Add to dashboard").click()
+        explorer.go("Dashboard")
+        explorer.page.reload()
+        card = explorer.panels.first
+        expect(card).to_contain_text(f"Not exact: {REPAIR}")
+
+        graph.run("MATCH (m {title: 'Dusk'}) SET m.title = 'Noon'")
+        expect(card.locator("tr.added")).to_have_text("Noon")
+        expect(card.locator("tr.removed")).to_have_text("Dusk")
+
+        relay.target = None
+        relay.cut()
+        expect(explorer.connection).to_have_text("reconnecting")
+        expect(card.locator(".lamp")).to_have_text("out of date")
+        graph.run("MATCH (m {title: 'Dawn'}) DETACH DELETE m")
+        relay.target = broker.url
+        expect(card.locator("tr.removed")).to_have_text("Dawn")
+        expect(card.locator(".lamp")).to_have_text("live")
+
+        explorer.button("Remove").click()
+        expect(explorer.page.get_by_text("No cards yet")).to_be_visible()
+
+
+def test_hostile_strings_stay_text(explore, broker, graph):
+    name = f"`{HOSTILE[0]}`"
+    graph.run(
+        f"UNWIND $texts AS text CREATE (:Note {{text: text}})-[:{name}]->(:{name})", texts=HOSTILE
+    )
+    explorer = explore(broker.url)
+    page = explorer.page
+    explorer.run(f"MATCH p = (n:Notes)-[:{name}]->() RETURN n.text AS `=1`, p ORDER BY n.text")
+    expect(explorer.panels.first.locator("td:first-child")).to_have_text(sorted(HOSTILE))
+    header, *rows = csv.reader(io.StringIO(explorer.save("CSV")))
+    assert header[:3] == ["cost", "change", "'=1"]
+    assert [row[2] for row in rows[:3]] == [HOSTILE[1], HOSTILE[0], f"'{HOSTILE[2]}"]
+    saved = json.loads(explorer.save("JSON"))["rewrites"][0]
+    assert [row[0] for row in saved["rows"]] == sorted(HOSTILE)
+
+    explorer.cells().first.click()
+    expect(page.get_by_role("definition").first).to_have_text(HOSTILE[1])
+    explorer.button("Picture").first.click()
+    expect(page.get_by_role("img", name="6 nodes and 3").locator("canvas").first).to_be_visible()
+    assert page.locator("main img, main script").count() == 0
+    explorer.go("Graph")
+    expect(page.locator("canvas").first).to_be_visible()
+    expect(page.get_by_role("region", name="Nodes")).to_contain_text(f"(:{name})3")
+    assert (page.locator("main img, main script").count(), page.title()) == (0, "nearmatch")
+
+
+def test_the_editor_completes_and_marks_faults_in_place(explorer):
+    page = explorer.page
+    explorer.go("Graph")
+    expect(page.get_by_text("3 nodes and 2 relationships")).to_be_visible()
+    explorer.go("Explore")
+    explorer.editor.press_sequentially("MATCH (m:Mo")
+    expect(page.get_by_role("option")).to_have_text(["Movie2"])
+    page.get_by_role("option").click()
+    expect(explorer.editor).to_have_text("MATCH (m:Movie)")
+
+    explorer.run("MATCH (m:Movie) RETURN '😀', m.titel")
+    expect(page.locator(".cm-lintRange-warning")).to_have_text("titel")
+    explorer.button("Use title").click()
+    expect(explorer.editor).to_have_text("MATCH (m:Movie) RETURN '😀', m.title")
+
+    explorer.run("RETURN 1,\n'😀', nobody")
+    expect(page.get_by_role("alert")).to_contain_text("`nobody` not defined")
+    expect(page.locator(".cm-lintRange-error")).to_have_text("nobody")
+
+
+def test_a_part_is_pinned_or_focused_on(explorer):
+    explorer.run("MATCH (p:Person {name: '😀'})-[:ACTED_IN]->(m:Movie) RETURN m.title")
+    expect(explorer.titles.first).to_contain_text("😀")
+    explorer.button("(p:Person {name: '😀'})").click()
+    explorer.button("Pin it").click()
+    expect(explorer.page.get_by_text("Your pins or your focus rule out")).to_be_visible()
+    expect(explorer.page.locator(".is-pin").first).to_be_visible()
+
+    explorer.button("Only edits to it").click()
+    expect(explorer.titles.first).to_contain_text("😀")
+    expect(explorer.page.locator(".is-pin")).to_have_count(0)
+    expect(explorer.steps).to_have_count(1)
+
+
+def test_what_was_cut_short_is_said_and_can_be_taken_further(explorer):
+    explorer.set(Rewrites=1, Rows_for_each=1)
+    explorer.run(WRONG)
+    expect(explorer.panels.first).to_contain_text("cut short")
+    explorer.button("More rows").click()
+    expect(explorer.cells()).to_have_text(["Dawn", "Dusk"])
+    explorer.button("More rewrites").click()
+    expect(explorer.panels).to_have_count(2)
+
+
+def test_a_link_reproduces_the_query(explorer, explore):
+    explorer.set(Highest_cost=0.05)
+    explorer.button("Parameters").click()
+    explorer.page.get_by_label("JSON").fill('{"big": 9007199254740993, "half": 1.0}')
+    explorer.write("RETURN $big, $half / 2, '#&😀'")
+    explorer.button("Copy link").click()
+    other = explore(explorer.page.evaluate("navigator.clipboard.readText()"))
+    expect(other.cells()).to_have_text(["9007199254740993", "0.5", "#&😀"])
+    expect(other.page.get_by_text("The search ended at cost 0.05")).to_be_visible()
+
+
+def test_escape_cancels(explorer, graph):
+    explorer.start("UNWIND range(1, 2000000000) AS n WITH n WHERE n % 7 = 7 RETURN n")
+    wait_for(lambda: any("range(1, 2" in text for [text] in graph.busy()))
+    explorer.page.get_by_role("heading", name="Visited").click()
+    explorer.page.keyboard.press("Escape")
+    expect(explorer.page.get_by_text("Cancelled before the end")).to_be_visible()
+    wait_for(lambda: not graph.busy())
+
+
+def test_of_many_rows_only_those_in_sight_are_in_the_page(explorer):
+    explorer.page.set_viewport_size({"width": 360, "height": 800})
+    explorer.run("UNWIND range(1, 100000) AS n RETURN n")
+    rows = explorer.page.get_by_role("region", name="Rows")
+    rows.press("End")
+    expect(explorer.cells()).to_have_text([str(n) for n in range(99_989, 100_001)])
+    rows.press("ArrowUp")
+    rows.press("ArrowUp")
+    expect(explorer.page.get_by_role("definition")).to_have_text("99988")
+    assert explorer.page.evaluate("document.documentElement.scrollWidth") == 360
+
+
+def test_signing_in_and_out(explore, start_broker):
+    explorer = explore(start_broker(users={"ann": {"keys": [hash_key("key")]}}).url)
+    page = explorer.page
+    for token, seen in ("wrong", page.get_by_role("alert")), ("key", explorer.editor):
+        page.get_by_label("Token").fill(token)
+        page.keyboard.press("Enter")
+        expect(seen).to_be_visible()
+    page.reload()
+    explorer.run("RETURN 7")
+    expect(explorer.cells()).to_have_text(["7"])
+    assert "key" not in page.url + page.evaluate("JSON.stringify(localStorage)")
+    explorer.button("Sign out ann").click()
+    expect(page.get_by_label("Token")).to_be_focused()
+
+
+def test_what_is_stored_opens_or_is_left_alone(explorer):
+    page = explorer.page
+    question = {"text": "RETURN 1", "params": "", "options": {}}
+    step = {"id": 1, "parent": None, "question": question, "change": "Kept", "cost": None}
+    items = {
+        "nearmatch.trail": json.dumps({"version": 1, "value": [step]}),
+        "nearmatch.theme": json.dumps({"version": 1, "value": "dark"}),
+        "nearmatch.cards": json.dumps({"version": 99, "value": "of a later release"}),
+    }
+    page.evaluate("items => Object.assign(localStorage, items) && null", items)
+    page.reload()
+    explorer.steps.filter(has_text="Kept").click()
+    explorer.button("Add to dashboard").click()
+    expect(page.locator("html")).to_have_css("color-scheme", "dark")
+    assert page.evaluate("localStorage['nearmatch.cards']") == items["nearmatch.cards"]
+
+
+def test_each_example_of_the_demo_finds_something_nearby(explore, demo):
+    explorer = explore(demo.broker.url)
+    expect(explorer.page.get_by_role("banner")).to_contain_text("synthetic")
+    for title in EXAMPLES:
+        explorer.page.get_by_role("region", name="Examples").get_by_text(title).click()
+        expect(explorer.steps.first).to_contain_text(title)
+        expect(explorer.panels.filter(has_text=re.compile("^cost")).first).to_contain_text(
+            "new row"
+        )
