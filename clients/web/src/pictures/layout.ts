@@ -31,7 +31,9 @@ export function freestBearing(node: NodeSingular): number {
     .neighborhood()
     .nodes()
     .filter((other) => !other.same(node))
-    .map((other) => Math.atan2(other.position("x") - here.x, here.y - other.position("y")))
+    .map((other: NodeSingular) =>
+      Math.atan2(other.position("x") - here.x, here.y - other.position("y")),
+    )
     .sort((one, other) => one - other);
   const gaps = bearings.map((from, place) => {
     const to = bearings[place + 1] ?? (bearings[0] ?? 0) + 2 * Math.PI;
