@@ -6,6 +6,7 @@ from functools import partial
 from nearmatch.evaluate.brief import Brief
 from nearmatch.evaluate.descriptions import outline, summarise
 from nearmatch.evaluate.engine import Engine
+from nearmatch.evaluate.operation import Operation
 from nearmatch.live.feeds import Feeds
 from nearmatch.live.subscription import Offer, Subscription
 from nearmatch.sessions.history import choose, list_visits
@@ -14,7 +15,7 @@ from nearmatch.sessions.search import Search
 from nearmatch.users import User
 from nearmatch_client import protocol
 
-Running = Search | Subscription | Brief
+Running = Search | Operation | Subscription | Brief
 """Each has `run`, `grant` and `cancel`."""
 
 
@@ -28,6 +29,8 @@ def operation_for(
     match request:
         case protocol.Query() | protocol.Resume() | protocol.Extend():
             return Search(feeds.engine, request, deliver, user=user)
+        case protocol.Why():
+            return Operation(feeds.engine, request, deliver, user=user)
         case protocol.Subscribe():
             return Subscription(feeds, request, deliver, user=user, offer=offer)
     return Brief(request.id, deliver, partial(_answer, request, feeds.engine, user))

@@ -32,6 +32,17 @@ class Ends(NamedTuple):
     ends: tuple[str, ...]
 
 
+@dataclass(frozen=True, slots=True)
+class Count:
+    matches: int
+    exact: bool
+    """False if there are more than `matches`, where counting stopped."""
+
+    @property
+    def is_zero(self) -> bool:
+        return self.exact and not self.matches
+
+
 @dataclass(frozen=True)
 class Group:
     """Some nodes or relationships: how many, and every key that at least one of them has."""

@@ -45,6 +45,7 @@ async def test_the_command_repairs_and_keeps_approximate_rows_apart(graph):
     assert {tool.name: tool.annotations.read_only_hint for tool in tools} == {
         "query": True,
         "graph_summary": True,
+        "why_empty": True,
     }
     assert (reply["status"], reply["rows"]) == ("no_match", [])
     best = reply["repairs"][0]
@@ -78,9 +79,26 @@ async def test_replies_fit_the_budget_and_say_what_they_lack(call, graph):
 
 
 async def test_the_summary_of_one_label(call):
-    summary = await call("graph_summary", about="Person")
+    summary = await call("graph_summary", about="person")
     assert summary["nodes"] == ["(:Person) 1 keys: name"]
     assert summary["relationships"] == ["(:Person)-[:ACTED_IN]->(:Movie) 9"]
+
+
+async def test_a_path_keeps_its_directions_and_a_cut_list_counts_as_truncated(call):
+    reply = await call(
+        "query", cypher="MATCH p = (:Movie)<--()-->() RETURN p, range(1, 21) LIMIT 1"
+    )
+    links = reply["rows"][0][0]["relationships"]
+    assert [link["points"] for link in links] == ["backwards", "forwards"]
+    assert (await call("query", cypher="RETURN range(1, 21)"))["truncated"]
+
+
+async def test_why_empty(call):
+    reply = await call(
+        "why_empty", cypher="MATCH (p:Person)-->(m {title: $t}) RETURN p", params={"t": 1}
+    )
+    assert reply["conflicts"][0]["parts"] == ["title: $t"]
+    assert reply["largest_matching_parts"][0]["matches"] == 9
 
 
 async def test_a_write_is_refused(call, graph):

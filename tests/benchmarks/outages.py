@@ -11,9 +11,11 @@ import asyncio
 import sys
 import tempfile
 from collections import Counter, defaultdict
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from random import Random
+
+import redis
 
 from nearmatch.embedded.neo4j_server import free_port
 from tests.benchmarks.speed.bench import table
@@ -55,7 +57,12 @@ def fail_over(nodes):
     """Crash the master, and bring it back once the Sentinels have promoted its replica."""
     master, replica = sorted(nodes, key=lambda node: node.client.role()[0])
     master.crash()
-    wait_for(lambda: replica.client.role()[0] == "master", seconds=60)
+
+    def is_promoted():
+        with suppress(redis.ConnectionError):  # A promotion drops the replica's clients.
+            return replica.client.role()[0] == "master"
+
+    wait_for(is_promoted, seconds=60)
     master.__enter__()
     master.client.replicaof("127.0.0.1", replica.port)
     wait_for(lambda: master.client.info("replication")["master_link_status"] == "up", seconds=60)

@@ -35,6 +35,18 @@ def test_a_frame_has_costs_and_rewrites_and_loses_nothing(local):
     assert (list(empty.columns), len(empty)) == (["cost", "rewrite", "m"], 0)
 
 
+def test_values_from_a_frame_and_from_the_driver_are_parameters(local):
+    column = local.ask(f"UNWIND [{BIG}, 1.5] AS n RETURN n, 7 AS k").to_pandas()
+    assert list(column["n"]) == [BIG, 1.5]
+    params = {"k": column["k"][0], "day": neo4j.time.Date(2020, 2, 29)}
+    assert local.ask("RETURN $k + $day.day", params)[0].row == [36]
+
+
+def test_a_first_result_keeps_its_order(local):
+    with local.subscribe("UNWIND [1, 2, 1, 2] AS n RETURN n") as updates:
+        assert [answer.row for answer in next(updates).answers] == [[1], [2], [1], [2]]
+
+
 def test_a_result_shows_in_a_real_kernel(local, broker):
     shown = []
     cell = f"import nearmatch_client as n; n.sync.connect({broker.url!r}).ask({WRONG!r})"

@@ -5,7 +5,8 @@ import redis
 
 from nearmatch.errors import SetupError
 from nearmatch.store.connection import open_store
-from nearmatch.store.counts import Count, count_key, get_counts, put_counts
+from nearmatch.store.counts import count_key, get_counts, put_counts
+from nearmatch.summary import Count
 
 
 async def test_format_1_is_read_and_written(redis_url):

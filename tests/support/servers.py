@@ -36,6 +36,15 @@ class Graph:
         with self.driver.session() as session:
             return session.run(text, params).values()
 
+    def try_run(self, text, seconds):
+        """None if it takes longer."""
+        try:
+            return self.run(neo4j.Query(text, timeout=seconds))
+        except neo4j.exceptions.Neo4jError as error:
+            if "TimedOut" not in error.code:
+                raise
+        return None
+
     def busy(self):
         """The transactions that a broker has open."""
         return self.run(

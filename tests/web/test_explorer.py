@@ -74,9 +74,10 @@ def test_a_card_follows_writes_through_a_lost_connection(explore, broker, graph)
         card = explorer.panels.first
         expect(card).to_contain_text(f"Not exact: {REPAIR}")
 
-        graph.run("MATCH (m {title: 'Dusk'}) SET m.title = 'Noon'")
-        expect(card.locator("tr.added")).to_have_text("Noon")
+        graph.run("MATCH (m {title: 'Dusk'}) SET m.title = 'Cave'")
+        expect(card.locator("tr.added")).to_have_text("Cave")
         expect(card.locator("tr.removed")).to_have_text("Dusk")
+        expect(explorer.cells()).to_have_text(["Dusk", "Cave", "Dawn"])
 
         relay.target = None
         relay.cut()
@@ -149,6 +150,34 @@ def test_a_part_is_pinned_or_focused_on(explorer):
     expect(explorer.titles.first).to_contain_text("😀")
     expect(explorer.page.locator(".is-pin")).to_have_count(0)
     expect(explorer.steps).to_have_count(1)
+
+
+def test_why_underlines_the_culprits_and_draws_the_pattern(explorer):
+    page = explorer.page
+    explorer.run("MATCH (m:Movie {title: 'Dawn'})<--() WHERE m.title > 'Do' RETURN m.title")
+    explorer.button("Why is it empty?").click()
+    why = page.get_by_role("region", name="Why it is empty")
+    expect(why.locator("li code")).to_have_text(["title: 'Dawn'", "m.title > 'Do'"])
+    expect(page.locator(".cm-lintRange-error").first).to_be_visible()
+    expect(why.get_by_role("img", name="2 nodes and 1 rel").locator("canvas").first).to_be_visible()
+    why.get_by_text("without m.title > 'Do'").click()
+    why.get_by_role("button", name="Show them").click()
+    expect(explorer.cells().first).to_have_text("Dawn")
+
+
+def test_an_edit_by_hand_is_named_and_one_that_was_never_run_can_be_undone_to(explorer):
+    explorer.run(RIGHT)
+    explorer.run(f"{RIGHT} LIMIT 1")
+    expect(explorer.steps.last).to_contain_text("added LIMIT 1")
+    explorer.page.reload()
+    explorer.editor.press("Control+z")
+    expect(explorer.editor).to_have_text(f"{RIGHT} LIMIT 1")
+    explorer.write("RETURN 'unsent'")
+    explorer.go("Graph")
+    explorer.page.get_by_role("button", name="(:Movie) 2").first.click()
+    expect(explorer.editor).to_contain_text("LIMIT 25")
+    explorer.editor.press("Control+z")
+    expect(explorer.editor).to_have_text("RETURN 'unsent'")
 
 
 def test_what_was_cut_short_is_said_and_can_be_taken_further(explorer):

@@ -37,7 +37,7 @@ class Outcome(_Reply):
     rows: list[list[Any]]
     """Only ever those of the query as written."""
     truncated: bool
-    """Whether the query has, or may have, more rows than these."""
+    """Whether the query may have more rows than these, or a value in them was cut."""
     warnings: list[str]
     repairs: list[Repair]
 
@@ -49,6 +49,55 @@ class Overview(_Reply):
     counts_are_current: bool
     left_out: int
     """How many more lines there was no room for."""
+
+
+class Conflict(_Reply):
+    parts: list[str]
+    reason: str
+
+
+class MatchingPart(_Reply):
+    cypher: str
+    matches: int
+    """At least so many."""
+
+
+class Explanation(_Reply):
+    verdict: str
+    message: str
+    conflicts: list[Conflict]
+    """The parts in each cannot hold together."""
+    largest_matching_parts: list[MatchingPart]
+    """Other queries, which ask for less."""
+    left_out: int
+
+
+def explanation(diagnosis: protocol.Diagnosis, budget: int) -> Explanation:
+    reply = Explanation(
+        verdict=diagnosis.verdict,
+        message=plain(diagnosis.message),
+        conflicts=[
+            Conflict(parts=[plain(culprit.text) for culprit in members], reason=members[0].reason)
+            for members in diagnosis.sets
+        ],
+        largest_matching_parts=[
+            MatchingPart(cypher=part.cypher, matches=part.count) for part in diagnosis.matching
+        ],
+        left_out=0,
+    )
+    while len(reply.as_text()) > budget and (
+        kept := reply.largest_matching_parts or reply.conflicts
+    ):
+        kept.pop()
+        reply.left_out += 1
+    return reply
+
+
+def is_shortened(value: Any) -> bool:
+    """Whether `plain` has cut anything in it."""
+    if isinstance(value, list | dict):
+        return any(map(is_shortened, value.values() if isinstance(value, dict) else value))
+    return isinstance(value, str) and value.endswith((" more characters]", " more items]"))
 
 
 def plain(value: Any) -> Any:
@@ -70,7 +119,11 @@ def plain(value: Any) -> Any:
         case Relationship(_, name, _, _, properties):
             return {"type": name, "properties": plain(properties)}
         case Path(nodes, relationships):
-            return {"nodes": plain(nodes), "relationships": plain(relationships)}
+            links = [
+                plain(link) | {"points": "forwards" if link.start == node.id else "backwards"}
+                for node, link in zip(nodes, relationships, strict=False)
+            ]
+            return {"nodes": plain(nodes), "relationships": plain(links)}
     return plain(show(value))
 
 
@@ -102,15 +155,16 @@ def fit_outcome(outcome: Outcome, budget: int) -> Outcome:
 
 
 def overview(summary: protocol.Summary, budget: int, about: str | None) -> Overview:
+    def is_wanted(*names: str) -> bool:
+        return about is None or about.casefold() in map(str.casefold, names)
+
     nodes = [
-        _line(_node(group.labels), group)
-        for group in summary.nodes
-        if about is None or about in group.labels
+        _line(_node(group.labels), group) for group in summary.nodes if is_wanted(*group.labels)
     ]
     links = [
         _line(f"{_node(group.start)}-{_link(group.type)}->{_node(group.end)}", group)
         for group in summary.relationships
-        if about is None or about in (*group.start, group.type, *group.end)
+        if is_wanted(*group.start, group.type, *group.end)
     ]
     reply = Overview(nodes=nodes, relationships=links, counts_are_current=summary.exact, left_out=0)
     size = len(reply.as_text())

@@ -1,4 +1,4 @@
-"""Two read-only tools on a broker."""
+"""Read-only tools on a broker."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,7 +10,17 @@ from mcp.types import CallToolResult, TextContent, ToolAnnotations
 from pydantic import Field
 
 from nearmatch import __version__
-from nearmatch.agents.replies import Outcome, Overview, Repair, fit_outcome, overview, plain
+from nearmatch.agents.replies import (
+    Explanation,
+    Outcome,
+    Overview,
+    Repair,
+    explanation,
+    fit_outcome,
+    is_shortened,
+    overview,
+    plain,
+)
 from nearmatch_client import Answers, Broker, ClientError, protocol, values
 
 _REPAIRS, _SAMPLE = 3, 5
@@ -43,9 +53,8 @@ def create_server(broker: Broker, budget: int) -> MCPServer[None]:
         `repairs` has the likeliest corrections of its labels, types, directions, keys and values,
         each with Cypher that runs as it stands and a sample of its rows."""
         with _as_tool_error(budget):
-            given = {name: values.decode(value) for name, value in (params or {}).items()}
             options = {"when": "if_empty", "max_rewrites": _REPAIRS, "rows_per_rewrite": _SAMPLE}
-            async with broker.query(cypher, given, credit=1000, **options) as answers:
+            async with broker.query(cypher, _decoded(params), credit=1000, **options) as answers:
                 outcome = await _read(answers, min(max_rows, budget))
         return _result(fit_outcome(outcome, budget))
 
@@ -58,7 +67,21 @@ def create_server(broker: Broker, budget: int) -> MCPServer[None]:
         with _as_tool_error(budget):
             return _result(overview(await broker.summary(), budget, about))
 
+    @server.tool(annotations=_READ_ONLY)
+    async def why_empty(
+        cypher: Annotated[str, Field(description="A query that gave no rows.")],
+        params: Annotated[dict[str, Any] | None, Field(description="Its parameters.")] = None,
+    ) -> Annotated[CallToolResult, Explanation]:
+        """Name the smallest sets of labels, relationships and conditions in a query that cannot
+        hold together, with counts, and the largest parts of it that do match."""
+        with _as_tool_error(budget):
+            return _result(explanation(await broker.why(cypher, _decoded(params)), budget))
+
     return server
+
+
+def _decoded(params: dict[str, Any] | None) -> dict[str, Any]:
+    return {name: values.decode(value) for name, value in (params or {}).items()}
 
 
 async def _read(answers: Answers, max_rows: int) -> Outcome:
@@ -88,7 +111,7 @@ async def _read(answers: Answers, max_rows: int) -> Outcome:
         note=_note(answers, is_exact=is_exact, is_repaired=bool(repairs)),
         columns=answers.columns,
         rows=rows[0][:max_rows],
-        truncated=len(rows[0]) > max_rows or not has_all_exact,
+        truncated=len(rows[0]) > max_rows or not has_all_exact or is_shortened(rows[0]),
         warnings=[plain(warning.message) for warning in answers.warnings],
         repairs=repairs,
     )
@@ -100,10 +123,10 @@ def _note(answers: Answers, *, is_exact: bool, is_repaired: bool) -> str:
     if is_repaired:
         return _REPAIRED
     looked = "" if answers.complete else " before the search was cut short"
-    return f"The query matched nothing, and no nearby query was found{looked}."
+    return f"The query matched nothing, and no nearby query was found{looked}. Try why_empty."
 
 
-def _result(reply: Outcome | Overview) -> CallToolResult:
+def _result(reply: Outcome | Overview | Explanation) -> CallToolResult:
     """The SDK's own text would be indented, and twice the size."""
     return CallToolResult(
         content=[TextContent(type="text", text=reply.as_text())],

@@ -16,6 +16,7 @@ from nearmatch.cli.printable import printable
 from nearmatch.cli.query import ERROR, query
 from nearmatch.cli.serve import serve
 from nearmatch.cli.tokens import token
+from nearmatch.cli.why import why
 from nearmatch.errors import NearmatchError
 from nearmatch.logs import logging_to_stderr
 from nearmatch_client import ClientError, protocol
@@ -29,6 +30,7 @@ app = typer.Typer(
 app.command()(demo)
 app.command()(serve)
 app.command()(query)
+app.command()(why)
 app.command()(history)
 app.command()(token)
 app.command()(mcp)

@@ -1,26 +1,31 @@
 """`nearmatch query`."""
 
-import json
 import os
 import signal
 import sys
 from collections.abc import Callable
 from contextlib import AsyncExitStack
 from enum import StrEnum
-from pathlib import Path
 from typing import Annotated, Any
 
 import anyio
-import pydantic
 import typer
 
 import nearmatch_client
 from nearmatch.cli.pipes import CsvOutput, JsonLinesOutput
+from nearmatch.cli.questions import (
+    File,
+    Params,
+    Text,
+    options_from,
+    or_none,
+    pairs,
+    read_params,
+    read_query,
+)
 from nearmatch.cli.reaching import Database, Neo4jUri, Reach, Token, Url
 from nearmatch.cli.running import Config
 from nearmatch.cli.table import TableOutput
-from nearmatch.errors import SetupError
-from nearmatch.text import decode, read_text
 from nearmatch_client import protocol, values
 
 ANSWERS, NO_ANSWERS, ERROR, INTERRUPTED = 0, 1, 2, 130
@@ -47,15 +52,13 @@ def _option(help: str, metavar: str | None = None) -> Any:
 
 
 def query(
-    text: Annotated[str | None, typer.Argument(help="The query, or - for standard input.")] = None,
-    file: Annotated[Path | None, typer.Option(help="Read the query from a file.")] = None,
+    text: Text = None,
+    file: File = None,
     url: Url = None,
     token: Token = None,
     neo4j: Neo4jUri = None,
     database: Database = None,
-    param: Annotated[
-        list[str] | None, typer.Option(metavar="NAME=VALUE", help="JSON, or else plain text.")
-    ] = None,
+    param: Params = None,
     format: Annotated[
         Format | None, typer.Option(help="A table in a terminal and jsonl in a pipe, unless set.")
     ] = None,
@@ -63,7 +66,7 @@ def query(
         bool, typer.Option("--watch", help="Go on to show each change to the result, until Ctrl-C.")
     ] = False,
     config: Config = None,
-    profile: Annotated[str | None, _option("default or paper.")] = None,
+    profile: Annotated[str | None, _option("default, paper or why_empty.")] = None,
     max_cost: Annotated[float | None, _option("2 unless set.")] = None,
     cost: Annotated[list[str] | None, _option("An edit's cost, or off.", "EDIT=COST")] = None,
     pin: Annotated[list[str] | None, _option("A part that must not change.", "CYPHER")] = None,
@@ -75,14 +78,24 @@ def query(
     rows_per_rewrite: Annotated[str | None, _option("100 unless set.", "N|all")] = None,
     rewrite_timeout: Annotated[float | None, _option("5 unless set.", "SECONDS")] = None,
     timeout: Annotated[float | None, _option("60 unless set.", "SECONDS")] = None,
+    heuristic: Annotated[
+        str | None, _option("Of why_empty: maximum_impact or minimum_cardinality.")
+    ] = None,
+    comparator: Annotated[
+        str | None, _option("Of why_empty: vertex, edge, path1, path2 or path3.")
+    ] = None,
+    notation_weight: Annotated[
+        float | None, _option("Of why_empty: 0 to 1. Dynamic unless set.")
+    ] = None,
+    budget: Annotated[float | None, _option("Of why_empty: 5 unless set.", "SECONDS")] = None,
 ) -> None:
     """Print a query's answers, then those of nearby queries. Exits with 0 for any answer, 1 for
     none and 2 for an error."""
     reach = Reach.of(config, url=url, token=token, neo4j=neo4j, database=database)
-    options = _options(
+    options = options_from(
         profile=profile,
         max_cost=max_cost,
-        costs={name: _or_none(value) for name, value in _pairs("--cost", cost)} or None,
+        costs={name: or_none(value) for name, value in pairs("--cost", cost)} or None,
         pin=pin,
         order=order,
         when=when,
@@ -90,10 +103,14 @@ def query(
         rows_per_rewrite=rows_per_rewrite,
         rewrite_timeout=rewrite_timeout,
         timeout=timeout,
+        heuristic=heuristic,
+        comparator=comparator,
+        notation_weight=notation_weight,
+        budget=budget,
     )
-    params = {name: _parameter(value) for name, value in _pairs("--param", param)}
+    params = read_params(param)
     kind = protocol.Subscribe if watch else protocol.Query
-    request = kind(id="1", text=_read_query(text, file), params=params, options=options)
+    request = kind(id="1", text=read_query(text, file), params=params, options=options)
     raise typer.Exit(_run(request, reach, format))
 
 
@@ -146,53 +163,3 @@ async def _ask(request: Request, reach: Reach, write: Write) -> None:
                 write(event)
     except nearmatch_client.QueryError as error:
         write(error.event)
-
-
-def _read_query(text: str | None, file: Path | None) -> str:
-    if file and text is None:
-        return read_text(file)
-    if file or text is None:
-        raise SetupError(
-            "Give the query once: as an argument, as - for standard input, or by --file."
-        )
-    if text == "-":
-        return decode(sys.stdin.buffer.read(), "standard input")
-    return decode(os.fsencode(text), "the query")
-
-
-def _pairs(flag: str, given: list[str] | None) -> list[tuple[str, str]]:
-    for pair in given or ():
-        if not pair.partition("=")[0] or "=" not in pair:
-            raise SetupError(f"{flag} takes NAME=VALUE, not {pair!r}.")
-    return [pair.partition("=")[::2] for pair in given or ()]
-
-
-def _parameter(text: str) -> Any:
-    """Return the value in wire form. `NaN` and `Infinity` are words here, as they are in JSON."""
-
-    def refuse(word: str) -> None:
-        raise ValueError(word)
-
-    try:
-        value = json.loads(text, parse_constant=refuse)
-    except ValueError:
-        value = text
-    try:
-        json.dumps(value, ensure_ascii=False).encode()  # Half a surrogate pair is no text.
-        return values.encode(values.decode(value))
-    except ValueError as error:
-        raise SetupError(f"The parameter {text} is not valid: {error}.") from None
-
-
-def _or_none(value: Any) -> Any:
-    return None if value in ("all", "off", "null", "none") else value
-
-
-def _options(**flags: Any) -> protocol.Options:
-    given = {name: _or_none(value) for name, value in flags.items() if value is not None}
-    try:
-        return protocol.Options.model_validate(given, strict=False)
-    except pydantic.ValidationError as error:
-        problem = error.errors()[0]
-        flag = str(problem["loc"][0]).replace("_", "-").replace("costs", "cost")
-        raise SetupError(f"--{flag} is wrong: {problem['msg']}.") from None

@@ -56,6 +56,9 @@ class TableOutput:
                 self._rewrites[event.rewrite] = event
                 if not self._is_watching:
                     self._begin_rewrite(event)
+            case protocol.BestSoFar():
+                change = printable("; ".join(edit.description for edit in event.edits))
+                self._status.update(Text(f"Nearest so far, at {event.distance:g}: {change}"))
             case protocol.Ready():
                 self._is_watching = True
                 self._status.update("Watching for changes. Ctrl-C stops.")

@@ -38,8 +38,11 @@ class Rewrite:
     """Whether it returns exactly one row for each match."""
 
 
-def print_rewrite(query: Query, pattern: Pattern) -> Rewrite | None:
-    """Return None if the pattern leaves nothing to return, or a part that cannot stand."""
+def print_rewrite(query: Query, pattern: Pattern, cuts: Iterable[Splice] = ()) -> Rewrite | None:
+    """Return None if the pattern leaves nothing to return, or a part that cannot stand.
+
+    `cuts` are made as well. In any list that they touch, they must take all that the pattern does.
+    """
     # The other side of a UNION has no value for an extra column.
     carry = len(query.branches) == 1
     branches = [follow(query, branch, pattern, carry=carry) for branch in query.branches]
@@ -48,7 +51,7 @@ def print_rewrite(query: Query, pattern: Pattern) -> Rewrite | None:
     if not all(map(_can_stand, stages)) or not all(map(_returns_something, ends)):
         return None
     changes = [splice for stage in stages for splice in print_stage(query, stage)]
-    splices = settle(query, [*changes, *print_inner_paths(query, pattern)])
+    splices = settle(query, [*cuts, *changes, *print_inner_paths(query, pattern)])
     cypher = apply(query.text, splices)
     last, ungrouped = ends[0].clause, any(stage.ungrouped for stage in stages)
     passes_all = isinstance(last, Projection) and not (last.groups or last.sliced)

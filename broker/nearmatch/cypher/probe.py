@@ -41,7 +41,11 @@ def print_probe(query: Query, pattern: Pattern) -> Probe:
     if len(parts) > 1:
         union = "\nUNION ALL\n".join(f"{part}\nRETURN 1 AS one" for part in parts)
         matches = f"CALL {{\n{union}\n}}"
-    matches = query.text[: query.tokens[query.body].start] + matches
+    return probe_of(query.text[: query.tokens[query.body].start] + matches)
+
+
+def probe_of(matches: str) -> Probe:
+    """Counts the rows of any clauses that lack a RETURN."""
     probe = parse(f"{matches}\nFINISH")
     tokens = probe.tokens
     parameters = (tokens[i + 1].value for i, token in enumerate(tokens) if token.key == "$")

@@ -85,6 +85,12 @@ NAMES = tuple(BASE_COSTS)
 DROPS = frozenset(name for name in NAMES if name.startswith("remove_"))
 """The edits that give up one of the author's constraints."""
 
+RELAXATIONS = tuple(
+    f"remove_{part}"
+    for part in ("node", "relationship", "direction", "type", "label", "property", "conjunct")
+)
+LEAST_DISTANCE = Decimal("0.001")
+
 _DOUBT = Decimal("0.1")
 _SOUND_SPOT = {False: Decimal("0.5"), True: Decimal("0.9")}
 """What is added where nothing is proven wrong, by whether the query has rows."""
@@ -114,9 +120,13 @@ class Rules:
     of_text: tuple[Priced[TextRule], ...] = ()
     repairs: bool = False
     """Whether the search looks for what was meant, rather than for everything that is near."""
+    relaxes: bool = False
+    """Whether the search is that of `why_empty`, which has edits and costs of its own."""
 
     @property
     def cheapest(self) -> Decimal:
+        if self.relaxes:
+            return LEAST_DISTANCE
         costs = [p.cost for p in self.of_patterns] + [p.cost for p in self.of_text]
         return min(costs, default=Decimal("Infinity"))
 
@@ -128,11 +138,15 @@ def exact_cost(number: float) -> Decimal:
 
 def price(profile: str, overrides: Mapping[str, float | None]) -> Rules:
     """The edits of a profile. A cost of the user's is the whole cost, and None is off."""
-    for name in overrides:
-        if name not in NAMES:
-            close = get_close_matches(name, NAMES, n=1)
-            hint = f"Did you mean {close[0]}?" if close else f"The edits are {', '.join(NAMES)}."
-            raise InvalidRequestError(f"There is no edit called {name!r}. {hint}")
+    names = RELAXATIONS if profile == "why_empty" else NAMES
+    for name, cost in overrides.items():
+        if name not in names and (cost or name not in (*NAMES, *RELAXATIONS)):
+            close = get_close_matches(name, names, n=1)
+            hint = f"Did you mean {close[0]}?" if close else f"The edits are {', '.join(names)}."
+            where = f" under {profile}" if name in (*NAMES, *RELAXATIONS) else ""
+            raise InvalidRequestError(f"There is no edit called {name!r}{where}. {hint}")
+    if profile == "why_empty":
+        return Rules((), relaxes=True)
     repairs = profile == "default"
 
     def priced(table: Mapping[Rule, Row], under_paper: float | None) -> Iterator[Priced[Rule]]:
@@ -149,6 +163,6 @@ def discount(profile: str, overrides: Mapping[str, float | None]) -> float:
     parts = (
         cost / (BASE_COSTS[name] if profile == "default" else 1)
         for name, cost in overrides.items()
-        if cost and name in BASE_COSTS
+        if cost and name in BASE_COSTS and profile != "why_empty"
     )
     return min([1, *parts])

@@ -43,7 +43,7 @@ class Admitted:
         return await database.check(apply(self.query.text, blanks), self.params)
 
 
-def admit(request: protocol.Question, settings: Settings) -> Admitted:
+def admit(request: protocol.Question | protocol.Why, settings: Settings) -> Admitted:
     options = request.options or protocol.Options()
     rules = price(options.profile, options.costs)
     query = (_parse_again if len(request.text) <= SHORT_TEXT else parse)(request.text)

@@ -162,7 +162,7 @@ class Delivery:
         if not job.told:
             work.announced.append(frozenset(job.steps))
             work.last_number += 1
-        event = job.told.event if job.told else _announcement(job, work.last_number)
+        event = job.told.event if job.told else announcement(job, work.last_number)
         await work.outlet.emit(event)
         return event
 
@@ -181,7 +181,7 @@ class Delivery:
         await work.outlet.warn(code, message, job.steps[-1].span)
 
 
-def _announcement(job: Job, number: int) -> protocol.Rewrite:
+def announcement(job: Job, number: int) -> protocol.Rewrite:
     return protocol.Rewrite(
         rewrite=number,
         cost=float(job.cost),

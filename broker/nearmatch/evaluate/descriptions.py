@@ -6,7 +6,7 @@ from nearmatch.cypher.bindings import Bindings
 from nearmatch.cypher.mentions import find_conditions
 from nearmatch.cypher.parser import parse
 from nearmatch.cypher.pattern import Node
-from nearmatch.edits.table import price
+from nearmatch.edits.table import LEAST_DISTANCE, RELAXATIONS, price
 from nearmatch.errors import UnavailableError
 from nearmatch.evaluate.engine import Engine
 from nearmatch.evaluate.operation import SUMMARY_PATIENCE
@@ -45,7 +45,8 @@ async def summarise(engine: Engine) -> list[protocol.Summary]:
 
 
 def _base_costs(profile: str) -> dict[str, float]:
-    rules = price(profile, {})
+    if (rules := price(profile, {})).relaxes:
+        return dict.fromkeys(RELAXATIONS, float(LEAST_DISTANCE))
     costs = [(edit.cost, edit.kind) for edit in rules.of_patterns]
     costs += [(edit.cost, edit.kind) for edit in rules.of_text]
     return {kind: float(cost) for cost, kind in sorted(costs)}

@@ -8,6 +8,7 @@ import anyio
 from nearmatch.edits.table import exact_cost
 from nearmatch.evaluate.admission import SHORT_TEXT, Admitted, admit, describe
 from nearmatch.evaluate.ceilings import hold_to
+from nearmatch.evaluate.diagnosing import send_diagnosis
 from nearmatch.evaluate.engine import Engine
 from nearmatch.evaluate.exact import Exact
 from nearmatch.evaluate.outlet import Outlet, Send
@@ -44,7 +45,7 @@ class Operation:
     def __init__(
         self,
         engine: Engine,
-        request: protocol.Query,
+        request: protocol.Query | protocol.Why,
         send: Send,
         *,
         user: User = ANYONE,
@@ -56,7 +57,9 @@ class Operation:
         self._user = user
         self._past = past = past or Past()
         self._options, self._lowered = hold_to(user.limits, request.options or protocol.Options())
-        self._outlet = Outlet(request.id, send, request.credit, seq=past.seq, warned=past.warnings)
+        self._outlet = Outlet(
+            request.id, send, getattr(request, "credit", None), seq=past.seq, warned=past.warnings
+        )
         self._watch = Watch(engine.database, self._outlet, past)
         self._outlet.after_long_wait = self._watch.glance
         self._cancelled = False
@@ -102,7 +105,8 @@ class Operation:
         with self._outlet.clock as clock, suppress(TimedOutError):
             clock.deadline = anyio.current_time() + self._options.timeout
             await anyio.lowlevel.checkpoint()
-            reason = await self._evaluate(work)
+            is_why = isinstance(self._request, protocol.Why)
+            reason = await (self._diagnose(work) if is_why else self._evaluate(work))
         reason = reason or ("cancelled" if self._cancelled else "timeout")
         return work.ending(reason)
 
@@ -135,6 +139,10 @@ class Operation:
         self._outlet.clock.cancel()
         return []
 
+    async def _diagnose(self, work: Work) -> protocol.Reason:
+        version = await self._engine.database.version()
+        return await send_diagnosis(work, await self._summary(version, _WARNING_PATIENCE), version)
+
     async def _evaluate(self, work: Work) -> protocol.Reason:
         query, options = work.query, self._options
         readable = query.has_answers and bool(query.pattern.paths)
@@ -148,8 +156,9 @@ class Operation:
             await self._outlet.warn("limited", reason)
         if self._past.seq or self._past.told or self._past.has_exact:
             await self._watch.look()
-        version = await Exact(work, remember=editable and options.when == "always").send()
-        wanted = editable and not (work.exact_found and options.when == "if_empty")
+        always = options.when == "always" and not work.rules.relaxes
+        version = await Exact(work, remember=editable and always).send()
+        wanted = editable and (always or not work.exact_found)
         if self._past.only or (wanted and (self._past.unfinished or not work.at_limit)):
             return await replay_or_search(work, version, lambda: self._search(work, version))
         if readable and work.rules.repairs:

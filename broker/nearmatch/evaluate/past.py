@@ -1,5 +1,6 @@
 """What a client has been sent of a search already, so that it can go on without repeating any."""
 
+import math
 from dataclasses import dataclass, field
 from enum import Enum, auto
 
@@ -46,6 +47,7 @@ class Past:
     warnings: list[protocol.Notice] = field(default_factory=list)
     last_tier: float = -1
     """The cost up to which everything has been dealt with."""
+    best_distance: float = math.inf
     _last_whole_tier: float = -1
     _current: Told | None = None
     """The last that this operation announced, unless a tier has ended since."""
@@ -72,6 +74,8 @@ class Past:
                 self.last_tier = event.cost
             case protocol.Done(reason="exhausted"):
                 self._close_current()
+            case protocol.BestSoFar():
+                self.best_distance = event.distance
             case protocol.Notice():
                 self.warnings.append(event)
 
@@ -95,7 +99,8 @@ class Past:
 
     @property
     def has_searched(self) -> bool:
-        return any(self.told) or self.last_tier > 0 or bool(self.warnings) or bool(self.only)
+        has_news = bool(self.warnings) or self.best_distance < math.inf
+        return any(self.told) or self.last_tier > 0 or has_news or bool(self.only)
 
     @property
     def saw_a_change(self) -> bool:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from nearmatch.cypher.parser import parse
 from nearmatch.cypher.printer import Rewrite, print_rewrite
-from nearmatch.cypher.probe import print_probe
+from nearmatch.cypher.probe import Probe, print_probe
 from nearmatch.cypher.syntax import Query
 from nearmatch.cypher.tokens import Span
 from nearmatch.edits.table import exact_cost
@@ -13,7 +13,7 @@ from nearmatch.evaluate.inquiry import Inquiry
 from nearmatch.evaluate.work import Job, Work
 from nearmatch.fit.reading import Reading
 from nearmatch.fit.walks import Walker
-from nearmatch.search.candidates import Candidate, Search
+from nearmatch.search.candidates import Candidate, Search, Step
 from nearmatch.search.forms import Form, form_of
 from nearmatch.search.pruning import Pruner
 from nearmatch.summary import Summary
@@ -74,6 +74,20 @@ class Planner:
             if has_any:
                 return Planned(cost, jobs)
 
+    def job(
+        self, cost: Decimal, steps: tuple[Step, ...], rewrite: Rewrite, probe: Probe, version: str
+    ) -> Job:
+        return Job(
+            cost,
+            steps,
+            rewrite,
+            [*self._work.columns, *rewrite.added],
+            probe,
+            self.form(parse(rewrite.cypher), version),
+            self._work.allowance(),
+            self._told.get(rewrite.cypher),
+        )
+
     def form(self, query: Query, version: str) -> Form | None:
         if self._work.is_volatile:
             return None
@@ -93,16 +107,8 @@ class Planner:
         if not _is_in_focus(work.options.focus, candidate, rewrite):
             return None
         self._printed.add(rewrite.cypher)
-        return Job(
-            cost,
-            candidate.steps,
-            rewrite,
-            [*work.columns, *rewrite.added],
-            print_probe(candidate.query, candidate.pattern),
-            self.form(parse(rewrite.cypher), version),
-            work.allowance(),
-            self._told.get(rewrite.cypher),
-        )
+        probe = print_probe(candidate.query, candidate.pattern)
+        return self.job(cost, candidate.steps, rewrite, probe, version)
 
 
 def _is_in_focus(focus: list[protocol.Part], candidate: Candidate, rewrite: Rewrite) -> bool:

@@ -6,6 +6,7 @@ import anyio
 
 from nearmatch.evaluate import planner
 from nearmatch.evaluate.planner import Planner
+from nearmatch.evaluate.relaxer import Relaxer
 from nearmatch.evaluate.runner import Runner
 from nearmatch.evaluate.sequel import send_sequel
 from nearmatch.evaluate.tier import Tier
@@ -38,6 +39,7 @@ async def send_rewrites(work: Work, summary: Summary, version: str) -> protocol.
             runner.lessons.note_empty(form)
     # What a search for repairs tries next depends on what the last tier found.
     may_run_ahead = not (work.rules.repairs or work.rules.of_text)
+    relaxer = Relaxer(work, summary, plans) if work.rules.relaxes else None
     barrier = anyio.Event()
     barrier.set()
 
@@ -47,7 +49,7 @@ async def send_rewrites(work: Work, summary: Summary, version: str) -> protocol.
             tasks.cancel_scope.cancel()
 
     async with task_group() as tasks:
-        while planned := await plans.next_tier(runner.version):
+        while planned := await (relaxer or plans).next_tier(runner.version):
             if planned.jobs is None:
                 await barrier.wait()
                 return await _give_up(work, planned.cost)
@@ -65,7 +67,7 @@ async def send_rewrites(work: Work, summary: Summary, version: str) -> protocol.
             if tier.jobs and (version := await work.engine.database.version()) != runner.version:
                 is_recent = work.outlet.seconds_waited < _LESSONS_KEEP
                 runner = Runner(work, version, runner.lessons if is_recent else Lessons())
-    return "limit" if work.at_limit else "exhausted"
+    return "limit" if work.at_limit or (relaxer and relaxer.is_cut_short) else "exhausted"
 
 
 async def _give_up(work: Work, cost: Decimal) -> protocol.Reason:

@@ -16,7 +16,7 @@ from nearmatch.graph.values import Row
 from nearmatch.search.anchors import Start
 from nearmatch.search.forms import Form, Outline
 from nearmatch.search.lessons import Lessons
-from nearmatch.store.counts import Count
+from nearmatch.summary import Count
 
 _WAIT_FOR_LESSON = 1.0
 

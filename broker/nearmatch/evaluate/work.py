@@ -26,7 +26,7 @@ from nearmatch.evaluate.watch import Watch
 from nearmatch.graph.rows import Allowance
 from nearmatch.search.candidates import Step
 from nearmatch.search.forms import Form
-from nearmatch.store.counts import Count
+from nearmatch.summary import Count
 from nearmatch_client import protocol
 from nearmatch_client.values import decode
 

@@ -6,22 +6,15 @@ the next count takes the old one's place.
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 from redis.asyncio import RedisCluster
 
 from nearmatch.store.connection import Store, digest, key_for
+from nearmatch.summary import Count
 
 _LIFETIME = 24 * 3600
 _KEYS_PER_TRIP = 500
-
-
-@dataclass(frozen=True, slots=True)
-class Count:
-    matches: int
-    exact: bool
-    """False if counting stopped at `matches`."""
 
 
 def count_key(database: str, pattern: str, params: Mapping[str, Any]) -> str:

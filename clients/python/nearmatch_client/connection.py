@@ -69,6 +69,22 @@ class Broker:
         async with self.query(text, params, **options) as answers:
             return await answers.collect()
 
+    async def why(
+        self, text: str, params: Mapping[str, Any] | None = None, **options: Any
+    ) -> protocol.Diagnosis:
+        """Name the parts of a query that cannot hold together, and the largest that match."""
+        async with self.diagnose(text, params, **options) as reply:
+            found = [e async for e in reply.events() if isinstance(e, protocol.Diagnosis)]
+        if not found:
+            raise ClientError("Time ran out before anything was known of the query.")
+        return found[0]
+
+    def diagnose(
+        self, text: str, params: Mapping[str, Any] | None = None, **options: Any
+    ) -> AbstractAsyncContextManager[Answers]:
+        """As `why`, for its `events()`."""
+        return self._open(protocol.Why, **_question(text, params, options))
+
     async def summary(self) -> protocol.Summary:
         """The graph's labels, relationships and keys, with their counts."""
         [summary] = await self._brief(protocol.Summarise, protocol.Summary)

@@ -35,12 +35,19 @@ def to_frame(
         free = name
         while free in table or (free != name and free in cells):
             free += "_"
-        # Beside a null, integers would turn into floats and lose digits.
-        has_gaps = {type(value) for value in values} == {int, type(None)}
-        table[free] = pandas.Series(values, dtype="Int64" if has_gaps else None)
+        table[free] = pandas.Series(values, dtype=_dtype(values))
     frame = pandas.DataFrame(table)
     frame.attrs["rewrites"] = {
         number: {"cypher": rewrite.cypher, "change": rewrite.description}
         for number, rewrite in rewrites.items()
     }
     return frame
+
+
+def _dtype(values: list[Any]) -> Any:
+    """Beside a null or a float, integers would turn into floats and lose digits."""
+    kinds = {type(value) for value in values}
+    if kinds == {int, type(None)}:
+        return "Int64"
+    is_long = any(type(value) is int and abs(value) > 2**53 for value in values)
+    return object if is_long and float in kinds else None

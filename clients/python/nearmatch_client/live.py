@@ -26,6 +26,7 @@ class Mirror:
     def __init__(self) -> None:
         self._rewrites: dict[int, protocol.Rewrite] = {}
         self._answers: dict[tuple[int, str], list[Answer]] = {}
+        self._in_order: dict[int, Answer] = {}
         self._added: list[Answer] = []
         self._removed: list[Answer] = []
 
@@ -48,17 +49,19 @@ class Mirror:
         return None
 
     def _add(self, rewrite: int, row: list[Any]) -> None:
-        self._added.append(Answer(decode(row), self._rewrites[rewrite]))
-        self._answers.setdefault(_key(rewrite, row), []).append(self._added[-1])
+        answer = Answer(decode(row), self._rewrites[rewrite])
+        self._added.append(answer)
+        self._answers.setdefault(_key(rewrite, row), []).append(answer)
+        self._in_order[id(answer)] = answer
 
     def _remove(self, rewrite: int, row: list[Any]) -> None:
         copies = self._answers[key := _key(rewrite, row)]
-        self._removed.append(copies.pop())
+        self._removed.append(self._in_order.pop(id(copies.pop())))
         if not copies:
             del self._answers[key]
 
     def _update(self) -> Update:
-        answers = (answer for copies in self._answers.values() for answer in copies)
+        answers = self._in_order.values()
         update = Update(self._added, self._removed, sorted(answers, key=lambda answer: answer.cost))
         self._added, self._removed = [], []
         return update

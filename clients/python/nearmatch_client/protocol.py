@@ -1,5 +1,6 @@
 """The messages of `nearmatch.v1`. The protocol's JSON Schema is generated from these models."""
 
+from itertools import groupby
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
@@ -9,8 +10,10 @@ PATH = "/ws"
 DEFAULT_PORT = 8765
 DEFAULT_URL = f"ws://127.0.0.1:{DEFAULT_PORT}"
 
-Profile = Literal["default", "paper"]
+Profile = Literal["default", "paper", "why_empty"]
 Order = Literal["likely", "most_selective", "least_selective", "arrival"]
+Heuristic = Literal["maximum_impact", "minimum_cardinality"]
+Comparator = Literal["vertex", "edge", "path1", "path2", "path3"]
 When = Literal["always", "if_empty"]
 Reason = Literal["exhausted", "limit", "timeout", "cancelled"]
 PartKind = Literal["node", "relationship", "filter"]
@@ -71,6 +74,14 @@ class Options(_Sent):
     """Seconds of work for each rewrite."""
     timeout: _Positive = 60
     """Seconds of work for the operation. Time spent waiting for the client does not count."""
+    heuristic: Heuristic = "maximum_impact"
+    """Under `why_empty`, how the nodes and hops to relax are chosen."""
+    comparator: Comparator = "path1"
+    """Under `why_empty`, the average cardinality that ranks the candidates."""
+    notation_weight: Annotated[float, Field(ge=0, le=1)] | None = None
+    """Under `why_empty`, the share of labels, types and predicates in a distance. Null: dynamic."""
+    budget: _Positive = 5
+    """Under `why_empty`, seconds for which the first relaxation that matches is improved on."""
 
 
 class Hello(_Sent):
@@ -99,6 +110,16 @@ class Subscribe(Question):
     """Stays open: `ready` follows the result, and a `diff` each change to it."""
 
     type: Literal["subscribe"] = "subscribe"
+
+
+class Why(_Sent):
+    """Answered by a `diagnosis`. Each probe may take `rewrite_timeout`, and all take `timeout`."""
+
+    type: Literal["why"] = "why"
+    id: _Id
+    text: str
+    params: dict[str, Any] | None = None
+    options: Options | None = None
 
 
 class Resume(_Sent):
@@ -259,6 +280,17 @@ class Rewrite(_Event):
         return "; ".join(edit.description for edit in self.edits) or "the query as written"
 
 
+class BestSoFar(_Event):
+    """Under `why_empty`, a relaxation that matches and is nearer than any before it."""
+
+    type: Literal["best_so_far"] = "best_so_far"
+    distance: float
+    """What its cost would be."""
+    cypher: str
+    edits: list[Edit]
+    changes: list[Change]
+
+
 class Rows(_Event):
     type: Literal["rows"] = "rows"
     rewrite: int
@@ -378,6 +410,65 @@ class Parts(_Event):
     parts: list[Place]
 
 
+class Culprit(_Received):
+    set: int
+    """The number, from 1, of a set whose members cannot hold together."""
+    kind: Literal["label", "hop", "predicate", "group", "clause"] | str
+    text: str
+    start: int
+    end: int
+    reason: str
+    """The same for all the members of a set."""
+    minimal: bool
+    """False if the set might be empty even without one of its members."""
+
+
+class Matching(_Received):
+    """A largest part of the query that matches."""
+
+    cypher: str
+    count: int
+    count_exact: bool
+    """False if there are more."""
+    without: list[str]
+    """The labels, hops and predicates that it leaves out."""
+
+
+class SketchNode(_Received):
+    text: str
+    filters: list[str]
+    fails: bool
+    """Whether one of its labels or filters is a culprit."""
+
+
+class SketchHop(_Received):
+    text: str
+    source: int
+    """With `target`, an index into `nodes`."""
+    target: int
+    directed: bool
+    fails: bool
+
+
+class Diagnosis(_Event):
+    type: Literal["diagnosis"] = "diagnosis"
+    verdict: Literal["empty", "has_rows", "unknown"]
+    message: str
+    clauses: list[Place]
+    """Where the rows run out."""
+    culprits: list[Culprit]
+    matching: list[Matching]
+    complete: bool
+    """False if there may be other sets."""
+    nodes: list[SketchNode]
+    """With `hops`, the pattern in which the culprits stand."""
+    hops: list[SketchHop]
+
+    @property
+    def sets(self) -> list[list[Culprit]]:
+        return [list(members) for _, members in groupby(self.culprits, lambda c: c.set)]
+
+
 class Stats(_Received):
     candidates: int = 0
     """The rewrites that were generated. Most that cannot match never are."""
@@ -411,10 +502,23 @@ class Error(_Event):
     column: int | None = None
 
 
-Opening = Query | Subscribe | Resume | Extend | History | Choose | Summarise | Outline
+Opening = Query | Subscribe | Why | Resume | Extend | History | Choose | Summarise | Outline
 Request = Hello | Opening | More | Cancel
 Event = (
-    Started | Rewrite | Rows | Tier | Notice | Ready | Diff | Visit | Summary | Parts | Done | Error
+    Started
+    | BestSoFar
+    | Diagnosis
+    | Rewrite
+    | Rows
+    | Tier
+    | Notice
+    | Ready
+    | Diff
+    | Visit
+    | Summary
+    | Parts
+    | Done
+    | Error
 )
 
 REQUESTS = TypeAdapter[Request](Annotated[Request, Field(discriminator="type")])

@@ -9,6 +9,7 @@ from contextlib import (
     AbstractContextManager,
     contextmanager,
 )
+from functools import partial
 from typing import TYPE_CHECKING, Any, Self
 
 from nearmatch_client import answers, connection, live, protocol
@@ -111,6 +112,12 @@ class Broker:
         """Run a query to its end, and return all that it found."""
         with self.query(text, params, **options) as answers:
             return answers.collect()
+
+    def why(
+        self, text: str, params: Mapping[str, Any] | None = None, **options: Any
+    ) -> protocol.Diagnosis:
+        """Name the parts of a query that cannot hold together, and the largest that match."""
+        return self._loop.call(partial(self._source.why, text, params, **options))
 
     def summary(self) -> protocol.Summary:
         """The graph's labels, relationships and keys, with their counts."""

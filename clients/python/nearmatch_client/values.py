@@ -141,6 +141,9 @@ def encode(value: Any) -> Any:
             return encode(Duration(0, value.days, value.seconds, value.microseconds * 1000))
         case dt.date() | dt.time():
             return encode(_temporal(value))
+    # The values of NumPy, and of the Neo4j driver.
+    if convert := getattr(value, "tolist", None) or getattr(value, "to_native", None):
+        return encode(convert())
     raise TypeError(f"Cypher has no value like {type(value).__name__}")
 
 

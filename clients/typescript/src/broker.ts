@@ -3,7 +3,7 @@ import type { Opening } from "./channel.js";
 import { dial } from "./dial.js";
 import { type ConnectionState, Link, type LinkOptions } from "./link.js";
 import { Subscription } from "./live.js";
-import type { Further, Options, Place, Summary, Visit, Welcome } from "./protocol.js";
+import type { Diagnosis, Further, Options, Place, Summary, Visit, Welcome } from "./protocol.js";
 import { encode, mapValues } from "./values.js";
 
 export type ConnectOptions = LinkOptions;
@@ -78,6 +78,14 @@ export class Broker {
     await this.#brief({ type: "choose", token: tokenOf(search), rewrite }, "visit");
   }
 
+  /** Name the parts of a query that cannot hold together, and the largest that match. */
+  async why(text: string, options: Omit<QueryOptions, "credit"> = {}): Promise<Diagnosis> {
+    const { credit: _, ...asked } = question(text, options);
+    const [diagnosis] = await this.#brief({ type: "why", ...asked }, "diagnosis", options.signal);
+    if (diagnosis) return diagnosis;
+    throw new Error("Time ran out before anything was known of the query.");
+  }
+
   /** The graph's labels, relationships and keys, with their counts. */
   async summary(): Promise<Summary> {
     return (await this.#brief({ type: "summary" }, "summary"))[0] as Summary;
@@ -97,9 +105,13 @@ export class Broker {
     return new Answers(this.link, { ...request, id: `${++this.#lastId}` }, signal);
   }
 
-  async #brief<Type extends Event["type"]>(request: Unnamed<Opening>, type: Type) {
+  async #brief<Type extends Event["type"]>(
+    request: Unnamed<Opening>,
+    type: Type,
+    signal?: AbortSignal,
+  ) {
     const found: Event[] = [];
-    for await (const event of this.#open(request).events()) {
+    for await (const event of this.#open(request, signal).events()) {
       if (event.type === type) found.push(event);
     }
     return found as Extract<Event, { type: Type }>[];

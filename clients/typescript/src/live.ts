@@ -6,7 +6,7 @@ import { decode } from "./values.js";
 export interface Update {
   added: Answer[];
   removed: Answer[];
-  /** The result as it now stands, in order of cost. An answer that stays is the same object. */
+  /** The result as it now stands, by cost and then by arrival. One that stays is the same object. */
   answers: Answer[];
   /** False if anything of the result was cut short. */
   complete: boolean;
@@ -22,6 +22,8 @@ export class Mirror {
   #rewrites = new Map<number, Rewrite>();
   #held: Bag = new Map();
   #next: Bag = new Map();
+  #inOrder = new Set<Answer>();
+  #answers: Answer[] = [];
   #complete = true;
   #isReady = false;
 
@@ -30,6 +32,7 @@ export class Mirror {
     switch (event.type) {
       case "started":
         this.#next = new Map();
+        this.#inOrder.clear();
         return;
       case "rewrite":
         this.#rewrites.set(event.rewrite, event);
@@ -44,8 +47,9 @@ export class Mirror {
         this.#isReady = true;
         return this.#commit();
       case "diff":
-        for (const { rewrite, row } of event.removed)
-          this.#next.get(this.#key(rewrite, row))?.pop();
+        for (const { rewrite, row } of event.removed) {
+          this.#inOrder.delete(this.#next.get(this.#key(rewrite, row))?.pop() as Answer);
+        }
         for (const { rewrite, row } of event.added) this.#add(rewrite, row);
         this.#complete = event.complete;
         return event.partial ? undefined : this.#commit();
@@ -65,6 +69,7 @@ export class Mirror {
       this.#held.get(key)?.[copies.length] ?? { cost: rewrite.cost, row: row.map(decode), rewrite },
     );
     this.#next.set(key, copies);
+    this.#inOrder.add(copies.at(-1) as Answer);
   }
 
   #key(number: number, row: unknown[]): string {
@@ -78,12 +83,12 @@ export class Mirror {
     const [added, removed] = [beyond(this.#next, this.#held), beyond(this.#held, this.#next)];
     this.#held = new Map([...this.#next].filter(([, copies]) => copies.length));
     this.#next = new Map([...this.#held].map(([key, copies]) => [key, [...copies]]));
+    this.#answers = [...this.#inOrder].sort((one, other) => one.cost - other.cost);
     return this.#update(added, removed);
   }
 
   #update(added: Answer[], removed: Answer[]): Update {
-    const answers = [...this.#held.values()].flat().sort((one, other) => one.cost - other.cost);
-    return { added, removed, answers, complete: this.#complete };
+    return { added, removed, answers: this.#answers, complete: this.#complete };
   }
 }
 

@@ -5,6 +5,7 @@ export type Request =
   | Hello
   | Query
   | Subscribe
+  | Why
   | Resume
   | Extend
   | History
@@ -16,6 +17,8 @@ export type Request =
 export type Reply =
   | Welcome
   | Started
+  | BestSoFar
+  | Diagnosis
   | Rewrite
   | Rows
   | Tier
@@ -47,7 +50,7 @@ export interface Query {
   credit?: number | null;
 }
 export interface Options {
-  profile?: "default" | "paper";
+  profile?: "default" | "paper" | "why_empty";
   max_cost?: number;
   /**
    * Edit name to cost. Null turns the edit off.
@@ -84,6 +87,22 @@ export interface Options {
    * Seconds of work for the operation. Time spent waiting for the client does not count.
    */
   timeout?: number;
+  /**
+   * Under `why_empty`, how the nodes and hops to relax are chosen.
+   */
+  heuristic?: "maximum_impact" | "minimum_cardinality";
+  /**
+   * Under `why_empty`, the average cardinality that ranks the candidates.
+   */
+  comparator?: "vertex" | "edge" | "path1" | "path2" | "path3";
+  /**
+   * Under `why_empty`, the share of labels, types and predicates in a distance. Null: dynamic.
+   */
+  notation_weight?: number | null;
+  /**
+   * Under `why_empty`, seconds for which the first relaxation that matches is improved on.
+   */
+  budget?: number;
 }
 /**
  * A stretch of the query's text, in code points.
@@ -108,6 +127,18 @@ export interface Subscribe {
    * How many rows may be sent before a `more`. Unlimited if absent.
    */
   credit?: number | null;
+}
+/**
+ * Answered by a `diagnosis`. Each probe may take `rewrite_timeout`, and all take `timeout`.
+ */
+export interface Why {
+  type: "why";
+  id: string;
+  text: string;
+  params?: {
+    [k: string]: unknown;
+  } | null;
+  options?: Options | null;
 }
 /**
  * Go on with an operation, on any connection of its user to any broker.
@@ -229,6 +260,129 @@ export interface Started {
    */
   resume: string | null;
 }
+/**
+ * Under `why_empty`, a relaxation that matches and is nearer than any before it.
+ */
+export interface BestSoFar {
+  type: "best_so_far";
+  /**
+   * The operation. Null only on an error about a message that names none of its own.
+   */
+  id: string | null;
+  /**
+   * Counts up from 1 within the operation.
+   */
+  seq: number;
+  /**
+   * What its cost would be.
+   */
+  distance: number;
+  cypher: string;
+  edits: Edit[];
+  changes: Change[];
+}
+export interface Edit {
+  kind: string;
+  cost: number;
+  description: string;
+  /**
+   * With `end`, the part of the query's text that it concerns, in code points.
+   */
+  start: number;
+  end: number;
+}
+/**
+ * `text` stands in the rewrite where the query's text runs from `start` up to `end`.
+ */
+export interface Change {
+  start: number;
+  end: number;
+  text: string;
+}
+export interface Diagnosis {
+  type: "diagnosis";
+  /**
+   * The operation. Null only on an error about a message that names none of its own.
+   */
+  id: string | null;
+  /**
+   * Counts up from 1 within the operation.
+   */
+  seq: number;
+  verdict: "empty" | "has_rows" | "unknown";
+  message: string;
+  /**
+   * Where the rows run out.
+   */
+  clauses: Place[];
+  culprits: Culprit[];
+  matching: Matching[];
+  /**
+   * False if there may be other sets.
+   */
+  complete: boolean;
+  /**
+   * With `hops`, the pattern in which the culprits stand.
+   */
+  nodes: SketchNode[];
+  hops: SketchHop[];
+}
+export interface Place {
+  kind: ("node" | "relationship" | "filter") | string;
+  start: number;
+  end: number;
+}
+export interface Culprit {
+  /**
+   * The number, from 1, of a set whose members cannot hold together.
+   */
+  set: number;
+  kind: ("label" | "hop" | "predicate" | "group" | "clause") | string;
+  text: string;
+  start: number;
+  end: number;
+  /**
+   * The same for all the members of a set.
+   */
+  reason: string;
+  /**
+   * False if the set might be empty even without one of its members.
+   */
+  minimal: boolean;
+}
+/**
+ * A largest part of the query that matches.
+ */
+export interface Matching {
+  cypher: string;
+  count: number;
+  /**
+   * False if there are more.
+   */
+  count_exact: boolean;
+  /**
+   * The labels, hops and predicates that it leaves out.
+   */
+  without: string[];
+}
+export interface SketchNode {
+  text: string;
+  filters: string[];
+  /**
+   * Whether one of its labels or filters is a culprit.
+   */
+  fails: boolean;
+}
+export interface SketchHop {
+  text: string;
+  /**
+   * With `target`, an index into `nodes`.
+   */
+  source: number;
+  target: number;
+  directed: boolean;
+  fails: boolean;
+}
 export interface Rewrite {
   type: "rewrite";
   /**
@@ -262,24 +416,6 @@ export interface Rewrite {
    * False if counting stopped at `count`.
    */
   count_exact: boolean | null;
-}
-export interface Edit {
-  kind: string;
-  cost: number;
-  description: string;
-  /**
-   * With `end`, the part of the query's text that it concerns, in code points.
-   */
-  start: number;
-  end: number;
-}
-/**
- * `text` stands in the rewrite where the query's text runs from `start` up to `end`.
- */
-export interface Change {
-  start: number;
-  end: number;
-  text: string;
 }
 export interface Rows {
   type: "rows";
@@ -478,11 +614,6 @@ export interface Parts {
    */
   seq: number;
   parts: Place[];
-}
-export interface Place {
-  kind: ("node" | "relationship" | "filter") | string;
-  start: number;
-  end: number;
 }
 export interface Done {
   type: "done";

@@ -60,6 +60,22 @@ test("a signal or a break frees the operation", async (t) => {
   await waitForRoom();
 });
 
+test("why names a culprit", async (t) => {
+  const { culprits } = await (await connected(t)).why(TYPO);
+  assert.deepEqual(
+    culprits.map(({ text }) => text),
+    ["-[:ACTS_IN]->"],
+  );
+});
+
+test("a first result keeps its order", async (t) => {
+  const next = reader((await connected(t)).subscribe("UNWIND [1, 2, 1, 2] AS n RETURN n"));
+  assert.deepEqual(
+    (await next()).answers.flatMap(({ row }) => row),
+    [1, 2, 1, 2],
+  );
+});
+
 test("values go there and back", async (t) => {
   const date = { $type: "date", value: "2020-02-29" };
   const odd = { $type: "map", value: { $type: "integer", value: "x" } };

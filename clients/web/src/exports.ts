@@ -10,21 +10,26 @@ const FORMULA = /(^|[;\t\r\n])(?=[\s"]*[=+\-@])/g;
 
 export function toCsv(groups: Group[]): string {
   const columns = [...new Set(groups.flatMap(({ rewrite }) => rewrite.columns))];
+  const apart = (name: string): string => (columns.includes(name) ? apart(`_${name}`) : name);
   const lines = groups.flatMap(({ rewrite, rows }) => {
     const places = columns.map((name) => rewrite.columns.indexOf(name));
     const lead = [rewrite.cost, describe(rewrite)];
     return rows.map((row) => line([...lead, ...places.map((place) => row[place] ?? null)]));
   });
-  return BYTE_ORDER_MARK + line(["cost", "change", ...columns]) + lines.join("");
+  return BYTE_ORDER_MARK + line([...["cost", "change"].map(apart), ...columns]) + lines.join("");
 }
 
-/** Values are in their wire form, which loses nothing. */
-export function toJson({ text, params, options }: Question, groups: Group[]): string {
+/** Values are in their wire form. `end` is the reason for which the search ended, if it has. */
+export function toJson(
+  { text, params, options }: Question,
+  groups: Group[],
+  end: string | null,
+): string {
   const rewrites = groups.map(({ rewrite, rows, truncated }) => {
     const { cost, cypher, columns, edits } = rewrite;
     return { cost, cypher, edits, columns, rows: encode(rows), truncated };
   });
-  return JSON.stringify({ version: 1, text, params, options, rewrites });
+  return JSON.stringify({ version: 1, text, params, options, end, rewrites });
 }
 
 export function download(name: string, type: string, content: string): void {

@@ -27,8 +27,18 @@ const colours = EditorView.decorations.compute(["doc"], ({ doc }) =>
   ),
 );
 
-/** In a shadow root CodeMirror adopts its styles. Elsewhere it adds a style element, which the policy refuses. */
-export function createEditor(host: HTMLElement): EditorView {
+/** There is one editor for as long as the page lasts, so that undo reaches back past any view. */
+export const host = Object.assign(document.createElement("div"), { className: "editor" });
+let editor: EditorView | undefined;
+
+/** Call it with the host in the page. */
+export function openEditor(): EditorView {
+  editor ??= createEditor();
+  return editor;
+}
+
+/** In a shadow root CodeMirror adopts its styles. A style element would be refused. */
+function createEditor(): EditorView {
   const root = host.attachShadow({ mode: "open" });
   const keys = [
     { key: "Tab", run: acceptCompletion },

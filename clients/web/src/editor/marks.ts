@@ -1,6 +1,7 @@
 /** What the editor marks in the text: warnings, errors, pins and the focus. */
+import { isolateHistory } from "@codemirror/commands";
 import { type Diagnostic, setDiagnostics } from "@codemirror/lint";
-import { StateEffect, StateField } from "@codemirror/state";
+import { StateEffect, StateField, Transaction } from "@codemirror/state";
 import { Decoration, type DecorationSet, EditorView } from "@codemirror/view";
 import { QueryError } from "nearmatch-client";
 import { pointAt, spanOf } from "../cypher/positions.js";
@@ -19,7 +20,9 @@ export const marks = StateField.define<DecorationSet>({
 
 export function showQuestion(editor: EditorView, { text, options }: Question): void {
   if (editor.state.doc.toString() !== text) {
-    editor.dispatch({ changes: { from: 0, to: editor.state.doc.length, insert: text } });
+    const to = editor.state.doc.length;
+    const annotations = [Transaction.addToHistory.of(to > 0), isolateHistory.of("full")];
+    editor.dispatch({ changes: { from: 0, to, insert: text }, annotations });
     editor.dispatch(setDiagnostics(editor.state, []));
   }
   const ranges = (["pin", "focus"] as const).flatMap((name) =>
@@ -31,7 +34,12 @@ export function showQuestion(editor: EditorView, { text, options }: Question): v
   editor.dispatch({ effects: setMarks.of(Decoration.set(ranges, true)) });
 }
 
-export function faultsOf({ question: { text }, warnings, failure }: Search): Diagnostic[] {
+export function faultsOf({
+  question: { text },
+  warnings,
+  failure,
+  diagnosis,
+}: Search): Diagnostic[] {
   const faults = warnings.value.flatMap(({ start, end, message, suggestion }): Diagnostic[] => {
     if (start === null || end === null) return [];
     const actions = suggestion === null ? [] : [replaceWith(suggestion)];
@@ -43,6 +51,10 @@ export function faultsOf({ question: { text }, warnings, failure }: Search): Dia
     const { from } = spanOf(text, { start, end: start });
     const to = tokenize(text).find((token) => token.to > from)?.to ?? from;
     faults.push({ from, to, severity: "error", message });
+  }
+  const { value: why } = diagnosis;
+  for (const culprit of typeof why === "object" && "culprits" in why ? why.culprits : []) {
+    faults.push({ ...spanOf(text, culprit), severity: "error", message: culprit.reason });
   }
   return faults;
 }

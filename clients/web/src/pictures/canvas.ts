@@ -7,7 +7,7 @@ const PADDING = 16;
 const LONGEST_LINE = 32;
 const MOST_LINES = 4;
 /** Pixels for each node. */
-const ROOM = { rows: 100, summary: 190 };
+const ROOM = { rows: 100, summary: 190, pattern: 190 };
 
 export function draw(
   container: HTMLElement,
@@ -15,10 +15,14 @@ export function draw(
   colourOf: (label: string) => string,
 ): Core {
   const coloured = dots.map((dot) => ({ ...dot, colour: colourOf(dot.label) }));
-  const elements = [...coloured, ...arrows].map((data) => {
+  const marked = arrows.map((arrow) => ({ ...arrow, colour: colourOf("culprit") }));
+  const elements = [...coloured, ...marked].map((data) => {
     const lines = data.caption.split("\n").slice(0, MOST_LINES).map(shorten);
     const breadth = 24 + 7.5 * Math.max(...lines.map((line) => line.length));
-    return { classes: of, data: { ...data, breadth, caption: lines.join("\n") } };
+    return {
+      classes: of,
+      data: { ...data, breadth, depth: 14 + 16 * lines.length, caption: lines.join("\n") },
+    };
   });
   // The wheel scrolls the page until the picture has been clicked.
   const picture = cytoscape({ container, elements, userZoomingEnabled: false, maxZoom: 3 });
@@ -77,11 +81,11 @@ export function restyle(picture: Core): void {
       },
     },
     {
-      selector: "node.summary",
+      selector: "node.summary, node.pattern",
       style: {
         shape: "round-rectangle",
         width: "data(breadth)",
-        height: 46,
+        height: "data(depth)",
         "background-opacity": 0.16,
         "border-color": "data(colour)",
         "border-width": 2,
@@ -98,6 +102,15 @@ export function restyle(picture: Core): void {
         "loop-sweep": "50deg",
         "control-point-step-size": 56,
         "text-rotation": "none",
+      },
+    },
+    { selector: "edge[?isUndirected]", style: { "target-arrow-shape": "none" } },
+    {
+      selector: "edge[?fails]",
+      style: {
+        "line-color": "data(colour)",
+        "target-arrow-color": "data(colour)",
+        "line-style": "dashed",
       },
     },
     { selector: ":selected", style: { "overlay-color": page.color, "overlay-opacity": 0.12 } },

@@ -22,11 +22,14 @@ export interface Arrow {
   target: string;
   caption: string;
   width: number;
+  /** In a pattern. */
+  fails?: boolean;
+  isUndirected?: boolean;
   detail: string;
 }
 
 export interface Drawing {
-  of: "rows" | "summary";
+  of: "rows" | "summary" | "pattern";
   dots: Dot[];
   arrows: Arrow[];
   /** Says what was left out, if anything was. */
@@ -80,6 +83,26 @@ export function ofRows(rows: Value[][]): Drawing {
     }
   }
   return { of: "rows", dots: [...dots.values()], arrows: [...arrows.values()], remark };
+}
+
+export function ofDiagnosis({ nodes, hops }: protocol.Diagnosis): Drawing {
+  const dots = nodes.map(({ text, filters, fails }, place) => ({
+    id: `${place}`,
+    caption: [text, ...filters].join("\n"),
+    label: fails ? "culprit" : "holds",
+    detail: [text, ...filters].join("\n"),
+  }));
+  const arrows = hops.map(({ text, source, target, directed, fails }, place) => ({
+    id: `-${place}`,
+    source: `${source}`,
+    target: `${target}`,
+    caption: text,
+    width: fails ? 3 : 1.5,
+    detail: text,
+    fails,
+    isUndirected: !directed,
+  }));
+  return { of: "pattern", dots, arrows, remark: "" };
 }
 
 /** One arrow stands for all the relationships from one kind of node to another. */

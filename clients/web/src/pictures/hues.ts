@@ -7,6 +7,10 @@ const GOLDEN_ANGLE = 137.5;
 
 const labels = computed(() => [...new Set(summary.value?.nodes.flatMap((group) => group.labels))]);
 
+export function colourInPattern(label: string): string {
+  return label === "culprit" ? "#d9434f" : "#36a567";
+}
+
 export function colourOf(label: string): string {
   const place = labels.value.indexOf(label);
   return place < 0

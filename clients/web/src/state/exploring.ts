@@ -2,7 +2,7 @@
 import { effect, signal } from "@preact/signals";
 import { describe, type protocol } from "nearmatch-client";
 import { difference } from "../cypher/positions.js";
-import { outcomeOf } from "../words.js";
+import { changeInWords, outcomeOf } from "../words.js";
 import { addCard } from "./cards.js";
 import { connected } from "./connection.js";
 import { BLANK, fromLink, isSameQuery, type Question, reworded, toLink } from "./question.js";
@@ -46,7 +46,7 @@ export function runDraft(): void {
     arrive({
       parent: here?.id ?? null,
       question,
-      change: here ? "edited by hand" : "",
+      change: here ? changeInWords(here.question, question) : "",
       cost: null,
     });
 }
@@ -94,11 +94,14 @@ function currentStep(): Step | undefined {
 
 function take(arrival: Omit<Step, "id">): void {
   const [longer, step] = visit(trail.value, arrival);
+  const last = search.value;
   leave();
   trail.value = longer;
   stepId.value = step.id;
   draft.value = step.question;
   search.value = new Search(step.question, connected());
+  // The buttons for the parts then stay, and so does the keyboard's focus.
+  if (last?.question.text === step.question.text) search.value.parts.value = last.parts.value;
 }
 
 function leave(): void {

@@ -22,6 +22,10 @@ export const DEFAULTS = {
   rows_per_rewrite: 100,
   rewrite_timeout: 5,
   timeout: 60,
+  heuristic: "maximum_impact",
+  comparator: "path1",
+  notation_weight: null,
+  budget: 5,
 } as const satisfies Options;
 
 const LINK_VERSION = "1";

@@ -31,20 +31,26 @@ export class Search {
   readonly done = signal<protocol.Done | undefined>(undefined);
   readonly failure = signal<Error | undefined>(undefined);
   readonly found = signal(false);
+  readonly best = signal<protocol.BestSoFar | undefined>(undefined);
+  readonly diagnosis = signal<protocol.Diagnosis | "asking" | Error | undefined>(undefined);
   maxCost: number;
   #last: Answers | undefined;
   #isCancelled = false;
   #wasExtended = false;
   #readOn: (() => void) | undefined;
+  #connection: Broker | undefined;
+  #leg = new AbortController();
   readonly #abandon = new AbortController();
 
   constructor(
     readonly question: Question,
     private readonly broker: Promise<Broker>,
   ) {
-    this.maxCost = question.options.max_cost ?? DEFAULTS.max_cost;
-    const { signal } = this.#abandon;
-    void this.#read((ready) => ready.query(question.text, { ...requestFor(question), signal }));
+    const { max_cost = DEFAULTS.max_cost, profile } = question.options;
+    this.maxCost = profile === "why_empty" ? Math.min(max_cost, 1) : max_cost;
+    void this.#read((ready, signal) =>
+      ready.query(question.text, { ...requestFor(question), signal }),
+    );
     void this.#outline();
   }
 
@@ -55,20 +61,36 @@ export class Search {
   /** False if `when` kept it to the query as written. */
   get hasLookedNearby(): boolean {
     const isEmpty = !this.found.value || this.groups.value.some(({ rewrite }) => rewrite.rewrite);
-    return isEmpty || this.#wasExtended || this.question.options.when !== "if_empty";
+    const { when, profile } = this.question.options;
+    return isEmpty || this.#wasExtended || (when !== "if_empty" && profile !== "why_empty");
   }
 
   /** More rewrites, a higher `max_cost`, or more rows of a `rewrite`. */
   extend(how: ExtendOptions = {}): void {
     this.#wasExtended = true;
     this.maxCost = how.max_cost ?? this.maxCost;
-    const further = { ...how, signal: this.#abandon.signal };
-    void this.#read((ready) => ready.extend(this.#last as Answers, further), how.rewrite);
+    const last = this.#last as Answers;
+    void this.#read((ready, signal) => ready.extend(last, { ...how, signal }), how.rewrite);
   }
 
   /** Note a rewrite in the user's history. Nothing depends on that, so it may fail. */
   async choose({ rewrite }: protocol.Rewrite): Promise<void> {
     if (this.#last) await (await this.broker).choose(this.#last, rewrite).catch(() => {});
+  }
+
+  async askWhy(): Promise<void> {
+    const {
+      text,
+      options: { timeout, rewrite_timeout },
+    } = this.question;
+    this.diagnosis.value = "asking";
+    try {
+      const { params } = requestFor(this.question);
+      const how = { params, timeout, rewrite_timeout, signal: this.#abandon.signal };
+      this.diagnosis.value = await (await this.broker).why(text, how);
+    } catch (error) {
+      this.diagnosis.value = error as Error;
+    }
   }
 
   readOn(): void {
@@ -78,6 +100,9 @@ export class Search {
   cancel(): void {
     this.#isCancelled = true;
     this.#last?.cancel();
+    if (this.#connection?.state !== "open") {
+      this.#leg.abort(new Error("Cancelled while there was no connection."));
+    }
     this.readOn();
   }
 
@@ -91,14 +116,20 @@ export class Search {
     this.parts.value = await (await this.broker).outline(this.question.text).catch(() => []);
   }
 
-  async #read(begin: (broker: Broker) => Answers, onlyRewrite?: number): Promise<void> {
+  async #read(
+    begin: (broker: Broker, signal: AbortSignal) => Answers,
+    onlyRewrite?: number,
+  ): Promise<void> {
     this.activity.value = "running";
     this.failure.value = undefined;
     this.#isCancelled = false;
     const before = this.#last;
     let allowance = ROWS_AT_A_TIME;
     try {
-      this.#last = begin(await this.broker);
+      this.#leg = new AbortController();
+      const signal = AbortSignal.any([this.#leg.signal, this.#abandon.signal]);
+      this.#connection = await Promise.race([this.broker, rejectionOf(signal)]);
+      this.#last = begin(this.#connection, signal);
       if (this.#isCancelled) this.#last.cancel();
       for await (const event of this.#last.events()) {
         if (!onlyRewrite || (event.type !== "done" && event.type !== "tier")) {
@@ -153,11 +184,18 @@ export class Search {
         if (this.warnings.value.some((known) => isSameWarning(known, event))) break;
         this.warnings.value = [...this.warnings.value, event];
         break;
+      case "best_so_far":
+        this.best.value = event;
+        break;
       case "done":
         this.done.value = event;
         this.found.value ||= event.found;
     }
   }
+}
+
+function rejectionOf(signal: AbortSignal): Promise<never> {
+  return new Promise((_, reject) => signal.addEventListener("abort", () => reject(signal.reason)));
 }
 
 function inOrderOfCost({ rewrite: one }: Group, { rewrite: other }: Group): number {

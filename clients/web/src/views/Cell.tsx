@@ -22,14 +22,14 @@ export function widthOf(value: Value): number {
   return (typeof value === "string" ? value : show(value)).length;
 }
 
-export function Swatch({ label }: { label: string }) {
-  return <i class="swatch" style={{ background: colourOf(label) }} />;
+export function Swatch({ colour }: { colour: string }) {
+  return <i class="swatch" style={{ background: colour }} />;
 }
 
 function Pill({ node }: { node: Node }) {
   return (
     <span class="pill" title={node.labels.join(", ")}>
-      <Swatch label={node.labels[0] ?? ""} />
+      <Swatch colour={colourOf(node.labels[0] ?? "")} />
       <bdi>{captionOf(node).slice(0, LONGEST)}</bdi>
     </span>
   );

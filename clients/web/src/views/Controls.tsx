@@ -4,7 +4,10 @@ import { draft } from "../state/exploring.js";
 import { DEFAULTS, type Options } from "../state/question.js";
 
 const CHOICES = {
-  profile: ["Profile", { default: "default", paper: "the paper's" }],
+  profile: [
+    "Profile",
+    { default: "default", paper: "the paper's", why_empty: "relax by the data" },
+  ],
   order: [
     "Order within a cost",
     {
@@ -66,7 +69,9 @@ export function Controls() {
           Untick an edit to turn it off. A number is one flat cost, in place of a graded one.
         </p>
         <div class="costs">
-          {Object.keys(summary.value?.edits.default ?? {}).map((edit) => (
+          {Object.keys(
+            summary.value?.edits[options.profile === "why_empty" ? "why_empty" : "default"] ?? {},
+          ).map((edit) => (
             <EditCost key={edit} edit={edit} profile={options.profile ?? DEFAULTS.profile} />
           ))}
         </div>
@@ -97,7 +102,7 @@ function EditCost({ edit, profile }: { edit: string; profile: string }) {
       <Amount
         label={`Cost of ${name}`}
         value={cost ?? undefined}
-        usual={isOn ? `${profile === "default" ? "from " : ""}${base}` : "off"}
+        usual={isOn ? `${profile === "paper" ? "" : "from "}${base}` : "off"}
         set={setCost}
       />
     </div>

@@ -1,30 +1,12 @@
-import { useSignal } from "@preact/signals";
-import { type Answer, describe, type Update } from "nearmatch-client";
-import { useEffect } from "preact/hooks";
+import { type Answer, describe } from "nearmatch-client";
 import { type Card, cards, removeCard, renameCard } from "../state/cards.js";
-import { connected } from "../state/connection.js";
 import { begin } from "../state/exploring.js";
-import { type Question, requestFor } from "../state/question.js";
+import { type Change, type Live, useLive } from "../state/live.js";
 import { some } from "../words.js";
 import { Cypher } from "./Cypher.js";
 import { Icon } from "./Icon.js";
 import { Empty, Notice } from "./Notice.js";
 import { Table } from "./Table.js";
-
-/** Unless its options say otherwise, a card shows the best repair only while it has no rows. */
-const FOR_A_CARD = { when: "if_empty", max_rewrites: 1 } as const;
-
-interface Change extends Pick<Update, "added" | "removed"> {
-  time: Date;
-}
-
-interface Live {
-  update?: Update;
-  /** The last, if there has been any since the first result. */
-  change?: Change;
-  warnings?: string[];
-  failure?: string;
-}
 
 export function Dashboard() {
   return (
@@ -105,10 +87,10 @@ function Lamp({ update, failure }: Live) {
   );
 }
 
-/** The rows of the last change come first, where they can be seen. */
+/** Rows that went come first, where they can be seen. */
 function Rows({ answers, change }: { answers: Answer[]; change?: Change }) {
   const [added, removed] = [new Set(change?.added), new Set(change?.removed)];
-  const all = [...added, ...removed, ...answers.filter((answer) => !added.has(answer))];
+  const all = [...removed, ...answers];
   if (!all.length) return <p class="muted nothing">Nothing matches at present.</p>;
   const groups = [...Map.groupBy(all, ({ cost, rewrite }) => `${cost} ${rewrite.cypher}`)];
   const stateOf = (answer: Answer) =>
@@ -135,34 +117,4 @@ function Rows({ answers, change }: { answers: Answer[]; change?: Change }) {
         ))}
     </>
   );
-}
-
-function useLive(question: Question): [Live, retry: () => void] {
-  const live = useSignal<Live>({});
-  const attempt = useSignal(0);
-  useEffect(() => {
-    const leaving = new AbortController();
-    const follow = async () => {
-      const options = { ...FOR_A_CARD, ...requestFor(question), signal: leaving.signal };
-      const updates = (await connected()).subscribe(question.text, options);
-      for await (const update of updates) {
-        const lasting = updates.stream.warnings.filter(({ code }) => code !== "stalled");
-        const isChange = live.value.update && update.added.length + update.removed.length > 0;
-        live.value = {
-          update,
-          warnings: [...new Set(lasting.map(({ message }) => message))],
-          change: isChange ? { ...update, time: new Date() } : live.value.change,
-        };
-      }
-    };
-    follow().catch(({ message }: Error) => {
-      if (!leaving.signal.aborted) live.value = { ...live.value, failure: message };
-    });
-    return () => leaving.abort();
-  }, [attempt.value]);
-  const retry = () => {
-    live.value = {};
-    attempt.value++;
-  };
-  return [live.value, retry];
 }

@@ -1,7 +1,7 @@
 import { useSignal } from "@preact/signals";
 import { useEffect, useRef } from "preact/hooks";
 import type { Drawing } from "../pictures/drawing.js";
-import { colourOf } from "../pictures/hues.js";
+import { colourInPattern, colourOf } from "../pictures/hues.js";
 import { theme } from "../state/theme.js";
 import { some } from "../words.js";
 import { Swatch } from "./Cell.js";
@@ -10,6 +10,7 @@ export function Picture({ drawing }: { drawing: Drawing }) {
   const host = useRef<HTMLDivElement>(null);
   const detail = useSignal("");
   const { dots, arrows, remark } = drawing;
+  const colour = drawing.of === "pattern" ? colourInPattern : colourOf;
   const labels = [...new Set(dots.map(({ label }) => label))].filter(Boolean);
   // More rows seldom change the picture, and a new layout would move everything.
   const shape = JSON.stringify([dots, arrows]);
@@ -19,7 +20,7 @@ export function Picture({ drawing }: { drawing: Drawing }) {
     import("../pictures/canvas.js").then(
       ({ draw, restyle }) => {
         if (leaving.signal.aborted) return;
-        const picture = draw(host.current as HTMLDivElement, drawing, colourOf);
+        const picture = draw(host.current as HTMLDivElement, drawing, colour);
         picture.on("tap", ({ target }) => {
           detail.value = target.data("detail") ?? "";
         });
@@ -47,7 +48,7 @@ export function Picture({ drawing }: { drawing: Drawing }) {
       <figcaption>
         {labels.map((label) => (
           <span key={label} class="pill">
-            <Swatch label={label} />
+            <Swatch colour={colour(label)} />
             {label}
           </span>
         ))}

@@ -18,7 +18,7 @@ export function Progress({ search }: { search: Search }) {
         {rewrites > 0 && `, ${some(rewrites, "rewrite")}`}
         <span class="muted">
           {" · "}
-          {hasEnded ? `to cost ${reached}` : place}
+          {hasEnded ? `to cost ${reached}` : search.activity.value === "paused" ? "paused" : place}
           {hasEnded && done && ` in ${done.stats.seconds.toFixed(2)} s`}
           {hasEnded && tiers.some(({ complete }) => !complete) && " · some were cut short"}
         </span>

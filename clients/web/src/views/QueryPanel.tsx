@@ -1,6 +1,6 @@
 import { effect, useSignal } from "@preact/signals";
 import { useEffect, useRef } from "preact/hooks";
-import { createEditor } from "../editor/editor.js";
+import { host, openEditor } from "../editor/editor.js";
 import { faultsOf, showFaults, showQuestion } from "../editor/marks.js";
 import { addressOf, draft, pinDraft, runDraft, search } from "../state/exploring.js";
 import { announce } from "../state/toast.js";
@@ -56,9 +56,10 @@ export function QueryPanel() {
 }
 
 function Editor() {
-  const host = useRef<HTMLDivElement>(null);
+  const frame = useRef<HTMLDivElement>(null);
   useEffect(() => {
-    const editor = createEditor(host.current as HTMLDivElement);
+    frame.current?.append(host);
+    const editor = openEditor();
     // CodeMirror takes no update during another, and typing is what changes the draft.
     const stops = [
       effect(() => {
@@ -70,14 +71,13 @@ function Editor() {
         const [{ text }, faults] = [search.value.question, faultsOf(search.value)];
         queueMicrotask(() => showFaults(editor, text, faults));
       }),
-      () => editor.destroy(),
     ];
     if (!search.peek()) editor.focus();
     return () => {
       for (const stop of stops) stop();
     };
   }, []);
-  return <div class="editor" ref={host} />;
+  return <div ref={frame} />;
 }
 
 function Parameters() {

@@ -4,6 +4,8 @@ import { download, toCsv, toJson } from "../exports.js";
 import { draft, edit, runDraft } from "../state/exploring.js";
 import type { Search } from "../state/search.js";
 import { some } from "../words.js";
+import { Diagnosis } from "./Diagnosis.js";
+import { keepFocus } from "./focus.js";
 import { Icon } from "./Icon.js";
 import { Empty, Notice } from "./Notice.js";
 import { Progress } from "./Progress.js";
@@ -13,9 +15,18 @@ export function Results({ search }: { search: Search }) {
   const [groups, failure] = [search.groups.value, search.failure.value];
   const hasBegun = groups.length > 0 || search.tiers.value.length > 0;
   const isLost = search.activity.value === "ended" && failure && !hasBegun;
-  const hasNoExact = search.tiers.value.length > 0 && groups[0]?.rewrite.rewrite !== 0;
+  const hasNoExact =
+    search.tiers.value.length > 0 &&
+    (groups[0]?.rewrite.rewrite !== 0 || (!!search.done.value && !search.found.value));
+  const best = search.best.value;
   return (
-    <section class="results" aria-label="Answers" aria-busy={search.activity.value === "running"}>
+    <section
+      class="results"
+      aria-label="Answers"
+      id="answers"
+      tabIndex={-1}
+      aria-busy={search.activity.value === "running"}
+    >
       {!isLost && (
         <div class="status">
           <Progress search={search} />
@@ -36,10 +47,13 @@ export function Results({ search }: { search: Search }) {
           , to spare this tab's memory.
         </Notice>
       )}
-      {hasNoExact && groups.length > 0 && (
-        <h2 class="verdict">
-          No exact answers. <span class="muted">These nearby queries have some.</span>
-        </h2>
+      {hasNoExact && <Verdict search={search} />}
+      <Diagnosis search={search} />
+      {best && search.activity.value === "running" && !groups.length && (
+        <Notice>
+          Nearest so far, at {best.distance}:{" "}
+          {best.edits.map((step) => step.description).join("; ")}
+        </Notice>
       )}
       {groups.map((group) => (
         <RewritePanel key={group.rewrite.rewrite} search={search} group={group} />
@@ -51,26 +65,52 @@ export function Results({ search }: { search: Search }) {
   );
 }
 
+function Verdict({ search }: { search: Search }) {
+  const groups = search.groups.value;
+  const hasNearby = groups.some(({ rewrite }) => rewrite.rewrite);
+  return (
+    <header class="verdict">
+      <h2>
+        {groups[0]?.rewrite.rewrite === 0
+          ? "Nothing matches, so that is a total of nothing."
+          : "No exact answers."}{" "}
+        {hasNearby && <span class="muted">These nearby queries have some.</span>}
+      </h2>
+      <button type="button" onClick={() => search.diagnosis.value === "asking" || search.askWhy()}>
+        Why is it empty?
+      </button>
+    </header>
+  );
+}
+
 function Actions({ search }: { search: Search }) {
   const groups = search.groups.value;
   const files = [
     ["CSV", () => download("answers.csv", "text/csv", toCsv(groups))],
-    ["JSON", () => download("answers.json", "application/json", toJson(search.question, groups))],
+    [
+      "JSON",
+      () =>
+        download(
+          "answers.json",
+          "application/json",
+          toJson(search.question, groups, search.done.value?.reason ?? null),
+        ),
+    ],
   ] as const;
-  if (search.activity.value !== "ended") {
-    return (
-      <button type="button" onClick={() => search.cancel()}>
-        Cancel
-      </button>
-    );
-  }
+  const activity = search.activity.value;
   return (
     <span>
-      {files.map(([name, save]) => (
-        <button key={name} type="button" class="quiet" disabled={!groups.length} onClick={save}>
-          <Icon name="save" /> {name}
+      {activity !== "ended" && (
+        <button type="button" onClick={() => search.cancel()}>
+          Cancel
         </button>
-      ))}
+      )}
+      {activity !== "running" &&
+        files.map(([name, save]) => (
+          <button key={name} type="button" class="quiet" disabled={!groups.length} onClick={save}>
+            <Icon name="save" /> {name}
+          </button>
+        ))}
     </span>
   );
 }
@@ -94,13 +134,16 @@ function Warning({ warning, text }: { warning: protocol.Notice; text: string }) 
 
 function Ending({ search, done: { reason } }: { search: Search; done: protocol.Done }) {
   const offer = (name: string, max_cost?: number) =>
-    search.canExtend && { name, act: () => search.extend(max_cost ? { max_cost } : {}) };
+    search.canExtend && {
+      name,
+      act() {
+        keepFocus();
+        search.extend(max_cost ? { max_cost } : {});
+      },
+    };
+  const relaxes = search.question.options.profile === "why_empty";
   if (reason === "limit") {
-    return (
-      <Notice action={offer("More rewrites")}>
-        Stopped at the limit on rewrites. There may be more.
-      </Notice>
-    );
+    return <Notice action={offer("More rewrites")}>Stopped at a limit. There may be more.</Notice>;
   }
   if (reason !== "exhausted") {
     return (
@@ -111,7 +154,9 @@ function Ending({ search, done: { reason } }: { search: Search; done: protocol.D
     );
   }
   if (!search.hasLookedNearby) {
-    return <Notice action={offer("Look nearby")}>Nearby queries were not tried.</Notice>;
+    return (
+      <Notice action={!relaxes && offer("Look nearby")}>Nearby queries were not tried.</Notice>
+    );
   }
   const higher = Math.floor(search.maxCost) + 1;
   const { pin, focus } = search.question.options;
@@ -123,7 +168,7 @@ function Ending({ search, done: { reason } }: { search: Search; done: protocol.D
           The Graph tab shows which labels and relationships there are.
         </Empty>
       )}
-      <Notice action={offer(`Search to cost ${higher}`, higher)}>
+      <Notice action={!relaxes && offer(`Search to cost ${higher}`, higher)}>
         The search ended at cost {search.maxCost}.
       </Notice>
     </>

@@ -6,6 +6,7 @@ import { adopt } from "../state/exploring.js";
 import type { Group, Search } from "../state/search.js";
 import { some } from "../words.js";
 import { Cypher } from "./Cypher.js";
+import { keepFocus } from "./focus.js";
 import { Picture } from "./Picture.js";
 import { Table } from "./Table.js";
 
@@ -20,6 +21,7 @@ export function RewritePanel({ search, group }: { search: Search; group: Group }
   const title = isExact ? "The query as written" : describe(rewrite);
   const use = () => {
     adopt(search, rewrite);
+    keepFocus();
     scrollTo({ top: 0 });
   };
   return (
@@ -49,8 +51,8 @@ export function RewritePanel({ search, group }: { search: Search; group: Group }
           <button
             type="button"
             class="quiet"
-            disabled={!search.canExtend}
-            onClick={() => search.extend({ rewrite: rewrite.rewrite })}
+            aria-disabled={!search.canExtend}
+            onClick={() => search.canExtend && search.extend({ rewrite: rewrite.rewrite })}
           >
             More rows
           </button>

@@ -38,7 +38,10 @@ export function Table({ columns, rows, height, stateOf }: Props) {
 
   const press = (event: KeyboardEvent) => {
     const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
-    if (event.key === "Escape") chosen.value = -1;
+    if (event.key === "Escape" && details) {
+      event.preventDefault();
+      chosen.value = -1;
+    }
     if (!step) return;
     event.preventDefault();
     const isInSight = chosen.value >= first && chosen.value < first + inSight;

@@ -1,0 +1,64 @@
+import type { protocol } from "nearmatch-client";
+import { ofDiagnosis } from "../pictures/drawing.js";
+import { draft, edit, runDraft } from "../state/exploring.js";
+import type { Search } from "../state/search.js";
+import { some } from "../words.js";
+import { Cypher } from "./Cypher.js";
+import { keepFocus } from "./focus.js";
+import { Notice } from "./Notice.js";
+import { Picture } from "./Picture.js";
+
+export function Diagnosis({ search }: { search: Search }) {
+  const why = search.diagnosis.value;
+  if (!why) return null;
+  if (why === "asking") return <Notice>Looking for what cannot hold together…</Notice>;
+  if (why instanceof Error) return <Notice tone="danger">{why.message}</Notice>;
+  const sets = [...Map.groupBy(why.culprits, (culprit) => culprit.set).values()];
+  return (
+    <section class="panel diagnosis" aria-label="Why it is empty">
+      <h3>{why.message}</h3>
+      <ol>
+        {sets.map((members) => (
+          <li key={members}>
+            {members[0]?.reason}
+            {!members[0]?.minimal && <span class="muted"> Perhaps fewer would do.</span>}
+            <p>
+              {members.map(({ start, text }) => (
+                <code key={start}>{text}</code>
+              ))}
+            </p>
+          </li>
+        ))}
+      </ol>
+      {sets.length > 0 && !why.complete && <p class="muted">There may be other such sets.</p>}
+      {why.nodes.length > 0 && <Picture drawing={ofDiagnosis(why)} />}
+      {why.matching.map((part) => (
+        <MatchingPart key={part} search={search} part={part} />
+      ))}
+    </section>
+  );
+}
+
+function MatchingPart({ search, part }: { search: Search; part: protocol.Matching }) {
+  const run = () => {
+    draft.value = search.question;
+    edit(`${part.cypher} LIMIT 100`);
+    runDraft();
+    keepFocus();
+  };
+  return (
+    <details>
+      <summary>
+        <b>
+          {part.count_exact ? "" : "Over "}
+          {some(part.count, "match", "matches")}
+        </b>{" "}
+        without {part.without.join(", ")}
+      </summary>
+      <Cypher text={part.cypher} />
+      <button type="button" onClick={run}>
+        Show them
+      </button>
+    </details>
+  );
+}

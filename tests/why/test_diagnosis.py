@@ -1,0 +1,140 @@
+import json
+import subprocess
+from itertools import islice
+from random import Random
+
+import pytest
+
+from tests.support import planted
+from tests.support.servers import NEARMATCH
+
+BOTH = "MATCH (c:Customer)-[:PLACED]->(o:Order) WHERE o.to = 'FR' AND o.kg > 500 RETURN c.name"
+SLOW = "size([x IN range(1, 200000) WHERE size([y IN range(1, x) WHERE y = o.kg]) = 7]) > 0"
+
+
+def why(broker, text, **more):
+    [diagnosis] = broker.request(type="why", text=text, **more).of("diagnosis")
+    for culprit in diagnosis["culprits"]:
+        assert text[culprit["start"] : culprit["end"]] == culprit["text"]
+    return diagnosis
+
+
+def sets(diagnosis):
+    found = {}
+    for culprit in diagnosis["culprits"]:
+        found.setdefault(culprit["set"], []).append(culprit["text"])
+    return sorted(found.values())
+
+
+def test_two_plausible_filters(broker, graph):
+    diagnosis = why(broker, BOTH)
+    assert sets(diagnosis) == [["o.to = 'FR'", "o.kg > 500"]]
+    assert diagnosis["culprits"][0]["reason"] == (
+        "Of the :Order nodes, 2 satisfy o.to = 'FR' and 1 satisfies o.kg > 500; "
+        "none satisfies both."
+    )
+    assert [(part["without"], part["count"]) for part in diagnosis["matching"]] == [
+        (["o.to = 'FR'"], 1),
+        (["o.kg > 500"], 2),
+    ]
+    assert (diagnosis["verdict"], diagnosis["complete"]) == ("empty", True)
+    assert [node["fails"] for node in diagnosis["nodes"]] == [False, True]
+    again = broker.request(type="why", text=BOTH).stats
+    assert (again["executed"], again["cached"] > 0) == (0, True)
+
+
+CASES = {
+    "MATCH (c:Customr) RETURN count(c)": [["Customr"]],
+    "MATCH (c:Customer:Order) RETURN c": [["Customer", "Order"]],
+    "MATCH (:Customer|Product)<-[:PLACED]-() RETURN 1": [["Customer|Product", "<-[:PLACED]-"]],
+    "MATCH ({name: 'Bob'})-->()-[:HAS]->() RETURN 1": [["name: 'Bob'", "-->", "-[:HAS]->"]],
+    "MATCH ()-[h:HAS {n: 2} WHERE h.n > 5]->() RETURN h": [
+        ["-[h:HAS {n: 2} WHERE h.n > 5]->", "n: 2", "h.n > 5"]
+    ],
+    "MATCH (o {id: 9}), (c {name: '😀'}) RETURN o": [["id: 9"], ["name: '😀'"]],
+    "MATCH (o) WHERE o.kg > 500 AND o.kg < 5 AND (o.id = 1 OR o.id = 2) RETURN o": [
+        ["o.kg > 500", "(o.id = 1 OR o.id = 2)"],
+        ["o.kg > 500", "o.kg < 5"],
+    ],
+    "MATCH (a {id: 1}), (b {id: 2}) WHERE a.kg > b.kg RETURN a": [["id: 1", "a.kg > b.kg"]],
+    "MATCH (o {to: 'FR'}) WITH o WHERE o.kg > 500 RETURN o": [["to: 'FR'", "o.kg > 500"]],
+    "MATCH (o {to: 'DE'}) WITH DISTINCT o MATCH (o)-->() RETURN o": [["to: 'DE'", "-->"]],
+    "MATCH (c)-[:PLACED]->(o) WITH c, count(o) AS n WHERE n > 2 RETURN c": [
+        ["WITH c, count(o) AS n", "n > 2"]
+    ],
+    "MATCH (o:Order) WITH o AS x ORDER BY x.kg DESC LIMIT 1 MATCH (x)-->() RETURN x": [
+        ["WITH o AS x ORDER BY x.kg DESC LIMIT 1", "-->"]
+    ],
+    "MATCH (c:Nobody) WITH c LIMIT 5 MATCH (c)-->(o) RETURN o": [["Nobody"]],
+    "MATCH (o:Order) UNWIND o.tags AS tag RETURN tag": [["UNWIND o.tags AS tag"]],
+    "UNWIND ['x'] AS name MATCH (c {name: name}) RETURN c": [
+        ["UNWIND ['x'] AS name", "name: name"]
+    ],
+    "MATCH (o:Order) OPTIONAL MATCH (o)-->(p) MATCH (o {id: 9}) RETURN p": [["id: 9"]],
+    "MATCH (o:Order) RETURN o SKIP 3": [["SKIP 3"]],
+    "MATCH (o {id: 3}) WHERE EXISTS { (o)-->(p) } RETURN o": [["id: 3", "EXISTS { (o)-->(p) }"]],
+    "MATCH p = ()-[*1..3]->() WHERE length(p) > 2 RETURN p": [["-[*1..3]->", "length(p) > 2"]],
+    "MATCH p = shortestPath(({name: 'Bob'})-[*]-({name: 'Tea'})) RETURN p": [
+        ["name: 'Bob'", "-[*]-", "name: 'Tea'"]
+    ],
+    "MATCH p = (a) ((x)-[:HAS]->(y)){2} (b) RETURN p": [["p = (a) ((x)-[:HAS]->(y)){2} (b)"]],
+    "MATCH (a:A) RETURN a UNION MATCH (a:B) RETURN a": [["A"], ["B"]],
+    "MATCH (o:Order) WHERE $never RETURN o": [["$never"]],
+    "MATCH ()-[:HAS]->(), ()-[:HAS]->(), ()-[:HAS]->() RETURN 1": [
+        ["MATCH ()-[:HAS]->(), ()-[:HAS]->(), ()-[:HAS]->()"]
+    ],
+}
+
+
+def test_each_shape_of_query(broker, graph):
+    found = {text: why(broker, text, params={"never": False}) for text in CASES}
+    assert {text: sets(diagnosis) for text, diagnosis in found.items()} == CASES
+    for part in (part for diagnosis in found.values() for part in diagnosis["matching"]):
+        assert len(graph.run(part["cypher"], never=False)) == part["count"] > 0
+
+
+def test_it_names_the_clause_where_the_rows_run_out(broker):
+    clause = "MATCH (o)-[:HAS]->(p)"
+    text = f"MATCH (c {{name: 'Bob'}})-->(o) WITH o {clause} WITH p WHERE p.name = 'Tea' RETURN p"
+    assert [text[c["start"] : c["end"]] for c in why(broker, text)["clauses"]] == [clause]
+
+
+@pytest.mark.parametrize("text", ["MATCH (o:Order) RETURN o SKIP 2", "RETURN 1"])
+def test_a_query_that_has_rows_is_told_so(broker, text):
+    diagnosis = why(broker, text)
+    assert (diagnosis["verdict"], diagnosis["culprits"]) == ("has_rows", [])
+
+
+def test_a_probe_that_timed_out_proves_nothing(broker):
+    options = {"rewrite_timeout": 0.5}
+    stream = broker.request(type="why", text=f"MATCH (o) WHERE {SLOW} RETURN o", options=options)
+    [diagnosis] = stream.of("diagnosis")
+    assert (diagnosis["verdict"], diagnosis["culprits"]) == ("unknown", [])
+    assert stream.warnings == ["unanswered"]
+
+
+def test_a_write_is_refused(broker):
+    assert broker.request(type="why", text="MATCH (n) DELETE n").last["code"] == "not_read_only"
+
+
+def test_planted_causes_are_named_in_sets_that_are_empty_and_minimal(graph, start_broker):
+    random = Random(1)
+    nodes = [{"k": random.randrange(4), "s": random.choice("xyz"), "n": n} for n in range(30)]
+    graph.run("UNWIND $nodes AS p CREATE (n:$(['A', 'B', 'C'][p.n % 3])) SET n = p", nodes=nodes)
+    graph.run(
+        "UNWIND $links AS l MATCH (a {n: l[0]}), (b {n: l[1]}) CREATE (a)-[:$(l[2])]->(b)",
+        links=[[*random.sample(range(30), 2), random.choice("RST")] for _ in range(50)],
+    )
+    broker = start_broker()
+    for case in islice(planted.cases(graph, random, hops=(3, 4), predicates=5), 3):
+        verdicts, is_named = planted.judge(graph, case, why(broker, case.text))
+        assert (set(verdicts), is_named) == ({True}, True), case.text
+
+
+def test_the_command(broker):
+    command = [*NEARMATCH, "why", f"--url={broker.url}", BOTH]
+    words = subprocess.check_output([*command, "--format=table"], text=True)
+    assert "1:63  predicate  o.kg > 500" in words
+    assert "Without o.kg > 500: 2 matches" in words
+    events = map(json.loads, subprocess.check_output(command).splitlines())
+    assert [event["type"] for event in events] == ["started", "diagnosis", "done"]
