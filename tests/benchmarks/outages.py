@@ -62,10 +62,16 @@ def fail_over(nodes):
         with suppress(redis.ConnectionError):  # A promotion drops the replica's clients.
             return replica.client.role()[0] == "master"
 
+    def is_replicating():
+        """The Sentinels may yet swap the two back."""
+        with suppress(redis.ConnectionError):
+            states = (node.client.info("replication") for node in nodes)
+            return any(state.get("master_link_status") == "up" for state in states)
+
     wait_for(is_promoted, seconds=60)
     master.__enter__()
     master.client.replicaof("127.0.0.1", replica.port)
-    wait_for(lambda: master.client.info("replication")["master_link_status"] == "up", seconds=60)
+    wait_for(is_replicating, seconds=60)
 
 
 async def run(url, menu, faults, random, cut, settle):

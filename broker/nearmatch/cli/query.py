@@ -87,7 +87,7 @@ def query(
     notation_weight: Annotated[
         float | None, _option("Of why_empty: 0 to 1. Dynamic unless set.")
     ] = None,
-    budget: Annotated[float | None, _option("Of why_empty: 5 unless set.", "SECONDS")] = None,
+    budget: Annotated[float | None, _option("Of why_empty: 10 unless set.", "SECONDS")] = None,
 ) -> None:
     """Print a query's answers, then those of nearby queries. Exits with 0 for any answer, 1 for
     none and 2 for an error."""

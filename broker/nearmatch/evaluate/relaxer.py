@@ -23,7 +23,7 @@ from nearmatch.why.distance import weigh
 from nearmatch.why.oracle import Oracle
 from nearmatch.why.pool import COMPARATORS, HEURISTICS, Pool
 from nearmatch.why.relaxations import Relaxations
-from nearmatch.why.search import first_match, nearest_matches, restore
+from nearmatch.why.search import first_match, nearest_matches
 from nearmatch.why.splits import rejoin
 from nearmatch.why.stages import stages_of
 from nearmatch_client import protocol
@@ -42,6 +42,8 @@ class Relaxer:
         self._summary = summary
         self._planner = planner
         self._found: dict[Part, Job] = {}
+        self._first: dict[Part, Job] = {}
+        """The pool's, which deletes much needlessly. It is sent only for want of another."""
         self._waiting: list[Job] | None = None
         self._best = work.past.best_distance
         self._clock = anyio.CancelScope()
@@ -51,9 +53,8 @@ class Relaxer:
     async def next_tier(self, version: str) -> Planned | None:
         if self._waiting is None:
             await self._search(version)
-            needed = (
-                job for part, job in self._found.items() if not any(part < p for p in self._found)
-            )
+            found = self._found or self._first
+            needed = (job for part, job in found.items() if not any(part < p for p in found))
             self._waiting = sorted(needed, key=lambda job: job.cost)
         if not self._waiting:
             return None
@@ -107,10 +108,7 @@ class Relaxer:
         )
 
         async def report(part: Part) -> None:
-            await self._keep(oracle, relaxations, part, version)
-
-        async def report_nearest(part: Part) -> None:
-            await report(part)
+            self._found |= await self._consider(oracle, relaxations, part, version)
             if self._has_enough:
                 clock.cancel()
 
@@ -119,40 +117,40 @@ class Relaxer:
         )
         with anyio.move_on_after(_POOL_SHARE * (clock.deadline - anyio.current_time())):
             if (first := await first_match(oracle, pool, pause.get())) is not None:
-                await report(first)
-                await restore(oracle, relaxations, first, report)
-        await nearest_matches(oracle, relaxations, report_nearest, pause.get())
+                self._first = await self._consider(oracle, relaxations, first, version)
+        await nearest_matches(oracle, relaxations, report, pause.get())
 
     @property
     def _has_enough(self) -> bool:
-        """The pool's two may be needless, and an extension must get past those that were sent."""
+        """An extension must get past those that were sent."""
         most = self._work.options.max_rewrites
-        return most is not None and len(self._found) >= most + len(self._work.past.told) + 2
+        return most is not None and len(self._found) >= most + len(self._work.past.told)
 
     def _allows(self, span: Span, rewrite: Rewrite) -> bool:
         focus = [Span(part.start, part.end) for part in self._work.options.focus]
         return self._work.pins.allow(rewrite.splices) and any(map(span.overlaps, focus or [span]))
 
-    async def _keep(
+    async def _consider(
         self, oracle: Oracle, relaxations: Relaxations, part: Part, version: str
-    ) -> None:
+    ) -> dict[Part, Job]:
+        """What there is to keep of a part that matches. The first such starts the budget."""
         work, joined = self._work, await rejoin(oracle, relaxations, part)
         if joined is None or joined in self._found or joined == oracle.stage.whole:
-            return
+            return {}
         rewrite = print_part(oracle.stage, joined)
         if not rewrite or not work.pins.allow(rewrite.splices):
-            return
+            return {}
         steps = tuple(Step(*deletion) for deletion in relaxations.describe(joined))
         cost, query = relaxations.distance(joined), parse(rewrite.cypher)
         if not any(work.options.costs.values()):
             cost = min(cost, Decimal(1))  # The floors may add up past it.
         job = self._planner.job(cost, steps, rewrite, print_probe(query, query.pattern), version)
-        if not self._found:
+        if not (self._found or self._first):
             self._clock.deadline = min(
                 self._clock.deadline, anyio.current_time() + work.options.budget
             )
-        self._found[joined] = job
         if float(cost) < self._best:
             self._best = float(cost)
             shown = announcement(job, 0).model_dump(include={"cypher", "edits", "changes"})
             await work.outlet.emit(protocol.BestSoFar(distance=self._best, **shown))
+        return {joined: job}

@@ -4,6 +4,7 @@ import asyncio
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from itertools import islice
 from typing import Any, Self, TypeVar, cast
 
@@ -28,6 +29,7 @@ class _Session:
     def __init__(self, session: neo4j.Session, fetch_size: int) -> None:
         self._session = session
         self._thread = ThreadPoolExecutor(1, "nearmatch")
+        self._result: neo4j.Result | None = None
         self.fetch_size = fetch_size
 
     async def __aenter__(self) -> Self:
@@ -44,7 +46,11 @@ class _Session:
         return await asyncio.wrap_future(called)
 
     async def run(self, query: Any, params: Any = None, **more: Any) -> "_Result":
-        return _Result(self, await self.call(self._session.run, query, (params or {}) | more))
+        def run() -> neo4j.Result:
+            self._result = self._session.run(query, (params or {}) | more)
+            return self._result
+
+        return _Result(self, await self.call(run))
 
     async def begin_transaction(self) -> "_Transaction":
         return _Transaction(self, await self.call(self._session.begin_transaction))
@@ -66,10 +72,11 @@ class _Session:
         await asyncio.shield(asyncio.wrap_future(closing))
 
     def _close(self) -> None:
-        try:
-            self._session.close()
-        except (neo4j.exceptions.Neo4jError, neo4j.exceptions.DriverError):
-            return  # The failure of a run that was abandoned.
+        """A run that was abandoned fails here, or else the driver would log its failure."""
+        for end in (self._result and self._result.consume, self._session.close):
+            with suppress(neo4j.exceptions.Neo4jError, neo4j.exceptions.DriverError):
+                if end:
+                    end()
 
 
 class _Transaction:

@@ -35,7 +35,7 @@ async def shrink(oracle: Oracle, empty: Part, fixed: Part) -> Conflict:
         )
         return first + second
 
-    members = await needed([], _outward(oracle.stage, empty, fixed))
+    members = await needed([], _outward(oracle.stage, oracle.least_empty(empty), fixed))
     is_minimal = True
     for member in list(members):
         others = [other for other in members if other is not member]

@@ -9,7 +9,7 @@ from nearmatch.why.oracle import Oracle
 
 MOST_CONFLICTS = 8
 MOST_PARTS = 3
-_SPARE_PROBES = 24
+_SPARE_PROBES = 12
 """Once a part is known to match, further conflicts are sought with only so many more."""
 _MOST_TRIES = 2000
 _LOOSEST_FIRST = [Kind.PREDICATE, Kind.LABEL, Kind.HOP, Kind.GROUP, Kind.CLAUSE]

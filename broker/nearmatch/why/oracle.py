@@ -48,6 +48,10 @@ class Oracle:
                     (self._empty if count.is_zero else self._matching).append(piece)
         return [self._counts[piece, cap] for piece in wanted]
 
+    def least_empty(self, part: Part) -> Part:
+        """The least that is already known to be empty within a part that is."""
+        return min((empty for empty in self._empty if empty <= part), key=len, default=part)
+
     def note_empty(self, part: Part) -> None:
         self._empty.append(part)
 

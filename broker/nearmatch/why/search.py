@@ -2,11 +2,10 @@
 
 import heapq
 from collections.abc import Awaitable, Callable
-from decimal import Decimal
 from itertools import count
 
 from nearmatch.why.conflicts import shrink
-from nearmatch.why.constraints import Constraint, Kind, Part, standing
+from nearmatch.why.constraints import Constraint, Kind, Part
 from nearmatch.why.oracle import Oracle
 from nearmatch.why.pool import Pool
 from nearmatch.why.relaxations import Relaxations
@@ -25,17 +24,6 @@ async def first_match(oracle: Oracle, pool: Pool, pause: Pause) -> Part | None:
         if (part := pool.take()) is not None and await oracle.is_empty(part) is False:
             break
     return part
-
-
-async def restore(oracle: Oracle, relaxations: Relaxations, part: Part, report: Report) -> None:
-    """Put back each deleted constraint that leaves it a match, after all that it needs."""
-    stage = oracle.stage
-
-    def turn(constraint: Constraint) -> tuple[int, Decimal]:
-        return len(constraint.needs), -relaxations.distance(stage.without([constraint]))
-
-    gone = stage.of(*Kind, within=stage.whole - part)
-    await report(await _grow(oracle, part, sorted(gone, key=turn)))
 
 
 async def nearest_matches(
@@ -73,14 +61,3 @@ async def nearest_matches(
 
 def _carries(constraint: Constraint, members: list[Constraint]) -> bool:
     return any(constraint in member.needs for member in members)
-
-
-async def _grow(oracle: Oracle, part: Part, gone: list[Constraint]) -> Part:
-    """By halves, since most of what the pool deleted was harmless."""
-    wider = standing(part.union(gone))
-    if wider == part or await oracle.is_empty(wider) is False:
-        return wider
-    if len(gone) == 1:
-        return part
-    half = len(gone) // 2
-    return await _grow(oracle, await _grow(oracle, part, gone[:half]), gone[half:])

@@ -80,7 +80,7 @@ class Options(_Sent):
     """Under `why_empty`, the average cardinality that ranks the candidates."""
     notation_weight: Annotated[float, Field(ge=0, le=1)] | None = None
     """Under `why_empty`, the share of labels, types and predicates in a distance. Null: dynamic."""
-    budget: _Positive = 5
+    budget: _Positive = 10
     """Under `why_empty`, seconds for which the first relaxation that matches is improved on."""
 
 

@@ -25,7 +25,7 @@ export const DEFAULTS = {
   heuristic: "maximum_impact",
   comparator: "path1",
   notation_weight: null,
-  budget: 5,
+  budget: 10,
 } as const satisfies Options;
 
 const LINK_VERSION = "1";
