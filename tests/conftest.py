@@ -2,12 +2,14 @@
 
 import os
 from contextlib import ExitStack
+from functools import partial
 
 import pytest
 import trustme
 from hypothesis import settings as hypothesis_settings
 
 from nearmatch.embedded.redis_server import private_redis
+from tests.support.rdf import load
 from tests.support.servers import Graph, install, running_broker, running_demo, settings_for
 
 hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -80,6 +82,11 @@ def start_broker(graph, redis_url):
 @pytest.fixture
 def broker(start_broker):
     return start_broker()
+
+
+@pytest.fixture
+def rdf(graph, start_broker):
+    return partial(load, graph, start_broker)
 
 
 @pytest.fixture(scope="session")

@@ -95,6 +95,8 @@ class Settings(BaseSettings):
     pin: _List = ()
     slots: Annotated[int, Field(ge=1)] = 4
     count_cap: Annotated[int, Field(ge=1)] = 10_000
+    ontology: str | None = None
+    walk_limit: Annotated[int, Field(ge=1)] = 3_000_000
     interval: Annotated[float, Field(gt=0)] = 1
     scan_budget: Annotated[float, Field(gt=0, le=1)] = 0.1
     scan_limit: Annotated[int, Field(ge=0)] = 100_000_000

@@ -18,12 +18,14 @@ from mcp import Client, StdioServerParameters
 import nearmatch_client
 from nearmatch.settings import load_settings
 from nearmatch_client import protocol
+from tests.regular.test_sparql import PEOPLE
 from tests.support import node
 from tests.support.servers import running_command
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 WRONG = "MATCH (p:Persons) RETURN p.name"
+KINDS = {"python", "ts", "sh", "toml", "json", "cypher", "sparql"}
 NOT_RUN_HERE = ("make ", "pip install ", "cd clients ", "docker ", "kubectl ", "export ")
 """CI and test_install.py run the first two, and `test_typescript` packs. Containers never ran."""
 
@@ -63,7 +65,7 @@ def localise(graph, start_broker, redis_url):
 
 
 def test_no_example_is_of_a_kind_that_nothing_runs():
-    assert {example.language for example in EXAMPLES} == {"python", "ts", "sh", "toml", "json"}
+    assert {example.language for example in EXAMPLES} == KINDS
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -119,13 +121,15 @@ def test_typescript(localise, tmp_path):
 
 
 @each("sh")
-def test_shell(example, localise, graph, tmp_path, monkeypatch):
+def test_shell(example, localise, graph, tmp_path, monkeypatch, request):
     """A broker that it starts is the one that later lines ask, with the key that it printed."""
     monkeypatch.chdir(tmp_path)
     for name in ("slow.cypher", "query.cypher"):
         Path(name).write_text(WRONG)
     env = os.environ | graph.environment | {"NEARMATCH_URL": localise("ws://localhost:8765")}
     env["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{env['PATH']}"
+    if "Duchy" in example.text:
+        env["NEARMATCH_URL"] = request.getfixturevalue("demo").broker.url
     output = ""
     with ExitStack() as stack:
         for line in localise(example.text).splitlines():
@@ -137,6 +141,16 @@ def test_shell(example, localise, graph, tmp_path, monkeypatch):
                 line = line.replace("…", output.strip())
                 output = subprocess.check_output(line, shell=True, env=env, text=True)
                 assert output
+
+
+@each("cypher")
+def test_cypher(example, localise, graph):
+    assert graph.run(example.text) == [["Ann"]]
+
+
+@each("sparql")
+def test_sparql(example, rdf):
+    assert ["Bob"] in rdf(PEOPLE)(example.text).rows()
 
 
 @each("toml")

@@ -32,7 +32,7 @@ from tests.support.data import DATA
 from tests.support.servers import install, loaded
 
 GRAPHS = ("pole", "northwind", "hetionet")
-PROBE_SECONDS, RUN_SECONDS, MOST_STEPS = 2, 20, 300
+PROBE_SECONDS, RUN_SECONDS, MOST_STEPS = 2, 8, 300
 
 
 class GaveUpError(Exception):
@@ -113,7 +113,7 @@ def diagnose(bench, case):
         print(f"\n{case.text}\n{[a.text for a in case.atoms if a.is_planted]} {verdicts}")
         print([(c["set"], c["text"], c["minimal"]) for c in diagnosis["culprits"]], stream.stats)
     bench.redis.flushall()
-    limits = {"max_rewrites": 3, "rows_per_rewrite": 10, "rewrite_timeout": 5, "timeout": 60}
+    limits = {"max_rewrites": 1, "rows_per_rewrite": 10, "rewrite_timeout": 5, "timeout": 60}
     relaxed = bench.serve.broker.ask(case.text, profile="why_empty", **limits)
     distances = [event["distance"] for event in relaxed.of("best_so_far")]
     return {
@@ -143,7 +143,7 @@ def report_diagnoses(found):
         ),
     )
     table(
-        "why_empty with its defaults, to three rewrites: medians",
+        "why_empty with its defaults, to its first rewrite: medians",
         ["graph", "gave rows", "first distance", "last distance", "seconds"],
         (
             [

@@ -45,8 +45,9 @@ def test_neo4j_accepts_them_with_the_same_columns(server, edit, text, expected):
 
 
 @cases(TEXT_RULES)
-def test_revisions(graph, broker, edit, text, expected):
+def test_revisions(graph, start_broker, edit, text, expected):
     graph.run((FIXTURES / "graph.cypher").read_text("utf-8"))
+    broker = start_broker(ontology=str(FIXTURES / "ontology.toml"))
     others = dict.fromkeys(name for name in NAMES if name != edit)
     stream = broker.ask(text, PARAMS, profile="default", max_cost=1.5, costs=others)
     assert stream.complete

@@ -165,6 +165,17 @@ def test_why_underlines_the_culprits_and_draws_the_pattern(explorer):
     expect(explorer.cells().first).to_have_text("Dawn")
 
 
+def test_sparql_is_told_by_its_first_word(explore, rdf, start_broker):
+    rdf(':ann :knows :bob. :bob :name "Bob".')
+    explorer = explore(start_broker().url)
+    explorer.run(
+        "PREFIX : <http://x.example/> SELECT ?n { APPROX(:ann :knows ?n) FILTER isLiteral(?n) }"
+    )
+    expect(explorer.cells()).to_have_text(["Bob"])
+    explorer.button("Use this query").first.click()
+    expect(explorer.titles.first).to_have_text("The query as written")
+
+
 def test_an_edit_by_hand_is_named_and_one_that_was_never_run_can_be_undone_to(explorer):
     explorer.run(RIGHT)
     explorer.run(f"{RIGHT} LIMIT 1")

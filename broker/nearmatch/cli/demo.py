@@ -14,7 +14,14 @@ import anyio
 import typer
 from pydantic import SecretStr
 
-from nearmatch.cli.running import Config, Port, redis_for, run_until_stopped, status_console
+from nearmatch.cli.running import (
+    Config,
+    Ontology,
+    Port,
+    redis_for,
+    run_until_stopped,
+    status_console,
+)
 from nearmatch.cli.table import TableOutput
 from nearmatch.embedded import demo_graph
 from nearmatch.embedded.data_dir import open_data_dir
@@ -33,7 +40,7 @@ from nearmatch_client import protocol
 def demo(
     data: Annotated[
         Path | None,
-        typer.Option(help="A Neo4j dump, a Cypher script or a directory of neo4j-admin CSVs."),
+        typer.Option(help="A Neo4j dump, a Cypher script, RDF or a directory of neo4j-admin CSVs."),
     ] = None,
     nodes: Annotated[
         int | None,
@@ -47,13 +54,14 @@ def demo(
     no_browser: Annotated[
         bool, typer.Option("--no-browser", help="Do not open the explorer.")
     ] = False,
+    ontology: Ontology = None,
     config: Config = None,
     data_dir: Annotated[
         Path | None, typer.Option(help="Keep the graph here between runs. Temporary unless set.")
     ] = None,
 ) -> None:
     """Start a private Neo4j and Redis, load a graph, and open the explorer on it."""
-    settings = load_settings(config, port=port, data_dir=data_dir)
+    settings = load_settings(config, ontology=ontology, port=port, data_dir=data_dir)
     check_exposure(settings)
     console = status_console()
     chosen = _choose(data, nodes, seed)
@@ -77,6 +85,7 @@ def demo(
                 "neo4j_ca": None,
                 # Its port changes from run to run, and sessions must not.
                 "graph_name": source.fingerprint,
+                "ontology": settings.ontology or ("graph" if source.is_rdf else None),
                 "title": settings.title or source.title,
                 "examples": settings.examples or (EXAMPLES if source.synthetic else {}),
             }

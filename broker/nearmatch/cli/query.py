@@ -22,6 +22,7 @@ from nearmatch.cli.questions import (
     pairs,
     read_params,
     read_query,
+    substitutions,
 )
 from nearmatch.cli.reaching import Database, Neo4jUri, Reach, Token, Url
 from nearmatch.cli.running import Config
@@ -65,6 +66,7 @@ def query(
     watch: Annotated[
         bool, typer.Option("--watch", help="Go on to show each change to the result, until Ctrl-C.")
     ] = False,
+    language: Annotated[protocol.Language, typer.Option(help="That of the query.")] = "cypher",
     config: Config = None,
     profile: Annotated[str | None, _option("default, paper or why_empty.")] = None,
     max_cost: Annotated[float | None, _option("2 unless set.")] = None,
@@ -88,6 +90,15 @@ def query(
         float | None, _option("Of why_empty: 0 to 1. Dynamic unless set.")
     ] = None,
     budget: Annotated[float | None, _option("Of why_empty: 10 unless set.", "SECONDS")] = None,
+    insert: Annotated[
+        list[str] | None, _option("A type to insert in a marked path.", "TYPE=COST")
+    ] = None,
+    substitute: Annotated[
+        list[str] | None, _option("One for another in a marked path.", "OLD,NEW=COST")
+    ] = None,
+    engine: Annotated[
+        str | None, _option("For marked paths: auto, automaton or rewriting.")
+    ] = None,
 ) -> None:
     """Print a query's answers, then those of nearby queries. Exits with 0 for any answer, 1 for
     none and 2 for an error."""
@@ -107,10 +118,15 @@ def query(
         comparator=comparator,
         notation_weight=notation_weight,
         budget=budget,
+        insertions=dict(pairs("--insert", insert)) or None,
+        substitutions=substitutions(substitute) or None,
+        engine=engine,
     )
     params = read_params(param)
     kind = protocol.Subscribe if watch else protocol.Query
-    request = kind(id="1", text=read_query(text, file), params=params, options=options)
+    request = kind(
+        id="1", text=read_query(text, file), language=language, params=params, options=options
+    )
     raise typer.Exit(_run(request, reach, format))
 
 
@@ -149,6 +165,7 @@ def _exit_code(event: protocol.Event, code: int) -> int:
 async def _ask(request: Request, reach: Reach, write: Write) -> None:
     params = {name: values.decode(value) for name, value in (request.params or {}).items()}
     options = request.options.model_dump(exclude_unset=True) if request.options else {}
+    options["language"] = request.language
     try:
         async with AsyncExitStack() as stack:
             broker = await stack.enter_async_context(reach.broker())

@@ -24,6 +24,16 @@ def read_params(given: list[str] | None) -> dict[str, Any]:
     return {name: _parameter(value) for name, value in pairs("--param", given)}
 
 
+def substitutions(given: list[str] | None) -> dict[str, dict[str, str]]:
+    table: dict[str, dict[str, str]] = {}
+    for types, cost in pairs("--substitute", given):
+        old, _, new = types.partition(",")
+        if not (old and new):
+            raise SetupError(f"--substitute takes OLD,NEW=COST, not {types}={cost}.")
+        table.setdefault(old, {})[new] = cost
+    return table
+
+
 def read_query(text: str | None, file: Path | None) -> str:
     if file and text is None:
         return read_text(file)

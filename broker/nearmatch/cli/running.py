@@ -16,6 +16,9 @@ from nearmatch.embedded.redis_server import private_redis
 from nearmatch.settings import Settings
 from nearmatch.tasks import task_group
 
+Ontology = Annotated[
+    str | None, typer.Option(metavar="FILE|graph", help="Classes and properties to relax by.")
+]
 Config = Annotated[Path | None, typer.Option(help="A TOML file of settings.")]
 Port = Annotated[int | None, typer.Option(help="8765 unless set. 0 takes a free one.")]
 

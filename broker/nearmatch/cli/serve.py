@@ -13,7 +13,7 @@ import anyio
 import platformdirs
 import typer
 
-from nearmatch.cli.running import Config, Port, redis_for, run_until_stopped
+from nearmatch.cli.running import Config, Ontology, Port, redis_for, run_until_stopped
 from nearmatch.cli.workers import supervise
 from nearmatch.embedded.data_dir import open_data_dir
 from nearmatch.evaluate.engine import open_engine
@@ -43,6 +43,7 @@ def serve(
     allow_anonymous: Annotated[
         bool, typer.Option("--allow-anonymous", help="Listen beyond loopback, open to anyone.")
     ] = False,
+    ontology: Ontology = None,
     config: Config = None,
     data_dir: Annotated[
         Path | None, typer.Option(help="Where a private Redis keeps sessions between runs.")
@@ -52,6 +53,7 @@ def serve(
     NEO4J_PASSWORD. SIGTERM lets running searches finish, and Ctrl-C does not."""
     settings = load_settings(
         config,
+        ontology=ontology,
         neo4j=neo4j,
         neo4j_database=database,
         redis=redis,

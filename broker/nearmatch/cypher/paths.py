@@ -31,7 +31,7 @@ def read_path(cursor: Cursor) -> Path | Fixed:
         cursor.take()
     wrapped = cursor.accept("SHORTESTPATH", "(") or cursor.accept("ALLSHORTESTPATHS", "(")
     selected, start = cursor.index > first, cursor.peek().start
-    grouped = _at_group(cursor)
+    grouped = at_group(cursor)
     parts = _read_parts(cursor)
     span = cursor.since(start)
     if wrapped:
@@ -80,22 +80,22 @@ def _read_path_variable(cursor: Cursor) -> str | None:
     return name
 
 
-def _at_group(cursor: Cursor) -> bool:
+def at_group(cursor: Cursor) -> bool:
     return cursor.at("(", "(") or (cursor.at("(") and cursor.peek(2).key == "=")
 
 
 def _read_parts(cursor: Cursor) -> list[Match]:
     parts: list[Match] = []
     while not parts or cursor.at("("):
-        parts += _read_group(cursor) if _at_group(cursor) else [_read_chain(cursor)]
+        parts += _read_group(cursor) if at_group(cursor) else [_read_chain(cursor)]
     return parts
 
 
 def _read_chain(cursor: Cursor) -> Match:
     start = cursor.peek().start
-    elements: list[Node | Relationship] = [_read_node(cursor)]
+    elements: list[Node | Relationship] = [read_node(cursor)]
     while cursor.at("-") or cursor.at("<", "-"):
-        elements += _read_relationship(cursor), _read_node(cursor)
+        elements += read_relationship(cursor), read_node(cursor)
     span = cursor.since(start)
     return Match(span, (Path(span, tuple(elements), stance=cursor.stance, rigid=True),))
 
@@ -103,7 +103,7 @@ def _read_chain(cursor: Cursor) -> Match:
 def _read_group(cursor: Cursor) -> list[Match]:
     opening = cursor.index
     cursor.skip()
-    repeat, repeat_span = _read_quantifier(cursor)
+    repeat, repeat_span = read_quantifier(cursor)
     after, cursor.index = cursor.index, opening + 1
     with cursor.within(Stance.OPTIONAL if repeat and repeat.low == 0 else Stance.REQUIRED):
         variable = _read_path_variable(cursor)
@@ -122,7 +122,7 @@ def _read_group(cursor: Cursor) -> list[Match]:
     return parts
 
 
-def _read_node(cursor: Cursor) -> Node:
+def read_node(cursor: Cursor) -> Node:
     start = cursor.peek().start
     cursor.expect("(")
     opened = cursor.behind
@@ -150,7 +150,7 @@ def _read_node(cursor: Cursor) -> Node:
     )
 
 
-def _read_relationship(cursor: Cursor) -> Relationship:
+def read_relationship(cursor: Cursor) -> Relationship:
     start = cursor.peek().start
     points_left = cursor.accept("<")
     cursor.expect("-")
@@ -167,7 +167,7 @@ def _read_relationship(cursor: Cursor) -> Relationship:
     cursor.expect("-")
     points_right = cursor.accept(">")
     if interval is None:
-        interval, interval_span = _read_quantifier(cursor)
+        interval, interval_span = read_quantifier(cursor)
     direction = Direction.LEFT if points_left else Direction.RIGHT
     return Relationship(
         span=cursor.since(start),
@@ -246,7 +246,7 @@ def _read_range(cursor: Cursor) -> tuple[Interval | None, Span | None]:
     return Interval(1 if low is None else low, high), cursor.since(start)
 
 
-def _read_quantifier(cursor: Cursor) -> tuple[Interval | None, Span | None]:
+def read_quantifier(cursor: Cursor) -> tuple[Interval | None, Span | None]:
     """Read `+`, `*`, `{2}` or `{1,3}`."""
     start = cursor.peek().start
     low: int | None

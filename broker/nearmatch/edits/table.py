@@ -11,9 +11,14 @@ from nearmatch.edits.allow_zero_hops import allow_zero_hops
 from nearmatch.edits.convert_value import convert_value
 from nearmatch.edits.edit import Context, Edit, Revision
 from nearmatch.edits.fix_null_test import fix_null_test
+from nearmatch.edits.generalise_key import generalise_key
+from nearmatch.edits.generalise_label import generalise_label
+from nearmatch.edits.generalise_type import generalise_type
 from nearmatch.edits.insert_hop import insert_hop
 from nearmatch.edits.insert_missing_hop import insert_missing_hop
 from nearmatch.edits.move_property import move_property
+from nearmatch.edits.relax_to_domain import relax_to_domain
+from nearmatch.edits.relax_to_range import relax_to_range
 from nearmatch.edits.remove_conjunct import remove_conjunct
 from nearmatch.edits.remove_direction import remove_direction
 from nearmatch.edits.remove_hop import remove_hop
@@ -76,6 +81,11 @@ TEXT_RULES: Mapping[TextRule, Row] = {
     remove_direction: Row(0.7, explores=True),
     remove_type: Row(1.0, explores=True),
     remove_conjunct: Row(1.0, explores=True),
+    generalise_label: Row(0.2, explores=True),
+    generalise_type: Row(0.2, explores=True),
+    generalise_key: Row(0.2, explores=True),
+    relax_to_domain: Row(0.8, explores=True),
+    relax_to_range: Row(0.8, explores=True),
 }
 
 BASE_COSTS = {

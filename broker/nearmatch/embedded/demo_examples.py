@@ -22,4 +22,7 @@ RETURN e.name, e.countrys""",
     "Right, but there is more nearby": """\
 MATCH p = (:Officer {name: 'The Duchy of Lancaster'})-[*1..2]-(:Officer)
 RETURN p""",
+    "A flexible path": """\
+MATCH p = APPROX((:Officer {name: 'The Duchy of Lancaster'})-[:officer_of]->+(a:Address))
+RETURN a.name, p""",
 }

@@ -1,4 +1,4 @@
-"""Where a private Neo4j's graph comes from: the generator, a dump, a script or CSV files."""
+"""Where a private Neo4j's graph comes from: the generator, a dump, a script, RDF or CSV files."""
 
 import hashlib
 import shutil
@@ -12,6 +12,7 @@ from nearmatch.embedded import demo_graph
 from nearmatch.embedded.csv_files import import_arguments, is_csv
 from nearmatch.embedded.neo4j_server import Neo4j
 from nearmatch.errors import SetupError
+from nearmatch.rdf import TURTLE
 from nearmatch.text import read_text
 
 _SCRIPT_SUFFIXES = (".cypher", ".cql", ".cyp")
@@ -28,6 +29,7 @@ class Source:
     script: str = ""
     """Runs once the server has started."""
     synthetic: bool = False
+    is_rdf: bool = False
 
 
 def demo_source(nodes: int = demo_graph.DEFAULT_NODES, seed: int = 0) -> Source:
@@ -47,6 +49,12 @@ def file_source(path: Path) -> Source:
     files = sorted(file for file in path.rglob("*") if file.is_file()) if path.is_dir() else [path]
     if tables := [file for file in files if is_csv(file)]:
         return Source(str(path), _fingerprint(tables), partial(_import_csv, tables))
+    if triples := [file for file in files if file.suffix.lower() in TURTLE]:
+        from nearmatch.embedded.rdf_files import INDEX
+
+        return Source(
+            str(path), _fingerprint(triples), partial(_import_rdf, triples), INDEX, is_rdf=True
+        )
     for suffixes in (_DUMP_SUFFIXES, _SCRIPT_SUFFIXES):
         match [file for file in files if file.suffix.lower() in suffixes]:
             case [file] if suffixes is _DUMP_SUFFIXES:
@@ -57,7 +65,7 @@ def file_source(path: Path) -> Source:
                 raise SetupError(f"{path} holds both {first.name} and {second.name}. Name one.")
     raise SetupError(
         f"Cannot load {path}. --data takes a Neo4j dump (.dump), a Cypher script (.cypher), "
-        "or a directory of neo4j-admin CSV files."
+        "Turtle or N-Triples (.ttl, .nt), or a directory of neo4j-admin CSV files."
     )
 
 
@@ -78,6 +86,14 @@ def _import_csv(files: list[Path], neo4j: Neo4j, home: Path) -> None:
         neo4j.admin(
             home, "database", "import", "full", "neo4j", "--multiline-fields=true", *arguments
         )
+
+
+def _import_rdf(files: list[Path], neo4j: Neo4j, home: Path) -> None:
+    from nearmatch.embedded.rdf_files import write_tables
+
+    with TemporaryDirectory(dir=home) as directory:
+        write_tables(files, Path(directory))
+        _import_csv(sorted(Path(directory).iterdir()), neo4j, home)
 
 
 def _load_dump(file: Path, neo4j: Neo4j, home: Path) -> None:

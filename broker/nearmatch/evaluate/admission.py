@@ -9,6 +9,8 @@ from typing import Any
 from nearmatch.cypher.guard import guard
 from nearmatch.cypher.parser import parse
 from nearmatch.cypher.pins import Pins, find_text, pin
+from nearmatch.cypher.revisions import origin_of, revise, settle
+from nearmatch.cypher.similarity import spell_out
 from nearmatch.cypher.splices import Splice, apply
 from nearmatch.cypher.syntax import Query
 from nearmatch.cypher.tokens import Span
@@ -16,6 +18,8 @@ from nearmatch.edits.table import Rules, price
 from nearmatch.errors import InvalidRequestError, NearmatchError
 from nearmatch.graph.database import Database
 from nearmatch.graph.values import to_parameters
+from nearmatch.regular.conjuncts import Marked
+from nearmatch.regular.marking import read_marked
 from nearmatch.settings import Settings
 from nearmatch.text import line_and_column
 from nearmatch_client import protocol
@@ -35,23 +39,61 @@ class Admitted:
     rules: Rules
     pins: Pins
     params: Mapping[str, Any]
+    marked: Marked | None = None
+    """If there is one, `query` is its skeleton."""
 
     async def check(self, database: Database) -> list[str]:
         """Return the columns. Raise unless Neo4j plans it as a read."""
         # Neo4j will not EXPLAIN a PROFILE. Blanks keep every position as it is.
         blanks = (Splice(m.start, m.end, " " * (m.end - m.start)) for m in self.query.modes)
-        return await database.check(apply(self.query.text, blanks), self.params)
+        try:
+            return await database.check(apply(self.query.text, blanks), self.params)
+        except NearmatchError as error:
+            if error.offset is not None:
+                place = min(error.offset, len(self.query.text))
+                is_ours = self.marked and self.marked.is_rdf
+                error.offset = None if is_ours else origin_of(self.query, Span(place, place)).start
+            raise
 
 
 def admit(request: protocol.Question | protocol.Why, settings: Settings) -> Admitted:
     options = request.options or protocol.Options()
     rules = price(options.profile, options.costs)
-    query = (_parse_again if len(request.text) <= SHORT_TEXT else parse)(request.text)
-    if len(query.tokens) == 1:
+    params, is_why = to_parameters(request.params or {}), isinstance(request, protocol.Why)
+    if not isinstance(request, protocol.Why) and request.language == "sparql":
+        from nearmatch.regular.sparql import read_sparql  # rdflib takes long to load.
+
+        return _admit_marked(read_sparql(request.text), options, settings, params)
+    written = (_parse_again if len(request.text) <= SHORT_TEXT else parse)(request.text)
+    if len(written.tokens) == 1:
         raise InvalidRequestError("The query is empty.")
-    guard(query, settings.allow)
-    params = to_parameters(request.params or {})
-    return Admitted(query, rules, _pins(query, options.pin, settings.pin), params)
+    # A diagnosis points into the text, which spelling `sim` out would shift.
+    splices = [] if is_why else list(spell_out(written))
+    query = revise(written, settle(written, splices)) if splices else written
+    if marked := read_marked(query, request.text):
+        if is_why:
+            raise InvalidRequestError("why takes no marked path.")
+        return _admit_marked(marked, options, settings, params)
+    guard(written, settings.allow)
+    return Admitted(query, rules, _pins(written, options.pin, settings.pin), params)
+
+
+def _admit_marked(
+    marked: Marked, options: protocol.Options, settings: Settings, params: Mapping[str, Any]
+) -> Admitted:
+    if marked.is_rdf:
+        query = parse(marked.whole([branch.skeleton.text for branch in marked.branches]))
+    else:
+        # What is taken out of the skeleton runs too.
+        guard(written := parse(marked.text), settings.allow)
+        query = marked.branches[0].skeleton
+        pins = _pins(written, options.pin, settings.pin)
+        for span in (conjunct.span for conjunct in marked.branches[0].conjuncts):
+            if not pins.allow([Splice(*span)]):
+                raise InvalidRequestError(
+                    "A marked path may not hold a pinned part.", offset=span.start
+                )
+    return Admitted(query, Rules(()), Pins(), params, marked)
 
 
 def describe(error: Exception, text: str = "") -> protocol.Error:

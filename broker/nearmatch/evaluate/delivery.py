@@ -111,6 +111,9 @@ class Delivery:
 
     async def _send_some(self, rows: list[Marked]) -> bool:
         """Return whether they all had room."""
+        if self._work.quota < min(len(rows), self._room + 1):
+            rows, self._failure = rows[: self._work.quota], None
+            self._room = len(rows)
         fits = len(rows) <= self._room
         if rows:
             await self._send(rows[: self._room], truncated=not fits)
@@ -141,6 +144,7 @@ class Delivery:
         self._is_productive = True
         self._announcement = self._announcement or await self._announce()
         self._room -= len(rows)
+        work.quota -= len(rows)
         work.complete &= not truncated
         await work.outlet.emit_rows(
             self._announcement.rewrite,

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from cachetools import LRUCache
 
 from nearmatch import __version__
+from nearmatch.evaluate.ontologies import Ontologies
 from nearmatch.evaluate.scheduler import Scheduler
 from nearmatch.evaluate.summaries import Summaries
 from nearmatch.fit.slips import Slip
@@ -23,6 +24,7 @@ class Engine:
     store: Store
     summaries: Summaries
     scheduler: Scheduler
+    ontologies: Ontologies
     flights: Flights = field(default_factory=Flights)
     slips: LRUCache[tuple[str, str | None], list[Slip]] = field(
         default_factory=lambda: LRUCache(256)
@@ -31,7 +33,7 @@ class Engine:
 
     def key_for_events(self, kind: str, *question: object) -> str:
         """Brokers share events only if all that shapes them, beyond the question, is the same."""
-        shaping = __version__, self.settings.count_cap, self.settings.pin
+        shaping = __version__, self.settings.count_cap, self.settings.pin, self.ontologies.digest
         return key_for(kind, self.database.identity, shaping, *question)
 
 
@@ -55,5 +57,7 @@ async def open_identity(
     """An engine that shares nothing with others of what it learns of the graph."""
     async with open_database(settings, driver) as database, task_group() as tasks:
         summaries = Summaries(database, store, settings, tasks)
-        yield Engine(settings, database, store, summaries, scheduler)
+        yield Engine(
+            settings, database, store, summaries, scheduler, Ontologies(settings.ontology, database)
+        )
         tasks.cancel_scope.cancel()

@@ -91,6 +91,7 @@ class Exact:
 
     def _note(self, batch: list[Row]) -> None:
         self._last = batch[-1]
+        self._work.quota -= len(batch)
         self._work.seen.add_exact(batch)
         if self._is_tabled:
             self._table.add(mark(batch))

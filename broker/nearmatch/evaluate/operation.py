@@ -1,16 +1,19 @@
 """One query, from its request to its last event."""
 
+import sys
 from contextlib import suppress
 from dataclasses import replace
 
 import anyio
 
+from nearmatch.cypher.revisions import origin_of
 from nearmatch.edits.table import exact_cost
 from nearmatch.evaluate.admission import SHORT_TEXT, Admitted, admit, describe
 from nearmatch.evaluate.ceilings import hold_to
 from nearmatch.evaluate.diagnosing import send_diagnosis
 from nearmatch.evaluate.engine import Engine
 from nearmatch.evaluate.exact import Exact
+from nearmatch.evaluate.marked import MarkedSearch
 from nearmatch.evaluate.outlet import Outlet, Send
 from nearmatch.evaluate.past import Past
 from nearmatch.evaluate.replay import replay_or_search
@@ -24,6 +27,7 @@ from nearmatch.fit.slips import find_slips
 from nearmatch.fit.walks import Walker
 from nearmatch.graph.rows import TimedOutError
 from nearmatch.graph.summaries import read_types
+from nearmatch.regular.conjuncts import Marked
 from nearmatch.summary import Summary
 from nearmatch.tasks import pause
 from nearmatch.users import ANYONE, User
@@ -62,6 +66,7 @@ class Operation:
         )
         self._watch = Watch(engine.database, self._outlet, past)
         self._outlet.after_long_wait = self._watch.glance
+        self._marked: Marked | None = None
         self._cancelled = False
         self._checking = anyio.CancelScope()
 
@@ -105,18 +110,23 @@ class Operation:
         with self._outlet.clock as clock, suppress(TimedOutError):
             clock.deadline = anyio.current_time() + self._options.timeout
             await anyio.lowlevel.checkpoint()
-            is_why = isinstance(self._request, protocol.Why)
-            reason = await (self._diagnose(work) if is_why else self._evaluate(work))
+            for lowered in self._lowered:
+                await self._outlet.warn("limited", lowered)
+            reason = await (
+                self._evaluate_marked(work, self._marked) if self._marked else self._evaluate(work)
+            )
         reason = reason or ("cancelled" if self._cancelled else "timeout")
         return work.ending(reason)
 
     async def _accept(self, seen: Seen, share: Share) -> Work:
         began, admitted = anyio.current_time(), admit(self._request, self._engine.settings)
+        self._marked = marked = admitted.marked
         return Work(
             self._engine,
             self._outlet,
             admitted.query,
-            self._options,
+            # Counting the rewrites of a marked path would take longer than finding them.
+            self._options.model_copy(update={"order": "arrival"}) if marked else self._options,
             admitted.rules,
             admitted.pins,
             self._request.params or {},
@@ -127,6 +137,7 @@ class Operation:
             self._past,
             self._watch,
             began,
+            quota=marked.limit if marked and marked.limit is not None else sys.maxsize,
         )
 
     async def _check(self, admitted: Admitted) -> list[str]:
@@ -144,6 +155,8 @@ class Operation:
         return await send_diagnosis(work, await self._summary(version, _WARNING_PATIENCE), version)
 
     async def _evaluate(self, work: Work) -> protocol.Reason:
+        if isinstance(self._request, protocol.Why):
+            return await self._diagnose(work)
         query, options = work.query, self._options
         readable = query.has_answers and bool(query.pattern.paths)
         editable = readable and work.rules.cheapest <= exact_cost(options.max_cost)
@@ -152,18 +165,33 @@ class Operation:
             await self._outlet.warn(
                 "not_understood", f"nearmatch does not understand this part, and {left}.", part
             )
-        for reason in self._lowered:
-            await self._outlet.warn("limited", reason)
         if self._past.seq or self._past.told or self._past.has_exact:
             await self._watch.look()
         always = options.when == "always" and not work.rules.relaxes
         version = await Exact(work, remember=editable and always).send()
         wanted = editable and (always or not work.exact_found)
         if self._past.only or (wanted and (self._past.unfinished or not work.at_limit)):
-            return await replay_or_search(work, version, lambda: self._search(work, version))
+            return await replay_or_search(
+                work, self._request.text, version, lambda: self._search(work, version)
+            )
         if readable and work.rules.repairs:
             await _point_out_slips(work, await self._summary(version, _WARNING_PATIENCE))
         return "limit" if wanted else "exhausted"
+
+    async def _evaluate_marked(self, work: Work, marked: Marked) -> protocol.Reason:
+        search, always = MarkedSearch(work, marked), self._options.when == "always"
+        if self._past.seq or self._past.told or self._past.has_exact:
+            await self._watch.look()
+        work.query = await search.prepare(await self._engine.database.version())
+        version = await Exact(work, remember=always).send()
+        if not self._past.only and (work.quota <= 0 or (work.exact_found and not always)):
+            return "exhausted"
+
+        async def run() -> tuple[protocol.Reason, bool]:
+            return await send_rewrites(work, Summary(()), version, search), True
+
+        reason = await replay_or_search(work, marked.text, version, run)
+        return "exhausted" if work.quota <= 0 else reason
 
     async def _search(self, work: Work, version: str) -> tuple[protocol.Reason, bool]:
         summary = await self._summary(version, SUMMARY_PATIENCE)
@@ -171,6 +199,7 @@ class Operation:
             await _point_out_slips(work, summary)
         if summary.version is None:
             summary = replace(summary, types=await read_types(self._engine.database, version))
+        await self._engine.ontologies.at(version)
         return await send_rewrites(work, summary, version), summary.version is not None
 
     async def _summary(self, version: str, patience: float) -> Summary:
@@ -185,4 +214,4 @@ async def _point_out_slips(work: Work, summary: Summary) -> None:
         if summary.version and len(work.query.text) <= SHORT_TEXT:
             known[key] = slips
     for slip in slips:
-        await work.outlet.warn(*slip)
+        await work.outlet.warn(*slip._replace(span=origin_of(work.query, slip.span)))

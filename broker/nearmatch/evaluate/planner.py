@@ -28,6 +28,8 @@ class Planned(NamedTuple):
     cost: Decimal
     jobs: list[Job] | None
     """None if there are too many to make."""
+    is_last: bool = True
+    """False if more jobs of this cost follow."""
 
 
 class Planner:
@@ -42,7 +44,13 @@ class Planner:
         self._printed = {work.query.text}
         self._told = {told.event.cypher: told for told in work.past.told.values()}
         self.search = Search(
-            Reading(work.query, walker, work.values, self._inquiry.stored),
+            Reading(
+                work.query,
+                walker,
+                work.values,
+                self._inquiry.stored,
+                work.engine.ontologies.latest.local,
+            ),
             work.rules,
             exact_cost(work.options.max_cost),
             has_rows=work.exact_found,

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from nearmatch.errors import QueryFailedError
-from nearmatch.evaluate.work import Job, Work
+from nearmatch.evaluate.work import Bound, Job, Work
 from nearmatch.graph.database import BATCH_SIZE
 from nearmatch.graph.rows import Allowance, LetGoError, Rows, TimedOutError
 from nearmatch.graph.values import Row
@@ -42,11 +42,17 @@ class Reader:
         self._job = job
         self._version = version
         self.plan = print_plan(job.form, start) if job.form else None
-        self._routes: list[Plan | None] = [None]
+        self._routes: list[Plan | Bound | None] = [None]
         """Between them they have every row. None is the Cypher that is shown."""
-        self._detour: Plan | None = None
+        self._detour: Plan | Bound | None = None
         self._size, self._distinct = BATCH_SIZE, False
-        if job.form and job.form.is_rowwise:
+        if job.bound:
+            self._size = min(work.room + 1, BATCH_SIZE)
+            if job.bound.is_whole:
+                self._routes = [job.bound]
+            else:
+                self._detour = job.bound
+        elif job.form and job.form.is_rowwise:
             self._routes = [self.plan]
             if not job.form.result.order:
                 self._take_any_rows(job.form, start)
@@ -56,7 +62,9 @@ class Reader:
         work, job = self._work, self._job
         question = job.rewrite.cypher, repr(work.wire_params), self._size, self._distinct
         key = self._version, *question, job.allowance.seconds
-        return await work.engine.flights.share(None if work.is_volatile else key, self._read_page)
+        return await work.engine.flights.share(
+            None if work.is_volatile or job.bound else key, self._read_page
+        )
 
     async def read(self, take: Take) -> bool:
         """Hand over its rows from the start, some maybe twice. Return whether that was all."""
@@ -113,10 +121,17 @@ class Reader:
         return True
 
     async def _run(
-        self, plan: Plan | None, take: Take, limit: int, batch_size: int, allowance: Allowance
+        self,
+        plan: Plan | Bound | None,
+        take: Take,
+        limit: int,
+        batch_size: int,
+        allowance: Allowance,
     ) -> bool:
         cypher, params = self._job.rewrite.cypher, self._work.params
-        if plan:
+        if isinstance(plan, Bound):
+            cypher, params = plan.cypher, {**params, **plan.params}
+        elif plan:
             cypher = plan.rows(distinct=self._distinct)
             params = {**params, **plan.params, plan.limit: limit}
         while True:

@@ -145,12 +145,12 @@ class Relaxer:
         if not any(work.options.costs.values()):
             cost = min(cost, Decimal(1))  # The floors may add up past it.
         job = self._planner.job(cost, steps, rewrite, print_probe(query, query.pattern), version)
-        if not (self._found or self._first):
-            self._clock.deadline = min(
-                self._clock.deadline, anyio.current_time() + work.options.budget
-            )
         if float(cost) < self._best:
             self._best = float(cost)
             shown = announcement(job, 0).model_dump(include={"cypher", "edits", "changes"})
             await work.outlet.emit(protocol.BestSoFar(distance=self._best, **shown))
+        if not (self._found or self._first):
+            self._clock.deadline = min(
+                self._clock.deadline, anyio.current_time() + work.options.budget
+            )
         return {joined: job}

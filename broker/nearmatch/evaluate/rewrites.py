@@ -5,6 +5,7 @@ from decimal import Decimal
 import anyio
 
 from nearmatch.evaluate import planner
+from nearmatch.evaluate.marked import MarkedSearch
 from nearmatch.evaluate.planner import Planner
 from nearmatch.evaluate.relaxer import Relaxer
 from nearmatch.evaluate.runner import Runner
@@ -20,7 +21,9 @@ _LESSONS_KEEP = 1.0
 """Seconds for which a client may hold a search up before a write voids what it has learnt."""
 
 
-async def send_rewrites(work: Work, summary: Summary, version: str) -> protocol.Reason:
+async def send_rewrites(
+    work: Work, summary: Summary, version: str, marked: MarkedSearch | None = None
+) -> protocol.Reason:
     """`version` is that of the data from which the exact rows came."""
     plans, runner = Planner(work, summary), Runner(work, version, Lessons())
     if work.past.only:
@@ -38,8 +41,8 @@ async def send_rewrites(work: Work, summary: Summary, version: str) -> protocol.
         elif not form.result.sliced:
             runner.lessons.note_empty(form)
     # What a search for repairs tries next depends on what the last tier found.
-    may_run_ahead = not (work.rules.repairs or work.rules.of_text)
-    relaxer = Relaxer(work, summary, plans) if work.rules.relaxes else None
+    may_run_ahead = not (work.rules.repairs or work.rules.of_text or marked)
+    other = marked or (Relaxer(work, summary, plans) if work.rules.relaxes else None)
     barrier = anyio.Event()
     barrier.set()
 
@@ -49,11 +52,11 @@ async def send_rewrites(work: Work, summary: Summary, version: str) -> protocol.
             tasks.cancel_scope.cancel()
 
     async with task_group() as tasks:
-        while planned := await (relaxer or plans).next_tier(runner.version):
+        while planned := await (other or plans).next_tier(runner.version):
             if planned.jobs is None:
                 await barrier.wait()
                 return await _give_up(work, planned.cost)
-            tier = Tier(work, runner, planned.cost, planned.jobs, barrier)
+            tier = Tier(work, runner, planned, barrier)
             tasks.start_soon(run, tier)
             await barrier.wait()
             await (tier.has_idle_slots if may_run_ahead else tier.ended).wait()
@@ -67,7 +70,7 @@ async def send_rewrites(work: Work, summary: Summary, version: str) -> protocol.
             if tier.jobs and (version := await work.engine.database.version()) != runner.version:
                 is_recent = work.outlet.seconds_waited < _LESSONS_KEEP
                 runner = Runner(work, version, runner.lessons if is_recent else Lessons())
-    return "limit" if work.at_limit or (relaxer and relaxer.is_cut_short) else "exhausted"
+    return "limit" if work.at_limit or (other and other.is_cut_short) else "exhausted"
 
 
 async def _give_up(work: Work, cost: Decimal) -> protocol.Reason:

@@ -1,13 +1,13 @@
 """Evaluate the rewrites of one cost, concurrently, and send them one after another."""
 
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
-from decimal import Decimal
 
 import anyio
 
 from nearmatch.evaluate.delivery import Delivery
 from nearmatch.evaluate.ordering import by_count, by_economy, by_likelihood
+from nearmatch.evaluate.planner import Planned
 from nearmatch.evaluate.reader import Page, Reader
 from nearmatch.evaluate.runner import Runner
 from nearmatch.evaluate.work import Job, Work
@@ -20,14 +20,12 @@ _STRAGGLING = 0.2
 
 
 class Tier:
-    def __init__(
-        self, work: Work, runner: Runner, cost: Decimal, jobs: Sequence[Job], barrier: anyio.Event
-    ) -> None:
+    def __init__(self, work: Work, runner: Runner, planned: Planned, barrier: anyio.Event) -> None:
         """It works at once, but sends nothing until `barrier` is set."""
         self._work = work
         self._runner = runner
-        self._cost = cost
-        self.jobs = jobs
+        self._planned = planned
+        self.jobs = jobs = planned.jobs or []
         self._barrier = barrier
         self._order = work.options.order
         self._pages: dict[Job, tuple[Reader, Page]] = {}
@@ -50,7 +48,9 @@ class Tier:
         await runner.counter.save()
         await work.cache.report(work.outlet)
         work.complete &= all(job.is_empty for job in self._pending)
-        await work.end_tier(float(self._cost), complete=work.complete)
+        if self._planned.is_last or work.at_limit:
+            work.complete &= self._planned.is_last
+            await work.end_tier(float(self._planned.cost), complete=work.complete)
         self.has_idle_slots.set()
         self.ended.set()
 

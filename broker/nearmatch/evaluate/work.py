@@ -58,6 +58,8 @@ class Work:
     complete: bool = True
     disturbed: bool = False
     """Whether a time-out or a failure cut anything short, which another try might not meet."""
+    quota: int = sys.maxsize
+    """How many more answers a LIMIT on all the tiers allows."""
 
     def __post_init__(self) -> None:
         self.last_number = max(self.past.told, default=0)
@@ -66,6 +68,7 @@ class Work:
             if number:
                 self.announced.append(frozenset(steps_of(told.event)))
                 self.seen.add_earlier(told.rows, told.event.cost)
+                self.quota -= sum(map(len, told.rows)) if self.quota < sys.maxsize else 0
 
     @cached_property
     def values(self) -> Mapping[str, Any]:
@@ -92,9 +95,8 @@ class Work:
 
     @property
     def at_limit(self) -> bool:
-        return (
-            self.options.max_rewrites is not None and self.productive >= self.options.max_rewrites
-        )
+        most = self.options.max_rewrites
+        return self.quota <= 0 or (most is not None and self.productive >= most)
 
     def allowance(self) -> Allowance:
         return Allowance(self.share, self.options.rewrite_timeout)
@@ -107,6 +109,16 @@ class Work:
         stats = protocol.Stats(**self.stats, seconds=round(anyio.current_time() - self.began, 3))
         found = self.exact_found or self.productive > 0
         return protocol.Done(reason=reason, stats=stats, found=found)
+
+
+@dataclass(frozen=True)
+class Bound:
+    """A rewrite's Cypher, with the nodes that walking has found in place of its marked paths."""
+
+    cypher: str
+    params: Mapping[str, Any]
+    is_whole: bool
+    """Whether it has all the rows that are new."""
 
 
 @dataclass(eq=False)
@@ -128,6 +140,7 @@ class Job:
     executed: bool = False
     has_answers: bool = False
     """Whether it gave any row, new or not."""
+    bound: Bound | None = None
 
     @property
     def is_empty(self) -> bool:

@@ -17,6 +17,7 @@ from nearmatch.fit.inference import Inference
 from nearmatch.fit.likeness import suggests
 from nearmatch.fit.lookups import BoundLookup, Column, Lookup, Stored, ValueLookup
 from nearmatch.fit.walks import Walker
+from nearmatch.ontology import Ontology
 
 _OUTSIDE = {">": "<=", ">=": "<", "<": ">=", "<=": ">"}
 _MIRROR = str.maketrans("<>", "><")
@@ -33,6 +34,7 @@ class Reading:
     params: Mapping[str, Any] = field(default_factory=dict)
     stored: Mapping[Lookup, Stored] = field(default_factory=dict)
     """The answers to `lookups`, as far as they could be had."""
+    ontology: Ontology = field(default_factory=Ontology)
 
     @cached_property
     def bindings(self) -> Bindings:

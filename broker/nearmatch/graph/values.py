@@ -62,6 +62,8 @@ def _from_driver(value: Any) -> Any:
             return value
         case list():
             return [_from_driver(item) for item in value]
+        case {values.WALK: True, "nodes": nodes, "relationships": links}:
+            return values.Path(tuple(map(_from_driver, nodes)), tuple(map(_from_driver, links)))
         case dict():
             return {key: _from_driver(item) for key, item in value.items()}
         case graph.Node():

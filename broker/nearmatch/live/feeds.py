@@ -145,7 +145,11 @@ class Feeds:
         """A feed lasts for as long as it has subscribers."""
         params, options = dict(sorted((request.params or {}).items())), request.options
         query = protocol.Query(
-            id="live", text=request.text, params=params, options=options or protocol.Options()
+            id="live",
+            text=request.text,
+            language=request.language,
+            params=params,
+            options=options or protocol.Options(),
         )
         if (key := query.model_dump_json()) not in self._feeds:
             turns = self._turns.setdefault(

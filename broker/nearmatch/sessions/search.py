@@ -63,6 +63,7 @@ class Search:
             token=token,
             time=round(time.time(), 3),
             text=request.text,
+            language=request.language,
             params=request.params or {},
             options=options.model_dump(exclude_unset=True),
         )
@@ -133,6 +134,7 @@ class Search:
         query = protocol.Query(
             id=self._request.id,
             text=visit.text,
+            language=visit.language,
             params=visit.params,
             options=head.options,
             credit=self._outlet.credit,

@@ -17,13 +17,19 @@ def stages_of(query: Query, branch: Branch) -> Iterator[Stage]:
     last = len(branch) - 1
     starts = [n for n in range(last) if _is_opaque(query, branch, n, scopes)]
     for start, stop in zip([-1, *starts], [*starts, last], strict=True):
-        stage = Stage(query, branch, range(max(start, 0), stop))
-        reader = _Reader(stage)
-        for number in stage.clauses:
-            reader.read(number, scopes[number], scopes[number + 1], is_source=number == start)
-        if stage.constraints:
-            stage.constraints.sort(key=lambda constraint: constraint.span.start)
+        if (stage := read_stage(query, branch, start, stop)).constraints:
             yield stage
+
+
+def read_stage(query: Query, branch: Branch, source: int, stop: int) -> Stage:
+    """From the rows of the clause `source`, or from nothing if that is -1, up to `stop`."""
+    scopes = [step.scope for step in follow(query, branch, query.pattern, carry=False)]
+    stage = Stage(query, branch, range(max(source, 0), stop))
+    reader = _Reader(stage)
+    for number in stage.clauses:
+        reader.read(number, scopes[number], scopes[number + 1], is_source=number == source)
+    stage.constraints.sort(key=lambda constraint: constraint.span.start)
+    return stage
 
 
 def whole_span(query: Query, path: Path | Fixed) -> Span:

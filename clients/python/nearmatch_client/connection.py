@@ -130,7 +130,9 @@ class Broker:
                 if error.code != "resume_lost":
                     raise
                 params = {name: decode(value) for name, value in visit.params.items()}
-                afresh = self.query(visit.text, params, credit=credit, **visit.options)
+                afresh = self.query(
+                    visit.text, params, credit=credit, language=visit.language, **visit.options
+                )
                 answers = await stack.enter_async_context(afresh)
             yield answers
 
@@ -187,7 +189,9 @@ def _question(
     text: str, params: Mapping[str, Any] | None, options: Mapping[str, Any]
 ) -> dict[str, Any]:
     encoded = {name: encode(value) for name, value in (params or {}).items()}
-    return {"text": text, "params": encoded, "options": protocol.Options(**options)}
+    given = dict(options)
+    language = {"language": given.pop("language")} if "language" in given else {}
+    return {"text": text, "params": encoded, "options": protocol.Options(**given), **language}
 
 
 def _token_of(search: Progress) -> str:

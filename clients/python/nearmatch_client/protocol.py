@@ -14,6 +14,7 @@ Profile = Literal["default", "paper", "why_empty"]
 Order = Literal["likely", "most_selective", "least_selective", "arrival"]
 Heuristic = Literal["maximum_impact", "minimum_cardinality"]
 Comparator = Literal["vertex", "edge", "path1", "path2", "path3"]
+Language = Literal["cypher", "sparql"]
 When = Literal["always", "if_empty"]
 Reason = Literal["exhausted", "limit", "timeout", "cancelled"]
 PartKind = Literal["node", "relationship", "filter"]
@@ -82,6 +83,12 @@ class Options(_Sent):
     """Under `why_empty`, the share of labels, types and predicates in a distance. Null: dynamic."""
     budget: _Positive = 10
     """Under `why_empty`, seconds for which the first relaxation that matches is improved on."""
+    insertions: dict[str, _Positive] | None = None
+    """In a marked path, the only types that may be inserted, with their costs. `*` is any other."""
+    substitutions: dict[str, dict[str, _Positive]] | None = None
+    """In a marked path, the only types that each may be replaced by, with their costs."""
+    engine: Literal["auto", "automaton", "rewriting"] = "auto"
+    """How marked paths are evaluated. The answers and their costs are the same."""
 
 
 class Hello(_Sent):
@@ -95,7 +102,7 @@ class Question(_Sent):
     type: str
     id: _Id
     text: str
-    language: Literal["cypher"] = "cypher"
+    language: Language = "cypher"
     params: dict[str, Any] | None = None
     options: Options | None = None
     credit: Annotated[int, Field(ge=0)] | None = None
@@ -356,6 +363,7 @@ class Visit(_Event):
     time: float
     """When it was asked, in seconds since the epoch."""
     text: str
+    language: Language = "cypher"
     params: dict[str, Any]
     options: dict[str, Any]
     """Those that were given."""

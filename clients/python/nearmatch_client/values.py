@@ -12,6 +12,8 @@ from typing import Any, Literal, get_args
 from zoneinfo import ZoneInfo
 
 TAG = "$type"
+WALK = "$path"
+"""The key of a map that Cypher returns for a walk, which the broker sends as a path."""
 SAFE_INTEGER = 2**53
 _NESTED = (list, dict)
 

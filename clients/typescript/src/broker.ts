@@ -3,7 +3,16 @@ import type { Opening } from "./channel.js";
 import { dial } from "./dial.js";
 import { type ConnectionState, Link, type LinkOptions } from "./link.js";
 import { Subscription } from "./live.js";
-import type { Diagnosis, Further, Options, Place, Summary, Visit, Welcome } from "./protocol.js";
+import type {
+  Diagnosis,
+  Further,
+  Options,
+  Place,
+  Query,
+  Summary,
+  Visit,
+  Welcome,
+} from "./protocol.js";
 import { encode, mapValues } from "./values.js";
 
 export type ConnectOptions = LinkOptions;
@@ -17,6 +26,7 @@ interface Reading {
 
 export interface QueryOptions extends Options, Reading {
   params?: Record<string, unknown>;
+  language?: Query["language"];
 }
 
 export interface ExtendOptions extends Further, Reading {
@@ -79,8 +89,11 @@ export class Broker {
   }
 
   /** Name the parts of a query that cannot hold together, and the largest that match. */
-  async why(text: string, options: Omit<QueryOptions, "credit"> = {}): Promise<Diagnosis> {
-    const { credit: _, ...asked } = question(text, options);
+  async why(
+    text: string,
+    options: Omit<QueryOptions, "credit" | "language"> = {},
+  ): Promise<Diagnosis> {
+    const { credit: _, language: __, ...asked } = question(text, options);
     const [diagnosis] = await this.#brief({ type: "why", ...asked }, "diagnosis", options.signal);
     if (diagnosis) return diagnosis;
     throw new Error("Time ran out before anything was known of the query.");
@@ -118,10 +131,13 @@ export class Broker {
   }
 }
 
-function question(text: string, { signal: _, credit, params = {}, ...options }: QueryOptions) {
+function question(
+  text: string,
+  { signal: _, credit, language, params = {}, ...options }: QueryOptions,
+) {
   // Half a surrogate pair is no JSON that the broker could read, or answer under our id.
   if (!text.isWellFormed()) throw new TypeError("The query holds half of a surrogate pair.");
-  return { text, params: mapValues(params, encode), options, credit: checked(credit) };
+  return { text, language, params: mapValues(params, encode), options, credit: checked(credit) };
 }
 
 function checked(credit = 4000): number {

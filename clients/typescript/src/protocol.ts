@@ -39,7 +39,7 @@ export interface Query {
   type: "query";
   id: string;
   text: string;
-  language?: "cypher";
+  language?: "cypher" | "sparql";
   params?: {
     [k: string]: unknown;
   } | null;
@@ -103,6 +103,24 @@ export interface Options {
    * Under `why_empty`, seconds for which the first relaxation that matches is improved on.
    */
   budget?: number;
+  /**
+   * In a marked path, the only types that may be inserted, with their costs. `*` is any other.
+   */
+  insertions?: {
+    [k: string]: number;
+  } | null;
+  /**
+   * In a marked path, the only types that each may be replaced by, with their costs.
+   */
+  substitutions?: {
+    [k: string]: {
+      [k: string]: number;
+    };
+  } | null;
+  /**
+   * How marked paths are evaluated. The answers and their costs are the same.
+   */
+  engine?: "auto" | "automaton" | "rewriting";
 }
 /**
  * A stretch of the query's text, in code points.
@@ -118,7 +136,7 @@ export interface Subscribe {
   type: "subscribe";
   id: string;
   text: string;
-  language?: "cypher";
+  language?: "cypher" | "sparql";
   params?: {
     [k: string]: unknown;
   } | null;
@@ -535,6 +553,7 @@ export interface Visit {
    */
   time: number;
   text: string;
+  language: "cypher" | "sparql";
   params: {
     [k: string]: unknown;
   };

@@ -17,6 +17,7 @@ export const KEYWORDS = [
   ...["DISTINCT", "AS", "ORDER BY", "ASC", "DESC", "SKIP", "LIMIT", "AND", "OR", "XOR", "NOT"],
   ...["IN", "IS NULL", "IS NOT NULL", "CONTAINS", "STARTS WITH", "ENDS WITH", "EXISTS"],
   ...["CASE", "WHEN", "THEN", "ELSE", "END", "TRUE", "FALSE"],
+  ...["APPROX", "RELAX", "FLEX"],
 ];
 const WORDS = new Set(KEYWORDS.flatMap((keyword) => keyword.split(" ")));
 const NAME = "(?:[\\p{L}_][\\p{L}\\p{N}_]*|(?:`[^`]*`?)+)";

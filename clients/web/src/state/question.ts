@@ -26,6 +26,7 @@ export const DEFAULTS = {
   comparator: "path1",
   notation_weight: null,
   budget: 10,
+  engine: "auto",
 } as const satisfies Options;
 
 const LINK_VERSION = "1";
@@ -44,8 +45,13 @@ export function reworded(question: Question, text: string, changes: protocol.Cha
   return { ...question, text, options };
 }
 
-export function requestFor({ params, options }: Question): QueryOptions {
-  return { ...options, params: readParams(params) };
+export function requestFor({ text, params, options }: Question): QueryOptions {
+  return { ...options, params: readParams(params), language: isSparql(text) ? "sparql" : "cypher" };
+}
+
+/** No Cypher begins as SPARQL does. */
+export function isSparql(text: string): boolean {
+  return /^(\s|#.*\n)*(prefix|base|select)\b/i.test(text);
 }
 
 export function readParams(json: string): Record<string, unknown> {

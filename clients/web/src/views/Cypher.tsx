@@ -3,6 +3,9 @@ import { Fragment } from "preact";
 import { placed, spanOf } from "../cypher/positions.js";
 import { type Token, tokenize } from "../cypher/tokens.js";
 
+/** What is cut of a marked path, or of SPARQL, is most of the query, and is not shown. */
+const LONGEST_CUT = 70;
+
 interface Props {
   text: string;
   /** With `changes`, the query that `text` is a rewrite of. */
@@ -22,7 +25,9 @@ export function Cypher({ text, original = "", changes = [] }: Props) {
         return (
           <Fragment key={change}>
             {coloured(text, tokens, spans[place - 1]?.to ?? 0, from)}
-            {old.from < old.to && <del>{original.slice(old.from, old.to)}</del>}
+            {old.from < old.to && old.to - old.from < LONGEST_CUT && (
+              <del>{original.slice(old.from, old.to)}</del>
+            )}
             {from < to && <ins>{coloured(text, tokens, from, to)}</ins>}
           </Fragment>
         );

@@ -2,6 +2,7 @@ import type { protocol } from "nearmatch-client";
 import { spanOf } from "../cypher/positions.js";
 import { download, toCsv, toJson } from "../exports.js";
 import { draft, edit, runDraft } from "../state/exploring.js";
+import { isSparql } from "../state/question.js";
 import type { Search } from "../state/search.js";
 import { some } from "../words.js";
 import { Diagnosis } from "./Diagnosis.js";
@@ -76,9 +77,14 @@ function Verdict({ search }: { search: Search }) {
           : "No exact answers."}{" "}
         {hasNearby && <span class="muted">These nearby queries have some.</span>}
       </h2>
-      <button type="button" onClick={() => search.diagnosis.value === "asking" || search.askWhy()}>
-        Why is it empty?
-      </button>
+      {!isSparql(search.question.text) && (
+        <button
+          type="button"
+          onClick={() => search.diagnosis.value === "asking" || search.askWhy()}
+        >
+          Why is it empty?
+        </button>
+      )}
     </header>
   );
 }

@@ -1,0 +1,69 @@
+"""Turn RDF into neo4j-admin's CSV files: a node for each term, a relationship for each triple."""
+
+import csv
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from pathlib import Path
+
+from rdflib import BNode, Graph, Literal
+from rdflib.term import Node
+
+from nearmatch.rdf import datatype_of, read_graph, term_key
+
+INDEX = "CREATE INDEX term IF NOT EXISTS FOR (n:Term) ON (n.term); CALL db.awaitIndexes(3600);"
+_KINDS = {bool: "boolean", int: "long", float: "double"}
+
+
+def write_tables(files: Sequence[Path], directory: Path) -> None:
+    graph = Graph()
+    for file in files:
+        graph += read_graph(file)
+    ids = {
+        term: id
+        for id, term in enumerate(sorted({t for triple in graph for t in triple}, key=term_key))
+    }
+    tables: dict[tuple[str, ...], list[list[object]]] = defaultdict(list)
+    for term, id in ids.items():
+        labels, properties = fields_of(term)
+        columns = (
+            f"{key}:{_KINDS.get(type(value), 'string')}" for key, value in properties.items()
+        )
+        cells = (
+            str(value).lower() if type(value) is bool else value for value in properties.values()
+        )
+        tables[":ID", ":LABEL", *columns].append([id, ";".join(labels), *cells])
+    for number, (header, rows) in enumerate(tables.items()):
+        _write(directory / f"terms{number}.csv", header, rows)
+    triples = sorted([ids[s], str(p), ids[o]] for s, p, o in graph)
+    _write(directory / "triples.csv", (":START_ID", ":TYPE", ":END_ID"), triples)
+
+
+def fields_of(term: Node) -> tuple[list[str], dict[str, object]]:
+    """The labels and properties of a term's node."""
+    if not isinstance(term, Literal):
+        label, uri = ("Blank", term.n3()) if isinstance(term, BNode) else ("Resource", str(term))
+        return ["Term", label], {"term": term_key(term), "uri": uri}
+    return ["Term", "Literal"], {
+        "term": term_key(term),
+        "text": str(term),
+        "lang": term.language or "",
+        "datatype": datatype_of(term),
+        "value": _value(term),
+    }
+
+
+def _value(literal: Literal) -> object:
+    match value := literal.value:
+        case int() if abs(value) < 2**63:
+            return value
+        case float() | Decimal() if math.isfinite(value):
+            return float(value)
+    return str(literal)
+
+
+def _write(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    with path.open("w", encoding="utf-8", newline="") as file:
+        file.write(",".join(header) + "\n")
+        csv.writer(file, quoting=csv.QUOTE_ALL, lineterminator="\n").writerows(rows)
