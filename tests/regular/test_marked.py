@@ -48,12 +48,17 @@ def test_a_path_written_backwards_has_the_same_answers(broker):
         ),
         ("MATCH APPROX((a {n: 0})-[:NEXT]->(b {n: 2})) RETURN count(*)", {(0,): 0, (1,): 1}),
         ("MATCH APPROX(({n: 0})-[:NEXT]->(b {n: 2})) WITH * RETURN b.n", {(2,): 1}),
+        ("MATCH APPROX((a {n: 4})-[:NEXT]->(a)) WITH * WITH a.n AS n RETURN *", {(4,): 1}),
+        ("MATCH p = APPROX((a {n: 0})-[:NEXT]->({n: 2})) RETURN length(p)", {(2,): 1}),
         ("MATCH p = APPROX((a)-[:NEXT*]->({n: 2})) WHERE length(p) = 2 RETURN a.n", {(0,): 0}),
     ],
 )
-def test_it_joins_with_the_rest_of_the_query(broker, text, expected):
+def test_it_joins_with_the_rest_of_the_query(broker, graph, text, expected):
     off = dict.fromkeys(["reverse_direction", "substitute_type"])
-    assert costs(broker.ask(text, costs=off, **ONWARDS)) == expected
+    stream = broker.ask(text, costs=off, **ONWARDS)
+    assert costs(stream) == expected
+    for rewrite in stream.of("rewrite"):
+        assert graph.driver.execute_query(rewrite["cypher"]).keys == rewrite["columns"]
 
 
 def test_a_tier_comes_in_parts_and_is_extended(broker):

@@ -39,7 +39,8 @@ def read_marked(query: Query, text: str) -> Marked | None:
         return Marked(text, (Branch(skeleton, range(0), ()),))
     run = _run_of(skeleton, [origin_of(query, path.span) for path in paths])
     [clauses] = skeleton.branches
-    if reader.named and any(isinstance(c, Projection) and c.star for c in clauses[run.stop :]):
+    # A star must not show the variables that are made up along the way.
+    if any(isinstance(c, Projection) and c.star for c in clauses[run.stop :]):
         scope = follow(skeleton, clauses, skeleton.pattern, carry=False)[run.stop].scope
         visible = ", ".join(map(quote_name, sorted(scope - reader.named)))
         end = clauses[run.stop - 1].span.end

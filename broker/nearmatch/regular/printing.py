@@ -5,11 +5,13 @@ DISTINCT after each leaves one row for each pair of ends.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
 
+from nearmatch.cypher.parser import parse
 from nearmatch.cypher.quoting import quote_name
+from nearmatch.cypher.revisions import settle
 from nearmatch.cypher.scopes import fresh_names
 from nearmatch.cypher.splices import Splice, apply
-from nearmatch.cypher.tokens import tokenize
 from nearmatch.regular.automata import Move, Shape
 from nearmatch.regular.expressions import Hop, Test
 from nearmatch.regular.plans import Layout, Piece, Walk
@@ -31,9 +33,9 @@ def print_branch(
 ) -> str:
     """The variables that are `given` take their nodes from the parameter ENDS."""
     names, lines = fresh_names(layout.branch.skeleton, "v"), list[str]()
-    bound = set(given)
+    bound, first = set(given), next((step for step in steps if not _is_source(step)), None)
     for step in steps:
-        if given and not any(ENDS in line for line in lines) and not _is_source(step):
+        if given and step is first:
             lines.append(f"UNWIND ${ENDS} AS {ENDS}")
             lines += (
                 f"MATCH ({name}) WHERE elementId({name}) = {ENDS}[{place}]"
@@ -43,7 +45,7 @@ def print_branch(
             lines += [step.cypher] if step.cypher else []
             bound.update(step.ends if step.cypher else ())
         elif not given or step.conjunct.path:
-            lines.append(_subquery(step, shapes[step], bound, names))
+            lines.append(_subquery(step, shapes[step], bound, next(names)))
             bound.update(filter(None, (step.start, step.end)))
     if layout.conditions:
         lines.append(f"WITH * WHERE {' AND '.join(layout.conditions)}")
@@ -54,57 +56,67 @@ def _is_source(step: Piece | Walk) -> bool:
     return isinstance(step, Piece) and step.is_source
 
 
-def _subquery(walk: Walk, shapes: Sequence[Shape], bound: set[str], names: Iterator[str]) -> str:
-    stem = next(names)
-    bodies = ("\n".join(f"  {line}" for line in _lines(walk, s, bound, stem)) for s in shapes)
-    joiner = "\n  UNION\n"
-    return f"CALL {{\n{joiner.join(bodies)}\n}}"
+def _subquery(walk: Walk, shapes: Sequence[Shape], bound: set[str], stem: str) -> str:
+    bodies = ("\n  ".join(_Body(walk, bound, stem).lines(shape)) for shape in shapes)
+    return "CALL {\n  " + "\n  UNION\n  ".join(bodies) + "\n}"
 
 
-def _lines(walk: Walk, shape: Shape, bound: set[str], stem: str) -> Iterator[str]:
-    ends = list(dict.fromkeys(filter(None, (walk.start, walk.end))))
-    imported = [quote_name(name) for name in ends if name in bound]
-    is_closed = walk.end in bound or (walk.end and walk.end == walk.start)
-    here = quote_name(walk.start or f"{stem}_0")
-    returned = [here] if walk.start and walk.start not in bound else []
-    carried = returned + [quote_name(walk.end)] * (walk.end in bound) if walk.end else returned
-    carried = [*dict.fromkeys([*carried, *[here] * (walk.end == walk.start and bool(walk.end))])]
-    trace = f"{stem}_walk" if walk.conjunct.path else None
-    if imported:
-        yield f"WITH {', '.join(imported)}"
-    line = f"MATCH ({here})"
-    tests = list[str]()
-    for number, move in enumerate((m for m in shape if m.atom), 1):
-        if isinstance(move.atom, Test):
-            tests.append(move.atom.on(here))
-            continue
-        yield from _filtered(line, tests, is_needed=walk.start not in bound)
-        if trace and line.startswith("MATCH"):
-            yield f"WITH *, {{nodes: [{here}], relationships: []}} AS {trace}"
-        there, tests = f"{stem}_{number}", []
-        kept = ", ".join([*carried, there])
-        yield _hop(here, move, there, f"{stem}_step" if trace else None)
-        line = f"WITH {kept}, {_longer(trace, stem)}" if trace else f"WITH DISTINCT {kept}"
-        here = there
-    tests += [f"{here} = {quote_name(walk.end)}"] if is_closed and walk.end else []
-    yield from _filtered(line, tests, is_needed=walk.start not in bound)
-    if trace and line.startswith("MATCH"):
-        yield f"WITH *, {{nodes: [{here}], relationships: []}} AS {trace}"
-    returned += [f"{here} AS {quote_name(walk.end)}"] if walk.end and not is_closed else []
-    if trace and walk.conjunct.path:
-        lists = (f"{trace}.{key}" for key in ("nodes", "relationships"))
-        nodes, links = (f"reverse({text})" if walk.is_backwards else text for text in lists)
+class _Body:
+    """The subquery of one shape. The variables that it makes up begin with `stem`."""
+
+    def __init__(self, walk: Walk, bound: set[str], stem: str) -> None:
+        self._walk = walk
+        self._stem = stem
+        self._start, self._end = (name and quote_name(name) for name in (walk.start, walk.end))
+        known = [quote_name(name) for name in (walk.start, walk.end) if name and name in bound]
+        self._imported = list(dict.fromkeys(known))
+        self._returned = [self._start] if self._start and self._start not in known else []
+        self._is_closed = self._end in (*known, *self._returned)
+        self._trace = f"{stem}_walk" if walk.conjunct.path else None
+
+    def lines(self, shape: Shape) -> Iterator[str]:
+        here = self._start or f"{self._stem}_0"
+        hops = [move for move in shape if isinstance(move.atom, Hop)]
+        nodes = [here, *(f"{self._stem}_{number + 1}" for number in range(len(hops)))]
+        [first, *others] = self._conditions(shape, nodes)
+        carried = dict.fromkeys([*self._returned, *[self._end or ""] * self._is_closed])
+        if self._imported:
+            yield f"WITH {', '.join(self._imported)}"
+        if first or here not in self._imported:
+            yield f"MATCH ({here}){first}"
+        if self._trace:
+            yield f"WITH *, {{nodes: [{here}], relationships: []}} AS {self._trace}"
+        for move, (here, there), where in zip(hops, pairwise(nodes), others, strict=True):
+            kept = ", ".join([*carried, there])
+            yield _hop(here, move, there, self._trace and f"{self._stem}_step")
+            if self._trace:
+                yield f"WITH {kept}, {_longer(self._trace, self._stem)}{where}"
+            else:
+                yield f"WITH DISTINCT {kept}{where}"
+        yield self._ending(nodes[-1])
+
+    def _conditions(self, shape: Shape, nodes: list[str]) -> list[str]:
+        """The WHERE of each node, which may be empty."""
+        tests: list[list[str]] = [[]]
+        for move in shape:
+            if isinstance(move.atom, Test):
+                tests[-1].append(move.atom.on(nodes[len(tests) - 1]))
+            elif move.atom:
+                tests.append([])
+        if self._is_closed:
+            tests[-1].append(f"{nodes[-1]} = {self._end}")
+        return [f" WHERE {' AND '.join(own)}" if own else "" for own in tests]
+
+    def _ending(self, last: str) -> str:
+        columns = list(self._returned)
+        if self._end and not self._is_closed:
+            columns.append(f"{last} AS {self._end}")
+        if not (path := self._walk.conjunct.path):
+            return f"RETURN DISTINCT {', '.join(columns or [f'true AS {self._stem}'])}"
+        lists = (f"{self._trace}.{key}" for key in ("nodes", "relationships"))
+        nodes, links = (f"reverse({text})" if self._walk.is_backwards else text for text in lists)
         value = f"{{nodes: {nodes}, relationships: {links}, {quote_name(WALK)}: true}}"
-        yield f"RETURN {', '.join([*returned, f'{value} AS {quote_name(walk.conjunct.path)}'])}"
-    else:
-        yield f"RETURN DISTINCT {', '.join(returned or [f'true AS {stem}'])}"
-
-
-def _filtered(line: str, tests: list[str], *, is_needed: bool) -> Iterator[str]:
-    if tests:
-        yield f"{line} WHERE {' AND '.join(tests)}"
-    elif is_needed or not line.startswith("MATCH"):
-        yield line
+        return f"RETURN {', '.join([*columns, f'{value} AS {quote_name(path)}'])}"
 
 
 def _hop(here: str, move: Move, there: str, name: str | None) -> str:
@@ -130,16 +142,13 @@ def _longer(trace: str, stem: str) -> str:
 
 def _with_walks(cypher: str, paths: set[str]) -> str:
     """A walk is a map, so the functions of a path become its keys."""
-    tokens, splices = tokenize(cypher) if paths else [], []
-    for call, opening, name, closing in zip(
-        tokens, tokens[1:], tokens[2:], tokens[3:], strict=False
-    ):
-        if (
-            call.key in _OF_A_WALK
-            and (opening.key, closing.key) == ("(", ")")
-            and name.value in paths
-        ):
-            splices.append(
-                Splice(call.start, closing.end, _OF_A_WALK[call.key].format(quote_name(name.value)))
-            )
-    return apply(cypher, splices)
+    if not paths:
+        return cypher
+    query, splices = parse(cypher), list[Splice]()
+    for index, call in enumerate(query.tokens[:-3]):
+        opening, name, closing = query.tokens[index + 1 : index + 4]
+        if call.key in _OF_A_WALK and opening.key + closing.key == "()" and name.value in paths:
+            key = _OF_A_WALK[call.key].format(quote_name(name.value))
+            # In two splices, so that a column which is only this call keeps its name.
+            splices += Splice(*call.span, key), Splice(opening.start, closing.end)
+    return apply(cypher, settle(query, splices))
