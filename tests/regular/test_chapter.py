@@ -60,7 +60,9 @@ def test_proteomics(graph, start_broker, tmp_path):
     for engine in ("automaton", "rewriting"):
         found = costs(broker.ask(text, max_cost=2, engine=engine))
         assert {no: cost for (no, _), cost in found.items()} == {1: 0, 4: 1, 2: 2, 3: 2}
-    everything = broker.ask("MATCH RELAX((:Peptide)-[:Aligns]->(y)) RETURN y.no", max_cost=0)
+    everything = broker.ask(
+        "MATCH RELAX((y)<-[:Aligns]-(:Peptide)-[:Aligns]->(y)) RETURN y.no", max_cost=0
+    )
     assert sorted(everything.rows()) == [[1], [2], [3], [4]]
 
 

@@ -61,6 +61,11 @@ def test_it_joins_with_the_rest_of_the_query(broker, graph, text, expected):
         assert graph.driver.execute_query(rewrite["cypher"]).keys == rewrite["columns"]
 
 
+def test_a_star_returns_only_the_users_variables(broker):
+    stream = broker.ask("MATCH APPROX((a {n: 0})-[:NEXT]->(b)) RETURN *", **ONWARDS)
+    assert {len(row) for row in stream.rows()} == {2}
+
+
 def test_a_tier_comes_in_parts_and_is_extended(broker):
     text = "MATCH APPROX((a:Stop)-[:NEXT]->(b:Stop)) RETURN a.n, b.n"
     whole = costs(broker.ask(text))

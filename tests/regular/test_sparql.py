@@ -29,6 +29,10 @@ QUERIES = [
     'SELECT ?n { ?a :name ?n FILTER(regex(?n, "^an", "i") && lang(?n) = "") }',
     'SELECT ?o { ?a ?p ?o FILTER(isIRI(?o) && contains(str(?o), "b")) }',
     "SELECT ?a { { ?a :age ?x } UNION { ?a :ok ?y } FILTER(!bound(?x)) }",
+    "SELECT ?o { :ann :note|:age ?o FILTER(?o) }",
+    "SELECT ?o { :ann :note ?o FILTER(!STRLEN(?o)) }",
+    "SELECT ?a { ?a :age ?x FILTER(?x / 0 > 1) }",
+    "SELECT ?a { ?a :age ?x FILTER(?x / 4 = 7.5 && -?x < 0) }",
 ]
 
 

@@ -71,6 +71,9 @@ CASES = {
         ["UNWIND ['x'] AS name", "name: name"]
     ],
     "MATCH (o:Order) OPTIONAL MATCH (o)-->(p) MATCH (o {id: 9}) RETURN p": [["id: 9"]],
+    "MATCH (c) WHERE sim(c.name, 'ann') = 1 AND c.name > 'B' RETURN c": [
+        ["sim(c.name, 'ann') = 1", "c.name > 'B'"]
+    ],
     "MATCH (o:Order) RETURN o SKIP 3": [["SKIP 3"]],
     "MATCH (o {id: 3}) WHERE EXISTS { (o)-->(p) } RETURN o": [["id: 3", "EXISTS { (o)-->(p) }"]],
     "MATCH p = ()-[*1..3]->() WHERE length(p) > 2 RETURN p": [["-[*1..3]->", "length(p) > 2"]],

@@ -96,6 +96,11 @@ def test_a_query_with_rows_is_left_alone(broker):
     assert [r["rewrite"] for r in relax(broker, "MATCH (o {id: 1}) RETURN o").of("rewrite")] == [0]
 
 
+def test_it_says_so_if_no_deletion_helps(broker):
+    text = "MATCH (o:Order) UNWIND o.tags AS tag RETURN tag"
+    assert relax(broker, text).warnings == ["nothing_to_relax"]
+
+
 def test_pins_and_costs_apply(broker):
     costs = {"remove_direction": None, "remove_relationship": 0.002}
     stream = relax(broker, BOB, pin=["'Bob'"], costs=costs)

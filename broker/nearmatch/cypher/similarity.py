@@ -26,6 +26,10 @@ CLOSING = (
 """Dice's coefficient of the letter pairs, or 0.9 of that for the likest single word."""
 
 
+def as_written(text: str) -> str:
+    return text.replace(OPENING, "sim(").replace(CLOSING, ")")
+
+
 def spell_out(query: Query) -> Iterator[Splice]:
     """The arguments stay where they are, so edits and positions still reach them."""
     tokens = query.tokens

@@ -3,7 +3,7 @@ from collections.abc import Iterator
 from nearmatch.cypher.quoting import quote_name
 from nearmatch.cypher.splices import Splice
 from nearmatch.edits.edit import Revision
-from nearmatch.edits.generalising import DOUBT_PER_STEP, in_words, widenings
+from nearmatch.edits.generalising import DOUBT_PER_STEP, in_words, is_revised, widenings
 from nearmatch.edits.splicing import add_inline, cut_filter, name_element, takes_inline
 from nearmatch.fit.reading import Reading
 
@@ -13,7 +13,7 @@ def generalise_key(reading: Reading) -> Iterator[Revision]:
     query = reading.query
     for comparison in reading.comparisons:
         key, element = comparison.key, comparison.element
-        if not key or comparison.mirrored or comparison.fold:
+        if not key or comparison.mirrored or comparison.fold or is_revised(query, key.span):
             continue
         if key.subject:
             name, naming = query[key.subject], list[Splice]()

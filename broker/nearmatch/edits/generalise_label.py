@@ -1,7 +1,7 @@
 from collections.abc import Iterator
 
 from nearmatch.edits.edit import Revision
-from nearmatch.edits.generalising import DOUBT_PER_STEP, in_words, relabel, widenings
+from nearmatch.edits.generalising import DOUBT_PER_STEP, in_words, is_revised, relabel, widenings
 from nearmatch.fit.reading import Reading
 
 
@@ -10,6 +10,8 @@ def generalise_label(reading: Reading) -> Iterator[Revision]:
     for path in reading.query.pattern.paths:
         for node in path.nodes:
             for label in node.labels:
+                if is_revised(reading.query, node.span_of(label)):
+                    continue
                 for above, steps, below in widenings(
                     reading.ontology.classes, label, reading.walker.labels
                 ):

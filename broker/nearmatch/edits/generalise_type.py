@@ -1,18 +1,23 @@
 from collections.abc import Iterator
 
 from nearmatch.cypher.splices import Splice
+from nearmatch.cypher.tokens import Span
 from nearmatch.edits.edit import Revision
-from nearmatch.edits.generalising import DOUBT_PER_STEP, any_of, in_words, widenings
+from nearmatch.edits.generalising import DOUBT_PER_STEP, any_of, in_words, is_revised, widenings
 from nearmatch.fit.reading import Reading
 
 
 def generalise_type(reading: Reading) -> Iterator[Revision]:
     """Go up to a superproperty: `-[:TRAIN]->` becomes `-[:BUS|TRAIN]->`."""
-    for path in reading.query.pattern.paths:
+    query, hierarchy = reading.query, reading.ontology.properties
+    for path in query.pattern.paths:
         for link in path.relationships:
+            if not link.types or is_revised(query, link.layout.names[0]):
+                continue
+            written = Span(link.layout.names[0].start, link.layout.names[-1].end)
             for name, span in zip(link.types, link.layout.names, strict=True):
-                for above, steps, below in widenings(
-                    reading.ontology.properties, name, reading.walker.types
-                ):
-                    splices, doubt = [Splice(*span, any_of(below))], DOUBT_PER_STEP * steps
-                    yield Revision(splices, in_words(name, above), span, path.stance, doubt)
+                for above, steps, below in widenings(hierarchy, name, reading.walker.types):
+                    if not set(below) <= set(link.types):
+                        splice = Splice(*written, any_of(sorted({*link.types} - {name} | {*below})))
+                        doubt = DOUBT_PER_STEP * steps
+                        yield Revision([splice], in_words(name, above), span, path.stance, doubt)

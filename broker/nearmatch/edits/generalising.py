@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Iterator
 from nearmatch.cypher.pattern import Direction, Node, Stance
 from nearmatch.cypher.quoting import quote_name
 from nearmatch.cypher.splices import Splice
+from nearmatch.cypher.syntax import Query
 from nearmatch.cypher.tokens import Span
 from nearmatch.edits.edit import Revision
 from nearmatch.fit.reading import Reading
@@ -26,6 +27,11 @@ def widenings(
             yield above, steps, sorted(below)
 
 
+def is_revised(query: Query, span: Span) -> bool:
+    """Every ancestor is offered at once, so a name that an edit wrote is not generalised again."""
+    return query.origins is not None and query.origins[span.start] is None
+
+
 def in_words(name: str, above: str) -> str:
     return f"took in what lies below {name}" if above == name else f"generalised {name} to {above}"
 
@@ -34,12 +40,14 @@ def any_of(names: Iterable[str]) -> str:
     return "|".join(map(quote_name, names))
 
 
-def relabel(node: Node, kept: Iterable[str], choices: list[str]) -> Splice | None:
+def relabel(node: Node, kept: Collection[str], choices: list[str]) -> Splice | None:
     """Give a node some labels, and one of `choices`."""
     if node.formula or not node.layout.body:
         return None
     others = list(map(quote_name, kept))
-    text = "&".join([*others, f"({any_of(choices)})"]) if others else any_of(choices)
+    if not set(choices) & set(kept):
+        others.append(f"({any_of(choices)})" if others else any_of(choices))
+    text = "&".join(others)
     after = node.layout.variable.end if node.layout.variable else node.layout.body.start
     return Splice(*(node.layout.all_names or Span(after, after)), f":{text}")
 

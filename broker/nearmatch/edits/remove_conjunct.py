@@ -2,6 +2,7 @@ from collections.abc import Iterator
 
 from nearmatch.cypher.mentions import find_conditions
 from nearmatch.cypher.pattern import Expression, Stance
+from nearmatch.cypher.similarity import as_written
 from nearmatch.cypher.splices import cut_conjuncts
 from nearmatch.cypher.tokens import tokens_in
 from nearmatch.edits.edit import Revision
@@ -17,7 +18,7 @@ def remove_conjunct(reading: Reading) -> Iterator[Revision]:
         for conjunct in where.expression.split():
             if where.stance is not Stance.NEGATED and not _negates(reading, conjunct):
                 splices = list(cut_conjuncts(where, conjunct.__eq__))
-                text = " ".join(conjunct.text.split())
+                text = " ".join(as_written(conjunct.text).split())
                 yield Revision(
                     splices, f"dropped the condition {text}", conjunct.span, where.stance
                 )

@@ -67,8 +67,7 @@ def admit(request: protocol.Question | protocol.Why, settings: Settings) -> Admi
     written = (_parse_again if len(request.text) <= SHORT_TEXT else parse)(request.text)
     if len(written.tokens) == 1:
         raise InvalidRequestError("The query is empty.")
-    # A diagnosis points into the text, which spelling `sim` out would shift.
-    splices = [] if is_why else list(spell_out(written))
+    splices = list(spell_out(written))
     query = revise(written, settle(written, splices)) if splices else written
     if marked := read_marked(query, request.text):
         if is_why:

@@ -6,6 +6,8 @@ from typing import Literal
 import anyio
 
 from nearmatch.cypher.probe import print_probe
+from nearmatch.cypher.revisions import origin_of
+from nearmatch.cypher.similarity import as_written
 from nearmatch.cypher.syntax import Branch, Projection
 from nearmatch.cypher.tokens import Span, tokens_in
 from nearmatch.errors import QueryFailedError
@@ -144,7 +146,7 @@ class _Inquest:
                 cypher=f"{spell(stage, part)}\nRETURN *",
                 count=count.matches if count else 0,
                 count_exact=bool(count and count.exact),
-                without=[self._query[constraint.span] for constraint in left_out],
+                without=[as_written(self._query[constraint.span]) for constraint in left_out],
             )
         )
 
@@ -169,9 +171,8 @@ class _Inquest:
             protocol.Culprit(
                 set=number,
                 kind=kind,
-                text=query[span],
-                start=span.start,
-                end=span.end,
+                text=as_written(query[span]),
+                **origin_of(query, span)._asdict(),
                 reason=reason,
                 minimal=is_minimal,
             )
@@ -182,7 +183,9 @@ class _Inquest:
         return protocol.Diagnosis(
             verdict=verdict,
             message=message,
-            clauses=[protocol.Place(kind="clause", start=s.start, end=s.end) for s in self._ends],
+            clauses=[
+                protocol.Place(kind="clause", **origin_of(query, s)._asdict()) for s in self._ends
+            ],
             culprits=culprits,
             matching=self._matching,
             complete=self._is_complete and verdict != "unknown" and not self._prober.unanswered,

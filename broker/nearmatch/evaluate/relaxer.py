@@ -78,6 +78,9 @@ class Relaxer:
             work.disturbed = True
             message = "The search used up its time, so there may be nearer relaxations than these."
             await work.outlet.warn("out_of_budget", message)
+        elif not (self._found or self._first):
+            message = "No deletion that is allowed makes the query match. `why` names the cause."
+            await work.outlet.warn("nothing_to_relax", message)
         if prober.unanswered:
             work.disturbed = True
             await work.outlet.warn(

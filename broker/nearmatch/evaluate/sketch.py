@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from nearmatch.cypher.pattern import Direction
+from nearmatch.cypher.similarity import as_written
 from nearmatch.why.constraints import Constraint, Kind, Stage
 from nearmatch.why.spelling import spell_paths
 from nearmatch_client import protocol
@@ -23,7 +24,7 @@ def sketch(
             nodes.append(
                 protocol.SketchNode(
                     text=spell_paths(stage, frozenset([node, *own]).difference(filters)),
-                    filters=[c.text for c in own if c in filters],
+                    filters=[as_written(c.text) for c in own if c in filters],
                     fails=any(c in culprits for c in own),
                 )
             )

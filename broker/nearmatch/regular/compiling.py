@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 from nearmatch.regular.approx import approximate
-from nearmatch.regular.automata import Automaton, Transition
+from nearmatch.regular.automata import Automaton, Move, Transition
 from nearmatch.regular.conjuncts import Conjunct, End, Family
-from nearmatch.regular.expressions import Hop
+from nearmatch.regular.expressions import Hop, Test
 from nearmatch.regular.relax import Knowledge
 
 
@@ -16,9 +16,8 @@ def compile_conjunct(conjunct: Conjunct, knowledge: Knowledge) -> Automaton:
     middle, hops = range(first, automaton.states), list(automaton.exact_hops())
     if Family.APPROX in conjunct.family:
         approximate(automaton, middle, conjunct.span, knowledge.prices)
-    if conjunct.family:
-        automaton.transitions = [_widened(knowledge, t) for t in automaton.transitions]
     if Family.RELAX in conjunct.family:
+        automaton.transitions = [_widened(knowledge, t) for t in automaton.transitions]
         for source, hop, target in hops:
             automaton.transitions += (
                 Transition(source, m, target) for m in knowledge.general_hops(hop)
@@ -31,6 +30,8 @@ def compile_conjunct(conjunct: Conjunct, knowledge: Knowledge) -> Automaton:
 
 def _widened(knowledge: Knowledge, transition: Transition) -> Transition:
     move = transition.move
+    if isinstance(move.atom, Test) and move.atom.label:
+        return transition._replace(move=Move(knowledge.labelled(move.atom.label)))
     if not isinstance(move.atom, Hop) or any(edit.shows_hop for edit in move.edits):
         return transition
     return transition._replace(move=move._replace(atom=knowledge.widened(move.atom)))

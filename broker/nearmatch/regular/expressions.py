@@ -35,6 +35,8 @@ class Test:
 
     pieces: tuple[str, ...]
     """The Cypher between the places where the node is named."""
+    label: str | None = None
+    """If that is all that it asks for."""
 
     @classmethod
     def any_of(cls, tests: "list[Test]") -> "Test":

@@ -180,7 +180,7 @@ class _Reader:
         if self._is_read(part):
             self._refuse("a variable within parentheses that is read elsewhere", part.span)
         self._check_alone(part)
-        tests = [Test(("", f":{quote_name(label)}")) for label in part.labels]
+        tests = [Test(("", f":{quote_name(label)}"), label) for label in part.labels]
         tests += [Test(("", part.formula.text))] if part.formula else []
         tests += (Test(("", f".{quote_name(p.key)} = ({p.value.text})")) for p in part.properties)
         if part.where:

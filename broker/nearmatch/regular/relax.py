@@ -38,7 +38,7 @@ class Knowledge:
         match demand:
             case Label(name, span):
                 for above, edits in self._up(name, "generalise_label", span):
-                    yield Move(self._labelled(above), edits)
+                    yield Move(self.labelled(above), edits)
             case Entry(key, value, span):
                 for above, edits in self._up(key, "generalise_key", span):
                     keys = sorted(self.ontology.properties.at_or_below(above))
@@ -79,7 +79,7 @@ class Knowledge:
                 words = f"generalised {local_name(name)} to {local_name(above)}"
                 yield above, (Edit(kind, words, span, steps * cost),)
 
-    def _labelled(self, name: str) -> Test:
+    def labelled(self, name: str) -> Test:
         names = sorted(self.ontology.classes.at_or_below(name))
         if not self.is_rdf:
             return Test(("", ":" + "|".join(map(quote_name, names))))
@@ -90,7 +90,7 @@ class Knowledge:
 
     def _member_of(self, name: str) -> Test:
         """By its class, or by a relationship whose domain or range says so."""
-        tests = [self._labelled(name)]
+        tests = [self.labelled(name)]
         for end, direction in (Relation.DOMAIN, Direction.RIGHT), (Relation.RANGE, Direction.LEFT):
             if types := self.ontology.typing(name, end):
                 tests.append(Test(("EXISTS { (", f"){Hop(types, direction).arrow()}() }}")))

@@ -91,7 +91,7 @@ class _Translator:
                 return _joined([self.groups(part.p1) + self.groups(part.p2)])
             case "Filter":
                 return [
-                    g + _Group(conditions=(Filters(g.variables).value(part.expr),))
+                    g + _Group(conditions=(Filters(g.variables).truth(part.expr),))
                     for g in self.groups(part.p)
                 ]
             case "Graph":

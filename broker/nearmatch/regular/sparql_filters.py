@@ -35,6 +35,12 @@ class Filters:
     def __init__(self, scope: Collection[str]) -> None:
         self._scope = scope
 
+    def truth(self, part: Any) -> str:
+        """Its effective boolean value."""
+        if getattr(part, "name", "").startswith(("Conditional", "Relational", "UnaryNot")):
+            return self.value(part)
+        return f"(NOT {self.value(part)} IN [false, 0, ''])"
+
     def value(self, part: Any) -> str:
         match part:
             case Variable():
@@ -46,13 +52,16 @@ class Filters:
         match part.name:
             case "ConditionalAndExpression" | "ConditionalOrExpression":
                 word = " AND " if "And" in part.name else " OR "
-                return f"({word.join(map(self.value, [part.expr, *part.other]))})"
-            case "UnaryNot" | "UnaryMinus" | "UnaryPlus":
-                sign = {"Not": "NOT ", "Minus": "-", "Plus": ""}[part.name.removeprefix("Unary")]
-                return f"({sign}{self.value(part.expr)})"
+                return f"({word.join(map(self.truth, [part.expr, *part.other]))})"
+            case "UnaryNot":
+                return f"(NOT {self.truth(part.expr)})"
+            case "UnaryMinus" | "UnaryPlus":
+                return f"({'-' * (part.name == 'UnaryMinus')}{self._number(part.expr)})"
             case "AdditiveExpression" | "MultiplicativeExpression":
-                rest = zip(part.op, part.other, strict=True)
-                terms = (f" {sign} {self._number(other)}" for sign, other in rest)
+                terms = (
+                    f" / toFloat(nullIf({number}, 0))" if sign == "/" else f" {sign} {number}"
+                    for sign, number in zip(part.op, map(self._number, part.other), strict=True)
+                )
                 return f"({self._number(part.expr)}{''.join(terms)})"
             case "RelationalExpression":
                 return self._compare(part.expr, part.op, part.other)
@@ -104,11 +113,10 @@ class Filters:
         return _ON_TERMS["STR"].format(quote_name(part)) if is_bound else self.value(part)
 
     def _number(self, part: Any) -> str:
-        return self._only(part, "_v IS :: INTEGER OR _v IS :: FLOAT", "toFloat")
+        return self._only(part, "_v IS :: INTEGER OR _v IS :: FLOAT")
 
     def _string(self, part: Any) -> str:
-        return self._only(part, "_v IS :: STRING", "toString")
+        return f"toString({self._only(part, '_v IS :: STRING')})"
 
-    def _only(self, part: Any, test: str, convert: str) -> str:
-        value = self.value(part)
-        return f"{convert}(head([_v IN [{value}] WHERE {test}]))"
+    def _only(self, part: Any, test: str) -> str:
+        return f"head([_v IN [{self.value(part)}] WHERE {test}])"

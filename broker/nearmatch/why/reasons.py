@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from nearmatch.cypher.similarity import as_written
 from nearmatch.summary import Count
 from nearmatch.why.constraints import Constraint, Kind, Part, Stage, standing
 from nearmatch.why.oracle import Oracle
@@ -38,7 +39,7 @@ def rows_in_words(count: Count | None) -> str:
 
 
 def quoted(text: str) -> str:
-    line = " ".join(text.split())
+    line = " ".join(as_written(text).split())
     return line if len(line) <= _LONGEST_QUOTE else f"{line[:_LONGEST_QUOTE]}…"
 
 
