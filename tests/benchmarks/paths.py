@@ -25,7 +25,7 @@ PATHS = {
     },
     "hetionet": {
         "starred, to a rare label": f"{DRUG}-[:RESEMBLES_CrC]->+(b:Anatomy)",
-        "starred, two types": f"{DRUG}-[:RESEMBLES_CrC]->*()-[:TREATS_CtD]->(b:Symptom)",
+        "starred, two types": f"{DRUG}-[:RESEMBLES_CrC]->*()-[:TREATS_CtD]->(b:Anatomy)",
         "no start": "(:Gene)-[:TREATS_CtD]->(b:Gene)",
     },
 }

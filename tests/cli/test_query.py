@@ -40,6 +40,14 @@ def test_a_pipe_gets_the_events_and_nothing_else(query):
     assert (code, errors, events(output).answers) == (0, "", [(0.5, ["Dawn"])])
 
 
+def test_the_prices_of_a_marked_path_are_flags(graph, broker):
+    graph.run("CREATE (:Stop {n: 0})-[:BUS]->()-[:TRAM]->(:Stop {n: 2})")
+    text = "MATCH APPROX((:Stop {n: 0})-[:TRAIN]->(b {n: 2})) RETURN b.n"
+    flags = ["--substitute=TRAIN,BUS=0.5", "--insert=TRAM>=0.25", "--format=csv"]
+    output = subprocess.check_output([*NEARMATCH, "query", f"--url={broker.url}", text, *flags])
+    assert output.splitlines()[1].startswith(b"0.75,1,2")
+
+
 def test_exit_codes(query):
     assert query(TYPO, "--max-cost=0")[0] == 1
     code, output, errors = query("CREATE (n)")

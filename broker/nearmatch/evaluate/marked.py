@@ -37,7 +37,7 @@ from nearmatch_client import protocol
 
 _MOST_EXACT_SHAPES = 32
 _MOST_REWRITES = 5000
-_FEW_REWRITES = 40
+_FEW_REWRITES = 1000
 _MANY_STARTS = 1000
 
 
@@ -96,26 +96,31 @@ class MarkedSearch:
     async def next_tier(self, version: str) -> Planned | None:
         """A tier comes in parts if some rewrites have enough answers before all is explored."""
         self._version = version
-        if self._cost is None:
-            costs = [route.cost for route in self._routes if route.cost is not None]
-            if self.is_cut_short or not costs:
-                return None
-            self._cost = min(costs)
-        cost, ready = self._cost, list[tuple[_Route, Shapes]]()
+        while (cost := self._cost or self._next_cost()) is not None:
+            ready = await self._explore(cost)
+            is_whole, has_begun = not ready, bool(self._handed_over)
+            keys = ready or list(self._gathered)
+            jobs = [self._job(cost, *key, is_whole=is_whole) for key in keys]
+            self._cost = None if is_whole else cost
+            self._handed_over = set() if is_whole else self._handed_over | set(ready)
+            if cost and (jobs or has_begun or self.is_cut_short):
+                return Planned(cost, jobs, is_last=is_whole)
+        return None
+
+    def _next_cost(self) -> Decimal | None:
+        return min(
+            (cost for route in self._routes if (cost := route.cost) is not None), default=None
+        )
+
+    async def _explore(self, cost: Decimal) -> list[tuple[_Route, Shapes]]:
+        """Until some rewrites have more answers than room. If none has, the tier is explored."""
         try:
-            while not ready and (route := next((r for r in self._routes if r.cost == cost), None)):
-                ready = await self._advance(route, cost)
+            while route := next((route for route in self._routes if route.cost == cost), None):
+                if ready := await self._advance(route, cost):
+                    return ready
         except OutOfRoomError:
             await self._give_up(cost)
-        if is_whole := not ready:
-            ready, self._cost = list(self._gathered), None
-        if not cost:
-            return await self.next_tier(version)
-        jobs = [self._job(cost, *key, is_whole=is_whole) for key in ready]
-        if not jobs and not self.is_cut_short and not self._handed_over:
-            return await self.next_tier(version)
-        self._handed_over = set() if is_whole else self._handed_over | set(ready)
-        return Planned(cost, jobs, is_last=is_whole)
+        return []
 
     async def _route(self, layout: Layout) -> _Route:
         work = self._work
@@ -181,7 +186,6 @@ class MarkedSearch:
         return usable
 
     async def _advance(self, route: _Route, cost: Decimal) -> list[tuple[_Route, Shapes]]:
-        """Return the rewrites that now have more answers than room."""
         await pause.get()()
         if not route.walker:
             shapes = route.listed.pop()[1]

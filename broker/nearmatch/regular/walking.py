@@ -8,7 +8,6 @@ import sys
 from collections import defaultdict
 from collections.abc import Awaitable, Callable, Iterable, Sequence
 from decimal import Decimal
-from itertools import islice
 from typing import Any, NamedTuple
 
 from nearmatch.cypher.pattern import Direction
@@ -22,7 +21,7 @@ Ends = tuple[str, ...]
 """The ids of the nodes of the variables that are bound so far."""
 Shapes = tuple[Shape, ...]
 
-_BATCH, _WILD_BATCH = 2000, 200
+_BATCH, _WILD_BATCH = 5000, 1000
 """Nodes for one trip to Neo4j, and for one that follows every type."""
 _ROW_WEIGHT = 8
 """A set or a tuple takes about as much memory as so many members."""
@@ -222,15 +221,17 @@ class Walker:
 
 
 def _take(waiting: list[Frontier], most: int) -> list[Frontier]:
-    batch = []
-    while waiting and most:
+    """Up to twice `most` nodes."""
+    batch, room = [], most
+    while waiting and room > 0:
         frontier = waiting.pop()
         if len(frontier.nodes) > most:
-            some = set(islice(sorted(frontier.nodes), most))
-            waiting.append(frontier._replace(nodes=frontier.nodes - some))
-            frontier = frontier._replace(nodes=some)
+            nodes = sorted(frontier.nodes)
+            chunks = (nodes[start : start + most] for start in range(0, len(nodes), most))
+            *others, frontier = [frontier._replace(nodes=set(chunk)) for chunk in chunks][::-1]
+            waiting += others
         batch.append(frontier)
-        most -= len(frontier.nodes)
+        room -= len(frontier.nodes)
     return batch
 
 
