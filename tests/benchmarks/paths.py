@@ -13,7 +13,7 @@ from tests.benchmarks.speed.bench import bench_on, table
 from tests.support.data import DATA
 from tests.support.servers import install, loaded
 
-TOP, SECONDS = 100, 15
+TOP, SECONDS = 100, 20
 ENGINES = ("automaton", "rewriting", "auto")
 FIRM = "(:Intermediary {name: 'Fletcher Kennedy Ltd.'})"
 DRUG = "(:Compound {name: 'Ibuprofen'})"

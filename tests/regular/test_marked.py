@@ -2,6 +2,7 @@
 
 import pytest
 
+from nearmatch.evaluate import marked
 from tests.support.rdf import costs
 
 LINE = "MATCH APPROX((a:Stop {n: 0})-[:NEXT]->(b:Stop)) RETURN b.n"
@@ -75,6 +76,13 @@ def test_a_tier_comes_in_parts_and_is_extended(broker):
     rest = broker.request(token=first.token, rewrite=1, **how)
     last = broker.request(token=rest.token, **how)
     assert sorted(first.rows() + rest.rows() + last.rows()) == sorted(map(list, whole))
+
+
+def test_answers_that_do_not_wait_for_their_tier_are_the_same(broker, monkeypatch):
+    text = "MATCH APPROX((a:Stop)-[:NEXT]->+(b:Stop)) WHERE a.n < 3 RETURN a.n, b.n"
+    expected = costs(broker.ask(text, max_cost=2))
+    monkeypatch.setattr(marked, "_PATIENCE", 0)
+    assert costs(broker.ask(text, max_cost=2, max_rewrites=999)) == expected
 
 
 def test_the_bound_on_memory_is_reported(broker, start_broker):

@@ -39,6 +39,8 @@ _MOST_EXACT_SHAPES = 32
 _MOST_REWRITES = 5000
 _FEW_REWRITES = 1000
 _MANY_STARTS = 1000
+_PATIENCE = 20_000
+"""Nodes that may be walked while answers wait. Then their rewrites are finished by Neo4j."""
 
 
 class _Route:
@@ -77,6 +79,7 @@ class MarkedSearch:
         self._told = {told.event.cypher: told for told in work.past.told.values()}
         self._cost: Decimal | None = None
         """Of a tier that has begun."""
+        self._patience = 0
         self.is_cut_short = False
 
     async def prepare(self, version: str) -> Query:
@@ -113,7 +116,7 @@ class MarkedSearch:
         )
 
     async def _explore(self, cost: Decimal) -> list[tuple[_Route, Shapes]]:
-        """Until some rewrites have more answers than room. If none has, the tier is explored."""
+        """Until some rewrites should be sent. If there are none, the tier is explored."""
         try:
             while route := next((route for route in self._routes if route.cost == cost), None):
                 if ready := await self._advance(route, cost):
@@ -192,10 +195,13 @@ class MarkedSearch:
             if cost:
                 self._gathered[route, shapes] = []
             return []
+        if not self._gathered:
+            self._patience = route.walker.spent + _PATIENCE
         for shapes, ends in await route.walker.advance():
             if cost and (route, shapes) not in self._handed_over:
                 self._gathered[route, shapes].append(ends)
-        return [key for key, found in self._gathered.items() if len(found) > self._work.room]
+        enough = 0 if route.walker.spent > self._patience else self._work.room
+        return [key for key, found in self._gathered.items() if len(found) > enough]
 
     def _job(self, cost: Decimal, route: _Route, shapes: Shapes, *, is_whole: bool) -> Job:
         work, marked, each = self._work, self._marked, [[shape] for shape in shapes]

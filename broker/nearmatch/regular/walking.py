@@ -21,7 +21,7 @@ Ends = tuple[str, ...]
 """The ids of the nodes of the variables that are bound so far."""
 Shapes = tuple[Shape, ...]
 
-_BATCH, _WILD_BATCH = 5000, 1000
+_BATCH, _WILD_BATCH = 5000, 300
 """Nodes for one trip to Neo4j, and for one that follows every type."""
 _ROW_WEIGHT = 8
 """A set or a tuple takes about as much memory as so many members."""
@@ -57,6 +57,8 @@ class Walker:
         self._read = read
         self._max_cost = max_cost
         self._room = room
+        self.spent = 0
+        """How much it holds, in nodes."""
         self._visited: dict[tuple[int, int, Ends], set[str]] = defaultdict(set)
         self._entered: set[tuple[int, Ends]] = set()
         self._seeds: dict[int, list[list[str]]] = {}
@@ -196,7 +198,7 @@ class Walker:
 
     async def _seed(self, number: int, matches: str, names: Sequence[str]) -> list[list[str]]:
         if number not in self._seeds:
-            most = self._room // _ROW_WEIGHT + 1
+            most = (self._room - self.spent) // _ROW_WEIGHT + 1
             rows = await self._read(f"{matches}\nRETURN DISTINCT {_ids(names)} LIMIT {most}", {})
             self._spend(len(rows) * _ROW_WEIGHT)
             self._seeds[number] = sorted(ids for [ids] in rows)
@@ -215,8 +217,8 @@ class Walker:
                 self._joined[number, node].append(others)
 
     def _spend(self, entries: int) -> None:
-        self._room -= entries
-        if self._room < 0:
+        self.spent += entries
+        if self.spent > self._room:
             raise OutOfRoomError
 
 
