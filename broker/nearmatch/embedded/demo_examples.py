@@ -23,6 +23,6 @@ RETURN e.name, e.countrys""",
 MATCH p = (:Officer {name: 'The Duchy of Lancaster'})-[*1..2]-(:Officer)
 RETURN p""",
     "A flexible path": """\
-MATCH p = APPROX((:Officer {name: 'The Duchy of Lancaster'})-[:officer_of]->+(a:Address))
-RETURN a.name, p""",
+MATCH p = APPROX((:Officer {name: 'The Duchy of Lancaster'})-[:officer_of]->+(o:Officer))
+RETURN o.name, p""",
 }
