@@ -30,6 +30,7 @@ from nearmatch.embedded.neo4j_server import Neo4j, password_file
 from nearmatch.embedded.sources import Source, demo_source, file_source
 from nearmatch.errors import SetupError
 from nearmatch.evaluate.engine import Engine, open_engine
+from nearmatch.evaluate.ontologies import IN_GRAPH
 from nearmatch.evaluate.operation import Operation
 from nearmatch.server.exposure import check_exposure
 from nearmatch.server.listener import listen
@@ -85,7 +86,7 @@ def demo(
                 "neo4j_ca": None,
                 # Its port changes from run to run, and sessions must not.
                 "graph_name": source.fingerprint,
-                "ontology": settings.ontology or ("graph" if source.is_rdf else None),
+                "ontology": settings.ontology or (IN_GRAPH if source.is_rdf else None),
                 "title": settings.title or source.title,
                 "examples": settings.examples or (EXAMPLES if source.synthetic else {}),
             }

@@ -146,6 +146,11 @@ def exact_cost(number: float) -> Decimal:
     return Decimal(repr(number))
 
 
+def exact_costs(overrides: Mapping[str, float | None]) -> dict[str, Decimal | None]:
+    """The user's costs by edit. None is off."""
+    return {name: exact_cost(cost) if cost else None for name, cost in overrides.items()}
+
+
 def price(profile: str, overrides: Mapping[str, float | None]) -> Rules:
     """The edits of a profile. A cost of the user's is the whole cost, and None is off."""
     names = RELAXATIONS if profile == "why_empty" else NAMES

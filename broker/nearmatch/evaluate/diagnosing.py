@@ -200,9 +200,6 @@ def _before(stage: Stage, clause: int) -> Part:
 
 def _slice_of_return(branch: Branch) -> Span | None:
     last = branch[-1]
-    is_sliced = isinstance(last, Projection) and last.sliced
-    return (
-        Span(last.columns.end, last.span.end)
-        if isinstance(last, Projection) and is_sliced
-        else None
-    )
+    if isinstance(last, Projection) and last.sliced:
+        return Span(last.columns.end, last.span.end)
+    return None

@@ -15,7 +15,7 @@ from nearmatch.cypher.printer import print_rewrite
 from nearmatch.cypher.probe import print_probe
 from nearmatch.cypher.splices import Splice
 from nearmatch.cypher.syntax import Projection, Query
-from nearmatch.edits.table import exact_cost
+from nearmatch.edits.table import exact_cost, exact_costs
 from nearmatch.errors import InvalidRequestError, TooLargeError
 from nearmatch.evaluate.planner import Planned
 from nearmatch.evaluate.probing import Prober
@@ -257,7 +257,7 @@ def _prices(options: protocol.Options) -> Prices:
 
     pairs = options.substitutions
     return Prices(
-        {name: exact_cost(cost) if cost else None for name, cost in options.costs.items()},
+        exact_costs(options.costs),
         None if options.insertions is None else exact(options.insertions),
         None if pairs is None else {name: exact(table) for name, table in pairs.items()},
     )

@@ -8,7 +8,7 @@ from nearmatch.cypher.parser import parse
 from nearmatch.cypher.printer import Rewrite
 from nearmatch.cypher.probe import print_probe
 from nearmatch.cypher.tokens import Span
-from nearmatch.edits.table import exact_cost
+from nearmatch.edits.table import exact_cost, exact_costs
 from nearmatch.evaluate.delivery import announcement
 from nearmatch.evaluate.planner import Planned, Planner
 from nearmatch.evaluate.probing import Prober
@@ -105,7 +105,7 @@ class Relaxer:
         relaxations = Relaxations(
             oracle.stage,
             await weigh(oracle.stage, oracle.ask, options.notation_weight),
-            {name: exact_cost(cost) if cost else None for name, cost in options.costs.items()},
+            exact_costs(options.costs),
             exact_cost(options.max_cost),
             self._allows,
         )

@@ -29,10 +29,10 @@ class _Path(NamedTuple):
 
 def read_marked(query: Query, text: str) -> Marked | None:
     """None if no path is marked. `query` may be a revision of the `text` that was sent."""
-    reader = _Reader(query)
-    paths = [reader.path(index) for index in _marks(query.tokens)]
-    if not paths:
+    if not (marks := list(_marks(query.tokens))):
         return None
+    reader = _Reader(query)
+    paths = [reader.path(index) for index in marks]
     splices = [Splice(*path.span, ", ".join(path.nodes)) for path in paths]
     skeleton = revise(query, arrange(query.text, splices))
     if skeleton.unread or not skeleton.has_answers:
@@ -50,9 +50,11 @@ def read_marked(query: Query, text: str) -> Marked | None:
 
 def _marks(tokens: tuple[Token, ...]) -> Iterator[int]:
     for index, token in enumerate(tokens[:-2]):
+        if token.key not in MARKS:
+            continue
         is_placed = tokens[index - 1].key in ("MATCH", ",", "=")
         opens = tokens[index + 2].key == "(" or tokens[min(index + 3, len(tokens) - 1)].key == "="
-        if token.key in MARKS and tokens[index + 1].key == "(" and is_placed and opens:
+        if tokens[index + 1].key == "(" and is_placed and opens:
             yield index
 
 
