@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from nearmatch.errors import SetupError
-from nearmatch.text import read_text
+from nearmatch.text import read_document
 
 if TYPE_CHECKING:
     import rdflib
@@ -38,7 +38,7 @@ def read_graph(path: Path) -> "rdflib.Graph":
     """Neither parser follows an import or an external entity."""
     import rdflib
 
-    text = read_text(path)
+    text = read_document(path)
     is_xml = path.suffix.lower() in XML and text.lstrip().startswith(("<?xml", "<!", "<rdf:"))
     try:
         return rdflib.Graph().parse(data=text, format="xml" if is_xml else "turtle", publicID=BASE)

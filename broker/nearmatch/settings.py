@@ -3,7 +3,6 @@
 import json
 import os
 import re
-import tomllib
 from contextlib import suppress
 from difflib import get_close_matches
 from pathlib import Path
@@ -21,7 +20,7 @@ from pydantic_settings import (
 )
 
 from nearmatch.errors import SetupError
-from nearmatch.text import read_text
+from nearmatch.text import read_toml
 from nearmatch.users import SIGNED_IN, Account, Limits, User
 from nearmatch_client.protocol import DEFAULT_PORT
 
@@ -167,10 +166,7 @@ def split_url(url: str) -> SplitResult:
 
 
 def _read_file(path: Path) -> dict[str, Any]:
-    try:
-        values = tomllib.loads(read_text(path))
-    except tomllib.TOMLDecodeError as error:
-        raise SetupError(f"{path} is not valid TOML: {error}.") from None
+    values = read_toml(path)
     for name in values:
         if name not in Settings.model_fields:
             close = get_close_matches(name, Settings.model_fields, n=1)

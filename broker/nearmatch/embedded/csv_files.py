@@ -5,10 +5,10 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import IO
+from typing import Any
 
 from nearmatch.errors import SetupError
-from nearmatch.text import encoding_of, not_text
+from nearmatch.text import read_lines
 
 _SUFFIXES = (".csv", ".csv.gz", ".tsv", ".tsv.gz")
 _NODE_HEADER = re.compile(r":(ID|LABEL)\b", re.IGNORECASE)
@@ -89,30 +89,15 @@ def _delimiter(tables: dict[Path, _Table]) -> Iterator[str]:
 
 def _copy(source: Path, target: Path) -> str:
     """Return the first line. neo4j-admin would silently replace bytes that are not UTF-8."""
-    opener = gzip.open if source.name.lower().endswith(".gz") else open
-    try:
-        with opener(source, "rb") as raw:
-            encoding = encoding_of(raw.read(4))
-        with (
-            opener(source, "rt", encoding=encoding, errors="surrogateescape", newline="") as text,
-            target.open("w", encoding="utf-8", newline="") as copy,
-        ):
-            return _copy_lines(source, text, copy)
-    except (OSError, EOFError, UnicodeDecodeError) as error:
-        raise SetupError(f"Cannot read {source}: {error}.") from None
-
-
-def _copy_lines(source: Path, text: IO[str], copy: IO[str]) -> str:
+    opener: Any = gzip.open if source.name.lower().endswith(".gz") else open
     header, quoted = "", False
-    for number, line in enumerate(text, 1):
-        # A spreadsheet writes an empty row as its delimiters, which would make a node.
-        if not quoted and not line.strip(",;\t|\r\n "):
-            continue
-        header, quoted = header or line.strip(), quoted ^ (line.count('"') % 2 == 1)
-        try:
-            copy.write(line)
-        except UnicodeEncodeError:
-            raise not_text(str(source), number) from None
-        if "\0" in line:
-            raise not_text(str(source), number)
+    try:
+        with target.open("w", encoding="utf-8", newline="") as copy:
+            for line in read_lines(lambda: opener(source, "rb"), str(source)):
+                # A spreadsheet writes an empty row as its delimiters, which would make a node.
+                if quoted or line.strip(",;\t|\r\n "):
+                    header, quoted = header or line.strip(), quoted ^ (line.count('"') % 2 == 1)
+                    copy.write(line)
+    except (OSError, EOFError) as error:
+        raise SetupError(f"Cannot read {source}: {error}.") from None
     return header

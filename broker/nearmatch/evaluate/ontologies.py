@@ -1,6 +1,5 @@
 """The ontology of a graph: from a file, or from the graph itself."""
 
-import tomllib
 from pathlib import Path
 
 from nearmatch.errors import InvalidRequestError, SetupError
@@ -8,7 +7,7 @@ from nearmatch.graph.database import Database
 from nearmatch.ontology import Axiom, Ontology, Relation
 from nearmatch.rdf import RDFS, TURTLE, XML, read_graph
 from nearmatch.store.connection import digest
-from nearmatch.text import read_text
+from nearmatch.text import read_toml
 
 IN_GRAPH = "graph"
 
@@ -67,12 +66,8 @@ def read_file(path: Path) -> Ontology:
 
 
 def _from_toml(path: Path) -> list[Axiom]:
-    try:
-        tables = tomllib.loads(read_text(path))
-    except tomllib.TOMLDecodeError as error:
-        raise SetupError(f"{path} is not valid TOML: {error}") from None
     axioms: list[Axiom] = []
-    for name, table in tables.items():
+    for name, table in read_toml(path).items():
         if name not in list(Relation) or not isinstance(table, dict):
             raise SetupError(f"{path} has {name!r}. Its tables are {', '.join(Relation)}.")
         for subject, given in table.items():
