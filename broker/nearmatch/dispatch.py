@@ -33,7 +33,7 @@ def operation_for(
             return Operation(feeds.engine, request, deliver, user=user)
         case protocol.Subscribe():
             return Subscription(feeds, request, deliver, user=user, offer=offer)
-    return Brief(request.id, deliver, partial(_answer, request, feeds.engine, user))
+    return Brief(request, deliver, partial(_answer, request, feeds.engine, user))
 
 
 def _answer(

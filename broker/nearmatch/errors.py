@@ -49,7 +49,13 @@ class TooLargeError(NearmatchError):
 
 
 class QueryFailedError(NearmatchError):
-    code = "query_failed"
+    code: ClassVar[Code] = "query_failed"
+
+
+class RowTooLargeError(QueryFailedError):
+    """As with any failure of a run, a rewrite that meets it ends no search."""
+
+    code = "too_large"
 
 
 class UnauthorizedError(NearmatchError):

@@ -1,10 +1,10 @@
 """Settings: a flag wins over `NEARMATCH_*`, which wins over `NEO4J_*`, then the TOML file."""
 
 import json
+import logging
 import os
 import re
 from contextlib import suppress
-from difflib import get_close_matches
 from pathlib import Path
 from typing import Annotated, Any, Literal
 from urllib.parse import SplitResult, urlsplit
@@ -22,7 +22,10 @@ from pydantic_settings import (
 from nearmatch.errors import SetupError
 from nearmatch.text import read_toml
 from nearmatch.users import SIGNED_IN, Account, Limits, User
+from nearmatch_client.hints import did_you_mean, field_hint
 from nearmatch_client.protocol import DEFAULT_PORT
+
+logger = logging.getLogger(__name__)
 
 _NEO4J_VARIABLES = {
     "neo4j": "NEO4J_URI",
@@ -90,6 +93,7 @@ class Settings(BaseSettings):
     session_bytes: Annotated[ByteSize, Field(ge=0)] = ByteSize(16 * 2**20)
     user_session_bytes: Annotated[ByteSize, Field(ge=0)] = ByteSize(128 * 2**20)
 
+    row_bytes: Annotated[ByteSize, Field(ge=2**20)] = ByteSize(8 * 2**20)
     allow: _List = ()
     pin: _List = ()
     slots: Annotated[int, Field(ge=1)] = 4
@@ -127,6 +131,7 @@ def load_settings(config: Path | None = None, **flags: Any) -> Settings:
         config = Path(named)
     values = _read_file(config) if config else {}
     values |= {name: value for name, key in _NEO4J_VARIABLES.items() if (value := os.getenv(key))}
+    _point_out_mistyped_variables()
     try:
         values |= EnvSettingsSource(Settings)()
     except SettingsError:
@@ -142,7 +147,8 @@ def settings_from(values: dict[str, Any]) -> Settings:
         problem = error.errors()[0]
         name = ".".join(map(str, problem["loc"]))
         if problem["type"] == "extra_forbidden":
-            raise SetupError(f"There is no setting {name}.") from None
+            hint = field_hint(Settings, problem["loc"])
+            raise SetupError(f"There is no setting {name}.{hint}") from None
         cause = problem["msg"].removeprefix("Value error, ")
         raise SetupError(f"The setting {name} is wrong: {cause}.") from None
 
@@ -167,9 +173,17 @@ def split_url(url: str) -> SplitResult:
 
 def _read_file(path: Path) -> dict[str, Any]:
     values = read_toml(path)
-    for name in values:
-        if name not in Settings.model_fields:
-            close = get_close_matches(name, Settings.model_fields, n=1)
-            hint = f" Did you mean {close[0]}?" if close else ""
-            raise SetupError(f"{path} has an unknown setting, {name}.{hint}")
+    if unknown := [name for name in values if name not in Settings.model_fields]:
+        hint = did_you_mean(unknown[0], Settings.model_fields)
+        raise SetupError(f"{path} has an unknown setting, {unknown[0]}.{hint}")
     return values
+
+
+def _point_out_mistyped_variables() -> None:
+    """Not an error, since Kubernetes makes up such variables for a service called nearmatch."""
+    known = {*Settings.model_fields, "config"}
+    for variable in os.environ:
+        name = variable.lower().removeprefix("nearmatch_")
+        is_unknown = name != variable.lower() and name not in known
+        if is_unknown and (hint := did_you_mean(name, known, cutoff=0.75)):
+            logger.warning("%s names no setting, and is passed over.%s", variable, hint)

@@ -9,7 +9,7 @@ from nearmatch.cypher.guard import guard
 from nearmatch.cypher.parser import parse
 from nearmatch.cypher.printer import print_rewrite
 from nearmatch.cypher.probe import count_of, print_probe
-from nearmatch.errors import NotReadOnlyError, TooLargeError
+from nearmatch.errors import NotReadOnlyError
 from tests.support.data import corpus, needs_data
 from tests.support.patterns import candidates
 
@@ -60,14 +60,6 @@ def test_positions_count_code_points_of_the_text_as_sent():
     text = "MATCH (a {x: '😀\\u0041'})-->(b:B) RETURN b"
     span = parse(text).pattern.paths[0].nodes[1].span
     assert text[span.start : span.end] == "(b:B)"
-
-
-@pytest.mark.parametrize(
-    "text", ["RETURN " + "(" * 5000 + "1" + ")" * 5000, "RETURN 1" + " " * 10**5]
-)
-def test_too_much_is_refused_by_name(text):
-    with pytest.raises(TooLargeError):
-        parse(text)
 
 
 @given(st.sampled_from(READS), st.data())

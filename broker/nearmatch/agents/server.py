@@ -21,7 +21,8 @@ from nearmatch.agents.replies import (
     overview,
     plain,
 )
-from nearmatch_client import Answers, Broker, ClientError, protocol, values
+from nearmatch_client import Answers, Broker, ClientError, protocol
+from nearmatch_client.values import decode_entries
 
 _REPAIRS, _SAMPLE = 3, 5
 _READ_ONLY = ToolAnnotations(read_only_hint=True, idempotent_hint=True, open_world_hint=False)
@@ -54,7 +55,9 @@ def create_server(broker: Broker, budget: int) -> MCPServer[None]:
         each with Cypher that runs as it stands and a sample of its rows."""
         with _as_tool_error(budget):
             options = {"when": "if_empty", "max_rewrites": _REPAIRS, "rows_per_rewrite": _SAMPLE}
-            async with broker.query(cypher, _decoded(params), credit=1000, **options) as answers:
+            async with broker.query(
+                cypher, decode_entries(params or {}), credit=1000, **options
+            ) as answers:
                 outcome = await _read(answers, min(max_rows, budget))
         return _result(fit_outcome(outcome, budget))
 
@@ -75,13 +78,11 @@ def create_server(broker: Broker, budget: int) -> MCPServer[None]:
         """Name the smallest sets of labels, relationships and conditions in a query that cannot
         hold together, with counts, and the largest parts of it that do match."""
         with _as_tool_error(budget):
-            return _result(explanation(await broker.why(cypher, _decoded(params)), budget))
+            return _result(
+                explanation(await broker.why(cypher, decode_entries(params or {})), budget)
+            )
 
     return server
-
-
-def _decoded(params: dict[str, Any] | None) -> dict[str, Any]:
-    return {name: values.decode(value) for name, value in (params or {}).items()}
 
 
 async def _read(answers: Answers, max_rows: int) -> Outcome:

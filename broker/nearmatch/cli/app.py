@@ -10,10 +10,11 @@ import typer
 
 from nearmatch import __version__
 from nearmatch.cli.demo import demo
+from nearmatch.cli.events import ERROR
 from nearmatch.cli.history import history
 from nearmatch.cli.mcp import mcp
 from nearmatch.cli.printable import printable
-from nearmatch.cli.query import ERROR, query
+from nearmatch.cli.query import query
 from nearmatch.cli.serve import serve
 from nearmatch.cli.tokens import token
 from nearmatch.cli.why import why

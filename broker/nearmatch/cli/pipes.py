@@ -15,7 +15,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 class _PipeOutput:
-    def __init__(self, request: protocol.Question) -> None:
+    def __init__(self, request: protocol.Question | protocol.Why) -> None:
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(encoding="utf-8", newline="")
 

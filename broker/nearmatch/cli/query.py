@@ -1,21 +1,17 @@
 """`nearmatch query`."""
 
-import os
-import signal
 import sys
-from collections.abc import Callable
-from contextlib import AsyncExitStack
 from enum import StrEnum
 from typing import Annotated, Any
 
-import anyio
 import typer
 
-import nearmatch_client
+from nearmatch.cli.events import ANSWERS, NO_ANSWERS, print_events
 from nearmatch.cli.pipes import CsvOutput, JsonLinesOutput
 from nearmatch.cli.questions import (
     File,
     Params,
+    ParamsFile,
     Text,
     options_from,
     or_none,
@@ -27,12 +23,7 @@ from nearmatch.cli.questions import (
 from nearmatch.cli.reaching import Database, Neo4jUri, Reach, Token, Url
 from nearmatch.cli.running import Config
 from nearmatch.cli.table import TableOutput
-from nearmatch_client import protocol, values
-
-ANSWERS, NO_ANSWERS, ERROR, INTERRUPTED = 0, 1, 2, 130
-
-Request = protocol.Query | protocol.Subscribe
-Write = Callable[[protocol.Event], None]
+from nearmatch_client import protocol
 
 
 class Format(StrEnum):
@@ -60,6 +51,7 @@ def query(
     neo4j: Neo4jUri = None,
     database: Database = None,
     param: Params = None,
+    params: ParamsFile = None,
     format: Annotated[
         Format | None, typer.Option(help="A table in a terminal and jsonl in a pipe, unless set.")
     ] = None,
@@ -122,61 +114,19 @@ def query(
         substitutions=substitutions(substitute) or None,
         engine=engine,
     )
-    params = read_params(param)
     kind = protocol.Subscribe if watch else protocol.Query
     request = kind(
-        id="1", text=read_query(text, file), language=language, params=params, options=options
+        id="1",
+        text=read_query(text, file),
+        language=language,
+        params=read_params(param, params),
+        options=options,
     )
-    raise typer.Exit(_run(request, reach, format))
+    output = _OUTPUTS[format or (Format.TABLE if sys.stdout.isatty() else Format.JSONL)]
+    raise typer.Exit(print_events(request, reach, output(request), _exit_code))
 
 
-def _run(request: Request, reach: Reach, format: Format | None) -> int:
-    format = format or (Format.TABLE if sys.stdout.isatty() else Format.JSONL)
-    code = INTERRUPTED
-
-    def write(event: protocol.Event) -> None:
-        nonlocal code
-        output.write(event)
-        code = _exit_code(event, code)
-
-    # asyncio's own handler only cancels a task, which does not end a write to a full pipe.
-    signal.signal(signal.SIGINT, lambda *caught: signal.default_int_handler(*caught))
-    try:
-        with _OUTPUTS[format](request) as output:
-            anyio.run(_ask, request, reach, write)
-    except (BrokenPipeError, KeyboardInterrupt) as stop:
-        # Nobody wants the rest, and Python would try to flush it at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return ANSWERS if isinstance(stop, BrokenPipeError) else INTERRUPTED
-    return code
-
-
-def _exit_code(event: protocol.Event, code: int) -> int:
-    match event:
-        case protocol.Done(found=True):
-            return ANSWERS
-        case protocol.Done(reason="timeout") | protocol.Error():
-            return ERROR
-        case protocol.Done():
-            return NO_ANSWERS
-    return code
-
-
-async def _ask(request: Request, reach: Reach, write: Write) -> None:
-    params = {name: values.decode(value) for name, value in (request.params or {}).items()}
-    options = request.options.model_dump(exclude_unset=True) if request.options else {}
-    options["language"] = request.language
-    try:
-        async with AsyncExitStack() as stack:
-            broker = await stack.enter_async_context(reach.broker())
-            if isinstance(request, protocol.Subscribe):
-                live = broker.subscribe(request.text, params, **options)
-                answers = (await stack.enter_async_context(live)).stream
-            else:
-                answers = await stack.enter_async_context(
-                    broker.query(request.text, params, **options)
-                )
-            async for event in answers.events():
-                write(event)
-    except nearmatch_client.QueryError as error:
-        write(error.event)
+def _exit_code(event: protocol.Event) -> int | None:
+    if not isinstance(event, protocol.Done) or (event.reason == "timeout" and not event.found):
+        return None
+    return ANSWERS if event.found else NO_ANSWERS

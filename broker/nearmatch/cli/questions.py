@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import sys
 from pathlib import Path
 from typing import Annotated, Any
@@ -18,10 +19,23 @@ File = Annotated[Path | None, typer.Option(help="Read the query from a file.")]
 Params = Annotated[
     list[str] | None, typer.Option(metavar="NAME=VALUE", help="JSON, or else plain text.")
 ]
+ParamsFile = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="A JSON object of parameters.")
+]
+_MEANT_AS_JSON = re.compile(r"\[.*]|\{.*}|[\u2018\u201c].*[\u2019\u201d]", re.DOTALL)
 
 
-def read_params(given: list[str] | None) -> dict[str, Any]:
-    return {name: _parameter(value) for name, value in pairs("--param", given)}
+def read_params(given: list[str] | None, file: Path | None) -> dict[str, Any]:
+    """In wire form. A flag wins over the file."""
+    params = _parse_json(read_text(file), str(file)) if file else {}
+    if not isinstance(params, dict):
+        raise SetupError(f"{file} must hold a JSON object, of names and values.")
+    params |= {name: _parameter(name, text) for name, text in pairs("--param", given)}
+    try:
+        json.dumps(params, ensure_ascii=False).encode()  # Half a surrogate pair is no text.
+        return values.encode_entries(values.decode_entries(params))
+    except (ValueError, RecursionError) as error:
+        raise SetupError(f"A parameter is not valid: {error}.") from None
 
 
 def substitutions(given: list[str] | None) -> dict[str, dict[str, str]]:
@@ -53,21 +67,23 @@ def pairs(flag: str, given: list[str] | None) -> list[tuple[str, str]]:
     return [pair.partition("=")[::2] for pair in given or ()]
 
 
-def _parameter(text: str) -> Any:
-    """Return the value in wire form. `NaN` and `Infinity` are words here, as they are in JSON."""
+def _parameter(name: str, text: str) -> Any:
+    try:
+        return _parse_json(text, f"The parameter {name}")
+    except SetupError as error:
+        if _MEANT_AS_JSON.fullmatch(text):
+            raise SetupError(f'{error} If it is text, put it between two ".') from None
+    return text
 
+
+def _parse_json(text: str, source: str) -> Any:
     def refuse(word: str) -> None:
-        raise ValueError(word)
+        raise ValueError(f"JSON has no {word}")
 
     try:
-        value = json.loads(text, parse_constant=refuse)
-    except ValueError:
-        value = text
-    try:
-        json.dumps(value, ensure_ascii=False).encode()  # Half a surrogate pair is no text.
-        return values.encode(values.decode(value))
-    except ValueError as error:
-        raise SetupError(f"The parameter {text} is not valid: {error}.") from None
+        return json.loads(text, parse_constant=refuse)
+    except (ValueError, RecursionError) as error:
+        raise SetupError(f"{source} is not valid JSON: {error}.") from None
 
 
 def or_none(value: Any) -> Any:

@@ -4,14 +4,13 @@ import time
 from typing import Any, Self
 
 from rich import box
-from rich.console import Console
 from rich.padding import Padding
 from rich.status import Status
 from rich.table import Table
 from rich.text import Text
 
 from nearmatch.cli.printable import printable
-from nearmatch.cli.running import status_console
+from nearmatch.cli.terminal import PlainConsole, print_error
 from nearmatch_client import protocol
 from nearmatch_client.display import show
 from nearmatch_client.values import decode
@@ -28,7 +27,7 @@ class TableOutput:
     """Prints each rewrite as it arrives, above a line that shows how far the search has come."""
 
     def __init__(self, request: protocol.Question) -> None:
-        self.console = _Console(markup=False, highlight=False, emoji=False)
+        self.console = PlainConsole()
         self._text = request.text
         self._rewrites: dict[int, protocol.Rewrite] = {}
         self._is_watching = False
@@ -78,7 +77,7 @@ class TableOutput:
                 self._print_summary(event)
             case protocol.Error():
                 self._status.stop()
-                self._print_error(event)
+                print_error(event, self._text)
 
     def _begin_rewrite(self, event: protocol.Rewrite) -> None:
         self._rewrite, self._shown = event, 0
@@ -150,21 +149,6 @@ class TableOutput:
         line = f"{found if event.found else 'No answers'} in {stats.seconds:.2f} s ({search})."
         ending = _ENDINGS[event.reason] or ("" if self._complete else " Some were cut short.")
         self.console.print(line + ending, style="dim")
-
-    def _print_error(self, event: protocol.Error) -> None:
-        console = status_console()
-        console.print(f"nearmatch: {printable(event.message)}", style="red")
-        if event.line and event.column:
-            line = self._text.split("\n")[event.line - 1].replace("\t", " ").rstrip("\r")
-            indent = Text(printable(line[: event.column - 1])).cell_len
-            console.print(f"  {printable(line)}\n  {' ' * indent}^")
-
-
-class _Console(Console):
-    def on_broken_pipe(self) -> None:
-        """Leave a closed pipe to the command: rich would exit with 1, which means no answers."""
-        self.quiet = True
-        raise BrokenPipeError
 
 
 def _code(text: str) -> str:

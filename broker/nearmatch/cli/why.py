@@ -1,20 +1,29 @@
 """`nearmatch why`."""
 
 import sys
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-import anyio
 import typer
 from rich.console import Console
 from rich.text import Text as Styled
 
+from nearmatch.cli.events import ANSWERS, print_events
+from nearmatch.cli.pipes import JsonLinesOutput
 from nearmatch.cli.printable import printable
-from nearmatch.cli.query import ERROR
-from nearmatch.cli.questions import File, Params, Text, options_from, read_params, read_query
+from nearmatch.cli.questions import (
+    File,
+    Params,
+    ParamsFile,
+    Text,
+    options_from,
+    read_params,
+    read_query,
+)
 from nearmatch.cli.reaching import Database, Neo4jUri, Reach, Token, Url
 from nearmatch.cli.running import Config
+from nearmatch.cli.terminal import PlainConsole, print_error
 from nearmatch.text import line_and_column
-from nearmatch_client import protocol, values
+from nearmatch_client import protocol
 
 
 def why(
@@ -25,6 +34,7 @@ def why(
     neo4j: Neo4jUri = None,
     database: Database = None,
     param: Params = None,
+    params: ParamsFile = None,
     format: Annotated[
         Literal["table", "jsonl"] | None,
         typer.Option(help="Words in a terminal and jsonl in a pipe, unless set."),
@@ -37,29 +47,44 @@ def why(
 ) -> None:
     """Say why a query is empty. Exits with 0 if it is, or has rows, and 2 if that is unknown."""
     reach = Reach.of(config, url=url, token=token, neo4j=neo4j, database=database)
-    query = read_query(text, file)
-    params = {name: values.decode(value) for name, value in read_params(param).items()}
-    options = options_from(rewrite_timeout=rewrite_timeout, timeout=timeout)
+    request = protocol.Why(
+        id="1",
+        text=read_query(text, file),
+        params=read_params(param, params),
+        options=options_from(rewrite_timeout=rewrite_timeout, timeout=timeout),
+    )
+    in_words = format == "table" if format else sys.stdout.isatty()
+    output = _Words(request.text) if in_words else JsonLinesOutput(request)
+    raise typer.Exit(print_events(request, reach, output, _exit_code))
 
-    async def ask() -> list[protocol.Event]:
-        given = options.model_dump(exclude_unset=True)
-        async with reach.broker() as broker, broker.diagnose(query, params, **given) as reply:
-            return [event async for event in reply.events()]
 
-    events = anyio.run(ask)
-    diagnosis = next((event for event in events if isinstance(event, protocol.Diagnosis)), None)
-    if (format or ("table" if sys.stdout.isatty() else "jsonl")) == "jsonl":
-        sys.stdout.buffer.writelines(f"{event.model_dump_json()}\n".encode() for event in events)
-    else:
-        console = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
-        for warning in (event for event in events if isinstance(event, protocol.Notice)):
-            console.print(f"warning: {printable(warning.message)}", style="yellow")
-        if diagnosis:
-            _print(console, query, diagnosis)
-        else:
-            console.print("Time ran out before anything was known of the query.")
-    if not diagnosis or diagnosis.verdict == "unknown":
-        raise typer.Exit(ERROR)
+def _exit_code(event: protocol.Event) -> int | None:
+    return ANSWERS if isinstance(event, protocol.Diagnosis) and event.verdict != "unknown" else None
+
+
+class _Words:
+    def __init__(self, query: str) -> None:
+        self._query = query
+        self._console = PlainConsole(soft_wrap=True)
+        self._has_verdict = False
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        pass
+
+    def write(self, event: protocol.Event) -> None:
+        match event:
+            case protocol.Notice():
+                self._console.print(f"warning: {printable(event.message)}", style="yellow")
+            case protocol.Diagnosis():
+                self._has_verdict = True
+                _print(self._console, self._query, event)
+            case protocol.Done() if not self._has_verdict:
+                self._console.print("Time ran out before anything was known of the query.")
+            case protocol.Error():
+                print_error(event, self._query)
 
 
 def _print(console: Console, query: str, diagnosis: protocol.Diagnosis) -> None:

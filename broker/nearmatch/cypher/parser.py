@@ -8,20 +8,13 @@ from nearmatch.cypher.clauses import read_branches
 from nearmatch.cypher.cursor import Cursor, UnexpectedTokenError
 from nearmatch.cypher.nested import read_nested
 from nearmatch.cypher.syntax import Branch, Query
-from nearmatch.cypher.tokens import Kind, Span, tokenize
+from nearmatch.cypher.tokens import Kind, Span, Token, tokenize
 from nearmatch.errors import TooLargeError
 
-MAX_LENGTH = 100_000
 
-
-def parse(text: str) -> Query:
+def parse(text: str, tokenized: list[Token] | None = None) -> Query:
     """Parse any text. `unread` in the result tells whether all of it was understood."""
-    if len(text) > MAX_LENGTH:
-        raise TooLargeError(
-            f"The query has {len(text):,} characters, and the limit is {MAX_LENGTH:,}. "
-            "Pass long values as parameters."
-        )
-    cursor = Cursor(text, tokenize(text))
+    cursor = Cursor(text, tokenized or tokenize(text))
     tokens = tuple(cursor.tokens)
     _skip_options(cursor)
     body = cursor.index

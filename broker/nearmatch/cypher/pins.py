@@ -5,10 +5,12 @@ from dataclasses import dataclass
 
 from nearmatch.cypher.bindings import Bindings
 from nearmatch.cypher.mentions import find_conditions
+from nearmatch.cypher.pasting import mend
 from nearmatch.cypher.pattern import Relationship
-from nearmatch.cypher.splices import Splice
+from nearmatch.cypher.splices import Splice, apply
 from nearmatch.cypher.syntax import Query
 from nearmatch.cypher.tokens import Kind, Span, Token, tokenize, tokens_in
+from nearmatch.errors import CypherSyntaxError
 
 
 @dataclass(frozen=True)
@@ -22,7 +24,7 @@ class Pins:
 
 def find_text(query: Query, text: str) -> list[Span]:
     """Wherever these tokens stand in the query, whatever their spacing and quotes."""
-    wanted = [_essence(token) for token in tokenize(text)[:-1]]
+    wanted = [_essence(token) for token in tokenize(apply(text, _mended(text)))[:-1]]
     tokens, width = query.tokens, len(wanted)
     found = [_essence(token) for token in tokens]
     starts = (i for i in range(len(found) - width) if wanted and found[i : i + width] == wanted)
@@ -53,6 +55,13 @@ def pin(query: Query, spans: Iterable[Span]) -> Pins:
         elif element.variable in names and element.layout.variable:
             pinned.append(element.layout.variable)
     return Pins(tuple(pinned))
+
+
+def _mended(text: str) -> list[Splice]:
+    try:
+        return list(mend(text))
+    except CypherSyntaxError:
+        return []
 
 
 def _essence(token: Token) -> tuple[bool, str]:

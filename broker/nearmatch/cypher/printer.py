@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
+from nearmatch.cypher.origins import from_origin
 from nearmatch.cypher.paths import variables_used
 from nearmatch.cypher.pattern import (
     Condition,
@@ -13,7 +14,7 @@ from nearmatch.cypher.pattern import (
     spell_types,
 )
 from nearmatch.cypher.quoting import quote_name
-from nearmatch.cypher.revisions import from_origin, settle
+from nearmatch.cypher.revisions import settle
 from nearmatch.cypher.scopes import Stage, follow, fresh_names
 from nearmatch.cypher.splices import Splice, apply, cut_conjuncts, cut_items
 from nearmatch.cypher.syntax import Fixed, Match, Projection, Query

@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import compress
 from typing import NamedTuple
 
+from rapidfuzz.distance import Postfix, Prefix
+
 from nearmatch.cypher.pattern import Condition, Expression
 from nearmatch.cypher.tokens import Span
 
@@ -75,6 +77,13 @@ def apply(text: str, splices: Iterable[Splice], within: Span | None = None) -> s
         pieces += text[position : splice.start], splice.text
         position = max(position, splice.end)
     return "".join(pieces) + text[position:end]
+
+
+def difference(old: str, new: str) -> tuple[Splice, ...]:
+    """At most one splice, which leaves what they begin and end with."""
+    head = Prefix.similarity(old, new)
+    tail = Postfix.similarity(old[head:], new[head:])
+    return (Splice(head, len(old) - tail, new[head : len(new) - tail]),) if old != new else ()
 
 
 def _spaced(text: str, splice: Splice) -> Splice:

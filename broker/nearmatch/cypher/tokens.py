@@ -13,6 +13,10 @@ class Span(NamedTuple):
     start: int
     end: int
 
+    @property
+    def size(self) -> int:
+        return self.end - self.start
+
     def holds(self, other: "Span") -> bool:
         return self.start <= other.start and other.end <= self.end
 
@@ -75,7 +79,7 @@ _ESCAPE = re.compile(r"\\\\|\\u([0-9a-fA-F]{4})")
 
 def tokenize(text: str) -> list[Token]:
     """Return the tokens of any text, closed by an END token. Comments and spaces are left out."""
-    plain, offsets = _resolve_escapes(text)
+    plain, offsets = resolve_escapes(text)
     tokens = []
     for match in _TOKEN.finditer(plain):
         if match.lastgroup == "blank":
@@ -92,7 +96,7 @@ def tokenize(text: str) -> list[Token]:
     return tokens
 
 
-def _resolve_escapes(text: str) -> tuple[str, Sequence[int]]:
+def resolve_escapes(text: str) -> tuple[str, Sequence[int]]:
     r"""Replace each `\uXXXX`, and map positions in the result back to `text`.
 
     Neo4j does this before it looks for tokens, so an escape can spell a keyword, close a string

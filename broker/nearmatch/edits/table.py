@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
-from difflib import get_close_matches
 from typing import Generic, NamedTuple, TypeVar
 
 from nearmatch.cypher.pattern import Pattern
@@ -39,6 +38,7 @@ from nearmatch.edits.widen_interval import widen_interval
 from nearmatch.edits.widen_range import widen_range
 from nearmatch.errors import InvalidRequestError
 from nearmatch.fit.reading import Reading
+from nearmatch_client.hints import did_you_mean
 
 PatternRule = Callable[[Pattern, Context], Iterator[Edit]]
 TextRule = Callable[[Reading], Iterator[Revision]]
@@ -156,10 +156,9 @@ def price(profile: str, overrides: Mapping[str, float | None]) -> Rules:
     names = RELAXATIONS if profile == "why_empty" else NAMES
     for name, cost in overrides.items():
         if name not in names and (cost or name not in (*NAMES, *RELAXATIONS)):
-            close = get_close_matches(name, names, n=1)
-            hint = f"Did you mean {close[0]}?" if close else f"The edits are {', '.join(names)}."
+            hint = did_you_mean(name, names) or f" The edits are {', '.join(names)}."
             where = f" under {profile}" if name in (*NAMES, *RELAXATIONS) else ""
-            raise InvalidRequestError(f"There is no edit called {name!r}{where}. {hint}")
+            raise InvalidRequestError(f"There is no edit called {name!r:.200}{where}.{hint}")
     if profile == "why_empty":
         return Rules((), relaxes=True)
     repairs = profile == "default"

@@ -1,127 +1,164 @@
-"""Decide whether a request may run, and say why not."""
+"""Decide whether a request may run. Every query comes in through `admit`."""
 
-import logging
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
+from nearmatch.cypher import pasting
+from nearmatch.cypher.bounds import check_depth, check_length, check_parts
 from nearmatch.cypher.guard import guard
+from nearmatch.cypher.mistakes import check_one_statement, explain
+from nearmatch.cypher.origins import origin_of
 from nearmatch.cypher.parser import parse
 from nearmatch.cypher.pins import Pins, find_text, pin
-from nearmatch.cypher.revisions import origin_of, revise, settle
+from nearmatch.cypher.revisions import settle
 from nearmatch.cypher.similarity import spell_out
+from nearmatch.cypher.source import Source
 from nearmatch.cypher.splices import Splice, apply
 from nearmatch.cypher.syntax import Query
-from nearmatch.cypher.tokens import Span
+from nearmatch.cypher.tokens import Span, tokenize
 from nearmatch.edits.table import Rules, price
-from nearmatch.errors import InvalidRequestError, NearmatchError
+from nearmatch.errors import CypherSyntaxError, InvalidRequestError
+from nearmatch.evaluate.sizes import MOST_VALUES, check_options, check_values
 from nearmatch.graph.database import Database
 from nearmatch.graph.values import to_parameters
 from nearmatch.regular.conjuncts import Marked
 from nearmatch.regular.marking import read_marked
 from nearmatch.settings import Settings
-from nearmatch.text import line_and_column
 from nearmatch_client import protocol
 
-logger = logging.getLogger(__name__)
-
 SHORT_TEXT = 2000
-_parse_again = lru_cache(maxsize=256)(parse)
-"""Dashboards and applications send the same few texts again and again."""
+"""What is worked out of such a text is kept, since applications send the same few again."""
+
+
+class Plain(NamedTuple):
+    source: Source
+    query: Query
 
 
 @dataclass(frozen=True)
 class Admitted:
     """A request that the broker has no objection to. Neo4j may yet have one."""
 
+    source: Source
     query: Query
     rules: Rules
-    pins: Pins
     params: Mapping[str, Any]
+    pins: Pins = Pins()  # noqa: RUF009 (frozen)
+    focus: tuple[Span, ...] = ()
     marked: Marked | None = None
     """If there is one, `query` is its skeleton."""
 
     async def check(self, database: Database) -> list[str]:
         """Return the columns. Raise unless Neo4j plans it as a read."""
+        query = self.query
         # Neo4j will not EXPLAIN a PROFILE. Blanks keep every position as it is.
-        blanks = (Splice(m.start, m.end, " " * (m.end - m.start)) for m in self.query.modes)
-        try:
-            return await database.check(apply(self.query.text, blanks), self.params)
-        except NearmatchError as error:
-            if error.offset is not None:
-                place = min(error.offset, len(self.query.text))
-                is_ours = self.marked and self.marked.is_rdf
-                error.offset = None if is_ours else origin_of(self.query, Span(place, place)).start
-            raise
+        blanks = (Splice(*mode.span, " " * mode.span.size) for mode in query.modes)
+        with self.source.placing_errors():
+            try:
+                return await database.check(apply(query.text, blanks), self.params)
+            except CypherSyntaxError as error:
+                told = explain(query, error)
+                if self.marked and self.marked.is_rdf:
+                    told.offset = None
+                elif told.offset is not None:
+                    place = min(told.offset, len(query.text))
+                    told.offset = origin_of(query, Span(place, place)).start
+                raise told from None
 
 
 def admit(request: protocol.Question | protocol.Why, settings: Settings) -> Admitted:
     options = request.options or protocol.Options()
-    rules = price(options.profile, options.costs)
-    params, is_why = to_parameters(request.params or {}), isinstance(request, protocol.Why)
+    check_length(request.text)
+    check_options(options)
+    check_values((request.params or {}).values(), MOST_VALUES, "The parameters")
+    rules, params = price(options.profile, options.costs), to_parameters(request.params or {})
     if not isinstance(request, protocol.Why) and request.language == "sparql":
-        from nearmatch.regular.sparql import read_sparql  # rdflib takes long to load.
+        return _admit_sparql(request.text, options, params)
 
-        return _admit_marked(read_sparql(request.text), options, settings, params)
-    written = (_parse_again if len(request.text) <= SHORT_TEXT else parse)(request.text)
-    if len(written.tokens) == 1:
-        raise InvalidRequestError("The query is empty.")
-    splices = list(spell_out(written))
-    query = revise(written, settle(written, splices)) if splices else written
-    if marked := read_marked(query, request.text):
-        if is_why:
-            raise InvalidRequestError("why takes no marked path.")
-        return _admit_marked(marked, options, settings, params)
-    guard(written, settings.allow)
-    return Admitted(query, rules, _pins(written, options.pin, settings.pin), params)
-
-
-def _admit_marked(
-    marked: Marked, options: protocol.Options, settings: Settings, params: Mapping[str, Any]
-) -> Admitted:
-    if marked.is_rdf:
-        query = parse(marked.whole([branch.skeleton.text for branch in marked.branches]))
-    else:
-        # What is taken out of the skeleton runs too.
-        guard(written := parse(marked.text), settings.allow)
-        query = marked.branches[0].skeleton
-        pins = _pins(written, options.pin, settings.pin)
-        for span in (conjunct.span for conjunct in marked.branches[0].conjuncts):
-            if not pins.allow([Splice(*span)]):
-                raise InvalidRequestError(
-                    "A marked path may not hold a pinned part.", offset=span.start
-                )
-    return Admitted(query, Rules(()), Pins(), params, marked)
+    tidied = read_cypher(request.text)
+    source, query = _spelt_out(tidied)
+    pinned = list(_pinned(tidied, options.pin, settings.pin))
+    with source.placing_errors():
+        guard(query, settings.allow)
+        check_one_statement(query)
+        pins = pin(query, map(source.inward, pinned))
+        if marked := read_marked(query):
+            if isinstance(request, protocol.Why):
+                raise InvalidRequestError("why takes no marked path.")
+            return Admitted(source, _skeleton(marked, pins), Rules(()), params, marked=marked)
+    focus = tuple(source.inward(Span(part.start, part.end)) for part in options.focus)
+    return Admitted(source, query, rules, params, pins, focus)
 
 
-def describe(error: Exception, text: str = "") -> protocol.Error:
-    """The event for a failure of the query `text`. An unforeseen one goes to the log instead."""
-    if not isinstance(error, NearmatchError):
-        logger.error("An operation failed", exc_info=error)
-        error = NearmatchError("The broker failed. Its log has the details.")
-    line = column = None
-    if error.offset is not None:
-        line, column = line_and_column(text, error.offset)
-    return protocol.Error(
-        code=error.code,
-        message=str(error),
-        retryable=error.retryable,
-        retry_after=error.retry_after,
-        line=line,
-        column=column,
-    )
+def read_cypher(text: str) -> Plain:
+    """Tidy and parse a text of any size."""
+    check_length(text)
+    return (_read_again if len(text) <= SHORT_TEXT else _read)(text)
 
 
-def _pins(query: Query, asked: Iterable[str | protocol.Part], standing: Iterable[str]) -> Pins:
-    """A user's pin that holds nothing is refused: they would think a part safe that is not."""
-    spans = [span for text in standing for span in find_text(query, text)]
+def _read(text: str) -> Plain:
+    source = Source.of(text).revised(pasting.tidy(text))
+    with source.placing_errors():
+        check_depth(tokens := tokenize(source.text))
+        check_parts(query := parse(source.text, tokens))
+    return Plain(source, query)
+
+
+_read_again = lru_cache(maxsize=256)(_read)
+
+
+def _spelt_out(tidied: Plain) -> Plain:
+    with tidied.source.placing_errors():
+        splices = list(spell_out(tidied.query))
+    if not splices:
+        return tidied
+    source = tidied.source.revised(settle(tidied.query, splices))
+    check_length(source.text)
+    return Plain(source, parse(source.text))
+
+
+def _admit_sparql(text: str, options: protocol.Options, params: Mapping[str, Any]) -> Admitted:
+    from nearmatch.regular.sparql import read_sparql  # rdflib takes long to load.
+
+    if options.pin:
+        raise InvalidRequestError("A SPARQL query takes no pin. Only its marked patterns change.")
+    source = Source.of(text).revised(pasting.tidy(text, pasting.SPARQL))
+    with source.placing_errors():
+        marked = read_sparql(source.text)
+    query = parse(marked.whole([branch.skeleton.text for branch in marked.branches]))
+    return Admitted(source, query, Rules(()), params, marked=marked)
+
+
+def _skeleton(marked: Marked, pins: Pins) -> Query:
+    [branch] = marked.branches
+    check_parts(branch.skeleton)
+    for span in (conjunct.span for conjunct in branch.conjuncts):
+        if not pins.allow([Splice(*span)]):
+            raise InvalidRequestError(
+                "A marked path may not hold a pinned part.", offset=span.start
+            )
+    return branch.skeleton
+
+
+def _pinned(
+    tidied: Plain, asked: Iterable[str | protocol.Part], standing: Iterable[str]
+) -> Iterator[Span]:
+    """In the text as sent. A user's pin that holds nothing is refused, lest they trust it."""
+    source, query = tidied
+
+    def places(text: str) -> list[Span]:
+        return list(map(source.outward, find_text(query, text)))
+
+    for text in standing:
+        yield from places(text)
     for part in asked:
         if isinstance(part, str):
-            found = find_text(query, part)
+            found = places(part)
         else:
-            found = [Span(part.start, part.end)] if part.start < part.end <= len(query.text) else []
+            is_within = part.start < part.end <= len(source.sent)
+            found = [Span(part.start, part.end)] if is_within else []
         if not found:
-            raise InvalidRequestError(f"The pin {part!r} matches no part of the query.")
-        spans += found
-    return pin(query, spans)
+            raise InvalidRequestError(f"The pin {part!r:.200} matches no part of the query.")
+        yield from found

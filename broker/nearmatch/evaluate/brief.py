@@ -2,7 +2,7 @@
 
 from collections.abc import Awaitable, Callable, Sequence
 
-from nearmatch.evaluate.admission import describe
+from nearmatch.evaluate.failing import describe
 from nearmatch.evaluate.outlet import Outlet, Send
 from nearmatch_client import protocol
 
@@ -11,9 +11,13 @@ class Brief:
     """Sends the events of `answer`, between `started` and `done`."""
 
     def __init__(
-        self, id: str, send: Send, answer: Callable[[], Awaitable[Sequence[protocol.Event]]]
+        self,
+        request: protocol.Opening,
+        send: Send,
+        answer: Callable[[], Awaitable[Sequence[protocol.Event]]],
     ) -> None:
-        self._outlet = Outlet(id, send, None)
+        self._outlet = Outlet(request.id, send, None)
+        self._text = request.text if isinstance(request, protocol.Outline) else ""
         self._answer = answer
 
     def grant(self, rows: int) -> None:
@@ -29,6 +33,6 @@ class Brief:
             done = protocol.Done(reason="exhausted", stats=protocol.Stats(), found=bool(body))
             events = [protocol.Started(columns=[]), *body, done]
         except Exception as error:
-            events = [describe(error)]
+            events = [describe(error, self._text)]
         for event in events:
             await self._outlet.emit(event)

@@ -1,14 +1,19 @@
 """Send what is new among the rows of one rewrite."""
 
 from collections.abc import Awaitable, Callable
+from functools import cached_property
+
+from pydantic_core import to_json
 
 from nearmatch.errors import QueryFailedError
-from nearmatch.evaluate.reader import Failure, Page, Reader
+from nearmatch.evaluate.reader import MOST_HELD_BYTES, Failure, Page, Reader
 from nearmatch.evaluate.seen import Marked, Table, mark
 from nearmatch.evaluate.unsent import Unsent
 from nearmatch.evaluate.work import Job, Work
 from nearmatch.graph.rows import TimedOutError
 from nearmatch.graph.values import Row
+from nearmatch.spool import Spool
+from nearmatch.tasks import paced
 from nearmatch_client import protocol
 
 _MOST_HELD = 1000
@@ -25,6 +30,7 @@ class Delivery:
         told, self._room = job.told, work.room
         self._unsent = Unsent(told.rows) if told else None
         self._held: list[Marked] = []
+        self._held_bytes = 0
         self._table = Table()
         self._is_whole = False
         self._failure: Failure | None = None
@@ -65,6 +71,11 @@ class Delivery:
         elif job.has_answers and not (self._announcement or job.told) and self._is_other_repair():
             await self._announce()
 
+    @cached_property
+    def _tabled(self) -> Spool:
+        """The rows to send of an aggregate's table, which may be of any size."""
+        return Spool()
+
     @property
     def _has_ended(self) -> bool:
         return self._is_whole or self._failure is not None
@@ -92,7 +103,12 @@ class Delivery:
     async def _hold(self, answers: list[Marked]) -> bool:
         """Hold more than will fit, since other rewrites may send some of them first."""
         held = {row.marks for row in self._held}
-        self._held += [row for row in await self._new(answers) if row.marks not in held]
+        fresh = [row for row in await self._new(answers) if row.marks not in held]
+        self._held += fresh
+        self._held_bytes += len(to_json([row for row, _ in fresh]))
+        if self._held_bytes > MOST_HELD_BYTES and not self._has_ended:
+            self._held = []
+            return False
         return len(self._held) <= 2 * self._room
 
     async def _send_new_rows(self) -> None:
@@ -123,20 +139,24 @@ class Delivery:
 
     async def _tabulate(self, answers: list[Marked]) -> bool:
         self._table.add(answers)
+        rows = [row for row, _ in answers]
         if self._unsent:
-            answers = mark(await self._unsent.sift([row for row, _ in answers]))
-        room = self._room - len(self._held)
-        self._held += answers[:room]
-        self._rows_left_out |= len(answers) > room
+            rows = await self._unsent.sift(rows)
+        room = self._room - self._tabled.rows
+        if rows[:room]:
+            self._tabled.add(rows[:room])
+        self._rows_left_out |= len(rows) > room
         return True
 
     async def _send_table(self) -> None:
         """Whether a table is new is known only at its end, so nothing is sent of a part."""
-        tables = self._work.seen.tables
+        tables, left = self._work.seen.tables, self._tabled.rows
         is_new = self._job.told or self._table.identity not in tables
-        if self._is_whole and (self._held or self._rows_left_out) and is_new:
+        if self._is_whole and (left or self._rows_left_out) and is_new:
             tables.add(self._table.identity)
-            await self._send(self._held, truncated=self._rows_left_out)
+            async for batch in paced(self._tabled if left else [[]]):
+                left -= len(batch)
+                await self._send(mark(batch), truncated=self._rows_left_out and not left)
 
     async def _send(self, rows: list[Marked], *, truncated: bool) -> None:
         work = self._work
@@ -166,7 +186,7 @@ class Delivery:
         if not job.told:
             work.announced.append(frozenset(job.steps))
             work.last_number += 1
-        event = job.told.event if job.told else announcement(job, work.last_number)
+        event = job.told.event if job.told else announcement(work, job, work.last_number)
         await work.outlet.emit(event)
         return event
 
@@ -182,10 +202,10 @@ class Delivery:
         else:
             code, cause = "rewrite_failed", f"failed ({failure})"
         message = f"A rewrite of cost {float(job.cost):g} {cause}: {job.description}."
-        await work.outlet.warn(code, message, job.steps[-1].span)
+        await work.warn_at(code, message, job.steps[-1].span)
 
 
-def announcement(job: Job, number: int) -> protocol.Rewrite:
+def announcement(work: Work, job: Job, number: int) -> protocol.Rewrite:
     return protocol.Rewrite(
         rewrite=number,
         cost=float(job.cost),
@@ -196,12 +216,11 @@ def announcement(job: Job, number: int) -> protocol.Rewrite:
                 kind=step.kind,
                 cost=float(step.cost),
                 description=step.description,
-                start=step.span.start,
-                end=step.span.end,
+                **work.source.outward(step.span)._asdict(),
             )
             for step in job.steps
         ],
-        changes=[protocol.Change(**splice._asdict()) for splice in job.rewrite.splices],
+        changes=work.changes(job.rewrite.splices),
         count=job.count.matches if job.count else None,
         count_exact=job.count.exact if job.count else None,
     )

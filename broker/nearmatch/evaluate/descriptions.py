@@ -4,10 +4,11 @@ from typing import get_args
 
 from nearmatch.cypher.bindings import Bindings
 from nearmatch.cypher.mentions import find_conditions
-from nearmatch.cypher.parser import parse
 from nearmatch.cypher.pattern import Node
+from nearmatch.cypher.tokens import Span
 from nearmatch.edits.table import LEAST_DISTANCE, RELAXATIONS, price
 from nearmatch.errors import UnavailableError
+from nearmatch.evaluate.admission import read_cypher
 from nearmatch.evaluate.engine import Engine
 from nearmatch.evaluate.operation import SUMMARY_PATIENCE
 from nearmatch_client import protocol
@@ -53,9 +54,9 @@ def _base_costs(profile: str) -> dict[str, float]:
 
 
 async def outline(text: str) -> list[protocol.Parts]:
-    query = parse(text)
+    source, query = read_cypher(text)
     bindings = Bindings(query)
-    kinds: dict[tuple[int, int], protocol.PartKind] = {
+    kinds: dict[Span, protocol.PartKind] = {
         element.span: "node" if isinstance(element, Node) else "relationship"
         for path in query.pattern.paths
         for element in path.elements
@@ -63,5 +64,5 @@ async def outline(text: str) -> list[protocol.Parts]:
     for where, inline_in in find_conditions(query, bindings):
         if not inline_in:
             kinds |= {conjunct.span: "filter" for conjunct in where.expression.split()}
-    parts = (protocol.Place(kind=kinds[span], start=span[0], end=span[1]) for span in sorted(kinds))
+    parts = (protocol.Place(kind=kinds[s], **source.outward(s)._asdict()) for s in sorted(kinds))
     return [protocol.Parts(parts=list(parts))]

@@ -6,7 +6,6 @@ from typing import Literal
 import anyio
 
 from nearmatch.cypher.probe import print_probe
-from nearmatch.cypher.revisions import origin_of
 from nearmatch.cypher.similarity import as_written
 from nearmatch.cypher.syntax import Branch, Projection
 from nearmatch.cypher.tokens import Span, tokens_in
@@ -166,13 +165,13 @@ class _Inquest:
     def _verdict(
         self, verdict: Literal["empty", "has_rows", "unknown"], message: str
     ) -> protocol.Diagnosis:
-        query = self._query
+        query, outward = self._query, self._work.source.outward
         culprits = [
             protocol.Culprit(
                 set=number,
                 kind=kind,
                 text=as_written(query[span]),
-                **origin_of(query, span)._asdict(),
+                **outward(span)._asdict(),
                 reason=reason,
                 minimal=is_minimal,
             )
@@ -183,9 +182,7 @@ class _Inquest:
         return protocol.Diagnosis(
             verdict=verdict,
             message=message,
-            clauses=[
-                protocol.Place(kind="clause", **origin_of(query, s)._asdict()) for s in self._ends
-            ],
+            clauses=[protocol.Place(kind="clause", **outward(s)._asdict()) for s in self._ends],
             culprits=culprits,
             matching=self._matching,
             complete=self._is_complete and verdict != "unknown" and not self._prober.unanswered,

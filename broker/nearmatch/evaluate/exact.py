@@ -4,6 +4,7 @@ from contextlib import suppress
 
 from nearmatch.cypher.printer import print_rewrite
 from nearmatch.cypher.probe import print_probe
+from nearmatch.cypher.splices import difference
 from nearmatch.cypher.syntax import Projection
 from nearmatch.cypher.totals import shows_matches
 from nearmatch.errors import ResumeLostError
@@ -55,7 +56,9 @@ class Exact:
         work, unsent = self._work, Unsent(self._work.seen.exact_rows)
         if unsent.missing:
             await work.watch.look()
-        allowance = Allowance(work.share.exact, work.options.timeout)
+        allowance = Allowance(
+            work.share.exact, work.options.timeout, work.engine.settings.row_bytes
+        )
         async with work.engine.database.stream(
             work.query.text, work.params, version=work.watch.version, allowance=allowance
         ) as rows:
@@ -83,8 +86,12 @@ class Exact:
         work.exact_found = True
         if not self._is_announced:
             self._is_announced = True
+            cypher = work.query.text
+            changes = work.changes(difference(work.source.text, cypher))
             await work.outlet.emit(
-                protocol.Rewrite(rewrite=0, cost=0, cypher=work.query.text, columns=work.columns)
+                protocol.Rewrite(
+                    rewrite=0, cost=0, cypher=cypher, columns=work.columns, changes=changes
+                )
             )
         await work.outlet.emit_rows(0, 0.0, batch)
         self._note(batch)

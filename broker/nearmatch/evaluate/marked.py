@@ -8,12 +8,10 @@ from decimal import Decimal
 from itertools import product
 from typing import Any
 
-from rapidfuzz.distance import Postfix, Prefix
-
 from nearmatch.cypher.parser import parse
 from nearmatch.cypher.printer import print_rewrite
 from nearmatch.cypher.probe import print_probe
-from nearmatch.cypher.splices import Splice
+from nearmatch.cypher.splices import difference
 from nearmatch.cypher.syntax import Projection, Query
 from nearmatch.edits.table import exact_cost, exact_costs
 from nearmatch.errors import InvalidRequestError, TooLargeError
@@ -222,7 +220,7 @@ class MarkedSearch:
         return Job(
             cost,
             tuple(step for pair in zip(route.walks, shapes, strict=True) for step in _steps(*pair)),
-            replace(rewrite, splices=(_change(marked.text, query.text),), row_per_match=False),
+            replace(rewrite, splices=difference(work.source.text, query.text), row_per_match=False),
             work.columns,
             replace(print_probe(query, query.pattern), canonical=None),
             None,
@@ -278,9 +276,3 @@ def _steps(walk: Walk, shape: Shape) -> list[Step]:
         for move in moves
         for edit in move.edits
     ]
-
-
-def _change(old: str, new: str) -> Splice:
-    head = Prefix.similarity(old, new)
-    tail = Postfix.similarity(old[head:], new[head:])
-    return Splice(head, len(old) - tail, new[head : len(new) - tail])

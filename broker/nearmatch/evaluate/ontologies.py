@@ -8,6 +8,7 @@ from nearmatch.ontology import Axiom, Ontology, Relation
 from nearmatch.rdf import RDFS, TURTLE, XML, read_graph
 from nearmatch.store.connection import digest
 from nearmatch.text import read_toml
+from nearmatch_client.hints import did_you_mean
 
 IN_GRAPH = "graph"
 
@@ -69,7 +70,8 @@ def _from_toml(path: Path) -> list[Axiom]:
     axioms: list[Axiom] = []
     for name, table in read_toml(path).items():
         if name not in list(Relation) or not isinstance(table, dict):
-            raise SetupError(f"{path} has {name!r}. Its tables are {', '.join(Relation)}.")
+            hint = did_you_mean(name, set(Relation) - {name})
+            raise SetupError(f"{path} has {name!r}. Its tables are {', '.join(Relation)}.{hint}")
         for subject, given in table.items():
             values = given if isinstance(given, list) else [given]
             if not all(isinstance(value, str) for value in values):

@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import anyio
 
-from nearmatch.cypher.revisions import origin_of
 from nearmatch.edits.table import exact_cost
-from nearmatch.evaluate.admission import SHORT_TEXT, Admitted, admit, describe
+from nearmatch.evaluate.admission import SHORT_TEXT, Admitted, admit
 from nearmatch.evaluate.ceilings import hold_to
 from nearmatch.evaluate.diagnosing import send_diagnosis
 from nearmatch.evaluate.engine import Engine
 from nearmatch.evaluate.exact import Exact
+from nearmatch.evaluate.failing import describe
 from nearmatch.evaluate.marked import MarkedSearch
 from nearmatch.evaluate.outlet import Outlet, Send
 from nearmatch.evaluate.past import Past
@@ -66,7 +66,6 @@ class Operation:
         )
         self._watch = Watch(engine.database, self._outlet, past)
         self._outlet.after_long_wait = self._watch.glance
-        self._marked: Marked | None = None
         self._cancelled = False
         self._checking = anyio.CancelScope()
 
@@ -95,14 +94,16 @@ class Operation:
         earlier = pause.set(share.pause)
         try:
             with Seen() as seen:
-                last = await self._answer(await self._accept(seen, share))
+                began, admitted = anyio.current_time(), admit(self._request, self._engine.settings)
+                work = await self._accept(admitted, seen, share, began)
+                last = await self._answer(work, admitted.marked)
         except Exception as error:
             last = describe(error, self._request.text)
         finally:
             pause.reset(earlier)
         await self._outlet.emit(last)
 
-    async def _answer(self, work: Work) -> protocol.Done:
+    async def _answer(self, work: Work, marked: Marked | None) -> protocol.Done:
         if not self._outlet.seq:
             await self._outlet.emit(protocol.Started(columns=work.columns))
         reason: protocol.Reason | None = None
@@ -112,23 +113,25 @@ class Operation:
             await anyio.lowlevel.checkpoint()
             for lowered in self._lowered:
                 await self._outlet.warn("limited", lowered)
-            reason = await (
-                self._evaluate_marked(work, self._marked) if self._marked else self._evaluate(work)
-            )
+            if isinstance(self._request, protocol.Why):
+                reason = await self._diagnose(work)
+            else:
+                reason = await self._evaluate(work, MarkedSearch(work, marked) if marked else None)
         reason = reason or ("cancelled" if self._cancelled else "timeout")
         return work.ending(reason)
 
-    async def _accept(self, seen: Seen, share: Share) -> Work:
-        began, admitted = anyio.current_time(), admit(self._request, self._engine.settings)
-        self._marked = marked = admitted.marked
+    async def _accept(self, admitted: Admitted, seen: Seen, share: Share, began: float) -> Work:
+        marked = admitted.marked
         return Work(
             self._engine,
             self._outlet,
+            admitted.source,
             admitted.query,
             # Counting the rewrites of a marked path would take longer than finding them.
             self._options.model_copy(update={"order": "arrival"}) if marked else self._options,
             admitted.rules,
             admitted.pins,
+            admitted.focus,
             self._request.params or {},
             admitted.params,
             await self._check(admitted),
@@ -154,46 +157,38 @@ class Operation:
         version = await self._engine.database.version()
         return await send_diagnosis(work, await self._summary(version, _WARNING_PATIENCE), version)
 
-    async def _evaluate(self, work: Work) -> protocol.Reason:
-        if isinstance(self._request, protocol.Why):
-            return await self._diagnose(work)
-        query, options = work.query, self._options
+    async def _evaluate(self, work: Work, marked: MarkedSearch | None) -> protocol.Reason:
+        query, options, past = work.query, self._options, self._past
         readable = query.has_answers and bool(query.pattern.paths)
-        editable = readable and work.rules.cheapest <= exact_cost(options.max_cost)
-        for part in query.unread if options.max_cost else ():
+        affordable = work.rules.cheapest <= exact_cost(options.max_cost)
+        editable = bool(marked) or (readable and affordable)
+        for part in query.unread if options.max_cost and not marked else ():
             left = "leaves it as it is" if query.branches else "looks for no rewrites"
-            await self._outlet.warn(
+            await work.warn_at(
                 "not_understood", f"nearmatch does not understand this part, and {left}.", part
             )
-        if self._past.seq or self._past.told or self._past.has_exact:
+        if past.seq or past.told or past.has_exact:
             await self._watch.look()
+        if marked:
+            work.query = await marked.prepare(await self._engine.database.version())
+
         always = options.when == "always" and not work.rules.relaxes
         version = await Exact(work, remember=editable and always).send()
-        wanted = editable and (always or not work.exact_found)
-        if self._past.only or (wanted and (self._past.unfinished or not work.at_limit)):
-            return await replay_or_search(
-                work, self._request.text, version, lambda: self._search(work, version)
+        wanted = editable and (always or not work.exact_found) and work.quota > 0
+        if past.only or (wanted and (past.unfinished or not work.at_limit)):
+            reason = await replay_or_search(
+                work, version, lambda: self._search(work, version, marked)
             )
+            return reason if work.quota > 0 else "exhausted"
         if readable and work.rules.repairs:
             await _point_out_slips(work, await self._summary(version, _WARNING_PATIENCE))
         return "limit" if wanted else "exhausted"
 
-    async def _evaluate_marked(self, work: Work, marked: Marked) -> protocol.Reason:
-        search, always = MarkedSearch(work, marked), self._options.when == "always"
-        if self._past.seq or self._past.told or self._past.has_exact:
-            await self._watch.look()
-        work.query = await search.prepare(await self._engine.database.version())
-        version = await Exact(work, remember=always).send()
-        if not self._past.only and (work.quota <= 0 or (work.exact_found and not always)):
-            return "exhausted"
-
-        async def run() -> tuple[protocol.Reason, bool]:
-            return await send_rewrites(work, Summary(()), version, search), True
-
-        reason = await replay_or_search(work, marked.text, version, run)
-        return "exhausted" if work.quota <= 0 else reason
-
-    async def _search(self, work: Work, version: str) -> tuple[protocol.Reason, bool]:
+    async def _search(
+        self, work: Work, version: str, marked: MarkedSearch | None
+    ) -> tuple[protocol.Reason, bool]:
+        if marked:
+            return await send_rewrites(work, Summary(()), version, marked), True
         summary = await self._summary(version, SUMMARY_PATIENCE)
         if work.rules.repairs:
             await _point_out_slips(work, summary)
@@ -214,4 +209,4 @@ async def _point_out_slips(work: Work, summary: Summary) -> None:
         if summary.version and len(work.query.text) <= SHORT_TEXT:
             known[key] = slips
     for slip in slips:
-        await work.outlet.warn(*slip._replace(span=origin_of(work.query, slip.span)))
+        await work.warn_at(*slip)

@@ -18,7 +18,6 @@ from nearmatch.search.forms import Form, form_of
 from nearmatch.search.pruning import Pruner
 from nearmatch.summary import Summary
 from nearmatch.tasks import paced
-from nearmatch_client import protocol
 
 MAX_CANDIDATES = 300_000
 """Each takes about a kilobyte until the operation ends."""
@@ -112,18 +111,18 @@ class Planner:
         rewrite = print_rewrite(candidate.query, candidate.pattern)
         if not rewrite or rewrite.cypher in self._printed or not work.pins.allow(rewrite.splices):
             return None
-        if not _is_in_focus(work.options.focus, candidate, rewrite):
+        if not _is_in_focus(work.focus, candidate, rewrite):
             return None
         self._printed.add(rewrite.cypher)
         probe = print_probe(candidate.query, candidate.pattern)
         return self.job(cost, candidate.steps, rewrite, probe, version)
 
 
-def _is_in_focus(focus: list[protocol.Part], candidate: Candidate, rewrite: Rewrite) -> bool:
+def _is_in_focus(focus: tuple[Span, ...], candidate: Candidate, rewrite: Rewrite) -> bool:
     """An edit that mends one mistake in several places has only the first of them for its span."""
 
     def is_touched(span: Span) -> bool:
-        return any(span.overlaps(Span(part.start, part.end)) for part in focus)
+        return any(map(span.overlaps, focus))
 
     if not focus or all(is_touched(step.span) for step in candidate.steps):
         return True

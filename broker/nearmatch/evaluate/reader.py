@@ -4,6 +4,8 @@ from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from dataclasses import dataclass
 
+from pydantic_core import to_json
+
 from nearmatch.errors import QueryFailedError
 from nearmatch.evaluate.work import Bound, Job, Work
 from nearmatch.graph.database import BATCH_SIZE
@@ -17,6 +19,8 @@ Failure = TimedOutError | QueryFailedError
 Take = Callable[[list[Row]], Awaitable[bool]]
 """Is handed each batch, and returns whether it wants more."""
 
+MOST_HELD_BYTES = 1024 * 1024
+"""Of rows that wait for their turn, as JSON. Wider ones are read again when it comes."""
 _NO_LIMIT = 2**62
 """A LIMIT that is a parameter makes Neo4j plan for the first rows, whatever its value."""
 _DETOUR_SHARE = 0.25
@@ -85,10 +89,14 @@ class Reader:
 
     async def _read_page(self) -> Page:
         rows: list[Row] = []
-        size, first = self._size, 0
+        size, first, weight = self._size, 0, 0
 
         async def take(batch: list[Row]) -> bool:
+            nonlocal weight
             rows.extend(batch)
+            if (weight := weight + len(to_json(batch))) > MOST_HELD_BYTES:
+                rows.clear()
+                return False
             return len(rows) - first < size
 
         if not await self._take_detour(take, size, size + 1):

@@ -130,8 +130,8 @@ class Relaxer:
         return most is not None and len(self._found) >= most + len(self._work.past.told)
 
     def _allows(self, span: Span, rewrite: Rewrite) -> bool:
-        focus = [Span(part.start, part.end) for part in self._work.options.focus]
-        return self._work.pins.allow(rewrite.splices) and any(map(span.overlaps, focus or [span]))
+        work = self._work
+        return work.pins.allow(rewrite.splices) and any(map(span.overlaps, work.focus or [span]))
 
     async def _consider(
         self, oracle: Oracle, relaxations: Relaxations, part: Part, version: str
@@ -150,7 +150,7 @@ class Relaxer:
         job = self._planner.job(cost, steps, rewrite, print_probe(query, query.pattern), version)
         if float(cost) < self._best:
             self._best = float(cost)
-            shown = announcement(job, 0).model_dump(include={"cypher", "edits", "changes"})
+            shown = announcement(work, job, 0).model_dump(include={"cypher", "edits", "changes"})
             await work.outlet.emit(protocol.BestSoFar(distance=self._best, **shown))
         if not (self._found or self._first):
             self._clock.deadline = min(

@@ -15,12 +15,12 @@ Search = Callable[[], Awaitable[tuple[protocol.Reason, bool]]]
 """Sends its events, and returns why it ended and whether it had a current summary."""
 
 
-async def replay_or_search(work: Work, text: str, version: str, search: Search) -> protocol.Reason:
+async def replay_or_search(work: Work, version: str, search: Search) -> protocol.Reason:
     if work.is_volatile or work.past.has_searched:
         reason, _ = await search()
         return reason
     options = work.options.model_dump(exclude={"timeout", "when"})
-    key = work.engine.key_for_events("transcript", text, work.wire_params, options)
+    key = work.engine.key_for_events("transcript", work.source.sent, work.wire_params, options)
     # The exact rows count too, since a LIMIT need not give the same ones twice.
     basis = f"{version} {work.seen.exact.hexdigest()}"
     if (stored := await work.cache.use(get_transcript, key)) and stored.basis == basis:

@@ -12,7 +12,7 @@ from nearmatch.evaluate.past import Extent, Told
 from nearmatch.evaluate.planner import Planner
 from nearmatch.evaluate.reader import Reader
 from nearmatch.evaluate.runner import Runner
-from nearmatch.evaluate.work import Job, Work, steps_of
+from nearmatch.evaluate.work import Job, Work
 
 
 async def send_sequel(work: Work, told: Told, planner: Planner, runner: Runner) -> None:
@@ -23,7 +23,7 @@ async def send_sequel(work: Work, told: Told, planner: Planner, runner: Runner) 
     assert rewrite is not None
     job = Job(
         exact_cost(event.cost),
-        steps_of(event),
+        work.steps_of(event),
         replace(rewrite, nulled=_nulled(query)),
         event.columns,
         print_probe(query, query.pattern),

@@ -2,7 +2,7 @@
 
 import sys
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
@@ -13,6 +13,8 @@ import anyio
 from nearmatch.cypher.pins import Pins
 from nearmatch.cypher.printer import Rewrite
 from nearmatch.cypher.probe import Probe, is_volatile
+from nearmatch.cypher.source import Source
+from nearmatch.cypher.splices import Splice
 from nearmatch.cypher.syntax import Query
 from nearmatch.cypher.tokens import Span
 from nearmatch.edits.table import Rules, exact_cost
@@ -28,7 +30,7 @@ from nearmatch.search.candidates import Step
 from nearmatch.search.forms import Form
 from nearmatch.summary import Count
 from nearmatch_client import protocol
-from nearmatch_client.values import decode
+from nearmatch_client.values import decode_entries
 
 
 @dataclass
@@ -37,10 +39,12 @@ class Work:
 
     engine: Engine
     outlet: Outlet
+    source: Source
     query: Query
     options: protocol.Options
     rules: Rules
     pins: Pins
+    focus: tuple[Span, ...]
     wire_params: Mapping[str, Any]
     params: Mapping[str, Any]
     columns: list[str]
@@ -66,14 +70,14 @@ class Work:
         self.productive, self.complete = self.past.productive, self.past.is_complete
         for number, told in self.past.told.items():
             if number:
-                self.announced.append(frozenset(steps_of(told.event)))
+                self.announced.append(frozenset(self.steps_of(told.event)))
                 self.seen.add_earlier(told.rows, told.event.cost)
                 self.quota -= sum(map(len, told.rows)) if self.quota < sys.maxsize else 0
 
     @cached_property
     def values(self) -> Mapping[str, Any]:
         """The parameters, as edits read them."""
-        return {name: decode(value) for name, value in self.wire_params.items()}
+        return decode_entries(self.wire_params)
 
     @cached_property
     def is_volatile(self) -> bool:
@@ -99,7 +103,22 @@ class Work:
         return self.quota <= 0 or (most is not None and self.productive >= most)
 
     def allowance(self) -> Allowance:
-        return Allowance(self.share, self.options.rewrite_timeout)
+        return Allowance(self.share, self.options.rewrite_timeout, self.engine.settings.row_bytes)
+
+    def steps_of(self, event: protocol.Rewrite) -> tuple[Step, ...]:
+        inward = self.source.inward
+        return tuple(
+            Step(e.kind, e.description, inward(Span(e.start, e.end)), exact_cost(e.cost))
+            for e in event.edits
+        )
+
+    def changes(self, splices: Sequence[Splice]) -> list[protocol.Change]:
+        return [protocol.Change(**splice._asdict()) for splice in self.source.changes(splices)]
+
+    async def warn_at(
+        self, code: str, message: str, span: Span, suggestion: str | None = None
+    ) -> None:
+        await self.outlet.warn(code, message, self.source.outward(span), suggestion)
 
     async def end_tier(self, cost: float, *, complete: bool) -> None:
         if not self.past.is_behind(cost):
@@ -154,10 +173,3 @@ class Job:
     @property
     def description(self) -> str:
         return "; ".join(step.description for step in self.steps)
-
-
-def steps_of(event: protocol.Rewrite) -> tuple[Step, ...]:
-    return tuple(
-        Step(edit.kind, edit.description, Span(edit.start, edit.end), exact_cost(edit.cost))
-        for edit in event.edits
-    )

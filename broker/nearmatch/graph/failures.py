@@ -14,7 +14,6 @@ from nearmatch.errors import (
     QueryFailedError,
     UnavailableError,
 )
-from nearmatch.text import line_and_column
 
 _INTERRUPTIONS = ("Transaction.BookmarkTimeout", "Request.NoThreadsAvailable")
 """They are no fault of the query's."""
@@ -46,8 +45,7 @@ def syntax_error(error: exceptions.Neo4jError, text: str, prefix: str) -> Cypher
     if units < 0:
         return CypherSyntaxError(message)
     offset = len(text.encode("utf-16-le")[: 2 * units].decode("utf-16-le", "ignore"))
-    line, column = line_and_column(text, offset)
-    return CypherSyntaxError(f"{message} (line {line}, column {column})", offset=offset)
+    return CypherSyntaxError(message, offset=offset)
 
 
 def _from_server(error: exceptions.Neo4jError, address: str) -> NearmatchError:

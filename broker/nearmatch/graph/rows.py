@@ -2,19 +2,28 @@
 
 import math
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterator
-from contextlib import AbstractAsyncContextManager, asynccontextmanager, contextmanager, nullcontext
-from dataclasses import dataclass
+from contextlib import (
+    AbstractAsyncContextManager,
+    ExitStack,
+    asynccontextmanager,
+    contextmanager,
+    nullcontext,
+)
+from dataclasses import dataclass, replace
 
 import anyio
 import neo4j
 
 from nearmatch.errors import NearmatchError
+from nearmatch.graph.meter import Meter
 from nearmatch.graph.records import forget_entities, take_arrived
 from nearmatch.graph.values import Row, to_row
 from nearmatch.spool import Spool
 
 _LINGER = 0.025
 """How long rows wait for their batch to fill. Slow queries thus stream too."""
+_BATCH_BYTES = 1024 * 1024
+"""A batch of wide rows ends early."""
 ASIDE_SECONDS, ASIDE_BYTES = 3.0, 32 * 1024 * 1024
 """How much of a run is read ahead for a reader who has stopped, before it is let go."""
 
@@ -33,12 +42,13 @@ class Allowance:
 
     slots: AbstractAsyncContextManager[None] | None = None
     seconds: float = math.inf
+    row_bytes: float = math.inf
 
     @contextmanager
     def share(self, fraction: float) -> Iterator["Allowance"]:
         """Lend a part of the time that is left. What is not used comes back."""
         lent = self.seconds * fraction
-        part = Allowance(self.slots, lent)
+        part = replace(self, seconds=lent)
         try:
             yield part
         finally:
@@ -54,6 +64,9 @@ class Rows:
         self._hold = hold
         self._aside: Iterator[list[Row]] = iter(())
         self._allowance = allowance
+        self._meter = Meter(allowance.row_bytes)
+        self._is_in_step = True
+        """Whether every batch was as long as Neo4j was asked for, so that none is in flight."""
         self._buffer: list[Row] = []
         self._failure: Exception | None = None
         self._arrived = anyio.Event()
@@ -92,14 +105,15 @@ class Rows:
 
     async def pump(self, start: Callable[[], Awaitable[neo4j.AsyncResult]]) -> None:
         """Run the query and keep the buffer supplied, until the end or until cancelled."""
-        async with self._working():
-            result = await start()
-            more = await self._read_batch(result)
-        while more and await self._is_wanted():
+        with ExitStack() as stack:
             async with self._working():
-                more = await self._read_batch(result)
-        if more:
-            await self._put_aside(result)
+                stack.enter_context(self._meter.attached(result := await start()))
+                more = await self._read(result, self._keep)
+            while more and await self._is_wanted():
+                async with self._working():
+                    more = await self._read(result, self._keep)
+            if more:
+                await self._put_aside(result)
 
     def finish(self, failure: NearmatchError | TimedOutError | LetGoError | None) -> None:
         self.finished, self._failure = True, failure
@@ -116,7 +130,7 @@ class Rows:
                 self._allowance.seconds -= anyio.current_time() - began
         if clock.cancelled_caught:
             raise TimedOutError
-        self.paused = True
+        self.paused = self._is_in_step
 
     async def _is_wanted(self) -> bool:
         wanted = self._wanted = anyio.Event()
@@ -125,14 +139,25 @@ class Rows:
             await wanted.wait()
         return wanted.is_set()
 
-    async def _read_batch(self, result: neo4j.AsyncResult) -> bool:
-        """Return whether there may be more."""
+    def _keep(self, rows: list[Row]) -> None:
+        self._buffer += rows
+        self._arrived.set()
 
-        def keep(rows: list[Row]) -> None:
-            self._buffer += rows
-            self._arrived.set()
-
-        return await _read(result, self._batch_size, keep)
+    async def _read(self, result: neo4j.AsyncResult, keep: Callable[[list[Row]], object]) -> bool:
+        """Hand over a batch of rows as they arrive, and return whether there may be more."""
+        records, most, meter = aiter(result), self._batch_size, self._meter
+        full = meter.bytes + _BATCH_BYTES
+        while most and meter.bytes < full:
+            if (record := await anext(records, None)) is None:
+                self._is_in_step = True
+                return False
+            meter.note_waiting()
+            rows = [to_row(record), *map(to_row, take_arrived(result, most - 1))]
+            most -= len(rows)
+            keep(rows)
+        forget_entities(result)
+        self._is_in_step &= not most
+        return True
 
     async def _put_aside(self, result: neo4j.AsyncResult) -> None:
         spool, more = Spool(), True
@@ -140,7 +165,7 @@ class Rows:
             with anyio.move_on_after(ASIDE_SECONDS):
                 while more and spool.bytes < ASIDE_BYTES:
                     async with self._working():
-                        more = await _read(result, self._batch_size, spool.add)
+                        more = await self._read(result, spool.add)
         finally:
             self._aside = iter(spool)
         if more:
@@ -149,14 +174,3 @@ class Rows:
     def _wake(self) -> None:
         self._arrived.set()
         self._settled.set()
-
-
-async def _read(result: neo4j.AsyncResult, most: int, keep: Callable[[list[Row]], object]) -> bool:
-    """Hand over rows as they arrive, and return whether there may be more."""
-    records = aiter(result)
-    while most and (record := await anext(records, None)) is not None:
-        rows = [to_row(record), *map(to_row, take_arrived(result, most - 1))]
-        most -= len(rows)
-        keep(rows)
-    forget_entities(result)
-    return not most

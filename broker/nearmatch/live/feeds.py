@@ -8,8 +8,8 @@ import anyio
 from anyio.abc import TaskGroup
 
 from nearmatch.errors import NearmatchError
-from nearmatch.evaluate.admission import describe
 from nearmatch.evaluate.engine import Engine
+from nearmatch.evaluate.failing import describe
 from nearmatch.live.pulse import Pulse
 from nearmatch.live.results import PROVISIONAL, Result, evaluate, evaluate_or_adopt
 from nearmatch.live.snapshots import Snapshot

@@ -6,8 +6,9 @@ import anyio
 from pydantic_core import to_json
 
 from nearmatch.cypher.probe import is_volatile
-from nearmatch.evaluate.admission import admit, describe
+from nearmatch.evaluate.admission import admit
 from nearmatch.evaluate.ceilings import hold_to
+from nearmatch.evaluate.failing import describe
 from nearmatch.evaluate.outlet import Outlet, Send
 from nearmatch.live.feeds import Feed, Feeds, Setback
 from nearmatch.live.snapshots import Snapshot

@@ -62,7 +62,6 @@ class Branch:
 
 @dataclass(frozen=True)
 class Marked:
-    text: str
     branches: tuple[Branch, ...]
     is_rdf: bool = False
     ending: str = ""

@@ -1,15 +1,17 @@
 """Read APPROX, RELAX and FLEX in Cypher."""
 
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
 from nearmatch.cypher.cursor import Cursor, UnexpectedTokenError
+from nearmatch.cypher.origins import origin_of
 from nearmatch.cypher.paths import at_group, read_node, read_quantifier, read_relationship
 from nearmatch.cypher.pattern import Node, Relationship
 from nearmatch.cypher.quoting import quote_name
-from nearmatch.cypher.revisions import origin_of, revise
+from nearmatch.cypher.revisions import revise
 from nearmatch.cypher.scopes import follow, fresh_names
 from nearmatch.cypher.splices import Splice, arrange
 from nearmatch.cypher.syntax import Match, Projection, Query
@@ -27,8 +29,8 @@ class _Path(NamedTuple):
     conjuncts: list[Conjunct]
 
 
-def read_marked(query: Query, text: str) -> Marked | None:
-    """None if no path is marked. `query` may be a revision of the `text` that was sent."""
+def read_marked(query: Query) -> Marked | None:
+    """None if no path is marked."""
     if not (marks := list(_marks(query.tokens))):
         return None
     reader = _Reader(query)
@@ -36,8 +38,8 @@ def read_marked(query: Query, text: str) -> Marked | None:
     splices = [Splice(*path.span, ", ".join(path.nodes)) for path in paths]
     skeleton = revise(query, arrange(query.text, splices))
     if skeleton.unread or not skeleton.has_answers:
-        return Marked(text, (Branch(skeleton, range(0), ()),))
-    run = _run_of(skeleton, [origin_of(query, path.span) for path in paths])
+        return Marked((Branch(skeleton, range(0), ()),))
+    run = _run_of(skeleton, [path.span for path in paths])
     [clauses] = skeleton.branches
     # A star must not show the variables that are made up along the way.
     if any(isinstance(c, Projection) and c.star for c in clauses[run.stop :]):
@@ -45,7 +47,7 @@ def read_marked(query: Query, text: str) -> Marked | None:
         visible = ", ".join(map(quote_name, sorted(scope - reader.named)))
         end = clauses[run.stop - 1].span.end
         skeleton = revise(skeleton, [Splice(end, end, f"\nWITH {visible}")])
-    return Marked(text, (Branch(skeleton, run, tuple(c for p in paths for c in p.conjuncts)),))
+    return Marked((Branch(skeleton, run, tuple(c for p in paths for c in p.conjuncts)),))
 
 
 def _marks(tokens: tuple[Token, ...]) -> Iterator[int]:
@@ -88,6 +90,17 @@ class _Reader:
         self._query = query
         self._cursor = Cursor(query.text, list(query.tokens))
         self._names = fresh_names(query, "end")
+        steps = list(pairwise(query.tokens))
+        self._has_star = any(
+            b.key == "*" and a.key in ("RETURN", "WITH", "DISTINCT") for a, b in steps
+        )
+        self._mentions = Counter[str | None](
+            b.value for a, b in steps if b.is_name and a.key not in (".", ":", "$")
+        )
+        self._declared: dict[str, list[Token]] = defaultdict(list)
+        for before, token in steps:
+            if before.key in ("(", "[", "AS"):
+                self._declared[token.value].append(token)
         self.named: set[str] = set()
         """The variables that it gave to ends which had none."""
 
@@ -104,11 +117,9 @@ class _Reader:
             cursor.expect(")")
         except UnexpectedTokenError as stop:
             message = f"{family.name} takes one path, as in {family.name}((a)-[:R]->+(b))."
-            raise CypherSyntaxError(
-                message, offset=self._at(tokens[stop.index].span).start
-            ) from None
+            raise CypherSyntaxError(message, offset=tokens[stop.index].span.start) from None
         span = cursor.since(tokens[first].start)
-        nodes, conjuncts = self._conjuncts(parts, family, self._at(span))
+        nodes, conjuncts = self._conjuncts(parts, family, span)
         if variable and (conjuncts[1:] or not nodes):
             self._refuse("both a name and an inner node that is read, or only constants", span)
         if variable:
@@ -164,8 +175,8 @@ class _Reader:
         demands: list[Label | Entry | Test] = []
         if Family.RELAX in family:
             self._check_alone(node)
-            demands += map(Label, node.labels, map(self._at, node.layout.names))
-            demands += (Entry(p.key, p.value.text, self._at(p.span)) for p in node.properties)
+            demands += map(Label, node.labels, node.layout.names)
+            demands += (Entry(p.key, p.value.text, p.span) for p in node.properties)
             is_constant = node.properties and not (
                 node.formula or node.where or self._is_read(node)
             )
@@ -199,7 +210,7 @@ class _Reader:
             types = frozenset(name for name in types if formula.admits([name]) != negated)
             if formula.is_dynamic or not (types or negated):
                 self._refuse("a type that is dynamic or impossible", relationship.span)
-        hop = Hop(types, relationship.direction, negated, self._at(relationship.span))
+        hop = Hop(types, relationship.direction, negated, relationship.span)
         interval = relationship.interval
         return repeat(hop, interval.low, interval.high) if interval else hop
 
@@ -210,28 +221,11 @@ class _Reader:
                 self._refuse("a map that reads a variable. Put that test in WHERE", entry.span)
 
     def _is_variable(self, token: Token) -> bool:
-        tokens = self._query.tokens
-        return any(
-            other.value == token.value and tokens[place - 1].key in ("(", "[", "AS")
-            for place, other in enumerate(tokens)
-            if other is not token
-        )
+        return any(other is not token for other in self._declared[token.value])
 
     def _is_read(self, element: Node | Relationship) -> bool:
-        tokens = self._query.tokens
-        return bool(element.variable) and any(
-            (token.key == "*" and tokens[place - 1].key in ("RETURN", "WITH", "DISTINCT"))
-            or (
-                token.is_name
-                and token.value == element.variable
-                and tokens[place - 1].key not in ".:$"
-            )
-            for place, token in enumerate(tokens)
-            if token.span != element.layout.variable
-        )
-
-    def _at(self, span: Span) -> Span:
-        return origin_of(self._query, span)
+        name = element.variable
+        return bool(name) and (self._has_star or self._mentions[name] > 1)
 
     def _refuse(self, what: str, span: Span) -> None:
-        raise InvalidRequestError(f"A marked path cannot have {what}.", offset=self._at(span).start)
+        raise InvalidRequestError(f"A marked path cannot have {what}.", offset=span.start)

@@ -61,7 +61,7 @@ def read_sparql(text: str) -> Marked:
     )
     ending += "" if limit is None else f" LIMIT {limit}"
     branches = tuple(_branch(group, list(dict.fromkeys(chosen))) for group in groups)
-    return Marked(text, branches, is_rdf=True, ending=ending, limit=limit)
+    return Marked(branches, is_rdf=True, ending=ending, limit=limit)
 
 
 def _branch(group: _Group, chosen: list[str]) -> Branch:

@@ -13,7 +13,7 @@ from nearmatch.errors import CypherSyntaxError, InvalidRequestError, NearmatchEr
 from nearmatch.rdf import BASE
 from nearmatch.regular.conjuncts import MARKS, Family
 
-MAX_LENGTH = 10_000
+MOST_CHARACTERS = 10_000
 MARK, SIM, WILDCARD = (f"urn:nearmatch:{name}" for name in ("mark:", "sim", "any"))
 
 _TOKEN = re.compile(
@@ -45,9 +45,9 @@ def outside(what: str, offset: int | None = None) -> NearmatchError:
 
 
 def parse_sparql(text: str) -> Parsed:
-    if len(text) > MAX_LENGTH:
+    if len(text) > MOST_CHARACTERS:
         raise TooLargeError(
-            f"The query has {len(text):,} characters, and SPARQL may have {MAX_LENGTH:,}."
+            f"The query has {len(text):,} characters, and SPARQL may have {MOST_CHARACTERS:,}."
         )
     tokens = [token for token in _TOKEN.finditer(text) if not token[0].startswith("#")]
     words = [token[0].upper() for token in tokens]

@@ -6,9 +6,10 @@ from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import partial
 
+from nearmatch.cypher.origins import from_origin, origin_of
 from nearmatch.cypher.pattern import Pattern, Stance
 from nearmatch.cypher.pins import Pins
-from nearmatch.cypher.revisions import from_origin, origin_of, revise, settle
+from nearmatch.cypher.revisions import revise, settle
 from nearmatch.cypher.splices import apply
 from nearmatch.cypher.syntax import Query
 from nearmatch.cypher.tokens import Span

@@ -14,7 +14,7 @@ from websockets.exceptions import ConnectionClosed
 from nearmatch import __version__
 from nearmatch.dispatch import Running, operation_for
 from nearmatch.errors import InvalidRequestError, NearmatchError, UnauthorizedError
-from nearmatch.evaluate.admission import describe
+from nearmatch.evaluate.failing import describe
 from nearmatch.live.subscription import Subscription
 from nearmatch.server import metrics
 from nearmatch.server.gate import Leave

@@ -17,6 +17,7 @@ from nearmatch.evaluate.engine import Engine
 from nearmatch.server import metrics
 from nearmatch.server.connection import Connection
 from nearmatch.server.exposure import check_exposure
+from nearmatch.server.requests import MOST_MESSAGE_BYTES
 from nearmatch.server.routes import route
 from nearmatch.server.service import Service, open_service
 from nearmatch.server.sockets import QUEUE_BYTES, Socket
@@ -24,7 +25,8 @@ from nearmatch.settings import Settings
 from nearmatch.tasks import task_group
 from nearmatch_client.protocol import SUBPROTOCOL
 
-MAX_MESSAGE_BYTES = 16 * 1024 * 1024
+_MOST_FRAME_BYTES = 4 * MOST_MESSAGE_BYTES
+"""Up to here a message is read, so that refusing it need not end the connection."""
 _BACKLOG = 4096
 """When a replica goes, all its clients come to the others at once."""
 
@@ -107,7 +109,7 @@ async def listen(engine: Engine, bound: socket.socket | None = None) -> AsyncIte
             process_request=partial(route, service),
             select_subprotocol=_select_subprotocol,
             compression=None,
-            max_size=MAX_MESSAGE_BYTES,
+            max_size=_MOST_FRAME_BYTES,
             max_queue=2,
             write_limit=QUEUE_BYTES,
             # A slow client's pong waits behind the rows that it has yet to read.

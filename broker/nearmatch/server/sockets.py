@@ -2,9 +2,16 @@
 
 import asyncio
 from enum import IntEnum
+from functools import partial
 
 import anyio
+from pydantic_core import to_json
 from websockets.asyncio.server import ServerConnection, broadcast
+from websockets.frames import CloseCode
+from websockets.protocol import Protocol, State
+
+from nearmatch.evaluate.failing import describe
+from nearmatch.server.requests import too_large
 
 QUEUE_BYTES = 64 * 1024
 """While more than this waits for the client, nothing is added. A frame is never split."""
@@ -21,6 +28,11 @@ class Socket(ServerConnection):
     """`send` would queue a frame of every operation before it made any of them wait."""
 
     _emptied: asyncio.Event | None = None
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        """websockets closes on the header of a huge frame. The client is first told why."""
+        super().connection_made(transport)
+        self.protocol.fail = partial(_fail, self.protocol)  # type: ignore[method-assign]
 
     async def write(self, frame: bytes) -> None:
         """Wait for room, then queue a text frame. On a closed connection it is dropped."""
@@ -60,3 +72,9 @@ class Socket(ServerConnection):
         if self._emptied:
             self._emptied.set()
         self._emptied = None
+
+
+def _fail(protocol: Protocol, code: int, reason: str = "") -> None:
+    if code == CloseCode.MESSAGE_TOO_BIG and protocol.state is State.OPEN:
+        protocol.send_text(to_json(describe(too_large()).model_copy(update={"seq": 1})))
+    Protocol.fail(protocol, code, reason)

@@ -6,8 +6,8 @@ import time
 from pydantic_core import to_json
 
 from nearmatch.errors import InvalidRequestError, ResumeLostError
-from nearmatch.evaluate.admission import describe
 from nearmatch.evaluate.engine import Engine
+from nearmatch.evaluate.failing import describe
 from nearmatch.evaluate.operation import Operation
 from nearmatch.evaluate.outlet import Outlet
 from nearmatch.evaluate.past import Past

@@ -5,7 +5,6 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from nearmatch.cypher.printer import Rewrite
-from nearmatch.cypher.revisions import origin_of
 from nearmatch.cypher.tokens import Span
 from nearmatch.why.constraints import Constraint, Kind, Part, Stage, standing
 from nearmatch.why.cuts import print_part
@@ -48,8 +47,7 @@ class Relaxations:
             c
             for c in stage.of(*_EDITS)
             if costs.get(_edit(c), True) and not _is_rigid(stage, c)
-            if (rewrite := print_part(stage, stage.without([c])))
-            and allows(origin_of(stage.query, c.span), rewrite)
+            if (rewrite := print_part(stage, stage.without([c]))) and allows(c.span, rewrite)
         ]
 
     def distance(self, part: Part) -> Decimal:
@@ -74,11 +72,7 @@ class Relaxations:
             along = {c for c in unpaid if c is root or root in c.needs}
             unpaid -= along
             cost = sum(map(self._costs.__getitem__, along), Decimal(0))
-            deletions.append(
-                Deletion(
-                    _edit(root), self._words(root), origin_of(self._stage.query, root.span), cost
-                )
-            )
+            deletions.append(Deletion(_edit(root), self._words(root), root.span, cost))
         return deletions
 
     def _words(self, constraint: Constraint) -> str:

@@ -13,10 +13,11 @@ from nearmatch_client.answers import Answers
 from nearmatch_client.channels import Channel
 from nearmatch_client.dialing import Dialer, Token
 from nearmatch_client.errors import ClientError, QueryError
+from nearmatch_client.hints import field_hint
 from nearmatch_client.link import Link
 from nearmatch_client.live import Subscription
 from nearmatch_client.results import Progress, Result
-from nearmatch_client.values import decode, encode
+from nearmatch_client.values import decode_entries, encode_entries
 
 CREDIT = 4000
 """Rows that may be on their way unread: a few batches, so that the stream never runs dry."""
@@ -24,6 +25,7 @@ RECONNECT = 60.0
 
 
 E = TypeVar("E", bound=protocol.Event)
+M = TypeVar("M", protocol.Options, protocol.Further)
 
 
 class Carrier(Protocol):
@@ -111,7 +113,7 @@ class Broker:
         """Take a search on from the last answer that was read: to more rewrites, to a higher
         `max_cost`, or to more rows of one `rewrite`."""
         place = {"token": _token_of(search), "after": search.seq, "rewrite": rewrite}
-        further = protocol.Further(**options)
+        further = _options(protocol.Further, options)
         async with self._open(protocol.Extend, options=further, credit=credit, **place) as answers:
             answers.unread += search.unread
             answers.rewrites |= {left.rewrite.rewrite: left.rewrite for left in search.unread}
@@ -129,7 +131,7 @@ class Broker:
             except QueryError as error:
                 if error.code != "resume_lost":
                     raise
-                params = {name: decode(value) for name, value in visit.params.items()}
+                params = decode_entries(visit.params)
                 afresh = self.query(
                     visit.text, params, credit=credit, language=visit.language, **visit.options
                 )
@@ -188,10 +190,21 @@ async def connect(
 def _question(
     text: str, params: Mapping[str, Any] | None, options: Mapping[str, Any]
 ) -> dict[str, Any]:
-    encoded = {name: encode(value) for name, value in (params or {}).items()}
+    encoded = encode_entries(params or {})
     given = dict(options)
     language = {"language": given.pop("language")} if "language" in given else {}
-    return {"text": text, "params": encoded, "options": protocol.Options(**given), **language}
+    return {
+        "text": text,
+        "params": encoded,
+        "options": _options(protocol.Options, given),
+        **language,
+    }
+
+
+def _options(model: type[M], given: Mapping[str, Any]) -> M:
+    if unknown := [name for name in given if name not in model.model_fields]:
+        raise ValueError(f"There is no option {unknown[0]}.{field_hint(model, unknown[:1])}")
+    return model(**given)
 
 
 def _token_of(search: Progress) -> str:

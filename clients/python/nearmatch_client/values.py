@@ -116,16 +116,16 @@ def encode(value: Any) -> Any:
         case list() | tuple():
             return [encode(item) for item in value]
         case Mapping():
-            entries = _encode_entries(value)
+            entries = encode_entries(value)
             return _tagged("map", value=entries) if TAG in entries else entries
         case bytes() | bytearray():
             return _tagged("bytes", value=base64.b64encode(value).decode())
         case Node(id, labels, properties):
             return _tagged(
-                "node", id=id, labels=list(labels), properties=_encode_entries(properties)
+                "node", id=id, labels=list(labels), properties=encode_entries(properties)
             )
         case Relationship(id, name, start, end, properties):
-            entries = _encode_entries(properties)
+            entries = encode_entries(properties)
             return _tagged(
                 "relationship", id=id, type=name, start=start, end=end, properties=entries
             )
@@ -136,7 +136,7 @@ def encode(value: Any) -> Any:
         case Temporal(kind, text):
             return _tagged(kind, value=text)
         case Duration():
-            return _tagged("duration", **_encode_entries(vars(value)))
+            return _tagged("duration", **encode_entries(vars(value)))
         case Unknown(_, wire):
             return wire
         case dt.timedelta():
@@ -156,7 +156,7 @@ def decode(value: Any) -> Any:
     if not isinstance(value, dict):
         return value
     if TAG not in value:
-        return _decode_entries(value)
+        return decode_entries(value)
     try:
         return _decode_tagged(value[TAG], value)
     except (KeyError, TypeError, AttributeError) as error:
@@ -170,15 +170,13 @@ def _decode_tagged(tag: Any, fields: dict[str, Any]) -> Any:
         case "float":
             return float(fields["value"])
         case "map":
-            return _decode_entries(fields["value"])
+            return decode_entries(fields["value"])
         case "bytes":
             return base64.b64decode(fields["value"], validate=True)
         case "node":
-            return Node(
-                fields["id"], tuple(fields["labels"]), _decode_entries(fields["properties"])
-            )
+            return Node(fields["id"], tuple(fields["labels"]), decode_entries(fields["properties"]))
         case "relationship":
-            properties = _decode_entries(fields["properties"])
+            properties = decode_entries(fields["properties"])
             return Relationship(
                 fields["id"], fields["type"], fields["start"], fields["end"], properties
             )
@@ -195,11 +193,11 @@ def _tagged(tag: str, /, **fields: Any) -> dict[str, Any]:
     return {TAG: tag, **fields}
 
 
-def _encode_entries(entries: Mapping[str, Any]) -> dict[str, Any]:
+def encode_entries(entries: Mapping[str, Any]) -> dict[str, Any]:
     return {key: encode(item) for key, item in entries.items()}
 
 
-def _decode_entries(entries: Mapping[str, Any]) -> dict[str, Any]:
+def decode_entries(entries: Mapping[str, Any]) -> dict[str, Any]:
     return {key: decode(v) if isinstance(v, _NESTED) else v for key, v in entries.items()}
 
 

@@ -1,0 +1,68 @@
+"""Run one request from the command line, and print its events as they come."""
+
+import os
+import signal
+import sys
+from collections.abc import Callable
+from contextlib import AsyncExitStack
+from typing import Protocol, Self
+
+import anyio
+
+from nearmatch.cli.reaching import Reach
+from nearmatch_client import Answers, Broker, QueryError, protocol
+from nearmatch_client.values import decode_entries
+
+ANSWERS, NO_ANSWERS, ERROR, INTERRUPTED = 0, 1, 2, 130
+
+Request = protocol.Question | protocol.Why
+
+
+class Output(Protocol):
+    def __enter__(self) -> Self: ...
+    def __exit__(self, *_: object) -> None: ...
+    def write(self, event: protocol.Event) -> None: ...
+
+
+def print_events(
+    request: Request, reach: Reach, output: Output, judge: Callable[[protocol.Event], int | None]
+) -> int:
+    """Return the last exit code that `judge` has made of an event."""
+    code = ERROR
+
+    def write(event: protocol.Event) -> None:
+        nonlocal code
+        output.write(event)
+        code = code if (verdict := judge(event)) is None else verdict
+
+    # asyncio's own handler only cancels a task, which does not end a write to a full pipe.
+    signal.signal(signal.SIGINT, lambda *caught: signal.default_int_handler(*caught))
+    try:
+        with output:
+            anyio.run(_ask, request, reach, write)
+    except (BrokenPipeError, KeyboardInterrupt) as stop:
+        # Nobody wants the rest, and Python would try to flush it at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return ANSWERS if isinstance(stop, BrokenPipeError) else INTERRUPTED
+    return code
+
+
+async def _ask(request: Request, reach: Reach, write: Callable[[protocol.Event], None]) -> None:
+    try:
+        async with AsyncExitStack() as stack:
+            answers = await _open(await stack.enter_async_context(reach.broker()), request, stack)
+            async for event in answers.events():
+                write(event)
+    except QueryError as error:
+        write(error.event)
+
+
+async def _open(broker: Broker, request: Request, stack: AsyncExitStack) -> Answers:
+    text, params = request.text, decode_entries(request.params or {})
+    options = request.options.model_dump(exclude_unset=True) if request.options else {}
+    if isinstance(request, protocol.Why):
+        return await stack.enter_async_context(broker.diagnose(text, params, **options))
+    options["language"] = request.language
+    if isinstance(request, protocol.Subscribe):
+        return (await stack.enter_async_context(broker.subscribe(text, params, **options))).stream
+    return await stack.enter_async_context(broker.query(text, params, **options))

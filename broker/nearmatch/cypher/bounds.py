@@ -1,0 +1,58 @@
+"""Refuse a query that is too large, before anything takes long over it."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+from nearmatch.cypher.cursor import CLOSERS, OPENERS
+from nearmatch.cypher.pattern import Condition
+from nearmatch.cypher.syntax import Fixed, Match, Projection, Query
+from nearmatch.cypher.tokens import Token
+from nearmatch.errors import TooLargeError
+
+MOST_CHARACTERS = 100_000
+DEEPEST = 64
+MOST_PARTS = 500
+"""Of each kind."""
+
+
+def check_length(text: str, most: int = MOST_CHARACTERS) -> None:
+    if len(text) > most:
+        raise TooLargeError(
+            f"The query has {len(text):,} characters, and the limit is {most:,}. "
+            "Pass long values as parameters."
+        )
+
+
+def check_depth(tokens: Sequence[Token]) -> None:
+    """Brackets count, as does a CASE up to its END, and each of a run of negations."""
+    brackets = cases = negations = 0
+    for token, following in pairwise(tokens):
+        brackets = max(brackets + (token.key in OPENERS) - (token.key in CLOSERS), 0)
+        cases = max(cases + (token.key + following.key == "CASEWHEN") - (token.key == "END"), 0)
+        negations = negations + 1 if token.key in ("NOT", "!") else 0
+        if brackets + cases + negations > DEEPEST:
+            raise TooLargeError(
+                f"The query is nested more than {DEEPEST} deep.", offset=token.start
+            )
+
+
+def check_parts(query: Query) -> None:
+    clauses = query.clauses
+    paths = (path for clause in clauses if isinstance(clause, Match) for path in clause.paths)
+    elements = [element for path in paths for element in path.elements]
+    wheres = [part.where for part in (*clauses, *elements) if not isinstance(part, Fixed)]
+    entries = sum(len(element.properties) for element in elements)
+    columns = (len(clause.items) for clause in clauses if isinstance(clause, Projection))
+    for count, parts in (
+        (len(elements), "nodes and relationships"),
+        (sum(len(element.layout.names) for element in elements), "labels and types"),
+        (entries + sum(_leaves(where) for where in wheres if where), "conditions"),
+        (len(clauses), "clauses"),
+        (max(columns, default=0), "columns"),
+    ):
+        if count > MOST_PARTS:
+            raise TooLargeError(f"The query has {count:,} {parts}, and the limit is {MOST_PARTS}.")
+
+
+def _leaves(where: Condition) -> int:
+    return sum(1 for _ in where.expression.leaves(where.stance))
