@@ -22,11 +22,20 @@ def test_a_flag_beats_the_environment_which_beats_the_file(tmp_path, monkeypatch
     assert settings.allow == ("apoc.text.*", "apoc.coll.*")
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-32"])
-def test_a_byte_order_mark_is_honoured(tmp_path, encoding):
+@pytest.mark.parametrize(("encoding", "end"), [("utf-16", "\r\n"), ("cp1252", "\r")])
+def test_a_file_is_read_as_it_was_saved(tmp_path, encoding, end):
     file = tmp_path / "nearmatch.toml"
-    file.write_text("neo4j_username = 'zoë'\r\n", encoding=encoding)
+    file.write_bytes(f"port = 1{end}neo4j_username = 'zoë'{end}".encode(encoding))
     assert load_settings(file).neo4j_username == "zoë"
+
+
+def test_a_mistyped_variable_is_pointed_out(monkeypatch, caplog):
+    monkeypatch.setenv("NEARMATCH_JWT_SECRT", "x")
+    monkeypatch.setenv("NEARMATCH_SERVICE_HOST", "x")
+    load_settings()
+    assert caplog.messages == [
+        "NEARMATCH_JWT_SECRT names no setting, and is passed over. Did you mean jwt_secret?"
+    ]
 
 
 @pytest.mark.parametrize(
@@ -35,7 +44,9 @@ def test_a_byte_order_mark_is_honoured(tmp_path, encoding):
         (b"slot = 2", "unknown setting, slot. Did you mean slots"),
         (b"slots = 0", "slots is wrong"),
         (b"slots =", "not valid TOML"),
-        (b"\nneo4j_username = 'zo\xeb'", "Line 2 of .* is not UTF-8"),
+        (b"[limits]\nrates = 1", "no setting limits.rates. Did you mean rate"),
+        (b"[users.ann.limits]\nmaxcost = 1", "users.ann.limits.maxcost. Did you mean max_cost"),
+        (b"[users.ann]\nkey = []", "Did you mean keys"),
     ],
 )
 def test_a_bad_file_is_explained(tmp_path, content, cause):

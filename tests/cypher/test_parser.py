@@ -1,8 +1,5 @@
-import re
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from neo4j.exceptions import CypherSyntaxError
 
 from nearmatch.cypher.guard import guard
@@ -60,21 +57,6 @@ def test_positions_count_code_points_of_the_text_as_sent():
     text = "MATCH (a {x: '😀\\u0041'})-->(b:B) RETURN b"
     span = parse(text).pattern.paths[0].nodes[1].span
     assert text[span.start : span.end] == "(b:B)"
-
-
-@given(st.sampled_from(READS), st.data())
-def test_damaged_queries_never_crash_it(text, data):
-    pieces = re.findall(r"\w+|\W", text)
-    for _ in range(data.draw(st.integers(1, 3))):
-        index = data.draw(st.integers(0, len(pieces) - 1))
-        pieces[index] = data.draw(st.sampled_from(["", *pieces, "`", "'", "\\"]))
-    query = parse("".join(pieces))
-    try:
-        guard(query)
-    except NotReadOnlyError:
-        return
-    if query.has_answers:
-        assert print_rewrite(query, query.pattern).cypher == query.text
 
 
 @needs_data

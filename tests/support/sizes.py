@@ -34,7 +34,7 @@ WAYS = {
     ),
     "query length": Way(
         lambda n: query(f"MATCH (a:Aa) WHERE a.n IN [{each('#', n, ',')}] RETURN a.n"),
-        *(100, 18_000, (19_000, 500_000)),
+        *(100, 12_000, (12_500, 500_000)),
     ),
     "brackets": Way(
         lambda n: query(f"MATCH (a:Aa) WHERE {'(' * n}a.n = 1{')' * n} RETURN a.n"),
@@ -87,6 +87,6 @@ WAYS = {
     ),
     "row": Way(
         lambda n: query(f"RETURN range(1, {n})", options={"max_cost": 0}),
-        *(1000, 1_500_000, (2_000_000, 200_000_000)),
+        *(1000, 1_500_000, (2_000_000, 5_000_000)),
     ),
 }

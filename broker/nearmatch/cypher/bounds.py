@@ -1,29 +1,42 @@
 """Refuse a query that is too large, before anything takes long over it."""
 
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import islice, pairwise
 
 from nearmatch.cypher.cursor import CLOSERS, OPENERS
+from nearmatch.cypher.parser import parse
 from nearmatch.cypher.pattern import Condition
 from nearmatch.cypher.syntax import Fixed, Match, Projection, Query
-from nearmatch.cypher.tokens import Token
+from nearmatch.cypher.tokens import Token, scan
 from nearmatch.errors import TooLargeError
 
 MOST_CHARACTERS = 100_000
+MOST_TOKENS = 25_000
 DEEPEST = 64
 MOST_PARTS = 500
 """Of each kind."""
+_ADVICE = "Pass long values as parameters."
 
 
-def check_length(text: str, most: int = MOST_CHARACTERS) -> None:
-    if len(text) > most:
+def check_length(text: str) -> None:
+    if len(text) > MOST_CHARACTERS:
         raise TooLargeError(
-            f"The query has {len(text):,} characters, and the limit is {most:,}. "
-            "Pass long values as parameters."
+            f"The query has {len(text):,} characters, and the limit is {MOST_CHARACTERS:,}. "
+            + _ADVICE
         )
 
 
-def check_depth(tokens: Sequence[Token]) -> None:
+def parse_within_bounds(text: str) -> Query:
+    check_length(text)
+    tokens = list(islice(scan(text), MOST_TOKENS + 2))
+    _check_depth(tokens)
+    if len(tokens) > MOST_TOKENS + 1:
+        raise TooLargeError(f"The query has over {MOST_TOKENS:,} words and symbols. {_ADVICE}")
+    check_parts(query := parse(text, tokens))
+    return query
+
+
+def _check_depth(tokens: Sequence[Token]) -> None:
     """Brackets count, as does a CASE up to its END, and each of a run of negations."""
     brackets = cases = negations = 0
     for token, following in pairwise(tokens):

@@ -34,6 +34,10 @@ class Kind(Enum):
     END = "end"
 
 
+_KINDS = {kind.value: kind for kind in Kind}
+_NAMES = (Kind.WORD, Kind.QUOTED)
+
+
 class Token(NamedTuple):
     kind: Kind
     value: str
@@ -45,7 +49,7 @@ class Token(NamedTuple):
 
     @property
     def is_name(self) -> bool:
-        return self.kind is Kind.WORD or self.kind is Kind.QUOTED
+        return self.kind in _NAMES
 
     @property
     def span(self) -> Span:
@@ -79,21 +83,24 @@ _ESCAPE = re.compile(r"\\\\|\\u([0-9a-fA-F]{4})")
 
 def tokenize(text: str) -> list[Token]:
     """Return the tokens of any text, closed by an END token. Comments and spaces are left out."""
+    return list(scan(text))
+
+
+def scan(text: str) -> Iterator[Token]:
+    """As `tokenize`, but only as far as it is asked."""
     plain, offsets = resolve_escapes(text)
-    tokens = []
     for match in _TOKEN.finditer(plain):
-        if match.lastgroup == "blank":
+        if (group := match.lastgroup or "blank") == "blank":
             continue
-        kind, value, key = Kind(match.lastgroup), match.group(), ""
-        if kind is Kind.WORD:
+        value, key = match.group(), ""
+        if group == "word":
             key = value.upper()
-        elif kind is Kind.SYMBOL:
+        elif group == "symbol":
             key = _ARROW_PARTS.get(value, value)
-        elif kind is Kind.QUOTED:
+        elif group == "quoted":
             value = value[1:-1].replace("``", "`")
-        tokens.append(Token(kind, value, key, offsets[match.start()], offsets[match.end()]))
-    tokens.append(Token(Kind.END, "", "", len(text), len(text)))
-    return tokens
+        yield Token(_KINDS[group], value, key, offsets[match.start()], offsets[match.end()])
+    yield Token(Kind.END, "", "", len(text), len(text))
 
 
 def resolve_escapes(text: str) -> tuple[str, Sequence[int]]:

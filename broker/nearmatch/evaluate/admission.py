@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from nearmatch.cypher import pasting
-from nearmatch.cypher.bounds import check_depth, check_length, check_parts
+from nearmatch.cypher.bounds import check_length, check_parts, parse_within_bounds
 from nearmatch.cypher.guard import guard
 from nearmatch.cypher.mistakes import check_one_statement, explain
 from nearmatch.cypher.origins import origin_of
@@ -17,7 +17,7 @@ from nearmatch.cypher.similarity import spell_out
 from nearmatch.cypher.source import Source
 from nearmatch.cypher.splices import Splice, apply
 from nearmatch.cypher.syntax import Query
-from nearmatch.cypher.tokens import Span, tokenize
+from nearmatch.cypher.tokens import Span
 from nearmatch.edits.table import Rules, price
 from nearmatch.errors import CypherSyntaxError, InvalidRequestError
 from nearmatch.evaluate.sizes import MOST_VALUES, check_options, check_values
@@ -101,9 +101,7 @@ def read_cypher(text: str) -> Plain:
 def _read(text: str) -> Plain:
     source = Source.of(text).revised(pasting.tidy(text))
     with source.placing_errors():
-        check_depth(tokens := tokenize(source.text))
-        check_parts(query := parse(source.text, tokens))
-    return Plain(source, query)
+        return Plain(source, parse_within_bounds(source.text))
 
 
 _read_again = lru_cache(maxsize=256)(_read)
@@ -115,8 +113,8 @@ def _spelt_out(tidied: Plain) -> Plain:
     if not splices:
         return tidied
     source = tidied.source.revised(settle(tidied.query, splices))
-    check_length(source.text)
-    return Plain(source, parse(source.text))
+    with source.placing_errors():
+        return Plain(source, parse_within_bounds(source.text))
 
 
 def _admit_sparql(text: str, options: protocol.Options, params: Mapping[str, Any]) -> Admitted:

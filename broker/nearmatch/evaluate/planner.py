@@ -21,6 +21,8 @@ from nearmatch.tasks import paced
 
 MAX_CANDIDATES = 300_000
 """Each takes about a kilobyte until the operation ends."""
+MOST_PARSED_BYTES = 512 * 2**20
+"""What the rewrites that have to be parsed may take between them."""
 
 
 class Planned(NamedTuple):
@@ -40,6 +42,7 @@ class Planner:
         self._inquiry = Inquiry(work, summary)
         walker = Walker(summary)
         self._pruner = Pruner(walker)
+        self._parsed = 0
         self._printed = {work.query.text}
         self._told = {told.event.cypher: told for told in work.past.told.values()}
         self.search = Search(
@@ -70,27 +73,37 @@ class Planner:
                 if candidate is None:
                     continue
                 work.stats["candidates"] += 1
-                if work.stats["candidates"] > MAX_CANDIDATES:
+                if work.stats["candidates"] > MAX_CANDIDATES or self._parsed > MOST_PARSED_BYTES:
                     return Planned(cost, None)
                 possible = not pruner or pruner.may_match(candidate.query, candidate.pattern)
-                if possible and (job := self._job(cost, candidate, version)):
+                if job := self._job(cost, candidate, version) if possible else None:
                     job.is_settled = is_behind or job.told is not None
                     jobs.append(job)
                 else:
                     work.stats["pruned"] += 1
+                if job or candidate.pattern is candidate.query.pattern:
+                    self._parsed += _bytes_of(candidate.query)
             if has_any:
                 return Planned(cost, jobs)
 
     def job(
-        self, cost: Decimal, steps: tuple[Step, ...], rewrite: Rewrite, probe: Probe, version: str
+        self,
+        cost: Decimal,
+        steps: tuple[Step, ...],
+        rewrite: Rewrite,
+        probe: Probe,
+        version: str,
+        parsed: Query,
     ) -> Job:
+        """`parsed` saves parsing the rewrite, if it is the same text."""
+        query = parsed if parsed.text == rewrite.cypher else parse(rewrite.cypher)
         return Job(
             cost,
             steps,
             rewrite,
             [*self._work.columns, *rewrite.added],
             probe,
-            self.form(parse(rewrite.cypher), version),
+            self.form(query, version),
             self._work.allowance(),
             self._told.get(rewrite.cypher),
         )
@@ -115,7 +128,12 @@ class Planner:
             return None
         self._printed.add(rewrite.cypher)
         probe = print_probe(candidate.query, candidate.pattern)
-        return self.job(cost, candidate.steps, rewrite, probe, version)
+        return self.job(cost, candidate.steps, rewrite, probe, version, candidate.query)
+
+
+def _bytes_of(query: Query) -> int:
+    """As tracemalloc measures it, with the copies of its text that a job holds."""
+    return 250 * len(query.tokens) + 5 * len(query.text) + 40 * len(query.origins or ())
 
 
 def _is_in_focus(focus: tuple[Span, ...], candidate: Candidate, rewrite: Rewrite) -> bool:

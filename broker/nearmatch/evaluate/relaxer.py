@@ -147,7 +147,8 @@ class Relaxer:
         cost, query = relaxations.distance(joined), parse(rewrite.cypher)
         if not any(work.options.costs.values()):
             cost = min(cost, Decimal(1))  # The floors may add up past it.
-        job = self._planner.job(cost, steps, rewrite, print_probe(query, query.pattern), version)
+        probe = print_probe(query, query.pattern)
+        job = self._planner.job(cost, steps, rewrite, probe, version, query)
         if float(cost) < self._best:
             self._best = float(cost)
             shown = announcement(work, job, 0).model_dump(include={"cypher", "edits", "changes"})

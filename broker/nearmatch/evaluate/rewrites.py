@@ -4,7 +4,6 @@ from decimal import Decimal
 
 import anyio
 
-from nearmatch.evaluate import planner
 from nearmatch.evaluate.marked import MarkedSearch
 from nearmatch.evaluate.planner import Planner
 from nearmatch.evaluate.relaxer import Relaxer
@@ -76,8 +75,8 @@ async def send_rewrites(
 async def _give_up(work: Work, cost: Decimal) -> protocol.Reason:
     await work.outlet.warn(
         "too_many_candidates",
-        f"The search stopped before cost {float(cost):g}, where it would pass "
-        f"{planner.MAX_CANDIDATES:,} rewrites. Lower max_cost or turn some edits off.",
+        f"The search stopped before cost {float(cost):g}, where there are more rewrites than it "
+        "has room for. Lower max_cost or turn some edits off.",
     )
     await work.end_tier(float(cost), complete=False)
     return "limit"

@@ -23,6 +23,8 @@ _OUTSIDE = {">": "<=", ">=": "<", "<": ">=", "<=": ">"}
 _MIRROR = str.maketrans("<>", "><")
 _LOOKED_UP = frozenset({"=", "IN", "HAS", "CONTAINS", "STARTS WITH", "ENDS WITH", *_OUTSIDE})
 _LONGEST_LIST = 10
+_LONGEST_LITERAL = 2000
+"""Comparing two texts takes time by the product of their lengths."""
 
 
 @dataclass(frozen=True)
@@ -109,7 +111,8 @@ class Reading:
                 comparison.value if len(comparison.value) <= _LONGEST_LIST else [],
             )
         with suppress(NotConstantError):
-            return [ValueLookup(column, comparison.fold, operator, spell(v), v) for v in values]
+            if all(_length(value) <= _LONGEST_LITERAL for value in values):
+                return [ValueLookup(column, comparison.fold, operator, spell(v), v) for v in values]
         return []
 
     def bound_lookup(self, comparison: Comparison) -> BoundLookup | None:
@@ -158,3 +161,9 @@ class Reading:
             )
         size = sum(group.count for _, group in groups)
         return Column(key.binding.is_node, tuple(sorted(names)), key.text, size, bool(indexed))
+
+
+def _length(value: Any) -> int:
+    if isinstance(value, list):
+        return len(value) if len(value) > _LONGEST_LITERAL else sum(map(_length, value))
+    return len(value) if isinstance(value, str) else 1

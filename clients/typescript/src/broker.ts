@@ -115,7 +115,7 @@ export class Broker {
   }
 
   #open(request: Unnamed<Opening>, signal?: AbortSignal): Answers {
-    return new Answers(this.link, { ...request, id: `${++this.#lastId}` }, signal);
+    return new Answers(this.link, { id: `${++this.#lastId}`, ...request }, signal);
   }
 
   async #brief<Type extends Event["type"]>(
