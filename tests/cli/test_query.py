@@ -48,6 +48,27 @@ def test_the_prices_of_a_marked_path_are_flags(graph, broker):
     assert output.splitlines()[1].startswith(b"0.75,1,2")
 
 
+def test_files_from_windows_are_read(query, tmp_path):
+    text, params = tmp_path / "q.cypher", tmp_path / "p.json"
+    text.write_bytes("RETURN ‘Zoë’, $a, $b;\r\n".encode("cp1252"))
+    params.write_text('{"a": "é", "b": 1}', encoding="utf-16")
+    code, output, errors = query(f"--file={text}", f"--params={params}", "--param=b=2")
+    assert (code, events(output).rows()) == (0, [["Zoë", "é", 2]])
+    assert "read as Windows-1252" in errors
+
+
+@pytest.mark.parametrize("value", ["['a']", "“Ann”"])
+def test_a_parameter_that_is_nearly_json_is_not_taken_for_text(value):
+    code, _, errors = run("query", "RETURN $p", f"--param=p={value}")
+    assert code == 2
+    assert "The parameter p is not valid JSON" in errors
+
+
+def test_why_ends_a_pipe_with_its_error(broker):
+    code, output, _ = run("why", f"--url={broker.url}", "CREATE (n)")
+    assert (code, events(output).last["code"]) == (2, "not_read_only")
+
+
 def test_exit_codes(query):
     assert query(TYPO, "--max-cost=0")[0] == 1
     code, output, errors = query("CREATE (n)")

@@ -2,7 +2,9 @@ import pytest
 
 from nearmatch.cypher.guard import guard
 from nearmatch.cypher.parser import parse
-from nearmatch.errors import NotReadOnlyError
+from nearmatch.errors import CypherSyntaxError, NotReadOnlyError
+from tests.support.data import corpus, needs_data, tck_setups
+from tests.support.verdicts import disguises, guard_admits, neo4j_says
 
 REFUSED = [
     "CREATE (:A)",
@@ -38,6 +40,11 @@ REFUSED = [
     "ALTER USER nobody SET PASSWORD 'not a password'",
     "GRANT ROLE reader TO nobody",
     "STOP DATABASE other",
+    "MATCH (n) DELETE [n][0]",
+    "MATCH (n) DELETE $it",
+    "MATCH (not) WITH not ORDER BY not SET not.x = 1",
+    "WITH 1 AS not CALL { WITH not USE order RETURN 2 AS y } RETURN y",
+    "RETURN `apoc.util.md5`([1])",
     "CALL dbms.listConfig()",
     "call dbms.listConfig",
     "CALL `dbms` . /**/ `listConfig`()",
@@ -64,9 +71,29 @@ def test_refused_without_asking_neo4j(text):
         guard(parse(text))
 
 
+@pytest.mark.parametrize("rest", ["CALL dbms.listConfig", "USE other RETURN 1"])
+def test_a_clause_cannot_hide_in_the_version(rest):
+    with pytest.raises(CypherSyntaxError):
+        guard(parse(f"CYPHER 5{rest}"))
+
+
 @pytest.mark.parametrize("text", READS)
 def test_reads_run_whatever_their_names(broker, text):
     assert broker.ask(text, max_cost=0).last["type"] == "done"
+
+
+def test_it_agrees_with_neo4j_on_queries_in_disguise(server):
+    verdicts = {text: neo4j_says(server.driver, text) for text in disguises(250)}
+    assert set(verdicts.values()) == {"read", "other", "invalid"}
+    for text, verdict in verdicts.items():
+        assert verdict == "invalid" or guard_admits(text) == (verdict == "read"), text
+
+
+@needs_data
+def test_no_public_query_is_refused_unless_neo4j_agrees(server):
+    refused = {text for _, text in corpus() if not guard_admits(text)}
+    assert [text for text in refused if neo4j_says(server.driver, text) == "read"] == []
+    assert not any(map(guard_admits, tck_setups()))
 
 
 def test_the_refusal_reaches_the_client_and_nothing_runs(graph, broker):

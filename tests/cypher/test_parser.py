@@ -1,4 +1,3 @@
-
 import pytest
 from neo4j.exceptions import CypherSyntaxError
 

@@ -44,6 +44,12 @@ def tck_queries():
                     yield filled
 
 
+def tck_setups():
+    """The statements that make the scenarios' graphs."""
+    for feature in sorted((DATA / "queries" / "tck").rglob("*.feature")):
+        yield from re.findall(r'(?s)having executed:\s*"""(.*?)"""', feature.read_text("utf-8"))
+
+
 def corpus():
     """Every public query, with the name of the graph that it was written for."""
     queries = [("pole", row["mr"]) for row in read_table("zograscope-pole.csv")]
