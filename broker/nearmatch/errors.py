@@ -1,25 +1,14 @@
 """Failures that a user can act on. Each message names the cause, on one line."""
 
-from typing import ClassVar, Literal
+from typing import ClassVar
 
-Code = Literal[
-    "syntax",
-    "not_read_only",
-    "invalid_request",
-    "too_large",
-    "query_failed",
-    "unauthorized",
-    "overloaded",
-    "unavailable",
-    "resume_lost",
-    "internal",
-]
+from nearmatch_client.protocol import ErrorCode
 
 
 class NearmatchError(Exception):
     """A failure to report to the user as it stands, under the protocol's `code`."""
 
-    code: ClassVar[Code] = "internal"
+    code: ClassVar[ErrorCode] = "internal"
     retryable: ClassVar[bool] = False
 
     def __init__(
@@ -49,7 +38,7 @@ class TooLargeError(NearmatchError):
 
 
 class QueryFailedError(NearmatchError):
-    code: ClassVar[Code] = "query_failed"
+    code: ClassVar[ErrorCode] = "query_failed"
 
 
 class RowTooLargeError(QueryFailedError):

@@ -170,7 +170,7 @@ def test_a_query_that_neo4j_never_plans_can_be_stopped(broker, monkeypatch, reas
 
 
 def test_a_search_without_end_is_stopped_and_says_why(broker, monkeypatch):
-    monkeypatch.setattr(planner, "MAX_CANDIDATES", 200)
+    monkeypatch.setattr(planner, "MOST_CANDIDATES", 200)
     stream = broker.ask("MATCH (a:Nope) RETURN a", max_cost=99, costs=only("insert_hop"))
     assert stream.warnings == ["too_many_candidates"]
     assert stream.last["reason"] == "limit"

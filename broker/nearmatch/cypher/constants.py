@@ -83,8 +83,4 @@ def _items(tokens: Sequence[Token]) -> list[list[Token]]:
 
 
 def _unescape(text: str) -> str:
-    plain = re.sub(
-        r"\\(.)", lambda escape: _ESCAPES.get(escape[1], escape[0]), text, flags=re.DOTALL
-    )
-    # Two unicode escapes may spell one character.
-    return plain.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
+    return re.sub(r"\\(.)", lambda found: _ESCAPES.get(found[1], found[0]), text, flags=re.DOTALL)

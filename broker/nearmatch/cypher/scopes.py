@@ -87,6 +87,11 @@ def follow(query: Query, branch: Branch, pattern: Pattern, *, carry: bool) -> li
     return stages
 
 
+def scopes_in(query: Query, branch: Branch) -> list[frozenset[str]]:
+    """The variables in scope before each clause."""
+    return [stage.scope for stage in follow(query, branch, query.pattern, carry=False)]
+
+
 def fresh_names(query: Query, stem: str) -> Iterator[str]:
     """Yield `stem1`, `stem2` and so on, leaving out any that the query contains."""
     for number in count(1):

@@ -78,7 +78,10 @@ _TOKEN = re.compile(
     re.VERBOSE | re.DOTALL,
 )
 
-_ESCAPE = re.compile(r"\\\\|\\u([0-9a-fA-F]{4})")
+_ESCAPE = re.compile(
+    r"\\\\|\\u(?i:(d[89ab][\da-f]{2})(?-i:\\u)(d[c-f][\da-f]{2})|([\da-f]{4}))", re.ASCII
+)
+"""Two escapes may spell one character."""
 
 
 def tokenize(text: str) -> list[Token]:
@@ -115,8 +118,8 @@ def resolve_escapes(text: str) -> tuple[str, Sequence[int]]:
     offsets: list[int] = []
     position = 0
     for match in _ESCAPE.finditer(text):
-        if match.group(1):
-            pieces += text[position : match.start()], chr(int(match.group(1), 16))
+        if units := bytes.fromhex("".join(match.groups(""))):
+            pieces += text[position : match.start()], units.decode("utf-16-be", "replace")
             offsets += range(position, match.start() + 1)
             position = match.end()
     pieces.append(text[position:])

@@ -23,7 +23,7 @@ def describe(error: Exception, text: str = "") -> protocol.Error:
             message += f" (line {line}, column {column})"
     return protocol.Error(
         code=error.code,
-        # It may quote half of a surrogate pair, which JSON cannot carry.
+        # rdflib may quote half of a surrogate pair, which JSON cannot carry.
         message=message.encode(errors="replace").decode(),
         retryable=error.retryable,
         retry_after=error.retry_after,

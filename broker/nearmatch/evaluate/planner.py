@@ -19,7 +19,7 @@ from nearmatch.search.pruning import Pruner
 from nearmatch.summary import Summary
 from nearmatch.tasks import paced
 
-MAX_CANDIDATES = 300_000
+MOST_CANDIDATES = 300_000
 """Each takes about a kilobyte until the operation ends."""
 MOST_PARSED_BYTES = 512 * 2**20
 """What the rewrites that have to be parsed may take between them."""
@@ -73,7 +73,7 @@ class Planner:
                 if candidate is None:
                     continue
                 work.stats["candidates"] += 1
-                if work.stats["candidates"] > MAX_CANDIDATES or self._parsed > MOST_PARSED_BYTES:
+                if work.stats["candidates"] > MOST_CANDIDATES or self._parsed > MOST_PARSED_BYTES:
                     return Planned(cost, None)
                 possible = not pruner or pruner.may_match(candidate.query, candidate.pattern)
                 if job := self._job(cost, candidate, version) if possible else None:

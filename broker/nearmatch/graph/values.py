@@ -1,6 +1,7 @@
 """Convert between the driver's values and their wire form."""
 
 import datetime as dt
+import math
 import re
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -9,7 +10,8 @@ from zoneinfo import ZoneInfo
 import pytz
 from neo4j import graph, spatial, time
 
-from nearmatch.errors import InvalidRequestError, QueryFailedError
+from nearmatch.cypher.bounds import DEEPEST
+from nearmatch.errors import InvalidRequestError, QueryFailedError, RowTooLargeError
 from nearmatch_client import values
 
 Row = list[Any]
@@ -56,24 +58,27 @@ def _to_wire(value: Any) -> Any:
     return values.encode(_from_driver(value))
 
 
-def _from_driver(value: Any) -> Any:
+def _from_driver(value: Any, depth: int = 0) -> Any:
+    if depth > DEEPEST:
+        raise RowTooLargeError(f"A value in the result is nested more than {DEEPEST} deep.")
     match value:
         case None | bool() | int() | float() | str():
             return value
         case list():
-            return [_from_driver(item) for item in value]
-        case {values.WALK: True, "nodes": nodes, "relationships": links}:
-            return values.Path(tuple(map(_from_driver, nodes)), tuple(map(_from_driver, links)))
+            return [_from_driver(item, depth + 1) for item in value]
+        case {values.WALK: True, "nodes": [*nodes], "relationships": [*links]} if _is_walk(
+            nodes, links
+        ):
+            return _path(nodes, links)
         case dict():
-            return {key: _from_driver(item) for key, item in value.items()}
+            return {key: _from_driver(item, depth + 1) for key, item in value.items()}
         case graph.Node():
             return values.Node(value.element_id, tuple(sorted(value.labels)), _properties(value))
         case graph.Relationship():
             start, end = (node.element_id for node in value.nodes if node is not None)
             return values.Relationship(value.element_id, value.type, start, end, _properties(value))
         case graph.Path():
-            nodes, links = map(_from_driver, value.nodes), map(_from_driver, value.relationships)
-            return values.Path(tuple(nodes), tuple(links))
+            return _path(value.nodes, value.relationships)
         case spatial.Point():
             return values.Point(value.srid or 0, tuple(value))
         case time.Duration():
@@ -88,6 +93,16 @@ def _from_driver(value: Any) -> Any:
             # The driver's stand-in for a value that it could not make, such as the year 10000.
             raise QueryFailedError(f"A result cannot be read: {cause}.")
     return value
+
+
+def _path(nodes: Iterable[graph.Node], links: Iterable[graph.Relationship]) -> values.Path:
+    return values.Path(tuple(map(_from_driver, nodes)), tuple(map(_from_driver, links)))
+
+
+def _is_walk(nodes: list[Any], links: list[Any]) -> bool:
+    """A user's own map may have those keys too."""
+    are_nodes = len(nodes) == len(links) + 1 and all(isinstance(n, graph.Node) for n in nodes)
+    return are_nodes and all(isinstance(link, graph.Relationship) for link in links)
 
 
 def _properties(entity: graph.Node | graph.Relationship) -> dict[str, Any]:
@@ -121,7 +136,12 @@ def _to_driver(value: Any) -> Any:
         case values.Point(srid, coordinates):
             if (srid, len(coordinates)) not in _POINTS:
                 raise ValueError(f"no points of srid {srid} have {len(coordinates)} coordinates")
-            return _POINTS[srid, len(coordinates)](coordinates)
+            kind = _POINTS[srid, len(coordinates)]
+            if not all(map(math.isfinite, coordinates)):
+                raise ValueError("a point's coordinates must be finite")
+            if kind is spatial.WGS84Point and abs(coordinates[1]) > 90:
+                raise ValueError("a latitude, which comes second, is between -90 and 90")
+            return kind(coordinates)
         case values.Duration():
             return time.Duration(**vars(value))
         case values.Temporal():
@@ -136,6 +156,8 @@ def _to_temporal(value: values.Temporal) -> time.Date | time.Time | time.DateTim
         return time.Date.from_native(native)
     if (native.tzinfo is None) != value.kind.startswith("local"):
         raise ValueError(f"a {value.kind} must have {'no' if native.tzinfo else 'an'} offset")
+    if abs(native.utcoffset() or dt.timedelta()) > dt.timedelta(hours=18):
+        raise ValueError("an offset is at most 18 hours")  # Neo4j would drop the connection.
     if zone and isinstance(native, dt.datetime):
         # The driver is exact only with the named zones of pytz.
         native = native.astimezone(pytz.timezone(zone))

@@ -12,7 +12,7 @@ from nearmatch.cypher.paths import at_group, read_node, read_quantifier, read_re
 from nearmatch.cypher.pattern import Node, Relationship
 from nearmatch.cypher.quoting import quote_name
 from nearmatch.cypher.revisions import revise
-from nearmatch.cypher.scopes import follow, fresh_names
+from nearmatch.cypher.scopes import fresh_names, scopes_in
 from nearmatch.cypher.splices import Splice, arrange
 from nearmatch.cypher.syntax import Match, Projection, Query
 from nearmatch.cypher.tokens import Span, Token, tokens_in
@@ -43,7 +43,7 @@ def read_marked(query: Query) -> Marked | None:
     [clauses] = skeleton.branches
     # A star must not show the variables that are made up along the way.
     if any(isinstance(c, Projection) and c.star for c in clauses[run.stop :]):
-        scope = follow(skeleton, clauses, skeleton.pattern, carry=False)[run.stop].scope
+        scope = scopes_in(skeleton, clauses)[run.stop]
         visible = ", ".join(map(quote_name, sorted(scope - reader.named)))
         end = clauses[run.stop - 1].span.end
         skeleton = revise(skeleton, [Splice(end, end, f"\nWITH {visible}")])

@@ -6,13 +6,14 @@ from functools import cached_property
 from typing import NamedTuple
 
 from nearmatch.cypher.quoting import quote_name
+from nearmatch.cypher.scopes import scopes_in
 from nearmatch.cypher.tokens import tokens_in
 from nearmatch.regular.automata import Automaton
 from nearmatch.regular.compiling import compile_conjunct
 from nearmatch.regular.conjuncts import Branch, Conjunct
 from nearmatch.regular.expressions import Test
 from nearmatch.regular.relax import Knowledge
-from nearmatch.why.constraints import Constraint, Kind, Part, Stage, standing
+from nearmatch.why.constraints import Constraint, Kind, Part, standing
 from nearmatch.why.spelling import spell
 from nearmatch.why.stages import read_stage
 
@@ -69,15 +70,14 @@ class Layout:
         self.branch = branch
         self.walks = [Walk(c, compile_conjunct(c, knowledge)) for c in branch.conjuncts]
         self.paths = {conjunct.path for conjunct in branch.conjuncts if conjunct.path}
-        self._stage: Stage = read_stage(
-            query, query.branches[0], branch.clauses.start - 1, branch.clauses.stop
-        )
+        [clauses], run = query.branches, branch.clauses
+        self._stage = read_stage(query, clauses, scopes_in(query, clauses), run.start - 1, run.stop)
         parts = self._parts()
         self.pieces = [self._piece(part) for part in parts]
         left = self._stage.whole.difference(*parts)
         self.conditions = [c.text for c in self._stage.of(Kind.PREDICATE, within=left)]
         """Those that span pieces, or read a walk. They are tested last."""
-        self.rest = query.text[query.branches[0][branch.clauses.stop].span.start :]
+        self.rest = query.text[clauses[run.stop].span.start :]
 
     def piece_of(self, name: str | None) -> Piece:
         return next((piece for piece in self.pieces if name in piece.ends), Piece("", ()))

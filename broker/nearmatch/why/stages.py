@@ -5,7 +5,7 @@ from typing import Any
 
 from nearmatch.cypher.pattern import Condition, Direction, Expression, Node, Path, Stance
 from nearmatch.cypher.quoting import quote_name
-from nearmatch.cypher.scopes import follow, fresh_names
+from nearmatch.cypher.scopes import fresh_names, scopes_in
 from nearmatch.cypher.syntax import Branch, Fixed, Match, Projection, Query
 from nearmatch.cypher.tokens import Span, index_at, tokens_in
 from nearmatch.why.constraints import Constraint, Kind, Link, Part, Stage
@@ -13,17 +13,18 @@ from nearmatch.why.constraints import Constraint, Kind, Link, Part, Stage
 
 def stages_of(query: Query, branch: Branch) -> Iterator[Stage]:
     """A new one starts at each clause that makes rows other than by matching or filtering."""
-    scopes = [step.scope for step in follow(query, branch, query.pattern, carry=False)]
+    scopes = scopes_in(query, branch)
     last = len(branch) - 1
     starts = [n for n in range(last) if _is_opaque(query, branch, n, scopes)]
     for start, stop in zip([-1, *starts], [*starts, last], strict=True):
-        if (stage := read_stage(query, branch, start, stop)).constraints:
+        if (stage := read_stage(query, branch, scopes, start, stop)).constraints:
             yield stage
 
 
-def read_stage(query: Query, branch: Branch, source: int, stop: int) -> Stage:
+def read_stage(
+    query: Query, branch: Branch, scopes: list[frozenset[str]], source: int, stop: int
+) -> Stage:
     """From the rows of the clause `source`, or from nothing if that is -1, up to `stop`."""
-    scopes = [step.scope for step in follow(query, branch, query.pattern, carry=False)]
     stage = Stage(query, branch, range(max(source, 0), stop))
     reader = _Reader(stage)
     for number in stage.clauses:

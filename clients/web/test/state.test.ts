@@ -1,13 +1,26 @@
 import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
 import { test } from "node:test";
 import type { protocol } from "nearmatch-client";
 import { toCsv } from "../src/exports.js";
-import { BLANK, fromLink, readParams, toLink } from "../src/state/question.js";
+import { BLANK, DEFAULTS, fromLink, isSparql, readParams, toLink } from "../src/state/question.js";
 import { MOST_STEPS, type Step, visit } from "../src/state/trail.js";
 
 function under(parent: number | null, text: string) {
   return { parent, question: { ...BLANK, text }, change: "", cost: null };
 }
+
+test("the defaults are the protocol's", () => {
+  const { $defs } = JSON.parse(readFileSync("../../docs/protocol.schema.json", "utf8"));
+  for (const [name, value] of Object.entries(DEFAULTS)) {
+    assert.equal(value, $defs.Options.properties[name].default, name);
+  }
+});
+
+test("SPARQL is told within a code fence too", () => {
+  const texts = ["```sparql\nSELECT * {}\n```", "```cypher\nMATCH (base) RETURN 1\n```"];
+  assert.deepEqual(texts.map(isSparql), [true, false]);
+});
 
 test("a link holds the whole question", () => {
   const options = { max_rewrites: null, costs: { swap_hops: null }, pin: [{ start: 0, end: 2 }] };

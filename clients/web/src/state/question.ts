@@ -51,7 +51,7 @@ export function requestFor({ text, params, options }: Question): QueryOptions {
 
 /** No Cypher begins as SPARQL does. */
 export function isSparql(text: string): boolean {
-  return /^(\s|#.*\n)*(prefix|base|select)\b/i.test(text);
+  return /^\s*(```\w*\s)?(\s|#.*\n)*(prefix|base|select)\b/i.test(text);
 }
 
 export function readParams(json: string): Record<string, unknown> {
