@@ -41,7 +41,10 @@ from nearmatch_client import protocol
 def demo(
     data: Annotated[
         Path | None,
-        typer.Option(help="A Neo4j dump, a Cypher script, RDF or a directory of neo4j-admin CSVs."),
+        typer.Option(
+            help="A Neo4j dump, a Cypher script, RDF, or a directory or zip of CSV files: "
+            "neo4j-admin's, or ICIJ's Offshore Leaks."
+        ),
     ] = None,
     nodes: Annotated[
         int | None,

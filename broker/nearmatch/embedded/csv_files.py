@@ -1,103 +1,121 @@
-"""Work out neo4j-admin's arguments from a directory of CSV files."""
+"""Turn the user's CSV files, neo4j-admin's or ICIJ's, into the one form that is imported."""
 
-import gzip
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
+from nearmatch.embedded import csv_columns, icij
+from nearmatch.embedded.csv_sheets import (
+    Layout,
+    Sheet,
+    continue_layout,
+    find_header,
+    is_empty,
+    write_rows,
+)
+from nearmatch.embedded.csv_tables import Notes, Table, admin_table
+from nearmatch.embedded.data_files import DataFile
+from nearmatch.embedded.icij_nodes import Labelled, write_nodes
 from nearmatch.errors import SetupError
-from nearmatch.text import read_lines
 
-_SUFFIXES = (".csv", ".csv.gz", ".tsv", ".tsv.gz")
-_NODE_HEADER = re.compile(r":(ID|LABEL)\b", re.IGNORECASE)
-_RELATIONSHIP_HEADER = re.compile(r":START_ID\b", re.IGNORECASE)
+_SUFFIX = re.compile(r"\.[ct]sv(\.gz)?$", re.IGNORECASE)
 _HEADER_NAME = re.compile(r"[-_.]?headers?$", re.IGNORECASE)
 
 
 @dataclass
-class _Table:
-    """A file with a header, and the files without one that continue it."""
-
-    option: str
-    header: str
-    files: list[Path] = field(default_factory=list)
-
-
-def is_csv(path: Path) -> bool:
-    return path.name.lower().endswith(_SUFFIXES) and not path.name.startswith(".")
+class Normalised:
+    nodes: list[Path] = field(default_factory=list)
+    relationships: list[Path] = field(default_factory=list)
+    origins: dict[str, Table] = field(default_factory=dict)
+    """The user's tables, by the name of the file that each would be written to alone."""
+    notes: Notes = field(default_factory=Notes)
 
 
-def import_arguments(files: list[Path], scratch: Path) -> list[str]:
-    """Copy the files to `scratch` as plain UTF-8, and return the arguments that import them."""
-    tables: dict[Path, _Table] = {}
-    headless: dict[Path, Path] = {}
-    for number, file in enumerate(files):
-        # neo4j-admin reads a name as a regular expression, and splits it at commas and `=`.
-        plain = re.sub(r"[^\w.-]", "_", _stem(file), flags=re.ASCII)
-        copy = scratch / f"{number}-{plain}.csv"
-        header = _copy(file, copy)
-        if _RELATIONSHIP_HEADER.search(header):
-            tables[file] = _Table("relationships", header, [copy])
-        elif _NODE_HEADER.search(header):
-            tables[file] = _Table("nodes", header, [copy])
-        elif header:
-            headless[file] = copy
-    for file, copy in headless.items():
-        _owner(file, tables).files.append(copy)
-    if not any(table.option == "nodes" for table in tables.values()):
-        raise SetupError("None of the CSV files holds nodes: no header has :ID.")
-    return [*_delimiter(tables), *(_argument(table, scratch) for table in tables.values())]
+def is_csv(file: DataFile) -> bool:
+    return bool(_SUFFIX.search(file.name))
 
 
-def _argument(table: _Table, scratch: Path) -> str:
-    # Relative to the home, in which neo4j-admin runs, because the home's own path may be anything.
-    return f"--{table.option}={','.join(str(f.relative_to(scratch.parent)) for f in table.files)}"
+def icij_labels(files: Sequence[DataFile]) -> list[str | None]:
+    """For each of ICIJ's files among them, the label that its name gives. Few lines are read."""
+    layouts = ((file, find_header(file.ascii_start(), _is_header)) for file in files)
+    return [
+        icij.label_from_name(file.name, layout.header)
+        for file, layout in layouts
+        if layout and icij.is_header(layout.header)
+    ]
 
 
-def _stem(file: Path) -> str:
-    return re.sub(r"\.[ct]sv(\.gz)?$", "", file.name, flags=re.IGNORECASE)
+def normalise(files: Sequence[DataFile], scratch: Path) -> Normalised:
+    """Write them to `scratch` in UTF-8, with commas, under neo4j-admin's headers."""
+    result = Normalised()
+    to_merge: list[Labelled] = []
+    for number, (file, table) in enumerate(_tables(files, scratch, result.notes)):
+        path = scratch / f"{number}.csv"
+        result.origins[path.name] = table
+        if table.is_icij and table.holds_nodes:
+            to_merge.append((table, icij.label_from_name(file.name, table.sheet.layout.header)))
+        else:
+            rows = (cells for _, cells in table.rows(result.notes))
+            write_rows(path, map(str, table.columns), rows)
+            (result.nodes if table.holds_nodes else result.relationships).append(path)
+    if to_merge:
+        result.nodes.append(scratch / "icij.csv")
+        write_nodes(to_merge, result.nodes[-1], result.notes)
+    if not result.nodes:
+        raise SetupError("None of the CSV files holds nodes: no header has :ID or node_id.")
+    return result
 
 
-def _owner(file: Path, tables: dict[Path, _Table]) -> _Table:
+def _is_header(cells: list[str]) -> bool:
+    return csv_columns.is_header(cells) or icij.is_header(cells)
+
+
+def _tables(
+    files: Sequence[DataFile], scratch: Path, notes: Notes
+) -> Iterator[tuple[DataFile, Table]]:
+    copies = {file: _copy(file, scratch / f"{number}.txt") for number, file in enumerate(files)}
+    found = {file: find_header(_lines(copy), _is_header) for file, copy in copies.items()}
+    headers = {file: layout for file, layout in found.items() if layout}
+    for file, copy in copies.items():
+        if layout := headers.get(file):
+            sheet = Sheet(str(file), copy, layout)
+            is_icij = icij.is_header(layout.header)
+            table = icij.table(sheet) if is_icij else admin_table(sheet, layout.header, notes)
+            table.check_header()
+            yield file, table
+        elif is_empty(_lines(copy)):
+            notes.add("Empty files, passed over", str(file))
+        else:
+            head = _head(file, headers)
+            sheet = Sheet(str(file), copy, continue_layout(_lines(copy), head))
+            yield file, admin_table(sheet, head.header, notes)
+
+
+def _copy(file: DataFile, target: Path) -> Path:
+    """So that a file is unpacked and decoded once, however often it is read."""
+    with target.open("w", encoding="utf-8", newline="") as copy:
+        copy.writelines(file.lines())
+    return target
+
+
+def _lines(copy: Path) -> Iterator[str]:
+    with copy.open(encoding="utf-8", newline="") as file:
+        yield from file
+
+
+def _head(file: DataFile, headers: dict[DataFile, Layout]) -> Layout:
     """`people-1.csv` continues `people_header.csv`."""
-    stems = {_HEADER_NAME.sub("", _stem(o)): o for o in tables if _HEADER_NAME.search(_stem(o))}
-    fitting = [stem for stem in stems if _stem(file).startswith(stem)]
-    if not fitting:
-        raise SetupError(
-            f"The first line of {file} is no neo4j-admin header: "
-            "nodes need an :ID column, and relationships :START_ID, :END_ID and :TYPE."
-        )
-    return tables[stems[max(fitting, key=len)]]
-
-
-def _delimiter(tables: dict[Path, _Table]) -> Iterator[str]:
-    found = {
-        max(",;\t|", key=table.header.count): file
-        for file, table in tables.items()
-        if re.search(r"[,;\t|]", table.header)
+    stems = {
+        _HEADER_NAME.sub("", stem): layout
+        for other, layout in headers.items()
+        if _HEADER_NAME.search(stem := _SUFFIX.sub("", other.name))
+        and not icij.is_header(layout.header)
     }
-    if len(found) > 1:
-        first, second, *_ = found.values()
-        raise SetupError(f"{first} and {second} separate their columns differently.")
-    for delimiter in found:
-        yield f"--delimiter={'TAB' if delimiter == chr(9) else delimiter}"
-        if delimiter == ";":
-            yield "--array-delimiter=|"
-
-
-def _copy(source: Path, target: Path) -> str:
-    """Return the first line. neo4j-admin would silently replace bytes that are not UTF-8."""
-    opener: Any = gzip.open if source.name.lower().endswith(".gz") else open
-    header, quoted = "", False
-    try:
-        with target.open("w", encoding="utf-8", newline="") as copy:
-            for line in read_lines(lambda: opener(source, "rb"), str(source)):
-                # A spreadsheet writes an empty row as its delimiters, which would make a node.
-                if quoted or line.strip(",;\t|\r\n "):
-                    header, quoted = header or line.strip(), quoted ^ (line.count('"') % 2 == 1)
-                    copy.write(line)
-    except (OSError, EOFError) as error:
-        raise SetupError(f"Cannot read {source}: {error}.") from None
-    return header
+    if fitting := [stem for stem in stems if file.name.startswith(stem)]:
+        return stems[max(fitting, key=len)]
+    raise SetupError(
+        f"{file} has no header of neo4j-admin's or ICIJ's. Nodes need a column :ID or node_id. "
+        "Relationships need :START_ID, :END_ID and :TYPE, or node_id_start, node_id_end and "
+        "rel_type."
+    )

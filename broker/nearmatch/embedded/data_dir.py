@@ -1,7 +1,8 @@
 """The directory in which private servers keep their files.
 
-nearmatch.json        the format's version, the graphs that loaded whole, and the last one used
-graphs/FINGERPRINT/   a Neo4j home for each source, so that loading one never harms another
+nearmatch.json              the format's version, the graphs that loaded whole, and the last used
+graphs/FINGERPRINT/         a Neo4j home for each source, so that loading one never harms another
+graphs/FINGERPRINT.loading  marks a home that is not whole yet
 redis/
 """
 
@@ -22,10 +23,13 @@ from nearmatch.embedded.scripts import run_script
 from nearmatch.embedded.sources import Source
 from nearmatch.errors import SetupError
 
+_LOADING = ".loading"
+
 
 class _Graph(pydantic.BaseModel):
     title: str
     synthetic: bool
+    is_rdf: bool = False
 
 
 class _Index(pydantic.BaseModel):
@@ -50,31 +54,55 @@ class DataDir:
         if index.last is None:
             return None
         graph = index.graphs[index.last]
-        return Source(graph.title, index.last, synthetic=graph.synthetic)
+        return Source(graph.title, index.last, synthetic=graph.synthetic, is_rdf=graph.is_rdf)
 
     @contextmanager
     def serve(self, neo4j: Neo4j, source: Source, console: Console) -> Iterator[Endpoint]:
-        """Run a server on the source's graph, which is loaded unless it is here already."""
-        index, home = self._read_index(), self.home(source)
-        is_new = source.fingerprint not in index.graphs
-        if is_new:
-            console.print(f"Loading {source.title}")
-            shutil.rmtree(home, ignore_errors=True)  # What an interrupted load left.
-            home.mkdir(parents=True)
-            if source.load:
-                source.load(neo4j, home)
-        console.print("Starting Neo4j")
-        with neo4j.serve(home) as endpoint:
-            if is_new and source.script:
-                run_script(endpoint, source.script, source.title)
-            index.graphs[source.fingerprint] = _Graph(
-                title=source.title, synthetic=source.synthetic
-            )
-            index.last = source.fingerprint
-            draft = self._index_file.with_suffix(".new")
-            draft.write_text(index.model_dump_json(indent=2), encoding="utf-8")
-            draft.replace(self._index_file)
-            yield endpoint
+        """Run a server on the source's graph, which is loaded unless it is here already.
+
+        If the load fails or is interrupted, the directory is left as it was.
+        """
+        self._clear_unfinished()
+        is_new = source.fingerprint not in self._read_index().graphs
+        try:
+            notes = self._load(neo4j, source, console) if is_new else []
+            console.print("Starting Neo4j")
+            with neo4j.serve(self.home(source)) as endpoint:
+                if is_new:
+                    if source.script:
+                        run_script(endpoint, source.script, source.title)
+                    console.print(_size(endpoint), *notes, sep="\n")
+                self._record(source)
+                yield endpoint
+        finally:
+            self._clear_unfinished()
+
+    def _load(self, neo4j: Neo4j, source: Source, console: Console) -> list[str]:
+        console.print(f"Loading {source.title}")
+        home = self.home(source)
+        shutil.rmtree(home, ignore_errors=True)
+        home.parent.mkdir(exist_ok=True)
+        home.with_suffix(_LOADING).touch()
+        home.mkdir()
+        return (source.load and source.load(neo4j, home)) or []
+
+    def _record(self, source: Source) -> None:
+        index = self._read_index()
+        index.graphs[source.fingerprint] = _Graph(
+            title=source.title, synthetic=source.synthetic, is_rdf=source.is_rdf
+        )
+        index.last = source.fingerprint
+        draft = self._index_file.with_suffix(".new")
+        draft.write_text(index.model_dump_json(indent=2), encoding="utf-8")
+        draft.replace(self._index_file)
+        self.home(source).with_suffix(_LOADING).unlink(missing_ok=True)
+
+    def _clear_unfinished(self) -> None:
+        """Only a marked home is deleted, so that a lost index cannot take the graphs with it."""
+        for mark in list(self.path.glob(f"graphs/*{_LOADING}")):
+            if mark.stem not in self._read_index().graphs:
+                shutil.rmtree(mark.with_suffix(""), ignore_errors=True)
+            mark.unlink()
 
     @property
     def _index_file(self) -> Path:
@@ -89,6 +117,15 @@ class DataDir:
             raise SetupError(
                 f"{self._index_file} is damaged, or is from a later release of nearmatch."
             ) from None
+
+
+def _size(endpoint: Endpoint) -> str:
+    with endpoint.driver() as driver:
+        nodes, relationships = (
+            driver.execute_query(f"MATCH {pattern} RETURN count(*)").records[0][0]
+            for pattern in ("()", "()-->()")
+        )
+    return f"Loaded {nodes:,} nodes and {relationships:,} relationships."
 
 
 @contextmanager

@@ -10,9 +10,11 @@ from pathlib import Path
 from rdflib import BNode, Graph, Literal
 from rdflib.term import Node
 
+from nearmatch.errors import SetupError
 from nearmatch.rdf import datatype_of, read_graph, term_key
 
 INDEX = "CREATE INDEX term IF NOT EXISTS FOR (n:Term) ON (n.term); CALL db.awaitIndexes(3600);"
+TRIPLES = "triples.csv"
 _KINDS = {bool: "boolean", int: "long", float: "double"}
 
 
@@ -20,6 +22,8 @@ def write_tables(files: Sequence[Path], directory: Path) -> None:
     graph = Graph()
     for file in files:
         graph += read_graph(file)
+    if not graph:
+        raise SetupError(f"There are no triples in {', '.join(map(str, files))}.")
     ids = {
         term: id
         for id, term in enumerate(sorted({t for triple in graph for t in triple}, key=term_key))
@@ -37,7 +41,7 @@ def write_tables(files: Sequence[Path], directory: Path) -> None:
     for number, (header, rows) in enumerate(tables.items()):
         _write(directory / f"terms{number}.csv", header, rows)
     triples = sorted([ids[s], str(p), ids[o]] for s, p, o in graph)
-    _write(directory / "triples.csv", (":START_ID", ":TYPE", ":END_ID"), triples)
+    _write(directory / TRIPLES, (":START_ID", ":TYPE", ":END_ID"), triples)
 
 
 def fields_of(term: Node) -> tuple[list[str], dict[str, object]]:

@@ -2,21 +2,20 @@
 
 import hashlib
 import shutil
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from nearmatch.embedded import demo_graph
-from nearmatch.embedded.csv_files import import_arguments, is_csv
+from nearmatch.embedded.csv_files import icij_labels, is_csv
+from nearmatch.embedded.csv_import import import_csv, import_tables
+from nearmatch.embedded.data_files import DataFile, files_below, members_of
 from nearmatch.embedded.neo4j_server import Neo4j
 from nearmatch.errors import SetupError
 from nearmatch.rdf import TURTLE
 from nearmatch.text import read_text
-
-_SCRIPT_SUFFIXES = (".cypher", ".cql", ".cyp")
-_DUMP_SUFFIXES = (".dump",)
 
 
 @dataclass(frozen=True)
@@ -24,8 +23,8 @@ class Source:
     title: str
     fingerprint: str
     """Equal for sources that give the same graph."""
-    load: Callable[[Neo4j, Path], None] | None = None
-    """Fills a home before its server first starts."""
+    load: Callable[[Neo4j, Path], list[str] | None] | None = None
+    """Fills a home before its server first starts. It may return notes for the user."""
     script: str = ""
     """Runs once the server has started."""
     synthetic: bool = False
@@ -33,67 +32,79 @@ class Source:
 
 
 def demo_source(nodes: int = demo_graph.DEFAULT_NODES, seed: int = 0) -> Source:
-    def load(neo4j: Neo4j, home: Path) -> None:
-        with TemporaryDirectory(dir=home) as directory:
-            demo_graph.write_demo_graph(Path(directory), nodes=nodes, seed=seed)
-            _import_csv(sorted(Path(directory).iterdir()), neo4j, home)
-
+    write = partial(demo_graph.write_demo_graph, nodes=nodes, seed=seed)
+    load = partial(_import_written, write, "relationships.csv")
     title = f"the synthetic demo graph ({nodes:,} nodes, seed {seed})"
     return Source(title, f"demo-{nodes}-{seed}", load, demo_graph.INDEXES, synthetic=True)
 
 
 def file_source(path: Path) -> Source:
-    """A directory is read for its CSV files or, if it has none, for its one dump or script."""
+    """A directory is read for its CSV files, or its RDF, or else its one dump, script or zip."""
     if not path.exists():
         raise SetupError(f"There is no {path}.")
-    files = sorted(file for file in path.rglob("*") if file.is_file()) if path.is_dir() else [path]
-    if tables := [file for file in files if is_csv(file)]:
-        return Source(str(path), _fingerprint(tables), partial(_import_csv, tables))
+    files = files_below(path) if path.is_dir() else [path]
+    if tables := list(filter(is_csv, map(DataFile, files))):
+        return _csv_source(path, tables)
     if triples := [file for file in files if file.suffix.lower() in TURTLE]:
-        from nearmatch.embedded.rdf_files import INDEX
-
-        return Source(
-            str(path), _fingerprint(triples), partial(_import_rdf, triples), INDEX, is_rdf=True
-        )
-    for suffixes in (_DUMP_SUFFIXES, _SCRIPT_SUFFIXES):
+        return _rdf_source(path, triples)
+    for suffixes, source_of in (
+        ((".dump",), _dump_source),
+        ((".cypher", ".cql", ".cyp"), _script_source),
+        ((".zip",), _zip_source),
+    ):
         match [file for file in files if file.suffix.lower() in suffixes]:
-            case [file] if suffixes is _DUMP_SUFFIXES:
-                return Source(str(file), _fingerprint([file]), partial(_load_dump, file))
             case [file]:
-                return Source(str(file), _fingerprint([file]), script=read_text(file))
+                return source_of(file)
             case [first, second, *_]:
                 raise SetupError(f"{path} holds both {first.name} and {second.name}. Name one.")
     raise SetupError(
         f"Cannot load {path}. --data takes a Neo4j dump (.dump), a Cypher script (.cypher), "
-        "Turtle or N-Triples (.ttl, .nt), or a directory of neo4j-admin CSV files."
+        "Turtle or N-Triples (.ttl, .nt), or a directory or .zip of CSV files, "
+        "neo4j-admin's or ICIJ's."
     )
 
 
-def _fingerprint(files: list[Path]) -> str:
-    digest = hashlib.sha256()
-    for file in files:
-        try:
-            with file.open("rb") as content:
-                digest.update(hashlib.file_digest(content, "sha256").digest())
-        except OSError as error:
-            raise SetupError(f"Cannot read {file}: {error.strerror}.") from None
-    return digest.hexdigest()[:16]
+def _csv_source(path: Path, files: list[DataFile]) -> Source:
+    labels = icij_labels(files)
+    fingerprint = _fingerprint(files, repr(labels) if labels else "")
+    indexes = demo_graph.INDEXES if labels else ""
+    return Source(str(path), fingerprint, partial(import_csv, files), indexes)
 
 
-def _import_csv(files: list[Path], neo4j: Neo4j, home: Path) -> None:
+def _zip_source(path: Path) -> Source:
+    if tables := list(filter(is_csv, members_of(path))):
+        return _csv_source(path, tables)
+    raise SetupError(f"{path} holds no CSV files. Unpack it, and name the graph's own file.")
+
+
+def _rdf_source(path: Path, files: list[Path]) -> Source:
+    from nearmatch.embedded.rdf_files import INDEX, TRIPLES, write_tables
+
+    load = partial(_import_written, partial(write_tables, files), TRIPLES)
+    return Source(str(path), _fingerprint(map(DataFile, files)), load, INDEX, is_rdf=True)
+
+
+def _dump_source(file: Path) -> Source:
+    return Source(str(file), _fingerprint([DataFile(file)]), partial(_load_dump, file))
+
+
+def _script_source(file: Path) -> Source:
+    return Source(str(file), _fingerprint([DataFile(file)]), script=read_text(file))
+
+
+def _fingerprint(files: Iterable[DataFile], from_names: str = "") -> str:
+    contents = b"".join(file.digest() for file in files)
+    return hashlib.sha256(contents + from_names.encode()).hexdigest()[:16]
+
+
+def _import_written(
+    write: Callable[[Path], None], relationships: str, neo4j: Neo4j, home: Path
+) -> None:
+    """Of the files that `write` makes, all but the one named hold nodes."""
     with TemporaryDirectory(dir=home) as scratch:
-        arguments = import_arguments(files, Path(scratch))
-        neo4j.admin(
-            home, "database", "import", "full", "neo4j", "--multiline-fields=true", *arguments
-        )
-
-
-def _import_rdf(files: list[Path], neo4j: Neo4j, home: Path) -> None:
-    from nearmatch.embedded.rdf_files import write_tables
-
-    with TemporaryDirectory(dir=home) as directory:
-        write_tables(files, Path(directory))
-        _import_csv(sorted(Path(directory).iterdir()), neo4j, home)
+        write(Path(scratch))
+        links = Path(scratch, relationships)
+        import_tables(neo4j, home, sorted(set(Path(scratch).iterdir()) - {links}), [links])
 
 
 def _load_dump(file: Path, neo4j: Neo4j, home: Path) -> None:

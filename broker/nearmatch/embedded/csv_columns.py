@@ -1,0 +1,95 @@
+"""The columns of neo4j-admin's headers, and what it must not be left to misread in each."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache, partial
+
+Cleaner = Callable[[str], str]
+"""Returns a cell as neo4j-admin should see it. A ValueError says what the row has instead."""
+
+LIST_DELIMITER = "\x1f"
+"""neo4j-admin takes one for all files, so it must be one that no file has in its text."""
+
+_TYPED = re.compile(r"(.*?)\s*:\s*(\w+(?:\[\])?)\s*([({].*[)}])?", re.DOTALL)
+_ROUNDED = re.compile(r"\d([.,]\d+)?E\+\d+", re.IGNORECASE)
+_IDS = ("id", "start_id", "end_id")
+
+
+@dataclass(frozen=True)
+class Column:
+    """`born:date{timezone:UTC}` has a name, a kind and options."""
+
+    name: str
+    kind: str = ""
+    options: str = ""
+
+    @classmethod
+    def parse(cls, cell: str) -> "Column":
+        cell = cell.strip().strip('"').strip()
+        if typed := _TYPED.fullmatch(cell):
+            return cls(typed[1], typed[2].lower(), typed[3] or "")
+        return cls(cell) if cell else UNNAMED
+
+    def __str__(self) -> str:
+        return f"{self.name}:{self.kind}{self.options}" if self.kind else self.name
+
+    @property
+    def is_list(self) -> bool:
+        return self.kind == "label" or self.kind.endswith("[]")
+
+    @property
+    def is_property(self) -> bool:
+        return bool(self.name) and self.kind not in ("ignore", "label", "type", *_IDS[1:])
+
+    @property
+    def id_space(self) -> str | None:
+        named = re.search(r"\((.*?)\)", self.options)
+        return named[1] if named else None
+
+    def cleaner(self, list_delimiter: str) -> Cleaner | None:
+        """None for text, which is loaded as it stands."""
+        if self.kind in _IDS:
+            return _id
+        if self.kind == "type":
+            return relationship_type
+        if self.kind in ("", "string", "char", "ignore"):
+            return None
+        items: dict[str, Cleaner] = {"string": str, "char": str, "boolean": _boolean}
+        clean = items.get(self.kind.removesuffix("[]"), str.strip)
+        return lru_cache(partial(_list, clean, list_delimiter)) if self.is_list else clean
+
+
+UNNAMED = Column("", "ignore")
+
+
+def is_header(cells: list[str]) -> bool:
+    return any(Column.parse(cell).kind in ("label", *_IDS) for cell in cells)
+
+
+def relationship_type(cell: str) -> str:
+    if name := cell.strip():
+        return name
+    raise ValueError("a relationship without a type.")
+
+
+def _id(cell: str) -> str:
+    if "+" in cell and _ROUNDED.fullmatch(cell.strip()):
+        raise ValueError(
+            f"the id {cell.strip()}, which a spreadsheet has rounded. "
+            "Open the original again with its ids as text."
+        )
+    return cell.strip()
+
+
+def _boolean(cell: str) -> str:
+    """neo4j-admin reads all but `true` as false, even a spreadsheet's `TRUE`."""
+    if (word := cell.strip().lower()) in ("true", "false", ""):
+        return word
+    raise ValueError(f"“{cell}” in a boolean column. Write true or false.")
+
+
+def _list(clean: Cleaner, delimiter: str, cell: str) -> str:
+    if LIST_DELIMITER in cell:
+        raise ValueError("the control character U+001F in a list. Remove it.")
+    return LIST_DELIMITER.join(map(clean, cell.split(delimiter)))

@@ -1,0 +1,115 @@
+"""Run neo4j-admin's import, and put what it says in terms of the user's own files."""
+
+import re
+import sys
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from nearmatch.embedded.csv_columns import LIST_DELIMITER
+from nearmatch.embedded.csv_files import Normalised, normalise
+from nearmatch.embedded.csv_tables import Notes, Table
+from nearmatch.embedded.data_files import DataFile
+from nearmatch.embedded.neo4j_server import Neo4j
+from nearmatch.errors import SetupError
+
+_BAD_VALUE = re.compile(
+    r"source:[^\n]*?(?P<file>\d+\.csv), position.*?in field: [^\n]*:(?P<column>\d+)\n"
+    r".*?raw field value: (?P<value>.*?)\n\s*original error",
+    re.DOTALL,
+)
+_BAD_KIND = re.compile(r"'(?P<kind>.*)' is not a valid type")
+_DUPLICATE = re.compile(r"Id '(?P<id>.*)' is defined more than once in group '(?P<space>.*)'")
+_DANGLING = re.compile(r" (?:referring to missing node (?P<id>.*)|is missing data)$")
+_GLOBAL_SPACE = "global id space"
+_FORMS = {
+    "byte short int long": "Write it in plain digits.",
+    "float double": "Write it with a decimal point, and nothing between thousands.",
+    "date time datetime localtime localdatetime duration": "Write it as in ISO 8601.",
+}
+
+
+def import_tables(
+    neo4j: Neo4j, home: Path, nodes: Sequence[Path], relationships: Sequence[Path], *options: str
+) -> None:
+    """Import files that lie below `home`, and are already as neo4j-admin wants them."""
+    # It runs in the home, whose own path it might split at a comma or read as a pattern.
+    neo4j.admin(
+        home,
+        *("database", "import", "full", "neo4j", "--multiline-fields=true", *options),
+        *(f"--nodes={file.relative_to(home)}" for file in nodes),
+        *(f"--relationships={file.relative_to(home)}" for file in relationships),
+    )
+
+
+def import_csv(files: Sequence[DataFile], neo4j: Neo4j, home: Path) -> list[str]:
+    """Return what the user should know of rows that did not load as they were written."""
+    with TemporaryDirectory(dir=home) as scratch:
+        tables, report = normalise(files, Path(scratch)), Path(scratch, "report")
+        options = (
+            f"--array-delimiter=U+{ord(LIST_DELIMITER):04X}",
+            "--skip-bad-relationships=true",
+            f"--bad-tolerance={sys.maxsize}",
+            f"--report-file={report.relative_to(home)}",
+        )
+        try:
+            import_tables(neo4j, home, tables.nodes, tables.relationships, *options)
+        except SetupError as error:
+            log = (home / "neo4j-admin.out").read_text("utf-8", errors="replace")
+            raise explain(log, tables) or error from None
+        return [*tables.notes, *_dangling(report)]
+
+
+def explain(log: str, tables: Normalised) -> SetupError | None:
+    """Find what neo4j-admin complains of. Its own line numbers count from where a batch began."""
+    if (bad := _BAD_VALUE.search(log)) and (table := tables.origins.get(bad["file"])):
+        return _bad_value(table, int(bad["column"]) - 1, bad["value"])
+    if twice := _DUPLICATE.search(log):
+        match list(islice(_definitions(tables, twice["id"], twice["space"]), 2)):
+            case [first, second]:
+                return SetupError(f"Two nodes have the id {twice['id']}: {first}, and {second}.")
+    if unknown := _BAD_KIND.search(log):
+        for table in tables.origins.values():
+            for column in table.columns:
+                if column.kind == unknown["kind"].lower():
+                    return SetupError(
+                        f"{table.sheet.name} has the column {column}, but {column.kind} is no "
+                        f"type. If the colon is part of its name, write {column}:string."
+                    )
+    return None
+
+
+def _bad_value(table: Table, index: int, value: str) -> SetupError | None:
+    for line in _lines_with(table, index, value):
+        column, shown = table.columns[index], value.replace(LIST_DELIMITER, ";")
+        kind = column.kind.removesuffix("[]")
+        advice = [form for kinds, form in _FORMS.items() if kind in kinds.split()]
+        return table.sheet.error(
+            line, " ".join([f"has “{shown}”, which the column {column} cannot take.", *advice])
+        )
+    return None
+
+
+def _definitions(tables: Normalised, id: str, space: str) -> Iterator[str]:
+    for table in tables.origins.values():
+        for index, column in enumerate(table.columns):
+            if column.kind == "id" and (column.id_space or _GLOBAL_SPACE) == space:
+                yield from map(table.sheet.place, _lines_with(table, index, id))
+
+
+def _lines_with(table: Table, index: int, value: str) -> Iterator[int]:
+    return (line for line, cells in table.rows(Notes()) if cells[index : index + 1] == [value])
+
+
+def _dangling(report: Path) -> Iterator[str]:
+    count, least = 0, None
+    with report.open(encoding="utf-8", errors="replace") as lines:
+        for found in filter(None, map(_DANGLING.search, lines)):
+            count += 1
+            # The report's order varies from run to run, and the example should not.
+            if found["id"] and (least is None or found["id"] < least):
+                least = found["id"]
+    if count:
+        example = f" For example, no node has the id {least}." if least else ""
+        yield f"Dangling relationships, skipped because an end is missing: {count:,}.{example}"

@@ -1,0 +1,147 @@
+"""Find the header and the rows of a CSV file, however a spreadsheet has laid them out."""
+
+import csv
+import re
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+from nearmatch.errors import SetupError
+
+Row = tuple[int, list[str]]
+"""The line on which it starts, and its cells."""
+
+_DELIMITERS = ",;\t|"
+_DECLARATION = re.compile(r'"?sep=(.)"?[,;\t]*\s*', re.IGNORECASE)
+_BLANK = ' \t\r\n\xa0\x1a"' + _DELIMITERS
+_MOST_TITLES = 20
+_LONGEST_CELL = 2**22
+"""neo4j-admin takes none longer. It also limits what an unclosed quote can swallow."""
+
+
+class _QuotedEmpty(str):
+    __slots__ = ()
+
+
+QUOTED_EMPTY = _QuotedEmpty()
+"""The cell `""`. To neo4j-admin it is an empty string, whereas a bare cell is no value."""
+
+
+@dataclass(frozen=True)
+class Layout:
+    delimiter: str
+    header: tuple[str, ...] = ()
+    above: int = 0
+    """How many lines come before the rows."""
+    titles: tuple[int, ...] = ()
+    """The lines above the header that hold something."""
+
+    @property
+    def is_padded(self) -> bool:
+        """Whether the header shows that spaces are there for the eye, as in `id, name, age`."""
+        padded = [cell != cell.strip() for cell in self.header[1:] if cell]
+        return bool(padded) and all(padded)
+
+
+def is_empty(lines: Iterable[str]) -> bool:
+    return not any(_ways_to_split(lines))
+
+
+def find_header(lines: Iterable[str], is_header: Callable[[list[str]], bool]) -> Layout | None:
+    titles: list[int] = []
+    for number, splits in islice(_ways_to_split(lines), _MOST_TITLES + 1):
+        if fitting := [delimiter for delimiter, cells in splits.items() if is_header(cells)]:
+            delimiter = max(fitting, key=lambda each: len(splits[each]))
+            return Layout(delimiter, tuple(splits[delimiter]), number, tuple(titles))
+        titles.append(number)
+    return None
+
+
+def continue_layout(lines: Iterable[str], head: Layout) -> Layout:
+    """For a file whose header is in another. Only one of the two may have been saved anew."""
+    for number, splits in _ways_to_split(lines):
+        fitting = [each for each, cells in splits.items() if len(cells) == len(head.header)]
+        ranked = [head.delimiter] if head.delimiter in fitting else [*fitting, head.delimiter]
+        return Layout(next(each for each in [*ranked, *splits] if each in splits), (), number - 1)
+    return Layout(head.delimiter)
+
+
+@dataclass(frozen=True)
+class Sheet:
+    name: str
+    """What the user knows the file as."""
+    text: Path
+    """Its copy in UTF-8, line for line."""
+    layout: Layout
+
+    def place(self, line: int) -> str:
+        return f"line {line} of {self.name}"
+
+    def error(self, line: int, complaint: str) -> SetupError:
+        return SetupError(f"Line {line} of {self.name} {complaint}")
+
+    def rows(self, *, tell_quoted_empty: bool) -> Iterator[Row]:
+        """All that are not empty."""
+        layout, is_padded = self.layout, self.layout.is_padded
+        line = layout.above + 1
+        written: list[str] = []
+        csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))
+        with self.text.open(encoding="utf-8", newline="") as file:
+            lines = _keeping(islice(file, layout.above, None), written)
+            try:
+                for cells in csv.reader(
+                    lines, delimiter=layout.delimiter, skipinitialspace=is_padded, strict=True
+                ):
+                    if (text := "".join(written)).strip(_BLANK):
+                        if is_padded:
+                            cells = [cell.strip() for cell in cells]
+                        elif tell_quoted_empty and '""' in text:
+                            _mark_quoted_empty(cells, text)
+                        yield line, cells
+                    line += len(written)
+                    written.clear()
+            except csv.Error:
+                raise self.error(
+                    line,
+                    "has a quote that is not closed where its cell ends. "
+                    'Within quotes, write a quote as "".',
+                ) from None
+
+
+def write_rows(path: Path, header: Iterable[str], rows: Iterable[Iterable[str]]) -> None:
+    """The csv module cannot write `QUOTED_EMPTY` apart from a bare cell before Python 3.12."""
+    with path.open("w", encoding="utf-8", newline="") as file:
+        file.write(_line_of(header))
+        file.writelines(map(_line_of, rows))
+
+
+def _line_of(cells: Iterable[str]) -> str:
+    quoted = ['"' + c.replace('"', '""') + '"' if c or c is QUOTED_EMPTY else "" for c in cells]
+    return ",".join(quoted) + "\n"
+
+
+def _ways_to_split(lines: Iterable[str]) -> Iterator[tuple[int, dict[str, list[str]]]]:
+    """Each line that holds something, with its cells under each delimiter that it may have."""
+    delimiters = _DELIMITERS
+    for number, line in enumerate(lines, 1):
+        if declared := _DECLARATION.fullmatch(line):
+            delimiters = declared[1]
+        elif line.strip(_BLANK):
+            start = line[: csv.field_size_limit()]
+            yield number, {d: next(csv.reader([start], delimiter=d)) for d in delimiters}
+
+
+def _keeping(lines: Iterable[str], kept: list[str]) -> Iterator[str]:
+    for line in lines:
+        kept.append(line)
+        yield line
+
+
+def _mark_quoted_empty(cells: list[str], text: str) -> None:
+    offset = 0
+    for index, cell in enumerate(cells):
+        if text.startswith('"', offset):
+            cells[index] = cell or QUOTED_EMPTY
+            offset += cell.count('"') + 2
+        offset += len(cell) + 1

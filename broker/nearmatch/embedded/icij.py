@@ -1,0 +1,108 @@
+"""Read ICIJ's Offshore Leaks files as tables for neo4j-admin.
+
+release   nodes                                     relationships
+2017      labels(n), n.node_id, n.name, ...         node_1, rel_type, node_2, r.sourceID, ...
+2018      node_id, name, ... (label in the name)    START_ID, TYPE, END_ID, ...
+current   the same                                  node_id_start, node_id_end, rel_type, ...
+"""
+
+import re
+from collections.abc import Sequence
+
+from nearmatch.embedded import csv_columns
+from nearmatch.embedded.csv_columns import LIST_DELIMITER, UNNAMED, Cleaner, Column
+from nearmatch.embedded.csv_sheets import Sheet
+from nearmatch.embedded.csv_tables import Table
+from nearmatch.errors import SetupError
+
+NODE_ID = Column("node_id", "id")
+LABELS = Column("", "label")
+
+_LABELS = {
+    "Address": "address(es)?",
+    "Entity": "entit(y|ies)",
+    "Intermediary": "intermediar(y|ies)",
+    "Officer": "officers?",
+    "Other": "others?",
+}
+_STARTS = ("node_id_start", "start_id", "node_1")
+_ENDS = ("node_id_end", "end_id", "node_2")
+_TYPES = ("rel_type", "type")
+_MIXED_CASE = {"sourceid": "sourceID", "ibcruc": "ibcRUC"}
+
+
+def is_header(cells: Sequence[str]) -> bool:
+    names = {_name(cell) for cell in cells}
+    is_ours = not names.isdisjoint({NODE_ID.name, *_STARTS, *_ENDS})
+    return is_ours and not csv_columns.is_header(list(cells))
+
+
+def label_from_name(file_name: str, header: Sequence[str]) -> str | None:
+    """The label of a file's nodes, or None if it has none or they bring their own."""
+    columns = _columns(header)
+    if NODE_ID not in columns or LABELS in columns:
+        return None
+    words = re.findall("[a-z]+", file_name.lower())
+    match [label for label, word in _LABELS.items() if any(re.fullmatch(word, w) for w in words)]:
+        case [label]:
+            return label
+    raise SetupError(
+        f"{file_name} has ICIJ's column node_id, so its name must hold just one of "
+        "entities, officers, intermediaries, addresses and others. "
+        "For nodes of your own, write node_id:ID and add a column :LABEL."
+    )
+
+
+def table(sheet: Sheet) -> Table:
+    columns = _columns(sheet.layout.header)
+    cleaners: dict[str, Cleaner] = {
+        "id": _id,
+        "start_id": _end,
+        "end_id": _end,
+        "type": _type,
+        "label": _labels,
+    }
+    return Table(sheet, columns, [cleaners.get(column.kind) for column in columns], is_icij=True)
+
+
+def _name(cell: str) -> str:
+    name = "_".join(re.split(r"[\s:-]+", cell.strip().strip('"').strip().lower()))
+    name = re.sub(r"^[nr]\.", "", name)
+    return _MIXED_CASE.get(name.replace("_", ""), name)
+
+
+def _columns(header: Sequence[str]) -> list[Column]:
+    names = [_name(cell) for cell in header]
+    roles = {"": UNNAMED}
+    if set(names).isdisjoint({*_STARTS, *_ENDS}):
+        roles |= {NODE_ID.name: NODE_ID, "labels(n)": LABELS}
+    else:
+        for kind, choices in ("start_id", _STARTS), ("end_id", _ENDS), ("type", _TYPES):
+            roles[next((name for name in choices if name in names), choices[0])] = Column("", kind)
+    return [roles.get(name, Column(name)) for name in names]
+
+
+def _id(cell: str) -> str:
+    # A data frame writes `12.0` in a column that has a gap.
+    digits = cell.strip().removesuffix(".0")
+    if digits.isascii() and digits.isdecimal():
+        return digits
+    raise ValueError(
+        f"“{cell}” for a node's id, where ICIJ has plain digits. "
+        "If a spreadsheet changed it, open the original again with its ids as text."
+    )
+
+
+def _end(cell: str) -> str:
+    """Without one, the relationship dangles, and is counted as such."""
+    return cell.strip() and _id(cell)
+
+
+def _type(cell: str) -> str:
+    """The earliest files have `intermediary of`."""
+    return csv_columns.relationship_type(cell).replace(" ", "_")
+
+
+def _labels(cell: str) -> str:
+    """They are written as `["Officer","Intermediary"]`."""
+    return LIST_DELIMITER.join(re.findall(r"\w+", cell))
