@@ -1,15 +1,18 @@
 import gzip
-import json
+import io
 import shutil
 
 import pytest
+from rich.console import Console
 
-from nearmatch.embedded.csv_files import import_arguments
 from nearmatch.embedded.data_dir import open_data_dir
 from nearmatch.embedded.scripts import run_script, split_statements
 from nearmatch.embedded.sources import file_source
 from nearmatch.errors import SetupError
-from tests.support.servers import loaded
+from tests.acceptance.table_one import QUERIES
+from tests.embedded.reading import write
+from tests.support.data import DATA, needs_data
+from tests.support.servers import Graph, loaded
 
 EVERYTHING = "MATCH (a:Person)-[r:KNOWS]->(b) RETURN a.name, r.since, b.name"
 
@@ -22,37 +25,39 @@ def test_csv_files_and_a_dump_load_and_a_failed_load_harms_neither(programs, tmp
         '1,Zoë,Person\r\n,,\r\n2,"two\nlines",Person\r\n', encoding="utf-8-sig"
     )
     (files / "knows.csv.gz").write_bytes(
-        gzip.compress(b":START_ID,:END_ID,:TYPE,since:int\n1,2,KNOWS,9")
+        gzip.compress(b":START_ID,:END_ID,:TYPE,since:int\n1,2,KNOWS,9\n1,7,KNOWS,")
     )
+    (files / "pets.csv").write_text('id:ID;a;b;ok:boolean;n:int[];:LABEL\n3;"";;TRUE;1|2;Cat|Pet')
+    (files / "officers.csv").write_text('node_id,name,note\n4,"a\\",""\n')
+    (files / "intermediaries.csv").write_text("node_id,status\n4,active\n")
     expected = [["Zoë", 9, "two\nlines"]]
     source = file_source(files)
     with loaded(programs, source, data) as graph:
         assert graph.run(EVERYTHING) == expected
-        assert graph.run("MATCH (n) RETURN count(n)") == [[2]]
+        assert graph.run("MATCH (n) RETURN count(n)") == [[4]]
+        assert graph.run(
+            "MATCH (p:Cat:Pet), (o:Officer:Intermediary) RETURN properties(p), properties(o)"
+        ) == [
+            [
+                {"id": "3", "a": "", "ok": True, "n": [1, 2]},
+                {"node_id": "4", "name": "a\\", "status": "active"},
+            ]
+        ]
 
     (tmp_path / "bad.csv").write_text("id:ID,born:int\n1,19x0\n")
     with (
-        pytest.raises(SetupError, match='failed: Not an integer: "19x0"'),
+        pytest.raises(SetupError, match=r"Line 2 of .*bad\.csv has “19x0”"),
         loaded(programs, file_source(tmp_path / "bad.csv"), data),
     ):
         pass
     with open_data_dir(data) as directory:
         assert directory.last_source().fingerprint == source.fingerprint
+        assert list((data / "graphs").iterdir()) == [directory.home(source)]
         programs.admin(directory.home(source), "database", "dump", "neo4j", f"--to-path={tmp_path}")
 
     dump = shutil.move(tmp_path / "neo4j.dump", tmp_path / "my graph.dump")
     with loaded(programs, file_source(dump)) as graph:
         assert graph.run(EVERYTHING) == expected
-
-
-def test_format_1_of_a_data_directory_opens_and_a_later_one_is_left_alone(tmp_path):
-    index = {"format": 1, "graphs": {"abc": {"title": "mine", "synthetic": False}}, "last": "abc"}
-    (tmp_path / "nearmatch.json").write_text(json.dumps(index))
-    with open_data_dir(tmp_path) as directory:
-        assert directory.home(directory.last_source()) == tmp_path / "graphs" / "abc"
-        (tmp_path / "nearmatch.json").write_text(json.dumps(index | {"format": 2}))
-        with pytest.raises(SetupError, match="later release"):
-            directory.last_source()
 
 
 def test_a_script_splits_only_at_real_semicolons():
@@ -68,16 +73,33 @@ def test_a_failed_statement_is_located(graph):
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        (b"id,name\n1,Ann\n", "no neo4j-admin header"),
-        (b"id:ID,name\n1,Zo\xeb\n", "Line 2 of .* is not UTF-8"),
-        (b":START_ID,:END_ID,:TYPE\n", "no header has :ID"),
+        ("id:ID;size:double\n1;2\n\n2;1,5\n", r"Line 4 of .*a\.csv has “1,5”.* decimal point"),
+        ("id:ID(P)\n1\n2\n1\n", r"the id 1: line 2 of .*a\.csv, and line 4 of .*a\.csv"),
     ],
 )
-def test_a_bad_csv_file_is_explained(tmp_path, content, cause):
-    (tmp_path / "a.csv").write_bytes(content)
-    (tmp_path / "scratch").mkdir()
+def test_what_only_the_import_finds_is_traced_to_its_line(programs, tmp_path, content, cause):
+    source = file_source(write(tmp_path / "files", {"a.csv": content}))
     with pytest.raises(SetupError, match=cause):
-        import_arguments([tmp_path / "a.csv"], tmp_path / "scratch")
+        source.load(programs, tmp_path)
+
+
+@needs_data
+def test_the_papers_queries_run_on_the_paradise_sample(programs):
+    output = io.StringIO()
+    source = file_source(DATA / "graphs" / "paradise-sample")
+    with (
+        open_data_dir(None) as directory,
+        directory.serve(programs, source, Console(file=output, soft_wrap=True)) as endpoint,
+        endpoint.driver() as driver,
+    ):
+        graph = Graph(endpoint, driver)
+        for query in QUERIES.values():
+            graph.run(query)
+        assert graph.run("MATCH (:Entity)-[:registered_address]->(a:Address) RETURN a.name LIMIT 1")
+        indexed = graph.run("SHOW INDEXES YIELD properties WHERE properties = ['name']")
+        assert len(indexed) == 5
+    assert "Loaded 94,484 nodes and 21,360 relationships." in output.getvalue()
+    assert "an end is missing: 8,639." in output.getvalue()
 
 
 def test_an_unknown_kind_of_file_is_explained(tmp_path):
