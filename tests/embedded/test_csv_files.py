@@ -82,7 +82,7 @@ def test_each_file_has_its_own_delimiter_even_if_its_header_is_in_another():
 def test_an_empty_string_stays_apart_from_no_value(tmp_path):
     write(tmp_path, {"a.csv": 'id:ID,a,b,c,d\n1,"x,"",\ny",,"",z"\n'})
     (nodes,) = normalise([DataFile(tmp_path / "a.csv")], tmp_path).nodes
-    assert nodes.read_text().endswith('"1","x,"",\ny",,"","z"""\n')
+    assert nodes.read_text().endswith('1,"x,"",\ny",,"","z"""\n')
 
 
 def test_a_long_value_is_read():

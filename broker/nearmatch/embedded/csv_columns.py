@@ -39,6 +39,10 @@ class Column:
         return self.kind == "label" or self.kind.endswith("[]")
 
     @property
+    def is_text(self) -> bool:
+        return self.kind in ("", "string", "char")
+
+    @property
     def is_property(self) -> bool:
         return bool(self.name) and self.kind not in ("ignore", "label", "type", *_IDS[1:])
 
@@ -53,7 +57,7 @@ class Column:
             return _id
         if self.kind == "type":
             return relationship_type
-        if self.kind in ("", "string", "char", "ignore"):
+        if self.is_text or self.kind == "ignore":
             return None
         items: dict[str, Cleaner] = {"string": str, "char": str, "boolean": _boolean}
         clean = items.get(self.kind.removesuffix("[]"), str.strip)

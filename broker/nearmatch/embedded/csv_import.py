@@ -19,7 +19,7 @@ _BAD_VALUE = re.compile(
     r".*?raw field value: (?P<value>.*?)\n\s*original error",
     re.DOTALL,
 )
-_BAD_KIND = re.compile(r"'(?P<kind>.*)' is not a valid type")
+_BAD_KIND = re.compile(r"unknown property type '(?P<kind>.*)'")
 _DUPLICATE = re.compile(r"Id '(?P<id>.*)' is defined more than once in group '(?P<space>.*)'")
 _DANGLING = re.compile(r" (?:referring to missing node (?P<id>.*)|is missing data)$")
 _GLOBAL_SPACE = "global id space"

@@ -1,10 +1,11 @@
 """Find the header and the rows of a CSV file, however a spreadsheet has laid them out."""
 
 import csv
+import io
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 
 from nearmatch.errors import SetupError
@@ -18,14 +19,8 @@ _BLANK = ' \t\r\n\xa0\x1a"' + _DELIMITERS
 _MOST_TITLES = 20
 _LONGEST_CELL = 2**22
 """neo4j-admin takes none longer. It also limits what an unclosed quote can swallow."""
-
-
-class _QuotedEmpty(str):
-    __slots__ = ()
-
-
-QUOTED_EMPTY = _QuotedEmpty()
-"""The cell `""`. To neo4j-admin it is an empty string, whereas a bare cell is no value."""
+_QUOTED_EMPTY = "\0"
+"""Stands for the cell `""`, which the csv module does not tell from a bare one. No file has it."""
 
 
 @dataclass(frozen=True)
@@ -81,8 +76,8 @@ class Sheet:
     def error(self, line: int, complaint: str) -> SetupError:
         return SetupError(f"Line {line} of {self.name} {complaint}")
 
-    def rows(self, *, tell_quoted_empty: bool) -> Iterator[Row]:
-        """All that are not empty."""
+    def rows(self, texts: Collection[int] = ()) -> Iterator[Row]:
+        """All that are not empty. In the columns `texts`, `""` is kept for `write_rows`."""
         layout, is_padded = self.layout, self.layout.is_padded
         line = layout.above + 1
         written: list[str] = []
@@ -96,8 +91,8 @@ class Sheet:
                     if (text := "".join(written)).strip(_BLANK):
                         if is_padded:
                             cells = [cell.strip() for cell in cells]
-                        elif tell_quoted_empty and '""' in text:
-                            _mark_quoted_empty(cells, text)
+                        elif texts and '""' in text:
+                            _mark_quoted_empty(cells, text, texts)
                         yield line, cells
                     line += len(written)
                     written.clear()
@@ -110,15 +105,11 @@ class Sheet:
 
 
 def write_rows(path: Path, header: Iterable[str], rows: Iterable[Iterable[str]]) -> None:
-    """The csv module cannot write `QUOTED_EMPTY` apart from a bare cell before Python 3.12."""
+    rest = chain([header], rows)
     with path.open("w", encoding="utf-8", newline="") as file:
-        file.write(_line_of(header))
-        file.writelines(map(_line_of, rows))
-
-
-def _line_of(cells: Iterable[str]) -> str:
-    quoted = ['"' + c.replace('"', '""') + '"' if c or c is QUOTED_EMPTY else "" for c in cells]
-    return ",".join(quoted) + "\n"
+        while batch := list(islice(rest, 100)):
+            csv.writer(text := io.StringIO()).writerows(batch)
+            file.write(text.getvalue().replace(_QUOTED_EMPTY, '""'))
 
 
 def _ways_to_split(lines: Iterable[str]) -> Iterator[tuple[int, dict[str, list[str]]]]:
@@ -138,10 +129,11 @@ def _keeping(lines: Iterable[str], kept: list[str]) -> Iterator[str]:
         yield line
 
 
-def _mark_quoted_empty(cells: list[str], text: str) -> None:
+def _mark_quoted_empty(cells: list[str], text: str, among: Collection[int]) -> None:
     offset = 0
     for index, cell in enumerate(cells):
         if text.startswith('"', offset):
-            cells[index] = cell or QUOTED_EMPTY
+            if not cell and index in among:
+                cells[index] = _QUOTED_EMPTY
             offset += cell.count('"') + 2
         offset += len(cell) + 1

@@ -62,8 +62,10 @@ class Table:
             except ValueError as error:
                 raise sheet.error(line, f"has {error}") from None
             # A row of totals or of units looks like this.
-            if keys and not all(cells[index] for index in keys):
-                notes.add("Nodes whose id or label is empty", sheet.place(line))
+            for index in keys:
+                if not cells[index]:
+                    notes.add("Nodes whose id or label is empty", sheet.place(line))
+                    break
             if unnamed and any(cells[index].strip() for index in unnamed):
                 notes.add("Values in a column without a name, left out", sheet.place(line))
             yield line, cells
@@ -73,7 +75,9 @@ class Table:
         sheet, header, width = self.sheet, list(self.sheet.layout.header), len(self.columns)
         named = max(n for n, column in enumerate(self.columns, 1) if column != UNNAMED)
         first: tuple[int, int] | None = None
-        for line, cells in sheet.rows(tell_quoted_empty=not self.is_icij):
+        # To neo4j-admin, `""` is an empty string. ICIJ writes it for no value.
+        texts = {i for i, column in enumerate(self.columns) if column.is_text and not self.is_icij}
+        for line, cells in sheet.rows(texts):
             if cells == header:
                 notes.add("Repeats of a header, passed over", sheet.place(line))
                 continue
@@ -108,7 +112,7 @@ def _list_delimiter(sheet: Sheet, columns: Sequence[Column], notes: Notes) -> st
     if sheet.layout.delimiter != ";" or not lists:
         return ";"
     first: dict[str, int] = {}
-    for line, cells in sheet.rows(tell_quoted_empty=False):
+    for line, cells in sheet.rows():
         text = "".join(cells[index] for index in lists if index < len(cells))
         first = {mark: line for mark in ";|" if mark in text} | first
     chosen = "|" if "|" in first else ";"
