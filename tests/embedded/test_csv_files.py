@@ -1,6 +1,7 @@
 import csv
 import gzip
 import io
+from unittest.mock import patch
 
 import pytest
 from hypothesis import given
@@ -136,3 +137,27 @@ def test_any_text_survives_any_form(
     content = "".join(map(line, [*above, header, *rows])).encode(encoding)
     nodes = read({"officers.csv": content}).nodes
     assert [[node.get("a", ""), node.get("b", "")] for node in nodes] == values
+
+
+def mostly(usual):
+    odd = ["", " a", "a ", "a;b", '"a,b"', '""', '"', "1E+07", "TRUE", "1,5", "a\r", '"a\nb"']
+    return st.sampled_from([usual] * 30 + odd)
+
+
+@given(st.lists(st.tuples(*map(mostly, ["1", "Zoë", "1.5", "", "A"])), max_size=2))
+def test_copying_a_clean_file_is_only_a_shortcut(rows):
+    def outcome():
+        lines = ["id:ID,a,b:double,c:boolean,:LABEL", *map(",".join, rows)]
+        try:
+            return read({"a.csv": "\n".join(lines)})
+        except SetupError:
+            return None
+
+    with patch("nearmatch.embedded.csv_files.copy_verbatim", return_value=False):
+        by_rows = outcome()
+    assert outcome() == by_rows
+
+
+def test_cells_of_several_lines_are_copied_whole():
+    rows = "".join(f'{number},"a\nb\nc"\n' for number in range(200))
+    assert [node["a"] for node in read({"a.csv": "id:ID,a\n" + rows}).nodes] == ["a\nb\nc"] * 200

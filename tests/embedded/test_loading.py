@@ -75,6 +75,7 @@ def test_a_failed_statement_is_located(graph):
     [
         ("id:ID;size:double\n1;2\n\n2;1,5\n", r"Line 4 of .*a\.csv has “1,5”.* decimal point"),
         ("id:ID(P)\n1\n2\n1\n", r"the id 1: line 2 of .*a\.csv, and line 4 of .*a\.csv"),
+        ("id:ID,when: start\n1,2\n", r"a\.csv has the column when:start, but start is no type"),
     ],
 )
 def test_what_only_the_import_finds_is_traced_to_its_line(programs, tmp_path, content, cause):

@@ -15,6 +15,7 @@ from nearmatch.embedded.csv_sheets import (
     write_rows,
 )
 from nearmatch.embedded.csv_tables import Notes, Table, admin_table
+from nearmatch.embedded.csv_verbatim import copy_verbatim
 from nearmatch.embedded.data_files import DataFile
 from nearmatch.embedded.icij_nodes import Labelled, write_nodes
 from nearmatch.errors import SetupError
@@ -56,8 +57,9 @@ def normalise(files: Sequence[DataFile], scratch: Path) -> Normalised:
         if table.is_icij and table.holds_nodes:
             to_merge.append((table, icij.label_from_name(file.name, table.sheet.layout.header)))
         else:
-            rows = (cells for _, cells in table.rows(result.notes))
-            write_rows(path, map(str, table.columns), rows)
+            if not copy_verbatim(table, path):
+                rows = (cells for _, cells in table.rows(result.notes))
+                write_rows(path, map(str, table.columns), rows)
             (result.nodes if table.holds_nodes else result.relationships).append(path)
     if to_merge:
         result.nodes.append(scratch / "icij.csv")
