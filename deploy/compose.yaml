@@ -1,4 +1,4 @@
-# A proxy, two brokers, Redis and Neo4j. docs/operating.md has the steps.
+# A proxy, two brokers, Redis and Neo4j. docs/deployment.md has the steps.
 name: nearmatch
 
 x-broker: &broker

@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field, SecretStr, model_validator
 
 
 class Limits(BaseModel):
-    """Ceilings that no request can raise. docs/users.md describes each."""
+    """Ceilings that no request can raise. docs/limits.md describes each."""
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 

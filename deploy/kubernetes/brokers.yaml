@@ -1,4 +1,4 @@
-# The brokers alone: Neo4j and Redis are yours. docs/operating.md says what the Secret holds.
+# The brokers alone: Neo4j and Redis are yours. docs/deployment.md says what the Secret holds.
 apiVersion: apps/v1
 kind: Deployment
 metadata:

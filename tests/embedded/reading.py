@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from nearmatch.embedded.csv_columns import LIST_DELIMITER
-from nearmatch.embedded.csv_files import is_csv, normalise
+from nearmatch.embedded.csvs.columns import LIST_DELIMITER
+from nearmatch.embedded.csvs.files import is_csv, normalise
 from nearmatch.embedded.data_files import DataFile, files_below, members_of
 
 

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from nearmatch.embedded.csv_files import normalise
+from nearmatch.embedded.csvs.files import normalise
 from nearmatch.embedded.data_files import DataFile
 from nearmatch.errors import SetupError
 from tests.embedded.reading import read, write
@@ -153,7 +153,7 @@ def test_copying_a_clean_file_is_only_a_shortcut(rows):
         except SetupError:
             return None
 
-    with patch("nearmatch.embedded.csv_files.copy_verbatim", return_value=False):
+    with patch("nearmatch.embedded.csvs.files.copy_verbatim", return_value=False):
         by_rows = outcome()
     assert outcome() == by_rows
 

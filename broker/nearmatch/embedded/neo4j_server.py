@@ -37,6 +37,12 @@ _CONFIGURATION = {
 }
 
 
+class AdminError(SetupError):
+    def __init__(self, message: str, log: Path) -> None:
+        super().__init__(message)
+        self.output = log.read_text("utf-8", errors="replace")
+
+
 @dataclass(frozen=True)
 class Endpoint:
     uri: str
@@ -60,13 +66,13 @@ class Neo4j:
         return cls(find_java(), install_neo4j(settings, console))
 
     def admin(self, home: Path, *arguments: str) -> None:
-        """Run neo4j-admin. Raise SetupError with its complaint if it fails."""
+        """Run neo4j-admin. Raise AdminError with its complaint if it fails."""
         _configure(home, {})
         with self._spawn(
             "neo4j-admin", home, "org.neo4j.cli.AdminTool", *arguments, "--verbose"
         ) as child:
             if child.process.wait():
-                raise SetupError(f"neo4j-admin failed: {child.last_words()}")
+                raise AdminError(f"neo4j-admin failed: {child.last_words()}", child.log)
 
     @contextmanager
     def serve(

@@ -9,8 +9,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from nearmatch.embedded import demo_graph
-from nearmatch.embedded.csv_files import icij_labels, is_csv
-from nearmatch.embedded.csv_import import import_csv, import_tables
+from nearmatch.embedded.csvs.files import icij_labels, is_csv
+from nearmatch.embedded.csvs.importing import import_csv, import_tables
 from nearmatch.embedded.data_files import DataFile, files_below, members_of
 from nearmatch.embedded.neo4j_server import Neo4j
 from nearmatch.errors import SetupError

@@ -7,9 +7,9 @@ import re
 from itertools import islice
 from pathlib import Path
 
-from nearmatch.embedded.csv_columns import Column
-from nearmatch.embedded.csv_sheets import write_rows
-from nearmatch.embedded.csv_tables import Table
+from nearmatch.embedded.csvs.columns import Column
+from nearmatch.embedded.csvs.sheets import write_rows
+from nearmatch.embedded.csvs.tables import Table
 
 _TEXT = r'(?:[^",\r\n]*|"[^"]*(?:""[^"]*)*")'
 _ID = r'\w[^",+\r\n]*(?<!\s)'

@@ -8,10 +8,10 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing
 from pathlib import Path
 
-from nearmatch.embedded.csv_columns import LIST_DELIMITER, Column
-from nearmatch.embedded.csv_sheets import write_rows
-from nearmatch.embedded.csv_tables import Notes, Table
-from nearmatch.embedded.icij import LABELS, NODE_ID
+from nearmatch.embedded.csvs.columns import LIST_DELIMITER, Column
+from nearmatch.embedded.csvs.icij import LABELS, NODE_ID
+from nearmatch.embedded.csvs.sheets import write_rows
+from nearmatch.embedded.csvs.tables import Notes, Table
 from nearmatch.errors import SetupError
 
 Labelled = tuple[Table, str | None]

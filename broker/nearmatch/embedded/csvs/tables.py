@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
-from nearmatch.embedded.csv_columns import UNNAMED, Cleaner, Column
-from nearmatch.embedded.csv_sheets import Row, Sheet
+from nearmatch.embedded.csvs.columns import UNNAMED, Cleaner, Column
+from nearmatch.embedded.csvs.sheets import Row, Sheet
 from nearmatch.errors import SetupError
 
 

@@ -7,11 +7,11 @@ from itertools import islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from nearmatch.embedded.csv_columns import LIST_DELIMITER
-from nearmatch.embedded.csv_files import Normalised, normalise
-from nearmatch.embedded.csv_tables import Notes, Table
+from nearmatch.embedded.csvs.columns import LIST_DELIMITER
+from nearmatch.embedded.csvs.files import Normalised, normalise
+from nearmatch.embedded.csvs.tables import Notes, Table
 from nearmatch.embedded.data_files import DataFile
-from nearmatch.embedded.neo4j_server import Neo4j
+from nearmatch.embedded.neo4j_server import AdminError, Neo4j
 from nearmatch.errors import SetupError
 
 _BAD_VALUE = re.compile(
@@ -55,9 +55,8 @@ def import_csv(files: Sequence[DataFile], neo4j: Neo4j, home: Path) -> list[str]
         )
         try:
             import_tables(neo4j, home, tables.nodes, tables.relationships, *options)
-        except SetupError as error:
-            log = (home / "neo4j-admin.out").read_text("utf-8", errors="replace")
-            raise explain(log, tables) or error from None
+        except AdminError as error:
+            raise explain(error.output, tables) or error from None
         return [*tables.notes, *_dangling(report)]
 
 

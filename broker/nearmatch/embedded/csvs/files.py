@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from nearmatch.embedded import csv_columns, icij
-from nearmatch.embedded.csv_sheets import (
+from nearmatch.embedded.csvs import columns, icij
+from nearmatch.embedded.csvs.icij_nodes import Labelled, write_nodes
+from nearmatch.embedded.csvs.sheets import (
     Layout,
     Sheet,
     continue_layout,
@@ -14,10 +15,9 @@ from nearmatch.embedded.csv_sheets import (
     is_empty,
     write_rows,
 )
-from nearmatch.embedded.csv_tables import Notes, Table, admin_table
-from nearmatch.embedded.csv_verbatim import copy_verbatim
+from nearmatch.embedded.csvs.tables import Notes, Table, admin_table
+from nearmatch.embedded.csvs.verbatim import copy_verbatim
 from nearmatch.embedded.data_files import DataFile
-from nearmatch.embedded.icij_nodes import Labelled, write_nodes
 from nearmatch.errors import SetupError
 
 _SUFFIX = re.compile(r"\.[ct]sv(\.gz)?$", re.IGNORECASE)
@@ -70,7 +70,7 @@ def normalise(files: Sequence[DataFile], scratch: Path) -> Normalised:
 
 
 def _is_header(cells: list[str]) -> bool:
-    return csv_columns.is_header(cells) or icij.is_header(cells)
+    return columns.is_header(cells) or icij.is_header(cells)
 
 
 def _tables(
