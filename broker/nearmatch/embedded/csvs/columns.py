@@ -67,7 +67,7 @@ class Column:
 UNNAMED = Column("", "ignore")
 
 
-def is_header(cells: list[str]) -> bool:
+def is_admin_header(cells: list[str]) -> bool:
     return any(Column.parse(cell).kind in ("label", *_IDS) for cell in cells)
 
 

@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from nearmatch.embedded.csvs import columns, icij
+from nearmatch.embedded.csvs import icij
+from nearmatch.embedded.csvs.columns import is_admin_header
 from nearmatch.embedded.csvs.icij_nodes import Labelled, write_nodes
 from nearmatch.embedded.csvs.sheets import (
     Layout,
@@ -70,7 +71,7 @@ def normalise(files: Sequence[DataFile], scratch: Path) -> Normalised:
 
 
 def _is_header(cells: list[str]) -> bool:
-    return columns.is_header(cells) or icij.is_header(cells)
+    return is_admin_header(cells) or icij.is_header(cells)
 
 
 def _tables(

@@ -9,8 +9,14 @@ current   the same                                  node_id_start, node_id_end, 
 import re
 from collections.abc import Sequence
 
-from nearmatch.embedded.csvs import columns
-from nearmatch.embedded.csvs.columns import LIST_DELIMITER, UNNAMED, Cleaner, Column
+from nearmatch.embedded.csvs.columns import (
+    LIST_DELIMITER,
+    UNNAMED,
+    Cleaner,
+    Column,
+    is_admin_header,
+    relationship_type,
+)
 from nearmatch.embedded.csvs.sheets import Sheet
 from nearmatch.embedded.csvs.tables import Table
 from nearmatch.errors import SetupError
@@ -34,7 +40,7 @@ _MIXED_CASE = {"sourceid": "sourceID", "ibcruc": "ibcRUC"}
 def is_header(cells: Sequence[str]) -> bool:
     names = {_name(cell) for cell in cells}
     is_ours = not names.isdisjoint({NODE_ID.name, *_STARTS, *_ENDS})
-    return is_ours and not columns.is_header(list(cells))
+    return is_ours and not is_admin_header(list(cells))
 
 
 def label_from_name(file_name: str, header: Sequence[str]) -> str | None:
@@ -100,7 +106,7 @@ def _end(cell: str) -> str:
 
 def _type(cell: str) -> str:
     """The earliest files have `intermediary of`."""
-    return columns.relationship_type(cell).replace(" ", "_")
+    return relationship_type(cell).replace(" ", "_")
 
 
 def _labels(cell: str) -> str:
