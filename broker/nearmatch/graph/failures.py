@@ -16,9 +16,41 @@ from nearmatch.errors import (
 )
 from nearmatch.text import line_and_column
 
-_INTERRUPTIONS = ("Transaction.BookmarkTimeout", "Request.NoThreadsAvailable")
-"""They are no fault of the query's."""
+_OUTAGES = (
+    "Cluster.NotALeader",
+    "Cluster.Routing",
+    "Routing.DbmsInPanic",
+    "Routing.RoutingFailed",
+    "Security.TokenExpired",
+    "Transaction.InvalidBookmark",
+    "Transaction.TransactionStartFailed",
+)
+"""No fault of the query's, although Neo4j does not class them as transient."""
+_TIME_OUTS = ("Transaction.TransactionTimedOut", "TransactionTimedOutClientConfiguration")
+"""The second blames the client, but the server's own setting can cause either."""
+_TERMINATIONS = ("Transaction.Terminated", "Transaction.LockClientStopped")
+_OWN_LIMITS = (
+    "General.StackOverFlowError",
+    "General.TransactionMemoryLimit",
+    "General.TransactionOutOfMemoryError",
+    "Procedure.ProcedureTimedOut",
+    "Statement.ExecutionTimeout",
+)
+"""The same query would meet them again, although Neo4j classes some as transient."""
+_SHARED_LIMITS = ("General.MemoryPoolOutOfMemoryError", "General.OutOfMemoryError")
+_OWN_MEMORY = "db.memory.transaction.max"
+"""One transaction's limit has the code of the shared pool, and only the message tells."""
 _POSITION = re.compile(r" \(line \d+, column \d+ \(offset: (\d+)\)\)\n")
+
+
+class CutShortError(QueryFailedError):
+    """Neo4j gave up on a run. That says nothing of the data, so nothing may be learnt from it."""
+
+
+class OutOfMemoryError(CutShortError):
+    """One heavy rewrite can cause it, so it is no outage. So can others' work, so it may pass."""
+
+    retryable = True
 
 
 @contextmanager
@@ -34,6 +66,14 @@ def translated(address: str) -> Iterator[None]:
         raise UnavailableError("Neo4j gave no connection in time. Try again shortly.") from error
     except (exceptions.DriverError, OSError) as error:
         raise UnavailableError(f"Cannot reach Neo4j at {address}: {_root_cause(error)}.") from error
+
+
+def may_pass_at_once(error: UnavailableError) -> bool:
+    """As a dead connection in the pool does, or a sign-in that the driver will now renew."""
+    cause = error.__cause__
+    if isinstance(cause, exceptions.Neo4jError):
+        return cause.is_retryable()
+    return not isinstance(cause, exceptions.ConnectionAcquisitionTimeoutError)
 
 
 def syntax_error(error: exceptions.Neo4jError, text: str, prefix: str) -> CypherSyntaxError:
@@ -61,15 +101,27 @@ def _from_server(error: exceptions.Neo4jError, address: str) -> NearmatchError:
         return UnavailableError(f"Neo4j at {address} wants the password changed before it is used.")
     if code.endswith(("Database.DatabaseNotFound", "DatabaseUnavailable")):
         return UnavailableError(f"Neo4j at {address} cannot open the database: {message}")
-    if code.endswith(_INTERRUPTIONS):
-        return UnavailableError(f"Neo4j at {address} stopped the query: {message}")
     if code.endswith("Statement.AccessMode"):
         return NotReadOnlyError(message)
+    if code.endswith(_TIME_OUTS):
+        return CutShortError("The query took longer than Neo4j's db.transaction.timeout allows.")
+    if code.endswith(_TERMINATIONS):
+        return CutShortError("The query's transaction was terminated in Neo4j.")
+    if code.endswith(_OWN_LIMITS) or (code.endswith(_SHARED_LIMITS) and _OWN_MEMORY in message):
+        return CutShortError(message)
+    if code.endswith(_SHARED_LIMITS):
+        return OutOfMemoryError(message)
+    if code.endswith(_OUTAGES) or isinstance(error, exceptions.TransientError):
+        return UnavailableError(f"Neo4j at {address} cannot run queries just now: {message}")
+    if isinstance(error, exceptions.DatabaseError):
+        return CutShortError(message)
     return QueryFailedError(message)
 
 
 def _root_cause(error: BaseException) -> str:
     while True:
+        if isinstance(error, TimeoutError):
+            return "it does not answer"  # Its own cause is only a cancelled wait.
         if isinstance(error, BaseExceptionGroup):
             error = error.exceptions[0]
         elif error.__cause__:

@@ -8,7 +8,8 @@ from nearmatch.fit import likeness
 from nearmatch.fit.likeness import Likeness
 from nearmatch.fit.lookups import BoundLookup, Lookup, Stored, ValueLookup
 from nearmatch.graph.database import Database
-from nearmatch.graph.rows import Allowance
+from nearmatch.graph.failures import CutShortError
+from nearmatch.graph.rows import Allowance, TimedOutError
 from nearmatch_client.values import decode
 
 _SAMPLE_FROM, _SAMPLE = 20_000, 2_000
@@ -28,8 +29,13 @@ async def look_up(
     version: str,
     allowance: Allowance,
 ) -> Stored:
+    """Raise TimedOutError if the values stay unknown, whether by our limit or by Neo4j's."""
+
     async def cells(text: str, given: Mapping[str, Any]) -> list[Any]:
-        [row] = await database.read(text, given, version=version, allowance=allowance)
+        try:
+            [row] = await database.read(text, given, version=version, allowance=allowance)
+        except CutShortError as error:
+            raise TimedOutError from error
         return list(decode(row))
 
     if isinstance(lookup, BoundLookup):

@@ -1,8 +1,8 @@
 """Build a summary of the graph: from a scan, from a sample, or from Neo4j's own counts."""
 
+import logging
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
 from dataclasses import replace
 from itertools import product
 from typing import Any
@@ -12,10 +12,13 @@ import anyio
 from nearmatch.cypher.quoting import quote_name
 from nearmatch.errors import QueryFailedError
 from nearmatch.graph.database import Database
+from nearmatch.graph.failures import CutShortError
 from nearmatch.graph.landmarks import add_landmarks
 from nearmatch.graph.values import Row
 from nearmatch.graph.vocabulary import read_vocabulary
 from nearmatch.summary import Group, Labels, Summary, Triple
+
+logger = logging.getLogger(__name__)
 
 _SAMPLE = 10_000
 
@@ -51,14 +54,14 @@ async def read_types(database: Database, version: str | None = None) -> tuple[st
 
 
 async def build_summary(database: Database) -> Summary:
-    """Scan the whole graph."""
-    version = await database.version()
-    nodes = await database.read(_NODES.format(name="", limit=""), version=version)
-    links = await database.read(_RELATIONSHIPS.format(name="", limit=""), version=version)
-    summary = await add_landmarks(database, await _assemble(database, nodes, links))
-    summary = replace(summary, values=await read_vocabulary(database, summary))
-    # A scan sees what is committed while it runs, so it is exact only if nothing was.
-    return replace(summary, version=version) if await database.version() == version else summary
+    """Scan the whole graph, or sample it if Neo4j's limits allow no scan."""
+    try:
+        return await _scan(database)
+    except CutShortError as error:
+        if error.retryable:
+            raise
+        logger.warning("The graph's summary is sampled, since a scan was cut short: %s", error)
+        return await sample_summary(database)
 
 
 async def sample_summary(database: Database) -> Summary:
@@ -100,6 +103,16 @@ async def take_census(database: Database, version: str) -> Summary | None:
     return Summary(tuple(sorted(by_type)), groups, triples, version, overlapping=True)
 
 
+async def _scan(database: Database) -> Summary:
+    version = await database.version()
+    nodes = await database.read(_NODES.format(name="", limit=""), version=version)
+    links = await database.read(_RELATIONSHIPS.format(name="", limit=""), version=version)
+    summary = await add_landmarks(database, await _assemble(database, nodes, links))
+    summary = replace(summary, values=await read_vocabulary(database, summary))
+    # A scan sees what is committed while it runs, so it is exact only if nothing was.
+    return replace(summary, version=version) if await database.version() == version else summary
+
+
 def _ends(entries: list[Mapping[str, Any]], side: str, *, is_steady: bool) -> list[Labels]:
     """A node with no label may stand at that end, unless one label accounts for them all."""
     counts = {entry[side]: entry["count"] for entry in entries if side in entry}
@@ -121,10 +134,16 @@ async def _assemble(database: Database, node_rows: list[Row], link_rows: list[Ro
             # A sample, or a scan that a write disturbed, may have met no such node by itself.
             nodes.setdefault(labels, Group(0, frozenset()))
     types = tuple(sorted({triple.type for triple in relationships}))
-    indexes: frozenset[tuple[str, str]] = frozenset()
-    with suppress(QueryFailedError):  # Not every user may list them.
-        indexes = frozenset((name, key) for name, key in await database.read(_INDEXES))
-    return Summary(types, nodes, relationships, None, indexes)
+    return Summary(types, nodes, relationships, None, await _read_indexes(database))
+
+
+async def _read_indexes(database: Database) -> frozenset[tuple[str, str]]:
+    try:
+        return frozenset((name, key) for name, key in await database.read(_INDEXES))
+    except CutShortError:
+        raise
+    except QueryFailedError:
+        return frozenset()  # Not every user may list them.
 
 
 def _add(group: Group | None, keys: list[str], count: int) -> Group:
