@@ -41,12 +41,12 @@ class Engine:
 async def open_engine(
     settings: Settings, redis: str | None, driver: Driver | None = None
 ) -> AsyncIterator[Engine]:
-    """Raise UnavailableError if Neo4j cannot be read. The Redis at `redis` may be down."""
+    """Raise if Neo4j cannot be read, or is too old. The Redis at `redis` may be down."""
     async with (
         open_store(redis) as store,
         open_identity(settings, store, Scheduler(settings.slots), driver) as engine,
     ):
-        await engine.database.version()
+        await engine.database.verify()
         yield engine
 
 

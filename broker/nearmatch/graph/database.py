@@ -14,9 +14,11 @@ from cachetools import TTLCache
 
 from nearmatch.errors import NearmatchError, NotReadOnlyError, UnavailableError
 from nearmatch.graph.driver import POOL_SIZE, create_driver, identity_of
-from nearmatch.graph.failures import syntax_error, translated
+from nearmatch.graph.failures import may_pass_at_once, syntax_error, translated
+from nearmatch.graph.releases import check_release
 from nearmatch.graph.rows import Allowance, LetGoError, Rows, TimedOutError
 from nearmatch.graph.values import Row
+from nearmatch.graph.versions import Versions, bookmarks_of
 from nearmatch.settings import Settings, without_password
 from nearmatch.tasks import task_group
 
@@ -52,11 +54,17 @@ class Database:
         self._address = without_password(settings.neo4j or "")
         self._abandoned = abandoned
         self._checked: TTLCache[Hashable, list[str]] = TTLCache(maxsize=1000, ttl=60)
+        self._versions = Versions()
         self.identity = identity_of(settings)
         """Tells apart databases, and users who may see different parts of one."""
 
+    async def verify(self) -> None:
+        """Raise UnavailableError if it cannot be read, and SetupError if Neo4j is too old."""
+        check_release(await _twice(self._agent), self._address)
+        await self.version()
+
     async def version(self) -> str:
-        """An opaque value that changes whenever anything is committed: a read's bookmark.
+        """An opaque value that changes whenever anything is committed.
 
         It may name a commit that is still being applied. Only a read that is given the version
         is sure to see that commit, and whole.
@@ -124,11 +132,21 @@ class Database:
         finally:
             self._reserved.remove(taker)
 
+    async def _agent(self) -> str:
+        with translated(self._address):
+            # Not our usual session, whose options a server that is too old would refuse.
+            async with self._driver.session(
+                database=self._name,
+                impersonated_user=self._impersonated,
+                default_access_mode=neo4j.READ_ACCESS,
+            ) as session:
+                return (await (await session.run("RETURN 1")).consume()).server.agent
+
     async def _version(self) -> str:
         with translated(self._address):
             async with self._session() as session:
                 await (await session.begin_transaction()).commit()
-                return await _version_after(session)
+                return await self._versions.after(session)
 
     async def _check(self, text: str, params: Mapping[str, Any]) -> list[str]:
         with translated(self._address):
@@ -152,13 +170,15 @@ class Database:
         async def start() -> neo4j.AsyncResult:
             nonlocal started
             started = True
-            # Not `execute_read`: its retries would repeat rows that were already sent.
-            return await session.run(neo4j.Query(text, metadata={"nearmatch": tag}), dict(params))
+            with translated(self._address):
+                query = neo4j.Query(text, metadata={"nearmatch": tag})
+                return await session.run(query, dict(params))
 
         try:
             with translated(self._address):
-                await rows.pump(start)
-                rows.version = await _version_after(session)
+                # Not `execute_read`: its retries would repeat rows that were already sent.
+                await rows.pump(lambda: _twice(start))
+                rows.version = await self._versions.after(session)
             rows.finish(None)
         except (NearmatchError, TimedOutError, LetGoError) as failure:
             rows.finish(failure)
@@ -188,7 +208,7 @@ class Database:
             impersonated_user=self._impersonated,
             notifications_min_severity="OFF",
             default_access_mode=neo4j.READ_ACCESS,
-            bookmarks=neo4j.Bookmarks.from_raw_values((version or "").split()),
+            bookmarks=bookmarks_of(version),
             **config,
         )
 
@@ -213,17 +233,12 @@ async def open_database(
 
 
 async def _twice(ask: Callable[[], Awaitable[T]]) -> T:
-    """After a restart of Neo4j, the first use of the pool finds a dead connection."""
     try:
         return await ask()
     except UnavailableError as error:
-        if isinstance(error.__cause__, neo4j.exceptions.AuthError):
+        if not may_pass_at_once(error):
             raise
         return await ask()
-
-
-async def _version_after(session: neo4j.AsyncSession) -> str:
-    return " ".join(sorted((await session.last_bookmarks()).raw_values))
 
 
 def _operators(plan: Mapping[str, Any]) -> Iterator[str]:

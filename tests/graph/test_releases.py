@@ -1,0 +1,22 @@
+import pytest
+
+from nearmatch.errors import SetupError
+from nearmatch.graph import releases
+from nearmatch.graph.releases import check_release
+
+
+@pytest.mark.parametrize("agent", ["Neo4j/5.26.0", "Neo4j/5.27-aura", "Neo4j/2025.01.0", "Other/1"])
+def test_what_is_let_in(agent):
+    check_release(agent, "there")
+
+
+@pytest.mark.parametrize("release", ["4.4.40", "5.9.0", "5.25.1"])
+def test_what_is_too_old(release):
+    with pytest.raises(SetupError, match=f"version {release}, and nearmatch needs 5.26 or later"):
+        check_release(f"Neo4j/{release}", "there")
+
+
+def test_a_broker_does_not_start_on_a_server_that_is_too_old(start_broker, monkeypatch):
+    monkeypatch.setattr(releases, "OLDEST", (3000, 1))
+    with pytest.raises(SetupError, match=r"needs 3000\.1 or later"):
+        start_broker()
