@@ -8,7 +8,7 @@ from urllib.parse import urlsplit
 from redis.asyncio import ConnectionPool, Redis, RedisCluster, Sentinel
 from redis.asyncio.cluster import ClusterNode
 from redis.asyncio.connection import parse_url
-from redis.exceptions import ResponseError
+from redis.exceptions import RedisClusterException, ResponseError
 
 from nearmatch.settings import split_url
 
@@ -58,7 +58,10 @@ class Address:
             if not is_member:
                 return single
         nodes = [ClusterNode(host, port) for host, port in self.servers]
-        return RedisCluster(startup_nodes=nodes, require_full_coverage=False, **self._options())
+        try:
+            return RedisCluster(startup_nodes=nodes, require_full_coverage=False, **self._options())
+        except TypeError as error:
+            raise RedisClusterException(f"a cluster has no option {_option_in(error)}") from None
 
     def _through_sentinels(self, master: str) -> Redis:
         options = self._options()
@@ -79,10 +82,17 @@ class Address:
 def _check_options(url: str) -> None:
     options: dict[str, Any] = dict(parse_url(url))
     options.pop("sentinel_password", None)
+    if "decode_responses" in options:
+        raise ValueError("leave out decode_responses, since what is stored is not all text")
     try:
         ConnectionPool(**options).make_connection()  # type: ignore[no-untyped-call]
     except TypeError as error:
-        raise ValueError(f"there is no option {str(error).rpartition(' ')[2]}") from None
+        raise ValueError(f"there is no option {_option_in(error)}") from None
+
+
+def _option_in(error: TypeError) -> str:
+    """Python 3.13 may follow the name of an unexpected keyword with a suggestion."""
+    return str(error).partition("keyword argument ")[2] or str(error)
 
 
 async def _is_in_a_cluster(redis: Redis) -> bool:

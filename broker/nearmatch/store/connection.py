@@ -8,7 +8,8 @@ from contextlib import asynccontextmanager, suppress
 from typing import Any
 
 import anyio
-from redis.exceptions import RedisClusterException, RedisError
+from redis.asyncio import Redis
+from redis.exceptions import ReadOnlyError, RedisClusterException, RedisError
 
 from nearmatch.errors import SetupError, UnavailableError
 from nearmatch.settings import without_password
@@ -62,6 +63,8 @@ class Store:
         except _FAILURES as error:
             if isinstance(error, TimeoutError):
                 self._silent_until = anyio.current_time() + _PATIENCE
+            elif _is_from_a_replica(error):
+                await self._hang_up()
             raise self._failure(str(error)) from error
 
     async def run(self, script: str, keys: Sequence[str], *args: bytes | str | float) -> Any:
@@ -77,6 +80,12 @@ class Store:
         async with self._connecting:
             self._client = self._client or await address.connect()
             return self._client
+
+    async def _hang_up(self) -> None:
+        """After a failover the address leads to the new master, but open connections do not."""
+        if isinstance(self._client, Redis):
+            with anyio.move_on_after(_PATIENCE, shield=True), suppress(*_FAILURES):
+                await self._client.connection_pool.disconnect(inuse_connections=False)
 
     def _failure(self, cause: str) -> StoreUnavailableError:
         self.failures += 1
@@ -109,3 +118,8 @@ def owned_key(kind: str, owner: str) -> str:
 
 def digest(text: str) -> str:
     return hashlib.sha256(text.encode("utf-8", "surrogatepass")).hexdigest()
+
+
+def _is_from_a_replica(error: Exception) -> bool:
+    """Before Redis 7, a script's errors all have the code ERR, and their own in the message."""
+    return isinstance(error, ReadOnlyError) or "READONLY" in str(error)

@@ -8,12 +8,13 @@ A chunk is a run of blocks: four bytes of length, and then events as compressed 
 import secrets
 import zlib
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from nearmatch.errors import ResumeLostError
 from nearmatch.settings import Settings
-from nearmatch.store.connection import Store, digest, owned_key
+from nearmatch.store.connection import Store, StoreUnavailableError, digest, owned_key
 from nearmatch.store.history import ADD_RECORD, MOST_RECORD_BYTES, history_key
 from nearmatch.tasks import paced
 
@@ -24,16 +25,26 @@ _OVERHEAD = 1024
 # KEYS are the journal, the owner's journals by last use, their sizes with the total, and the
 # owner's history, which shares the trip.
 # Returns whether the chunk was written, and the journals that must go to make room.
+# A call whose reply was lost comes again, from us or from a cluster's client, with the same chunk
+# or a longer one. It may even overtake the first.
 _APPEND = """
 local journal, ages, sizes = KEYS[1], KEYS[2], KEYS[3]
 local writer, number, chunk, state, head = ARGV[1], tonumber(ARGV[2]), ARGV[3], ARGV[4], ARGV[5]
 local bytes, lifetime, most, quota = ARGV[6], ARGV[7], tonumber(ARGV[8]), tonumber(ARGV[9])
-if number == 0 then redis.call('HSET', journal, 'head', head, 'writer', writer, 'chunks', 0) end
-if ARGV[10] ~= '' then add_record(KEYS[4], ARGV[10]) end
+if number == 0 and redis.call('HEXISTS', journal, 'head') == 0 then
+    redis.call('HSET', journal, 'head', head, 'writer', writer, 'chunks', 0)
+    if ARGV[10] ~= '' then add_record(KEYS[4], ARGV[10]) end
+end
 local held = redis.call('HMGET', journal, 'writer', 'chunks')
 if not held[2] then return {'lost'} end
 if held[1] ~= writer then return {'taken'} end
 if tonumber(held[2]) < number then return {'lost'} end
+if tonumber(held[2]) > number then
+    bytes = #chunk - redis.call('HSTRLEN', journal, number)
+    if bytes < 0 or tonumber(held[2]) > number + 1 then return {'kept'} end
+end
+-- Sizes that have outlived their ages in an eviction would never be forgotten.
+if redis.call('EXISTS', ages) == 0 then redis.call('DEL', sizes) end
 local function forget(key)
     local freed = redis.call('HGET', sizes, key) or 0
     redis.call('HDEL', sizes, key)
@@ -45,8 +56,7 @@ if redis.call('HINCRBY', sizes, journal, bytes) > most then
     redis.call('DEL', journal)
     redis.call('HSET', journal, 'too_large', 1)
 else
-    local chunks = math.max(number + 1, held[2])
-    redis.call('HSET', journal, number, chunk, 'chunks', chunks, 'state', state)
+    redis.call('HSET', journal, number, chunk, 'chunks', number + 1, 'state', state)
 end
 local clock = redis.call('TIME')
 redis.call('ZADD', ages, clock[1] .. string.format('.%06d', clock[2]), journal)
@@ -160,8 +170,9 @@ class Journal:
         if outcome == b"taken":
             raise TakenOverError
         if evicted:
-            async with self._store.asking() as redis:
-                await redis.unlink(*evicted)
+            with suppress(StoreUnavailableError):  # The chunk is kept, and those will expire.
+                async with self._store.asking() as redis:
+                    await redis.unlink(*evicted)
         self._chunks += 1
         return bool(outcome == b"kept")
 
