@@ -16,18 +16,33 @@ from nearmatch.store.connection import StoreUnavailableError
 from nearmatch_client.protocol import PATH
 
 _PATIENCE = 3.0
+_METHODS = ("GET", "HEAD")
 
 
 async def route(
     service: Service, connection: ServerConnection, request: Request
 ) -> Response | None:
     """Answer a plain HTTP request, or return None to let the websocket open."""
+    response = await _answer(service, connection, request)
+    if response and request.method == "HEAD":
+        response.body = b""
+    return response
+
+
+async def _answer(
+    service: Service, connection: ServerConnection, request: Request
+) -> Response | None:
     settings, path = service.common.engine.settings, request.path.partition("?")[0]
     respond = connection.respond
     if path == "/healthz":
         return respond(HTTPStatus.OK, "ok\n")
     if path == "/readyz":
         return respond(*await _readiness(service))
+    # Only now, since a load balancer may check health with OPTIONS.
+    if request.method not in _METHODS:
+        response = respond(HTTPStatus.METHOD_NOT_ALLOWED, "Queries go over the websocket\n")
+        response.headers["Allow"] = ", ".join(_METHODS)
+        return response
     if not is_own_host(settings, request.headers):
         return respond(HTTPStatus.FORBIDDEN, "That Host is not in the broker's setting `hosts`\n")
     if path == "/metrics":

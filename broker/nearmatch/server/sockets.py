@@ -1,6 +1,8 @@
-"""A websocket whose send queue is bounded in bytes."""
+"""A websocket whose send queue is bounded in bytes, and which notices a client that is gone."""
 
 import asyncio
+import socket
+import sys
 from enum import IntEnum
 
 import anyio
@@ -9,6 +11,13 @@ from websockets.asyncio.server import ServerConnection, broadcast
 QUEUE_BYTES = 64 * 1024
 """While more than this waits for the client, nothing is added. A frame is never split."""
 _CLOSE_PATIENCE = 2.0
+_LOOK_EVERY = 20.0
+_MOST_UNANSWERED = 8
+"""Packets in a row. Their intervals double, so these take a minute or two.
+
+Linux itself gives up after a quarter of an hour, and until then the client's operations would
+count against its user's limits.
+"""
 
 
 class Close(IntEnum):
@@ -21,6 +30,7 @@ class Socket(ServerConnection):
     """`send` would queue a frame of every operation before it made any of them wait."""
 
     _emptied: asyncio.Event | None = None
+    _next_look: asyncio.TimerHandle | None = None
 
     async def write(self, frame: bytes) -> None:
         """Wait for room, then queue a text frame. On a closed connection it is dropped."""
@@ -52,11 +62,33 @@ class Socket(ServerConnection):
         super().resume_writing()
         self._release()
 
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        super().connection_made(transport)
+        if sys.platform == "linux":
+            self._next_look = self.loop.call_later(_LOOK_EVERY, self._abort_if_gone)
+
     def connection_lost(self, exc: Exception | None) -> None:
         super().connection_lost(exc)
         self._release()
+        if self._next_look:
+            self._next_look.cancel()
+
+    def _abort_if_gone(self) -> None:
+        """A slow client's pongs are late too, but its kernel acknowledges what it is sent."""
+        if self.transport.is_closing():
+            return
+        if _unanswered(self.transport.get_extra_info("socket")) >= _MOST_UNANSWERED:
+            self.transport.abort()
+        else:
+            self._next_look = self.loop.call_later(_LOOK_EVERY, self._abort_if_gone)
 
     def _release(self) -> None:
         if self._emptied:
             self._emptied.set()
         self._emptied = None
+
+
+def _unanswered(tcp: socket.socket) -> int:
+    """The retransmissions, or probes of a full window, since the peer was last heard."""
+    _state, _congestion, resent, probes = tcp.getsockopt(socket.IPPROTO_TCP, socket.TCP_INFO, 4)
+    return max(resent, probes)

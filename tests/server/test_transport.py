@@ -1,0 +1,54 @@
+"""What websockets leaves to us: HTTP's other methods, and clients that vanish."""
+
+import ctypes
+import socket
+import struct
+import sys
+from urllib.parse import urlsplit
+
+import pytest
+
+from nearmatch.server import sockets
+from tests.support.servers import wait_for
+
+FLOOD = "UNWIND range(1, 20000) AS n RETURN reduce(s = '', i IN range(1, 100) | s + n)"
+
+on_linux = pytest.mark.skipif(sys.platform != "linux", reason="It reads the state of Linux's TCP.")
+
+
+def exchange(broker, method, path):
+    """The status, and all that follows the headers."""
+    with socket.create_connection(("127.0.0.1", urlsplit(broker.url).port)) as own:
+        own.sendall(f"{method} {path} HTTP/1.1\r\nHost: localhost\r\n\r\n".encode())
+        with own.makefile("rb") as reply:
+            head, _, body = reply.read().partition(b"\r\n\r\n")
+    return int(head.split()[1]), body
+
+
+def test_methods(broker):
+    for path in ("/healthz", "/readyz", "/metrics", "/"):
+        assert exchange(broker, "HEAD", path) == (200, b"")
+    assert exchange(broker, "OPTIONS", "/healthz") == (200, b"ok\n")
+    assert [exchange(broker, "POST", path)[0] for path in ("/", "/metrics", "/ws")] == [405] * 3
+
+
+def deafen(own):
+    """Have the kernel drop all that comes to our own socket, as if its machine were off."""
+    attach_filter, return_nothing = 26, ctypes.create_string_buffer(struct.pack("HBBI", 6, 0, 0, 0))
+    program = struct.pack("HP", 1, ctypes.addressof(return_nothing))
+    own.setsockopt(socket.SOL_SOCKET, attach_filter, program)
+
+
+@on_linux
+def test_a_client_that_is_gone_is_dropped_and_one_that_is_slow_is_not(broker, monkeypatch):
+    monkeypatch.setattr(sockets, "_LOOK_EVERY", 0.02)
+    monkeypatch.setattr(sockets, "_MOST_UNANSWERED", 3)
+    with broker.connect(max_queue=1) as slow, broker.connect(close_timeout=0) as gone:
+        slow.query("q", FLOOD, max_cost=0)
+        gone.query("q", FLOOD, credit=0, max_cost=0)
+        gone.until("started")
+        wait_for(lambda: any(c._socket._emptied for c in list(broker.listener._connections)))
+        gone.send(type="more", id="q", rows=20000)
+        deafen(gone.websocket.socket)
+        wait_for(lambda: len(broker.listener._connections) == 1)
+        assert len(slow.finish().rows()) == 20000
