@@ -97,6 +97,36 @@ async def test_a_stream_without_a_token_fails_at_once(start_broker):
                 _ = [answer async for answer in answers]
 
 
+async def test_why_is_asked_again(graph, broker, relay, monkeypatch):
+    async def cut_once():
+        monkeypatch.undo()
+        while not has_started:  # noqa: ASYNC110 (it is set in another event loop)
+            await asyncio.sleep(0.01)
+        relay.cut()
+        await asyncio.Event().wait()
+
+    graph.run("CREATE (:A)-[:R]->({n: 1})")
+    has_started = False
+    monkeypatch.setattr(broker.engine.database, "version", cut_once)
+    async with nearmatch_client.connect(relay.url) as client, client.diagnose(TYPO) as reply:
+        has_started = True
+        assert [event.type async for event in reply.events()] == ["started", "diagnosis", "done"]
+
+
+def test_half_a_history_is_not_passed_on():
+    channel = Channel(protocol.History(id="1"))
+    visit = protocol.Visit(seq=2, token="t", time=0, text="RETURN 1", params={}, options={})
+    done = protocol.Done(seq=3, reason="exhausted", stats=protocol.Stats(), found=True)
+    reply = [protocol.Started(seq=1, columns=[]), visit, done]
+    for event in reply[:2]:
+        channel.accept(event)
+    channel.interrupt(BrokerUnreachableError())
+    assert channel.opening() == [channel.request]
+    for event in reply:
+        channel.accept(event)
+    assert [channel.inbox.get_nowait() for _ in range(channel.inbox.qsize())] == reply
+
+
 async def test_a_function_keeps_the_token_fresh(start_broker):
     issued = asyncio.Queue()
 

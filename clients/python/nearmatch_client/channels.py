@@ -6,6 +6,9 @@ from nearmatch_client import protocol
 from nearmatch_client.errors import ClientError
 from nearmatch_client.rejoining import Rejoiner
 
+_REPEATABLE = protocol.Why | protocol.History | protocol.Summarise | protocol.Choose
+"""They cannot be resumed, but their replies are short, and asking twice does no harm."""
+
 
 class Channel:
     def __init__(self, request: protocol.Opening) -> None:
@@ -23,6 +26,9 @@ class Channel:
         self._is_cancelled = False
         self._is_returning = False
         self._rejoiner = Rejoiner(self.id) if isinstance(request, protocol.Subscribe) else None
+        self._held: list[protocol.Event] = []
+        """Of a repeatable request's reply, which is passed on only when it is whole."""
+        self._has_started = False
 
     @property
     def can_move(self) -> bool:
@@ -56,6 +62,8 @@ class Channel:
         self._is_returning = bool(self._seq)
         if self._rejoiner:
             self._put(self._rejoiner.interrupt(f"{loss}."))
+        elif isinstance(self.request, _REPEATABLE):
+            self._seq, self._held = 0, []
         elif self._seq and not self._token:
             self.fail(loss)
 
@@ -75,7 +83,7 @@ class Channel:
         if not (self._rejoiner and self._rejoiner.is_catching_up):
             self.refused_since = None
             self._credit = max(self._credit - rows_in(event), 0)
-            self._put(self._rejoiner.accept(event) if self._rejoiner else [event])
+            self._put(self._rejoiner.accept(event) if self._rejoiner else self._release(event))
             return []
         news = self._rejoiner.accept(event)
         self.refused_since = self.refused_since if self._rejoiner.is_catching_up else None
@@ -87,6 +95,16 @@ class Channel:
         if not self.has_ended:
             self.has_ended = True
             self.inbox.put_nowait(error)
+
+    def _release(self, event: protocol.Event) -> list[protocol.Event]:
+        """The reader sees one reply, however many were begun."""
+        if not isinstance(self.request, _REPEATABLE):
+            return [event]
+        if isinstance(event, protocol.Started):
+            is_first, self._has_started = not self._has_started, True
+            return [event] if is_first else []
+        self._held.append(event)
+        return self._held if isinstance(event, protocol.Done | protocol.Error) else []
 
     def _put(self, events: list[protocol.Event]) -> None:
         for event in events:

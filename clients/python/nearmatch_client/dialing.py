@@ -1,6 +1,7 @@
 """Open a websocket to a broker, and sign in."""
 
 import inspect
+import ipaddress
 import random
 import ssl as tls
 from collections.abc import Awaitable, Callable, Iterator
@@ -42,6 +43,8 @@ class Dialer:
                     subprotocols=[Subprotocol(protocol.SUBPROTOCOL)],
                     compression=None,
                     max_size=None,
+                    # The environment's proxy would take loopback for its own machine.
+                    proxy=None if _is_loopback(parts.hostname or "") else True,
                     **secure,
                 )
                 await websocket.send(to_frame(hello))
@@ -52,8 +55,9 @@ class Dialer:
                 raise ValueError("it did not answer `hello`")
         except BaseException as error:
             if websocket:
-                websocket.transport.abort()
-            if isinstance(error, OSError | ValueError | WebSocketException):
+                drop(websocket)
+            # A SOCKS proxy needs a package that may be missing.
+            if isinstance(error, OSError | ValueError | WebSocketException | ImportError):
                 message = f"Cannot reach a broker at {self.url}: {_cause(error)}"
                 raise BrokerUnreachableError(message) from None
             raise
@@ -64,6 +68,12 @@ class Dialer:
             return protocol.Hello(token=self.token)
         token = await anyio.to_thread.run_sync(self.token)
         return protocol.Hello(token=await token if inspect.isawaitable(token) else token)
+
+
+def drop(websocket: ClientConnection) -> None:
+    """asyncio fails to abort a transport that has closed after flushing its buffer."""
+    if not websocket.transport.is_closing():
+        websocket.transport.abort()
 
 
 def back_off() -> Iterator[float]:
@@ -87,6 +97,13 @@ def from_frame(frame: str | bytes) -> protocol.Event | protocol.Welcome | None:
         if error.errors()[0]["type"] == "union_tag_invalid":
             return None
         raise
+
+
+def _is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host.rpartition(".")[2] == "localhost"
 
 
 def _cause(error: Exception) -> str:

@@ -13,9 +13,11 @@ from websockets.frames import CloseCode
 
 from nearmatch_client import protocol
 from nearmatch_client.channels import Channel
-from nearmatch_client.dialing import Dialer, back_off, from_frame, to_frame
+from nearmatch_client.dialing import Dialer, back_off, drop, from_frame, to_frame
 from nearmatch_client.errors import BrokerUnreachableError, QueryError
 
+MAX_MESSAGE_BYTES = 16 * 1024 * 1024
+"""On a larger one the broker closes the connection, under every other operation too."""
 _OUR_FAULT = (CloseCode.PROTOCOL_ERROR, CloseCode.INVALID_DATA, CloseCode.MESSAGE_TOO_BIG)
 """The same frames would only meet the same end."""
 _STEADY = 5.0
@@ -49,6 +51,10 @@ class Link:
     async def open(self, channel: Channel) -> None:
         if self._is_closed:
             raise BrokerUnreachableError("The connection to the broker has been closed.")
+        if len(to_frame(channel.request).encode()) > MAX_MESSAGE_BYTES:
+            message = f"A request, with its parameters, may hold {MAX_MESSAGE_BYTES >> 20} MiB."
+            channel.fail(QueryError(protocol.Error(code="too_large", message=message)))
+            return
         self._channels[channel.id] = channel
         self._is_wanted.set()
         await self.send(channel.opening())
@@ -100,7 +106,7 @@ class Link:
             return BrokerUnreachableError(f"Lost the connection to the broker: {cause}"), may_return
         finally:
             self._websocket = None
-            websocket.transport.abort()
+            drop(websocket)
             for chore in self._chores:
                 chore.cancel()
 

@@ -1,0 +1,37 @@
+"""Where websockets' defaults and limits would surprise the client's user."""
+
+import pytest
+
+import nearmatch_client
+from nearmatch.embedded.neo4j_server import free_port
+from nearmatch.server import listener
+from nearmatch_client import BrokerUnreachableError, QueryError, link
+
+
+@pytest.mark.parametrize("host", ["127.0.0.1", "localhost"])
+async def test_loopback_is_not_reached_through_a_proxy(broker, monkeypatch, host):
+    monkeypatch.setenv("ws_proxy", f"http://127.0.0.1:{free_port()}")
+    for name in ("no_proxy", "NO_PROXY"):
+        monkeypatch.delenv(name, raising=False)
+    async with nearmatch_client.connect(broker.url.replace("127.0.0.1", host)) as client:
+        assert client.welcome.version
+
+
+async def test_a_request_that_is_too_large_fails_alone(broker):
+    async with (
+        nearmatch_client.connect(broker.url) as client,
+        client.query("UNWIND range(1, 5) AS n RETURN n", credit=1) as other,
+    ):
+        with pytest.raises(QueryError, match="16 MiB") as refusal:
+            await client.ask("RETURN $text", {"text": "x" * listener.MAX_MESSAGE_BYTES})
+        assert (refusal.value.code, len([answer async for answer in other])) == ("too_large", 5)
+
+
+async def test_a_connection_that_closes_in_the_middle_of_a_request_is_replaced(
+    start_broker, monkeypatch
+):
+    monkeypatch.setattr(listener, "MAX_MESSAGE_BYTES", 1000)
+    async with nearmatch_client.connect(start_broker().url) as client:
+        with pytest.raises(BrokerUnreachableError, match="message too big"):
+            await client.ask("RETURN $text", {"text": "x" * (link.MAX_MESSAGE_BYTES - 1000)})
+        assert [answer.row for answer in await client.ask("RETURN 1")] == [[1]]
