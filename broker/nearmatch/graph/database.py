@@ -15,7 +15,7 @@ from cachetools import TTLCache
 from nearmatch.errors import NearmatchError, NotReadOnlyError, UnavailableError
 from nearmatch.graph.driver import POOL_SIZE, create_driver, identity_of
 from nearmatch.graph.failures import may_pass_at_once, syntax_error, translated
-from nearmatch.graph.releases import check_release
+from nearmatch.graph.releases import check_release, name_as_written
 from nearmatch.graph.rows import Allowance, LetGoError, Rows, TimedOutError
 from nearmatch.graph.values import Row
 from nearmatch.graph.versions import Versions, bookmarks_of
@@ -159,7 +159,8 @@ class Database:
         operators = _operators(summary.plan or {})
         if summary.query_type != "r" or any(name.startswith(_NOT_READS) for name in operators):
             raise NotReadOnlyError("Neo4j says that this query does more than read its graph.")
-        return list(result.keys())
+        columns = result.keys()
+        return [name_as_written(column, text) for column in columns]
 
     async def _run(
         self, session: neo4j.AsyncSession, text: str, params: Mapping[str, Any], rows: Rows

@@ -1,16 +1,14 @@
-"""Which releases of Neo4j can run the Cypher that nearmatch writes."""
+"""Which releases of Neo4j can run the Cypher that nearmatch writes, and where they differ."""
 
 import re
 
 from nearmatch.errors import SetupError
 
-OLDEST = 5, 26
-"""The long-term release. Later ones are numbered by year and month.
-
-ANY SHORTEST needs 5.21, and that still names columns wrongly when it EXPLAINs a query.
-"""
+OLDEST = 5, 21
+"""The first with ANY SHORTEST. From 2025 on, releases are numbered by year and month."""
 
 _AGENT = re.compile(r"Neo4j/((\d+)\.(\d+)\S*)")
+_RENAMED = re.compile(r"  (.+)@\d+", re.DOTALL)
 
 
 def check_release(agent: str, address: str) -> None:
@@ -20,3 +18,10 @@ def check_release(agent: str, address: str) -> None:
             f"Neo4j at {address} is version {release[1]}, "
             f"and nearmatch needs {OLDEST[0]}.{OLDEST[1]} or later."
         )
+
+
+def name_as_written(column: str, text: str) -> str:
+    """In 5.26.0 and before, EXPLAIN gives the planner's own name to a variable that is used in
+    two scopes: `  n@4` for `n`."""
+    renamed = _RENAMED.fullmatch(column)
+    return renamed[1] if renamed and column not in text else column
