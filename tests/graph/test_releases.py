@@ -23,6 +23,7 @@ def test_a_broker_does_not_start_on_a_server_that_is_too_old(start_broker, monke
 
 
 def test_columns_have_the_names_that_the_query_gives_them(broker):
-    text = "MATCH (n:A) RETURN n, 1 AS `  m@1` UNION MATCH (n:B) RETURN n, 2 AS `  m@1`"
-    assert broker.ask(text, max_cost=0).events[0]["columns"] == ["n", "  m@1"]
+    text = "MATCH (n:A) RETURN n UNION MATCH (n:B) RETURN n"
+    assert broker.ask(text, max_cost=0).events[0]["columns"] == ["n"]
     assert name_as_written("  n@4", text) == "n"
+    assert name_as_written("  n@4", "RETURN 1 AS `  n@4`") == "  n@4"
