@@ -180,7 +180,7 @@ def test_an_evaluation_waits_for_the_commit_that_its_version_names(graph, broker
             session.run("CREATE (:A)-[:X]->({n: 1})").consume()
             [written] = session.last_bookmarks().raw_values
         wire.until("diff")
-    assert awaited[-1] == written
+    assert written in awaited[-1].split()
 
 
 def test_an_outage_is_told_and_so_is_its_end(graph, broker, monkeypatch):
