@@ -19,7 +19,8 @@ class Inquiry:
         self._asked: set[Lookup] = set()
         self.stored: dict[Lookup, Stored] = {}
 
-    async def answer(self, lookups: Sequence[Lookup], version: str) -> None:
+    async def answer(self, lookups: Sequence[Lookup], version: str) -> bool:
+        """Return whether none was cut short."""
         work, engine = self._work, self._work.engine
         late: list[Lookup] = []
 
@@ -44,5 +45,6 @@ class Inquiry:
             await for_each(new, answer, workers=engine.settings.slots)
         if late:
             work.complete, work.disturbed = False, True
-            message = "Looking up stored values ran out of time, so some repairs may be missing."
+            message = "Looking up stored values was cut short, so some repairs may be missing."
             await work.outlet.warn("lookup_timeout", message)
+        return not late

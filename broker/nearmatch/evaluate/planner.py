@@ -62,10 +62,12 @@ class Planner:
     async def next_tier(self, version: str) -> Planned | None:
         """The next cost that has any candidate, with the jobs that `version` leaves of them."""
         work, pruner = self._work, await self._pruner_at(version)
+        is_informed = True
         while True:
-            await self._inquiry.answer(self.search.lookups(), version)
+            is_informed &= await self._inquiry.answer(self.search.lookups(), version)
             if (tier := self.search.next_tier(pruner)) is None:
-                return None
+                # Only a tier can say that the search was not complete.
+                return None if is_informed else Planned(exact_cost(work.options.max_cost), [])
             cost, candidates = tier
             jobs, has_any, is_behind = [], False, work.past.is_behind(float(cost))
             async for candidate in paced(candidates):

@@ -1,6 +1,8 @@
-"""A websocket whose send queue is bounded in bytes."""
+"""A websocket whose send queue is bounded in bytes, and which notices a client that is gone."""
 
 import asyncio
+import socket
+import sys
 from enum import IntEnum
 from functools import partial
 
@@ -16,6 +18,13 @@ from nearmatch.server.requests import too_large
 QUEUE_BYTES = 64 * 1024
 """While more than this waits for the client, nothing is added. A frame is never split."""
 _CLOSE_PATIENCE = 2.0
+_LOOK_EVERY = 20.0
+_MOST_UNANSWERED = 8
+"""Packets in a row. Their intervals double, so these take a minute or two.
+
+Linux itself gives up after a quarter of an hour, and until then the client's operations would
+count against its user's limits.
+"""
 
 
 class Close(IntEnum):
@@ -28,11 +37,7 @@ class Socket(ServerConnection):
     """`send` would queue a frame of every operation before it made any of them wait."""
 
     _emptied: asyncio.Event | None = None
-
-    def connection_made(self, transport: asyncio.BaseTransport) -> None:
-        """websockets closes on the header of a huge frame. The client is first told why."""
-        super().connection_made(transport)
-        self.protocol.fail = partial(_fail, self.protocol)  # type: ignore[method-assign]
+    _next_look: asyncio.TimerHandle | None = None
 
     async def write(self, frame: bytes) -> None:
         """Wait for room, then queue a text frame. On a closed connection it is dropped."""
@@ -64,9 +69,26 @@ class Socket(ServerConnection):
         super().resume_writing()
         self._release()
 
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        super().connection_made(transport)
+        self.protocol.fail = partial(_fail, self.protocol)  # type: ignore[method-assign]
+        if sys.platform == "linux":
+            self._next_look = self.loop.call_later(_LOOK_EVERY, self._abort_if_gone)
+
     def connection_lost(self, exc: Exception | None) -> None:
         super().connection_lost(exc)
         self._release()
+        if self._next_look:
+            self._next_look.cancel()
+
+    def _abort_if_gone(self) -> None:
+        """A slow client's pongs are late too, but its kernel acknowledges what it is sent."""
+        if self.transport.is_closing():
+            return
+        if _unanswered(self.transport.get_extra_info("socket")) >= _MOST_UNANSWERED:
+            self.transport.abort()
+        else:
+            self._next_look = self.loop.call_later(_LOOK_EVERY, self._abort_if_gone)
 
     def _release(self) -> None:
         if self._emptied:
@@ -75,6 +97,13 @@ class Socket(ServerConnection):
 
 
 def _fail(protocol: Protocol, code: int, reason: str = "") -> None:
+    """websockets closes on the header of a huge frame. The client is first told why."""
     if code == CloseCode.MESSAGE_TOO_BIG and protocol.state is State.OPEN:
         protocol.send_text(to_json(describe(too_large()).model_copy(update={"seq": 1})))
     Protocol.fail(protocol, code, reason)
+
+
+def _unanswered(tcp: socket.socket) -> int:
+    """The retransmissions, or probes of a full window, since the peer was last heard."""
+    _state, _congestion, resent, probes = tcp.getsockopt(socket.IPPROTO_TCP, socket.TCP_INFO, 4)
+    return max(resent, probes)

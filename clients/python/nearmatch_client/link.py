@@ -13,7 +13,7 @@ from websockets.frames import CloseCode
 
 from nearmatch_client import protocol
 from nearmatch_client.channels import Channel
-from nearmatch_client.dialing import Dialer, back_off, from_frame, to_frame
+from nearmatch_client.dialing import Dialer, back_off, drop, from_frame, to_frame
 from nearmatch_client.errors import BrokerUnreachableError, QueryError
 
 _OUR_FAULT = (CloseCode.PROTOCOL_ERROR, CloseCode.INVALID_DATA, CloseCode.MESSAGE_TOO_BIG)
@@ -49,6 +49,10 @@ class Link:
     async def open(self, channel: Channel) -> None:
         if self._is_closed:
             raise BrokerUnreachableError("The connection to the broker has been closed.")
+        if len(to_frame(channel.request).encode()) > protocol.MOST_FRAME_BYTES:
+            message = "The request, with its parameters, is too large for a broker to read."
+            channel.fail(QueryError(protocol.Error(code="too_large", message=message)))
+            return
         self._channels[channel.id] = channel
         self._is_wanted.set()
         await self.send(channel.opening())
@@ -100,7 +104,7 @@ class Link:
             return BrokerUnreachableError(f"Lost the connection to the broker: {cause}"), may_return
         finally:
             self._websocket = None
-            websocket.transport.abort()
+            drop(websocket)
             for chore in self._chores:
                 chore.cancel()
 

@@ -7,6 +7,8 @@ from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
 
 SUBPROTOCOL = "nearmatch.v1"
 PATH = "/ws"
+MOST_FRAME_BYTES = 16 * 1024 * 1024
+"""Up to here a broker reads a message, and so can refuse it without closing the connection."""
 DEFAULT_PORT = 8765
 DEFAULT_URL = f"ws://127.0.0.1:{DEFAULT_PORT}"
 
