@@ -5,7 +5,8 @@ import pytest
 import nearmatch_client
 from nearmatch.embedded.neo4j_server import free_port
 from nearmatch.server import listener
-from nearmatch_client import BrokerUnreachableError, QueryError, link
+from nearmatch_client import BrokerUnreachableError, QueryError
+from nearmatch_client.protocol import MOST_FRAME_BYTES
 
 
 @pytest.mark.parametrize("host", ["127.0.0.1", "localhost"])
@@ -22,16 +23,16 @@ async def test_a_request_that_is_too_large_fails_alone(broker):
         nearmatch_client.connect(broker.url) as client,
         client.query("UNWIND range(1, 5) AS n RETURN n", credit=1) as other,
     ):
-        with pytest.raises(QueryError, match="16 MiB") as refusal:
-            await client.ask("RETURN $text", {"text": "x" * listener.MAX_MESSAGE_BYTES})
+        with pytest.raises(QueryError, match="too large") as refusal:
+            await client.ask("RETURN $text", {"text": "x" * MOST_FRAME_BYTES})
         assert (refusal.value.code, len([answer async for answer in other])) == ("too_large", 5)
 
 
 async def test_a_connection_that_closes_in_the_middle_of_a_request_is_replaced(
     start_broker, monkeypatch
 ):
-    monkeypatch.setattr(listener, "MAX_MESSAGE_BYTES", 1000)
+    monkeypatch.setattr(listener, "MOST_FRAME_BYTES", 1000)
     async with nearmatch_client.connect(start_broker().url) as client:
         with pytest.raises(BrokerUnreachableError, match="message too big"):
-            await client.ask("RETURN $text", {"text": "x" * (link.MAX_MESSAGE_BYTES - 1000)})
+            await client.ask("RETURN $text", {"text": "x" * (MOST_FRAME_BYTES - 1000)})
         assert [answer.row for answer in await client.ask("RETURN 1")] == [[1]]

@@ -50,6 +50,7 @@ def test_a_look_up_that_was_cut_short_is_not_taken_for_empty(cramped, redis_url,
             "MATCH (p:Person) WHERE toLower(p.name) = 'anne' RETURN p", profile="default"
         )
     assert "lookup_timeout" in stream.warnings
+    assert not stream.complete
 
 
 async def test_a_graph_that_may_not_be_scanned_is_sampled(cramped, monkeypatch):

@@ -166,6 +166,7 @@ def test_a_large_diff_comes_in_frames_that_clients_accept(graph, broker):
 
 def test_an_evaluation_waits_for_the_commit_that_its_version_names(graph, broker, monkeypatch):
     """Neo4j hands out a commit's bookmark a moment before other readers can see the commit."""
+    graph.run("CREATE p = (:A)-[:X]->({n: 0}) DELETE p")  # New names take commits of their own.
     database, awaited = broker.engine.database, []
     stream = database.stream
 

@@ -20,6 +20,8 @@ const OUR_FAULT = [1002, 1007, 1009];
 const STEADY = 5000;
 /** The part of a token's life after which a new one is fetched. */
 const REFRESH_AT = 0.7;
+/** On a larger frame the broker closes the connection, under every other operation too. */
+const MOST_FRAME_BYTES = 16 * 2 ** 20;
 const LONGEST_TIMER = 2 ** 31 - 1;
 
 /** The connection under a client: it carries the operations, and comes back when it is lost. */
@@ -43,6 +45,10 @@ export class Link {
   open(channel: Channel): void {
     if (this.state === "closed") {
       channel.fail(closed());
+      return;
+    }
+    if (new Blob([JSON.stringify(channel.request)]).size > MOST_FRAME_BYTES) {
+      channel.fail(tooLarge(channel.id));
       return;
     }
     this.#channels.set(channel.id, channel);
@@ -195,4 +201,18 @@ export class Link {
 
 function closed(): UnreachableError {
   return new UnreachableError("The connection to the broker has been closed.");
+}
+
+function tooLarge(id: string): QueryError {
+  const message = "The request, with its parameters, is too large for a broker to read.";
+  const unknown = { retry_after: null, line: null, column: null };
+  return new QueryError({
+    type: "error",
+    id,
+    seq: 1,
+    code: "too_large",
+    message,
+    retryable: false,
+    ...unknown,
+  });
 }

@@ -46,6 +46,15 @@ test("a refusal is thrown with its place", async (t) => {
   });
 });
 
+test("a request that is too large fails alone", async (t) => {
+  const broker = await connected(t);
+  for (const size of [5e6, 17e6]) {
+    const params = { text: "x".repeat(size) };
+    await assert.rejects(firsts(broker.query("RETURN $text", { params })), { code: "too_large" });
+  }
+  assert.deepEqual(await firsts(broker.query("RETURN 1")), [1]);
+});
+
 test("a signal or a break frees the operation", async (t) => {
   const broker = await connected(t, given("GUARDED"), { token: "one at a time" });
   const endless = "UNWIND range(1, 2000000000) AS n WITH n WHERE n % 7 = 7 RETURN n";

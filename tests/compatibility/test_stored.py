@@ -1,0 +1,108 @@
+"""What any release stored still opens, whole."""
+
+import json
+import time
+
+import pytest
+import redis
+
+from nearmatch.embedded.data_dir import open_data_dir
+from nearmatch.embedded.redis_server import private_redis
+from nearmatch.server.tokens import hash_key
+from nearmatch.store.connection import open_store
+from nearmatch.store.counts import get_counts
+from nearmatch.store.summaries import get_summary
+from nearmatch.store.transcripts import get_transcript
+from nearmatch.summary import Count, Group, Triple
+from nearmatch_client import protocol
+from tests.compatibility import samples
+from tests.compatibility.surface import RELEASES
+from tests.support.wire import Stream
+
+NAMES = [["p2"], ["p3"], ["p4"], ["p5"]]
+
+
+@pytest.fixture(params=RELEASES, ids=lambda path: path.name)
+def recorded(request):
+    return json.loads((request.param / "redis.json").read_text())
+
+
+@pytest.fixture
+def url(recorded):
+    with private_redis() as url:
+        samples.restore(recorded["keys"], url)
+        yield url
+
+
+@pytest.fixture
+def broker(url, graph, start_broker):
+    graph.run(samples.GRAPH)
+    # The samples are older than anything may be.
+    return start_broker(url, **samples.SETTINGS, session_lifetime=10**9)
+
+
+def keys_of(recorded, kind):
+    keys = [key for key in recorded["keys"] if key.split(":")[2] == kind]
+    assert keys
+    return keys
+
+
+def test_an_ended_search_is_sent_again_as_it_was_and_goes_further(recorded, broker):
+    ended = Stream(recorded["ended"])
+    again = broker.request(type="resume", token=ended.token, after=0)
+    assert again.answers == ended.answers
+    assert all(
+        new.items() >= old.items() for new, old in zip(again.events, ended.events, strict=True)
+    )
+    assert (
+        ended.rows() + broker.request(type="extend", token=ended.token, rewrite=1).rows() == NAMES
+    )
+
+
+def test_a_paused_search_goes_on(recorded, broker):
+    stream = broker.resume(recorded["paused"])
+    assert stream.rows()[:4] == NAMES
+    assert stream.complete
+
+
+def test_the_history_is_listed_with_its_choice(recorded, broker, monkeypatch):
+    monkeypatch.setattr("nearmatch.sessions.history.LIFETIME", 10**9)
+    _, visit = broker.request(type="history").of("visit")
+    assert (visit["text"], visit["params"]) == (samples.TEXT, samples.PARAMS)
+    assert [choice["description"] for choice in visit["chosen"]] == ["dropped :Star from (p)"]
+
+
+def test_a_rate_that_was_spent_stays_spent(recorded, url, broker):
+    [key] = keys_of(recorded, "rate")
+    digits = recorded["keys"][key][1].partition(".")[2]
+    with redis.Redis.from_url(url) as client:
+        client.set(key, f"{time.time() + 3600:.0f}.{digits}")
+    assert broker.request(type="history").last["code"] == "overloaded"
+
+
+async def test_what_is_cached_is_read(recorded, url, broker):
+    async with open_store(url) as store:
+        summary = await get_summary(store, broker.engine.database.identity)
+        counts = await get_counts(store, summary.version, keys_of(recorded, "count"))
+        search = await get_transcript(store, *keys_of(recorded, "transcript"))
+        live = await get_transcript(store, *keys_of(recorded, "live"))
+    triple = Triple(frozenset(["Person"]), "ACTED_IN", frozenset(["Movie"]))
+    assert summary.relationships == {triple: Group(5, frozenset())}
+    assert Count(4, exact=True) in counts.values()
+    for transcript, row in (search, ["p2"]), (live, ["m1"]):
+        events = map(protocol.REPLIES.validate_json, transcript.events)
+        assert row in next(event.rows for event in events if event.type == "rows")
+
+
+def test_a_data_directory_of_format_1_opens(tmp_path):
+    (tmp_path / "nearmatch.json").write_text(
+        '{"format": 1, "graphs": {"0a1b": {"title": "mine", "synthetic": false}}, "last": "0a1b"}'
+    )
+    with open_data_dir(tmp_path) as directory:
+        source = directory.last_source()
+        assert (source.title, directory.home(source)) == ("mine", tmp_path / "graphs" / "0a1b")
+
+
+def test_a_stored_key_still_signs_in():
+    stored = "sha256:ba7816bf8f01cfea414140de5dae2223b00361a396177a9cb410ff61f20015ad"
+    assert hash_key("abc") == stored
