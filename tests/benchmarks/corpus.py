@@ -31,6 +31,7 @@ from nearmatch.graph.summaries import build_summary
 from nearmatch.graph.values import to_row
 from nearmatch.search.candidates import Search
 from tests.support.data import DATA, corpus
+from tests.support.patterns import made
 from tests.support.servers import install, loaded, running_broker, settings_for
 
 GRAPHS = ("movies", "northwind", "pole")
@@ -54,7 +55,7 @@ async def rewrites_of(database, summary, text, types):
             Reading(query, Walker(known), stored=stored), price(profile, {}), Decimal(1)
         )
         while query.has_answers:
-            for lookup in search.lookups():
+            for lookup in {lookup for some in search.lookups() for lookup in some} - stored.keys():
                 try:
                     stored[lookup] = await look_up(
                         database, lookup, {}, summary.version, Allowance()
@@ -63,7 +64,7 @@ async def rewrites_of(database, summary, text, types):
                     continue
             if not (tier := search.next_tier()):
                 break
-            printed = (print_rewrite(c.query, c.pattern) for c in tier[1])
+            printed = (print_rewrite(c.query, c.pattern) for c in made(tier[1]))
             found.update(rewrite.cypher for rewrite in printed if rewrite)
     return sorted(found)
 

@@ -60,7 +60,7 @@ def capped_broker(graph, warm_up):
 
 
 def measure(serve, message):
-    """The last event, the seconds, the broker's own seconds, its growth in MB, and the stall."""
+    """The ending, the candidates, the seconds, the broker's own seconds, its growth, the stall."""
     process = psutil.Process(serve.process.pid)
     with (
         serve.broker.connect(max_size=None) as wire,
@@ -75,12 +75,13 @@ def measure(serve, message):
             pass
         seconds, work = time.monotonic() - began, sum(process.cpu_times()[:2]) - work
     ending = event.get("code") or event["reason"]
-    return ending, seconds, work, memory.peak - memory.idle, stall.longest
+    candidates = event.get("stats", {}).get("candidates", 0)
+    return ending, candidates, seconds, work, memory.peak - memory.idle, stall.longest
 
 
 def main(names):
-    print("| way | size | ends with | seconds | of the broker | grew, MB | stall, s |")
-    print("|---|---|---|---|---|---|---|")
+    print("| way | size | ends with | candidates | seconds | of the broker | grew, MB | stall, s |")
+    print("|---" * 8 + "|")
     is_met = True
     with empty_graph() as graph:
         graph.run(GRAPH)
@@ -89,9 +90,9 @@ def main(names):
             for sizes in ((way.usual, 10 * way.usual, way.most), way.too_much):
                 with capped_broker(graph, way.message(way.usual - 1)) as serve:
                     for size in sizes:
-                        ending, *figures = measure(serve, way.message(size))
-                        cells = (f"{figure:.2f}" for figure in figures)
-                        print(f"| {name} | {size:,} | {ending} | {' | '.join(cells)} |", flush=True)
+                        ending, count, *figures = measure(serve, way.message(size))
+                        cells = name, f"{size:,}", ending, count, *(f"{f:.2f}" for f in figures)
+                        print("", *cells, "", sep=" | ", flush=True)
                         is_met &= size <= way.most or (ending == "too_large" and figures[0] < 1)
     return is_met
 

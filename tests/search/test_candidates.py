@@ -10,7 +10,7 @@ from nearmatch.fit.walks import Walker
 from nearmatch.search.candidates import Search
 from nearmatch.summary import Summary
 from tests.support import brute_force
-from tests.support.patterns import candidates, only, rewrites
+from tests.support.patterns import candidates, made, only, rewrites
 
 
 def test_sums_are_exact():
@@ -38,7 +38,7 @@ def test_no_rule_runs_before_its_tier_is_wanted():
     reading = Reading(parse("MATCH (a) RETURN a"), Walker(Summary(())))
     rules = Rules((Priced(counting, Decimal(1)), Priced(counting, Decimal(2))))
     cost, tier = Search(reading, rules, Decimal(9)).next_tier()
-    assert (cost, list(tier), len(calls)) == (1, [], 1)
+    assert (cost, made(tier), len(calls)) == (1, [], 1)
 
 
 @pytest.mark.parametrize("seed", range(40))

@@ -11,7 +11,7 @@ from nearmatch.fit.walks import Walker
 from nearmatch.search.candidates import Search
 from nearmatch.search.pruning import Pruner
 from nearmatch.summary import Group, Summary, Triple
-from tests.support import brute_force
+from tests.support import brute_force, patterns
 
 
 def summarise(graph):
@@ -85,7 +85,7 @@ def test_the_sieve_holds_back_only_what_would_be_pruned():
         for sieve in None, pruner:
             search = Search(Reading(query, walker), price("paper", {}), Decimal(2))
             tiers = iter(partial(search.next_tier, sieve), None)
-            found = [(cost, c.pattern) for cost, tier in tiers for c in tier if c]
+            found = [(cost, c.pattern) for cost, tier in tiers for c in patterns.made(tier)]
             made.append(len(found))
             kept.append({(cost, p.key) for cost, p in found if pruner.may_match(query, p)})
         assert kept[0] == kept[1], seed

@@ -8,7 +8,7 @@ from websockets.exceptions import ConnectionClosed
 from nearmatch.evaluate.admission import admit
 from nearmatch.server.requests import read_request
 from nearmatch.settings import Settings
-from tests.support.sizes import GRAPH, WAYS, query
+from tests.support.sizes import GRAPH, WAYS, each, query
 
 WIDE = "reduce(s = 'x', i IN range(1, {}) | s + s)"
 
@@ -61,6 +61,13 @@ def test_large_rewrites_use_up_the_room_sooner(graph, broker, monkeypatch):
     text = "MATCH (a:A)-[:R]->(b:B) WHERE NOT a.n IN [{}] RETURN a.n"
     assert broker.ask(text.format(0)).complete
     assert broker.ask(text.format("0, " * 200 + "0")).warnings == ["too_many_candidates"]
+
+
+def test_edits_that_wait_to_be_made_count_as_candidates(graph, broker, monkeypatch):
+    monkeypatch.setattr("nearmatch.evaluate.planner.MOST_CANDIDATES", 10)
+    graph.run(GRAPH)
+    stream = broker.ask(f"MATCH (a{each(':A#', 12)}) RETURN a", profile="default")
+    assert (stream.warnings, stream.stats["candidates"]) == (["too_many_candidates"], 0)
 
 
 @pytest.mark.parametrize(

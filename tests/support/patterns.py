@@ -7,7 +7,7 @@ from nearmatch.cypher.printer import print_rewrite
 from nearmatch.edits.table import NAMES, price
 from nearmatch.fit.reading import Reading
 from nearmatch.fit.walks import Walker
-from nearmatch.search.candidates import Search
+from nearmatch.search.candidates import Candidate, Search
 from nearmatch.summary import Summary
 
 
@@ -16,10 +16,14 @@ def only(*names):
     return {name: 1 if name in names else None for name in NAMES}
 
 
+def made(tier):
+    return [found for found in tier if isinstance(found, Candidate)]
+
+
 def search(query, summary, rules, max_cost):
     """Every candidate with its cost. Nothing is looked up, so there are no edits to values."""
     found = Search(Reading(query, Walker(summary)), rules, Decimal(str(max_cost)))
-    return [(cost, candidate) for cost, tier in iter(found.next_tier, None) for candidate in tier]
+    return [(cost, c) for cost, tier in iter(found.next_tier, None) for c in made(tier)]
 
 
 def candidates(query, types=("R", "S"), costs=None, max_cost=1):

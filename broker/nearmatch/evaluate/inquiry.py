@@ -40,7 +40,7 @@ class Inquiry:
             except QueryFailedError:
                 pass  # Cypher cannot compare such a value, so there is nothing near it.
 
-        if new := [lookup for lookup in lookups if lookup not in self._asked]:
+        if new := [lookup for lookup in dict.fromkeys(lookups) if lookup not in self._asked]:
             self._asked.update(new)
             await for_each(new, answer, workers=engine.settings.slots)
         if late:

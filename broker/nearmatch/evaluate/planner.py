@@ -1,5 +1,6 @@
 """Turn the search's candidates into jobs, a tier at a time."""
 
+from collections.abc import Iterator
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -13,7 +14,7 @@ from nearmatch.evaluate.inquiry import Inquiry
 from nearmatch.evaluate.work import Job, Work
 from nearmatch.fit.reading import Reading
 from nearmatch.fit.walks import Walker
-from nearmatch.search.candidates import Candidate, Search, Step
+from nearmatch.search.candidates import Candidate, Gap, Search, Step
 from nearmatch.search.forms import Form, form_of
 from nearmatch.search.pruning import Pruner
 from nearmatch.summary import Summary
@@ -61,19 +62,29 @@ class Planner:
 
     async def next_tier(self, version: str) -> Planned | None:
         """The next cost that has any candidate, with the jobs that `version` leaves of them."""
-        work, pruner = self._work, await self._pruner_at(version)
+        search, pruner = self.search, await self._pruner_at(version)
         is_informed = True
         while True:
-            is_informed &= await self._inquiry.answer(self.search.lookups(), version)
-            if (tier := self.search.next_tier(pruner)) is None:
+            lookups = [lookup async for some in paced(search.lookups()) for lookup in some]
+            is_informed &= await self._inquiry.answer(lookups, version)
+            async for waiting in paced(search.schedule()):
+                if waiting > MOST_CANDIDATES:
+                    return Planned(search.next_cost, None)
+            if (tier := search.next_tier(pruner)) is None:
                 # Only a tier can say that the search was not complete.
-                return None if is_informed else Planned(exact_cost(work.options.max_cost), [])
-            cost, candidates = tier
-            jobs, has_any, is_behind = [], False, work.past.is_behind(float(cost))
-            async for candidate in paced(candidates):
-                has_any = True
-                if candidate is None:
-                    continue
+                return None if is_informed else Planned(exact_cost(self._work.options.max_cost), [])
+            if planned := await self._plan(*tier, pruner, version):
+                return planned
+
+    async def _plan(
+        self, cost: Decimal, found: Iterator[Candidate | Gap], pruner: Pruner | None, version: str
+    ) -> Planned | None:
+        """None if there is no candidate at this cost."""
+        work, jobs, has_any = self._work, [], False
+        is_behind = work.past.is_behind(float(cost))
+        async for candidate in paced(found):
+            has_any |= candidate is not Gap.NOTHING
+            if isinstance(candidate, Candidate):
                 work.stats["candidates"] += 1
                 if work.stats["candidates"] > MOST_CANDIDATES or self._parsed > MOST_PARSED_BYTES:
                     return Planned(cost, None)
@@ -85,8 +96,7 @@ class Planner:
                     work.stats["pruned"] += 1
                 if job or candidate.pattern is candidate.query.pattern:
                     self._parsed += _bytes_of(candidate.query)
-            if has_any:
-                return Planned(cost, jobs)
+        return Planned(cost, jobs) if has_any else None
 
     def job(
         self,

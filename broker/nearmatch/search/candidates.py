@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
+from enum import Enum, auto
 from functools import partial
 
 from nearmatch.cypher.origins import from_origin, origin_of
@@ -44,7 +45,15 @@ class Candidate:
     steps: tuple[Step, ...] = ()
 
 
-_Producer = Callable[[], Iterable[Candidate | None]]
+class Gap(Enum):
+    """A step of the search that gave no candidate."""
+
+    NOTHING = auto()
+    LEFT_OUT = auto()
+    """There may have been some that the pruner ruled out."""
+
+
+_Producer = Callable[[], Iterable[Candidate | Gap]]
 
 
 class Search:
@@ -52,6 +61,7 @@ class Search:
 
     Costs are positive, so the first tier in which a candidate turns up is its cheapest. Between
     two tiers, the caller should put the answers to `lookups` where the reading will find them.
+    All the work is done in the steps of iterators, so that a caller can pause between any two.
     """
 
     def __init__(
@@ -78,11 +88,28 @@ class Search:
         self._cost = Decimal(0)
         self._parents = [Candidate(query, query.pattern)]
 
-    def lookups(self) -> list[Lookup]:
-        """What the revisions of the last tier's candidates need to know."""
-        readings = (self._readings[parent.query.text] for parent in self._revisable())
-        wanted = dict.fromkeys(lookup for reading in readings for lookup in reading.lookups())
-        return [lookup for lookup in wanted if lookup not in self._reading.stored]
+    def lookups(self) -> Iterator[list[Lookup]]:
+        """What the revisions of each of the last tier's candidates need to know."""
+        for parent in self._revisable():
+            yield list(self._readings[parent.query.text].lookups())
+
+    def schedule(self) -> Iterator[int]:
+        """Price the edits of the last tier's candidates. Yield how many are now waiting."""
+        revisable, parents, self._parents = self._revisable(), self._parents, []
+        for parent in revisable:
+            self._schedule_revisions(parent)
+            yield sum(map(len, self._waiting.values()))
+        for priced in self._rules.of_patterns if parents else ():
+            costs = {
+                priced.price(is_wrong=wrong, has_rows=self._has_rows) for wrong in (True, False)
+            }
+            for cost in costs:
+                self._defer(cost, partial(self._edit, parents, priced, cost))
+
+    @property
+    def next_cost(self) -> Decimal:
+        """Of those that are waiting."""
+        return min(self._waiting)
 
     def note_fix(self, steps: Iterable[Step]) -> None:
         """These steps have found answers, so a repair has no need of them plus a guess."""
@@ -91,36 +118,27 @@ class Search:
 
     def next_tier(
         self, pruner: Pruner | None = None
-    ) -> tuple[Decimal, Iterator[Candidate | None]] | None:
+    ) -> tuple[Decimal, Iterator[Candidate | Gap]] | None:
         """The next cost with its candidates, which may be none. Exhaust them before the next.
 
         Most candidates are too dear to be edited further. With a `pruner`, those are made only
-        with types that can match, and a None follows each parent for those left out.
+        with types that can match.
         """
-        self._schedule()
+        for _ in self.schedule():
+            pass
         if not self._waiting:
             return None
-        self._cost, self._pruner = min(self._waiting), pruner
+        self._cost, self._pruner = self.next_cost, pruner
         return self._cost, self._expand(self._waiting.pop(self._cost))
 
-    def _expand(self, work: list[_Producer]) -> Iterator[Candidate | None]:
+    def _expand(self, work: list[_Producer]) -> Iterator[Candidate | Gap]:
         is_last = self._cost + self._rules.cheapest > self._max_cost
         for produce in work:
-            for candidate in produce():
-                if candidate and not is_last:
-                    self._parents.append(candidate)
-                yield candidate
-
-    def _schedule(self) -> None:
-        for parent in self._revisable():
-            self._schedule_revisions(parent)
-        parents, self._parents = self._parents, []
-        for priced in self._rules.of_patterns if parents else ():
-            costs = {
-                priced.price(is_wrong=wrong, has_rows=self._has_rows) for wrong in (True, False)
-            }
-            for cost in costs:
-                self._defer(cost, partial(self._edit, parents, priced, cost))
+            for found in produce():
+                if isinstance(found, Candidate) and not is_last:
+                    self._parents.append(found)
+                yield found
+            yield Gap.NOTHING
 
     def _defer(self, cost: Decimal, produce: _Producer) -> None:
         if self._cost + cost <= self._max_cost:
@@ -164,7 +182,7 @@ class Search:
 
     def _edit(
         self, parents: Sequence[Candidate], priced: Priced[PatternRule], cost: Decimal
-    ) -> Iterator[Candidate | None]:
+    ) -> Iterator[Candidate | Gap]:
         """Apply a rule where it costs `cost`."""
         summary = self._reading.walker.summary
         is_last = all(self._cost + other.cost > self._max_cost for other in self._rules.of_patterns)
@@ -187,8 +205,7 @@ class Search:
                 ):
                     self._seen.add(key)
                     yield Candidate(query, pattern, steps)
-            if sieve:
-                yield None
+            yield Gap.LEFT_OUT if sieve else Gap.NOTHING
 
     def _faults_of(self, query: Query) -> Faults:
         if query.text not in self._faults:
