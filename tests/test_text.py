@@ -35,11 +35,18 @@ def test_windows_1252_is_read_with_a_word_to_check_it_by(caplog):
         "\né\n".encode("cp1252") + "é".encode(),
         "\ufeff\n".encode() + b"\xe9",
         b"a\nb\0",
+        "\né".encode() + b"\xe9",
+        "a\r\n".encode("utf-16") + b"b = 22\r\n",
     ],
 )
 def test_what_might_be_misread_is_refused_by_its_line(data):
     with pytest.raises(SetupError, match="Line 2 of it is not"):
         decode(data, "it")
+
+
+@pytest.mark.parametrize("text", ["Müller\nJOSÉ’S", "\u00a0" * 8 + "a"])
+def test_what_only_looks_unwestern_is_read(text):
+    assert decode(text.encode("cp1252"), "it") == text
 
 
 def test_half_a_character_is_refused():

@@ -22,8 +22,13 @@ _SIGNS = (
     (rb"(\0[\t-~]){2}", "utf-16-be"),
 )
 _DECLARED = re.compile(rb"""<\?xml[^>]*\sencoding\s*=\s*["']([\w.-]+)""")
-_UNDECODED = re.compile("[\0\udc80-\udcff]")
-_NOT_WESTERN = re.compile(rb"[\x81\x8d\x8f\x90\x9d]|[\xc0-\xff]{4}|[\x80-\xff]{6}")
+_UNDECODED = re.compile("[\0\udc80-\udcff\u0a0d]")
+"""The last is no character, but what UTF-16 makes of a CRLF that was appended as ASCII."""
+_SURELY_UTF8 = re.compile(
+    rb"[\xc2-\xc5][\x80-\xbf]|[\xe0-\xf4][\x80-\xbf]{2}|([\xc2-\xdf][\x80-\xbf]){2}"
+)
+"""Any other lone pair may be chance, such as a capital before a curly apostrophe."""
+_NOT_WESTERN = re.compile(rb"[\x81\x8d\x8f\x90\x9d]|[\xc0-\xff]{4}|[\xa1-\xff]{6}")
 """Windows-1252 lacks those bytes, and only other alphabets have whole words beyond ASCII."""
 _LINE_END = re.compile(r"\r\n?|\n")
 
@@ -82,7 +87,8 @@ def _encoding_of(raw: IO[bytes], source: str) -> str:
     for sign, encoding in _SIGNS:
         if re.match(sign, head):
             return encoding
-    if declared := _DECLARED.match(head):
+    # An editor may save anew without changing a declaration of Unicode.
+    if (declared := _DECLARED.match(head)) and not declared[1].lower().startswith(b"utf"):
         return _known(declared[1].decode(), source)
     raw.seek(0)
     return _utf8_or_western(raw, source)
@@ -91,10 +97,9 @@ def _encoding_of(raw: IO[bytes], source: str) -> str:
 def _known(encoding: str, source: str) -> str:
     try:
         "a".encode(encoding)
-    except LookupError:
+    except (LookupError, UnicodeError):
         raise SetupError(f"{source} declares an unknown encoding, {encoding}.") from None
-    # The declaration itself was just read as ASCII.
-    return "utf-8" if encoding.lower().startswith("utf") else encoding
+    return encoding
 
 
 def _utf8_or_western(lines: Iterable[bytes], source: str) -> str:
@@ -104,12 +109,11 @@ def _utf8_or_western(lines: Iterable[bytes], source: str) -> str:
     for number, line in enumerate(lines, 1):
         if line.isascii():
             continue
+        may_be_western &= not (_SURELY_UTF8.search(line) or _NOT_WESTERN.search(line))
         try:
             line.decode()
-            may_be_western = False
         except UnicodeDecodeError:
             first = first or (number, line)
-            may_be_western &= not (_NOT_WESTERN.search(line) or b"\0" in line)
         if first and not may_be_western:
             raise _not_text(source, first[0])
     if first is None:

@@ -26,6 +26,11 @@ PASTED = {
     f"``` cypher\n{QUERY}": QUERY,
     f" `{QUERY}` ": QUERY,
     f"Here’s the query:\n\n```cypher\n{QUERY}\n```\nIt finds (all) nodes.": QUERY,
+    f"With `Person` (that’s Neo4j’s name):\n\t```\n{QUERY}\n\t```": QUERY,
+    f"### Here's one: ```cypher\n{QUERY}\n``` It's short.": QUERY,
+    f"{QUERY}\n```\nIt finds all.": QUERY,
+    "RETURN ‘it\\’s’, “a \\“b\\””": """RETURN 'it\\'s', "a \\"b\\"\"""",
+    "RETURN n\u200e ORDER BY ‘a’ DESCENDING": "RETURN n ORDER BY 'a' DESCENDING",
     f"neo4j$ {QUERY}": QUERY,
     f"neo4j@movies> {QUERY}": QUERY,
 }
@@ -41,7 +46,7 @@ def test_what_is_pasted_is_tidied(text):
     [
         ("RETURN ‘a AS x, ‘b’", "where the text after this ‘ ends", "‘a"),
         (f"```\n{QUERY}\n```\nor\n```\nRETURN 2\n```", "second block", "```\nRETURN 2"),
-        (f"Match them (all):\n```\n{QUERY}\n```", "outside the code fence", "```\nMATCH"),
+        ("RETURN '\\u00e9', ‘a AS x", "where the text after this ‘ ends", "‘a"),
     ],
 )
 def test_what_is_unclear_is_refused(text, cause, place):
@@ -61,10 +66,10 @@ AWKWARD = st.lists(
 ).map("".join)
 
 
-@given(AWKWARD, AWKWARD, st.sampled_from("'\""))
-def test_valid_strings_names_and_comments_are_never_altered(value, name, mark):
+@given(AWKWARD, AWKWARD, st.sampled_from("'\""), st.sampled_from(["", "CYPHER 5 ", "// a\n"]))
+def test_valid_strings_names_and_comments_are_never_altered(value, name, mark, opening):
     comment = value.replace("*/", "")
-    text = f"RETURN /*{comment} */ {quote_string(value, mark)} AS {quote_name(name)}"
+    text = f"{opening}RETURN /*{comment} */ {quote_string(value, mark)} AS {quote_name(name)}"
     assert tidy(text.replace("\\u000A", "\n")) == []
 
 

@@ -70,11 +70,36 @@ WAYS = {
     ),
     "marked hops": Way(
         lambda n: query(f"MATCH APPROX((a:A {{n: 1}}){'-[:R]-()' * n}) RETURN a.n"),
-        *(2, 100, (2000, 12_000)),
+        *(2, 100, (2001, 12_000)),
     ),
     "SPARQL patterns": Way(
         lambda n: query(f"SELECT ?a {{ {each('?a <p> ?b#', n, ' . ')} }}", language="sparql"),
-        *(3, 50, (500, 5000)),
+        *(3, 64, (65, 5000)),
+    ),
+    "SPARQL lists": Way(
+        lambda n: query(f"SELECT ?a {{ ?a <p> ({'1 ' * n}) }}", language="sparql"),
+        *(2, 31, (32, 990)),
+    ),
+    "SPARQL filters": Way(
+        lambda n: query(
+            f"SELECT ?a {{ ?a <p> ?b FILTER({'(' * n}?b{' IN (1, 2, 3))' * n}) }}",
+            language="sparql",
+        ),
+        *(2, 4, (7, 12)),
+    ),
+    "marked repeats": Way(
+        lambda n: query(f"MATCH APPROX((a) {'(' * n}()-[:R]->(){'){2}' * n} (b)) RETURN a.n"),
+        *(2, 6, (11, 60)),
+    ),
+    "nested length": Way(
+        lambda n: query(f"MATCH (a:Aa) WHERE {'(' * 60}a.n IN [{'1,' * n}1]{')' * 60} RETURN a.n"),
+        *(100, 1500, (1700, 12_000)),
+    ),
+    "calls of sim": Way(
+        lambda n: query(f"MATCH (a:Aa) RETURN [{'sim(a.s, a.s),' * n}1] AS s"), *(2, 50, (51, 2000))
+    ),
+    "pinned places": Way(
+        lambda n: query(f"RETURN [{'1,' * n}0]", options={"pin": ["1"]}), *(3, 1000, (1001, 12_000))
     ),
     "parameter values": Way(
         lambda n: query("MATCH (a:Aa) WHERE a.n IN $ns RETURN a.n", params={"ns": [*range(n)]}),

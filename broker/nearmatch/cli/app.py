@@ -1,5 +1,6 @@
 """The commands, and how each of them ends."""
 
+import io
 import json
 import signal
 import sys
@@ -63,6 +64,8 @@ def _options(
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # A terminal may know only ASCII.
     with logging_to_stderr("warning", as_json=False):
         try:
             app()

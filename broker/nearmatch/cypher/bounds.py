@@ -1,7 +1,7 @@
 """Refuse a query that is too large, before anything takes long over it."""
 
 from collections.abc import Sequence
-from itertools import islice, pairwise
+from itertools import islice
 
 from nearmatch.cypher.cursor import CLOSERS, OPENERS
 from nearmatch.cypher.parser import parse
@@ -13,8 +13,11 @@ from nearmatch.errors import TooLargeError
 MOST_CHARACTERS = 100_000
 MOST_TOKENS = 25_000
 DEEPEST = 64
+MOST_VOLUME = 200_000
+"""The sum of the tokens' depths. The parser passes over a token once for each bracket around it."""
 MOST_PARTS = 500
 """Of each kind."""
+_AFTER_A_VARIABLE = frozenset([*".,:=<>)]}", "AS", "IS", "IN", "AND", "OR", "WHERE", "MATCH"])
 _ADVICE = "Pass long values as parameters."
 
 
@@ -38,15 +41,19 @@ def parse_within_bounds(text: str) -> Query:
 
 def _check_depth(tokens: Sequence[Token]) -> None:
     """Brackets count, as does a CASE up to its END, and each of a run of negations."""
-    brackets = cases = negations = 0
-    for token, following in pairwise(tokens):
+    brackets = cases = negations = volume = 0
+    for before, token, after in zip([tokens[-1], *tokens], tokens, tokens[1:], strict=False):
         brackets = max(brackets + (token.key in OPENERS) - (token.key in CLOSERS), 0)
-        cases = max(cases + (token.key + following.key == "CASEWHEN") - (token.key == "END"), 0)
+        if before.key not in (".", ":"):
+            opens = token.key == "CASE" and after.key not in _AFTER_A_VARIABLE
+            cases = max(cases + opens - (token.key == "END"), 0)
         negations = negations + 1 if token.key in ("NOT", "!") else 0
         if brackets + cases + negations > DEEPEST:
             raise TooLargeError(
                 f"The query is nested more than {DEEPEST} deep.", offset=token.start
             )
+        if (volume := volume + brackets) > MOST_VOLUME:
+            raise TooLargeError(f"Too much of the query is deeply nested. {_ADVICE}")
 
 
 def check_parts(query: Query) -> None:

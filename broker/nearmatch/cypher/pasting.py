@@ -14,15 +14,20 @@ from nearmatch.errors import CypherSyntaxError
 
 
 class Dialect(NamedTuple):
-    verbatim: str
-    """A regular expression for its comments and its other kinds of quoting."""
+    """Its parts that are taken as they stand, as regular expressions."""
+
+    comment: str
+    quoted: str
     is_strict: bool = False
     """Whether it takes only ASCII spaces, and no closing semicolon."""
 
 
-CYPHER = Dialect(r"//[^\r\n]*|/\*(?s:.*?)(?:\*/|\Z)|`[^`]*`")
+_STRING = r"""'(?:[^'\\]|\\(?s:.))*+'|"(?:[^"\\]|\\(?s:.))*+\""""
+CYPHER = Dialect(r"//[^\r\n]*|/\*(?s:.*?)(?:\*/|\Z)", f"`[^`]*`|{_STRING}")
 SPARQL = Dialect(
-    r"""\#[^\r\n]*|<[^<>"{}|^`\\\s]*>|"{3}(?s:.*?)"{3}|'{3}(?s:.*?)'{3}""", is_strict=True
+    r"\#[^\r\n]*",
+    r"""<[^<>"{}|^`\\\s]*>|"{3}(?s:.*?)"{3}|'{3}(?s:.*?)'{3}|""" + _STRING,
+    is_strict=True,
 )
 
 _CURLY = {
@@ -30,18 +35,17 @@ _CURLY = {
     '"': "\u201c\u201d\u201e\u201f\u2033\uff02«»",
 }
 _STRAIGHT = {curly: mark for mark, family in _CURLY.items() for curly in mark + family}
-_STRING = r"""'(?:[^'\\]|\\(?s:.))*+'|"(?:[^"\\]|\\(?s:.))*+\""""
 _AFTER_A_STRING = re.compile(
-    rf"{BLANK}*+(?:[-,;.+*/%=<>!|:@^#)\]}}[]|\Z|(?:AND|AS|ASC|CALL|CONTAINS|DESC|ELSE|END|ENDS"
-    r"|FILTER|IN|IS|LIMIT|MATCH|OFFSET|OPTIONAL|OR|ORDER|RETURN|SKIP|STARTS|THEN|UNION|UNWIND"
-    r"|WHEN|WHERE|WITH|XOR)\b)",
+    rf"{BLANK}*+(?:[-,;.+*/%=<>!|&:@^#)\]}}[]|\Z|(?:AND|APPROX|AS|ASC|ASCENDING|CALL|CONTAINS|DESC"
+    r"|DESCENDING|ELSE|END|ENDS|FILTER|FINISH|FLEX|IN|IS|LIMIT|MATCH|OFFSET|OPTIONAL|OR|ORDER"
+    r"|RELAX|RETURN|SKIP|STARTS|THEN|UNION|UNWIND|USING|WHEN|WHERE|WITH|XOR)\b)",
     re.IGNORECASE,
 )
 
 
 def tidy(text: str, dialect: Dialect = CYPHER) -> list[Splice]:
     """Take off a code fence or a prompt, and mend quotes, spaces and semicolons."""
-    start, end = unwrap(text)
+    start, end = unwrap(text, dialect.comment, dialect.quoted)
     # Blanks keep every position as it is.
     splices = mend(" " * start + text[start:end], dialect)
     return [
@@ -52,27 +56,25 @@ def tidy(text: str, dialect: Dialect = CYPHER) -> list[Splice]:
 def mend(text: str, dialect: Dialect = CYPHER) -> Iterator[Splice]:
     """For any piece of a query."""
     plain, offsets = resolve_escapes(text)
-    for start, end, new in _mend(plain, dialect):
-        yield Splice(offsets[start], offsets[end], new)
+    try:
+        for start, end, new in _mend(plain, dialect):
+            yield Splice(offsets[start], offsets[end], new)
+    except CypherSyntaxError as error:
+        error.offset = offsets[error.offset or 0]
+        raise
 
 
 def _mend(text: str, dialect: Dialect) -> Iterator[Splice]:
     spare = r"|(?P<space>[^\S\0-\x7f])|(?P<cut>;[\s;]*+\Z)" if dialect.is_strict else ""
     scanner = re.compile(
-        rf"(?P<fence>^```\w*[ \t]*+\r?$)|{dialect.verbatim}|{_STRING}"
+        rf"{dialect.comment}|{dialect.quoted}"
         rf"|(?P<quote>[{''.join(_STRAIGHT)}])|(?P<invisible>[{INVISIBLE}]+)"
-        rf"{spare}|;(?P<again>(?:\s*+;)++)",
-        re.MULTILINE,
+        rf"{spare}|;(?P<again>(?:\s*+;)++)"
     )
     position = 0
     while found := scanner.search(text, position):
         position = found.end()
         match found.lastgroup:
-            case "fence":
-                raise CypherSyntaxError(
-                    "There is text outside the code fence. Send the query alone.",
-                    offset=found.start(),
-                )
             case "quote":
                 if not (quotes := _straighten(text, found.start())):
                     return  # All the rest is in a string, as Neo4j will say.
@@ -90,6 +92,8 @@ def _straighten(text: str, start: int) -> list[Splice]:
     splices = [Splice(start, start + 1, mark)]
     for quote in re.compile(rf"\\.|[{mark}{_CURLY[mark]}]").finditer(text, start + 1):
         if len(quote[0]) > 1:
+            escaped = quote[0][1]
+            splices.append(Splice(quote.end() - 1, quote.end(), _STRAIGHT.get(escaped, escaped)))
             continue
         if _AFTER_A_STRING.match(text, quote.end()):
             return [*splices, Splice(*quote.span(), mark)]

@@ -1,7 +1,9 @@
 """Parts of a query that no rewrite may change."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
 
 from nearmatch.cypher.bindings import Bindings
 from nearmatch.cypher.mentions import find_conditions
@@ -10,7 +12,9 @@ from nearmatch.cypher.pattern import Relationship
 from nearmatch.cypher.splices import Splice, apply
 from nearmatch.cypher.syntax import Query
 from nearmatch.cypher.tokens import Kind, Span, Token, tokenize, tokens_in
-from nearmatch.errors import CypherSyntaxError
+from nearmatch.errors import CypherSyntaxError, TooLargeError
+
+MOST_PLACES = 1000
 
 
 @dataclass(frozen=True)
@@ -22,13 +26,26 @@ class Pins:
         return not any(splice.span.overlaps(pin) for splice in splices for pin in self.spans)
 
 
-def find_text(query: Query, text: str) -> list[Span]:
-    """Wherever these tokens stand in the query, whatever their spacing and quotes."""
-    wanted = [_essence(token) for token in tokenize(apply(text, _mended(text)))[:-1]]
-    tokens, width = query.tokens, len(wanted)
-    found = [_essence(token) for token in tokens]
-    starts = (i for i in range(len(found) - width) if wanted and found[i : i + width] == wanted)
-    return [Span(tokens[i].start, tokens[i + width - 1].end) for i in starts]
+class Finder:
+    """Finds a text's tokens in a query, whatever their spacing and quotes."""
+
+    def __init__(self, query: Query) -> None:
+        self._tokens = query.tokens
+        self._letters: dict[tuple[bool, str], str] = {}
+
+    def find(self, text: str) -> Iterator[Span]:
+        wanted, start = self._spell(tokenize(apply(text, _mended(text)))), -1
+        while wanted and (start := self._spelt.find(wanted, start + 1)) >= 0:
+            yield Span(self._tokens[start].start, self._tokens[start + len(wanted) - 1].end)
+
+    @cached_property
+    def _spelt(self) -> str:
+        return self._spell(self._tokens)
+
+    def _spell(self, tokens: Sequence[Token]) -> str:
+        """With a letter for each token, so that the search is one of strings."""
+        letters = self._letters
+        return "".join(letters.setdefault(_essence(t), chr(len(letters))) for t in tokens[:-1])
 
 
 def pin(query: Query, spans: Iterable[Span]) -> Pins:
@@ -36,8 +53,10 @@ def pin(query: Query, spans: Iterable[Span]) -> Pins:
 
     Without its variables a filter could stay in the text, and yet filter something else.
     """
-    asked = list(spans)
-    if not asked:
+    asked = list(islice(spans, MOST_PLACES + 1))
+    if len(asked) > MOST_PLACES:
+        raise TooLargeError(f"The pins match over {MOST_PLACES:,} places in the query.")
+    if not (asked := _joined(asked)):
         return Pins()
     bindings = Bindings(query)
     elements = [element for binding in bindings.all for element in binding.occurrences]
@@ -55,6 +74,16 @@ def pin(query: Query, spans: Iterable[Span]) -> Pins:
         elif element.variable in names and element.layout.variable:
             pinned.append(element.layout.variable)
     return Pins(tuple(pinned))
+
+
+def _joined(spans: Iterable[Span]) -> list[Span]:
+    joined: list[Span] = []
+    for span in sorted(spans):
+        if joined and span.start < joined[-1].end:
+            last = joined.pop()
+            span = Span(last.start, max(last.end, span.end))
+        joined.append(span)
+    return joined
 
 
 def _mended(text: str) -> list[Splice]:

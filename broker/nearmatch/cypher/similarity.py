@@ -1,11 +1,14 @@
 """`sim(a, b)`, spelt out in plain Cypher."""
 
 from collections.abc import Iterator
+from itertools import islice
 
 from nearmatch.cypher.cursor import CLOSERS, OPENERS
 from nearmatch.cypher.splices import Splice
 from nearmatch.cypher.syntax import Query
-from nearmatch.errors import InvalidRequestError
+from nearmatch.errors import InvalidRequestError, TooLargeError
+
+MOST_CALLS = 50
 
 _PAIRS = "[i IN range(0, size({0})) | substring(' ' + {0} + ' ', i, 2)]"
 _DICE = (
@@ -30,8 +33,15 @@ def as_written(text: str) -> str:
     return text.replace(OPENING, "sim(").replace(CLOSING, ")")
 
 
-def spell_out(query: Query) -> Iterator[Splice]:
+def spell_out(query: Query) -> list[Splice]:
     """The arguments stay where they are, so edits and positions still reach them."""
+    calls = list(islice(_calls(query), MOST_CALLS + 1))
+    if len(calls) > MOST_CALLS:
+        raise TooLargeError(f"A query may call sim {MOST_CALLS} times.")
+    return [splice for call in calls for splice in call]
+
+
+def _calls(query: Query) -> Iterator[tuple[Splice, Splice]]:
     tokens = query.tokens
     for index, token in enumerate(tokens[:-1]):
         if (
@@ -50,5 +60,4 @@ def spell_out(query: Query) -> Iterator[Splice]:
             raise InvalidRequestError(
                 "sim takes two strings, as in sim(n.name, 'Ann').", offset=token.start
             )
-        yield Splice(token.start, tokens[index + 1].end, OPENING)
-        yield Splice(*inner.span, CLOSING)
+        yield Splice(token.start, tokens[index + 1].end, OPENING), Splice(*inner.span, CLOSING)

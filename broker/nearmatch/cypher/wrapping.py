@@ -5,42 +5,49 @@ import re
 from nearmatch.cypher.tokens import Span
 from nearmatch.errors import CypherSyntaxError
 
-INVISIBLE = "\u200b\u2060\ufeff"
+INVISIBLE = "\u200b\u200e\u200f\u202a-\u202e\u2060\u2066-\u2069\ufeff"
+"""As a class of characters: those without width, and the marks of direction."""
 BLANK = rf"[\s{INVISIBLE}]"
 
-_KEYWORD = r"(?:CALL|EXPLAIN|MATCH|OPTIONAL|PREFIX|PROFILE|RETURN|SELECT|UNWIND|WITH)\b"
-_PROSE = rf"(?!{_KEYWORD}|[/#])[^(){{}}=`]*?[\r\n] *+"
-"""No query begins like this, so a fence after it is not within one."""
-_OPENING = re.compile(
-    rf"{BLANK}*+(?:(?:{_PROSE})??(?P<fence>`{{3,}}+|~{{3,}}+)"
-    rf"(?: *+(?!{_KEYWORD})[\w-]++(?= *+[\r\n]))?|(?P<tick>`))\s*+",
-    re.IGNORECASE,
+_KEYWORD = (
+    r"(?:BASE|CALL|CREATE|EXPLAIN|INSERT|LET|LOAD|MATCH|MERGE|OPTIONAL|PREFIX|PROFILE|RETURN"
+    r"|SELECT|UNWIND|USE|WITH)\b"
 )
+_FENCE = re.compile(r"`{3,}|~{3,}")
+_OWN_LINE = r"(?<=[\r\n])[ \t]*+"
+_LANGUAGE = re.compile(rf"(?: *+(?!{_KEYWORD})[\w-]++(?= *+[\r\n]))?\s*+", re.IGNORECASE)
+_TICKS = re.compile(rf"(?s){BLANK}*+`(?!``)(.*)`\s*+")
 _PROMPT = re.compile(rf"{BLANK}*+(?:[\w.-]*+\$|[\w.-]++@[\w.-]*+>) ++")
 """Neo4j Browser's `neo4j$`, and cypher-shell's `neo4j@movies>`."""
 
 
-def unwrap(text: str) -> Span:
-    start, end = 0, len(text)
-    if opening := _OPENING.match(text):
-        start = opening.end()
-        end = start + len(text[start : _closing(text, opening)].rstrip())
+def unwrap(text: str, comment: str, quoted: str) -> Span:
+    """`comment` and `quoted` are regular expressions for those parts of the language."""
+    start, end = _block(text, comment, quoted)
     if prompt := _PROMPT.match(text, start, end):
         start = prompt.end()
     return Span(start, end)
 
 
-def _closing(text: str, opening: re.Match[str]) -> int:
-    """A fence closes on a line of its own, or else at the very end, or not at all."""
-    fence = opening["fence"] or opening["tick"]
-    if opening["fence"]:
-        lines = re.compile(rf"(?<=[\r\n]) *+{fence}").finditer(text, opening.end())
-        if first := next(lines, None):
-            if second := next(lines, None):
-                raise CypherSyntaxError(
-                    "A second block of code begins here. Send one query at a time.",
-                    offset=second.start(),
-                )
-            return first.start()
-    body = text.rstrip()
-    return max(len(body.removesuffix(fence)), opening.end())
+def _block(text: str, comment: str, quoted: str) -> Span:
+    if ticks := _TICKS.fullmatch(text):
+        return Span(*ticks.span(1))
+    # Prose may begin with a keyword too, but a query has a fence only within what it quotes.
+    may_be_query = re.match(rf"(?i)(?:{BLANK}|{comment})*+(?:CYPHER\b|{_KEYWORD})", text)
+    finder = rf"{_OWN_LINE}(?P<fence>{_FENCE.pattern})|{comment}|{quoted}|\\."
+    fences = re.finditer(finder if may_be_query else f"(?P<fence>{_FENCE.pattern})", text)
+    if not (opening := next((found for found in fences if found["fence"]), None)):
+        return Span(0, len(text))
+    fence, language = opening["fence"], _LANGUAGE.match(text, opening.end())
+    start = language.end() if language else opening.end()
+    match list(re.compile(_OWN_LINE + fence).finditer(text, opening.end())):
+        case [_, second, *_]:
+            message = "A second block of code begins here. Send one query at a time."
+            raise CypherSyntaxError(message, offset=second.start())
+        case [closing]:
+            end = closing.start()
+        case _ if may_be_query and not text[opening.end() : start].strip():
+            start, end = 0, opening.start()  # Only the closing fence was copied.
+        case _:
+            end = text.rfind(fence, start) if fence in text[start:] else len(text)
+    return Span(start, start + len(text[start:end].rstrip()))

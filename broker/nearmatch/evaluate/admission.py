@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import islice
 from typing import Any, NamedTuple
 
 from nearmatch.cypher import pasting
@@ -11,7 +12,7 @@ from nearmatch.cypher.guard import guard
 from nearmatch.cypher.mistakes import check_one_statement, explain
 from nearmatch.cypher.origins import origin_of
 from nearmatch.cypher.parser import parse
-from nearmatch.cypher.pins import Pins, find_text, pin
+from nearmatch.cypher.pins import MOST_PLACES, Finder, Pins, pin
 from nearmatch.cypher.revisions import settle
 from nearmatch.cypher.similarity import spell_out
 from nearmatch.cypher.source import Source
@@ -20,7 +21,7 @@ from nearmatch.cypher.syntax import Query
 from nearmatch.cypher.tokens import Span
 from nearmatch.edits.table import Rules, price
 from nearmatch.errors import CypherSyntaxError, InvalidRequestError
-from nearmatch.evaluate.sizes import MOST_VALUES, check_options, check_values
+from nearmatch.evaluate.sizes import check_options, check_parameters
 from nearmatch.graph.database import Database
 from nearmatch.graph.values import to_parameters
 from nearmatch.regular.conjuncts import Marked
@@ -72,14 +73,14 @@ def admit(request: protocol.Question | protocol.Why, settings: Settings) -> Admi
     options = request.options or protocol.Options()
     check_length(request.text)
     check_options(options)
-    check_values((request.params or {}).values(), MOST_VALUES, "The parameters")
+    check_parameters(request.params or {})
     rules, params = price(options.profile, options.costs), to_parameters(request.params or {})
     if not isinstance(request, protocol.Why) and request.language == "sparql":
         return _admit_sparql(request.text, options, params)
 
     tidied = read_cypher(request.text)
     source, query = _spelt_out(tidied)
-    pinned = list(_pinned(tidied, options.pin, settings.pin))
+    pinned = _pinned(tidied, options.pin, settings.pin)
     with source.placing_errors():
         guard(query, settings.allow)
         check_one_statement(query)
@@ -109,7 +110,7 @@ _read_again = lru_cache(maxsize=256)(_read)
 
 def _spelt_out(tidied: Plain) -> Plain:
     with tidied.source.placing_errors():
-        splices = list(spell_out(tidied.query))
+        splices = spell_out(tidied.query)
     if not splices:
         return tidied
     source = tidied.source.revised(settle(tidied.query, splices))
@@ -144,16 +145,12 @@ def _pinned(
     tidied: Plain, asked: Iterable[str | protocol.Part], standing: Iterable[str]
 ) -> Iterator[Span]:
     """In the text as sent. A user's pin that holds nothing is refused, lest they trust it."""
-    source, query = tidied
-
-    def places(text: str) -> list[Span]:
-        return list(map(source.outward, find_text(query, text)))
-
+    source, finder = tidied.source, Finder(tidied.query)
     for text in standing:
-        yield from places(text)
+        yield from map(source.outward, finder.find(text))
     for part in asked:
         if isinstance(part, str):
-            found = places(part)
+            found = list(map(source.outward, islice(finder.find(part), MOST_PLACES + 1)))
         else:
             is_within = part.start < part.end <= len(source.sent)
             found = [Span(part.start, part.end)] if is_within else []

@@ -1,6 +1,6 @@
 """Refuse parameters and options that are too large. `cypher.bounds` judges the query."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from itertools import chain
 from typing import Any
 
@@ -11,6 +11,10 @@ from nearmatch_client import protocol
 MOST_VALUES = 250_000
 LEAST_COST, MOST_COST = 1e-6, 1e6
 """Between these, sums of costs that differ still do so as JSON numbers."""
+
+
+def check_parameters(params: Mapping[str, Any]) -> None:
+    check_values(params.values(), MOST_VALUES, "The parameters")
 
 
 def check_values(values: Iterable[Any], most: int, subject: str) -> None:

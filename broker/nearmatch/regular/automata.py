@@ -7,10 +7,16 @@ from functools import cached_property
 from typing import NamedTuple
 
 from nearmatch.cypher.tokens import Span
-from nearmatch.errors import TooLargeError
-from nearmatch.regular.expressions import Chain, Choice, Expression, Hop, Star, Test
-
-MOST_STATES = 2000
+from nearmatch.regular.expressions import (
+    MOST_STATES,
+    Chain,
+    Choice,
+    Expression,
+    Hop,
+    Star,
+    Test,
+    too_long,
+)
 
 
 class Edit(NamedTuple):
@@ -55,7 +61,7 @@ class Automaton:
 
     def new_state(self) -> int:
         if self.states == MOST_STATES:
-            raise TooLargeError("A marked path is too long, or repeats too much.")
+            raise too_long()
         self.states += 1
         return self.states - 1
 

@@ -8,6 +8,7 @@ from nearmatch.cypher.tokens import Span
 from nearmatch.errors import TooLargeError
 
 MOST_REPEATS = 100
+MOST_STATES = 2000
 
 
 @dataclass(frozen=True)
@@ -70,8 +71,14 @@ class Star:
 Expression = Hop | Test | Chain | Choice | Star
 
 
+def too_long() -> TooLargeError:
+    return TooLargeError("A marked path is too long, or repeats too much.")
+
+
 def chain(*parts: Expression) -> Expression:
     flat = tuple(p for part in parts for p in (part.parts if isinstance(part, Chain) else [part]))
+    if len(flat) > MOST_STATES:
+        raise too_long()
     return flat[0] if len(flat) == 1 else Chain(flat)
 
 

@@ -20,6 +20,7 @@ from nearmatch.regular.sparql_filters import Filters
 from nearmatch.regular.sparql_text import MARK, WILDCARD, Parsed, outside, parse_sparql
 
 MOST_BRANCHES = 64
+MOST_CYPHER = 50_000
 _REPEATS = {"*": (0, None), "+": (1, None), "?": (0, 1)}
 
 
@@ -49,6 +50,8 @@ def read_sparql(text: str) -> Marked:
         is_distinct |= part.name in ("Distinct", "Reduced")
         part = part.p
     groups = _Translator(parsed).groups(part.p)
+    if sum(len(text) for g in groups for text in (*g.matches, *g.conditions)) > MOST_CYPHER:
+        raise TooLargeError(f"As Cypher, the query would have over {MOST_CYPHER:,} characters.")
     chosen = [str(variable) for variable in part.PV]
     if parsed.selects_all:
         chosen = [name for name in parsed.variables if any(name in g.variables for g in groups)]

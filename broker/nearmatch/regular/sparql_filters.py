@@ -8,9 +8,11 @@ from rdflib import Literal, URIRef, Variable
 
 from nearmatch.cypher import similarity
 from nearmatch.cypher.quoting import quote_name, quote_string
+from nearmatch.errors import TooLargeError
 from nearmatch.rdf import term_key
 from nearmatch.regular.sparql_text import SIM, outside
 
+_MOST_OPERANDS = 1000
 _ON_VALUES = {
     "CONTAINS": "({} CONTAINS {})",
     "STRSTARTS": "({} STARTS WITH {})",
@@ -34,6 +36,7 @@ _ON_TERMS = {
 class Filters:
     def __init__(self, scope: Collection[str]) -> None:
         self._scope = scope
+        self._written = 0
 
     def truth(self, part: Any) -> str:
         """Its effective boolean value."""
@@ -42,6 +45,10 @@ class Filters:
         return f"(NOT {self.value(part)} IN [false, 0, ''])"
 
     def value(self, part: Any) -> str:
+        """An operand may be written out several times, and each of its own again."""
+        self._written += 1
+        if self._written > _MOST_OPERANDS:
+            raise TooLargeError("A FILTER is too large once it is written as Cypher.")
         match part:
             case Variable():
                 return f"{quote_name(part)}.value" if str(part) in self._scope else "null"

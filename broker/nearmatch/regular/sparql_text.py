@@ -4,7 +4,7 @@ import re
 from typing import Any, NamedTuple
 
 from pyparsing import ParseBaseException
-from rdflib.plugins.sparql.algebra import translateQuery
+from rdflib.plugins.sparql.algebra import translateQuery, traverse
 from rdflib.plugins.sparql.parser import parseQuery
 
 from nearmatch.cypher.splices import Splice, apply
@@ -13,7 +13,7 @@ from nearmatch.errors import CypherSyntaxError, InvalidRequestError, NearmatchEr
 from nearmatch.rdf import BASE
 from nearmatch.regular.conjuncts import MARKS, Family
 
-MOST_CHARACTERS = 10_000
+MOST_CHARACTERS, MOST_TOKENS, MOST_TRIPLES = 10_000, 1000, 64
 MARK, SIM, WILDCARD = (f"urn:nearmatch:{name}" for name in ("mark:", "sim", "any"))
 
 _TOKEN = re.compile(
@@ -50,6 +50,8 @@ def parse_sparql(text: str) -> Parsed:
             f"The query has {len(text):,} characters, and SPARQL may have {MOST_CHARACTERS:,}."
         )
     tokens = [token for token in _TOKEN.finditer(text) if not token[0].startswith("#")]
+    if len(tokens) > MOST_TOKENS:
+        raise TooLargeError(f"SPARQL may have {MOST_TOKENS:,} words and symbols.")
     words = [token[0].upper() for token in tokens]
     splices: list[Splice] = []
     marks: list[tuple[Family, Span]] = []
@@ -88,9 +90,26 @@ def _closing(words: list[str], opening: int) -> int:
     raise CypherSyntaxError(f"The parenthesis after {words[opening - 1]} is never closed.")
 
 
+def _check_triples(tree: Any) -> None:
+    """rdflib orders them in a time that grows with their square."""
+    terms: list[Any] = []
+
+    def collect(part: Any) -> None:
+        if getattr(part, "name", None) == "TriplesBlock":
+            terms.extend(term for run in part.triples for term in run)
+
+    traverse(tree[1], visitPre=collect)
+    if len(terms) > 3 * MOST_TRIPLES:
+        raise TooLargeError(f"The query has over {MOST_TRIPLES} triple patterns.")
+
+
 def _algebra(text: str, splices: list[Splice]) -> Any:
     try:
-        return translateQuery(parseQuery(apply(text, splices)), base=BASE).algebra
+        tree = parseQuery(apply(text, splices))
+        _check_triples(tree)
+        return translateQuery(tree, base=BASE).algebra
+    except NearmatchError:
+        raise
     except ParseBaseException as error:
         offset = error.loc
         for splice in (splice for splice in splices if splice.start < error.loc):

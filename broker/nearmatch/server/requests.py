@@ -7,7 +7,7 @@ import pydantic
 from pydantic_core import from_json
 
 from nearmatch.errors import InvalidRequestError, NearmatchError, TooLargeError
-from nearmatch.evaluate.sizes import check_values
+from nearmatch.evaluate.sizes import check_parameters, check_values
 from nearmatch_client import protocol
 from nearmatch_client.hints import did_you_mean, field_hint
 
@@ -48,6 +48,8 @@ def _check_size(frame: str) -> None:
         raise too_large()
     with suppress(ValueError):
         if isinstance(message := from_json(frame), dict):
+            if isinstance(params := message.get("params"), dict):
+                check_parameters(params)
             fields = (value for name, value in message.items() if name != "params")
             check_values(fields, _MOST_FIELDS, "Apart from its parameters, a message")
 
