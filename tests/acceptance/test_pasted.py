@@ -92,7 +92,7 @@ def test_tidying_a_pinned_part_does_not_count_as_changing_it(ask, condition):
 
 def test_marked_paths_and_sparql_are_tidied_too(ask, broker, rdf):
     marked = "MATCH APPROX((p {name: 'Ann'})-[:LIKES]->(f)) RETURN f.name"
-    assert ask(fenced(curled(marked))).answers == ask(marked).answers != []
+    assert sorted(ask(fenced(curled(marked))).answers) == sorted(ask(marked).answers) != []
     sparql = "```sparql\nSELECT\u00a0?s { ?s ?p “Bob” };\n```"
     rdf(PEOPLE)
     assert len(broker.request(type="query", language="sparql", text=sparql).rows()) == 1

@@ -19,10 +19,10 @@ import psutil
 from websockets.exceptions import ConnectionClosed
 
 from tests.benchmarks.memory import PeakMemory
-from tests.support.servers import NEARMATCH, empty_graph, running_command
+from tests.support.servers import NEARMATCH, empty_graph, environment_for, running_command
 from tests.support.sizes import GRAPH, WAYS
 
-CAP = 1024 * 2**20
+CAP, SECONDS = 1024 * 2**20, 20
 
 
 class Stall(threading.Thread):
@@ -50,6 +50,7 @@ class Stall(threading.Thread):
 @contextmanager
 def capped_broker(graph, warm_up):
     command, environment = [*NEARMATCH, "serve", "--port=0"], os.environ | graph.environment
+    environment |= environment_for(limits={"timeout": SECONDS})
     with (
         tempfile.TemporaryDirectory() as scratch,
         running_command(command, Path(scratch, "log"), environment) as serve,

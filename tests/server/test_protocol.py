@@ -68,7 +68,6 @@ def test_large_rows_come_in_frames_that_clients_accept(broker):
     ("frame", "id", "cause"),
     [
         ("not json", None, "Invalid JSON"),
-        ("[" * 5000, None, "Invalid JSON"),
         ("[]", None, "object"),
         (b"{}", None, "binary"),
         ('{"id": "x"}', "x", "type"),

@@ -64,9 +64,9 @@ def test_large_rewrites_use_up_the_room_sooner(graph, broker, monkeypatch):
 
 
 def test_edits_that_wait_to_be_made_count_as_candidates(graph, broker, monkeypatch):
-    monkeypatch.setattr("nearmatch.evaluate.planner.MOST_CANDIDATES", 10)
+    monkeypatch.setattr("nearmatch.evaluate.planner.MOST_CANDIDATES", 3)
     graph.run(GRAPH)
-    stream = broker.ask(f"MATCH (a{each(':A#', 12)}) RETURN a", profile="default")
+    stream = broker.ask(f"MATCH {each('(a#:A#)', 12, ', ')} RETURN a0", profile="default")
     assert (stream.warnings, stream.stats["candidates"]) == (["too_many_candidates"], 0)
 
 

@@ -34,8 +34,8 @@ FORBIDDEN = [
     "CALL dbms . listConfig ( ) YIELD name",
     "OPTIONAL CALL db . createLabel ( 'A' )",
     "CALL ( ) { USE nowhere RETURN 1 AS y }",
-    "WITH n ORDER BY vector . similarity . euclidean ( n . a , n . b )",
-    "WITH n ORDER BY `vector.similarity.euclidean` ( n . a , n . b )",
+    "WITH n WHERE vector . similarity . euclidean ( n . a , n . b ) > 0",
+    "WITH n WHERE `vector.similarity.euclidean` ( n . a , n . b ) > 0",
 ]
 HARMLESS = [
     *("WITH n AS create", "WITH n , 'CREATE (x)' AS y", "WITH n , n . delete AS set"),
@@ -86,7 +86,9 @@ def neo4j_says(driver, text):
         is_elsewhere = re.search(r"AccessMode|DatabaseNotFound", error.code)
         return "other" if is_elsewhere or "multiple graphs" in error.message else "invalid"
     steps = list(_steps(summary.plan or {}))
-    is_beyond = any(BEYOND.search(step) or f"{FORBIDDEN_FUNCTION}(" in step for step in steps)
+    is_beyond = any(
+        BEYOND.search(step) or FORBIDDEN_FUNCTION in step.replace("`", "") for step in steps
+    )
     return "other" if is_beyond or summary.query_type != "r" else "read"
 
 
