@@ -88,12 +88,13 @@ def main(names):
         graph.run(GRAPH)
         for name in names:
             way = WAYS[name]
-            for sizes in ((way.usual, 10 * way.usual, way.most), way.too_much):
+            within = sorted({way.usual, min(10 * way.usual, way.most), way.most})
+            for sizes in (within, way.too_much):
                 with capped_broker(graph, way.message(way.usual - 1)) as serve:
                     for size in sizes:
                         ending, count, *figures = measure(serve, way.message(size))
                         cells = name, f"{size:,}", ending, count, *(f"{f:.2f}" for f in figures)
-                        print("", *cells, "", sep=" | ", flush=True)
+                        print(f"| {' | '.join(map(str, cells))} |", flush=True)
                         is_met &= size <= way.most or (ending == "too_large" and figures[0] < 1)
     return is_met
 

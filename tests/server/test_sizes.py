@@ -66,7 +66,7 @@ def test_large_rewrites_use_up_the_room_sooner(graph, broker, monkeypatch):
 def test_edits_that_wait_to_be_made_count_as_candidates(graph, broker, monkeypatch):
     monkeypatch.setattr("nearmatch.evaluate.planner.MOST_CANDIDATES", 3)
     graph.run(GRAPH)
-    stream = broker.ask(f"MATCH {each('(a#:A#)', 12, ', ')} RETURN a0", profile="default")
+    stream = broker.ask(f"MATCH {each('(a#:B)-[:R]->(:A)', 5, ', ')} RETURN a0", profile="default")
     assert (stream.warnings, stream.stats["candidates"]) == (["too_many_candidates"], 0)
 
 

@@ -47,7 +47,7 @@ FRAMES = [
     "MATCH ( n ) CALL ( n ) { # RETURN 1 AS z } RETURN z",
     "RETURN 1 AS z UNION MATCH ( n ) # RETURN 1 AS z",
     "RETURN COUNT { MATCH ( n ) # RETURN 1 AS z }",
-    "CYPHER 5 runtime = slotted MATCH ( n ) WHERE n . s = 'it\\'s' # RETURN \"a\" AS z ;",
+    "CYPHER runtime = slotted MATCH ( n ) WHERE n . s = 'it\\'s' # RETURN \"a\" AS z ;",
     "```cypher\nMATCH ( n { s : ‘it's’ } ) # RETURN “a” AS z \n```",
     *(
         f"MATCH ( n ) WITH n , 1 AS {name} ORDER BY {use} # RETURN 1 AS z"
