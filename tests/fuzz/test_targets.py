@@ -1,6 +1,6 @@
 """The fuzzer's targets, briefly and with a fixed seed. Each holds its own assertions."""
 
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from tests.fuzz import targets
@@ -9,6 +9,9 @@ from tests.fuzz.damage import damaged
 
 @settings(max_examples=500)
 @given(damaged(targets.SEEDS["cypher"]))
+@example("MATCH APPROX((a)-[:)|R]->(b)) RETURN a")
+@example("MATCH APPROX((a)-[:(R|)]->(b)) RETURN a")
+@example("MATCH APPROX((a)-[:!()]->(b)) RETURN a")
 def test_cypher(text):
     targets.cypher(text)
 

@@ -1,10 +1,14 @@
 """Label expressions, such as `:(Person|Firm)&!Closed`."""
 
+import re
 from collections import deque
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
+from itertools import accumulate
 
 from nearmatch.cypher.tokens import Token
+
+_SHAPE = re.compile(r"[!:(]*[n%]\)*([|&:][!:(]*[n%]\)*)*")
 
 
 @dataclass(frozen=True)
@@ -22,6 +26,13 @@ class Formula:
     @property
     def negates(self) -> bool:
         return any(token.key == "!" for token in self.tokens)
+
+    @property
+    def is_well_formed(self) -> bool:
+        """Only then may it be read. That of a dynamic one is for Neo4j to judge."""
+        shape = "".join("n" if token.is_name else token.key[:1] or "?" for token in self.tokens)
+        depths = list(accumulate((mark == "(") - (mark == ")") for mark in shape))
+        return self.is_dynamic or bool(_SHAPE.fullmatch(shape) and min(depths) == depths[-1] == 0)
 
     def names(self) -> Iterator[tuple[Token, bool]]:
         """Yield each label or type in it, and whether it stands under a `!`."""

@@ -216,9 +216,11 @@ def _read_names(
     written = describe(cursor, first, cursor.index)
     is_dynamic = any(token.key == "$" for token in tokens)
     uses = written.uses if is_dynamic else frozenset()
+    if not (formula := Formula(written.text, tuple(tokens), uses)).is_well_formed:
+        raise cursor.unexpected()
     if is_dynamic:
         cursor.leaves.append((written, Stance.NEGATED))
-    return [], cursor.since(start), Formula(written.text, tuple(tokens), uses)
+    return [], cursor.since(start), formula
 
 
 def _read_map(cursor: Cursor) -> tuple[tuple[Property, ...], Span | None]:
