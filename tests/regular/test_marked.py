@@ -2,7 +2,9 @@
 
 import pytest
 
+from nearmatch.cypher.parser import parse
 from nearmatch.evaluate import marked
+from nearmatch.regular.marking import read_marked
 from tests.support.rdf import costs
 
 LINE = "MATCH APPROX((a:Stop {n: 0})-[:NEXT]->(b:Stop)) RETURN b.n"
@@ -140,3 +142,8 @@ def test_sim(broker, graph):
         "MATCH (s:Stops) WHERE sim(s.name, 'stop 7') = 1 RETURN s.n", profile="default"
     )
     assert repaired.rows()[0] == [7]
+
+
+def test_a_star_may_follow_the_path_without_a_space():
+    marked = read_marked(parse("MATCH APPROX((a)-[:R]->())RETURN *"))
+    assert marked.branches[0].skeleton.text.endswith("WITH a RETURN *")

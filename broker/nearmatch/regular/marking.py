@@ -46,7 +46,7 @@ def read_marked(query: Query) -> Marked | None:
         scope = scopes_in(skeleton, clauses)[run.stop]
         visible = ", ".join(map(quote_name, sorted(scope - reader.named)))
         end = clauses[run.stop - 1].span.end
-        skeleton = revise(skeleton, [Splice(end, end, f"\nWITH {visible}")])
+        skeleton = revise(skeleton, arrange(skeleton.text, [Splice(end, end, f"\nWITH {visible}")]))
     return Marked((Branch(skeleton, run, tuple(c for p in paths for c in p.conjuncts)),))
 
 
