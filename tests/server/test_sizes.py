@@ -24,6 +24,17 @@ def test_the_most_is_let_in_and_more_is_refused(broker, name):
         assert wire.finish("next").rows() == [[1]]
 
 
+@pytest.mark.parametrize("depth", [5000, 100_000])
+def test_json_too_deep_to_decode_is_refused_and_the_connection_goes_on(broker, depth):
+    with broker.connect() as wire:
+        wire.websocket.send("[" * depth)
+        error = wire.receive()
+        assert (error["id"], error["code"]) == (None, "too_large")
+        assert "nested too deeply" in error["message"]
+        wire.query("next", "RETURN 1")
+        assert wire.finish("next").rows() == [[1]]
+
+
 def test_a_frame_too_large_to_read_is_refused_before_the_connection_closes(broker):
     with broker.connect() as wire:
         wire.websocket.socket.sendall(b"\x81\xff" + (2**40).to_bytes(8) + bytes(4))
