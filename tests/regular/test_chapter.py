@@ -60,10 +60,9 @@ def test_proteomics(graph, start_broker, tmp_path):
     for engine in ("automaton", "rewriting"):
         found = costs(broker.ask(text, max_cost=2, engine=engine))
         assert {no: cost for (no, _), cost in found.items()} == {1: 0, 4: 1, 2: 2, 3: 2}
-    everything = broker.ask(
-        "MATCH RELAX((y)<-[:Aligns]-(:Peptide)-[:Aligns]->(y)) RETURN y.no", max_cost=0
-    )
-    assert sorted(everything.rows()) == [[1], [2], [3], [4]]
+    for path in ("(:Peptide)-[:Aligns]->(y)", "(y)<-[:Aligns]-(:Peptide)-[:Aligns]->(y)"):
+        everything = broker.ask(f"MATCH RELAX({path}) RETURN y.no", max_cost=0)
+        assert sorted(everything.rows()) == [[1], [2], [3], [4]]
 
 
 def test_the_transport_network(rdf):
