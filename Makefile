@@ -4,13 +4,17 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 MODULES := clients/node_modules/.package-lock.json
 
-.PHONY: demo test lint format java node explorer
+.PHONY: demo test test-current lint format java node explorer
 
 demo: java
 	@exec $(BIN)/nearmatch demo $(ARGS)
 
 test: java node .venv/.dev
 	$(BIN)/python -m pytest $(ARGS)
+
+# The tests that depend most on Neo4j, on its current release. That needs Java 21.
+test-current: .venv/.dev .venv/.jre
+	$(BIN)/python -m tests.support.current pytest $(or $(ARGS),tests/cypher tests/edits tests/graph)
 
 lint: .venv/.dev $(MODULES)
 	$(BIN)/ruff check .
@@ -39,6 +43,10 @@ $(MODULES): clients/package-lock.json
 java: .venv/.installed
 	@$(BIN)/python -m nearmatch.embedded.java || { \
 		echo "Found no Java 17 or 21, so installing the jre extra"; $(INSTALL) --editable '.[jre]'; }
+
+.venv/.jre: .venv/.installed
+	$(INSTALL) --editable '.[jre]'
+	@touch $@
 
 .venv/.dev: .venv/.installed
 	$(INSTALL) --editable '.[dev]'

@@ -27,6 +27,7 @@ from nearmatch_client.protocol import DEFAULT_PORT
 
 logger = logging.getLogger(__name__)
 
+_MIN_CONNECTIONS = 4
 _NEO4J_VARIABLES = {
     "neo4j": "NEO4J_URI",
     "neo4j_username": "NEO4J_USERNAME",
@@ -58,6 +59,7 @@ class Settings(BaseSettings):
     neo4j_database: str | None = None
     neo4j_impersonate: str | None = None
     neo4j_ca: Path | None = None
+    neo4j_connections: Annotated[int, Field(ge=_MIN_CONNECTIONS)] = 64
     graph_name: str | None = None
     redis: str | None = None
 
@@ -111,6 +113,10 @@ class Settings(BaseSettings):
     @property
     def has_sign_in(self) -> bool:
         return bool(self.users or self.jwt_secret or self.jwt_jwks_url)
+
+    @property
+    def connections_per_worker(self) -> int:
+        return max(self.neo4j_connections // self.workers, _MIN_CONNECTIONS)
 
     def user(self, name: str) -> User:
         limits = (SIGNED_IN if self.has_sign_in else Limits()).under(self.limits)

@@ -68,6 +68,8 @@ class Summary:
     """Every value of a key in a group of nodes, if they are few and simple."""
     overlapping: bool = False
     """Whether each group is one label instead, so that a node is in as many as it has labels."""
+    privileges: str = ""
+    """The state of the privileges when it was read. Under any other, none of it may be shown."""
 
     @cached_property
     def triples_of(self) -> Mapping[str, list[tuple[Triple, Group]]]:

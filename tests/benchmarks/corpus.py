@@ -57,9 +57,7 @@ async def rewrites_of(database, summary, text, types):
         while query.has_answers:
             for lookup in {lookup for some in search.lookups() for lookup in some} - stored.keys():
                 try:
-                    stored[lookup] = await look_up(
-                        database, lookup, {}, summary.version, Allowance()
-                    )
+                    stored[lookup] = await look_up(database, lookup, {}, Allowance())
                 except NearmatchError:
                     continue
             if not (tier := search.next_tier()):

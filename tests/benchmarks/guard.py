@@ -1,21 +1,30 @@
-"""Hold the read-only guard to Neo4j's own verdict, by EXPLAIN.
+"""Hold each of the two barriers against writes to Neo4j's own verdict, by EXPLAIN.
 
 python -m tests.benchmarks.guard [DISGUISES]
+python -m tests.support.current tests.benchmarks.guard [DISGUISES]
 """
 
+import asyncio
 import sys
 from collections import Counter
 
+from tests.support.current import IS_CURRENT
 from tests.support.data import read_table, tck_queries, tck_setups
 from tests.support.servers import empty_graph
-from tests.support.verdicts import disguises, guard_admits, neo4j_says
+from tests.support.verdicts import (
+    disguises,
+    guard_admits,
+    is_refused_on_purpose,
+    neo4j_says,
+    review_admits,
+)
 
 MISTAKES = {("other", True): "let through", ("read", False): "refused a read"}
 
 
-def main(count):
+async def main(count):
     sets = {
-        "disguises": disguises(count),
+        "disguises": disguises(count, cypher_25=IS_CURRENT),
         "TCK": [*tck_queries(), *tck_setups()],
         "text2cypher": [row["cypher"] for row in read_table("text2cypher.csv")],
     }
@@ -24,14 +33,24 @@ def main(count):
         for name, texts in sets.items():
             tally = Counter()
             for text in dict.fromkeys(texts):
-                verdicts = neo4j_says(graph.driver, text), guard_admits(text)
-                tally[MISTAKES.get(verdicts, verdicts[0])] += 1
-                if verdicts in MISTAKES:
-                    mistakes += 1
-                    print(f"{MISTAKES[verdicts]}: {text!a}", flush=True)
+                tally[verdict := neo4j_says(graph.driver, text)] += 1
+                if verdict == "invalid":
+                    continue
+                barriers = {
+                    "guard": guard_admits(text),
+                    "review": await review_admits(graph.driver, text),
+                }
+                for barrier, admits in barriers.items():
+                    if mistake := MISTAKES.get((verdict, admits)):
+                        if (barrier, verdict) == ("guard", "read") and is_refused_on_purpose(text):
+                            tally["refused on purpose"] += 1
+                            continue
+                        tally[f"{barrier} {mistake}"] += 1
+                        mistakes += 1
+                        print(f"{barrier} {mistake}: {text!a}", flush=True)
             print(name, dict(tally), flush=True)
     return not mistakes
 
 
 if __name__ == "__main__":
-    sys.exit(0 if main(int(sys.argv[1]) if sys.argv[1:] else 20_000) else 1)
+    sys.exit(0 if asyncio.run(main(int(sys.argv[1]) if sys.argv[1:] else 20_000)) else 1)

@@ -1,8 +1,10 @@
+import neo4j
 import pytest
 
 from nearmatch.errors import QueryFailedError
 from nearmatch.graph import rows
 from nearmatch.graph.database import open_database
+from nearmatch.graph.threaded import ThreadedDriver
 from tests.support.servers import settings_for
 
 # Every so often a record is too large for one chunk.
@@ -32,3 +34,37 @@ async def test_a_value_that_the_driver_cannot_read_fails_amid_others(server):
     async with open_database(settings_for(server.endpoint)) as database:
         with pytest.raises(QueryFailedError, match="cannot be read"):
             await database.read(text)
+
+
+class PublicOnly:
+    """A result of a driver whose private parts have all changed."""
+
+    def __init__(self, result):
+        self.__result = result
+
+    def __getattr__(self, name):
+        if name.startswith("_"):
+            raise AttributeError(name)
+        return getattr(self.__result, name)
+
+    def __aiter__(self):
+        return aiter(self.__result)
+
+    def __iter__(self):
+        return iter(self.__result)
+
+
+@pytest.mark.parametrize("is_sync", [False, True], ids=["async", "sync"])
+async def test_a_driver_that_is_built_otherwise_is_read_the_slow_way(graph, monkeypatch, is_sync):
+    graph.run("UNWIND range(1, 2500) AS n CREATE ({n: n})")
+    run, run_sync = neo4j.AsyncSession.run, neo4j.Session.run
+
+    async def public_run(*args, **more):
+        return PublicOnly(await run(*args, **more))
+
+    monkeypatch.setattr(neo4j.AsyncSession, "run", public_run)
+    monkeypatch.setattr(neo4j.Session, "run", lambda *args: PublicOnly(run_sync(*args)))
+    borrowed = ThreadedDriver.over(graph.driver) if is_sync else None
+    async with open_database(settings_for(graph.endpoint), borrowed) as database:
+        found = await database.read("MATCH (n) RETURN n ORDER BY n.n")
+    assert [node["properties"]["n"] for [node] in found] == list(range(1, 2501))

@@ -1,6 +1,13 @@
 """Values go out without loss, and come back in as the same values."""
 
+from uuid import UUID
+
 import pytest
+
+from nearmatch_client import sync
+from tests.support.current import IS_CURRENT, needs_cypher_25
+
+ID = "01a29985-7892-74a4-895a-0aab174e695f"
 
 VALUES = [
     ("9007199254740992", 9007199254740992),
@@ -56,6 +63,24 @@ def test_values_that_cypher_cannot_compare(broker, wire):
     assert broker.ask("RETURN $v", {"v": wire}).rows() == [[wire]]
 
 
+@needs_cypher_25
+def test_a_uuid_goes_there_and_back(graph, broker):
+    wire = {"$type": "uuid", "value": ID}
+    text = "RETURN uuid($text), [uuid($text)], $v = uuid($text)"
+    assert broker.ask(text, {"text": ID, "v": wire}).rows() == [[wire, [wire], True]]
+    graph.run("CREATE (:Thing {id: uuid($text)})", text=ID)
+    with sync.connect(broker.url) as client:
+        [answer] = client.ask("MATCH (n:Thng {id: $id}) RETURN n", {"id": UUID(ID)}, max_cost=0.5)
+    assert answer.row["n"]["id"] == UUID(ID)
+
+
+@pytest.mark.skipif(IS_CURRENT, reason="it needs a Neo4j without UUIDs")
+def test_an_older_neo4j_takes_no_uuid_and_says_so(broker):
+    error = broker.ask("RETURN $v", {"v": {"$type": "uuid", "value": ID}}).last
+    assert (error["code"], "UUID" in error["message"]) == ("invalid_request", True)
+    assert broker.ask("RETURN 1").rows() == [[1]]
+
+
 def test_nodes_relationships_and_paths(graph, broker):
     [[a, r, b]] = graph.run(
         "CREATE (a:B:A {x: 1})<-[r:R {w: 2}]-(b) RETURN elementId(a), elementId(r), elementId(b)"
@@ -81,6 +106,8 @@ def test_nodes_relationships_and_paths(graph, broker):
         2**63,
         {"$type": "date", "value": "yesterday"},
         {"$type": "date"},
+        {"$type": "uuid", "value": "none"},
+        {"$type": "uuid", "value": 1},
         {"$type": "time", "value": "10:00:00"},
         {"$type": "datetime", "value": "2020-01-01T00:00:00+00:00[Mars/Olympus]"},
         {"$type": "point", "srid": 1, "coordinates": [1, 2]},

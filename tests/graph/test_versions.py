@@ -7,12 +7,12 @@ async def test_the_same_bookmark_in_another_store_is_another_version(server, mon
     """That is what an import over the database leaves."""
 
     async def version_of_a_run():
-        async with database.stream("RETURN 1", {}, version=before) as rows:
+        async with database.stream("RETURN 1", {}) as rows:
             while await rows.take():
                 pass
         return rows.version
 
-    monkeypatch.setattr(versions, "_TRUST", 0)
+    monkeypatch.setattr(versions, "_STORE_INTERVAL", 0)
     [[store]] = server.run("CALL db.info() YIELD id RETURN id")
     async with open_database(settings_for(server.endpoint)) as database:
         before = await database.version()

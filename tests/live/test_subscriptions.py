@@ -8,6 +8,7 @@ import pytest
 from nearmatch.embedded.neo4j_server import free_port
 from nearmatch.errors import UnavailableError
 from nearmatch.evaluate import summaries
+from nearmatch.graph.versions import Version
 from nearmatch.live import results
 from tests.support import brute_force
 from tests.support.patterns import only
@@ -166,22 +167,21 @@ def test_a_large_diff_comes_in_frames_that_clients_accept(graph, broker):
 
 def test_an_evaluation_waits_for_the_commit_that_its_version_names(graph, broker, monkeypatch):
     """Neo4j hands out a commit's bookmark a moment before other readers can see the commit."""
-    graph.run("CREATE p = (:A)-[:X]->({n: 0}) DELETE p")  # New names take commits of their own.
     database, awaited = broker.engine.database, []
-    stream = database.stream
+    session = database._session
 
-    def noting(text, params, **how):
-        awaited.append(how.get("version"))
-        return stream(text, params, **how)
+    def noting(bookmarks=(), *more, **how):
+        if "fetch_size" in how:
+            awaited.append(bookmarks)
+        return session(bookmarks, *more, **how)
 
-    monkeypatch.setattr(database, "stream", noting)
+    monkeypatch.setattr(database, "_session", noting)
     with broker.connect() as wire:
         subscribe(wire, TYPO, max_cost=0)
-        with graph.driver.session() as session:
-            session.run("CREATE (:A)-[:X]->({n: 1})").consume()
-            [written] = session.last_bookmarks().raw_values
+        graph.run("CREATE (:A)-[:X]->({n: 1})")
         wire.until("diff")
-    assert written in awaited[-1].split()
+        [feed] = broker.listener.service.common._feeds.values()
+        assert set(Version.parse(feed._evaluated).bookmarks) <= set(awaited[-1])
 
 
 def test_an_outage_is_told_and_so_is_its_end(graph, broker, monkeypatch):

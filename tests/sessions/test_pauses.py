@@ -4,7 +4,7 @@ import time
 
 import pytest
 
-from nearmatch.graph import database, rows
+from nearmatch.graph import rows
 from nearmatch.server.tokens import hash_key
 from tests.support.patterns import only
 from tests.support.servers import wait_for
@@ -68,14 +68,33 @@ def test_a_write_while_the_client_does_not_read_is_told(graph, broker):
     assert (len(stream.rows()), stream.warnings) == (3000, ["data_changed"])
 
 
-def test_paused_streams_of_one_user_do_not_shut_another_out(start_broker, monkeypatch):
-    monkeypatch.setattr(database, "SHARED_CONNECTIONS", 1)
-    broker = start_broker(hold=3600, users={name: {"keys": [hash_key(name)]} for name in "ab"})
-    with broker.connect("a") as wire:
-        for id in "12":
-            wire.query(id, "UNWIND range(1, 5000) AS n RETURN n", credit=1)
+def test_paused_streams_give_way_and_lose_nothing(graph, start_broker):
+    with start_broker(hold=3600, neo4j_connections=4).connect() as wire:
+        for id in "123456":
+            wire.query(id, "UNWIND range(1, 5000) AS n RETURN n", credit=1, max_cost=0)
             wire.until("rows", id)
-        assert broker.ask("RETURN 1", token="b", timeout=20).rows() == [[1]]
+            assert len(graph.busy()) <= 4
+        assert graph.busy()
+        wire.send(type="more", id="1", rows=PLENTY)
+        assert wire.finish("1").rows() == [[n] for n in range(1, 5001)]
+
+
+def test_the_limit_is_for_all_identities_and_one_user_cannot_take_it_all(graph, start_broker):
+    users = {name: {"keys": [hash_key(name)]} for name in "ab"}
+    users["b"]["neo4j_database"] = "neo4j"
+    broker = start_broker(neo4j_connections=4, users=users)
+    endless = "UNWIND range(1, 2000000000) AS n WITH n WHERE n < 0 RETURN n"
+    with broker.connect("a") as first, broker.connect("b") as second:
+        for id in "123456":
+            first.query(id, endless, max_cost=0)
+        wait_for(lambda: len(graph.busy()) == 3)
+        assert broker.ask("RETURN 1", token="b").rows() == [[1]]
+        for id in "123456":
+            second.query(id, endless, max_cost=0)
+        wait_for(lambda: len(graph.busy()) == 4)
+        time.sleep(0.3)
+        assert len(graph.busy()) == 4
+    wait_for(lambda: not graph.busy())
 
 
 def test_a_result_without_end_is_let_go(graph, start_broker, monkeypatch):

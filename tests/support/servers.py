@@ -20,6 +20,7 @@ from nearmatch.embedded.neo4j_server import Endpoint, Neo4j
 from nearmatch.evaluate.engine import open_engine
 from nearmatch.server.listener import listen
 from nearmatch.settings import Settings
+from tests.support.current import IS_CURRENT, install_current
 from tests.support.wire import Broker
 
 NEARMATCH = (sys.executable, "-m", "nearmatch")
@@ -58,7 +59,7 @@ class Graph:
 
 
 def install():
-    return Neo4j.install(Settings(), Console(stderr=True))
+    return install_current() if IS_CURRENT else Neo4j.install(Settings(), Console(stderr=True))
 
 
 def settings_for(endpoint, **settings):

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from itertools import islice
 
 from nearmatch.cypher.cursor import CLOSERS, OPENERS
+from nearmatch.cypher.functions import Functions
 from nearmatch.cypher.parser import parse
 from nearmatch.cypher.pattern import Condition
 from nearmatch.cypher.syntax import Fixed, Match, Projection, Query
@@ -29,13 +30,13 @@ def check_length(text: str) -> None:
         )
 
 
-def parse_within_bounds(text: str) -> Query:
+def parse_within_bounds(text: str, functions: Functions) -> Query:
     check_length(text)
     tokens = list(islice(scan(text), MOST_TOKENS + 2))
     _check_depth(tokens)
     if len(tokens) > MOST_TOKENS + 1:
         raise TooLargeError(f"The query has over {MOST_TOKENS:,} words and symbols. {_ADVICE}")
-    check_parts(query := parse(text, tokens))
+    check_parts(query := parse(text, functions, tokens))
     return query
 
 

@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from nearmatch.cypher.functions import Functions
 from nearmatch.cypher.pattern import Expression, Stance
-from nearmatch.cypher.tokens import Kind, Span, Token
+from nearmatch.cypher.tokens import TEMPLATE_END, TEMPLATE_START, Kind, Span, Token
 
-OPENERS = frozenset("([{")
-CLOSERS = frozenset(")]}")
+OPENERS = frozenset([*"([{", TEMPLATE_START])
+CLOSERS = frozenset([*")]}", TEMPLATE_END])
 
 
 class UnexpectedTokenError(Exception):
@@ -18,9 +19,10 @@ class UnexpectedTokenError(Exception):
 
 
 class Cursor:
-    def __init__(self, text: str, tokens: list[Token]) -> None:
+    def __init__(self, text: str, tokens: list[Token], functions: Functions) -> None:
         self.text = text
         self.tokens = tokens
+        self.functions = functions
         self.index = 0
         self.stance = Stance.REQUIRED
         self.rigid = False

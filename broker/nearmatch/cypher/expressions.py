@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 
 from nearmatch.cypher.cursor import CLOSERS, OPENERS, Cursor, UnexpectedTokenError
+from nearmatch.cypher.functions import Functions
 from nearmatch.cypher.pattern import Condition, Expression, Stance
 from nearmatch.cypher.tokens import Kind, Span, Token, dotted_names
 
@@ -13,7 +14,6 @@ def _keys(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
-_AGGREGATES = _keys("AVG COLLECT COUNT MAX MIN PERCENTILECONT PERCENTILEDISC STDEV STDEVP SUM")
 _SUBQUERIES = _keys("COLLECT COUNT EXISTS")
 _BINDERS = _keys("ALL ANY NONE SINGLE REDUCE")
 _LABEL_OPERATORS = _keys(": | & !")
@@ -50,7 +50,7 @@ def describe(cursor: Cursor, first: int, after: int) -> Expression:
     """The leaf made of the tokens from `first` up to `after`."""
     tokens = [*cursor.tokens[first:after], cursor.tokens[-1]]
     span = Span(tokens[0].start, cursor.tokens[after - 1].end)
-    return Expression(span, cursor.text[span.start : span.end], *_scan(tokens))
+    return Expression(span, cursor.text[span.start : span.end], *_scan(tokens, cursor.functions))
 
 
 def _structure(cursor: Cursor, first: int, after: int, operators: dict[int, str]) -> Expression:
@@ -73,7 +73,7 @@ def _split(
         if cuts := [index for index in range(first, after) if operators.get(index) in keys]:
             bounds = pairwise([first - 1, *cuts, after])
             return connective, tuple(_structure(cursor, a + 1, b, operators) for a, b in bounds)
-    inside = Cursor(cursor.text, cursor.tokens)
+    inside = Cursor(cursor.text, cursor.tokens, cursor.functions)
     inside.index = first
     if _at_keyword(inside, "NOT") and first + 1 < after:
         return "NOT", (_structure(cursor, first + 1, after, operators),)
@@ -200,9 +200,9 @@ class _Bracket:
     hidden: set[str] = field(default_factory=set)
 
 
-def _scan(tokens: list[Token]) -> tuple[frozenset[str], bool]:
+def _scan(tokens: list[Token], functions: Functions) -> tuple[frozenset[str], bool]:
     """Find the outside variables that an expression reads, and whether it aggregates."""
-    calls = {name.first for name in dotted_names(tokens) if tokens[name.after].key == "("}
+    calls = {first: name for name, first, after in dotted_names(tokens) if tokens[after].key == "("}
     uses: set[str] = set()
     aggregates = False
     stack = [_Bracket()]
@@ -223,7 +223,7 @@ def _scan(tokens: list[Token]) -> tuple[frozenset[str], bool]:
         elif not token.is_name or before in (".", "$"):
             continue
         elif index in calls:
-            aggregates |= token.key in _AGGREGATES and after == "(" and not bracket.in_subquery
+            aggregates |= functions.aggregates(calls[index]) and not bracket.in_subquery
         elif bracket.is_map and before in ("{", ",") and after == ":":
             key_colon = index + 1
         elif bracket.binds and _declares(tokens, index):

@@ -75,7 +75,7 @@ def _read_path(cursor: Cursor, leaf: Expression) -> Fixed:
     if cursor.tokens[index - 1].key in ("[", "=") and cursor.peek().key in ("WHERE", "|"):
         bar, end = _rest_of_comprehension(cursor)
         # To the reader of expressions, a bar is an operator.
-        clipped = Cursor(cursor.text, [*cursor.tokens[:bar], cursor.tokens[-1]])
+        clipped = Cursor(cursor.text, [*cursor.tokens[:bar], cursor.tokens[-1]], cursor.functions)
         clipped.index, clipped.stance, clipped.leaves = cursor.index, cursor.stance, cursor.leaves
         where, cursor.index = read_condition(clipped), bar
     part = fix(Span(start, end), [Match(Span(start, end), (path,), where=where)], cursor.stance)

@@ -6,15 +6,16 @@ refuse that part or Neo4j to call it a syntax error.
 
 from nearmatch.cypher.clauses import read_branches
 from nearmatch.cypher.cursor import Cursor, UnexpectedTokenError
+from nearmatch.cypher.functions import UNASKED, Functions
 from nearmatch.cypher.nested import read_nested
 from nearmatch.cypher.syntax import Branch, Query
 from nearmatch.cypher.tokens import Kind, Span, Token, tokenize
 from nearmatch.errors import TooLargeError
 
 
-def parse(text: str, tokenized: list[Token] | None = None) -> Query:
+def parse(text: str, functions: Functions = UNASKED, tokenized: list[Token] | None = None) -> Query:
     """Parse any text. `unread` in the result tells whether all of it was understood."""
-    cursor = Cursor(text, tokenized or tokenize(text))
+    cursor = Cursor(text, tokenized or tokenize(text), functions)
     tokens = tuple(cursor.tokens)
     _skip_options(cursor)
     body = cursor.index
@@ -28,7 +29,7 @@ def parse(text: str, tokenized: list[Token] | None = None) -> Query:
         nested, unread_nested = read_nested(cursor)
     except RecursionError:
         raise TooLargeError("The query is nested too deeply.") from None
-    return Query(text, tokens, body, branches, tuple(nested), (*unread, *unread_nested))
+    return Query(text, tokens, body, functions, branches, tuple(nested), (*unread, *unread_nested))
 
 
 def _read_statement(cursor: Cursor) -> tuple[Branch, ...]:

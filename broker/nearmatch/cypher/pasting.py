@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from nearmatch.cypher.splices import Splice
-from nearmatch.cypher.tokens import resolve_escapes
+from nearmatch.cypher.tokens import resolve_escapes, template_end
 from nearmatch.cypher.wrapping import BLANK, INVISIBLE, unwrap
 from nearmatch.errors import CypherSyntaxError
 
@@ -19,7 +19,7 @@ class Dialect(NamedTuple):
     comment: str
     quoted: str
     is_strict: bool = False
-    """Whether it takes only ASCII spaces, and no closing semicolon."""
+    """Whether it takes only ASCII spaces, no closing semicolon and no interpolated string."""
 
 
 _STRING = r"""'(?:[^'\\]|\\(?s:.))*+'|"(?:[^"\\]|\\(?s:.))*+\""""
@@ -65,7 +65,11 @@ def mend(text: str, dialect: Dialect = CYPHER) -> Iterator[Splice]:
 
 
 def _mend(text: str, dialect: Dialect) -> Iterator[Splice]:
-    spare = r"|(?P<space>[^\S\0-\x7f])|(?P<cut>;[\s;]*+\Z)" if dialect.is_strict else ""
+    spare = (
+        r"|(?P<space>[^\S\0-\x7f])|(?P<cut>;[\s;]*+\Z)"
+        if dialect.is_strict
+        else rf"|(?P<template>\b[sS](?={_STRING}))"
+    )
     scanner = re.compile(
         rf"{dialect.comment}|{dialect.quoted}"
         rf"|(?P<quote>[{''.join(_STRAIGHT)}])|(?P<invisible>[{INVISIBLE}]+)"
@@ -80,6 +84,8 @@ def _mend(text: str, dialect: Dialect) -> Iterator[Splice]:
                     return  # All the rest is in a string, as Neo4j will say.
                 position = quotes[-1].end
                 yield from (s for s in quotes if text[s.start : s.end] != s.text)
+            case "template":
+                position = template_end(text, found.start())
             case "space":
                 yield Splice(*found.span(), " ")
             case "invisible" | "cut" | "again" as name:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from nearmatch.cypher.functions import is_volatile
 from nearmatch.cypher.parser import parse
 from nearmatch.cypher.pattern import Path, Pattern
 from nearmatch.cypher.printer import print_inner_paths, print_stage
@@ -12,9 +13,6 @@ from nearmatch.cypher.scopes import follow, fresh_names
 from nearmatch.cypher.splices import Splice, apply
 from nearmatch.cypher.syntax import Branch, Projection, Query, required_paths
 from nearmatch.cypher.tokens import Kind, Span, Token, dotted_names, tokenize
-
-_TEMPORALS = frozenset({"date", "datetime", "localdatetime", "localtime", "time"})
-_STEADY_NAMESPACES = ("duration.", "point.", "vector.", "datetime.fromepoch")
 
 
 @dataclass(frozen=True)
@@ -67,21 +65,6 @@ def _print_matches(query: Query, branch: Branch, pattern: Pattern) -> str:
             splices.append(Splice(end, end, f" WITH * WHERE {name} > 0"))
     within = Span(branch[0].span.start, branch[-1].span.start)
     return apply(query.text, settle(query, (s for s in splices if within.holds(s.span))), within)
-
-
-def is_volatile(tokens: Sequence[Token]) -> bool:
-    """Whether anything reads the clock, rolls dice or runs code that we do not know."""
-    for spelling, first, after in dotted_names(tokens):
-        name = spelling.lower()
-        if "." in name and (tokens[after].key == "(" or tokens[first - 1].key == "CALL"):
-            if not name.startswith(_STEADY_NAMESPACES):
-                return True
-        elif tokens[after].key == "(":
-            # `date()` and `date({timezone: ...})` mean today.
-            now = name in _TEMPORALS and tokens[after + 1].key in (")", "{")
-            if now or name in ("rand", "randomuuid", "timestamp"):
-                return True
-    return False
 
 
 def _canonical(probe: Query) -> str:

@@ -33,4 +33,5 @@ def settle(query: Query, splices: Iterable[Splice]) -> list[Splice]:
 
 def revise(query: Query, splices: Sequence[Splice]) -> Query:
     """The query that settled splices make of this one."""
-    return replace(parse(apply(query.text, splices)), origins=trace(query, splices))
+    revised = parse(apply(query.text, splices), query.functions)
+    return replace(revised, origins=trace(query, splices))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain, pairwise
 
+from nearmatch.cypher.functions import Functions
 from nearmatch.cypher.pattern import Condition, Expression, Path, Pattern, Stance
 from nearmatch.cypher.tokens import Span, Token
 
@@ -102,6 +103,8 @@ class Query:
     tokens: tuple[Token, ...]
     body: int
     """The index of the first token after any EXPLAIN, PROFILE and CYPHER options."""
+    functions: Functions
+    """What was known of the server's functions when it was parsed."""
     branches: tuple[Branch, ...] = ()
     """Empty unless the parser understood every clause."""
     nested: tuple[Fixed, ...] = ()
@@ -115,6 +118,12 @@ class Query:
     def modes(self) -> list[Token]:
         """Any EXPLAIN or PROFILE that the query starts with."""
         return [t for t in self.tokens[: self.body] if t.key in ("EXPLAIN", "PROFILE")]
+
+    @property
+    def language_version(self) -> str:
+        """The number of a leading `CYPHER 25`, or nothing for the server's default."""
+        options = pairwise(self.tokens[: self.body])
+        return next((b.value for a, b in options if a.key == "CYPHER" and b.value.isdigit()), "")
 
     @property
     def has_answers(self) -> bool:

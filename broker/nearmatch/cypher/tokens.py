@@ -29,10 +29,16 @@ class Kind(Enum):
     WORD = "word"
     QUOTED = "quoted"
     STRING = "string"
+    TEMPLATE = "template"
+    """A piece of an interpolated string: `s"a{x}b"` is the piece `s"a{`, then `x`, then `}b"`."""
     NUMBER = "number"
     SYMBOL = "symbol"
     END = "end"
 
+
+TEMPLATE_START, TEMPLATE_END = 's"', '"'
+"""The keys of the pieces that enclose an interpolated string's expressions, as brackets would.
+A piece between two expressions has the key of a comma."""
 
 _KINDS = {kind.value: kind for kind in Kind}
 _NAMES = (Kind.WORD, Kind.QUOTED)
@@ -69,6 +75,7 @@ _NAME_PART = rf"(?:\x85|[^\s!-#%-/:-@\[-^`{{-~{''.join(_ARROW_PARTS)}])"
 _TOKEN = re.compile(
     rf"""
       (?P<blank>  [^\S\x85]+ | //[^\r\n]* | /\*.*?(?:\*/|\Z) )
+    | (?P<template> [sS]['"] )
     | (?P<word>   [^\W\d]{_NAME_PART}* )
     | (?P<quoted> (?:`[^`]*`)+ )
     | (?P<string> '(?:[^'\\]|\\.)*+(?:'|\\?\Z) | "(?:[^"\\]|\\.)*+(?:"|\\?\Z) )
@@ -77,6 +84,13 @@ _TOKEN = re.compile(
     """,
     re.VERBOSE | re.DOTALL,
 )
+
+_TEMPLATE_TEXT = {
+    quote: re.compile(rf"(?:[^{quote}{{\\]|\\.)*+(?:(?P<brace>\{{)|{quote}|\\?\Z)", re.DOTALL)
+    for quote in "'\""
+}
+_TEMPLATE_KEYS = {(True, True): TEMPLATE_START, (False, True): ",", (False, False): TEMPLATE_END}
+"""By whether a piece is the first, and whether an expression follows it."""
 
 _ESCAPE = re.compile(
     r"\\\\|\\u(?i:(d[89ab][\da-f]{2})(?-i:\\u)(d[c-f][\da-f]{2})|([\da-f]{4}))", re.ASCII
@@ -92,18 +106,46 @@ def tokenize(text: str) -> list[Token]:
 def scan(text: str) -> Iterator[Token]:
     """As `tokenize`, but only as far as it is asked."""
     plain, offsets = resolve_escapes(text)
-    for match in _TOKEN.finditer(plain):
-        if (group := match.lastgroup or "blank") == "blank":
+    yield from _scan_plain(plain, offsets, 0)
+    yield Token(Kind.END, "", "", len(text), len(text))
+
+
+def template_end(plain: str, start: int) -> int:
+    """Find the end of the interpolated string at `start`, in a text without unicode escapes."""
+    depth = 0
+    for token in _scan_plain(plain, range(len(plain) + 1), start):
+        depth += (token.key == TEMPLATE_START) - (token.key == TEMPLATE_END)
+        if not depth:
+            return token.end
+    return len(plain)
+
+
+def _scan_plain(plain: str, offsets: Sequence[int], position: int) -> Iterator[Token]:
+    braces: list[str] = []  # For each open brace, the quote of the string that it interrupts.
+    while match := _TOKEN.match(plain, position):
+        group, value, key = match.lastgroup or "blank", match.group(), ""
+        start, position = match.span()
+        quote = ""
+        if group == "blank":
             continue
-        value, key = match.group(), ""
         if group == "word":
             key = value.upper()
         elif group == "symbol":
             key = _ARROW_PARTS.get(value, value)
+            if key == "{":
+                braces.append("")
+            elif key == "}" and braces:
+                quote = braces.pop()
         elif group == "quoted":
             value = value[1:-1].replace("``", "`")
-        yield Token(_KINDS[group], value, key, offsets[match.start()], offsets[match.end()])
-    yield Token(Kind.END, "", "", len(text), len(text))
+        elif group == "template":
+            quote = value[1]
+        if quote and (piece := _TEMPLATE_TEXT[quote].match(plain, position)):
+            key = _TEMPLATE_KEYS.get((group == "template", bool(piece["brace"])), "")
+            group, value, position = "template", value + piece.group(), piece.end()
+            if piece["brace"]:
+                braces.append(quote)
+        yield Token(_KINDS[group], value, key, offsets[start], offsets[position])
 
 
 def resolve_escapes(text: str) -> tuple[str, Sequence[int]]:

@@ -44,16 +44,22 @@ class Jar:
             return hashlib.file_digest(file, "sha256").hexdigest() == self.sha256
 
 
-def neo4j_jars() -> list[Jar]:
-    lines = resources.files(__package__).joinpath("jars.txt").read_text().splitlines()
-    rows = (line.split() for line in lines if not line.startswith("#"))
+def read_jars(listing: str) -> list[Jar]:
+    """Read a list in the form of jars.txt."""
+    rows = (line.split() for line in listing.splitlines() if not line.startswith("#"))
     return [Jar(coordinates, int(size), sha256) for coordinates, size, sha256 in rows]
 
 
 def install_neo4j(settings: Settings, console: Console) -> list[Path]:
     """Return the server's class path."""
-    directory = settings.cache_dir / f"neo4j-{NEO4J_VERSION}"
-    return fetch_jars(neo4j_jars(), directory, settings.maven_mirror or find_repository(), console)
+    jars = read_jars(resources.files(__package__).joinpath("jars.txt").read_text())
+    return install_jars(jars, f"neo4j-{NEO4J_VERSION}", settings, console)
+
+
+def install_jars(jars: list[Jar], name: str, settings: Settings, console: Console) -> list[Path]:
+    """Return the jars' paths in the cache's directory `name`, downloading those that it lacks."""
+    repository = settings.maven_mirror or find_repository()
+    return fetch_jars(jars, settings.cache_dir / name, repository, console)
 
 
 def find_repository() -> str:
@@ -83,7 +89,8 @@ def fetch_jars(jars: list[Jar], directory: Path, repository: str, console: Conso
 
 def _download_all(jars: list[Jar], directory: Path, repository: str, console: Console) -> None:
     total = sum(jar.size for jar in jars)
-    console.print(f"Downloading Neo4j {NEO4J_VERSION}: {len(jars)} files, {total / 1e6:.0f} MB")
+    name = directory.name.replace("neo4j-", "Neo4j ")
+    console.print(f"Downloading {name}: {len(jars)} files, {total / 1e6:.0f} MB", markup=False)
     columns = BarColumn(), DownloadColumn(), TimeRemainingColumn()
     with Progress(*columns, console=console) as progress:
         task = progress.add_task("download", total=total)

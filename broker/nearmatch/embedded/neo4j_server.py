@@ -60,6 +60,7 @@ class Neo4j:
 
     java: Path
     jars: list[Path]
+    main_class: str = "org.neo4j.server.CommunityEntryPoint"
 
     @classmethod
     def install(cls, settings: Settings, console: Console) -> "Neo4j":
@@ -85,9 +86,7 @@ class Neo4j:
         _configure(home, chosen)
         arguments = f"--home-dir={home.resolve()}", f"--config-dir={home.resolve() / 'conf'}"
         endpoint = Endpoint(f"bolt://{chosen['server.bolt.listen_address']}", _password(home))
-        with self._spawn(
-            "Neo4j", home, "org.neo4j.server.CommunityEntryPoint", *arguments
-        ) as child:
+        with self._spawn("Neo4j", home, self.main_class, *arguments) as child:
             child.wait_until(lambda: _signs_in(endpoint), seconds=300)
             yield endpoint
 

@@ -7,8 +7,10 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from nearmatch.cypher import pasting
+from nearmatch.cypher.allow_list import AllowList
 from nearmatch.cypher.bounds import check_length, check_parts, parse_within_bounds
-from nearmatch.cypher.guard import guard
+from nearmatch.cypher.functions import UNASKED, Functions
+from nearmatch.cypher.guard import NewSyntaxError, guard
 from nearmatch.cypher.mistakes import check_one_statement, explain
 from nearmatch.cypher.origins import origin_of
 from nearmatch.cypher.parser import parse
@@ -20,7 +22,7 @@ from nearmatch.cypher.splices import Splice, apply
 from nearmatch.cypher.syntax import Query
 from nearmatch.cypher.tokens import Span
 from nearmatch.edits.table import Rules, price
-from nearmatch.errors import CypherSyntaxError, InvalidRequestError
+from nearmatch.errors import CypherSyntaxError, InvalidRequestError, NotReadOnlyError
 from nearmatch.evaluate.sizes import check_options, check_parameters
 from nearmatch.graph.database import Database
 from nearmatch.graph.values import to_parameters
@@ -28,6 +30,8 @@ from nearmatch.regular.conjuncts import Marked
 from nearmatch.regular.marking import read_marked
 from nearmatch.settings import Settings
 from nearmatch_client import protocol
+
+Request = protocol.Question | protocol.Why
 
 SHORT_TEXT = 2000
 """What is worked out of such a text is kept, since applications send the same few again."""
@@ -50,15 +54,19 @@ class Admitted:
     focus: tuple[Span, ...] = ()
     marked: Marked | None = None
     """If there is one, `query` is its skeleton."""
+    refusal: NewSyntaxError | None = None
+    """The guard's objection, if it stands only where Neo4j knows the query's syntax."""
 
-    async def check(self, database: Database) -> list[str]:
+    async def check(self, database: Database, owner: object = None) -> list[str]:
         """Return the columns. Raise unless Neo4j plans it as a read."""
         query = self.query
         # Neo4j will not EXPLAIN a PROFILE. Blanks keep every position as it is.
         blanks = (Splice(*mode.span, " " * mode.span.size) for mode in query.modes)
         with self.source.placing_errors():
             try:
-                return await database.check(apply(query.text, blanks), self.params)
+                columns = await database.check(apply(query.text, blanks), self.params, owner)
+            except NotReadOnlyError as error:
+                raise self.refusal or error from None
             except CypherSyntaxError as error:
                 told = explain(query, error)
                 if self.marked and self.marked.is_rdf:
@@ -67,45 +75,72 @@ class Admitted:
                     place = min(told.offset, len(query.text))
                     told.offset = origin_of(query, Span(place, place)).start
                 raise told from None
+            if self.refusal:
+                raise self.refusal
+            return columns
 
 
-def admit(request: protocol.Question | protocol.Why, settings: Settings) -> Admitted:
+async def learn_functions(request: Request, database: Database) -> Functions:
+    """Return what is known of the server's functions, having asked about the query's own."""
+    known = database.functions.known
+    if _is_sparql(request):
+        return known
+    return await database.functions.covering(read_cypher(request.text, known).query)
+
+
+def admit(request: Request, settings: Settings, functions: Functions = UNASKED) -> Admitted:
     options = request.options or protocol.Options()
     check_length(request.text)
     check_options(options)
     check_parameters(request.params or {})
     rules, params = price(options.profile, options.costs), to_parameters(request.params or {})
-    if not isinstance(request, protocol.Why) and request.language == "sparql":
+    if _is_sparql(request):
         return _admit_sparql(request.text, options, params)
 
-    tidied = read_cypher(request.text)
+    tidied = read_cypher(request.text, functions)
     source, query = _spelt_out(tidied)
     pinned = _pinned(tidied, options.pin, settings.pin)
     with source.placing_errors():
-        guard(query, settings.allow)
+        refusal = _guard(query, AllowList(settings.allow, functions))
         check_one_statement(query)
         pins = pin(query, map(source.inward, pinned))
         if marked := read_marked(query):
             if isinstance(request, protocol.Why):
                 raise InvalidRequestError("why takes no marked path.")
-            return Admitted(source, _skeleton(marked, pins), Rules(()), params, marked=marked)
+            skeleton = _skeleton(marked, pins)
+            return Admitted(source, skeleton, Rules(()), params, marked=marked, refusal=refusal)
     focus = tuple(source.inward(Span(part.start, part.end)) for part in options.focus)
-    return Admitted(source, query, rules, params, pins, focus)
+    return Admitted(source, query, rules, params, pins, focus, refusal=refusal)
 
 
-def read_cypher(text: str) -> Plain:
+def _guard(query: Query, allowed: AllowList) -> NewSyntaxError | None:
+    """Raise the guard's refusal, or return it if Neo4j must first be asked about the syntax."""
+    try:
+        guard(query, allowed)
+    except NewSyntaxError as refusal:
+        return refusal
+    return None
+
+
+def _is_sparql(request: Request) -> bool:
+    return not isinstance(request, protocol.Why) and request.language == "sparql"
+
+
+def read_cypher(text: str, functions: Functions = UNASKED) -> Plain:
     """Tidy and parse a text of any size."""
     check_length(text)
-    return (_read_again if len(text) <= SHORT_TEXT else _read)(text)
+    return (_read_short if len(text) <= SHORT_TEXT else _read_long)(text, functions)
 
 
-def _read(text: str) -> Plain:
+def _read(text: str, functions: Functions) -> Plain:
     source = Source.of(text).revised(pasting.tidy(text))
     with source.placing_errors():
-        return Plain(source, parse_within_bounds(source.text))
+        return Plain(source, parse_within_bounds(source.text, functions))
 
 
-_read_again = lru_cache(maxsize=256)(_read)
+_read_short = lru_cache(maxsize=256)(_read)
+_read_long = lru_cache(maxsize=1)(_read)
+"""A request is read twice in a row: for the functions that it calls, and then to admit it."""
 
 
 def _spelt_out(tidied: Plain) -> Plain:
@@ -115,7 +150,7 @@ def _spelt_out(tidied: Plain) -> Plain:
         return tidied
     source = tidied.source.revised(settle(tidied.query, splices))
     with source.placing_errors():
-        return Plain(source, parse_within_bounds(source.text))
+        return Plain(source, parse_within_bounds(source.text, tidied.query.functions))
 
 
 def _admit_sparql(text: str, options: protocol.Options, params: Mapping[str, Any]) -> Admitted:

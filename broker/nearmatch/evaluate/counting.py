@@ -37,9 +37,7 @@ class Counter:
         params = {**self._work.params, **(plan.params if plan else {})}
         [[matches]] = await engine.flights.share(
             (self._version, key, self._cap) if (key := self._key(probe)) else None,
-            lambda: engine.database.read(
-                cypher, params, version=self._version, allowance=allowance
-            ),
+            lambda: engine.database.read(cypher, params, allowance=allowance),
         )
         return self.note(probe, matches)
 

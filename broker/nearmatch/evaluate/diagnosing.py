@@ -31,7 +31,7 @@ _PROBING_SHARE = 0.9
 async def send_diagnosis(work: Work, summary: Summary, version: str) -> protocol.Reason:
     prober, now = Prober(work, summary, version), anyio.current_time()
     prober.deadline = now + _PROBING_SHARE * (work.outlet.clock.deadline - now)
-    diagnosis = await _Inquest(work, prober, version).hold()
+    diagnosis = await _Inquest(work, prober).hold()
     work.exact_found = diagnosis.verdict == "has_rows"
     if prober.unanswered:
         message = f"{prober.unanswered} of the probes timed out or failed, and prove nothing."
@@ -42,11 +42,10 @@ async def send_diagnosis(work: Work, summary: Summary, version: str) -> protocol
 
 
 class _Inquest:
-    def __init__(self, work: Work, prober: Prober, version: str) -> None:
+    def __init__(self, work: Work, prober: Prober) -> None:
         self._work = work
         self._query = work.query
         self._prober = prober
-        self._version = version
         self._cap = work.engine.settings.count_cap
         self._sets: list[tuple[list[tuple[str, Span]], str, bool]] = []
         self._matching: list[protocol.Matching] = []
@@ -155,7 +154,6 @@ class _Inquest:
             async with work.engine.database.stream(
                 self._query.text,
                 work.params,
-                version=self._version,
                 allowance=work.allowance(),
                 batch_size=1,
             ) as rows:

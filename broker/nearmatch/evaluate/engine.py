@@ -11,6 +11,7 @@ from nearmatch.evaluate.ontologies import Ontologies
 from nearmatch.evaluate.scheduler import Scheduler
 from nearmatch.evaluate.summaries import Summaries
 from nearmatch.fit.slips import Slip
+from nearmatch.graph.connections import Connections
 from nearmatch.graph.database import Database, Driver, open_database
 from nearmatch.settings import Settings
 from nearmatch.store.connection import Store, key_for, open_store
@@ -24,6 +25,7 @@ class Engine:
     store: Store
     summaries: Summaries
     scheduler: Scheduler
+    connections: Connections
     ontologies: Ontologies
     flights: Flights = field(default_factory=Flights)
     slips: LRUCache[tuple[str, str | None], list[Slip]] = field(
@@ -42,9 +44,10 @@ async def open_engine(
     settings: Settings, redis: str | None, driver: Driver | None = None
 ) -> AsyncIterator[Engine]:
     """Raise if Neo4j cannot be read, or is too old. The Redis at `redis` may be down."""
+    scheduler, connections = Scheduler(settings.slots), Connections(settings.connections_per_worker)
     async with (
         open_store(redis) as store,
-        open_identity(settings, store, Scheduler(settings.slots), driver) as engine,
+        open_identity(settings, store, scheduler, connections, driver) as engine,
     ):
         await engine.database.verify()
         yield engine
@@ -52,12 +55,15 @@ async def open_engine(
 
 @asynccontextmanager
 async def open_identity(
-    settings: Settings, store: Store, scheduler: Scheduler, driver: Driver | None = None
+    settings: Settings,
+    store: Store,
+    scheduler: Scheduler,
+    connections: Connections,
+    driver: Driver | None = None,
 ) -> AsyncIterator[Engine]:
     """An engine that shares nothing with others of what it learns of the graph."""
-    async with open_database(settings, driver) as database, task_group() as tasks:
+    async with open_database(settings, driver, connections) as database, task_group() as tasks:
         summaries = Summaries(database, store, settings, tasks)
-        yield Engine(
-            settings, database, store, summaries, scheduler, Ontologies(settings.ontology, database)
-        )
+        ontologies = Ontologies(settings.ontology, database)
+        yield Engine(settings, database, store, summaries, scheduler, connections, ontologies)
         tasks.cancel_scope.cancel()

@@ -60,7 +60,7 @@ class Exact:
             work.share.exact, work.options.timeout, work.engine.settings.row_bytes
         )
         async with work.engine.database.stream(
-            work.query.text, work.params, version=work.watch.version, allowance=allowance
+            work.query.text, work.params, allowance=allowance
         ) as rows:
             while batch := await rows.take():
                 await self._mark_time(rows)

@@ -31,9 +31,7 @@ class Inquiry:
             try:
                 self.stored[lookup] = await engine.flights.share(
                     (version, lookup, repr(work.wire_params)),
-                    lambda: look_up(
-                        engine.database, lookup, work.params, version, work.allowance()
-                    ),
+                    lambda: look_up(engine.database, lookup, work.params, work.allowance()),
                 )
             except TimedOutError:
                 late.append(lookup)

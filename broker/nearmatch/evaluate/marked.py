@@ -92,7 +92,7 @@ class MarkedSearch:
         )
         self._routes = [await self._route(Layout(branch, knowledge)) for branch in marked.branches]
         texts = [route.print(await self._exact_shapes(route)) for route in self._routes]
-        return parse(marked.whole(texts))
+        return parse(marked.whole(texts), work.query.functions)
 
     async def next_tier(self, version: str) -> Planned | None:
         """A tier comes in parts if some rewrites have enough answers before all is explored."""
@@ -203,7 +203,7 @@ class MarkedSearch:
 
     def _job(self, cost: Decimal, route: _Route, shapes: Shapes, *, is_whole: bool) -> Job:
         work, marked, each = self._work, self._marked, [[shape] for shape in shapes]
-        query = parse(marked.whole([route.print(each)]))
+        query = parse(marked.whole([route.print(each)]), work.query.functions)
         rewrite = print_rewrite(query, query.pattern)
         assert rewrite is not None
         found, bound = self._gathered.pop((route, shapes)), None
@@ -235,7 +235,6 @@ class MarkedSearch:
         return await work.engine.database.read(
             cypher,
             {**work.params, **params},
-            version=self._version,
             allowance=Allowance(work.share),
         )
 

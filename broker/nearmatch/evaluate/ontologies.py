@@ -41,7 +41,7 @@ class Ontologies:
 
     async def at(self, version: str) -> Ontology:
         if self._database and version != self._version:
-            rows = await self._database.read(_AXIOMS, version=version)
+            rows = await self._database.read(_AXIOMS)
             named = (row for row in rows if all(isinstance(cell, str) for cell in row))
             try:
                 self.latest = Ontology(Axiom(a, _TYPES[name], b) for a, name, b in named)

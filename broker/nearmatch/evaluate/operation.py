@@ -7,7 +7,7 @@ from dataclasses import replace
 import anyio
 
 from nearmatch.edits.table import exact_cost
-from nearmatch.evaluate.admission import SHORT_TEXT, Admitted, admit
+from nearmatch.evaluate.admission import SHORT_TEXT, Admitted, admit, learn_functions
 from nearmatch.evaluate.ceilings import hold_to
 from nearmatch.evaluate.diagnosing import send_diagnosis
 from nearmatch.evaluate.engine import Engine
@@ -94,9 +94,13 @@ class Operation:
         earlier = pause.set(share.pause)
         try:
             with Seen() as seen:
-                began, admitted = anyio.current_time(), admit(self._request, self._engine.settings)
-                work = await self._accept(admitted, seen, share, began)
-                last = await self._answer(work, admitted.marked)
+                began = anyio.current_time()
+                if checked := await self._check(share):
+                    admitted, columns = checked
+                    work = self._accept(admitted, columns, seen, share, began)
+                    last = await self._answer(work, admitted.marked)
+                else:
+                    last = await self._stop_unchecked(began)
         except Exception as error:
             last = describe(error, self._request.text)
         finally:
@@ -120,7 +124,9 @@ class Operation:
         reason = reason or ("cancelled" if self._cancelled else "timeout")
         return work.ending(reason)
 
-    async def _accept(self, admitted: Admitted, seen: Seen, share: Share, began: float) -> Work:
+    def _accept(
+        self, admitted: Admitted, columns: list[str], seen: Seen, share: Share, began: float
+    ) -> Work:
         marked = admitted.marked
         return Work(
             self._engine,
@@ -134,7 +140,7 @@ class Operation:
             admitted.focus,
             self._request.params or {},
             admitted.params,
-            await self._check(admitted),
+            columns,
             seen,
             share,
             self._past,
@@ -143,15 +149,25 @@ class Operation:
             quota=marked.limit if marked and marked.limit is not None else sys.maxsize,
         )
 
-    async def _check(self, admitted: Admitted) -> list[str]:
-        """Return the columns, or none if the operation is stopped before Neo4j has named them."""
+    async def _check(self, share: Share) -> tuple[Admitted, list[str]] | None:
+        """Admit the query and have Neo4j name its columns, unless it is stopped first."""
+        database = self._engine.database
         limit = anyio.current_time() + max(self._options.timeout, _CHECK_GRACE)
         self._checking.deadline = min(self._checking.deadline, limit)
         with self._checking:
-            return await admitted.check(self._engine.database)
-        # The query is unchecked, so it must not run.
-        self._outlet.clock.cancel()
-        return []
+            functions = await learn_functions(self._request, database)
+            admitted = admit(self._request, self._engine.settings, functions)
+            return admitted, await admitted.check(database, share.exact)
+        return None
+
+    async def _stop_unchecked(self, began: float) -> protocol.Done:
+        if not self._outlet.seq:
+            await self._outlet.emit(protocol.Started(columns=[]))
+        return protocol.Done(
+            reason="cancelled" if self._cancelled else "timeout",
+            stats=protocol.Stats(seconds=round(anyio.current_time() - began, 3)),
+            found=self._past.productive > 0,
+        )
 
     async def _diagnose(self, work: Work) -> protocol.Reason:
         version = await self._engine.database.version()
@@ -193,7 +209,7 @@ class Operation:
         if work.rules.repairs:
             await _point_out_slips(work, summary)
         if summary.version is None:
-            summary = replace(summary, types=await read_types(self._engine.database, version))
+            summary = replace(summary, types=await read_types(self._engine.database))
         await self._engine.ontologies.at(version)
         return await send_rewrites(work, summary, version), summary.version is not None
 

@@ -108,7 +108,7 @@ class Planner:
         parsed: Query,
     ) -> Job:
         """`parsed` saves parsing the rewrite, if it is the same text."""
-        query = parsed if parsed.text == rewrite.cypher else parse(rewrite.cypher)
+        query = parsed if parsed.text == rewrite.cypher else parse(rewrite.cypher, parsed.functions)
         return Job(
             cost,
             steps,

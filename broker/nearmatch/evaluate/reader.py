@@ -147,7 +147,6 @@ class Reader:
                 async with self._work.engine.database.stream(
                     cypher,
                     params,
-                    version=self._version,
                     allowance=allowance,
                     batch_size=batch_size,
                 ) as rows:

@@ -144,7 +144,10 @@ class Relaxer:
         if not rewrite or not work.pins.allow(rewrite.splices):
             return {}
         steps = tuple(Step(*deletion) for deletion in relaxations.describe(joined))
-        cost, query = relaxations.distance(joined), parse(rewrite.cypher)
+        cost, query = (
+            relaxations.distance(joined),
+            parse(rewrite.cypher, self._work.query.functions),
+        )
         if not any(work.options.costs.values()):
             cost = min(cost, Decimal(1))  # The floors may add up past it.
         probe = print_probe(query, query.pattern)

@@ -18,7 +18,7 @@ from nearmatch.evaluate.work import Job, Work
 async def send_sequel(work: Work, told: Told, planner: Planner, runner: Runner) -> None:
     if told.is_own and told.extent is Extent.TRUNCATED:
         return
-    event, query = told.event, parse(told.event.cypher)
+    event, query = told.event, parse(told.event.cypher, work.query.functions)
     rewrite = print_rewrite(query, query.pattern)
     assert rewrite is not None
     job = Job(

@@ -50,7 +50,7 @@ class Starts:
             allowance.seconds /= 2
             try:
                 [[ids]] = await work.engine.database.read(
-                    anchor.cypher, work.params, version=self._version, allowance=allowance
+                    anchor.cypher, work.params, allowance=allowance
                 )
             except (TimedOutError, QueryFailedError):
                 return None

@@ -10,6 +10,7 @@ from anyio.abc import TaskGroup
 from nearmatch.errors import NearmatchError
 from nearmatch.graph.database import Database
 from nearmatch.graph.summaries import build_summary, read_size, sample_summary, take_census
+from nearmatch.graph.versions import Version
 from nearmatch.settings import Settings
 from nearmatch.store.connection import Store, StoreUnavailableError
 from nearmatch.store.summaries import building, get_summary, put_summary
@@ -58,10 +59,12 @@ class Summaries:
         with anyio.move_on_after(patience):
             # The build under way may have begun before the last write.
             for _ in range(2):
+                self._drop_if_privileges_changed()
                 if self._tried != version and anyio.current_time() >= self._rested_at:
                     self.refresh()
                 if self._building and self._is_quick and not self._is_current(version):
                     await self._building.wait()
+        self._drop_if_privileges_changed()
         if self._latest and self._is_current(version):
             return self._latest
         return replace(self._latest or Summary(()), version=None)
@@ -78,15 +81,21 @@ class Summaries:
     def _is_current(self, version: str) -> bool:
         return self._latest is not None and self._latest.version == version
 
+    def _drop_if_privileges_changed(self) -> None:
+        """An old summary serves until the next is built, but not one that may show too much."""
+        if self._latest and self._latest.privileges != self._database.versions.last_privileges:
+            self._latest, self._tried, self._rested_at, self._is_quick = None, None, 0.0, True
+
     async def _build(self, done: anyio.Event) -> None:
         try:
             async with building(self._store, self._database.identity) as waited:
                 version = await self._database.version()
-                shared = None
+                privileges, shared = Version.parse(version).privileges, None
                 with suppress(StoreUnavailableError):
                     shared = await get_summary(self._store, self._database.identity)
-                is_fresh = shared and (waited or shared.version == version)
-                self._latest = shared if is_fresh else await self._scan()
+                is_visible = shared and shared.privileges == privileges
+                is_fresh = shared and is_visible and (waited or shared.version == version)
+                self._latest = shared if is_fresh else await self._scan(privileges)
                 self._tried = None if waited else version
         except NearmatchError as error:
             logger.warning("Could not build the graph's summary: %s", error)
@@ -94,11 +103,11 @@ class Summaries:
             self._building = None
             done.set()
 
-    async def _scan(self) -> Summary:
+    async def _scan(self, privileges: str) -> Summary:
         size, began = await read_size(self._database), anyio.current_time()
         try:
             build = build_summary if size <= self._settings.scan_limit else sample_summary
-            summary = await build(self._database)
+            summary = replace(await build(self._database), privileges=privileges)
         finally:
             seconds = 0 if size <= SMALL_GRAPH else anyio.current_time() - began
             self._rested_at = began + seconds / self._settings.scan_budget

@@ -24,6 +24,7 @@ class Watch:
 
     async def look(self) -> None:
         if self.version and anyio.current_time() >= self._quiet_until:
+            await self._database.versions.catch_up(self.version)
             version = await self._database.version()
             if version != self.version:
                 self.has_changed = True

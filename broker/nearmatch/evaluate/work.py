@@ -10,9 +10,10 @@ from typing import Any
 
 import anyio
 
+from nearmatch.cypher.functions import is_volatile
 from nearmatch.cypher.pins import Pins
 from nearmatch.cypher.printer import Rewrite
-from nearmatch.cypher.probe import Probe, is_volatile
+from nearmatch.cypher.probe import Probe
 from nearmatch.cypher.source import Source
 from nearmatch.cypher.splices import Splice
 from nearmatch.cypher.syntax import Query

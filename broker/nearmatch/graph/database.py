@@ -3,8 +3,9 @@
 import logging
 import math
 import uuid
-from collections.abc import AsyncIterator, Awaitable, Callable, Hashable, Iterator, Mapping
+from collections.abc import AsyncIterator, Awaitable, Callable, Hashable, Mapping
 from contextlib import asynccontextmanager
+from functools import partial
 from typing import Any, TypeVar
 
 import anyio
@@ -12,13 +13,18 @@ import neo4j
 from anyio.streams.memory import MemoryObjectReceiveStream, MemoryObjectSendStream
 from cachetools import TTLCache
 
-from nearmatch.errors import NearmatchError, NotReadOnlyError, UnavailableError
-from nearmatch.graph.driver import POOL_SIZE, create_driver, identity_of
+from nearmatch.cypher.allow_list import AllowList
+from nearmatch.errors import InvalidRequestError, NearmatchError, UnavailableError
+from nearmatch.graph.connections import Connections, Lease
+from nearmatch.graph.driver import create_driver, identity_of
 from nearmatch.graph.failures import may_pass_at_once, syntax_error, translated
+from nearmatch.graph.functions import FunctionCatalogue
+from nearmatch.graph.members import open_members
 from nearmatch.graph.releases import check_release, name_as_written
+from nearmatch.graph.review import Plan, review
 from nearmatch.graph.rows import Allowance, LetGoError, Rows, TimedOutError
 from nearmatch.graph.values import Row
-from nearmatch.graph.versions import Versions, bookmarks_of
+from nearmatch.graph.versions import Bookmarks, Version, Versions
 from nearmatch.settings import Settings, without_password
 from nearmatch.tasks import task_group
 
@@ -28,12 +34,9 @@ T = TypeVar("T")
 Driver = neo4j.AsyncDriver
 
 BATCH_SIZE = 1000
-SHARED_CONNECTIONS = POOL_SIZE * 2 // 3
 
 _LONGEST_REMEMBERED = 10_000
 _EXPLAIN = "EXPLAIN "
-_NOT_READS = ("LoadCSV", "Show", "Terminate")
-"""Operators of queries that Neo4j calls read-only although they look beyond the graph."""
 
 _TERMINATE = """
 SHOW TRANSACTIONS YIELD transactionId AS id, metaData WHERE metaData.nearmatch IN $tags
@@ -43,18 +46,23 @@ TERMINATE TRANSACTIONS id YIELD message RETURN message
 
 class Database:
     def __init__(
-        self, driver: neo4j.AsyncDriver, settings: Settings, abandoned: MemoryObjectSendStream[str]
+        self,
+        driver: Driver,
+        settings: Settings,
+        connections: Connections,
+        abandoned: MemoryObjectSendStream[str],
     ) -> None:
         self._driver = driver
         self._name = settings.neo4j_database
         self._impersonated = settings.neo4j_impersonate
         self._hold = settings.hold
-        self._connections = anyio.Semaphore(SHARED_CONNECTIONS, fast_acquire=True)
-        self._reserved: set[object] = set()
+        self._allow = settings.allow
+        self._connections = connections
         self._address = without_password(settings.neo4j or "")
         self._abandoned = abandoned
         self._checked: TTLCache[Hashable, list[str]] = TTLCache(maxsize=1000, ttl=60)
-        self._versions = Versions()
+        self.versions = Versions(self._probe)
+        self.functions = FunctionCatalogue(self._ask)
         self.identity = identity_of(settings)
         """Tells apart databases, and users who may see different parts of one."""
 
@@ -62,20 +70,24 @@ class Database:
         """Raise UnavailableError if it cannot be read, and SetupError if Neo4j is too old."""
         check_release(await _twice(self._agent), self._address)
         await self.version()
+        await self.functions.learn()
 
     async def version(self) -> str:
-        """An opaque value that changes whenever anything is committed.
+        """Return an opaque value that changes with any commit to the data or to the privileges.
 
-        It may name a commit that is still being applied. Only a read that is given the version
-        is sure to see that commit, and whole.
+        Every read that starts afterwards sees data at least as new.
         """
-        return await _twice(self._version)
+        return await self.versions.current()
 
-    async def check(self, text: str, params: Mapping[str, Any]) -> list[str]:
+    async def check(self, text: str, params: Mapping[str, Any], owner: object = None) -> list[str]:
         """Have Neo4j plan a query, and return its columns. Raise unless it is a valid read."""
         key = text, *((name, type(value)) for name, value in params.items())
         if (columns := self._checked.get(key)) is None:
-            columns = await _twice(lambda: self._check(text, params))
+            explain = partial(self._explain, params=params)
+            allowed = AllowList(self._allow, self.functions.known)
+            async with self._connections.acquire(owner):
+                plan = await _twice(lambda: review(text, explain, allowed))
+            columns = [name_as_written(column, text) for column in plan.columns]
             if len(text) <= _LONGEST_REMEMBERED:
                 self._checked[key] = columns
         return list(columns)
@@ -86,17 +98,15 @@ class Database:
         text: str,
         params: Mapping[str, Any],
         *,
-        version: str | None = None,
         allowance: Allowance | None = None,
         batch_size: int = BATCH_SIZE,
     ) -> AsyncIterator[Rows]:
-        """Start a query on data no older than `version`. Leaving the block stops it in Neo4j."""
+        """Start a query on data no older than any version seen. Leaving the block stops it."""
         rows = Rows(batch_size, allowance or Allowance(), self._hold)
-        session = self._session(version, fetch_size=batch_size)
 
         async def run() -> None:
-            async with self._connection(allowance and allowance.slots):
-                await self._run(session, text, params, rows)
+            async with self._connections.acquire(allowance.slots if allowance else None) as lease:
+                await self._run(text, params, rows, lease)
 
         async with task_group() as tasks:
             tasks.start_soon(run)
@@ -108,29 +118,14 @@ class Database:
         text: str,
         params: Mapping[str, Any] | None = None,
         *,
-        version: str | None = None,
         allowance: Allowance | None = None,
     ) -> list[Row]:
         """Return all the rows of a query that has few."""
         found: list[Row] = []
-        async with self.stream(text, params or {}, version=version, allowance=allowance) as rows:
+        async with self.stream(text, params or {}, allowance=allowance) as rows:
             while batch := await rows.take():
                 found += batch
         return found
-
-    @asynccontextmanager
-    async def _connection(self, taker: object) -> AsyncIterator[None]:
-        """Runs queue here, so that none fails for want of a connection. But each taker of slots
-        may have one run outside the queue, so that others' paused streams cannot shut it out."""
-        if taker in self._reserved:
-            async with self._connections:
-                yield
-            return
-        self._reserved.add(taker)
-        try:
-            yield
-        finally:
-            self._reserved.remove(taker)
 
     async def _agent(self) -> str:
         with translated(self._address):
@@ -142,13 +137,30 @@ class Database:
             ) as session:
                 return (await (await session.run("RETURN 1")).consume()).server.agent
 
-    async def _version(self) -> str:
-        with translated(self._address):
-            async with self._session() as session:
-                await (await session.begin_transaction()).commit()
-                return await self._versions.after(session)
+    async def _ask(self, text: str) -> list[Row]:
+        """Return the rows of a short query about the server, without queueing for a connection."""
 
-    async def _check(self, text: str, params: Mapping[str, Any]) -> list[str]:
+        async def ask() -> list[Row]:
+            with translated(self._address):
+                async with self._session() as session:
+                    return [list(record) async for record in await session.run(text)]
+
+        return await _twice(ask)
+
+    async def _probe(
+        self, bookmarks: Bookmarks, *, mode: str, database: str | None, query: str | None
+    ) -> tuple[Bookmarks, str]:
+        async def probe() -> tuple[Bookmarks, str]:
+            with translated(self._address):
+                async with self._session(bookmarks, database, default_access_mode=mode) as session:
+                    value = await _read_text(session, query) if query else None
+                    if value is None:
+                        await (await session.begin_transaction()).commit()
+                    return tuple(sorted((await session.last_bookmarks()).raw_values)), value or ""
+
+        return await _twice(probe)
+
+    async def _explain(self, text: str, params: Mapping[str, Any]) -> Plan:
         with translated(self._address):
             async with self._session() as session:
                 try:
@@ -156,21 +168,21 @@ class Database:
                     summary = await result.consume()
                 except neo4j.exceptions.CypherSyntaxError as error:
                     raise syntax_error(error, text, _EXPLAIN) from error
-        operators = _operators(summary.plan or {})
-        if summary.query_type != "r" or any(name.startswith(_NOT_READS) for name in operators):
-            raise NotReadOnlyError("Neo4j says that this query does more than read its graph.")
-        columns = result.keys()
-        return [name_as_written(column, text) for column in columns]
+                except ValueError as error:  # As for a UUID, before Neo4j had that type.
+                    message = f"This Neo4j cannot take one of the parameters. {error}."
+                    raise InvalidRequestError(message) from error
+        return Plan(list(result.keys()), summary.query_type, summary.plan or {})
 
-    async def _run(
-        self, session: neo4j.AsyncSession, text: str, params: Mapping[str, Any], rows: Rows
-    ) -> None:
+    async def _run(self, text: str, params: Mapping[str, Any], rows: Rows, lease: Lease) -> None:
         tag = uuid.uuid4().hex
-        started = False
+        session: neo4j.AsyncSession | None = None
+        baseline = Version()
 
         async def start() -> neo4j.AsyncResult:
-            nonlocal started
-            started = True
+            nonlocal session, baseline
+            if session is None:
+                baseline = await self.versions.baseline()
+                session = self._session(baseline.bookmarks, fetch_size=rows.batch_size)
             with translated(self._address):
                 query = neo4j.Query(text, metadata={"nearmatch": tag})
                 return await session.run(query, dict(params))
@@ -178,50 +190,73 @@ class Database:
         try:
             with translated(self._address):
                 # Not `execute_read`: its retries would repeat rows that were already sent.
-                await rows.pump(lambda: _twice(start))
-                rows.version = await self._versions.after(session)
+                await rows.pump(lambda: _twice(start), lease)
+                assert session is not None
+                bookmarks = await session.last_bookmarks()
+            rows.version = self.versions.after_run(baseline, bookmarks.raw_values)
             rows.finish(None)
         except (NearmatchError, TimedOutError, LetGoError) as failure:
             rows.finish(failure)
         finally:
-            if started and not rows.paused:
-                session.cancel()
-                self._abandoned.send_nowait(tag)
-            with anyio.move_on_after(1, shield=True):
-                await session.close()
+            if session is not None:
+                if not rows.paused:
+                    session.cancel()
+                    self._abandoned.send_nowait(tag)
+                with anyio.move_on_after(1, shield=True):
+                    await session.close()
 
     async def _terminate_abandoned(self, tags: MemoryObjectReceiveStream[str]) -> None:
-        """Dropping a connection does not oblige Neo4j to stop its query, so tell it to."""
-        with tags, anyio.CancelScope(shield=True):
-            async for tag in tags:
-                waiting = tags.statistics().current_buffer_used
-                batch = [tag, *(tags.receive_nowait() for _ in range(waiting))]
-                try:
-                    with anyio.move_on_after(5), translated(self._address):
-                        async with self._session() as session:
-                            await (await session.run(_TERMINATE, tags=batch)).consume()
-                except NearmatchError as error:
-                    logger.debug("Could not terminate abandoned transactions: %s", error)
+        """Dropping a connection does not oblige Neo4j to stop its query, so tell it to.
 
-    def _session(self, version: str | None = None, **config: Any) -> neo4j.AsyncSession:
-        return self._driver.session(
-            database=self._name,
+        TERMINATE acts only on the server that gets it, so each member of a cluster is told.
+        """
+        with tags, anyio.CancelScope(shield=True):
+            async with open_members(self._driver) as members:
+                async for tag in tags:
+                    waiting = tags.statistics().current_buffer_used
+                    batch = [tag, *(tags.receive_nowait() for _ in range(waiting))]
+                    async with task_group() as tasks:
+                        for driver in await members.drivers():
+                            tasks.start_soon(self._terminate, driver, batch)
+
+    async def _terminate(self, driver: Driver, tags: list[str]) -> None:
+        async def terminate() -> None:
+            with translated(self._address):
+                async with self._session(driver=driver) as session:
+                    await (await session.run(_TERMINATE, tags=tags)).consume()
+
+        try:
+            with anyio.move_on_after(5):
+                await _twice(terminate)
+        except NearmatchError as error:
+            logger.debug("Could not terminate abandoned transactions: %s", error)
+
+    def _session(
+        self,
+        bookmarks: Bookmarks = (),
+        database: str | None = None,
+        *,
+        driver: Driver | None = None,
+        **config: Any,
+    ) -> neo4j.AsyncSession:
+        return (driver or self._driver).session(
+            database=database or self._name,
             impersonated_user=self._impersonated,
             notifications_min_severity="OFF",
-            default_access_mode=neo4j.READ_ACCESS,
-            bookmarks=bookmarks_of(version),
-            **config,
+            bookmarks=neo4j.Bookmarks.from_raw_values(bookmarks),
+            **{"default_access_mode": neo4j.READ_ACCESS, **config},
         )
 
 
 @asynccontextmanager
 async def open_database(
-    settings: Settings, borrowed: Driver | None = None
+    settings: Settings, borrowed: Driver | None = None, connections: Connections | None = None
 ) -> AsyncIterator[Database]:
-    """It connects on first use. A driver that is borrowed is left open."""
+    """Open a database, which connects on first use. A driver that is borrowed is left open."""
     driver = borrowed or create_driver(settings)
+    connections = connections or Connections(settings.connections_per_worker)
     abandoned, tags = anyio.create_memory_object_stream[str](math.inf)
-    database = Database(driver, settings, abandoned)
+    database = Database(driver, settings, connections, abandoned)
     try:
         async with task_group() as tasks:
             with abandoned:
@@ -242,9 +277,8 @@ async def _twice(ask: Callable[[], Awaitable[T]]) -> T:
         return await ask()
 
 
-def _operators(plan: Mapping[str, Any]) -> Iterator[str]:
-    waiting = [plan]
-    while waiting:
-        step = waiting.pop()
-        waiting += step.get("children", ())
-        yield step.get("operatorType", "")
+async def _read_text(session: neo4j.AsyncSession, query: str) -> str | None:
+    try:
+        return "".join([record[0] async for record in await session.run(query)])
+    except neo4j.exceptions.Forbidden:
+        return None  # Not every user may call procedures.

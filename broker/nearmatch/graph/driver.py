@@ -11,8 +11,8 @@ from nearmatch import __version__
 from nearmatch.errors import SetupError
 from nearmatch.settings import Settings, split_url, without_password
 
-POOL_SIZE = 300
-"""Neo4j itself allows 1,000 transactions."""
+_SPARE_CONNECTIONS = 8
+"""For what does not queue with the runs: probes of the version, and terminations."""
 
 _SCHEMES = ("bolt", "bolt+s", "bolt+ssc", "neo4j", "neo4j+s", "neo4j+ssc")
 
@@ -57,7 +57,7 @@ def _create_driver(address: str, settings: Settings) -> neo4j.AsyncDriver:
         uri._replace(netloc=uri.netloc.rpartition("@")[2]).geturl(),
         auth=auth,
         user_agent=f"nearmatch/{__version__}",
-        max_connection_pool_size=POOL_SIZE,
+        max_connection_pool_size=settings.connections_per_worker + _SPARE_CONNECTIONS,
         # Firewalls silently drop connections that stay idle, as between two pages of a session.
         liveness_check_timeout=60,
         connection_timeout=5,

@@ -22,6 +22,7 @@ _OUTAGES = (
     "Routing.RoutingFailed",
     "Security.TokenExpired",
     "Transaction.InvalidBookmark",
+    "Transaction.InvalidBookmarkMixture",
     "Transaction.TransactionStartFailed",
 )
 """No fault of the query's, although Neo4j does not class them as transient."""
@@ -73,6 +74,12 @@ def may_pass_at_once(error: UnavailableError) -> bool:
     if isinstance(cause, exceptions.Neo4jError):
         return cause.is_retryable()
     return not isinstance(cause, exceptions.ConnectionAcquisitionTimeoutError)
+
+
+def is_out_of_reach(error: UnavailableError) -> bool:
+    """Whether Neo4j could not serve data as new as the bookmarks that it was given."""
+    cause = error.__cause__
+    return isinstance(cause, exceptions.Neo4jError) and "Bookmark" in (cause.code or "")
 
 
 def syntax_error(error: exceptions.Neo4jError, text: str, prefix: str) -> CypherSyntaxError:

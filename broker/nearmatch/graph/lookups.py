@@ -26,14 +26,13 @@ async def look_up(
     database: Database,
     lookup: Lookup,
     params: Mapping[str, Any],
-    version: str,
     allowance: Allowance,
 ) -> Stored:
     """Raise TimedOutError if the values stay unknown, whether by our limit or by Neo4j's."""
 
     async def cells(text: str, given: Mapping[str, Any]) -> list[Any]:
         try:
-            [row] = await database.read(text, given, version=version, allowance=allowance)
+            [row] = await database.read(text, given, allowance=allowance)
         except CutShortError as error:
             raise TimedOutError from error
         return list(decode(row))

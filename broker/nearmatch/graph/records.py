@@ -8,6 +8,7 @@ slow way.
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import neo4j
@@ -47,7 +48,11 @@ def take_arrived(result: neo4j.AsyncResult, most: int) -> list[Sequence[Any]]:
 
 
 def forget_entities(result: neo4j.AsyncResult) -> None:
-    """The driver keeps every node and relationship of a result, with no public way to let go."""
-    seen = result._hydration_scope.get_graph()
-    seen._nodes.clear()
-    seen._relationships.clear()
+    """Let go of the nodes and relationships that the driver keeps for as long as their result.
+
+    There is no public way, so a driver that is built otherwise keeps them.
+    """
+    with suppress(AttributeError):
+        seen = result._hydration_scope.get_graph()
+        seen._nodes.clear()
+        seen._relationships.clear()

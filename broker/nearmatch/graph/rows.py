@@ -15,6 +15,7 @@ import anyio
 import neo4j
 
 from nearmatch.errors import NearmatchError
+from nearmatch.graph.connections import Lease
 from nearmatch.graph.meter import Meter
 from nearmatch.graph.records import forget_entities, take_arrived
 from nearmatch.graph.values import Row, to_row
@@ -24,6 +25,8 @@ _LINGER = 0.025
 """How long rows wait for their batch to fill. Slow queries thus stream too."""
 _BATCH_BYTES = 1024 * 1024
 """A batch of wide rows ends early."""
+_PAUSE = 0.5
+"""Seconds without demand after which a run counts as paused. One that is being read must not."""
 ASIDE_SECONDS, ASIDE_BYTES = 3.0, 32 * 1024 * 1024
 """How much of a run is read ahead for a reader who has stopped, before it is let go."""
 
@@ -60,7 +63,7 @@ class Rows:
 
     def __init__(self, batch_size: int, allowance: Allowance, hold: float) -> None:
         """The run stays open for `hold` seconds without a reader."""
-        self._batch_size = batch_size
+        self.batch_size = batch_size
         self._hold = hold
         self._aside: Iterator[list[Row]] = iter(())
         self._allowance = allowance
@@ -103,13 +106,13 @@ class Rows:
             raise self._failure
         return batch
 
-    async def pump(self, start: Callable[[], Awaitable[neo4j.AsyncResult]]) -> None:
+    async def pump(self, start: Callable[[], Awaitable[neo4j.AsyncResult]], lease: Lease) -> None:
         """Run the query and keep the buffer supplied, until the end or until cancelled."""
         with ExitStack() as stack:
             async with self._working():
                 stack.enter_context(self._meter.attached(result := await start()))
                 more = await self._read(result, self._keep)
-            while more and await self._is_wanted():
+            while more and await self._is_wanted(lease):
                 async with self._working():
                     more = await self._read(result, self._keep)
             if more:
@@ -132,12 +135,18 @@ class Rows:
             raise TimedOutError
         self.paused = self._is_in_step
 
-    async def _is_wanted(self) -> bool:
+    async def _is_wanted(self, lease: Lease) -> bool:
+        """Wait for the reader to ask for more. Return False if the connection must be given up."""
         wanted = self._wanted = anyio.Event()
         self._wake()
         with anyio.move_on_after(self._hold):
-            await wanted.wait()
-        return wanted.is_set()
+            with anyio.move_on_after(_PAUSE):
+                await wanted.wait()
+                return True
+            with lease.paused():
+                await wanted.wait()
+                return True
+        return False
 
     def _keep(self, rows: list[Row]) -> None:
         self._buffer += rows
@@ -145,7 +154,7 @@ class Rows:
 
     async def _read(self, result: neo4j.AsyncResult, keep: Callable[[list[Row]], object]) -> bool:
         """Hand over a batch of rows as they arrive, and return whether there may be more."""
-        records, most, meter = aiter(result), self._batch_size, self._meter
+        records, most, meter = aiter(result), self.batch_size, self._meter
         full = meter.bytes + _BATCH_BYTES
         while most and meter.bytes < full:
             if (record := await anext(records, None)) is None:

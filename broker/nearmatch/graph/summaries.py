@@ -48,8 +48,8 @@ async def read_size(database: Database) -> int:
     return int(size)
 
 
-async def read_types(database: Database, version: str | None = None) -> tuple[str, ...]:
-    rows = await database.read("CALL db.relationshipTypes()", version=version)
+async def read_types(database: Database) -> tuple[str, ...]:
+    rows = await database.read("CALL db.relationshipTypes()")
     return tuple(sorted(name for (name,) in rows))
 
 
@@ -84,7 +84,7 @@ async def take_census(database: Database, version: str) -> Summary | None:
     Neo4j counts the relationships of each type by the labels at one end, but not at both.
     """
     try:
-        [[nodes, links, keys]] = await database.read(_COUNT_STORE, version=version)
+        [[nodes, links, keys]] = await database.read(_COUNT_STORE)
     except QueryFailedError:
         return None
     is_steady = await database.version() == version
@@ -105,8 +105,8 @@ async def take_census(database: Database, version: str) -> Summary | None:
 
 async def _scan(database: Database) -> Summary:
     version = await database.version()
-    nodes = await database.read(_NODES.format(name="", limit=""), version=version)
-    links = await database.read(_RELATIONSHIPS.format(name="", limit=""), version=version)
+    nodes = await database.read(_NODES.format(name="", limit=""))
+    links = await database.read(_RELATIONSHIPS.format(name="", limit=""))
     summary = await add_landmarks(database, await _assemble(database, nodes, links))
     summary = replace(summary, values=await read_vocabulary(database, summary))
     # A scan sees what is committed while it runs, so it is exact only if nothing was.

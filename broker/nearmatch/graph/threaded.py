@@ -24,6 +24,13 @@ class ThreadedDriver:
     def session(self, **config: Any) -> "_Session":
         return _Session(self._driver.session(**config), config.get("fetch_size", 1000))
 
+    async def close(self) -> None:
+        self._driver.close()
+
+    @property
+    def _pool(self) -> Any:
+        return self._driver._pool
+
 
 class _Session:
     def __init__(self, session: neo4j.Session, fetch_size: int) -> None:
@@ -95,8 +102,11 @@ class _Result:
         self._records = iter(result)
         self._fetched = deque[neo4j.Record]()
         self._failure: Exception | None = None
-        self._hydration_scope = result._hydration_scope
         self.keys = result.keys
+
+    @property
+    def _hydration_scope(self) -> Any:
+        return self._result._hydration_scope
 
     def __aiter__(self) -> Self:
         return self

@@ -1,40 +1,194 @@
-"""The version of the data: a read's bookmarks, and the id of the store that it read.
+"""The data version: a read's bookmarks, the id of the store, and the state of the privileges.
 
 A bookmark names a database and counts its commits. Loading other data in a database's place keeps
-the name and sets the count back, so after each import the same bookmark comes again.
+the name and sets the count back, so the store's id must go with it. What a user may see is kept in
+the `system` database, so that database's bookmark stands for the privileges.
 """
 
+import logging
 import math
+from collections.abc import Awaitable, Iterable
+from contextlib import suppress
+from typing import NamedTuple, Protocol, Self
 
 import anyio
 import neo4j
+from cachetools import LRUCache
 
-_STORE = "store:"
-_STORE_ID = "CALL db.info() YIELD id RETURN left(id, 16)"
-_TRUST = 1.0
+from nearmatch.errors import NearmatchError, QueryFailedError, UnavailableError
+from nearmatch.graph.failures import is_out_of_reach
+
+logger = logging.getLogger(__name__)
+
+PRIVILEGES_INTERVAL = 3.0
+"""Seconds for which the privileges are taken to be as they were."""
+_STORE_INTERVAL = 1.0
 """Seconds. No database is stopped, replaced and started again in less."""
+_CATCH_UP_TIMEOUT = 2.0
+"""Seconds that a server gets to reach a bookmark, before another is asked."""
+_PROBE_TIMEOUT = 10.0
+_MAX_BOOKMARKS = 16
+
+_STORE, _PRIVILEGES = "store:", "system:"
+_STORE_ID = "CALL db.info() YIELD id RETURN left(id, 16)"
+
+Bookmarks = tuple[str, ...]
+
+
+class Version(NamedTuple):
+    """The parts of a version. Elsewhere a version is their text, and is only ever compared."""
+
+    bookmarks: Bookmarks = ()
+    store: str = ""
+    privileges: str = ""
+
+    @classmethod
+    def parse(cls, text: str) -> Self:
+        parts = text.split()
+        store, privileges = (
+            "".join(part.removeprefix(prefix) for part in parts if part.startswith(prefix))
+            for prefix in (_STORE, _PRIVILEGES)
+        )
+        return cls(
+            tuple(p for p in parts if not p.startswith((_STORE, _PRIVILEGES))), store, privileges
+        )
+
+    def __str__(self) -> str:
+        return " ".join([*self.bookmarks, _STORE + self.store, _PRIVILEGES + self.privileges])
+
+
+class Probe(Protocol):
+    """Runs one transaction that waits for the bookmarks, and returns its own and what it read."""
+
+    def __call__(
+        self, bookmarks: Bookmarks, *, mode: str, database: str | None, query: str | None
+    ) -> Awaitable[tuple[Bookmarks, str]]: ...
 
 
 class Versions:
-    def __init__(self) -> None:
-        self._store = ""
-        self._trusted_until = -math.inf
+    """Keeps the version from going backwards, whichever member of a cluster a read reaches.
 
-    async def after(self, session: neo4j.AsyncSession) -> str:
-        """That of the data which the session has just read."""
-        bookmarks = sorted((await session.last_bookmarks()).raw_values)
-        if (now := anyio.current_time()) >= self._trusted_until:
-            self._store, self._trusted_until = await _read_store_id(session), now + _TRUST
-        return " ".join([*bookmarks, _STORE + self._store])
+    Each probe and each run waits for the newest bookmarks that any has seen.
+    """
 
+    def __init__(self, probe: Probe) -> None:
+        self._probe = probe
+        self._latest = Version()
+        self._system: Bookmarks = ()
+        self._seen: LRUCache[str, bool] = LRUCache(1024)
+        self._store_due = self._privileges_due = -math.inf
+        self._lock = anyio.Lock(fast_acquire=True)
+        self._begun = self._ended = 0
+        self._outcome: str | NearmatchError = ""
 
-def bookmarks_of(version: str | None) -> neo4j.Bookmarks:
-    parts = (version or "").split()
-    return neo4j.Bookmarks.from_raw_values(part for part in parts if not part.startswith(_STORE))
+    async def current(self) -> str:
+        """Return the version by a probe that began after this call. Those who wait share one."""
+        asked = self._begun
+        async with self._lock:
+            if self._ended <= asked:
+                await self._probe_version()
+            return self._last_outcome()
 
+    async def baseline(self) -> Version:
+        """Return the bookmarks that a run must wait for, with its store and its privileges."""
+        if anyio.current_time() >= min(self._store_due, self._privileges_due):
+            ended = self._ended
+            async with self._lock:
+                if self._ended == ended:
+                    await self._probe_version()
+                self._last_outcome()
+        return self._latest._replace(bookmarks=(*self._latest.bookmarks, *self._system))
 
-async def _read_store_id(session: neo4j.AsyncSession) -> str:
-    try:
-        return "".join([record[0] async for record in await session.run(_STORE_ID)])
-    except neo4j.exceptions.Forbidden:
-        return ""  # Not every user may call procedures.
+    def after_run(self, baseline: Version, bookmarks: Iterable[str]) -> str:
+        """Return the version of the data that a run has read, and hold later reads to it."""
+        version = baseline._replace(bookmarks=tuple(sorted(bookmarks)))
+        self._take_in(version)
+        return str(version)
+
+    async def catch_up(self, version: str) -> None:
+        """Hold later reads to a version that another broker has seen, if Neo4j can reach it."""
+        other = Version.parse(version)
+        if not all(bookmark in self._seen for bookmark in other.bookmarks):
+            await self.baseline()
+            async with self._lock:
+                if self._take_in(other):
+                    await self._probe_version()
+                    self._last_outcome()
+
+    @property
+    def last_privileges(self) -> str:
+        """The state of the users, roles and privileges, as of the last probe."""
+        return self._latest.privileges
+
+    def _take_in(self, version: Version) -> bool:
+        """Wait from now on for those of its bookmarks that are new. Return whether any was."""
+        new = [bookmark for bookmark in version.bookmarks if bookmark not in self._seen]
+        self._seen.update(dict.fromkeys(new, True))
+        # Neo4j would carry another store's bookmark along in all of ours.
+        if new and version.store == self._latest.store:
+            bookmarks = (*self._latest.bookmarks, *new)[-_MAX_BOOKMARKS:]
+            self._latest = self._latest._replace(bookmarks=bookmarks)
+            return True
+        return False
+
+    def _last_outcome(self) -> str:
+        if isinstance(self._outcome, NearmatchError):
+            raise self._outcome.with_traceback(None)
+        return self._outcome
+
+    async def _probe_version(self) -> None:
+        self._begun += 1
+        try:
+            with anyio.fail_after(_PROBE_TIMEOUT):
+                self._outcome = str(await self._read_version())
+        except TimeoutError:
+            self._outcome = UnavailableError("Neo4j does not answer.")
+        except NearmatchError as error:
+            self._outcome = error
+        self._ended = self._begun
+
+    async def _read_version(self) -> Version:
+        now, (sent, store, _) = anyio.current_time(), self._latest
+        if now >= self._privileges_due:
+            with suppress(QueryFailedError):  # Such a user may not read the graph either.
+                self._system, _ = await self._advance(self._system, database="system")
+            self._privileges_due = now + PRIVILEGES_INTERVAL
+        if now < self._store_due:
+            bookmarks, _ = await self._advance((*sent, *self._system))
+        else:
+            bookmarks, store = await self._advance((*sent, *self._system), query=_STORE_ID)
+            if sent and store != self._latest.store:
+                bookmarks, _ = await self._advance(self._system)
+            self._store_due = now + _STORE_INTERVAL
+        version = Version(bookmarks, store, ",".join(self._system))
+        # A run that ended meanwhile may have seen newer data.
+        newer = (bookmark for bookmark in self._latest.bookmarks if bookmark not in sent)
+        self._latest = version._replace(bookmarks=tuple(dict.fromkeys([*newer, *bookmarks])))
+        self._seen.update(dict.fromkeys(bookmarks, True))
+        return version
+
+    async def _advance(
+        self, bookmarks: Bookmarks, *, database: str | None = None, query: str | None = None
+    ) -> tuple[Bookmarks, str]:
+        """Probe data no older than the bookmarks. Start afresh if no server can reach them.
+
+        A reader that is slow to reach them may only be behind. The leader never is, so if it
+        cannot reach them either, the database was set back, as by a restore.
+        """
+
+        def probe(mode: str, bookmarks: Bookmarks = ()) -> Awaitable[tuple[Bookmarks, str]]:
+            return self._probe(bookmarks, mode=mode, database=database, query=query)
+
+        if not bookmarks:
+            return await probe(neo4j.READ_ACCESS)
+        try:
+            with anyio.move_on_after(_CATCH_UP_TIMEOUT):
+                return await probe(neo4j.READ_ACCESS, bookmarks)
+        except UnavailableError as error:
+            if not is_out_of_reach(error):
+                raise
+        with suppress(NearmatchError), anyio.move_on_after(_CATCH_UP_TIMEOUT):
+            return await probe(neo4j.WRITE_ACCESS, bookmarks)
+        fresh = await probe(neo4j.READ_ACCESS)
+        logger.warning("Neo4j did not reach the last data version, so versions start afresh.")
+        return fresh

@@ -10,7 +10,7 @@ from anyio.abc import TaskGroup
 from nearmatch.errors import NearmatchError
 from nearmatch.evaluate.engine import Engine
 from nearmatch.evaluate.failing import describe
-from nearmatch.live.pulse import Pulse
+from nearmatch.graph.versions import PRIVILEGES_INTERVAL, Version
 from nearmatch.live.results import PROVISIONAL, Result, evaluate, evaluate_or_adopt
 from nearmatch.live.snapshots import Snapshot
 from nearmatch.tasks import paced, task_group
@@ -18,6 +18,8 @@ from nearmatch.users import User
 from nearmatch_client import protocol
 
 _SUMMARY_PATIENCE = 1.0
+_CLOCK_SLACK = 0.005
+"""Seconds by which the event loop may end a sleep early."""
 
 Setback = protocol.Error | protocol.Done
 """How an evaluation ended that gave no whole result: it failed, or ran out of time."""
@@ -56,6 +58,11 @@ class Feed:
         self.edition = 0
         """Goes up whenever there is anything to tell."""
         self._idle: dict[anyio.Event, KeepUp | None] = {}
+
+    @property
+    def privileges(self) -> str | None:
+        """The state of the privileges under which the snapshot was read, once there is one."""
+        return Version.parse(self._evaluated).privileges if self._evaluated else None
 
     async def wait(self, edition: int, keep_up: KeepUp | None) -> None:
         """Return when there is news since `edition` that `keep_up` has not dealt with."""
@@ -135,7 +142,6 @@ class Feed:
 class Feeds:
     def __init__(self, engine: Engine, tasks: TaskGroup) -> None:
         self.engine = engine
-        self.pulse = Pulse(engine.database)
         self._tasks = tasks
         self._feeds: dict[str, Feed] = {}
         self._turns: WeakValueDictionary[str, anyio.Semaphore] = WeakValueDictionary()
@@ -166,13 +172,27 @@ class Feeds:
             if not feed.subscribers:
                 self._feeds.pop(key).scope.cancel()
 
+    async def probe(self) -> str | NearmatchError:
+        """Return the data version, or why there is none."""
+        try:
+            return await self.engine.database.version()
+        except NearmatchError as error:
+            return error
+
     async def beat(self) -> None:
+        """Tell the feeds the version once an interval, and sooner if the privileges change."""
+        interval, versions = self.engine.settings.interval, self.engine.database.versions
+        due = anyio.current_time() + interval
         while True:
-            await anyio.sleep(self.engine.settings.interval)
+            await anyio.sleep(min(due - anyio.current_time(), PRIVILEGES_INTERVAL))
+            is_due = anyio.current_time() >= due - _CLOCK_SLACK
             if self._feeds:
-                version = await self.pulse.take()
+                version = await self.probe()
                 for feed in self._feeds.values():
-                    feed.notice(version)
+                    if is_due or feed.privileges not in (None, versions.last_privileges):
+                        feed.notice(version)
+            if is_due:
+                due = anyio.current_time() + interval
 
 
 @asynccontextmanager

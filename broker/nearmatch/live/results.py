@@ -8,6 +8,7 @@ from nearmatch.evaluate.engine import Engine
 from nearmatch.evaluate.operation import Operation
 from nearmatch.evaluate.outlet import Tape
 from nearmatch.evaluate.past import Past
+from nearmatch.graph.versions import Version
 from nearmatch.store.connection import StoreUnavailableError
 from nearmatch.store.leases import lease
 from nearmatch.store.transcripts import (
@@ -51,8 +52,12 @@ async def evaluate_or_adopt(
         with suppress(StoreUnavailableError):
             if transcript := await get_transcript(engine.store, key):
                 stored, lines = transcript
+                # Or else our next result might come from a member that is behind this one.
+                await engine.database.versions.catch_up(stored.removesuffix(PROVISIONAL))
                 is_recent = _LIFETIME - await seconds_left(engine.store, key) < settings.interval
-                if stored == version or (is_recent and newer_than not in (None, stored)):
+                is_visible = Version.parse(stored).privileges == Version.parse(version).privileges
+                is_news = is_recent and is_visible and newer_than not in (None, stored)
+                if stored == version or is_news:
                     replies = paced(map(protocol.REPLIES.validate_json, lines))
                     events = [e async for e in replies if not isinstance(e, protocol.Welcome)]
                     return Result(stored, events)

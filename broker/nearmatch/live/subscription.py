@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable
 import anyio
 from pydantic_core import to_json
 
-from nearmatch.cypher.probe import is_volatile
-from nearmatch.evaluate.admission import admit
+from nearmatch.cypher.functions import is_volatile
+from nearmatch.evaluate.admission import admit, learn_functions
 from nearmatch.evaluate.ceilings import hold_to
 from nearmatch.evaluate.failing import describe
 from nearmatch.evaluate.outlet import Outlet, Send
@@ -65,14 +65,16 @@ class Subscription:
     async def _subscribe(self) -> Setback:
         volatile = await self._start()
         with self._feeds.join(self._request, self._user, is_volatile=volatile) as feed:
-            await feed.catch_up(await self._feeds.pulse.take())
+            await feed.catch_up(await self._feeds.probe())
             return feed.setback or await self._follow(feed)
 
     async def _start(self) -> bool:
         """Return whether the query's rows can change while the data does not."""
         engine = self._feeds.engine
-        admitted = admit(self._request, engine.settings)
-        columns = await admitted.check(engine.database)
+        functions = await learn_functions(self._request, engine.database)
+        admitted = admit(self._request, engine.settings, functions)
+        share = engine.scheduler.share(self._user.name)
+        columns = await admitted.check(engine.database, share.exact)
         await self._outlet.emit(protocol.Started(columns=columns))
         for reason in self._lowered:
             await self._outlet.warn("limited", reason)

@@ -88,7 +88,7 @@ def _run_of(skeleton: Query, marked: list[Span]) -> range:
 class _Reader:
     def __init__(self, query: Query) -> None:
         self._query = query
-        self._cursor = Cursor(query.text, list(query.tokens))
+        self._cursor = Cursor(query.text, list(query.tokens), query.functions)
         self._names = fresh_names(query, "end")
         steps = list(pairwise(query.tokens))
         self._has_star = any(

@@ -68,7 +68,7 @@ async def _readiness(service: Service) -> tuple[HTTPStatus, str]:
         return HTTPStatus.SERVICE_UNAVAILABLE, "draining\n"
     version = None
     with anyio.move_on_after(_PATIENCE):
-        version = await service.common.pulse.take()
+        version = await service.common.probe()
     if version is None or isinstance(version, NearmatchError):
         return HTTPStatus.SERVICE_UNAVAILABLE, "Neo4j does not answer\n"
     try:

@@ -35,7 +35,7 @@ async def open_service(engine: Engine) -> AsyncIterator[Service]:
         for name, account in settings.users.items():
             theirs = settings.for_account(account)
             if not (feeds := next((f for f in opened if f.engine.settings == theirs), None)):
-                identity = open_identity(theirs, engine.store, engine.scheduler)
+                identity = open_identity(theirs, engine.store, engine.scheduler, engine.connections)
                 following = open_feeds(await stack.enter_async_context(identity))
                 opened.append(feeds := await stack.enter_async_context(following))
             own[name] = feeds

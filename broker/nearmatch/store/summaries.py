@@ -24,6 +24,7 @@ class _Stored:
     hubs: list[tuple[frozenset[Side], tuple[str, ...]]]
     rare: list[tuple[Triple, Ends]]
     values: list[tuple[tuple[Labels, str], tuple[Scalar, ...]]]
+    privileges: str = ""
 
 
 _JSON = TypeAdapter(_Stored)
@@ -46,6 +47,7 @@ async def get_summary(store: Store, database: str) -> Summary | None:
         dict(stored.hubs),
         dict(stored.rare),
         dict(stored.values),
+        privileges=stored.privileges,
     )
 
 
@@ -59,6 +61,7 @@ async def put_summary(store: Store, database: str, summary: Summary) -> None:
         list(summary.hubs.items()),
         list(summary.rare.items()),
         list(summary.values.items()),
+        summary.privileges,
     )
     async with store.asking() as redis:
         await redis.set(key_for("summary", database), _JSON.dump_json(stored), ex=_LIFETIME)

@@ -9,6 +9,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, get_args
+from uuid import UUID
 from zoneinfo import ZoneInfo
 
 TAG = "$type"
@@ -120,6 +121,8 @@ def encode(value: Any) -> Any:
             return _tagged("map", value=entries) if TAG in entries else entries
         case bytes() | bytearray():
             return _tagged("bytes", value=base64.b64encode(value).decode())
+        case UUID():
+            return _tagged("uuid", value=str(value))
         case Node(id, labels, properties):
             return _tagged(
                 "node", id=id, labels=list(labels), properties=encode_entries(properties)
@@ -173,6 +176,8 @@ def _decode_tagged(tag: Any, fields: dict[str, Any]) -> Any:
             return decode_entries(fields["value"])
         case "bytes":
             return base64.b64decode(fields["value"], validate=True)
+        case "uuid":
+            return UUID(fields["value"])
         case "node":
             return Node(fields["id"], tuple(fields["labels"]), decode_entries(fields["properties"]))
         case "relationship":

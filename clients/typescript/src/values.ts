@@ -18,6 +18,7 @@ type Tagged =
   | Relationship
   | Path
   | { $type: "date" | "time" | "localtime" | "datetime" | "localdatetime"; value: string }
+  | { $type: "uuid"; value: string }
   | { $type: "duration"; months: number; days: number; seconds: number; nanoseconds: number }
   | { $type: "point"; srid: number; coordinates: number[] }
   | { $type: "map"; value: Properties };

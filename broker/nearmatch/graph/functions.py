@@ -1,0 +1,52 @@
+"""Learn from Neo4j which functions it has, so that a new release needs no change here."""
+
+import logging
+from collections.abc import Awaitable, Callable
+
+from cachetools import TTLCache
+
+from nearmatch.cypher.functions import UNASKED, Function, Functions, function_calls
+from nearmatch.cypher.syntax import Query
+from nearmatch.errors import CypherSyntaxError, QueryFailedError
+from nearmatch.graph.values import Row
+from nearmatch.tasks import Flights
+
+logger = logging.getLogger(__name__)
+
+_SHOW = "SHOW FUNCTIONS YIELD name, isBuiltIn, aggregating"
+_ASK_INTERVAL = 10.0
+"""Seconds. A misspelt function is never listed, and must not cost a query each time."""
+
+
+class FunctionCatalogue:
+    """Asks again whenever a query calls a function that is not listed, as after an upgrade."""
+
+    def __init__(self, read: Callable[[str], Awaitable[list[Row]]]) -> None:
+        self._read = read
+        self._asked: TTLCache[str, bool] = TTLCache(maxsize=8, ttl=_ASK_INTERVAL)
+        self._flights = Flights()
+        self.known = UNASKED
+
+    async def covering(self, query: Query) -> Functions:
+        """Return what is known, having asked about any function of the query that is new."""
+        if any(call.name not in self.known for call in function_calls(query.tokens)):
+            await self.learn(query.language_version)
+        return self.known
+
+    async def learn(self, language_version: str = "") -> None:
+        """Add the functions of a version of Cypher, or of the server's default one."""
+        if language_version not in self._asked:
+            await self._flights.share(language_version, lambda: self._ask(language_version))
+
+    async def _ask(self, language_version: str) -> None:
+        try:
+            rows = await self._read(f"CYPHER {language_version} {_SHOW}")
+        except (CypherSyntaxError, QueryFailedError) as error:
+            if error.retryable:
+                raise
+            logger.debug("Could not list Neo4j's functions: %s", error)
+            rows = []
+        self._asked[language_version] = True
+        listed = {**self.known.listed, **{name.lower(): Function(*rest) for name, *rest in rows}}
+        if listed != self.known.listed:
+            self.known = Functions(listed)
