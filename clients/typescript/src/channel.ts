@@ -3,12 +3,17 @@ import type { Cancel, Hello, More, Reply, Request, Welcome } from "./protocol.js
 export type Opening = Exclude<Request, Hello | More | Cancel>;
 export type Event = Exclude<Reply, Welcome>;
 
+/** These cannot be resumed, but their replies are short, and asking twice does no harm. */
+const REPEATABLE: Opening["type"][] = ["why", "history", "summary", "choose", "outline"];
+
 /** One operation, carried from connection to connection. It writes nothing itself. */
 export class Channel {
   readonly id: string;
   hasEnded = false;
   refusedSince: number | undefined;
   #inbox: (Event | Error)[] = [];
+  /** The reply so far to a repeatable request, which is passed on only when it is whole. */
+  #held: Event[] = [];
   #wake: (() => void) | undefined;
   #token: string | null;
   #seq = 0;
@@ -58,6 +63,9 @@ export class Channel {
       const message = `${loss.message} The result may be out of date.`;
       const place = { start: null, end: null, suggestion: null };
       this.#put({ type: "warning", id: this.id, seq: 0, code: "stalled", message, ...place });
+    } else if (REPEATABLE.includes(this.request.type)) {
+      this.#seq = 0;
+      this.#held = [];
     } else if (!this.#token) {
       this.fail(loss);
     }
@@ -76,7 +84,10 @@ export class Channel {
     if (event.type === "started") this.#token = event.resume;
     else this.refusedSince = undefined;
     this.hasEnded = event.type === "done" || event.type === "error";
-    this.#put(event);
+    this.#held.push(event);
+    if (this.hasEnded || !REPEATABLE.includes(this.request.type)) {
+      for (const held of this.#held.splice(0)) this.#put(held);
+    }
   }
 
   /** With `atOnce`, what has arrived unread is dropped. */

@@ -3,7 +3,7 @@ import { createHmac } from "node:crypto";
 import { test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
 import { connect, describe, type Subscription, show, type Update } from "../src/index.js";
-import { connected, firsts, given, relayed, write } from "./support.js";
+import { connected, droppingAfter, firsts, given, relayed, write } from "./support.js";
 
 const TYPO = "MATCH (p:Person)-[:ACTS_IN]->(m) RETURN m.title";
 const NUMBERS = "UNWIND range(1, 40) AS n RETURN n";
@@ -104,6 +104,49 @@ test("a query goes on through cuts", async (t) => {
     if (found.push(row[0]) % 7 === 0) relay.cut();
   }
   assert.deepEqual(found, FORTY);
+});
+
+test("why is asked again after a drop", async (t) => {
+  const relay = await droppingAfter(t, "started");
+  const { culprits } = await (await connected(t, relay.url)).why(TYPO);
+  assert.deepEqual([relay.drops, culprits.map(({ text }) => text)], [1, ["-[:ACTS_IN]->"]]);
+});
+
+test("summary is asked again after a drop", async (t) => {
+  const relay = await droppingAfter(t, "started");
+  const summary = await (await connected(t, relay.url)).summary();
+  assert.equal(relay.drops, 1);
+  assert.deepEqual(summary, await (await connected(t)).summary());
+});
+
+test("history is asked again after a drop, and lists no visit twice", async (t) => {
+  const relay = await droppingAfter(t, "visit");
+  const broker = await connected(t, relay.url);
+  for (const text of ["RETURN 1", "RETURN 2"]) await firsts(broker.query(text));
+  const visits = await broker.history(2);
+  assert.deepEqual([relay.drops, visits.map(({ text }) => text)], [1, ["RETURN 2", "RETURN 1"]]);
+});
+
+test("outline is asked again after a drop, and lists no part twice", async (t) => {
+  const relay = await droppingAfter(t, "parts");
+  const parts = await (await connected(t, relay.url)).outline(TYPO);
+  assert.deepEqual([relay.drops, parts], [1, await (await connected(t)).outline(TYPO)]);
+});
+
+test("choose is asked again after a drop, and is noted once", async (t) => {
+  const relay = await droppingAfter(t, "started");
+  const broker = await connected(t);
+  const search = broker.query(TYPO, { max_rewrites: 1 });
+  await firsts(search);
+  await (await connected(t, relay.url)).choose(search, 1);
+  const [visit] = await broker.history(1);
+  assert.deepEqual([relay.drops, visit?.chosen.length], [1, 1]);
+});
+
+test("a question fails if the client may not reconnect", async (t) => {
+  const relay = await droppingAfter(t, "started");
+  const broker = await connected(t, relay.url, { reconnect: 0 });
+  await assert.rejects(broker.summary(), /Lost the connection/);
 });
 
 test("it gives up in the end, and comes back when next used", async (t) => {

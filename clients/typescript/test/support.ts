@@ -4,6 +4,7 @@ import { once } from "node:events";
 import { type AddressInfo, createConnection, createServer, type Socket } from "node:net";
 import type { TestContext } from "node:test";
 import { promisify } from "node:util";
+import { WebSocket, WebSocketServer } from "ws";
 import { type Answer, type ConnectOptions, connect } from "../src/index.js";
 
 export function given(name: string): string {
@@ -53,5 +54,26 @@ export async function relayed(test: TestContext) {
     server.close();
     relay.cut();
   });
+  return relay;
+}
+
+/** A relay that ends its first connection as soon as it has passed on an event of this type. */
+export async function droppingAfter(test: TestContext, type: string) {
+  const server = new WebSocketServer({ host: "127.0.0.1", port: 0 });
+  await once(server, "listening");
+  const relay = { url: `ws://127.0.0.1:${(server.address() as AddressInfo).port}`, drops: 0 };
+  server.on("connection", (near) => {
+    const far = new WebSocket(`${given("BROKER")}/ws`, near.protocol);
+    const opened = once(far, "open");
+    near.on("message", (frame) => opened.then(() => far.send(`${frame}`)));
+    near.on("close", () => far.close());
+    far.on("message", (frame) => {
+      near.send(`${frame}`);
+      if (relay.drops || JSON.parse(`${frame}`).type !== type) return;
+      relay.drops++;
+      near.close(1012);
+    });
+  });
+  test.after(() => server.close());
   return relay;
 }
