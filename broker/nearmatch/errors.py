@@ -66,4 +66,4 @@ class UnavailableError(NearmatchError):
 
 
 class SetupError(NearmatchError):
-    """A command cannot start: a bad setting or file, or a server that will not come up."""
+    """A command cannot run: a bad setting or file, or a server that will not come or stay up."""

@@ -23,6 +23,7 @@ from nearmatch.cli.running import (
     status_console,
 )
 from nearmatch.cli.table import TableOutput
+from nearmatch.cli.watchdog import watchdog
 from nearmatch.embedded import demo_graph
 from nearmatch.embedded.data_dir import open_data_dir
 from nearmatch.embedded.demo_examples import EXAMPLES
@@ -69,12 +70,12 @@ def demo(
     check_exposure(settings)
     console = status_console()
     chosen = _choose(data, nodes, seed)
-    with open_data_dir(settings.data_dir) as directory:
+    with watchdog() as on_exit, open_data_dir(settings.data_dir) as directory:
         source = chosen or directory.last_source() or demo_source()
         neo4j = Neo4j.install(settings, console)
         with (
-            directory.serve(neo4j, source, console) as endpoint,
-            redis_for(settings, directory.redis) as redis,
+            directory.serve(neo4j, source, console, on_exit) as endpoint,
+            redis_for(settings, directory.redis, on_exit) as redis,
         ):
             console.print(
                 f"Neo4j is at {endpoint.uri}, for the user {endpoint.username} "

@@ -12,6 +12,8 @@ import anyio
 import typer
 from rich.console import Console
 
+from nearmatch.cli.watchdog import stopping
+from nearmatch.embedded.process import OnExit
 from nearmatch.embedded.redis_server import private_redis
 from nearmatch.settings import Settings
 from nearmatch.tasks import task_group
@@ -28,9 +30,9 @@ def status_console() -> Console:
     return Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
 
 
-def redis_for(settings: Settings, directory: Path) -> AbstractContextManager[str]:
+def redis_for(settings: Settings, directory: Path, on_exit: OnExit) -> AbstractContextManager[str]:
     """The URL of the user's Redis, or of a private one."""
-    return nullcontext(settings.redis) if settings.redis else private_redis(directory)
+    return nullcontext(settings.redis) if settings.redis else private_redis(directory, on_exit)
 
 
 def run_until_stopped(work: Callable[[anyio.Event], Awaitable[None]]) -> None:
@@ -39,7 +41,10 @@ def run_until_stopped(work: Callable[[anyio.Event], Awaitable[None]]) -> None:
 
     async def watch(asked_to_finish: anyio.Event, scope: anyio.CancelScope) -> None:
         with anyio.open_signal_receiver(*stops) as signals:
-            while await anext(signals) == signal.SIGTERM:
+            async for number in signals:
+                stopping.set()
+                if number != signal.SIGTERM:
+                    break
                 asked_to_finish.set()
             scope.cancel()
 

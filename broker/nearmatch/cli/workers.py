@@ -15,6 +15,7 @@ from tempfile import TemporaryDirectory
 
 from prometheus_client.multiprocess import mark_process_dead
 
+from nearmatch.cli.watchdog import stopping
 from nearmatch.errors import NearmatchError, SetupError
 from nearmatch.server.metrics import SHARED_DIRECTORY
 
@@ -84,6 +85,7 @@ def _replace_the_dead(workers: list[_Worker], work: Work) -> None:
 
 
 def _stop(workers: list[_Worker], number: int) -> None:
+    stopping.set()
     for worker in workers:
         worker.signal(number)
     for worker in workers:

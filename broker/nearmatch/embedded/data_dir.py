@@ -19,6 +19,7 @@ import pydantic
 from rich.console import Console
 
 from nearmatch.embedded.neo4j_server import Endpoint, Neo4j
+from nearmatch.embedded.process import OnExit
 from nearmatch.embedded.scripts import run_script
 from nearmatch.embedded.sources import Source
 from nearmatch.errors import SetupError
@@ -57,7 +58,9 @@ class DataDir:
         return Source(graph.title, index.last, synthetic=graph.synthetic, is_rdf=graph.is_rdf)
 
     @contextmanager
-    def serve(self, neo4j: Neo4j, source: Source, console: Console) -> Iterator[Endpoint]:
+    def serve(
+        self, neo4j: Neo4j, source: Source, console: Console, on_exit: OnExit | None = None
+    ) -> Iterator[Endpoint]:
         """Run a server on the source's graph, which is loaded unless it is here already.
 
         If the load fails or is interrupted, the directory is left as it was.
@@ -67,7 +70,7 @@ class DataDir:
         try:
             notes = self._load(neo4j, source, console) if is_new else []
             console.print("Starting Neo4j")
-            with neo4j.serve(self.home(source)) as endpoint:
+            with neo4j.serve(self.home(source), on_exit=on_exit) as endpoint:
                 if is_new:
                     if source.script:
                         run_script(endpoint, source.script, source.title)

@@ -5,7 +5,7 @@ import secrets
 import socket
 from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import neo4j
@@ -13,7 +13,7 @@ from rich.console import Console
 
 from nearmatch.embedded.jars import install_neo4j
 from nearmatch.embedded.java import find_java
-from nearmatch.embedded.process import Child, spawn
+from nearmatch.embedded.process import Child, OnExit, spawn
 from nearmatch.errors import SetupError
 from nearmatch.settings import Settings
 
@@ -77,7 +77,10 @@ class Neo4j:
 
     @contextmanager
     def serve(
-        self, home: Path, configuration: Mapping[str, str] | None = None
+        self,
+        home: Path,
+        configuration: Mapping[str, str] | None = None,
+        on_exit: OnExit | None = None,
     ) -> Iterator[Endpoint]:
         """Run a server until the block is left. `configuration` wins over our own."""
         address = f"127.0.0.1:{free_port()}"
@@ -88,7 +91,8 @@ class Neo4j:
         endpoint = Endpoint(f"bolt://{chosen['server.bolt.listen_address']}", _password(home))
         with self._spawn("Neo4j", home, self.main_class, *arguments) as child:
             child.wait_until(lambda: _signs_in(endpoint), seconds=300)
-            yield endpoint
+            with replace(child, own_logs=[home / "logs" / "debug.log"]).watched(on_exit):
+                yield endpoint
 
     def _spawn(self, name: str, home: Path, *arguments: str) -> AbstractContextManager[Child]:
         home = home.resolve()

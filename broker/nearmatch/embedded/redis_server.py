@@ -10,12 +10,12 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from nearmatch.embedded import tether
-from nearmatch.embedded.process import spawn
+from nearmatch.embedded.process import OnExit, spawn
 from nearmatch.errors import SetupError
 
 
 @contextmanager
-def private_redis(directory: Path | None = None) -> Iterator[str]:
+def private_redis(directory: Path | None = None, on_exit: OnExit | None = None) -> Iterator[str]:
     """Yield the server's URL. With a `directory`, what it holds is kept there between runs."""
     with ExitStack() as stack:
         # A socket's path has room for about a hundred bytes, so it cannot go in `directory`.
@@ -33,7 +33,8 @@ def private_redis(directory: Path | None = None) -> Iterator[str]:
         ]
         child = stack.enter_context(spawn("Redis", command, scratch / "redis.log"))
         child.wait_until(lambda: _answers(address), seconds=30)
-        yield f"unix://{address}"
+        with child.watched(on_exit):
+            yield f"unix://{address}"
 
 
 def _wait_for_predecessor(pid_file: Path) -> None:

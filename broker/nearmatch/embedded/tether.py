@@ -10,6 +10,8 @@ import sys
 import threading
 
 GRACE = 15
+SIGNALLED = 128
+"""As in a shell, a command that signal N ended gives the exit code 128 + N."""
 
 
 def _stop(child: "subprocess.Popen[bytes]") -> None:
@@ -30,7 +32,8 @@ def main(command: list[str]) -> int:
     child = subprocess.Popen(command, stdin=subprocess.DEVNULL)
     signal.signal(signal.SIGTERM, lambda *_: child.terminate())
     threading.Thread(target=_watch, args=[child], daemon=True).start()
-    return child.wait()
+    code = child.wait()
+    return SIGNALLED - code if code < 0 else code
 
 
 if __name__ == "__main__":
