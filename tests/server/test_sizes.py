@@ -4,6 +4,7 @@ import json
 
 import pytest
 from websockets.exceptions import ConnectionClosed
+from websockets.server import ServerProtocol
 
 from nearmatch.evaluate.admission import admit
 from nearmatch.server.requests import read_request
@@ -11,6 +12,7 @@ from nearmatch.settings import Settings
 from tests.support.sizes import GRAPH, WAYS, each, query
 
 WIDE = "reduce(s = 'x', i IN range(1, {}) | s + s)"
+HUGE_FRAME_HEADER = b"\x81\xff" + (2**40).to_bytes(8) + bytes(4)
 
 
 @pytest.mark.parametrize("name", WAYS)
@@ -37,8 +39,18 @@ def test_json_too_deep_to_decode_is_refused_and_the_connection_goes_on(broker, d
 
 def test_a_frame_too_large_to_read_is_refused_before_the_connection_closes(broker):
     with broker.connect() as wire:
-        wire.websocket.socket.sendall(b"\x81\xff" + (2**40).to_bytes(8) + bytes(4))
+        wire.websocket.socket.sendall(HUGE_FRAME_HEADER)
         assert wire.receive()["code"] == "too_large"
+        with pytest.raises(ConnectionClosed, match="1009"):
+            wire.receive()
+
+
+def test_a_broker_that_cannot_patch_websockets_serves_and_still_closes(broker, monkeypatch):
+    monkeypatch.setattr(ServerProtocol, "fail", property(ServerProtocol.fail.__get__))
+    with broker.connect() as wire:
+        wire.query("q", "RETURN 1")
+        assert wire.finish().rows() == [[1]]
+        wire.websocket.socket.sendall(HUGE_FRAME_HEADER)
         with pytest.raises(ConnectionClosed, match="1009"):
             wire.receive()
 

@@ -4,9 +4,14 @@ import ctypes
 import socket
 import struct
 import sys
+import tomllib
+from importlib.metadata import version
+from pathlib import Path
 from urllib.parse import urlsplit
 
 import pytest
+from packaging.requirements import Requirement
+from packaging.version import Version
 
 from nearmatch.server import sockets
 from tests.support.servers import wait_for
@@ -14,6 +19,15 @@ from tests.support.servers import wait_for
 FLOOD = "UNWIND range(1, 20000) AS n RETURN reduce(s = '', i IN range(1, 100) | s + n)"
 
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="It reads the state of Linux's TCP.")
+
+
+def test_no_later_major_release_of_websockets_is_allowed_than_the_one_tested():
+    project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text())["project"]
+    requirements = map(Requirement, project["dependencies"])
+    [allowed] = (needed.specifier for needed in requirements if needed.name == "websockets")
+    tested = Version(version("websockets"))
+    assert tested in allowed
+    assert f"<{tested.major + 1}" in map(str, allowed)
 
 
 def exchange(broker, method, path):

@@ -1,10 +1,16 @@
-"""A websocket whose send queue is bounded in bytes, and which notices a client that is gone."""
+"""A websocket whose send queue is bounded in bytes, and which notices a client that is gone.
+
+It relies on parts of websockets that a major release may change: a connection's `protocol`, `loop`
+and `transport`, and the callbacks that it gets from asyncio. So pyproject.toml bounds its version.
+"""
 
 import asyncio
 import socket
 import sys
+from contextlib import suppress
 from enum import IntEnum
 from functools import partial
+from typing import Any
 
 import anyio
 from pydantic_core import to_json
@@ -71,7 +77,9 @@ class Socket(ServerConnection):
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         super().connection_made(transport)
-        self.protocol.fail = partial(_fail, self.protocol)  # type: ignore[method-assign]
+        # If the patch cannot be made, a huge frame still gets the close code 1009, with no error.
+        with suppress(AttributeError):
+            self.protocol.fail = partial(_fail, self.protocol)  # type: ignore[method-assign]
         if sys.platform == "linux":
             self._next_look = self.loop.call_later(_LOOK_EVERY, self._abort_if_gone)
 
@@ -96,11 +104,11 @@ class Socket(ServerConnection):
         self._emptied = None
 
 
-def _fail(protocol: Protocol, code: int, reason: str = "") -> None:
+def _fail(protocol: Protocol, code: int, *details: Any, **named: Any) -> None:
     """websockets closes on the header of a huge frame. The client is first told why."""
     if code == CloseCode.MESSAGE_TOO_BIG and protocol.state is State.OPEN:
         protocol.send_text(to_json(describe(too_large()).model_copy(update={"seq": 1})))
-    Protocol.fail(protocol, code, reason)
+    Protocol.fail(protocol, code, *details, **named)
 
 
 def _unanswered(tcp: socket.socket) -> int:
