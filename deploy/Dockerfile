@@ -14,6 +14,6 @@ USER 10001:10001
 ENV PATH="/opt/nearmatch/bin:$PATH" NEARMATCH_HOST=0.0.0.0
 EXPOSE 8765
 HEALTHCHECK --interval=10s --timeout=6s --start-period=20s \
-    CMD ["python", "-c", "import urllib.request as u; u.urlopen('http://127.0.0.1:8765/readyz')"]
+    CMD ["python", "-m", "nearmatch.health", "/readyz"]
 ENTRYPOINT ["nearmatch"]
 CMD ["serve"]

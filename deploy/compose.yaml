@@ -7,7 +7,7 @@ x-broker: &broker
     dockerfile: deploy/Dockerfile
   environment:
     NEO4J_URI: bolt://neo4j:7687
-    NEO4J_PASSWORD: ${NEO4J_PASSWORD:?Choose a password for Neo4j}
+    NEO4J_PASSWORD: &password ${NEO4J_PASSWORD:?Make one with openssl rand -hex 16}
     NEARMATCH_REDIS: redis://redis:6379
     NEARMATCH_JWT_SECRET: ${NEARMATCH_JWT_SECRET:?Choose a secret of 32 characters or more}
     NEARMATCH_HOSTS: broker-1,broker-2,${NEARMATCH_HOSTS:-}
@@ -51,17 +51,35 @@ services:
       - redis:/data
     restart: unless-stopped
 
-  neo4j:
-    image: neo4j:5.26-community
+  # Given a password that it cannot take, Neo4j's image would fail and restart without end.
+  check-password:
+    image: &neo4j-image neo4j:5.26-community
     environment:
-      NEO4J_AUTH: neo4j/${NEO4J_PASSWORD:?Choose a password for Neo4j}
+      PASSWORD: *password
+    entrypoint:
+      - bash
+      - -c
+      - |
+        if [[ $${#PASSWORD} -lt 8 || $$PASSWORD == */* || $$PASSWORD == -* ]]; then
+          echo "NEO4J_PASSWORD needs 8 characters or more, with no / and no leading -." >&2
+          exit 1
+        fi
+    network_mode: none
+
+  neo4j:
+    image: *neo4j-image
+    environment:
+      NEO4J_AUTH: neo4j/${NEO4J_PASSWORD}
+    depends_on:
+      check-password:
+        condition: service_completed_successfully
     ports:
       - 127.0.0.1:7474:7474
       - 127.0.0.1:7687:7687
     volumes:
       - neo4j:/data
     healthcheck:
-      test: [CMD, wget, --quiet, --spider, "http://127.0.0.1:7474"]
+      test: [CMD, wget, --no-proxy, --quiet, --spider, "http://127.0.0.1:7474"]
       interval: 5s
       retries: 30
     restart: unless-stopped

@@ -42,20 +42,28 @@ spec:
           env:
             - name: NEARMATCH_CONFIG
               value: /etc/nearmatch/nearmatch.toml
+            # The same as containerPort. The probes take it from here, and read no settings file.
+            - name: NEARMATCH_PORT
+              value: "8765"
             - name: NEARMATCH_HOSTS
               value: nearmatch.example,nearmatch,nearmatch.*.svc,nearmatch.*.svc.cluster.local
           ports:
             - name: http
               containerPort: 8765
+          # Commands, since an httpGet probe is for HTTP or HTTPS, and tls_cert decides which.
           startupProbe:
-            httpGet: {path: /healthz, port: http}
+            exec:
+              command: [python, -m, nearmatch.health, /healthz]
             periodSeconds: 2
+            timeoutSeconds: 5
             failureThreshold: 30
           livenessProbe:
-            httpGet: {path: /healthz, port: http}
+            exec:
+              command: [python, -m, nearmatch.health, /healthz]
             timeoutSeconds: 5
           readinessProbe:
-            httpGet: {path: /readyz, port: http}
+            exec:
+              command: [python, -m, nearmatch.health, /readyz]
             periodSeconds: 5
             timeoutSeconds: 6
           lifecycle:
