@@ -45,7 +45,7 @@ def test_a_frame_too_large_to_read_is_refused_before_the_connection_closes(broke
             wire.receive()
 
 
-def test_a_broker_that_cannot_patch_websockets_serves_and_still_closes(broker, monkeypatch):
+def test_a_broker_that_cannot_patch_websockets_still_serves(broker, monkeypatch, caplog):
     monkeypatch.setattr(ServerProtocol, "fail", property(ServerProtocol.fail.__get__))
     with broker.connect() as wire:
         wire.query("q", "RETURN 1")
@@ -53,6 +53,7 @@ def test_a_broker_that_cannot_patch_websockets_serves_and_still_closes(broker, m
         wire.websocket.socket.sendall(HUGE_FRAME_HEADER)
         with pytest.raises(ConnectionClosed, match="1009"):
             wire.receive()
+    assert [record.message for record in caplog.records if record.name == "asyncio"] == []
 
 
 def test_the_rows_before_a_huge_one_are_sent(start_broker):
