@@ -2,7 +2,6 @@
 
 import os
 import re
-import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -41,10 +40,10 @@ def private_server(process, name):
     return server
 
 
-def kill_and_read_report(process, victim, log, scratch, stop=signal.SIGKILL):
+def kill_and_read_report(process, victim, log, scratch):
     """Return the command's last line and the log that it names, which is all that it leaves."""
     children = descendants(process)
-    victim.send_signal(stop)
+    victim.kill()
     assert process.wait(120) == 2
     wait_for(lambda: all(map(is_gone, children)))
     output = log.read_text()
@@ -55,17 +54,14 @@ def kill_and_read_report(process, victim, log, scratch, stop=signal.SIGKILL):
     return report, kept.read_text()
 
 
-@pytest.mark.parametrize(
-    ("name", "logged"), [("Neo4j", "Bolt enabled"), ("Redis", "Ready to accept")]
-)
-def test_the_demo_stops_when_a_server_is_killed(programs, tmp_path, scratch, name, logged):
+def test_the_demo_stops_when_neo4j_is_killed(programs, tmp_path, scratch):
     (script := tmp_path / "graph.cypher").write_text("CREATE (:A)")
     env = os.environ | {"TMPDIR": str(scratch)}
     with running_command([*DEMO, f"--data={script}"], tmp_path / "log", env) as demo:
-        victim = private_server(demo.process, name)
+        victim = private_server(demo.process, "Neo4j")
         report, log = kill_and_read_report(demo.process, victim, demo.log, scratch)
-    assert report.startswith(f"nearmatch: The private {name} stopped: it was ended by SIGKILL")
-    assert logged in log
+    assert report.startswith("nearmatch: The private Neo4j stopped: it was ended by SIGKILL")
+    assert "Bolt enabled" in log
 
 
 def test_the_demo_stops_when_neo4j_is_killed_during_a_load(programs, tmp_path, scratch):
@@ -89,20 +85,22 @@ def test_the_demo_stops_when_neo4j_is_killed_during_a_load(programs, tmp_path, s
 
 
 @pytest.mark.parametrize("workers", [1, 2])
-def test_serve_stops_when_its_redis_exits(serve_environment, tmp_path, scratch, workers):
+def test_serve_goes_on_without_its_redis_and_says_so(serve_environment, tmp_path, scratch, workers):
     command = [*SERVE, f"--workers={workers}"]
     with running_command(command, tmp_path / "log", serve_environment) as serve:
-        redis = private_server(serve.process, "Redis")
-        report, log = kill_and_read_report(serve.process, redis, serve.log, scratch, signal.SIGTERM)
-    assert "The private Redis stopped: it exited with code 0." in report
-    assert "Received SIGTERM" in log
+        private_server(serve.process, "Redis").terminate()
+        wait_for(lambda: "The private Redis stopped: it exited with code 0." in serve.output)
+        assert serve.broker.ask("RETURN 1").rows() == [[1]]
+    [kept] = scratch.iterdir()
+    assert "Received SIGTERM" in kept.read_text()
 
 
-def test_a_server_whose_tether_is_killed_is_not_left_running(serve_environment, tmp_path, scratch):
+def test_a_server_whose_tether_is_killed_is_not_left_running(serve_environment, tmp_path):
     with running_command(SERVE, tmp_path / "log", serve_environment) as serve:
-        tether = private_server(serve.process, "Redis").parent()
-        report, _ = kill_and_read_report(serve.process, tether, serve.log, scratch)
-    assert "The private Redis stopped: it was ended by SIGKILL" in report
+        redis = private_server(serve.process, "Redis")
+        redis.parent().kill()
+        wait_for(lambda: "The private Redis stopped: it was ended by SIGKILL" in serve.output)
+    wait_for(lambda: is_gone(redis))
 
 
 @pytest.mark.parametrize("workers", [1, 2])
@@ -123,6 +121,7 @@ def test_a_server_that_ends_during_a_drain_is_no_fault(serve_environment, tmp_pa
         wire.send(type="more", id="q", rows=100)
         assert wire.finish().last["type"] == "done"
         assert serve.process.wait() == 0
+    assert "The private Redis stopped" not in serve.output
 
 
 def test_a_server_that_is_killed_while_starting_is_said_to_be(tmp_path):

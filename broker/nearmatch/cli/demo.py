@@ -75,7 +75,7 @@ def demo(
         neo4j = Neo4j.install(settings, console)
         with (
             directory.serve(neo4j, source, console, on_exit) as endpoint,
-            redis_for(settings, directory.redis, on_exit) as redis,
+            redis_for(settings, directory.redis) as redis,
         ):
             console.print(
                 f"Neo4j is at {endpoint.uri}, for the user {endpoint.username} "

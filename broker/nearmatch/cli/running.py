@@ -12,8 +12,7 @@ import anyio
 import typer
 from rich.console import Console
 
-from nearmatch.cli.watchdog import stopping
-from nearmatch.embedded.process import OnExit
+from nearmatch.cli.watchdog import report_loss, stopping
 from nearmatch.embedded.redis_server import private_redis
 from nearmatch.settings import Settings
 from nearmatch.tasks import task_group
@@ -30,9 +29,9 @@ def status_console() -> Console:
     return Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
 
 
-def redis_for(settings: Settings, directory: Path, on_exit: OnExit) -> AbstractContextManager[str]:
+def redis_for(settings: Settings, directory: Path) -> AbstractContextManager[str]:
     """The URL of the user's Redis, or of a private one."""
-    return nullcontext(settings.redis) if settings.redis else private_redis(directory, on_exit)
+    return nullcontext(settings.redis) if settings.redis else private_redis(directory, report_loss)
 
 
 def run_until_stopped(work: Callable[[anyio.Event], Awaitable[None]]) -> None:

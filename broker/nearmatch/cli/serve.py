@@ -14,7 +14,6 @@ import platformdirs
 import typer
 
 from nearmatch.cli.running import Config, Ontology, Port, redis_for, run_until_stopped
-from nearmatch.cli.watchdog import watchdog
 from nearmatch.cli.workers import supervise
 from nearmatch.embedded.data_dir import open_data_dir
 from nearmatch.evaluate.engine import open_engine
@@ -68,10 +67,9 @@ def serve(
     )
     _allow_many_sockets()
     with (
-        watchdog() as on_exit,
         bind(settings) as bound,
         open_data_dir(_data_dir(settings)) as directory,
-        redis_for(settings, directory.redis, on_exit) as store,
+        redis_for(settings, directory.redis) as store,
     ):
         work = partial(_work, settings, store, bound)
         announce = partial(_announce, settings, url_of(settings, bound))

@@ -1,5 +1,6 @@
-"""Stop a command when one of its private servers dies."""
+"""Notice that a private server has died. A command stops without Neo4j, but not without Redis."""
 
+import logging
 import os
 import signal
 import threading
@@ -9,6 +10,8 @@ from contextlib import contextmanager
 from nearmatch.embedded.process import Child, OnExit
 from nearmatch.errors import SetupError
 
+logger = logging.getLogger(__name__)
+
 stopping = threading.Event()
 """Set once this process has been asked to stop. From then on, a server's exit is no fault.
 
@@ -16,11 +19,17 @@ A service manager such as systemd sends SIGTERM to the command and its servers a
 """
 
 
+def report_loss(redis: Child) -> None:
+    """Log why the private Redis has ended."""
+    if not stopping.is_set():
+        logger.error("Queries now answer without the cache or sessions. %s", redis.report_exit())
+
+
 @contextmanager
 def watchdog() -> Iterator[OnExit]:
-    """Yield the callback for private servers that are started in the block.
+    """Yield the callback for a private Neo4j that is started in the block.
 
-    When one dies, the command is stopped as by SIGTERM, and the block raises a SetupError that
+    When it dies, the command is stopped as by SIGTERM, and the block raises a SetupError that
     names the cause, in place of any error that followed from it.
     """
     reports: list[str] = []
