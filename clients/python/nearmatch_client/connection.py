@@ -177,9 +177,10 @@ async def connect(
     """Connect to a broker. Leaving the block stops every query on the connection.
 
     If the connection is lost, queries and subscriptions wait up to `reconnect` seconds for another.
+    Connecting waits as long for a broker that cannot check the token yet.
     """
     dialer = Dialer(url, token, ssl)
-    link = Link(dialer, *await dialer.dial(), reconnect)
+    link = Link(dialer, *await dialer.dial_until_admitted(reconnect), reconnect)
     try:
         yield Broker(link)
     finally:

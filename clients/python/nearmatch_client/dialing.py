@@ -63,11 +63,30 @@ class Dialer:
             raise
         return websocket, reply
 
+    async def dial_until_admitted(
+        self, seconds: float
+    ) -> tuple[ClientConnection, protocol.Welcome]:
+        """Dial, and again for up to `seconds` while the broker cannot check the token."""
+        deadline, delays = anyio.current_time() + seconds, back_off()
+        while True:
+            try:
+                return await self.dial()
+            except QueryError as error:
+                wait = wait_to_sign_in(error.event)
+                if wait is None or anyio.current_time() + wait >= deadline:
+                    raise
+            await anyio.sleep_until(min(anyio.current_time() + wait + next(delays), deadline))
+
     async def hello(self) -> protocol.Hello:
         if not callable(self.token):
             return protocol.Hello(token=self.token)
         token = await anyio.to_thread.run_sync(self.token)
         return protocol.Hello(token=await token if inspect.isawaitable(token) else token)
+
+
+def wait_to_sign_in(refusal: protocol.Error) -> float | None:
+    """The seconds after which to repeat a `hello`, if it was only put off."""
+    return refusal.retry_after if refusal.code == "unavailable" else None
 
 
 def drop(websocket: ClientConnection) -> None:

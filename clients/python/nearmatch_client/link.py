@@ -13,7 +13,7 @@ from websockets.frames import CloseCode
 
 from nearmatch_client import protocol
 from nearmatch_client.channels import Channel
-from nearmatch_client.dialing import Dialer, back_off, drop, from_frame, to_frame
+from nearmatch_client.dialing import Dialer, back_off, drop, from_frame, to_frame, wait_to_sign_in
 from nearmatch_client.errors import BrokerUnreachableError, QueryError
 
 _OUR_FAULT = (CloseCode.PROTOCOL_ERROR, CloseCode.INVALID_DATA, CloseCode.MESSAGE_TOO_BIG)
@@ -134,6 +134,9 @@ class Link:
         if isinstance(reply, protocol.Welcome):
             self.welcome = reply
             self._plan_refresh()
+        elif isinstance(reply, protocol.Error) and reply.id is None:
+            if (wait := wait_to_sign_in(reply)) is not None:
+                self._begin(self._refresh(wait + next(back_off())))
         elif reply and (channel := self._channels.get(reply.id or "")) and not channel.has_ended:
             if channel.should_retry(reply) and self._has_time_for(channel):
                 self._begin(self._retry(channel, getattr(reply, "retry_after", None) or 1))
@@ -158,10 +161,10 @@ class Link:
 
     def _plan_refresh(self) -> None:
         if callable(self._dialer.token) and self.welcome.expires_in:
-            self._begin(self._refresh(self.welcome.expires_in))
+            self._begin(self._refresh(max(self.welcome.expires_in * _REFRESH_AT, 0.1)))
 
-    async def _refresh(self, life: float) -> None:
-        await asyncio.sleep(max(life * _REFRESH_AT, 0.1))
+    async def _refresh(self, delay: float) -> None:
+        await asyncio.sleep(delay)
         # If this fails the broker hangs up, and the next connection meets the failure again.
         with suppress(Exception):
             await self.send([await self._dialer.hello()])
