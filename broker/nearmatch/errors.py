@@ -1,5 +1,6 @@
 """Failures that a user can act on. Each message names the cause, on one line."""
 
+from collections.abc import Iterator
 from typing import ClassVar
 
 from nearmatch_client.protocol import ErrorCode
@@ -67,3 +68,17 @@ class UnavailableError(NearmatchError):
 
 class SetupError(NearmatchError):
     """A command cannot run: a bad setting or file, or a server that will not come or stay up."""
+
+
+def causes_of(error: BaseException) -> Iterator[BaseException]:
+    """Yield an error and those that led to it, even where a library has hidden them."""
+    waiting, seen = [error], set()
+    while waiting:
+        if id(error := waiting.pop()) in seen:
+            continue
+        seen.add(id(error))
+        yield error
+        if earlier := error.__cause__ or error.__context__:
+            waiting.append(earlier)
+        if isinstance(error, BaseExceptionGroup):
+            waiting += reversed(error.exceptions)

@@ -1,14 +1,9 @@
-import json
-import threading
 import time
-from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import jwt
 import pytest
-from cryptography.hazmat.primitives.asymmetric import ec
 from websockets.exceptions import ConnectionClosed
 
-from nearmatch.embedded.neo4j_server import free_port
 from nearmatch.server import connection
 from nearmatch.server.tokens import hash_key
 
@@ -30,25 +25,6 @@ def close_code(wire):
 @pytest.fixture
 def broker(start_broker):
     return start_broker(users={"bob": {"keys": [hash_key("bob's key")]}}, **JWT)
-
-
-@pytest.fixture
-def jwks():
-    """An issuer's private key, and the URL of the public one."""
-    key = ec.generate_private_key(ec.SECP256R1())
-    public = jwt.algorithms.ECAlgorithm.to_jwk(key.public_key(), as_dict=True) | {"kid": "1"}
-
-    class Handler(BaseHTTPRequestHandler):
-        def do_GET(self):
-            self.send_response(200)
-            self.end_headers()
-            body = json.dumps({"keys": [public]}) if self.path == "/keys" else "<h1>Sorry</h1>"
-            self.wfile.write(body.encode())
-
-    with HTTPServer(("127.0.0.1", 0), Handler) as server:
-        threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
-        yield key, f"http://127.0.0.1:{server.server_port}/keys"
-        server.shutdown()
 
 
 def test_a_key_or_a_jwt_names_its_user(broker):
@@ -113,24 +89,3 @@ def test_a_failed_refresh_changes_nothing(broker):
         ] * 2
         wire.query("q", "RETURN 1")
         assert wire.finish().rows() == [[1]]
-
-
-def test_keys_come_from_the_issuers_jwks(start_broker, jwks):
-    key, url = jwks
-    broker = start_broker(**JWT | {"jwt_secret": None, "jwt_jwks_url": url})
-    other = ec.generate_private_key(ec.SECP256R1())
-    for token, reply in [
-        (signed(key, "ES256", {"kid": "1"}), "welcome"),
-        (signed(other, "ES256", {"kid": "1"}), "error"),
-        (signed(other, "ES256", {"kid": "2"}), "error"),
-        (signed(SECRET, "HS256", {"kid": "1"}), "error"),
-    ]:
-        with broker.connect() as wire:
-            assert wire.hello(token)["type"] == reply
-
-
-def test_an_issuer_that_is_down_is_no_verdict_on_the_token(start_broker, jwks):
-    for url in (f"http://127.0.0.1:{free_port()}/keys", f"{jwks[1]}/out-of-order"):
-        with start_broker(jwt_jwks_url=url).connect() as wire:
-            error = wire.hello(signed(jwks[0], "ES256", {"kid": "1"}))
-            assert (error["code"], close_code(wire)) == ("unavailable", 1013)

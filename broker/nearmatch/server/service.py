@@ -7,7 +7,9 @@ from dataclasses import dataclass
 from nearmatch.evaluate.engine import Engine, open_identity
 from nearmatch.live.feeds import Feeds, open_feeds
 from nearmatch.server.gate import Gate
+from nearmatch.server.issuer import IssuerKeys
 from nearmatch.server.tokens import Tokens
+from nearmatch.tasks import task_group
 from nearmatch.users import User
 
 
@@ -28,8 +30,13 @@ class Service:
 async def open_service(engine: Engine) -> AsyncIterator[Service]:
     """An identity connects on first use, so one user's wrong password stops nobody else."""
     settings = engine.settings
-    tokens = Tokens(settings)
+    issuer = IssuerKeys(settings.jwt_jwks_url) if settings.jwt_jwks_url else None
+    tokens = Tokens(settings, issuer)
     async with AsyncExitStack() as stack:
+        if issuer:
+            tasks = await stack.enter_async_context(task_group())
+            stack.callback(tasks.cancel_scope.cancel)
+            tasks.start_soon(issuer.keep_fresh)
         opened = [await stack.enter_async_context(open_feeds(engine))]
         own = {}
         for name, account in settings.users.items():

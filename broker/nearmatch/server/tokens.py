@@ -5,10 +5,10 @@ import secrets
 import time
 from typing import Any, NamedTuple
 
-import anyio.to_thread
 import jwt
 
-from nearmatch.errors import SetupError, UnauthorizedError, UnavailableError
+from nearmatch.errors import SetupError, UnauthorizedError
+from nearmatch.server.issuer import IssuerKeys
 from nearmatch.settings import Settings
 from nearmatch.users import User
 
@@ -46,8 +46,9 @@ def new_jwt(settings: Settings, user: str, seconds: float) -> str:
 
 
 class Tokens:
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, issuer: IssuerKeys | None) -> None:
         self._settings = settings
+        self._issuer = issuer
         self._holders: dict[str, str] = {}
         for name, account in settings.users.items():
             for key in account.keys:
@@ -55,12 +56,9 @@ class Tokens:
                     raise SetupError(
                         f"The users {self._holders[key]} and {name} have the same key."
                     )
-        url = settings.jwt_jwks_url
-        self._jwks = jwt.PyJWKClient(url, timeout=5) if url else None
-        self._fetching = anyio.CapacityLimiter(1)
 
     async def verify(self, token: str | None) -> Pass:
-        """Raise UnauthorizedError, or UnavailableError if the issuer's keys cannot be had."""
+        """Raise UnauthorizedError, or UnavailableError if the issuer may yet have the key."""
         settings = self._settings
         if not settings.has_sign_in:
             return Pass(settings.user(""))
@@ -83,18 +81,13 @@ class Tokens:
     async def _claims(self, token: str) -> dict[str, Any]:
         """The token chooses between our keys. Each key has its own algorithms."""
         settings = self._settings
-        algorithm = jwt.get_unverified_header(token).get("alg")
+        header = jwt.get_unverified_header(token)
+        algorithm = header.get("alg")
         key: str | jwt.PyJWK
         if algorithm in _SHARED and settings.jwt_secret:
             key, algorithms = settings.jwt_secret.get_secret_value(), _SHARED
-        elif algorithm not in _SHARED and self._jwks:
-            key = await anyio.to_thread.run_sync(
-                _issuers_key,
-                self._jwks,
-                token,
-                abandon_on_cancel=True,
-                limiter=self._fetching,
-            )
+        elif algorithm not in _SHARED and self._issuer:
+            key = await _issuers_key(self._issuer, header.get("kid"))
             algorithms = [key.algorithm_name]
         else:
             raise jwt.InvalidAlgorithmError("this broker has no key for its algorithm")
@@ -112,25 +105,18 @@ class Tokens:
         return claims
 
 
-def _issuers_key(jwks: jwt.PyJWKClient, token: str) -> jwt.PyJWK:
-    """Whatever is wrong with the issuer is no verdict on the token."""
-    outage = UnavailableError("Cannot fetch the keys of the tokens' issuer.")
-    try:
-        jwks.get_signing_keys()
-    except (jwt.PyJWTError, ValueError, OSError):
-        raise outage from None
-    try:
-        return jwks.get_signing_key_from_jwt(token)
-    except (jwt.PyJWKClientConnectionError, ValueError, OSError):
-        raise outage from None
+async def _issuers_key(issuer: IssuerKeys, key_id: str | None) -> jwt.PyJWK:
+    if not key_id:
+        raise jwt.InvalidTokenError("it has no `kid` to name its key")
+    if not (key := await issuer.find(key_id)):
+        raise jwt.InvalidTokenError("its issuer has no such key")
+    return key
 
 
 def _cause(error: Exception) -> str:
     match error:
         case jwt.ExpiredSignatureError():
             return "it has expired"
-        case jwt.PyJWKClientError():
-            return "its issuer has no such key"
         case jwt.InvalidSignatureError():
             return "its signature is wrong"
         case jwt.DecodeError() | ValueError():
