@@ -5,6 +5,7 @@ import json
 import pytest
 from mcp import Client, StdioServerParameters
 
+from nearmatch.agents.connector import open_connector
 from nearmatch.agents.server import create_server
 from nearmatch_client import connect
 from tests.support.servers import NEARMATCH
@@ -24,7 +25,10 @@ def _films(graph):
 @pytest.fixture
 def call(broker):
     async def call(tool, budget=12_000, **arguments):
-        async with connect(broker.url) as source, Client(create_server(source, budget)) as client:
+        async with (
+            open_connector(lambda: connect(broker.url)) as connector,
+            Client(create_server(connector, budget)) as client,
+        ):
             result = await client.call_tool(tool, arguments)
         [content] = result.content
         assert len(content.text) <= budget
@@ -58,7 +62,11 @@ async def test_exact_rows_come_alone(call, max_rows, truncated):
     text = "MATCH (:Person {name: $name})-->(m) RETURN m.title"
     reply = await call("query", cypher=text, params={"name": "Ann"}, max_rows=max_rows)
     assert (reply["status"], reply["repairs"]) == ("exact", [])
-    assert (len(reply["rows"]), reply["truncated"]) == (max_rows, truncated)
+    assert (len(reply["rows"]), reply["truncated"], reply["partial"]) == (
+        max_rows,
+        truncated,
+        False,
+    )
 
 
 async def test_a_count_of_nothing_is_no_match(call):
@@ -99,6 +107,7 @@ async def test_why_empty(call):
     )
     assert reply["conflicts"][0]["parts"] == ["title: $t"]
     assert reply["largest_matching_parts"][0]["matches"] == 9
+    assert not reply["partial"]
 
 
 async def test_a_write_is_refused(call, graph):

@@ -32,6 +32,8 @@ class Repair(_Reply):
 
 class Outcome(_Reply):
     status: Literal["exact", "no_match"]
+    partial: bool
+    """Whether time ran out, so that rows or repairs may be missing."""
     note: str
     columns: list[str]
     rows: list[list[Any]]
@@ -64,6 +66,8 @@ class MatchingPart(_Reply):
 
 class Explanation(_Reply):
     verdict: str
+    partial: bool
+    """Whether the diagnosis was cut short, so that there may be other conflicts."""
     message: str
     conflicts: list[Conflict]
     """The parts in each cannot hold together."""
@@ -75,6 +79,7 @@ class Explanation(_Reply):
 def explanation(diagnosis: protocol.Diagnosis, budget: int) -> Explanation:
     reply = Explanation(
         verdict=diagnosis.verdict,
+        partial=not diagnosis.complete,
         message=plain(diagnosis.message),
         conflicts=[
             Conflict(parts=[plain(culprit.text) for culprit in members], reason=members[0].reason)

@@ -23,12 +23,13 @@ def mcp(
     output."""
     if not find_spec("mcp"):
         raise SetupError("This needs the extra `mcp`. In a clone: pip install '.[mcp]'")
+    from nearmatch.agents.connector import RECONNECT_TIMEOUT, open_connector
     from nearmatch.agents.server import create_server
 
     reach = Reach.of(config, url=url, token=token, neo4j=neo4j, database=database)
 
     async def serve() -> None:
-        async with reach.broker() as broker:
-            await create_server(broker, budget).run_stdio_async()
+        async with open_connector(lambda: reach.broker(RECONNECT_TIMEOUT)) as connector:
+            await create_server(connector, budget).run_stdio_async()
 
     anyio.run(serve)

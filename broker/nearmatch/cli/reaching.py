@@ -11,6 +11,7 @@ import nearmatch_client
 from nearmatch.errors import SetupError
 from nearmatch.local import open_local
 from nearmatch.settings import Settings, load_settings
+from nearmatch_client.connection import RECONNECT
 from nearmatch_client.protocol import DEFAULT_URL
 
 Url = Annotated[str | None, typer.Option(help=f"A broker. {DEFAULT_URL} unless set.")]
@@ -48,9 +49,14 @@ class Reach:
             )
         return cls(settings, is_direct)
 
-    def broker(self) -> AbstractAsyncContextManager[nearmatch_client.Broker]:
+    def broker(
+        self, reconnect: float = RECONNECT
+    ) -> AbstractAsyncContextManager[nearmatch_client.Broker]:
+        """Open the broker. Operations wait `reconnect` seconds for a remote one that is lost."""
         settings = self.settings
         if self.is_direct:
             return open_local(settings)
         token = settings.token.get_secret_value().strip() if settings.token else None
-        return nearmatch_client.connect(settings.url or DEFAULT_URL, token=token)
+        return nearmatch_client.connect(
+            settings.url or DEFAULT_URL, token=token, reconnect=reconnect
+        )
