@@ -2,13 +2,14 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, Self
 from urllib.parse import urlsplit
 
 from redis.asyncio import ConnectionPool, Redis, RedisCluster, Sentinel
 from redis.asyncio.cluster import ClusterNode
 from redis.asyncio.connection import parse_url
-from redis.exceptions import RedisClusterException, ResponseError
+from redis.exceptions import RedisClusterException, RedisError, ResponseError
 
 from nearmatch.settings import split_url
 
@@ -46,7 +47,12 @@ class Address:
         servers = (urlsplit(f"//{host}") for host in hosts.split(",") if host)
         return cls(url, [(s.hostname or "localhost", s.port or port) for s in servers], master)
 
+    @property
+    def has_tls(self) -> bool:
+        return self.url.startswith("rediss:")
+
     async def connect(self) -> Client:
+        _check_tls_files(self._options())
         if self.master:
             return self._through_sentinels(self.master)
         if len(self.servers) < 2:
@@ -76,7 +82,7 @@ class Address:
         options: dict[str, Any] = dict(parse_url(self.url))
         for name in ("host", "port", "connection_class"):
             options.pop(name, None)
-        return options | ({"ssl": True} if self.url.startswith("rediss:") else {})
+        return options | ({"ssl": True} if self.has_tls else {})
 
 
 def _check_options(url: str) -> None:
@@ -88,6 +94,18 @@ def _check_options(url: str) -> None:
         ConnectionPool(**options).make_connection()  # type: ignore[no-untyped-call]
     except TypeError as error:
         raise ValueError(f"there is no option {_option_in(error)}") from None
+    except RedisError as error:
+        raise ValueError(str(error).rstrip(".")) from None
+
+
+def _check_tls_files(options: dict[str, Any]) -> None:
+    """Raise OSError for a file that cannot be read, which redis-py would blame on the server."""
+    for name in ("ssl_ca_certs", "ssl_certfile", "ssl_keyfile"):
+        if path := options.get(name):
+            try:
+                Path(path).open("rb").close()
+            except OSError as error:
+                raise OSError(f"cannot read {name}, {path}: {error.strerror}") from None
 
 
 def _option_in(error: TypeError) -> str:

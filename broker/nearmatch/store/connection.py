@@ -14,6 +14,7 @@ from redis.exceptions import ReadOnlyError, RedisClusterException, RedisError
 from nearmatch.errors import SetupError, UnavailableError
 from nearmatch.settings import without_password
 from nearmatch.store.addresses import Address, Client
+from nearmatch.store.failures import cause_in_words
 
 FORMAT = 1
 _CONNECTIONS = 32
@@ -55,7 +56,7 @@ class Store:
         if not self._address:
             raise NoStoreError("Sessions need Redis, and this broker has none.")
         if anyio.current_time() < self._silent_until:
-            raise self._failure("")
+            raise self._failure(self._address, TimeoutError())
         try:
             with anyio.CancelScope(shield=True):
                 async with asyncio.timeout(_PATIENCE), self._connections:
@@ -65,7 +66,7 @@ class Store:
                 self._silent_until = anyio.current_time() + _PATIENCE
             elif _is_from_a_replica(error):
                 await self._hang_up()
-            raise self._failure(str(error)) from error
+            raise self._failure(self._address, error) from error
 
     async def run(self, script: str, keys: Sequence[str], *args: bytes | str | float) -> Any:
         """Run a Lua script. On a cluster, its keys must share a hash tag."""
@@ -87,9 +88,9 @@ class Store:
             with anyio.move_on_after(_PATIENCE, shield=True), suppress(*_FAILURES):
                 await self._client.connection_pool.disconnect(inuse_connections=False)
 
-    def _failure(self, cause: str) -> StoreUnavailableError:
+    def _failure(self, address: Address, error: Exception) -> StoreUnavailableError:
         self.failures += 1
-        cause = cause.rstrip(".") or "it does not answer"
+        cause = cause_in_words(error, has_tls=address.has_tls)
         message = f"Cannot use Redis at {self._shown}: {cause}."
         return StoreUnavailableError(message, retry_after=1)
 

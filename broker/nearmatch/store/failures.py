@@ -1,0 +1,30 @@
+"""Put a failure to use Redis into words."""
+
+import re
+
+_TLS_FAILURE = re.compile(r"\[(?:SSL|X509): (\w+)\] (.*?)\.? \(_ssl\.c:\d+\)")
+"""Of the errors in reaching Sentinels, redis-py keeps only the text."""
+_DUMPED_CLIENT = re.compile(r"<redis\.asyncio\..*?> - ")
+"""redis-py lists every option of each Sentinel that it could not ask."""
+
+
+def cause_in_words(error: Exception, *, has_tls: bool) -> str:
+    """The cause of an error of redis-py's, on one line with no full stop."""
+    text = str(error)
+    if tls := _TLS_FAILURE.search(text):
+        return _tls_cause(*tls.groups())
+    if text:
+        return _DUMPED_CLIENT.sub("", text).rstrip(".")
+    # A Redis without TLS takes the handshake for the start of a command, and waits for the rest.
+    return "it does not answer, or not with TLS" if has_tls else "it does not answer"
+
+
+def _tls_cause(code: str, reason: str) -> str:
+    if code == "CERTIFICATE_VERIFY_FAILED":
+        reason = reason.removeprefix("certificate verify failed: ")
+        advice = "; name its authority's file in the URL, as ?ssl_ca_certs=FILE"
+        lacks_authority = "self" in reason or "issuer" in reason
+        return f"its certificate is not trusted ({reason}){advice if lacks_authority else ''}"
+    if code.endswith("CERTIFICATE_REQUIRED"):
+        return "it wants a client certificate; add ssl_certfile and ssl_keyfile to the URL"
+    return f"TLS failed ({reason})"
