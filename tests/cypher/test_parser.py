@@ -59,11 +59,11 @@ def test_positions_count_code_points_of_the_text_as_sent():
 
 
 @needs_data
-def test_public_queries_print_back_and_are_understood_if_neo4j_accepts_them(server):
+def test_public_queries_print_back_and_are_understood_if_they_are_cypher_5(server):
     for _, text in corpus():
         query = parse(text)
         printed = print_rewrite(query, query.pattern) if query.has_answers else None
         assert printed is None or printed.cypher == text
         if query.unread or (query.has_answers and printed is None):
             with pytest.raises((NotReadOnlyError, CypherSyntaxError)):
-                guard(query) or server.run(f"EXPLAIN {text}")
+                guard(query) or server.run(f"CYPHER 5 EXPLAIN {text}")

@@ -14,7 +14,11 @@ from tests.support.servers import running_broker, settings_for, wait_for
 
 WRITE = "MATCH (i:Item) SET i.n = i.n + 1 RETURN i.n"
 READ = "MATCH (i:Item) RETURN i.n"
-ENDLESS = "UNWIND range(1, 100000) AS a UNWIND range(1, 100000) AS b RETURN count(a + b)"
+ENDLESS = "UNWIND range(1, 2000000000) AS n MATCH (i:Item {n: -n}) RETURN i"
+RUNNING = """
+SHOW TRANSACTIONS YIELD metaData, status WHERE metaData.nearmatch IS NOT NULL AND status = 'Running'
+RETURN status
+"""
 
 
 @pytest.fixture(scope="module")
@@ -116,6 +120,6 @@ async def test_terminate_reaches_the_member_that_runs_the_query(cluster, monkeyp
         async with open_database(settings(cluster), borrowed) as database:
             cluster.readers = (1,)
             async with database.stream(ENDLESS, {}):
-                await anyio.to_thread.run_sync(wait_for, runner.busy)
+                await anyio.to_thread.run_sync(wait_for, lambda: runner.run(RUNNING))
                 cluster.readers = (0,)
-            await anyio.to_thread.run_sync(wait_for, lambda: not runner.busy())
+            await anyio.to_thread.run_sync(wait_for, lambda: not runner.run(RUNNING))

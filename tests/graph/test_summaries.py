@@ -93,7 +93,7 @@ async def test_the_summary_judges_a_value_as_neo4j_does_or_not_at_all(graph, sto
             for value in "Ann", "nn", "7", 7.0, 1, 8, True:
                 lookup = ValueLookup(column, "", operator, spell(value), value)
                 if known := recall(summary, lookup):
-                    asked = await look_up(database, lookup, {}, summary.version, Allowance())
+                    asked = await look_up(database, lookup, {}, Allowance())
                     assert (known.holds, set(known.values)) == (asked.holds, set(asked.values))
                     judged += 1
     assert judged == (21 if 7 in stored else 0)

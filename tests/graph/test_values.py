@@ -68,7 +68,7 @@ def test_a_uuid_goes_there_and_back(graph, broker):
     wire = {"$type": "uuid", "value": ID}
     text = "RETURN uuid($text), [uuid($text)], $v = uuid($text)"
     assert broker.ask(text, {"text": ID, "v": wire}).rows() == [[wire, [wire], True]]
-    graph.run("CREATE (:Thing {id: uuid($text)})", text=ID)
+    graph.run("CREATE (:Thing {id: uuid($id)})", id=ID)
     with sync.connect(broker.url) as client:
         [answer] = client.ask("MATCH (n:Thng {id: $id}) RETURN n", {"id": UUID(ID)}, max_cost=0.5)
     assert answer.row["n"]["id"] == UUID(ID)

@@ -309,3 +309,19 @@ def test_the_typescript_client_reconnects_until_it_is_signed_in(start, issuer, m
     given = {"PORT": port, "OLD": issuer.token(), "NEW": issuer.token("2")}
     output = node.run("node", "--input-type=module", "--eval", RECONNECTING, **given)
     assert (output, len(issuer.requests)) == ("signed in\n", 4)
+
+
+CONNECTING = """
+import { connect } from "nearmatch-client";
+
+const broker = await connect(process.env.BROKER, { token: process.env.TOKEN });
+console.log(broker.welcome.user);
+broker.close();
+"""
+
+
+def test_the_typescript_client_tries_until_it_is_signed_in(start, issuer, monkeypatch):
+    monkeypatch.setattr(intervals, "REFETCH_INTERVAL", 0.3)
+    given = {"BROKER": start().url, "TOKEN": issuer.token("2")}
+    fail_next(issuer, 2)
+    assert node.run("node", "--input-type=module", "--eval", CONNECTING, **given) == "ann\n"

@@ -1,6 +1,6 @@
 import { Answers, type Event } from "./answers.js";
 import type { Opening } from "./channel.js";
-import { dial } from "./dial.js";
+import { dialUntilAdmitted } from "./dial.js";
 import { type ConnectionState, Link, type LinkOptions } from "./link.js";
 import { Subscription } from "./live.js";
 import type {
@@ -38,7 +38,8 @@ type Unnamed<Request> = Request extends unknown ? Omit<Request, "id"> : never;
 
 /** Rejects with an UnreachableError, or with a QueryError if the token is refused. */
 export async function connect(url = "ws://127.0.0.1:8765", options: ConnectOptions = {}) {
-  return new Broker(new Link(url, options, ...(await dial(url, options.token))));
+  const connection = await dialUntilAdmitted(url, options.token, options.reconnect);
+  return new Broker(new Link(url, options, ...connection));
 }
 
 /** A connection, on which any number of queries may run at once. */

@@ -42,6 +42,23 @@ export async function dial(url: string, token: Token): Promise<[WebSocket, Welco
   });
 }
 
+/** Dial, and again for up to `patience` milliseconds while the broker cannot check the token. */
+export async function dialUntilAdmitted(url: string, token: Token, patience = 60_000) {
+  const deadline = Date.now() + patience;
+  for (let attempt = 0; ; attempt++) {
+    try {
+      return await dial(url, token);
+    } catch (error) {
+      const isPutOff = error instanceof QueryError && error.code === "unavailable";
+      if (!isPutOff || error.event.retry_after === null) throw error;
+      const wait = 1000 * error.event.retry_after;
+      const left = deadline - Date.now();
+      if (wait >= left) throw error;
+      await new Promise((wake) => setTimeout(wake, Math.min(wait + backOff(attempt), left)));
+    }
+  }
+}
+
 export function parse(frame: string): Reply | undefined {
   try {
     return JSON.parse(frame);
