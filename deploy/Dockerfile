@@ -14,6 +14,6 @@ USER 10001:10001
 ENV PATH="/opt/nearmatch/bin:$PATH" NEARMATCH_HOST=0.0.0.0
 EXPOSE 8765
 HEALTHCHECK --interval=10s --timeout=6s --start-period=20s \
-    CMD ["python", "-m", "nearmatch.health", "/readyz"]
+    CMD ["python", "-m", "nearmatch.server.health", "/readyz"]
 ENTRYPOINT ["nearmatch"]
 CMD ["serve"]

@@ -1,7 +1,7 @@
 import pytest
 
-from nearmatch.errors import SetupError
-from nearmatch.settings import load_settings
+from nearmatch.config.settings import load_settings
+from nearmatch.runtime.errors import SetupError
 
 
 def test_a_flag_beats_the_environment_which_beats_the_file(tmp_path, monkeypatch):

@@ -1,11 +1,11 @@
 import anyio
 import pytest
 
-from nearmatch.tasks import Flights, for_each, task_group
+from nearmatch.runtime.tasks import SingleFlight, for_each, task_group
 
 
 async def test_work_in_flight_is_done_once_and_afterwards_again():
-    flights, runs, results = Flights(), [], []
+    single_flight, runs, results = SingleFlight(), [], []
 
     async def work():
         runs.append(None)
@@ -13,7 +13,7 @@ async def test_work_in_flight_is_done_once_and_afterwards_again():
         return len(runs)
 
     async def ask(key):
-        results.append(await flights.share(key, work))
+        results.append(await single_flight.share(key, work))
 
     await for_each("aaa", ask, workers=3)
     await ask("a")
@@ -22,7 +22,7 @@ async def test_work_in_flight_is_done_once_and_afterwards_again():
 
 @pytest.mark.parametrize("fails", [False, True])
 async def test_when_the_first_gives_up_the_next_takes_over(fails):
-    flights, scope, stop = Flights(), anyio.CancelScope(), anyio.Event()
+    single_flight, scope, stop = SingleFlight(), anyio.CancelScope(), anyio.Event()
 
     async def doomed():
         await stop.wait()
@@ -30,7 +30,7 @@ async def test_when_the_first_gives_up_the_next_takes_over(fails):
 
     async def first():
         with scope, pytest.raises(TimeoutError):
-            await flights.share("key", doomed)
+            await single_flight.share("key", doomed)
 
     async def end_first():
         await anyio.wait_all_tasks_blocked()
@@ -43,4 +43,4 @@ async def test_when_the_first_gives_up_the_next_takes_over(fails):
         tasks.start_soon(first)
         await anyio.wait_all_tasks_blocked()
         tasks.start_soon(end_first)
-        assert await flights.share("key", answer) == 42
+        assert await single_flight.share("key", answer) == 42

@@ -1,8 +1,8 @@
 import pytest
 
-from nearmatch.errors import SetupError
-from nearmatch.evaluate.ontologies import read_file
-from nearmatch.text import decode, line_and_column
+from nearmatch.config.text_files import decode, line_and_column
+from nearmatch.engine.ontologies import read_file
+from nearmatch.runtime.errors import SetupError
 
 TEXT = "name\r\nZoë’s café, 5 €\n"
 TURTLE = "<http://x/Café> <http://www.w3.org/2000/01/rdf-schema#subClassOf> <http://x/Shop> .\r#\r"

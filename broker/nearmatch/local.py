@@ -13,12 +13,12 @@ import neo4j
 from anyio.abc import TaskGroup
 
 from nearmatch import __version__
-from nearmatch.dispatch import Running, operation_for
-from nearmatch.evaluate.engine import open_engine
+from nearmatch.config.settings import Settings, settings_from
+from nearmatch.engine.engine import open_engine
 from nearmatch.graph.threaded import ThreadedDriver
-from nearmatch.live.feeds import Feeds, open_feeds
-from nearmatch.settings import Settings, settings_from
-from nearmatch.tasks import task_group
+from nearmatch.runtime.tasks import task_group
+from nearmatch.service.dispatch import Running, operation_for
+from nearmatch.service.live.feeds import Feeds, open_feeds
 from nearmatch_client import Broker, BrokerUnreachableError, protocol, sync
 from nearmatch_client.channels import Channel
 

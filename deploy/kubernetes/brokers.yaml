@@ -53,17 +53,17 @@ spec:
           # Commands, since an httpGet probe is for HTTP or HTTPS, and tls_cert decides which.
           startupProbe:
             exec:
-              command: [python, -m, nearmatch.health, /healthz]
+              command: [python, -m, nearmatch.server.health, /healthz]
             periodSeconds: 2
             timeoutSeconds: 5
             failureThreshold: 30
           livenessProbe:
             exec:
-              command: [python, -m, nearmatch.health, /healthz]
+              command: [python, -m, nearmatch.server.health, /healthz]
             timeoutSeconds: 5
           readinessProbe:
             exec:
-              command: [python, -m, nearmatch.health, /readyz]
+              command: [python, -m, nearmatch.server.health, /readyz]
             periodSeconds: 5
             timeoutSeconds: 6
           lifecycle:

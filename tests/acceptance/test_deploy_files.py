@@ -18,9 +18,9 @@ from grafana_foundation_sdk.cog.encoder import JSONEncoder
 from grafana_foundation_sdk.cog.plugins import register_default_plugins
 from grafana_foundation_sdk.models.dashboard import Dashboard
 
+from nearmatch.config.settings import Settings
 from nearmatch.embedded.neo4j_server import free_port
-from nearmatch.server import metrics
-from nearmatch.settings import Settings
+from nearmatch.service import metrics
 from tests.support.deployment import DEPLOY
 from tests.support.servers import NEARMATCH, environment_for, running_command
 

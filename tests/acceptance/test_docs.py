@@ -16,9 +16,9 @@ import pytest
 from mcp import Client, StdioServerParameters
 
 import nearmatch_client
-from nearmatch.settings import load_settings
+from nearmatch.config.settings import load_settings
 from nearmatch_client import protocol
-from tests.regular.test_sparql import PEOPLE
+from tests.paths.test_sparql import PEOPLE
 from tests.support import node
 from tests.support.servers import running_command
 

@@ -7,7 +7,7 @@ import pytest
 
 from nearmatch.cypher.splices import Splice, apply
 from tests.acceptance.table_one import QUERIES
-from tests.regular.test_sparql import PEOPLE
+from tests.paths.test_sparql import PEOPLE
 
 CLEAN = """MATCH (p:Persons {name: 'Ann'})-[:KNOWS]->(f)
 WHERE f.name STARTS WITH 'B'

@@ -6,7 +6,7 @@ from mcp import Client
 
 from nearmatch.agents import server
 from nearmatch.agents.connector import open_connector
-from nearmatch.evaluate import operation
+from nearmatch.engine import operation
 from nearmatch_client import connect
 
 WRONG = "MATCH (p:Person)-[:ACTS_IN]->(m:Movie) RETURN m.title"

@@ -16,20 +16,20 @@ from random import Random
 import anyio
 import neo4j
 
+from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.cypher.parser import parse
 from nearmatch.cypher.printer import print_rewrite
 from nearmatch.edits.table import price
 from nearmatch.embedded.redis_server import private_redis
 from nearmatch.embedded.sources import file_source
-from nearmatch.errors import NearmatchError
-from nearmatch.fit.reading import Reading
-from nearmatch.fit.walks import Walker
 from nearmatch.graph.database import open_database
 from nearmatch.graph.lookups import look_up
-from nearmatch.graph.rows import Allowance
+from nearmatch.graph.rows import Budget
 from nearmatch.graph.summaries import build_summary
 from nearmatch.graph.values import to_row
-from nearmatch.search.candidates import Search
+from nearmatch.runtime.errors import NearmatchError
+from nearmatch.schema.reachability import Walker
+from nearmatch.search.edits import Search
 from tests.support.data import DATA, corpus
 from tests.support.patterns import made
 from tests.support.servers import install, loaded, running_broker, settings_for
@@ -52,12 +52,12 @@ async def rewrites_of(database, summary, text, types):
     for profile, known in (("default", summary), ("paper", replace(summary, types=types))):
         stored = {}
         search = Search(
-            Reading(query, Walker(known), stored=stored), price(profile, {}), Decimal(1)
+            AnalysedQuery(query, Walker(known), stored=stored), price(profile, {}), Decimal(1)
         )
         while query.has_answers:
             for lookup in {lookup for some in search.lookups() for lookup in some} - stored.keys():
                 try:
-                    stored[lookup] = await look_up(database, lookup, {}, Allowance())
+                    stored[lookup] = await look_up(database, lookup, {}, Budget())
                 except NearmatchError:
                     continue
             if not (tier := search.next_tier()):

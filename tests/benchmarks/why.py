@@ -17,22 +17,22 @@ from statistics import fmean, median, quantiles
 
 from nearmatch.cypher.parser import parse
 from nearmatch.cypher.probe import count_of
+from nearmatch.diagnosis.constraints import Kind
+from nearmatch.diagnosis.oracle import Oracle
+from nearmatch.diagnosis.stages import stages_of
 from nearmatch.embedded.sources import file_source
-from nearmatch.summary import Count
-from nearmatch.why.constraints import Kind
-from nearmatch.why.distance import weigh
-from nearmatch.why.oracle import Oracle
-from nearmatch.why.pool import COMPARATORS, HEURISTICS, Pool
-from nearmatch.why.relaxations import Relaxations
-from nearmatch.why.search import first_match
-from nearmatch.why.stages import stages_of
+from nearmatch.schema.summary import Count
+from nearmatch.search.relax.distance import weigh
+from nearmatch.search.relax.pool import COMPARATORS, HEURISTICS, Pool
+from nearmatch.search.relax.relaxations import Relaxations
+from nearmatch.search.relax.search import first_match
 from tests.benchmarks.speed.bench import bench_on, table
 from tests.support import planted
 from tests.support.data import DATA
 from tests.support.servers import install, loaded
 
 GRAPHS = ("pole", "northwind", "hetionet")
-PROBE_SECONDS, RUN_SECONDS, MOST_STEPS = 2, 8, 300
+PROBE_SECONDS, RUN_SECONDS, MAX_STEPS = 2, 8, 300
 
 
 class GaveUpError(Exception):
@@ -64,7 +64,7 @@ class Meter:
 
     async def step(self):
         self.steps += 1
-        if self.seconds > RUN_SECONDS or self.steps > MOST_STEPS:
+        if self.seconds > RUN_SECONDS or self.steps > MAX_STEPS:
             raise GaveUpError
 
     def _count(self, text, cap):

@@ -10,7 +10,7 @@ import psutil
 import pytest
 from websockets.exceptions import ConnectionClosed, InvalidStatus
 
-from nearmatch.logs import format_record
+from nearmatch.config.logs import format_record
 from nearmatch.server.tokens import hash_key
 from tests.cli.test_query import run
 from tests.cli.test_serving import is_gone

@@ -10,7 +10,7 @@ import psutil
 import pytest
 
 from nearmatch.embedded.process import spawn
-from nearmatch.errors import SetupError
+from nearmatch.runtime.errors import SetupError
 from tests.cli.test_serving import is_gone
 from tests.sessions.test_resume import NUMBERS
 from tests.support.servers import NEARMATCH, running_command, wait_for

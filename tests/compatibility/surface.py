@@ -13,10 +13,10 @@ from pydantic import BaseModel
 import nearmatch.local
 import nearmatch_client
 from nearmatch.cli.app import app
+from nearmatch.config.settings import Settings
+from nearmatch.config.users import Account, Limits
 from nearmatch.edits.table import NAMES, RELAXATIONS
-from nearmatch.server import metrics
-from nearmatch.settings import Settings
-from nearmatch.users import Account, Limits
+from nearmatch.service import metrics
 from nearmatch_client import protocol, sync
 
 RELEASES = sorted(Path(__file__).with_name("releases").glob("*"))

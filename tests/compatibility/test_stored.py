@@ -8,12 +8,12 @@ import redis
 
 from nearmatch.embedded.data_dir import open_data_dir
 from nearmatch.embedded.redis_server import private_redis
+from nearmatch.schema.summary import Count, Group, Triple
 from nearmatch.server.tokens import hash_key
 from nearmatch.store.connection import open_store
 from nearmatch.store.counts import get_counts
 from nearmatch.store.summaries import get_summary
 from nearmatch.store.transcripts import get_transcript
-from nearmatch.summary import Count, Group, Triple
 from nearmatch_client import protocol
 from tests.compatibility import samples
 from tests.compatibility.surface import RELEASES
@@ -66,7 +66,7 @@ def test_a_paused_search_goes_on(recorded, broker):
 
 
 def test_the_history_is_listed_with_its_choice(recorded, broker, monkeypatch):
-    monkeypatch.setattr("nearmatch.sessions.history.LIFETIME", 10**9)
+    monkeypatch.setattr("nearmatch.service.sessions.history.LIFETIME", 10**9)
     _, visit = broker.request(type="history").of("visit")
     assert (visit["text"], visit["params"]) == (samples.TEXT, samples.PARAMS)
     assert [choice["description"] for choice in visit["chosen"]] == ["dropped :Star from (p)"]

@@ -1,7 +1,7 @@
 import pytest
 
-from nearmatch.cypher.allow_list import AllowList
 from nearmatch.cypher.functions import Function, Functions, is_volatile
+from nearmatch.cypher.input.allow_list import AllowList
 from nearmatch.cypher.parser import parse
 from nearmatch.cypher.tokens import tokenize
 

@@ -1,8 +1,8 @@
 import pytest
 
-from nearmatch.cypher.guard import guard
+from nearmatch.cypher.input.guard import guard
 from nearmatch.cypher.parser import parse
-from nearmatch.errors import CypherSyntaxError, NotReadOnlyError
+from nearmatch.runtime.errors import CypherSyntaxError, NotReadOnlyError
 from tests.support.current import IS_CURRENT, needs_cypher_25
 from tests.support.data import corpus, needs_data, tck_setups
 from tests.support.verdicts import (
@@ -205,7 +205,7 @@ def test_the_refusal_reaches_the_client_and_nothing_runs(graph, broker):
 
 @pytest.mark.parametrize("text", BEYOND_THE_GRAPH)
 def test_neo4j_is_asked_too_in_case_the_guard_is_fooled(broker, monkeypatch, text):
-    monkeypatch.setattr("nearmatch.evaluate.admission.guard", lambda *_: None)
+    monkeypatch.setattr("nearmatch.engine.admission.guard", lambda *_: None)
     assert [event["code"] for event in broker.ask(text).events] == ["not_read_only"]
 
 

@@ -1,11 +1,11 @@
 import pytest
 from neo4j.exceptions import CypherSyntaxError
 
-from nearmatch.cypher.guard import guard
+from nearmatch.cypher.input.guard import guard
 from nearmatch.cypher.parser import parse
 from nearmatch.cypher.printer import print_rewrite
 from nearmatch.cypher.probe import count_of, print_probe
-from nearmatch.errors import NotReadOnlyError
+from nearmatch.runtime.errors import NotReadOnlyError
 from tests.support.data import corpus, needs_data
 from tests.support.patterns import candidates
 

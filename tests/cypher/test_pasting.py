@@ -2,12 +2,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from nearmatch.cypher.pasting import SPARQL, tidy
+from nearmatch.cypher.input.pasting import SPARQL, clean
+from nearmatch.cypher.input.source import Source
 from nearmatch.cypher.quoting import quote_name, quote_string
-from nearmatch.cypher.source import Source
 from nearmatch.cypher.splices import apply
 from nearmatch.cypher.tokens import tokenize
-from nearmatch.errors import CypherSyntaxError
+from nearmatch.runtime.errors import CypherSyntaxError
 from tests.support.data import corpus, needs_data
 
 QUERY = "MATCH (n) RETURN n"
@@ -38,7 +38,7 @@ PASTED = {
 
 @pytest.mark.parametrize("text", PASTED)
 def test_what_is_pasted_is_tidied(text):
-    assert apply(text, tidy(text)) == PASTED[text]
+    assert apply(text, clean(text)) == PASTED[text]
 
 
 @pytest.mark.parametrize(
@@ -51,14 +51,14 @@ def test_what_is_pasted_is_tidied(text):
 )
 def test_what_is_unclear_is_refused(text, cause, place):
     with pytest.raises(CypherSyntaxError, match=cause) as refusal:
-        tidy(text)
+        clean(text)
     assert text.startswith(place, refusal.value.offset)
 
 
 def test_sparql_has_comments_and_quotes_of_its_own():
     text = "```sparql\nSELECT\u00a0* { ?s <http://a/’> “b”@en, '''it’s''' } # it’s\n;\n```"
     wanted = "SELECT * { ?s <http://a/’> \"b\"@en, '''it’s''' } # it’s\n"
-    assert apply(text, tidy(text, SPARQL)) == wanted
+    assert apply(text, clean(text, SPARQL)) == wanted
 
 
 AWKWARD = st.lists(
@@ -70,12 +70,12 @@ AWKWARD = st.lists(
 def test_valid_strings_names_and_comments_are_never_altered(value, name, mark, opening):
     comment = value.replace("*/", "")
     text = f"{opening}RETURN /*{comment} */ {quote_string(value, mark)} AS {quote_name(name)}"
-    assert tidy(text.replace("\\u000A", "\n")) == []
+    assert clean(text.replace("\\u000A", "\n")) == []
 
 
 @given(st.sampled_from(list(PASTED)), st.data())
 def test_a_token_is_found_again_where_it_was_sent(text, data):
-    source = Source.of(text).revised(tidy(text))
+    source = Source.of(text).revised(clean(text))
     token = data.draw(st.sampled_from(tokenize(source.text)[:-1]))
     assert source.inward(source.outward(token.span)) == token.span
     assert apply(text, source.changes([])) == source.text
@@ -83,4 +83,4 @@ def test_a_token_is_found_again_where_it_was_sent(text, data):
 
 @needs_data
 def test_public_queries_that_neo4j_takes_are_left_alone():
-    assert [text for name, text in corpus() if name != "tck" and tidy(text)] == []
+    assert [text for name, text in corpus() if name != "tck" and clean(text)] == []

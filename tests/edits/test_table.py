@@ -1,7 +1,7 @@
 import pytest
 
 from nearmatch.edits.table import price
-from nearmatch.errors import InvalidRequestError
+from nearmatch.runtime.errors import InvalidRequestError
 from tests.support.brute_force import EDIT_NAMES
 
 

@@ -11,7 +11,7 @@ from nearmatch.embedded.data_files import DataFile, files_below, members_of
 
 
 @dataclass
-class Reading:
+class AnalysedQuery:
     """Rows by their columns, without empty cells, and with lists joined by `+`."""
 
     nodes: list[dict]
@@ -31,7 +31,7 @@ def read_path(path):
     with TemporaryDirectory() as scratch:
         tables = normalise(list(filter(is_csv, files)), Path(scratch))
         notes = [note.replace(f"{path}/", "") for note in tables.notes]
-        return Reading(_rows(tables.nodes), _rows(tables.relationships), notes)
+        return AnalysedQuery(_rows(tables.nodes), _rows(tables.relationships), notes)
 
 
 def read(files):

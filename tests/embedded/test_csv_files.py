@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from nearmatch.embedded.csvs.files import normalise
 from nearmatch.embedded.data_files import DataFile
-from nearmatch.errors import SetupError
+from nearmatch.runtime.errors import SetupError
 from tests.embedded.reading import read, write
 
 CLEAN = 'id:ID,name,ok:boolean,:LABEL\n1,"Roe, Zoë",true,A;B\n2,Bo,,A\n'

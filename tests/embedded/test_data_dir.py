@@ -7,7 +7,7 @@ from rich.console import Console
 
 from nearmatch.embedded.data_dir import open_data_dir
 from nearmatch.embedded.sources import Source
-from nearmatch.errors import SetupError
+from nearmatch.runtime.errors import SetupError
 from tests.embedded.reading import write
 
 

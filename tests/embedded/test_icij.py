@@ -5,7 +5,7 @@ from zipfile import ZIP_DEFLATED, ZipFile
 import pytest
 
 from nearmatch.embedded.sources import file_source
-from nearmatch.errors import SetupError
+from nearmatch.runtime.errors import SetupError
 from tests.embedded.reading import read, read_path, write
 
 CURRENT = {

@@ -9,7 +9,7 @@ import pytest
 from rich.console import Console
 
 from nearmatch.embedded.jars import Jar, fetch_jars, find_repository
-from nearmatch.errors import SetupError
+from nearmatch.runtime.errors import SetupError
 
 CONTENT = b"a jar" * 1000
 SUM = hashlib.sha256(CONTENT).hexdigest()

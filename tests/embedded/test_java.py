@@ -4,7 +4,7 @@ from types import SimpleNamespace
 import pytest
 
 from nearmatch.embedded.java import find_java
-from nearmatch.errors import SetupError
+from nearmatch.runtime.errors import SetupError
 
 
 @pytest.fixture

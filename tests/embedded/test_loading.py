@@ -8,7 +8,7 @@ from rich.console import Console
 from nearmatch.embedded.data_dir import open_data_dir
 from nearmatch.embedded.scripts import run_script, split_statements
 from nearmatch.embedded.sources import file_source
-from nearmatch.errors import SetupError
+from nearmatch.runtime.errors import SetupError
 from tests.acceptance.table_one import QUERIES
 from tests.embedded.reading import write
 from tests.support.data import DATA, needs_data

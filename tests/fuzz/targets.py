@@ -5,15 +5,15 @@ from contextlib import suppress
 
 from pydantic_core import to_json
 
+from nearmatch.config.settings import Settings
+from nearmatch.config.text_files import decode, lines_of
 from nearmatch.cypher.printer import print_rewrite
 from nearmatch.cypher.splices import apply
 from nearmatch.embedded.scripts import split_statements
-from nearmatch.errors import NearmatchError
-from nearmatch.evaluate.admission import admit
-from nearmatch.evaluate.failing import describe
+from nearmatch.engine.admission import admit
+from nearmatch.engine.output.errors import describe
+from nearmatch.runtime.errors import NearmatchError
 from nearmatch.server.requests import id_in, read_request
-from nearmatch.settings import Settings
-from nearmatch.text import decode, lines_of
 from nearmatch_client import protocol
 from tests.cypher.test_guard import REFUSED
 from tests.cypher.test_parser import READS

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from neo4j.exceptions import Neo4jError
 
-from nearmatch.settings import Settings
+from nearmatch.config.settings import Settings
 
 PAGE = (Path(__file__).parents[2] / "docs" / "neo4j.md").read_text()
 

@@ -3,8 +3,8 @@ import tracemalloc
 import pytest
 
 from nearmatch.embedded.neo4j_server import free_port
-from nearmatch.errors import SetupError, UnavailableError
 from nearmatch.graph.database import open_database
+from nearmatch.runtime.errors import SetupError, UnavailableError
 from tests.support.servers import settings_for
 
 

@@ -4,23 +4,23 @@ import anyio
 import neo4j
 import pytest
 
-from nearmatch.errors import QueryFailedError, UnavailableError
 from nearmatch.graph import lookups, summaries
 from nearmatch.graph.database import open_database
 from nearmatch.graph.failures import CutShortError, translated
+from nearmatch.runtime.errors import QueryFailedError, UnavailableError
 from tests.support.relay import relay_to
 from tests.support.servers import Graph, running_broker, settings_for, wait_for
 
 ENDLESS = "UNWIND range(1, 100000) AS a UNWIND range(1, 100000) AS b RETURN count(a + b)"
 GREEDY = "UNWIND range(1, 3000000) AS n RETURN size(collect(n))"
-MOST_TRANSACTIONS = 20
+MAX_TRANSACTIONS = 20
 
 
 @pytest.fixture(scope="module")
 def cramped(programs, tmp_path_factory):
     limits = {
         "db.memory.transaction.max": "16m",
-        "db.transaction.concurrent.maximum": str(MOST_TRANSACTIONS),
+        "db.transaction.concurrent.maximum": str(MAX_TRANSACTIONS),
     }
     with (
         programs.serve(tmp_path_factory.mktemp("cramped"), limits) as endpoint,
@@ -33,7 +33,7 @@ def cramped(programs, tmp_path_factory):
 
 def test_a_full_server_is_worth_asking_again(cramped, redis_url):
     with running_broker(settings_for(cramped.endpoint), redis_url) as broker:
-        sessions = [cramped.driver.session() for _ in range(MOST_TRANSACTIONS)]
+        sessions = [cramped.driver.session() for _ in range(MAX_TRANSACTIONS)]
         for session in sessions:
             session.begin_transaction().run("RETURN 1").consume()
         refusal = broker.ask("RETURN 1").last

@@ -5,10 +5,10 @@ from dataclasses import replace
 import pytest
 from rich.console import Console
 
+from nearmatch.config.settings import Settings
 from nearmatch.cypher.known_functions import DETERMINISTIC_BUILT_INS, HARMLESS_APOC
 from nearmatch.embedded.jars import Jar, install_jars
 from nearmatch.graph import functions
-from nearmatch.settings import Settings
 from tests.support.current import IS_CURRENT, needs_cypher_25
 from tests.support.servers import Graph, running_broker, settings_for
 
@@ -62,7 +62,7 @@ def test_apocs_pure_functions_run_and_no_others(with_apoc, apoc_broker):
 
 
 def test_the_second_barrier_finds_a_plugins_function(apoc_broker, monkeypatch):
-    monkeypatch.setattr("nearmatch.evaluate.admission.guard", lambda *_: None)
+    monkeypatch.setattr("nearmatch.engine.admission.guard", lambda *_: None)
     error = apoc_broker.ask("RETURN COLLECT { RETURN `apoc` . util.md5([1]) }[0] AS x").last
     assert (error["code"], "apoc.util.md5" in error["message"]) == ("not_read_only", True)
 

@@ -9,10 +9,10 @@ from itertools import count
 
 import pytest
 
-from nearmatch.evaluate import summaries
+from nearmatch.engine import summaries
 from nearmatch.graph import versions
 from nearmatch.graph.database import Database, open_database
-from nearmatch.live import feeds
+from nearmatch.service.live import feeds
 from tests.support.servers import settings_for
 
 _passwords = count(10**8)

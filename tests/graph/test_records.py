@@ -1,10 +1,10 @@
 import neo4j
 import pytest
 
-from nearmatch.errors import QueryFailedError
 from nearmatch.graph import rows
 from nearmatch.graph.database import open_database
 from nearmatch.graph.threaded import ThreadedDriver
+from nearmatch.runtime.errors import QueryFailedError
 from tests.support.servers import settings_for
 
 # Every so often a record is too large for one chunk.

@@ -1,8 +1,8 @@
 import pytest
 
-from nearmatch.errors import SetupError
 from nearmatch.graph import releases
 from nearmatch.graph.releases import check_release, name_as_written
+from nearmatch.runtime.errors import SetupError
 
 
 @pytest.mark.parametrize("agent", ["Neo4j/5.21.0", "Neo4j/5.27-aura", "Neo4j/2025.01.0", "Other/1"])

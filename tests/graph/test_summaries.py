@@ -2,20 +2,20 @@ from random import Random
 
 import pytest
 
-from nearmatch.cypher.constants import spell
+from nearmatch.analysis.lookups import Column, ValueLookup
+from nearmatch.analysis.vocabulary import recall
+from nearmatch.cypher.constants import render
 from nearmatch.cypher.parser import parse
-from nearmatch.fit.lookups import Column, ValueLookup
-from nearmatch.fit.vocabulary import recall
-from nearmatch.fit.walks import Walker
 from nearmatch.graph import landmarks
 from nearmatch.graph.database import open_database
 from nearmatch.graph.lookups import look_up
-from nearmatch.graph.rows import Allowance
+from nearmatch.graph.rows import Budget
 from nearmatch.graph.summaries import build_summary, sample_summary, take_census
-from nearmatch.search.pruning import Pruner
+from nearmatch.schema.pruning import Pruner
+from nearmatch.schema.reachability import Walker
+from nearmatch.schema.summary import Ends, Group, Side, Triple
 from nearmatch.store.connection import open_store
 from nearmatch.store.summaries import get_summary, put_summary
-from nearmatch.summary import Ends, Group, Side, Triple
 from tests.support import brute_force
 from tests.support.servers import settings_for
 
@@ -91,9 +91,9 @@ async def test_the_summary_judges_a_value_as_neo4j_does_or_not_at_all(graph, sto
         summary = await build_summary(database)
         for operator in "=", "CONTAINS", "STARTS WITH", "ENDS WITH", "<", ">=":
             for value in "Ann", "nn", "7", 7.0, 1, 8, True:
-                lookup = ValueLookup(column, "", operator, spell(value), value)
+                lookup = ValueLookup(column, "", operator, render(value), value)
                 if known := recall(summary, lookup):
-                    asked = await look_up(database, lookup, {}, Allowance())
+                    asked = await look_up(database, lookup, {}, Budget())
                     assert (known.holds, set(known.values)) == (asked.holds, set(asked.values))
                     judged += 1
     assert judged == (21 if 7 in stored else 0)

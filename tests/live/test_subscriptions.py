@@ -6,10 +6,10 @@ from random import Random
 import pytest
 
 from nearmatch.embedded.neo4j_server import free_port
-from nearmatch.errors import UnavailableError
-from nearmatch.evaluate import summaries
+from nearmatch.engine import summaries
 from nearmatch.graph.versions import Version
-from nearmatch.live import results
+from nearmatch.runtime.errors import UnavailableError
+from nearmatch.service.live import results
 from tests.support import brute_force
 from tests.support.patterns import only
 from tests.support.servers import wait_for

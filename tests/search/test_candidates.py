@@ -3,12 +3,12 @@ from random import Random
 
 import pytest
 
+from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.cypher.parser import parse
 from nearmatch.edits.table import Priced, Rules
-from nearmatch.fit.reading import Reading
-from nearmatch.fit.walks import Walker
-from nearmatch.search.candidates import Search
-from nearmatch.summary import Summary
+from nearmatch.schema.reachability import Walker
+from nearmatch.schema.summary import Summary
+from nearmatch.search.edits import Search
 from tests.support import brute_force
 from tests.support.patterns import candidates, made, only, rewrites
 
@@ -35,9 +35,9 @@ def test_no_rule_runs_before_its_tier_is_wanted():
         calls.append(pattern)
         yield from ()
 
-    reading = Reading(parse("MATCH (a) RETURN a"), Walker(Summary(())))
+    analysed = AnalysedQuery(parse("MATCH (a) RETURN a"), Walker(Summary(())))
     rules = Rules((Priced(counting, Decimal(1)), Priced(counting, Decimal(2))))
-    cost, tier = Search(reading, rules, Decimal(9)).next_tier()
+    cost, tier = Search(analysed, rules, Decimal(9)).next_tier()
     assert (cost, made(tier), len(calls)) == (1, [], 1)
 
 

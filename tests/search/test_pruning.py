@@ -4,13 +4,13 @@ from random import Random
 
 import pytest
 
+from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.cypher.parser import parse
 from nearmatch.edits.table import price
-from nearmatch.fit.reading import Reading
-from nearmatch.fit.walks import Walker
-from nearmatch.search.candidates import Search
-from nearmatch.search.pruning import Pruner
-from nearmatch.summary import Group, Summary, Triple
+from nearmatch.schema.pruning import Pruner
+from nearmatch.schema.reachability import Walker
+from nearmatch.schema.summary import Group, Summary, Triple
+from nearmatch.search.edits import Search
 from tests.support import brute_force, patterns
 
 
@@ -83,7 +83,7 @@ def test_the_sieve_holds_back_only_what_would_be_pruned():
         query, walker = parse(case.cypher()), Walker(summarise(graph))
         pruner, made, kept = Pruner(walker), [], []
         for sieve in None, pruner:
-            search = Search(Reading(query, walker), price("paper", {}), Decimal(2))
+            search = Search(AnalysedQuery(query, walker), price("paper", {}), Decimal(2))
             tiers = iter(partial(search.next_tier, sieve), None)
             found = [(cost, c.pattern) for cost, tier in tiers for c in patterns.made(tier)]
             made.append(len(found))

@@ -11,7 +11,7 @@ from websockets.sync.client import connect
 
 import nearmatch_client
 from nearmatch.embedded.neo4j_server import free_port
-from nearmatch.errors import SetupError, UnavailableError
+from nearmatch.runtime.errors import SetupError, UnavailableError
 
 
 def figures(broker):

@@ -66,7 +66,7 @@ def test_nothing_runs_before_hello(broker):
 
 
 def test_a_silent_connection_is_closed(broker, monkeypatch):
-    monkeypatch.setattr(connection, "HELLO_PATIENCE", 0.05)
+    monkeypatch.setattr(connection, "HELLO_TIMEOUT", 0.05)
     with broker.connect() as wire:
         assert ("hello" in wire.receive()["message"], close_code(wire)) == (True, 4401)
 

@@ -6,9 +6,9 @@ import pytest
 from websockets.exceptions import ConnectionClosed
 from websockets.server import ServerProtocol
 
-from nearmatch.evaluate.admission import admit
+from nearmatch.config.settings import Settings
+from nearmatch.engine.admission import admit
 from nearmatch.server.requests import read_request
-from nearmatch.settings import Settings
 from tests.support.sizes import GRAPH, WAYS, each, query
 
 WIDE = "reduce(s = 'x', i IN range(1, {}) | s + s)"
@@ -80,7 +80,7 @@ def test_wide_rows_that_cannot_wait_in_memory_still_come_once(graph, broker, ext
 
 
 def test_large_rewrites_use_up_the_room_sooner(graph, broker, monkeypatch):
-    monkeypatch.setattr("nearmatch.evaluate.planner.MOST_PARSED_BYTES", 100_000)
+    monkeypatch.setattr("nearmatch.engine.strategies.edits.MAX_PARSED_BYTES", 100_000)
     graph.run(GRAPH)
     text = "MATCH (a:A)-[:R]->(b:B) WHERE NOT a.n IN [{}] RETURN a.n"
     assert broker.ask(text.format(0)).complete
@@ -88,7 +88,7 @@ def test_large_rewrites_use_up_the_room_sooner(graph, broker, monkeypatch):
 
 
 def test_edits_that_wait_to_be_made_count_as_candidates(graph, broker, monkeypatch):
-    monkeypatch.setattr("nearmatch.evaluate.planner.MOST_CANDIDATES", 3)
+    monkeypatch.setattr("nearmatch.engine.strategies.edits.MAX_CANDIDATES", 3)
     graph.run(GRAPH)
     stream = broker.ask(f"MATCH {each('(a#:B)-[:R]->(:A)', 5, ', ')} RETURN a0", profile="default")
     assert (stream.warnings, stream.stats["candidates"]) == (["too_many_candidates"], 0)

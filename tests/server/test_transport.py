@@ -56,7 +56,7 @@ def deafen(own):
 @on_linux
 def test_a_client_that_is_gone_is_dropped_and_one_that_is_slow_is_not(broker, monkeypatch):
     monkeypatch.setattr(sockets, "_LOOK_EVERY", 0.02)
-    monkeypatch.setattr(sockets, "_MOST_UNANSWERED", 3)
+    monkeypatch.setattr(sockets, "_MAX_UNANSWERED", 3)
     with broker.connect(max_queue=1) as slow, broker.connect(close_timeout=0) as gone:
         slow.query("q", FLOOD, max_cost=0)
         gone.query("q", FLOOD, credit=0, max_cost=0)

@@ -4,9 +4,9 @@ import time
 import pytest
 import redis
 
-from nearmatch.sessions.records import owner
+from nearmatch.config.users import ANYONE
+from nearmatch.service.sessions.records import owner
 from nearmatch.store import history
-from nearmatch.users import ANYONE
 
 TYPO = "MATCH (p:Person)-[:ACTS_IN]->(m {year: $year}) RETURN m.title"
 
@@ -44,7 +44,7 @@ def test_the_history_is_bounded(broker, redis_url):
     broker.ask("RETURN 1")
     with redis.from_url(redis_url) as store:
         key = history.history_key(owner(broker.engine, ANYONE))
-        store.lpush(key, *["filler"] * (history.MOST_RECORDS - 2))
+        store.lpush(key, *["filler"] * (history.MAX_RECORDS - 2))
     for text in ("RETURN 2", "RETURN 3", f"RETURN '{'x' * 70_000}'"):
         broker.ask(text)
     assert [visit["text"] for visit in visits(broker)] == ["RETURN 3", "RETURN 2"]

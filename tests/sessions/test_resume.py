@@ -7,7 +7,7 @@ import pytest
 import redis
 
 from nearmatch.embedded.neo4j_server import free_port
-from nearmatch.sessions import recorder
+from nearmatch.service.sessions import recorder
 from nearmatch.store.connection import digest
 from tests.support import brute_force
 from tests.support.patterns import only

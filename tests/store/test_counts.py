@@ -3,10 +3,10 @@ from hashlib import sha256
 import pytest
 import redis
 
-from nearmatch.errors import SetupError
+from nearmatch.runtime.errors import SetupError
+from nearmatch.schema.summary import Count
 from nearmatch.store.connection import open_store
 from nearmatch.store.counts import count_key, get_counts, put_counts
-from nearmatch.summary import Count
 
 
 async def test_format_1_is_read_and_written(redis_url):

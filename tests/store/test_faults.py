@@ -2,8 +2,8 @@
 
 import pytest
 
-from nearmatch.errors import SetupError
-from nearmatch.settings import Settings
+from nearmatch.config.settings import Settings
+from nearmatch.runtime.errors import SetupError
 from nearmatch.store.connection import Store, StoreUnavailableError, open_store, owned_key
 from nearmatch.store.history import add_record, get_records
 from nearmatch.store.journals import Journal, Opening

@@ -4,7 +4,7 @@ from contextlib import ExitStack
 
 import pytest
 
-from nearmatch.errors import SetupError
+from nearmatch.runtime.errors import SetupError
 from nearmatch.store.connection import Store, StoreUnavailableError, open_store
 from nearmatch.store.history import add_record, get_records
 from tests.sessions.test_resume import NUMBERS, begin

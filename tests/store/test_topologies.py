@@ -1,6 +1,6 @@
 import pytest
 
-from nearmatch.errors import SetupError
+from nearmatch.runtime.errors import SetupError
 from nearmatch.store.addresses import Address
 from nearmatch.store.connection import Store
 from tests.sessions.test_resume import NUMBERS, begin

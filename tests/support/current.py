@@ -18,9 +18,9 @@ from pathlib import Path
 import pytest
 from rich.console import Console
 
+from nearmatch.config.settings import Settings
 from nearmatch.embedded.jars import install_jars, read_jars
 from nearmatch.embedded.neo4j_server import Neo4j
-from nearmatch.settings import Settings
 
 RELEASE = "2026.08.1"
 VARIABLE = "TESTS_ON_CURRENT_NEO4J"

@@ -5,7 +5,7 @@ A query describes a subgraph that a random walk found, so it matches until a cau
 
 from dataclasses import dataclass, replace
 
-from nearmatch.cypher.constants import spell
+from nearmatch.cypher.constants import render
 from nearmatch.cypher.quoting import quote_name
 
 CAUSES = ("value", "clash", "arrow", "type", "label")
@@ -122,7 +122,7 @@ def _describe(random, nodes, hops, most):
     for name, key in random.sample(facts, min(most, len(facts))):
         value = nodes[name][key]
         test = "=" if isinstance(value, str) else random.choice(["=", ">=", "<="])
-        atoms.append(Atom("predicate", (name,), f"{name}.{quote_name(key)} {test} {spell(value)}"))
+        atoms.append(Atom("predicate", (name,), f"{name}.{quote_name(key)} {test} {render(value)}"))
     return atoms
 
 
@@ -136,7 +136,7 @@ def _plant(graph, random, cause, atoms, nodes):
         key = quote_name(random.choice(_keys(node)))
         others = graph.run(f"MATCH (n:{quote_name(min(node.labels))}) RETURN n.{key} LIMIT 500")
         value = random.choice([v for [v] in others if v is not None] or [0])
-        text = f"{name}.{key} = {spell(value if cause == 'clash' else f'{value} (sic)')}"
+        text = f"{name}.{key} = {render(value if cause == 'clash' else f'{value} (sic)')}"
     elif cause == "arrow":
         text = f"{old.text[1:]}>" if old.text[0] == "<" else f"<{old.text[:-1]}"
     elif cause == "type":

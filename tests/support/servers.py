@@ -15,11 +15,11 @@ import neo4j
 from anyio.from_thread import start_blocking_portal
 from rich.console import Console
 
+from nearmatch.config.settings import Settings
 from nearmatch.embedded.data_dir import open_data_dir
 from nearmatch.embedded.neo4j_server import Endpoint, Neo4j
-from nearmatch.evaluate.engine import open_engine
+from nearmatch.engine.engine import open_engine
 from nearmatch.server.listener import listen
-from nearmatch.settings import Settings
 from tests.support.current import IS_CURRENT, install_current
 from tests.support.wire import Broker
 

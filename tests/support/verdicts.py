@@ -6,15 +6,20 @@ import re
 from neo4j import READ_ACCESS
 from neo4j.exceptions import Neo4jError
 
-from nearmatch.cypher.allow_list import AllowList
+from nearmatch.config.settings import Settings
 from nearmatch.cypher.functions import Function, Functions
-from nearmatch.cypher.pasting import tidy
+from nearmatch.cypher.input.allow_list import AllowList
+from nearmatch.cypher.input.pasting import clean
 from nearmatch.cypher.splices import apply
-from nearmatch.errors import NearmatchError, NotReadOnlyError, QueryFailedError, UnavailableError
-from nearmatch.evaluate.admission import admit
+from nearmatch.engine.admission import admit
 from nearmatch.graph.failures import translated
 from nearmatch.graph.review import Plan, review
-from nearmatch.settings import Settings
+from nearmatch.runtime.errors import (
+    NearmatchError,
+    NotReadOnlyError,
+    QueryFailedError,
+    UnavailableError,
+)
 from nearmatch_client import protocol
 
 SETTINGS = Settings()
@@ -131,7 +136,7 @@ async def review_admits(driver, text):
         return Plan([], summary.query_type, summary.plan or {})
 
     try:
-        await review(apply(text, tidy(text)), explain, AllowList(functions=FUNCTIONS))
+        await review(apply(text, clean(text)), explain, AllowList(functions=FUNCTIONS))
     except (NotReadOnlyError, QueryFailedError, UnavailableError):  # The last two, for a USE.
         return False
     return True
@@ -141,7 +146,7 @@ def neo4j_says(driver, text):
     """`read`, `other`, or `invalid`, of the text that would be sent to it."""
     try:
         with driver.session(default_access_mode=READ_ACCESS) as session:
-            summary = session.run(f"EXPLAIN {apply(text, tidy(text))}").consume()
+            summary = session.run(f"EXPLAIN {apply(text, clean(text))}").consume()
     except NearmatchError:
         return "invalid"
     except Neo4jError as error:

@@ -11,8 +11,8 @@ from anyio.abc import TaskGroup
 from neo4j.exceptions import Neo4jError
 from websockets.exceptions import InvalidStatus, InvalidURI
 
-from nearmatch.errors import NearmatchError, UnavailableError, causes_of
-from nearmatch.tasks import task_group
+from nearmatch.runtime.errors import NearmatchError, UnavailableError, causes_of
+from nearmatch.runtime.tasks import task_group
 from nearmatch_client import Broker, BrokerUnreachableError, ClientError, QueryError
 
 logger = logging.getLogger(__name__)

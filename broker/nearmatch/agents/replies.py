@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict
 from nearmatch_client import Node, Path, Relationship, protocol
 from nearmatch_client.display import show
 
-_LONGEST_TEXT, _LONGEST_LIST = 300, 20
+_LONGEST_TEXT, _MAX_LIST_LENGTH = 300, 20
 
 
 class _Reply(BaseModel):
@@ -115,8 +115,11 @@ def plain(value: Any) -> Any:
         case float() if abs(value) < float("inf"):
             return value
         case list() | tuple():
-            rest = len(value) - _LONGEST_LIST
-            return [*map(plain, value[:_LONGEST_LIST]), *[f"… [{rest:,} more items]"] * (rest > 0)]
+            rest = len(value) - _MAX_LIST_LENGTH
+            return [
+                *map(plain, value[:_MAX_LIST_LENGTH]),
+                *[f"… [{rest:,} more items]"] * (rest > 0),
+            ]
         case Mapping():
             return {key: plain(item) for key, item in value.items()}
         case Node(_, labels, properties):

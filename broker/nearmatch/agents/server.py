@@ -25,7 +25,7 @@ from nearmatch.agents.replies import (
     overview,
     plain,
 )
-from nearmatch.errors import NearmatchError
+from nearmatch.runtime.errors import NearmatchError
 from nearmatch_client import Answers, Broker, ClientError, protocol
 from nearmatch_client.values import decode_entries
 

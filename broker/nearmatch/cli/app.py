@@ -19,8 +19,8 @@ from nearmatch.cli.query import query
 from nearmatch.cli.serve import serve
 from nearmatch.cli.tokens import token
 from nearmatch.cli.why import why
-from nearmatch.errors import NearmatchError
-from nearmatch.logs import logging_to_stderr
+from nearmatch.config.logs import logging_to_stderr
+from nearmatch.runtime.errors import NearmatchError
 from nearmatch_client import ClientError, protocol
 
 app = typer.Typer(

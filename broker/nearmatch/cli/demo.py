@@ -24,18 +24,18 @@ from nearmatch.cli.running import (
 )
 from nearmatch.cli.table import TableOutput
 from nearmatch.cli.watchdog import watchdog
+from nearmatch.config.settings import Settings, load_settings
 from nearmatch.embedded import demo_graph
 from nearmatch.embedded.data_dir import open_data_dir
 from nearmatch.embedded.demo_examples import EXAMPLES
 from nearmatch.embedded.neo4j_server import Neo4j, password_file
 from nearmatch.embedded.sources import Source, demo_source, file_source
-from nearmatch.errors import SetupError
-from nearmatch.evaluate.engine import Engine, open_engine
-from nearmatch.evaluate.ontologies import IN_GRAPH
-from nearmatch.evaluate.operation import Operation
+from nearmatch.engine.engine import Engine, open_engine
+from nearmatch.engine.ontologies import IN_GRAPH
+from nearmatch.engine.operation import Operation
+from nearmatch.runtime.errors import SetupError
 from nearmatch.server.exposure import check_exposure
 from nearmatch.server.listener import listen
-from nearmatch.settings import Settings, load_settings
 from nearmatch_client import protocol
 
 

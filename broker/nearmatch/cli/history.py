@@ -11,7 +11,7 @@ from rich.text import Text
 from nearmatch.cli.printable import printable
 from nearmatch.cli.reaching import Reach, Token, Url
 from nearmatch.cli.running import Config
-from nearmatch.settings import load_settings
+from nearmatch.config.settings import load_settings
 from nearmatch_client import sync
 
 

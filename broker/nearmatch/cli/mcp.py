@@ -8,7 +8,7 @@ import typer
 
 from nearmatch.cli.reaching import Database, Neo4jUri, Reach, Token, Url
 from nearmatch.cli.running import Config
-from nearmatch.errors import SetupError
+from nearmatch.runtime.errors import SetupError
 
 
 def mcp(

@@ -10,8 +10,8 @@ from typing import Annotated, Any
 import pydantic
 import typer
 
-from nearmatch.errors import SetupError
-from nearmatch.text import decode, read_text
+from nearmatch.config.text_files import decode, read_text
+from nearmatch.runtime.errors import SetupError
 from nearmatch_client import protocol, values
 
 Text = Annotated[str | None, typer.Argument(help="The query, or - for standard input.")]

@@ -8,9 +8,9 @@ from typing import Annotated, Self
 import typer
 
 import nearmatch_client
-from nearmatch.errors import SetupError
+from nearmatch.config.settings import Settings, load_settings
 from nearmatch.local import open_local
-from nearmatch.settings import Settings, load_settings
+from nearmatch.runtime.errors import SetupError
 from nearmatch_client.connection import RECONNECT
 from nearmatch_client.protocol import DEFAULT_URL
 

@@ -13,9 +13,9 @@ import typer
 from rich.console import Console
 
 from nearmatch.cli.watchdog import report_loss, stopping
+from nearmatch.config.settings import Settings
 from nearmatch.embedded.redis_server import private_redis
-from nearmatch.settings import Settings
-from nearmatch.tasks import task_group
+from nearmatch.runtime.tasks import task_group
 
 Ontology = Annotated[
     str | None, typer.Option(metavar="FILE|graph", help="Classes and properties to relax by.")

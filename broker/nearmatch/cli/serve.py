@@ -15,11 +15,11 @@ import typer
 
 from nearmatch.cli.running import Config, Ontology, Port, redis_for, run_until_stopped
 from nearmatch.cli.workers import supervise
+from nearmatch.config.logs import logging_to_stderr
+from nearmatch.config.settings import Settings, load_settings, without_password
 from nearmatch.embedded.data_dir import open_data_dir
-from nearmatch.evaluate.engine import open_engine
-from nearmatch.logs import logging_to_stderr
+from nearmatch.engine.engine import open_engine
 from nearmatch.server.listener import bind, listen, url_of
-from nearmatch.settings import Settings, load_settings, without_password
 from nearmatch.store.connection import StoreUnavailableError
 
 logger = logging.getLogger(__name__)

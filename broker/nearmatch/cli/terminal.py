@@ -5,7 +5,7 @@ from rich.text import Text
 
 from nearmatch.cli.printable import printable
 from nearmatch.cli.running import status_console
-from nearmatch.text import lines_of
+from nearmatch.config.text_files import lines_of
 from nearmatch_client import protocol
 
 

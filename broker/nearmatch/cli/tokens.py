@@ -10,10 +10,10 @@ import typer
 from tomlkit.exceptions import TOMLKitError
 
 from nearmatch.cli.running import status_console
-from nearmatch.errors import SetupError
+from nearmatch.config.settings import load_settings
+from nearmatch.config.text_files import read_text
+from nearmatch.runtime.errors import SetupError
 from nearmatch.server.tokens import hash_key, new_jwt, new_key
-from nearmatch.settings import load_settings
-from nearmatch.text import read_text
 
 
 def token(

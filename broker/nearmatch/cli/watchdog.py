@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from nearmatch.embedded.process import Child, OnExit
-from nearmatch.errors import SetupError
+from nearmatch.runtime.errors import SetupError
 
 logger = logging.getLogger(__name__)
 

@@ -22,7 +22,7 @@ from nearmatch.cli.questions import (
 from nearmatch.cli.reaching import Database, Neo4jUri, Reach, Token, Url
 from nearmatch.cli.running import Config
 from nearmatch.cli.terminal import PlainConsole, print_error
-from nearmatch.text import line_and_column
+from nearmatch.config.text_files import line_and_column
 from nearmatch_client import protocol
 
 
@@ -90,8 +90,8 @@ class _Words:
 def _print(console: Console, query: str, diagnosis: protocol.Diagnosis) -> None:
     console.print(printable(diagnosis.message), style="bold")
     for members in diagnosis.sets:
-        doubt = "" if members[0].minimal else " (perhaps fewer would do)"
-        console.print(f"\n{members[0].set}. {printable(members[0].reason)}{doubt}")
+        penalty = "" if members[0].minimal else " (perhaps fewer would do)"
+        console.print(f"\n{members[0].set}. {printable(members[0].reason)}{penalty}")
         for culprit in members:
             place = "{}:{}".format(*line_and_column(query, culprit.start))
             text = printable(" ".join(culprit.text.split()))

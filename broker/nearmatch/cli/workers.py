@@ -16,8 +16,8 @@ from tempfile import TemporaryDirectory
 from prometheus_client.multiprocess import mark_process_dead
 
 from nearmatch.cli.watchdog import stopping
-from nearmatch.errors import NearmatchError, SetupError
-from nearmatch.server.metrics import SHARED_DIRECTORY
+from nearmatch.runtime.errors import NearmatchError, SetupError
+from nearmatch.service.metrics import SHARED_DIRECTORY
 
 logger = logging.getLogger(__name__)
 

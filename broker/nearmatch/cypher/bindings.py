@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from nearmatch.cypher.pattern import Node, Path, Relationship, Stance
-from nearmatch.cypher.syntax import Branch, Fixed, Match, Projection, Query
+from nearmatch.cypher.pattern import Node, Path, Polarity, Relationship
+from nearmatch.cypher.syntax import Branch, Match, OpaqueClause, Projection, Query
 from nearmatch.cypher.tokens import Span
 
 
@@ -12,7 +12,7 @@ class Binding:
     """One node or relationship of a match, with every occurrence of its variable if it has one."""
 
     is_node: bool
-    stance: Stance
+    polarity: Polarity
     outer: "Binding | None" = None
     """The same variable outside an optional or negated part, on which that part has no bearing."""
     occurrences: list[Node | Relationship] = field(default_factory=list)
@@ -57,8 +57,8 @@ class Hop:
         return left, right
 
     @property
-    def stance(self) -> Stance:
-        return self.path.stance
+    def polarity(self) -> Polarity:
+        return self.path.polarity
 
 
 Scope = dict[str, Binding]
@@ -101,14 +101,14 @@ class Bindings:
                 self._enter_fixed(clause, scope)
         return scope
 
-    def _enter_fixed(self, part: Fixed, scope: Scope) -> None:
+    def _enter_fixed(self, part: OpaqueClause, scope: Scope) -> None:
         for branch in part.inner:
             visible = {
                 name: scope[name] for name in sorted((part.uses | part.binds) & scope.keys())
             }
-            if part.stance is not Stance.REQUIRED:
+            if part.polarity is not Polarity.REQUIRED:
                 visible = {
-                    name: self._add(b.is_node, part.stance, b) for name, b in visible.items()
+                    name: self._add(b.is_node, part.polarity, b) for name, b in visible.items()
                 }
             inner = self._enter_branch(branch, visible)
             if len(part.inner) == 1:
@@ -131,7 +131,7 @@ class Bindings:
             is_node = isinstance(element, Node)
             binding = scope.get(element.variable or "")
             if binding is None or binding.is_node != is_node:
-                binding = self._add(is_node, path.stance)
+                binding = self._add(is_node, path.polarity)
             if element.variable:
                 scope[element.variable] = binding
             binding.occurrences.append(element)
@@ -143,6 +143,6 @@ class Bindings:
             for binding in dict.fromkeys(bound[index - 1 : index + 2]):
                 binding.hops.append(hop)
 
-    def _add(self, is_node: bool, stance: Stance, outer: Binding | None = None) -> Binding:
-        self.all.append(Binding(is_node, stance, outer))
+    def _add(self, is_node: bool, polarity: Polarity, outer: Binding | None = None) -> Binding:
+        self.all.append(Binding(is_node, polarity, outer))
         return self.all[-1]

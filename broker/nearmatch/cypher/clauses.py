@@ -5,8 +5,8 @@ from dataclasses import replace
 from nearmatch.cypher.cursor import Cursor
 from nearmatch.cypher.expressions import describe, read_condition, read_expression
 from nearmatch.cypher.paths import fix, read_path
-from nearmatch.cypher.pattern import Expression, Path, Stance
-from nearmatch.cypher.syntax import Branch, Clause, Fixed, Item, Match, Order, Projection
+from nearmatch.cypher.pattern import Expression, Path, Polarity
+from nearmatch.cypher.syntax import Branch, Clause, Item, Match, OpaqueClause, Order, Projection
 from nearmatch.cypher.tokens import Kind, Span, Token
 
 _SLICES = ("SKIP", "OFFSET", "LIMIT")
@@ -34,23 +34,23 @@ def _read_clause(cursor: Cursor) -> Clause:
     if cursor.accept("MATCH"):
         return replace(read_match(cursor, start), is_clause=True)
     if cursor.accept("OPTIONAL", "MATCH"):
-        with cursor.within(Stance.OPTIONAL):
+        with cursor.within(Polarity.OPTIONAL):
             match = read_match(cursor, start)
-            return fix(match.span, [match], cursor.stance)
+            return fix(match.span, [match], cursor.polarity)
     if cursor.peek().key in ("WITH", "RETURN", *_SLICES) or cursor.at("ORDER", "BY"):
         return _read_projection(cursor)
     if cursor.accept("UNWIND"):
         uses = read_expression(cursor).uses
         cursor.expect("AS")
         name = cursor.take_name().value
-        return Fixed(cursor.since(start), frozenset({name}), uses)
+        return OpaqueClause(cursor.since(start), frozenset({name}), uses)
     optional = cursor.accept("OPTIONAL", "CALL")
     if optional or cursor.accept("CALL"):
         if cursor.peek().is_name:
             return _read_procedure(cursor, start)
         return _read_subquery(cursor, start, optional=optional)
     cursor.expect("FINISH")
-    return Fixed(cursor.since(start), frozenset(), frozenset())
+    return OpaqueClause(cursor.since(start), frozenset(), frozenset())
 
 
 def read_match(cursor: Cursor, start: int) -> Match:
@@ -62,7 +62,7 @@ def read_match(cursor: Cursor, start: int) -> Match:
     return Match(
         cursor.since(start),
         tuple(path for path in paths if isinstance(path, Path)),
-        tuple(path for path in paths if isinstance(path, Fixed)),
+        tuple(path for path in paths if isinstance(path, OpaqueClause)),
         hints,
         where,
     )
@@ -89,7 +89,7 @@ def _read_names(cursor: Cursor) -> list[str]:
     return names
 
 
-def _read_procedure(cursor: Cursor, start: int) -> Fixed:
+def _read_procedure(cursor: Cursor, start: int) -> OpaqueClause:
     binds: set[str] = set()
     uses: set[str] = set()
     cursor.take_name()
@@ -105,10 +105,10 @@ def _read_procedure(cursor: Cursor, start: int) -> Fixed:
             binds.add((cursor.take_name() if cursor.accept("AS") else name).value)
         if where := read_condition(cursor):
             uses |= where.expression.uses
-    return Fixed(cursor.since(start), frozenset(binds), frozenset(uses))
+    return OpaqueClause(cursor.since(start), frozenset(binds), frozenset(uses))
 
 
-def _read_subquery(cursor: Cursor, start: int, *, optional: bool) -> Fixed:
+def _read_subquery(cursor: Cursor, start: int, *, optional: bool) -> OpaqueClause:
     first = cursor.index
     imports: set[str] = set()
     if cursor.accept("("):
@@ -123,8 +123,8 @@ def _read_subquery(cursor: Cursor, start: int, *, optional: bool) -> Fixed:
     )
     cursor.index = opening_brace
     cursor.expect("{")
-    with cursor.within(Stance.OPTIONAL if optional else Stance.REQUIRED):
-        branches, stance = read_branches(cursor), cursor.stance
+    with cursor.within(Polarity.OPTIONAL if optional else Polarity.REQUIRED):
+        branches, polarity = read_branches(cursor), cursor.polarity
     cursor.expect("}")
     for opening, *_ in branches:
         if isinstance(opening, Projection) and not opening.returns:
@@ -132,8 +132,8 @@ def _read_subquery(cursor: Cursor, start: int, *, optional: bool) -> Fixed:
             imports.update("*" if opening.star else "")
     if "*" in imports:
         imports |= whole.uses
-    return Fixed(
-        cursor.since(start), _scope_after(branches[0]), frozenset(imports), branches, stance
+    return OpaqueClause(
+        cursor.since(start), _scope_after(branches[0]), frozenset(imports), branches, polarity
     )
 
 
@@ -145,7 +145,9 @@ def _scope_after(branch: Branch) -> frozenset[str]:
             scope = kept | {item.name for item in clause.items}
         else:
             scope |= (
-                fix(clause.span, [clause], Stance.REQUIRED) if isinstance(clause, Match) else clause
+                fix(clause.span, [clause], Polarity.REQUIRED)
+                if isinstance(clause, Match)
+                else clause
             ).binds
     return scope
 

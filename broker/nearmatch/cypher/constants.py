@@ -35,7 +35,7 @@ def read_constant(tokens: Sequence[Token], params: Mapping[str, Any]) -> Any:
     return _number(tokens)
 
 
-def spell(value: Any, mark: str = "'") -> str:
+def render(value: Any, mark: str = "'") -> str:
     """A literal for the value, with strings between two of `mark`."""
     match value:
         case str():
@@ -47,7 +47,7 @@ def spell(value: Any, mark: str = "'") -> str:
         case Temporal(kind, text):
             return f"{kind}({quote_string(text, mark)})"
         case list():
-            return f"[{', '.join(spell(item, mark) for item in value)}]"
+            return f"[{', '.join(render(item, mark) for item in value)}]"
     raise NotConstantError
 
 

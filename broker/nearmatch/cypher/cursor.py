@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from nearmatch.cypher.functions import Functions
-from nearmatch.cypher.pattern import Expression, Stance
+from nearmatch.cypher.pattern import Expression, Polarity
 from nearmatch.cypher.tokens import TEMPLATE_END, TEMPLATE_START, Kind, Span, Token
 
 OPENERS = frozenset([*"([{", TEMPLATE_START])
@@ -24,20 +24,20 @@ class Cursor:
         self.tokens = tokens
         self.functions = functions
         self.index = 0
-        self.stance = Stance.REQUIRED
+        self.polarity = Polarity.REQUIRED
         self.rigid = False
-        self.leaves: list[tuple[Expression, Stance]] = []
+        self.leaves: list[tuple[Expression, Polarity]] = []
         """The expressions that were passed over, in which paths and subqueries may yet stand."""
 
     @contextmanager
-    def within(self, stance: Stance) -> Iterator[None]:
+    def within(self, polarity: Polarity) -> Iterator[None]:
         """Read a part that is nested in another."""
-        outer = self.stance, self.rigid
-        self.stance, self.rigid = max(self.stance, stance), True
+        outer = self.polarity, self.rigid
+        self.polarity, self.rigid = max(self.polarity, polarity), True
         try:
             yield
         finally:
-            self.stance, self.rigid = outer
+            self.polarity, self.rigid = outer
 
     def peek(self, ahead: int = 0) -> Token:
         return self.tokens[min(self.index + ahead, len(self.tokens) - 1)]

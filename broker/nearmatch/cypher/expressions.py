@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from nearmatch.cypher.cursor import CLOSERS, OPENERS, Cursor, UnexpectedTokenError
 from nearmatch.cypher.functions import Functions
-from nearmatch.cypher.pattern import Condition, Expression, Stance
+from nearmatch.cypher.pattern import Condition, Expression, Polarity
 from nearmatch.cypher.tokens import Kind, Span, Token, dotted_names
 
 
@@ -34,15 +34,15 @@ def read_condition(cursor: Cursor) -> Condition | None:
     start = cursor.behind
     if not cursor.accept("WHERE"):
         return None
-    expression = read_expression(cursor, Stance.REQUIRED)
-    return Condition(cursor.since(start), expression, cursor.stance)
+    expression = read_expression(cursor, Polarity.REQUIRED)
+    return Condition(cursor.since(start), expression, cursor.polarity)
 
 
-def read_expression(cursor: Cursor, stance: Stance = Stance.OPTIONAL) -> Expression:
+def read_expression(cursor: Cursor, polarity: Polarity = Polarity.OPTIONAL) -> Expression:
     first = cursor.index
     operators = _skip_expression(cursor)
     expression = _structure(cursor, first, cursor.index, operators)
-    cursor.leaves += expression.leaves(max(stance, cursor.stance))
+    cursor.leaves += expression.leaves(max(polarity, cursor.polarity))
     return expression
 
 

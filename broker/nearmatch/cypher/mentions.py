@@ -9,10 +9,10 @@ from typing import Any
 from nearmatch.cypher.bindings import Binding, Bindings
 from nearmatch.cypher.constants import NotConstantError, read_constant
 from nearmatch.cypher.cursor import CLOSERS, OPENERS
-from nearmatch.cypher.pattern import Condition, Node, Relationship, Stance
+from nearmatch.cypher.pattern import Condition, Node, Polarity, Relationship
 from nearmatch.cypher.quoting import quote_name, quote_string
 from nearmatch.cypher.splices import Splice
-from nearmatch.cypher.syntax import Fixed, Query
+from nearmatch.cypher.syntax import OpaqueClause, Query
 from nearmatch.cypher.tokens import Kind, Span, Token, dotted_names, tokens_in
 
 _MIRRORS = {
@@ -42,7 +42,7 @@ class Name:
     text: str
     span: Span
     binding: Binding
-    stance: Stance = Stance.REQUIRED
+    polarity: Polarity = Polarity.REQUIRED
     subject: Span | None = None
     """For a key after a dot, the variable before it."""
     quote: str = ""
@@ -59,7 +59,7 @@ class Comparison:
     """Something compared with a constant: in a WHERE, or as an entry of a map."""
 
     span: Span
-    stance: Stance
+    polarity: Polarity
     key: Name | None
     """The property that is compared, if it is one."""
     subject: Span
@@ -86,12 +86,16 @@ def find_names(query: Query, bindings: Bindings) -> Iterator[Name]:
         for element in binding.occurrences:
             names = element.labels if isinstance(element, Node) else element.types
             for text, span in zip(names, element.layout.names, strict=True):
-                yield Name(text, span, binding, binding.stance)
-            choice = max(binding.stance, Stance.OPTIONAL)
-            for token, negated in element.formula.names() if element.formula else ():
-                yield Name(token.value, token.span, binding, Stance.NEGATED if negated else choice)
+                yield Name(text, span, binding, binding.polarity)
+            choice = max(binding.polarity, Polarity.OPTIONAL)
+            for token, negated in (
+                element.label_expression.names() if element.label_expression else ()
+            ):
+                yield Name(
+                    token.value, token.span, binding, Polarity.NEGATED if negated else choice
+                )
     for where, _ in find_conditions(query, bindings):
-        for leaf, stance in where.expression.leaves(where.stance):
+        for leaf, polarity in where.expression.leaves(where.polarity):
             subject, *rest = tokens_in(query.tokens, leaf.span)
             is_test = (
                 rest
@@ -99,11 +103,11 @@ def find_names(query: Query, bindings: Bindings) -> Iterator[Name]:
                 and all(t.is_name or t.key in (":", "|", "&") for t in rest)
             )
             if is_test and (tested := bindings.named(subject.value, leaf.span)):
-                yield from (Name(t.value, t.span, tested, stance) for t in rest if t.is_name)
-            yield from _in_strings([subject, *rest], bindings, max(stance, Stance.OPTIONAL))
+                yield from (Name(t.value, t.span, tested, polarity) for t in rest if t.is_name)
+            yield from _in_strings([subject, *rest], bindings, max(polarity, Polarity.OPTIONAL))
 
 
-def _in_strings(tokens: list[Token], bindings: Bindings, stance: Stance) -> Iterator[Name]:
+def _in_strings(tokens: list[Token], bindings: Bindings, polarity: Polarity) -> Iterator[Name]:
     """The names of `type(r) = 'A'`, `type(r) IN ['A', 'B']` and `'A' IN labels(n)`."""
     keys = [token.key for token in tokens]
     if keys[:2] == ["TYPE", "("] and keys[3:5] in ([")", "="], [")", "IN"]):
@@ -114,7 +118,9 @@ def _in_strings(tokens: list[Token], bindings: Bindings, stance: Stance) -> Iter
         return
     if owner := bindings.named(variable.value, variable.span):
         for token in (token for token in tokens if token.kind is Kind.STRING):
-            yield Name(read_constant([token], {}), token.span, owner, stance, quote=token.value[0])
+            yield Name(
+                read_constant([token], {}), token.span, owner, polarity, quote=token.value[0]
+            )
 
 
 def find_keys(query: Query, bindings: Bindings) -> Iterator[Name]:
@@ -122,7 +128,7 @@ def find_keys(query: Query, bindings: Bindings) -> Iterator[Name]:
     tokens = query.tokens
     for binding in bindings.all:
         for entry in (entry for element in binding.occurrences for entry in element.properties):
-            yield Name(entry.key, tokens_in(tokens, entry.span)[0].span, binding, binding.stance)
+            yield Name(entry.key, tokens_in(tokens, entry.span)[0].span, binding, binding.polarity)
     for _, first, after in dotted_names(tokens):
         head = tokens[first]
         if tokens[first - 1].key in (".", "$") or any(
@@ -142,7 +148,7 @@ def find_conditions(
 ) -> Iterator[tuple[Condition, Node | Relationship | None]]:
     """Each WHERE, with the element that it is inline in."""
     for clause in query.clauses:
-        if not isinstance(clause, Fixed) and clause.where:
+        if not isinstance(clause, OpaqueClause) and clause.where:
             yield clause.where, None
     for binding in bindings.all:
         yield from ((element.where, element) for element in binding.occurrences if element.where)
@@ -160,7 +166,7 @@ def find_comparisons(
                     key = key_at[entry.span.start]
                     yield Comparison(
                         entry.span,
-                        binding.stance,
+                        binding.polarity,
                         key,
                         key.span,
                         "=",
@@ -169,7 +175,7 @@ def find_comparisons(
                         element=element,
                     )
     for where, holder in find_conditions(query, bindings):
-        for leaf, stance in where.expression.leaves(where.stance):
+        for leaf, polarity in where.expression.leaves(where.polarity):
             for subject, operator, mark, constant in _sides(tokens_in(query.tokens, leaf.span)):
                 with suppress(NotConstantError):
                     value = read_constant(constant, params)
@@ -177,7 +183,7 @@ def find_comparisons(
                     compared = key_at.get(plain[2].start) if len(plain) == 3 else None
                     yield Comparison(
                         span=leaf.span,
-                        stance=stance,
+                        polarity=polarity,
                         key=compared,
                         subject=_span(subject),
                         operator=operator,

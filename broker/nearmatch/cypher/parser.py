@@ -10,7 +10,7 @@ from nearmatch.cypher.functions import UNASKED, Functions
 from nearmatch.cypher.nested import read_nested
 from nearmatch.cypher.syntax import Branch, Query
 from nearmatch.cypher.tokens import Kind, Span, Token, tokenize
-from nearmatch.errors import TooLargeError
+from nearmatch.runtime.errors import TooLargeError
 
 
 def parse(text: str, functions: Functions = UNASKED, tokenized: list[Token] | None = None) -> Query:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from nearmatch.cypher.cursor import Cursor
 from nearmatch.cypher.expressions import describe, read_condition, read_expression
-from nearmatch.cypher.formulas import Formula
+from nearmatch.cypher.label_expressions import LabelExpression
 from nearmatch.cypher.pattern import (
     Direction,
     Element,
@@ -13,17 +13,17 @@ from nearmatch.cypher.pattern import (
     Layout,
     Node,
     Path,
+    Polarity,
     Property,
     Relationship,
-    Stance,
 )
-from nearmatch.cypher.syntax import Fixed, Match
+from nearmatch.cypher.syntax import Match, OpaqueClause
 from nearmatch.cypher.tokens import Kind, Span, Token
 
 _SELECTOR_WORDS = frozenset({"ALL", "ANY", "SHORTEST", "PATH", "PATHS", "GROUP", "GROUPS"})
 
 
-def read_path(cursor: Cursor) -> Path | Fixed:
+def read_path(cursor: Cursor) -> Path | OpaqueClause:
     """Read one path. One with parenthesised groups is kept as the chains that it is made of."""
     variable = _read_path_variable(cursor)
     first = cursor.index
@@ -40,18 +40,20 @@ def read_path(cursor: Cursor) -> Path | Fixed:
         return replace(
             parts[0].paths[0], variable=variable, rigid=cursor.rigid or selected, shortest=wrapped
         )
-    whole = fix(span, parts, cursor.stance)
+    whole = fix(span, parts, cursor.polarity)
     binds = whole.binds | ({variable} if variable else set())
     return replace(whole, binds=binds, uses=frozenset[str]().union(*map(_reads, parts)))
 
 
-def fix(span: Span, matches: Sequence[Match], stance: Stance) -> Fixed:
+def fix(span: Span, matches: Sequence[Match], polarity: Polarity) -> OpaqueClause:
     """Wrap matches as one part, which uses every variable in it that was bound before."""
     binds = frozenset[str]().union(
         *(path.variables for match in matches for path in match.paths),
         *(path.binds for match in matches for path in match.fixed_paths),
     )
-    return Fixed(span, binds, binds.union(*map(_reads, matches)), (tuple(matches),), stance)
+    return OpaqueClause(
+        span, binds, binds.union(*map(_reads, matches)), (tuple(matches),), polarity
+    )
 
 
 def _reads(match: Match) -> frozenset[str]:
@@ -68,7 +70,7 @@ def variables_used(elements: Iterable[Element]) -> frozenset[str]:
     for element in elements:
         uses.update(*(entry.value.uses for entry in element.properties))
         uses |= element.where.expression.uses if element.where else set()
-        uses |= element.formula.uses if element.formula else set()
+        uses |= element.label_expression.uses if element.label_expression else set()
     return frozenset(uses)
 
 
@@ -97,7 +99,7 @@ def _read_chain(cursor: Cursor) -> Match:
     while cursor.at("-") or cursor.at("<", "-"):
         elements += read_relationship(cursor), read_node(cursor)
     span = cursor.since(start)
-    return Match(span, (Path(span, tuple(elements), stance=cursor.stance, rigid=True),))
+    return Match(span, (Path(span, tuple(elements), polarity=cursor.polarity, rigid=True),))
 
 
 def _read_group(cursor: Cursor) -> list[Match]:
@@ -105,7 +107,7 @@ def _read_group(cursor: Cursor) -> list[Match]:
     cursor.skip()
     repeat, repeat_span = read_quantifier(cursor)
     after, cursor.index = cursor.index, opening + 1
-    with cursor.within(Stance.OPTIONAL if repeat and repeat.low == 0 else Stance.REQUIRED):
+    with cursor.within(Polarity.OPTIONAL if repeat and repeat.low == 0 else Polarity.REQUIRED):
         variable = _read_path_variable(cursor)
         first, *others = _read_parts(cursor)
         path = first.paths[0]
@@ -127,7 +129,7 @@ def read_node(cursor: Cursor) -> Node:
     cursor.expect("(")
     opened = cursor.behind
     variable = _read_variable(cursor)
-    names, all_names, formula = _read_names(cursor, joiners=(":", "&"))
+    names, all_names, label_expression = _read_names(cursor, joiners=(":", "&"))
     properties, map_span = _read_map(cursor)
     where = read_condition(cursor)
     body = cursor.since(opened)
@@ -136,7 +138,7 @@ def read_node(cursor: Cursor) -> Node:
         span=cursor.since(start),
         variable=variable and variable.value,
         labels=tuple(name.value for name in names),
-        formula=formula,
+        label_expression=label_expression,
         properties=properties,
         where=where,
         layout=Layout(
@@ -157,7 +159,7 @@ def read_relationship(cursor: Cursor) -> Relationship:
     bracketed = cursor.accept("[")
     opened = cursor.behind
     variable = _read_variable(cursor)
-    names, all_names, formula = _read_names(cursor, joiners=("|", ":"))
+    names, all_names, label_expression = _read_names(cursor, joiners=("|", ":"))
     interval, interval_span = _read_range(cursor)
     properties, map_span = _read_map(cursor)
     where = read_condition(cursor)
@@ -174,7 +176,7 @@ def read_relationship(cursor: Cursor) -> Relationship:
         variable=variable and variable.value,
         direction=Direction.EITHER if points_left == points_right else direction,
         types=tuple(name.value for name in names),
-        formula=formula,
+        label_expression=label_expression,
         interval=interval,
         properties=properties,
         where=where,
@@ -197,7 +199,7 @@ def _read_variable(cursor: Cursor) -> Token | None:
 
 def _read_names(
     cursor: Cursor, joiners: tuple[str, ...]
-) -> tuple[list[Token], Span | None, Formula | None]:
+) -> tuple[list[Token], Span | None, LabelExpression | None]:
     """Read labels or types: a plain list if only `joiners` stand between them, else a formula."""
     first, start = cursor.index, cursor.behind
     if not (cursor.accept(":") or cursor.accept("IS")):
@@ -216,11 +218,11 @@ def _read_names(
     written = describe(cursor, first, cursor.index)
     is_dynamic = any(token.key == "$" for token in tokens)
     uses = written.uses if is_dynamic else frozenset()
-    if not (formula := Formula(written.text, tuple(tokens), uses)).is_well_formed:
+    if not (label_expression := LabelExpression(written.text, tuple(tokens), uses)).is_well_formed:
         raise cursor.unexpected()
     if is_dynamic:
-        cursor.leaves.append((written, Stance.NEGATED))
-    return [], cursor.since(start), formula
+        cursor.leaves.append((written, Polarity.NEGATED))
+    return [], cursor.since(start), label_expression
 
 
 def _read_map(cursor: Cursor) -> tuple[tuple[Property, ...], Span | None]:

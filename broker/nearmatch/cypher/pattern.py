@@ -6,12 +6,12 @@ from enum import Enum, IntEnum
 from functools import cached_property
 from typing import NamedTuple, Self, cast
 
-from nearmatch.cypher.formulas import Formula
+from nearmatch.cypher.label_expressions import LabelExpression
 from nearmatch.cypher.quoting import quote_name
 from nearmatch.cypher.tokens import Span
 
 
-class Stance(IntEnum):
+class Polarity(IntEnum):
     """What a part of a query does to its rows. A part within another takes the greater."""
 
     REQUIRED = 0
@@ -46,12 +46,12 @@ class Expression:
         for conjunct in self.conjuncts:
             yield from conjunct.split()
 
-    def leaves(self, stance: Stance) -> Iterator[tuple["Expression", Stance]]:
+    def leaves(self, polarity: Polarity) -> Iterator[tuple["Expression", Polarity]]:
         if not self.operands:
-            yield self, stance
-        inner = {"OR": Stance.OPTIONAL, "NOT": Stance.NEGATED}.get(self.connective, stance)
+            yield self, polarity
+        inner = {"OR": Polarity.OPTIONAL, "NOT": Polarity.NEGATED}.get(self.connective, polarity)
         for operand in self.operands:
-            yield from operand.leaves(max(stance, inner))
+            yield from operand.leaves(max(polarity, inner))
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ class Condition:
     span: Span
     """From the end of the token before WHERE, so that cutting it out leaves no gap."""
     expression: Expression
-    stance: Stance
+    polarity: Polarity
 
 
 @dataclass(frozen=True)
@@ -122,7 +122,7 @@ class Element:
     span: Span
     """Its place in the text as written; for an inserted element, the point of insertion."""
     variable: str | None = None
-    formula: Formula | None = None
+    label_expression: LabelExpression | None = None
     """A label expression that is more than a plain list, such as `:!Person`."""
     properties: tuple[Property, ...] = ()
     where: Condition | None = None
@@ -163,7 +163,7 @@ class Node(Element):
     def shape(self) -> str:
         """All that it asks of a node, in one spelling."""
         labels = "".join(f":{quote_name(label)}" for label in sorted(set(self.labels)))
-        return (self.formula.text if self.formula else labels) + self.filters
+        return (self.label_expression.text if self.label_expression else labels) + self.filters
 
     @property
     def name(self) -> str:
@@ -182,7 +182,11 @@ class Relationship(Element):
     @cached_property
     def shape(self) -> str:
         """All that it asks of a relationship but its direction, in one spelling."""
-        types = self.formula.text if self.formula else spell_types(sorted(set(self.types)))
+        types = (
+            self.label_expression.text
+            if self.label_expression
+            else render_types(sorted(set(self.types)))
+        )
         return f"{types}{self.interval or ''}{self.filters}"
 
     @property
@@ -192,7 +196,7 @@ class Relationship(Element):
         return f"[{self.variable or ''}{types}]"
 
 
-def spell_types(types: list[str] | tuple[str, ...]) -> str:
+def render_types(types: list[str] | tuple[str, ...]) -> str:
     return ":" + "|".join(map(quote_name, types)) if types else ""
 
 
@@ -206,7 +210,7 @@ class Path:
     elements: tuple[Node | Relationship, ...]
     """Nodes and relationships in turn, with a node at each end."""
     variable: str | None = None
-    stance: Stance = Stance.REQUIRED
+    polarity: Polarity = Polarity.REQUIRED
     rigid: bool = False
     """Whether it keeps its hops: it is a shortest path, or no path of a top-level MATCH."""
     shortest: bool = False

@@ -6,15 +6,15 @@ from functools import cached_property
 from itertools import islice
 
 from nearmatch.cypher.bindings import Bindings
+from nearmatch.cypher.input.pasting import mend
 from nearmatch.cypher.mentions import find_conditions
-from nearmatch.cypher.pasting import mend
 from nearmatch.cypher.pattern import Relationship
 from nearmatch.cypher.splices import Splice, apply
 from nearmatch.cypher.syntax import Query
 from nearmatch.cypher.tokens import Kind, Span, Token, tokenize, tokens_in
-from nearmatch.errors import CypherSyntaxError, TooLargeError
+from nearmatch.runtime.errors import CypherSyntaxError, TooLargeError
 
-MOST_PLACES = 1000
+MAX_PLACES = 1000
 
 
 @dataclass(frozen=True)
@@ -53,9 +53,9 @@ def pin(query: Query, spans: Iterable[Span]) -> Pins:
 
     Without its variables a filter could stay in the text, and yet filter something else.
     """
-    asked = list(islice(spans, MOST_PLACES + 1))
-    if len(asked) > MOST_PLACES:
-        raise TooLargeError(f"The pins match over {MOST_PLACES:,} places in the query.")
+    asked = list(islice(spans, MAX_PLACES + 1))
+    if len(asked) > MAX_PLACES:
+        raise TooLargeError(f"The pins match over {MAX_PLACES:,} places in the query.")
     if not (asked := _joined(asked)):
         return Pins()
     bindings = Bindings(query)

@@ -11,13 +11,13 @@ from nearmatch.cypher.pattern import (
     Path,
     Pattern,
     Relationship,
-    spell_types,
+    render_types,
 )
 from nearmatch.cypher.quoting import quote_name
 from nearmatch.cypher.revisions import settle
 from nearmatch.cypher.scopes import Stage, follow, fresh_names
 from nearmatch.cypher.splices import Splice, apply, cut_conjuncts, cut_items
-from nearmatch.cypher.syntax import Fixed, Match, Projection, Query
+from nearmatch.cypher.syntax import Match, OpaqueClause, Projection, Query
 from nearmatch.cypher.tokens import Span
 
 
@@ -88,7 +88,9 @@ def _can_stand(stage: Stage) -> bool:
     """Nothing can be cut from a group or a label expression that reads a lost variable."""
     if not isinstance(stage.clause, Match):
         return True
-    formulas = [e.formula for path in stage.paths for e in path.elements if e.formula]
+    formulas = [
+        e.label_expression for path in stage.paths for e in path.elements if e.label_expression
+    ]
     return all(map(stage.keeps, stage.clause.fixed_paths)) and all(map(stage.keeps, formulas))
 
 
@@ -97,7 +99,7 @@ def _returns_something(end: Stage) -> bool:
     return bool(starred or end.items or end.carried)
 
 
-def _end_of_token_before(query: Query, clause: Fixed) -> int:
+def _end_of_token_before(query: Query, clause: OpaqueClause) -> int:
     return max(token.end for token in query.tokens if token.end <= clause.span.start)
 
 
@@ -131,11 +133,11 @@ def _print_element(
     names, all_names, interval, map_span, *_ = old.layout
     if isinstance(old, Node) and isinstance(new, Node) and all_names:
         yield from cut_items(names, [label in new.labels for label in old.labels], all_names)
-    if old.formula and not new.formula and all_names:
+    if old.label_expression and not new.label_expression and all_names:
         yield Splice(*all_names)
     if isinstance(old, Relationship) and isinstance(new, Relationship):
         if new.types != old.types:
-            yield Splice(names[0].start, names[-1].end, spell_types(new.types).removeprefix(":"))
+            yield Splice(names[0].start, names[-1].end, render_types(new.types).removeprefix(":"))
         if new.interval != old.interval and interval:
             yield Splice(*interval, str(new.interval))
     if map_span:

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import count
 
-from nearmatch.cypher.formulas import Formula
+from nearmatch.cypher.label_expressions import LabelExpression
 from nearmatch.cypher.pattern import Expression, Node, Path, Pattern
-from nearmatch.cypher.syntax import Branch, Clause, Fixed, Item, Match, Projection, Query
+from nearmatch.cypher.syntax import Branch, Clause, Item, Match, OpaqueClause, Projection, Query
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class Stage:
     carried: tuple[str, ...] = ()
     """For a WITH or RETURN, the inserted nodes that it passes on."""
 
-    def keeps(self, expression: Expression | Fixed | Formula) -> bool:
+    def keeps(self, expression: Expression | OpaqueClause | LabelExpression) -> bool:
         return self.lost.isdisjoint(expression.uses)
 
     @property

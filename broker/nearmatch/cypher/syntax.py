@@ -6,12 +6,12 @@ from functools import cached_property
 from itertools import chain, pairwise
 
 from nearmatch.cypher.functions import Functions
-from nearmatch.cypher.pattern import Condition, Expression, Path, Pattern, Stance
+from nearmatch.cypher.pattern import Condition, Expression, Path, Pattern, Polarity
 from nearmatch.cypher.tokens import Span, Token
 
 
 @dataclass(frozen=True)
-class Fixed:
+class OpaqueClause:
     """A part that stays or goes as a whole, though edits may reach into it.
 
     It is an UNWIND, a CALL, an OPTIONAL MATCH, a path with parenthesised groups, or a subquery or
@@ -22,14 +22,14 @@ class Fixed:
     binds: frozenset[str]
     uses: frozenset[str]
     inner: tuple["Branch", ...] = ()
-    stance: Stance = Stance.REQUIRED
+    polarity: Polarity = Polarity.REQUIRED
 
 
 @dataclass(frozen=True)
 class Match:
     span: Span
     paths: tuple[Path, ...]
-    fixed_paths: tuple[Fixed, ...] = ()
+    fixed_paths: tuple[OpaqueClause, ...] = ()
     hints: Span | None = None
     where: Condition | None = None
     is_clause: bool = False
@@ -82,7 +82,7 @@ class Projection:
         return not self.star and all(item.expression.aggregates for item in self.items)
 
 
-Clause = Match | Projection | Fixed
+Clause = Match | Projection | OpaqueClause
 Branch = tuple[Clause, ...]
 """The clauses on one side of a UNION, or all of them if there is none."""
 
@@ -91,7 +91,7 @@ def clauses_in(branches: Iterable[Branch]) -> Iterator[Clause]:
     """Every clause, and those within it."""
     for clause in chain.from_iterable(branches):
         yield clause
-        if isinstance(clause, Fixed):
+        if isinstance(clause, OpaqueClause):
             yield from clauses_in(clause.inner)
         elif isinstance(clause, Match):
             yield from clauses_in([clause.fixed_paths])
@@ -107,7 +107,7 @@ class Query:
     """What was known of the server's functions when it was parsed."""
     branches: tuple[Branch, ...] = ()
     """Empty unless the parser understood every clause."""
-    nested: tuple[Fixed, ...] = ()
+    nested: tuple[OpaqueClause, ...] = ()
     """The subqueries and paths within expressions, each after any that holds it."""
     unread: tuple[Span, ...] = ()
     """What the parser did not understand."""
@@ -150,7 +150,7 @@ class Query:
         paths = (
             path for clause in self.clauses if isinstance(clause, Match) for path in clause.paths
         )
-        return Pattern(tuple(path for path in paths if path.stance is not Stance.NEGATED))
+        return Pattern(tuple(path for path in paths if path.polarity is not Polarity.NEGATED))
 
     @cached_property
     def inner_paths(self) -> tuple[Path, ...]:

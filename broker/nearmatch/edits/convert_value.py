@@ -3,14 +3,14 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
-from nearmatch.cypher.constants import spell
+from nearmatch.analysis.analysed_query import AnalysedQuery
+from nearmatch.analysis.lookups import Stored
+from nearmatch.cypher.constants import render
 from nearmatch.cypher.mentions import Comparison
 from nearmatch.cypher.splices import Splice
 from nearmatch.edits.edit import Revision
 from nearmatch.edits.revaluing import Offer, revalue, scalars
 from nearmatch.edits.splicing import quote_mark, restate
-from nearmatch.fit.lookups import Stored
-from nearmatch.fit.reading import Reading
 from nearmatch_client.values import Temporal
 
 _TRUTHS = {
@@ -30,19 +30,19 @@ _PARTS = ("CONTAINS", "STARTS WITH", "ENDS WITH")
 _SECONDS, _MILLISECONDS = 10**8, 10**11
 
 
-def convert_value(reading: Reading) -> Iterator[Revision]:
+def convert_value(analysed: AnalysedQuery) -> Iterator[Revision]:
     """Give a value the type that is stored: `{id: 77}` becomes `{id: '77'}`.
 
     Where that would change the meaning, as text does not sort like numbers, the property is
     converted instead: `n.price > 5` becomes `toFloat(n.price) > 5`.
     """
-    yield from revalue(reading, _converted, "converted {} to {}")
-    for comparison in reading.comparisons:
-        for value, stored in reading.found(comparison)[:1]:
+    yield from revalue(analysed, _converted, "converted {} to {}")
+    for comparison in analysed.comparisons:
+        for value, stored in analysed.found(comparison)[:1]:
             if not stored.holds and (function := _converter(comparison, value, stored)):
-                yield from _convert_property(reading, comparison, function)
+                yield from _convert_property(analysed, comparison, function)
         if comparison.key is None and comparison.operator in ("=", *_RANGES):
-            yield from _convert_unseen(reading, comparison)
+            yield from _convert_unseen(analysed, comparison)
 
 
 def _converted(comparison: Comparison, value: Any, stored: Stored) -> list[Offer]:
@@ -103,9 +103,9 @@ def _converter(comparison: Comparison, value: Any, stored: Stored) -> str | None
 
 
 def _convert_property(
-    reading: Reading, comparison: Comparison, function: str
+    analysed: AnalysedQuery, comparison: Comparison, function: str
 ) -> Iterator[Revision]:
-    query, subject = reading.query, comparison.subject
+    query, subject = analysed.query, comparison.subject
     if comparison.where:
         splices = [Splice(*subject, f"{function}({query[subject]})")]
     else:
@@ -114,21 +114,21 @@ def _convert_property(
         )
     if splices:
         yield Revision(
-            splices, f"compared {query[subject]} through {function}()", subject, comparison.stance
+            splices, f"compared {query[subject]} through {function}()", subject, comparison.polarity
         )
 
 
-def _convert_unseen(reading: Reading, comparison: Comparison) -> Iterator[Revision]:
+def _convert_unseen(analysed: AnalysedQuery, comparison: Comparison) -> Iterator[Revision]:
     """What an expression such as `size(n.tags)` gives is stored nowhere, so this is a guess."""
-    query, value, span = reading.query, comparison.value, comparison.value_span
+    query, value, span = analysed.query, comparison.value, comparison.value_span
     if isinstance(value, str):
         other: Any = _number(value)
     else:
         other = str(value) if _kind(value) == "number" and comparison.operator == "=" else None
     if other is not None:
-        literal = spell(other, quote_mark(query, comparison))
+        literal = render(other, quote_mark(query, comparison))
         description = f"converted {query[span]} to {literal}"
-        yield Revision([Splice(*span, literal)], description, span, comparison.stance)
+        yield Revision([Splice(*span, literal)], description, span, comparison.polarity)
 
 
 def _kind(value: Any) -> str:

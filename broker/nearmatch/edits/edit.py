@@ -8,10 +8,10 @@ rest of the query. A rewrite takes its revisions first.
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 
-from nearmatch.cypher.pattern import Part, Path, Relationship, Stance
+from nearmatch.cypher.pattern import Part, Path, Polarity, Relationship
 from nearmatch.cypher.splices import Splice
 from nearmatch.cypher.tokens import Span
-from nearmatch.summary import Summary
+from nearmatch.schema.summary import Summary
 
 
 @dataclass(frozen=True)
@@ -46,9 +46,9 @@ class Revision:
     description: str
     span: Span
     """The spot that it mends."""
-    stance: Stance
+    polarity: Polarity
     """That of the spot. One that is not required is revised only if it is proven wrong."""
-    doubt: int = 0
+    penalty: int = 0
     """Tenths to add to its cost, or to take off if the query itself points to it."""
-    merit: float = 0
+    tie_break: float = 0
     """Of two that cost the same, the one with more merit comes first."""

@@ -1,20 +1,20 @@
 from collections.abc import Iterator
 
+from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.edits.edit import Revision
 from nearmatch.edits.splicing import restate
-from nearmatch.fit.reading import Reading
 
 _TESTS = {"=": "IS NULL", "<>": "IS NOT NULL"}
 
 
-def fix_null_test(reading: Reading) -> Iterator[Revision]:
+def fix_null_test(analysed: AnalysedQuery) -> Iterator[Revision]:
     """Nothing equals null or differs from it: `n.x <> null` becomes `n.x IS NOT NULL`."""
     for operator, test in _TESTS.items():
-        wrong = [c for c in reading.comparisons if c.value is None and c.operator == operator]
+        wrong = [c for c in analysed.comparisons if c.value is None and c.operator == operator]
         # `null = null` is listed from both sides.
         once = {comparison.span: comparison for comparison in wrong}.values()
         fixes = [
-            (c, splices) for c in once if (splices := restate(reading.query, c, "", f" {test}"))
+            (c, splices) for c in once if (splices := restate(analysed.query, c, "", f" {test}"))
         ]
         # Two in one map would each need the same variable and WHERE, so maps take turns.
         together = [(c, splices) for c, splices in fixes if c.where] or fixes[:1]
@@ -22,5 +22,5 @@ def fix_null_test(reading: Reading) -> Iterator[Revision]:
             first = together[0][0]
             splices = [splice for _, some in together for splice in some]
             yield Revision(
-                splices, f"replaced {operator} null with {test}", first.span, first.stance
+                splices, f"replaced {operator} null with {test}", first.span, first.polarity
             )

@@ -2,14 +2,14 @@
 
 from collections.abc import Collection, Iterable, Iterator
 
-from nearmatch.cypher.pattern import Direction, Node, Stance
+from nearmatch.analysis.analysed_query import AnalysedQuery
+from nearmatch.cypher.pattern import Direction, Node, Polarity
 from nearmatch.cypher.quoting import quote_name
 from nearmatch.cypher.splices import Splice
 from nearmatch.cypher.syntax import Query
 from nearmatch.cypher.tokens import Span
 from nearmatch.edits.edit import Revision
-from nearmatch.fit.reading import Reading
-from nearmatch.ontology import Hierarchy, Relation
+from nearmatch.schema.ontology import Hierarchy, Relation
 
 DOUBT_PER_STEP = 2
 
@@ -42,7 +42,7 @@ def any_of(names: Iterable[str]) -> str:
 
 def relabel(node: Node, kept: Collection[str], choices: list[str]) -> Splice | None:
     """Give a node some labels, and one of `choices`."""
-    if node.formula or not node.layout.body:
+    if node.label_expression or not node.layout.body:
         return None
     others = list(map(quote_name, kept))
     if not set(choices) & set(kept):
@@ -52,12 +52,12 @@ def relabel(node: Node, kept: Collection[str], choices: list[str]) -> Splice | N
     return Splice(*(node.layout.all_names or Span(after, after)), f":{text}")
 
 
-def drop_constants(reading: Reading, end: Relation) -> Iterator[Revision]:
+def drop_constants(analysed: AnalysedQuery, end: Relation) -> Iterator[Revision]:
     """Replace a path's last or first hop, to a node that is only a constant, with a class."""
-    ontology = reading.ontology
-    for hop in reading.bindings.hops:
+    ontology = analysed.ontology
+    for hop in analysed.bindings.hops:
         link, path = hop.relationship, hop.path
-        if hop.stance is not Stance.REQUIRED or path.rigid or link.interval or link.variable:
+        if hop.polarity is not Polarity.REQUIRED or path.rigid or link.interval or link.variable:
             continue
         left, right = hop.nodes
         for kept, constant, direction in [
@@ -68,7 +68,7 @@ def drop_constants(reading: Reading, end: Relation) -> Iterator[Revision]:
                 Direction.LEFT if end is Relation.DOMAIN else Direction.RIGHT
             )
             is_read = (
-                sum(t.is_name and t.value == constant.variable for t in reading.query.tokens) > 1
+                sum(t.is_name and t.value == constant.variable for t in analysed.query.tokens) > 1
             )
             is_outer = any(constant is path.nodes[side] for side in (0, -1))
             if points_wrongly or is_read or not (is_outer and constant.properties):
@@ -79,8 +79,12 @@ def drop_constants(reading: Reading, end: Relation) -> Iterator[Revision]:
             for name in link.types:
                 for above, steps in ontology.properties.steps_up(name).items():
                     for group in ontology.direct(above, end):
-                        labels = sorted(ontology.classes.at_or_below(group) & reading.walker.labels)
+                        labels = sorted(
+                            ontology.classes.at_or_below(group) & analysed.walker.labels
+                        )
                         if labels and (splice := relabel(kept, kept.labels, labels)):
                             words = f"replaced {above} and its constant with its {end}, {group}"
                             splices = [Splice(*gone), splice]
-                            yield Revision(splices, words, gone, hop.stance, DOUBT_PER_STEP * steps)
+                            yield Revision(
+                                splices, words, gone, hop.polarity, DOUBT_PER_STEP * steps
+                            )

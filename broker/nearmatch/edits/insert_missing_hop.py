@@ -1,17 +1,17 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from nearmatch.analysis import likeness
+from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.cypher.bindings import Hop
 from nearmatch.cypher.pattern import Direction
 from nearmatch.cypher.quoting import quote_name
 from nearmatch.cypher.splices import Splice
 from nearmatch.edits.edit import Revision
 from nearmatch.edits.renaming import commonness
-from nearmatch.fit import likeness
-from nearmatch.fit.reading import Reading
-from nearmatch.fit.walks import Link, Places
+from nearmatch.schema.reachability import Link, Places
 
-_MOST_OPTIONS = 12
+_MAX_OPTIONS = 12
 
 
 class _Bridge(NamedTuple):
@@ -21,52 +21,54 @@ class _Bridge(NamedTuple):
     type: str
 
 
-def insert_missing_hop(reading: Reading) -> Iterator[Revision]:
+def insert_missing_hop(analysed: AnalysedQuery) -> Iterator[Revision]:
     """Go by way of the node that the graph has between two others.
 
     `(i:Item)<-[:PLACED]-(c)` becomes `(i:Item)<-[:CONTAINS]-(:Order)<-[:PLACED]-(c)`.
     """
-    for hop in reading.bindings.hops:
-        if not hop.path.shortest and reading.walker.admitted(hop.relationship):
-            options = [*_options(reading, hop, after=True), *_options(reading, hop, after=False)]
-            yield from sorted(options, key=lambda r: (r.doubt, -r.merit, r.description))[
-                :_MOST_OPTIONS
+    for hop in analysed.bindings.hops:
+        if not hop.path.shortest and analysed.walker.admitted(hop.relationship):
+            options = [*_options(analysed, hop, after=True), *_options(analysed, hop, after=False)]
+            yield from sorted(options, key=lambda r: (r.penalty, -r.tie_break, r.description))[
+                :_MAX_OPTIONS
             ]
 
 
-def _options(reading: Reading, hop: Hop, *, after: bool) -> Iterator[Revision]:
+def _options(analysed: AnalysedQuery, hop: Hop, *, after: bool) -> Iterator[Revision]:
     """The new hop stands after the relationship that was written, or before it."""
-    near, far = reading.inference.ends(hop)[:: 1 if after else -1]
-    link = reading.inference.link(hop.relationship)
+    near, far = analysed.inference.ends(hop)[:: 1 if after else -1]
+    link = analysed.inference.link(hop.relationship)
     outwards = link if after else link._replace(direction=link.direction.opposite)
-    middles = reading.walker.cross(near, outwards)
+    middles = analysed.walker.cross(near, outwards)
     far_node, position = (
         (hop.right, hop.relationship.span.end) if after else (hop.left, hop.relationship.span.start)
     )
-    for bridge, directions in _bridges(reading, middles, far).items():
+    for bridge, directions in _bridges(analysed, middles, far).items():
         direction = directions.pop() if len(directions) == 1 else Direction.EITHER
         left, right = (direction if after else direction.opposite).value
         node = f"({f':{quote_name(bridge.label)}' if bridge.label else ''})"
         arrow = f"{left}[:{quote_name(bridge.type)}]{right}"
         text = node + arrow if after else arrow + node
-        middle = middles & reading.walker.labelled([bridge.label] if bridge.label else [])
-        traffic = reading.walker.traffic(middle, Link(frozenset([bridge.type]), direction), far)
-        hint = likeness.suggests([far_node.variable, *reading.aliases], bridge.type) == 1
+        middle = middles & analysed.walker.labelled([bridge.label] if bridge.label else [])
+        traffic = analysed.walker.traffic(middle, Link(frozenset([bridge.type]), direction), far)
+        hint = likeness.suggests([far_node.variable, *analysed.aliases], bridge.type) == 1
         yield Revision(
             [Splice(position, position, text)],
             f"inserted {text} {'after' if after else 'before'} {hop.relationship.name}",
             hop.relationship.span,
-            hop.stance,
-            doubt=-hint,
-            merit=commonness(traffic),
+            hop.polarity,
+            penalty=-hint,
+            tie_break=commonness(traffic),
         )
 
 
-def _bridges(reading: Reading, middles: Places, far: Places) -> dict[_Bridge, set[Direction]]:
+def _bridges(
+    analysed: AnalysedQuery, middles: Places, far: Places
+) -> dict[_Bridge, set[Direction]]:
     """Each with the directions in which it runs, from the new node."""
-    nodes = reading.walker.summary.nodes
+    nodes = analysed.walker.summary.nodes
     bridges: dict[_Bridge, set[Direction]] = {}
-    for start, name, end in reading.walker.summary.relationships:
+    for start, name, end in analysed.walker.summary.relationships:
         for middle, other, direction in (
             (start, end, Direction.RIGHT),
             (end, start, Direction.LEFT),
@@ -76,7 +78,7 @@ def _bridges(reading: Reading, middles: Places, far: Places) -> dict[_Bridge, se
                 label = max(
                     sorted(middle),
                     key=lambda label: sum(
-                        nodes[place].count for place in reading.walker.labelled([label])
+                        nodes[place].count for place in analysed.walker.labelled([label])
                     ),
                     default=None,
                 )

@@ -1,5 +1,6 @@
 from collections.abc import Iterator
 
+from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.cypher.bindings import Binding
 from nearmatch.cypher.mentions import Comparison, Name
 from nearmatch.cypher.pattern import Element, Node, Relationship
@@ -7,26 +8,25 @@ from nearmatch.cypher.splices import Splice
 from nearmatch.cypher.syntax import Projection
 from nearmatch.edits.edit import Revision
 from nearmatch.edits.splicing import add_inline, cut_filter, name_element, takes_inline
-from nearmatch.fit.reading import Reading
 
 
-def move_property(reading: Reading) -> Iterator[Revision]:
+def move_property(analysed: AnalysedQuery) -> Iterator[Revision]:
     """Move a key to the neighbour that has it.
 
     `(c {total: 40})-->(o)` becomes `(c)-->(o {total: 40})`.
     """
     uses: dict[tuple[Binding, str], list[Name]] = {}
-    for key in reading.missing_keys:
+    for key in analysed.missing_keys:
         uses.setdefault((key.binding, key.text), []).append(key)
     for (owner, text), keys in uses.items():
         for element in _neighbours(owner):
-            if text not in reading.inference.keys(reading.bindings.of(element)):
+            if text not in analysed.inference.keys(analysed.bindings.of(element)):
                 continue
-            moves = [_move(reading, key, element) for key in keys]
+            moves = [_move(analysed, key, element) for key in keys]
             if all(moves):
                 splices = list(dict.fromkeys(splice for move in moves for splice in move))
                 description = f"moved {text} from {owner.elements[0].name} to {element.name}"
-                yield Revision(splices, description, keys[0].span, owner.stance)
+                yield Revision(splices, description, keys[0].span, owner.polarity)
 
 
 def _neighbours(owner: Binding) -> Iterator[Node | Relationship]:
@@ -37,12 +37,12 @@ def _neighbours(owner: Binding) -> Iterator[Node | Relationship]:
         yield from (element for binding, element in parts if binding is not owner)
 
 
-def _move(reading: Reading, key: Name, target: Node | Relationship) -> list[Splice]:
+def _move(analysed: AnalysedQuery, key: Name, target: Node | Relationship) -> list[Splice]:
     """No splices if this use of the key cannot follow it."""
-    query = reading.query
-    comparison = next((c for c in reading.comparisons if c.key == key), None)
+    query = analysed.query
+    comparison = next((c for c in analysed.comparisons if c.key == key), None)
     if comparison and not comparison.where:
-        return _move_entry(reading, comparison, target)
+        return _move_entry(analysed, comparison, target)
     named = name_element(query, target)
     if not key.subject or not named or (isinstance(target, Relationship) and target.interval):
         return []
@@ -57,8 +57,8 @@ def _move(reading: Reading, key: Name, target: Node | Relationship) -> list[Spli
             return [*naming, *cut_filter(comparison), *add_inline(target, test)]
     # A new variable is in scope wherever the node beside it is, short of a WITH that names that.
     if target.variable:
-        visible = reading.bindings.named(target.variable, key.span)
-        in_scope = visible is not None and visible.root is reading.bindings.of(target).root
+        visible = analysed.bindings.named(target.variable, key.span)
+        in_scope = visible is not None and visible.root is analysed.bindings.of(target).root
     else:
         in_scope = not any(
             isinstance(clause, Projection) and target.span.end < clause.columns.end < key.span.start
@@ -67,8 +67,8 @@ def _move(reading: Reading, key: Name, target: Node | Relationship) -> list[Spli
     return [*naming, Splice(*key.subject, variable)] if in_scope else []
 
 
-def _move_entry(reading: Reading, comparison: Comparison, target: Element) -> list[Splice]:
-    entry, layout = reading.query[comparison.span], target.layout
+def _move_entry(analysed: AnalysedQuery, comparison: Comparison, target: Element) -> list[Splice]:
+    entry, layout = analysed.query[comparison.span], target.layout
     if layout.map:
         end = target.properties[-1].span.end if target.properties else layout.map.end - 1
         added = Splice(end, end, f", {entry}" if target.properties else entry)

@@ -1,11 +1,11 @@
 from collections.abc import Iterator
 
+from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.edits.edit import Revision
 from nearmatch.edits.generalising import drop_constants
-from nearmatch.fit.reading import Reading
-from nearmatch.ontology import Relation
+from nearmatch.schema.ontology import Relation
 
 
-def relax_to_range(reading: Reading) -> Iterator[Revision]:
+def relax_to_range(analysed: AnalysedQuery) -> Iterator[Revision]:
     """`({name: 'Ann'})-[:ACTED_IN]->(x)` becomes `(x:Movie)`."""
-    return drop_constants(reading, Relation.RANGE)
+    return drop_constants(analysed, Relation.RANGE)

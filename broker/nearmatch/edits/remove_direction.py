@@ -1,20 +1,20 @@
 from collections.abc import Iterator
 
-from nearmatch.cypher.pattern import Direction, Stance
+from nearmatch.analysis.analysed_query import AnalysedQuery
+from nearmatch.cypher.pattern import Direction, Polarity
 from nearmatch.edits.edit import Revision
 from nearmatch.edits.splicing import point
-from nearmatch.fit.reading import Reading
 
 
-def remove_direction(reading: Reading) -> Iterator[Revision]:
+def remove_direction(analysed: AnalysedQuery) -> Iterator[Revision]:
     """Drop an arrow's head: `(a)-[:KNOWS]->(b)` becomes `(a)-[:KNOWS]-(b)`.
 
     Unless the graph has the hop both ways round, reversing it says the same and more.
     """
-    inference = reading.inference
-    for hop in reading.bindings.hops:
+    inference = analysed.inference
+    for hop in analysed.bindings.hops:
         relationship = hop.relationship
-        if relationship.direction is Direction.EITHER or hop.stance is Stance.NEGATED:
+        if relationship.direction is Direction.EITHER or hop.polarity is Polarity.NEGATED:
             continue
         link = inference.link(relationship)
         both_ways = inference.fits(hop) and inference.fits(
@@ -23,6 +23,6 @@ def remove_direction(reading: Reading) -> Iterator[Revision]:
         if both_ways or (
             link.interval and inference.fits(hop, link._replace(direction=Direction.EITHER))
         ):
-            splices = list(point(reading.query, relationship, Direction.EITHER))
+            splices = list(point(analysed.query, relationship, Direction.EITHER))
             description = f"dropped the direction of {relationship.name}"
-            yield Revision(splices, description, hop.relationship.span, hop.stance)
+            yield Revision(splices, description, hop.relationship.span, hop.polarity)

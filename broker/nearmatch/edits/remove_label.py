@@ -11,6 +11,8 @@ def remove_label(pattern: Pattern, context: Context) -> Iterator[Edit]:
         for label in node.labels:
             description = f"dropped :{label} from {node.name}"
             yield Edit(node, node.without(label), description, node.span_of(label))
-        if node.formula and not node.formula.negates:
-            description = f"dropped {node.formula.text} from {node.name}"
-            yield Edit(node, replace(node, formula=None), description, node.layout.all_names)
+        if node.label_expression and not node.label_expression.negates:
+            description = f"dropped {node.label_expression.text} from {node.name}"
+            yield Edit(
+                node, replace(node, label_expression=None), description, node.layout.all_names
+            )

@@ -1,19 +1,23 @@
 from collections.abc import Iterator
 
-from nearmatch.cypher.pattern import Stance
+from nearmatch.analysis.analysed_query import AnalysedQuery
+from nearmatch.cypher.pattern import Polarity
 from nearmatch.cypher.splices import Splice
 from nearmatch.edits.edit import Revision
-from nearmatch.fit.reading import Reading
 
 
-def remove_type(reading: Reading) -> Iterator[Revision]:
+def remove_type(analysed: AnalysedQuery) -> Iterator[Revision]:
     """Allow any type: `-[r:KNOWS]->` becomes `-[r]->`."""
-    for hop in reading.bindings.hops:
+    for hop in analysed.bindings.hops:
         relationship = hop.relationship
-        span, formula = relationship.layout.all_names, relationship.formula
-        if not span or hop.stance is Stance.NEGATED or (formula and formula.negates):
+        span, label_expression = relationship.layout.all_names, relationship.label_expression
+        if (
+            not span
+            or hop.polarity is Polarity.NEGATED
+            or (label_expression and label_expression.negates)
+        ):
             continue
-        link = reading.inference.link(relationship)._replace(types=reading.walker.types)
-        if reading.inference.fits(hop, link):
-            description = f"dropped the type {reading.query[span].strip()}"
-            yield Revision([Splice(*span)], description, span, hop.stance)
+        link = analysed.inference.link(relationship)._replace(types=analysed.walker.types)
+        if analysed.inference.fits(hop, link):
+            description = f"dropped the type {analysed.query[span].strip()}"
+            yield Revision([Splice(*span)], description, span, hop.polarity)

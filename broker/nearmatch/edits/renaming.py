@@ -5,13 +5,13 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
+from nearmatch.analysis import likeness
+from nearmatch.analysis.likeness import Likeness
 from nearmatch.cypher.mentions import Name
-from nearmatch.cypher.pattern import Stance
+from nearmatch.cypher.pattern import Polarity
 from nearmatch.edits.edit import Revision
-from nearmatch.fit import likeness
-from nearmatch.fit.likeness import Likeness
 
-_MOST_OPTIONS = 8
+_MAX_OPTIONS = 8
 """For one mistake. In a large schema many names fit, and the unlikeliest are noise."""
 
 
@@ -23,8 +23,8 @@ class Option:
     other: str
     mends: bool
     """Whether the name is wrong there, and the other is less so."""
-    doubt: int
-    merit: float = 0
+    penalty: int
+    tie_break: float = 0
 
 
 def rename(
@@ -37,14 +37,14 @@ def rename(
     mistakes: dict[object, dict[str, list[Option]]] = defaultdict(lambda: defaultdict(list))
     for option in options:
         # Under a negation no row can bear out a guess.
-        if option.name.stance is not Stance.NEGATED or option.doubt < Likeness.RELATED:
+        if option.name.polarity is not Polarity.NEGATED or option.penalty < Likeness.RELATED:
             mistakes[option.name.text, option.mends or option.name.binding][option.other].append(
                 option
             )
     for ways in mistakes.values():
         revisions = [_revision(places, prefix, unknown) for places in ways.values()]
-        yield from sorted(revisions, key=lambda r: (r.doubt, -r.merit, r.description))[
-            :_MOST_OPTIONS
+        yield from sorted(revisions, key=lambda r: (r.penalty, -r.tie_break, r.description))[
+            :_MAX_OPTIONS
         ]
 
 
@@ -52,16 +52,16 @@ def _revision(places: list[Option], prefix: str, unknown: Sequence[Name]) -> Rev
     first = min(places, key=lambda option: option.name.span)
     written, other = first.name.text, first.other
     names = {option.name for option in places} | {name for name in unknown if name.text == written}
-    merit = len(places) + max(option.merit for option in places)
+    tie_break = len(places) + max(option.tie_break for option in places)
     if likeness.of_names(written, other) < Likeness.UNLIKE:
-        merit += likeness.closeness(written, other) / 4
+        tie_break += likeness.closeness(written, other) / 4
     return Revision(
         [name.respelt(other) for name in names],
         f"replaced {prefix}{written} with {prefix}{other}",
         first.name.span,
-        min(option.name.stance for option in places),
-        doubt=min(option.doubt for option in places),
-        merit=merit,
+        min(option.name.polarity for option in places),
+        penalty=min(option.penalty for option in places),
+        tie_break=tie_break,
     )
 
 

@@ -1,29 +1,29 @@
 from collections.abc import Iterator
 
+from nearmatch.analysis import likeness
+from nearmatch.analysis.analysed_query import AnalysedQuery
+from nearmatch.analysis.likeness import Likeness
 from nearmatch.cypher.mentions import Name
-from nearmatch.cypher.pattern import Stance
+from nearmatch.cypher.pattern import Polarity
 from nearmatch.edits.edit import Revision
 from nearmatch.edits.renaming import Option, commonness, rename
-from nearmatch.fit import likeness
-from nearmatch.fit.likeness import Likeness
-from nearmatch.fit.reading import Reading
-from nearmatch.fit.walks import Places
+from nearmatch.schema.reachability import Places
 
 
-def replace_label(reading: Reading) -> Iterator[Revision]:
+def replace_label(analysed: AnalysedQuery) -> Iterator[Revision]:
     """Use a label that fits there: `(c:customers)` becomes `(c:Customer)`."""
-    labels = [name for name in reading.names if name.binding.is_node]
-    options = (option for name in labels for option in _options(reading, name))
-    yield from rename(options, ":", [name for name in labels if not reading.is_known(name)])
+    labels = [name for name in analysed.names if name.binding.is_node]
+    options = (option for name in labels for option in _options(analysed, name))
+    yield from rename(options, ":", [name for name in labels if not analysed.is_known(name)])
 
 
-def _options(reading: Reading, name: Name) -> Iterator[Option]:
-    walker, node, is_known = reading.walker, name.binding, reading.is_known(name)
-    if is_known and name.stance is not Stance.REQUIRED and name.stance is not node.stance:
+def _options(analysed: AnalysedQuery, name: Name) -> Iterator[Option]:
+    walker, node, is_known = analysed.walker, name.binding, analysed.is_known(name)
+    if is_known and name.polarity is not Polarity.REQUIRED and name.polarity is not node.polarity:
         return  # One of a choice, or under a negation: the summary cannot say that it is wrong.
-    others = reading.inference.labels(node) & walker.labels - {name.text}
-    reached = [reading.inference.reached(node, hop) for hop in node.all_hops]
-    keys = reading.keys_of(node)
+    others = analysed.inference.labels(node) & walker.labels - {name.text}
+    reached = [analysed.inference.reached(node, hop) for hop in node.all_hops]
+    keys = analysed.keys_of(node)
 
     def misfits(places: Places) -> int:
         """How many of the node's hops and keys do not go with these places."""
@@ -40,8 +40,8 @@ def _options(reading: Reading, name: Name) -> Iterator[Option]:
         if (mends or not after) and (grade < Likeness.UNLIKE or has_evidence):
             # A variable named after its label shows that the label was meant.
             ours, theirs = (likeness.suggests([node.variable], text) for text in (name.text, other))
-            doubt = (
+            penalty = (
                 grade + min(after, 2) + (is_known and ours > theirs) - (grade > 0 and theirs > ours)
             )
             size = sum(walker.summary.nodes[place].count for place in places)
-            yield Option(name, other, mends, doubt, theirs + commonness(size))
+            yield Option(name, other, mends, penalty, theirs + commonness(size))

@@ -1,30 +1,34 @@
 from collections.abc import Iterator
 
+from nearmatch.analysis import likeness
+from nearmatch.analysis.analysed_query import AnalysedQuery
+from nearmatch.analysis.likeness import Likeness
 from nearmatch.cypher.mentions import Name
-from nearmatch.cypher.pattern import Stance
+from nearmatch.cypher.pattern import Polarity
 from nearmatch.edits.edit import Revision
 from nearmatch.edits.renaming import Option, commonness, rename
-from nearmatch.fit import likeness
-from nearmatch.fit.likeness import Likeness
-from nearmatch.fit.reading import Reading
-from nearmatch.fit.walks import Link
+from nearmatch.schema.reachability import Link
 
 
-def replace_type(reading: Reading) -> Iterator[Revision]:
+def replace_type(analysed: AnalysedQuery) -> Iterator[Revision]:
     """Use a type that fits there: `-[:ACTS_IN]->` becomes `-[:ACTED_IN]->`."""
-    types = [name for name in reading.names if not name.binding.is_node]
-    options = (option for name in types for option in _options(reading, name))
-    yield from rename(options, ":", [name for name in types if not reading.is_known(name)])
+    types = [name for name in analysed.names if not name.binding.is_node]
+    options = (option for name in types for option in _options(analysed, name))
+    yield from rename(options, ":", [name for name in types if not analysed.is_known(name)])
 
 
-def _options(reading: Reading, name: Name) -> Iterator[Option]:
-    inference, is_known = reading.inference, reading.is_known(name)
-    if is_known and name.stance is not Stance.REQUIRED and name.stance is not name.binding.stance:
+def _options(analysed: AnalysedQuery, name: Name) -> Iterator[Option]:
+    inference, is_known = analysed.inference, analysed.is_known(name)
+    if (
+        is_known
+        and name.polarity is not Polarity.REQUIRED
+        and name.polarity is not name.binding.polarity
+    ):
         return  # In a label expression, the summary cannot say that it is wrong.
     hops = name.binding.all_hops
     hop = next((hop for hop in hops if hop.relationship.span.holds(name.span)), hops[0])
     written = inference.link(hop.relationship)
-    keys = reading.keys_of(name.binding)
+    keys = analysed.keys_of(name.binding)
 
     def misfits(link: Link) -> int:
         held = frozenset[str]().union(
@@ -33,7 +37,7 @@ def _options(reading: Reading, name: Name) -> Iterator[Option]:
         return (not inference.fits(hop, link)) + len(keys - held)
 
     before = misfits(written)
-    for other in sorted(reading.walker.types - {name.text, *hop.relationship.types}):
+    for other in sorted(analysed.walker.types - {name.text, *hop.relationship.types}):
         link, grade = (
             written._replace(types=frozenset([other])),
             likeness.of_names(name.text, other),
@@ -41,8 +45,8 @@ def _options(reading: Reading, name: Name) -> Iterator[Option]:
         # A like name is offered even where it does not fit, since more may be wrong there.
         if inference.fits(hop, link) or (not is_known and grade < Likeness.UNLIKE):
             after = misfits(link)
-            hint = likeness.suggests(reading.variables(hop), other)
-            doubt = grade + min(after, 2) - (grade > 0 and hint == 1)
+            hint = likeness.suggests(analysed.variables(hop), other)
+            penalty = grade + min(after, 2) - (grade > 0 and hint == 1)
             left, right = inference.ends(hop)
-            merit = hint + commonness(reading.walker.traffic(left, link, right))
-            yield Option(name, other, not is_known or after < before, doubt, merit)
+            tie_break = hint + commonness(analysed.walker.traffic(left, link, right))
+            yield Option(name, other, not is_known or after < before, penalty, tie_break)

@@ -4,22 +4,22 @@ from typing import Any
 
 from rapidfuzz import fuzz, process
 
+from nearmatch.analysis import likeness
+from nearmatch.analysis.analysed_query import AnalysedQuery
+from nearmatch.analysis.likeness import Likeness
+from nearmatch.analysis.lookups import Stored
 from nearmatch.cypher.mentions import Comparison
 from nearmatch.edits.edit import Revision
 from nearmatch.edits.revaluing import Offer, revalue, scalars
-from nearmatch.fit import likeness
-from nearmatch.fit.likeness import Likeness
-from nearmatch.fit.lookups import Stored
-from nearmatch.fit.reading import Reading
 
-_MOST_OFFERS = 6
+_MAX_OFFERS = 6
 _SHORTLIST = 60
 _PARTS = ("CONTAINS", "STARTS WITH", "ENDS WITH")
 
 
-def replace_value(reading: Reading) -> Iterator[Revision]:
+def replace_value(analysed: AnalysedQuery) -> Iterator[Revision]:
     """Use a stored text that is near the given one: `'okafor'` becomes `'Okafor'`."""
-    yield from revalue(reading, _nearest, "replaced {} with {}")
+    yield from revalue(analysed, _nearest, "replaced {} with {}")
 
 
 def _nearest(comparison: Comparison, value: Any, stored: Stored) -> list[Offer]:
@@ -44,9 +44,11 @@ def _nearest(comparison: Comparison, value: Any, stored: Stored) -> list[Offer]:
     offers = (
         offer
         for offer in graded
-        if offer.doubt <= worst and not (stored.holds and _differs_in_digits(value, offer.value))
+        if offer.penalty <= worst and not (stored.holds and _differs_in_digits(value, offer.value))
     )
-    return sorted(offers, key=lambda offer: (offer.doubt, -offer.merit, offer.value))[:_MOST_OFFERS]
+    return sorted(offers, key=lambda offer: (offer.penalty, -offer.tie_break, offer.value))[
+        :_MAX_OFFERS
+    ]
 
 
 def _part(operator: str, value: str, text: str) -> str:

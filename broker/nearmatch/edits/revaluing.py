@@ -4,54 +4,54 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from typing import Any, NamedTuple
 
-from nearmatch.cypher.constants import NotConstantError, spell
+from nearmatch.analysis.analysed_query import AnalysedQuery
+from nearmatch.analysis.lookups import Stored
+from nearmatch.cypher.constants import NotConstantError, render
 from nearmatch.cypher.mentions import Comparison
 from nearmatch.cypher.splices import Splice
 from nearmatch.edits.edit import Revision
 from nearmatch.edits.splicing import quote_mark
-from nearmatch.fit.lookups import Stored
-from nearmatch.fit.reading import Reading
 
 
 class Offer(NamedTuple):
     value: Any
-    doubt: int = 0
-    merit: float = 0
+    penalty: int = 0
+    tie_break: float = 0
 
 
 Proposer = Callable[[Comparison, Any, Stored], Iterable[Offer]]
 """Given one value of a comparison and what is stored, offers others, the best first."""
 
 
-def revalue(reading: Reading, propose: Proposer, verb: str) -> Iterator[Revision]:
+def revalue(analysed: AnalysedQuery, propose: Proposer, verb: str) -> Iterator[Revision]:
     """The same value compared with the same key is one mistake, wherever it stands."""
     mistakes: dict[tuple[str, str, str], list[Comparison]] = {}
-    for comparison in reading.comparisons:
-        if comparison.key and reading.found(comparison):
+    for comparison in analysed.comparisons:
+        if comparison.key and analysed.found(comparison):
             identity = comparison.key.text, comparison.operator, repr(comparison.value)
             mistakes.setdefault(identity, []).append(comparison)
     for comparisons in mistakes.values():
         # The same key may belong to other labels, under which the value is right.
-        wrong = [c for c in comparisons if not all(stored.holds for _, stored in reading.found(c))]
+        wrong = [c for c in comparisons if not all(stored.holds for _, stored in analysed.found(c))]
         first = (wrong or comparisons)[0]
-        for offer in _offers(reading, first, propose):
+        for offer in _offers(analysed, first, propose):
             with suppress(NotConstantError):
-                literal = spell(offer.value, quote_mark(reading.query, first))
+                literal = render(offer.value, quote_mark(analysed.query, first))
                 yield Revision(
                     [
                         Splice(*comparison.value_span, literal)
                         for comparison in wrong or comparisons
                     ],
-                    verb.format(reading.query[first.value_span], literal),
+                    verb.format(analysed.query[first.value_span], literal),
                     first.value_span,
-                    first.stance,
-                    offer.doubt,
-                    offer.merit,
+                    first.polarity,
+                    offer.penalty,
+                    offer.tie_break,
                 )
 
 
-def _offers(reading: Reading, comparison: Comparison, propose: Proposer) -> Iterable[Offer]:
-    found = reading.found(comparison)
+def _offers(analysed: AnalysedQuery, comparison: Comparison, propose: Proposer) -> Iterable[Offer]:
+    found = analysed.found(comparison)
     if comparison.operator != "IN" or not isinstance(comparison.value, list):
         return propose(comparison, *found[0])
     # Every item of a list that is not stored gives way to its best offer, all at once.
@@ -64,7 +64,7 @@ def _offers(reading: Reading, comparison: Comparison, propose: Proposer) -> Iter
     values = [
         offer.value if offer else value for offer, (value, _) in zip(best, found, strict=True)
     ]
-    return [Offer(values, max(offer.doubt for offer in best if offer))]
+    return [Offer(values, max(offer.penalty for offer in best if offer))]
 
 
 def scalars(comparison: Comparison, stored: Stored) -> list[Any]:

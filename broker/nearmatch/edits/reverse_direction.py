@@ -1,19 +1,19 @@
 from collections.abc import Iterator
 
+from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.cypher.pattern import Direction
 from nearmatch.edits.edit import Revision
 from nearmatch.edits.splicing import point
-from nearmatch.fit.reading import Reading
 
 
-def reverse_direction(reading: Reading) -> Iterator[Revision]:
+def reverse_direction(analysed: AnalysedQuery) -> Iterator[Revision]:
     """Turn an arrow round: `(p)<-[:ACTED_IN]-(m)` becomes `(p)-[:ACTED_IN]->(m)`."""
-    for hop in reading.bindings.hops:
+    for hop in analysed.bindings.hops:
         relationship = hop.relationship
         opposite = relationship.direction.opposite
-        link = reading.inference.link(relationship)._replace(direction=opposite)
-        if opposite is not Direction.EITHER and reading.inference.fits(hop, link):
-            splices = list(point(reading.query, relationship, opposite))
+        link = analysed.inference.link(relationship)._replace(direction=opposite)
+        if opposite is not Direction.EITHER and analysed.inference.fits(hop, link):
+            splices = list(point(analysed.query, relationship, opposite))
             yield Revision(
-                splices, f"reversed {relationship.name}", hop.relationship.span, hop.stance
+                splices, f"reversed {relationship.name}", hop.relationship.span, hop.polarity
             )

@@ -1,6 +1,7 @@
 from collections.abc import Iterator
 from itertools import combinations, pairwise
 
+from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.cypher.bindings import Hop
 from nearmatch.cypher.paths import variables_used
 from nearmatch.cypher.pattern import Direction
@@ -9,50 +10,49 @@ from nearmatch.cypher.syntax import Match
 from nearmatch.cypher.tokens import Span, tokens_in
 from nearmatch.edits.edit import Revision
 from nearmatch.edits.splicing import name_element
-from nearmatch.fit.reading import Reading
 
 _DESCRIPTION = "split the MATCH, so that one relationship may serve twice"
 
 
-def split_match(reading: Reading) -> Iterator[Revision]:
+def split_match(analysed: AnalysedQuery) -> Iterator[Revision]:
     """One MATCH never uses a relationship twice, but two may.
 
     `MATCH (c)-[:R]->(o), (o)<-[:R]-(d)` becomes `MATCH (c)-[:R]->(o) MATCH (o)<-[:R]-(d)`.
     """
-    for clause in reading.query.clauses:
+    for clause in analysed.query.clauses:
         if not (isinstance(clause, Match) and clause.is_clause) or clause.fixed_paths:
             continue
-        hops = [hop for hop in reading.bindings.hops if any(hop.path is p for p in clause.paths)]
+        hops = [hop for hop in analysed.bindings.hops if any(hop.path is p for p in clause.paths)]
         for first, second in combinations(hops, 2):
             splices = (
-                _split(reading, clause, first, second)
-                if _may_coincide(reading, first, second)
+                _split(analysed, clause, first, second)
+                if _may_coincide(analysed, first, second)
                 else []
             )
             if splices and not _looks_ahead(clause, splices[-1].start):
                 # Where one variable names both, the split mends a fault that the summary sees.
                 shared = second.relationship.layout.variable if first.link is second.link else None
                 at = shared or Span(splices[-1].start - 1, splices[-1].end + 1)
-                yield Revision(splices, _DESCRIPTION, at, first.stance)
+                yield Revision(splices, _DESCRIPTION, at, first.polarity)
 
 
-def _may_coincide(reading: Reading, first: Hop, second: Hop) -> bool:
-    ours, theirs = (reading.inference.link(hop.relationship) for hop in (first, second))
+def _may_coincide(analysed: AnalysedQuery, first: Hop, second: Hop) -> bool:
+    ours, theirs = (analysed.inference.link(hop.relationship) for hop in (first, second))
     if not ours.types & theirs.types or not (
-        reading.inference.fits(first) and reading.inference.fits(second)
+        analysed.inference.fits(first) and analysed.inference.fits(second)
     ):
         return False
     if ours.interval or theirs.interval:
         return True
-    (a, b), (c, d) = reading.inference.ends(first), reading.inference.ends(second)
+    (a, b), (c, d) = analysed.inference.ends(first), analysed.inference.ends(second)
     directions = {ours.direction, theirs.direction}
     same_way = Direction.EITHER in directions or len(directions) == 1
     opposite_ways = Direction.EITHER in directions or len(directions) == 2
     return bool((same_way and a & c and b & d) or (opposite_ways and a & d and b & c))
 
 
-def _split(reading: Reading, clause: Match, first: Hop, second: Hop) -> list[Splice]:
-    query = reading.query
+def _split(analysed: AnalysedQuery, clause: Match, first: Hop, second: Hop) -> list[Splice]:
+    query = analysed.query
     if first.path is not second.path:
         earlier, later = next((a, b) for a, b in pairwise(clause.paths) if b is second.path)
         between = tokens_in(query.tokens, Span(earlier.span.end, later.span.start))

@@ -1,7 +1,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from nearmatch.cypher.pattern import Pattern, Stance
+from nearmatch.cypher.pattern import Pattern, Polarity
 from nearmatch.edits.edit import Context, Edit
 
 
@@ -13,7 +13,7 @@ def substitute_type(pattern: Pattern, context: Context) -> Iterator[Edit]:
     """
     for path in pattern.paths:
         for number, link in enumerate(path.relationships):
-            if link.types and path.stance is Stance.REQUIRED:
+            if link.types and path.polarity is Polarity.REQUIRED:
                 written, gap = "|".join(link.types), replace(link, types=())
                 for other in context.types_for(
                     path.spliced(2 * number + 1, 2 * number + 2, gap), gap

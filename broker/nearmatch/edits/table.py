@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Generic, NamedTuple, TypeVar
 
+from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.cypher.pattern import Pattern
 from nearmatch.edits.allow_zero_hops import allow_zero_hops
 from nearmatch.edits.convert_value import convert_value
@@ -36,12 +37,11 @@ from nearmatch.edits.substitute_type import substitute_type
 from nearmatch.edits.swap_hops import swap_hops
 from nearmatch.edits.widen_interval import widen_interval
 from nearmatch.edits.widen_range import widen_range
-from nearmatch.errors import InvalidRequestError
-from nearmatch.fit.reading import Reading
+from nearmatch.runtime.errors import InvalidRequestError
 from nearmatch_client.hints import did_you_mean
 
 PatternRule = Callable[[Pattern, Context], Iterator[Edit]]
-TextRule = Callable[[Reading], Iterator[Revision]]
+TextRule = Callable[[AnalysedQuery], Iterator[Revision]]
 Rule = TypeVar("Rule", PatternRule, TextRule)
 
 
@@ -118,10 +118,10 @@ class Priced(Generic[Rule]):
     def kind(self) -> str:
         return self.rule.__name__
 
-    def price(self, *, is_wrong: bool, has_rows: bool, doubt: int = 0) -> Decimal:
+    def price(self, *, is_wrong: bool, has_rows: bool, penalty: int = 0) -> Decimal:
         if not self.graded:
             return self.cost
-        return self.cost + doubt * _DOUBT + (0 if is_wrong else _SOUND_SPOT[has_rows])
+        return self.cost + penalty * _DOUBT + (0 if is_wrong else _SOUND_SPOT[has_rows])
 
 
 @dataclass(frozen=True)

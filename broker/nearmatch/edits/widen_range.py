@@ -1,23 +1,23 @@
 from collections.abc import Iterator
 from contextlib import suppress
 
-from nearmatch.cypher.constants import NotConstantError, spell
+from nearmatch.analysis.analysed_query import AnalysedQuery
+from nearmatch.cypher.constants import NotConstantError, render
 from nearmatch.cypher.splices import Splice
 from nearmatch.edits.edit import Revision
 from nearmatch.edits.splicing import quote_mark
-from nearmatch.fit.reading import Reading
 
 
-def widen_range(reading: Reading) -> Iterator[Revision]:
+def widen_range(analysed: AnalysedQuery) -> Iterator[Revision]:
     """Move a bound out to the nearest value that exists: `o.total > 50` becomes `o.total >= 40`."""
-    query = reading.query
-    for comparison in reading.comparisons:
-        lookup, mark = reading.bound_lookup(comparison), comparison.operator_span
-        if not lookup or not mark or lookup not in reading.stored:
+    query = analysed.query
+    for comparison in analysed.comparisons:
+        lookup, mark = analysed.bound_lookup(comparison), comparison.operator_span
+        if not lookup or not mark or lookup not in analysed.stored:
             continue
         with suppress(NotConstantError):
-            literal = spell(reading.stored[lookup].values[0], quote_mark(query, comparison))
+            literal = render(analysed.stored[lookup].values[0], quote_mark(query, comparison))
             operator = query[mark].rstrip("=") + "="
             splices = [Splice(*mark, operator), Splice(*comparison.value_span, literal)]
             description = f"widened {query[comparison.span]} to take in {literal}"
-            yield Revision(splices, description, comparison.value_span, comparison.stance)
+            yield Revision(splices, description, comparison.value_span, comparison.polarity)

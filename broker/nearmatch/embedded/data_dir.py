@@ -22,7 +22,7 @@ from nearmatch.embedded.neo4j_server import Endpoint, Neo4j
 from nearmatch.embedded.process import OnExit
 from nearmatch.embedded.scripts import run_script
 from nearmatch.embedded.sources import Source
-from nearmatch.errors import SetupError
+from nearmatch.runtime.errors import SetupError
 
 _LOADING = ".loading"
 

@@ -11,8 +11,8 @@ from pathlib import Path, PurePath, PurePosixPath
 from typing import IO, Any
 from zipfile import BadZipFile, ZipFile, ZipInfo
 
-from nearmatch.errors import SetupError
-from nearmatch.text import decode, read_lines
+from nearmatch.config.text_files import decode, read_lines
+from nearmatch.runtime.errors import SetupError
 
 _BEYOND_ASCII = bytes([0, *range(128, 256)])
 

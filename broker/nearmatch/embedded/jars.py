@@ -15,8 +15,8 @@ from jgo.util import http
 from rich.console import Console
 from rich.progress import BarColumn, DownloadColumn, Progress, TimeRemainingColumn
 
-from nearmatch.errors import SetupError
-from nearmatch.settings import Settings, without_password
+from nearmatch.config.settings import Settings, without_password
+from nearmatch.runtime.errors import SetupError
 
 NEO4J_VERSION = "5.26.30"
 _ATTEMPTS = 3

@@ -9,7 +9,7 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-from nearmatch.errors import SetupError
+from nearmatch.runtime.errors import SetupError
 
 _SUPPORTED = ("17", "21")
 

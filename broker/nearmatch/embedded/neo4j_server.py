@@ -11,11 +11,11 @@ from pathlib import Path
 import neo4j
 from rich.console import Console
 
+from nearmatch.config.settings import Settings
 from nearmatch.embedded.jars import install_neo4j
 from nearmatch.embedded.java import find_java
 from nearmatch.embedded.process import Child, OnExit, spawn
-from nearmatch.errors import SetupError
-from nearmatch.settings import Settings
+from nearmatch.runtime.errors import SetupError
 
 _JVM_OPTIONS = (
     *(

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from nearmatch.embedded import tether
-from nearmatch.errors import NearmatchError, SetupError
+from nearmatch.runtime.errors import NearmatchError, SetupError
 
 OnExit = Callable[["Child"], None]
 """Called, on another thread, with a child that has ended without being told to."""

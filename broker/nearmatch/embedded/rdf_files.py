@@ -10,8 +10,8 @@ from pathlib import Path
 from rdflib import BNode, Graph, Literal
 from rdflib.term import Node
 
-from nearmatch.errors import SetupError
-from nearmatch.rdf import datatype_of, read_graph, term_key
+from nearmatch.runtime.errors import SetupError
+from nearmatch.schema.rdf import datatype_of, read_graph, term_key
 
 INDEX = "CREATE INDEX term IF NOT EXISTS FOR (n:Term) ON (n.term); CALL db.awaitIndexes(3600);"
 TRIPLES = "triples.csv"

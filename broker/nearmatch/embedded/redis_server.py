@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 
 from nearmatch.embedded import tether
 from nearmatch.embedded.process import OnExit, spawn
-from nearmatch.errors import SetupError
+from nearmatch.runtime.errors import SetupError
 
 
 @contextmanager

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 import neo4j
 
+from nearmatch.config.text_files import line_and_column
 from nearmatch.cypher.tokens import Kind, Token, tokenize
 from nearmatch.embedded.neo4j_server import Endpoint
-from nearmatch.errors import SetupError
-from nearmatch.text import line_and_column
+from nearmatch.runtime.errors import SetupError
 
 _TRANSACTION_MARK = re.compile(r":(begin|commit)\b", re.IGNORECASE)
 

@@ -8,14 +8,14 @@ from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from nearmatch.config.text_files import read_text
 from nearmatch.embedded import demo_graph
 from nearmatch.embedded.csvs.files import icij_labels, is_csv
 from nearmatch.embedded.csvs.importing import import_csv, import_tables
 from nearmatch.embedded.data_files import DataFile, files_below, members_of
 from nearmatch.embedded.neo4j_server import Neo4j
-from nearmatch.errors import SetupError
-from nearmatch.rdf import TURTLE
-from nearmatch.text import read_text
+from nearmatch.runtime.errors import SetupError
+from nearmatch.schema.rdf import TURTLE
 
 
 @dataclass(frozen=True)

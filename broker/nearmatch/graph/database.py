@@ -13,8 +13,8 @@ import neo4j
 from anyio.streams.memory import MemoryObjectReceiveStream, MemoryObjectSendStream
 from cachetools import TTLCache
 
-from nearmatch.cypher.allow_list import AllowList
-from nearmatch.errors import InvalidRequestError, NearmatchError, UnavailableError
+from nearmatch.config.settings import Settings, without_password
+from nearmatch.cypher.input.allow_list import AllowList
 from nearmatch.graph.connections import Connections, Lease
 from nearmatch.graph.driver import create_driver, identity_of
 from nearmatch.graph.failures import may_pass_at_once, syntax_error, translated
@@ -22,11 +22,11 @@ from nearmatch.graph.functions import FunctionCatalogue
 from nearmatch.graph.members import open_members
 from nearmatch.graph.releases import check_release, name_as_written
 from nearmatch.graph.review import Plan, review
-from nearmatch.graph.rows import Allowance, LetGoError, Rows, TimedOutError
+from nearmatch.graph.rows import Budget, LetGoError, Rows, TimedOutError
 from nearmatch.graph.values import Row
 from nearmatch.graph.versions import Bookmarks, Version, Versions
-from nearmatch.settings import Settings, without_password
-from nearmatch.tasks import task_group
+from nearmatch.runtime.errors import InvalidRequestError, NearmatchError, UnavailableError
+from nearmatch.runtime.tasks import task_group
 
 logger = logging.getLogger(__name__)
 
@@ -35,7 +35,7 @@ Driver = neo4j.AsyncDriver
 
 BATCH_SIZE = 1000
 
-_LONGEST_REMEMBERED = 10_000
+_MAX_CACHED_LENGTH = 10_000
 _EXPLAIN = "EXPLAIN "
 
 _TERMINATE = """
@@ -88,7 +88,7 @@ class Database:
             async with self._connections.acquire(owner):
                 plan = await _twice(lambda: review(text, explain, allowed))
             columns = [name_as_written(column, text) for column in plan.columns]
-            if len(text) <= _LONGEST_REMEMBERED:
+            if len(text) <= _MAX_CACHED_LENGTH:
                 self._checked[key] = columns
         return list(columns)
 
@@ -98,14 +98,14 @@ class Database:
         text: str,
         params: Mapping[str, Any],
         *,
-        allowance: Allowance | None = None,
+        budget: Budget | None = None,
         batch_size: int = BATCH_SIZE,
     ) -> AsyncIterator[Rows]:
         """Start a query on data no older than any version seen. Leaving the block stops it."""
-        rows = Rows(batch_size, allowance or Allowance(), self._hold)
+        rows = Rows(batch_size, budget or Budget(), self._hold)
 
         async def run() -> None:
-            async with self._connections.acquire(allowance.slots if allowance else None) as lease:
+            async with self._connections.acquire(budget.slots if budget else None) as lease:
                 await self._run(text, params, rows, lease)
 
         async with task_group() as tasks:
@@ -118,11 +118,11 @@ class Database:
         text: str,
         params: Mapping[str, Any] | None = None,
         *,
-        allowance: Allowance | None = None,
+        budget: Budget | None = None,
     ) -> list[Row]:
         """Return all the rows of a query that has few."""
         found: list[Row] = []
-        async with self.stream(text, params or {}, allowance=allowance) as rows:
+        async with self.stream(text, params or {}, budget=budget) as rows:
             while batch := await rows.take():
                 found += batch
         return found

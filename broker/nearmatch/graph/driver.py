@@ -8,8 +8,8 @@ from urllib.parse import unquote, urlsplit
 import neo4j
 
 from nearmatch import __version__
-from nearmatch.errors import SetupError
-from nearmatch.settings import Settings, split_url, without_password
+from nearmatch.config.settings import Settings, split_url, without_password
+from nearmatch.runtime.errors import SetupError
 
 _SPARE_CONNECTIONS = 8
 """For what does not queue with the runs: probes of the version, and terminations."""

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 from neo4j import exceptions
 
-from nearmatch.errors import (
+from nearmatch.runtime.errors import (
     CypherSyntaxError,
     NearmatchError,
     NotReadOnlyError,

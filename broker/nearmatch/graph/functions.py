@@ -7,9 +7,9 @@ from cachetools import TTLCache
 
 from nearmatch.cypher.functions import UNASKED, Function, Functions, function_calls
 from nearmatch.cypher.syntax import Query
-from nearmatch.errors import CypherSyntaxError, QueryFailedError
 from nearmatch.graph.values import Row
-from nearmatch.tasks import Flights
+from nearmatch.runtime.errors import CypherSyntaxError, QueryFailedError
+from nearmatch.runtime.tasks import SingleFlight
 
 logger = logging.getLogger(__name__)
 
@@ -24,7 +24,7 @@ class FunctionCatalogue:
     def __init__(self, read: Callable[[str], Awaitable[list[Row]]]) -> None:
         self._read = read
         self._asked: TTLCache[str, bool] = TTLCache(maxsize=8, ttl=_ASK_INTERVAL)
-        self._flights = Flights()
+        self._flights = SingleFlight()
         self.known = UNASKED
 
     async def covering(self, query: Query) -> Functions:

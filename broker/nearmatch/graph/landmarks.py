@@ -5,12 +5,12 @@ from dataclasses import replace
 
 from nearmatch.cypher.quoting import quote_name
 from nearmatch.graph.database import Database
-from nearmatch.summary import Ends, Labels, Side, Summary, Triple
+from nearmatch.schema.summary import Ends, Labels, Side, Summary, Triple
 
-HUB_DEGREE, _MOST_HUBS = 200, 256
+HUB_DEGREE, _MAX_HUBS = 200, 256
 CROWDED = 0.95
 """Where hubs have more than this share of a triple, there is no way round them."""
-RARE_SHARE, _RARE_COUNT, _MOST_RARE = 0.02, 2000, 32
+RARE_SHARE, _RARE_COUNT, _MAX_RARE = 0.02, 2000, 32
 """Neo4j can look up a type, but must scan the type for a triple that is rare within it."""
 
 _HUBS = """
@@ -31,7 +31,7 @@ async def _find_hubs(
     database: Database, summary: Summary
 ) -> dict[frozenset[Side], tuple[str, ...]]:
     degrees: dict[str, Counter[Side]] = defaultdict(Counter)
-    rows = await database.read(_HUBS, {"degree": HUB_DEGREE, "most": _MOST_HUBS})
+    rows = await database.read(_HUBS, {"degree": HUB_DEGREE, "most": _MAX_HUBS})
     for hub, labels, name, is_start, others, count in rows:
         own, other = frozenset(labels), frozenset(others)
         triple = Triple(own, name, other) if is_start else Triple(other, name, own)
@@ -57,7 +57,7 @@ def _rare_triples(summary: Summary) -> list[Triple]:
         total = sum(group.count for _, group in triples)
         shares |= {t: g.count / total for t, g in triples if g.count <= _RARE_COUNT}
     rare = (triple for triple, share in shares.items() if share <= RARE_SHARE)
-    return sorted(rare, key=shares.__getitem__)[:_MOST_RARE]
+    return sorted(rare, key=shares.__getitem__)[:_MAX_RARE]
 
 
 async def _find_ends(database: Database, triple: Triple) -> Ends:

@@ -4,18 +4,18 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from nearmatch.fit import likeness
-from nearmatch.fit.likeness import Likeness
-from nearmatch.fit.lookups import BoundLookup, Lookup, Stored, ValueLookup
+from nearmatch.analysis import likeness
+from nearmatch.analysis.likeness import Likeness
+from nearmatch.analysis.lookups import BoundLookup, Lookup, Stored, ValueLookup
 from nearmatch.graph.database import Database
 from nearmatch.graph.failures import CutShortError
-from nearmatch.graph.rows import Allowance, TimedOutError
+from nearmatch.graph.rows import Budget, TimedOutError
 from nearmatch_client.values import decode
 
 _SAMPLE_FROM, _SAMPLE = 20_000, 2_000
 _SEARCH_FROM, _SEARCH = 1_000_000, 300
 _PER_PREFIX = 50
-_MOST_PIECES = 16
+_MAX_PIECES = 16
 
 _CLIPPED = (
     "CASE WHEN v IS :: STRING THEN left(v, 2000) WHEN v IS :: LIST<ANY> THEN v[..50] ELSE v END"
@@ -26,13 +26,13 @@ async def look_up(
     database: Database,
     lookup: Lookup,
     params: Mapping[str, Any],
-    allowance: Allowance,
+    budget: Budget,
 ) -> Stored:
     """Raise TimedOutError if the values stay unknown, whether by our limit or by Neo4j's."""
 
     async def cells(text: str, given: Mapping[str, Any]) -> list[Any]:
         try:
-            [row] = await database.read(text, given, allowance=allowance)
+            [row] = await database.read(text, given, budget=budget)
         except CutShortError as error:
             raise TimedOutError from error
         return list(decode(row))
@@ -108,6 +108,6 @@ def _pieces(text: str) -> list[str]:
     text = text.strip()
     width = 2 if len(text) < 8 else 3
     starts = range(max(len(text) - width + 1, 1))
-    spread = starts[:: math.ceil(len(starts) / _MOST_PIECES)]
+    spread = starts[:: math.ceil(len(starts) / _MAX_PIECES)]
     spellings = text.lower(), likeness.plain(text)
     return sorted({spelling[start : start + width] for spelling in spellings for start in spread})

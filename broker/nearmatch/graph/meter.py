@@ -10,7 +10,7 @@ from typing import Any
 
 import neo4j
 
-from nearmatch.errors import RowTooLargeError
+from nearmatch.runtime.errors import RowTooLargeError
 
 
 class Meter:

@@ -2,7 +2,7 @@
 
 import re
 
-from nearmatch.errors import SetupError
+from nearmatch.runtime.errors import SetupError
 
 OLDEST = 5, 21
 """The first with ANY SHORTEST. From 2025 on, releases are numbered by year and month."""

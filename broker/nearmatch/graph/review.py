@@ -9,8 +9,8 @@ import re
 from collections.abc import Awaitable, Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
-from nearmatch.cypher.allow_list import AllowList, not_allowed
-from nearmatch.errors import CypherSyntaxError, NotReadOnlyError, QueryFailedError
+from nearmatch.cypher.input.allow_list import AllowList, not_allowed
+from nearmatch.runtime.errors import CypherSyntaxError, NotReadOnlyError, QueryFailedError
 
 _NOT_READS = ("LoadCSV", "Show", "Terminate")
 """Operators of queries that Neo4j calls read-only although they look beyond the graph."""

@@ -14,12 +14,12 @@ from dataclasses import dataclass, replace
 import anyio
 import neo4j
 
-from nearmatch.errors import NearmatchError
 from nearmatch.graph.connections import Lease
 from nearmatch.graph.meter import Meter
 from nearmatch.graph.records import forget_entities, take_arrived
 from nearmatch.graph.values import Row, to_row
-from nearmatch.spool import Spool
+from nearmatch.runtime.errors import NearmatchError
+from nearmatch.runtime.spool import Spool
 
 _LINGER = 0.025
 """How long rows wait for their batch to fill. Slow queries thus stream too."""
@@ -40,7 +40,7 @@ class LetGoError(Exception):
 
 
 @dataclass
-class Allowance:
+class Budget:
     """What a run may use. It holds a slot, and its clock runs, only while Neo4j works for it."""
 
     slots: AbstractAsyncContextManager[None] | None = None
@@ -48,7 +48,7 @@ class Allowance:
     row_bytes: float = math.inf
 
     @contextmanager
-    def share(self, fraction: float) -> Iterator["Allowance"]:
+    def share(self, fraction: float) -> Iterator["Budget"]:
         """Lend a part of the time that is left. What is not used comes back."""
         lent = self.seconds * fraction
         part = replace(self, seconds=lent)
@@ -61,13 +61,13 @@ class Allowance:
 class Rows:
     """The reader's side of a run. The first batch is fetched at once, the others on demand."""
 
-    def __init__(self, batch_size: int, allowance: Allowance, hold: float) -> None:
+    def __init__(self, batch_size: int, budget: Budget, hold: float) -> None:
         """The run stays open for `hold` seconds without a reader."""
         self.batch_size = batch_size
         self._hold = hold
         self._aside: Iterator[list[Row]] = iter(())
-        self._allowance = allowance
-        self._meter = Meter(allowance.row_bytes)
+        self._budget = budget
+        self._meter = Meter(budget.row_bytes)
         self._is_in_step = True
         """Whether every batch was as long as Neo4j was asked for, so that none is in flight."""
         self._buffer: list[Row] = []
@@ -124,13 +124,13 @@ class Rows:
 
     @asynccontextmanager
     async def _working(self) -> AsyncIterator[None]:
-        async with self._allowance.slots or nullcontext():
+        async with self._budget.slots or nullcontext():
             self.paused, began = False, anyio.current_time()
             try:
-                with anyio.move_on_after(self._allowance.seconds) as clock:
+                with anyio.move_on_after(self._budget.seconds) as clock:
                     yield
             finally:
-                self._allowance.seconds -= anyio.current_time() - began
+                self._budget.seconds -= anyio.current_time() - began
         if clock.cancelled_caught:
             raise TimedOutError
         self.paused = self._is_in_step

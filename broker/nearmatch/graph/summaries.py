@@ -10,13 +10,13 @@ from typing import Any
 import anyio
 
 from nearmatch.cypher.quoting import quote_name
-from nearmatch.errors import QueryFailedError
 from nearmatch.graph.database import Database
 from nearmatch.graph.failures import CutShortError
 from nearmatch.graph.landmarks import add_landmarks
 from nearmatch.graph.values import Row
 from nearmatch.graph.vocabulary import read_vocabulary
-from nearmatch.summary import Group, Labels, Summary, Triple
+from nearmatch.runtime.errors import QueryFailedError
+from nearmatch.schema.summary import Group, Labels, Summary, Triple
 
 logger = logging.getLogger(__name__)
 

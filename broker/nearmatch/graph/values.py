@@ -10,8 +10,8 @@ from zoneinfo import ZoneInfo
 import pytz
 from neo4j import graph, spatial, time
 
-from nearmatch.cypher.bounds import DEEPEST
-from nearmatch.errors import InvalidRequestError, QueryFailedError, RowTooLargeError
+from nearmatch.cypher.input.limits import MAX_DEPTH
+from nearmatch.runtime.errors import InvalidRequestError, QueryFailedError, RowTooLargeError
 from nearmatch_client import values
 
 Row = list[Any]
@@ -59,8 +59,8 @@ def _to_wire(value: Any) -> Any:
 
 
 def _from_driver(value: Any, depth: int = 0) -> Any:
-    if depth > DEEPEST:
-        raise RowTooLargeError(f"A value in the result is nested more than {DEEPEST} deep.")
+    if depth > MAX_DEPTH:
+        raise RowTooLargeError(f"A value in the result is nested more than {MAX_DEPTH} deep.")
     match value:
         case None | bool() | int() | float() | str():
             return value

@@ -15,8 +15,8 @@ import anyio
 import neo4j
 from cachetools import LRUCache
 
-from nearmatch.errors import NearmatchError, QueryFailedError, UnavailableError
 from nearmatch.graph.failures import is_out_of_reach
+from nearmatch.runtime.errors import NearmatchError, QueryFailedError, UnavailableError
 
 logger = logging.getLogger(__name__)
 

@@ -1,10 +1,10 @@
 """List the values of the columns that have few, so that most look-ups need no query."""
 
 from nearmatch.graph.database import Database
-from nearmatch.summary import Labels, Scalar, Summary
+from nearmatch.schema.summary import Labels, Scalar, Summary
 
-MOST_NODES = 100_000
-_MOST_PER_COLUMN, _MOST_IN_ALL = 2000, 100_000
+MAX_NODES = 100_000
+_MAX_PER_COLUMN, _MAX_IN_ALL = 2000, 100_000
 
 # An empty list stands for any value that is not short text or a number that JSON holds.
 _VALUES = """
@@ -27,8 +27,8 @@ async def read_vocabulary(
     """The shortest lists first, for as long as there is room."""
     found: dict[tuple[Labels, str], tuple[Scalar, ...]] = {}
     unlisted: set[tuple[Labels, str]] = set()
-    room = _MOST_IN_ALL
-    params = {"labels": _small_labels(summary), "most": _MOST_PER_COLUMN}
+    room = _MAX_IN_ALL
+    params = {"labels": _small_labels(summary), "most": _MAX_PER_COLUMN}
     async with database.stream(_VALUES, params, batch_size=10) as rows:
         while batch := await rows.take():
             for labels, key, values in batch:
@@ -47,7 +47,7 @@ def _small_labels(summary: Summary) -> list[str]:
     sizes: dict[str, int] = {}
     for labels, group in summary.nodes.items():
         sizes |= {label: sizes.get(label, 0) + group.count for label in labels}
-    chosen, room = [], MOST_NODES
+    chosen, room = [], MAX_NODES
     for label in sorted(sizes, key=sizes.__getitem__):
         if (room := room - sizes[label]) >= 0:
             chosen.append(label)

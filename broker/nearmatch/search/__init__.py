@@ -1,1 +1,1 @@
-"""Candidates in cost order, and the proof that some of them cannot match."""
+"""The three searches for nearby queries, each cheapest first. They do no I/O."""

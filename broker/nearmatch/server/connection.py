@@ -12,23 +12,23 @@ from pydantic_core import to_json
 from websockets.exceptions import ConnectionClosed
 
 from nearmatch import __version__
-from nearmatch.dispatch import Running, operation_for
-from nearmatch.errors import InvalidRequestError, NearmatchError, UnauthorizedError
-from nearmatch.evaluate.failing import describe
-from nearmatch.live.subscription import Subscription
-from nearmatch.server import metrics
-from nearmatch.server.gate import Leave
-from nearmatch.server.reports import Report
+from nearmatch.config.users import User
+from nearmatch.engine.output.errors import describe
+from nearmatch.runtime.errors import InvalidRequestError, NearmatchError, UnauthorizedError
+from nearmatch.runtime.tasks import task_group
 from nearmatch.server.requests import id_in, read_request
 from nearmatch.server.service import Service
 from nearmatch.server.sockets import Close, Socket
-from nearmatch.tasks import task_group
-from nearmatch.users import User
+from nearmatch.service import metrics
+from nearmatch.service.dispatch import Running, operation_for
+from nearmatch.service.gate import Leave
+from nearmatch.service.live.subscription import Subscription
+from nearmatch.service.reports import Report
 from nearmatch_client import protocol
 
 logger = logging.getLogger(__name__)
 
-HELLO_PATIENCE = 10.0
+HELLO_TIMEOUT = 10.0
 
 
 class Connection:
@@ -46,7 +46,7 @@ class Connection:
     async def serve(self) -> None:
         """Return when the client has gone, with all its operations stopped."""
         if self._service.common.engine.settings.has_sign_in:
-            self._lease.deadline = anyio.current_time() + HELLO_PATIENCE
+            self._lease.deadline = anyio.current_time() + HELLO_TIMEOUT
         try:
             with self._lease, metrics.CONNECTIONS.track_inprogress():
                 await self._read()

@@ -6,8 +6,8 @@ from urllib.parse import urlsplit
 
 from websockets.datastructures import Headers
 
-from nearmatch.errors import SetupError
-from nearmatch.settings import Settings
+from nearmatch.config.settings import Settings
+from nearmatch.runtime.errors import SetupError
 
 
 def check_exposure(settings: Settings) -> None:

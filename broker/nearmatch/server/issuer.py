@@ -6,9 +6,9 @@ import math
 import anyio
 import jwt
 
-from nearmatch.errors import UnavailableError
+from nearmatch.config.settings import without_password
+from nearmatch.runtime.errors import UnavailableError
 from nearmatch.server.jwks import FetchError, fetch_keys
-from nearmatch.settings import without_password
 
 logger = logging.getLogger(__name__)
 

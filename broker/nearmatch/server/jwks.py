@@ -11,7 +11,7 @@ import httpx2
 import jwt
 
 from nearmatch import __version__
-from nearmatch.errors import causes_of
+from nearmatch.runtime.errors import causes_of
 
 FETCH_TIMEOUT = 5.0
 """Seconds for a whole download, with its redirects. A sign-in that waits for one has ten."""

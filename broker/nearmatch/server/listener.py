@@ -12,16 +12,16 @@ import anyio
 from websockets.asyncio.server import ServerConnection, serve
 from websockets.typing import Subprotocol
 
-from nearmatch.errors import SetupError
-from nearmatch.evaluate.engine import Engine
-from nearmatch.server import metrics
+from nearmatch.config.settings import Settings
+from nearmatch.engine.engine import Engine
+from nearmatch.runtime.errors import SetupError
+from nearmatch.runtime.tasks import task_group
 from nearmatch.server.connection import Connection
 from nearmatch.server.exposure import check_exposure
 from nearmatch.server.routes import route
 from nearmatch.server.service import Service, open_service
 from nearmatch.server.sockets import QUEUE_BYTES, Socket
-from nearmatch.settings import Settings
-from nearmatch.tasks import task_group
+from nearmatch.service import metrics
 from nearmatch_client.protocol import MOST_FRAME_BYTES, SUBPROTOCOL
 
 _BACKLOG = 4096

@@ -6,14 +6,14 @@ from typing import get_args
 import pydantic
 from pydantic_core import from_json
 
-from nearmatch.errors import InvalidRequestError, NearmatchError, TooLargeError
-from nearmatch.evaluate.sizes import check_parameters, check_values
+from nearmatch.engine.sizes import check_parameters, check_values
+from nearmatch.runtime.errors import InvalidRequestError, NearmatchError, TooLargeError
 from nearmatch_client import protocol
 from nearmatch_client.hints import did_you_mean, field_hint
 
-MOST_MESSAGE_BYTES = 4 * 1024 * 1024
+MAX_MESSAGE_BYTES = 4 * 1024 * 1024
 _SMALL = 16 * 1024
-_MOST_FIELDS = 5000
+_MAX_FIELDS = 5000
 """Pydantic lists every fault of a message, at a kilobyte each."""
 _MODELS: dict[str, type[pydantic.BaseModel]] = {
     model.model_fields["type"].default: model for model in get_args(protocol.Request)
@@ -33,25 +33,25 @@ def read_request(frame: str | bytes) -> protocol.Request:
 
 def id_in(frame: str | bytes) -> str | None:
     """The id of a message, even a malformed one. That of a huge one must stand near its start."""
-    for size in (256, _SMALL, MOST_MESSAGE_BYTES) if isinstance(frame, str) else ():
+    for size in (256, _SMALL, MAX_MESSAGE_BYTES) if isinstance(frame, str) else ():
         with suppress(ValueError, TypeError, KeyError):
             return protocol.Cancel(id=from_json(frame[:size], allow_partial=True)["id"]).id
     return None
 
 
 def too_large() -> TooLargeError:
-    return TooLargeError(f"A message may take {MOST_MESSAGE_BYTES >> 20} MiB.")
+    return TooLargeError(f"A message may take {MAX_MESSAGE_BYTES >> 20} MiB.")
 
 
 def _check_size(frame: str) -> None:
-    if len(frame) > MOST_MESSAGE_BYTES or len(frame.encode()) > MOST_MESSAGE_BYTES:
+    if len(frame) > MAX_MESSAGE_BYTES or len(frame.encode()) > MAX_MESSAGE_BYTES:
         raise too_large()
     with suppress(ValueError):
         if isinstance(message := from_json(frame), dict):
             if isinstance(params := message.get("params"), dict):
                 check_parameters(params)
             fields = (value for name, value in message.items() if name != "params")
-            check_values(fields, _MOST_FIELDS, "Apart from its parameters, a message")
+            check_values(fields, _MAX_FIELDS, "Apart from its parameters, a message")
 
 
 def _explain(error: pydantic.ValidationError) -> NearmatchError:

@@ -7,15 +7,15 @@ from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 from websockets.asyncio.server import ServerConnection
 from websockets.http11 import Request, Response
 
-from nearmatch.errors import NearmatchError
-from nearmatch.server import metrics
+from nearmatch.runtime.errors import NearmatchError
 from nearmatch.server.exposure import is_own_host, is_own_origin
 from nearmatch.server.pages import page
 from nearmatch.server.service import Service
+from nearmatch.service import metrics
 from nearmatch.store.connection import StoreUnavailableError
 from nearmatch_client.protocol import PATH
 
-_PATIENCE = 3.0
+_TIMEOUT = 3.0
 _METHODS = ("GET", "HEAD")
 
 
@@ -67,7 +67,7 @@ async def _readiness(service: Service) -> tuple[HTTPStatus, str]:
     if service.gate.is_draining:
         return HTTPStatus.SERVICE_UNAVAILABLE, "draining\n"
     version = None
-    with anyio.move_on_after(_PATIENCE):
+    with anyio.move_on_after(_TIMEOUT):
         version = await service.common.probe()
     if version is None or isinstance(version, NearmatchError):
         return HTTPStatus.SERVICE_UNAVAILABLE, "Neo4j does not answer\n"

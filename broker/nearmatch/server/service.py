@@ -4,13 +4,13 @@ from collections.abc import AsyncIterator, Mapping
 from contextlib import AsyncExitStack, asynccontextmanager
 from dataclasses import dataclass
 
-from nearmatch.evaluate.engine import Engine, open_identity
-from nearmatch.live.feeds import Feeds, open_feeds
-from nearmatch.server.gate import Gate
+from nearmatch.config.users import User
+from nearmatch.engine.engine import Engine, open_identity
+from nearmatch.runtime.tasks import task_group
 from nearmatch.server.issuer import IssuerKeys
 from nearmatch.server.tokens import Tokens
-from nearmatch.tasks import task_group
-from nearmatch.users import User
+from nearmatch.service.gate import Gate
+from nearmatch.service.live.feeds import Feeds, open_feeds
 
 
 @dataclass(frozen=True)

@@ -18,14 +18,14 @@ from websockets.asyncio.server import ServerConnection, broadcast
 from websockets.frames import CloseCode
 from websockets.protocol import Protocol, State
 
-from nearmatch.evaluate.failing import describe
+from nearmatch.engine.output.errors import describe
 from nearmatch.server.requests import too_large
 
 QUEUE_BYTES = 64 * 1024
 """While more than this waits for the client, nothing is added. A frame is never split."""
-_CLOSE_PATIENCE = 2.0
+_CLOSE_TIMEOUT = 2.0
 _LOOK_EVERY = 20.0
-_MOST_UNANSWERED = 8
+_MAX_UNANSWERED = 8
 """Packets in a row. Their intervals double, so these take a minute or two.
 
 Linux itself gives up after a quarter of an hour, and until then the client's operations would
@@ -62,7 +62,7 @@ class Socket(ServerConnection):
         """A client that does not read cannot keep the connection open."""
         if farewell:
             broadcast([self], farewell, text=True)
-        with anyio.move_on_after(_CLOSE_PATIENCE):
+        with anyio.move_on_after(_CLOSE_TIMEOUT):
             await self.close(code)
             return
         self.transport.abort()
@@ -93,7 +93,7 @@ class Socket(ServerConnection):
         """A slow client's pongs are late too, but its kernel acknowledges what it is sent."""
         if self.transport.is_closing():
             return
-        if _unanswered(self.transport.get_extra_info("socket")) >= _MOST_UNANSWERED:
+        if _unanswered(self.transport.get_extra_info("socket")) >= _MAX_UNANSWERED:
             self.transport.abort()
         else:
             self._next_look = self.loop.call_later(_LOOK_EVERY, self._abort_if_gone)

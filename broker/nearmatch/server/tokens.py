@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import jwt
 
-from nearmatch.errors import SetupError, UnauthorizedError
+from nearmatch.config.settings import Settings
+from nearmatch.config.users import User
+from nearmatch.runtime.errors import SetupError, UnauthorizedError
 from nearmatch.server.issuer import IssuerKeys
-from nearmatch.settings import Settings
-from nearmatch.users import User
 
 _SHARED = ["HS256", "HS384", "HS512"]
 _CLOCK_SKEW = 30

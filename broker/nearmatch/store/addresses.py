@@ -11,13 +11,13 @@ from redis.asyncio.cluster import ClusterNode
 from redis.asyncio.connection import parse_url
 from redis.exceptions import RedisClusterException, RedisError, ResponseError
 
-from nearmatch.settings import split_url
+from nearmatch.config.settings import split_url
 
 Client = Redis | RedisCluster
 
 _SENTINEL = "+sentinel"
 _SENTINEL_PORT, _REDIS_PORT = 26379, 6379
-_SENTINEL_PATIENCE = 0.25
+_SENTINEL_TIMEOUT = 0.25
 """Seconds. One that does not answer must leave time to ask the next."""
 
 
@@ -72,7 +72,7 @@ class Address:
     def _through_sentinels(self, master: str) -> Redis:
         options = self._options()
         own = {name: value for name, value in options.items() if name.startswith("ssl")}
-        own |= dict.fromkeys(("socket_timeout", "socket_connect_timeout"), _SENTINEL_PATIENCE)
+        own |= dict.fromkeys(("socket_timeout", "socket_connect_timeout"), _SENTINEL_TIMEOUT)
         own |= {"password": options.pop("sentinel_password", None), "retry": None}
         sentinels = Sentinel(self.servers, sentinel_kwargs=own)
         client: Redis = sentinels.master_for(master, **options)

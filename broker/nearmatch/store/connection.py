@@ -11,14 +11,14 @@ import anyio
 from redis.asyncio import Redis
 from redis.exceptions import ReadOnlyError, RedisClusterException, RedisError
 
-from nearmatch.errors import SetupError, UnavailableError
-from nearmatch.settings import without_password
+from nearmatch.config.settings import without_password
+from nearmatch.runtime.errors import SetupError, UnavailableError
 from nearmatch.store.addresses import Address, Client
 from nearmatch.store.failures import cause_in_words
 
 FORMAT = 1
 _CONNECTIONS = 32
-_PATIENCE = 2.0
+_TIMEOUT = 2.0
 """Seconds to wait for Redis, and then to leave it alone if it has not answered."""
 _FAILURES = (RedisError, RedisClusterException, OSError)
 
@@ -59,11 +59,11 @@ class Store:
             raise self._failure(self._address, TimeoutError())
         try:
             with anyio.CancelScope(shield=True):
-                async with asyncio.timeout(_PATIENCE), self._connections:
+                async with asyncio.timeout(_TIMEOUT), self._connections:
                     yield self._client or await self._connect(self._address)
         except _FAILURES as error:
             if isinstance(error, TimeoutError):
-                self._silent_until = anyio.current_time() + _PATIENCE
+                self._silent_until = anyio.current_time() + _TIMEOUT
             elif _is_from_a_replica(error):
                 await self._hang_up()
             raise self._failure(self._address, error) from error
@@ -85,7 +85,7 @@ class Store:
     async def _hang_up(self) -> None:
         """After a failover the address leads to the new master, but open connections do not."""
         if isinstance(self._client, Redis):
-            with anyio.move_on_after(_PATIENCE, shield=True), suppress(*_FAILURES):
+            with anyio.move_on_after(_TIMEOUT, shield=True), suppress(*_FAILURES):
                 await self._client.connection_pool.disconnect(inuse_connections=False)
 
     def _failure(self, address: Address, error: Exception) -> StoreUnavailableError:
@@ -102,7 +102,7 @@ async def open_store(url: str | None) -> AsyncIterator[Store]:
         yield store
     finally:
         if store._client:
-            with anyio.move_on_after(_PATIENCE, shield=True), suppress(*_FAILURES):
+            with anyio.move_on_after(_TIMEOUT, shield=True), suppress(*_FAILURES):
                 await store._client.aclose()
 
 

@@ -10,8 +10,8 @@ from typing import Any
 
 from redis.asyncio import RedisCluster
 
+from nearmatch.schema.summary import Count
 from nearmatch.store.connection import Store, digest, key_for
-from nearmatch.summary import Count
 
 _LIFETIME = 24 * 3600
 _KEYS_PER_TRIP = 500

@@ -3,13 +3,13 @@
 from nearmatch.store.connection import Store, owned_key
 
 LIFETIME = 30 * 24 * 3600
-MOST_RECORDS = 200
-MOST_RECORD_BYTES = 64 * 1024
+MAX_RECORDS = 200
+MAX_RECORD_BYTES = 64 * 1024
 
 ADD_RECORD = f"""
 local function add_record(key, record)
     redis.call('LPUSH', key, record)
-    redis.call('LTRIM', key, 0, {MOST_RECORDS - 1})
+    redis.call('LTRIM', key, 0, {MAX_RECORDS - 1})
     redis.call('EXPIRE', key, {LIFETIME})
 end
 """

@@ -12,11 +12,11 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from nearmatch.errors import ResumeLostError
-from nearmatch.settings import Settings
+from nearmatch.config.settings import Settings
+from nearmatch.runtime.errors import ResumeLostError
+from nearmatch.runtime.tasks import paced
 from nearmatch.store.connection import Store, StoreUnavailableError, digest, owned_key
-from nearmatch.store.history import ADD_RECORD, MOST_RECORD_BYTES, history_key
-from nearmatch.tasks import paced
+from nearmatch.store.history import ADD_RECORD, MAX_RECORD_BYTES, history_key
 
 _LENGTH = 4
 _OVERHEAD = 1024
@@ -165,7 +165,7 @@ class Journal:
             self._keys,
             *(self._writer, self._chunks, chunk, state, head, size),
             *(settings.session_lifetime, settings.session_bytes, settings.user_session_bytes),
-            record if len(record) <= MOST_RECORD_BYTES else b"",
+            record if len(record) <= MAX_RECORD_BYTES else b"",
         )
         if outcome == b"taken":
             raise TakenOverError

@@ -6,8 +6,8 @@ from contextlib import asynccontextmanager, suppress
 import anyio
 from redis.asyncio.lock import Lock
 
+from nearmatch.runtime.tasks import task_group
 from nearmatch.store.connection import Store, StoreUnavailableError
-from nearmatch.tasks import task_group
 
 _TERM = 10.0
 """Seconds for which a broker that dies at its work holds up the others."""

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 from pydantic import TypeAdapter, ValidationError
 
+from nearmatch.schema.summary import Ends, Group, Labels, Scalar, Side, Summary, Triple
 from nearmatch.store.connection import Store, key_for
 from nearmatch.store.leases import lease
-from nearmatch.summary import Ends, Group, Labels, Scalar, Side, Summary, Triple
 
 _LIFETIME = 24 * 3600
 

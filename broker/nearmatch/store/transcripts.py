@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from nearmatch.store.connection import Store
 
-MOST_BYTES = 8 * 1024 * 1024
+MAX_BYTES = 8 * 1024 * 1024
 
 
 class Transcript(NamedTuple):

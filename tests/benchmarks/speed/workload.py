@@ -14,7 +14,7 @@ from tests.benchmarks.speed.bench import table
 from tests.support.patterns import rewrites
 
 ROWS, TIMEOUT = 100, 5
-_MOST_TYPES = 30
+_MAX_TYPES = 30
 OPTIONS = {
     "profile": "paper",
     "max_cost": 2,
@@ -66,7 +66,7 @@ def in_turn(graph, text, types, sample):
 
 def sample_rewrites(text, types, size):
     """How many rewrites there are, and a sample. The time to make them is not counted."""
-    if len(types) <= _MOST_TYPES:
+    if len(types) <= _MAX_TYPES:
         texts = [cypher for _, cypher in rewrites(text, types=types, max_cost=2)]
         return len(texts), Random(0).sample(texts, min(size, len(texts)))
     # Millions would not fit in memory. Their number is a quadratic in the number of types.
@@ -75,7 +75,7 @@ def sample_rewrites(text, types, size):
     )
     more = len(types) - 4
     total = a + more * (b - a) + more * (more - 1) // 2 * (c - 2 * b + a)
-    return total, sample_rewrites(text, _some_types(text, types, _MOST_TYPES), size)[1]
+    return total, sample_rewrites(text, _some_types(text, types, _MAX_TYPES), size)[1]
 
 
 def _some_types(text, types, count):

@@ -19,7 +19,7 @@ from nearmatch.embedded.csvs.sheets import (
 from nearmatch.embedded.csvs.tables import Notes, Table, admin_table
 from nearmatch.embedded.csvs.verbatim import copy_verbatim
 from nearmatch.embedded.data_files import DataFile
-from nearmatch.errors import SetupError
+from nearmatch.runtime.errors import SetupError
 
 _SUFFIX = re.compile(r"\.[ct]sv(\.gz)?$", re.IGNORECASE)
 _HEADER_NAME = re.compile(r"[-_.]?headers?$", re.IGNORECASE)

@@ -19,7 +19,7 @@ from nearmatch.embedded.csvs.columns import (
 )
 from nearmatch.embedded.csvs.sheets import Sheet
 from nearmatch.embedded.csvs.tables import Table
-from nearmatch.errors import SetupError
+from nearmatch.runtime.errors import SetupError
 
 NODE_ID = Column("node_id", "id")
 LABELS = Column("", "label")

@@ -12,7 +12,7 @@ from nearmatch.embedded.csvs.columns import LIST_DELIMITER, Column
 from nearmatch.embedded.csvs.icij import LABELS, NODE_ID
 from nearmatch.embedded.csvs.sheets import write_rows
 from nearmatch.embedded.csvs.tables import Notes, Table
-from nearmatch.errors import SetupError
+from nearmatch.runtime.errors import SetupError
 
 Labelled = tuple[Table, str | None]
 """With the label of all its nodes, if they do not bring their own."""

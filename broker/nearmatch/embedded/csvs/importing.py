@@ -12,7 +12,7 @@ from nearmatch.embedded.csvs.files import Normalised, normalise
 from nearmatch.embedded.csvs.tables import Notes, Table
 from nearmatch.embedded.data_files import DataFile
 from nearmatch.embedded.neo4j_server import AdminError, Neo4j
-from nearmatch.errors import SetupError
+from nearmatch.runtime.errors import SetupError
 
 _BAD_VALUE = re.compile(
     r"source:[^\n]*?(?P<file>\d+\.csv), position.*?in field: [^\n]*:(?P<column>\d+)\n"

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from itertools import chain, islice
 from pathlib import Path
 
-from nearmatch.errors import SetupError
+from nearmatch.runtime.errors import SetupError
 
 Row = tuple[int, list[str]]
 """The line on which it starts, and its cells."""
@@ -16,7 +16,7 @@ Row = tuple[int, list[str]]
 _DELIMITERS = ",;\t|"
 _DECLARATION = re.compile(r'"?sep=(.)"?[,;\t]*\s*', re.IGNORECASE)
 _BLANK = ' \t\r\n\xa0\x1a"' + _DELIMITERS
-_MOST_TITLES = 20
+_MAX_TITLES = 20
 _LONGEST_CELL = 2**22
 """neo4j-admin takes none longer. It also limits what an unclosed quote can swallow."""
 _QUOTED_EMPTY = "\0"
@@ -45,7 +45,7 @@ def is_empty(lines: Iterable[str]) -> bool:
 
 def find_header(lines: Iterable[str], is_header: Callable[[list[str]], bool]) -> Layout | None:
     titles: list[int] = []
-    for number, splits in islice(_ways_to_split(lines), _MOST_TITLES + 1):
+    for number, splits in islice(_ways_to_split(lines), _MAX_TITLES + 1):
         if fitting := [delimiter for delimiter, cells in splits.items() if is_header(cells)]:
             delimiter = max(fitting, key=lambda each: len(splits[each]))
             return Layout(delimiter, tuple(splits[delimiter]), number, tuple(titles))

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from nearmatch.embedded.csvs.columns import UNNAMED, Cleaner, Column
 from nearmatch.embedded.csvs.sheets import Row, Sheet
-from nearmatch.errors import SetupError
+from nearmatch.runtime.errors import SetupError
 
 
 @dataclass

@@ -1,0 +1,177 @@
+"""One query, read against one graph."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from nearmatch.analysis.inference import Inference
+from nearmatch.analysis.likeness import suggests
+from nearmatch.analysis.lookups import BoundLookup, Column, Lookup, Stored, ValueLookup
+from nearmatch.cypher.bindings import Binding, Bindings, Hop
+from nearmatch.cypher.constants import NotConstantError, render
+from nearmatch.cypher.mentions import Comparison, Name, find_comparisons, find_keys, find_names
+from nearmatch.cypher.pattern import Polarity
+from nearmatch.cypher.splices import Splice, apply
+from nearmatch.cypher.syntax import OpaqueClause, Projection, Query
+from nearmatch.cypher.tokens import Span
+from nearmatch.schema.ontology import Ontology
+from nearmatch.schema.reachability import Walker
+
+_OUTSIDE = {">": "<=", ">=": "<", "<": ">=", "<=": ">"}
+_MIRROR = str.maketrans("<>", "><")
+_LOOKED_UP = frozenset({"=", "IN", "HAS", "CONTAINS", "STARTS WITH", "ENDS WITH", *_OUTSIDE})
+_MAX_LIST_LENGTH = 10
+_MAX_LITERAL_LENGTH = 2000
+"""Comparing two texts takes time by the product of their lengths."""
+
+
+@dataclass(frozen=True)
+class AnalysedQuery:
+    """Everything here is worked out when it is first asked for."""
+
+    query: Query
+    walker: Walker
+    params: Mapping[str, Any] = field(default_factory=dict)
+    stored: Mapping[Lookup, Stored] = field(default_factory=dict)
+    """The answers to `lookups`, as far as they could be had."""
+    ontology: Ontology = field(default_factory=Ontology)
+
+    @cached_property
+    def bindings(self) -> Bindings:
+        return Bindings(self.query)
+
+    @cached_property
+    def inference(self) -> Inference:
+        return Inference(self.walker)
+
+    @cached_property
+    def names(self) -> list[Name]:
+        """Labels and types."""
+        return list(find_names(self.query, self.bindings))
+
+    @cached_property
+    def keys(self) -> list[Name]:
+        return list(find_keys(self.query, self.bindings))
+
+    @cached_property
+    def comparisons(self) -> list[Comparison]:
+        return list(find_comparisons(self.query, self.bindings, self.keys, self.params))
+
+    @cached_property
+    def missing_keys(self) -> list[Name]:
+        """The keys that their node or relationship never has."""
+        return [key for key in self.keys if key.text not in self.inference.keys(key.binding)]
+
+    @cached_property
+    def aliases(self) -> list[str]:
+        """The names that the author gave to columns."""
+        projections = (c for c in self.query.clauses if isinstance(c, Projection))
+        return [
+            item.name for c in projections for item in c.items if item.span != item.expression.span
+        ]
+
+    def is_known(self, name: Name) -> bool:
+        return name.text in (self.walker.labels if name.binding.is_node else self.walker.types)
+
+    def keys_of(self, binding: Binding) -> set[str]:
+        """Those that the query uses on it."""
+        return {key.text for key in self.keys if key.binding.root is binding.root}
+
+    def variables(self, hop: Hop) -> list[str | None]:
+        """The words that may tell what the author meant a hop to be."""
+        hints = [hop.link.variable, *self.aliases]
+        for node in (hop.left, hop.right):
+            # `p` in `(p:Person)` stands for its label, and says nothing of the hop.
+            if not any(suggests([node.variable], label) for label in self.inference.labels(node)):
+                hints.append(node.variable)
+        return hints
+
+    def lookups(self) -> Iterator[Lookup]:
+        for comparison in self.comparisons:
+            yield from self.value_lookups(comparison)
+            if bound := self.bound_lookup(comparison):
+                yield bound
+
+    def found(self, comparison: Comparison) -> list[tuple[Any, Stored]]:
+        """Its value, or each value of its IN, with what is stored. Empty unless all are known."""
+        lookups = self.value_lookups(comparison)
+        if not all(lookup in self.stored for lookup in lookups):
+            return []
+        return [(lookup.value, self.stored[lookup]) for lookup in lookups]
+
+    def value_lookups(self, comparison: Comparison) -> list[ValueLookup]:
+        if comparison.operator not in _LOOKED_UP or not (column := self._column(comparison)):
+            return []
+        operator, values = comparison.operator, [comparison.value]
+        if operator == "IN" and isinstance(comparison.value, list):
+            operator, values = (
+                "=",
+                comparison.value if len(comparison.value) <= _MAX_LIST_LENGTH else [],
+            )
+        with suppress(NotConstantError):
+            if all(_length(value) <= _MAX_LITERAL_LENGTH for value in values):
+                return [
+                    ValueLookup(column, comparison.fold, operator, render(v), v) for v in values
+                ]
+        return []
+
+    def bound_lookup(self, comparison: Comparison) -> BoundLookup | None:
+        """Ask among the rows that reach the comparison if we can, or else among all values."""
+        operator, mark = comparison.operator, comparison.operator_span
+        if operator not in _OUTSIDE or comparison.polarity is Polarity.NEGATED or not mark:
+            return None
+        query = self.query
+        nearest = "max" if ">" in operator else "min"
+        is_nested = any(
+            part.span.holds(mark) for part in query.clauses if isinstance(part, OpaqueClause)
+        )
+        if (
+            comparison.polarity is Polarity.REQUIRED
+            and not is_nested
+            and self._is_visible(comparison)
+        ):
+            branch = next(b for b in query.branches if mark.start < b[-1].span.end)
+            reach = Span(
+                branch[0].span.start, next(c for c in branch if c.span.holds(mark)).span.end
+            )
+            opposite = _OUTSIDE[operator].translate(_MIRROR if comparison.mirrored else {})
+            outside = apply(query.text, [Splice(*mark, opposite)], reach)
+            return BoundLookup(f"{outside}\nRETURN {nearest}({query[comparison.subject]})")
+        if column := self._column(comparison):
+            test = f"{column.value} {_OUTSIDE[operator]} {query[comparison.value_span]}"
+            return BoundLookup(f"{column.match} WHERE {test} RETURN {nearest}({column.value})")
+        return None
+
+    def _is_visible(self, comparison: Comparison) -> bool:
+        """The WHERE of a WITH may read a variable that the WITH does not pass on."""
+        for clause in self.query.clauses:
+            if isinstance(clause, Projection) and clause.where and clause.where is comparison.where:
+                head = self.query[comparison.subject].partition(".")[0]
+                return bool(clause.star) or any(item.name == head for item in clause.items)
+        return True
+
+    def _column(self, comparison: Comparison) -> Column | None:
+        if (key := comparison.key) is None or comparison.polarity is Polarity.NEGATED:
+            return None
+        groups = [(n, g) for n, g in self.inference.groups(key.binding) if key.text in g.keys]
+        if not groups:
+            return None
+        shared = frozenset.intersection(*(names for names, _ in groups))
+        summary = self.walker.summary
+        indexed = {name for name in shared if (name, key.text) in summary.indexes}
+        if shared:
+            names = {min(indexed or shared & self.inference.labels(key.binding) or shared)}
+        else:
+            names = (
+                {min(names) for names, _ in groups} if all(names for names, _ in groups) else set()
+            )
+        size = sum(group.count for _, group in groups)
+        return Column(key.binding.is_node, tuple(sorted(names)), key.text, size, bool(indexed))
+
+
+def _length(value: Any) -> int:
+    if isinstance(value, list):
+        return len(value) if len(value) > _MAX_LITERAL_LENGTH else sum(map(_length, value))
+    return len(value) if isinstance(value, str) else 1

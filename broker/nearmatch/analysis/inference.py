@@ -1,0 +1,84 @@
+"""Infer what each node and relationship of a query may be.
+
+This is lenient where pruning is strict: a constraint that nothing satisfies is passed over, so
+that one mistake does not hide the next or make its sound neighbours look wrong.
+"""
+
+from nearmatch.cypher.bindings import Binding, Hop
+from nearmatch.cypher.pattern import Node, Relationship
+from nearmatch.schema.reachability import Link, Places, Walker, joins
+from nearmatch.schema.summary import Group
+
+
+class Inference:
+    def __init__(self, walker: Walker) -> None:
+        self._walker = walker
+        self._declared: dict[Binding, Places] = {}
+        self._places: dict[tuple[Binding, Hop | None], Places] = {}
+
+    def labels(self, node: Binding) -> frozenset[str]:
+        """All that the query gives it."""
+        return frozenset(name for e in node.elements if isinstance(e, Node) for name in e.labels)
+
+    def declared(self, node: Binding) -> Places:
+        """Where its labels alone put it."""
+        if node not in self._declared:
+            known = self.labels(node) & self._walker.labels
+            places = self._walker.labelled(known) or frozenset(
+                place for place in self._walker.everywhere if place & known
+            )
+            for label_expression in (
+                element.label_expression for element in node.elements if element.label_expression
+            ):
+                places = frozenset(filter(label_expression.admits, places)) or places
+            self._declared[node] = places
+        return self._declared[node]
+
+    def places(self, node: Binding, apart_from: Hop | None = None) -> Places:
+        """Where its labels and its hops put it."""
+        if (node, apart_from) not in self._places:
+            places = self.declared(node)
+            for hop in node.all_hops:
+                if hop is not apart_from:
+                    places = places & self.reached(node, hop) or places
+            self._places[node, apart_from] = places
+        return self._places[node, apart_from]
+
+    def reached(self, node: Binding, hop: Hop) -> Places:
+        """Where one of its hops could lead, judged by the labels at the other end."""
+        link = self.link(hop.relationship)
+        if hop.right.root is node.root:
+            return self._walker.cross(self.declared(hop.left), link)
+        return self._walker.cross(self.declared(hop.right), link.backwards)
+
+    def link(self, relationship: Relationship) -> Link:
+        types = self._walker.admitted(relationship) or self._walker.types
+        return Link(types, relationship.direction, relationship.interval)
+
+    def ends(self, hop: Hop) -> tuple[Places, Places]:
+        """Where the rest of the query puts the hop's two nodes."""
+        return self.places(hop.left, hop), self.places(hop.right, hop)
+
+    def fits(self, hop: Hop, link: Link | None = None) -> bool:
+        """Whether the graph has such a hop, as written or with `link` in its place."""
+        left, right = self.ends(hop)
+        return bool(self._walker.cross(left, link or self.link(hop.relationship)) & right)
+
+    def keys(self, binding: Binding) -> frozenset[str]:
+        """Every key that it may have."""
+        return frozenset[str]().union(*(group.keys for _, group in self.groups(binding)))
+
+    def groups(self, binding: Binding) -> list[tuple[frozenset[str], Group]]:
+        """The groups of the summary that it may belong to, each with its labels or its type."""
+        summary = self._walker.summary
+        if binding.is_node:
+            return [(place, summary.nodes[place]) for place in self.places(binding)]
+        hop = binding.all_hops[0]
+        return self.link_groups(hop, self.link(hop.relationship))
+
+    def link_groups(self, hop: Hop, link: Link) -> list[tuple[frozenset[str], Group]]:
+        left, right = self.ends(hop)
+        typed = dict(self._walker.triples(link))
+        between = [t for t in typed if joins(left, link.direction, right, t.start, t.end)]
+        triples = [*typed] if link.interval or not between else between
+        return [(frozenset([triple.type]), typed[triple]) for triple in triples]

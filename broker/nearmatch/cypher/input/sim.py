@@ -1,0 +1,63 @@
+"""`sim(a, b)`, spelt out in plain Cypher."""
+
+from collections.abc import Iterator
+from itertools import islice
+
+from nearmatch.cypher.cursor import CLOSERS, OPENERS
+from nearmatch.cypher.splices import Splice
+from nearmatch.cypher.syntax import Query
+from nearmatch.runtime.errors import InvalidRequestError, TooLargeError
+
+MAX_CALLS = 50
+
+_PAIRS = "[i IN range(0, size({0})) | substring(' ' + {0} + ' ', i, 2)]"
+_DICE = (
+    f"head([g IN [[{_PAIRS.format('c[0]')}, {_PAIRS.format('c[1]')}]] | "
+    "1.0 * (size([x IN g[0] WHERE x IN g[1]]) + size([x IN g[1] WHERE x IN g[0]])) "
+    "/ (size(g[0]) + size(g[1]))])"
+)
+_COMPARED = (
+    "[[s[0], s[1], 1.0]] + [w IN split(s[0], ' ') | [w, s[1], 0.9]] "
+    "+ [w IN split(s[1], ' ') | [s[0], w, 0.9]]"
+)
+OPENING = "head([s IN [[t IN ["
+CLOSING = (
+    f"] | toLower(toStringOrNull(t))]] | "
+    f"reduce(best = 0.0, d IN [c IN {_COMPARED} | c[2] * {_DICE}] "
+    "| CASE WHEN d <= best THEN best ELSE d END)])"
+)
+"""Dice's coefficient of the letter pairs, or 0.9 of that for the likest single word."""
+
+
+def as_written(text: str) -> str:
+    return text.replace(OPENING, "sim(").replace(CLOSING, ")")
+
+
+def spell_out(query: Query) -> list[Splice]:
+    """The arguments stay where they are, so edits and positions still reach them."""
+    calls = list(islice(_calls(query), MAX_CALLS + 1))
+    if len(calls) > MAX_CALLS:
+        raise TooLargeError(f"A query may call sim {MAX_CALLS} times.")
+    return [splice for call in calls for splice in call]
+
+
+def _calls(query: Query) -> Iterator[tuple[Splice, Splice]]:
+    tokens = query.tokens
+    for index, token in enumerate(tokens[:-1]):
+        if (
+            token.key != "SIM"
+            or tokens[index + 1].key != "("
+            or tokens[index - 1].key in (".", ":")
+        ):
+            continue
+        depth = commas = 0
+        for inner in tokens[index + 1 :]:
+            depth += (inner.key in OPENERS) - (inner.key in CLOSERS)
+            commas += depth == 1 and inner.key == ","
+            if not depth:
+                break
+        if depth or commas != 1:
+            raise InvalidRequestError(
+                "sim takes two strings, as in sim(n.name, 'Ann').", offset=token.start
+            )
+        yield Splice(token.start, tokens[index + 1].end, OPENING), Splice(*inner.span, CLOSING)

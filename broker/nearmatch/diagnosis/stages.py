@@ -1,0 +1,180 @@
+"""Take a query apart into stages and their constraints."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from nearmatch.cypher.pattern import Condition, Direction, Expression, Node, Path, Polarity
+from nearmatch.cypher.quoting import quote_name
+from nearmatch.cypher.scopes import fresh_names, scopes_in
+from nearmatch.cypher.syntax import Branch, Match, OpaqueClause, Projection, Query
+from nearmatch.cypher.tokens import Span, index_at, tokens_in
+from nearmatch.diagnosis.constraints import Constraint, Kind, Link, Part, Stage
+
+
+def stages_of(query: Query, branch: Branch) -> Iterator[Stage]:
+    """A new one starts at each clause that makes rows other than by matching or filtering."""
+    scopes = scopes_in(query, branch)
+    last = len(branch) - 1
+    starts = [n for n in range(last) if _is_opaque(query, branch, n, scopes)]
+    for start, stop in zip([-1, *starts], [*starts, last], strict=True):
+        if (stage := read_stage(query, branch, scopes, start, stop)).constraints:
+            yield stage
+
+
+def read_stage(
+    query: Query, branch: Branch, scopes: list[frozenset[str]], source: int, stop: int
+) -> Stage:
+    """From the rows of the clause `source`, or from nothing if that is -1, up to `stop`."""
+    stage = Stage(query, branch, range(max(source, 0), stop))
+    reader = _Reader(stage)
+    for number in stage.clauses:
+        reader.read(number, scopes[number], scopes[number + 1], is_source=number == source)
+    stage.constraints.sort(key=lambda constraint: constraint.span.start)
+    return stage
+
+
+def whole_span(query: Query, path: Path | OpaqueClause) -> Span:
+    """With its variable, and any words or parentheses that make it a shortest path."""
+    tokens, first = query.tokens, index_at(query.tokens, path.span.start)
+    while tokens[first - 1].key != "," and (
+        tokens[first - 1].key != "MATCH" or tokens[first].key == "="
+    ):
+        first -= 1
+    is_wrapped = isinstance(path, Path) and path.shortest
+    end = next(t.end for t in tokens if t.start >= path.span.end) if is_wrapped else path.span.end
+    return Span(tokens[first].start, end)
+
+
+def _is_opaque(query: Query, branch: Branch, number: int, scopes: list[frozenset[str]]) -> bool:
+    clause, before, after = branch[number], scopes[number], scopes[number + 1]
+
+    def is_read(names: frozenset[str], until: int) -> bool:
+        later = tokens_in(query.tokens, Span(clause.span.end, until))
+        return any(token.is_name and token.value in names for token in later)
+
+    if isinstance(clause, OpaqueClause):
+        is_harmless = clause.polarity is Polarity.OPTIONAL and query[clause.span][:1] in "Oo"
+        return not is_harmless or is_read(after - before, branch[-1].span.start)
+    if isinstance(clause, Projection):
+        computes = any(item.expression.text.strip("`") != item.name for item in clause.items)
+        return computes or clause.sliced or is_read(before - after, branch[-1].span.start)
+    return False
+
+
+class _Reader:
+    def __init__(self, stage: Stage) -> None:
+        self._stage = stage
+        self._query = stage.query
+        self._number = 0
+        self._scope = frozenset[str]()
+        self._nodes: dict[str, Constraint] = {}
+        self._labels: dict[tuple[str, str], Constraint] = {}
+        self._binders: dict[str, Part] = {}
+        """What must be kept for each variable to have a value."""
+
+    def read(
+        self, number: int, before: frozenset[str], after: frozenset[str], *, is_source: bool
+    ) -> None:
+        clause = self._stage.branch[number]
+        self._number, self._scope = number, before | after
+        where = None if isinstance(clause, OpaqueClause) else clause.where
+        source: Part = frozenset()
+        if is_source:
+            end = where.span.start if where else clause.span.end
+            text = self._query[Span(self._stage.branch[0].span.start, end)]
+            source = frozenset([self._add(Kind.CLAUSE, Span(clause.span.start, end), text, after)])
+            self._binders = dict.fromkeys(after, source)
+        elif isinstance(clause, Match):
+            self._read_match(clause)
+        self._read_condition(where, source)
+
+    def _read_match(self, clause: Match) -> None:
+        owners = {node.span: self._node(node) for path in clause.paths for node in path.nodes}
+        for path in clause.paths:
+            owners |= self._hops(path, owners)
+        for group in clause.fixed_paths:
+            span = whole_span(self._query, group)
+            needs = self._needs(group.uses - group.binds)
+            added = self._add(Kind.GROUP, span, self._query[span], group.binds, needs)
+            self._binders = dict.fromkeys(group.binds, needs | {added}) | self._binders
+        # A filter may read a variable that the clause binds further on.
+        for element in (element for path in clause.paths for element in path.elements):
+            owner = owners[element.span]
+            needs, hop = owner.needs | {owner}, owner if owner.link else None
+            for entry in element.properties:
+                value = entry.value.text
+                if len(tokens_in(self._query.tokens, entry.value.span)) > 2:
+                    value = f"({value})"
+                text = str(entry) if hop else f"{owner.text}.{quote_name(entry.key)} = {value}"
+                self._predicate(entry.span, text, entry.value, needs, inline_in=hop, is_entry=True)
+            self._read_condition(element.where, needs, hop)
+
+    def _node(self, node: Node) -> Constraint:
+        fresh = fresh_names(self._query, node.labels[0].lower() if node.labels else "n")
+        name = node.variable or next(name for name in fresh if name not in self._nodes)
+        if name in self._nodes:
+            self._nodes[name].spans.append(node.span)
+        else:
+            self._nodes[name] = self._add(Kind.NODE, node.span, quote_name(name), {name})
+        needs = self._binders[name] = frozenset([self._nodes[name]])
+        labels = list(zip(map(quote_name, node.labels), node.layout.names, strict=True))
+        if node.label_expression and node.layout.all_names:
+            span = Span(node.label_expression.tokens[0].start, node.layout.all_names.end)
+            labels.append((f"({self._query[span]})", span))
+        for text, span in labels:
+            if (name, text) in self._labels:
+                self._labels[name, text].spans.append(span)
+            else:
+                self._labels[name, text] = self._add(Kind.LABEL, span, text, {name}, needs)
+        return self._nodes[name]
+
+    def _hops(self, path: Path, nodes: dict[Span, Constraint]) -> dict[Span, Constraint]:
+        hops = {}
+        for place, relationship in enumerate(path.relationships):
+            ends = [nodes[node.span] for node in path.nodes[place : place + 2]]
+            [left], [right] = (end.names for end in ends)
+            names = {left, right, relationship.variable or left}
+            link, span = Link(path, relationship, left, right), relationship.span
+            hop = hops[span] = self._add(Kind.HOP, span, "", names, frozenset(ends), link=link)
+            needs = hop.needs | {hop}
+            if types := relationship.layout.all_names:
+                self._add(Kind.TYPE, types, self._query[types], names, needs, inline_in=hop)
+            if relationship.direction is not Direction.EITHER:
+                self._add(Kind.DIRECTION, span, "", names, needs, inline_in=hop)
+            if relationship.variable:
+                self._binders.setdefault(relationship.variable, needs)
+        if path.variable:
+            self._binders[path.variable] = frozenset(
+                [*hops.values(), *(nodes[node.span] for node in path.nodes)]
+            )
+        return hops
+
+    def _read_condition(
+        self, where: Condition | None, needs: Part, hop: Constraint | None = None
+    ) -> None:
+        for conjunct in where.expression.split() if where else ():
+            text = f"({conjunct.text})" if conjunct.connective == "OR" else conjunct.text
+            self._predicate(conjunct.span, text, conjunct, needs, inline_in=hop)
+
+    def _predicate(self, span: Span, text: str, reads: Expression, needs: Part, **how: Any) -> None:
+        needs |= self._needs(reads.uses)
+        names = {name for other in needs if other.kind is Kind.NODE for name in other.names}
+        self._add(Kind.PREDICATE, span, text, names, needs, **how)
+
+    def _needs(self, words: frozenset[str]) -> Part:
+        return frozenset[Constraint]().union(
+            *(self._binders.get(name, ()) for name in words & self._scope)
+        )
+
+    def _add(
+        self,
+        kind: Kind,
+        span: Span,
+        text: str,
+        names: set[str] | frozenset[str],
+        needs: Part = frozenset(),
+        **how: Any,
+    ) -> Constraint:
+        added = Constraint(kind, [span], text, self._number, frozenset(names), needs, **how)
+        self._stage.constraints.append(added)
+        return added

@@ -1,0 +1,1 @@
+"""Run, count and look up in Neo4j what the cache and earlier runs leave open."""

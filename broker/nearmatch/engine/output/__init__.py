@@ -1,0 +1,1 @@
+"""Turn rows and failures into the events that a client is sent."""

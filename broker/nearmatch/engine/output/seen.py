@@ -1,0 +1,159 @@
+"""Remember the rows that were sent, to tell which rows of a rewrite are new.
+
+A row may have to be compared on any subset of its columns, and there may be millions. So each
+value is reduced to a 64-bit hash and kept in a temporary SQLite database, which indexes what is
+asked of it and moves to disk as it grows.
+"""
+
+import hashlib
+import math
+import sqlite3
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple, Self
+
+import anyio.to_thread
+
+from nearmatch.graph.values import Row
+from nearmatch.runtime.spool import Spool
+from nearmatch.runtime.tasks import paced
+from nearmatch_client.values import TAG
+
+_QUICK_TO_INDEX = 10_000
+
+
+class Marked(NamedTuple):
+    row: Row
+    marks: tuple[int, ...]
+    """A hash of each value."""
+
+
+def mark(rows: Iterable[Row]) -> list[Marked]:
+    return [Marked(row, marks_of(row)) for row in rows]
+
+
+class Table:
+    """The identity of a whole result, whatever the order of its rows."""
+
+    def __init__(self) -> None:
+        self.rows = 0
+        self._sum = 0
+
+    def add(self, rows: Sequence[Marked]) -> None:
+        self.rows += len(rows)
+        self._sum += sum(hash(repr(marks)) for _, marks in rows)
+
+    @property
+    def identity(self) -> tuple[int, int]:
+        return self.rows, self._sum
+
+
+class Seen:
+    """Rows are compared only with rows of the same width."""
+
+    def __init__(self) -> None:
+        self.exact_rows = Spool()
+        self._unindexed = [(self.exact_rows, 0.0)]
+        self._lock = anyio.Lock(fast_acquire=True)
+        self._sizes: dict[int, int] = {}
+        self._indexes: set[tuple[int, tuple[int, ...]]] = set()
+        self.exact = hashlib.sha256()
+        """A digest of the exact rows, which is the same in every process."""
+        self.tables: set[tuple[int, int]] = set()
+        """The identities of the aggregated tables that were sent."""
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.exact_rows.close()
+        if self._sizes:
+            self._store.close()
+
+    def add_exact(self, rows: Sequence[Row]) -> None:
+        """These are only put aside, since no rewrite may ever ask about them."""
+        self.exact.update(self.exact_rows.add(rows)[1:-1] + b",")
+
+    def add_earlier(self, rows: Spool, cost: float) -> None:
+        self._unindexed.append((rows, cost))
+
+    async def add(self, rows: Sequence[Marked], cost: float) -> None:
+        async with self._lock:
+            self._insert([marks for _, marks in rows], cost)
+
+    async def new(self, rows: Sequence[Marked], kept: tuple[int, ...], cost: float) -> list[Marked]:
+        """Each row, once, that was not sent and that no cheaper row agrees with on `kept`."""
+        if not rows:
+            return []
+        width = len(rows[0].marks)
+        async with self._lock:
+            await self._prepare(width, kept)
+            run, same = self._store.execute, self._lookup(width, range(width))
+            distinct = {row.marks: row for row in rows}.values()
+            rows = [r for r in distinct if not run(same, (*r.marks, math.inf)).fetchone()]
+            if len(kept) == width:
+                return rows
+            cheaper = self._lookup(width, kept)
+            return [
+                r for r in rows if not run(cheaper, (*(r.marks[i] for i in kept), cost)).fetchone()
+            ]
+
+    @cached_property
+    def _store(self) -> sqlite3.Connection:
+        store = sqlite3.connect("", check_same_thread=False)
+        store.execute("PRAGMA journal_mode = OFF")
+        return store
+
+    async def _prepare(self, width: int, kept: tuple[int, ...]) -> None:
+        """Index what `new` will ask about. Over a million rows that takes seconds."""
+        while self._unindexed:
+            spool, cost = self._unindexed[-1]
+            async for batch in paced(spool):
+                self._insert([marks_of(row) for row in batch], cost)
+            self._unindexed.pop()
+        table = self._table(width)
+        for columns in {kept, tuple(range(width))}:
+            if (width, columns) not in self._indexes:
+                self._indexes.add((width, columns))
+                names = "".join(f"c{column}, " for column in columns)
+                create = f"CREATE INDEX i{len(self._indexes)} ON {table} ({names} cost)"
+                if self._sizes[width] < _QUICK_TO_INDEX:
+                    self._store.execute(create)
+                else:
+                    await anyio.to_thread.run_sync(self._store.execute, create)
+
+    def _insert(self, rows: Sequence[tuple[int, ...]], cost: float) -> None:
+        if rows:
+            width = len(rows[0])
+            insert = f"INSERT INTO {self._table(width)} VALUES (?{', ?' * width})"
+            self._store.executemany(insert, ((cost, *marks) for marks in rows))
+            self._sizes[width] += len(rows)
+
+    def _lookup(self, width: int, columns: Iterable[int]) -> str:
+        terms = "".join(f"c{column} = ? AND " for column in columns)
+        return f"SELECT 1 FROM {self._table(width)} WHERE {terms} cost < ? LIMIT 1"
+
+    def _table(self, width: int) -> str:
+        if width not in self._sizes:
+            self._sizes[width] = 0
+            columns = "".join(f", c{column}" for column in range(width))
+            self._store.execute(f"CREATE TABLE rows{width} (cost{columns})")
+        return f"rows{width}"
+
+
+def marks_of(row: Row) -> tuple[int, ...]:
+    # Python's own hashes of numbers collide by design (-1 and -2), so text is hashed instead.
+    return tuple([hash(v) if type(v) is str else ~hash(repr(_essence(v))) for v in row])
+
+
+def _essence(value: Any) -> Any:
+    """What makes a value the same as another for Cypher's DISTINCT."""
+    if value is None or type(value) is int:
+        return value
+    if isinstance(value, list):
+        return [_essence(item) for item in value]
+    if isinstance(value, dict):
+        if value.get(TAG) in ("node", "relationship"):
+            return value[TAG], value["id"]
+        return {key: _essence(value[key]) for key in sorted(value)}
+    return int(value) if isinstance(value, float) and value.is_integer() else value

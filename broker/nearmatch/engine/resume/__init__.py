@@ -1,0 +1,1 @@
+"""Go on from what was sent or stored before, without repeating a row."""

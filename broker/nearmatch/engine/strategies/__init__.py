@@ -1,0 +1,1 @@
+"""Each search as a source of tiers for the engine."""

@@ -1,0 +1,118 @@
+"""Keep the graph's summary as fresh as its budget allows."""
+
+import logging
+from contextlib import suppress
+from dataclasses import replace
+
+import anyio
+from anyio.abc import TaskGroup
+
+from nearmatch.config.settings import Settings
+from nearmatch.graph.database import Database
+from nearmatch.graph.summaries import build_summary, read_size, sample_summary, take_census
+from nearmatch.graph.versions import Version
+from nearmatch.runtime.errors import NearmatchError
+from nearmatch.runtime.tasks import SingleFlight
+from nearmatch.schema.summary import Summary
+from nearmatch.store.connection import Store, StoreUnavailableError
+from nearmatch.store.summaries import building, get_summary, put_summary
+
+logger = logging.getLogger(__name__)
+
+SMALL_GRAPH = 20_000
+"""Nodes and relationships. Scanning so few costs about as much as planning a query or two."""
+_QUICK = 1.0
+"""Seconds. A build that takes less saves a search more than it delays it."""
+
+
+class Summaries:
+    """Builds in the background, one summary at a time, whatever becomes of those who asked."""
+
+    def __init__(
+        self, database: Database, store: Store, settings: Settings, tasks: TaskGroup
+    ) -> None:
+        self._database = database
+        self._store = store
+        self._settings = settings
+        self._tasks = tasks
+        self._latest: Summary | None = None
+        self._tried: str | None = None
+        """The data version at which the last build began."""
+        self._building: anyio.Event | None = None
+        self._is_quick = True
+        self._rested_at = 0.0
+        self._census: Summary | None = None
+        self._flights = SingleFlight()
+
+    def refresh(self) -> anyio.Event:
+        """Start a build unless one is under way. The event is set when it ends."""
+        if self._building is None:
+            self._building = anyio.Event()
+            self._tasks.start_soon(self._build, self._building)
+        return self._building
+
+    async def get(self, version: str, *, patience: float) -> Summary:
+        """The summary of the data at `version`, or else the last one, without a version.
+
+        It waits up to `patience` seconds for the first summary, and for one that is quick to build.
+        """
+        with anyio.move_on_after(patience):
+            # The build under way may have begun before the last write.
+            for _ in range(2):
+                self._drop_if_privileges_changed()
+                if self._tried != version and anyio.current_time() >= self._rested_at:
+                    self.refresh()
+                if self._building and self._is_quick and not self._is_current(version):
+                    await self._building.wait()
+        self._drop_if_privileges_changed()
+        if self._latest and self._is_current(version):
+            return self._latest
+        return replace(self._latest or Summary(()), version=None)
+
+    async def census(self, version: str) -> Summary | None:
+        """What can be known of the data at `version` without a scan."""
+        if not (self._census and self._census.version == version):
+            census = await self._flights.share(
+                version, lambda: take_census(self._database, version)
+            )
+            self._census = census
+        return self._census
+
+    def _is_current(self, version: str) -> bool:
+        return self._latest is not None and self._latest.version == version
+
+    def _drop_if_privileges_changed(self) -> None:
+        """An old summary serves until the next is built, but not one that may show too much."""
+        if self._latest and self._latest.privileges != self._database.versions.last_privileges:
+            self._latest, self._tried, self._rested_at, self._is_quick = None, None, 0.0, True
+
+    async def _build(self, done: anyio.Event) -> None:
+        try:
+            async with building(self._store, self._database.identity) as waited:
+                version = await self._database.version()
+                privileges, shared = Version.parse(version).privileges, None
+                with suppress(StoreUnavailableError):
+                    shared = await get_summary(self._store, self._database.identity)
+                is_visible = shared and shared.privileges == privileges
+                is_fresh = shared and is_visible and (waited or shared.version == version)
+                self._latest = shared if is_fresh else await self._scan(privileges)
+                self._tried = None if waited else version
+        except NearmatchError as error:
+            logger.warning("Could not build the graph's summary: %s", error)
+        finally:
+            self._building = None
+            done.set()
+
+    async def _scan(self, privileges: str) -> Summary:
+        size, began = await read_size(self._database), anyio.current_time()
+        try:
+            build = build_summary if size <= self._settings.scan_limit else sample_summary
+            summary = replace(await build(self._database), privileges=privileges)
+        finally:
+            seconds = 0 if size <= SMALL_GRAPH else anyio.current_time() - began
+            self._rested_at = began + seconds / self._settings.scan_budget
+        # If writes outran this build, they will likely outrun the next.
+        self._is_quick = size <= SMALL_GRAPH or (seconds < _QUICK and summary.version is not None)
+        with suppress(StoreUnavailableError):
+            await put_summary(self._store, self._database.identity, summary)
+        return summary

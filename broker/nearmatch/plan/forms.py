@@ -1,0 +1,164 @@
+"""Rewrites in a form that shows when one asks for less than another."""
+
+from collections import Counter
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import chain
+from typing import NamedTuple, cast
+
+from nearmatch.cypher.paths import variables_used
+from nearmatch.cypher.pattern import Node, Path, Relationship
+from nearmatch.cypher.syntax import Match, Projection, Query, required_paths
+from nearmatch.schema.pruning import Fit, Pruner
+from nearmatch.schema.summary import Summary
+
+_MAX_CASES = 4
+
+
+class Outline(NamedTuple):
+    """The matches of a query. Those of one are among another's if it `is_within` the other."""
+
+    frame: Hashable
+    """All that the two must have in common."""
+    choices: tuple[frozenset[object], ...]
+    """For each node its places, and for each relationship its ways."""
+
+    def is_within(self, other: "Outline") -> bool:
+        return self.frame == other.frame and all(
+            map(frozenset.issubset, self.choices, other.choices)
+        )
+
+
+@dataclass(frozen=True)
+class Form:
+    """A plain query, fitted to a summary. It is MATCH clauses of simple paths, then a RETURN."""
+
+    query: Query
+    pruner: Pruner
+    fits: tuple[Fit, ...]
+    exact: bool
+    """Whether the summary describes the data. If not, the fits are no more than hints."""
+
+    @property
+    def summary(self) -> Summary:
+        return self.pruner.summary
+
+    @property
+    def matches(self) -> tuple[Match, ...]:
+        return cast("tuple[Match, ...]", self.query.branches[0][:-1])
+
+    @property
+    def result(self) -> Projection:
+        return cast("Projection", self.query.branches[0][-1])
+
+    @cached_property
+    def paths(self) -> tuple[Path, ...]:
+        return tuple(required_paths(self.matches))
+
+    @cached_property
+    def variables(self) -> frozenset[str]:
+        return frozenset[str]().union(*(path.variables for path in self.paths))
+
+    @property
+    def repeats_rows(self) -> bool:
+        """Whether many matches are likely to make the same row."""
+        read = frozenset[str]().union(*(item.expression.uses for item in self.result.items))
+        return any(
+            any(link.interval for link in path.relationships)
+            or any(node.variable not in read for node in path.nodes)
+            for path in self.paths
+        )
+
+    @property
+    def is_rowwise(self) -> bool:
+        """Whether each match makes its row regardless of the others, and of their order."""
+        return not (self.result.sliced or any(i.expression.aggregates for i in self.result.items))
+
+    @cached_property
+    def outline(self) -> Outline:
+        return self._outline([slice(None)] * len(self.paths))
+
+    @property
+    def output(self) -> Hashable:
+        """What makes rows out of the matches."""
+        names = tuple(element.variable for path in self.paths for element in path.elements)
+        return names, self.query[self.result.span]
+
+    def splits(self) -> Iterator[list["Form"]]:
+        """For each node with a few places, the cases into which those part its matches."""
+        for number, (path, fit) in enumerate(zip(self.paths, self.fits, strict=True)):
+            before, after = self.fits[:number], self.fits[number + 1 :]
+            for index, places in enumerate(fit.places):
+                if 1 < len(places) <= _MAX_CASES:
+                    fits = (
+                        self.pruner.fit(path, (index, place))
+                        for place in sorted(places, key=sorted)
+                    )
+                    yield [replace(self, fits=(*before, case, *after)) for case in fits]
+
+    def parts(self) -> Iterator[Outline]:
+        """Its outline, and those with hops cut off the ends of a path. It matches if they do."""
+        for number, path in enumerate(self.paths):
+            size = len(path.elements)
+            tied = [i for i, e in enumerate(path.elements) if e.variable in self._tied]
+            for start in range(0, min(tied, default=size - 1) + 1, 2):
+                for stop in range(size, max([start, *tied]), -2):
+                    cuts = [slice(None)] * len(self.paths)
+                    cuts[number] = slice(start, stop)
+                    yield self._outline(cuts)
+
+    def _outline(self, cuts: list[slice]) -> Outline:
+        frames = tuple(frame[cut] for (frame, _), cut in zip(self._chains, cuts, strict=True))
+        choices = (choice[cut] for (_, choice), cut in zip(self._chains, cuts, strict=True))
+        return Outline((frames, self._clauses), tuple(chain.from_iterable(choices)))
+
+    @cached_property
+    def _chains(self) -> list[tuple[tuple[Hashable, ...], tuple[frozenset[object], ...]]]:
+        chains = []
+        for path, fit in zip(self.paths, self.fits, strict=True):
+            choices: list[frozenset[object]] = [fit.places[0]]
+            for crossing, places in zip(fit.crossings, fit.places[1:], strict=True):
+                choices += crossing.ways, places
+            # Without a current summary, only what is written can be compared.
+            known = tuple(choices) if self.exact else (frozenset[object](),) * len(choices)
+            chains.append((tuple(map(self._frame, path.elements)), known))
+        return chains
+
+    @cached_property
+    def _clauses(self) -> Hashable:
+        return tuple((len(m.paths), m.where and m.where.expression.text) for m in self.matches)
+
+    @cached_property
+    def _tied(self) -> frozenset[str]:
+        """The variables that bear on what matches: a condition reads them, or they recur."""
+        elements = [element for path in self.paths for element in path.elements]
+        counts = Counter(element.variable for element in elements)
+        return variables_used(elements).union(
+            (name for name, count in counts.items() if name and count > 1),
+            *(match.where.expression.uses for match in self.matches if match.where),
+        )
+
+    def _frame(self, element: Node | Relationship) -> Hashable:
+        name = element.variable if element.variable in self._tied else None
+        if not isinstance(element, Relationship):
+            return name, element.filters if self.exact else element.shape
+        if self.exact:
+            return name, element.filters, element.interval
+        return name, element.shape, element.direction
+
+
+def form_of(query: Query, pruner: Pruner, *, exact: bool) -> Form | None:
+    """Return None unless the query is plain."""
+    if len(query.branches) != 1:
+        return None
+    *matches, result = query.branches[0]
+    if not (matches and isinstance(result, Projection) and not result.star):
+        return None
+    if not all(isinstance(m, Match) and not (m.fixed_paths or m.hints) for m in matches):
+        return None
+    paths = list(required_paths(query.branches[0]))
+    formulas = (e.label_expression for path in paths for e in path.elements if e.label_expression)
+    if any(path.variable or path.rigid for path in paths) or any("$" in f.text for f in formulas):
+        return None
+    return Form(query, pruner, tuple(map(pruner.fit, paths)), exact)

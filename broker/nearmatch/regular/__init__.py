@@ -1,1 +1,0 @@
-"""APPROX, RELAX and FLEX: conjuncts of regular paths, from Cypher or SPARQL. No I/O."""

@@ -1,0 +1,1 @@
+"""What every layer may use: errors, structured concurrency, fair scheduling and spooling."""

@@ -1,0 +1,88 @@
+"""A few shapes of structured concurrency."""
+
+import time
+from collections.abc import AsyncIterator, Awaitable, Callable, Hashable, Iterable
+from contextlib import asynccontextmanager
+from contextvars import ContextVar
+from typing import Any, Generic, Self, TypeVar, cast
+
+import anyio
+from anyio.abc import TaskGroup
+
+T = TypeVar("T")
+
+_TIME_SLICE = 0.005
+
+pause: ContextVar[Callable[[], Awaitable[None]]] = ContextVar(
+    "pause", default=anyio.lowlevel.checkpoint
+)
+"""What `paced` awaits between two slices, in this task and those that it starts."""
+
+
+@asynccontextmanager
+async def task_group() -> AsyncIterator[TaskGroup]:
+    """A task group that raises its first failure as it is, so that `except` can name it."""
+    try:
+        async with anyio.create_task_group() as tasks:
+            yield tasks
+    except BaseExceptionGroup as group:
+        failure = group.exceptions[0]
+        raise failure from failure.__cause__
+
+
+async def for_each(
+    items: Iterable[T], work: Callable[[T], Awaitable[None]], *, workers: int
+) -> None:
+    """Start on the items in order, at most `workers` at a time, and return when all are done."""
+    queue = iter(items)
+
+    async def worker() -> None:
+        for item in queue:
+            await work(item)
+
+    async with task_group() as tasks:
+        for _ in range(workers):
+            tasks.start_soon(worker)
+
+
+class paced(Generic[T]):  # noqa: N801 (used like a function)
+    """Iterate in an `async for`, and let other tasks run every few milliseconds."""
+
+    def __init__(self, items: Iterable[T]) -> None:
+        self._items = iter(items)
+        self._next_pause = time.monotonic() + _TIME_SLICE
+
+    def __aiter__(self) -> Self:
+        return self
+
+    async def __anext__(self) -> T:
+        if time.monotonic() > self._next_pause:
+            await pause.get()()
+            self._next_pause = time.monotonic() + _TIME_SLICE
+        for item in self._items:
+            return item
+        raise StopAsyncIteration
+
+
+class SingleFlight:
+    """Does identical work once, if it is asked for again while under way."""
+
+    def __init__(self) -> None:
+        self._flights: dict[Hashable, tuple[anyio.Event, list[Any]]] = {}
+
+    async def share(self, key: Hashable | None, work: Callable[[], Awaitable[T]]) -> T:
+        """Work without a key is not shared. If work fails or is cancelled, the next takes over."""
+        if key is None:
+            return await work()
+        while key in self._flights:
+            landed, outcome = self._flights[key]
+            await landed.wait()
+            if outcome:
+                return cast("T", outcome[0])
+        landed, outcome = self._flights[key] = anyio.Event(), []
+        try:
+            outcome.append(await work())
+            return cast("T", outcome[0])
+        finally:
+            del self._flights[key]
+            landed.set()

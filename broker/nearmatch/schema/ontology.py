@@ -1,0 +1,110 @@
+"""Subclasses, subproperties, domains and ranges, with their closure and extended reduction."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from enum import StrEnum
+from functools import cached_property
+from graphlib import CycleError, TopologicalSorter
+from typing import NamedTuple
+
+from nearmatch.runtime.errors import SetupError
+
+
+class Relation(StrEnum):
+    SUBCLASS = "subclass"
+    SUBPROPERTY = "subproperty"
+    DOMAIN = "domain"
+    RANGE = "range"
+
+
+class Axiom(NamedTuple):
+    subject: str
+    relation: Relation
+    object: str
+
+
+class Hierarchy:
+    def __init__(self, relation: Relation, axioms: Iterable[Axiom]) -> None:
+        parents: dict[str, set[str]] = defaultdict(set)
+        for child, own, parent in axioms:
+            if own is relation and child != parent:
+                parents[child].add(parent)
+        try:
+            downwards = list(TopologicalSorter(parents).static_order())
+        except CycleError as error:
+            cycle = ", ".join(reversed(error.args[1]))
+            raise SetupError(
+                f"The ontology has a cycle, each a {relation} of the next: {cycle}."
+            ) from None
+        self._above: dict[str, set[str]] = {}
+        self._below: dict[str, set[str]] = defaultdict(set)
+        self.parents: dict[str, set[str]] = {}
+        """Without those that another parent implies."""
+        for name in downwards:
+            implied = set[str]().union(*(self._above[parent] for parent in parents[name]))
+            self._above[name], self.parents[name] = parents[name] | implied, parents[name] - implied
+            for ancestor in self._above[name]:
+                self._below[ancestor].add(name)
+
+    def at_or_above(self, name: str) -> set[str]:
+        return self._above.get(name, set()) | {name}
+
+    def at_or_below(self, name: str) -> frozenset[str]:
+        return frozenset([name, *self._below.get(name, ())])
+
+    def steps_up(self, name: str) -> dict[str, int]:
+        """The fewest steps to the name itself and to each ancestor, the nearest first."""
+        steps, level = {name: 0}, [name]
+        while level := sorted({p for n in level for p in self.parents.get(n, ())} - steps.keys()):
+            steps |= dict.fromkeys(level, max(steps.values()) + 1)
+        return steps
+
+
+class Ontology:
+    """Raises SetupError if either hierarchy has a cycle."""
+
+    def __init__(self, axioms: Iterable[Axiom] = ()) -> None:
+        self.axioms = frozenset(axioms)
+        self.classes = Hierarchy(Relation.SUBCLASS, sorted(self.axioms))
+        self.properties = Hierarchy(Relation.SUBPROPERTY, sorted(self.axioms))
+        self._stated: Mapping[tuple[str, Relation], set[str]] = defaultdict(set)
+        for name, relation, value in self.axioms:
+            self._stated[name, relation].add(value)
+
+    @cached_property
+    def local(self) -> "Ontology":
+        """With each IRI cut to its last part, as labels, types and keys are named."""
+        return Ontology(
+            Axiom(local_name(a), relation, local_name(b)) for a, relation, b in self.axioms
+        )
+
+    def implied(self, name: str, end: Relation) -> set[str]:
+        """All the domains or ranges of a property, in the closure."""
+        stated = (
+            c for p in self.properties.at_or_above(name) for c in self._stated.get((p, end), ())
+        )
+        return set[str]().union(*map(self.classes.at_or_above, stated))
+
+    def direct(self, name: str, end: Relation) -> list[str]:
+        """Those of the extended reduction, which no superproperty and no subclass implies."""
+        stated, inherited = (
+            self._stated.get((name, end), set()),
+            self.properties.parents.get(name, ()),
+        )
+        needless = set[str]().union(
+            *(self.implied(parent, end) for parent in inherited),
+            *(self.classes.at_or_above(other) - {other} for other in stated),
+        )
+        return sorted(stated - needless)
+
+    def typing(self, name: str, end: Relation) -> frozenset[str]:
+        """The properties whose domain or range makes a node a member of a class."""
+        below = self.classes.at_or_below(name)
+        stating = (p for p, relation, value in self.axioms if relation is end and value in below)
+        return frozenset[str]().union(*map(self.properties.at_or_below, stating))
+
+
+def local_name(name: str) -> str:
+    is_iri = re.match(r"\w+:(//|\S+:)", name)
+    return re.split(r"[#/:]", name.rstrip("#/"))[-1] if is_iri else name

@@ -1,0 +1,227 @@
+"""Generate the queries near a given one, cheapest first and only when asked."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
+from enum import Enum, auto
+from functools import partial
+
+from nearmatch.analysis.analysed_query import AnalysedQuery
+from nearmatch.analysis.faults import Faults, find_faults
+from nearmatch.analysis.lookups import Lookup
+from nearmatch.cypher.origins import from_origin, origin_of
+from nearmatch.cypher.pattern import Pattern, Polarity
+from nearmatch.cypher.pins import Pins
+from nearmatch.cypher.revisions import revise, settle
+from nearmatch.cypher.splices import apply
+from nearmatch.cypher.syntax import Query
+from nearmatch.cypher.tokens import Span
+from nearmatch.edits.edit import Context, Revision
+from nearmatch.edits.table import PatternRule, Priced, Rules
+from nearmatch.schema.pruning import Pruner
+
+
+@dataclass(frozen=True, slots=True)
+class Step:
+    """One edit on the way to a candidate. It is the same step whatever came before it."""
+
+    kind: str
+    description: str
+    span: Span
+    """In the query as written."""
+    cost: Decimal = field(compare=False)
+    mends: bool = field(default=False, compare=False)
+    """Whether it is a revision of a spot that was proven wrong."""
+    tie_break: float = field(default=0, compare=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Candidate:
+    query: Query
+    """The text after its revisions."""
+    pattern: Pattern
+    """That text's pattern, after its edits."""
+    steps: tuple[Step, ...] = ()
+
+
+class Gap(Enum):
+    """A step of the search that gave no candidate."""
+
+    NOTHING = auto()
+    LEFT_OUT = auto()
+    """There may have been some that the pruner ruled out."""
+
+
+_Producer = Callable[[], Iterable[Candidate | Gap]]
+
+
+class Search:
+    """Dijkstra's algorithm over queries, a whole tier at a time.
+
+    Costs are positive, so the first tier in which a candidate turns up is its cheapest. Between
+    two tiers, the caller should put the answers to `lookups` where the reading will find them.
+    All the work is done in the steps of iterators, so that a caller can pause between any two.
+    """
+
+    def __init__(
+        self,
+        analysed: AnalysedQuery,
+        rules: Rules,
+        max_cost: Decimal,
+        *,
+        has_rows: bool = False,
+        pins: Pins = Pins(),  # noqa: B008 (frozen)
+    ) -> None:
+        self._reading = analysed
+        self._rules = rules
+        self._max_cost = max_cost
+        self._has_rows = has_rows
+        self._pins = pins
+        query = analysed.query
+        self._seen: set[object] = {(query.text, query.pattern.key), query.text}
+        self._readings = {query.text: analysed}
+        self._faults: dict[str, Faults] = {}
+        self._fixes: list[frozenset[Step]] = []
+        self._waiting: dict[Decimal, list[_Producer]] = defaultdict(list)
+        self._pruner: Pruner | None = None
+        self._cost = Decimal(0)
+        self._parents = [Candidate(query, query.pattern)]
+
+    def lookups(self) -> Iterator[list[Lookup]]:
+        """What the revisions of each of the last tier's candidates need to know."""
+        for parent in self._revisable():
+            yield list(self._readings[parent.query.text].lookups())
+
+    def schedule(self) -> Iterator[int]:
+        """Price the edits of the last tier's candidates. Yield how many are now waiting."""
+        revisable, parents, self._parents = self._revisable(), self._parents, []
+        for parent in revisable:
+            self._schedule_revisions(parent)
+            yield sum(map(len, self._waiting.values()))
+        for priced in self._rules.of_patterns if parents else ():
+            costs = {
+                priced.price(is_wrong=wrong, has_rows=self._has_rows) for wrong in (True, False)
+            }
+            for cost in costs:
+                self._defer(cost, partial(self._edit, parents, priced, cost))
+
+    @property
+    def next_cost(self) -> Decimal:
+        """Of those that are waiting."""
+        return min(self._waiting)
+
+    def note_fix(self, steps: Iterable[Step]) -> None:
+        """These steps have found answers, so a repair has no need of them plus a guess."""
+        if self._rules.repairs:
+            self._fixes.append(frozenset(steps))
+
+    def next_tier(
+        self, pruner: Pruner | None = None
+    ) -> tuple[Decimal, Iterator[Candidate | Gap]] | None:
+        """The next cost with its candidates, which may be none. Exhaust them before the next.
+
+        Most candidates are too dear to be edited further. With a `pruner`, those are made only
+        with types that can match.
+        """
+        for _ in self.schedule():
+            pass
+        if not self._waiting:
+            return None
+        self._cost, self._pruner = self.next_cost, pruner
+        return self._cost, self._expand(self._waiting.pop(self._cost))
+
+    def _expand(self, work: list[_Producer]) -> Iterator[Candidate | Gap]:
+        is_last = self._cost + self._rules.cheapest > self._max_cost
+        for produce in work:
+            for found in produce():
+                if isinstance(found, Candidate) and not is_last:
+                    self._parents.append(found)
+                yield found
+            yield Gap.NOTHING
+
+    def _defer(self, cost: Decimal, produce: _Producer) -> None:
+        if self._cost + cost <= self._max_cost:
+            self._waiting[self._cost + cost].append(produce)
+
+    def _revisable(self) -> list[Candidate]:
+        parents = self._parents if self._rules.of_text else []
+        return [parent for parent in parents if parent.pattern is parent.query.pattern]
+
+    def _schedule_revisions(self, parent: Candidate) -> None:
+        analysed, faults = self._readings[parent.query.text], self._faults_of(parent.query)
+        # While a fault is sure to empty the query, a guess elsewhere is wasted.
+        is_sure = self._rules.repairs and analysed.walker.summary.version is not None
+        may_guess = self._has_rows or not (is_sure and faults.blocking)
+        for priced in self._rules.of_text:
+            for revision in priced.rule(analysed):
+                is_wrong = faults.touch(revision.span)
+                guesses = may_guess and revision.polarity is Polarity.REQUIRED
+                if is_wrong or (guesses and (priced.explores or not self._has_rows)):
+                    cost = priced.price(
+                        is_wrong=is_wrong, has_rows=self._has_rows, penalty=revision.penalty
+                    )
+                    span = origin_of(parent.query, revision.span)
+                    step = Step(
+                        priced.kind, revision.description, span, cost, is_wrong, revision.tie_break
+                    )
+                    self._defer(cost, partial(self._revise, parent, revision, step))
+
+    def _revise(self, parent: Candidate, revision: Revision, step: Step) -> Iterator[Candidate]:
+        steps = (*parent.steps, step)
+        if self._is_needless(steps):
+            return
+        splices = settle(parent.query, revision.splices)
+        text = apply(parent.query.text, splices)
+        if text in self._seen or not self._pins.allow(from_origin(parent.query, splices)):
+            return
+        query = revise(parent.query, splices)
+        self._seen |= {text, (text, query.pattern.key)}
+        self._readings[text] = replace(self._reading, query=query)
+        yield Candidate(query, query.pattern, steps)
+
+    def _edit(
+        self, parents: Sequence[Candidate], priced: Priced[PatternRule], cost: Decimal
+    ) -> Iterator[Candidate | Gap]:
+        """Apply a rule where it costs `cost`."""
+        summary = self._reading.walker.summary
+        is_last = all(self._cost + other.cost > self._max_cost for other in self._rules.of_patterns)
+        for parent in parents:
+            query, sieve = parent.query, None
+            # One edit from the query there are few, and making them all keeps their number true.
+            if self._pruner and is_last and parent.steps:
+                sieve = partial(self._pruner.types_for, query)
+            faults = self._faults_of(query) if priced.graded else Faults()
+            for edit in priced.rule(parent.pattern, Context(summary, sieve)):
+                if priced.price(is_wrong=faults.touch(edit.span), has_rows=self._has_rows) != cost:
+                    continue
+                steps = (
+                    *parent.steps,
+                    Step(priced.kind, edit.description, origin_of(query, edit.span), cost),
+                )
+                pattern = parent.pattern.replace(edit.old, edit.new)
+                if (key := (query.text, pattern.key)) not in self._seen and not self._is_needless(
+                    steps
+                ):
+                    self._seen.add(key)
+                    yield Candidate(query, pattern, steps)
+            yield Gap.LEFT_OUT if sieve else Gap.NOTHING
+
+    def _faults_of(self, query: Query) -> Faults:
+        if query.text not in self._faults:
+            self._faults[query.text] = find_faults(self._readings[query.text])
+        return self._faults[query.text]
+
+    def _is_needless(self, steps: tuple[Step, ...]) -> bool:
+        """Whether a shorter fix is known, and these steps are more than the faults call for.
+
+        They may go on from a fix to mend what is still wrong. Otherwise each must mend a fault of
+        the query as written, and not one that an earlier step made.
+        """
+        shorter = [fix for fix in self._fixes if len(fix) < len(steps)]
+        if not shorter:
+            return False
+        if fix := next((fix for fix in shorter if fix.issubset(steps)), None):
+            return not all(step.mends for step in steps if step not in fix)
+        faults = self._faults_of(self._reading.query)
+        return not all(step.mends and faults.touch(step.span) for step in steps)

@@ -1,0 +1,1 @@
+"""APPROX, RELAX and FLEX: conjuncts of regular paths, from Cypher or SPARQL."""

@@ -1,0 +1,240 @@
+"""Read APPROX, RELAX and FLEX in Cypher."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import pairwise
+from typing import NamedTuple
+
+from nearmatch.cypher.cursor import Cursor, UnexpectedTokenError
+from nearmatch.cypher.origins import origin_of
+from nearmatch.cypher.paths import at_group, read_node, read_quantifier, read_relationship
+from nearmatch.cypher.pattern import Node, Relationship
+from nearmatch.cypher.quoting import quote_name
+from nearmatch.cypher.revisions import revise
+from nearmatch.cypher.scopes import fresh_names, scopes_in
+from nearmatch.cypher.splices import Splice, arrange
+from nearmatch.cypher.syntax import Match, Projection, Query
+from nearmatch.cypher.tokens import Span, Token, tokens_in
+from nearmatch.runtime.errors import CypherSyntaxError, InvalidRequestError
+from nearmatch.search.paths.conjuncts import (
+    MARKS,
+    Branch,
+    Conjunct,
+    End,
+    Entry,
+    Family,
+    Label,
+    Marked,
+)
+from nearmatch.search.paths.expressions import Expression, Hop, Test, chain, repeat
+
+
+class _Path(NamedTuple):
+    """A marked path, and the lone nodes that take its place."""
+
+    span: Span
+    nodes: list[str]
+    conjuncts: list[Conjunct]
+
+
+def read_marked(query: Query) -> Marked | None:
+    """None if no path is marked."""
+    if not (marks := list(_marks(query.tokens))):
+        return None
+    reader = _Reader(query)
+    paths = [reader.path(index) for index in marks]
+    splices = [Splice(*path.span, ", ".join(path.nodes)) for path in paths]
+    skeleton = revise(query, arrange(query.text, splices))
+    if skeleton.unread or not skeleton.has_answers:
+        return Marked((Branch(skeleton, range(0), ()),))
+    run = _run_of(skeleton, [path.span for path in paths])
+    [clauses] = skeleton.branches
+    # A star must not show the variables that are made up along the way.
+    if any(isinstance(c, Projection) and c.star for c in clauses[run.stop :]):
+        scope = scopes_in(skeleton, clauses)[run.stop]
+        visible = ", ".join(map(quote_name, sorted(scope - reader.named)))
+        end = clauses[run.stop - 1].span.end
+        skeleton = revise(skeleton, arrange(skeleton.text, [Splice(end, end, f"\nWITH {visible}")]))
+    return Marked((Branch(skeleton, run, tuple(c for p in paths for c in p.conjuncts)),))
+
+
+def _marks(tokens: tuple[Token, ...]) -> Iterator[int]:
+    for index, token in enumerate(tokens[:-2]):
+        if token.key not in MARKS:
+            continue
+        is_placed = tokens[index - 1].key in ("MATCH", ",", "=")
+        opens = tokens[index + 2].key == "(" or tokens[min(index + 3, len(tokens) - 1)].key == "="
+        if tokens[index + 1].key == "(" and is_placed and opens:
+            yield index
+
+
+def _run_of(skeleton: Query, marked: list[Span]) -> range:
+    """The MATCH clauses in a row that hold all the marked paths."""
+    clauses = skeleton.branches[0]
+
+    def holds(number: int, span: Span) -> bool:
+        clause = clauses[number]
+        return isinstance(clause, Match) and any(
+            origin_of(skeleton, path.span).overlaps(span) for path in clause.paths
+        )
+
+    start = stop = next((n for n in range(len(clauses)) if holds(n, marked[0])), 0)
+    while start and isinstance(clauses[start - 1], Match):
+        start -= 1
+    while isinstance(clauses[stop], Match):
+        stop += 1
+    for span in marked:
+        if skeleton.branches[1:] or not any(holds(number, span) for number in range(start, stop)):
+            raise InvalidRequestError(
+                "Marked paths must stand in plain MATCH clauses that follow one another, and not "
+                "in an OPTIONAL MATCH, a subquery or a UNION.",
+                offset=span.start,
+            )
+    return range(start, stop)
+
+
+class _Reader:
+    def __init__(self, query: Query) -> None:
+        self._query = query
+        self._cursor = Cursor(query.text, list(query.tokens), query.functions)
+        self._names = fresh_names(query, "end")
+        steps = list(pairwise(query.tokens))
+        self._has_star = any(
+            b.key == "*" and a.key in ("RETURN", "WITH", "DISTINCT") for a, b in steps
+        )
+        self._mentions = Counter[str | None](
+            b.value for a, b in steps if b.is_name and a.key not in (".", ":", "$")
+        )
+        self._declared: dict[str, list[Token]] = defaultdict(list)
+        for before, token in steps:
+            if before.key in ("(", "[", "AS"):
+                self._declared[token.value].append(token)
+        self.named: set[str] = set()
+        """The variables that it gave to ends which had none."""
+
+    def path(self, index: int) -> _Path:
+        cursor, tokens = self._cursor, self._query.tokens
+        family, cursor.index = Family[tokens[index].key], index + 2
+        first = index - 2 if tokens[index - 1].key == "=" else index
+        variable = tokens[first].value if first < index else None
+        try:
+            if cursor.peek(1).key == "=":
+                variable = cursor.take_name().value
+                cursor.take()
+            parts = self._parts()
+            cursor.expect(")")
+        except UnexpectedTokenError as stop:
+            message = f"{family.name} takes one path, as in {family.name}((a)-[:R]->+(b))."
+            raise CypherSyntaxError(message, offset=tokens[stop.index].span.start) from None
+        span = cursor.since(tokens[first].start)
+        nodes, conjuncts = self._conjuncts(parts, family, span)
+        if variable and (conjuncts[1:] or not nodes):
+            self._refuse("both a name and an inner node that is read, or only constants", span)
+        if variable:
+            nodes[0] = f"{quote_name(variable)} = {nodes[0]}"
+        return _Path(span, nodes, [replace(c, path=variable) for c in conjuncts])
+
+    def _parts(self) -> list[Node | Expression]:
+        cursor = self._cursor
+        parts: list[Node | Expression] = []
+        while not parts or cursor.at("("):
+            if at_group(cursor):
+                cursor.take()
+                inner = chain(*map(self._inner, self._parts()))
+                cursor.expect(")")
+                interval, _ = read_quantifier(cursor)
+                parts.append(repeat(inner, interval.low, interval.high) if interval else inner)
+                continue
+            parts.append(read_node(cursor))
+            while cursor.at("-") or cursor.at("<", "-"):
+                parts += self._hop(read_relationship(cursor)), read_node(cursor)
+        return parts
+
+    def _conjuncts(
+        self, parts: list[Node | Expression], family: Family, span: Span
+    ) -> tuple[list[str], list[Conjunct]]:
+        """A path is cut at each inner node that the rest of the query reads."""
+        bare = Node(span=Span(0, 0))
+        parts = [*[bare] * (not isinstance(parts[0], Node)), *parts]
+        parts += [bare] * (not isinstance(parts[-1], Node))
+        cuts = [
+            place
+            for place, part in enumerate(parts)
+            if isinstance(part, Node) and (place in (0, len(parts) - 1) or self._is_read(part))
+        ]
+        ends, nodes = list[End](), list[str]()
+        for place in cuts:
+            node = parts[place]
+            assert isinstance(node, Node)
+            end, text = self._end(node, family, may_go=len(cuts) > 1 and (bool(nodes) or not place))
+            ends.append(end)
+            nodes += [text] * bool(end.variable)
+        if len(cuts) == 1:
+            return nodes, [Conjunct(ends[0], chain(), End(ends[0].variable), family, span)]
+        conjuncts = []
+        for number, (start, stop) in enumerate(pairwise(cuts)):
+            left = End(ends[number].variable) if number else ends[0]
+            between = chain(*map(self._inner, parts[start + 1 : stop]))
+            conjuncts.append(Conjunct(left, between, ends[number + 1], family, span))
+        return nodes, conjuncts
+
+    def _end(self, node: Node, family: Family, *, may_go: bool) -> tuple[End, str]:
+        """With the lone node that stands for it in the skeleton."""
+        demands: list[Label | Entry | Test] = []
+        if Family.RELAX in family:
+            self._check_alone(node)
+            demands += map(Label, node.labels, node.layout.names)
+            demands += (Entry(p.key, p.value.text, p.span) for p in node.properties)
+            is_constant = node.properties and not (
+                node.label_expression or node.where or self._is_read(node)
+            )
+            if is_constant and may_go:
+                return End(None, tuple(demands)), ""
+            node = replace(node, labels=(), properties=())
+        if not (name := node.variable):
+            self.named.add(name := next(self._names))
+        return End(name, tuple(demands)), f"({quote_name(name)}{node.shape})"
+
+    def _inner(self, part: Node | Expression) -> Expression:
+        if not isinstance(part, Node):
+            return part
+        if self._is_read(part):
+            self._refuse("a variable within parentheses that is read elsewhere", part.span)
+        self._check_alone(part)
+        tests = [Test(("", f":{quote_name(label)}"), label) for label in part.labels]
+        tests += [Test(("", part.label_expression.text))] if part.label_expression else []
+        tests += (Test(("", f".{quote_name(p.key)} = ({p.value.text})")) for p in part.properties)
+        if part.where:
+            self._refuse("a WHERE in an inner node that nothing else reads", part.where.span)
+        return chain(*tests)
+
+    def _hop(self, relationship: Relationship) -> Expression:
+        if relationship.properties or relationship.where or self._is_read(relationship):
+            self._refuse("a filter on a relationship, or a variable for one", relationship.span)
+        types, negated = frozenset(relationship.types), not relationship.types
+        if label_expression := relationship.label_expression:
+            types = frozenset(token.value for token, _ in label_expression.names())
+            negated = label_expression.admits(["\0"])
+            types = frozenset(name for name in types if label_expression.admits([name]) != negated)
+            if label_expression.is_dynamic or not (types or negated):
+                self._refuse("a type that is dynamic or impossible", relationship.span)
+        hop = Hop(types, relationship.direction, negated, relationship.span)
+        interval = relationship.interval
+        return repeat(hop, interval.low, interval.high) if interval else hop
+
+    def _check_alone(self, node: Node) -> None:
+        for entry in node.properties:
+            tokens = tokens_in(self._query.tokens, entry.value.span)
+            if any(self._is_variable(token) for token in tokens if token.value in entry.value.uses):
+                self._refuse("a map that reads a variable. Put that test in WHERE", entry.span)
+
+    def _is_variable(self, token: Token) -> bool:
+        return any(other is not token for other in self._declared[token.value])
+
+    def _is_read(self, element: Node | Relationship) -> bool:
+        name = element.variable
+        return bool(name) and (self._has_star or self._mentions[name] > 1)
+
+    def _refuse(self, what: str, span: Span) -> None:
+        raise InvalidRequestError(f"A marked path cannot have {what}.", offset=span.start)

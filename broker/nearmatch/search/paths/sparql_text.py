@@ -1,0 +1,127 @@
+"""Hand SPARQL with APPROX, RELAX, FLEX, `sim` and `_` to rdflib, which knows none of them."""
+
+import re
+from typing import Any, NamedTuple
+
+from pyparsing import ParseBaseException
+from rdflib.plugins.sparql.algebra import translateQuery, traverse
+from rdflib.plugins.sparql.parser import parseQuery
+
+from nearmatch.cypher.splices import Splice, apply
+from nearmatch.cypher.tokens import Span
+from nearmatch.runtime.errors import (
+    CypherSyntaxError,
+    InvalidRequestError,
+    NearmatchError,
+    TooLargeError,
+)
+from nearmatch.schema.rdf import BASE
+from nearmatch.search.paths.conjuncts import MARKS, Family
+
+MAX_CHARACTERS, MAX_TOKENS, MAX_TRIPLES = 10_000, 1000, 64
+MARK, SIM, WILDCARD = (f"urn:nearmatch:{name}" for name in ("mark:", "sim", "any"))
+
+_TOKEN = re.compile(
+    r"""\#.*|<[^<>"{}|^`\\\s]*>|"{3}(?s:.*?)"{3}|'{3}(?s:.*?)'{3}|"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'"""
+    r"|[?$@]?[\w:]+(?:[-.%][\w:]+)*|\S"
+)
+_BOUND = re.compile(r"\s*[<>!]?=?\s*\d*\.?\d+")
+_OUTSIDE = (
+    "ASK BIND CLEAR CONSTRUCT COPY CREATE DELETE DESCRIBE DROP EXISTS FROM GRAPH GROUP HAVING "
+    "INSERT LOAD MINUS MOVE OFFSET OPTIONAL ORDER SERVICE VALUES AS"
+)
+
+
+class Parsed(NamedTuple):
+    algebra: Any
+    marks: list[tuple[Family, Span]]
+    """A marked triple pattern has become a GRAPH, whose name ends in its index here."""
+    variables: list[str]
+    """In the order of the text."""
+    selects_all: bool
+
+
+def outside(what: str, offset: int | None = None) -> NearmatchError:
+    return InvalidRequestError(
+        f"{what} is not in the SPARQL that nearmatch takes: SELECT with triple patterns, property "
+        "paths, FILTER, UNION, DISTINCT and LIMIT.",
+        offset=offset,
+    )
+
+
+def parse_sparql(text: str) -> Parsed:
+    if len(text) > MAX_CHARACTERS:
+        raise TooLargeError(
+            f"The query has {len(text):,} characters, and SPARQL may have {MAX_CHARACTERS:,}."
+        )
+    tokens = [token for token in _TOKEN.finditer(text) if not token[0].startswith("#")]
+    if len(tokens) > MAX_TOKENS:
+        raise TooLargeError(f"SPARQL may have {MAX_TOKENS:,} words and symbols.")
+    words = [token[0].upper() for token in tokens]
+    splices: list[Splice] = []
+    marks: list[tuple[Family, Span]] = []
+    for index, (word, token) in enumerate(zip(words, tokens, strict=True)):
+        if word in _OUTSIDE.split() or (word == "SELECT" and "SELECT" in words[:index]):
+            raise outside(
+                {"SELECT": "A subquery", "AS": "An expression with AS"}.get(word, word),
+                token.start(),
+            )
+        if word == "FILTER" and words[index + 1 : index + 3] == ["SIM", "("]:
+            # SPARQL wants parentheses round `sim(…) > 0.7`, which the chapter leaves out.
+            if bound := _BOUND.match(text, tokens[_closing(words, index + 2)].end()):
+                splices += (
+                    Splice(token.end(), token.end(), "("),
+                    Splice(bound.end(), bound.end(), ")"),
+                )
+        elif word in ("SIM", "_"):
+            splices.append(Splice(*token.span(), f"<{SIM if word == 'SIM' else WILDCARD}>"))
+        elif word in MARKS and words[index + 1 : index + 2] == ["("]:
+            closing = tokens[_closing(words, index + 1)]
+            splices.append(
+                Splice(token.start(), tokens[index + 1].end(), f"GRAPH <{MARK}{len(marks)}> {{")
+            )
+            splices.append(Splice(*closing.span(), " }"))
+            marks.append((Family[word], Span(token.start(), closing.end())))
+    variables = list(dict.fromkeys(t[0][1:] for t in tokens if t[0][0] in "?$" and t[0][1:]))
+    selects_all = "*" in words[: words.index("{")] if "{" in words else False
+    return Parsed(_algebra(text, sorted(splices)), marks, variables, selects_all)
+
+
+def _closing(words: list[str], opening: int) -> int:
+    depth = 0
+    for index in range(opening, len(words)):
+        if not (depth := depth + (words[index] == "(") - (words[index] == ")")):
+            return index
+    raise CypherSyntaxError(f"The parenthesis after {words[opening - 1]} is never closed.")
+
+
+def _check_triples(tree: Any) -> None:
+    """rdflib orders them in a time that grows with their square."""
+    terms: list[Any] = []
+
+    def collect(part: Any) -> None:
+        if getattr(part, "name", None) == "TriplesBlock":
+            terms.extend(term for run in part.triples for term in run)
+
+    traverse(tree[1], visitPre=collect)
+    if len(terms) > 3 * MAX_TRIPLES:
+        raise TooLargeError(f"The query has over {MAX_TRIPLES} triple patterns.")
+
+
+def _algebra(text: str, splices: list[Splice]) -> Any:
+    try:
+        tree = parseQuery(apply(text, splices))
+        _check_triples(tree)
+        return translateQuery(tree, base=BASE).algebra
+    except NearmatchError:
+        raise
+    except ParseBaseException as error:
+        offset = error.loc
+        for splice in (splice for splice in splices if splice.start < error.loc):
+            offset -= len(splice.text) - (splice.end - splice.start) if splice.start < offset else 0
+        offset = min(max(offset, 0), len(text))
+        raise CypherSyntaxError(f"This is not valid SPARQL: {error.msg}.", offset=offset) from None
+    except RecursionError:
+        raise TooLargeError("The query is nested too deeply, or has too many patterns.") from None
+    except Exception as error:  # rdflib has no class for these, such as an unknown prefix.
+        raise CypherSyntaxError(f"This is not valid SPARQL: {error}.") from None

@@ -1,0 +1,68 @@
+"""Tell a client what the graph holds, and what the parts of a query are."""
+
+from typing import get_args
+
+from nearmatch.cypher.bindings import Bindings
+from nearmatch.cypher.mentions import find_conditions
+from nearmatch.cypher.pattern import Node
+from nearmatch.cypher.tokens import Span
+from nearmatch.edits.table import LEAST_DISTANCE, RELAXATIONS, price
+from nearmatch.engine.admission import read_cypher
+from nearmatch.engine.engine import Engine
+from nearmatch.engine.operation import SUMMARY_TIMEOUT
+from nearmatch.runtime.errors import UnavailableError
+from nearmatch_client import protocol
+
+
+async def summarise(engine: Engine) -> list[protocol.Summary]:
+    version = await engine.database.version()
+    summary = await engine.summaries.get(version, patience=SUMMARY_TIMEOUT)
+    if not (summary.version or summary.nodes):
+        raise UnavailableError("The summary of the graph is still being built.", retry_after=2)
+    nodes = (
+        protocol.NodeGroup(labels=sorted(labels), count=group.count, keys=sorted(group.keys))
+        for labels, group in summary.nodes.items()
+    )
+    relationships = (
+        protocol.RelationshipGroup(
+            start=sorted(start),
+            type=name,
+            end=sorted(end),
+            count=group.count,
+            keys=sorted(group.keys),
+        )
+        for (start, name, end), group in summary.relationships.items()
+    )
+    examples = engine.settings.examples.items()
+    event = protocol.Summary(
+        title=engine.settings.title,
+        nodes=sorted(nodes, key=lambda group: (-group.count, group.labels)),
+        relationships=sorted(relationships, key=lambda group: (-group.count, group.type)),
+        exact=summary.version is not None,
+        edits={profile: _base_costs(profile) for profile in get_args(protocol.Profile)},
+        examples=[protocol.Example(title=title, text=text) for title, text in examples],
+    )
+    return [event]
+
+
+def _base_costs(profile: str) -> dict[str, float]:
+    if (rules := price(profile, {})).relaxes:
+        return dict.fromkeys(RELAXATIONS, float(LEAST_DISTANCE))
+    costs = [(edit.cost, edit.kind) for edit in rules.of_patterns]
+    costs += [(edit.cost, edit.kind) for edit in rules.of_text]
+    return {kind: float(cost) for cost, kind in sorted(costs)}
+
+
+async def outline(text: str) -> list[protocol.Parts]:
+    source, query = read_cypher(text)
+    bindings = Bindings(query)
+    kinds: dict[Span, protocol.PartKind] = {
+        element.span: "node" if isinstance(element, Node) else "relationship"
+        for path in query.pattern.paths
+        for element in path.elements
+    }
+    for where, inline_in in find_conditions(query, bindings):
+        if not inline_in:
+            kinds |= {conjunct.span: "filter" for conjunct in where.expression.split()}
+    parts = (protocol.Place(kind=kinds[s], **source.outward(s)._asdict()) for s in sorted(kinds))
+    return [protocol.Parts(parts=list(parts))]

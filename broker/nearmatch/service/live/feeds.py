@@ -1,0 +1,204 @@
+"""One evaluation for all equal subscriptions, repeated whenever the data has changed."""
+
+from collections.abc import AsyncIterator, Callable, Iterator
+from contextlib import asynccontextmanager, contextmanager
+from weakref import WeakValueDictionary
+
+import anyio
+from anyio.abc import TaskGroup
+
+from nearmatch.config.users import User
+from nearmatch.engine.engine import Engine
+from nearmatch.engine.output.errors import describe
+from nearmatch.graph.versions import PRIVILEGES_INTERVAL, Version
+from nearmatch.runtime.errors import NearmatchError
+from nearmatch.runtime.tasks import paced, task_group
+from nearmatch.service.live.results import PROVISIONAL, Result, evaluate, evaluate_or_adopt
+from nearmatch.service.live.snapshots import Snapshot
+from nearmatch_client import protocol
+
+_SUMMARY_TIMEOUT = 1.0
+_CLOCK_SLACK = 0.005
+"""Seconds by which the event loop may end a sleep early."""
+
+Setback = protocol.Error | protocol.Done
+"""How an evaluation ended that gave no whole result: it failed, or ran out of time."""
+KeepUp = Callable[[Snapshot], bool]
+"""Brings an idle subscriber to a snapshot, if that needs no wait. Waking its task costs more."""
+
+
+class Feed:
+    """Works in rounds. Writes that come during one are all met by the next."""
+
+    def __init__(
+        self,
+        engine: Engine,
+        request: protocol.Query,
+        user: User,
+        turns: anyio.Semaphore,
+        *,
+        is_volatile: bool,
+    ) -> None:
+        """Its work is put down to `user`, and takes one of their `turns`."""
+        self._user = user
+        self._engine = engine
+        self._request = request
+        self._turns = turns
+        self._is_volatile = is_volatile
+        self._noticed: str | NearmatchError = ""
+        self._evaluated: str | None = None
+        self._due = anyio.Event()
+        self._next_round: anyio.Event | None = None
+        """Someone who has just subscribed waits for it."""
+        self.scope = anyio.CancelScope()
+        self.subscribers = 0
+        self.snapshot = Snapshot()
+        self.setback: Setback | None = None
+        """Set while the snapshot is known to be behind the data."""
+        self.edition = 0
+        """Goes up whenever there is anything to tell."""
+        self._idle: dict[anyio.Event, KeepUp | None] = {}
+
+    @property
+    def privileges(self) -> str | None:
+        """The state of the privileges under which the snapshot was read, once there is one."""
+        return Version.parse(self._evaluated).privileges if self._evaluated else None
+
+    async def wait(self, edition: int, keep_up: KeepUp | None) -> None:
+        """Return when there is news since `edition` that `keep_up` has not dealt with."""
+        if edition == self.edition:
+            self._idle[woken := anyio.Event()] = keep_up
+            try:
+                await woken.wait()
+            finally:
+                self._idle.pop(woken, None)
+
+    def notice(self, version: str | NearmatchError) -> None:
+        self._noticed = version
+        if version != self._evaluated or self.setback:
+            self._due.set()
+
+    async def catch_up(self, version: str | NearmatchError) -> None:
+        """Return when the snapshot is no older than `version`, or there is a setback."""
+        self._noticed = version
+        self._next_round = ended = self._next_round or anyio.Event()
+        self._due.set()
+        await ended.wait()
+
+    async def run(self) -> None:
+        with self.scope:
+            while True:
+                await self._due.wait()
+                async with self._turns:
+                    self._due, awaited, self._next_round = anyio.Event(), self._next_round, None
+                    try:
+                        await self._round(is_awaited=awaited is not None)
+                    except Exception as error:
+                        await self._publish(self.snapshot, describe(error, self._request.text))
+                if awaited:
+                    awaited.set()
+
+    async def _round(self, *, is_awaited: bool) -> None:
+        if isinstance(version := self._noticed, NearmatchError):
+            raise version.with_traceback(None)
+        version = await self._qualify(version)
+        if version == self._evaluated and not (self._is_volatile and is_awaited):
+            await self._publish(self.snapshot, None)
+        else:
+            result = await self._evaluate(version, is_awaited=is_awaited)
+            match result.events[-1]:
+                case protocol.Error() | protocol.Done(reason="timeout") as setback:
+                    await self._publish(self.snapshot, setback)
+                case _:
+                    await self._publish(await self.snapshot.next(result.events), None)
+                    self._evaluated = result.version
+
+    async def _qualify(self, version: str) -> str:
+        """Repairs by an old summary are provisional, and are made again once there is a new one."""
+        if self._request.options and self._request.options.profile == "paper":
+            return version
+        summary = await self._engine.summaries.get(version, patience=_SUMMARY_TIMEOUT)
+        return summary.version or version + PROVISIONAL
+
+    async def _evaluate(self, version: str, *, is_awaited: bool) -> Result:
+        if self._is_volatile:
+            return await evaluate(self._engine, self._request, self._user, version)
+        newer_than = None if is_awaited else self._evaluated
+        return await evaluate_or_adopt(
+            self._engine, self._request, self._user, version, newer_than=newer_than
+        )
+
+    async def _publish(self, snapshot: Snapshot, setback: Setback | None) -> None:
+        is_news = snapshot.changes_since(self.snapshot) or setback or self.setback
+        self.snapshot, self.setback = snapshot, setback
+        if is_news:
+            self.edition += 1
+            async for woken, keep_up in paced(list(self._idle.items())):
+                if woken in self._idle and (setback or not (keep_up and keep_up(snapshot))):
+                    del self._idle[woken]
+                    woken.set()
+
+
+class Feeds:
+    def __init__(self, engine: Engine, tasks: TaskGroup) -> None:
+        self.engine = engine
+        self._tasks = tasks
+        self._feeds: dict[str, Feed] = {}
+        self._turns: WeakValueDictionary[str, anyio.Semaphore] = WeakValueDictionary()
+
+    @contextmanager
+    def join(self, request: protocol.Subscribe, user: User, *, is_volatile: bool) -> Iterator[Feed]:
+        """A feed lasts for as long as it has subscribers."""
+        params, options = dict(sorted((request.params or {}).items())), request.options
+        query = protocol.Query(
+            id="live",
+            text=request.text,
+            language=request.language,
+            params=params,
+            options=options or protocol.Options(),
+        )
+        if (key := query.model_dump_json()) not in self._feeds:
+            turns = self._turns.setdefault(
+                user.name, anyio.Semaphore(2 * self.engine.settings.slots)
+            )
+            self._feeds[key] = Feed(self.engine, query, user, turns, is_volatile=is_volatile)
+            self._tasks.start_soon(self._feeds[key].run)
+        feed = self._feeds[key]
+        feed.subscribers += 1
+        try:
+            yield feed
+        finally:
+            feed.subscribers -= 1
+            if not feed.subscribers:
+                self._feeds.pop(key).scope.cancel()
+
+    async def probe(self) -> str | NearmatchError:
+        """Return the data version, or why there is none."""
+        try:
+            return await self.engine.database.version()
+        except NearmatchError as error:
+            return error
+
+    async def beat(self) -> None:
+        """Tell the feeds the version once an interval, and sooner if the privileges change."""
+        interval, versions = self.engine.settings.interval, self.engine.database.versions
+        due = anyio.current_time() + interval
+        while True:
+            await anyio.sleep(min(due - anyio.current_time(), PRIVILEGES_INTERVAL))
+            is_due = anyio.current_time() >= due - _CLOCK_SLACK
+            if self._feeds:
+                version = await self.probe()
+                for feed in self._feeds.values():
+                    if is_due or feed.privileges not in (None, versions.last_privileges):
+                        feed.notice(version)
+            if is_due:
+                due = anyio.current_time() + interval
+
+
+@asynccontextmanager
+async def open_feeds(engine: Engine) -> AsyncIterator[Feeds]:
+    async with task_group() as tasks:
+        feeds = Feeds(engine, tasks)
+        tasks.start_soon(feeds.beat)
+        yield feeds
+        tasks.cancel_scope.cancel()

@@ -1,0 +1,118 @@
+"""The whole result of a query at one moment, and what turns one such result into another."""
+
+import json
+from collections import Counter
+from collections.abc import Hashable, Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+from pydantic_core import to_json
+
+from nearmatch.engine.output.event_stream import FRAME_BYTES
+from nearmatch.runtime.tasks import paced
+from nearmatch_client import protocol
+
+_ENTRY_BYTES = 50
+"""About what an entry of a diff takes besides its row."""
+
+_Answer = tuple[int, str]
+"""A rewrite's number, and a row as JSON."""
+
+
+class Frame(NamedTuple):
+    rows: int
+    fields: bytes
+    """All of an event's JSON but its braces, its `id` and its `seq`."""
+
+
+@dataclass(eq=False)
+class Snapshot:
+    """A rewrite keeps its number from one snapshot to the next. No number is used for two."""
+
+    last_number: int = 0
+    events: list[protocol.Event] = field(default_factory=list)
+    """All between `started` and `done`."""
+    rewrites: dict[int, protocol.Rewrite] = field(default_factory=dict)
+    answers: Counter[_Answer] = field(default_factory=Counter)
+    warnings: list[protocol.Notice] = field(default_factory=list)
+    complete: bool = True
+    found: bool = False
+    _changes: WeakKeyDictionary["Snapshot", list[protocol.Event]] = field(
+        default_factory=WeakKeyDictionary
+    )
+    _frames: WeakKeyDictionary["Snapshot", Frame] = field(default_factory=WeakKeyDictionary)
+
+    async def next(self, events: Iterable[protocol.Event]) -> "Snapshot":
+        """The snapshot that follows this one, from the events of an operation."""
+        new = Snapshot(self.last_number)
+        known = {_identity(rewrite): number for number, rewrite in self.rewrites.items()}
+        numbers = {0: 0}
+        async for event in paced(events):
+            if isinstance(event, protocol.Rewrite) and event.rewrite:
+                new.last_number += _identity(event) not in known
+                numbers[event.rewrite] = known.get(_identity(event), new.last_number)
+            if isinstance(event, protocol.Rewrite | protocol.Rows):
+                event = event.model_copy(update={"rewrite": numbers[event.rewrite]})
+            new._add(event)
+        return new
+
+    def changes_since(self, old: "Snapshot") -> list[protocol.Event]:
+        """Worked out once for all the subscribers who last saw `old`."""
+        if old not in self._changes:
+            news: list[protocol.Event] = [w for w in self.warnings if w not in old.warnings]
+            news += (event for number, event in self.rewrites.items() if number not in old.rewrites)
+            is_same = self.answers == old.answers and self.complete == old.complete
+            self._changes[old] = [] if is_same and not news else [*news, *self._diffs(old)]
+        return self._changes[old]
+
+    def frame_since(self, old: "Snapshot") -> Frame | None:
+        """The changes as JSON, if they are a single diff."""
+        if frame := self._frames.get(old):
+            return frame
+        match self.changes_since(old):
+            case [protocol.Diff() as diff]:
+                fields = to_json(diff, exclude={"id", "seq"})[1:-1]
+                frame = self._frames[old] = Frame(len(diff.added) + len(diff.removed), fields)
+        return frame
+
+    def _add(self, event: protocol.Event) -> None:
+        match event:
+            case protocol.Started():
+                return
+            case protocol.Done():
+                self.found = event.found
+                return
+            case protocol.Rewrite():
+                self.rewrites[event.rewrite] = event
+            case protocol.Rows():
+                rows = (json.dumps(row, sort_keys=True) for row in event.rows)
+                self.answers.update((event.rewrite, row) for row in rows)
+            case protocol.Notice():
+                self.warnings.append(event.model_copy(update={"seq": 0}))
+            case protocol.Tier():
+                self.complete = event.complete
+        self.events.append(event)
+
+    def _diffs(self, old: "Snapshot") -> Iterator[protocol.Diff]:
+        removed: list[protocol.Entry] = []
+        added: list[protocol.Entry] = []
+        size = 0
+        for entries, owner, other in (removed, old, self), (added, self, old):
+            for number, row in (owner.answers - other.answers).elements():
+                if size and size + len(row) > FRAME_BYTES:
+                    yield self._diff(added, removed, partial=True)
+                    added[:], removed[:], size = [], [], 0
+                cost = owner.rewrites[number].cost
+                entries.append(protocol.Entry(cost=cost, rewrite=number, row=json.loads(row)))
+                size += len(row) + _ENTRY_BYTES
+        yield self._diff(added, removed, partial=False)
+
+    def _diff(
+        self, added: list[protocol.Entry], removed: list[protocol.Entry], *, partial: bool
+    ) -> protocol.Diff:
+        return protocol.Diff(added=added, removed=removed, partial=partial, complete=self.complete)
+
+
+def _identity(rewrite: protocol.Rewrite) -> Hashable:
+    return rewrite.cypher, rewrite.cost, rewrite.description

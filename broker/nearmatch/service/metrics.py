@@ -1,0 +1,80 @@
+"""Prometheus metrics. No label holds a user's name or any text of theirs."""
+
+import asyncio
+import os
+
+import anyio
+from prometheus_client import (
+    CollectorRegistry,
+    Counter,
+    Gauge,
+    Histogram,
+    ProcessCollector,
+    generate_latest,
+)
+from prometheus_client.multiprocess import MultiProcessCollector
+
+from nearmatch.engine.engine import Engine
+
+SHARED_DIRECTORY = "PROMETHEUS_MULTIPROC_DIR"
+"""Workers that start with this variable add up their figures there."""
+
+_REGISTRY = CollectorRegistry()
+_SECONDS = (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 300)
+_SAMPLE_EVERY = 2.0
+
+
+def _gauge(name: str, meaning: str, *labels: str) -> Gauge:
+    return Gauge(
+        name, meaning, labels, "nearmatch", registry=_REGISTRY, multiprocess_mode="livesum"
+    )
+
+
+def _counter(name: str, meaning: str, *labels: str) -> Counter:
+    return Counter(name, meaning, labels, "nearmatch", registry=_REGISTRY)
+
+
+def _seconds(name: str, meaning: str, *labels: str) -> Histogram:
+    return Histogram(
+        name, meaning, labels, "nearmatch", unit="seconds", registry=_REGISTRY, buckets=_SECONDS
+    )
+
+
+CONNECTIONS = _gauge("connections", "Open websockets.")
+OPERATIONS = _gauge("operations", "Operations under way.", "kind")
+ENDED = _counter("operations_ended", "Operations that have ended.", "kind", "outcome")
+DURATION = _seconds("operation", "From a request to its last event.", "kind")
+FIRST_ROWS = _seconds("first_rows", "From a query to its first rows.")
+ROWS = _counter("rows", "Rows sent, diffs aside.")
+REWRITES = _counter("rewrites", "Rewrites, by what became of them.", "fate")
+WARNINGS = _counter("warnings", "Warnings sent.", "code")
+REFUSALS = _counter("refusals", "Messages and connections refused before any work.", "code")
+_SLOTS = _gauge("slots", "Rewrites that hold or await a slot, and exact queries at work.", "state")
+_REDIS_FAILURES = _counter("redis_failures", "Calls that Redis failed or left unanswered.")
+_LAG = _seconds("loop_lag", "How late the event loop comes to a timer.")
+_TASKS = _gauge("tasks", "Tasks on the event loop.")
+_MEMORY = _gauge("resident_bytes", "Resident memory, on Linux.")
+
+
+def exposition() -> str:
+    registry = _REGISTRY
+    if SHARED_DIRECTORY in os.environ:
+        MultiProcessCollector(registry := CollectorRegistry())  # type: ignore[no-untyped-call]
+    return generate_latest(registry).decode()
+
+
+async def sample(engine: Engine) -> None:
+    """Keep up the figures that no event changes. A scrape reaches only one of the workers."""
+    process, failures = ProcessCollector(registry=None), 0
+    while True:
+        for state in ("held", "waiting", "exact"):
+            _SLOTS.labels(state).set(getattr(engine.scheduler, state))
+        _REDIS_FAILURES.inc(engine.store.failures - failures)
+        failures = engine.store.failures
+        _TASKS.set(len(asyncio.all_tasks()))
+        for family in process.collect():
+            if family.name == "process_resident_memory_bytes":
+                _MEMORY.set(family.samples[0].value)
+        due = anyio.current_time() + _SAMPLE_EVERY
+        await anyio.sleep_until(due)
+        _LAG.observe(max(anyio.current_time() - due, 0))
