@@ -5,6 +5,7 @@ graph = attach(driver)
 print(graph.ask("MATCH (p:Persons) RETURN p.name"))
 """
 
+import math
 from collections.abc import AsyncIterator, Iterable
 from contextlib import AbstractAsyncContextManager, asynccontextmanager
 from typing import Any
@@ -14,11 +15,13 @@ from anyio.abc import TaskGroup
 
 from nearmatch import __version__
 from nearmatch.config.settings import Settings, settings_from
+from nearmatch.config.users import Limits, User
 from nearmatch.engine.engine import open_engine
 from nearmatch.graph.threaded import ThreadedDriver
 from nearmatch.runtime.tasks import task_group
-from nearmatch.service.dispatch import Running, operation_for
-from nearmatch.service.live.feeds import Feeds, open_feeds
+from nearmatch.service.limits import Gate
+from nearmatch.service.live.feeds import open_feeds
+from nearmatch.service.service import Router, Service
 from nearmatch_client import Broker, BrokerUnreachableError, protocol, sync
 from nearmatch_client.channels import Channel
 
@@ -46,13 +49,16 @@ def attach_async(
 async def open_local(
     settings: Settings, driver: neo4j.AsyncDriver | None = None
 ) -> AsyncIterator[Broker]:
-    """Without a driver, it makes one from the settings. It uses their Redis, if they name one."""
+    """Open a broker on the settings' Redis, if any, and on their Neo4j unless given a driver."""
     async with (
         open_engine(settings, settings.redis, driver) as engine,
         open_feeds(engine) as feeds,
         task_group() as tasks,
     ):
-        link = _LocalLink(feeds, tasks)
+        # The caller shares the broker with nobody, so only the ceilings on a request apply.
+        limits = settings.user("").limits
+        user = User("", Limits(max_cost=limits.max_cost, timeout=limits.timeout))
+        link = _LocalLink(Service(feeds, Gate(engine.store, math.inf)), user, tasks)
         try:
             yield Broker(link)
         finally:
@@ -67,45 +73,38 @@ def _own(database: str | None, settings: dict[str, Any]) -> Settings:
 
 
 class _LocalLink:
-    """Carries a client's requests straight to operations."""
+    """Carries a client's requests straight to the service."""
 
-    def __init__(self, feeds: Feeds, tasks: TaskGroup) -> None:
-        self._feeds = feeds
+    def __init__(self, service: Service, user: User, tasks: TaskGroup) -> None:
+        self._router = Router(service, self._deliver)
+        self._user = user
         self._tasks = tasks
-        self._running: dict[str, tuple[Running, Channel]] = {}
+        self._channels: dict[str | None, Channel] = {}
         self._is_closed = False
         self.welcome = protocol.Welcome(version=__version__)
 
     async def open(self, channel: Channel) -> None:
         if self._is_closed:
             raise _closed()
-
-        async def deliver(event: protocol.Event, _: bytes | None = None) -> None:
-            channel.accept(event)
-
-        user = self._feeds.engine.settings.user("")
-        operation = operation_for(channel.request, self._feeds, user, deliver)
-        self._running[channel.id] = operation, channel
-        self._tasks.start_soon(self._run, channel.id, operation)
+        self._channels[channel.id] = channel
+        await self.send([channel.request])
 
     def forget(self, channel: Channel) -> None:
-        """A cancel follows, and the operation is forgotten when it has ended."""
+        self._channels.pop(channel.id, None)
 
     async def send(self, requests: Iterable[protocol.Request]) -> None:
         for request in requests:
-            if isinstance(request, protocol.More) and request.id in self._running:
-                self._running[request.id][0].grant(request.rows)
-            elif isinstance(request, protocol.Cancel) and request.id in self._running:
-                self._running[request.id][0].cancel()
+            if not isinstance(request, protocol.Hello):
+                await self._router.route(request, self._user, self._tasks)
 
     def close(self) -> None:
         self._is_closed = True
-        for _, channel in self._running.values():
+        for channel in self._channels.values():
             channel.fail(_closed())
 
-    async def _run(self, id: str, operation: Running) -> None:
-        await operation.run()
-        del self._running[id]
+    async def _deliver(self, event: protocol.Event, _: bytes | None = None) -> None:
+        if channel := self._channels.get(event.id):
+            channel.accept(event)
 
 
 def _closed() -> BrokerUnreachableError:

@@ -47,6 +47,23 @@ def test_a_first_result_keeps_its_order(local):
         assert [answer.row for answer in next(updates).answers] == [[1], [2], [1], [2]]
 
 
+def test_in_the_callers_process_only_the_ceilings_on_a_request_apply(graph):
+    limits = {"operations": 1, "rate": 1, "max_cost": 0.5}
+    with (
+        attach(graph.driver, limits=limits, capacity=1) as broker,
+        broker.query("UNWIND [1, 2] AS n RETURN n", credit=1, max_cost=0),
+    ):
+        result = broker.ask("RETURN 1", max_cost=2)
+    assert [answer.row for answer in result] == [[1]]
+    assert [warning.code for warning in result.warnings] == ["limited"]
+
+
+def test_the_in_process_broker_leaves_its_hosts_metrics_alone():
+    """In a host with PROMETHEUS_MULTIPROC_DIR, our metrics would be written among its own."""
+    code = "import sys, nearmatch.local; sys.exit('prometheus_client' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
 def test_a_result_shows_in_a_real_kernel(local, broker):
     shown = []
     cell = f"import nearmatch_client as n; n.sync.connect({broker.url!r}).ask({WRONG!r})"

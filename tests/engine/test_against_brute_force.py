@@ -5,7 +5,7 @@ from random import Random
 
 import pytest
 
-from nearmatch.engine.execute import starts
+from nearmatch.engine.execute import runner
 from nearmatch.graph import landmarks
 from tests.support import brute_force
 
@@ -43,7 +43,7 @@ def _every_shortcut(monkeypatch):
     monkeypatch.setattr(landmarks, "HUB_DEGREE", 3)
     monkeypatch.setattr(landmarks, "CROWDED", 1)
     monkeypatch.setattr(landmarks, "RARE_SHARE", 0.4)
-    monkeypatch.setattr(starts, "WORTH_FINDING", 2)
+    monkeypatch.setattr(runner, "MIN_ANCHOR_USES", 2)
     monkeypatch.setattr("nearmatch.plan.plans._FEW_STARTS", 0)
 
 

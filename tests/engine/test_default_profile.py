@@ -204,7 +204,7 @@ def test_a_look_up_that_times_out_is_reported(graph, broker, monkeypatch):
     async def too_slow(*_):
         raise TimedOutError
 
-    monkeypatch.setattr("nearmatch.engine.execute.lookups.look_up", too_slow)
+    monkeypatch.setattr("nearmatch.engine.snapshot.look_up", too_slow)
     monkeypatch.setattr(vocabulary, "MAX_NODES", 0)
     graph.run(FILMS)
     stream = ask(broker, "MATCH (p:Person {name: 'ann'}) RETURN p.name")

@@ -59,7 +59,7 @@ def test_a_summary_older_than_the_data_prunes_nothing(graph, broker, monkeypatch
     graph.run(DATA)
     broker.ask(TYPO, {"n": 1}, **SUBSTITUTE)
     monkeypatch.setattr(summaries, "build_summary", lambda _: anyio.sleep_forever())
-    monkeypatch.setattr("nearmatch.engine.operation.SUMMARY_TIMEOUT", 0)
+    monkeypatch.setattr("nearmatch.engine.snapshot.SUMMARY_TIMEOUT", 0)
     graph.run("CREATE (a:A {n: 1})-[:T]->({n: 30}), (a)-[:BRAND_NEW]->({n: 40})")
     stream = broker.ask(TYPO, {"n": 1}, **SUBSTITUTE)
     assert sorted(stream.rows()) == [[10], [30], [40]]

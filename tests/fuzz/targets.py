@@ -11,7 +11,7 @@ from nearmatch.cypher.printer import print_rewrite
 from nearmatch.cypher.splices import apply
 from nearmatch.embedded.scripts import split_statements
 from nearmatch.engine.admission import admit
-from nearmatch.engine.output.errors import describe
+from nearmatch.engine.output.event_stream import error_event
 from nearmatch.runtime.errors import NearmatchError
 from nearmatch.server.requests import id_in, read_request
 from nearmatch_client import protocol
@@ -76,7 +76,7 @@ def message(frame):
     try:
         request = read_request(frame)
     except NearmatchError as error:
-        to_json(describe(error).model_copy(update={"id": id_in(frame)}))
+        to_json(error_event(error).model_copy(update={"id": id_in(frame)}))
     else:
         assert id_in(frame) == getattr(request, "id", None)
         if isinstance(request, protocol.Question | protocol.Why):
@@ -94,7 +94,7 @@ def _admit(request):
     try:
         admitted = admit(request, SETTINGS)
     except NearmatchError as error:
-        to_json(event := describe(error, request.text))
+        to_json(event := error_event(error, request.text))
         assert not event.line or event.column <= len(lines_of(request.text)[event.line - 1]) + 1
         return
     source, query = admitted.source, admitted.query

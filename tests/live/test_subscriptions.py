@@ -9,7 +9,7 @@ from nearmatch.embedded.neo4j_server import free_port
 from nearmatch.engine import summaries
 from nearmatch.graph.versions import Version
 from nearmatch.runtime.errors import UnavailableError
-from nearmatch.service.live import results
+from nearmatch.service.live import evaluations as evaluating
 from tests.support import brute_force
 from tests.support.patterns import only
 from tests.support.servers import wait_for
@@ -26,13 +26,13 @@ def broker(start_broker):
 @pytest.fixture
 def evaluations(monkeypatch):
     """Grows by one for each evaluation of a subscription, on any broker."""
-    noted, record = [], results._record
+    noted, record = [], evaluating._record
 
     async def counted(engine, request, *more):
         noted.append(request.text)
         return await record(engine, request, *more)
 
-    monkeypatch.setattr(results, "_record", counted)
+    monkeypatch.setattr(evaluating, "_record", counted)
     return noted
 
 
@@ -180,7 +180,7 @@ def test_an_evaluation_waits_for_the_commit_that_its_version_names(graph, broker
         subscribe(wire, TYPO, max_cost=0)
         graph.run("CREATE (:A)-[:X]->({n: 1})")
         wire.until("diff")
-        [feed] = broker.listener.service.common._feeds.values()
+        [feed] = broker.listener.service.feeds._feeds.values()
         assert set(Version.parse(feed._evaluated).bookmarks) <= set(awaited[-1])
 
 

@@ -83,7 +83,7 @@ def test_a_tier_comes_in_parts_and_is_extended(broker):
 def test_answers_that_do_not_wait_for_their_tier_are_the_same(broker, monkeypatch):
     text = "MATCH APPROX((a:Stop)-[:NEXT]->+(b:Stop)) WHERE a.n < 3 RETURN a.n, b.n"
     expected = costs(broker.ask(text, max_cost=2))
-    monkeypatch.setattr(marked, "_TIMEOUT", 0)
+    monkeypatch.setattr(marked, "_MAX_NODES_WHILE_ANSWERS_WAIT", 0)
     assert costs(broker.ask(text, max_cost=2, max_rewrites=999)) == expected
 
 

@@ -1,5 +1,6 @@
 import pytest
 
+from nearmatch.engine import ontologies
 from nearmatch.engine.ontologies import read_file
 from nearmatch.runtime.errors import SetupError
 from nearmatch.schema.ontology import Relation
@@ -71,3 +72,13 @@ def test_class_nodes_as_neosemantics_stores_them(graph, start_broker):
     )
     stream = start_broker(ontology="graph").ask("MATCH RELAX((a:Cat)) RETURN a.n")
     assert (stream.rows(0), stream.rows(1)) == ([[1]], [[2]])
+
+
+def test_a_file_is_read_once_for_all_identities(start_broker, tmp_path, monkeypatch):
+    (path := tmp_path / "o.toml").write_text(TOML)
+    reads = []
+    monkeypatch.setattr(ontologies, "read_file", lambda path: reads.append(path) or read_file(path))
+    broker = start_broker(ontology=str(path), users={"ann": {"neo4j_database": "neo4j"}})
+    theirs = broker.listener.service.own_feeds["ann"].engine
+    assert theirs is not broker.engine
+    assert (reads, theirs.ontologies.digest) == ([path], broker.engine.ontologies.digest)

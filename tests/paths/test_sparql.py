@@ -54,9 +54,12 @@ def test_exact_answers_are_rdflibs(rdf):
 
 
 def test_limit_takes_the_best_answers_of_all_costs(rdf):
-    stream = rdf(PEOPLE)("SELECT ?x { APPROX(:ann :likes ?x) } LIMIT 3")
-    assert sorted(costs(stream).values()) == [0, 1, 1]
-    assert stream.last["reason"] == "exhausted"
+    ask = rdf(PEOPLE)
+    first, replayed = (ask("SELECT ?x { APPROX(:ann :likes ?x) } LIMIT 3") for _ in range(2))
+    assert replayed.stats["cached"] > first.stats["cached"]
+    for stream in first, replayed:
+        assert sorted(costs(stream).values()) == [0, 1, 1]
+        assert stream.last["reason"] == "exhausted"
 
 
 def test_a_union_has_each_answer_at_its_lowest_cost(rdf):

@@ -153,7 +153,7 @@ def test_rows_that_cannot_be_had_again_are_no_silent_mixture(broker):
 
 @pytest.mark.parametrize("reads_on", [True, False])
 def test_the_older_connection_is_told_that_it_was_replaced(broker, monkeypatch, reads_on):
-    monkeypatch.setattr(recorder, "LOOKOUT", 3600 if reads_on else 0.05)
+    monkeypatch.setattr(recorder, "TAKEOVER_CHECK_INTERVAL", 3600 if reads_on else 0.05)
     with broker.connect() as old:
         old.query("q", NUMBERS, credit=2)
         old.until("rows")

@@ -140,7 +140,7 @@ async def _show_q1(engine: Engine) -> None:
     options = protocol.Options(max_cost=1, rows_per_rewrite=3)
     request = protocol.Query(id="1", text=demo_graph.QUERY, options=options)
 
-    async def show(event: protocol.Event) -> None:
+    async def show(event: protocol.Event, _: bytes | None = None) -> None:
         output.write(event)
 
     with TableOutput(request) as output:

@@ -39,13 +39,17 @@ def print_probe(query: Query, pattern: Pattern) -> Probe:
     if len(parts) > 1:
         union = "\nUNION ALL\n".join(f"{part}\nRETURN 1 AS one" for part in parts)
         matches = f"CALL {{\n{union}\n}}"
-    return probe_of(query.text[: query.tokens[query.body].start] + matches)
+    return probe_of(parse_matches(query.text[: query.tokens[query.body].start] + matches))
 
 
-def probe_of(matches: str) -> Probe:
-    """Counts the rows of any clauses that lack a RETURN."""
-    probe = parse(f"{matches}\nFINISH")
-    tokens = probe.tokens
+def parse_matches(matches: str) -> Query:
+    """Parse clauses that lack a RETURN."""
+    return parse(f"{matches}\nFINISH")
+
+
+def probe_of(probe: Query) -> Probe:
+    """Return the probe that counts the rows of a query from `parse_matches`."""
+    matches, tokens = probe.text.removesuffix("\nFINISH"), probe.tokens
     parameters = (tokens[i + 1].value for i, token in enumerate(tokens) if token.key == "$")
     canonical = None if is_volatile(tokens) else _canonical(probe)
     return Probe(matches, canonical, frozenset(parameters))

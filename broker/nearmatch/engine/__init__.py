@@ -1,1 +1,1 @@
-"""From a query to its stream of events: tiers, barriers and de-duplication."""
+"""From a query to its stream of events. Start reading at `operation.answer`."""

@@ -1,9 +1,9 @@
-"""Decide whether a request may run. Every query comes in through `admit`."""
+"""Decide whether a request may run. Every query comes in through `accept`."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import lru_cache
-from itertools import islice
+from itertools import chain, islice
 from typing import Any, NamedTuple
 
 from nearmatch.config.settings import Settings
@@ -11,7 +11,14 @@ from nearmatch.cypher.functions import UNASKED, Functions
 from nearmatch.cypher.input import pasting
 from nearmatch.cypher.input.allow_list import AllowList
 from nearmatch.cypher.input.guard import NewSyntaxError, guard
-from nearmatch.cypher.input.limits import check_length, check_parts, parse_within_bounds
+from nearmatch.cypher.input.limits import (
+    MAX_CHARACTERS,
+    MAX_DEPTH,
+    MAX_PARTS,
+    check_length,
+    check_parts,
+    parse_within_bounds,
+)
 from nearmatch.cypher.input.mistakes import check_one_statement, explain
 from nearmatch.cypher.input.sim import spell_out
 from nearmatch.cypher.input.source import Source
@@ -22,95 +29,95 @@ from nearmatch.cypher.revisions import settle
 from nearmatch.cypher.splices import Splice, apply
 from nearmatch.cypher.syntax import Query
 from nearmatch.cypher.tokens import Span
-from nearmatch.edits.table import Rules, price
-from nearmatch.engine.sizes import check_options, check_parameters
+from nearmatch.edits.table import price
+from nearmatch.engine.engine import Engine
+from nearmatch.engine.request import AdmittedRequest
 from nearmatch.graph.database import Database
 from nearmatch.graph.values import to_parameters
-from nearmatch.runtime.errors import CypherSyntaxError, InvalidRequestError, NotReadOnlyError
+from nearmatch.runtime.errors import (
+    CypherSyntaxError,
+    InvalidRequestError,
+    NotReadOnlyError,
+    TooLargeError,
+)
+from nearmatch.runtime.scheduler import Share
 from nearmatch.search.paths.conjuncts import Marked
 from nearmatch.search.paths.marking import read_marked
 from nearmatch_client import protocol
 
-Request = protocol.Question | protocol.Why
+Message = protocol.Question | protocol.Why
 
 SHORT_TEXT = 2000
 """What is worked out of such a text is kept, since applications send the same few again."""
+MAX_VALUES = 250_000
+MIN_COST, MAX_COST = 1e-6, 1e6
+"""Between these, sums of costs that differ still do so as JSON numbers."""
 
 
-class Plain(NamedTuple):
+class ParsedText(NamedTuple):
     source: Source
     query: Query
 
 
-@dataclass(frozen=True)
-class Admitted:
-    """A request that the broker has no objection to. Neo4j may yet have one."""
-
-    source: Source
-    query: Query
-    rules: Rules
-    params: Mapping[str, Any]
-    pins: Pins = Pins()  # noqa: RUF009 (frozen)
-    focus: tuple[Span, ...] = ()
-    marked: Marked | None = None
-    """If there is one, `query` is its skeleton."""
-    refusal: NewSyntaxError | None = None
-    """The guard's objection, if it stands only where Neo4j knows the query's syntax."""
-
-    async def check(self, database: Database, owner: object = None) -> list[str]:
-        """Return the columns. Raise unless Neo4j plans it as a read."""
-        query = self.query
-        # Neo4j will not EXPLAIN a PROFILE. Blanks keep every position as it is.
-        blanks = (Splice(*mode.span, " " * mode.span.size) for mode in query.modes)
-        with self.source.placing_errors():
-            try:
-                columns = await database.check(apply(query.text, blanks), self.params, owner)
-            except NotReadOnlyError as error:
-                raise self.refusal or error from None
-            except CypherSyntaxError as error:
-                told = explain(query, error)
-                if self.marked and self.marked.is_rdf:
-                    told.offset = None
-                elif told.offset is not None:
-                    place = min(told.offset, len(query.text))
-                    told.offset = origin_of(query, Span(place, place)).start
-                raise told from None
-            if self.refusal:
-                raise self.refusal
-            return columns
+async def accept(message: Message, engine: Engine, share: Share) -> AdmittedRequest:
+    """Admit a request, and have Neo4j confirm that it is a valid read. Raise if it is refused."""
+    catalogue = engine.database.functions
+    functions = catalogue.known
+    if not _is_sparql(message):
+        functions = await catalogue.covering(read_cypher(message.text, functions).query)
+    request = admit(message, engine.settings, functions)
+    return replace(request, columns=tuple(await _plan(request, engine.database, share)))
 
 
-async def learn_functions(request: Request, database: Database) -> Functions:
-    """Return what is known of the server's functions, having asked about the query's own."""
-    known = database.functions.known
-    if _is_sparql(request):
-        return known
-    return await database.functions.covering(read_cypher(request.text, known).query)
+def admit(message: Message, settings: Settings, functions: Functions = UNASKED) -> AdmittedRequest:
+    """Make every check that needs no Neo4j. Raise if one fails."""
+    options, wire_params = message.options or protocol.Options(), message.params or {}
+    check_length(message.text)
+    _check_options(options)
+    check_parameters(wire_params)
+    rules, params = price(options.profile, options.costs), to_parameters(wire_params)
+    if _is_sparql(message):
+        source, query, sparql = _read_sparql(message.text, options)
+        return AdmittedRequest(source, query, options, rules, wire_params, params, marked=sparql)
 
-
-def admit(request: Request, settings: Settings, functions: Functions = UNASKED) -> Admitted:
-    options = request.options or protocol.Options()
-    check_length(request.text)
-    check_options(options)
-    check_parameters(request.params or {})
-    rules, params = price(options.profile, options.costs), to_parameters(request.params or {})
-    if _is_sparql(request):
-        return _admit_sparql(request.text, options, params)
-
-    cleaned = read_cypher(request.text, functions)
-    source, query = _spelt_out(cleaned)
+    cleaned = read_cypher(message.text, functions)
+    source, query = _expand_sim(cleaned)
     pinned = _pinned(cleaned, options.pin, settings.pin)
     with source.placing_errors():
         refusal = _guard(query, AllowList(settings.allow, functions))
         check_one_statement(query)
         pins = pin(query, map(source.inward, pinned))
         if marked := read_marked(query):
-            if isinstance(request, protocol.Why):
+            if isinstance(message, protocol.Why):
                 raise InvalidRequestError("why takes no marked path.")
-            skeleton = _skeleton(marked, pins)
-            return Admitted(source, skeleton, Rules(()), params, marked=marked, refusal=refusal)
+            query = _skeleton(marked, pins)
     focus = tuple(source.inward(Span(part.start, part.end)) for part in options.focus)
-    return Admitted(source, query, rules, params, pins, focus, refusal=refusal)
+    return AdmittedRequest(
+        source, query, options, rules, wire_params, params, pins, focus, marked, refusal
+    )
+
+
+async def _plan(request: AdmittedRequest, database: Database, share: Share) -> list[str]:
+    """Return the query's columns. Raise unless Neo4j plans it as a read."""
+    query = request.query
+    # Neo4j will not EXPLAIN a PROFILE. Blanks keep every position as it is.
+    blanks = (Splice(*mode.span, " " * mode.span.size) for mode in query.modes)
+    with request.source.placing_errors():
+        try:
+            columns = await database.check(apply(query.text, blanks), request.params, share.exact)
+        except NotReadOnlyError as error:
+            raise request.refusal or error from None
+        except CypherSyntaxError as error:
+            explained = explain(query, error)
+            if request.marked and request.marked.is_rdf:
+                explained.offset = None
+            elif explained.offset is not None:
+                place = min(explained.offset, len(query.text))
+                explained.offset = origin_of(query, Span(place, place)).start
+            raise explained from None
+        if request.refusal:
+            raise request.refusal
+        return columns
 
 
 def _guard(query: Query, allowed: AllowList) -> NewSyntaxError | None:
@@ -122,20 +129,20 @@ def _guard(query: Query, allowed: AllowList) -> NewSyntaxError | None:
     return None
 
 
-def _is_sparql(request: Request) -> bool:
-    return not isinstance(request, protocol.Why) and request.language == "sparql"
+def _is_sparql(message: Message) -> bool:
+    return not isinstance(message, protocol.Why) and message.language == "sparql"
 
 
-def read_cypher(text: str, functions: Functions = UNASKED) -> Plain:
-    """Tidy and parse a text of any size."""
+def read_cypher(text: str, functions: Functions = UNASKED) -> ParsedText:
+    """Clean and parse a text of any size."""
     check_length(text)
     return (_read_short if len(text) <= SHORT_TEXT else _read_long)(text, functions)
 
 
-def _read(text: str, functions: Functions) -> Plain:
+def _read(text: str, functions: Functions) -> ParsedText:
     source = Source.of(text).revised(pasting.clean(text))
     with source.placing_errors():
-        return Plain(source, parse_within_bounds(source.text, functions))
+        return ParsedText(source, parse_within_bounds(source.text, functions))
 
 
 _read_short = lru_cache(maxsize=256)(_read)
@@ -143,17 +150,17 @@ _read_long = lru_cache(maxsize=1)(_read)
 """A request is read twice in a row: for the functions that it calls, and then to admit it."""
 
 
-def _spelt_out(cleaned: Plain) -> Plain:
+def _expand_sim(cleaned: ParsedText) -> ParsedText:
     with cleaned.source.placing_errors():
         splices = spell_out(cleaned.query)
     if not splices:
         return cleaned
     source = cleaned.source.revised(settle(cleaned.query, splices))
     with source.placing_errors():
-        return Plain(source, parse_within_bounds(source.text, cleaned.query.functions))
+        return ParsedText(source, parse_within_bounds(source.text, cleaned.query.functions))
 
 
-def _admit_sparql(text: str, options: protocol.Options, params: Mapping[str, Any]) -> Admitted:
+def _read_sparql(text: str, options: protocol.Options) -> tuple[Source, Query, Marked]:
     from nearmatch.search.paths.sparql import read_sparql  # rdflib takes long to load.
 
     if options.pin:
@@ -162,7 +169,7 @@ def _admit_sparql(text: str, options: protocol.Options, params: Mapping[str, Any
     with source.placing_errors():
         marked = read_sparql(source.text)
     query = parse(marked.whole([branch.skeleton.text for branch in marked.branches]))
-    return Admitted(source, query, Rules(()), params, marked=marked)
+    return source, query, marked
 
 
 def _skeleton(marked: Marked, pins: Pins) -> Query:
@@ -177,11 +184,14 @@ def _skeleton(marked: Marked, pins: Pins) -> Query:
 
 
 def _pinned(
-    cleaned: Plain, asked: Iterable[str | protocol.Part], standing: Iterable[str]
+    cleaned: ParsedText, asked: Iterable[str | protocol.Part], from_settings: Iterable[str]
 ) -> Iterator[Span]:
-    """In the text as sent. A user's pin that holds nothing is refused, lest they trust it."""
+    """Yield the pinned spans of the text as sent.
+
+    A user's pin that holds nothing is refused, since they would trust it.
+    """
     source, finder = cleaned.source, Finder(cleaned.query)
-    for text in standing:
+    for text in from_settings:
         yield from map(source.outward, finder.find(text))
     for part in asked:
         if isinstance(part, str):
@@ -192,3 +202,42 @@ def _pinned(
         if not found:
             raise InvalidRequestError(f"The pin {part!r:.200} matches no part of the query.")
         yield from found
+
+
+def check_parameters(params: Mapping[str, Any]) -> None:
+    check_values(params.values(), MAX_VALUES, "The parameters")
+
+
+def check_values(values: Iterable[Any], most: int, subject: str) -> None:
+    """Refuse values that are too many or too deep. It stops at the limit, and so is quick."""
+    level, count = [values], 0
+    for _ in range(MAX_DEPTH + 1):
+        inner: list[Iterable[Any]] = []
+        for value in chain.from_iterable(level):
+            if (count := count + 1) > most:
+                raise TooLargeError(f"{subject} may hold {most:,} values.")
+            if isinstance(value, list | dict):
+                inner.append(value.values() if isinstance(value, dict) else value)
+        if not (level := inner):
+            return
+    raise TooLargeError(f"{subject} may be nested {MAX_DEPTH} deep.")
+
+
+def _check_options(options: protocol.Options) -> None:
+    substitutions = options.substitutions or {}
+    prices: dict[str, list[float | None]] = {
+        "costs": list(options.costs.values()),
+        "insertions": list((options.insertions or {}).values()),
+        "substitutions": [cost for table in substitutions.values() for cost in table.values()],
+    }
+    sizes = {"pin": len(options.pin), "focus": len(options.focus)}
+    for name, size in (sizes | {name: len(costs) for name, costs in prices.items()}).items():
+        if size > MAX_PARTS:
+            raise TooLargeError(f"`{name}` has {size:,} entries, and the limit is {MAX_PARTS}.")
+    if sum(len(pin) for pin in options.pin if isinstance(pin, str)) > MAX_CHARACTERS:
+        raise TooLargeError(f"The pins have over {MAX_CHARACTERS:,} characters.")
+    for name, costs in prices.items():
+        if any(cost and not MIN_COST <= cost <= MAX_COST for cost in costs):
+            raise InvalidRequestError(
+                f"A cost in `{name}` is not between {MIN_COST:f} and {MAX_COST:,.0f}."
+            )

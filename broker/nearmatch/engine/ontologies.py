@@ -23,7 +23,7 @@ _TYPES = {
     for relation, (term, short) in _TERMS.items()
     for name in (f"{RDFS}{term}", f"rdfs__{term}", term, short, f"n4sch__{short}")
 }
-"""As RDF is loaded here, and as neosemantics stores RDF or an ontology."""
+"""The types that hold axioms: as RDF is loaded here, and as neosemantics stores it."""
 _AXIOMS = f"""
 MATCH (a)-[r:{"|".join(f"`{name}`" for name in _TYPES)}]->(b) WHERE NOT a:Blank AND NOT b:Blank
 RETURN coalesce(a.uri, a.name, a.n4sch__name), type(r), coalesce(b.uri, b.name, b.n4sch__name)
@@ -31,24 +31,34 @@ RETURN coalesce(a.uri, a.name, a.n4sch__name), type(r), coalesce(b.uri, b.name, 
 
 
 class Ontologies:
-    def __init__(self, source: str | None, database: Database) -> None:
-        """A file is read at once, so that a fault in it stops the start."""
-        self._database = database if source == IN_GRAPH else None
+    """Gives the ontology at each version of the data."""
+
+    def __init__(self, fixed: Ontology | None, database: Database) -> None:
+        """Without a `fixed` one, it is read from the graph."""
+        self.fixed = fixed
+        self._database = database
         self._version: str | None = None
-        self.latest = read_file(Path(source)) if source and source != IN_GRAPH else Ontology()
-        self.digest = digest(repr([source == IN_GRAPH, sorted(self.latest.axioms)]))
+        self._latest = Ontology() if fixed is None else fixed
+        self.digest = digest(repr([fixed is None, sorted(self._latest.axioms)]))
         """With the data version, it tells one ontology from another."""
 
     async def at(self, version: str) -> Ontology:
-        if self._database and version != self._version:
+        if self.fixed is None and version != self._version:
             rows = await self._database.read(_AXIOMS)
             named = (row for row in rows if all(isinstance(cell, str) for cell in row))
             try:
-                self.latest = Ontology(Axiom(a, _TYPES[name], b) for a, name, b in named)
+                self._latest = Ontology(Axiom(a, _TYPES[name], b) for a, name, b in named)
             except SetupError as error:
                 raise InvalidRequestError(str(error)) from None
             self._version = version
-        return self.latest
+        return self._latest
+
+
+def load_ontology(source: str | None) -> Ontology | None:
+    """Return the ontology that the setting names, or None if it is to be read from the graph."""
+    if source == IN_GRAPH:
+        return None
+    return read_file(Path(source)) if source else Ontology()
 
 
 def read_file(path: Path) -> Ontology:

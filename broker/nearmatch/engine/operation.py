@@ -1,228 +1,211 @@
-"""One query, from its request to its last event."""
+"""One query, from its request to its last event. `answer` shows the whole way."""
 
-import sys
-from contextlib import suppress
+from collections.abc import Sequence
+from contextlib import closing, suppress
 from dataclasses import replace
 
 import anyio
 
-from nearmatch.analysis.analysed_query import AnalysedQuery
-from nearmatch.analysis.findings import find_findings
-from nearmatch.config.users import ANYONE, User
-from nearmatch.edits.table import exact_cost
-from nearmatch.engine.admission import SHORT_TEXT, Admitted, admit, learn_functions
-from nearmatch.engine.ceilings import clamp
-from nearmatch.engine.diagnosing import send_diagnosis
+from nearmatch.engine.admission import accept
+from nearmatch.engine.diagnosing import diagnose
 from nearmatch.engine.engine import Engine
-from nearmatch.engine.execute.exact import Exact
-from nearmatch.engine.output.errors import describe
-from nearmatch.engine.output.event_stream import EventStream, Send
-from nearmatch.engine.output.seen import Seen
-from nearmatch.engine.resume.replay import replay_or_search
+from nearmatch.engine.execute.exact import send_exact
+from nearmatch.engine.execute.tiers import open_pipeline
+from nearmatch.engine.output.event_stream import EventStream, Send, error_event
+from nearmatch.engine.output.results import Results
+from nearmatch.engine.request import AdmittedRequest
+from nearmatch.engine.resume.continuation import send_continuations
+from nearmatch.engine.resume.replay import SearchCache
 from nearmatch.engine.resume.state import ResumeState
-from nearmatch.engine.resume.watch import Watch
-from nearmatch.engine.rewrites import send_rewrites
-from nearmatch.engine.strategies.paths import MarkedSearch
-from nearmatch.engine.work import Work
+from nearmatch.engine.snapshot import GraphAccess, Snapshot
+from nearmatch.engine.strategies.edits import EditStrategy
+from nearmatch.engine.strategies.paths import PathStrategy
+from nearmatch.engine.strategies.relax import RelaxStrategy
+from nearmatch.engine.strategy import Policy, Strategy
 from nearmatch.graph.rows import TimedOutError
-from nearmatch.graph.summaries import read_types
 from nearmatch.runtime.scheduler import Share
 from nearmatch.runtime.tasks import pause
-from nearmatch.schema.reachability import Walker
-from nearmatch.schema.summary import Summary
-from nearmatch.search.paths.conjuncts import Marked
 from nearmatch_client import protocol
 
-SUMMARY_TIMEOUT = 15.0
-"""Seconds. Without the summary, most of the time would go on patterns that cannot match."""
-_WARNING_TIMEOUT = 2.0
-_CHECK_GRACE = 2.0
-"""Even a query that is stopped at once is owed its columns or its syntax error."""
+_MIN_ADMISSION_TIMEOUT = 2.0
+"""Seconds. Even a query that is stopped at once is owed its columns or its syntax error."""
+
+
+async def answer(
+    request: AdmittedRequest, access: GraphAccess, results: Results
+) -> protocol.Reason:
+    """Send the exact rows and then those of the rewrites. Return why there are no more."""
+    if results.resumed.has_begun:
+        await access.check_for_change()
+    strategy = await choose_strategy(request, access, results)
+    request, policy = replace(request, query=strategy.exact_query), strategy.policy
+
+    graph = await send_exact(request, policy, access, results)
+
+    if reason := _reason_not_to_search(policy, results):
+        if policy.reports_findings:
+            await _report_findings(await graph.with_summary_if_quick(), results)
+        return reason
+    cache = SearchCache(graph, results)
+    if reason := await cache.replay():
+        return reason
+    with cache.recording():
+        if policy.uses_summary:
+            graph = await graph.with_summary()
+        if policy.reports_findings:
+            await _report_findings(graph, results)
+        reason = await send_rewrites(strategy, graph, results)
+    if graph.has_current_summary or not policy.uses_summary:
+        await cache.save(reason)
+    await access.report_cache_failure()
+    return reason
+
+
+async def choose_strategy(
+    request: AdmittedRequest, access: GraphAccess, results: Results
+) -> Strategy:
+    """Choose the search. Nothing that follows asks which one it is."""
+    if request.marked:
+        graph = Snapshot(access, request, await access.latest_version())
+        return await PathStrategy.prepare(request.marked, graph, results)
+    await _report_unread(request, results)
+    return (RelaxStrategy if request.rules.relaxes else EditStrategy)(request, results)
+
+
+async def send_rewrites(strategy: Strategy, graph: Snapshot, results: Results) -> protocol.Reason:
+    """Run the strategy's tiers, the cheapest first, until they end or a limit is reached."""
+    if reason := await send_continuations(strategy.policy, graph, results):
+        return reason
+    async with open_pipeline(strategy.policy, graph, results) as pipeline:
+        while tier := await strategy.next_tier(graph):
+            await pipeline.run(tier, graph)
+            if results.stop_reason:
+                break
+            if tier.jobs:
+                strategy.observe([job for job in tier.jobs if job.has_answers])
+                # The data may have changed during the tier, which a client can hold up for long.
+                graph = await graph.refreshed()
+    return results.stop_reason or ("limit" if strategy.is_cut_short else "exhausted")
+
+
+def _reason_not_to_search(policy: Policy, results: Results) -> protocol.Reason | None:
+    if results.resumed.only:
+        return None
+    if not policy.can_rewrite or (policy.when == "if_empty" and results.has_exact_match):
+        return "exhausted"
+    # A rewrite that was interrupted counts against `max_rewrites`, and still has rows to send.
+    is_owed_rows = results.stop_reason == "limit" and results.resumed.unfinished
+    return None if is_owed_rows else results.stop_reason
+
+
+async def _report_unread(request: AdmittedRequest, results: Results) -> None:
+    outcome = "leaves it as it is" if request.query.branches else "looks for no rewrites"
+    message = f"nearmatch does not understand this part, and {outcome}."
+    for part in request.query.unread if request.max_cost else ():
+        await results.warn("not_understood", message, part)
+
+
+async def _report_findings(graph: Snapshot, results: Results) -> None:
+    for finding in graph.findings():
+        await results.warn(*finding)
 
 
 class Operation:
-    """`run` hands each event to `send`, and waits for it, so a slow receiver slows the work.
+    """Admits a query, answers it under its time-out, and ends it with one `done` or `error`.
 
-    `grant` and `cancel` may be called at any time, even before `run`.
+    It hands each event to `send` and waits, so a slow receiver slows the work. `grant` and
+    `cancel` may be called at any time, even before `run`.
     """
 
     def __init__(
         self,
         engine: Engine,
-        request: protocol.Query | protocol.Why,
+        message: protocol.Query | protocol.Why,
         send: Send,
-        *,
-        user: User = ANYONE,
-        past: ResumeState | None = None,
+        user: str = "",
+        lowered: Sequence[str] = (),
+        resumed: ResumeState | None = None,
     ) -> None:
-        """It goes on after `past`, and reads data no older than its version."""
+        """`lowered` has a warning for each option that the user's limits have lowered.
+
+        With `resumed`, it goes on from there, and reads data no older than that version.
+        """
         self._engine = engine
-        self._request = request
+        self._message = message
         self._user = user
-        self._past = past = past or ResumeState()
-        self._options, self._lowered = clamp(user.limits, request.options or protocol.Options())
-        self._outlet = EventStream(
-            request.id, send, getattr(request, "credit", None), seq=past.seq, warned=past.warnings
+        self._lowered = lowered
+        self._resumed = resumed = resumed or ResumeState()
+        self._timeout = (message.options or protocol.Options()).timeout
+        credit = message.credit if isinstance(message, protocol.Query) else None
+        self._stream = EventStream(
+            message.id, send, credit, seq=resumed.seq, warned=resumed.warnings
         )
-        self._watch = Watch(engine.database, self._outlet, past)
-        self._outlet.after_long_wait = self._watch.check_for_change
-        self._cancelled = False
-        self._checking = anyio.CancelScope()
+        self._access: GraphAccess | None = None
+        self._admitting = anyio.CancelScope()
+        self._is_cancelled = False
 
     @property
     def credit(self) -> int | None:
-        return self._outlet.credit
+        return self._stream.credit
 
     @property
     def version(self) -> str | None:
-        """That of the data, once any of it has been read."""
-        return self._watch.version
+        """The version of the data, once any of it has been read."""
+        return (self._access or self._resumed).version
 
     def grant(self, rows: int) -> None:
-        self._outlet.grant(rows)
+        self._stream.grant(rows)
 
     def cancel(self) -> None:
         """End with `done`, for the reason `cancelled`."""
-        self._cancelled = True
-        self._outlet.clock.cancel()
-        self._checking.deadline = min(self._checking.deadline, anyio.current_time() + _CHECK_GRACE)
+        self._is_cancelled = True
+        self._stream.clock.cancel()
+        self._limit_admission(0)
 
     async def run(self) -> None:
-        """End with exactly one `done` or `error`, unless the calling task is cancelled."""
+        """Send every event, unless the calling task is cancelled."""
         last: protocol.Event
-        share = self._engine.scheduler.share(self._user.name)
+        share = self._engine.scheduler.share(self._user)
         earlier = pause.set(share.pause)
         try:
-            with Seen() as seen:
-                began = anyio.current_time()
-                if checked := await self._check(share):
-                    admitted, columns = checked
-                    work = self._accept(admitted, columns, seen, share, began)
-                    last = await self._answer(work, admitted.marked)
-                else:
-                    last = await self._stop_unchecked(began)
+            if request := await self._admit(share):
+                last = await self._serve(request, share)
+            else:
+                await self._stream.start(columns=())
+                last = self._stream.done(self._interruption, found=self._resumed.has_found_rows)
         except Exception as error:
-            last = describe(error, self._request.text)
+            last = error_event(error, self._message.text)
         finally:
             pause.reset(earlier)
-        await self._outlet.emit(last)
+        await self._stream.emit(last)
 
-    async def _answer(self, work: Work, marked: Marked | None) -> protocol.Done:
-        if not self._outlet.seq:
-            await self._outlet.emit(protocol.Started(columns=work.columns))
-        reason: protocol.Reason | None = None
-        # The exact rows have a clock of their own, which runs even while the client is away.
-        with self._outlet.clock as clock, suppress(TimedOutError):
-            clock.deadline = anyio.current_time() + self._options.timeout
-            await anyio.lowlevel.checkpoint()
-            for lowered in self._lowered:
-                await self._outlet.warn("limited", lowered)
-            if isinstance(self._request, protocol.Why):
-                reason = await self._diagnose(work)
-            else:
-                reason = await self._evaluate(work, MarkedSearch(work, marked) if marked else None)
-        reason = reason or ("cancelled" if self._cancelled else "timeout")
-        return work.ending(reason)
-
-    def _accept(
-        self, admitted: Admitted, columns: list[str], seen: Seen, share: Share, began: float
-    ) -> Work:
-        marked = admitted.marked
-        return Work(
-            self._engine,
-            self._outlet,
-            admitted.source,
-            admitted.query,
-            # Counting the rewrites of a marked path would take longer than finding them.
-            self._options.model_copy(update={"order": "arrival"}) if marked else self._options,
-            admitted.rules,
-            admitted.pins,
-            admitted.focus,
-            self._request.params or {},
-            admitted.params,
-            columns,
-            seen,
-            share,
-            self._past,
-            self._watch,
-            began,
-            quota=marked.limit if marked and marked.limit is not None else sys.maxsize,
-        )
-
-    async def _check(self, share: Share) -> tuple[Admitted, list[str]] | None:
-        """Admit the query and have Neo4j name its columns, unless it is stopped first."""
-        database = self._engine.database
-        limit = anyio.current_time() + max(self._options.timeout, _CHECK_GRACE)
-        self._checking.deadline = min(self._checking.deadline, limit)
-        with self._checking:
-            functions = await learn_functions(self._request, database)
-            admitted = admit(self._request, self._engine.settings, functions)
-            return admitted, await admitted.check(database, share.exact)
+    async def _admit(self, share: Share) -> AdmittedRequest | None:
+        """Return None if the operation is stopped before Neo4j has planned the query."""
+        self._limit_admission(self._timeout)
+        with self._admitting:
+            return await accept(self._message, self._engine, share)
         return None
 
-    async def _stop_unchecked(self, began: float) -> protocol.Done:
-        if not self._outlet.seq:
-            await self._outlet.emit(protocol.Started(columns=[]))
-        return protocol.Done(
-            reason="cancelled" if self._cancelled else "timeout",
-            stats=protocol.Stats(seconds=round(anyio.current_time() - began, 3)),
-            found=self._past.productive > 0,
-        )
+    async def _serve(self, request: AdmittedRequest, share: Share) -> protocol.Done:
+        serve = diagnose if isinstance(self._message, protocol.Why) else answer
+        reason: protocol.Reason | None = None
+        with closing(Results(self._stream, request, self._resumed)) as results:
+            access = self._access = GraphAccess(self._engine, share, self._resumed, results.warn)
+            self._stream.after_long_wait = access.check_for_change_if_reachable
+            await results.start()
+            # The exact rows have a clock of their own, which runs even while the client is away.
+            with self._stream.clock as clock, suppress(TimedOutError):
+                clock.deadline = anyio.current_time() + self._timeout
+                await anyio.lowlevel.checkpoint()
+                for warning in self._lowered:
+                    await results.warn("limited", warning)
+                reason = await serve(request, access, results)
+            return results.done(reason or self._interruption, access.stats)
 
-    async def _diagnose(self, work: Work) -> protocol.Reason:
-        version = await self._engine.database.version()
-        return await send_diagnosis(work, await self._summary(version, _WARNING_TIMEOUT), version)
+    @property
+    def _interruption(self) -> protocol.Reason:
+        return "cancelled" if self._is_cancelled else "timeout"
 
-    async def _evaluate(self, work: Work, marked: MarkedSearch | None) -> protocol.Reason:
-        query, options, past = work.query, self._options, self._past
-        readable = query.has_answers and bool(query.pattern.paths)
-        affordable = work.rules.cheapest <= exact_cost(options.max_cost)
-        editable = bool(marked) or (readable and affordable)
-        for part in query.unread if options.max_cost and not marked else ():
-            left = "leaves it as it is" if query.branches else "looks for no rewrites"
-            await work.warn_at(
-                "not_understood", f"nearmatch does not understand this part, and {left}.", part
-            )
-        if past.seq or past.told or past.has_exact:
-            await self._watch.look()
-        if marked:
-            work.query = await marked.prepare(await self._engine.database.version())
-
-        always = options.when == "always" and not work.rules.relaxes
-        version = await Exact(work, remember=editable and always).send()
-        wanted = editable and (always or not work.exact_found) and work.quota > 0
-        if past.only or (wanted and (past.unfinished or not work.at_limit)):
-            reason = await replay_or_search(
-                work, version, lambda: self._search(work, version, marked)
-            )
-            return reason if work.quota > 0 else "exhausted"
-        if readable and work.rules.repairs:
-            await _point_out_slips(work, await self._summary(version, _WARNING_TIMEOUT))
-        return "limit" if wanted else "exhausted"
-
-    async def _search(
-        self, work: Work, version: str, marked: MarkedSearch | None
-    ) -> tuple[protocol.Reason, bool]:
-        if marked:
-            return await send_rewrites(work, Summary(()), version, marked), True
-        summary = await self._summary(version, SUMMARY_TIMEOUT)
-        if work.rules.repairs:
-            await _point_out_slips(work, summary)
-        if summary.version is None:
-            summary = replace(summary, types=await read_types(self._engine.database))
-        await self._engine.ontologies.at(version)
-        return await send_rewrites(work, summary, version), summary.version is not None
-
-    async def _summary(self, version: str, patience: float) -> Summary:
-        patience = min(patience, self._options.timeout / 2)
-        return await self._engine.summaries.get(version, patience=patience)
-
-
-async def _point_out_slips(work: Work, summary: Summary) -> None:
-    known, key = work.engine.slips, (work.query.text, summary.version)
-    if (slips := known.get(key)) is None:
-        slips = find_findings(AnalysedQuery(work.query, Walker(summary)))
-        if summary.version and len(work.query.text) <= SHORT_TEXT:
-            known[key] = slips
-    for slip in slips:
-        await work.warn_at(*slip)
+    def _limit_admission(self, seconds: float) -> None:
+        deadline = anyio.current_time() + max(seconds, _MIN_ADMISSION_TIMEOUT)
+        self._admitting.deadline = min(self._admitting.deadline, deadline)

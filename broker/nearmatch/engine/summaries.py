@@ -21,7 +21,7 @@ logger = logging.getLogger(__name__)
 
 SMALL_GRAPH = 20_000
 """Nodes and relationships. Scanning so few costs about as much as planning a query or two."""
-_QUICK = 1.0
+_QUICK_BUILD = 1.0
 """Seconds. A build that takes less saves a search more than it delays it."""
 
 
@@ -40,9 +40,9 @@ class Summaries:
         """The data version at which the last build began."""
         self._building: anyio.Event | None = None
         self._is_quick = True
-        self._rested_at = 0.0
+        self._next_build_at = 0.0
         self._census: Summary | None = None
-        self._flights = SingleFlight()
+        self._single_flight = SingleFlight()
 
     def refresh(self) -> anyio.Event:
         """Start a build unless one is under way. The event is set when it ends."""
@@ -51,16 +51,16 @@ class Summaries:
             self._tasks.start_soon(self._build, self._building)
         return self._building
 
-    async def get(self, version: str, *, patience: float) -> Summary:
-        """The summary of the data at `version`, or else the last one, without a version.
+    async def get(self, version: str, *, max_wait: float) -> Summary:
+        """Return the summary of the data at `version`, or else the last one, without a version.
 
-        It waits up to `patience` seconds for the first summary, and for one that is quick to build.
+        It waits up to `max_wait` seconds for the first summary, and for one that is quick to build.
         """
-        with anyio.move_on_after(patience):
+        with anyio.move_on_after(max_wait):
             # The build under way may have begun before the last write.
             for _ in range(2):
                 self._drop_if_privileges_changed()
-                if self._tried != version and anyio.current_time() >= self._rested_at:
+                if self._tried != version and anyio.current_time() >= self._next_build_at:
                     self.refresh()
                 if self._building and self._is_quick and not self._is_current(version):
                     await self._building.wait()
@@ -70,9 +70,9 @@ class Summaries:
         return replace(self._latest or Summary(()), version=None)
 
     async def census(self, version: str) -> Summary | None:
-        """What can be known of the data at `version` without a scan."""
+        """Return what can be known of the data at `version` without a scan."""
         if not (self._census and self._census.version == version):
-            census = await self._flights.share(
+            census = await self._single_flight.share(
                 version, lambda: take_census(self._database, version)
             )
             self._census = census
@@ -84,7 +84,7 @@ class Summaries:
     def _drop_if_privileges_changed(self) -> None:
         """An old summary serves until the next is built, but not one that may show too much."""
         if self._latest and self._latest.privileges != self._database.versions.last_privileges:
-            self._latest, self._tried, self._rested_at, self._is_quick = None, None, 0.0, True
+            self._latest, self._tried, self._next_build_at, self._is_quick = None, None, 0.0, True
 
     async def _build(self, done: anyio.Event) -> None:
         try:
@@ -110,9 +110,11 @@ class Summaries:
             summary = replace(await build(self._database), privileges=privileges)
         finally:
             seconds = 0 if size <= SMALL_GRAPH else anyio.current_time() - began
-            self._rested_at = began + seconds / self._settings.scan_budget
+            self._next_build_at = began + seconds / self._settings.scan_budget
         # If writes outran this build, they will likely outrun the next.
-        self._is_quick = size <= SMALL_GRAPH or (seconds < _QUICK and summary.version is not None)
+        self._is_quick = size <= SMALL_GRAPH or (
+            seconds < _QUICK_BUILD and summary.version is not None
+        )
         with suppress(StoreUnavailableError):
             await put_summary(self._store, self._database.identity, summary)
         return summary

@@ -42,6 +42,10 @@ class Count:
     def is_zero(self) -> bool:
         return self.exact and not self.matches
 
+    @property
+    def at_least(self) -> int:
+        return self.matches if self.exact else self.matches + 1
+
 
 @dataclass(frozen=True)
 class Group:

@@ -19,9 +19,10 @@ from nearmatch.runtime.tasks import task_group
 from nearmatch.server.connection import Connection
 from nearmatch.server.exposure import check_exposure
 from nearmatch.server.routes import route
-from nearmatch.server.service import Service, open_service
 from nearmatch.server.sockets import QUEUE_BYTES, Socket
+from nearmatch.server.tokens import Tokens, open_tokens
 from nearmatch.service import metrics
+from nearmatch.service.service import Service, open_service
 from nearmatch_client.protocol import MOST_FRAME_BYTES, SUBPROTOCOL
 
 _BACKLOG = 4096
@@ -32,19 +33,20 @@ _BACKLOG = 4096
 class Listener:
     url: str
     service: Service
+    _tokens: Tokens
     _connections: set[Connection] = field(default_factory=set)
 
     async def drain(self) -> None:
         """Take no new work, and return when every connection has been closed."""
         self.service.gate.is_draining = True
-        deadline = anyio.current_time() + self.service.common.engine.settings.drain_timeout
+        deadline = anyio.current_time() + self.service.engine.settings.drain_timeout
         async with task_group() as tasks:
             for connection in self._connections:
                 tasks.start_soon(connection.drain, deadline)
 
     async def _accept(self, websocket: ServerConnection) -> None:
         assert isinstance(websocket, Socket)
-        self._connections.add(connection := Connection(self.service, websocket))
+        self._connections.add(connection := Connection(self.service, self._tokens, websocket))
         try:
             await connection.serve()
         finally:
@@ -93,10 +95,14 @@ def tls_context(settings: Settings) -> ssl.SSLContext | None:
 async def listen(engine: Engine, bound: socket.socket | None = None) -> AsyncIterator[Listener]:
     """Serve until the block is left, on a socket of its own unless it is given one."""
     tls = tls_context(engine.settings)
-    async with open_service(engine) as service, task_group() as tasks:
+    async with (
+        open_tokens(engine.settings) as tokens,
+        open_service(engine, metrics.OperationMonitor) as service,
+        task_group() as tasks,
+    ):
         tasks.start_soon(metrics.sample, engine)
         bound = bound or bind(engine.settings)
-        listener = Listener(url_of(engine.settings, bound), service)
+        listener = Listener(url_of(engine.settings, bound), service, tokens)
         server = await serve(
             listener._accept,
             sock=bound,

@@ -41,7 +41,7 @@ class _File:
 
 
 def page(path: str, request: Request) -> Response | None:
-    """None if there is no such file. A path is only ever looked up, never opened."""
+    """Return None if there is no such file. A path is only ever looked up, never opened."""
     if not (found := _paths().get(path)):
         return None
     file = _load(found)

@@ -6,13 +6,13 @@ from typing import get_args
 import pydantic
 from pydantic_core import from_json
 
-from nearmatch.engine.sizes import check_parameters, check_values
+from nearmatch.engine.admission import check_parameters, check_values
 from nearmatch.runtime.errors import InvalidRequestError, NearmatchError, TooLargeError
 from nearmatch_client import protocol
 from nearmatch_client.hints import did_you_mean, field_hint
 
 MAX_MESSAGE_BYTES = 4 * 1024 * 1024
-_SMALL = 16 * 1024
+_SMALL_MESSAGE = 16 * 1024
 _MAX_FIELDS = 5000
 """Pydantic lists every fault of a message, at a kilobyte each."""
 _MODELS: dict[str, type[pydantic.BaseModel]] = {
@@ -23,7 +23,7 @@ _MODELS: dict[str, type[pydantic.BaseModel]] = {
 def read_request(frame: str | bytes) -> protocol.Request:
     if isinstance(frame, bytes):
         raise InvalidRequestError("Messages are JSON in text frames, and this frame is binary.")
-    if len(frame) > _SMALL:
+    if len(frame) > _SMALL_MESSAGE:
         _check_size(frame)
     try:
         return protocol.REQUESTS.validate_json(frame)
@@ -32,8 +32,8 @@ def read_request(frame: str | bytes) -> protocol.Request:
 
 
 def id_in(frame: str | bytes) -> str | None:
-    """The id of a message, even a malformed one. That of a huge one must stand near its start."""
-    for size in (256, _SMALL, MAX_MESSAGE_BYTES) if isinstance(frame, str) else ():
+    """Return the id of a message, even a malformed one. In a huge one it must stand early."""
+    for size in (256, _SMALL_MESSAGE, MAX_MESSAGE_BYTES) if isinstance(frame, str) else ():
         with suppress(ValueError, TypeError, KeyError):
             return protocol.Cancel(id=from_json(frame[:size], allow_partial=True)["id"]).id
     return None
@@ -44,6 +44,7 @@ def too_large() -> TooLargeError:
 
 
 def _check_size(frame: str) -> None:
+    """Refuse a message before pydantic reads it, and before any operation holds on to it."""
     if len(frame) > MAX_MESSAGE_BYTES or len(frame.encode()) > MAX_MESSAGE_BYTES:
         raise too_large()
     with suppress(ValueError):

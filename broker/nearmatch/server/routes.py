@@ -10,8 +10,8 @@ from websockets.http11 import Request, Response
 from nearmatch.runtime.errors import NearmatchError
 from nearmatch.server.exposure import is_own_host, is_own_origin
 from nearmatch.server.pages import page
-from nearmatch.server.service import Service
 from nearmatch.service import metrics
+from nearmatch.service.service import Service
 from nearmatch.store.connection import StoreUnavailableError
 from nearmatch_client.protocol import PATH
 
@@ -32,7 +32,7 @@ async def route(
 async def _answer(
     service: Service, connection: ServerConnection, request: Request
 ) -> Response | None:
-    settings, path = service.common.engine.settings, request.path.partition("?")[0]
+    settings, path = service.engine.settings, request.path.partition("?")[0]
     respond = connection.respond
     if path == "/healthz":
         return respond(HTTPStatus.OK, "ok\n")
@@ -68,11 +68,11 @@ async def _readiness(service: Service) -> tuple[HTTPStatus, str]:
         return HTTPStatus.SERVICE_UNAVAILABLE, "draining\n"
     version = None
     with anyio.move_on_after(_TIMEOUT):
-        version = await service.common.probe()
+        version = await service.feeds.probe()
     if version is None or isinstance(version, NearmatchError):
         return HTTPStatus.SERVICE_UNAVAILABLE, "Neo4j does not answer\n"
     try:
-        await service.common.engine.store.ping()
+        await service.engine.store.ping()
     except StoreUnavailableError:
         return HTTPStatus.OK, "degraded: Redis does not answer\n"
     return HTTPStatus.OK, "ok\n"

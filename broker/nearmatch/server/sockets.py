@@ -18,7 +18,7 @@ from websockets.asyncio.server import ServerConnection, broadcast
 from websockets.frames import CloseCode
 from websockets.protocol import Protocol, State
 
-from nearmatch.engine.output.errors import describe
+from nearmatch.engine.output.event_stream import error_event
 from nearmatch.server.requests import too_large
 
 QUEUE_BYTES = 64 * 1024
@@ -107,11 +107,11 @@ class Socket(ServerConnection):
 def _fail(protocol: Protocol, code: int, *details: Any, **named: Any) -> None:
     """websockets closes on the header of a huge frame. The client is first told why."""
     if code == CloseCode.MESSAGE_TOO_BIG and protocol.state is State.OPEN:
-        protocol.send_text(to_json(describe(too_large()).model_copy(update={"seq": 1})))
+        protocol.send_text(to_json(error_event(too_large()).model_copy(update={"seq": 1})))
     Protocol.fail(protocol, code, *details, **named)
 
 
 def _unanswered(tcp: socket.socket) -> int:
-    """The retransmissions, or probes of a full window, since the peer was last heard."""
+    """Return the retransmissions, or probes of a full window, since the peer was last heard."""
     _state, _congestion, resent, probes = tcp.getsockopt(socket.IPPROTO_TCP, socket.TCP_INFO, 4)
     return max(resent, probes)

@@ -3,6 +3,8 @@
 import hashlib
 import secrets
 import time
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
 from typing import Any, NamedTuple
 
 import jwt
@@ -10,6 +12,7 @@ import jwt
 from nearmatch.config.settings import Settings
 from nearmatch.config.users import User
 from nearmatch.runtime.errors import SetupError, UnauthorizedError
+from nearmatch.runtime.tasks import task_group
 from nearmatch.server.issuer import IssuerKeys
 
 _SHARED = ["HS256", "HS384", "HS512"]
@@ -17,7 +20,7 @@ _CLOCK_SKEW = 30
 """Seconds by which an issuer's clock may be ahead. Expiry has no such allowance."""
 
 
-class Pass(NamedTuple):
+class SignIn(NamedTuple):
     user: User
     expires: float | None = None
     """In seconds since the epoch."""
@@ -57,17 +60,17 @@ class Tokens:
                         f"The users {self._holders[key]} and {name} have the same key."
                     )
 
-    async def verify(self, token: str | None) -> Pass:
+    async def verify(self, token: str | None) -> SignIn:
         """Raise UnauthorizedError, or UnavailableError if the issuer may yet have the key."""
         settings = self._settings
         if not settings.has_sign_in:
-            return Pass(settings.user(""))
+            return SignIn(settings.user(""))
         if not token:
             raise UnauthorizedError(
                 "This broker needs a token, in `hello`. For a command, set NEARMATCH_TOKEN."
             )
         if name := self._holders.get(hash_key(token)):
-            return Pass(settings.user(name))
+            return SignIn(settings.user(name))
         if token.count(".") != 2:
             raise UnauthorizedError("The token is not one of this broker's keys.")
         try:
@@ -76,7 +79,7 @@ class Tokens:
             raise UnauthorizedError(f"The token is refused: {_cause(error)}.") from None
         if not (isinstance(name := claims[settings.jwt_user_claim], str) and name):
             raise UnauthorizedError(f"The token's `{settings.jwt_user_claim}` names no user.")
-        return Pass(settings.user(name), float(claims["exp"]))
+        return SignIn(settings.user(name), float(claims["exp"]))
 
     async def _claims(self, token: str) -> dict[str, Any]:
         """The token chooses between our keys. Each key has its own algorithms."""
@@ -122,3 +125,15 @@ def _cause(error: Exception) -> str:
         case jwt.DecodeError() | ValueError():
             return "it is malformed"
     return str(error)[:1].lower() + str(error)[1:].rstrip(".")
+
+
+@asynccontextmanager
+async def open_tokens(settings: Settings) -> AsyncIterator[Tokens]:
+    """Keep the issuer's keys fresh, if there is an issuer, until the block is left."""
+    issuer = IssuerKeys(settings.jwt_jwks_url) if settings.jwt_jwks_url else None
+    tokens = Tokens(settings, issuer)
+    async with task_group() as tasks:
+        if issuer:
+            tasks.start_soon(issuer.keep_fresh)
+        yield tokens
+        tasks.cancel_scope.cancel()

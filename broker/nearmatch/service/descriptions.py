@@ -9,14 +9,14 @@ from nearmatch.cypher.tokens import Span
 from nearmatch.edits.table import LEAST_DISTANCE, RELAXATIONS, price
 from nearmatch.engine.admission import read_cypher
 from nearmatch.engine.engine import Engine
-from nearmatch.engine.operation import SUMMARY_TIMEOUT
+from nearmatch.engine.snapshot import SUMMARY_TIMEOUT
 from nearmatch.runtime.errors import UnavailableError
 from nearmatch_client import protocol
 
 
 async def summarise(engine: Engine) -> list[protocol.Summary]:
     version = await engine.database.version()
-    summary = await engine.summaries.get(version, patience=SUMMARY_TIMEOUT)
+    summary = await engine.summaries.get(version, max_wait=SUMMARY_TIMEOUT)
     if not (summary.version or summary.nodes):
         raise UnavailableError("The summary of the graph is still being built.", retry_after=2)
     nodes = (

@@ -1,1 +1,1 @@
-"""Run, count and look up in Neo4j what the cache and earlier runs leave open."""
+"""Run in Neo4j the exact query, and those rewrites that caches and earlier runs leave open."""

@@ -1,114 +1,109 @@
 """Cost 0: the query as written."""
 
 from contextlib import suppress
+from dataclasses import dataclass
 
 from nearmatch.cypher.printer import print_rewrite
 from nearmatch.cypher.probe import print_probe
-from nearmatch.cypher.splices import difference
 from nearmatch.cypher.syntax import Projection
 from nearmatch.cypher.totals import shows_matches
-from nearmatch.engine.execute.counting import Counter
-from nearmatch.engine.output.seen import Table, mark
-from nearmatch.engine.resume.unsent import Unsent
-from nearmatch.engine.work import Work
+from nearmatch.engine.output.results import Results
+from nearmatch.engine.output.seen import TableDigest, hash_rows
+from nearmatch.engine.request import AdmittedRequest
+from nearmatch.engine.resume.state import UnsentFilter
+from nearmatch.engine.snapshot import GraphAccess, Snapshot
+from nearmatch.engine.strategy import Policy
 from nearmatch.graph.rows import Budget, LetGoError, Rows
 from nearmatch.graph.values import Row
 from nearmatch.runtime.errors import ResumeLostError
 from nearmatch.runtime.tasks import paced
-from nearmatch_client import protocol
 
 
-class Exact:
-    """With `remember`, rewrites will be compared with its rows."""
+async def send_exact(
+    request: AdmittedRequest, policy: Policy, access: GraphAccess, results: Results
+) -> Snapshot:
+    """Send the exact rows that the client lacks. Return the graph as it was when they ended."""
+    query = request.query
+    groups = any(isinstance(clause, Projection) and clause.groups for clause in query.clauses)
+    printed = print_rewrite(query, query.pattern) if query.has_answers and groups else None
+    is_compared = policy.can_rewrite and policy.when == "always"
+    table = TableDigest() if is_compared and printed and printed.aggregates else None
 
-    def __init__(self, work: Work, *, remember: bool) -> None:
-        query = work.query
-        groups = any(isinstance(clause, Projection) and clause.groups for clause in query.clauses)
-        printed = print_rewrite(query, query.pattern) if query.has_answers and groups else None
-        self._work = work
-        self._is_ungrouped = bool(printed and printed.ungrouped)
-        self._is_tabled = bool(remember and printed and printed.aggregates)
-        self._table = Table()
-        self._last: Row | None = None
-        self._is_announced = False
+    run = _ExactRun(request, access, results, table)
+    graph = Snapshot(access, request, await run.send())
+    has_match = run.last_row is not None
+    if run.last_row is not None and printed and printed.ungrouped:
+        has_match = await _has_matches(graph, run.last_row)
+    if has_match and table:
+        results.seen.tables.add(table.value)
+    await results.end_exact(has_match=has_match)
+    return graph
+
+
+@dataclass
+class _ExactRun:
+    request: AdmittedRequest
+    access: GraphAccess
+    results: Results
+    table: TableDigest | None
+    """The digest of the rows, if the tables of rewrites will be compared with them."""
+    last_row: Row | None = None
 
     async def send(self) -> str:
-        """Stream the rows that were not sent yet. Return the version of the data as they ended."""
-        work, version = self._work, None
-        if told := work.past.told.get(0):
-            self._is_announced = told.is_own
-            async for batch in paced(told.rows):
+        """Return the version of the data. A run that a slow client outlasts is started again."""
+        resumed = self.results.resumed
+        if sent := resumed.rewrites.get(0):
+            async for batch in paced(sent.rows):
+                self.results.note_exact(batch)
                 self._note(batch)
-        if work.past.has_exact:
-            version = work.watch.version
+        version = self.access.version if resumed.has_exact else None
         while version is None:
             with suppress(LetGoError):
                 version = await self._run()
-        work.exact_found = self._last is not None
-        if self._last is not None and self._is_ungrouped:
-            work.exact_found = await self._has_matches(self._last, version)
-        if work.exact_found:
-            work.seen.tables.add(self._table.identity)
-        await work.end_tier(0, complete=True)
         return version
 
     async def _run(self) -> str:
-        work, unsent = self._work, Unsent(self._work.seen.exact_rows)
+        access, unsent = self.access, UnsentFilter(self.results.seen.exact_rows)
         if unsent.missing:
-            await work.watch.look()
-        budget = Budget(work.share.exact, work.options.timeout, work.engine.settings.row_bytes)
-        async with work.engine.database.stream(work.query.text, work.params, budget=budget) as rows:
+            await access.check_for_change()
+        async with access.exact_rows(self.request) as rows:
             while batch := await rows.take():
-                await self._mark_time(rows)
-                batch = await unsent.sift(batch)
-                if unsent.has_strayed and work.is_volatile:
+                await self._note_version(rows)
+                batch = await unsent.filter(batch)
+                if unsent.is_out_of_order and self.request.is_volatile:
                     raise _unrepeatable()
                 if batch:
-                    await self._emit(batch)
+                    await self.results.send_exact(self.request.query, batch)
+                    self._note(batch)
         if unsent.missing:
-            await work.watch.look()
-            if not work.watch.has_changed:
+            await access.check_for_change()
+            if not access.has_changed:
                 raise _unrepeatable()
-        return await self._mark_time(rows)
+        return await self._note_version(rows)
 
-    async def _mark_time(self, rows: Rows) -> str:
+    async def _note_version(self, rows: Rows) -> str:
         """A run tells its version only at its end, so a long one costs a probe at its start."""
-        watch = self._work.watch
-        watch.version = watch.version or rows.version or await self._work.engine.database.version()
-        return rows.version or watch.version
-
-    async def _emit(self, batch: list[Row]) -> None:
-        work = self._work
-        work.exact_found = True
-        if not self._is_announced:
-            self._is_announced = True
-            cypher = work.query.text
-            changes = work.changes(difference(work.source.text, cypher))
-            await work.outlet.emit(
-                protocol.Rewrite(
-                    rewrite=0, cost=0, cypher=cypher, columns=work.columns, changes=changes
-                )
-            )
-        await work.outlet.emit_rows(0, 0.0, batch)
-        self._note(batch)
+        access = self.access
+        access.version = access.version or rows.version or await access.latest_version()
+        return rows.version or access.version
 
     def _note(self, batch: list[Row]) -> None:
-        self._last = batch[-1]
-        self._work.quota -= len(batch)
-        self._work.seen.add_exact(batch)
-        if self._is_tabled:
-            self._table.add(mark(batch))
+        self.last_row = batch[-1]
+        if self.table:
+            self.table.add(hash_rows(batch))
 
-    async def _has_matches(self, row: Row, version: str) -> bool:
-        work = self._work
-        if (shown := shows_matches(work.query, row)) is not None:
-            return shown
-        probe, counter = print_probe(work.query, work.query.pattern), Counter(work, version)
-        [count] = await counter.recall([probe])
-        count = count or await counter.measure(probe, Budget(work.share.exact))
-        await counter.save()
-        await work.cache.report(work.outlet)
-        return count.matches > 0
+
+async def _has_matches(graph: Snapshot, row: Row) -> bool:
+    """Whether an ungrouped aggregate has any match. It makes a row even out of none."""
+    query = graph.request.query
+    if (shown := shows_matches(query, row)) is not None:
+        return shown
+    probe, cap = print_probe(query, query.pattern), graph.count_cap
+    [count] = await graph.cached_counts([probe], cap)
+    count = count or await graph.measure(probe, cap, Budget(graph.access.share.exact))
+    await graph.save_counts()
+    await graph.access.report_cache_failure()
+    return count.matches > 0
 
 
 def _unrepeatable() -> ResumeLostError:

@@ -1,67 +1,65 @@
-"""Ask Neo4j about rewrites only where the cache and the runs so far leave a question."""
+"""Ask Neo4j about a rewrite only if the cache and the runs so far leave a question."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 
 import anyio
 
 from nearmatch.cypher.totals import shows_matches
-from nearmatch.engine.execute.counting import Counter
 from nearmatch.engine.execute.reader import Page, Reader
-from nearmatch.engine.execute.starts import Starts
-from nearmatch.engine.work import Job, Work
+from nearmatch.engine.snapshot import Snapshot, Statement
+from nearmatch.engine.strategy import Job, Policy
 from nearmatch.graph.rows import Budget, TimedOutError
 from nearmatch.graph.values import Row
-from nearmatch.plan.anchors import Start
+from nearmatch.plan.anchors import MAX_IDS, Anchor, Start, fewest, find_anchors, rare_starts
 from nearmatch.plan.forms import Form, Outline
 from nearmatch.plan.subsumption import SubsumptionCache
 from nearmatch.runtime.errors import QueryFailedError
+from nearmatch.runtime.tasks import paced
 from nearmatch.schema.summary import Count
 
-_WAIT_FOR_LESSON = 1.0
+MIN_ANCHOR_USES = 6
+"""How many rewrites must share an anchor. Finding its nodes costs as much as running one or two."""
+_PROOF_TIMEOUT = 1.0
 
 
 class Runner:
-    """Serves one operation at one version of the data."""
+    """Counts and reads the jobs of one operation, at one version of the data."""
 
-    def __init__(self, work: Work, version: str, lessons: SubsumptionCache) -> None:
-        self._work = work
-        self._starts = Starts(work, version)
-        self._found: dict[Job, Start | None] = {}
+    def __init__(self, policy: Policy, graph: Snapshot, subsumption: SubsumptionCache) -> None:
+        self.policy = policy
+        self.graph = graph
+        self.subsumption = subsumption
+        self._anchors = _Anchors(graph)
+        self._starts: dict[Job, Start | None] = {}
         self._dismissed: set[Job] = set()
         self._running: dict[anyio.Event, Outline] = {}
-        self.version = version
-        self.counter = Counter(work, version)
-        self.lessons = lessons
 
     async def expect(self, jobs: Sequence[Job]) -> None:
-        """Give the jobs the counts that the cache has."""
-        counts = await self.counter.recall([job.probe for job in jobs])
+        """Give a tier's jobs the counts that the cache has, and note the anchors they share."""
+        counts = await self.graph.cached_counts([job.probe for job in jobs], self.graph.count_cap)
         for job, count in zip(jobs, counts, strict=True):
-            job.count = count
-            self._work.stats["cached"] += count is not None
-            self._learn(job)
-        await self._starts.expect(job for job in jobs if not job.is_empty)
+            if count:
+                self.graph.stats["cached"] += 1
+                self._set_count(job, count)
+        async for job in paced(jobs):
+            if job.form and not job.is_empty:
+                self._anchors.expect(job, job.form)
 
     async def reader(self, job: Job) -> Reader | None:
-        """Return None if the job is known to add nothing."""
+        """Return a reader of the job's rows, or None if the job is known to add nothing."""
         if job.is_empty or job in self._dismissed:
             return None
-        if await self._is_pointless(job):
+        if await self._adds_nothing(job):
             self._dismissed.add(job)
-            self._work.stats["pruned"] += job.count is None or job.is_empty
+            if job.count is None or job.is_empty:
+                self.graph.stats["pruned"] += 1
             return None
-        return Reader(self._work, job, self.version, self._found.get(job))
-
-    async def _count(self, job: Job, reader: Reader, budget: Budget) -> None:
-        """Raise if it fails or times out."""
-        if job.count is None:
-            self._note_execution(job)
-            job.count = await self.counter.measure(job.probe, budget, reader.plan)
-            self._learn(job)
+        return Reader(job, self.graph, self.policy, self._starts.get(job))
 
     async def count_if_quick(self, job: Job, reader: Reader) -> None:
-        """Spend at most half of the job's time: first rows may come fast where a count does not."""
+        """Count in at most half the job's time: first rows may come fast where a count does not."""
         with job.budget.share(0.5) as budget, suppress(TimedOutError, QueryFailedError):
             await self._count(job, reader, budget)
 
@@ -70,8 +68,7 @@ class Runner:
         with self._under_way(job):
             page = await reader.first_page()
         if job.count is None and page.matches is not None:
-            job.count = self.counter.note(job.probe, page.matches)
-            self._learn(job)
+            self._note_matches(job, page.matches)
         if page.rows and job.rewrite.ungrouped:
             try:
                 if not await self._has_matches(job, reader, page.rows[0]):
@@ -80,38 +77,43 @@ class Runner:
                 return Page([], failure=failure)
         return page
 
+    async def _count(self, job: Job, reader: Reader, budget: Budget) -> None:
+        """Count the job's matches unless they are known. Raise if that fails or times out."""
+        if job.count is None:
+            self._note_execution(job)
+            cap = self.graph.count_cap
+            self._set_count(job, await self.graph.measure(job.probe, cap, budget, reader.plan))
+
     async def _has_matches(self, job: Job, reader: Reader, row: Row) -> bool:
-        """An ungrouped aggregate makes a row even out of no match."""
+        """Whether an ungrouped aggregate has any match. It makes a row even out of none."""
         shown = shows_matches(job.form.query, row) if job.form else None
         if shown is None:
             await self._count(job, reader, job.budget)
         elif not shown:
-            job.count = self.counter.note(job.probe, 0)
-            self._learn(job)
+            self._note_matches(job, 0)
         return not job.is_empty
 
-    async def _is_pointless(self, job: Job) -> bool:
+    async def _adds_nothing(self, job: Job) -> bool:
         if not (form := job.form):
             return False
-        # A different repair is announced even if it has no new row.
-        if not self._work.rules.repairs and self.lessons.is_spent(form):
+        if not self.policy.announces_duplicates and self.subsumption.is_spent(form):
             return True
-        if job in self._found:
+        if job in self._starts:
             return False
-        await self._await_parts(form)
-        if not self.lessons.is_empty(form):
-            start = self._found[job] = await self._starts.find(job, form)
+        await self._await_proof(form)
+        if not self.subsumption.is_empty(form):
+            start = self._starts[job] = await self._anchors.best_start(job, form)
             if start is None or start.ids:
                 return False
-        # Not for the cache, since the lesson may be from a moment before this version.
+        # Not for the cache, since the proof may be from a moment before this version.
         job.count = Count(0, exact=True)
         return True
 
-    async def _await_parts(self, form: Form) -> None:
-        """If a run under way would prove this pattern empty, its outcome is worth a short wait."""
+    async def _await_proof(self, form: Form) -> None:
+        """Wait briefly for any run under way that would, if empty, prove this pattern empty."""
         if self._running:
             parts = list(form.parts())
-            with anyio.move_on_after(_WAIT_FOR_LESSON):
+            with anyio.move_on_after(_PROOF_TIMEOUT):
                 for ended, outline in list(self._running.items()):
                     if any(part.is_within(outline) for part in parts):
                         await ended.wait()
@@ -119,7 +121,7 @@ class Runner:
     @contextmanager
     def _under_way(self, job: Job) -> Iterator[None]:
         ended = anyio.Event()
-        if job.form and job.count is None and not self._work.rules.repairs:
+        if self.policy.awaits_proofs and job.form and job.count is None:
             self._running[ended] = job.form.outline
         try:
             yield
@@ -127,10 +129,54 @@ class Runner:
             self._running.pop(ended, None)
             ended.set()
 
-    def _learn(self, job: Job) -> None:
+    def _note_matches(self, job: Job, matches: int) -> None:
+        self._set_count(job, self.graph.note_count(job.probe, self.graph.count_cap, matches))
+
+    def _set_count(self, job: Job, count: Count) -> None:
+        job.count = count
         if job.is_empty and job.form:
-            self.lessons.note_empty(job.form)
+            self.subsumption.note_empty(job.form)
 
     def _note_execution(self, job: Job) -> None:
-        self._work.stats["executed"] += not job.executed
-        job.executed = True
+        if not job.was_executed:
+            job.was_executed = True
+            self.graph.stats["executed"] += 1
+
+
+class _Anchors:
+    """Finds the nodes from which each rewrite is best walked, once for all that share them."""
+
+    def __init__(self, graph: Snapshot) -> None:
+        self._graph = graph
+        self._of_job: dict[Job, list[Anchor]] = {}
+        self._uses = Counter[Anchor]()
+        self._ids: dict[Anchor, frozenset[str] | None] = {}
+
+    def expect(self, job: Job, form: Form) -> None:
+        self._of_job[job] = list(find_anchors(form))
+        self._uses.update(self._of_job[job])
+
+    async def best_start(self, job: Job, form: Form) -> Start | None:
+        """Return the start with the fewest nodes. If it has none, the rewrite is empty."""
+        starts = list(rare_starts(form))
+        for anchor in self._of_job.pop(job):
+            is_worth_finding = self._uses[anchor] >= MIN_ANCHOR_USES
+            if is_worth_finding and (ids := await self._find(anchor)) is not None:
+                starts.append(Start(anchor.node, ids, is_shared=True))
+        return fewest(starts)
+
+    async def _find(self, anchor: Anchor) -> frozenset[str] | None:
+        """Return None if the ids are too many or cannot be had. Each rewrite then runs alone."""
+
+        async def read() -> frozenset[str] | None:
+            budget = self._graph.budget()
+            budget.seconds /= 2
+            try:
+                [[ids]] = await self._graph.read(Statement(anchor.cypher), budget)
+            except (TimedOutError, QueryFailedError):
+                return None
+            return frozenset(ids) if len(ids) <= MAX_IDS else None
+
+        if anchor not in self._ids:
+            self._ids[anchor] = await self._graph.single_flight(anchor, read)
+        return self._ids[anchor]

@@ -10,7 +10,7 @@ import math
 import sqlite3
 from collections.abc import Iterable, Sequence
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple
 
 import anyio.to_thread
 
@@ -19,37 +19,36 @@ from nearmatch.runtime.spool import Spool
 from nearmatch.runtime.tasks import paced
 from nearmatch_client.values import TAG
 
-_QUICK_TO_INDEX = 10_000
+_MAX_ROWS_TO_INDEX_INLINE = 10_000
 
 
-class Marked(NamedTuple):
-    row: Row
-    marks: tuple[int, ...]
-    """A hash of each value."""
+class HashedRow(NamedTuple):
+    values: Row
+    hashes: tuple[int, ...]
 
 
-def mark(rows: Iterable[Row]) -> list[Marked]:
-    return [Marked(row, marks_of(row)) for row in rows]
+def hash_rows(rows: Iterable[Row]) -> list[HashedRow]:
+    return [HashedRow(row, hash_values(row)) for row in rows]
 
 
-class Table:
-    """The identity of a whole result, whatever the order of its rows."""
+class TableDigest:
+    """A digest of a whole result, whatever the order of its rows."""
 
     def __init__(self) -> None:
         self.rows = 0
         self._sum = 0
 
-    def add(self, rows: Sequence[Marked]) -> None:
+    def add(self, rows: Sequence[HashedRow]) -> None:
         self.rows += len(rows)
-        self._sum += sum(hash(repr(marks)) for _, marks in rows)
+        self._sum += sum(hash(repr(hashes)) for _, hashes in rows)
 
     @property
-    def identity(self) -> tuple[int, int]:
+    def value(self) -> tuple[int, int]:
         return self.rows, self._sum
 
 
 class Seen:
-    """Rows are compared only with rows of the same width."""
+    """The rows that the client has. A row is compared only with rows of the same width."""
 
     def __init__(self) -> None:
         self.exact_rows = Spool()
@@ -57,45 +56,44 @@ class Seen:
         self._lock = anyio.Lock(fast_acquire=True)
         self._sizes: dict[int, int] = {}
         self._indexes: set[tuple[int, tuple[int, ...]]] = set()
-        self.exact = hashlib.sha256()
+        self.exact_digest = hashlib.sha256()
         """A digest of the exact rows, which is the same in every process."""
         self.tables: set[tuple[int, int]] = set()
-        """The identities of the aggregated tables that were sent."""
+        """The digests of the aggregated tables that were sent."""
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
+    def close(self) -> None:
         self.exact_rows.close()
         if self._sizes:
             self._store.close()
 
     def add_exact(self, rows: Sequence[Row]) -> None:
-        """These are only put aside, since no rewrite may ever ask about them."""
-        self.exact.update(self.exact_rows.add(rows)[1:-1] + b",")
+        """Put exact rows aside. They are indexed only if a rewrite comes to ask about them."""
+        self.exact_digest.update(self.exact_rows.add(rows)[1:-1] + b",")
 
     def add_earlier(self, rows: Spool, cost: float) -> None:
         self._unindexed.append((rows, cost))
 
-    async def add(self, rows: Sequence[Marked], cost: float) -> None:
+    async def add(self, rows: Sequence[HashedRow], cost: float) -> None:
         async with self._lock:
-            self._insert([marks for _, marks in rows], cost)
+            self._insert([hashes for _, hashes in rows], cost)
 
-    async def new(self, rows: Sequence[Marked], kept: tuple[int, ...], cost: float) -> list[Marked]:
-        """Each row, once, that was not sent and that no cheaper row agrees with on `kept`."""
+    async def new(
+        self, rows: Sequence[HashedRow], kept: tuple[int, ...], cost: float
+    ) -> list[HashedRow]:
+        """Return, once each, the unsent rows that no cheaper row agrees with on `kept`."""
         if not rows:
             return []
-        width = len(rows[0].marks)
+        width = len(rows[0].hashes)
         async with self._lock:
             await self._prepare(width, kept)
             run, same = self._store.execute, self._lookup(width, range(width))
-            distinct = {row.marks: row for row in rows}.values()
-            rows = [r for r in distinct if not run(same, (*r.marks, math.inf)).fetchone()]
+            distinct = {row.hashes: row for row in rows}.values()
+            rows = [r for r in distinct if not run(same, (*r.hashes, math.inf)).fetchone()]
             if len(kept) == width:
                 return rows
             cheaper = self._lookup(width, kept)
             return [
-                r for r in rows if not run(cheaper, (*(r.marks[i] for i in kept), cost)).fetchone()
+                r for r in rows if not run(cheaper, (*(r.hashes[i] for i in kept), cost)).fetchone()
             ]
 
     @cached_property
@@ -109,7 +107,7 @@ class Seen:
         while self._unindexed:
             spool, cost = self._unindexed[-1]
             async for batch in paced(spool):
-                self._insert([marks_of(row) for row in batch], cost)
+                self._insert([hash_values(row) for row in batch], cost)
             self._unindexed.pop()
         table = self._table(width)
         for columns in {kept, tuple(range(width))}:
@@ -117,7 +115,7 @@ class Seen:
                 self._indexes.add((width, columns))
                 names = "".join(f"c{column}, " for column in columns)
                 create = f"CREATE INDEX i{len(self._indexes)} ON {table} ({names} cost)"
-                if self._sizes[width] < _QUICK_TO_INDEX:
+                if self._sizes[width] < _MAX_ROWS_TO_INDEX_INLINE:
                     self._store.execute(create)
                 else:
                     await anyio.to_thread.run_sync(self._store.execute, create)
@@ -126,7 +124,7 @@ class Seen:
         if rows:
             width = len(rows[0])
             insert = f"INSERT INTO {self._table(width)} VALUES (?{', ?' * width})"
-            self._store.executemany(insert, ((cost, *marks) for marks in rows))
+            self._store.executemany(insert, ((cost, *hashes) for hashes in rows))
             self._sizes[width] += len(rows)
 
     def _lookup(self, width: int, columns: Iterable[int]) -> str:
@@ -141,19 +139,19 @@ class Seen:
         return f"rows{width}"
 
 
-def marks_of(row: Row) -> tuple[int, ...]:
+def hash_values(row: Row) -> tuple[int, ...]:
     # Python's own hashes of numbers collide by design (-1 and -2), so text is hashed instead.
-    return tuple([hash(v) if type(v) is str else ~hash(repr(_essence(v))) for v in row])
+    return tuple([hash(v) if type(v) is str else ~hash(repr(_distinct_key(v))) for v in row])
 
 
-def _essence(value: Any) -> Any:
-    """What makes a value the same as another for Cypher's DISTINCT."""
+def _distinct_key(value: Any) -> Any:
+    """Return what makes a value the same as another for Cypher's DISTINCT."""
     if value is None or type(value) is int:
         return value
     if isinstance(value, list):
-        return [_essence(item) for item in value]
+        return [_distinct_key(item) for item in value]
     if isinstance(value, dict):
         if value.get(TAG) in ("node", "relationship"):
             return value[TAG], value["id"]
-        return {key: _essence(value[key]) for key in sorted(value)}
+        return {key: _distinct_key(value[key]) for key in sorted(value)}
     return int(value) if isinstance(value, float) and value.is_integer() else value

@@ -1,4 +1,4 @@
-"""Send further rows of a rewrite that was announced before, without searching for it again."""
+"""Send further rows of rewrites that were announced before, without searching for them again."""
 
 from dataclasses import replace
 
@@ -7,40 +7,56 @@ from nearmatch.cypher.printer import print_rewrite
 from nearmatch.cypher.probe import print_probe
 from nearmatch.cypher.syntax import Projection, Query
 from nearmatch.edits.table import exact_cost
+from nearmatch.engine.execute.delivery import Delivery
 from nearmatch.engine.execute.reader import Reader
 from nearmatch.engine.execute.runner import Runner
-from nearmatch.engine.output.delivery import Delivery
+from nearmatch.engine.output.results import Results
 from nearmatch.engine.resume.state import Extent, SentRewrite
-from nearmatch.engine.strategies.edits import Planner
-from nearmatch.engine.work import Job, Work
+from nearmatch.engine.snapshot import Snapshot
+from nearmatch.engine.strategy import Job, Policy
+from nearmatch.plan.subsumption import SubsumptionCache
+from nearmatch_client import protocol
 
 
-async def send_continuation(
-    work: Work, told: SentRewrite, planner: Planner, runner: Runner
-) -> None:
-    if told.is_own and told.extent is Extent.TRUNCATED:
+async def send_continuations(
+    policy: Policy, graph: Snapshot, results: Results
+) -> protocol.Reason | None:
+    """Finish the rewrites that were interrupted. Return a reason if the search ends with that."""
+    resumed = results.resumed
+    if resumed.only:
+        await _continue(resumed.rewrites[resumed.only], policy, graph, results)
+        return "exhausted"
+    for sent in (unfinished := resumed.unfinished):
+        await _continue(sent, policy, graph, results)
+    if unfinished and results.stop_reason:
+        await results.end_tier(exact_cost(unfinished[-1].event.cost), is_whole=False)
+    return results.stop_reason
+
+
+async def _continue(sent: SentRewrite, policy: Policy, graph: Snapshot, results: Results) -> None:
+    if sent.is_own and sent.extent is Extent.TRUNCATED:
         return
-    event, query = told.event, parse(told.event.cypher, work.query.functions)
+    event, query = sent.event, parse(sent.event.cypher, graph.request.query.functions)
     rewrite = print_rewrite(query, query.pattern)
     assert rewrite is not None
     job = Job(
         exact_cost(event.cost),
-        work.steps_of(event),
-        replace(rewrite, nulled=_nulled(query)),
+        results.steps_of(event),
+        replace(rewrite, nulled=_null_columns(query)),
         event.columns,
         print_probe(query, query.pattern),
-        planner.form(query, runner.version),
-        work.budget(),
-        told=told,
+        graph.budget(),
+        graph.form(query),
+        sent=sent,
     )
-    reader = Reader(work, job, runner.version, None)
-    delivery = Delivery(work, job, reader)
-    await delivery.gather(await runner.first_page(job, reader))
+    reader = Reader(job, graph, policy, start=None)
+    delivery = Delivery(job, reader, results)
+    await delivery.gather(await Runner(policy, graph, SubsumptionCache()).first_page(job, reader))
     await delivery.send()
 
 
-def _nulled(query: Query) -> frozenset[str]:
-    """The columns of a removed variable were printed as `null`."""
+def _null_columns(query: Query) -> frozenset[str]:
+    """Return the columns of removed variables, which were printed as `null`."""
     ends = (branch[-1] for branch in query.branches)
     items = (item for end in ends if isinstance(end, Projection) for item in end.items)
     return frozenset(item.name for item in items if item.expression.text.lower() == "null")

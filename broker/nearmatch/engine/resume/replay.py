@@ -1,51 +1,73 @@
 """Answer a search from Redis if the same was asked of the same data before."""
 
-from collections.abc import Awaitable, Callable
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
 
-from nearmatch.engine.work import Work
+from nearmatch.engine.output.event_stream import Recording
+from nearmatch.engine.output.results import Results
+from nearmatch.engine.snapshot import Snapshot
 from nearmatch.runtime.tasks import paced
 from nearmatch.store.transcripts import MAX_BYTES, Transcript, get_transcript, put_transcript
 from nearmatch_client import protocol
 
 _LIFETIME = 3600
-_LIFETIME_IF_DISTURBED = 60
+_LIFETIME_AFTER_FAULT = 60
 """Seconds. What timed out on a busy server may succeed a little later."""
 
-Search = Callable[[], Awaitable[tuple[protocol.Reason, bool]]]
-"""Sends its events, and returns why it ended and whether it had a current summary."""
 
+class SearchCache:
+    """The transcript of one search. It does nothing for a search that is volatile or resumed."""
 
-async def replay_or_search(work: Work, version: str, search: Search) -> protocol.Reason:
-    if work.is_volatile or work.past.has_searched:
-        reason, _ = await search()
-        return reason
-    options = work.options.model_dump(exclude={"timeout", "when"})
-    key = work.engine.key_for_events("transcript", work.source.sent, work.wire_params, options)
-    # The exact rows count too, since a LIMIT need not give the same ones twice.
-    basis = f"{version} {work.seen.exact.hexdigest()}"
-    if (stored := await work.cache.use(get_transcript, key)) and stored.basis == basis:
-        return await _replay(work, stored.events)
-    with work.outlet.recording(MAX_BYTES) as tape:
-        reason, was_informed = await search()
-    if was_informed and tape.is_whole and await work.engine.database.version() == version:
-        last = work.ending(reason).model_dump_json().encode()
-        lifetime = _LIFETIME_IF_DISTURBED if work.disturbed else _LIFETIME
-        await work.cache.use(put_transcript, key, Transcript(basis, [*tape.events, last]), lifetime)
-    await work.cache.report(work.outlet)
-    return reason
+    def __init__(self, graph: Snapshot, results: Results) -> None:
+        self._graph = graph
+        self._access = graph.access
+        self._results = results
+        self._applies = not (graph.request.is_volatile or results.resumed.has_searched)
+        # The exact rows count too, since a LIMIT need not give the same ones twice.
+        self._basis = f"{graph.version} {results.seen.exact_digest.hexdigest()}"
+        self._recording: Recording | None = None
 
+    async def replay(self) -> protocol.Reason | None:
+        """Send the stored events and return why they ended, or return None if there are none."""
+        stored = await self._access.use_cache(get_transcript, self._key) if self._applies else None
+        if not stored or stored.basis != self._basis:
+            return None
+        async for event in paced(map(protocol.REPLIES.validate_json, stored.events[:-1])):
+            if not isinstance(event, protocol.Welcome):
+                await self._results.replay(event)
+        done = protocol.Done.model_validate_json(stored.events[-1])
+        self._access.stats.update(
+            candidates=done.stats.candidates,
+            pruned=done.stats.pruned,
+            cached=done.stats.candidates - done.stats.pruned,
+            timed_out=done.stats.timed_out,
+        )
+        return done.reason
 
-async def _replay(work: Work, events: list[bytes]) -> protocol.Reason:
-    async for event in paced(map(protocol.REPLIES.validate_json, events[:-1])):
-        if not isinstance(event, protocol.Welcome):
-            work.productive |= isinstance(event, protocol.Rows)
-            await work.outlet.relay(event)
-    done = protocol.Done.model_validate_json(events[-1])
-    stats = done.stats
-    work.stats.update(
-        candidates=stats.candidates,
-        pruned=stats.pruned,
-        cached=stats.candidates - stats.pruned,
-        timed_out=stats.timed_out,
-    )
-    return done.reason
+    @contextmanager
+    def recording(self) -> Iterator[None]:
+        """Record for `save` the events that are sent within the block."""
+        if self._applies:
+            with self._results.recording(MAX_BYTES) as self._recording:
+                yield
+        else:
+            yield
+
+    async def save(self, reason: protocol.Reason) -> None:
+        """Store what was recorded, unless it is too large or the data has changed meanwhile."""
+        access, results, recording = self._access, self._results, self._recording
+        if not (recording and recording.is_whole):
+            return
+        if await access.latest_version() == self._graph.version:
+            done = results.done(reason, access.stats).model_dump_json().encode()
+            lifetime = _LIFETIME_AFTER_FAULT if results.met_transient_fault else _LIFETIME
+            transcript = Transcript(self._basis, [*recording.events, done])
+            await access.use_cache(put_transcript, self._key, transcript, lifetime)
+
+    @cached_property
+    def _key(self) -> str:
+        request = self._graph.request
+        options = request.options.model_dump(exclude={"timeout", "when"})
+        question = request.source.sent, request.wire_params, options
+        return self._access.engine.key_for_events("transcript", *question)

@@ -1,16 +1,23 @@
 """What a client has been sent of a search already, so that it can go on without repeating any."""
 
 import math
+from collections import Counter
 from dataclasses import dataclass, field
 from enum import Enum, auto
+from itertools import chain
 
+from nearmatch.engine.output.seen import hash_values
+from nearmatch.graph.values import Row
 from nearmatch.runtime.spool import Spool
+from nearmatch.runtime.tasks import paced
 from nearmatch_client import protocol
 
-_CUTS = frozenset(["rewrite_timeout", "rewrite_failed", "lookup_timeout"])
+_CUT_SHORT = frozenset(["rewrite_timeout", "rewrite_failed", "lookup_timeout"])
 
 
 class Extent(Enum):
+    """How much of a rewrite was sent."""
+
     OPEN = auto()
     """Its rows were still coming."""
     TRUNCATED = auto()
@@ -35,22 +42,22 @@ class SentRewrite:
 
 @dataclass
 class ResumeState:
-    """Is told the events of any operations that this one extends, and then its own."""
+    """It is given the events of any operations that this one extends, and then its own."""
 
     version: str | None = None
-    """That of the data from which the last answers came."""
+    """The version of the data from which the last answers came."""
     only: int | None = None
     """The one rewrite whose further rows are wanted."""
     seq: int = 0
-    told: dict[int, SentRewrite] = field(default_factory=dict)
-    """By number. 0 is the query itself."""
+    rewrites: dict[int, SentRewrite] = field(default_factory=dict)
+    """The rewrites that were announced, by number. 0 is the query itself."""
     warnings: list[protocol.Notice] = field(default_factory=list)
     last_tier: float = -1
     """The cost up to which everything has been dealt with."""
     best_distance: float = math.inf
     _last_whole_tier: float = -1
     _current: SentRewrite | None = None
-    """The last that this operation announced, unless a tier has ended since."""
+    """The last rewrite that this operation announced, unless a tier has ended since."""
 
     def add(self, event: protocol.Event) -> None:
         if isinstance(event, protocol.Started) and self.seq:
@@ -59,16 +66,16 @@ class ResumeState:
         match event:
             case protocol.Rewrite():
                 self._close_current()
-                self._current = told = self.told.setdefault(event.rewrite, SentRewrite(event))
-                told.extent, told.is_own = Extent.OPEN, True
+                self._current = sent = self.rewrites.setdefault(event.rewrite, SentRewrite(event))
+                sent.extent, sent.is_own = Extent.OPEN, True
             case protocol.Rows():
-                told = self.told[event.rewrite]
-                told.rows.add(event.rows)
-                told.own_rows += len(event.rows)
-                told.extent = Extent.TRUNCATED if event.truncated else Extent.OPEN
+                sent = self.rewrites[event.rewrite]
+                sent.rows.add(event.rows)
+                sent.own_rows += len(event.rows)
+                sent.extent = Extent.TRUNCATED if event.truncated else Extent.OPEN
             case protocol.Tier():
-                for told in self.told.values():
-                    told.close()
+                for sent in self.rewrites.values():
+                    sent.close()
                 self._close_current()
                 self._last_whole_tier = event.cost if event.complete else self.last_tier
                 self.last_tier = event.cost
@@ -80,17 +87,21 @@ class ResumeState:
                 self.warnings.append(event)
 
     def begin_extension(self) -> None:
-        """What follows belongs to a new operation. A tier that a limit cut short opens again."""
+        """Begin a new operation on the same search. A tier that a limit cut short opens again."""
         self.seq, self.last_tier, self._current = 0, self._last_whole_tier, None
-        for told in self.told.values():
-            told.is_own, told.own_rows = False, 0
+        for sent in self.rewrites.values():
+            sent.is_own, sent.own_rows = False, 0
 
     @property
     def unfinished(self) -> list[SentRewrite]:
         """The rewrites to come back to before searching on, the cheapest first."""
-        rewrites = (told for number, told in self.told.items() if number)
+        rewrites = (sent for number, sent in self.rewrites.items() if number)
         found = (t for t in rewrites if t.extent is Extent.OPEN or t is self._current)
-        return sorted(found, key=lambda told: (told.event.cost, not told.is_own))
+        return sorted(found, key=lambda sent: (sent.event.cost, not sent.is_own))
+
+    @property
+    def has_begun(self) -> bool:
+        return bool(self.seq or self.rewrites) or self.has_exact
 
     @property
     def has_exact(self) -> bool:
@@ -100,7 +111,7 @@ class ResumeState:
     @property
     def has_searched(self) -> bool:
         has_news = bool(self.warnings) or self.best_distance < math.inf
-        return any(self.told) or self.last_tier > 0 or has_news or bool(self.only)
+        return any(self.rewrites) or self.last_tier > 0 or has_news or bool(self.only)
 
     @property
     def saw_a_change(self) -> bool:
@@ -108,21 +119,58 @@ class ResumeState:
 
     @property
     def is_complete(self) -> bool:
-        is_truncated = any(told.extent is Extent.TRUNCATED for told in self.told.values())
-        return not is_truncated and not any(warning.code in _CUTS for warning in self.warnings)
+        is_truncated = any(sent.extent is Extent.TRUNCATED for sent in self.rewrites.values())
+        return not is_truncated and not any(warning.code in _CUT_SHORT for warning in self.warnings)
 
     @property
-    def productive(self) -> int:
-        """How many rewrites had new rows in this operation."""
-        return sum(bool(number and told.own_rows) for number, told in self.told.items())
+    def has_found_rows(self) -> bool:
+        """Whether any rewrite had new rows in this operation."""
+        return any(number and sent.own_rows for number, sent in self.rewrites.items())
 
     def is_behind(self, cost: float) -> bool:
         """Whether it is too late to send anything of this cost."""
-        return cost <= self.last_tier or any(cost < t.event.cost for t in self.told.values())
+        return cost <= self.last_tier or any(cost < t.event.cost for t in self.rewrites.values())
 
     def _close_current(self) -> None:
-        """The stream went on, so no limit can have ended the last tier."""
+        # The stream went on, so no limit can have ended the last tier.
         self._last_whole_tier = self.last_tier
         if self._current:
             self._current.close()
         self._current = None
+
+
+class UnsentFilter:
+    """Takes the rows that were sent out of a second run. One sent twice is taken out twice.
+
+    The same rows nearly always come again in the same order, and then nothing is held in memory.
+    """
+
+    def __init__(self, sent: Spool) -> None:
+        self._expected = chain.from_iterable(sent)
+        self._unordered: Counter[int] | None = None
+        self.missing = sent.rows
+        """How many of the rows that were sent have yet to come again."""
+
+    @property
+    def is_out_of_order(self) -> bool:
+        return self._unordered is not None
+
+    async def filter(self, batch: list[Row]) -> list[Row]:
+        first = 0
+        while self.missing and self._unordered is None and first < len(batch):
+            if (expected := next(self._expected)) == batch[first]:
+                first, self.missing = first + 1, self.missing - 1
+            else:
+                self._unordered = Counter()
+                async for row in paced(chain([expected], self._expected)):
+                    self._unordered[hash(hash_values(row))] += 1
+        if not (self.missing and self._unordered):
+            return batch[first:]
+        return [row for row in batch[first:] if not self._cross_off(self._unordered, row)]
+
+    def _cross_off(self, unordered: Counter[int], row: Row) -> bool:
+        if not unordered[key := hash(hash_values(row))]:
+            return False
+        unordered[key] -= 1
+        self.missing -= 1
+        return True

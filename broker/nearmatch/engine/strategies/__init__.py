@@ -1,1 +1,1 @@
-"""Each search as a source of tiers for the engine."""
+"""The three searches, each of which implements `strategy.Strategy`."""

@@ -1,24 +1,25 @@
-"""Turn the search's candidates into jobs, a tier at a time."""
+"""The profiles `default` and `paper`: edit the query, and try the cheapest results first."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
-from typing import NamedTuple
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
+from nearmatch.analysis.lookups import Lookup, Stored
 from nearmatch.cypher.parser import parse
 from nearmatch.cypher.printer import Rewrite, print_rewrite
-from nearmatch.cypher.probe import Probe, print_probe
+from nearmatch.cypher.probe import print_probe
 from nearmatch.cypher.syntax import Query
 from nearmatch.cypher.tokens import Span
-from nearmatch.edits.table import exact_cost
-from nearmatch.engine.execute.lookups import ValueLookups
-from nearmatch.engine.work import Job, Work
-from nearmatch.plan.forms import Form, form_of
-from nearmatch.runtime.tasks import paced
+from nearmatch.engine.output.results import Results
+from nearmatch.engine.request import AdmittedRequest
+from nearmatch.engine.snapshot import Snapshot
+from nearmatch.engine.strategy import Job, Policy, Strategy, Tier
+from nearmatch.graph.rows import TimedOutError
+from nearmatch.runtime.errors import QueryFailedError
+from nearmatch.runtime.tasks import for_each, paced
 from nearmatch.schema.pruning import Pruner
-from nearmatch.schema.reachability import Walker
-from nearmatch.schema.summary import Summary
-from nearmatch.search.edits import Candidate, Gap, Search, Step
+from nearmatch.search.edits import Candidate, Gap, Search
+from nearmatch_client.values import decode_entries
 
 MAX_CANDIDATES = 300_000
 """Each takes about a kilobyte until the operation ends."""
@@ -26,136 +27,147 @@ MAX_PARSED_BYTES = 512 * 2**20
 """What the rewrites that have to be parsed may take between them."""
 
 
-class Planned(NamedTuple):
-    cost: Decimal
-    jobs: list[Job] | None
-    """None if there are too many to make."""
-    is_last: bool = True
-    """False if more jobs of this cost follow."""
+class EditStrategy(Strategy):
+    """Proposes edits by one summary, and prunes by it for as long as it is as new as the data."""
 
-
-class Planner:
-    """Proposes by one summary, and prunes by it for as long as it is as new as the data."""
-
-    def __init__(self, work: Work, summary: Summary) -> None:
-        self._work = work
-        self._summary = summary
-        self._inquiry = ValueLookups(work, summary)
-        walker = Walker(summary)
-        self._pruner = Pruner(walker)
-        self._parsed = 0
-        self._printed = {work.query.text}
-        self._told = {told.event.cypher: told for told in work.past.told.values()}
-        self.search = Search(
-            AnalysedQuery(
-                work.query,
-                walker,
-                work.values,
-                self._inquiry.stored,
-                work.engine.ontologies.latest.local,
-            ),
-            work.rules,
-            exact_cost(work.options.max_cost),
-            has_rows=work.exact_found,
-            pins=work.pins,
+    def __init__(self, request: AdmittedRequest, results: Results) -> None:
+        options, repairs = request.options, request.rules.repairs
+        self.exact_query = request.query
+        self.policy = Policy(
+            when=options.when,
+            order=options.order,
+            can_rewrite=request.can_afford_an_edit,
+            reports_findings=repairs and request.has_pattern,
+            ranks_by_likelihood=repairs and options.order == "likely",
+            announces_duplicates=repairs,
+            observes=repairs,
+            # Planning a tier of revisions may warn, and only one task at a time may send.
+            runs_ahead=not (repairs or request.rules.of_text),
+            awaits_proofs=not repairs,
         )
+        self.is_cut_short = False
+        self._request = request
+        self._results = results
+        self._search: Search | None = None
+        self._stored: dict[Lookup, Stored] = {}
+        self._looked_up: set[Lookup] = set()
+        self._printed = {request.query.text}
+        self._parsed_bytes = 0
 
-    async def next_tier(self, version: str) -> Planned | None:
-        """The next cost that has any candidate, with the jobs that `version` leaves of them."""
-        search, pruner = self.search, await self._pruner_at(version)
-        is_informed = True
+    async def next_tier(self, graph: Snapshot) -> Tier | None:
+        if self.is_cut_short:
+            return None
+        search = self._search = self._search or await self._start_search(graph)
+        pruner, has_all_values = await graph.sound_pruner(), True
         while True:
             lookups = [lookup async for some in paced(search.lookups()) for lookup in some]
-            is_informed &= await self._inquiry.answer(lookups, version)
+            has_all_values &= await self._look_up(lookups, graph)
             async for waiting in paced(search.schedule()):
                 if waiting > MAX_CANDIDATES:
-                    return Planned(search.next_cost, None)
-            if (tier := search.next_tier(pruner)) is None:
-                # Only a tier can say that the search was not complete.
-                return None if is_informed else Planned(exact_cost(self._work.options.max_cost), [])
-            if planned := await self._plan(*tier, pruner, version):
-                return planned
+                    return self._give_up(search.next_cost)
+            if (found := search.next_tier(pruner)) is None:
+                # Only a tier can tell the client that the search was not complete.
+                return None if has_all_values else Tier(self._request.max_cost)
+            if tier := await self._make_tier(*found, pruner, graph):
+                return tier
 
-    async def _plan(
-        self, cost: Decimal, found: Iterator[Candidate | Gap], pruner: Pruner | None, version: str
-    ) -> Planned | None:
-        """None if there is no candidate at this cost."""
-        work, jobs, has_any = self._work, [], False
-        is_behind = work.past.is_behind(float(cost))
+    def observe(self, matched: Sequence[Job]) -> None:
+        assert self._search
+        for job in matched:
+            self._search.note_fix(job.steps)
+
+    async def _start_search(self, graph: Snapshot) -> Search:
+        request, ontology = self._request, await graph.ontology()
+        params = decode_entries(request.wire_params)
+        return Search(
+            AnalysedQuery(request.query, graph.walker, params, self._stored, ontology.local),
+            request.rules,
+            request.max_cost,
+            has_rows=self._results.has_exact_match,
+            pins=request.pins,
+        )
+
+    async def _look_up(self, lookups: Sequence[Lookup], graph: Snapshot) -> bool:
+        """Fetch the stored values that edits ask about. Return whether all came in time."""
+        late: list[Lookup] = []
+
+        async def look_up(lookup: Lookup) -> None:
+            try:
+                self._stored[lookup] = await graph.look_up(lookup)
+            except TimedOutError:
+                late.append(lookup)
+            except QueryFailedError:
+                pass  # Cypher cannot compare such a value, so there is nothing near it.
+
+        if new := [lookup for lookup in dict.fromkeys(lookups) if lookup not in self._looked_up]:
+            self._looked_up.update(new)
+            await for_each(new, look_up, workers=graph.slots)
+        if late:
+            message = "Looking up stored values was cut short, so some repairs may be missing."
+            await self._results.cut_short("lookup_timeout", message)
+        return not late
+
+    async def _make_tier(
+        self,
+        cost: Decimal,
+        found: Iterator[Candidate | Gap],
+        pruner: Pruner | None,
+        graph: Snapshot,
+    ) -> Tier | None:
+        """Turn the candidates that may match into jobs. Return None if there is no candidate."""
+        jobs, has_any = [], False
         async for candidate in paced(found):
             has_any |= candidate is not Gap.NOTHING
             if isinstance(candidate, Candidate):
-                work.stats["candidates"] += 1
-                if work.stats["candidates"] > MAX_CANDIDATES or self._parsed > MAX_PARSED_BYTES:
-                    return Planned(cost, None)
-                possible = not pruner or pruner.may_match(candidate.query, candidate.pattern)
-                if job := self._job(cost, candidate, version) if possible else None:
-                    job.is_settled = is_behind or job.told is not None
+                graph.stats["candidates"] += 1
+                is_too_many = graph.stats["candidates"] > MAX_CANDIDATES
+                if is_too_many or self._parsed_bytes > MAX_PARSED_BYTES:
+                    return self._give_up(cost)
+                may_match = not pruner or pruner.may_match(candidate.query, candidate.pattern)
+                if job := self._make_job(cost, candidate, graph) if may_match else None:
                     jobs.append(job)
                 else:
-                    work.stats["pruned"] += 1
+                    graph.stats["pruned"] += 1
                 if job or candidate.pattern is candidate.query.pattern:
-                    self._parsed += _bytes_of(candidate.query)
-        return Planned(cost, jobs) if has_any else None
+                    self._parsed_bytes += _bytes_of(candidate.query)
+        return Tier(cost, jobs) if has_any else None
 
-    def job(
-        self,
-        cost: Decimal,
-        steps: tuple[Step, ...],
-        rewrite: Rewrite,
-        probe: Probe,
-        version: str,
-        parsed: Query,
-    ) -> Job:
-        """`parsed` saves parsing the rewrite, if it is the same text."""
-        query = parsed if parsed.text == rewrite.cypher else parse(rewrite.cypher, parsed.functions)
-        return Job(
-            cost,
-            steps,
-            rewrite,
-            [*self._work.columns, *rewrite.added],
-            probe,
-            self.form(query, version),
-            self._work.budget(),
-            self._told.get(rewrite.cypher),
-        )
-
-    def form(self, query: Query, version: str) -> Form | None:
-        if self._work.is_volatile:
+    def _make_job(self, cost: Decimal, candidate: Candidate, graph: Snapshot) -> Job | None:
+        """Return None if the candidate is a duplicate, or the pins or the focus rule it out."""
+        request, query = self._request, candidate.query
+        rewrite = print_rewrite(query, candidate.pattern)
+        if not rewrite or rewrite.cypher in self._printed:
             return None
-        return form_of(query, self._pruner, exact=self._summary.version == version)
-
-    async def _pruner_at(self, version: str) -> Pruner | None:
-        if self._summary.version == version:
-            return self._pruner
-        census = await self._work.engine.summaries.census(version)
-        return Pruner(Walker(census)) if census else None
-
-    def _job(self, cost: Decimal, candidate: Candidate, version: str) -> Job | None:
-        work = self._work
-        rewrite = print_rewrite(candidate.query, candidate.pattern)
-        if not rewrite or rewrite.cypher in self._printed or not work.pins.allow(rewrite.splices):
-            return None
-        if not _is_in_focus(work.focus, candidate, rewrite):
+        if not (request.pins.allow(rewrite.splices) and _is_in_focus(request, candidate, rewrite)):
             return None
         self._printed.add(rewrite.cypher)
-        probe = print_probe(candidate.query, candidate.pattern)
-        return self.job(cost, candidate.steps, rewrite, probe, version, candidate.query)
+        probe, columns = print_probe(query, candidate.pattern), (*request.columns, *rewrite.added)
+        if query.text != rewrite.cypher:
+            query = parse(rewrite.cypher, query.functions)
+        form = graph.form(query)
+        return Job(cost, candidate.steps, rewrite, columns, probe, graph.budget(), form)
+
+    def _give_up(self, cost: Decimal) -> Tier:
+        self.is_cut_short = True
+        message = (
+            f"The search stopped before cost {float(cost):g}, where there are more rewrites than "
+            "it has room for. Lower max_cost or turn some edits off."
+        )
+        return Tier(cost, warning=("too_many_candidates", message))
 
 
 def _bytes_of(query: Query) -> int:
-    """As tracemalloc measures it, with the copies of its text that a job holds."""
+    """Estimate what tracemalloc measures of a query, with the copies of its text in a job."""
     return 250 * len(query.tokens) + 5 * len(query.text) + 40 * len(query.origins or ())
 
 
-def _is_in_focus(focus: tuple[Span, ...], candidate: Candidate, rewrite: Rewrite) -> bool:
-    """An edit that mends one mistake in several places has only the first of them for its span."""
-
+def _is_in_focus(request: AdmittedRequest, candidate: Candidate, rewrite: Rewrite) -> bool:
     def is_touched(span: Span) -> bool:
-        return any(map(span.overlaps, focus))
+        return any(map(span.overlaps, request.focus))
 
-    if not focus or all(is_touched(step.span) for step in candidate.steps):
+    if not request.focus or all(is_touched(step.span) for step in candidate.steps):
         return True
+    # An edit that mends one mistake in several places has only the first of them for its span.
     [step, *others] = candidate.steps
     is_renaming = not others and step.kind.startswith("replace_")
     return is_renaming and any(is_touched(splice.span) for splice in rewrite.splices)

@@ -1,4 +1,4 @@
-"""The tiers of a query with marked paths: found by walking automata, or else by rewriting."""
+"""APPROX, RELAX, FLEX and SPARQL: find rewrites by walking automata, or else by listing them."""
 
 import math
 from collections import defaultdict
@@ -6,21 +6,20 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from itertools import product
-from typing import Any
+from typing import Any, Self
 
 from nearmatch.cypher.parser import parse
 from nearmatch.cypher.printer import print_rewrite
 from nearmatch.cypher.probe import print_probe
 from nearmatch.cypher.splices import difference
-from nearmatch.cypher.syntax import Projection, Query
+from nearmatch.cypher.syntax import Projection
 from nearmatch.edits.table import exact_cost, exact_costs
 from nearmatch.engine.execute.probing import Prober
-from nearmatch.engine.strategies.edits import Planned
-from nearmatch.engine.work import Bound, Job, Work
-from nearmatch.graph.rows import Budget
+from nearmatch.engine.output.results import Results
+from nearmatch.engine.snapshot import Snapshot, Statement
+from nearmatch.engine.strategy import Job, Policy, Shortcut, Strategy, Tier
 from nearmatch.runtime.errors import InvalidRequestError, TooLargeError
 from nearmatch.runtime.tasks import pause
-from nearmatch.schema.summary import Summary
 from nearmatch.search.edits import Step
 from nearmatch.search.paths.approx import Prices
 from nearmatch.search.paths.automata import Shape
@@ -37,12 +36,12 @@ _MAX_EXACT_SHAPES = 32
 _MAX_REWRITES = 5000
 _FEW_REWRITES = 1000
 _MANY_STARTS = 1000
-_TIMEOUT = 20_000
-"""Nodes that may be walked while answers wait. Then their rewrites are finished by Neo4j."""
+_MAX_NODES_WHILE_ANSWERS_WAIT = 20_000
+"""After so many are walked, the rewrites that have answers are left to Neo4j to finish."""
 
 
 class _Route:
-    """One branch, in the order in which it is joined."""
+    """One branch of the query, with its parts in the order in which they are joined."""
 
     def __init__(self, layout: Layout, steps: list[Piece | Walk], starts: float) -> None:
         self.layout = layout
@@ -55,7 +54,10 @@ class _Route:
 
     @property
     def cost(self) -> Decimal | None:
-        return self.walker.cost if self.walker else self.listed[-1][0] if self.listed else None
+        """The cost of its next rewrites, if there can be any."""
+        if self.walker:
+            return self.walker.cost
+        return self.listed[-1][0] if self.listed else None
 
     def print(self, shapes: Sequence[Sequence[Shape]], given: Sequence[str] = ()) -> str:
         return print_branch(
@@ -63,50 +65,58 @@ class _Route:
         )
 
 
-class MarkedSearch:
-    """`prepare` gives the query of cost 0. After that it stands in for a planner's `next_tier`."""
+class PathStrategy(Strategy):
+    """Make one with `prepare`, since even the exact query depends on what the graph holds."""
 
-    def __init__(self, work: Work, marked: Marked) -> None:
-        self._work = work
+    def __init__(self, marked: Marked, graph: Snapshot, results: Results) -> None:
+        request = self._request = graph.request
+        # Counting the rewrites of a marked path would take longer than finding them.
+        self.policy = Policy(when=request.options.when, order="arrival", uses_summary=False)
+        self.is_cut_short = False
         self._marked = marked
-        self._max_cost = exact_cost(work.options.max_cost)
+        self._graph = graph
+        self._results = results
+        self._walk_limit = graph.access.engine.settings.walk_limit
         self._routes: list[_Route] = []
-        self._version = ""
         self._gathered: dict[tuple[_Route, Shapes], list[Ends]] = defaultdict(list)
         self._handed_over: set[tuple[_Route, Shapes]] = set()
-        self._told = {told.event.cypher: told for told in work.past.told.values()}
-        self._cost: Decimal | None = None
-        """Of a tier that has begun."""
-        self._patience = 0
-        self.is_cut_short = False
+        self._partial_cost: Decimal | None = None
+        """The cost of a tier of which only a part has been handed over."""
+        self._hand_over_at = 0
+        """The number of nodes walked at which the answers that wait are handed over."""
 
-    async def prepare(self, version: str) -> Query:
-        work, marked, self._version = self._work, self._marked, version
+    @classmethod
+    async def prepare(cls, marked: Marked, graph: Snapshot, results: Results) -> Self:
+        """Plan how each branch is walked, and print the query of cost 0."""
         if not all(branch.clauses for branch in marked.branches):
             raise InvalidRequestError(
                 "A marked path needs a query that nearmatch understands, with a RETURN."
             )
-        ontology = await work.engine.ontologies.at(version)
-        knowledge = Knowledge(
-            ontology if marked.is_rdf else ontology.local, _prices(work.options), marked.is_rdf
-        )
+        self, ontology = cls(marked, graph, results), await graph.ontology()
+        prices = _prices(graph.request.options)
+        knowledge = Knowledge(ontology if marked.is_rdf else ontology.local, prices, marked.is_rdf)
         self._routes = [await self._route(Layout(branch, knowledge)) for branch in marked.branches]
         texts = [route.print(await self._exact_shapes(route)) for route in self._routes]
-        return parse(marked.whole(texts), work.query.functions)
+        self.exact_query = parse(marked.whole(texts), graph.request.query.functions)
+        return self
 
-    async def next_tier(self, version: str) -> Planned | None:
+    async def next_tier(self, graph: Snapshot) -> Tier | None:
         """A tier comes in parts if some rewrites have enough answers before all is explored."""
-        self._version = version
-        while (cost := self._cost or self._next_cost()) is not None:
+        self._graph = graph
+        while (cost := self._partial_cost or self._next_cost()) is not None:
             ready = await self._explore(cost)
             is_whole, has_begun = not ready, bool(self._handed_over)
             keys = ready or list(self._gathered)
             jobs = [self._job(cost, *key, is_whole=is_whole) for key in keys]
-            self._cost = None if is_whole else cost
+            self._partial_cost = None if is_whole else cost
             self._handed_over = set() if is_whole else self._handed_over | set(ready)
+            # Cost 0 is walked only because dearer walks go on from it. Its rows are sent already.
             if cost and (jobs or has_begun or self.is_cut_short):
-                return Planned(cost, jobs, is_last=is_whole)
+                return Tier(cost, jobs, is_partial=not is_whole)
         return None
+
+    def observe(self, matched: Sequence[Job]) -> None:
+        """Do nothing: the walk itself tells which rewrites match."""
 
     def _next_cost(self) -> Decimal | None:
         return min(
@@ -114,7 +124,7 @@ class MarkedSearch:
         )
 
     async def _explore(self, cost: Decimal) -> list[tuple[_Route, Shapes]]:
-        """Until some rewrites should be sent. If there are none, the tier is explored."""
+        """Walk until some rewrites should be sent, and return them, or none at the tier's end."""
         try:
             while route := next((route for route in self._routes if route.cost == cost), None):
                 if ready := await self._advance(route, cost):
@@ -124,21 +134,16 @@ class MarkedSearch:
         return []
 
     async def _route(self, layout: Layout) -> _Route:
-        work = self._work
         ways = [way for walk in layout.walks for way in (walk, walk.backwards)]
-        prober = Prober(work, Summary(()), self._version)
-        counts = await prober.ask([layout.seed(way) for way in ways], 10 * _MANY_STARTS)
-        sizes = {
-            w: c.matches + (not c.exact) if c else math.inf
-            for w, c in zip(ways, counts, strict=True)
-        }
+        counts = await Prober(self._graph).ask(list(map(layout.seed, ways)), 10 * _MANY_STARTS)
+        sizes = {w: c.at_least if c else math.inf for w, c in zip(ways, counts, strict=True)}
         steps = layout.order(sizes)
         route = _Route(layout, steps, next((sizes[s] for s in steps if isinstance(s, Walk)), 0))
         if not route.walks:
             return route
-        engine = work.options.engine
-        is_wide = route.starts > _MANY_STARTS
-        most = {"automaton": 0, "rewriting": _MAX_REWRITES}.get(engine, _FEW_REWRITES * is_wide)
+        engine = self._request.options.engine
+        if_auto = _FEW_REWRITES if route.starts > _MANY_STARTS else 0
+        most = {"automaton": 0, "rewriting": _MAX_REWRITES}.get(engine, if_auto)
         if (listed := self._list(route, most) if most and not layout.paths else None) is not None:
             route.listed = listed
         elif engine == "rewriting":
@@ -147,27 +152,27 @@ class MarkedSearch:
                 f"{_MAX_REWRITES:,} rewrites. Leave the option `engine` out."
             )
         else:
-            route.walker = self._walker(route, self._max_cost)
+            route.walker = self._walker(route, self._request.max_cost)
         return route
 
     def _list(self, route: _Route, most: int) -> list[tuple[Decimal, Shapes]] | None:
+        """Return all the route's rewrites, the cheapest last, or None if they pass `most`."""
+        max_cost = self._request.max_cost
         listed: list[tuple[Decimal, Shapes]] = [(Decimal(0), ())]
         for walk in route.walks:
-            if (own := shapes_of(walk.automaton, self._max_cost, most)) is None:
+            if (own := shapes_of(walk.automaton, max_cost, most)) is None:
                 return None
             pairs = product(listed, own)
-            listed = [(a + b, (*ss, s)) for (a, ss), (b, s) in pairs if a + b <= self._max_cost]
+            listed = [(a + b, (*ss, s)) for (a, ss), (b, s) in pairs if a + b <= max_cost]
             if len(listed) > most:
                 return None
         return sorted(listed, key=lambda entry: entry[0])[::-1]
 
     def _walker(self, route: _Route, max_cost: Decimal) -> Walker:
-        return Walker(
-            route.layout, route.steps, self._read, max_cost, self._work.engine.settings.walk_limit
-        )
+        return Walker(route.layout, route.steps, self._read, max_cost, self._walk_limit)
 
     async def _exact_shapes(self, route: _Route) -> list[list[Shape]]:
-        """Where a walk has shapes without end, those that the graph has."""
+        """Return each walk's shapes of cost 0. Of endless ones, only those that the graph has."""
         listed = [shapes_of(walk.automaton, Decimal(0), _MAX_EXACT_SHAPES) for walk in route.walks]
         shapes = [dict.fromkeys(shape for _, shape in own or ()) for own in listed]
         walker = self._walker(route, Decimal(0))
@@ -194,57 +199,48 @@ class MarkedSearch:
                 self._gathered[route, shapes] = []
             return []
         if not self._gathered:
-            self._patience = route.walker.spent + _TIMEOUT
+            self._hand_over_at = route.walker.spent + _MAX_NODES_WHILE_ANSWERS_WAIT
         for shapes, ends in await route.walker.advance():
             if cost and (route, shapes) not in self._handed_over:
                 self._gathered[route, shapes].append(ends)
-        enough = 0 if route.walker.spent > self._patience else self._work.room
+        enough = 0 if route.walker.spent > self._hand_over_at else self._request.row_cap
         return [key for key, found in self._gathered.items() if len(found) > enough]
 
     def _job(self, cost: Decimal, route: _Route, shapes: Shapes, *, is_whole: bool) -> Job:
-        work, marked, each = self._work, self._marked, [[shape] for shape in shapes]
-        query = parse(marked.whole([route.print(each)]), work.query.functions)
+        request, marked, each = self._request, self._marked, [[shape] for shape in shapes]
+        query = parse(marked.whole([route.print(each)]), request.query.functions)
         rewrite = print_rewrite(query, query.pattern)
         assert rewrite is not None
-        found, bound = self._gathered.pop((route, shapes)), None
+        found, shortcut = self._gathered.pop((route, shapes)), None
         projections = (c for c in route.layout.branch.skeleton.clauses if isinstance(c, Projection))
         if route.walker and not (
             rewrite.aggregates or any(c.sliced or c.order for c in projections)
         ):
             cypher = marked.whole([route.print(each, route.walker.variables)])
-            bound = Bound(
-                cypher, {ENDS: list(map(list, found))}, is_whole and not self.is_cut_short
-            )
-        work.stats["candidates"] += 1
-        told = self._told.get(query.text)
+            statement = Statement(cypher, {ENDS: list(map(list, found))})
+            shortcut = Shortcut(statement, is_whole and not self.is_cut_short)
+        self._graph.stats["candidates"] += 1
+        splices = difference(request.source.text, query.text)
         return Job(
             cost,
             tuple(step for pair in zip(route.walks, shapes, strict=True) for step in _steps(*pair)),
-            replace(rewrite, splices=difference(work.source.text, query.text), row_per_match=False),
-            work.columns,
+            replace(rewrite, splices=splices, row_per_match=False),
+            request.columns,
             replace(print_probe(query, query.pattern), canonical=None),
-            None,
-            work.budget(),
-            told,
-            is_settled=told is not None or work.past.is_behind(float(cost)),
-            bound=bound,
+            self._graph.budget(),
+            shortcut=shortcut,
         )
 
     async def _read(self, cypher: str, params: dict[str, Any]) -> list[list[Any]]:
-        work = self._work
-        return await work.engine.database.read(
-            cypher,
-            {**work.params, **params},
-            budget=Budget(work.share),
-        )
+        return await self._graph.read(Statement(cypher, params))
 
     async def _give_up(self, cost: Decimal) -> None:
-        self.is_cut_short, self._work.complete, self._routes = True, False, []
+        self.is_cut_short, self._routes = True, []
         message = f"The search stopped at cost {float(cost):g}, where {self._too_far()}"
-        await self._work.outlet.warn("walk_limit", message)
+        await self._results.cut_short("walk_limit", message)
 
     def _too_far(self) -> str:
-        limit = self._work.engine.settings.walk_limit
+        limit = self._walk_limit
         return f"its walks pass the limit of {limit:,} nodes in memory. Narrow an end of the path."
 
 
@@ -261,7 +257,7 @@ def _prices(options: protocol.Options) -> Prices:
 
 
 def _steps(walk: Walk, shape: Shape) -> list[Step]:
-    """The edits from left to right, as the path was written."""
+    """Return the edits from left to right, as the path was written."""
     moves = [move.backwards for move in reversed(shape)] if walk.is_backwards else shape
     return [
         Step(

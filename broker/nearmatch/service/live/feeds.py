@@ -7,43 +7,42 @@ from weakref import WeakValueDictionary
 import anyio
 from anyio.abc import TaskGroup
 
-from nearmatch.config.users import User
 from nearmatch.engine.engine import Engine
-from nearmatch.engine.output.errors import describe
+from nearmatch.engine.output.event_stream import error_event
 from nearmatch.graph.versions import PRIVILEGES_INTERVAL, Version
 from nearmatch.runtime.errors import NearmatchError
 from nearmatch.runtime.tasks import paced, task_group
-from nearmatch.service.live.results import PROVISIONAL, Result, evaluate, evaluate_or_adopt
-from nearmatch.service.live.snapshots import Snapshot
+from nearmatch.service.live.evaluations import PROVISIONAL, Evaluation, evaluate, evaluate_or_adopt
+from nearmatch.service.live.result_sets import ResultSet
 from nearmatch_client import protocol
 
 _SUMMARY_TIMEOUT = 1.0
 _CLOCK_SLACK = 0.005
 """Seconds by which the event loop may end a sleep early."""
 
-Setback = protocol.Error | protocol.Done
+Failure = protocol.Error | protocol.Done
 """How an evaluation ended that gave no whole result: it failed, or ran out of time."""
-KeepUp = Callable[[Snapshot], bool]
-"""Brings an idle subscriber to a snapshot, if that needs no wait. Waking its task costs more."""
+KeepUp = Callable[[ResultSet], bool]
+"""It updates an idle subscriber, if that needs no wait. Waking their task would cost more."""
 
 
 class Feed:
-    """Works in rounds. Writes that come during one are all met by the next."""
+    """Keeps one query's result current, in rounds. The next round meets all writes during one."""
 
     def __init__(
         self,
         engine: Engine,
         request: protocol.Query,
-        user: User,
-        turns: anyio.Semaphore,
+        user: str,
+        concurrency_limit: anyio.Semaphore,
         *,
         is_volatile: bool,
     ) -> None:
-        """Its work is put down to `user`, and takes one of their `turns`."""
+        """Its work counts against the share and the `concurrency_limit` of `user`."""
         self._user = user
         self._engine = engine
         self._request = request
-        self._turns = turns
+        self._concurrency_limit = concurrency_limit
         self._is_volatile = is_volatile
         self._noticed: str | NearmatchError = ""
         self._evaluated: str | None = None
@@ -52,21 +51,21 @@ class Feed:
         """Someone who has just subscribed waits for it."""
         self.scope = anyio.CancelScope()
         self.subscribers = 0
-        self.snapshot = Snapshot()
-        self.setback: Setback | None = None
-        """Set while the snapshot is known to be behind the data."""
-        self.edition = 0
-        """Goes up whenever there is anything to tell."""
+        self.result_set = ResultSet()
+        self.failure: Failure | None = None
+        """Why the result set is behind the data, while it is known to be."""
+        self.generation = 0
+        """It goes up whenever there is anything to tell."""
         self._idle: dict[anyio.Event, KeepUp | None] = {}
 
     @property
     def privileges(self) -> str | None:
-        """The state of the privileges under which the snapshot was read, once there is one."""
+        """The state of the privileges under which the result set was read, once there is one."""
         return Version.parse(self._evaluated).privileges if self._evaluated else None
 
-    async def wait(self, edition: int, keep_up: KeepUp | None) -> None:
-        """Return when there is news since `edition` that `keep_up` has not dealt with."""
-        if edition == self.edition:
+    async def wait(self, generation: int, keep_up: KeepUp | None) -> None:
+        """Return when there is news since `generation` that `keep_up` has not dealt with."""
+        if generation == self.generation:
             self._idle[woken := anyio.Event()] = keep_up
             try:
                 await woken.wait()
@@ -75,11 +74,11 @@ class Feed:
 
     def notice(self, version: str | NearmatchError) -> None:
         self._noticed = version
-        if version != self._evaluated or self.setback:
+        if version != self._evaluated or self.failure:
             self._due.set()
 
     async def catch_up(self, version: str | NearmatchError) -> None:
-        """Return when the snapshot is no older than `version`, or there is a setback."""
+        """Return when the result set is no older than `version`, or there is a failure."""
         self._noticed = version
         self._next_round = ended = self._next_round or anyio.Event()
         self._due.set()
@@ -89,38 +88,38 @@ class Feed:
         with self.scope:
             while True:
                 await self._due.wait()
-                async with self._turns:
+                async with self._concurrency_limit:
                     self._due, awaited, self._next_round = anyio.Event(), self._next_round, None
                     try:
                         await self._round(is_awaited=awaited is not None)
                     except Exception as error:
-                        await self._publish(self.snapshot, describe(error, self._request.text))
+                        await self._publish(self.result_set, error_event(error, self._request.text))
                 if awaited:
                     awaited.set()
 
     async def _round(self, *, is_awaited: bool) -> None:
         if isinstance(version := self._noticed, NearmatchError):
             raise version.with_traceback(None)
-        version = await self._qualify(version)
+        version = await self._mark_if_provisional(version)
         if version == self._evaluated and not (self._is_volatile and is_awaited):
-            await self._publish(self.snapshot, None)
+            await self._publish(self.result_set, None)
         else:
             result = await self._evaluate(version, is_awaited=is_awaited)
             match result.events[-1]:
-                case protocol.Error() | protocol.Done(reason="timeout") as setback:
-                    await self._publish(self.snapshot, setback)
+                case protocol.Error() | protocol.Done(reason="timeout") as failure:
+                    await self._publish(self.result_set, failure)
                 case _:
-                    await self._publish(await self.snapshot.next(result.events), None)
+                    await self._publish(await self.result_set.next(result.events), None)
                     self._evaluated = result.version
 
-    async def _qualify(self, version: str) -> str:
-        """Repairs by an old summary are provisional, and are made again once there is a new one."""
+    async def _mark_if_provisional(self, version: str) -> str:
+        """Mark a version whose summary is old, so that its repairs are made again with the new."""
         if self._request.options and self._request.options.profile == "paper":
             return version
-        summary = await self._engine.summaries.get(version, patience=_SUMMARY_TIMEOUT)
+        summary = await self._engine.summaries.get(version, max_wait=_SUMMARY_TIMEOUT)
         return summary.version or version + PROVISIONAL
 
-    async def _evaluate(self, version: str, *, is_awaited: bool) -> Result:
+    async def _evaluate(self, version: str, *, is_awaited: bool) -> Evaluation:
         if self._is_volatile:
             return await evaluate(self._engine, self._request, self._user, version)
         newer_than = None if is_awaited else self._evaluated
@@ -128,13 +127,13 @@ class Feed:
             self._engine, self._request, self._user, version, newer_than=newer_than
         )
 
-    async def _publish(self, snapshot: Snapshot, setback: Setback | None) -> None:
-        is_news = snapshot.changes_since(self.snapshot) or setback or self.setback
-        self.snapshot, self.setback = snapshot, setback
+    async def _publish(self, result_set: ResultSet, failure: Failure | None) -> None:
+        is_news = result_set.changes_since(self.result_set) or failure or self.failure
+        self.result_set, self.failure = result_set, failure
         if is_news:
-            self.edition += 1
+            self.generation += 1
             async for woken, keep_up in paced(list(self._idle.items())):
-                if woken in self._idle and (setback or not (keep_up and keep_up(snapshot))):
+                if woken in self._idle and (failure or not (keep_up and keep_up(result_set))):
                     del self._idle[woken]
                     woken.set()
 
@@ -144,11 +143,11 @@ class Feeds:
         self.engine = engine
         self._tasks = tasks
         self._feeds: dict[str, Feed] = {}
-        self._turns: WeakValueDictionary[str, anyio.Semaphore] = WeakValueDictionary()
+        self._concurrency_limits: WeakValueDictionary[str, anyio.Semaphore] = WeakValueDictionary()
 
     @contextmanager
-    def join(self, request: protocol.Subscribe, user: User, *, is_volatile: bool) -> Iterator[Feed]:
-        """A feed lasts for as long as it has subscribers."""
+    def join(self, request: protocol.Subscribe, user: str, *, is_volatile: bool) -> Iterator[Feed]:
+        """Subscribe to the request's feed, which lasts for as long as it has subscribers."""
         params, options = dict(sorted((request.params or {}).items())), request.options
         query = protocol.Query(
             id="live",
@@ -158,10 +157,9 @@ class Feeds:
             options=options or protocol.Options(),
         )
         if (key := query.model_dump_json()) not in self._feeds:
-            turns = self._turns.setdefault(
-                user.name, anyio.Semaphore(2 * self.engine.settings.slots)
-            )
-            self._feeds[key] = Feed(self.engine, query, user, turns, is_volatile=is_volatile)
+            limit = anyio.Semaphore(2 * self.engine.settings.slots)
+            limit = self._concurrency_limits.setdefault(user, limit)
+            self._feeds[key] = Feed(self.engine, query, user, limit, is_volatile=is_volatile)
             self._tasks.start_soon(self._feeds[key].run)
         feed = self._feeds[key]
         feed.subscribers += 1
@@ -179,7 +177,7 @@ class Feeds:
         except NearmatchError as error:
             return error
 
-    async def beat(self) -> None:
+    async def poll(self) -> None:
         """Tell the feeds the version once an interval, and sooner if the privileges change."""
         interval, versions = self.engine.settings.interval, self.engine.database.versions
         due = anyio.current_time() + interval
@@ -199,6 +197,6 @@ class Feeds:
 async def open_feeds(engine: Engine) -> AsyncIterator[Feeds]:
     async with task_group() as tasks:
         feeds = Feeds(engine, tasks)
-        tasks.start_soon(feeds.beat)
+        tasks.start_soon(feeds.poll)
         yield feeds
         tasks.cancel_scope.cancel()

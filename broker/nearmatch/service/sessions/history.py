@@ -16,7 +16,7 @@ from nearmatch_client import protocol
 
 
 async def list_visits(engine: Engine, user: User, limit: int | None) -> list[protocol.Visit]:
-    """The last to be asked or chosen from comes first. A damaged record is passed over."""
+    """Return the visits, the last to be asked or chosen from first. Skip damaged records."""
     visits: dict[str, protocol.Visit] = {}
     for line in await get_records(engine.store, owner(engine, user)):
         with suppress(ValidationError):

@@ -5,36 +5,31 @@ Redis go together in the next.
 """
 
 import math
-from collections.abc import Awaitable, Callable
+from collections.abc import Callable
 from contextlib import suppress
-from typing import Protocol
 
 import anyio
 from pydantic_core import to_json
 
+from nearmatch.engine.output.event_stream import Send
 from nearmatch.service.sessions.records import State
 from nearmatch.store.connection import StoreUnavailableError
 from nearmatch.store.journals import Journal, Opening, pack
 from nearmatch_client import protocol
 
-_MAX_WAITING = 256 * 1024
-_MAX_UNSAVED = 4 * 1024 * 1024
+_MAX_WAITING_BYTES = 256 * 1024
+_MAX_UNSAVED_BYTES = 4 * 1024 * 1024
 """Bytes that are kept for a Redis that has stopped answering, in case it comes back."""
-_RETRY = 0.5
-LOOKOUT = 15.0
+_RETRY_INTERVAL = 0.5
+TAKEOVER_CHECK_INTERVAL = 15.0
 _LINGER_FOR_ROWS, _LINGER_FOR_END = 0.025, 0.003
 """Seconds for which the first events wait for the next, so that a quick query takes one trip."""
 
 
-class Deliver(Protocol):
-    def __call__(self, event: protocol.Event, frame: bytes | None = None, /) -> Awaitable[None]:
-        """As `Send`. `frame` is the event as JSON, if that is at hand."""
-
-
 class Recorder:
-    """Without Redis the events still flow, and only the means to resume is lost."""
+    """Journals and delivers events. Without Redis they still flow, but cannot be resumed."""
 
-    def __init__(self, journal: Journal, deliver: Deliver, seq: int = 0) -> None:
+    def __init__(self, journal: Journal, deliver: Send, seq: int = 0) -> None:
         self._journal: Journal | None = journal
         self._deliver = deliver
         self._opening: Opening | None = None
@@ -47,19 +42,19 @@ class Recorder:
         self._has_ended = False
         self._lingering = anyio.CancelScope()
         self.seq = seq
-        """That of the last event delivered."""
+        """The `seq` of the last event that was delivered."""
 
     def open(self, opening: Opening, inherited: bytes) -> None:
         """Have `started` begin the journal, after the events that it inherits."""
         self._opening, self._unsaved = opening, inherited
 
-    async def send(self, event: protocol.Event) -> None:
-        while self._waiting_bytes > _MAX_WAITING:
+    async def send(self, event: protocol.Event, frame: bytes | None = None) -> None:
+        while self._waiting_bytes > _MAX_WAITING_BYTES:
             self._has_room = anyio.Event()
             await self._has_room.wait()
         if self._journal and isinstance(event, protocol.Started):
             event = event.model_copy(update={"resume": self._journal.token})
-        self._waiting.append((event, frame := to_json(event)))
+        self._waiting.append((event, frame := frame or to_json(event)))
         self._waiting_bytes += len(frame)
         self._has_news.set()
         if isinstance(event, protocol.Done | protocol.Error):
@@ -84,10 +79,11 @@ class Recorder:
             await self._pass_on(batch)
 
     async def _wait_for_news(self) -> None:
-        """Or for the time to try Redis again. A paused operation looks out for a takeover."""
+        """Wait for an event, or for the time to try Redis again. Meanwhile, notice a takeover."""
         while not self._waiting and anyio.current_time() < self._retry_at:
             self._has_news = anyio.Event()
-            with anyio.CancelScope(deadline=min(self._retry_at, anyio.current_time() + LOOKOUT)):
+            next_check = anyio.current_time() + TAKEOVER_CHECK_INTERVAL
+            with anyio.CancelScope(deadline=min(self._retry_at, next_check)):
                 await self._has_news.wait()
                 return
             if self._journal and not self._unsaved:
@@ -103,8 +99,8 @@ class Recorder:
         try:
             is_kept = await self._journal.append(self._unsaved, to_json(state), self._opening)
         except StoreUnavailableError:
-            if not self._opening and len(self._unsaved) < _MAX_UNSAVED:
-                self._retry_at = anyio.current_time() + _RETRY
+            if not self._opening and len(self._unsaved) < _MAX_UNSAVED_BYTES:
+                self._retry_at = anyio.current_time() + _RETRY_INTERVAL
                 return
             is_kept = False
         self._opening, self._unsaved, self._retry_at = None, b"", math.inf

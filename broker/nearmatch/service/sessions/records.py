@@ -17,13 +17,14 @@ class Head(BaseModel):
     visit: protocol.Visit
     """The query with which the search began."""
     options: protocol.Options
-    """Those of this operation."""
+    """The options of this operation, which an extension may have changed."""
     only: int | None = None
+    """The one rewrite whose further rows are wanted."""
     legs: int = 1
-    """The journal opens with the events of the operations that this one extends, if any."""
+    """How many operations the journal holds: those that this one extends, and then itself."""
 
     def as_json(self) -> bytes:
-        """Options that were not given must not come back as if they had been."""
+        """Leave out the options that were not given, or they would come back as if they were."""
         return self.model_dump_json(exclude_unset=True).encode()
 
 
@@ -47,7 +48,7 @@ class Record:
             raise damaged() from None
 
     def events(self) -> Iterator[tuple[bool, protocol.Event]]:
-        """Each event, after whether it is this operation's own."""
+        """Yield for each event whether it is this operation's own, and the event."""
         legs = seq = 0
         for line in self.contents.lines():
             try:
@@ -62,7 +63,7 @@ class Record:
 
 
 def owner(engine: Engine, user: User) -> str:
-    """A user who is given another way into Neo4j leaves their sessions behind."""
+    """Name the owner of sessions. A user who gets another way into Neo4j leaves theirs behind."""
     return json.dumps([user.name, engine.database.identity])
 
 

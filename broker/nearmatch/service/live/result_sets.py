@@ -9,7 +9,7 @@ from weakref import WeakKeyDictionary
 
 from pydantic_core import to_json
 
-from nearmatch.engine.output.event_stream import FRAME_BYTES
+from nearmatch.engine.output.event_stream import MAX_FRAME_BYTES
 from nearmatch.runtime.tasks import paced
 from nearmatch_client import protocol
 
@@ -20,45 +20,46 @@ _Answer = tuple[int, str]
 """A rewrite's number, and a row as JSON."""
 
 
-class Frame(NamedTuple):
+class DiffFrame(NamedTuple):
     rows: int
     fields: bytes
     """All of an event's JSON but its braces, its `id` and its `seq`."""
 
 
 @dataclass(eq=False)
-class Snapshot:
-    """A rewrite keeps its number from one snapshot to the next. No number is used for two."""
+class ResultSet:
+    """A query's whole result. A rewrite keeps its number in the next, and none is used twice."""
 
     last_number: int = 0
     events: list[protocol.Event] = field(default_factory=list)
-    """All between `started` and `done`."""
+    """All the events between `started` and `done`."""
     rewrites: dict[int, protocol.Rewrite] = field(default_factory=dict)
     answers: Counter[_Answer] = field(default_factory=Counter)
     warnings: list[protocol.Notice] = field(default_factory=list)
     complete: bool = True
     found: bool = False
-    _changes: WeakKeyDictionary["Snapshot", list[protocol.Event]] = field(
+    _changes: WeakKeyDictionary["ResultSet", list[protocol.Event]] = field(
         default_factory=WeakKeyDictionary
     )
-    _frames: WeakKeyDictionary["Snapshot", Frame] = field(default_factory=WeakKeyDictionary)
+    _frames: WeakKeyDictionary["ResultSet", DiffFrame] = field(default_factory=WeakKeyDictionary)
 
-    async def next(self, events: Iterable[protocol.Event]) -> "Snapshot":
-        """The snapshot that follows this one, from the events of an operation."""
-        new = Snapshot(self.last_number)
+    async def next(self, events: Iterable[protocol.Event]) -> "ResultSet":
+        """Return the result set that follows this one, from the events of an operation."""
+        new = ResultSet(self.last_number)
         known = {_identity(rewrite): number for number, rewrite in self.rewrites.items()}
         numbers = {0: 0}
         async for event in paced(events):
             if isinstance(event, protocol.Rewrite) and event.rewrite:
-                new.last_number += _identity(event) not in known
+                if _identity(event) not in known:
+                    new.last_number += 1
                 numbers[event.rewrite] = known.get(_identity(event), new.last_number)
             if isinstance(event, protocol.Rewrite | protocol.Rows):
                 event = event.model_copy(update={"rewrite": numbers[event.rewrite]})
             new._add(event)
         return new
 
-    def changes_since(self, old: "Snapshot") -> list[protocol.Event]:
-        """Worked out once for all the subscribers who last saw `old`."""
+    def changes_since(self, old: "ResultSet") -> list[protocol.Event]:
+        """Return the events that turn `old` into this. They are made once for all subscribers."""
         if old not in self._changes:
             news: list[protocol.Event] = [w for w in self.warnings if w not in old.warnings]
             news += (event for number, event in self.rewrites.items() if number not in old.rewrites)
@@ -66,14 +67,14 @@ class Snapshot:
             self._changes[old] = [] if is_same and not news else [*news, *self._diffs(old)]
         return self._changes[old]
 
-    def frame_since(self, old: "Snapshot") -> Frame | None:
-        """The changes as JSON, if they are a single diff."""
+    def frame_since(self, old: "ResultSet") -> DiffFrame | None:
+        """Return the changes as JSON, if they are a single diff."""
         if frame := self._frames.get(old):
             return frame
         match self.changes_since(old):
             case [protocol.Diff() as diff]:
                 fields = to_json(diff, exclude={"id", "seq"})[1:-1]
-                frame = self._frames[old] = Frame(len(diff.added) + len(diff.removed), fields)
+                frame = self._frames[old] = DiffFrame(len(diff.added) + len(diff.removed), fields)
         return frame
 
     def _add(self, event: protocol.Event) -> None:
@@ -94,13 +95,13 @@ class Snapshot:
                 self.complete = event.complete
         self.events.append(event)
 
-    def _diffs(self, old: "Snapshot") -> Iterator[protocol.Diff]:
+    def _diffs(self, old: "ResultSet") -> Iterator[protocol.Diff]:
         removed: list[protocol.Entry] = []
         added: list[protocol.Entry] = []
         size = 0
         for entries, owner, other in (removed, old, self), (added, self, old):
             for number, row in (owner.answers - other.answers).elements():
-                if size and size + len(row) > FRAME_BYTES:
+                if size and size + len(row) > MAX_FRAME_BYTES:
                     yield self._diff(added, removed, partial=True)
                     added[:], removed[:], size = [], [], 0
                 cost = owner.rewrites[number].cost

@@ -3,7 +3,6 @@
 from contextlib import suppress
 from typing import NamedTuple
 
-from nearmatch.config.users import User
 from nearmatch.engine.engine import Engine
 from nearmatch.engine.operation import Operation
 from nearmatch.engine.output.event_stream import Recording
@@ -23,24 +22,24 @@ from nearmatch.store.transcripts import (
 from nearmatch_client import protocol
 
 PROVISIONAL = " (provisional)"
-"""Follows the version of a result that was repaired by an older summary."""
+"""It follows the version of a result that was repaired by an older summary."""
 _LIFETIME = 60
 
 
-class Result(NamedTuple):
+class Evaluation(NamedTuple):
     version: str
     """The data was no older than this."""
     events: list[protocol.Event]
-    """From `started` to `done` or `error`."""
+    """All the events, from `started` to `done` or `error`."""
 
 
-async def evaluate(engine: Engine, request: protocol.Query, user: User, version: str) -> Result:
-    return Result(version, (await _record(engine, request, user, version))[0])
+async def evaluate(engine: Engine, request: protocol.Query, user: str, version: str) -> Evaluation:
+    return Evaluation(version, (await _record(engine, request, user, version))[0])
 
 
 async def evaluate_or_adopt(
-    engine: Engine, request: protocol.Query, user: User, version: str, *, newer_than: str | None
-) -> Result:
+    engine: Engine, request: protocol.Query, user: str, version: str, *, newer_than: str | None
+) -> Evaluation:
     """Take another replica's result if it is of `version`.
 
     Under steady writes no two replicas see the same version. So given the version that it
@@ -60,32 +59,32 @@ async def evaluate_or_adopt(
                 if stored == version or is_news:
                     replies = paced(map(protocol.REPLIES.validate_json, lines))
                     events = [e async for e in replies if not isinstance(e, protocol.Welcome)]
-                    return Result(stored, events)
+                    return Evaluation(stored, events)
         events, lines = await _record(engine, request, user, version)
         if isinstance(last := events[-1], protocol.Done) and last.reason != "timeout":
             with suppress(StoreUnavailableError):
                 await put_transcript(engine.store, key, Transcript(version, lines), _LIFETIME)
-    return Result(version, events)
+    return Evaluation(version, events)
 
 
 async def _record(
-    engine: Engine, request: protocol.Query, user: User, version: str
+    engine: Engine, request: protocol.Query, user: str, version: str
 ) -> tuple[list[protocol.Event], list[bytes]]:
     events: list[protocol.Event] = []
-    tape, past = Recording(MAX_BYTES), ResumeState(version.removesuffix(PROVISIONAL))
+    recording, resumed = Recording(MAX_BYTES), ResumeState(version.removesuffix(PROVISIONAL))
 
-    async def send(event: protocol.Event) -> None:
-        tape.add(event)
-        if tape.is_whole:
+    async def send(event: protocol.Event, _: bytes | None = None) -> None:
+        recording.add(event)
+        if recording.is_whole:
             events.append(event)
         else:
             operation.cancel()
 
-    operation = Operation(engine, request, send, user=user, past=past)
+    operation = Operation(engine, request, send, user=user, resumed=resumed)
     await operation.run()
-    if not tape.is_whole:
+    if not recording.is_whole:
         raise TooLargeError(
             f"A subscription's result may take {MAX_BYTES >> 20} MiB. "
             "Add a LIMIT, or return less of each row."
         )
-    return events, tape.events
+    return events, recording.events

@@ -1,0 +1,113 @@
+"""What `why` has found, and the `diagnosis` event that shows it as the user wrote it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from nearmatch.cypher.input.sim import as_written
+from nearmatch.cypher.pattern import Direction
+from nearmatch.cypher.tokens import Span
+from nearmatch.diagnosis.constraints import Constraint, Kind, Part, Stage
+from nearmatch.diagnosis.diagnosis import fixed_in
+from nearmatch.diagnosis.rendering import render, spell_paths
+from nearmatch.engine.request import AdmittedRequest
+from nearmatch.schema.summary import Count
+from nearmatch_client import protocol
+
+Verdict = Literal["empty", "has_rows", "unknown"]
+
+
+class Cause(NamedTuple):
+    """Parts of the query that cannot hold together."""
+
+    members: Sequence[tuple[Kind, Span]]
+    reason: str
+    is_minimal: bool
+
+
+@dataclass
+class Evidence:
+    causes: list[Cause] = field(default_factory=list)
+    matching: list[tuple[Stage, Part, Count | None]] = field(default_factory=list)
+    """The largest parts that do match."""
+    dead_ends: list[Span] = field(default_factory=list)
+    """The clauses at which the rows run out."""
+    culprits: list[tuple[Stage, list[Constraint]]] = field(default_factory=list)
+    is_complete: bool = True
+
+
+def diagnosis_event(
+    request: AdmittedRequest, verdict: Verdict, message: str, evidence: Evidence
+) -> protocol.Diagnosis:
+    def text(span: Span) -> str:
+        return as_written(request.query[span])
+
+    def place(span: Span) -> dict[str, int]:
+        return request.source.outward(span)._asdict()
+
+    def matching(stage: Stage, part: Part, count: Count | None) -> protocol.Matching:
+        left_out = stage.of(*Kind, within=stage.whole - part - fixed_in(stage))
+        return protocol.Matching(
+            cypher=f"{render(stage, part)}\nRETURN *",
+            count=count.matches if count else 0,
+            count_exact=bool(count and count.exact),
+            without=[text(constraint.span) for constraint in left_out],
+        )
+
+    nodes, hops = _sketch(evidence.culprits)
+    return protocol.Diagnosis(
+        verdict=verdict,
+        message=message,
+        clauses=[protocol.Place(kind="clause", **place(span)) for span in evidence.dead_ends],
+        culprits=[
+            protocol.Culprit(
+                set=number,
+                kind=kind.value,
+                text=text(span),
+                **place(span),
+                reason=cause.reason,
+                minimal=cause.is_minimal,
+            )
+            for number, cause in enumerate(evidence.causes, 1)
+            for kind, span in cause.members
+        ],
+        matching=[matching(*part) for part in evidence.matching],
+        complete=evidence.is_complete and verdict != "unknown",
+        nodes=nodes,
+        hops=hops,
+    )
+
+
+def _sketch(
+    stages: Sequence[tuple[Stage, Sequence[Constraint]]],
+) -> tuple[list[protocol.SketchNode], list[protocol.SketchHop]]:
+    """Return the nodes and hops of some stages for a client to draw, with the culprits marked."""
+    nodes: list[protocol.SketchNode] = []
+    hops: list[protocol.SketchHop] = []
+    for stage, culprits in stages:
+        places = {}
+        filters = [c for c in stage.of(Kind.PREDICATE) if not any(o.link for o in c.needs)]
+        for node in stage.of(Kind.NODE):
+            places[min(node.names)] = len(nodes)
+            own = [c for c in [*stage.of(Kind.LABEL), *filters] if node in c.needs]
+            nodes.append(
+                protocol.SketchNode(
+                    text=spell_paths(stage, frozenset([node, *own]).difference(filters)),
+                    filters=[as_written(c.text) for c in own if c in filters],
+                    fails=any(c in culprits for c in own),
+                )
+            )
+        for hop in stage.of(Kind.HOP):
+            if link := hop.link:
+                direction = link.relationship.direction
+                ends = [link.left, link.right][:: -1 if direction is Direction.LEFT else 1]
+                hops.append(
+                    protocol.SketchHop(
+                        text=link.relationship.name,
+                        source=places[ends[0]],
+                        target=places[ends[1]],
+                        directed=direction is not Direction.EITHER,
+                        fails=hop in culprits,
+                    )
+                )
+    return nodes, hops

@@ -1,0 +1,248 @@
+"""What the client of one operation is told: rewrites, rows, warnings, and how complete it is."""
+
+import sys
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from contextlib import AbstractContextManager
+from decimal import Decimal
+
+import anyio
+
+from nearmatch.cypher.splices import Splice, difference
+from nearmatch.cypher.syntax import Query
+from nearmatch.cypher.tokens import Span
+from nearmatch.edits.table import exact_cost
+from nearmatch.engine.output.event_stream import EventStream, Recording
+from nearmatch.engine.output.seen import HashedRow, Seen
+from nearmatch.engine.request import AdmittedRequest
+from nearmatch.engine.resume.state import ResumeState
+from nearmatch.engine.strategy import Job
+from nearmatch.graph.values import Row
+from nearmatch.search.edits import Step
+from nearmatch_client import protocol
+
+_TRANSIENT = frozenset(
+    ["rewrite_timeout", "rewrite_failed", "lookup_timeout", "out_of_budget", "unanswered"]
+)
+"""The codes of the warnings that another try at the same search might not meet."""
+
+
+class Results:
+    """The only writer of an operation's events, and so the keeper of its promises.
+
+    It holds the rows to `rows_per_rewrite`, `max_rewrites` and SPARQL's LIMIT, and calls a tier
+    complete only if nothing so far was left out. One task at a time may send through it.
+    """
+
+    def __init__(self, stream: EventStream, request: AdmittedRequest, resumed: ResumeState) -> None:
+        self._stream = stream
+        self._request = request
+        self.resumed = resumed
+        self.seen = Seen()
+        self.has_exact_match = False
+        self.met_transient_fault = False
+        self._is_complete = resumed.is_complete
+        self._is_exact_announced = 0 in resumed.rewrites and resumed.rewrites[0].is_own
+        self._last_number = max(resumed.rewrites, default=0)
+        self._numbers: dict[Job, int] = {}
+        self._announced_steps: list[frozenset[Step]] = []
+        self._rows_sent = Counter[int]()
+        """By number, for each rewrite of which this operation has had new rows."""
+        limit = request.marked.limit if request.marked else None
+        self._answers_left = sys.maxsize if limit is None else limit
+        """What SPARQL's LIMIT, which is on all the tiers together, still allows."""
+        for number, sent in resumed.rewrites.items():
+            if number:
+                self._announced_steps.append(frozenset(self.steps_of(sent.event)))
+                self.seen.add_earlier(sent.rows, sent.event.cost)
+                self._answers_left -= sent.rows.rows
+                if sent.own_rows:
+                    self._rows_sent[number] = sent.own_rows
+
+    def close(self) -> None:
+        self.seen.close()
+
+    @property
+    def stop_reason(self) -> protocol.Reason | None:
+        """Why no further rewrite may be sent, or None if one may."""
+        if self._answers_left <= 0:
+            return "exhausted"
+        most = self._request.options.max_rewrites
+        return "limit" if most is not None and len(self._rows_sent) >= most else None
+
+    @property
+    def seconds_left(self) -> float:
+        """The time until the operation's time-out, which stands still while the client reads."""
+        return self._stream.clock.deadline - anyio.current_time()
+
+    @property
+    def seconds_waited(self) -> float:
+        """The time for which the client has held the operation up."""
+        return self._stream.seconds_waited
+
+    async def start(self) -> None:
+        await self._stream.start(self._request.columns)
+
+    def done(self, reason: protocol.Reason, stats: Mapping[str, int]) -> protocol.Done:
+        """Return the last event, without sending it."""
+        return self._stream.done(reason, stats, found=self.has_exact_match or bool(self._rows_sent))
+
+    async def warn(
+        self, code: str, message: str, span: Span | None = None, suggestion: str | None = None
+    ) -> None:
+        """Send a warning. `span` is in the plain text, and is restated for the text as sent."""
+        place = None if span is None else self._request.source.outward(span)
+        await self._stream.warn(code, message, place, suggestion)
+
+    async def cut_short(self, code: str, message: str, span: Span | None = None) -> None:
+        """Warn that answers may be missing, and mark this and all later tiers incomplete."""
+        self._is_complete = False
+        self.met_transient_fault |= code in _TRANSIENT
+        await self.warn(code, message, span)
+
+    async def end_tier(self, cost: Decimal, *, is_whole: bool) -> None:
+        """Say that nothing more of this cost follows. `is_whole` is whether all its jobs ran."""
+        self._is_complete &= is_whole
+        await self._emit_tier(float(cost), complete=self._is_complete)
+
+    async def send_exact(self, query: Query, rows: list[Row]) -> None:
+        """Send rows of cost 0, which no cap holds back."""
+        self.has_exact_match = True
+        if not self._is_exact_announced:
+            self._is_exact_announced = True
+            await self._stream.emit(
+                protocol.Rewrite(
+                    rewrite=0,
+                    cost=0,
+                    cypher=query.text,
+                    columns=list(self._request.columns),
+                    changes=self._changes(difference(self._request.source.text, query.text)),
+                )
+            )
+        await self._stream.emit_rows(0, 0.0, rows)
+        self.note_exact(rows)
+
+    def note_exact(self, rows: list[Row]) -> None:
+        """Remember rows of cost 0 that the client has, from now or from before a resumption."""
+        self._answers_left -= len(rows)
+        self.seen.add_exact(rows)
+
+    async def end_exact(self, *, has_match: bool) -> None:
+        self.has_exact_match = has_match
+        await self._emit_tier(0, complete=True)
+
+    def rows_allowed(self, job: Job) -> int:
+        """Return how many more rows of a job fit under `rows_per_rewrite`."""
+        return max(self._request.row_cap - self._rows_sent[self._number_of(job)], 0)
+
+    def is_announced(self, job: Job) -> bool:
+        return bool(self._number_of(job))
+
+    async def send(self, job: Job, rows: Sequence[HashedRow], *, has_more: bool = False) -> bool:
+        """Send as many of a job's new rows as the limits allow, and return whether that was all.
+
+        The job is announced before its first rows. `has_more` says that it has rows after these
+        which will not be sent.
+        """
+        allowed, left = self.rows_allowed(job), max(self._answers_left, 0)
+        sent = rows[: min(allowed, left)]
+        # Rows past a LIMIT are no answers, so nothing is missing without them.
+        is_truncated = has_more or allowed < min(len(rows), left)
+        if sent or is_truncated:
+            number, cost = self._number_of(job) or await self._announce(job), float(job.cost)
+            self._count_rows(number, len(sent))
+            self._is_complete &= not is_truncated
+            values = [row.values for row in sent]
+            await self._stream.emit_rows(number, cost, values, truncated=is_truncated)
+            await self.seen.add(sent, cost)
+        return len(sent) == len(rows)
+
+    async def announce_if_different(self, job: Job) -> None:
+        """Announce a job that has no new row, unless it is an earlier fix plus a needless edit."""
+        if self.has_exact_match or job.sent or self.is_announced(job):
+            return
+        steps = frozenset(job.steps)
+        extras = (steps - earlier for earlier in self._announced_steps if earlier <= steps)
+        if all(extra and all(step.mends for step in extra) for extra in extras):
+            await self._announce(job)
+
+    async def send_best_so_far(self, job: Job) -> None:
+        await self._stream.emit(
+            protocol.BestSoFar(
+                distance=float(job.cost),
+                cypher=job.rewrite.cypher,
+                edits=self._edits(job),
+                changes=self._changes(job.rewrite.splices),
+            )
+        )
+
+    async def send_diagnosis(self, diagnosis: protocol.Diagnosis) -> None:
+        self.has_exact_match = diagnosis.verdict == "has_rows"
+        await self._stream.emit(diagnosis)
+
+    def recording(self, max_bytes: int) -> AbstractContextManager[Recording]:
+        """Record the events that are sent within the block."""
+        return self._stream.recording(max_bytes)
+
+    async def replay(self, event: protocol.Event) -> None:
+        """Send an event that an earlier run of the same search has recorded."""
+        if isinstance(event, protocol.Rows):
+            self._count_rows(event.rewrite, len(event.rows))
+        await self._stream.relay(event)
+
+    def steps_of(self, event: protocol.Rewrite) -> tuple[Step, ...]:
+        """Return the steps of a rewrite that was announced."""
+        inward = self._request.source.inward
+        return tuple(
+            Step(e.kind, e.description, inward(Span(e.start, e.end)), exact_cost(e.cost))
+            for e in event.edits
+        )
+
+    def _number_of(self, job: Job) -> int:
+        """Return the number under which this operation has announced a job, or else 0."""
+        if job.sent and job.sent.is_own:
+            return job.sent.event.rewrite
+        return self._numbers.get(job, 0)
+
+    def _count_rows(self, number: int, rows: int) -> None:
+        self._rows_sent[number] += rows
+        self._answers_left -= rows
+
+    async def _announce(self, job: Job) -> int:
+        if job.sent:
+            event = job.sent.event
+        else:
+            self._announced_steps.append(frozenset(job.steps))
+            self._last_number += 1
+            event = protocol.Rewrite(
+                rewrite=self._last_number,
+                cost=float(job.cost),
+                cypher=job.rewrite.cypher,
+                columns=list(job.columns),
+                edits=self._edits(job),
+                changes=self._changes(job.rewrite.splices),
+                count=job.count.matches if job.count else None,
+                count_exact=job.count.exact if job.count else None,
+            )
+        await self._stream.emit(event)
+        self._numbers[job] = event.rewrite
+        return event.rewrite
+
+    async def _emit_tier(self, cost: float, *, complete: bool) -> None:
+        if not self.resumed.is_behind(cost):
+            await self._stream.emit(protocol.Tier(cost=cost, complete=complete))
+
+    def _edits(self, job: Job) -> list[protocol.Edit]:
+        return [
+            protocol.Edit(
+                kind=step.kind,
+                cost=float(step.cost),
+                description=step.description,
+                **self._request.source.outward(step.span)._asdict(),
+            )
+            for step in job.steps
+        ]
+
+    def _changes(self, splices: Sequence[Splice]) -> list[protocol.Change]:
+        changes = self._request.source.changes(splices)
+        return [protocol.Change(**change._asdict()) for change in changes]

@@ -1,0 +1,61 @@
+"""A request as the engine sees it: checked, parsed, and never changed."""
+
+import sys
+from collections.abc import Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cached_property
+from typing import Any
+
+from nearmatch.cypher.functions import is_volatile
+from nearmatch.cypher.input.guard import NewSyntaxError
+from nearmatch.cypher.input.source import Source
+from nearmatch.cypher.pins import Pins
+from nearmatch.cypher.syntax import Query
+from nearmatch.cypher.tokens import Span
+from nearmatch.edits.table import Rules, exact_cost
+from nearmatch.search.paths.conjuncts import Marked
+from nearmatch_client import protocol
+
+
+@dataclass(frozen=True)
+class AdmittedRequest:
+    source: Source
+    query: Query
+    options: protocol.Options
+    rules: Rules
+    wire_params: Mapping[str, Any]
+    """The parameters as the client sent them, which is the form that cache keys hold."""
+    params: Mapping[str, Any]
+    """The parameters as Neo4j's driver takes them."""
+    pins: Pins = Pins()  # noqa: RUF009 (frozen)
+    focus: tuple[Span, ...] = ()
+    marked: Marked | None = None
+    """The marked paths, if there are any. Admission then gives their skeleton as `query`."""
+    refusal: NewSyntaxError | None = None
+    """The guard's objection, if it stands only where Neo4j knows the query's syntax."""
+    columns: tuple[str, ...] = ()
+    """The query's columns, once Neo4j has planned it."""
+
+    @cached_property
+    def is_volatile(self) -> bool:
+        """Whether the query's rows can change while the data does not."""
+        return is_volatile(self.query.tokens)
+
+    @property
+    def max_cost(self) -> Decimal:
+        return exact_cost(self.options.max_cost)
+
+    @property
+    def row_cap(self) -> int:
+        """The most new rows to send of one rewrite."""
+        return self.options.rows_per_rewrite or sys.maxsize
+
+    @property
+    def has_pattern(self) -> bool:
+        """Whether the query is understood, asks for rows, and has a path to edit."""
+        return self.query.has_answers and bool(self.query.pattern.paths)
+
+    @property
+    def can_afford_an_edit(self) -> bool:
+        return self.has_pattern and self.rules.cheapest <= self.max_cost
