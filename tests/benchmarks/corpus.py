@@ -29,7 +29,7 @@ from nearmatch.graph.summaries import build_summary
 from nearmatch.graph.values import to_row
 from nearmatch.runtime.errors import NearmatchError
 from nearmatch.schema.reachability import Walker
-from nearmatch.search.edits import Search
+from nearmatch.search.edits import EditSearch
 from tests.support.data import DATA, corpus
 from tests.support.patterns import made
 from tests.support.servers import install, loaded, running_broker, settings_for
@@ -51,7 +51,7 @@ async def rewrites_of(database, summary, text, types):
     query, found = parse(text), set()
     for profile, known in (("default", summary), ("paper", replace(summary, types=types))):
         stored = {}
-        search = Search(
+        search = EditSearch(
             AnalysedQuery(query, Walker(known), stored=stored), price(profile, {}), Decimal(1)
         )
         while query.has_answers:

@@ -17,7 +17,7 @@ from statistics import fmean, median, quantiles
 
 from nearmatch.cypher.parser import parse
 from nearmatch.cypher.probe import count_of
-from nearmatch.diagnosis.constraints import Kind
+from nearmatch.diagnosis.constraints import ConstraintKind
 from nearmatch.diagnosis.oracle import Oracle
 from nearmatch.diagnosis.stages import stages_of
 from nearmatch.embedded.sources import file_source
@@ -45,7 +45,10 @@ async def full(oracle, part, elements):
 
 def at_random(random):
     async def choose(oracle, part, elements):
-        kinds = ([e for e in elements if e.kind is kind] for kind in (Kind.NODE, Kind.HOP))
+        kinds = (
+            [e for e in elements if e.kind is kind]
+            for kind in (ConstraintKind.NODE, ConstraintKind.HOP)
+        )
         return [random.choice(some) for some in kinds if some]
 
     return choose

@@ -6,14 +6,14 @@ from random import Random
 import pytest
 
 from nearmatch.cypher.parser import parse
-from nearmatch.diagnosis.constraints import Kind
+from nearmatch.diagnosis.constraints import ConstraintKind
 from nearmatch.diagnosis.rendering import render
 from nearmatch.diagnosis.stages import stages_of
 from nearmatch.schema.summary import Count
 from nearmatch.search.relax import splits
-from nearmatch.search.relax.cuts import print_part
 from nearmatch.search.relax.distance import weigh
 from nearmatch.search.relax.pool import COMPARATORS, HEURISTICS
+from nearmatch.search.relax.printing import print_part
 
 BOB = "MATCH (c:Customer {name: 'Bob'})-[:PLACED]->(o)-[h:HAS]->(p) RETURN o.id, p.name"
 
@@ -35,20 +35,20 @@ async def test_distances_equal_those_worked_out_by_hand(broker, graph, weight):
     # All 6 nodes have degree 1 or more, and 4 have 2. So lowering a degree of 1 changes nothing,
     # and lowering the 2 of (o) changes (6 - 4) / 6.
     notation = {
-        (Kind.LABEL, "Customer"): 4 / 6,
-        (Kind.PREDICATE, "name: 'Bob'"): 5 / 6,
-        (Kind.TYPE, ":PLACED"): 2 / 5,
-        (Kind.TYPE, ":HAS"): 3 / 5,
-        (Kind.PREDICATE, "h.n > 5"): 4 / 5,
+        (ConstraintKind.LABEL, "Customer"): 4 / 6,
+        (ConstraintKind.PREDICATE, "name: 'Bob'"): 5 / 6,
+        (ConstraintKind.TYPE, ":PLACED"): 2 / 5,
+        (ConstraintKind.TYPE, ":HAS"): 3 / 5,
+        (ConstraintKind.PREDICATE, "h.n > 5"): 4 / 5,
     }
     topology = {
-        (Kind.NODE, "(c:Customer {name: 'Bob'})"): 1 / 3,
-        (Kind.NODE, "(o)"): 0,
-        (Kind.NODE, "(p)"): 1 / 3,
-        (Kind.HOP, "-[:PLACED]->"): 1 / 3,
-        (Kind.HOP, "-[h:HAS]->"): 1 / 3,
-        (Kind.DIRECTION, "-[:PLACED]->"): 1 / 2,
-        (Kind.DIRECTION, "-[h:HAS]->"): 1 / 2,
+        (ConstraintKind.NODE, "(c:Customer {name: 'Bob'})"): 1 / 3,
+        (ConstraintKind.NODE, "(o)"): 0,
+        (ConstraintKind.NODE, "(p)"): 1 / 3,
+        (ConstraintKind.HOP, "-[:PLACED]->"): 1 / 3,
+        (ConstraintKind.HOP, "-[h:HAS]->"): 1 / 3,
+        (ConstraintKind.DIRECTION, "-[:PLACED]->"): 1 / 2,
+        (ConstraintKind.DIRECTION, "-[h:HAS]->"): 1 / 2,
     }
     sums = 33 / 10, 7 / 3
     units = (
@@ -151,9 +151,20 @@ def test_whatever_is_deleted_neo4j_accepts_what_is_printed(graph, text):
         texts = [f"{render(stage, piece)} RETURN 1" for piece in stage.pieces(part)]
         if rewrite := print_part(stage, part):
             texts.append(rewrite.cypher)
-            left = stage_of(rewrite.cypher).of(Kind.LABEL, Kind.HOP, Kind.TYPE, Kind.PREDICATE)
+            left = stage_of(rewrite.cypher).of(
+                ConstraintKind.LABEL,
+                ConstraintKind.HOP,
+                ConstraintKind.TYPE,
+                ConstraintKind.PREDICATE,
+            )
             assert len(left) == len(
-                stage.of(Kind.LABEL, Kind.HOP, Kind.TYPE, Kind.PREDICATE, within=part)
+                stage.of(
+                    ConstraintKind.LABEL,
+                    ConstraintKind.HOP,
+                    ConstraintKind.TYPE,
+                    ConstraintKind.PREDICATE,
+                    within=part,
+                )
             )
         for cypher in texts:
             assert graph.run(f"EXPLAIN {cypher}") == []

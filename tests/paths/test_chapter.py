@@ -132,9 +132,9 @@ def test_yago(rdf):
     events = (
         'SELECT ?x {{ ?x a :Event. ?x :happenedOnDate "1643". {}(?x :happenedIn "Berkshire") }}'
     )
-    assert costs(ask(events.format("RELAX"))) == {("AnalysedQuery",): 1, ("Alton",): 1}
+    assert costs(ask(events.format("RELAX"))) == {("Reading",): 1, ("Alton",): 1}
     approximated = ask(events.format("APPROX"), max_cost=1)
-    assert costs(approximated) == {("AnalysedQuery",): 1}
+    assert costs(approximated) == {("Reading",): 1}
     assert approximated.of("rewrite")[0]["edits"][0]["description"] == (
         "inserted -[:`http://x.example/label`]->"
     )

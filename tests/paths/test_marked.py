@@ -147,3 +147,14 @@ def test_sim(broker, graph):
 def test_a_star_may_follow_the_path_without_a_space():
     marked = read_marked(parse("MATCH APPROX((a)-[:R]->())RETURN *"))
     assert marked.branches[0].skeleton.text.endswith("WITH a RETURN *")
+
+
+def test_a_label_expression_with_is_keeps_apart_from_the_variable(broker):
+    text = "MATCH APPROX((a IS Stop|Depot {n: 0})-[:NEXT]->(IS Stop|Depot)-[:NEXT]->(b)) RETURN b.n"
+    assert broker.ask(text, max_cost=0).rows(0) == [[2]]
+
+
+def test_the_cheaper_of_two_substitutions_for_one_hop_counts(broker):
+    text = "MATCH APPROX((a:Stop {n: 0})-[:BUS|TRAM]->(b)) RETURN b.n"
+    substitutions = {"BUS": {"NEXT": 0.5}, "TRAM": {"NEXT": 0.2}}
+    assert broker.ask(text, substitutions=substitutions, max_cost=0.5).rows(0.2) == [[1]]

@@ -35,7 +35,7 @@ def read(tmp_path, name, text):
 
 def test_the_closure_and_the_extended_reduction(tmp_path):
     ontology = read(tmp_path, "o.toml", TOML)
-    assert ontology.classes.steps_up("Cat") == {"Cat": 0, "Pet": 1, "Animal": 2}
+    assert ontology.classes.levels_up("Cat") == {"Cat": 0, "Pet": 1, "Animal": 2}
     assert ontology.implied("FEEDS", Relation.RANGE) == {"Cat", "Pet", "Animal"}
     assert [ontology.direct("FEEDS", end) for end in (Relation.DOMAIN, Relation.RANGE)] == [
         [],

@@ -5,10 +5,10 @@ import pytest
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.cypher.parser import parse
-from nearmatch.edits.table import Priced, Rules
+from nearmatch.edits.table import PricedRule, Rules
 from nearmatch.schema.reachability import Walker
 from nearmatch.schema.summary import Summary
-from nearmatch.search.edits import Search
+from nearmatch.search.edits import EditSearch
 from tests.support import brute_force
 from tests.support.patterns import candidates, made, only, rewrites
 
@@ -36,8 +36,8 @@ def test_no_rule_runs_before_its_tier_is_wanted():
         yield from ()
 
     analysed = AnalysedQuery(parse("MATCH (a) RETURN a"), Walker(Summary(())))
-    rules = Rules((Priced(counting, Decimal(1)), Priced(counting, Decimal(2))))
-    cost, tier = Search(analysed, rules, Decimal(9)).next_tier()
+    rules = Rules((PricedRule(counting, Decimal(1)), PricedRule(counting, Decimal(2))))
+    cost, tier = EditSearch(analysed, rules, Decimal(9)).next_tier()
     assert (cost, made(tier), len(calls)) == (1, [], 1)
 
 

@@ -10,7 +10,7 @@ from nearmatch.edits.table import price
 from nearmatch.schema.pruning import Pruner
 from nearmatch.schema.reachability import Walker
 from nearmatch.schema.summary import Group, Summary, Triple
-from nearmatch.search.edits import Search
+from nearmatch.search.edits import EditSearch
 from tests.support import brute_force, patterns
 
 
@@ -82,9 +82,9 @@ def test_the_sieve_holds_back_only_what_would_be_pruned():
         graph, case = brute_force.random_graph(random), brute_force.random_case(random, seed % 3)
         query, walker = parse(case.cypher()), Walker(summarise(graph))
         pruner, made, kept = Pruner(walker), [], []
-        for sieve in None, pruner:
-            search = Search(AnalysedQuery(query, walker), price("paper", {}), Decimal(2))
-            tiers = iter(partial(search.next_tier, sieve), None)
+        for possible_types in None, pruner:
+            search = EditSearch(AnalysedQuery(query, walker), price("paper", {}), Decimal(2))
+            tiers = iter(partial(search.next_tier, possible_types), None)
             found = [(cost, c.pattern) for cost, tier in tiers for c in patterns.made(tier)]
             made.append(len(found))
             kept.append({(cost, p.key) for cost, p in found if pruner.may_match(query, p)})

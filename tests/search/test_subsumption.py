@@ -36,9 +36,9 @@ def form(text, graph=GRAPH, exact=True):
     ],
 )
 def test_what_an_empty_pattern_proves(empty, other, follows):
-    lessons = SubsumptionCache()
-    lessons.note_empty(form(f"MATCH {empty} RETURN 1"))
-    assert lessons.is_empty(form(f"MATCH {other} RETURN 1")) is follows
+    cache = SubsumptionCache()
+    cache.note_empty(form(f"MATCH {empty} RETURN 1"))
+    assert cache.is_empty(form(f"MATCH {other} RETURN 1")) is follows
 
 
 @pytest.mark.parametrize(
@@ -53,16 +53,16 @@ def test_what_an_empty_pattern_proves(empty, other, follows):
     ],
 )
 def test_what_adds_nothing_to_a_complete_rewrite(spent, other, follows):
-    lessons = SubsumptionCache()
-    lessons.note_spent(form(f"MATCH {spent}"))
-    assert lessons.is_spent(form(f"MATCH {other}")) is follows
+    cache = SubsumptionCache()
+    cache.note_exhausted(form(f"MATCH {spent}"))
+    assert cache.is_exhausted(form(f"MATCH {other}")) is follows
 
 
 def test_by_an_old_summary_only_what_is_written_counts():
-    lessons = SubsumptionCache()
-    lessons.note_empty(form("MATCH (a:A)-[:R]->() RETURN a", exact=False))
-    assert lessons.is_empty(form("MATCH (a:A)-[:R]->(b)--(c) RETURN a", exact=False))
-    assert not lessons.is_empty(form("MATCH (a)-[:R]->() RETURN a", exact=False))
+    cache = SubsumptionCache()
+    cache.note_empty(form("MATCH (a:A)-[:R]->() RETURN a", exact=False))
+    assert cache.is_empty(form("MATCH (a:A)-[:R]->(b)--(c) RETURN a", exact=False))
+    assert not cache.is_empty(form("MATCH (a)-[:R]->() RETURN a", exact=False))
 
 
 @pytest.mark.parametrize(
@@ -87,15 +87,15 @@ def test_no_pattern_with_matches_is_ever_proven_empty():
             brute_force.random_graph(random),
             brute_force.random_case(random, 1 + seed % 2),
         )
-        costs, lessons = dict.fromkeys(brute_force.EDIT_NAMES, 1), SubsumptionCache()
+        costs, cache = dict.fromkeys(brute_force.EDIT_NAMES, 1), SubsumptionCache()
         for paths in brute_force.rewrite_all(case.paths, graph.types, costs, 1):
             bound = {element.name for path in paths for element in path}
             filters = tuple(test for test in case.filters if test[0] in bound)
             fitted = form(case._replace(paths=paths, filters=filters).cypher(), graph)
             matches = any(brute_force.rows_of(graph, case, paths))
-            if lessons.is_empty(fitted):
+            if cache.is_empty(fitted):
                 assert not matches, seed
                 proofs += 1
             elif not matches:
-                lessons.note_empty(fitted)
+                cache.note_empty(fitted)
     assert proofs > 100

@@ -8,7 +8,7 @@ from nearmatch.cypher.printer import print_rewrite
 from nearmatch.edits.table import NAMES, price
 from nearmatch.schema.reachability import Walker
 from nearmatch.schema.summary import Summary
-from nearmatch.search.edits import Candidate, Search
+from nearmatch.search.edits import Candidate, EditSearch
 
 
 def only(*names):
@@ -22,7 +22,7 @@ def made(tier):
 
 def search(query, summary, rules, max_cost):
     """Every candidate with its cost. Nothing is looked up, so there are no edits to values."""
-    found = Search(AnalysedQuery(query, Walker(summary)), rules, Decimal(str(max_cost)))
+    found = EditSearch(AnalysedQuery(query, Walker(summary)), rules, Decimal(str(max_cost)))
     return [(cost, c) for cost, tier in iter(found.next_tier, None) for c in made(tier)]
 
 

@@ -3,7 +3,9 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from nearmatch.cypher.pattern import Direction
 from nearmatch.cypher.quoting import quote_name
+from nearmatch.cypher.rendering import any_of, render_node, render_relationship
 
 
 @dataclass(frozen=True)
@@ -20,8 +22,9 @@ class Column:
     @property
     def match(self) -> str:
         """A MATCH that binds `n`."""
-        names = ":" + "|".join(map(quote_name, self.names)) if self.names else ""
-        return f"MATCH (n{names})" if self.is_node else f"MATCH ()-[n{names}]->()"
+        if self.is_node:
+            return f"MATCH {render_node('n', any_of(self.names))}"
+        return f"MATCH (){render_relationship(Direction.RIGHT, 'n', any_of(self.names))}()"
 
     @property
     def value(self) -> str:

@@ -8,6 +8,7 @@ from typing import NamedTuple, Self, cast
 
 from nearmatch.cypher.label_expressions import LabelExpression
 from nearmatch.cypher.quoting import quote_name
+from nearmatch.cypher.rendering import all_of, any_of, render_filters, render_label_expression
 from nearmatch.cypher.tokens import Span
 
 
@@ -138,9 +139,8 @@ class Element:
     @property
     def filters(self) -> str:
         """Its map and its WHERE, in one spelling."""
-        entries = ", ".join(sorted(map(str, self.properties)))
-        where = f" WHERE {self.where.expression.text}" if self.where else ""
-        return f" {{{entries}}}{where}" if entries else where
+        conditions = [self.where.expression.text] if self.where else []
+        return render_filters(sorted(map(str, self.properties)), conditions)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -162,8 +162,9 @@ class Node(Element):
     @cached_property
     def shape(self) -> str:
         """All that it asks of a node, in one spelling."""
-        labels = "".join(f":{quote_name(label)}" for label in sorted(set(self.labels)))
-        return (self.label_expression.text if self.label_expression else labels) + self.filters
+        if self.label_expression:
+            return render_label_expression(self.label_expression.text) + self.filters
+        return all_of(sorted(set(self.labels))) + self.filters
 
     @property
     def name(self) -> str:
@@ -183,9 +184,9 @@ class Relationship(Element):
     def shape(self) -> str:
         """All that it asks of a relationship but its direction, in one spelling."""
         types = (
-            self.label_expression.text
+            render_label_expression(self.label_expression.text)
             if self.label_expression
-            else render_types(sorted(set(self.types)))
+            else any_of(sorted(set(self.types)))
         )
         return f"{types}{self.interval or ''}{self.filters}"
 
@@ -194,10 +195,6 @@ class Relationship(Element):
         """What a description calls it."""
         types = f":{'|'.join(self.types)}" if self.types else ""
         return f"[{self.variable or ''}{types}]"
-
-
-def render_types(types: list[str] | tuple[str, ...]) -> str:
-    return ":" + "|".join(map(quote_name, types)) if types else ""
 
 
 PathKey = tuple[tuple[str, ...], tuple[str, ...]]

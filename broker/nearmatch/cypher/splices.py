@@ -11,7 +11,7 @@ from nearmatch.cypher.tokens import Span
 
 
 class Splice(NamedTuple):
-    """Put `text` in place of what stands from `start` up to `end`."""
+    """A change that puts `text` in place of what stands from `start` up to `end`."""
 
     start: int
     end: int
@@ -36,14 +36,14 @@ def cut_items(items: Sequence[Span], kept: Sequence[bool], whole: Span) -> Itera
             yield Splice(items[index - 1].end, item.end)
 
 
-def cut_conjuncts(where: Condition, goes: Callable[[Expression], bool]) -> Iterator[Splice]:
-    """Cut each conjunct that `goes`, and the WHERE itself if none is left."""
+def cut_conjuncts(where: Condition, is_cut: Callable[[Expression], bool]) -> Iterator[Splice]:
+    """Cut each conjunct that `is_cut`, and the WHERE itself if none is left."""
 
     def survives(expression: Expression) -> bool:
         return (
             any(map(survives, expression.conjuncts))
             if expression.conjuncts
-            else not goes(expression)
+            else not is_cut(expression)
         )
 
     def cut(expression: Expression) -> Iterator[Splice]:
@@ -80,7 +80,7 @@ def apply(text: str, splices: Iterable[Splice], within: Span | None = None) -> s
 
 
 def difference(old: str, new: str) -> tuple[Splice, ...]:
-    """At most one splice, which leaves what they begin and end with."""
+    """Return at most one splice from `old` to `new`, which spares their common start and end."""
     head = Prefix.similarity(old, new)
     tail = Postfix.similarity(old[head:], new[head:])
     return (Splice(head, len(old) - tail, new[head : len(new) - tail]),) if old != new else ()

@@ -1,4 +1,4 @@
-"""A pattern as a set of constraints, any part of which can be asked about."""
+"""A pattern as a set of constraints, so that any part of it can be probed by itself."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -11,9 +11,9 @@ from nearmatch.cypher.syntax import Branch, Query
 from nearmatch.cypher.tokens import Span
 
 
-class Kind(StrEnum):
+class ConstraintKind(StrEnum):
     CLAUSE = "clause"
-    """The rows that come out of a clause which cannot be taken apart, and of all before it."""
+    """The rows that come out of a clause that cannot be taken apart, and of all before it."""
     GROUP = "group"
     """A path with parenthesised groups."""
     NODE = "node"
@@ -24,8 +24,18 @@ class Kind(StrEnum):
     PREDICATE = "predicate"
 
 
-class Link(NamedTuple):
-    """Where a hop stands, between the names of two nodes."""
+ELEMENTS = (ConstraintKind.NODE, ConstraintKind.HOP)
+DETAILS = (
+    ConstraintKind.LABEL,
+    ConstraintKind.TYPE,
+    ConstraintKind.DIRECTION,
+    ConstraintKind.PREDICATE,
+)
+"""The kinds that narrow what an element may match."""
+
+
+class Placement(NamedTuple):
+    """Where a hop stands: in which path, and between the variables of which nodes."""
 
     path: Path
     relationship: Relationship
@@ -35,17 +45,21 @@ class Link(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Constraint:
-    kind: Kind
+    """One thing that a pattern asks for, such as a node, a label or a condition."""
+
+    kind: ConstraintKind
     spans: list[Span]
-    """A node or a label may be written more than once."""
+    """Each place where it is written. Only a node or a label can have several."""
     text: str
-    """As a probe spells it."""
+    """Its Cypher, as a probe writes it."""
     clause: int
+    """The index of its clause in the branch."""
     names: frozenset[str]
     """The variables that it speaks of. A node that has none is given one."""
     needs: frozenset["Constraint"] = frozenset()
-    """All that it cannot stand without."""
-    link: Link | None = None
+    """The constraints that it cannot be written without, as a label needs its node."""
+    placement: Placement | None = None
+    """Only a hop has one."""
     inline_in: "Constraint | None" = None
     """The hop between whose brackets it stands."""
     is_entry: bool = False
@@ -56,39 +70,52 @@ class Constraint:
         return self.spans[0]
 
 
-Part = frozenset[Constraint]
+ConstraintSet = frozenset[Constraint]
 
 
 @dataclass(frozen=True)
-class Stage:
+class MatchStage:
     """A run of clauses whose constraints can be mixed freely, as if they were one MATCH."""
 
     query: Query
     branch: Branch
     clauses: range
     constraints: list[Constraint] = field(default_factory=list)
-    """In the order of the text."""
+    """Its constraints, in the order of the text."""
 
     @cached_property
-    def whole(self) -> Part:
+    def whole(self) -> ConstraintSet:
         return frozenset(self.constraints)
 
     @cached_property
     def source(self) -> Constraint | None:
-        """The rows that it starts from."""
-        return next(iter(self.of(Kind.CLAUSE)), None)
+        """The clause whose rows the stage starts from, unless it is the first stage."""
+        return next(iter(self.of(ConstraintKind.CLAUSE)), None)
 
-    def of(self, *kinds: Kind, within: Part | None = None) -> list[Constraint]:
+    def of(self, *kinds: ConstraintKind, within: ConstraintSet | None = None) -> list[Constraint]:
         part = self.whole if within is None else within
         return [c for c in self.constraints if c.kind in kinds and c in part]
 
-    def without(self, gone: Iterable[Constraint]) -> Part:
-        return standing(self.whole.difference(gone))
+    def nodes(self, within: ConstraintSet | None = None) -> list[Constraint]:
+        return self.of(ConstraintKind.NODE, within=within)
 
-    def pieces(self, part: Part) -> list[Part]:
-        """What `part` falls into where no variable joins it. It matches if each of them does."""
-        found: list[tuple[frozenset[str], Part]] = []
-        for constraint in self.of(*Kind, within=part):
+    def hops(self, within: ConstraintSet | None = None) -> list[Constraint]:
+        return self.of(ConstraintKind.HOP, within=within)
+
+    def predicates(self, within: ConstraintSet | None = None) -> list[Constraint]:
+        return self.of(ConstraintKind.PREDICATE, within=within)
+
+    def in_order(self, part: ConstraintSet) -> list[Constraint]:
+        return [constraint for constraint in self.constraints if constraint in part]
+
+    def without(self, gone: Iterable[Constraint]) -> ConstraintSet:
+        """Return the stage without some constraints, and without those that need them."""
+        return self_contained(self.whole.difference(gone))
+
+    def pieces(self, part: ConstraintSet) -> list[ConstraintSet]:
+        """Split a part into pieces that share no variable. It matches if each of them does."""
+        found: list[tuple[frozenset[str], ConstraintSet]] = []
+        for constraint in self.in_order(part):
             names, piece = constraint.names, frozenset([constraint])
             for other in [f for f in found if f[0] & names or f[1] & constraint.needs]:
                 found.remove(other)
@@ -96,14 +123,14 @@ class Stage:
             found.append((names, piece))
         return [piece for _, piece in found]
 
-    def around(self, *elements: Constraint, within: Part) -> Part:
-        """Some nodes or hops with their ends, and all of `within` that speaks only of those."""
-        frame = frozenset(elements).union(*(element.needs for element in elements))
-        details = self.of(Kind.LABEL, Kind.TYPE, Kind.DIRECTION, Kind.PREDICATE, within=within)
-        return frame.union(c for c in details if c.needs and c.needs <= frame)
+    def around(self, *elements: Constraint, within: ConstraintSet) -> ConstraintSet:
+        """Return some nodes or hops with their ends, and the details that need only those."""
+        core = frozenset(elements).union(*(element.needs for element in elements))
+        details = self.of(*DETAILS, within=within)
+        return core.union(c for c in details if c.needs and c.needs <= core)
 
 
-def standing(constraints: Iterable[Constraint]) -> Part:
-    """Those that have all they need among the others."""
+def self_contained(constraints: Iterable[Constraint]) -> ConstraintSet:
+    """Keep the constraints that have all they need among the others."""
     part = frozenset(constraints)
     return frozenset(constraint for constraint in part if constraint.needs <= part)

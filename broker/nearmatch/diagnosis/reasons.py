@@ -3,54 +3,68 @@
 from collections.abc import Sequence
 
 from nearmatch.cypher.input.sim import as_written
-from nearmatch.diagnosis.constraints import Constraint, Kind, Part, Stage, standing
+from nearmatch.diagnosis.constraints import (
+    Constraint,
+    ConstraintKind,
+    ConstraintSet,
+    MatchStage,
+    self_contained,
+)
 from nearmatch.diagnosis.oracle import Oracle
-from nearmatch.diagnosis.rendering import spell_paths
+from nearmatch.diagnosis.rendering import render_paths
 from nearmatch.schema.summary import Count
 
-_LONGEST_QUOTE = 80
+_MAX_QUOTE_LENGTH = 80
 
 
-async def explain(oracle: Oracle, conflict: Part, cap: int) -> str:
+async def explain(oracle: Oracle, conflict: ConstraintSet, cap: int) -> str:
     stage = oracle.stage
-    if predicates := stage.of(Kind.PREDICATE, within=conflict):
-        return await _of_predicates(oracle, conflict.difference(predicates), predicates, cap)
-    members = stage.of(Kind.CLAUSE, Kind.GROUP, Kind.LABEL, Kind.HOP, within=conflict)
-    pattern = spell_paths(stage, conflict)
+    if predicates := stage.predicates(conflict):
+        return await _explain_predicates(oracle, conflict.difference(predicates), predicates, cap)
+    members = stage.of(
+        ConstraintKind.CLAUSE,
+        ConstraintKind.GROUP,
+        ConstraintKind.LABEL,
+        ConstraintKind.HOP,
+        within=conflict,
+    )
+    pattern = render_paths(stage, conflict)
     if len(members) == 1:
-        is_label = members[0].kind is Kind.LABEL
+        is_label = members[0].kind is ConstraintKind.LABEL
         return (
             f"No node has the label {members[0].text}."
             if is_label
             else f"Nothing matches {pattern}."
         )
-    alone = [_alone(member, conflict) for member in members]
+    alone = [_in_isolation(member, conflict) for member in members]
     counts = await oracle.counts(alone, cap)
     facts = [
-        _so_many(count, *_nouns(stage, part)) for part, count in zip(alone, counts, strict=True)
+        _count_in_words(count, *_nouns(stage, part))
+        for part, count in zip(alone, counts, strict=True)
     ]
     verb = "is" if counts[0] == Count(1, True) else "are"
     among = " among them" if stage.source in conflict else ""
-    return f"There {verb} {_listed(facts)}, but nothing{among} matches {pattern}."
+    return f"There {verb} {_list_in_words(facts)}, but nothing{among} matches {pattern}."
 
 
 def rows_in_words(count: Count | None) -> str:
-    return _so_many(count, "row", "rows")
+    return _count_in_words(count, "row", "rows")
 
 
 def quoted(text: str) -> str:
+    """Put a piece of a query on one line, and cut it short if it is long."""
     line = " ".join(as_written(text).split())
-    return line if len(line) <= _LONGEST_QUOTE else f"{line[:_LONGEST_QUOTE]}…"
+    return line if len(line) <= _MAX_QUOTE_LENGTH else f"{line[:_MAX_QUOTE_LENGTH]}…"
 
 
-async def _of_predicates(
-    oracle: Oracle, frame: Part, predicates: Sequence[Constraint], cap: int
+async def _explain_predicates(
+    oracle: Oracle, rest: ConstraintSet, predicates: Sequence[Constraint], cap: int
 ) -> str:
     stage = oracle.stage
-    if not frame:
+    if not rest:
         return f"{quoted(predicates[0].text)} is never true."
     # Labels tell what is being counted, even where the conflict holds without them.
-    for subject in (standing(frame.union(stage.of(Kind.LABEL))), frame):
+    for subject in (self_contained(rest.union(stage.of(ConstraintKind.LABEL))), rest):
         parts = [subject | {p} for p in predicates] if predicates[1:] else [subject]
         # Without its predicates, a subject may fall into pieces.
         is_joined = all(len(stage.pieces(part)) == 1 for part in parts)
@@ -62,33 +76,36 @@ async def _of_predicates(
     if len(tests) == 1:
         if counts[0] == Count(1, True):
             return f"There is 1 {one}, and it does not satisfy {tests[0]}."
-        return f"There are {_so_many(counts[0], one, many)}, and none satisfies {tests[0]}."
+        return f"There are {_count_in_words(counts[0], one, many)}, and none satisfies {tests[0]}."
     facts = [
-        f"{_so_many(count, 'satisfies', 'satisfy')} {test}"
+        f"{_count_in_words(count, 'satisfies', 'satisfy')} {test}"
         for count, test in zip(counts, tests, strict=True)
     ]
     every = "both" if len(tests) == 2 else f"all {len(tests)}"
-    return f"Of the {many}, {_listed(facts)}; none satisfies {every}."
+    return f"Of the {many}, {_list_in_words(facts)}; none satisfies {every}."
 
 
-def _alone(member: Constraint, conflict: Part) -> Part:
+def _in_isolation(member: Constraint, conflict: ConstraintSet) -> ConstraintSet:
     return member.needs.union([member], (c for c in conflict if c.inline_in is member))
 
 
-def _nouns(stage: Stage, part: Part) -> tuple[str, str]:
-    """What one match of a part is called, and several."""
-    pattern = spell_paths(stage, part)
+def _nouns(stage: MatchStage, part: ConstraintSet) -> tuple[str, str]:
+    """Return what one match of a part is called, and what several are."""
+    pattern = render_paths(stage, part)
     if stage.source and stage.source in part:
         origin = f"from {quoted(stage.query[stage.source.span])}"
         origin += f" with {pattern}" if pattern else ""
         return f"row {origin}", f"rows {origin}"
-    if len(stage.of(Kind.NODE, Kind.HOP, Kind.GROUP, within=part)) > 1:
+    if (
+        len(stage.of(ConstraintKind.NODE, ConstraintKind.HOP, ConstraintKind.GROUP, within=part))
+        > 1
+    ):
         return f"match of {pattern}", f"matches of {pattern}"
-    labels = "".join(f":{label.text}" for label in stage.of(Kind.LABEL, within=part))
+    labels = "".join(f":{label.text}" for label in stage.of(ConstraintKind.LABEL, within=part))
     return f"{labels} node".strip(), f"{labels} nodes".strip()
 
 
-def _so_many(count: Count | None, one: str, many: str) -> str:
+def _count_in_words(count: Count | None, one: str, many: str) -> str:
     if count is None:
         return f"some {many}"
     if not count.exact:
@@ -96,5 +113,5 @@ def _so_many(count: Count | None, one: str, many: str) -> str:
     return f"{count.matches:,} {one if count.matches == 1 else many}"
 
 
-def _listed(items: Sequence[str]) -> str:
+def _list_in_words(items: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))

@@ -3,49 +3,45 @@
 from collections.abc import Iterator
 from typing import Any
 
+from nearmatch.cypher.path_printer import whole_span
 from nearmatch.cypher.pattern import Condition, Direction, Expression, Node, Path, Polarity
 from nearmatch.cypher.quoting import quote_name
 from nearmatch.cypher.scopes import fresh_names, scopes_in
 from nearmatch.cypher.syntax import Branch, Match, OpaqueClause, Projection, Query
-from nearmatch.cypher.tokens import Span, index_at, tokens_in
-from nearmatch.diagnosis.constraints import Constraint, Kind, Link, Part, Stage
+from nearmatch.cypher.tokens import Span, tokens_in
+from nearmatch.diagnosis.constraints import (
+    Constraint,
+    ConstraintKind,
+    ConstraintSet,
+    MatchStage,
+    Placement,
+)
+
+Scopes = list[frozenset[str]]
+"""The variables in scope before each clause. All the stages of a branch share one such list."""
 
 
-def stages_of(query: Query, branch: Branch) -> Iterator[Stage]:
-    """A new one starts at each clause that makes rows other than by matching or filtering."""
+def stages_of(query: Query, branch: Branch) -> Iterator[MatchStage]:
+    """Yield a branch's stages. Each clause that does more than match or filter starts a new one."""
     scopes = scopes_in(query, branch)
     last = len(branch) - 1
-    starts = [n for n in range(last) if _is_opaque(query, branch, n, scopes)]
-    for start, stop in zip([-1, *starts], [*starts, last], strict=True):
-        if (stage := read_stage(query, branch, scopes, start, stop)).constraints:
+    sources = [n for n in range(last) if _starts_stage(query, branch, n, scopes)]
+    for start, stop in zip([0, *(n + 1 for n in sources)], [*sources, last], strict=True):
+        if (stage := read_stage(query, branch, scopes, range(start, stop))).constraints:
             yield stage
 
 
-def read_stage(
-    query: Query, branch: Branch, scopes: list[frozenset[str]], source: int, stop: int
-) -> Stage:
-    """From the rows of the clause `source`, or from nothing if that is -1, up to `stop`."""
-    stage = Stage(query, branch, range(max(source, 0), stop))
-    reader = _Reader(stage)
+def read_stage(query: Query, branch: Branch, scopes: Scopes, run: range) -> MatchStage:
+    """Read a run of clauses as one stage, whose source is the clause before them, if any."""
+    stage = MatchStage(query, branch, range(max(run.start - 1, 0), run.stop))
+    reader = _ConstraintReader(stage)
     for number in stage.clauses:
-        reader.read(number, scopes[number], scopes[number + 1], is_source=number == source)
+        reader.read(number, scopes[number], scopes[number + 1], is_source=number < run.start)
     stage.constraints.sort(key=lambda constraint: constraint.span.start)
     return stage
 
 
-def whole_span(query: Query, path: Path | OpaqueClause) -> Span:
-    """With its variable, and any words or parentheses that make it a shortest path."""
-    tokens, first = query.tokens, index_at(query.tokens, path.span.start)
-    while tokens[first - 1].key != "," and (
-        tokens[first - 1].key != "MATCH" or tokens[first].key == "="
-    ):
-        first -= 1
-    is_wrapped = isinstance(path, Path) and path.shortest
-    end = next(t.end for t in tokens if t.start >= path.span.end) if is_wrapped else path.span.end
-    return Span(tokens[first].start, end)
-
-
-def _is_opaque(query: Query, branch: Branch, number: int, scopes: list[frozenset[str]]) -> bool:
+def _starts_stage(query: Query, branch: Branch, number: int, scopes: Scopes) -> bool:
     clause, before, after = branch[number], scopes[number], scopes[number + 1]
 
     def is_read(names: frozenset[str], until: int) -> bool:
@@ -53,24 +49,26 @@ def _is_opaque(query: Query, branch: Branch, number: int, scopes: list[frozenset
         return any(token.is_name and token.value in names for token in later)
 
     if isinstance(clause, OpaqueClause):
-        is_harmless = clause.polarity is Polarity.OPTIONAL and query[clause.span][:1] in "Oo"
-        return not is_harmless or is_read(after - before, branch[-1].span.start)
+        is_optional_match = clause.polarity is Polarity.OPTIONAL and query[clause.span][:1] in "Oo"
+        return not is_optional_match or is_read(after - before, branch[-1].span.start)
     if isinstance(clause, Projection):
         computes = any(item.expression.text.strip("`") != item.name for item in clause.items)
         return computes or clause.sliced or is_read(before - after, branch[-1].span.start)
     return False
 
 
-class _Reader:
-    def __init__(self, stage: Stage) -> None:
+class _ConstraintReader:
+    """Adds the constraints of one clause after another to a stage."""
+
+    def __init__(self, stage: MatchStage) -> None:
         self._stage = stage
         self._query = stage.query
         self._number = 0
         self._scope = frozenset[str]()
         self._nodes: dict[str, Constraint] = {}
         self._labels: dict[tuple[str, str], Constraint] = {}
-        self._binders: dict[str, Part] = {}
-        """What must be kept for each variable to have a value."""
+        self._binders: dict[str, ConstraintSet] = {}
+        """For each variable, the constraints without which it has no value."""
 
     def read(
         self, number: int, before: frozenset[str], after: frozenset[str], *, is_source: bool
@@ -78,11 +76,12 @@ class _Reader:
         clause = self._stage.branch[number]
         self._number, self._scope = number, before | after
         where = None if isinstance(clause, OpaqueClause) else clause.where
-        source: Part = frozenset()
+        source: ConstraintSet = frozenset()
         if is_source:
             end = where.span.start if where else clause.span.end
             text = self._query[Span(self._stage.branch[0].span.start, end)]
-            source = frozenset([self._add(Kind.CLAUSE, Span(clause.span.start, end), text, after)])
+            span = Span(clause.span.start, end)
+            source = frozenset([self._add(ConstraintKind.CLAUSE, span, text, after)])
             self._binders = dict.fromkeys(after, source)
         elif isinstance(clause, Match):
             self._read_match(clause)
@@ -95,12 +94,12 @@ class _Reader:
         for group in clause.fixed_paths:
             span = whole_span(self._query, group)
             needs = self._needs(group.uses - group.binds)
-            added = self._add(Kind.GROUP, span, self._query[span], group.binds, needs)
+            added = self._add(ConstraintKind.GROUP, span, self._query[span], group.binds, needs)
             self._binders = dict.fromkeys(group.binds, needs | {added}) | self._binders
         # A filter may read a variable that the clause binds further on.
         for element in (element for path in clause.paths for element in path.elements):
             owner = owners[element.span]
-            needs, hop = owner.needs | {owner}, owner if owner.link else None
+            needs, hop = owner.needs | {owner}, owner if owner.placement else None
             for entry in element.properties:
                 value = entry.value.text
                 if len(tokens_in(self._query.tokens, entry.value.span)) > 2:
@@ -115,7 +114,7 @@ class _Reader:
         if name in self._nodes:
             self._nodes[name].spans.append(node.span)
         else:
-            self._nodes[name] = self._add(Kind.NODE, node.span, quote_name(name), {name})
+            self._nodes[name] = self._add(ConstraintKind.NODE, node.span, quote_name(name), {name})
         needs = self._binders[name] = frozenset([self._nodes[name]])
         labels = list(zip(map(quote_name, node.labels), node.layout.names, strict=True))
         if node.label_expression and node.layout.all_names:
@@ -125,7 +124,8 @@ class _Reader:
             if (name, text) in self._labels:
                 self._labels[name, text].spans.append(span)
             else:
-                self._labels[name, text] = self._add(Kind.LABEL, span, text, {name}, needs)
+                label = self._add(ConstraintKind.LABEL, span, text, {name}, needs)
+                self._labels[name, text] = label
         return self._nodes[name]
 
     def _hops(self, path: Path, nodes: dict[Span, Constraint]) -> dict[Span, Constraint]:
@@ -134,13 +134,16 @@ class _Reader:
             ends = [nodes[node.span] for node in path.nodes[place : place + 2]]
             [left], [right] = (end.names for end in ends)
             names = {left, right, relationship.variable or left}
-            link, span = Link(path, relationship, left, right), relationship.span
-            hop = hops[span] = self._add(Kind.HOP, span, "", names, frozenset(ends), link=link)
+            placement, span = Placement(path, relationship, left, right), relationship.span
+            hop = hops[span] = self._add(
+                ConstraintKind.HOP, span, "", names, frozenset(ends), placement=placement
+            )
             needs = hop.needs | {hop}
             if types := relationship.layout.all_names:
-                self._add(Kind.TYPE, types, self._query[types], names, needs, inline_in=hop)
+                text = self._query[types]
+                self._add(ConstraintKind.TYPE, types, text, names, needs, inline_in=hop)
             if relationship.direction is not Direction.EITHER:
-                self._add(Kind.DIRECTION, span, "", names, needs, inline_in=hop)
+                self._add(ConstraintKind.DIRECTION, span, "", names, needs, inline_in=hop)
             if relationship.variable:
                 self._binders.setdefault(relationship.variable, needs)
         if path.variable:
@@ -150,31 +153,33 @@ class _Reader:
         return hops
 
     def _read_condition(
-        self, where: Condition | None, needs: Part, hop: Constraint | None = None
+        self, where: Condition | None, needs: ConstraintSet, hop: Constraint | None = None
     ) -> None:
         for conjunct in where.expression.split() if where else ():
             text = f"({conjunct.text})" if conjunct.connective == "OR" else conjunct.text
             self._predicate(conjunct.span, text, conjunct, needs, inline_in=hop)
 
-    def _predicate(self, span: Span, text: str, reads: Expression, needs: Part, **how: Any) -> None:
+    def _predicate(
+        self, span: Span, text: str, reads: Expression, needs: ConstraintSet, **fields: Any
+    ) -> None:
         needs |= self._needs(reads.uses)
-        names = {name for other in needs if other.kind is Kind.NODE for name in other.names}
-        self._add(Kind.PREDICATE, span, text, names, needs, **how)
+        names = {name for c in needs if c.kind is ConstraintKind.NODE for name in c.names}
+        self._add(ConstraintKind.PREDICATE, span, text, names, needs, **fields)
 
-    def _needs(self, words: frozenset[str]) -> Part:
+    def _needs(self, words: frozenset[str]) -> ConstraintSet:
         return frozenset[Constraint]().union(
             *(self._binders.get(name, ()) for name in words & self._scope)
         )
 
     def _add(
         self,
-        kind: Kind,
+        kind: ConstraintKind,
         span: Span,
         text: str,
         names: set[str] | frozenset[str],
-        needs: Part = frozenset(),
-        **how: Any,
+        needs: ConstraintSet = frozenset(),
+        **fields: Any,
     ) -> Constraint:
-        added = Constraint(kind, [span], text, self._number, frozenset(names), needs, **how)
+        added = Constraint(kind, [span], text, self._number, frozenset(names), needs, **fields)
         self._stage.constraints.append(added)
         return added

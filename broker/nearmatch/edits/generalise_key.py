@@ -4,13 +4,14 @@ from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.cypher.quoting import quote_name
 from nearmatch.cypher.splices import Splice
 from nearmatch.edits.edit import Revision
-from nearmatch.edits.generalising import DOUBT_PER_STEP, in_words, is_revised, widenings
+from nearmatch.edits.generalising import is_revised, widenings
+from nearmatch.edits.ontology_steps import superkeys
 from nearmatch.edits.splicing import add_inline, cut_filter, name_element, takes_inline
 
 
 def generalise_key(analysed: AnalysedQuery) -> Iterator[Revision]:
     """Compare the keys below a superproperty: `p.given = 'Cher'` gains `OR p.family = 'Cher'`."""
-    query = analysed.query
+    query, ontology = analysed.query, analysed.ontology
     for comparison in analysed.comparisons:
         key, element = comparison.key, comparison.element
         if not key or comparison.mirrored or comparison.fold or is_revised(query, key.span):
@@ -22,13 +23,13 @@ def generalise_key(analysed: AnalysedQuery) -> Iterator[Revision]:
             (name, naming), test = named, f" = {query[comparison.value_span]}"
         else:
             continue
-        present = analysed.inference.keys(key.binding)
-        for above, steps, below in widenings(analysed.ontology.properties, key.text, present):
+        options, present = superkeys(ontology, key.text), analysed.inference.keys(key.binding)
+        for option, below in widenings(key.text, options, ontology.properties, present):
             condition = f"({' OR '.join(f'{name}.{quote_name(other)}{test}' for other in below)})"
             splices = [Splice(*comparison.span, condition)]
             if element and not key.subject:
                 splices = [*naming, *cut_filter(comparison), *add_inline(element, condition)]
             elif comparison.span.start != comparison.subject.start:
                 continue
-            words, penalty = in_words(key.text, above), DOUBT_PER_STEP * steps
-            yield Revision(splices, words, comparison.span, comparison.polarity, penalty)
+            span, polarity = comparison.span, comparison.polarity
+            yield Revision(splices, option.description, span, polarity, option.penalty)

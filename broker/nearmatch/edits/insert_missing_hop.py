@@ -5,7 +5,7 @@ from nearmatch.analysis import likeness
 from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.cypher.bindings import Hop
 from nearmatch.cypher.pattern import Direction
-from nearmatch.cypher.quoting import quote_name
+from nearmatch.cypher.rendering import all_of, any_of, render_node, render_relationship
 from nearmatch.cypher.splices import Splice
 from nearmatch.edits.edit import Revision
 from nearmatch.edits.renaming import commonness
@@ -45,9 +45,9 @@ def _options(analysed: AnalysedQuery, hop: Hop, *, after: bool) -> Iterator[Revi
     )
     for bridge, directions in _bridges(analysed, middles, far).items():
         direction = directions.pop() if len(directions) == 1 else Direction.EITHER
-        left, right = (direction if after else direction.opposite).value
-        node = f"({f':{quote_name(bridge.label)}' if bridge.label else ''})"
-        arrow = f"{left}[:{quote_name(bridge.type)}]{right}"
+        pointing = direction if after else direction.opposite
+        node = render_node(labels=all_of([bridge.label] if bridge.label else []))
+        arrow = render_relationship(pointing, types=any_of([bridge.type]))
         text = node + arrow if after else arrow + node
         middle = middles & analysed.walker.labelled([bridge.label] if bridge.label else [])
         traffic = analysed.walker.traffic(middle, Link(frozenset([bridge.type]), direction), far)

@@ -1,9 +1,10 @@
 from collections.abc import Iterator
+from dataclasses import replace
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
+from nearmatch.cypher.path_printer import print_element
 from nearmatch.cypher.pattern import Direction, Polarity
 from nearmatch.edits.edit import Revision
-from nearmatch.edits.splicing import point
 
 
 def remove_direction(analysed: AnalysedQuery) -> Iterator[Revision]:
@@ -23,6 +24,7 @@ def remove_direction(analysed: AnalysedQuery) -> Iterator[Revision]:
         if both_ways or (
             link.interval and inference.fits(hop, link._replace(direction=Direction.EITHER))
         ):
-            splices = list(point(analysed.query, relationship, Direction.EITHER))
+            undirected = replace(relationship, direction=Direction.EITHER)
+            splices = list(print_element(analysed.query, relationship, undirected))
             description = f"dropped the direction of {relationship.name}"
             yield Revision(splices, description, hop.relationship.span, hop.polarity)

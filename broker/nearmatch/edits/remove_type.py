@@ -1,8 +1,9 @@
 from collections.abc import Iterator
+from dataclasses import replace
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
+from nearmatch.cypher.path_printer import print_element
 from nearmatch.cypher.pattern import Polarity
-from nearmatch.cypher.splices import Splice
 from nearmatch.edits.edit import Revision
 
 
@@ -20,4 +21,6 @@ def remove_type(analysed: AnalysedQuery) -> Iterator[Revision]:
         link = analysed.inference.link(relationship)._replace(types=analysed.walker.types)
         if analysed.inference.fits(hop, link):
             description = f"dropped the type {analysed.query[span].strip()}"
-            yield Revision([Splice(*span)], description, span, hop.polarity)
+            untyped = replace(relationship, types=(), label_expression=None)
+            splices = list(print_element(analysed.query, relationship, untyped))
+            yield Revision(splices, description, span, hop.polarity)

@@ -1,9 +1,10 @@
 from collections.abc import Iterator
+from dataclasses import replace
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
+from nearmatch.cypher.path_printer import print_element
 from nearmatch.cypher.pattern import Direction
 from nearmatch.edits.edit import Revision
-from nearmatch.edits.splicing import point
 
 
 def reverse_direction(analysed: AnalysedQuery) -> Iterator[Revision]:
@@ -13,7 +14,8 @@ def reverse_direction(analysed: AnalysedQuery) -> Iterator[Revision]:
         opposite = relationship.direction.opposite
         link = analysed.inference.link(relationship)._replace(direction=opposite)
         if opposite is not Direction.EITHER and analysed.inference.fits(hop, link):
-            splices = list(point(analysed.query, relationship, opposite))
+            turned = replace(relationship, direction=opposite)
+            splices = list(print_element(analysed.query, relationship, turned))
             yield Revision(
                 splices, f"reversed {relationship.name}", hop.relationship.span, hop.polarity
             )

@@ -3,32 +3,19 @@
 from collections.abc import Iterator
 
 from nearmatch.cypher.mentions import Comparison
-from nearmatch.cypher.pattern import Direction, Element, Relationship
+from nearmatch.cypher.pattern import Element, Relationship
 from nearmatch.cypher.quoting import quote_name
+from nearmatch.cypher.rendering import render_where
 from nearmatch.cypher.scopes import fresh_names
 from nearmatch.cypher.splices import Splice, cut_conjuncts, cut_items
 from nearmatch.cypher.syntax import Projection, Query
 from nearmatch.cypher.tokens import Kind, tokens_in
 
 
-def point(query: Query, relationship: Relationship, direction: Direction) -> Iterator[Splice]:
-    """Make an arrow point in `direction`."""
-    body = relationship.layout.body
-    outside = [
-        t for t in tokens_in(query.tokens, relationship.span) if not (body and body.holds(t.span))
-    ]
-    yield from (Splice(*token.span) for token in outside if token.key in ("<", ">"))
-    first, last = (token for token in outside if token.key == "-")
-    if direction is Direction.LEFT:
-        yield Splice(first.start, first.start, "<")
-    elif direction is Direction.RIGHT:
-        yield Splice(last.end, last.end, ">")
-
-
 def name_element(query: Query, element: Element) -> tuple[str, list[Splice]] | None:
-    """Its variable as Cypher, with the splices that give it one if it has none.
+    """Return an element's variable as Cypher, with the splices that give it one if it has none.
 
-    None if it cannot be given one, or if that would add a column.
+    Return None if it cannot be given one, or if that would add a column.
     """
     if element.layout.variable:
         return query[element.layout.variable], []
@@ -56,43 +43,34 @@ def add_inline(element: Element, condition: str) -> Iterator[Splice]:
         yield Splice(start, start, "(" if needs_parentheses else "")
         yield Splice(end, end, f"{')' if needs_parentheses else ''} AND {condition}")
     elif element.layout.body:
-        yield Splice(element.layout.body.end, element.layout.body.end, f" WHERE {condition}")
+        yield Splice(element.layout.body.end, element.layout.body.end, render_where([condition]))
 
 
 def restate(query: Query, comparison: Comparison, before: str, after: str) -> list[Splice] | None:
-    """Put another test in place of a comparison: what it compared, between `before` and `after`.
+    """Replace a comparison with another test: what it compared, between `before` and `after`.
 
-    A map holds only equalities, so its entry becomes an inline WHERE. None if there can be none.
+    A map holds only equalities, so its entry becomes an inline WHERE. Return None if the element
+    can have no WHERE, or if the comparison is part of a chain such as `1 < n.k < 3`.
     """
     if comparison.where:
-        is_chained = {comparison.span.start, comparison.span.end} - {
-            *comparison.subject,
-            *comparison.value_span,
-        }
-        return (
-            None
-            if is_chained
-            else [Splice(*comparison.span, before + query[comparison.subject] + after)]
-        )
+        if not set(comparison.span) <= {*comparison.subject, *comparison.value_span}:
+            return None
+        return [Splice(*comparison.span, before + query[comparison.subject] + after)]
     element, key = comparison.element, comparison.key
-    if (
-        not element
-        or not key
-        or not takes_inline(element)
-        or not (named := name_element(query, element))
-    ):
+    if not (element and key and takes_inline(element) and (named := name_element(query, element))):
         return None
-    condition = f"{before}{named[0]}.{quote_name(key.text)}{after}"
-    return [*named[1], *cut_filter(comparison), *add_inline(element, condition)]
+    variable, naming = named
+    condition = f"{before}{variable}.{quote_name(key.text)}{after}"
+    return [*naming, *cut_filter(comparison), *add_inline(element, condition)]
 
 
 def takes_inline(element: Element) -> bool:
-    """A relationship with a `*` cannot have a WHERE."""
+    """Whether an element may have a WHERE of its own. A relationship with a `*` may not."""
     interval = element.interval if isinstance(element, Relationship) else None
     return interval is None or interval.quantifier
 
 
 def quote_mark(query: Query, comparison: Comparison) -> str:
-    """The kind of quote that the author used there, or else anywhere."""
+    """Return the quote mark that the author used in a comparison, or else anywhere."""
     strings = [*tokens_in(query.tokens, comparison.value_span), *query.tokens]
     return next((t.value[0] for t in strings if t.kind is Kind.STRING), "'")

@@ -45,47 +45,47 @@ TextRule = Callable[[AnalysedQuery], Iterator[Revision]]
 Rule = TypeVar("Rule", PatternRule, TextRule)
 
 
-class Row(NamedTuple):
+class RuleCost(NamedTuple):
     cost: float
-    """Under `default`, at a spot that is proven wrong."""
+    """The cost under the profile `default`, at a spot that is proven wrong."""
     explores: bool = False
     """Whether it also offers neighbours of a query that has rows and nothing wrong."""
 
 
 # The paper's edits. Its profile has these alone, each at cost 1.
-PATTERN_RULES: Mapping[PatternRule, Row] = {
-    widen_interval: Row(0.4, explores=True),
-    remove_label: Row(0.9, explores=True),
-    remove_property: Row(1.0, explores=True),
-    substitute_type: Row(1.0, explores=True),
-    remove_hop: Row(1.3, explores=True),
-    insert_hop: Row(1.4, explores=True),
+PATTERN_RULES: Mapping[PatternRule, RuleCost] = {
+    widen_interval: RuleCost(0.4, explores=True),
+    remove_label: RuleCost(0.9, explores=True),
+    remove_property: RuleCost(1.0, explores=True),
+    substitute_type: RuleCost(1.0, explores=True),
+    remove_hop: RuleCost(1.3, explores=True),
+    insert_hop: RuleCost(1.4, explores=True),
 }
 
-TEXT_RULES: Mapping[TextRule, Row] = {
-    replace_label: Row(0.2, explores=True),
-    replace_type: Row(0.2, explores=True),
-    replace_key: Row(0.2),
-    replace_value: Row(0.2, explores=True),
-    convert_value: Row(0.2),
-    fix_null_test: Row(0.2),
-    search_list: Row(0.2),
-    reverse_direction: Row(0.3, explores=True),
-    split_match: Row(0.3),
-    move_property: Row(0.4),
-    separate_variable: Row(0.4),
-    allow_zero_hops: Row(0.5, explores=True),
-    swap_hops: Row(0.5),
-    widen_range: Row(0.6, explores=True),
-    insert_missing_hop: Row(0.6),
-    remove_direction: Row(0.7, explores=True),
-    remove_type: Row(1.0, explores=True),
-    remove_conjunct: Row(1.0, explores=True),
-    generalise_label: Row(0.2, explores=True),
-    generalise_type: Row(0.2, explores=True),
-    generalise_key: Row(0.2, explores=True),
-    relax_to_domain: Row(0.8, explores=True),
-    relax_to_range: Row(0.8, explores=True),
+TEXT_RULES: Mapping[TextRule, RuleCost] = {
+    replace_label: RuleCost(0.2, explores=True),
+    replace_type: RuleCost(0.2, explores=True),
+    replace_key: RuleCost(0.2),
+    replace_value: RuleCost(0.2, explores=True),
+    convert_value: RuleCost(0.2),
+    fix_null_test: RuleCost(0.2),
+    search_list: RuleCost(0.2),
+    reverse_direction: RuleCost(0.3, explores=True),
+    split_match: RuleCost(0.3),
+    move_property: RuleCost(0.4),
+    separate_variable: RuleCost(0.4),
+    allow_zero_hops: RuleCost(0.5, explores=True),
+    swap_hops: RuleCost(0.5),
+    widen_range: RuleCost(0.6, explores=True),
+    insert_missing_hop: RuleCost(0.6),
+    remove_direction: RuleCost(0.7, explores=True),
+    remove_type: RuleCost(1.0, explores=True),
+    remove_conjunct: RuleCost(1.0, explores=True),
+    generalise_label: RuleCost(0.2, explores=True),
+    generalise_type: RuleCost(0.2, explores=True),
+    generalise_key: RuleCost(0.2, explores=True),
+    relax_to_domain: RuleCost(0.8, explores=True),
+    relax_to_range: RuleCost(0.8, explores=True),
 }
 
 BASE_COSTS = {
@@ -101,13 +101,15 @@ RELAXATIONS = tuple(
 )
 LEAST_DISTANCE = Decimal("0.001")
 
-_DOUBT = Decimal("0.1")
-_SOUND_SPOT = {False: Decimal("0.5"), True: Decimal("0.9")}
-"""What is added where nothing is proven wrong, by whether the query has rows."""
+_PENALTY_UNIT = Decimal("0.1")
+_SURCHARGE_IF_EMPTY, _SURCHARGE_WITH_ROWS = Decimal("0.5"), Decimal("0.9")
+"""What an edit costs extra at a spot where nothing is proven wrong."""
 
 
 @dataclass(frozen=True)
-class Priced(Generic[Rule]):
+class PricedRule(Generic[Rule]):
+    """An edit, with its cost under one profile and the user's overrides."""
+
     rule: Rule
     cost: Decimal
     graded: bool = False
@@ -121,13 +123,16 @@ class Priced(Generic[Rule]):
     def price(self, *, is_wrong: bool, has_rows: bool, penalty: int = 0) -> Decimal:
         if not self.graded:
             return self.cost
-        return self.cost + penalty * _DOUBT + (0 if is_wrong else _SOUND_SPOT[has_rows])
+        surcharge = _SURCHARGE_WITH_ROWS if has_rows else _SURCHARGE_IF_EMPTY
+        return self.cost + penalty * _PENALTY_UNIT + (0 if is_wrong else surcharge)
 
 
 @dataclass(frozen=True)
 class Rules:
-    of_patterns: tuple[Priced[PatternRule], ...]
-    of_text: tuple[Priced[TextRule], ...] = ()
+    """The edits that one query may take."""
+
+    of_patterns: tuple[PricedRule[PatternRule], ...]
+    of_text: tuple[PricedRule[TextRule], ...] = ()
     repairs: bool = False
     """Whether the search looks for what was meant, rather than for everything that is near."""
     relaxes: bool = False
@@ -142,17 +147,17 @@ class Rules:
 
 
 def exact_cost(number: float) -> Decimal:
-    """The decimal that was written, so that 0.1 + 0.2 is 0.3."""
+    """Return the decimal that was written, so that 0.1 + 0.2 is 0.3."""
     return Decimal(repr(number))
 
 
 def exact_costs(overrides: Mapping[str, float | None]) -> dict[str, Decimal | None]:
-    """The user's costs by edit. None is off."""
+    """Convert the user's costs to decimals. None turns an edit off."""
     return {name: exact_cost(cost) if cost else None for name, cost in overrides.items()}
 
 
 def price(profile: str, overrides: Mapping[str, float | None]) -> Rules:
-    """The edits of a profile. A cost of the user's is the whole cost, and None is off."""
+    """Return a profile's edits. An override is an edit's whole cost, and None turns it off."""
     names = RELAXATIONS if profile == "why_empty" else NAMES
     for name, cost in overrides.items():
         if name not in names and (cost or name not in (*NAMES, *RELAXATIONS)):
@@ -163,20 +168,22 @@ def price(profile: str, overrides: Mapping[str, float | None]) -> Rules:
         return Rules((), relaxes=True)
     repairs = profile == "default"
 
-    def priced(table: Mapping[Rule, Row], under_paper: float | None) -> Iterator[Priced[Rule]]:
+    def priced(
+        table: Mapping[Rule, RuleCost], under_paper: float | None
+    ) -> Iterator[PricedRule[Rule]]:
         for rule, row in table.items():
             graded = repairs and rule.__name__ not in overrides
             if cost := row.cost if graded else overrides.get(rule.__name__, under_paper):
-                yield Priced(rule, exact_cost(cost), graded, row.explores or not graded)
+                yield PricedRule(rule, exact_cost(cost), graded, row.explores or not graded)
 
     return Rules(tuple(priced(PATTERN_RULES, 1)), tuple(priced(TEXT_RULES, None)), repairs)
 
 
 def discount(profile: str, overrides: Mapping[str, float | None]) -> float:
-    """The least part of its usual cost that the user's costs leave to any edit."""
-    parts = (
+    """Return the least fraction of its usual cost that the overrides leave to any edit."""
+    fractions = (
         cost / (BASE_COSTS[name] if profile == "default" else 1)
         for name, cost in overrides.items()
         if cost and name in BASE_COSTS and profile != "why_empty"
     )
-    return min([1, *parts])
+    return min([1, *fractions])

@@ -41,7 +41,7 @@ from nearmatch.runtime.errors import (
     TooLargeError,
 )
 from nearmatch.runtime.scheduler import Share
-from nearmatch.search.paths.conjuncts import Marked
+from nearmatch.search.paths.conjuncts import MarkedQuery
 from nearmatch.search.paths.marking import read_marked
 from nearmatch_client import protocol
 
@@ -160,7 +160,7 @@ def _expand_sim(cleaned: ParsedText) -> ParsedText:
         return ParsedText(source, parse_within_bounds(source.text, cleaned.query.functions))
 
 
-def _read_sparql(text: str, options: protocol.Options) -> tuple[Source, Query, Marked]:
+def _read_sparql(text: str, options: protocol.Options) -> tuple[Source, Query, MarkedQuery]:
     from nearmatch.search.paths.sparql import read_sparql  # rdflib takes long to load.
 
     if options.pin:
@@ -172,7 +172,7 @@ def _read_sparql(text: str, options: protocol.Options) -> tuple[Source, Query, M
     return source, query, marked
 
 
-def _skeleton(marked: Marked, pins: Pins) -> Query:
+def _skeleton(marked: MarkedQuery, pins: Pins) -> Query:
     [branch] = marked.branches
     check_parts(branch.skeleton)
     for span in (conjunct.span for conjunct in branch.conjuncts):

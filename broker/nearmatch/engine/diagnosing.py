@@ -8,7 +8,7 @@ from nearmatch.cypher.probe import print_probe
 from nearmatch.cypher.syntax import Branch, Projection
 from nearmatch.cypher.tokens import Span, tokens_in
 from nearmatch.diagnosis.conflicts import find_empty, framed
-from nearmatch.diagnosis.constraints import Kind, Part, Stage
+from nearmatch.diagnosis.constraints import ConstraintKind, ConstraintSet, MatchStage
 from nearmatch.diagnosis.diagnosis import examine, fixed_in
 from nearmatch.diagnosis.oracle import Oracle
 from nearmatch.diagnosis.reasons import explain, quoted, rows_in_words
@@ -91,7 +91,7 @@ class _Diagnoser:
             await self._blame_the_rest(branch, reaching)
         return has_run_out
 
-    async def _examine(self, oracle: Oracle, empty: Part) -> None:
+    async def _examine(self, oracle: Oracle, empty: ConstraintSet) -> None:
         stage, evidence, findings = oracle.stage, self._evidence, await examine(oracle, empty)
         evidence.is_complete &= findings.is_complete
         for members, is_minimal in findings.conflicts:
@@ -118,7 +118,7 @@ class _Diagnoser:
             span = branch[last.stage.clauses[-1]].span
             reason = (
                 "Its paths do not match together. One MATCH never uses a relationship twice."
-                if last.stage.of(Kind.HOP)
+                if last.stage.of(ConstraintKind.HOP)
                 else "There is no node for it to match."
             )
             self._end_at(span, reason, is_minimal=False)
@@ -129,7 +129,7 @@ class _Diagnoser:
         self._end_at(span, reason, is_minimal=True)
 
     def _end_at(self, clause: Span, reason: str, *, is_minimal: bool) -> None:
-        self._evidence.causes.append(Cause([(Kind.CLAUSE, clause)], reason, is_minimal))
+        self._evidence.causes.append(Cause([(ConstraintKind.CLAUSE, clause)], reason, is_minimal))
         self._evidence.dead_ends.append(clause)
 
     async def _count(self, oracle: Oracle | None) -> Count | None:
@@ -144,7 +144,7 @@ class _Diagnoser:
         return None
 
 
-def _before(stage: Stage, clause: int) -> Part:
+def _before(stage: MatchStage, clause: int) -> ConstraintSet:
     return stage.without(c for c in stage.constraints if c.clause >= clause)
 
 

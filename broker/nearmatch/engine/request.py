@@ -14,7 +14,7 @@ from nearmatch.cypher.pins import Pins
 from nearmatch.cypher.syntax import Query
 from nearmatch.cypher.tokens import Span
 from nearmatch.edits.table import Rules, exact_cost
-from nearmatch.search.paths.conjuncts import Marked
+from nearmatch.search.paths.conjuncts import MarkedQuery
 from nearmatch_client import protocol
 
 
@@ -30,7 +30,7 @@ class AdmittedRequest:
     """The parameters as Neo4j's driver takes them."""
     pins: Pins = Pins()  # noqa: RUF009 (frozen)
     focus: tuple[Span, ...] = ()
-    marked: Marked | None = None
+    marked: MarkedQuery | None = None
     """The marked paths, if there are any. Admission then gives their skeleton as `query`."""
     refusal: NewSyntaxError | None = None
     """The guard's objection, if it stands only where Neo4j knows the query's syntax."""

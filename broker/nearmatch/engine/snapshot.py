@@ -24,8 +24,8 @@ from nearmatch.graph.lookups import look_up
 from nearmatch.graph.rows import Budget, Rows, TimedOutError
 from nearmatch.graph.summaries import read_types
 from nearmatch.graph.values import Row
-from nearmatch.plan.forms import Form, form_of
-from nearmatch.plan.plans import Plan
+from nearmatch.plan.forms import NormalForm, form_of
+from nearmatch.plan.plans import PlannedQuery
 from nearmatch.runtime.errors import CypherSyntaxError, QueryFailedError, UnavailableError
 from nearmatch.runtime.scheduler import Share
 from nearmatch.runtime.tasks import for_each, paced
@@ -198,7 +198,7 @@ class Snapshot:
                 known[key] = findings
         return findings
 
-    def form(self, query: Query) -> Form | None:
+    def form(self, query: Query) -> NormalForm | None:
         if self.request.is_volatile:
             return None
         return form_of(query, self.pruner, exact=self.has_current_summary)
@@ -271,7 +271,7 @@ class Snapshot:
         return [_capped(c, cap) if c and (c.exact or c.matches >= cap) else None for c in counts]
 
     async def measure(
-        self, probe: Probe, cap: int, budget: Budget, plan: Plan | None = None
+        self, probe: Probe, cap: int, budget: Budget, plan: PlannedQuery | None = None
     ) -> Count:
         """Have Neo4j count a probe's matches. Raise, and cache nothing, if it fails or is slow."""
         cypher = count_of((plan or probe).matches, cap + 1)

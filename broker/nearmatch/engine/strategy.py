@@ -8,12 +8,12 @@ from typing import Protocol
 from nearmatch.cypher.printer import Rewrite
 from nearmatch.cypher.probe import Probe
 from nearmatch.cypher.syntax import Query
+from nearmatch.edits.edit import Step
 from nearmatch.engine.resume.state import SentRewrite
 from nearmatch.engine.snapshot import Snapshot, Statement
 from nearmatch.graph.rows import Budget
-from nearmatch.plan.forms import Form
+from nearmatch.plan.forms import NormalForm
 from nearmatch.schema.summary import Count
-from nearmatch.search.edits import Step
 from nearmatch_client import protocol
 
 
@@ -101,7 +101,7 @@ class Job:
     columns: Sequence[str]
     probe: Probe
     budget: Budget
-    form: Form | None = None
+    form: NormalForm | None = None
     """Its plain form, if it has one, from which plans are made and emptiness is inferred."""
     shortcut: Shortcut | None = None
 

@@ -3,7 +3,14 @@
 from collections import Counter, defaultdict
 from dataclasses import replace
 
-from nearmatch.cypher.quoting import quote_name
+from nearmatch.cypher.pattern import Direction
+from nearmatch.cypher.rendering import (
+    all_of,
+    any_of,
+    render_node,
+    render_relationship,
+    render_where,
+)
 from nearmatch.graph.database import Database
 from nearmatch.schema.summary import Ends, Labels, Side, Summary, Triple
 
@@ -62,11 +69,12 @@ def _rare_triples(summary: Summary) -> list[Triple]:
 
 async def _find_ends(database: Database, triple: Triple) -> Ends:
     def node(variable: str, labels: Labels) -> str:
-        names = "".join(f":{quote_name(label)}" for label in sorted(labels))
-        return f"({variable}{names} WHERE size(labels({variable})) = {len(labels)})"
+        no_others = render_where([f"size(labels({variable})) = {len(labels)}"])
+        return render_node(variable, all_of(sorted(labels)), no_others)
 
+    hop = render_relationship(Direction.RIGHT, types=any_of([triple.type]))
     [[starts, ends]] = await database.read(
-        f"MATCH {node('a', triple.start)}-[:{quote_name(triple.type)}]->{node('b', triple.end)} "
+        f"MATCH {node('a', triple.start)}{hop}{node('b', triple.end)} "
         "RETURN collect(DISTINCT elementId(a)), collect(DISTINCT elementId(b))"
     )
     return Ends(tuple(starts), tuple(ends))

@@ -7,11 +7,11 @@ from typing import NamedTuple
 from nearmatch.cypher.pattern import Node
 from nearmatch.cypher.quoting import quote_name
 from nearmatch.cypher.scopes import fresh_names
-from nearmatch.plan.forms import Form
-from nearmatch.plan.rendering import narrow_node, render
+from nearmatch.plan.forms import NormalForm
+from nearmatch.plan.narrowing import narrow_node, with_tests
 
 MAX_IDS = 2000
-"""Past this many, Neo4j does better to choose its own start."""
+"""The most ids in a start. With more, Neo4j does better to choose its own."""
 
 
 class Start(NamedTuple):
@@ -28,32 +28,30 @@ class Anchor:
     """A node with a filter of its own. Many rewrites keep it, so it pays to find it once."""
 
     cypher: str
-    """Gives the list of ids, cut off just past MOST_IDS."""
+    """A query for the list of its ids, cut off just past MAX_IDS."""
     node: Node = field(compare=False)
 
 
-def find_anchors(form: Form) -> Iterator[Anchor]:
-    for path, fit in zip(form.paths, form.fits, strict=True):
-        for node, places in zip(path.nodes, fit.places, strict=True):
-            if cypher := _filtered(form, narrow_node(node, places) if form.exact else node):
+def find_anchors(form: NormalForm) -> Iterator[Anchor]:
+    for path, options in zip(form.paths, form.options, strict=True):
+        for node, places in zip(path.nodes, options.places, strict=True):
+            if cypher := _ids_query(form, narrow_node(node, places) if form.exact else node):
                 yield Anchor(cypher, node)
 
 
-def rare_starts(form: Form) -> Iterator[Start]:
-    """Both ends of each hop that only the summary's rare triples can fill."""
+def rare_starts(form: NormalForm) -> Iterator[Start]:
+    """Yield both ends of each hop that only the summary's rare triples can fill."""
     rare = form.summary.rare if form.exact else {}
-    for path, fit in zip(form.paths, form.fits, strict=True):
-        for index, crossing in enumerate(fit.crossings):
-            if crossing.sides and all(side.triple in rare for side in crossing.sides):
-                ends = [
-                    rare[triple][:: 1 if is_start else -1] for triple, is_start in crossing.sides
-                ]
+    for path, options in zip(form.paths, form.options, strict=True):
+        for index, hop in enumerate(options.hops):
+            if hop.sides and all(side.triple in rare for side in hop.sides):
+                ends = [rare[triple][:: 1 if is_start else -1] for triple, is_start in hop.sides]
                 for node, ids in zip(path.nodes[index:], zip(*ends, strict=True), strict=False):
                     yield Start(node, frozenset().union(*ids))
 
 
-def rare_cases(form: Form) -> list[tuple[Form, Start]]:
-    """If every match has a rare hop, but not the same one, cases that each have a start."""
+def rare_cases(form: NormalForm) -> list[tuple[NormalForm, Start]]:
+    """Split a query into cases that each have a rare hop to start from, if that can be done."""
     for cases in form.splits() if form.exact and form.summary.rare else ():
         starts = [fewest(rare_starts(case)) for case in cases]
         if all(starts):
@@ -62,7 +60,7 @@ def rare_cases(form: Form) -> list[tuple[Form, Start]]:
 
 
 def fewest(starts: Iterable[Start]) -> Start | None:
-    """The node with the fewest candidates, once all that is known of each is put together."""
+    """Return the start with the fewest ids, after intersecting those of the same node."""
     merged: dict[int, Start] = {}
     for start in starts:
         earlier = merged.get(id(start.node), start)
@@ -70,7 +68,8 @@ def fewest(starts: Iterable[Start]) -> Start | None:
     return min(merged.values(), key=lambda start: len(start.ids), default=None)
 
 
-def _filtered(form: Form, node: Node) -> str | None:
+def _ids_query(form: NormalForm, node: Node) -> str | None:
+    """Return a query for the ids that a node's own filters allow, or None if it has none."""
     bound = form.variables
     entries = tuple(entry for entry in node.properties if bound.isdisjoint(entry.value.uses))
     conditions = [node.where, *(match.where for match in form.matches)]
@@ -79,6 +78,6 @@ def _filtered(form: Form, node: Node) -> str | None:
     if not (entries or tests):
         return None
     variable = node.variable if node.variable and tests else next(fresh_names(form.query, "n"))
-    pattern = render(replace(node, variable=variable, properties=entries, where=None), tests)
+    pattern = with_tests(replace(node, variable=variable, properties=entries, where=None), tests)
     name = quote_name(variable)
     return f"MATCH {pattern} WITH {name} LIMIT {MAX_IDS + 1} RETURN collect(elementId({name}))"

@@ -1,4 +1,4 @@
-"""Rewrites in a form that shows when one asks for less than another."""
+"""A normal form for plain queries, which shows when one asks for less than another."""
 
 from collections import Counter
 from collections.abc import Hashable, Iterator
@@ -10,35 +10,37 @@ from typing import NamedTuple, cast
 from nearmatch.cypher.paths import variables_used
 from nearmatch.cypher.pattern import Node, Path, Relationship
 from nearmatch.cypher.syntax import Match, Projection, Query, required_paths
-from nearmatch.schema.pruning import Fit, Pruner
+from nearmatch.schema.pruning import PathOptions, Pruner
 from nearmatch.schema.summary import Summary
 
 _MAX_CASES = 4
 
 
-class Outline(NamedTuple):
-    """The matches of a query. Those of one are among another's if it `is_within` the other."""
+class MatchOutline(NamedTuple):
+    """What a query asks of its matches."""
 
     frame: Hashable
-    """All that the two must have in common."""
+    """All that two outlines must share to be comparable: filters, lengths and joins."""
     choices: tuple[frozenset[object], ...]
-    """For each node its places, and for each relationship its ways."""
+    """The places open to each node, and the types and directions open to each relationship."""
 
-    def is_within(self, other: "Outline") -> bool:
+    def is_within(self, other: "MatchOutline") -> bool:
+        """Whether every match of this outline is also one of the other."""
         return self.frame == other.frame and all(
             map(frozenset.issubset, self.choices, other.choices)
         )
 
 
 @dataclass(frozen=True)
-class Form:
-    """A plain query, fitted to a summary. It is MATCH clauses of simple paths, then a RETURN."""
+class NormalForm:
+    """A plain query, narrowed by a summary. Plain means MATCHes of simple paths, then a RETURN."""
 
     query: Query
     pruner: Pruner
-    fits: tuple[Fit, ...]
+    options: tuple[PathOptions, ...]
+    """What the summary leaves open to each path."""
     exact: bool
-    """Whether the summary describes the data. If not, the fits are no more than hints."""
+    """Whether the summary describes the data. If not, the options are no more than hints."""
 
     @property
     def summary(self) -> Summary:
@@ -76,50 +78,51 @@ class Form:
         return not (self.result.sliced or any(i.expression.aggregates for i in self.result.items))
 
     @cached_property
-    def outline(self) -> Outline:
+    def outline(self) -> MatchOutline:
         return self._outline([slice(None)] * len(self.paths))
 
     @property
     def output(self) -> Hashable:
-        """What makes rows out of the matches."""
+        """A value that is equal for queries which make the same rows out of the same matches."""
         names = tuple(element.variable for path in self.paths for element in path.elements)
         return names, self.query[self.result.span]
 
-    def splits(self) -> Iterator[list["Form"]]:
-        """For each node with a few places, the cases into which those part its matches."""
-        for number, (path, fit) in enumerate(zip(self.paths, self.fits, strict=True)):
-            before, after = self.fits[:number], self.fits[number + 1 :]
-            for index, places in enumerate(fit.places):
+    def splits(self) -> Iterator[list["NormalForm"]]:
+        """Yield, for each node with only a few places, one case of the query for each place."""
+        for number, (path, options) in enumerate(zip(self.paths, self.options, strict=True)):
+            before, after = self.options[:number], self.options[number + 1 :]
+            for index, places in enumerate(options.places):
                 if 1 < len(places) <= _MAX_CASES:
-                    fits = (
-                        self.pruner.fit(path, (index, place))
-                        for place in sorted(places, key=sorted)
+                    cases = (
+                        self.pruner.options(path, (index, p)) for p in sorted(places, key=sorted)
                     )
-                    yield [replace(self, fits=(*before, case, *after)) for case in fits]
+                    yield [replace(self, options=(*before, case, *after)) for case in cases]
 
-    def parts(self) -> Iterator[Outline]:
-        """Its outline, and those with hops cut off the ends of a path. It matches if they do."""
+    def parts(self) -> Iterator[MatchOutline]:
+        """Yield its outline, and those with hops cut off a path's ends. It needs all to match."""
         for number, path in enumerate(self.paths):
             size = len(path.elements)
-            tied = [i for i, e in enumerate(path.elements) if e.variable in self._tied]
-            for start in range(0, min(tied, default=size - 1) + 1, 2):
-                for stop in range(size, max([start, *tied]), -2):
+            constrained = [
+                i for i, e in enumerate(path.elements) if e.variable in self._constrained
+            ]
+            for start in range(0, min(constrained, default=size - 1) + 1, 2):
+                for stop in range(size, max([start, *constrained]), -2):
                     cuts = [slice(None)] * len(self.paths)
                     cuts[number] = slice(start, stop)
                     yield self._outline(cuts)
 
-    def _outline(self, cuts: list[slice]) -> Outline:
+    def _outline(self, cuts: list[slice]) -> MatchOutline:
         frames = tuple(frame[cut] for (frame, _), cut in zip(self._chains, cuts, strict=True))
         choices = (choice[cut] for (_, choice), cut in zip(self._chains, cuts, strict=True))
-        return Outline((frames, self._clauses), tuple(chain.from_iterable(choices)))
+        return MatchOutline((frames, self._clauses), tuple(chain.from_iterable(choices)))
 
     @cached_property
     def _chains(self) -> list[tuple[tuple[Hashable, ...], tuple[frozenset[object], ...]]]:
         chains = []
-        for path, fit in zip(self.paths, self.fits, strict=True):
-            choices: list[frozenset[object]] = [fit.places[0]]
-            for crossing, places in zip(fit.crossings, fit.places[1:], strict=True):
-                choices += crossing.ways, places
+        for path, options in zip(self.paths, self.options, strict=True):
+            choices: list[frozenset[object]] = [options.places[0]]
+            for hop, places in zip(options.hops, options.places[1:], strict=True):
+                choices += hop.ways, places
             # Without a current summary, only what is written can be compared.
             known = tuple(choices) if self.exact else (frozenset[object](),) * len(choices)
             chains.append((tuple(map(self._frame, path.elements)), known))
@@ -130,7 +133,7 @@ class Form:
         return tuple((len(m.paths), m.where and m.where.expression.text) for m in self.matches)
 
     @cached_property
-    def _tied(self) -> frozenset[str]:
+    def _constrained(self) -> frozenset[str]:
         """The variables that bear on what matches: a condition reads them, or they recur."""
         elements = [element for path in self.paths for element in path.elements]
         counts = Counter(element.variable for element in elements)
@@ -140,7 +143,7 @@ class Form:
         )
 
     def _frame(self, element: Node | Relationship) -> Hashable:
-        name = element.variable if element.variable in self._tied else None
+        name = element.variable if element.variable in self._constrained else None
         if not isinstance(element, Relationship):
             return name, element.filters if self.exact else element.shape
         if self.exact:
@@ -148,7 +151,7 @@ class Form:
         return name, element.shape, element.direction
 
 
-def form_of(query: Query, pruner: Pruner, *, exact: bool) -> Form | None:
+def form_of(query: Query, pruner: Pruner, *, exact: bool) -> NormalForm | None:
     """Return None unless the query is plain."""
     if len(query.branches) != 1:
         return None
@@ -158,7 +161,11 @@ def form_of(query: Query, pruner: Pruner, *, exact: bool) -> Form | None:
     if not all(isinstance(m, Match) and not (m.fixed_paths or m.hints) for m in matches):
         return None
     paths = list(required_paths(query.branches[0]))
-    formulas = (e.label_expression for path in paths for e in path.elements if e.label_expression)
-    if any(path.variable or path.rigid for path in paths) or any("$" in f.text for f in formulas):
+    expressions = (
+        e.label_expression for path in paths for e in path.elements if e.label_expression
+    )
+    if any(path.variable or path.rigid for path in paths) or any(
+        "$" in f.text for f in expressions
+    ):
         return None
-    return Form(query, pruner, tuple(map(pruner.fit, paths)), exact)
+    return NormalForm(query, pruner, tuple(map(pruner.options, paths)), exact)

@@ -18,50 +18,52 @@ from nearmatch.cypher.scopes import fresh_names
 from nearmatch.cypher.splices import Splice, apply
 from nearmatch.cypher.tokens import Span
 from nearmatch.plan.anchors import Start
-from nearmatch.plan.forms import Form
-from nearmatch.plan.rendering import narrow_node, narrow_relationship, render
-from nearmatch.schema.pruning import Crossing, Fit
+from nearmatch.plan.forms import NormalForm
+from nearmatch.plan.narrowing import narrow_node, narrow_relationship, with_tests
+from nearmatch.schema.pruning import HopOptions, PathOptions
 
 _FEW_STARTS = 10
-"""From so few nodes no hub is met often, and a detour would only be one more run."""
+"""From this few nodes no hub is met often, and a detour would only be one more run."""
 
 
 @dataclass(frozen=True)
-class Plan:
-    form: Form
+class PlannedQuery:
+    """The MATCH clauses that run in place of a form's own."""
+
+    form: NormalForm
     matches: str
     """All that comes before RETURN."""
     params: Mapping[str, Any]
-    """Those that it needs beyond the query's own."""
+    """The parameters that it needs beyond the query's own."""
     limit: str
     """A name that is free for one more parameter."""
 
     def rows(self, *, distinct: bool) -> str:
-        """For a rowwise form. Without its duplicates, a long hop is walked far faster."""
+        """Write the whole query of a rowwise form. DISTINCT makes a long hop far faster."""
         query, result = self.form.query, self.form.result
         keyword = "RETURN DISTINCT" if distinct or result.distinct else "RETURN"
         columns = query.text[result.columns.start : result.span.end]
         return f"{self.matches}\n{keyword} {columns}\nLIMIT ${self.limit}"
 
 
-def print_plan(form: Form, start: Start | None) -> Plan:
-    return _Printer(form, start, is_detour=False).plan()
+def print_plan(form: NormalForm, start: Start | None) -> PlannedQuery:
+    return _PlanPrinter(form, start, is_detour=False).plan()
 
 
-def print_detour(form: Form, start: Start | None) -> Plan | None:
-    """A plan for just the matches that pass through no hub, or None if that would be all.
+def print_detour(form: NormalForm, start: Start | None) -> PlannedQuery | None:
+    """Plan just the matches that pass through no hub. Return None if that would be all of them.
 
     Neo4j walks depth first, and can spend seconds behind one hub before it has a hundred rows.
     """
     if not form.summary.hubs or (start and len(start.ids) <= _FEW_STARTS):
         return None
-    printer = _Printer(form, start, is_detour=True)
+    printer = _PlanPrinter(form, start, is_detour=True)
     plan = printer.plan()
     return plan if printer.leaves_out_matches else None
 
 
-class _Printer:
-    def __init__(self, form: Form, start: Start | None, *, is_detour: bool) -> None:
+class _PlanPrinter:
+    def __init__(self, form: NormalForm, start: Start | None, *, is_detour: bool) -> None:
         self._form = form
         self._start = start
         self._is_detour = is_detour
@@ -72,13 +74,15 @@ class _Printer:
         self._hubs = [hub for ids in form.summary.hubs.values() for hub in ids]
         self.leaves_out_matches = False
 
-    def plan(self) -> Plan:
+    def plan(self) -> PlannedQuery:
         form = self._form
-        splices = [s for pair in zip(form.paths, form.fits, strict=True) for s in self._path(*pair)]
+        splices = [
+            s for pair in zip(form.paths, form.options, strict=True) for s in self._path(*pair)
+        ]
         matches = apply(form.query.text, splices, Span(0, form.result.span.start))
-        return Plan(form, matches, self._params, next(self._names))
+        return PlannedQuery(form, matches, self._params, next(self._names))
 
-    def _path(self, path: Path, fit: Fit) -> Iterator[Splice]:
+    def _path(self, path: Path, options: PathOptions) -> Iterator[Splice]:
         start = self._start
         is_shared = bool(start and start.is_shared and any(n is start.node for n in path.nodes))
         tests: list[str] = []
@@ -86,33 +90,35 @@ class _Printer:
             is_start = start is not None and written is start.node
             node = written
             if self._narrows and (is_start or not is_shared):
-                node = narrow_node(node, fit.places[index])
+                node = narrow_node(node, options.places[index])
             node = replace(node, variable=node.variable or next(self._names))
             identity = f"elementId({quote_name(node.variable or '')})"
             if start and is_start:
                 tests.append(f"{identity} IN {self._parameter(start.ids)}")
-            elif 0 < index < len(fit.crossings):
-                fitting = self._hubs_between(*fit.crossings[index - 1 : index + 1])
-                if fitting or (self._hubs and (is_shared or not node.labels)):
-                    tests.append(f"NOT {identity} IN {self._parameter(self._shun(fitting))}")
-            yield Splice(*written.span, render(node, tests))
+            elif 0 < index < len(options.hops):
+                usable = self._hubs_between(*options.hops[index - 1 : index + 1])
+                if usable or (self._hubs and (is_shared or not node.labels)):
+                    tests.append(
+                        f"NOT {identity} IN {self._parameter(self._hubs_to_avoid(usable))}"
+                    )
+            yield Splice(*written.span, with_tests(node, tests))
             tests = []
-            if index < len(fit.crossings):
+            if index < len(options.hops):
                 link = path.relationships[index]
                 if link.interval:
                     text, tests = self._long_hop(link)
                 else:
-                    text = self._hop(link, fit.crossings[index], is_shared=is_shared)
+                    text = self._hop(link, options.hops[index], is_shared=is_shared)
                 yield Splice(*link.span, text)
 
-    def _hop(self, link: Relationship, crossing: Crossing, *, is_shared: bool) -> str:
+    def _hop(self, link: Relationship, hop: HopOptions, *, is_shared: bool) -> str:
         if not is_shared:
-            return render(narrow_relationship(link, crossing) if self._narrows else link)
+            return with_tests(narrow_relationship(link, hop) if self._narrows else link)
         if not link.types:
-            return render(link)
+            return with_tests(link)
         variable = link.variable or next(self._names)
         test = f"type({quote_name(variable)}) IN {self._parameter(link.types)}"
-        return render(replace(link, variable=variable, types=()), [test])
+        return with_tests(replace(link, variable=variable, types=()), [test])
 
     def _long_hop(self, link: Relationship) -> tuple[str, list[str]]:
         """Return its text, and the tests for the node after it."""
@@ -122,9 +128,9 @@ class _Printer:
         steps, step, hubs = next(self._names), next(self._names), self._parameter(self._hubs)
         ends = (f"NOT elementId({end}({step})) IN {hubs}" for end in ("startNode", "endNode"))
         test = f"all({step} IN {steps} WHERE {' AND '.join(ends)})"
-        return render(replace(link, variable=steps)), [test]
+        return with_tests(replace(link, variable=steps)), [test]
 
-    def _hubs_between(self, left: Crossing, right: Crossing) -> set[str]:
+    def _hubs_between(self, left: HopOptions, right: HopOptions) -> set[str]:
         return {
             hub
             for sides, ids in self._form.summary.hubs.items()
@@ -132,12 +138,13 @@ class _Printer:
             for hub in ids
         }
 
-    def _shun(self, fitting: set[str]) -> list[str]:
-        """A detour shuns every hub. The plan has the same text, for those that lead nowhere."""
-        self.leaves_out_matches |= bool(fitting)
+    def _hubs_to_avoid(self, usable: set[str]) -> list[str]:
+        """Return every hub for a detour. The full plan shares its text, and avoids dead ends."""
+        if usable:
+            self.leaves_out_matches = True
         if self._is_detour:
             return self._hubs
-        return [hub for hub in self._hubs if hub not in fitting] if self._form.exact else []
+        return [hub for hub in self._hubs if hub not in usable] if self._form.exact else []
 
     def _parameter(self, values: Iterable[str]) -> str:
         name = next(self._names)

@@ -3,31 +3,33 @@
 from collections import defaultdict
 from collections.abc import Hashable
 
-from nearmatch.plan.forms import Form, Outline
+from nearmatch.plan.forms import MatchOutline, NormalForm
 
 
 class SubsumptionCache:
-    def __init__(self) -> None:
-        self._empty: dict[Hashable, list[Outline]] = defaultdict(list)
-        self._spent: dict[Hashable, list[Outline]] = defaultdict(list)
+    """Remembers the queries that were empty or exhausted, to spare runs of narrower ones."""
 
-    def note_empty(self, form: Form) -> None:
+    def __init__(self) -> None:
+        self._empty: dict[Hashable, list[MatchOutline]] = defaultdict(list)
+        self._exhausted: dict[Hashable, list[MatchOutline]] = defaultdict(list)
+
+    def note_empty(self, form: NormalForm) -> None:
         self._empty[form.outline.frame].append(form.outline)
 
-    def note_spent(self, form: Form) -> None:
-        """Every one of its rows has been sent, or was not new."""
+    def note_exhausted(self, form: NormalForm) -> None:
+        """Record that every row of a query has been sent, or was not new."""
         if form.is_rowwise:
-            self._spent[form.outline.frame, form.output].append(form.outline)
+            self._exhausted[form.outline.frame, form.output].append(form.outline)
 
-    def is_empty(self, form: Form) -> bool:
-        """A pattern that contains an empty one is empty."""
+    def is_empty(self, form: NormalForm) -> bool:
+        """Whether a query contains a pattern that is known to be empty."""
         return bool(self._empty) and any(
             part.is_within(empty)
             for part in form.parts()
             for empty in self._empty.get(part.frame, ())
         )
 
-    def is_spent(self, form: Form) -> bool:
-        """A rewrite adds nothing to one that has all its matches and returns the same of them."""
-        spent = self._spent.get((form.outline.frame, form.output), ())
-        return any(map(form.outline.is_within, spent))
+    def is_exhausted(self, form: NormalForm) -> bool:
+        """Whether an exhausted query has all of this one's matches, and the same RETURN."""
+        exhausted = self._exhausted.get((form.outline.frame, form.output), ())
+        return any(map(form.outline.is_within, exhausted))

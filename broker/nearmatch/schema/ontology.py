@@ -25,8 +25,11 @@ class Axiom(NamedTuple):
 
 
 class Hierarchy:
+    """The subclass or the subproperty relation of an ontology."""
+
     def __init__(self, relation: Relation, axioms: Iterable[Axiom]) -> None:
         parents: dict[str, set[str]] = defaultdict(set)
+        """Each name's direct parents, without those that another parent implies."""
         for child, own, parent in axioms:
             if own is relation and child != parent:
                 parents[child].add(parent)
@@ -53,16 +56,16 @@ class Hierarchy:
     def at_or_below(self, name: str) -> frozenset[str]:
         return frozenset([name, *self._below.get(name, ())])
 
-    def steps_up(self, name: str) -> dict[str, int]:
-        """The fewest steps to the name itself and to each ancestor, the nearest first."""
-        steps, level = {name: 0}, [name]
-        while level := sorted({p for n in level for p in self.parents.get(n, ())} - steps.keys()):
-            steps |= dict.fromkeys(level, max(steps.values()) + 1)
-        return steps
+    def levels_up(self, name: str) -> dict[str, int]:
+        """Map a name and each ancestor to the fewest levels between them, the nearest first."""
+        levels, names = {name: 0}, [name]
+        while names := sorted({p for n in names for p in self.parents.get(n, ())} - levels.keys()):
+            levels |= dict.fromkeys(names, max(levels.values()) + 1)
+        return levels
 
 
 class Ontology:
-    """Raises SetupError if either hierarchy has a cycle."""
+    """A set of axioms. It raises SetupError if either hierarchy has a cycle."""
 
     def __init__(self, axioms: Iterable[Axiom] = ()) -> None:
         self.axioms = frozenset(axioms)
@@ -74,32 +77,30 @@ class Ontology:
 
     @cached_property
     def local(self) -> "Ontology":
-        """With each IRI cut to its last part, as labels, types and keys are named."""
+        """The ontology with each IRI cut to its last part, as labels, types and keys are named."""
         return Ontology(
             Axiom(local_name(a), relation, local_name(b)) for a, relation, b in self.axioms
         )
 
     def implied(self, name: str, end: Relation) -> set[str]:
-        """All the domains or ranges of a property, in the closure."""
+        """Return all the domains or ranges of a property, whether stated or inferred."""
         stated = (
             c for p in self.properties.at_or_above(name) for c in self._stated.get((p, end), ())
         )
         return set[str]().union(*map(self.classes.at_or_above, stated))
 
     def direct(self, name: str, end: Relation) -> list[str]:
-        """Those of the extended reduction, which no superproperty and no subclass implies."""
-        stated, inherited = (
-            self._stated.get((name, end), set()),
-            self.properties.parents.get(name, ()),
-        )
-        needless = set[str]().union(
+        """Return a property's domains or ranges that no superproperty and no subclass implies."""
+        stated = self._stated.get((name, end), set())
+        inherited = self.properties.parents.get(name, ())
+        redundant = set[str]().union(
             *(self.implied(parent, end) for parent in inherited),
             *(self.classes.at_or_above(other) - {other} for other in stated),
         )
-        return sorted(stated - needless)
+        return sorted(stated - redundant)
 
-    def typing(self, name: str, end: Relation) -> frozenset[str]:
-        """The properties whose domain or range makes a node a member of a class."""
+    def properties_implying(self, name: str, end: Relation) -> frozenset[str]:
+        """Return the properties whose domain or range makes a node a member of a class."""
         below = self.classes.at_or_below(name)
         stating = (p for p, relation, value in self.axioms if relation is end and value in below)
         return frozenset[str]().union(*map(self.properties.at_or_below, stating))

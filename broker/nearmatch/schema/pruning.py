@@ -13,8 +13,8 @@ from nearmatch.schema.reachability import Link, Places, Walker, joins
 from nearmatch.schema.summary import Labels, Side
 
 
-class Crossing(NamedTuple):
-    """The relationships that a hop can use."""
+class HopOptions(NamedTuple):
+    """The relationships that the summary leaves open to a hop."""
 
     ways: frozenset[tuple[str, Direction]]
     """Their types, each pointing left or right."""
@@ -28,49 +28,52 @@ class Crossing(NamedTuple):
         return self.may_start_at(frozenset(Side(t, not is_start) for t, is_start in node))
 
 
-class Fit(NamedTuple):
-    """All that the summary leaves open to each node and each relationship of a path."""
+class PathOptions(NamedTuple):
+    """All that the summary leaves open to each node and each hop of a path."""
 
     places: tuple[Places, ...]
-    crossings: tuple[Crossing, ...]
+    hops: tuple[HopOptions, ...]
 
 
 class Pruner:
-    """Sound only while the summary is as new as the data."""
+    """Rules out patterns by a summary. It is sound only while that is as new as the data."""
 
     def __init__(self, walker: Walker) -> None:
         self._walker = walker
         self.summary = walker.summary
         self._places: dict[str, Places] = {}
         self._links: dict[tuple[str, Direction], Link] = {}
-        self._crossings: dict[tuple[Places, Link, Places], Crossing] = {}
+        self._hops: dict[tuple[Places, Link, Places], HopOptions] = {}
 
     def may_match(self, query: Query, pattern: Pattern) -> bool:
+        """Return False only if the summary proves that the edited query has no match."""
         return any(
             all(
-                self._reach(map(self._fitting, path.nodes), map(self._link, path.relationships))[-1]
+                self._reach(map(self._places_of, path.nodes), map(self._link, path.relationships))[
+                    -1
+                ]
                 for path in map(pattern.version_of, required_paths(query.must_match(b, pattern)))
             )
             for b in query.edited_branches(pattern)
         )
 
-    def fit(self, path: Path, case: tuple[int, Labels] | None = None) -> Fit:
-        """With a `case`, only for the matches that have the node of that number in that place."""
+    def options(self, path: Path, case: tuple[int, Labels] | None = None) -> PathOptions:
+        """Narrow a path by the summary. A `case` fixes the place of the node at one index."""
         links = [self._link(relationship) for relationship in path.relationships]
-        allowed = list(map(self._fitting, path.nodes))
+        allowed = list(map(self._places_of, path.nodes))
         if case:
             allowed[case[0]] = frozenset([case[1]])
         places = tuple(map(frozenset.intersection, *self._from_both_ends(allowed, links)))
-        return Fit(places, tuple(map(self._crossing, places, links, places[1:])))
+        return PathOptions(places, tuple(map(self._hop_options, places, links, places[1:])))
 
     def types_for(self, query: Query, path: Path, gap: Relationship) -> frozenset[str]:
-        """The types with which `gap`, which has none, leaves `query` a chance to match."""
+        """Return the types that `gap`, a relationship with none, can have in a match."""
         first, *others = query.branches
         if others or all(path.span != required.span for required in required_paths(first)):
             return self._walker.types
         links = [self._link(relationship) for relationship in path.relationships]
         index = next(i for i, other in enumerate(path.relationships) if other is gap)
-        forwards, backwards = self._from_both_ends(list(map(self._fitting, path.nodes)), links)
+        forwards, backwards = self._from_both_ends(list(map(self._places_of, path.nodes)), links)
         left, right = forwards[index], backwards[index + 1]
         if not (left and right):
             return frozenset()
@@ -81,7 +84,7 @@ class Pruner:
             return frozenset(
                 n for n, link in typed.items() if self._walker.cross(left, link) & right
             )
-        return frozenset(name for name, _ in self._crossing(left, links[index], right).ways)
+        return frozenset(name for name, _ in self._hop_options(left, links[index], right).ways)
 
     def _from_both_ends(
         self, allowed: list[Places], links: list[Link]
@@ -90,32 +93,32 @@ class Pruner:
         return self._reach(allowed, links), backwards[::-1]
 
     def _reach(self, allowed: Iterable[Places], links: Iterable[Link]) -> list[Places]:
-        """Where each node may be, judged by itself and by all that comes before it."""
+        """Return where each node may be, judged by itself and by all that comes before it."""
         nodes = iter(allowed)
         reached = [next(nodes)]
         for link, places in zip(links, nodes, strict=True):
             reached.append(reached[-1] and self._walker.cross(reached[-1], link) & places)
         return reached
 
-    def _crossing(self, left: Places, link: Link, right: Places) -> Crossing:
-        if (left, link, right) not in self._crossings:
+    def _hop_options(self, left: Places, link: Link, right: Places) -> HopOptions:
+        if (left, link, right) not in self._hops:
             arrows = {Direction.LEFT, Direction.RIGHT} - {link.direction.opposite}
             if link.interval:
-                crossing = Crossing(frozenset(product(link.types, arrows)), None)
+                hop = HopOptions(frozenset(product(link.types, arrows)), None)
             else:
                 used = [
                     (triple, arrow)
                     for (triple, _), arrow in product(self._walker.triples(link), arrows)
                     if joins(left, arrow, right, triple.start, triple.end)
                 ]
-                crossing = Crossing(
+                hop = HopOptions(
                     frozenset((triple.type, arrow) for triple, arrow in used),
                     frozenset(Side(triple, arrow is Direction.RIGHT) for triple, arrow in used),
                 )
-            self._crossings[left, link, right] = crossing
-        return self._crossings[left, link, right]
+            self._hops[left, link, right] = hop
+        return self._hops[left, link, right]
 
-    def _fitting(self, node: Node) -> Places:
+    def _places_of(self, node: Node) -> Places:
         if node.shape not in self._places:
             summary, keys = self._walker.summary, _keys(node)
             label_expression = None if summary.overlapping else node.label_expression

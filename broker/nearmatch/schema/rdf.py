@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     import rdflib
 
 BASE = "file:///"
-"""Of relative IRIs, in files and in queries alike."""
+"""The base of relative IRIs, in files and in queries alike."""
 RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
 RDFS = "http://www.w3.org/2000/01/rdf-schema#"
 _STRING = "http://www.w3.org/2001/XMLSchema#string"
@@ -20,7 +20,7 @@ XML = (".owl", ".rdf", ".rdfs", ".xml")
 
 
 def term_key(term: "rdflib.term.Node") -> str:
-    """What a term is looked up by in Neo4j. It is the same for equal terms."""
+    """Return the text by which a term is looked up in Neo4j. Equal terms have the same."""
     import rdflib
 
     if not isinstance(term, rdflib.Literal):
@@ -35,7 +35,7 @@ def datatype_of(literal: "rdflib.Literal") -> str:
 
 
 def read_graph(path: Path) -> "rdflib.Graph":
-    """Neither parser follows an import or an external entity."""
+    """Parse Turtle or RDF/XML. Neither parser follows an import or an external entity."""
     import rdflib
 
     text = read_document(path)

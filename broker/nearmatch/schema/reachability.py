@@ -1,7 +1,7 @@
-"""Walk the summary.
+"""Walk the summary, to find where a hop can lead.
 
-Every node falls in one group of the summary and every relationship in one triple, so a match in
-the graph maps to a walk in the summary. Where there is no such walk, there is no match.
+Every node falls in one group of the summary and every relationship in one triple, so a match in the
+graph maps to a walk in the summary. Where there is no such walk, there is no match.
 """
 
 from collections import defaultdict
@@ -29,6 +29,8 @@ class Link(NamedTuple):
 
 
 class Walker:
+    """Follows hops through one summary, and remembers where they led."""
+
     def __init__(self, summary: Summary) -> None:
         self.summary = summary
         self.everywhere: Places = frozenset(summary.nodes)
@@ -38,25 +40,26 @@ class Walker:
         self._crossed: dict[tuple[Places, Link], Places] = {}
 
     def labelled(self, labels: Iterable[str]) -> Places:
+        """Return the places whose nodes may have all of these labels."""
         wanted = frozenset(labels)
         if self.summary.overlapping and len(wanted) > 1 and wanted <= self.labels:
             return frozenset(frozenset([label]) for label in wanted)
         return frozenset(place for place in self.everywhere if wanted <= place)
 
     def admitted(self, relationship: Relationship) -> frozenset[str]:
-        """The types of the graph that it may have."""
+        """Return the types of the graph that a relationship may have."""
         if label_expression := relationship.label_expression:
             return frozenset(name for name in self.types if label_expression.admits([name]))
         return self.types.intersection(relationship.types) if relationship.types else self.types
 
     def cross(self, places: Places, link: Link) -> Places:
-        """Where a hop may lead from any of `places`."""
+        """Return where a hop may lead from any of `places`."""
         if (places, link) not in self._crossed:
             self._crossed[places, link] = self._cross(places, link)
         return self._crossed[places, link]
 
     def triples(self, link: Link) -> Iterator[tuple[Triple, Group]]:
-        """Those that one step of the hop could use, wherever it stands."""
+        """Yield the triples that one step of a hop could use, wherever it stands."""
         for name in link.types:
             for triple, group in self.summary.triples_of.get(name, ()):
                 if link.keys <= group.keys:
@@ -84,7 +87,7 @@ class Walker:
         return places
 
     def traffic(self, left: Places, link: Link, right: Places) -> int:
-        """How many relationships of the graph one step of the hop could use."""
+        """Count the relationships of the graph that one step of a hop could use."""
         return sum(
             group.count
             for (start, _, end), group in self.triples(link)

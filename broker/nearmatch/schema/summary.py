@@ -57,6 +57,8 @@ class Group:
 
 @dataclass(frozen=True)
 class Summary:
+    """The groups of a graph's nodes and relationships, with what helps to plan and repair."""
+
     types: tuple[str, ...]
     nodes: Mapping[Labels, Group] = field(default_factory=dict)
     relationships: Mapping[Triple, Group] = field(default_factory=dict)

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from enum import Enum, auto
 from functools import partial
@@ -16,52 +16,39 @@ from nearmatch.cypher.pins import Pins
 from nearmatch.cypher.revisions import revise, settle
 from nearmatch.cypher.splices import apply
 from nearmatch.cypher.syntax import Query
-from nearmatch.cypher.tokens import Span
-from nearmatch.edits.edit import Context, Revision
-from nearmatch.edits.table import PatternRule, Priced, Rules
+from nearmatch.edits.edit import Context, Revision, Step
+from nearmatch.edits.table import PatternRule, PricedRule, Rules
 from nearmatch.schema.pruning import Pruner
 
 
 @dataclass(frozen=True, slots=True)
-class Step:
-    """One edit on the way to a candidate. It is the same step whatever came before it."""
-
-    kind: str
-    description: str
-    span: Span
-    """In the query as written."""
-    cost: Decimal = field(compare=False)
-    mends: bool = field(default=False, compare=False)
-    """Whether it is a revision of a spot that was proven wrong."""
-    tie_break: float = field(default=0, compare=False)
-
-
-@dataclass(frozen=True, slots=True)
 class Candidate:
+    """A query near the one that was written, with the steps that lead to it."""
+
     query: Query
-    """The text after its revisions."""
+    """The query after its revisions."""
     pattern: Pattern
-    """That text's pattern, after its edits."""
+    """That query's pattern after its edits."""
     steps: tuple[Step, ...] = ()
 
 
 class Gap(Enum):
-    """A step of the search that gave no candidate."""
+    """A unit of the search's work that gave no candidate. It lets the caller pause."""
 
     NOTHING = auto()
     LEFT_OUT = auto()
-    """There may have been some that the pruner ruled out."""
+    """There may have been candidates, but the pruner ruled them out before they were made."""
 
 
 _Producer = Callable[[], Iterable[Candidate | Gap]]
 
 
-class Search:
-    """Dijkstra's algorithm over queries, a whole tier at a time.
+class EditSearch:
+    """Runs Dijkstra's algorithm over queries, a whole tier at a time.
 
-    Costs are positive, so the first tier in which a candidate turns up is its cheapest. Between
-    two tiers, the caller should put the answers to `lookups` where the reading will find them.
-    All the work is done in the steps of iterators, so that a caller can pause between any two.
+    Costs are positive, so the first tier in which a candidate turns up is its cheapest. Between two
+    tiers, the caller should answer `lookups` into the analysed query's stored values. All the work
+    is done inside iterators, so that a caller can pause between any two items.
     """
 
     def __init__(
@@ -73,14 +60,14 @@ class Search:
         has_rows: bool = False,
         pins: Pins = Pins(),  # noqa: B008 (frozen)
     ) -> None:
-        self._reading = analysed
+        self._original = analysed
         self._rules = rules
         self._max_cost = max_cost
         self._has_rows = has_rows
         self._pins = pins
         query = analysed.query
         self._seen: set[object] = {(query.text, query.pattern.key), query.text}
-        self._readings = {query.text: analysed}
+        self._analysed = {query.text: analysed}
         self._faults: dict[str, Faults] = {}
         self._fixes: list[frozenset[Step]] = []
         self._waiting: dict[Decimal, list[_Producer]] = defaultdict(list)
@@ -89,9 +76,9 @@ class Search:
         self._parents = [Candidate(query, query.pattern)]
 
     def lookups(self) -> Iterator[list[Lookup]]:
-        """What the revisions of each of the last tier's candidates need to know."""
+        """Yield the look-ups that the revisions of each of the last tier's candidates need."""
         for parent in self._revisable():
-            yield list(self._readings[parent.query.text].lookups())
+            yield list(self._analysed[parent.query.text].lookups())
 
     def schedule(self) -> Iterator[int]:
         """Price the edits of the last tier's candidates. Yield how many are now waiting."""
@@ -108,21 +95,21 @@ class Search:
 
     @property
     def next_cost(self) -> Decimal:
-        """Of those that are waiting."""
+        """The least cost at which any edit is waiting."""
         return min(self._waiting)
 
     def note_fix(self, steps: Iterable[Step]) -> None:
-        """These steps have found answers, so a repair has no need of them plus a guess."""
+        """Record steps that found answers, so that a repair does not add a guess to them."""
         if self._rules.repairs:
             self._fixes.append(frozenset(steps))
 
     def next_tier(
         self, pruner: Pruner | None = None
     ) -> tuple[Decimal, Iterator[Candidate | Gap]] | None:
-        """The next cost with its candidates, which may be none. Exhaust them before the next.
+        """Return the next cost and its candidates, or None at the end. A tier may be empty.
 
-        Most candidates are too dear to be edited further. With a `pruner`, those are made only
-        with types that can match.
+        Exhaust the candidates before asking for another tier. Most of them cost too much to be
+        edited further. With a `pruner`, those are made only with types that can match.
         """
         for _ in self.schedule():
             pass
@@ -149,23 +136,26 @@ class Search:
         return [parent for parent in parents if parent.pattern is parent.query.pattern]
 
     def _schedule_revisions(self, parent: Candidate) -> None:
-        analysed, faults = self._readings[parent.query.text], self._faults_of(parent.query)
+        analysed, faults = self._analysed[parent.query.text], self._faults_of(parent.query)
         # While a fault is sure to empty the query, a guess elsewhere is wasted.
         is_sure = self._rules.repairs and analysed.walker.summary.version is not None
         may_guess = self._has_rows or not (is_sure and faults.blocking)
         for priced in self._rules.of_text:
+            guesses = may_guess and (priced.explores or not self._has_rows)
             for revision in priced.rule(analysed):
                 is_wrong = faults.touch(revision.span)
-                guesses = may_guess and revision.polarity is Polarity.REQUIRED
-                if is_wrong or (guesses and (priced.explores or not self._has_rows)):
-                    cost = priced.price(
-                        is_wrong=is_wrong, has_rows=self._has_rows, penalty=revision.penalty
-                    )
-                    span = origin_of(parent.query, revision.span)
+                if is_wrong or (guesses and revision.polarity is Polarity.REQUIRED):
                     step = Step(
-                        priced.kind, revision.description, span, cost, is_wrong, revision.tie_break
+                        priced.kind,
+                        revision.description,
+                        origin_of(parent.query, revision.span),
+                        priced.price(
+                            is_wrong=is_wrong, has_rows=self._has_rows, penalty=revision.penalty
+                        ),
+                        mends=is_wrong,
+                        tie_break=revision.tie_break,
                     )
-                    self._defer(cost, partial(self._revise, parent, revision, step))
+                    self._defer(step.cost, partial(self._revise, parent, revision, step))
 
     def _revise(self, parent: Candidate, revision: Revision, step: Step) -> Iterator[Candidate]:
         steps = (*parent.steps, step)
@@ -177,39 +167,35 @@ class Search:
             return
         query = revise(parent.query, splices)
         self._seen |= {text, (text, query.pattern.key)}
-        self._readings[text] = replace(self._reading, query=query)
+        self._analysed[text] = replace(self._original, query=query)
         yield Candidate(query, query.pattern, steps)
 
     def _edit(
-        self, parents: Sequence[Candidate], priced: Priced[PatternRule], cost: Decimal
+        self, parents: Sequence[Candidate], priced: PricedRule[PatternRule], cost: Decimal
     ) -> Iterator[Candidate | Gap]:
-        """Apply a rule where it costs `cost`."""
-        summary = self._reading.walker.summary
+        """Apply a rule to each parent, at the spots where it costs `cost`."""
+        summary = self._original.walker.summary
         is_last = all(self._cost + other.cost > self._max_cost for other in self._rules.of_patterns)
         for parent in parents:
-            query, sieve = parent.query, None
-            # One edit from the query there are few, and making them all keeps their number true.
+            query, possible_types = parent.query, None
+            # Candidates of one edit are few, and making them all keeps their count exact.
             if self._pruner and is_last and parent.steps:
-                sieve = partial(self._pruner.types_for, query)
+                possible_types = partial(self._pruner.types_for, query)
             faults = self._faults_of(query) if priced.graded else Faults()
-            for edit in priced.rule(parent.pattern, Context(summary, sieve)):
+            for edit in priced.rule(parent.pattern, Context(summary, possible_types)):
                 if priced.price(is_wrong=faults.touch(edit.span), has_rows=self._has_rows) != cost:
                     continue
-                steps = (
-                    *parent.steps,
-                    Step(priced.kind, edit.description, origin_of(query, edit.span), cost),
-                )
-                pattern = parent.pattern.replace(edit.old, edit.new)
-                if (key := (query.text, pattern.key)) not in self._seen and not self._is_needless(
-                    steps
-                ):
+                step = Step(priced.kind, edit.description, origin_of(query, edit.span), cost)
+                steps, pattern = (*parent.steps, step), parent.pattern.replace(edit.old, edit.new)
+                key = query.text, pattern.key
+                if key not in self._seen and not self._is_needless(steps):
                     self._seen.add(key)
                     yield Candidate(query, pattern, steps)
-            yield Gap.LEFT_OUT if sieve else Gap.NOTHING
+            yield Gap.LEFT_OUT if possible_types else Gap.NOTHING
 
     def _faults_of(self, query: Query) -> Faults:
         if query.text not in self._faults:
-            self._faults[query.text] = find_faults(self._readings[query.text])
+            self._faults[query.text] = find_faults(self._analysed[query.text])
         return self._faults[query.text]
 
     def _is_needless(self, steps: tuple[Step, ...]) -> bool:
@@ -223,5 +209,5 @@ class Search:
             return False
         if fix := next((fix for fix in shorter if fix.issubset(steps)), None):
             return not all(step.mends for step in steps if step not in fix)
-        faults = self._faults_of(self._reading.query)
+        faults = self._faults_of(self._original.query)
         return not all(step.mends and faults.touch(step.span) for step in steps)

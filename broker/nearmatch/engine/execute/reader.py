@@ -12,8 +12,8 @@ from nearmatch.graph.database import BATCH_SIZE
 from nearmatch.graph.rows import Budget, LetGoError, TimedOutError
 from nearmatch.graph.values import Row
 from nearmatch.plan.anchors import Start, rare_cases
-from nearmatch.plan.forms import Form
-from nearmatch.plan.plans import Plan, print_detour, print_plan
+from nearmatch.plan.forms import NormalForm
+from nearmatch.plan.plans import PlannedQuery, print_detour, print_plan
 from nearmatch.runtime.errors import QueryFailedError
 
 RunFailure = TimedOutError | QueryFailedError
@@ -50,9 +50,9 @@ class Reader:
         self._job = job
         self.plan = print_plan(job.form, start) if job.form else None
         self._shown = Statement(job.rewrite.cypher)
-        self._routes: list[Plan | Statement] = [self._shown]
+        self._routes: list[PlannedQuery | Statement] = [self._shown]
         """Between them they give every row."""
-        self._detour: Plan | Statement | None = None
+        self._detour: PlannedQuery | Statement | None = None
         """It gives only some of the rows, but quickly, so it is tried first."""
         self._page_size, self._is_distinct = BATCH_SIZE, False
         if job.shortcut:
@@ -80,7 +80,7 @@ class Reader:
         wants_more = await self._take_detour(consume, _NO_LIMIT, batch_size)
         return wants_more and await self._take_routes(consume, _NO_LIMIT, batch_size)
 
-    def _prefer_easy_rows(self, form: Form, policy: Policy, start: Start | None) -> None:
+    def _prefer_easy_rows(self, form: NormalForm, policy: Policy, start: Start | None) -> None:
         """Where the query asks for no order, take first the rows that are the easiest to get."""
         row_cap = self.graph.request.row_cap
         self._page_size = min(max(row_cap * 5 // 4, 100) + 1, BATCH_SIZE)
@@ -138,9 +138,14 @@ class Reader:
         return True
 
     async def _run(
-        self, route: Plan | Statement, consume: Consume, limit: int, batch_size: int, budget: Budget
+        self,
+        route: PlannedQuery | Statement,
+        consume: Consume,
+        limit: int,
+        batch_size: int,
+        budget: Budget,
     ) -> bool:
-        if isinstance(route, Plan):
+        if isinstance(route, PlannedQuery):
             cypher = route.rows(distinct=self._is_distinct)
             route = Statement(cypher, {**route.params, route.limit: limit})
         while True:

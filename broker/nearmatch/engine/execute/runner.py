@@ -13,7 +13,7 @@ from nearmatch.engine.strategy import Job, Policy
 from nearmatch.graph.rows import Budget, TimedOutError
 from nearmatch.graph.values import Row
 from nearmatch.plan.anchors import MAX_IDS, Anchor, Start, fewest, find_anchors, rare_starts
-from nearmatch.plan.forms import Form, Outline
+from nearmatch.plan.forms import MatchOutline, NormalForm
 from nearmatch.plan.subsumption import SubsumptionCache
 from nearmatch.runtime.errors import QueryFailedError
 from nearmatch.runtime.tasks import paced
@@ -34,7 +34,7 @@ class Runner:
         self._anchors = _Anchors(graph)
         self._starts: dict[Job, Start | None] = {}
         self._dismissed: set[Job] = set()
-        self._running: dict[anyio.Event, Outline] = {}
+        self._running: dict[anyio.Event, MatchOutline] = {}
 
     async def expect(self, jobs: Sequence[Job]) -> None:
         """Give a tier's jobs the counts that the cache has, and note the anchors they share."""
@@ -96,7 +96,7 @@ class Runner:
     async def _adds_nothing(self, job: Job) -> bool:
         if not (form := job.form):
             return False
-        if not self.policy.announces_duplicates and self.subsumption.is_spent(form):
+        if not self.policy.announces_duplicates and self.subsumption.is_exhausted(form):
             return True
         if job in self._starts:
             return False
@@ -109,7 +109,7 @@ class Runner:
         job.count = Count(0, exact=True)
         return True
 
-    async def _await_proof(self, form: Form) -> None:
+    async def _await_proof(self, form: NormalForm) -> None:
         """Wait briefly for any run under way that would, if empty, prove this pattern empty."""
         if self._running:
             parts = list(form.parts())
@@ -152,11 +152,11 @@ class _Anchors:
         self._uses = Counter[Anchor]()
         self._ids: dict[Anchor, frozenset[str] | None] = {}
 
-    def expect(self, job: Job, form: Form) -> None:
+    def expect(self, job: Job, form: NormalForm) -> None:
         self._of_job[job] = list(find_anchors(form))
         self._uses.update(self._of_job[job])
 
-    async def best_start(self, job: Job, form: Form) -> Start | None:
+    async def best_start(self, job: Job, form: NormalForm) -> Start | None:
         """Return the start with the fewest nodes. If it has none, the rewrite is empty."""
         starts = list(rare_starts(form))
         for anchor in self._of_job.pop(job):

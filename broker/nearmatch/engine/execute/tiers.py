@@ -72,7 +72,7 @@ def _proven_by_exact_query(graph: Snapshot, results: Results) -> SubsumptionCach
     proven = SubsumptionCache()
     if not graph.access.has_changed and (form := graph.form(graph.request.query)):
         if results.has_exact_match:
-            proven.note_spent(form)
+            proven.note_exhausted(form)
         elif not form.result.sliced:
             proven.note_empty(form)
     return proven
@@ -190,7 +190,7 @@ class _TierRun:
                     await delivery.send(even_if_duplicate=self._policy.announces_duplicates)
                     self._finished.add(job)
                     if delivery.is_exhausted and job.form:
-                        self._runner.subsumption.note_spent(job.form)
+                        self._runner.subsumption.note_exhausted(job.form)
         self._waiting_limit.release()
 
     async def _gather(self, job: Job) -> Delivery | None:

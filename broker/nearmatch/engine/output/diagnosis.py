@@ -7,9 +7,9 @@ from typing import Literal, NamedTuple
 from nearmatch.cypher.input.sim import as_written
 from nearmatch.cypher.pattern import Direction
 from nearmatch.cypher.tokens import Span
-from nearmatch.diagnosis.constraints import Constraint, Kind, Part, Stage
+from nearmatch.diagnosis.constraints import Constraint, ConstraintKind, ConstraintSet, MatchStage
 from nearmatch.diagnosis.diagnosis import fixed_in
-from nearmatch.diagnosis.rendering import render, spell_paths
+from nearmatch.diagnosis.rendering import render, render_paths
 from nearmatch.engine.request import AdmittedRequest
 from nearmatch.schema.summary import Count
 from nearmatch_client import protocol
@@ -20,7 +20,7 @@ Verdict = Literal["empty", "has_rows", "unknown"]
 class Cause(NamedTuple):
     """Parts of the query that cannot hold together."""
 
-    members: Sequence[tuple[Kind, Span]]
+    members: Sequence[tuple[ConstraintKind, Span]]
     reason: str
     is_minimal: bool
 
@@ -28,11 +28,11 @@ class Cause(NamedTuple):
 @dataclass
 class Evidence:
     causes: list[Cause] = field(default_factory=list)
-    matching: list[tuple[Stage, Part, Count | None]] = field(default_factory=list)
+    matching: list[tuple[MatchStage, ConstraintSet, Count | None]] = field(default_factory=list)
     """The largest parts that do match."""
     dead_ends: list[Span] = field(default_factory=list)
     """The clauses at which the rows run out."""
-    culprits: list[tuple[Stage, list[Constraint]]] = field(default_factory=list)
+    culprits: list[tuple[MatchStage, list[Constraint]]] = field(default_factory=list)
     is_complete: bool = True
 
 
@@ -45,8 +45,8 @@ def diagnosis_event(
     def place(span: Span) -> dict[str, int]:
         return request.source.outward(span)._asdict()
 
-    def matching(stage: Stage, part: Part, count: Count | None) -> protocol.Matching:
-        left_out = stage.of(*Kind, within=stage.whole - part - fixed_in(stage))
+    def matching(stage: MatchStage, part: ConstraintSet, count: Count | None) -> protocol.Matching:
+        left_out = stage.of(*ConstraintKind, within=stage.whole - part - fixed_in(stage))
         return protocol.Matching(
             cypher=f"{render(stage, part)}\nRETURN *",
             count=count.matches if count else 0,
@@ -79,31 +79,35 @@ def diagnosis_event(
 
 
 def _sketch(
-    stages: Sequence[tuple[Stage, Sequence[Constraint]]],
+    stages: Sequence[tuple[MatchStage, Sequence[Constraint]]],
 ) -> tuple[list[protocol.SketchNode], list[protocol.SketchHop]]:
     """Return the nodes and hops of some stages for a client to draw, with the culprits marked."""
     nodes: list[protocol.SketchNode] = []
     hops: list[protocol.SketchHop] = []
     for stage, culprits in stages:
         places = {}
-        filters = [c for c in stage.of(Kind.PREDICATE) if not any(o.link for o in c.needs)]
-        for node in stage.of(Kind.NODE):
+        filters = [
+            c for c in stage.of(ConstraintKind.PREDICATE) if not any(o.placement for o in c.needs)
+        ]
+        for node in stage.of(ConstraintKind.NODE):
             places[min(node.names)] = len(nodes)
-            own = [c for c in [*stage.of(Kind.LABEL), *filters] if node in c.needs]
+            own = [c for c in [*stage.of(ConstraintKind.LABEL), *filters] if node in c.needs]
             nodes.append(
                 protocol.SketchNode(
-                    text=spell_paths(stage, frozenset([node, *own]).difference(filters)),
+                    text=render_paths(stage, frozenset([node, *own]).difference(filters)),
                     filters=[as_written(c.text) for c in own if c in filters],
                     fails=any(c in culprits for c in own),
                 )
             )
-        for hop in stage.of(Kind.HOP):
-            if link := hop.link:
-                direction = link.relationship.direction
-                ends = [link.left, link.right][:: -1 if direction is Direction.LEFT else 1]
+        for hop in stage.of(ConstraintKind.HOP):
+            if placement := hop.placement:
+                direction = placement.relationship.direction
+                ends = [placement.left, placement.right][
+                    :: -1 if direction is Direction.LEFT else 1
+                ]
                 hops.append(
                     protocol.SketchHop(
-                        text=link.relationship.name,
+                        text=placement.relationship.name,
                         source=places[ends[0]],
                         target=places[ends[1]],
                         directed=direction is not Direction.EITHER,

@@ -11,6 +11,7 @@ import anyio
 from nearmatch.cypher.splices import Splice, difference
 from nearmatch.cypher.syntax import Query
 from nearmatch.cypher.tokens import Span
+from nearmatch.edits.edit import Step
 from nearmatch.edits.table import exact_cost
 from nearmatch.engine.output.event_stream import EventStream, Recording
 from nearmatch.engine.output.seen import HashedRow, Seen
@@ -18,7 +19,6 @@ from nearmatch.engine.request import AdmittedRequest
 from nearmatch.engine.resume.state import ResumeState
 from nearmatch.engine.strategy import Job
 from nearmatch.graph.values import Row
-from nearmatch.search.edits import Step
 from nearmatch_client import protocol
 
 _TRANSIENT = frozenset(

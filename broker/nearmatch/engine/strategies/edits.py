@@ -18,7 +18,7 @@ from nearmatch.graph.rows import TimedOutError
 from nearmatch.runtime.errors import QueryFailedError
 from nearmatch.runtime.tasks import for_each, paced
 from nearmatch.schema.pruning import Pruner
-from nearmatch.search.edits import Candidate, Gap, Search
+from nearmatch.search.edits import Candidate, EditSearch, Gap
 from nearmatch_client.values import decode_entries
 
 MAX_CANDIDATES = 300_000
@@ -48,7 +48,7 @@ class EditStrategy(Strategy):
         self.is_cut_short = False
         self._request = request
         self._results = results
-        self._search: Search | None = None
+        self._search: EditSearch | None = None
         self._stored: dict[Lookup, Stored] = {}
         self._looked_up: set[Lookup] = set()
         self._printed = {request.query.text}
@@ -76,10 +76,10 @@ class EditStrategy(Strategy):
         for job in matched:
             self._search.note_fix(job.steps)
 
-    async def _start_search(self, graph: Snapshot) -> Search:
+    async def _start_search(self, graph: Snapshot) -> EditSearch:
         request, ontology = self._request, await graph.ontology()
         params = decode_entries(request.wire_params)
-        return Search(
+        return EditSearch(
             AnalysedQuery(request.query, graph.walker, params, self._stored, ontology.local),
             request.rules,
             request.max_cost,

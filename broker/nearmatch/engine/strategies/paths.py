@@ -20,16 +20,14 @@ from nearmatch.engine.snapshot import Snapshot, Statement
 from nearmatch.engine.strategy import Job, Policy, Shortcut, Strategy, Tier
 from nearmatch.runtime.errors import InvalidRequestError, TooLargeError
 from nearmatch.runtime.tasks import pause
-from nearmatch.search.edits import Step
-from nearmatch.search.paths.approx import Prices
+from nearmatch.search.paths.approx import PathCosts
 from nearmatch.search.paths.automata import Shape
-from nearmatch.search.paths.conjuncts import Marked
-from nearmatch.search.paths.expressions import Hop
-from nearmatch.search.paths.plans import Layout, Piece, Walk
+from nearmatch.search.paths.conjuncts import MarkedQuery
+from nearmatch.search.paths.plans import BranchPlan, Piece, Walk
 from nearmatch.search.paths.printing import ENDS, print_branch
-from nearmatch.search.paths.relax import Knowledge
+from nearmatch.search.paths.relax import PathRules
 from nearmatch.search.paths.rewriting import first_shape, shapes_of
-from nearmatch.search.paths.walking import Ends, OutOfRoomError, Shapes, Walker
+from nearmatch.search.paths.walking import AutomatonWalker, BoundIds, Shapes, WalkLimitError
 from nearmatch_client import protocol
 
 _MAX_EXACT_SHAPES = 32
@@ -43,12 +41,12 @@ _MAX_NODES_WHILE_ANSWERS_WAIT = 20_000
 class _Route:
     """One branch of the query, with its parts in the order in which they are joined."""
 
-    def __init__(self, layout: Layout, steps: list[Piece | Walk], starts: float) -> None:
-        self.layout = layout
+    def __init__(self, plan: BranchPlan, steps: list[Piece | Walk], starts: float) -> None:
+        self.plan = plan
         self.steps = steps
         self.starts = starts
         self.walks = [step for step in steps if isinstance(step, Walk)]
-        self.walker: Walker | None = None
+        self.walker: AutomatonWalker | None = None
         self.listed: list[tuple[Decimal, Shapes]] = []
         """Under rewriting, the shapes to come, the cheapest last."""
 
@@ -61,14 +59,14 @@ class _Route:
 
     def print(self, shapes: Sequence[Sequence[Shape]], given: Sequence[str] = ()) -> str:
         return print_branch(
-            self.layout, self.steps, dict(zip(self.walks, shapes, strict=True)), given
+            self.plan, self.steps, dict(zip(self.walks, shapes, strict=True)), given
         )
 
 
 class PathStrategy(Strategy):
     """Make one with `prepare`, since even the exact query depends on what the graph holds."""
 
-    def __init__(self, marked: Marked, graph: Snapshot, results: Results) -> None:
+    def __init__(self, marked: MarkedQuery, graph: Snapshot, results: Results) -> None:
         request = self._request = graph.request
         # Counting the rewrites of a marked path would take longer than finding them.
         self.policy = Policy(when=request.options.when, order="arrival", uses_summary=False)
@@ -78,7 +76,7 @@ class PathStrategy(Strategy):
         self._results = results
         self._walk_limit = graph.access.engine.settings.walk_limit
         self._routes: list[_Route] = []
-        self._gathered: dict[tuple[_Route, Shapes], list[Ends]] = defaultdict(list)
+        self._gathered: dict[tuple[_Route, Shapes], list[BoundIds]] = defaultdict(list)
         self._handed_over: set[tuple[_Route, Shapes]] = set()
         self._partial_cost: Decimal | None = None
         """The cost of a tier of which only a part has been handed over."""
@@ -86,7 +84,7 @@ class PathStrategy(Strategy):
         """The number of nodes walked at which the answers that wait are handed over."""
 
     @classmethod
-    async def prepare(cls, marked: Marked, graph: Snapshot, results: Results) -> Self:
+    async def prepare(cls, marked: MarkedQuery, graph: Snapshot, results: Results) -> Self:
         """Plan how each branch is walked, and print the query of cost 0."""
         if not all(branch.clauses for branch in marked.branches):
             raise InvalidRequestError(
@@ -94,8 +92,8 @@ class PathStrategy(Strategy):
             )
         self, ontology = cls(marked, graph, results), await graph.ontology()
         prices = _prices(graph.request.options)
-        knowledge = Knowledge(ontology if marked.is_rdf else ontology.local, prices, marked.is_rdf)
-        self._routes = [await self._route(Layout(branch, knowledge)) for branch in marked.branches]
+        rules = PathRules(ontology if marked.is_rdf else ontology.local, prices, marked.is_rdf)
+        self._routes = [await self._route(BranchPlan(branch, rules)) for branch in marked.branches]
         texts = [route.print(await self._exact_shapes(route)) for route in self._routes]
         self.exact_query = parse(marked.whole(texts), graph.request.query.functions)
         return self
@@ -129,22 +127,22 @@ class PathStrategy(Strategy):
             while route := next((route for route in self._routes if route.cost == cost), None):
                 if ready := await self._advance(route, cost):
                     return ready
-        except OutOfRoomError:
+        except WalkLimitError:
             await self._give_up(cost)
         return []
 
-    async def _route(self, layout: Layout) -> _Route:
-        ways = [way for walk in layout.walks for way in (walk, walk.backwards)]
-        counts = await Prober(self._graph).ask(list(map(layout.seed, ways)), 10 * _MANY_STARTS)
+    async def _route(self, plan: BranchPlan) -> _Route:
+        ways = [way for walk in plan.walks for way in (walk, walk.backwards)]
+        counts = await Prober(self._graph).ask(list(map(plan.seed, ways)), 10 * _MANY_STARTS)
         sizes = {w: c.at_least if c else math.inf for w, c in zip(ways, counts, strict=True)}
-        steps = layout.order(sizes)
-        route = _Route(layout, steps, next((sizes[s] for s in steps if isinstance(s, Walk)), 0))
+        steps = plan.order(sizes)
+        route = _Route(plan, steps, next((sizes[s] for s in steps if isinstance(s, Walk)), 0))
         if not route.walks:
             return route
         engine = self._request.options.engine
         if_auto = _FEW_REWRITES if route.starts > _MANY_STARTS else 0
         most = {"automaton": 0, "rewriting": _MAX_REWRITES}.get(engine, if_auto)
-        if (listed := self._list(route, most) if most and not layout.paths else None) is not None:
+        if (listed := self._list(route, most) if most and not plan.paths else None) is not None:
             route.listed = listed
         elif engine == "rewriting":
             raise InvalidRequestError(
@@ -168,8 +166,8 @@ class PathStrategy(Strategy):
                 return None
         return sorted(listed, key=lambda entry: entry[0])[::-1]
 
-    def _walker(self, route: _Route, max_cost: Decimal) -> Walker:
-        return Walker(route.layout, route.steps, self._read, max_cost, self._walk_limit)
+    def _walker(self, route: _Route, max_cost: Decimal) -> AutomatonWalker:
+        return AutomatonWalker(route.plan, route.steps, self._read, max_cost, self._walk_limit)
 
     async def _exact_shapes(self, route: _Route) -> list[list[Shape]]:
         """Return each walk's shapes of cost 0. Of endless ones, only those that the graph has."""
@@ -181,7 +179,7 @@ class PathStrategy(Strategy):
                 for found, _ in await walker.advance():
                     for own, shape in zip(shapes, found, strict=True):
                         own[shape] = None
-        except OutOfRoomError:
+        except WalkLimitError:
             raise TooLargeError(f"Even with no edit, {self._too_far()}") from None
         usable = [
             list(own) or first_shape(w.automaton)
@@ -199,11 +197,11 @@ class PathStrategy(Strategy):
                 self._gathered[route, shapes] = []
             return []
         if not self._gathered:
-            self._hand_over_at = route.walker.spent + _MAX_NODES_WHILE_ANSWERS_WAIT
+            self._hand_over_at = route.walker.nodes_held + _MAX_NODES_WHILE_ANSWERS_WAIT
         for shapes, ends in await route.walker.advance():
             if cost and (route, shapes) not in self._handed_over:
                 self._gathered[route, shapes].append(ends)
-        enough = 0 if route.walker.spent > self._hand_over_at else self._request.row_cap
+        enough = 0 if route.walker.nodes_held > self._hand_over_at else self._request.row_cap
         return [key for key, found in self._gathered.items() if len(found) > enough]
 
     def _job(self, cost: Decimal, route: _Route, shapes: Shapes, *, is_whole: bool) -> Job:
@@ -212,7 +210,7 @@ class PathStrategy(Strategy):
         rewrite = print_rewrite(query, query.pattern)
         assert rewrite is not None
         found, shortcut = self._gathered.pop((route, shapes)), None
-        projections = (c for c in route.layout.branch.skeleton.clauses if isinstance(c, Projection))
+        projections = (c for c in route.plan.branch.skeleton.clauses if isinstance(c, Projection))
         if route.walker and not (
             rewrite.aggregates or any(c.sliced or c.order for c in projections)
         ):
@@ -223,7 +221,7 @@ class PathStrategy(Strategy):
         splices = difference(request.source.text, query.text)
         return Job(
             cost,
-            tuple(step for pair in zip(route.walks, shapes, strict=True) for step in _steps(*pair)),
+            tuple(step for w, s in zip(route.walks, shapes, strict=True) for step in w.steps_of(s)),
             replace(rewrite, splices=splices, row_per_match=False),
             request.columns,
             replace(print_probe(query, query.pattern), canonical=None),
@@ -244,30 +242,13 @@ class PathStrategy(Strategy):
         return f"its walks pass the limit of {limit:,} nodes in memory. Narrow an end of the path."
 
 
-def _prices(options: protocol.Options) -> Prices:
+def _prices(options: protocol.Options) -> PathCosts:
     def exact(table: Mapping[str, float]) -> dict[str, Decimal]:
         return {name: exact_cost(cost) for name, cost in table.items()}
 
     pairs = options.substitutions
-    return Prices(
+    return PathCosts(
         exact_costs(options.costs),
         None if options.insertions is None else exact(options.insertions),
         None if pairs is None else {name: exact(table) for name, table in pairs.items()},
     )
-
-
-def _steps(walk: Walk, shape: Shape) -> list[Step]:
-    """Return the edits from left to right, as the path was written."""
-    moves = [move.backwards for move in reversed(shape)] if walk.is_backwards else shape
-    return [
-        Step(
-            edit.kind,
-            f"{edit.words} {move.atom.arrow()}"
-            if edit.shows_hop and isinstance(move.atom, Hop)
-            else edit.words,
-            edit.span,
-            edit.cost,
-        )
-        for move in moves
-        for edit in move.edits
-    ]

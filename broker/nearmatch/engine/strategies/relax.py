@@ -10,7 +10,7 @@ from nearmatch.cypher.printer import Rewrite
 from nearmatch.cypher.probe import print_probe
 from nearmatch.cypher.tokens import Span
 from nearmatch.diagnosis.conflicts import find_empty
-from nearmatch.diagnosis.constraints import Part
+from nearmatch.diagnosis.constraints import ConstraintSet
 from nearmatch.diagnosis.oracle import Oracle
 from nearmatch.diagnosis.stages import stages_of
 from nearmatch.edits.table import exact_costs
@@ -20,10 +20,9 @@ from nearmatch.engine.request import AdmittedRequest
 from nearmatch.engine.snapshot import Snapshot
 from nearmatch.engine.strategy import Job, Policy, Strategy, Tier
 from nearmatch.runtime.tasks import pause
-from nearmatch.search.edits import Step
-from nearmatch.search.relax.cuts import print_part
 from nearmatch.search.relax.distance import weigh
 from nearmatch.search.relax.pool import COMPARATORS, HEURISTICS, Pool
+from nearmatch.search.relax.printing import print_part
 from nearmatch.search.relax.relaxations import Relaxations
 from nearmatch.search.relax.search import first_match, nearest_matches
 from nearmatch.search.relax.splits import rejoin
@@ -49,8 +48,8 @@ class RelaxStrategy(Strategy):
         self.is_cut_short = False
         self._request = request
         self._results = results
-        self._nearest: dict[Part, Job] = {}
-        self._fallback: dict[Part, Job] = {}
+        self._nearest: dict[ConstraintSet, Job] = {}
+        self._fallback: dict[ConstraintSet, Job] = {}
         """The pool's first match, which deletes much needlessly, and so is a last resort."""
         self._waiting: list[Job] | None = None
         self._best_distance = results.resumed.best_distance
@@ -110,7 +109,7 @@ class RelaxStrategy(Strategy):
             self._allows,
         )
 
-        async def keep(part: Part) -> None:
+        async def keep(part: ConstraintSet) -> None:
             self._nearest |= await self._consider(oracle, relaxations, part, graph)
             if self._has_enough:
                 clock.cancel()
@@ -134,8 +133,8 @@ class RelaxStrategy(Strategy):
         return pins.allow(rewrite.splices) and any(map(span.overlaps, focus or [span]))
 
     async def _consider(
-        self, oracle: Oracle, relaxations: Relaxations, part: Part, graph: Snapshot
-    ) -> dict[Part, Job]:
+        self, oracle: Oracle, relaxations: Relaxations, part: ConstraintSet, graph: Snapshot
+    ) -> dict[ConstraintSet, Job]:
         """Return the job, if any, for a part that matches. The first one starts the budget."""
         request, joined = self._request, await rejoin(oracle, relaxations, part)
         if joined is None or joined in self._nearest or joined == oracle.stage.whole:
@@ -143,7 +142,7 @@ class RelaxStrategy(Strategy):
         rewrite = print_part(oracle.stage, joined)
         if not rewrite or not request.pins.allow(rewrite.splices):
             return {}
-        steps = tuple(Step(*deletion) for deletion in relaxations.describe(joined))
+        steps = relaxations.steps(joined)
         cost = relaxations.distance(joined)
         if not any(request.options.costs.values()):
             cost = min(cost, Decimal(1))  # The floors may add up past it.

@@ -6,78 +6,91 @@ from decimal import Decimal
 
 from nearmatch.cypher.pattern import Direction
 from nearmatch.cypher.tokens import Span
-from nearmatch.search.paths.automata import Automaton, Edit
-from nearmatch.search.paths.expressions import Hop
+from nearmatch.edits.edit import Step
+from nearmatch.search.paths.automata import Automaton, Move
+from nearmatch.search.paths.expressions import HopAtom
 
 ANY = "*"
 
 
 @dataclass(frozen=True)
-class Prices:
-    costs: Mapping[str, Decimal | None]
+class PathCosts:
+    """The user's costs for marked paths. An edit costs 1 unless they say otherwise."""
+
+    by_edit: Mapping[str, Decimal | None]
     insertions: Mapping[str, Decimal] | None = None
+    """If given, the only types that may be inserted, with their costs."""
     substitutions: Mapping[str, Mapping[str, Decimal]] | None = None
+    """If given, the only types that may replace each type, with their costs."""
 
     def of(self, edit: str) -> Decimal | None:
-        return self.costs.get(edit, Decimal(1))
+        """Return the cost of an edit, or None if it is turned off."""
+        return self.by_edit.get(edit, Decimal(1))
 
 
-def approximate(automaton: Automaton, states: Iterable[int], span: Span, prices: Prices) -> None:
-    """`states` are those between the path's two ends."""
-    hops = list(automaton.exact_hops())
+def approximate(automaton: Automaton, states: Iterable[int], span: Span, costs: PathCosts) -> None:
+    """Add a transition for each edit of each hop. New hops may be inserted at any of `states`."""
+    hops = automaton.exact_hops()
     for state in states:
-        for hop, cost in _insertions(prices):
-            automaton.add(state, hop, state, Edit("insert_hop", "inserted", span, cost, True))
+        for hop, cost in _insertions(costs):
+            step = Step("insert_hop", "inserted", span, cost)
+            automaton.add(state, Move.edited(hop, step, is_new_hop=True), state)
     for source, hop, target in hops:
         arrow = hop.arrow()
-        for other, cost in _substitutes(hop, prices):
-            edit = Edit("substitute_type", f"replaced {arrow} with", hop.span, cost, True)
-            automaton.add(source, other, target, edit)
-        if (price := prices.of("reverse_direction")) and hop.direction is not Direction.EITHER:
-            edit = Edit("reverse_direction", f"reversed {arrow}", hop.span, price)
-            automaton.add(source, hop.backwards, target, edit)
-        if (price := prices.of("remove_hop")) and source != target:
-            automaton.add(
-                source, None, target, Edit("remove_hop", f"removed {arrow}", hop.span, price)
-            )
-        if price := prices.of("swap_hops"):
+        for other, cost in _substitutes(hop, costs):
+            step = Step("substitute_type", f"replaced {arrow} with", hop.span, cost)
+            automaton.add(source, Move.edited(other, step, is_new_hop=True), target)
+        if (price := costs.of("reverse_direction")) and hop.direction is not Direction.EITHER:
+            step = Step("reverse_direction", f"reversed {arrow}", hop.span, price)
+            automaton.add(source, Move.edited(hop.backwards, step), target)
+        if (price := costs.of("remove_hop")) and source != target:
+            step = Step("remove_hop", f"removed {arrow}", hop.span, price)
+            automaton.add(source, Move.edited(None, step), target)
+        if price := costs.of("swap_hops"):
             onwards = automaton.free_from(target)
             for _, second, after in (h for h in hops if h[0] in onwards and h[1] != hop):
-                edit = Edit("swap_hops", f"swapped {arrow} and {second.arrow()}", hop.span, price)
-                automaton.add(source, second, between := automaton.new_state(), edit)
-                automaton.add(between, hop, after)
+                step = Step("swap_hops", f"swapped {arrow} and {second.arrow()}", hop.span, price)
+                between = automaton.new_state()
+                automaton.add(source, Move.edited(second, step), between)
+                automaton.add(between, Move(hop), after)
 
 
-def _insertions(prices: Prices) -> Iterator[tuple[Hop, Decimal]]:
-    if cost := prices.of("insert_hop"):
-        listed = {ANY: cost} if prices.insertions is None else prices.insertions
-        yield from _priced(listed, Direction.EITHER)
+def _insertions(costs: PathCosts) -> Iterator[tuple[HopAtom, Decimal]]:
+    if cost := costs.of("insert_hop"):
+        listed = {ANY: cost} if costs.insertions is None else costs.insertions
+        yield from _hops_in(listed, Direction.EITHER)
 
 
-def _substitutes(hop: Hop, prices: Prices) -> Iterator[tuple[Hop, Decimal]]:
-    """Another type, or any, either way round. A type that is named keeps the hop's direction."""
-    if not (cost := prices.of("substitute_type")):
+def _substitutes(hop: HopAtom, costs: PathCosts) -> Iterator[tuple[HopAtom, Decimal]]:
+    """Yield the hops that may replace a hop. Only a type that is named keeps its direction."""
+    if not (cost := costs.of("substitute_type")):
         return
-    tables = {ANY: {ANY: cost}} if prices.substitutions is None else prices.substitutions
-    for name in sorted(() if hop.negated else hop.types) or [ANY]:
-        for other, price in _priced({**tables.get(ANY, {}), **tables.get(name, {})}, hop.direction):
+    tables = {ANY: {ANY: cost}} if costs.substitutions is None else costs.substitutions
+    for name in hop.named_types or [ANY]:
+        for other, price in _hops_in(
+            {**tables.get(ANY, {}), **tables.get(name, {})}, hop.direction
+        ):
             # Its own type the other way round is an inversion, which has a price of its own.
             if other.negated and not hop.negated:
                 yield replace(other, types=other.types | hop.types), price
             elif other.negated and hop.types:
-                yield Hop(hop.types, Direction.EITHER), price
+                yield HopAtom(hop.types, Direction.EITHER), price
             elif not other.negated:
                 yield other, price
 
 
-def _priced(listed: Mapping[str, Decimal], usual: Direction) -> Iterator[tuple[Hop, Decimal]]:
-    """`T>` points from left to right, and `<T` the other way."""
+def _hops_in(listed: Mapping[str, Decimal], usual: Direction) -> Iterator[tuple[HopAtom, Decimal]]:
+    """Yield the hop that each key of a table of costs stands for, with its cost."""
     named = frozenset(name.strip("<>") for name in listed if name != ANY)
     for name, cost in listed.items():
-        direction = (
-            Direction.RIGHT if name[-1:] == ">" else Direction.LEFT if name[:1] == "<" else usual
-        )
         if name == ANY:
-            yield Hop(named, Direction.EITHER, negated=True), cost
+            yield HopAtom(named, Direction.EITHER, negated=True), cost
         else:
-            yield Hop(frozenset([name.strip("<>")]), direction), cost
+            yield HopAtom(frozenset([name.strip("<>")]), _direction_of(name) or usual), cost
+
+
+def _direction_of(name: str) -> Direction | None:
+    """Read the arrow in a table's key: `T>` points from left to right, and `<T` the other way."""
+    if name.endswith(">"):
+        return Direction.RIGHT
+    return Direction.LEFT if name.startswith("<") else None

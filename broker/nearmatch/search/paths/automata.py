@@ -1,45 +1,50 @@
 """Weighted automata over hops and tests."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import cached_property
 from typing import NamedTuple
 
-from nearmatch.cypher.tokens import Span
+from nearmatch.edits.edit import Step
 from nearmatch.search.paths.expressions import (
     MAX_STATES,
+    Alternatives,
     Chain,
-    Choice,
-    Expression,
-    Hop,
+    HopAtom,
+    NodeTest,
+    PathExpression,
     Star,
-    Test,
     too_long,
 )
 
-
-class Edit(NamedTuple):
-    kind: str
-    words: str
-    span: Span
-    cost: Decimal
-    shows_hop: bool = False
-    """Whether the words go on with the hop that was taken."""
+START, ACCEPT = 0, 1
 
 
 class Move(NamedTuple):
-    atom: Hop | Test | None
-    edits: tuple[Edit, ...] = ()
-    is_star: bool = False
+    """What a transition does: take a hop, test a node, or neither, and by which edits."""
 
-    @property
-    def cost(self) -> Decimal:
-        return sum((edit.cost for edit in self.edits), Decimal(0))
+    atom: HopAtom | NodeTest | None
+    steps: tuple[Step, ...] = ()
+    cost: Decimal = Decimal(0)
+    """The sum of the steps' costs. As a field, it tells apart moves that differ only in cost."""
+    is_new_hop: bool = False
+    """Whether its step brings in a hop, which is then named at the end of the description."""
+    is_star: bool = False
+    """Whether it is a loop that repeats one hop."""
+
+    @classmethod
+    def edited(
+        cls, atom: HopAtom | NodeTest | None, *steps: Step, is_new_hop: bool = False
+    ) -> "Move":
+        return cls(atom, steps, sum((step.cost for step in steps), Decimal(0)), is_new_hop)
 
     @property
     def backwards(self) -> "Move":
-        return self._replace(atom=self.atom.backwards) if isinstance(self.atom, Hop) else self
+        return self._replace(atom=self.atom.backwards) if isinstance(self.atom, HopAtom) else self
+
+
+FREE = Move(None)
+"""The move with no hop, no test and no cost."""
 
 
 Shape = tuple[Move, ...]
@@ -54,7 +59,7 @@ class Transition(NamedTuple):
 
 @dataclass
 class Automaton:
-    """It starts in state 0, and accepts in state 1."""
+    """A nondeterministic automaton that goes from the state START to the state ACCEPT."""
 
     transitions: list[Transition] = field(default_factory=list)
     states: int = 2
@@ -65,66 +70,79 @@ class Automaton:
         self.states += 1
         return self.states - 1
 
-    def add(self, source: int, atom: Hop | Test | None, target: int, *edits: Edit) -> None:
-        self.transitions.append(Transition(source, Move(atom, edits), target))
+    def add(self, source: int, move: Move, target: int) -> None:
+        self.transitions.append(Transition(source, move, target))
 
-    def build(self, expression: Expression, start: int, *, is_own: bool = False) -> int:
-        """Return the state after it. With `is_own`, a loop may be put on `start` itself."""
+    def build(self, expression: PathExpression, start: int, *, may_loop: bool = False) -> int:
+        """Add the states of an expression after `start`, and return the last of them.
+
+        With `may_loop`, a star of one hop needs no state of its own, and loops on `start`.
+        """
         if isinstance(expression, Chain):
             for part in expression.parts:
-                start, is_own = self.build(part, start, is_own=is_own), isinstance(part, Hop)
+                start, may_loop = (
+                    self.build(part, start, may_loop=may_loop),
+                    isinstance(part, HopAtom),
+                )
             return start
-        is_loop = isinstance(expression, Star) and isinstance(expression.part, Hop)
-        end = start if is_own and is_loop else self.new_state()
+        is_loop = isinstance(expression, Star) and isinstance(expression.part, HopAtom)
+        end = start if may_loop and is_loop else self.new_state()
         match expression:
-            case Choice(parts):
+            case Alternatives(parts):
                 for part in parts:
-                    self.add(self.build(part, start), None, end)
+                    self.add(self.build(part, start), FREE, end)
             case Star(part):
-                self.transitions += [Transition(start, Move(None), end)] * (end != start)
-                if isinstance(part, Hop):
-                    self.transitions.append(Transition(end, Move(part, is_star=True), end))
+                if end != start:
+                    self.add(start, FREE, end)
+                if isinstance(part, HopAtom):
+                    self.add(end, Move(part, is_star=True), end)
                 else:
-                    self.add(self.build(part, end), None, end)
+                    self.add(self.build(part, end), FREE, end)
             case _:
-                self.add(start, expression, end)
+                self.add(start, Move(expression), end)
         return end
 
     def backwards(self) -> "Automaton":
         def flipped(state: int) -> int:
-            return 1 - state if state < 2 else state
+            return {START: ACCEPT, ACCEPT: START}.get(state, state)
 
         turned = [Transition(flipped(t), m.backwards, flipped(s)) for s, m, t in self.transitions]
         return replace(self, transitions=turned)
 
     def free_from(self, state: int) -> set[int]:
-        """The states that it reaches with no hop, no test and no cost."""
+        """Return the states that free moves reach from a state, and that state."""
         reached, waiting = {state}, [state]
         while waiting:
             here = waiting.pop()
-            new = {t for s, m, t in self.transitions if s == here and m == Move(None)} - reached
+            new = {t for s, m, t in self.transitions if s == here and m == FREE} - reached
             reached |= new
             waiting += new
         return reached
 
-    def exact_hops(self) -> Iterator[tuple[int, Hop, int]]:
-        for source, move, target in list(self.transitions):
-            if isinstance(move.atom, Hop) and not move.edits:
-                yield source, move.atom, target
+    def exact_hops(self) -> list[tuple[int, HopAtom, int]]:
+        """Return the hops that take no edit, each between its source and its target."""
+        return [
+            (source, move.atom, target)
+            for source, move, target in self.transitions
+            if isinstance(move.atom, HopAtom) and not move.steps
+        ]
 
     @cached_property
     def leaving(self) -> list[list[Transition]]:
-        """Ask only once it is built."""
+        """The transitions from each state. It is cached, so read it only after the last `add`."""
         found: list[list[Transition]] = [[] for _ in range(self.states)]
         for transition in dict.fromkeys(self.transitions):
             found[transition.source].append(transition)
         return found
 
     def extend(self, shape: Shape, move: Move, target: int) -> Shape:
-        """A state's loop is in the shape from each arrival on, whether or not it is taken."""
+        """Return a shape after one more move, which leads to `target`.
+
+        The loops of a state join the shape on arrival, whether or not they are taken.
+        """
         if move.is_star:
             return shape
-        own = [move] if move.atom or move.edits else []
+        own = [move] if move.atom or move.steps else []
         loops = [t.move for t in self.leaving[target] if t.move.is_star]
         if loops and not move.atom and [m for m in shape if m.atom][-1:] == loops:
             return (*shape, *own)

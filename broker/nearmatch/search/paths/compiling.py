@@ -1,68 +1,69 @@
-"""From a conjunct to its automaton, with all the edits that its mark allows."""
+"""Compile a conjunct to an automaton, with all the edits that its mark allows."""
 
-from dataclasses import replace
+from collections.abc import Iterator
 
 from nearmatch.search.paths.approx import approximate
-from nearmatch.search.paths.automata import Automaton, Move, Transition
-from nearmatch.search.paths.conjuncts import Conjunct, End, Family
-from nearmatch.search.paths.expressions import Hop, Test
-from nearmatch.search.paths.relax import Knowledge
+from nearmatch.search.paths.automata import ACCEPT, FREE, START, Automaton, Move, Transition
+from nearmatch.search.paths.conjuncts import Conjunct, End, Mark
+from nearmatch.search.paths.expressions import HopAtom, NodeTest
+from nearmatch.search.paths.relax import PathRules
 
 
-def compile_conjunct(conjunct: Conjunct, knowledge: Knowledge) -> Automaton:
+def compile_conjunct(conjunct: Conjunct, rules: PathRules) -> Automaton:
+    """Build an automaton that tests the left end, follows the path, and tests the right end."""
     automaton = Automaton()
     first = automaton.new_state()
     last = automaton.build(conjunct.expression, first)
-    middle, hops = range(first, automaton.states), list(automaton.exact_hops())
-    if Family.APPROX in conjunct.family:
-        approximate(automaton, middle, conjunct.span, knowledge.prices)
-    if Family.RELAX in conjunct.family:
-        automaton.transitions = [_widened(knowledge, t) for t in automaton.transitions]
+    middle, hops = range(first, automaton.states), automaton.exact_hops()
+    if Mark.APPROX in conjunct.mark:
+        approximate(automaton, middle, conjunct.span, rules.costs)
+    if Mark.RELAX in conjunct.mark:
+        automaton.transitions = [
+            Transition(source, _with_descendants(move, rules), target)
+            for source, move, target in automaton.transitions
+        ]
         for source, hop, target in hops:
-            automaton.transitions += (
-                Transition(source, m, target) for m in knowledge.general_hops(hop)
-            )
-        automaton = _without_constants(automaton, conjunct, knowledge, hops, first, last)
-    _add_demands(automaton, 0, conjunct.left, first, knowledge)
-    _add_demands(automaton, last, conjunct.right, 1, knowledge)
+            for move in rules.relax_hop(hop):
+                automaton.add(source, move, target)
+        automaton.transitions += list(
+            _skip_constants(automaton, conjunct, rules, first, last, hops)
+        )
+    _add_demands(automaton, START, conjunct.left, first, rules)
+    _add_demands(automaton, last, conjunct.right, ACCEPT, rules)
     return automaton
 
 
-def _widened(knowledge: Knowledge, transition: Transition) -> Transition:
-    move = transition.move
-    if isinstance(move.atom, Test) and move.atom.label:
-        return transition._replace(move=Move(knowledge.labelled(move.atom.label)))
-    if not isinstance(move.atom, Hop) or any(edit.shows_hop for edit in move.edits):
-        return transition
-    return transition._replace(move=move._replace(atom=knowledge.widened(move.atom)))
+def _with_descendants(move: Move, rules: PathRules) -> Move:
+    """Let a label or a type that the author wrote match all that lies below it, at no cost."""
+    if isinstance(move.atom, NodeTest) and move.atom.label:
+        return Move(rules.has_class(move.atom.label))
+    if isinstance(move.atom, HopAtom) and not move.is_new_hop:
+        return move._replace(atom=rules.with_subproperties(move.atom))
+    return move
 
 
-def _without_constants(
+def _skip_constants(
     automaton: Automaton,
     conjunct: Conjunct,
-    knowledge: Knowledge,
-    hops: list[tuple[int, Hop, int]],
+    rules: PathRules,
     first: int,
     last: int,
-) -> Automaton:
-    """Add the ways round a constant end and the hop to it."""
-    shortcuts: list[Transition] = []
+    hops: list[tuple[int, HopAtom, int]],
+) -> Iterator[Transition]:
+    """Yield the transitions that leave out a constant end, together with the hop to it."""
     for source, hop, target in hops:
         if not conjunct.right.variable and last in automaton.free_from(target):
-            shortcuts += (
-                Transition(source, m, 1) for m in knowledge.in_place_of(hop, conjunct.right)
-            )
+            for move in rules.relax_constant(hop, conjunct.right):
+                yield Transition(source, move, ACCEPT)
         if not conjunct.left.variable and source in automaton.free_from(first):
-            moves = knowledge.in_place_of(hop.backwards, conjunct.left)
-            shortcuts += (Transition(0, move, target) for move in moves)
-    return replace(automaton, transitions=automaton.transitions + shortcuts)
+            for move in rules.relax_constant(hop.backwards, conjunct.left):
+                yield Transition(START, move, target)
 
 
-def _add_demands(
-    automaton: Automaton, start: int, end: End, stop: int, knowledge: Knowledge
-) -> None:
+def _add_demands(automaton: Automaton, start: int, end: End, stop: int, rules: PathRules) -> None:
     for demand in end.demands:
         after = automaton.new_state()
-        automaton.transitions += (Transition(start, m, after) for m in knowledge.versions(demand))
+        for move in rules.relax_demand(demand):
+            automaton.add(start, move, after)
         start = after
-    automaton.add(start, None, stop)
+    automaton.add(start, FREE, stop)

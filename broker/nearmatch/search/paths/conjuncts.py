@@ -1,4 +1,4 @@
-"""The one form that marked Cypher and SPARQL both take."""
+"""The one form that marked Cypher and SPARQL both take: conjuncts, in a plain skeleton."""
 
 from dataclasses import dataclass
 from enum import Flag, auto
@@ -6,10 +6,12 @@ from typing import NamedTuple
 
 from nearmatch.cypher.syntax import Query
 from nearmatch.cypher.tokens import Span
-from nearmatch.search.paths.expressions import Expression, Test
+from nearmatch.search.paths.expressions import NodeTest, PathExpression
 
 
-class Family(Flag):
+class Mark(Flag):
+    """Which edits a path allows."""
+
     EXACT = 0
     APPROX = auto()
     RELAX = auto()
@@ -19,58 +21,67 @@ class Family(Flag):
 MARKS = ("APPROX", "RELAX", "FLEX")
 
 
-class Label(NamedTuple):
+class LabelDemand(NamedTuple):
     name: str
     span: Span
 
 
-class Entry(NamedTuple):
+class EntryDemand(NamedTuple):
     key: str
     value: str
     span: Span
 
 
+Demand = LabelDemand | EntryDemand | NodeTest
+
+
 @dataclass(frozen=True)
 class End:
+    """One end of a conjunct."""
+
     variable: str | None
-    """None for a constant, which nothing else in the query reads."""
-    demands: tuple[Label | Entry | Test, ...] = ()
-    """What is asked of it here and not in the skeleton, since RELAX may ask less."""
+    """Its variable, or None for a constant that nothing else in the query reads."""
+    demands: tuple[Demand, ...] = ()
+    """The labels and filters that are kept out of the skeleton, since RELAX may loosen them."""
     iri: str | None = None
-    """Of a constant in RDF, which may be a class."""
+    """The IRI of a constant in RDF, which may name a class."""
 
 
 @dataclass(frozen=True)
 class Conjunct:
+    """A regular path between two ends."""
+
     left: End
-    expression: Expression
+    expression: PathExpression
     right: End
-    family: Family
+    mark: Mark
     span: Span
     path: str | None = None
     """The variable that takes the walk."""
 
 
 @dataclass(frozen=True)
-class Branch:
+class MarkedBranch:
     skeleton: Query
     """Plain Cypher, in which the ends of each conjunct stand as lone nodes."""
     clauses: range
-    """The run of MATCH clauses that holds them."""
+    """The run of the skeleton's MATCH clauses that holds those nodes."""
     conjuncts: tuple[Conjunct, ...]
 
 
 @dataclass(frozen=True)
-class Marked:
-    branches: tuple[Branch, ...]
+class MarkedQuery:
+    """A query with marked paths, as the union of its branches."""
+
+    branches: tuple[MarkedBranch, ...]
     is_rdf: bool = False
     ending: str = ""
-    """If the branches end in a RETURN of terms, what makes the rows of those."""
+    """For SPARQL, the clauses that make rows of the terms which the branches return."""
     limit: int | None = None
-    """On the answers of all costs together."""
+    """SPARQL's LIMIT, which counts the answers of all costs together."""
 
     def whole(self, texts: list[str]) -> str:
-        """A query of some branches."""
+        """Join the Cypher of some branches into one query."""
         if not self.ending:
             return texts[0]
         return "CALL {\n" + "\nUNION ALL\n".join(texts) + f"\n}}\n{self.ending}"

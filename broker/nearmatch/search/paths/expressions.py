@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass, field, replace
 
-from nearmatch.cypher.pattern import Direction
+from nearmatch.cypher.pattern import Direction, Interval
 from nearmatch.cypher.quoting import quote_name
+from nearmatch.cypher.rendering import any_of, none_of, render_relationship
 from nearmatch.cypher.tokens import Span
 from nearmatch.runtime.errors import TooLargeError
 
@@ -12,7 +13,9 @@ MAX_STATES = 2000
 
 
 @dataclass(frozen=True)
-class Hop:
+class HopAtom:
+    """One relationship of any of some types."""
+
     types: frozenset[str]
     direction: Direction
     negated: bool = False
@@ -20,97 +23,105 @@ class Hop:
     span: Span = field(default=Span(0, 0), compare=False)
 
     @property
-    def backwards(self) -> "Hop":
+    def named_types(self) -> list[str]:
+        """The types that it asks for by name. A negated hop has none."""
+        return [] if self.negated else sorted(self.types)
+
+    @property
+    def backwards(self) -> "HopAtom":
         return replace(self, direction=self.direction.opposite)
 
-    def arrow(self, variable: str = "", interval: str = "") -> str:
-        names = [f"{'!' * self.negated}{quote_name(name)}" for name in sorted(self.types)]
-        types = ":" * bool(names) + ("&" if self.negated else "|").join(names)
-        left, right = self.direction.value
-        return f"{left}[{variable}{types}{interval}]{right}"
+    def arrow(self, variable: str | None = None, interval: Interval | None = None) -> str:
+        types = (none_of if self.negated else any_of)(sorted(self.types))
+        return render_relationship(self.direction, variable, types, interval)
 
 
 @dataclass(frozen=True)
-class Test:
+class NodeTest:
     """A condition on one node."""
 
     pieces: tuple[str, ...]
     """The Cypher between the places where the node is named."""
     label: str | None = None
-    """If that is all that it asks for."""
+    """The label, if a label is all that it asks for."""
 
     @classmethod
-    def any_of(cls, tests: "list[Test]") -> "Test":
-        pieces = [""]
-        for place, test in enumerate(tests):
-            pieces[-1:] = [pieces[-1] + " OR " * bool(place) + test.pieces[0], *test.pieces[1:]]
-        if tests[1:]:
-            pieces[0] = f"({pieces[0]}"
-            pieces[-1] += ")"
-        return cls(tuple(pieces))
+    def has_entry(cls, key: str, value: str) -> "NodeTest":
+        return cls(("", f".{quote_name(key)} = ({value})"))
+
+    @classmethod
+    def any_of(cls, tests: "list[NodeTest]") -> "NodeTest":
+        first, *others = tests
+        if not others:
+            return first
+        pieces = list(first.pieces)
+        for test in others:
+            pieces[-1:] = [f"{pieces[-1]} OR {test.pieces[0]}", *test.pieces[1:]]
+        return cls((f"({pieces[0]}", *pieces[1:-1], f"{pieces[-1]})"))
 
     def on(self, node: str) -> str:
+        """Write the condition for the node that a variable names."""
         return node.join(self.pieces)
 
 
 @dataclass(frozen=True)
 class Chain:
-    parts: tuple["Expression", ...] = ()
+    parts: tuple["PathExpression", ...] = ()
 
 
 @dataclass(frozen=True)
-class Choice:
-    parts: tuple["Expression", ...]
+class Alternatives:
+    parts: tuple["PathExpression", ...]
 
 
 @dataclass(frozen=True)
 class Star:
-    part: "Expression"
+    part: "PathExpression"
 
 
-Expression = Hop | Test | Chain | Choice | Star
+PathExpression = HopAtom | NodeTest | Chain | Alternatives | Star
 
 
 def too_long() -> TooLargeError:
     return TooLargeError("A marked path is too long, or repeats too much.")
 
 
-def chain(*parts: Expression) -> Expression:
+def chain(*parts: PathExpression) -> PathExpression:
     flat = tuple(p for part in parts for p in (part.parts if isinstance(part, Chain) else [part]))
     if len(flat) > MAX_STATES:
         raise too_long()
     return flat[0] if len(flat) == 1 else Chain(flat)
 
 
-def choice(*parts: Expression) -> Expression:
-    """Plain hops that point one way become one, whose star Cypher can express."""
-    hops = [part for part in parts if isinstance(part, Hop) and not part.negated]
+def choice(*parts: PathExpression) -> PathExpression:
+    """Build an alternative. Plain hops that point one way become one, which Cypher can repeat."""
+    hops = [part for part in parts if isinstance(part, HopAtom) and not part.negated]
     if len(hops) == len(parts) and len({hop.direction for hop in hops}) == 1:
         return replace(hops[0], types=frozenset[str]().union(*(hop.types for hop in hops)))
-    return Choice(parts)
+    return Alternatives(parts)
 
 
-def repeat(part: Expression, low: int, high: int | None) -> Expression:
+def repeat(part: PathExpression, low: int, high: int | None) -> PathExpression:
     if max(low, high or 0) > MAX_REPEATS:
         raise TooLargeError(
             f"A marked path may count up to {MAX_REPEATS} repeats. Leave the bound out."
         )
     if high is None:
         return chain(*[part] * low, Star(part))
-    optional: Expression = Chain()
+    optional: PathExpression = Chain()
     for _ in range(high - low):
-        optional = Choice((Chain(), chain(part, optional)))
-    return chain(*[part] * low, optional) if low <= high else Choice(())
+        optional = Alternatives((Chain(), chain(part, optional)))
+    return chain(*[part] * low, optional) if low <= high else Alternatives(())
 
 
-def backwards(expression: Expression) -> Expression:
+def backwards(expression: PathExpression) -> PathExpression:
     match expression:
-        case Hop():
+        case HopAtom():
             return expression.backwards
         case Chain(parts):
             return Chain(tuple(map(backwards, reversed(parts))))
-        case Choice(parts):
-            return Choice(tuple(map(backwards, parts)))
+        case Alternatives(parts):
+            return Alternatives(tuple(map(backwards, parts)))
         case Star(part):
             return Star(backwards(part))
     return expression

@@ -11,6 +11,7 @@ from nearmatch.cypher.origins import origin_of
 from nearmatch.cypher.paths import at_group, read_node, read_quantifier, read_relationship
 from nearmatch.cypher.pattern import Node, Relationship
 from nearmatch.cypher.quoting import quote_name
+from nearmatch.cypher.rendering import all_of, render_label_expression, render_node
 from nearmatch.cypher.revisions import revise
 from nearmatch.cypher.scopes import fresh_names, scopes_in
 from nearmatch.cypher.splices import Splice, arrange
@@ -19,18 +20,19 @@ from nearmatch.cypher.tokens import Span, Token, tokens_in
 from nearmatch.runtime.errors import CypherSyntaxError, InvalidRequestError
 from nearmatch.search.paths.conjuncts import (
     MARKS,
-    Branch,
     Conjunct,
+    Demand,
     End,
-    Entry,
-    Family,
-    Label,
-    Marked,
+    EntryDemand,
+    LabelDemand,
+    Mark,
+    MarkedBranch,
+    MarkedQuery,
 )
-from nearmatch.search.paths.expressions import Expression, Hop, Test, chain, repeat
+from nearmatch.search.paths.expressions import HopAtom, NodeTest, PathExpression, chain, repeat
 
 
-class _Path(NamedTuple):
+class _MarkedPath(NamedTuple):
     """A marked path, and the lone nodes that take its place."""
 
     span: Span
@@ -38,16 +40,16 @@ class _Path(NamedTuple):
     conjuncts: list[Conjunct]
 
 
-def read_marked(query: Query) -> Marked | None:
-    """None if no path is marked."""
+def read_marked(query: Query) -> MarkedQuery | None:
+    """Split a query into a skeleton and conjuncts. Return None if no path is marked."""
     if not (marks := list(_marks(query.tokens))):
         return None
-    reader = _Reader(query)
+    reader = _MarkReader(query)
     paths = [reader.path(index) for index in marks]
     splices = [Splice(*path.span, ", ".join(path.nodes)) for path in paths]
     skeleton = revise(query, arrange(query.text, splices))
     if skeleton.unread or not skeleton.has_answers:
-        return Marked((Branch(skeleton, range(0), ()),))
+        return MarkedQuery((MarkedBranch(skeleton, range(0), ()),))
     run = _run_of(skeleton, [path.span for path in paths])
     [clauses] = skeleton.branches
     # A star must not show the variables that are made up along the way.
@@ -56,7 +58,7 @@ def read_marked(query: Query) -> Marked | None:
         visible = ", ".join(map(quote_name, sorted(scope - reader.named)))
         end = clauses[run.stop - 1].span.end
         skeleton = revise(skeleton, arrange(skeleton.text, [Splice(end, end, f"\nWITH {visible}")]))
-    return Marked((Branch(skeleton, run, tuple(c for p in paths for c in p.conjuncts)),))
+    return MarkedQuery((MarkedBranch(skeleton, run, tuple(c for p in paths for c in p.conjuncts)),))
 
 
 def _marks(tokens: tuple[Token, ...]) -> Iterator[int]:
@@ -70,7 +72,7 @@ def _marks(tokens: tuple[Token, ...]) -> Iterator[int]:
 
 
 def _run_of(skeleton: Query, marked: list[Span]) -> range:
-    """The MATCH clauses in a row that hold all the marked paths."""
+    """Return the consecutive MATCH clauses that hold all the marked paths."""
     clauses = skeleton.branches[0]
 
     def holds(number: int, span: Span) -> bool:
@@ -94,7 +96,7 @@ def _run_of(skeleton: Query, marked: list[Span]) -> range:
     return range(start, stop)
 
 
-class _Reader:
+class _MarkReader:
     def __init__(self, query: Query) -> None:
         self._query = query
         self._cursor = Cursor(query.text, list(query.tokens), query.functions)
@@ -113,9 +115,9 @@ class _Reader:
         self.named: set[str] = set()
         """The variables that it gave to ends which had none."""
 
-    def path(self, index: int) -> _Path:
+    def path(self, index: int) -> _MarkedPath:
         cursor, tokens = self._cursor, self._query.tokens
-        family, cursor.index = Family[tokens[index].key], index + 2
+        mark, cursor.index = Mark[tokens[index].key], index + 2
         first = index - 2 if tokens[index - 1].key == "=" else index
         variable = tokens[first].value if first < index else None
         try:
@@ -125,19 +127,19 @@ class _Reader:
             parts = self._parts()
             cursor.expect(")")
         except UnexpectedTokenError as stop:
-            message = f"{family.name} takes one path, as in {family.name}((a)-[:R]->+(b))."
+            message = f"{mark.name} takes one path, as in {mark.name}((a)-[:R]->+(b))."
             raise CypherSyntaxError(message, offset=tokens[stop.index].span.start) from None
         span = cursor.since(tokens[first].start)
-        nodes, conjuncts = self._conjuncts(parts, family, span)
+        nodes, conjuncts = self._conjuncts(parts, mark, span)
         if variable and (conjuncts[1:] or not nodes):
             self._refuse("both a name and an inner node that is read, or only constants", span)
         if variable:
             nodes[0] = f"{quote_name(variable)} = {nodes[0]}"
-        return _Path(span, nodes, [replace(c, path=variable) for c in conjuncts])
+        return _MarkedPath(span, nodes, [replace(c, path=variable) for c in conjuncts])
 
-    def _parts(self) -> list[Node | Expression]:
+    def _parts(self) -> list[Node | PathExpression]:
         cursor = self._cursor
-        parts: list[Node | Expression] = []
+        parts: list[Node | PathExpression] = []
         while not parts or cursor.at("("):
             if at_group(cursor):
                 cursor.take()
@@ -152,12 +154,14 @@ class _Reader:
         return parts
 
     def _conjuncts(
-        self, parts: list[Node | Expression], family: Family, span: Span
+        self, parts: list[Node | PathExpression], mark: Mark, span: Span
     ) -> tuple[list[str], list[Conjunct]]:
-        """A path is cut at each inner node that the rest of the query reads."""
+        """Cut a path into conjuncts at each inner node that the rest of the query reads."""
         bare = Node(span=Span(0, 0))
-        parts = [*[bare] * (not isinstance(parts[0], Node)), *parts]
-        parts += [bare] * (not isinstance(parts[-1], Node))
+        if not isinstance(parts[0], Node):
+            parts = [bare, *parts]
+        if not isinstance(parts[-1], Node):
+            parts = [*parts, bare]
         cuts = [
             place
             for place, part in enumerate(parts)
@@ -167,49 +171,53 @@ class _Reader:
         for place in cuts:
             node = parts[place]
             assert isinstance(node, Node)
-            end, text = self._end(node, family, may_go=len(cuts) > 1 and (bool(nodes) or not place))
+            # One end at least must stay in the skeleton.
+            may_drop = len(cuts) > 1 and (bool(nodes) or not place)
+            end, text = self._end(node, mark, may_drop=may_drop)
             ends.append(end)
-            nodes += [text] * bool(end.variable)
+            if end.variable:
+                nodes.append(text)
         if len(cuts) == 1:
-            return nodes, [Conjunct(ends[0], chain(), End(ends[0].variable), family, span)]
+            return nodes, [Conjunct(ends[0], chain(), End(ends[0].variable), mark, span)]
         conjuncts = []
         for number, (start, stop) in enumerate(pairwise(cuts)):
             left = End(ends[number].variable) if number else ends[0]
             between = chain(*map(self._inner, parts[start + 1 : stop]))
-            conjuncts.append(Conjunct(left, between, ends[number + 1], family, span))
+            conjuncts.append(Conjunct(left, between, ends[number + 1], mark, span))
         return nodes, conjuncts
 
-    def _end(self, node: Node, family: Family, *, may_go: bool) -> tuple[End, str]:
-        """With the lone node that stands for it in the skeleton."""
-        demands: list[Label | Entry | Test] = []
-        if Family.RELAX in family:
-            self._check_alone(node)
-            demands += map(Label, node.labels, node.layout.names)
-            demands += (Entry(p.key, p.value.text, p.span) for p in node.properties)
+    def _end(self, node: Node, mark: Mark, *, may_drop: bool) -> tuple[End, str]:
+        """Return a node as an end, with the lone node that stands for it in the skeleton."""
+        demands: list[Demand] = []
+        if Mark.RELAX in mark:
+            self._check_map_is_constant(node)
+            demands += map(LabelDemand, node.labels, node.layout.names)
+            demands += (EntryDemand(p.key, p.value.text, p.span) for p in node.properties)
             is_constant = node.properties and not (
                 node.label_expression or node.where or self._is_read(node)
             )
-            if is_constant and may_go:
+            if is_constant and may_drop:
                 return End(None, tuple(demands)), ""
             node = replace(node, labels=(), properties=())
         if not (name := node.variable):
             self.named.add(name := next(self._names))
-        return End(name, tuple(demands)), f"({quote_name(name)}{node.shape})"
+        return End(name, tuple(demands)), render_node(name, node.shape)
 
-    def _inner(self, part: Node | Expression) -> Expression:
+    def _inner(self, part: Node | PathExpression) -> PathExpression:
         if not isinstance(part, Node):
             return part
         if self._is_read(part):
             self._refuse("a variable within parentheses that is read elsewhere", part.span)
-        self._check_alone(part)
-        tests = [Test(("", f":{quote_name(label)}"), label) for label in part.labels]
-        tests += [Test(("", part.label_expression.text))] if part.label_expression else []
-        tests += (Test(("", f".{quote_name(p.key)} = ({p.value.text})")) for p in part.properties)
+        self._check_map_is_constant(part)
+        tests = [NodeTest(("", all_of([label])), label) for label in part.labels]
+        if part.label_expression:
+            tests.append(NodeTest(("", render_label_expression(part.label_expression.text))))
+        tests += (NodeTest.has_entry(p.key, p.value.text) for p in part.properties)
         if part.where:
             self._refuse("a WHERE in an inner node that nothing else reads", part.where.span)
         return chain(*tests)
 
-    def _hop(self, relationship: Relationship) -> Expression:
+    def _hop(self, relationship: Relationship) -> PathExpression:
         if relationship.properties or relationship.where or self._is_read(relationship):
             self._refuse("a filter on a relationship, or a variable for one", relationship.span)
         types, negated = frozenset(relationship.types), not relationship.types
@@ -219,11 +227,11 @@ class _Reader:
             types = frozenset(name for name in types if label_expression.admits([name]) != negated)
             if label_expression.is_dynamic or not (types or negated):
                 self._refuse("a type that is dynamic or impossible", relationship.span)
-        hop = Hop(types, relationship.direction, negated, relationship.span)
+        hop = HopAtom(types, relationship.direction, negated, relationship.span)
         interval = relationship.interval
         return repeat(hop, interval.low, interval.high) if interval else hop
 
-    def _check_alone(self, node: Node) -> None:
+    def _check_map_is_constant(self, node: Node) -> None:
         for entry in node.properties:
             tokens = tokens_in(self._query.tokens, entry.value.span)
             if any(self._is_variable(token) for token in tokens if token.value in entry.value.uses):

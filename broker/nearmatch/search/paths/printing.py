@@ -1,4 +1,4 @@
-"""Plain Cypher for the shapes of a branch's walks.
+"""Print plain Cypher for the shapes of a branch's walks.
 
 A MATCH never repeats a relationship, and a walk may. So each hop has a MATCH of its own, and a
 DISTINCT after each leaves one row for each pair of ends.
@@ -8,17 +8,19 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 
 from nearmatch.cypher.parser import parse
+from nearmatch.cypher.pattern import Interval
 from nearmatch.cypher.quoting import quote_name
+from nearmatch.cypher.rendering import render_where
 from nearmatch.cypher.revisions import settle
 from nearmatch.cypher.scopes import fresh_names
 from nearmatch.cypher.splices import Splice, apply
 from nearmatch.search.paths.automata import Move, Shape
-from nearmatch.search.paths.expressions import Hop, Test
-from nearmatch.search.paths.plans import Layout, Piece, Walk
+from nearmatch.search.paths.expressions import HopAtom, NodeTest
+from nearmatch.search.paths.plans import BranchPlan, Leg, Piece, Walk
 from nearmatch_client.values import WALK
 
 ENDS = "nearmatch_ends"
-_OF_A_WALK = {
+_PATH_FUNCTIONS = {
     "NODES": "{}.nodes",
     "RELATIONSHIPS": "{}.relationships",
     "LENGTH": "size({}.relationships)",
@@ -26,43 +28,43 @@ _OF_A_WALK = {
 
 
 def print_branch(
-    layout: Layout,
-    steps: Sequence[Piece | Walk],
+    plan: BranchPlan,
+    legs: Sequence[Leg],
     shapes: Mapping[Walk, Sequence[Shape]],
     given: Sequence[str] = (),
 ) -> str:
-    """The variables that are `given` take their nodes from the parameter ENDS."""
-    names, lines = fresh_names(layout.branch.skeleton, "v"), list[str]()
-    bound, first = set(given), next((step for step in steps if not _is_source(step)), None)
-    for step in steps:
-        if given and step is first:
+    """Print a branch. The variables that are `given` take their nodes from the parameter ENDS."""
+    names, lines = fresh_names(plan.branch.skeleton, "v"), list[str]()
+    bound, first = set(given), next((leg for leg in legs if not _is_source(leg)), None)
+    for leg in legs:
+        if given and leg is first:
             lines.append(f"UNWIND ${ENDS} AS {ENDS}")
             lines += (
                 f"MATCH ({name}) WHERE elementId({name}) = {ENDS}[{place}]"
                 for place, name in enumerate(map(quote_name, given))
             )
-        if isinstance(step, Piece):
-            lines += [step.cypher] if step.cypher else []
-            bound.update(step.ends if step.cypher else ())
-        elif not given or step.conjunct.path:
-            lines.append(_subquery(step, shapes[step], bound, next(names)))
-            bound.update(filter(None, (step.start, step.end)))
-    if layout.conditions:
-        lines.append(f"WITH * WHERE {' AND '.join(layout.conditions)}")
-    return _with_walks("\n".join([*lines, layout.rest]), layout.paths)
+        if isinstance(leg, Piece):
+            lines += [leg.cypher] if leg.cypher else []
+            bound.update(leg.ends if leg.cypher else ())
+        elif not given or leg.conjunct.path:
+            lines.append(_subquery(leg, shapes[leg], bound, next(names)))
+            bound.update(filter(None, (leg.start, leg.end)))
+    if plan.conditions:
+        lines.append(f"WITH *{render_where(plan.conditions)}")
+    return _replace_path_functions("\n".join([*lines, plan.rest]), plan.paths)
 
 
-def _is_source(step: Piece | Walk) -> bool:
-    return isinstance(step, Piece) and step.is_source
+def _is_source(leg: Leg) -> bool:
+    return isinstance(leg, Piece) and leg.is_source
 
 
 def _subquery(walk: Walk, shapes: Sequence[Shape], bound: set[str], stem: str) -> str:
-    bodies = ("\n  ".join(_Body(walk, bound, stem).lines(shape)) for shape in shapes)
+    bodies = ("\n  ".join(_ShapePrinter(walk, bound, stem).lines(shape)) for shape in shapes)
     return "CALL {\n  " + "\n  UNION\n  ".join(bodies) + "\n}"
 
 
-class _Body:
-    """The subquery of one shape. The variables that it makes up begin with `stem`."""
+class _ShapePrinter:
+    """Prints the subquery of one shape. The variables that it makes up begin with `stem`."""
 
     def __init__(self, walk: Walk, bound: set[str], stem: str) -> None:
         self._walk = walk
@@ -76,10 +78,12 @@ class _Body:
 
     def lines(self, shape: Shape) -> Iterator[str]:
         here = self._start or f"{self._stem}_0"
-        hops = [move for move in shape if isinstance(move.atom, Hop)]
+        hops = [move for move in shape if isinstance(move.atom, HopAtom)]
         nodes = [here, *(f"{self._stem}_{number + 1}" for number in range(len(hops)))]
         [first, *others] = self._conditions(shape, nodes)
-        carried = dict.fromkeys([*self._returned, *[self._end or ""] * self._is_closed])
+        carried = dict.fromkeys(self._returned)
+        if self._is_closed and self._end:
+            carried[self._end] = None
         if self._imported:
             yield f"WITH {', '.join(self._imported)}"
         if first or here not in self._imported:
@@ -90,22 +94,22 @@ class _Body:
             kept = ", ".join([*carried, there])
             yield _hop(here, move, there, self._trace and f"{self._stem}_step")
             if self._trace:
-                yield f"WITH {kept}, {_longer(self._trace, self._stem)}{where}"
+                yield f"WITH {kept}, {_extend_trace(self._trace, self._stem)}{where}"
             else:
                 yield f"WITH DISTINCT {kept}{where}"
         yield self._ending(nodes[-1])
 
     def _conditions(self, shape: Shape, nodes: list[str]) -> list[str]:
-        """The WHERE of each node, which may be empty."""
+        """Write the WHERE of each node, which may be empty."""
         tests: list[list[str]] = [[]]
         for move in shape:
-            if isinstance(move.atom, Test):
+            if isinstance(move.atom, NodeTest):
                 tests[-1].append(move.atom.on(nodes[len(tests) - 1]))
             elif move.atom:
                 tests.append([])
         if self._is_closed:
             tests[-1].append(f"{nodes[-1]} = {self._end}")
-        return [f" WHERE {' AND '.join(own)}" if own else "" for own in tests]
+        return list(map(render_where, tests))
 
     def _ending(self, last: str) -> str:
         columns = list(self._returned)
@@ -121,34 +125,40 @@ class _Body:
 
 def _hop(here: str, move: Move, there: str, name: str | None) -> str:
     hop = move.atom
-    assert isinstance(hop, Hop)
+    assert isinstance(hop, HopAtom)
     if not move.is_star:
         arrow = hop.arrow()
     elif name or (hop.negated and hop.types):
         arrow = f"{hop.arrow()}*"
     else:
-        arrow = hop.arrow(interval="*0..")
-    selector = f"{name} = {'ANY SHORTEST ' * move.is_star}" if name else ""
-    return f"MATCH {selector}({here}){arrow}({there})"
+        arrow = hop.arrow(interval=Interval(0, None))
+    path = f"({here}){arrow}({there})"
+    if not name:
+        return f"MATCH {path}"
+    return f"MATCH {name} = ANY SHORTEST {path}" if move.is_star else f"MATCH {name} = {path}"
 
 
-def _longer(trace: str, stem: str) -> str:
-    """One of the shortest walks so far to each node."""
+def _extend_trace(trace: str, stem: str) -> str:
+    """Write an aggregate that extends a trace by a hop, and keeps a shortest one for each node."""
     nodes = f"{trace}.nodes + tail(nodes({stem}_step))"
     links = f"{trace}.relationships + relationships({stem}_step)"
     ranked = f"[size({nodes}), {nodes}, {links}]"
     return f"[w IN [min({ranked})] | {{nodes: w[1], relationships: w[2]}}][0] AS {trace}"
 
 
-def _with_walks(cypher: str, paths: set[str]) -> str:
-    """A walk is a map, so the functions of a path become its keys."""
+def _replace_path_functions(cypher: str, paths: set[str]) -> str:
+    """Replace the functions of a named path with keys, since a walk is a map."""
     if not paths:
         return cypher
     query, splices = parse(cypher), list[Splice]()
     for index, call in enumerate(query.tokens[:-3]):
         opening, name, closing = query.tokens[index + 1 : index + 4]
-        if call.key in _OF_A_WALK and opening.key + closing.key == "()" and name.value in paths:
-            key = _OF_A_WALK[call.key].format(quote_name(name.value))
+        if (
+            call.key in _PATH_FUNCTIONS
+            and opening.key + closing.key == "()"
+            and name.value in paths
+        ):
+            key = _PATH_FUNCTIONS[call.key].format(quote_name(name.value))
             # In two splices, so that a column which is only this call keeps its name.
             splices += Splice(*call.span, key), Splice(opening.start, closing.end)
     return apply(cypher, settle(query, splices))

@@ -5,38 +5,40 @@ from collections.abc import Iterator
 from decimal import Decimal
 from itertools import count, islice
 
-from nearmatch.search.paths.automata import Automaton, Shape
+from nearmatch.search.paths.automata import ACCEPT, START, Automaton, Shape
 
-_MAX_STEPS = 20_000
+_MAX_VISITS = 20_000
 
 
 def shapes_of(
-    automaton: Automaton, max_cost: Decimal, most: int
+    automaton: Automaton, max_cost: Decimal, limit: int
 ) -> list[tuple[Decimal, Shape]] | None:
-    """All of them, the cheapest first. None if there are more than `most`, as there are without
-    end under a star of several hops."""
+    """List the shapes up to a cost, the cheapest first.
+
+    Return None if there are more than `limit`. A star of several hops has infinitely many.
+    """
     found: dict[object, tuple[Decimal, Shape]] = {}
-    steps = _steps(automaton, max_cost)
-    for cost, state, shape in islice(steps, _MAX_STEPS):
-        if state == 1:
-            found.setdefault(_essence(shape), (cost, shape))
-        if len(found) > most:
+    visits = _visits(automaton, max_cost)
+    for cost, state, shape in islice(visits, _MAX_VISITS):
+        if state == ACCEPT:
+            found.setdefault(_identity(shape), (cost, shape))
+        if len(found) > limit:
             return None
-    return None if next(steps, None) else list(found.values())
+    return None if next(visits, None) else list(found.values())
 
 
 def first_shape(automaton: Automaton) -> list[Shape]:
-    """The shortest without an edit, if there is one."""
-    steps = islice(_steps(automaton, Decimal(0)), _MAX_STEPS)
-    return list(islice((shape for _, state, shape in steps if state == 1), 1))
+    """Return the shortest shape that has no edit, in a list that is empty if there is none."""
+    visits = islice(_visits(automaton, Decimal(0)), _MAX_VISITS)
+    return list(islice((shape for _, state, shape in visits if state == ACCEPT), 1))
 
 
-def _steps(automaton: Automaton, max_cost: Decimal) -> Iterator[tuple[Decimal, int, Shape]]:
+def _visits(automaton: Automaton, max_cost: Decimal) -> Iterator[tuple[Decimal, int, Shape]]:
     arrivals, seen = count(1), set[object]()
-    heap: list[tuple[Decimal, int, int, Shape]] = [(Decimal(0), 0, 0, ())]
+    heap: list[tuple[Decimal, int, int, Shape]] = [(Decimal(0), 0, START, ())]
     while heap:
         cost, _, state, shape = heapq.heappop(heap)
-        if (key := (state, _essence(shape))) in seen:
+        if (key := (state, _identity(shape))) in seen:
             continue
         seen.add(key)
         yield cost, state, shape
@@ -46,5 +48,6 @@ def _steps(automaton: Automaton, max_cost: Decimal) -> Iterator[tuple[Decimal, i
                 heapq.heappush(heap, (cost + move.cost, next(arrivals), target, longer))
 
 
-def _essence(shape: Shape) -> object:
+def _identity(shape: Shape) -> object:
+    """Return a key that is equal for shapes which match the same, whatever their edits."""
     return tuple((move.atom, move.is_star) for move in shape if move.atom)

@@ -1,4 +1,4 @@
-"""SPARQL as conjuncts and a skeleton, over RDF that is held a node to a term."""
+"""Translate SPARQL into conjuncts and a skeleton, over RDF that has one node for each term."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -10,14 +10,21 @@ from rdflib import BNode, URIRef, Variable, paths
 from nearmatch.cypher.parser import parse
 from nearmatch.cypher.pattern import Direction
 from nearmatch.cypher.quoting import quote_name, quote_string
+from nearmatch.cypher.rendering import render_filters, render_node, render_relationship
 from nearmatch.cypher.tokens import Span
 from nearmatch.runtime.errors import TooLargeError
 from nearmatch.schema.rdf import term_key
 from nearmatch.search.paths import expressions
-from nearmatch.search.paths.conjuncts import Branch, Conjunct, End, Family, Marked
-from nearmatch.search.paths.expressions import Expression, Hop, Test
-from nearmatch.search.paths.sparql_filters import Filters
-from nearmatch.search.paths.sparql_text import MARK, WILDCARD, Parsed, outside, parse_sparql
+from nearmatch.search.paths.conjuncts import Conjunct, End, Mark, MarkedBranch, MarkedQuery
+from nearmatch.search.paths.expressions import HopAtom, NodeTest, PathExpression
+from nearmatch.search.paths.sparql_filters import FilterTranslator
+from nearmatch.search.paths.sparql_text import (
+    MARK_IRI,
+    WILDCARD,
+    ParsedSparql,
+    parse_sparql,
+    unsupported,
+)
 
 MAX_BRANCHES = 64
 MAX_CYPHER = 50_000
@@ -42,12 +49,12 @@ class _Group:
         )
 
 
-def read_sparql(text: str) -> Marked:
+def read_sparql(text: str) -> MarkedQuery:
     parsed = parse_sparql(text)
     part, limit, is_distinct = parsed.algebra.p, None, False
     while part.name != "Project":
         limit = part.length if part.name == "Slice" else limit
-        is_distinct |= part.name in ("Distinct", "Reduced")
+        is_distinct = is_distinct or part.name in ("Distinct", "Reduced")
         part = part.p
     groups = _Translator(parsed).groups(part.p)
     if sum(len(text) for g in groups for text in (*g.matches, *g.conditions)) > MAX_CYPHER:
@@ -56,29 +63,31 @@ def read_sparql(text: str) -> Marked:
     if parsed.selects_all:
         chosen = [name for name in parsed.variables if any(name in g.variables for g in groups)]
     if not chosen:
-        raise outside("A SELECT of no variable")
+        raise unsupported("A SELECT of no variable")
     names = list(map(quote_name, dict.fromkeys(chosen)))
-    ending = f"WITH DISTINCT {', '.join(names)}\n" * is_distinct
+    ending = f"WITH DISTINCT {', '.join(names)}\n" if is_distinct else ""
     ending += "RETURN " + ", ".join(
         f"coalesce({name}.value, {name}.uri) AS {name}" for name in names
     )
     ending += "" if limit is None else f" LIMIT {limit}"
     branches = tuple(_branch(group, list(dict.fromkeys(chosen))) for group in groups)
-    return Marked(branches, is_rdf=True, ending=ending, limit=limit)
+    return MarkedQuery(branches, is_rdf=True, ending=ending, limit=limit)
 
 
-def _branch(group: _Group, chosen: list[str]) -> Branch:
+def _branch(group: _Group, chosen: list[str]) -> MarkedBranch:
     matches = [f"MATCH {match}" for match in dict.fromkeys(group.matches)]
     if not matches:
-        raise outside("A group with no triple pattern")
+        raise unsupported("A group with no triple pattern")
     where = f"\nWHERE {' AND '.join(group.conditions)}" if group.conditions else ""
-    columns = (f"{'null AS ' * (name not in group.variables)}{quote_name(name)}" for name in chosen)
+    columns = (
+        quote_name(n) if n in group.variables else f"null AS {quote_name(n)}" for n in chosen
+    )
     skeleton = parse("\n".join(matches) + f"{where}\nRETURN {', '.join(columns)}")
-    return Branch(skeleton, range(len(matches)), group.conjuncts)
+    return MarkedBranch(skeleton, range(len(matches)), group.conjuncts)
 
 
 class _Translator:
-    def __init__(self, parsed: Parsed) -> None:
+    def __init__(self, parsed: ParsedSparql) -> None:
         self._marks = parsed.marks
         taken = set(parsed.variables)
         self._fresh: Iterator[str] = (name for n in count(1) if (name := f"t{n}") not in taken)
@@ -94,19 +103,19 @@ class _Translator:
                 return _joined([self.groups(part.p1) + self.groups(part.p2)])
             case "Filter":
                 return [
-                    g + _Group(conditions=(Filters(g.variables).truth(part.expr),))
+                    g + _Group(conditions=(FilterTranslator(g.variables).truth(part.expr),))
                     for g in self.groups(part.p)
                 ]
             case "Graph":
-                family, span = self._marks[int(part.term.removeprefix(MARK))]
+                mark, span = self._marks[int(part.term.removeprefix(MARK_IRI))]
                 if part.p.name != "BGP" or len(part.p.triples) != 1:
-                    raise outside(f"{family.name} of anything but one triple pattern", span.start)
+                    raise unsupported(f"{mark.name} of anything but one triple pattern", span.start)
                 [(subject, path, value)] = part.p.triples
-                return [self._conjunct(subject, path, value, family, span)]
-        raise outside(part.name)
+                return [self._conjunct(subject, path, value, mark, span)]
+        raise unsupported(part.name)
 
     def _exact(self, subject: Any, path: Any, value: Any) -> list[_Group]:
-        """As in SPARQL, a sequence or an alternative has duplicates, and a repetition none."""
+        """Translate an unmarked triple. As in SPARQL, only a repetition drops duplicates."""
         match path:
             case paths.InvPath():
                 return self._exact(value, path.arg, subject)
@@ -117,7 +126,8 @@ class _Translator:
                 return [g for other in path.args for g in self._exact(subject, other, value)]
             case Variable():
                 link, name = next(self._fresh), quote_name(path)
-                pattern = f"{self._node(subject)}-[{link}]->{self._node(value)}"
+                arrow = render_relationship(Direction.RIGHT, link)
+                pattern = self._node(subject) + arrow + self._node(value)
                 test = f"{name}.term = '<' + type({link}) + '>'"
                 return [
                     _Group(
@@ -125,27 +135,27 @@ class _Translator:
                     )
                 ]
         match expression := _expression(path, Span(0, 0)):
-            case Hop():
+            case HopAtom():
                 pattern = self._node(subject) + expression.arrow() + self._node(value)
                 return [_Group((pattern,), variables=_variables(subject, value))]
-        return [self._conjunct(subject, path, value, Family.EXACT, Span(0, 0))]
+        return [self._conjunct(subject, path, value, Mark.EXACT, Span(0, 0))]
 
-    def _conjunct(self, subject: Any, path: Any, value: Any, family: Family, span: Span) -> _Group:
+    def _conjunct(self, subject: Any, path: Any, value: Any, mark: Mark, span: Span) -> _Group:
         ends, matches = list[End](), list[str]()
         for term in (subject, value):
             name = self._name(term)
-            if name or Family.RELAX not in family or (ends and not matches):
+            if name or Mark.RELAX not in mark or (ends and not matches):
                 name = name or next(self._fresh)
                 matches.append(self._node(term, name))
                 ends.append(End(name))
             else:
-                test = Test(("", ":Term AND ", f".term = {quote_string(term_key(term))}"))
+                test = NodeTest(("", ":Term AND ", f".term = {quote_string(term_key(term))}"))
                 ends.append(End(None, (test,), str(term) if isinstance(term, URIRef) else None))
         expression = _expression(path, span)
         if all(map(self._name, (subject, value))):
             # A path of no hops joins each subject and object to itself, but no mere predicate.
-            ends[1] = End(ends[1].variable, (Test(("EXISTS { (", ")--() }")),))
-        conjunct = Conjunct(ends[0], expression, ends[1], family, span)
+            ends[1] = End(ends[1].variable, (NodeTest(("EXISTS { (", ")--() }")),))
+        conjunct = Conjunct(ends[0], expression, ends[1], mark, span)
         return _Group(tuple(matches), (conjunct,), variables=_variables(subject, value))
 
     def _name(self, term: Any) -> str | None:
@@ -153,17 +163,17 @@ class _Translator:
             return self._blanks.get(term) or self._blanks.setdefault(term, next(self._fresh))
         return str(term) if isinstance(term, Variable) else None
 
-    def _node(self, term: Any, name: str = "") -> str:
+    def _node(self, term: Any, name: str | None = None) -> str:
         if variable := self._name(term):
-            return f"({quote_name(variable)})"
-        return f"({name}:Term {{term: {quote_string(term_key(term))}}})"
+            return render_node(variable)
+        return render_node(name, ":Term", render_filters([f"term: {quote_string(term_key(term))}"]))
 
 
-def _expression(path: Any, span: Span) -> Expression:
+def _expression(path: Any, span: Span) -> PathExpression:
     match path:
         case URIRef():
             is_any = str(path) == WILDCARD
-            return Hop(frozenset([] if is_any else [str(path)]), Direction.RIGHT, is_any, span)
+            return HopAtom(frozenset([] if is_any else [str(path)]), Direction.RIGHT, is_any, span)
         case paths.InvPath():
             return expressions.backwards(_expression(path.arg, span))
         case paths.SequencePath():
@@ -173,9 +183,9 @@ def _expression(path: Any, span: Span) -> Expression:
         case paths.MulPath():
             return expressions.repeat(_expression(path.path, span), *_REPEATS[path.mod])
         case paths.NegatedPath() if all(isinstance(part, URIRef) for part in path.args):
-            return Hop(frozenset(map(str, path.args)), Direction.RIGHT, True, span)
+            return HopAtom(frozenset(map(str, path.args)), Direction.RIGHT, True, span)
     what = "A marked variable predicate" if isinstance(path, Variable) else "An inverse under !"
-    raise outside(what, span.start)
+    raise unsupported(what, span.start)
 
 
 def _variables(*terms: Any) -> frozenset[str]:

@@ -1,4 +1,4 @@
-"""SPARQL's FILTER as Cypher. What is an error to SPARQL is null to Cypher, and as false."""
+"""Translate SPARQL's FILTER to Cypher. An error in SPARQL becomes a null, which is as false."""
 
 from collections.abc import Collection
 from decimal import Decimal
@@ -10,7 +10,7 @@ from nearmatch.cypher.input import sim
 from nearmatch.cypher.quoting import quote_name, quote_string
 from nearmatch.runtime.errors import TooLargeError
 from nearmatch.schema.rdf import term_key
-from nearmatch.search.paths.sparql_text import SIM, outside
+from nearmatch.search.paths.sparql_text import SIM, unsupported
 
 _MAX_OPERANDS = 1000
 _ON_VALUES = {
@@ -33,19 +33,20 @@ _ON_TERMS = {
 }
 
 
-class Filters:
+class FilterTranslator:
     def __init__(self, scope: Collection[str]) -> None:
         self._scope = scope
         self._written = 0
 
     def truth(self, part: Any) -> str:
-        """Its effective boolean value."""
+        """Write an expression's effective boolean value."""
         if getattr(part, "name", "").startswith(("Conditional", "Relational", "UnaryNot")):
             return self.value(part)
         return f"(NOT {self.value(part)} IN [false, 0, ''])"
 
     def value(self, part: Any) -> str:
-        """An operand may be written out several times, and each of its own again."""
+        """Write an expression's value."""
+        # An operand may be written out several times, and each of its own again.
         self._written += 1
         if self._written > _MAX_OPERANDS:
             raise TooLargeError("A FILTER is too large once it is written as Cypher.")
@@ -62,8 +63,10 @@ class Filters:
                 return f"({word.join(map(self.truth, [part.expr, *part.other]))})"
             case "UnaryNot":
                 return f"(NOT {self.truth(part.expr)})"
-            case "UnaryMinus" | "UnaryPlus":
-                return f"({'-' * (part.name == 'UnaryMinus')}{self._number(part.expr)})"
+            case "UnaryMinus":
+                return f"(-{self._number(part.expr)})"
+            case "UnaryPlus":
+                return f"({self._number(part.expr)})"
             case "AdditiveExpression" | "MultiplicativeExpression":
                 terms = (
                     f" / toFloat(nullIf({number}, 0))" if sign == "/" else f" {sign} {number}"
@@ -92,13 +95,13 @@ class Filters:
             return (
                 f"({self._string(part.text)} =~ {flags} + {self.value(part.pattern)} + ')(?s:.*))')"
             )
-        raise outside(f"This use of the function {part.iri if name == 'FUNCTION' else name}")
+        raise unsupported(f"This use of the function {part.iri if name == 'FUNCTION' else name}")
 
     def _compare(self, left: Any, operator: str, right: Any) -> str:
         if operator in ("IN", "NOT IN"):
             members = right if isinstance(right, list) else []
             any_of = " OR ".join(self._compare(left, "=", member) for member in members) or "false"
-            return f"({'NOT ' * (operator != 'IN')}({any_of}))"
+            return f"(({any_of}))" if operator == "IN" else f"(NOT ({any_of}))"
         if operator == "!=":
             return f"(NOT {self._compare(left, '=', right)})"
         if operator == "=" and all(

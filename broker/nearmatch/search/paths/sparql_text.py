@@ -16,32 +16,32 @@ from nearmatch.runtime.errors import (
     TooLargeError,
 )
 from nearmatch.schema.rdf import BASE
-from nearmatch.search.paths.conjuncts import MARKS, Family
+from nearmatch.search.paths.conjuncts import MARKS, Mark
 
 MAX_CHARACTERS, MAX_TOKENS, MAX_TRIPLES = 10_000, 1000, 64
-MARK, SIM, WILDCARD = (f"urn:nearmatch:{name}" for name in ("mark:", "sim", "any"))
+MARK_IRI, SIM, WILDCARD = (f"urn:nearmatch:{name}" for name in ("mark:", "sim", "any"))
 
 _TOKEN = re.compile(
     r"""\#.*|<[^<>"{}|^`\\\s]*>|"{3}(?s:.*?)"{3}|'{3}(?s:.*?)'{3}|"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'"""
     r"|[?$@]?[\w:]+(?:[-.%][\w:]+)*|\S"
 )
 _BOUND = re.compile(r"\s*[<>!]?=?\s*\d*\.?\d+")
-_OUTSIDE = (
+_UNSUPPORTED = (
     "ASK BIND CLEAR CONSTRUCT COPY CREATE DELETE DESCRIBE DROP EXISTS FROM GRAPH GROUP HAVING "
     "INSERT LOAD MINUS MOVE OFFSET OPTIONAL ORDER SERVICE VALUES AS"
 )
 
 
-class Parsed(NamedTuple):
+class ParsedSparql(NamedTuple):
     algebra: Any
-    marks: list[tuple[Family, Span]]
-    """A marked triple pattern has become a GRAPH, whose name ends in its index here."""
+    marks: list[tuple[Mark, Span]]
+    """The marks. Each one's triple pattern has become a GRAPH, whose name ends in its index."""
     variables: list[str]
-    """In the order of the text."""
+    """The variables, in the order of the text."""
     selects_all: bool
 
 
-def outside(what: str, offset: int | None = None) -> NearmatchError:
+def unsupported(what: str, offset: int | None = None) -> NearmatchError:
     return InvalidRequestError(
         f"{what} is not in the SPARQL that nearmatch takes: SELECT with triple patterns, property "
         "paths, FILTER, UNION, DISTINCT and LIMIT.",
@@ -49,7 +49,7 @@ def outside(what: str, offset: int | None = None) -> NearmatchError:
     )
 
 
-def parse_sparql(text: str) -> Parsed:
+def parse_sparql(text: str) -> ParsedSparql:
     if len(text) > MAX_CHARACTERS:
         raise TooLargeError(
             f"The query has {len(text):,} characters, and SPARQL may have {MAX_CHARACTERS:,}."
@@ -59,10 +59,10 @@ def parse_sparql(text: str) -> Parsed:
         raise TooLargeError(f"SPARQL may have {MAX_TOKENS:,} words and symbols.")
     words = [token[0].upper() for token in tokens]
     splices: list[Splice] = []
-    marks: list[tuple[Family, Span]] = []
+    marks: list[tuple[Mark, Span]] = []
     for index, (word, token) in enumerate(zip(words, tokens, strict=True)):
-        if word in _OUTSIDE.split() or (word == "SELECT" and "SELECT" in words[:index]):
-            raise outside(
+        if word in _UNSUPPORTED.split() or (word == "SELECT" and "SELECT" in words[:index]):
+            raise unsupported(
                 {"SELECT": "A subquery", "AS": "An expression with AS"}.get(word, word),
                 token.start(),
             )
@@ -78,13 +78,13 @@ def parse_sparql(text: str) -> Parsed:
         elif word in MARKS and words[index + 1 : index + 2] == ["("]:
             closing = tokens[_closing(words, index + 1)]
             splices.append(
-                Splice(token.start(), tokens[index + 1].end(), f"GRAPH <{MARK}{len(marks)}> {{")
+                Splice(token.start(), tokens[index + 1].end(), f"GRAPH <{MARK_IRI}{len(marks)}> {{")
             )
             splices.append(Splice(*closing.span(), " }"))
-            marks.append((Family[word], Span(token.start(), closing.end())))
+            marks.append((Mark[word], Span(token.start(), closing.end())))
     variables = list(dict.fromkeys(t[0][1:] for t in tokens if t[0][0] in "?$" and t[0][1:]))
     selects_all = "*" in words[: words.index("{")] if "{" in words else False
-    return Parsed(_algebra(text, sorted(splices)), marks, variables, selects_all)
+    return ParsedSparql(_algebra(text, sorted(splices)), marks, variables, selects_all)
 
 
 def _closing(words: list[str], opening: int) -> int:
@@ -96,7 +96,7 @@ def _closing(words: list[str], opening: int) -> int:
 
 
 def _check_triples(tree: Any) -> None:
-    """rdflib orders them in a time that grows with their square."""
+    """Refuse too many triple patterns, which rdflib orders in quadratic time."""
     terms: list[Any] = []
 
     def collect(part: Any) -> None:

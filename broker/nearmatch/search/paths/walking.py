@@ -1,7 +1,7 @@
 """Walk the automata of a branch against the graph, cheapest first, and join them as they go.
 
 This is Dijkstra's algorithm on the product of automaton and graph, a set of nodes at a time. A walk
-goes on from the cost at which the steps before it ended, so answers come by their total cost.
+goes on from the cost at which the legs before it ended, so answers come by their total cost.
 """
 
 import sys
@@ -12,19 +12,19 @@ from typing import Any, NamedTuple
 
 from nearmatch.cypher.pattern import Direction
 from nearmatch.cypher.quoting import quote_name
-from nearmatch.search.paths.automata import Move, Shape, Transition
-from nearmatch.search.paths.expressions import Hop, Test
-from nearmatch.search.paths.plans import Layout, Piece, Walk
+from nearmatch.search.paths.automata import ACCEPT, START, Move, Shape, Transition
+from nearmatch.search.paths.expressions import HopAtom, NodeTest
+from nearmatch.search.paths.plans import BranchPlan, Leg, Piece, Walk
 
 Read = Callable[[str, dict[str, Any]], Awaitable[list[list[Any]]]]
-Ends = tuple[str, ...]
+BoundIds = tuple[str, ...]
 """The ids of the nodes of the variables that are bound so far."""
 Shapes = tuple[Shape, ...]
 
-_BATCH, _WILD_BATCH = 5000, 300
-"""Nodes for one trip to Neo4j, and for one that follows every type."""
+_BATCH_SIZE, _WILDCARD_BATCH_SIZE = 5000, 300
+"""How many nodes one query starts from, and how many if it follows every type."""
 _ROW_WEIGHT = 8
-"""A set or a tuple takes about as much memory as so many members."""
+"""A set or a tuple takes about as much memory as this many nodes."""
 _GROUPS = "nearmatch_groups"
 _EACH = (
     f"UNWIND range(0, size(${_GROUPS}) - 1) AS _k UNWIND ${_GROUPS}[_k] AS _id "
@@ -32,61 +32,68 @@ _EACH = (
 )
 
 
-class OutOfRoomError(Exception):
-    pass
+class WalkLimitError(Exception):
+    """The walks hold more nodes in memory than they may."""
 
 
 class Frontier(NamedTuple):
-    ends: Ends
+    """The nodes that one partial answer has reached."""
+
+    ends: BoundIds
     shapes: Shapes
-    """Of the walks so far. The last is that of the walk under way."""
+    """The shapes of the walks so far. The last is that of the walk under way."""
     nodes: set[str]
 
 
-class Walker:
+class AutomatonWalker:
+    """Finds the answers of one branch, one query to Neo4j at a time."""
+
     def __init__(
         self,
-        layout: Layout,
-        steps: Sequence[Piece | Walk],
+        plan: BranchPlan,
+        legs: Sequence[Leg],
         read: Read,
         max_cost: Decimal,
-        room: int,
+        max_nodes: int,
     ) -> None:
-        self._layout = layout
-        self._steps = [step for step in steps if isinstance(step, Walk) or step.ends]
+        self._plan = plan
+        self._legs = [leg for leg in legs if isinstance(leg, Walk) or leg.ends]
         self._read = read
         self._max_cost = max_cost
-        self._room = room
-        self.spent = 0
-        """How much it holds, in nodes."""
-        self._visited: dict[tuple[int, int, Ends], set[str]] = defaultdict(set)
-        self._entered: set[tuple[int, Ends]] = set()
+        self._max_nodes = max_nodes
+        self.nodes_held = 0
+        """The memory that it takes, counted in nodes."""
+        self._visited: dict[tuple[int, int, BoundIds], set[str]] = defaultdict(set)
+        self._entered: set[tuple[int, BoundIds]] = set()
         self._seeds: dict[int, list[list[str]]] = {}
         self._joined: dict[tuple[int, str], list[list[str]]] = {}
         self._waiting: dict[Decimal, dict[tuple[int, Transition | None], list[Frontier]]] = {}
-        self._answers: list[tuple[Shapes, Ends]] = []
+        self._answers: list[tuple[Shapes, BoundIds]] = []
         self._cost = Decimal(0)
         self._bound: list[list[str]] = [[]]
-        """Before each step, and after the last."""
-        for step in self._steps:
-            names = step.ends if isinstance(step, Piece) else filter(None, [step.end])
+        """The variables that are bound before each leg, and after the last."""
+        for leg in self._legs:
+            names = leg.ends if isinstance(leg, Piece) else filter(None, [leg.end])
             self._bound.append(list(dict.fromkeys([*self._bound[-1], *names])))
         self.variables = self._bound[-1]
         self._enter(0, (), ())
 
     @property
     def cost(self) -> Decimal | None:
-        """That of the next answers, if there can be any."""
+        """The cost of the next answers, or None if there can be no more."""
         return min(self._waiting, default=None)
 
-    async def advance(self) -> list[tuple[Shapes, Ends]]:
-        """Make at most one trip, and return the answers that it brought. Each comes once."""
+    async def advance(self) -> list[tuple[Shapes, BoundIds]]:
+        """Send at most one query, and return the answers that it brought. Each comes once."""
         self._cost = cost = min(self._waiting)
         tasks = self._waiting[cost]
-        # The furthest step goes first, so that answers come before the tier is explored.
+        # The furthest leg goes first, so that answers come before the tier is explored.
         number, transition = key = max(reversed(tasks), key=lambda task: task[0])
         atom = transition.move.atom if transition else None
-        batch = _take(tasks[key], _WILD_BATCH if isinstance(atom, Hop) and atom.negated else _BATCH)
+        batch = _take(
+            tasks[key],
+            _WILDCARD_BATCH_SIZE if isinstance(atom, HopAtom) and atom.negated else _BATCH_SIZE,
+        )
         if not tasks[key]:
             del tasks[key]
         await (self._cross(number, transition, batch) if transition else self._join(number, batch))
@@ -95,33 +102,37 @@ class Walker:
         answers, self._answers = self._answers, []
         return answers
 
-    def _enter(self, number: int, ends: Ends, shapes: Shapes) -> None:
+    def _enter(self, number: int, ends: BoundIds, shapes: Shapes) -> None:
+        """Start a leg for a partial answer. Past the last leg, it is an answer."""
         if (number, ends) in self._entered:
             return
         self._entered.add((number, ends))
-        self._spend(_ROW_WEIGHT)
-        if number == len(self._steps):
+        self._hold(_ROW_WEIGHT)
+        if number == len(self._legs):
             self._answers.append((shapes, ends))
             return
-        step, bound = self._steps[number], self._bound[number]
-        if isinstance(step, Walk) and step.start:
-            self._arrive(number, 0, Frontier(ends, (*shapes, ()), {ends[bound.index(step.start)]}))
-        elif isinstance(step, Piece) and not step.cypher and set(step.ends) <= set(bound):
+        leg, bound = self._legs[number], self._bound[number]
+        if isinstance(leg, Walk) and leg.start:
+            self._arrive(
+                number, START, Frontier(ends, (*shapes, ()), {ends[bound.index(leg.start)]})
+            )
+        elif isinstance(leg, Piece) and not leg.cypher and set(leg.ends) <= set(bound):
             self._enter(number + 1, ends, shapes)
         else:
             self._defer(Decimal(0), number, None, Frontier(ends, shapes, {""}))
 
     def _arrive(self, number: int, state: int, frontier: Frontier) -> None:
-        walk, visited = self._steps[number], self._visited[number, state, frontier.ends]
+        """Bring nodes to a state of a walk's automaton, and queue the moves from there."""
+        walk, visited = self._legs[number], self._visited[number, state, frontier.ends]
         assert isinstance(walk, Walk)
         if not (nodes := frontier.nodes - visited):
             return
         visited |= nodes
-        self._spend(len(nodes) + _ROW_WEIGHT)
+        self._hold(len(nodes) + _ROW_WEIGHT)
         ends, shapes, bound = frontier.ends, frontier.shapes, self._bound[number]
         for transition in walk.automaton.leaving[state]:
             self._defer(transition.move.cost, number, transition, Frontier(ends, shapes, nodes))
-        if state != 1:
+        if state != ACCEPT:
             return
         if walk.end and walk.end not in bound:
             for node in sorted(nodes):
@@ -136,7 +147,7 @@ class Walker:
             self._waiting.setdefault(total, {}).setdefault((number, way), []).append(frontier)
 
     async def _cross(self, number: int, transition: Transition, batch: list[Frontier]) -> None:
-        walk, move = self._steps[number], transition.move
+        walk, move = self._legs[number], transition.move
         assert isinstance(walk, Walk)
         for place, taken, nodes in await self._follow(move, batch):
             ends, (*earlier, shape), _ = batch[place]
@@ -148,13 +159,13 @@ class Walker:
     async def _follow(
         self, move: Move, batch: list[Frontier]
     ) -> list[tuple[int, Move, Iterable[str]]]:
-        """Where a move leads from each frontier, by the hop that was really taken."""
+        """Return where a move leads from each frontier, and the hop that was really taken."""
         each, groups = _EACH.format("_n"), {_GROUPS: [list(f.nodes) for f in batch]}
         if move.atom is None:
             return [(place, move, frontier.nodes) for place, frontier in enumerate(batch)]
-        if isinstance(move.atom, Test):
+        if isinstance(move.atom, NodeTest):
             cypher = f"{each} AND {move.atom.on('_n')} RETURN _k, collect(_id)"
-        elif not any(edit.shows_hop for edit in move.edits):
+        elif not move.is_new_hop:
             cypher = f"{each} MATCH (_n){move.atom.arrow()}(_m) "
             cypher += "RETURN _k, collect(DISTINCT elementId(_m))"
         else:
@@ -171,26 +182,22 @@ class Walker:
         return [(place, move, nodes) for place, nodes in await self._read(cypher, groups)]
 
     async def _join(self, number: int, batch: list[Frontier]) -> None:
-        """Each row of an exact piece is fetched once, however many walks come to it."""
-        step, bound = self._steps[number], self._bound[number]
-        if isinstance(step, Walk):
-            starts = {
-                node for [node] in await self._seed(number, self._layout.seed(step), ["_start"])
-            }
+        """Join an exact piece, or find where a walk starts. Each row is fetched only once."""
+        leg, bound = self._legs[number], self._bound[number]
+        if isinstance(leg, Walk):
+            starts = {node for [node] in await self._seed(number, self._plan.seed(leg), ["_start"])}
             for ends, shapes, _ in batch:
-                self._arrive(number, 0, Frontier(ends, (*shapes, ()), starts))
+                self._arrive(number, START, Frontier(ends, (*shapes, ()), starts))
             return
         new = self._bound[number + 1][len(bound) :]
-        if (key := next((name for name in step.ends if name in bound), None)) is None:
-            after = self._steps[number + 1]
-            is_start = isinstance(after, Walk) and after.start in step.ends
-            cypher = (
-                self._layout.seed(after) if isinstance(after, Walk) and is_start else step.cypher
-            )
+        if (key := next((name for name in leg.ends if name in bound), None)) is None:
+            after = self._legs[number + 1]
+            is_start = isinstance(after, Walk) and after.start in leg.ends
+            cypher = self._plan.seed(after) if isinstance(after, Walk) and is_start else leg.cypher
             found = [await self._seed(number, cypher, new)] * len(batch)
         else:
             nodes = [frontier.ends[bound.index(key)] for frontier in batch]
-            await self._look_up(number, step, key, nodes, new)
+            await self._look_up(number, leg, key, nodes, new)
             found = [self._joined[number, node] for node in nodes]
         for (ends, shapes, _), rows in zip(batch, found, strict=True):
             for row in rows:
@@ -198,9 +205,9 @@ class Walker:
 
     async def _seed(self, number: int, matches: str, names: Sequence[str]) -> list[list[str]]:
         if number not in self._seeds:
-            most = (self._room - self.spent) // _ROW_WEIGHT + 1
-            rows = await self._read(f"{matches}\nRETURN DISTINCT {_ids(names)} LIMIT {most}", {})
-            self._spend(len(rows) * _ROW_WEIGHT)
+            limit = (self._max_nodes - self.nodes_held) // _ROW_WEIGHT + 1
+            rows = await self._read(f"{matches}\nRETURN DISTINCT {_ids(names)} LIMIT {limit}", {})
+            self._hold(len(rows) * _ROW_WEIGHT)
             self._seeds[number] = sorted(ids for [ids] in rows)
         return self._seeds[number]
 
@@ -212,33 +219,33 @@ class Walker:
             cypher = f"{_EACH.format(quote_name(key))}\n{piece.cypher}\n"
             cypher += f"RETURN collect(DISTINCT [_id] + {_ids(new)})"
             [[rows]] = await self._read(cypher, {_GROUPS: [wanted]})
-            self._spend((len(wanted) + len(rows)) * _ROW_WEIGHT // 2)
+            self._hold((len(wanted) + len(rows)) * _ROW_WEIGHT // 2)
             for node, *others in rows:
                 self._joined[number, node].append(others)
 
-    def _spend(self, entries: int) -> None:
-        self.spent += entries
-        if self.spent > self._room:
-            raise OutOfRoomError
+    def _hold(self, entries: int) -> None:
+        self.nodes_held += entries
+        if self.nodes_held > self._max_nodes:
+            raise WalkLimitError
 
 
-def _take(waiting: list[Frontier], most: int) -> list[Frontier]:
-    """Up to twice `most` nodes."""
-    batch, room = [], most
-    while waiting and room > 0:
+def _take(waiting: list[Frontier], limit: int) -> list[Frontier]:
+    """Take frontiers until they have `limit` nodes, and so at most twice as many."""
+    batch, remaining = [], limit
+    while waiting and remaining > 0:
         frontier = waiting.pop()
-        if len(frontier.nodes) > most:
+        if len(frontier.nodes) > limit:
             nodes = sorted(frontier.nodes)
-            chunks = (nodes[start : start + most] for start in range(0, len(nodes), most))
+            chunks = (nodes[start : start + limit] for start in range(0, len(nodes), limit))
             *others, frontier = [frontier._replace(nodes=set(chunk)) for chunk in chunks][::-1]
             waiting += others
         batch.append(frontier)
-        room -= len(frontier.nodes)
+        remaining -= len(frontier.nodes)
     return batch
 
 
-def _single(name: str, is_outgoing: bool) -> Hop:
-    return Hop(frozenset([name]), Direction.RIGHT if is_outgoing else Direction.LEFT)
+def _single(name: str, is_outgoing: bool) -> HopAtom:
+    return HopAtom(frozenset([name]), Direction.RIGHT if is_outgoing else Direction.LEFT)
 
 
 def _ids(names: Sequence[str]) -> str:

@@ -1,23 +1,23 @@
-"""Find relaxations that match: one soon, by the paper's pool, and then the nearest."""
+"""Find relaxations that match: one soon, by the pool of candidates, and then the nearest."""
 
 import heapq
 from collections.abc import Awaitable, Callable
 from itertools import count
 
 from nearmatch.diagnosis.conflicts import shrink
-from nearmatch.diagnosis.constraints import Constraint, Kind, Part
+from nearmatch.diagnosis.constraints import Constraint, ConstraintSet
 from nearmatch.diagnosis.oracle import Oracle
 from nearmatch.search.relax.pool import Pool
 from nearmatch.search.relax.relaxations import Relaxations
 
-Report = Callable[[Part], Awaitable[None]]
+OnMatch = Callable[[ConstraintSet], Awaitable[None]]
 Pause = Callable[[], Awaitable[None]]
-"""Is awaited at each step, since many steps in a row may need no probe."""
+"""A function to await at each turn, since many turns in a row may need no probe."""
 
 
-async def first_match(oracle: Oracle, pool: Pool, pause: Pause) -> Part | None:
-    """A candidate whose probe has no answer is relaxed further, like one that is empty."""
-    part: Part | None = oracle.stage.whole
+async def first_match(oracle: Oracle, pool: Pool, pause: Pause) -> ConstraintSet | None:
+    """Return the pool's first candidate that matches. One whose probe fails is relaxed further."""
+    part: ConstraintSet | None = oracle.stage.whole
     while part is not None:
         await pause()
         await pool.relax(part)
@@ -27,7 +27,7 @@ async def first_match(oracle: Oracle, pool: Pool, pause: Pause) -> Part | None:
 
 
 async def nearest_matches(
-    oracle: Oracle, relaxations: Relaxations, report: Report, pause: Pause
+    oracle: Oracle, relaxations: Relaxations, report: OnMatch, pause: Pause
 ) -> None:
     """Report each relaxation that deletes nothing needlessly, the nearest first.
 
@@ -35,8 +35,8 @@ async def nearest_matches(
     """
     stage, arrivals = oracle.stage, count()
     heap = [(relaxations.distance(stage.whole), next(arrivals), stage.whole)]
-    seen: set[Part] = set()
-    found: list[Part] = []
+    seen: set[ConstraintSet] = set()
+    found: list[ConstraintSet] = []
     conflicts: list[list[Constraint]] = []
     while heap:
         await pause()
@@ -51,13 +51,13 @@ async def nearest_matches(
                 await report(part)
             if not verdict:
                 continue
-            members = (await shrink(oracle, part, frozenset(stage.of(Kind.NODE)))).members
+            members = (await shrink(oracle, part, frozenset(stage.nodes()))).members
             conflicts.append(members)
         for constraint, rest in relaxations.deletions(part).items():
-            if rest not in seen and (constraint in members or _carries(constraint, members)):
+            if rest not in seen and (constraint in members or _removes_any(constraint, members)):
                 seen.add(rest)
                 heapq.heappush(heap, (relaxations.distance(rest), next(arrivals), rest))
 
 
-def _carries(constraint: Constraint, members: list[Constraint]) -> bool:
+def _removes_any(constraint: Constraint, members: list[Constraint]) -> bool:
     return any(constraint in member.needs for member in members)
