@@ -69,6 +69,14 @@ def test_why_ends_a_pipe_with_its_error(broker):
     assert (code, events(output).last["code"]) == (2, "not_read_only")
 
 
+@pytest.mark.parametrize("format", ["jsonl", "table"])
+def test_why_ends_quietly_when_its_reader_has_gone(broker, format):
+    command = [*NEARMATCH, "why", f"--url={broker.url}", f"--format={format}", TYPO]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        process.stdout.close()
+        assert (process.stderr.read(), process.wait()) == (b"", 0)
+
+
 def test_exit_codes(query):
     assert query(TYPO, "--max-cost=0")[0] == 1
     code, output, errors = query("CREATE (n)")

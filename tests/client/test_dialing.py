@@ -5,7 +5,8 @@ import pytest
 import nearmatch_client
 from nearmatch.embedded.neo4j_server import free_port
 from nearmatch.server import listener
-from nearmatch_client import BrokerUnreachableError, QueryError
+from nearmatch_client import BrokerUnreachableError, QueryError, dialing, link
+from nearmatch_client.hosts import is_loopback
 from nearmatch_client.protocol import MOST_FRAME_BYTES
 
 
@@ -16,6 +17,35 @@ async def test_loopback_is_not_reached_through_a_proxy(broker, monkeypatch, host
         monkeypatch.delenv(name, raising=False)
     async with nearmatch_client.connect(broker.url.replace("127.0.0.1", host)) as client:
         assert client.welcome.version
+
+
+@pytest.mark.parametrize(
+    ("host", "is_surely_ours", "bypasses_proxy"),
+    [
+        ("127.0.0.2", True, True),
+        ("::1", True, True),
+        ("localhost", True, True),
+        ("broker.localhost", False, True),
+        ("localhost.example", False, False),
+        ("0.0.0.0", False, False),
+        ("", False, False),
+    ],
+)
+def test_which_hosts_are_loopback(host, is_surely_ours, bypasses_proxy):
+    assert (is_loopback(host), dialing._bypasses_proxy(host)) == (is_surely_ours, bypasses_proxy)
+
+
+async def test_a_request_is_serialised_once(broker, monkeypatch):
+    serialised = []
+
+    def to_frame(request):
+        serialised.append(request.type)
+        return dialing.to_frame(request)
+
+    monkeypatch.setattr(link, "to_frame", to_frame)
+    async with nearmatch_client.connect(broker.url) as client:
+        assert [answer.row for answer in await client.ask("RETURN 1")] == [[1]]
+    assert serialised.count("query") == 1
 
 
 async def test_a_request_that_is_too_large_fails_alone(broker):

@@ -6,7 +6,7 @@ import pytest
 from rich.console import Console
 
 from nearmatch.embedded.data_dir import open_data_dir
-from nearmatch.embedded.sources import Source
+from nearmatch.embedded.sources import GraphSource
 from nearmatch.runtime.errors import SetupError
 from tests.embedded.reading import write
 
@@ -46,14 +46,14 @@ def contents(directory):
 @pytest.mark.parametrize(
     "source",
     [
-        Source("refused", "new", failing(SetupError("no"))),
-        Source("interrupted", "new", failing(KeyboardInterrupt())),
-        Source("a bad script", "new", fill, script="RETURN 1; CRATE (n);"),
+        GraphSource("refused", "new", failing(SetupError("no"))),
+        GraphSource("interrupted", "new", failing(KeyboardInterrupt())),
+        GraphSource("a bad script", "new", fill, script="RETURN 1; CRATE (n);"),
     ],
     ids=lambda source: source.title,
 )
 def test_a_failed_load_leaves_the_directory_as_it_was(serving, tmp_path, source):
-    with serving(Source("earlier", "old", fill)):
+    with serving(GraphSource("earlier", "old", fill)):
         pass
     before = contents(tmp_path)
     with pytest.raises((SetupError, KeyboardInterrupt)), serving(source):
@@ -62,16 +62,16 @@ def test_a_failed_load_leaves_the_directory_as_it_was(serving, tmp_path, source)
 
 
 def test_a_graph_that_loaded_outlasts_a_failure_while_it_is_served(serving, tmp_path):
-    with pytest.raises(KeyboardInterrupt), serving(Source("mine", "new", fill, is_rdf=True)):
+    with pytest.raises(KeyboardInterrupt), serving(GraphSource("mine", "new", fill, is_rdf=True)):
         raise KeyboardInterrupt
     assert (tmp_path / "graphs" / "new" / "store").exists()
     with open_data_dir(tmp_path) as directory:
-        assert directory.last_source() == Source("mine", "new", is_rdf=True)
+        assert directory.last_source() == GraphSource("mine", "new", is_rdf=True)
 
 
 def test_what_a_killed_load_left_is_cleared_and_nothing_else(serving, tmp_path):
     write(tmp_path / "graphs", {"killed/store": "half", "killed.loading": "", "theirs/a": ""})
-    with serving(Source("mine", "new", fill)):
+    with serving(GraphSource("mine", "new", fill)):
         assert {path.name for path in (tmp_path / "graphs").iterdir()} == {"new", "theirs"}
 
 

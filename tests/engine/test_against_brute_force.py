@@ -41,7 +41,7 @@ def approximate(stream, width):
 def _every_shortcut(monkeypatch):
     """Make a graph of five nodes have hubs, rare triples and anchors worth finding."""
     monkeypatch.setattr(landmarks, "HUB_DEGREE", 3)
-    monkeypatch.setattr(landmarks, "CROWDED", 1)
+    monkeypatch.setattr(landmarks, "MAX_HUB_SHARE", 1)
     monkeypatch.setattr(landmarks, "RARE_SHARE", 0.4)
     monkeypatch.setattr(runner, "MIN_ANCHOR_USES", 2)
     monkeypatch.setattr("nearmatch.plan.plans._FEW_STARTS", 0)

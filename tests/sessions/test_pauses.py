@@ -33,7 +33,7 @@ def pause(graph, wire, text, credit=1500):
 @pytest.mark.parametrize("aside", [0, 10_000, 10**7], ids=["nothing", "some", "all"])
 @pytest.mark.parametrize("text", TEXTS.values(), ids=TEXTS)
 def test_a_paused_stream_lets_go_and_goes_on(graph, broker, monkeypatch, text, aside):
-    monkeypatch.setattr(rows, "ASIDE_BYTES", aside)
+    monkeypatch.setattr(rows, "MAX_READ_AHEAD_BYTES", aside)
     with broker.connect() as wire:
         pause(graph, wire, text)
         wait_for(lambda: broker.engine.scheduler.held == broker.engine.scheduler.exact == 0)
@@ -46,7 +46,7 @@ def test_a_paused_stream_lets_go_and_goes_on(graph, broker, monkeypatch, text, a
 @pytest.mark.parametrize("aside", [0, 10**7], ids=["nothing", "all"])
 @pytest.mark.parametrize("text", TEXTS.values(), ids=TEXTS)
 def test_a_write_during_the_pause_is_told(graph, broker, monkeypatch, text, aside):
-    monkeypatch.setattr(rows, "ASIDE_BYTES", aside)
+    monkeypatch.setattr(rows, "MAX_READ_AHEAD_BYTES", aside)
     with broker.connect() as wire:
         pause(graph, wire, text)
         graph.run("MATCH (b {n: $n}) DETACH DELETE b", n=wire.events[-1]["rows"][0][0])
@@ -98,7 +98,7 @@ def test_the_limit_is_for_all_identities_and_one_user_cannot_take_it_all(graph, 
 
 
 def test_a_result_without_end_is_let_go(graph, start_broker, monkeypatch):
-    monkeypatch.setattr(rows, "ASIDE_SECONDS", 0.1)
+    monkeypatch.setattr(rows, "READ_AHEAD_TIMEOUT", 0.1)
     with start_broker(hold=0.1).connect() as wire:
         pause(graph, wire, "UNWIND range(1, 2000000000) AS n RETURN n", credit=1)
         wire.send(type="more", id="q", rows=2)

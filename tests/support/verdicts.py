@@ -13,7 +13,7 @@ from nearmatch.cypher.input.pasting import clean
 from nearmatch.cypher.splices import apply
 from nearmatch.engine.admission import admit
 from nearmatch.graph.failures import translated
-from nearmatch.graph.review import Plan, review
+from nearmatch.graph.review import ExplainResult, review
 from nearmatch.runtime.errors import (
     NearmatchError,
     NotReadOnlyError,
@@ -133,7 +133,7 @@ async def review_admits(driver, text):
     async def explain(text):
         with translated("there"), driver.session(default_access_mode=READ_ACCESS) as session:
             summary = session.run(f"EXPLAIN {text}").consume()
-        return Plan([], summary.query_type, summary.plan or {})
+        return ExplainResult([], summary.query_type, summary.plan or {})
 
     try:
         await review(apply(text, clean(text)), explain, AllowList(functions=FUNCTIONS))

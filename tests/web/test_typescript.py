@@ -4,6 +4,7 @@ import sys
 
 from nearmatch.server import pages
 from nearmatch.server.tokens import hash_key
+from nearmatch_client import protocol
 from tests.server.test_sign_in import SECRET
 from tests.support import node
 
@@ -32,6 +33,11 @@ def test_the_client(graph, start_broker):
     tools = {"SECRET": SECRET, "PYTHON": sys.executable, "WRITER": WRITER}
     output = node.run("npm", "test", within="typescript", **servers, **tools, **graph.environment)
     assert "fail 0" in output
+
+
+def test_the_clients_frame_limit_is_the_protocols():
+    script = "import('./dist/src/link.js').then((m) => console.log(`${m.MAX_FRAME_BYTES}`))"
+    assert int(node.run("node", "-e", script, within="typescript")) == protocol.MOST_FRAME_BYTES
 
 
 def test_the_explorers_logic():

@@ -1,4 +1,4 @@
-"""The commands, and how each of them ends."""
+"""Register the commands, and turn their errors and signals into exit codes."""
 
 import io
 import json
@@ -56,7 +56,8 @@ def _options(
         bool, typer.Option("--version", callback=_print_version, help="Print the version.")
     ] = False,
 ) -> None:
-    # Each ends a command as Ctrl-C does, even where a shell has told us to ignore that.
+    # Each signal ends a command as Ctrl-C does, even if a shell has told us to ignore it. Only an
+    # ignored SIGHUP, as under nohup, stays ignored.
     for name in ("SIGINT", "SIGTERM", "SIGHUP"):
         number = getattr(signal, name, None)
         if number and (name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN):

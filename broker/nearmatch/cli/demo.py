@@ -15,9 +15,9 @@ import typer
 from pydantic import SecretStr
 
 from nearmatch.cli.running import (
-    Config,
-    Ontology,
-    Port,
+    ConfigOption,
+    OntologyOption,
+    PortOption,
     redis_for,
     run_until_stopped,
     status_console,
@@ -29,7 +29,7 @@ from nearmatch.embedded import demo_graph
 from nearmatch.embedded.data_dir import open_data_dir
 from nearmatch.embedded.demo_examples import EXAMPLES
 from nearmatch.embedded.neo4j_server import Neo4j, password_file
-from nearmatch.embedded.sources import Source, demo_source, file_source
+from nearmatch.embedded.sources import GraphSource, demo_source, file_source
 from nearmatch.engine.engine import Engine, open_engine
 from nearmatch.engine.ontologies import IN_GRAPH
 from nearmatch.engine.operation import Operation
@@ -55,12 +55,12 @@ def demo(
         ),
     ] = None,
     seed: Annotated[int | None, typer.Option(help="The seed of the synthetic graph.")] = None,
-    port: Port = None,
+    port: PortOption = None,
     no_browser: Annotated[
         bool, typer.Option("--no-browser", help="Do not open the explorer.")
     ] = False,
-    ontology: Ontology = None,
-    config: Config = None,
+    ontology: OntologyOption = None,
+    config: ConfigOption = None,
     data_dir: Annotated[
         Path | None, typer.Option(help="Keep the graph here between runs. Temporary unless set.")
     ] = None,
@@ -69,7 +69,7 @@ def demo(
     settings = load_settings(config, ontology=ontology, port=port, data_dir=data_dir)
     check_exposure(settings)
     console = status_console()
-    chosen = _choose(data, nodes, seed)
+    chosen = _choose_source(data, nodes, seed)
     with watchdog() as on_exit, open_data_dir(settings.data_dir) as directory:
         source = chosen or directory.last_source() or demo_source()
         neo4j = Neo4j.install(settings, console)
@@ -88,7 +88,7 @@ def demo(
                 "neo4j_database": "neo4j",
                 "neo4j_impersonate": None,
                 "neo4j_ca": None,
-                # Its port changes from run to run, and sessions must not.
+                # Neo4j's port changes from run to run, so the URI cannot identify its sessions.
                 "graph_name": source.fingerprint,
                 "ontology": settings.ontology or (IN_GRAPH if source.is_rdf else None),
                 "title": settings.title or source.title,
@@ -106,7 +106,7 @@ def demo(
             console.print("Stopping")
 
 
-def _choose(data: Path | None, nodes: int | None, seed: int | None) -> Source | None:
+def _choose_source(data: Path | None, nodes: int | None, seed: int | None) -> GraphSource | None:
     if nodes is None and seed is None:
         return file_source(data) if data else None
     if data:
@@ -115,19 +115,24 @@ def _choose(data: Path | None, nodes: int | None, seed: int | None) -> Source | 
 
 
 async def _serve(
-    settings: Settings, redis: str, source: Source, asked_to_drain: anyio.Event, *, browse: bool
+    settings: Settings,
+    redis: str,
+    source: GraphSource,
+    asked_to_drain: anyio.Event,
+    *,
+    browse: bool,
 ) -> None:
     async with open_engine(settings, redis) as engine, listen(engine) as listener:
         url, page = listener.url, f"http{listener.url.removeprefix('ws')}/"
         await engine.summaries.refresh().wait()
         example = "MATCH (n) RETURN labels(n), count(*)"
         if source.synthetic:
-            await _show_q1(engine)
+            await _show_example(engine)
             example = "MATCH (e:Entity:Intermediary) RETURN e.name"
         status_console().print(
             f"\nServing {source.title} at {url} until Ctrl-C.\n"
             f"The explorer is at {page} and in another terminal you can try\n\n"
-            f"  {_command()} query --url {url} {shlex.quote(example)}\n"
+            f"  {_own_command()} query --url {url} {shlex.quote(example)}\n"
         )
         if browse and _has_a_browser():
             # On a thread, since some browsers return only when they are closed.
@@ -136,7 +141,7 @@ async def _serve(
         await listener.drain()
 
 
-async def _show_q1(engine: Engine) -> None:
+async def _show_example(engine: Engine) -> None:
     options = protocol.Options(max_cost=1, rows_per_rewrite=3)
     request = protocol.Query(id="1", text=demo_graph.QUERY, options=options)
 
@@ -150,13 +155,13 @@ async def _show_q1(engine: Engine) -> None:
 
 
 def _has_a_browser() -> bool:
-    """Without a display, Python would start a text browser in this very terminal."""
+    """Whether a browser can open. With no display, Python would start one in this terminal."""
     named = any(map(os.environ.get, ("BROWSER", "DISPLAY", "WAYLAND_DISPLAY")))
     return named or sys.platform in ("darwin", "win32")
 
 
-def _command() -> str:
-    """How to call this very installation, which `make demo` does not put on the PATH."""
+def _own_command() -> str:
+    """Return the command that runs this installation, which `make demo` leaves off the PATH."""
     script = Path(sys.argv[0])
     if script.name != "nearmatch":
         return f"{shlex.quote(sys.executable)} -m nearmatch"

@@ -9,13 +9,13 @@ from typing import Protocol, Self
 
 import anyio
 
-from nearmatch.cli.reaching import Reach
+from nearmatch.cli.target import Target
 from nearmatch_client import Answers, Broker, QueryError, protocol
 from nearmatch_client.values import decode_entries
 
 ANSWERS, NO_ANSWERS, ERROR, INTERRUPTED = 0, 1, 2, 130
 
-Request = protocol.Question | protocol.Why
+CommandRequest = protocol.Question | protocol.Why
 
 
 class Output(Protocol):
@@ -25,21 +25,25 @@ class Output(Protocol):
 
 
 def print_events(
-    request: Request, reach: Reach, output: Output, judge: Callable[[protocol.Event], int | None]
+    request: CommandRequest,
+    target: Target,
+    output: Output,
+    exit_code_of: Callable[[protocol.Event], int | None],
 ) -> int:
-    """Return the last exit code that `judge` has made of an event."""
+    """Run a request, print its events, and return the last code that `exit_code_of` gave."""
     code = ERROR
 
     def write(event: protocol.Event) -> None:
         nonlocal code
         output.write(event)
-        code = code if (verdict := judge(event)) is None else verdict
+        if (new_code := exit_code_of(event)) is not None:
+            code = new_code
 
     # asyncio's own handler only cancels a task, which does not end a write to a full pipe.
     signal.signal(signal.SIGINT, lambda *caught: signal.default_int_handler(*caught))
     try:
         with output:
-            anyio.run(_ask, request, reach, write)
+            anyio.run(_ask, request, target, write)
     except (BrokenPipeError, KeyboardInterrupt) as stop:
         # Nobody wants the rest, and Python would try to flush it at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -47,17 +51,19 @@ def print_events(
     return code
 
 
-async def _ask(request: Request, reach: Reach, write: Callable[[protocol.Event], None]) -> None:
+async def _ask(
+    request: CommandRequest, target: Target, write: Callable[[protocol.Event], None]
+) -> None:
     try:
         async with AsyncExitStack() as stack:
-            answers = await _open(await stack.enter_async_context(reach.broker()), request, stack)
+            answers = await _open(await stack.enter_async_context(target.broker()), request, stack)
             async for event in answers.events():
                 write(event)
     except QueryError as error:
         write(error.event)
 
 
-async def _open(broker: Broker, request: Request, stack: AsyncExitStack) -> Answers:
+async def _open(broker: Broker, request: CommandRequest, stack: AsyncExitStack) -> Answers:
     text, params = request.text, decode_entries(request.params or {})
     options = request.options.model_dump(exclude_unset=True) if request.options else {}
     if isinstance(request, protocol.Why):

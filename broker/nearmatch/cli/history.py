@@ -9,21 +9,21 @@ from rich.console import Console
 from rich.text import Text
 
 from nearmatch.cli.printable import printable
-from nearmatch.cli.reaching import Reach, Token, Url
-from nearmatch.cli.running import Config
+from nearmatch.cli.running import ConfigOption
+from nearmatch.cli.target import Target, TokenOption, UrlOption
 from nearmatch.config.settings import load_settings
 from nearmatch_client import sync
 
 
 def history(
-    url: Url = None,
-    token: Token = None,
-    limit: Annotated[int, typer.Option(min=1, help="How many to list.")] = 20,
-    config: Config = None,
+    url: UrlOption = None,
+    token: TokenOption = None,
+    limit: Annotated[int, typer.Option(min=1, help="How many queries to list.")] = 20,
+    config: ConfigOption = None,
 ) -> None:
     """List your past queries and the rewrites that you chose, the latest first. In a pipe, each is
     a line of JSON."""
-    with sync.Broker(Reach(load_settings(config, url=url, token=token)).broker()) as broker:
+    with sync.Broker(Target(load_settings(config, url=url, token=token)).broker()) as broker:
         visits = broker.history(limit)
     console = Console(highlight=False, soft_wrap=True)
     for visit in visits:

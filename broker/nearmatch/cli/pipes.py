@@ -27,23 +27,24 @@ class _PipeOutput:
 
 
 class JsonLinesOutput(_PipeOutput):
-    """The protocol's events, one to a line."""
+    """Writes the protocol's events, one to a line."""
 
     def write(self, event: protocol.Event) -> None:
         print(event.model_dump_json(), flush=True)
         if isinstance(event, protocol.Error):
-            _say(event.message)
+            _print_to_stderr(event.message)
 
 
 class CsvOutput(_PipeOutput):
-    """`cost`, `rewrite`, the query's columns, and `inserted` for the nodes that a rewrite adds.
+    """Writes a line of CSV for each row.
 
-    A subscription has `change` before them: `added` or `removed`.
+    The columns are `cost`, `rewrite`, the query's own, and `inserted` for the nodes that a rewrite
+    adds. A subscription has `change` before them: `added` or `removed`.
     """
 
     def __init__(self, request: protocol.Question) -> None:
         super().__init__(request)
-        self._watches = isinstance(request, protocol.Subscribe)
+        self._is_subscription = isinstance(request, protocol.Subscribe)
         self._writer = csv.writer(sys.stdout)
         self._width = 0
 
@@ -60,13 +61,15 @@ class CsvOutput(_PipeOutput):
                 for row in event.rows:
                     self._write_row("added", event.cost, event.rewrite, row)
                 if event.truncated:
-                    _say(f"warning: rewrite {event.rewrite} may have more rows than these.")
+                    _print_to_stderr(
+                        f"warning: rewrite {event.rewrite} may have more rows than these."
+                    )
             case protocol.Notice():
-                _say(f"warning: {event.message}")
+                _print_to_stderr(f"warning: {event.message}")
             case protocol.Done(reason="timeout"):
-                _say("warning: time ran out before the search had ended.")
+                _print_to_stderr("warning: time ran out before the search had ended.")
             case protocol.Error():
-                _say(event.message)
+                _print_to_stderr(event.message)
         sys.stdout.flush()
 
     def _write_row(self, change: str, cost: float, rewrite: int, row: list[Any]) -> None:
@@ -74,7 +77,7 @@ class CsvOutput(_PipeOutput):
         self._write_line(change, [f"{cost:g}", str(rewrite), *map(_cell, [*own, inserted])])
 
     def _write_line(self, change: str, cells: Iterable[str]) -> None:
-        self._writer.writerow([change, *cells] if self._watches else cells)
+        self._writer.writerow([change, *cells] if self._is_subscription else cells)
 
 
 def _cell(value: Any) -> str:
@@ -86,5 +89,5 @@ def _cell(value: Any) -> str:
     return "" if value is None else json.dumps(value, ensure_ascii=False)
 
 
-def _say(message: str) -> None:
+def _print_to_stderr(message: str) -> None:
     print(f"nearmatch: {printable(message)}", file=sys.stderr)

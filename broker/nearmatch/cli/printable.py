@@ -6,5 +6,5 @@ _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u20
 
 
 def printable(text: str, *, keep: str = "") -> str:
-    """Spell out control characters, but for those in `keep`."""
+    """Return the text with its control characters escaped, except those in `keep`."""
     return _CONTROLS.sub(lambda m: m[0] if m[0] in keep else ascii(m[0])[1:-1], text)

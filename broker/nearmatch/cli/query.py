@@ -6,23 +6,23 @@ from typing import Annotated, Any
 
 import typer
 
-from nearmatch.cli.events import ANSWERS, NO_ANSWERS, print_events
-from nearmatch.cli.pipes import CsvOutput, JsonLinesOutput
-from nearmatch.cli.questions import (
-    File,
-    Params,
-    ParamsFile,
-    Text,
+from nearmatch.cli.arguments import (
+    FileOption,
+    ParamOption,
+    ParamsFileOption,
+    QueryArgument,
+    none_if_off,
     options_from,
-    or_none,
-    pairs,
+    parse_pairs,
+    parse_substitutions,
     read_params,
     read_query,
-    substitutions,
 )
-from nearmatch.cli.reaching import Database, Neo4jUri, Reach, Token, Url
-from nearmatch.cli.running import Config
+from nearmatch.cli.events import ANSWERS, NO_ANSWERS, print_events
+from nearmatch.cli.pipes import CsvOutput, JsonLinesOutput
+from nearmatch.cli.running import ConfigOption
 from nearmatch.cli.table import TableOutput
+from nearmatch.cli.target import DatabaseOption, Neo4jOption, Target, TokenOption, UrlOption
 from nearmatch_client import protocol
 
 
@@ -44,61 +44,85 @@ def _option(help: str, metavar: str | None = None) -> Any:
 
 
 def query(
-    text: Text = None,
-    file: File = None,
-    url: Url = None,
-    token: Token = None,
-    neo4j: Neo4jUri = None,
-    database: Database = None,
-    param: Params = None,
-    params: ParamsFile = None,
+    text: QueryArgument = None,
+    file: FileOption = None,
+    url: UrlOption = None,
+    token: TokenOption = None,
+    neo4j: Neo4jOption = None,
+    database: DatabaseOption = None,
+    param: ParamOption = None,
+    params: ParamsFileOption = None,
     format: Annotated[
         Format | None, typer.Option(help="A table in a terminal and jsonl in a pipe, unless set.")
     ] = None,
     watch: Annotated[
         bool, typer.Option("--watch", help="Go on to show each change to the result, until Ctrl-C.")
     ] = False,
-    language: Annotated[protocol.Language, typer.Option(help="That of the query.")] = "cypher",
-    config: Config = None,
-    profile: Annotated[str | None, _option("default, paper or why_empty.")] = None,
-    max_cost: Annotated[float | None, _option("2 unless set.")] = None,
+    language: Annotated[
+        protocol.Language, typer.Option(help="The language of the query.")
+    ] = "cypher",
+    config: ConfigOption = None,
+    profile: Annotated[
+        str | None, _option("The kind of search: default, paper or why_empty.")
+    ] = None,
+    max_cost: Annotated[
+        float | None, _option("The most that a rewrite may cost. 2 unless set.")
+    ] = None,
     cost: Annotated[list[str] | None, _option("An edit's cost, or off.", "EDIT=COST")] = None,
     pin: Annotated[list[str] | None, _option("A part that must not change.", "CYPHER")] = None,
     order: Annotated[
-        str | None, _option("likely, most_selective, least_selective or arrival.")
+        str | None,
+        _option("Among equal costs: likely, most_selective, least_selective or arrival."),
     ] = None,
-    when: Annotated[str | None, _option("always or if_empty.")] = None,
-    max_rewrites: Annotated[str | None, _option("10 unless set.", "N|all")] = None,
-    rows_per_rewrite: Annotated[str | None, _option("100 unless set.", "N|all")] = None,
-    rewrite_timeout: Annotated[float | None, _option("5 unless set.", "SECONDS")] = None,
-    timeout: Annotated[float | None, _option("60 unless set.", "SECONDS")] = None,
+    when: Annotated[str | None, _option("When to look for rewrites: always or if_empty.")] = None,
+    max_rewrites: Annotated[
+        str | None, _option("Stop after so many rewrites with new rows. 10 unless set.", "N|all")
+    ] = None,
+    rows_per_rewrite: Annotated[
+        str | None, _option("The most new rows from each rewrite. 100 unless set.", "N|all")
+    ] = None,
+    rewrite_timeout: Annotated[
+        float | None, _option("The time for each rewrite. 5 unless set.", "SECONDS")
+    ] = None,
+    timeout: Annotated[
+        float | None, _option("The time for the whole search. 60 unless set.", "SECONDS")
+    ] = None,
     heuristic: Annotated[
-        str | None, _option("Of why_empty: maximum_impact or minimum_cardinality.")
+        str | None,
+        _option("How why_empty picks what to relax: maximum_impact or minimum_cardinality."),
     ] = None,
     comparator: Annotated[
-        str | None, _option("Of why_empty: vertex, edge, path1, path2 or path3.")
+        str | None, _option("How why_empty ranks candidates: vertex, edge, path1, path2 or path3.")
     ] = None,
     notation_weight: Annotated[
-        float | None, _option("Of why_empty: 0 to 1. Dynamic unless set.")
+        float | None,
+        _option(
+            "The share of labels, types and predicates in why_empty's distance: 0 to 1. "
+            "Dynamic unless set."
+        ),
     ] = None,
-    budget: Annotated[float | None, _option("Of why_empty: 10 unless set.", "SECONDS")] = None,
+    budget: Annotated[
+        float | None,
+        _option("How long why_empty improves on its first match. 10 unless set.", "SECONDS"),
+    ] = None,
     insert: Annotated[
         list[str] | None, _option("A type to insert in a marked path.", "TYPE=COST")
     ] = None,
     substitute: Annotated[
-        list[str] | None, _option("One for another in a marked path.", "OLD,NEW=COST")
+        list[str] | None,
+        _option("A type that may replace another in a marked path.", "OLD,NEW=COST"),
     ] = None,
     engine: Annotated[
-        str | None, _option("For marked paths: auto, automaton or rewriting.")
+        str | None, _option("How marked paths are evaluated: auto, automaton or rewriting.")
     ] = None,
 ) -> None:
     """Print a query's answers, then those of nearby queries. Exits with 0 for any answer, 1 for
     none and 2 for an error."""
-    reach = Reach.of(config, url=url, token=token, neo4j=neo4j, database=database)
+    target = Target.of(config, url=url, token=token, neo4j=neo4j, database=database)
     options = options_from(
         profile=profile,
         max_cost=max_cost,
-        costs={name: or_none(value) for name, value in pairs("--cost", cost)} or None,
+        costs={name: none_if_off(value) for name, value in parse_pairs("--cost", cost)} or None,
         pin=pin,
         order=order,
         when=when,
@@ -110,8 +134,8 @@ def query(
         comparator=comparator,
         notation_weight=notation_weight,
         budget=budget,
-        insertions=dict(pairs("--insert", insert)) or None,
-        substitutions=substitutions(substitute) or None,
+        insertions=dict(parse_pairs("--insert", insert)) or None,
+        substitutions=parse_substitutions(substitute) or None,
         engine=engine,
     )
     kind = protocol.Subscribe if watch else protocol.Query
@@ -123,10 +147,11 @@ def query(
         options=options,
     )
     output = _OUTPUTS[format or (Format.TABLE if sys.stdout.isatty() else Format.JSONL)]
-    raise typer.Exit(print_events(request, reach, output(request), _exit_code))
+    raise typer.Exit(print_events(request, target, output(request), _exit_code))
 
 
 def _exit_code(event: protocol.Event) -> int | None:
+    """Return the exit code that an event decides. A time-out with no answer decides none."""
     if not isinstance(event, protocol.Done) or (event.reason == "timeout" and not event.found):
         return None
     return ANSWERS if event.found else NO_ANSWERS

@@ -17,29 +17,31 @@ from nearmatch.config.settings import Settings
 from nearmatch.embedded.redis_server import private_redis
 from nearmatch.runtime.tasks import task_group
 
-Ontology = Annotated[
+OntologyOption = Annotated[
     str | None, typer.Option(metavar="FILE|graph", help="Classes and properties to relax by.")
 ]
-Config = Annotated[Path | None, typer.Option(help="A TOML file of settings.")]
-Port = Annotated[int | None, typer.Option(help="8765 unless set. 0 takes a free one.")]
+ConfigOption = Annotated[Path | None, typer.Option(help="A TOML file of settings.")]
+PortOption = Annotated[
+    int | None, typer.Option(help="The port to listen on. 8765 unless set. 0 takes a free one.")
+]
 
 
 def status_console() -> Console:
-    """For news of the command itself, which stays out of the way of a pipe."""
+    """Return a console on standard error, so that status messages stay out of a pipe."""
     return Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
 
 
 def redis_for(settings: Settings, directory: Path) -> AbstractContextManager[str]:
-    """The URL of the user's Redis, or of a private one."""
+    """Yield the URL of the user's Redis, or start a private one and yield its URL."""
     return nullcontext(settings.redis) if settings.redis else private_redis(directory, report_loss)
 
 
 def run_until_stopped(work: Callable[[anyio.Event], Awaitable[None]]) -> None:
     """Run `work`. SIGTERM sets its event, to ask it to finish. Ctrl-C or the like cancels it."""
-    stops = [n for n in signal.Signals if signal.getsignal(n) is signal.default_int_handler]
+    stop_signals = [n for n in signal.Signals if signal.getsignal(n) is signal.default_int_handler]
 
     async def watch(asked_to_finish: anyio.Event, scope: anyio.CancelScope) -> None:
-        with anyio.open_signal_receiver(*stops) as signals:
+        with anyio.open_signal_receiver(*stop_signals) as signals:
             async for number in signals:
                 stopping.set()
                 if number != signal.SIGTERM:
@@ -53,11 +55,11 @@ def run_until_stopped(work: Callable[[anyio.Event], Awaitable[None]]) -> None:
             await work(asked_to_finish)
             tasks.cancel_scope.cancel()
 
-    # A full collection stops the event loop, so keep it rare, and spare it all that was imported.
+    # A full collection stops the event loop, so keep it rare, and exempt the imported objects.
     gc.freeze()
     gc.set_threshold(5000, 10, 20)
     try:
         anyio.run(supervise, backend_options={"use_uvloop": find_spec("uvloop") is not None})
     finally:
-        for number in stops:
+        for number in stop_signals:
             signal.signal(number, signal.default_int_handler)

@@ -13,7 +13,13 @@ import anyio
 import platformdirs
 import typer
 
-from nearmatch.cli.running import Config, Ontology, Port, redis_for, run_until_stopped
+from nearmatch.cli.running import (
+    ConfigOption,
+    OntologyOption,
+    PortOption,
+    redis_for,
+    run_until_stopped,
+)
 from nearmatch.cli.workers import supervise
 from nearmatch.config.logs import logging_to_stderr
 from nearmatch.config.settings import Settings, load_settings, without_password
@@ -28,23 +34,28 @@ logger = logging.getLogger(__name__)
 def serve(
     neo4j: Annotated[str | None, typer.Option(metavar="URI", help="The Neo4j to read.")] = None,
     database: Annotated[
-        str | None, typer.Option(help="The user's home database unless set.")
+        str | None, typer.Option(help="The database to read. The user's home database unless set.")
     ] = None,
     redis: Annotated[
-        str | None, typer.Option(metavar="URL", help="A private one starts unless set.")
+        str | None,
+        typer.Option(metavar="URL", help="The Redis to use. A private one starts unless set."),
     ] = None,
-    host: Annotated[str | None, typer.Option(help="127.0.0.1 unless set.")] = None,
-    port: Port = None,
+    host: Annotated[
+        str | None, typer.Option(help="The address to listen on. 127.0.0.1 unless set.")
+    ] = None,
+    port: PortOption = None,
     workers: Annotated[
-        int | None, typer.Option(help="Processes on the port. 1 unless set.")
+        int | None, typer.Option(help="How many processes serve the port. 1 unless set.")
     ] = None,
     tls_cert: Annotated[Path | None, typer.Option(help="Serve wss with this PEM file.")] = None,
-    tls_key: Annotated[Path | None, typer.Option(help="Its key, if that is apart.")] = None,
+    tls_key: Annotated[
+        Path | None, typer.Option(help="The certificate's key, if it is in a file of its own.")
+    ] = None,
     allow_anonymous: Annotated[
         bool, typer.Option("--allow-anonymous", help="Listen beyond loopback, open to anyone.")
     ] = False,
-    ontology: Ontology = None,
-    config: Config = None,
+    ontology: OntologyOption = None,
+    config: ConfigOption = None,
     data_dir: Annotated[
         Path | None, typer.Option(help="Where a private Redis keeps sessions between runs.")
     ] = None,
@@ -65,13 +76,13 @@ def serve(
         allow_anonymous=allow_anonymous or None,
         data_dir=data_dir,
     )
-    _allow_many_sockets()
+    _raise_open_file_limit()
     with (
         bind(settings) as bound,
         open_data_dir(_data_dir(settings)) as directory,
         redis_for(settings, directory.redis) as store,
     ):
-        work = partial(_work, settings, store, bound)
+        work = partial(_run_worker, settings, store, bound)
         announce = partial(_announce, settings, url_of(settings, bound))
         if settings.workers == 1:
             work(announce)
@@ -80,7 +91,9 @@ def serve(
                 supervise(work, settings.workers, announce)
 
 
-def _work(settings: Settings, redis: str, bound: socket.socket, ready: Callable[[], None]) -> None:
+def _run_worker(
+    settings: Settings, redis: str, bound: socket.socket, ready: Callable[[], None]
+) -> None:
     async def run(asked_to_drain: anyio.Event) -> None:
         async with open_engine(settings, redis) as engine, listen(engine, bound) as listener:
             engine.summaries.refresh()
@@ -107,16 +120,16 @@ def _logging(settings: Settings) -> AbstractContextManager[None]:
 
 
 def _data_dir(settings: Settings) -> Path | None:
-    """A broker that comes back on the same port finds its sessions again."""
+    """Return the private Redis's directory: by default one for each port, so sessions survive."""
     if settings.redis or settings.data_dir or not settings.port:
         return None if settings.redis else settings.data_dir
     return platformdirs.user_state_path("nearmatch") / f"{settings.host}-{settings.port}"
 
 
-def _allow_many_sockets() -> None:
-    """The usual soft limit is 1,024 open files."""
+def _raise_open_file_limit() -> None:
+    """Raise the limit on open files as far as allowed, since the usual one is only 1,024."""
     with suppress(ImportError, ValueError, OSError):
         import resource
 
-        _, most = resource.getrlimit(resource.RLIMIT_NOFILE)
-        resource.setrlimit(resource.RLIMIT_NOFILE, (most, most))
+        _, hard_limit = resource.getrlimit(resource.RLIMIT_NOFILE)
+        resource.setrlimit(resource.RLIMIT_NOFILE, (hard_limit, hard_limit))

@@ -86,7 +86,7 @@ class TableOutput:
         )
         if event.count is not None:
             more = "" if event.count_exact else "over "
-            heading.append(f"  ({more}{_counted(event.count, 'match', 'matches')})", "dim")
+            heading.append(f"  ({more}{_count_with_noun(event.count, 'match', 'matches')})", "dim")
         self.console.print(heading)
         if event.rewrite:
             self.console.print(Text("  ") + self._highlight(event), soft_wrap=True)
@@ -99,15 +99,16 @@ class TableOutput:
         self._rewrite = None
 
     def _highlight(self, rewrite: protocol.Rewrite) -> Text:
-        """The rewrite, with new text in green and an underline on either side of a cut."""
+        """Return the rewrite's Cypher, with new text in green and an underline around each cut."""
         marked = Text()
         position, cuts = 0, []
         for change in rewrite.changes:
-            marked.append(_code(self._text[position : change.start]))
-            marked.append(_code(change.text), "bold green")
-            cuts += [] if change.text.strip() else [len(marked)]
+            marked.append(_indented_cypher(self._text[position : change.start]))
+            marked.append(_indented_cypher(change.text), "bold green")
+            if not change.text.strip():
+                cuts.append(len(marked))
             position = change.end
-        marked.append(_code(self._text[position:].rstrip()))
+        marked.append(_indented_cypher(self._text[position:].rstrip()))
         for cut in cuts:
             marked.stylize("bold red underline", max(cut - 1, 0), cut + 1)
         return marked
@@ -144,14 +145,16 @@ class TableOutput:
 
     def _print_summary(self, event: protocol.Done) -> None:
         stats = event.stats
-        found = f"{self._exact:,} exact and {_counted(self._approximate, 'approximate row')}"
-        search = f"{_counted(stats.candidates, 'rewrite')}, {stats.pruned:,} pruned"
+        found = (
+            f"{self._exact:,} exact and {_count_with_noun(self._approximate, 'approximate row')}"
+        )
+        search = f"{_count_with_noun(stats.candidates, 'rewrite')}, {stats.pruned:,} pruned"
         line = f"{found if event.found else 'No answers'} in {stats.seconds:.2f} s ({search})."
         ending = _ENDINGS[event.reason] or ("" if self._complete else " Some were cut short.")
         self.console.print(line + ending, style="dim")
 
 
-def _code(text: str) -> str:
+def _indented_cypher(text: str) -> str:
     return printable(text.replace("\r\n", "\n"), keep="\n\t").replace("\n", "\n  ")
 
 
@@ -160,5 +163,5 @@ def _cell(value: Any) -> Text:
     return Text(printable(text), style="dim" if value is None else "")
 
 
-def _counted(number: int, singular: str, plural: str | None = None) -> str:
+def _count_with_noun(number: int, singular: str, plural: str | None = None) -> str:
     return f"{number:,} {singular if number == 1 else plural or singular + 's'}"

@@ -1,4 +1,4 @@
-"""What the outputs for a person have in common."""
+"""The console and the error report that `query` and `why` share in a terminal."""
 
 from rich.console import Console
 from rich.text import Text

@@ -17,7 +17,7 @@ from nearmatch.server.tokens import hash_key, new_jwt, new_key
 
 
 def token(
-    user: Annotated[str, typer.Argument(help="Whose token it is.")],
+    user: Annotated[str, typer.Argument(help="The user whom the token signs in.")],
     jwt: Annotated[
         bool, typer.Option("--jwt", help="Sign a JWT with jwt_secret, instead of making a key.")
     ] = False,
@@ -25,7 +25,7 @@ def token(
     config: Annotated[
         Path | None,
         typer.Option(
-            envvar="NEARMATCH_CONFIG", help="The settings. A key's hash is added to them."
+            envvar="NEARMATCH_CONFIG", help="The settings file, to which a key's hash is added."
         ),
     ] = None,
 ) -> None:
@@ -40,16 +40,16 @@ def token(
     key = new_key()
     if config:
         _add_key(config, user, hash_key(key))
-        news = f"Added its hash to {config}. Restart the brokers to let {user} in."
+        advice = f"Added its hash to {config}. Restart the brokers to let {user} in."
     else:
         lines = tomlkit.dumps({"users": {user: {"keys": [hash_key(key)]}}})
-        news = f"Add this to the brokers' settings, and restart them:\n\n{lines}"
+        advice = f"Add this to the brokers' settings, and restart them:\n\n{lines}"
     print(key, flush=True)
-    status_console().print(f"The key is shown only once. {news}")
+    status_console().print(f"The key is shown only once. {advice}")
 
 
 def _add_key(config: Path, user: str, hashed: str) -> None:
-    """Keep the file's comments and mode, and never leave it half written."""
+    """Add a key's hash to the settings file atomically, keeping its comments and its mode."""
     config, text, mode = config.resolve(), "", 0o600
     if config.exists():
         load_settings(config)

@@ -13,7 +13,7 @@ from nearmatch.runtime.errors import SetupError
 logger = logging.getLogger(__name__)
 
 stopping = threading.Event()
-"""Set once this process has been asked to stop. From then on, a server's exit is no fault.
+"""This is set once the process is asked to stop. From then on, a server's exit is no fault.
 
 A service manager such as systemd sends SIGTERM to the command and its servers at once.
 """

@@ -5,48 +5,51 @@ from typing import Annotated, Literal, Self
 
 import typer
 from rich.console import Console
-from rich.text import Text as Styled
+from rich.text import Text
 
-from nearmatch.cli.events import ANSWERS, print_events
-from nearmatch.cli.pipes import JsonLinesOutput
-from nearmatch.cli.printable import printable
-from nearmatch.cli.questions import (
-    File,
-    Params,
-    ParamsFile,
-    Text,
+from nearmatch.cli.arguments import (
+    FileOption,
+    ParamOption,
+    ParamsFileOption,
+    QueryArgument,
     options_from,
     read_params,
     read_query,
 )
-from nearmatch.cli.reaching import Database, Neo4jUri, Reach, Token, Url
-from nearmatch.cli.running import Config
+from nearmatch.cli.events import ANSWERS, print_events
+from nearmatch.cli.pipes import JsonLinesOutput
+from nearmatch.cli.printable import printable
+from nearmatch.cli.running import ConfigOption
+from nearmatch.cli.target import DatabaseOption, Neo4jOption, Target, TokenOption, UrlOption
 from nearmatch.cli.terminal import PlainConsole, print_error
 from nearmatch.config.text_files import line_and_column
 from nearmatch_client import protocol
 
 
 def why(
-    text: Text = None,
-    file: File = None,
-    url: Url = None,
-    token: Token = None,
-    neo4j: Neo4jUri = None,
-    database: Database = None,
-    param: Params = None,
-    params: ParamsFile = None,
+    text: QueryArgument = None,
+    file: FileOption = None,
+    url: UrlOption = None,
+    token: TokenOption = None,
+    neo4j: Neo4jOption = None,
+    database: DatabaseOption = None,
+    param: ParamOption = None,
+    params: ParamsFileOption = None,
     format: Annotated[
         Literal["table", "jsonl"] | None,
         typer.Option(help="Words in a terminal and jsonl in a pipe, unless set."),
     ] = None,
-    config: Config = None,
+    config: ConfigOption = None,
     rewrite_timeout: Annotated[
-        float | None, typer.Option(metavar="SECONDS", help="For each probe: 5 unless set.")
+        float | None, typer.Option(metavar="SECONDS", help="The time for each probe. 5 unless set.")
     ] = None,
-    timeout: Annotated[float | None, typer.Option(metavar="SECONDS", help="60 unless set.")] = None,
+    timeout: Annotated[
+        float | None,
+        typer.Option(metavar="SECONDS", help="The time for all probes. 60 unless set."),
+    ] = None,
 ) -> None:
-    """Say why a query is empty. Exits with 0 if it is, or has rows, and 2 if that is unknown."""
-    reach = Reach.of(config, url=url, token=token, neo4j=neo4j, database=database)
+    """Say why a query is empty. Exits with 0 if it is empty or has rows, and 2 if unknown."""
+    target = Target.of(config, url=url, token=token, neo4j=neo4j, database=database)
     request = protocol.Why(
         id="1",
         text=read_query(text, file),
@@ -54,15 +57,17 @@ def why(
         options=options_from(rewrite_timeout=rewrite_timeout, timeout=timeout),
     )
     in_words = format == "table" if format else sys.stdout.isatty()
-    output = _Words(request.text) if in_words else JsonLinesOutput(request)
-    raise typer.Exit(print_events(request, reach, output, _exit_code))
+    output = _DiagnosisOutput(request.text) if in_words else JsonLinesOutput(request)
+    raise typer.Exit(print_events(request, target, output, _exit_code))
 
 
 def _exit_code(event: protocol.Event) -> int | None:
     return ANSWERS if isinstance(event, protocol.Diagnosis) and event.verdict != "unknown" else None
 
 
-class _Words:
+class _DiagnosisOutput:
+    """Prints a diagnosis for a person to read."""
+
     def __init__(self, query: str) -> None:
         self._query = query
         self._console = PlainConsole(soft_wrap=True)
@@ -80,23 +85,23 @@ class _Words:
                 self._console.print(f"warning: {printable(event.message)}", style="yellow")
             case protocol.Diagnosis():
                 self._has_verdict = True
-                _print(self._console, self._query, event)
+                _print_diagnosis(self._console, self._query, event)
             case protocol.Done() if not self._has_verdict:
                 self._console.print("Time ran out before anything was known of the query.")
             case protocol.Error():
                 print_error(event, self._query)
 
 
-def _print(console: Console, query: str, diagnosis: protocol.Diagnosis) -> None:
+def _print_diagnosis(console: Console, query: str, diagnosis: protocol.Diagnosis) -> None:
     console.print(printable(diagnosis.message), style="bold")
     for members in diagnosis.sets:
-        penalty = "" if members[0].minimal else " (perhaps fewer would do)"
-        console.print(f"\n{members[0].set}. {printable(members[0].reason)}{penalty}")
+        caveat = "" if members[0].minimal else " (perhaps fewer would do)"
+        console.print(f"\n{members[0].set}. {printable(members[0].reason)}{caveat}")
         for culprit in members:
             place = "{}:{}".format(*line_and_column(query, culprit.start))
             text = printable(" ".join(culprit.text.split()))
             console.print(
-                Styled.assemble((f"   {place:>6}  {culprit.kind:<9}  ", "dim"), (text, "red"))
+                Text.assemble((f"   {place:>6}  {culprit.kind:<9}  ", "dim"), (text, "red"))
             )
     if diagnosis.culprits and not diagnosis.complete:
         console.print("\nThere may be other such sets.", style="dim")

@@ -21,21 +21,21 @@ from nearmatch.service.metrics import SHARED_DIRECTORY
 
 logger = logging.getLogger(__name__)
 
-Work = Callable[[Callable[[], None]], None]
-"""Serves until it is signalled, and calls its argument once it is ready."""
+WorkerMain = Callable[[Callable[[], None]], None]
+"""A worker's main function. It serves until signalled, and calls its argument once it is ready."""
 
-_RESPITE = 1.0
+_RESTART_DELAY = 1.0
 """Seconds before a worker is replaced."""
 
 
 @dataclass(frozen=True)
 class _Worker:
     process: BaseProcess
-    news: Connection
+    pipe: Connection
 
     def wait_until_ready(self) -> None:
         try:
-            failure = self.news.recv()
+            failure = self.pipe.recv()
         except EOFError:
             failure = "A worker ended while it was starting."
         if failure:
@@ -47,11 +47,11 @@ class _Worker:
 
 
 class _DrainError(Exception):
-    """SIGTERM came."""
+    """The supervisor got SIGTERM, and must let its workers finish."""
 
 
-def supervise(work: Work, count: int, ready: Callable[[], None]) -> None:
-    """Return when the workers have been stopped: gently by SIGTERM, or at once by Ctrl-C."""
+def supervise(work: WorkerMain, count: int, ready: Callable[[], None]) -> None:
+    """Run `count` workers until they are stopped: gently by SIGTERM, or at once by Ctrl-C."""
 
     def drain(*_: object) -> None:
         signal.signal(signal.SIGTERM, signal.SIG_IGN)
@@ -66,22 +66,22 @@ def supervise(work: Work, count: int, ready: Callable[[], None]) -> None:
             for worker in workers:
                 worker.wait_until_ready()
             ready()
-            _replace_the_dead(workers, work)
+            _replace_dead_workers(workers, work)
         except _DrainError:
             _stop(workers, signal.SIGTERM)
         finally:
             _stop(workers, signal.SIGINT)
 
 
-def _replace_the_dead(workers: list[_Worker], work: Work) -> None:
+def _replace_dead_workers(workers: list[_Worker], work: WorkerMain) -> None:
     while True:
         wait([worker.process.sentinel for worker in workers])
-        time.sleep(_RESPITE)
-        for place, worker in enumerate(workers):
+        time.sleep(_RESTART_DELAY)
+        for index, worker in enumerate(workers):
             if (code := worker.process.exitcode) is not None:
                 logger.warning("A worker ended with code %d, and is being replaced", code)
                 mark_process_dead(worker.process.pid)  # type: ignore[no-untyped-call]
-                workers[place] = _start(work)
+                workers[index] = _start(work)
 
 
 def _stop(workers: list[_Worker], number: int) -> None:
@@ -92,7 +92,7 @@ def _stop(workers: list[_Worker], number: int) -> None:
         worker.process.join()
 
 
-def _start(work: Work) -> _Worker:
+def _start(work: WorkerMain) -> _Worker:
     context = multiprocessing.get_context("spawn")
     ours, theirs = context.Pipe()
     process = context.Process(target=_run, args=(work, theirs))
@@ -101,9 +101,9 @@ def _start(work: Work) -> _Worker:
     return _Worker(process, ours)
 
 
-def _run(work: Work, supervisor: Connection) -> None:
+def _run(work: WorkerMain, supervisor: Connection) -> None:
     def follow_supervisor() -> None:
-        """It never writes, so the pipe stirs only when it has gone."""
+        """Stop when the supervisor dies. It never writes, so only that makes the pipe readable."""
         wait([supervisor])
         os.kill(os.getpid(), signal.SIGINT)
 

@@ -1,4 +1,4 @@
-"""Log records as JSON lines or as text, written without ever holding the broker up."""
+"""Write log records as JSON lines or as text, without ever blocking the broker."""
 
 import json
 import logging
@@ -15,18 +15,18 @@ from types import MappingProxyType
 from typing import Any
 
 subject: ContextVar[Mapping[str, Any]] = ContextVar("subject", default=MappingProxyType({}))
-"""Fields for every record of the current task: whose operation it is, and which."""
+"""The fields added to every record of the current task: the user and the operation."""
 
-_BACKLOG = 10_000
-"""Lines that may wait for a slow reader. Those past it are dropped."""
+_MAX_QUEUED_LINES = 10_000
+"""How many lines may wait for a slow reader of the log. Further lines are dropped."""
 
 
 @contextmanager
 def logging_to_stderr(level: str, *, as_json: bool) -> Iterator[None]:
-    handler, root = _Handler(as_json=as_json), logging.getLogger()
+    handler, root = _QueueingHandler(as_json=as_json), logging.getLogger()
     earlier, root.handlers = root.handlers, [handler]
     logging.getLogger("nearmatch").setLevel(level.upper())
-    # What these libraries would log, we report in our own words.
+    # nearmatch reports these libraries' failures itself, in words that a user can act on.
     for library in ("neo4j", "websockets", "redis"):
         logging.getLogger(library).setLevel(logging.CRITICAL)
     try:
@@ -37,7 +37,7 @@ def logging_to_stderr(level: str, *, as_json: bool) -> Iterator[None]:
 
 
 def format_record(record: logging.LogRecord, *, as_json: bool) -> str:
-    """A record may bring more fields in `extra={"fields": ...}`."""
+    """Return a record as one line, with any fields that it was given in `extra={"fields": ...}`."""
     time = datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds")
     level, message = record.levelname.lower(), record.getMessage()
     fields = {**subject.get(), **getattr(record, "fields", {})}
@@ -50,7 +50,7 @@ def format_record(record: logging.LogRecord, *, as_json: bool) -> str:
 
 
 def _trace(error: BaseException) -> Iterator[str]:
-    """Types and places alone, since an exception's own words may quote a parameter or a secret."""
+    """Yield a traceback without its messages, which may quote a parameter or a secret."""
     for frame in traceback.extract_tb(error.__traceback__):
         yield f"{frame.filename}:{frame.lineno} in {frame.name}"
     yield type(error).__qualname__
@@ -58,11 +58,13 @@ def _trace(error: BaseException) -> Iterator[str]:
         yield from _trace(error.__cause__)
 
 
-class _Handler(logging.Handler):
+class _QueueingHandler(logging.Handler):
+    """Queues lines for a thread to write, so that a full pipe never blocks the event loop."""
+
     def __init__(self, *, as_json: bool) -> None:
         super().__init__()
         self._as_json = as_json
-        self._lines: queue.Queue[str] = queue.Queue(_BACKLOG)
+        self._lines: queue.Queue[str] = queue.Queue(_MAX_QUEUED_LINES)
         self._writer = threading.Thread(target=self._write, daemon=True)
         self._writer.start()
 

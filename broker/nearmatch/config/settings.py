@@ -20,7 +20,7 @@ from pydantic_settings import (
 )
 
 from nearmatch.config.text_files import read_toml
-from nearmatch.config.users import SIGNED_IN, Account, Limits, User
+from nearmatch.config.users import SIGNED_IN_LIMITS, Account, Limits, User
 from nearmatch.runtime.errors import SetupError
 from nearmatch_client.hints import did_you_mean, field_hint
 from nearmatch_client.protocol import DEFAULT_PORT
@@ -36,8 +36,8 @@ _NEO4J_VARIABLES = {
 }
 
 
-def _listed(value: Any) -> Any:
-    """In the environment, a list is JSON or has commas between its items."""
+def _parse_list(value: Any) -> Any:
+    """Parse a list from the environment, where it is JSON or has commas between its items."""
     if not isinstance(value, str):
         return value
     if value.lstrip().startswith('["'):
@@ -45,11 +45,11 @@ def _listed(value: Any) -> Any:
     return [item.strip() for item in value.split(",") if item.strip()]
 
 
-_List = Annotated[tuple[str, ...], NoDecode, BeforeValidator(_listed)]
+_StringList = Annotated[tuple[str, ...], NoDecode, BeforeValidator(_parse_list)]
 
 
 class Settings(BaseSettings):
-    """docs/settings.md describes each."""
+    """Every setting of the broker and the commands. docs/settings.md describes each."""
 
     model_config = SettingsConfigDict(env_prefix="NEARMATCH_", env_ignore_empty=True, frozen=True)
 
@@ -65,8 +65,8 @@ class Settings(BaseSettings):
 
     host: str = "127.0.0.1"
     port: Annotated[int, Field(ge=0, le=65535)] = DEFAULT_PORT
-    hosts: _List = ()
-    origins: _List = ()
+    hosts: _StringList = ()
+    origins: _StringList = ()
     tls_cert: Path | None = None
     tls_key: Path | None = None
     workers: Annotated[int, Field(ge=1)] = 1
@@ -96,8 +96,8 @@ class Settings(BaseSettings):
     user_session_bytes: Annotated[ByteSize, Field(ge=0)] = ByteSize(128 * 2**20)
 
     row_bytes: Annotated[ByteSize, Field(ge=2**20)] = ByteSize(8 * 2**20)
-    allow: _List = ()
-    pin: _List = ()
+    allow: _StringList = ()
+    pin: _StringList = ()
     slots: Annotated[int, Field(ge=1)] = 4
     count_cap: Annotated[int, Field(ge=1)] = 10_000
     ontology: str | None = None
@@ -119,11 +119,12 @@ class Settings(BaseSettings):
         return max(self.neo4j_connections // self.workers, _MIN_CONNECTIONS)
 
     def user(self, name: str) -> User:
-        limits = (SIGNED_IN if self.has_sign_in else Limits()).under(self.limits)
-        return User(name, limits.under(self.users.get(name, Account()).limits))
+        """Return a user, whose own limits win over the general ones, and those over defaults."""
+        limits = (SIGNED_IN_LIMITS if self.has_sign_in else Limits()).overridden_by(self.limits)
+        return User(name, limits.overridden_by(self.users.get(name, Account()).limits))
 
     def for_account(self, account: Account) -> "Settings":
-        """These settings, with the account's own way into Neo4j."""
+        """Return these settings with the account's own Neo4j credentials and database."""
         own = account.model_dump(exclude={"keys", "limits"}, exclude_none=True)
         if account.neo4j_username:
             uri = re.sub(r"(?<=://).*@", "", self.neo4j or "")
@@ -132,12 +133,12 @@ class Settings(BaseSettings):
 
 
 def load_settings(config: Path | None = None, **flags: Any) -> Settings:
-    """Flags that are None were not given."""
+    """Merge the file, the environment and the flags. A flag that is None was not given."""
     if config is None and (named := os.environ.get("NEARMATCH_CONFIG")):
         config = Path(named)
     values = _read_file(config) if config else {}
     values |= {name: value for name, key in _NEO4J_VARIABLES.items() if (value := os.getenv(key))}
-    _point_out_mistyped_variables()
+    _warn_of_mistyped_variables()
     try:
         values |= EnvSettingsSource(Settings)()
     except SettingsError:
@@ -147,6 +148,7 @@ def load_settings(config: Path | None = None, **flags: Any) -> Settings:
 
 
 def settings_from(values: dict[str, Any]) -> Settings:
+    """Validate the values. Raise a SetupError that names the first wrong setting."""
     try:
         return Settings(**values)
     except ValidationError as error:
@@ -160,14 +162,14 @@ def settings_from(values: dict[str, Any]) -> Settings:
 
 
 def without_password(url: str) -> str:
-    """A URL that is fit to show."""
-    if re.search(r"\?.*@", url):  # A password may stand on either side.
+    """Return the URL without its credentials and options, so that it is safe to show."""
+    if re.search(r"\?.*@", url):  # A password may stand on either side of the `?`.
         return f"{url.partition('://')[0]}://…"
     return re.sub(r"(?<=://).*@|\?.*", "", url)
 
 
 def split_url(url: str) -> SplitResult:
-    """Raise a ValueError that quotes no part of it."""
+    """Split a URL. The ValueError for a malformed one quotes nothing, as it may hold a password."""
     with suppress(ValueError):
         parts = urlsplit(url)
         hosts = parts.netloc.rpartition("@")[2].split(",")
@@ -185,8 +187,11 @@ def _read_file(path: Path) -> dict[str, Any]:
     return values
 
 
-def _point_out_mistyped_variables() -> None:
-    """Not an error, since Kubernetes makes up such variables for a service called nearmatch."""
+def _warn_of_mistyped_variables() -> None:
+    """Warn of each NEARMATCH_* variable that nearly names a setting.
+
+    It is not an error, since Kubernetes makes up such variables for a service called nearmatch.
+    """
     known = {*Settings.model_fields, "config"}
     for variable in os.environ:
         name = variable.lower().removeprefix("nearmatch_")

@@ -14,22 +14,31 @@ from nearmatch.runtime.errors import SetupError
 logger = logging.getLogger(__name__)
 
 # UTF-32 first: its little-endian mark begins with UTF-16's.
-_SIGNS = (
+_SIGNATURES = (
     (re.escape(codecs.BOM_UTF32_LE) + b"|" + codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE + b"|" + codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
     (rb"([\t-~]\0){2}", "utf-16-le"),
     (rb"(\0[\t-~]){2}", "utf-16-be"),
 )
-_DECLARED = re.compile(rb"""<\?xml[^>]*\sencoding\s*=\s*["']([\w.-]+)""")
+_XML_DECLARATION = re.compile(rb"""<\?xml[^>]*\sencoding\s*=\s*["']([\w.-]+)""")
 _UNDECODED = re.compile("[\0\udc80-\udcff\u0a0d]")
-"""The last is no character, but what UTF-16 makes of a CRLF that was appended as ASCII."""
+"""Matches what shows a wrong encoding: a NUL, a byte that was not decoded, or U+0A0D.
+
+U+0A0D is no character. It is what UTF-16 makes of a CRLF that was appended as ASCII.
+"""
 _SURELY_UTF8 = re.compile(
     rb"[\xc2-\xc5][\x80-\xbf]|[\xe0-\xf4][\x80-\xbf]{2}|([\xc2-\xdf][\x80-\xbf]){2}"
 )
-"""Any other lone pair may be chance, such as a capital before a curly apostrophe."""
-_NOT_WESTERN = re.compile(rb"[\x81\x8d\x8f\x90\x9d]|[\xc0-\xff]{4}|[\xa1-\xff]{6}")
-"""Windows-1252 lacks those bytes, and only other alphabets have whole words beyond ASCII."""
+"""Matches bytes that prove UTF-8.
+
+Any other lone pair may be chance, such as Windows-1252's capital before a curly apostrophe.
+"""
+_NOT_CP1252 = re.compile(rb"[\x81\x8d\x8f\x90\x9d]|[\xc0-\xff]{4}|[\xa1-\xff]{6}")
+"""Matches bytes that rule out Windows-1252.
+
+It lacks the five single bytes, and only other alphabets have whole words beyond ASCII.
+"""
 _LINE_END = re.compile(r"\r\n?|\n")
 
 
@@ -59,7 +68,7 @@ def read_text(path: Path) -> str:
 
 
 def read_document(path: Path) -> str:
-    """For formats that do not take a bare CR for the end of a line."""
+    """Read a file whose format, like TOML, does not take a bare CR for the end of a line."""
     text = read_text(path)
     return text if "\n" in text else text.replace("\r", "\n")
 
@@ -72,29 +81,29 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 
 def lines_of(text: str) -> list[str]:
-    """Without their endings, as `line_and_column` counts them."""
+    """Return the lines without their endings, split as `line_and_column` counts them."""
     return _LINE_END.split(text)
 
 
 def line_and_column(text: str, offset: int) -> tuple[int, int]:
-    """Both count from 1."""
+    """Return the line and the column of an offset. Both count from 1."""
     lines = lines_of(text[:offset])
     return len(lines), len(lines[-1]) + 1
 
 
 def _encoding_of(raw: IO[bytes], source: str) -> str:
     head = raw.read(200)
-    for sign, encoding in _SIGNS:
-        if re.match(sign, head):
+    for signature, encoding in _SIGNATURES:
+        if re.match(signature, head):
             return encoding
-    # An editor may save anew without changing a declaration of Unicode.
-    if (declared := _DECLARED.match(head)) and not declared[1].lower().startswith(b"utf"):
-        return _known(declared[1].decode(), source)
+    # A declaration of Unicode is not trusted, since an editor may re-encode a file and keep it.
+    if (declared := _XML_DECLARATION.match(head)) and not declared[1].lower().startswith(b"utf"):
+        return _checked_encoding(declared[1].decode(), source)
     raw.seek(0)
-    return _utf8_or_western(raw, source)
+    return _utf8_or_cp1252(raw, source)
 
 
-def _known(encoding: str, source: str) -> str:
+def _checked_encoding(encoding: str, source: str) -> str:
     try:
         "a".encode(encoding)
     except (LookupError, UnicodeError):
@@ -102,27 +111,32 @@ def _known(encoding: str, source: str) -> str:
     return encoding
 
 
-def _utf8_or_western(lines: Iterable[bytes], source: str) -> str:
-    """No bytes can prove a code page, so taking one is said aloud, with a word to check it by."""
-    first: tuple[int, bytes] | None = None
-    may_be_western = True
+def _utf8_or_cp1252(lines: Iterable[bytes], source: str) -> str:
+    """Choose between UTF-8 and Windows-1252, or raise SetupError if the lines are neither.
+
+    No bytes can prove a code page, so Windows-1252 comes with a warning that quotes a word to
+    check.
+    """
+    first_invalid: tuple[int, bytes] | None = None
+    may_be_cp1252 = True
     for number, line in enumerate(lines, 1):
         if line.isascii():
             continue
-        may_be_western &= not (_SURELY_UTF8.search(line) or _NOT_WESTERN.search(line))
+        if _SURELY_UTF8.search(line) or _NOT_CP1252.search(line):
+            may_be_cp1252 = False
         try:
             line.decode()
         except UnicodeDecodeError:
-            first = first or (number, line)
-        if first and not may_be_western:
-            raise _not_text(source, first[0])
-    if first is None:
+            first_invalid = first_invalid or (number, line)
+        if first_invalid and not may_be_cp1252:
+            raise _not_text(source, first_invalid[0])
+    if first_invalid is None:
         return "utf-8"
-    word = re.findall(r"\w{0,20}[^\0-\x7f]\w{0,20}", first[1].decode("cp1252"))[0]
+    word = re.findall(r"\w{0,20}[^\0-\x7f]\w{0,20}", first_invalid[1].decode("cp1252"))[0]
     logger.warning(
         "%s is not UTF-8, and was read as Windows-1252: line %d has “%s”. "
         "If that is wrong, save it as UTF-8.",
-        *(source, first[0], word),
+        *(source, first_invalid[0], word),
     )
     return "cp1252"
 

@@ -1,4 +1,4 @@
-"""Who asks, and how much they may ask for."""
+"""Users, their accounts in the settings, and the limits on their requests."""
 
 import math
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field, SecretStr, model_validator
 
 
 class Limits(BaseModel):
-    """Ceilings that no request can raise. docs/limits.md describes each."""
+    """A user's limits, which no request can raise. docs/limits.md describes each."""
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
@@ -18,12 +18,13 @@ class Limits(BaseModel):
     max_cost: Annotated[float, Field(ge=0)] = math.inf
     timeout: Annotated[float, Field(gt=0)] = math.inf
 
-    def under(self, other: "Limits") -> Self:
-        """These, but for those that `other` sets."""
+    def overridden_by(self, other: "Limits") -> Self:
+        """Return these limits, with those that `other` sets explicitly in their place."""
         return self.model_copy(update=other.model_dump(exclude_unset=True))
 
 
-SIGNED_IN = Limits(connections=100, operations=200, rate=6000, max_cost=5, timeout=300)
+SIGNED_IN_LIMITS = Limits(connections=100, operations=200, rate=6000, max_cost=5, timeout=300)
+"""The default limits of a broker that has sign-in. One without has no limits by default."""
 
 
 class Account(BaseModel):
@@ -48,7 +49,7 @@ class Account(BaseModel):
 @dataclass(frozen=True)
 class User:
     name: str
-    """Empty where nobody signs in."""
+    """The name is empty on a broker without sign-in."""
     limits: Limits
 
 

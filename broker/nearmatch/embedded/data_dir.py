@@ -21,13 +21,13 @@ from rich.console import Console
 from nearmatch.embedded.neo4j_server import Endpoint, Neo4j
 from nearmatch.embedded.process import OnExit
 from nearmatch.embedded.scripts import run_script
-from nearmatch.embedded.sources import Source
+from nearmatch.embedded.sources import GraphSource
 from nearmatch.runtime.errors import SetupError
 
 _LOADING = ".loading"
 
 
-class _Graph(pydantic.BaseModel):
+class _IndexEntry(pydantic.BaseModel):
     title: str
     synthetic: bool
     is_rdf: bool = False
@@ -35,7 +35,7 @@ class _Graph(pydantic.BaseModel):
 
 class _Index(pydantic.BaseModel):
     format: Literal[1] = 1
-    graphs: dict[str, _Graph] = {}
+    graphs: dict[str, _IndexEntry] = {}
     last: str | None = None
 
 
@@ -47,19 +47,19 @@ class DataDir:
     def redis(self) -> Path:
         return self.path / "redis"
 
-    def home(self, source: Source) -> Path:
+    def home(self, source: GraphSource) -> Path:
         return self.path / "graphs" / source.fingerprint
 
-    def last_source(self) -> Source | None:
+    def last_source(self) -> GraphSource | None:
         index = self._read_index()
         if index.last is None:
             return None
         graph = index.graphs[index.last]
-        return Source(graph.title, index.last, synthetic=graph.synthetic, is_rdf=graph.is_rdf)
+        return GraphSource(graph.title, index.last, synthetic=graph.synthetic, is_rdf=graph.is_rdf)
 
     @contextmanager
     def serve(
-        self, neo4j: Neo4j, source: Source, console: Console, on_exit: OnExit | None = None
+        self, neo4j: Neo4j, source: GraphSource, console: Console, on_exit: OnExit | None = None
     ) -> Iterator[Endpoint]:
         """Run a server on the source's graph, which is loaded unless it is here already.
 
@@ -74,13 +74,13 @@ class DataDir:
                 if is_new:
                     if source.script:
                         run_script(endpoint, source.script, source.title)
-                    console.print(_size(endpoint), *notes, sep="\n")
+                    console.print(_describe_size(endpoint), *notes, sep="\n")
                 self._record(source)
                 yield endpoint
         finally:
             self._clear_unfinished()
 
-    def _load(self, neo4j: Neo4j, source: Source, console: Console) -> list[str]:
+    def _load(self, neo4j: Neo4j, source: GraphSource, console: Console) -> list[str]:
         console.print(f"Loading {source.title}")
         home = self.home(source)
         shutil.rmtree(home, ignore_errors=True)
@@ -89,9 +89,9 @@ class DataDir:
         home.mkdir()
         return (source.load and source.load(neo4j, home)) or []
 
-    def _record(self, source: Source) -> None:
+    def _record(self, source: GraphSource) -> None:
         index = self._read_index()
-        index.graphs[source.fingerprint] = _Graph(
+        index.graphs[source.fingerprint] = _IndexEntry(
             title=source.title, synthetic=source.synthetic, is_rdf=source.is_rdf
         )
         index.last = source.fingerprint
@@ -101,7 +101,10 @@ class DataDir:
         self.home(source).with_suffix(_LOADING).unlink(missing_ok=True)
 
     def _clear_unfinished(self) -> None:
-        """Only a marked home is deleted, so that a lost index cannot take the graphs with it."""
+        """Delete the homes whose load did not finish.
+
+        Only a marked home is deleted, so that a lost index cannot take the graphs with it.
+        """
         for mark in list(self.path.glob(f"graphs/*{_LOADING}")):
             if mark.stem not in self._read_index().graphs:
                 shutil.rmtree(mark.with_suffix(""), ignore_errors=True)
@@ -122,7 +125,7 @@ class DataDir:
             ) from None
 
 
-def _size(endpoint: Endpoint) -> str:
+def _describe_size(endpoint: Endpoint) -> str:
     with endpoint.driver() as driver:
         nodes, relationships = (
             driver.execute_query(f"MATCH {pattern} RETURN count(*)").records[0][0]

@@ -14,14 +14,14 @@ from zipfile import BadZipFile, ZipFile, ZipInfo
 from nearmatch.config.text_files import decode, read_lines
 from nearmatch.runtime.errors import SetupError
 
-_BEYOND_ASCII = bytes([0, *range(128, 256)])
+_NON_ASCII = bytes([0, *range(128, 256)])
 
 
 @dataclass(frozen=True)
 class DataFile:
     path: Path
     member: ZipInfo | None = None
-    """Where in the archive at `path`. Its name is shown and matched, but never written to."""
+    """The file's entry, if `path` is an archive. Its name is never used as a path to write."""
 
     def __str__(self) -> str:
         return f"{self.member.filename} in {self.path}" if self.member else str(self.path)
@@ -31,50 +31,50 @@ class DataFile:
         return (_path_of(self.member) if self.member else self.path).name
 
     def digest(self) -> bytes:
-        with _reading(self), self._stored() as content:
+        with _reading(self), self._open_raw() as content:
             return hashlib.file_digest(content, "sha256").digest()
 
     def lines(self) -> Iterator[str]:
         with _reading(self):
-            yield from read_lines(self._unpacked, str(self))
+            yield from read_lines(self._open_unpacked, str(self))
 
     def ascii_start(self) -> Iterator[str]:
-        """The first lines less all but ASCII, for which no encoding need be worked out."""
-        with _reading(self), self._unpacked() as content:
-            start = content.read(2**20).translate(None, _BEYOND_ASCII)
+        """Return the first lines with only their ASCII, which needs no guess at the encoding."""
+        with _reading(self), self._open_unpacked() as content:
+            start = content.read(2**20).translate(None, _NON_ASCII)
         return io.StringIO(decode(start, str(self)), newline="")
 
-    def _stored(self) -> Any:
+    def _open_raw(self) -> Any:
         if self.member is None:
             return self.path.open("rb")
         # An open member keeps the archive's file open.
         with ZipFile(self.path) as archive:
             return archive.open(self.member)
 
-    def _unpacked(self) -> IO[bytes]:
+    def _open_unpacked(self) -> IO[bytes]:
         if self.name.lower().endswith(".gz"):
-            return io.BufferedReader(gzip.open(self._stored() if self.member else self.path))
-        return io.BufferedReader(self._stored())
+            return io.BufferedReader(gzip.open(self._open_raw() if self.member else self.path))
+        return io.BufferedReader(self._open_raw())
 
 
 def files_below(directory: Path) -> list[Path]:
     found = (file for file in directory.rglob("*") if file.is_file())
-    return sorted(file for file in found if not _is_litter(file.relative_to(directory)))
+    return sorted(file for file in found if not _is_auxiliary(file.relative_to(directory)))
 
 
 def members_of(path: Path) -> list[DataFile]:
-    """In the order that `files_below` would give them, once unpacked."""
+    """Return an archive's files, in the order that `files_below` would give once unpacked."""
     with _reading(path), ZipFile(path) as archive:
         members = sorted((m for m in archive.infolist() if not m.is_dir()), key=_path_of)
-    return [DataFile(path, member) for member in members if not _is_litter(_path_of(member))]
+    return [DataFile(path, member) for member in members if not _is_auxiliary(_path_of(member))]
 
 
 def _path_of(member: ZipInfo) -> PurePath:
     return PurePosixPath(member.filename.replace("\\", "/"))
 
 
-def _is_litter(path: PurePath) -> bool:
-    """macOS's resource forks and an office program's locks are named like the files they serve."""
+def _is_auxiliary(path: PurePath) -> bool:
+    """Whether it is a macOS resource fork or an office lock file, which are named like data."""
     return path.name.startswith((".", "~$")) or "__MACOSX" in path.parts
 
 

@@ -52,7 +52,7 @@ _LINKS = (
 
 def write_demo_graph(directory: Path, *, nodes: int, seed: int) -> None:
     """Write CSV files for neo4j-admin. The same seed gives the same bytes."""
-    graph = _Graph(Random(seed))
+    graph = _GraphBuilder(Random(seed))
     graph.plant_table_one()
     graph.fill(nodes)
     header = (
@@ -69,15 +69,18 @@ def write_demo_graph(directory: Path, *, nodes: int, seed: int) -> None:
         writer.writerows(graph.links)
 
 
-class _Graph:
+class _GraphBuilder:
     def __init__(self, random: Random) -> None:
         self._random = random
-        self._crowd: dict[str, list[int]] = defaultdict(list)
+        self._random_nodes: dict[str, list[int]] = defaultdict(list)
         self.nodes: list[list[str]] = []
         self.links: dict[tuple[int, str, int], None] = {}
 
     def plant_table_one(self) -> None:
-        """These nodes stand apart from the crowd, so the answers are the same at every size."""
+        """Add the nodes that Table I's queries ask for.
+
+        They are not linked to the random nodes, so the answers are the same at every size.
+        """
         add, link = self._add, self._link
 
         # Q3: one officer is an officer of another, who has one address.
@@ -118,27 +121,31 @@ class _Graph:
             link(add("Officer", self._name(abroad)), "registered_address", court)
 
     def fill(self, total: int) -> None:
+        """Add random nodes, up to `total` in all, and random relationships between them."""
         rest = total - len(self.nodes)
         certain = [*_SHARES] * 2
         drawn = self._random.choices([*_SHARES], [*_SHARES.values()], k=rest - len(certain))
         for label in certain + drawn:
-            self._crowd[label].append(self._add(label))
+            self._random_nodes[label].append(self._add(label))
         # A few nodes have two labels. They serve as officers, since Q2 needs that no officer
         # be anyone's intermediary.
-        for officer in self._crowd["Officer"][99::200]:
+        for officer in self._random_nodes["Officer"][99::200]:
             self.nodes[officer][:2] = "Officer;Intermediary", names.firm(self._random)
         for start_label, name, end_label, share in _LINKS:
             for _ in range(max(round(share * total), 3)):
-                start, end = self._pick(start_label, name), self._skewed(self._crowd[end_label])
+                start, end = (
+                    self._pick(start_label, name),
+                    self._skewed(self._random_nodes[end_label]),
+                )
                 self._link(start, name, end)
                 if name == "same_name_as":
                     self.nodes[start][1] = self._name(end)
 
     def _pick(self, label: str, name: str) -> int:
-        """Offices and clients gather in few hands. Addresses and namesakes do not."""
-        crowd = self._crowd[label]
-        gathers = name in ("officer_of", "intermediary_of")
-        return self._skewed(crowd) if gathers else self._random.choice(crowd)
+        """Pick a relationship's start. A few nodes hold most of the offices and the clients."""
+        candidates = self._random_nodes[label]
+        is_skewed = name in ("officer_of", "intermediary_of")
+        return self._skewed(candidates) if is_skewed else self._random.choice(candidates)
 
     def _skewed(self, choices: Sequence[T], skew: float = 1.8) -> T:
         """Choose by a power law: the earlier, the likelier."""

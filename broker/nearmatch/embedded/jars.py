@@ -19,7 +19,7 @@ from nearmatch.config.settings import Settings, without_password
 from nearmatch.runtime.errors import SetupError
 
 NEO4J_VERSION = "5.26.30"
-_ATTEMPTS = 3
+_MAX_ATTEMPTS = 3
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ def install_jars(jars: list[Jar], name: str, settings: Settings, console: Consol
 
 
 def find_repository() -> str:
-    """The mirror of Maven Central in Maven's own settings, or else Central itself."""
+    """Return the mirror of Maven Central that Maven's settings name, or else Central itself."""
     try:
         root = ElementTree.parse(Path.home() / ".m2" / "settings.xml").getroot()
     except (OSError, ElementTree.ParseError):
@@ -108,7 +108,7 @@ def _download_all(jars: list[Jar], directory: Path, repository: str, console: Co
 def _download(jar: Jar, directory: Path, repository: str, advance: Callable[[int], None]) -> None:
     url = f"{repository.rstrip('/')}/{jar.remote_path}"
     partial = directory / f"{jar.name}.part"
-    for _ in range(_ATTEMPTS):
+    for _ in range(_MAX_ATTEMPTS):
         received = 0
         try:
             with http.get(url, stream=True, timeout=30) as response, partial.open("wb") as file:

@@ -15,7 +15,7 @@ _SUPPORTED = ("17", "21")
 
 
 def find_java() -> Path:
-    """The machine's own Java if it will do, and otherwise the one from the `jre` extra."""
+    """Return the machine's own Java if it is supported, or else the one from the `jre` extra."""
     for java in _candidates():
         if _major_version(java) in _SUPPORTED:
             return java

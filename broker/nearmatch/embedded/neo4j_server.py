@@ -56,7 +56,7 @@ class Endpoint:
 
 @dataclass(frozen=True)
 class Neo4j:
-    """The programs. Each call names a home: the directory of one server's files."""
+    """An installation of Neo4j. Each call names a home: the directory of one server's files."""
 
     java: Path
     jars: list[Path]
@@ -73,7 +73,7 @@ class Neo4j:
             "neo4j-admin", home, "org.neo4j.cli.AdminTool", *arguments, "--verbose"
         ) as child:
             if child.process.wait():
-                raise AdminError(f"neo4j-admin failed: {child.last_words()}", child.log)
+                raise AdminError(f"neo4j-admin failed: {child.likely_cause()}", child.log)
 
     @contextmanager
     def serve(
@@ -90,7 +90,7 @@ class Neo4j:
         arguments = f"--home-dir={home.resolve()}", f"--config-dir={home.resolve() / 'conf'}"
         endpoint = Endpoint(f"bolt://{chosen['server.bolt.listen_address']}", _password(home))
         with self._spawn("Neo4j", home, self.main_class, *arguments) as child:
-            child.wait_until(lambda: _signs_in(endpoint), seconds=300)
+            child.wait_until(lambda: _try_sign_in(endpoint), seconds=300)
             with replace(child, own_logs=[home / "logs" / "debug.log"]).watched(on_exit):
                 yield endpoint
 
@@ -127,8 +127,8 @@ def _configure(home: Path, extra: Mapping[str, str]) -> None:
     (home / "conf" / "neo4j.conf").write_text("".join(lines))
 
 
-def _signs_in(endpoint: Endpoint) -> bool:
-    """Whether the server is up. A new one has its first password replaced by ours."""
+def _try_sign_in(endpoint: Endpoint) -> bool:
+    """Return whether the server is up. A new server has its first password replaced by ours."""
     try:
         with endpoint.driver() as driver, driver.session() as session:
             session.run("RETURN 1").consume()

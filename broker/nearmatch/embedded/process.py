@@ -17,7 +17,7 @@ from nearmatch.embedded import tether
 from nearmatch.runtime.errors import NearmatchError, SetupError
 
 OnExit = Callable[["Child"], None]
-"""Called, on another thread, with a child that has ended without being told to."""
+"""A callback for a child that has ended without being told to. It runs on another thread."""
 
 _EXIT_TIMEOUT = 2.0
 """Seconds that a dying server may take to exit after its connections have broken."""
@@ -29,13 +29,13 @@ class Child:
     process: "subprocess.Popen[bytes]"
     log: Path
     own_logs: Sequence[Path] = ()
-    """The files that it logs to itself, apart from its output in `log`."""
+    """The files that the child logs to by itself, besides its output in `log`."""
 
     def wait_until(self, is_ready: Callable[[], bool], *, seconds: float) -> None:
         deadline = time.monotonic() + seconds
         while not is_ready():
             if self.process.poll() is not None:
-                cause = self._fatal_signal() or self.last_words()
+                cause = self._fatal_signal() or self.likely_cause()
                 raise SetupError(f"{self.name} stopped while starting: {cause}")
             if time.monotonic() > deadline:
                 raise SetupError(f"{self.name} did not start within {seconds:g} s.")
@@ -78,8 +78,8 @@ class Child:
             where = f"Its log could not be kept: {error.strerror}."
         return f"The private {self.name} stopped: {cause}. {where}"
 
-    def last_words(self) -> str:
-        """The line of its output that most likely names a cause."""
+    def likely_cause(self) -> str:
+        """Return the line of the child's output that most likely names the cause of a failure."""
         lines = [line.strip() for line in self.log.read_text(errors="replace").splitlines()]
         lines = [line for line in lines if line and not line.startswith(("at ", "... "))]
         causes = [line for line in lines if line.startswith("Caused by")]
@@ -93,7 +93,7 @@ class Child:
         """Say which signal ended the child or its tether, if one did."""
         code = self.process.returncode
         try:
-            fatal = signal.Signals(-code if code < 0 else code - tether.SIGNALLED)
+            fatal = signal.Signals(-code if code < 0 else code - tether.SIGNAL_EXIT_BASE)
         except ValueError:
             return None
         hint = ", which the system sends when memory runs out" if fatal.name == "SIGKILL" else ""

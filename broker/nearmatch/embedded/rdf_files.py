@@ -45,7 +45,7 @@ def write_tables(files: Sequence[Path], directory: Path) -> None:
 
 
 def fields_of(term: Node) -> tuple[list[str], dict[str, object]]:
-    """The labels and properties of a term's node."""
+    """Return the labels and properties of a term's node."""
     if not isinstance(term, Literal):
         label, uri = ("Blank", term.n3()) if isinstance(term, BNode) else ("Resource", str(term))
         return ["Term", label], {"term": term_key(term), "uri": uri}

@@ -32,14 +32,14 @@ def private_redis(directory: Path | None = None, on_exit: OnExit | None = None) 
             *("--maxmemory", "256mb", "--maxmemory-policy", "volatile-lru"),
         ]
         child = stack.enter_context(spawn("Redis", command, scratch / "redis.log"))
-        child.wait_until(lambda: _answers(address), seconds=30)
+        child.wait_until(lambda: _answers_ping(address), seconds=30)
         with child.watched(on_exit):
             yield f"unix://{address}"
 
 
 def _wait_for_predecessor(pid_file: Path) -> None:
-    """If nearmatch was killed, its Redis may still be saving. It removes this file afterwards."""
-    deadline = time.monotonic() + tether.GRACE
+    """Wait for the Redis of a killed nearmatch, which removes its pid file once it has saved."""
+    deadline = time.monotonic() + tether.STOP_TIMEOUT
     with suppress(OSError, ValueError):
         while time.monotonic() < deadline:
             os.kill(int(pid_file.read_text()), 0)
@@ -53,7 +53,7 @@ def _binary() -> str:
         raise SetupError("There is no private Redis for this platform. Pass --redis URL.") from None
 
 
-def _answers(address: Path) -> bool:
+def _answers_ping(address: Path) -> bool:
     with socket.socket(socket.AF_UNIX) as probe:
         try:
             probe.connect(str(address))

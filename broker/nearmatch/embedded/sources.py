@@ -19,27 +19,30 @@ from nearmatch.schema.rdf import TURTLE
 
 
 @dataclass(frozen=True)
-class Source:
+class GraphSource:
     title: str
     fingerprint: str
-    """Equal for sources that give the same graph."""
+    """A name that is equal for sources that give the same graph."""
     load: Callable[[Neo4j, Path], list[str] | None] | None = None
-    """Fills a home before its server first starts. It may return notes for the user."""
+    """A function that fills a home before its server first starts, and may return notes to show."""
     script: str = ""
-    """Runs once the server has started."""
+    """Cypher to run once the server has started."""
     synthetic: bool = False
     is_rdf: bool = False
 
 
-def demo_source(nodes: int = demo_graph.DEFAULT_NODES, seed: int = 0) -> Source:
+def demo_source(nodes: int = demo_graph.DEFAULT_NODES, seed: int = 0) -> GraphSource:
     write = partial(demo_graph.write_demo_graph, nodes=nodes, seed=seed)
     load = partial(_import_written, write, "relationships.csv")
     title = f"the synthetic demo graph ({nodes:,} nodes, seed {seed})"
-    return Source(title, f"demo-{nodes}-{seed}", load, demo_graph.INDEXES, synthetic=True)
+    return GraphSource(title, f"demo-{nodes}-{seed}", load, demo_graph.INDEXES, synthetic=True)
 
 
-def file_source(path: Path) -> Source:
-    """A directory is read for its CSV files, or its RDF, or else its one dump, script or zip."""
+def file_source(path: Path) -> GraphSource:
+    """Return the source at a path.
+
+    A directory is read for its CSV files, or its RDF, or else its one dump, script or zip.
+    """
     if not path.exists():
         raise SetupError(f"There is no {path}.")
     files = files_below(path) if path.is_dir() else [path]
@@ -64,32 +67,32 @@ def file_source(path: Path) -> Source:
     )
 
 
-def _csv_source(path: Path, files: list[DataFile]) -> Source:
+def _csv_source(path: Path, files: list[DataFile]) -> GraphSource:
     labels = icij_labels(files)
     fingerprint = _fingerprint(files, repr(labels) if labels else "")
     indexes = demo_graph.INDEXES if labels else ""
-    return Source(str(path), fingerprint, partial(import_csv, files), indexes)
+    return GraphSource(str(path), fingerprint, partial(import_csv, files), indexes)
 
 
-def _zip_source(path: Path) -> Source:
+def _zip_source(path: Path) -> GraphSource:
     if tables := list(filter(is_csv, members_of(path))):
         return _csv_source(path, tables)
     raise SetupError(f"{path} holds no CSV files. Unpack it, and name the graph's own file.")
 
 
-def _rdf_source(path: Path, files: list[Path]) -> Source:
+def _rdf_source(path: Path, files: list[Path]) -> GraphSource:
     from nearmatch.embedded.rdf_files import INDEX, TRIPLES, write_tables
 
     load = partial(_import_written, partial(write_tables, files), TRIPLES)
-    return Source(str(path), _fingerprint(map(DataFile, files)), load, INDEX, is_rdf=True)
+    return GraphSource(str(path), _fingerprint(map(DataFile, files)), load, INDEX, is_rdf=True)
 
 
-def _dump_source(file: Path) -> Source:
-    return Source(str(file), _fingerprint([DataFile(file)]), partial(_load_dump, file))
+def _dump_source(file: Path) -> GraphSource:
+    return GraphSource(str(file), _fingerprint([DataFile(file)]), partial(_load_dump, file))
 
 
-def _script_source(file: Path) -> Source:
-    return Source(str(file), _fingerprint([DataFile(file)]), script=read_text(file))
+def _script_source(file: Path) -> GraphSource:
+    return GraphSource(str(file), _fingerprint([DataFile(file)]), script=read_text(file))
 
 
 def _fingerprint(files: Iterable[DataFile], from_names: str = "") -> str:
@@ -100,7 +103,7 @@ def _fingerprint(files: Iterable[DataFile], from_names: str = "") -> str:
 def _import_written(
     write: Callable[[Path], None], relationships: str, neo4j: Neo4j, home: Path
 ) -> None:
-    """Of the files that `write` makes, all but the one named hold nodes."""
+    """Import the files that `write` makes. All hold nodes, except the one named `relationships`."""
     with TemporaryDirectory(dir=home) as scratch:
         write(Path(scratch))
         links = Path(scratch, relationships)

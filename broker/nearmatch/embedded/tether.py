@@ -9,15 +9,16 @@ import subprocess
 import sys
 import threading
 
-GRACE = 15
-SIGNALLED = 128
+STOP_TIMEOUT = 15
+"""Seconds that a command gets to stop by itself before it is killed."""
+SIGNAL_EXIT_BASE = 128
 """As in a shell, a command that signal N ended gives the exit code 128 + N."""
 
 
 def _stop(child: "subprocess.Popen[bytes]") -> None:
     child.terminate()
     try:
-        child.wait(GRACE)
+        child.wait(STOP_TIMEOUT)
     except subprocess.TimeoutExpired:
         child.kill()
 
@@ -33,7 +34,7 @@ def main(command: list[str]) -> int:
     signal.signal(signal.SIGTERM, lambda *_: child.terminate())
     threading.Thread(target=_watch, args=[child], daemon=True).start()
     code = child.wait()
-    return SIGNALLED - code if code < 0 else code
+    return SIGNAL_EXIT_BASE - code if code < 0 else code
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Bound the transactions that a process has open, since each holds one of Bolt's threads."""
+"""Limit the transactions that a process has open, since each holds one of Bolt's threads."""
 
 from collections import Counter
 from collections.abc import AsyncIterator, Iterator
@@ -15,10 +15,10 @@ class _Claim:
 
 
 class Connections:
-    """Runs queue here, so that none fails for want of a connection or a thread.
+    """A queue for connections, so that no run fails for want of a connection or a thread.
 
     The last quarter is kept for owners who hold none, so that one user cannot shut out another.
-    While anyone waits, paused runs give way, the longest paused first.
+    While anyone waits, paused runs give up their connections, the longest paused first.
     """
 
     def __init__(self, limit: int) -> None:

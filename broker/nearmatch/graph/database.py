@@ -17,11 +17,11 @@ from nearmatch.config.settings import Settings, without_password
 from nearmatch.cypher.input.allow_list import AllowList
 from nearmatch.graph.connections import Connections, Lease
 from nearmatch.graph.driver import create_driver, identity_of
-from nearmatch.graph.failures import may_pass_at_once, syntax_error, translated
+from nearmatch.graph.failures import is_worth_retrying, syntax_error, translated
 from nearmatch.graph.functions import FunctionCatalogue
 from nearmatch.graph.members import open_members
 from nearmatch.graph.releases import check_release, name_as_written
-from nearmatch.graph.review import Plan, review
+from nearmatch.graph.review import ExplainResult, review
 from nearmatch.graph.rows import Budget, LetGoError, Rows, TimedOutError
 from nearmatch.graph.values import Row
 from nearmatch.graph.versions import Bookmarks, Version, Versions
@@ -64,10 +64,10 @@ class Database:
         self.versions = Versions(self._probe)
         self.functions = FunctionCatalogue(self._ask)
         self.identity = identity_of(settings)
-        """Tells apart databases, and users who may see different parts of one."""
+        """This text tells apart databases, and users who may see different parts of one."""
 
     async def verify(self) -> None:
-        """Raise UnavailableError if it cannot be read, and SetupError if Neo4j is too old."""
+        """Raise UnavailableError if the database cannot be read, or SetupError if it is too old."""
         check_release(await _twice(self._agent), self._address)
         await self.version()
         await self.functions.learn()
@@ -160,7 +160,7 @@ class Database:
 
         return await _twice(probe)
 
-    async def _explain(self, text: str, params: Mapping[str, Any]) -> Plan:
+    async def _explain(self, text: str, params: Mapping[str, Any]) -> ExplainResult:
         with translated(self._address):
             async with self._session() as session:
                 try:
@@ -171,7 +171,7 @@ class Database:
                 except ValueError as error:  # As for a UUID, before Neo4j had that type.
                     message = f"This Neo4j cannot take one of the parameters. {error}."
                     raise InvalidRequestError(message) from error
-        return Plan(list(result.keys()), summary.query_type, summary.plan or {})
+        return ExplainResult(list(result.keys()), summary.query_type, summary.plan or {})
 
     async def _run(self, text: str, params: Mapping[str, Any], rows: Rows, lease: Lease) -> None:
         tag = uuid.uuid4().hex
@@ -206,7 +206,7 @@ class Database:
                     await session.close()
 
     async def _terminate_abandoned(self, tags: MemoryObjectReceiveStream[str]) -> None:
-        """Dropping a connection does not oblige Neo4j to stop its query, so tell it to.
+        """Terminate the transactions of abandoned runs, which a dropped connection may not stop.
 
         TERMINATE acts only on the server that gets it, so each member of a cluster is told.
         """
@@ -269,10 +269,11 @@ async def open_database(
 
 
 async def _twice(ask: Callable[[], Awaitable[T]]) -> T:
+    """Await `ask`, and once more if it fails in a way that an immediate retry may cure."""
     try:
         return await ask()
     except UnavailableError as error:
-        if not may_pass_at_once(error):
+        if not is_worth_retrying(error):
             raise
         return await ask()
 

@@ -12,7 +12,7 @@ from nearmatch.config.settings import Settings, split_url, without_password
 from nearmatch.runtime.errors import SetupError
 
 _SPARE_CONNECTIONS = 8
-"""For what does not queue with the runs: probes of the version, and terminations."""
+"""Connections for work that does not queue with the runs: version probes and terminations."""
 
 _SCHEMES = ("bolt", "bolt+s", "bolt+ssc", "neo4j", "neo4j+s", "neo4j+ssc")
 
@@ -27,7 +27,10 @@ def create_driver(settings: Settings) -> neo4j.AsyncDriver:
 
 
 def identity_of(settings: Settings) -> str:
-    """It holds no password, so that stored sessions outlive a change of one."""
+    """Return a text that identifies the database, and the user who reads it.
+
+    It holds no password, so that stored sessions outlive a change of password.
+    """
     uri = settings.neo4j or ""
     username = unquote(urlsplit(uri).username or "") or settings.neo4j_username
     graph = settings.graph_name or without_password(uri)

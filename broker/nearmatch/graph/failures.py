@@ -1,4 +1,4 @@
-"""Put the driver's exceptions into words."""
+"""Translate the driver's exceptions into errors that a user can act on."""
 
 import re
 import ssl
@@ -15,7 +15,7 @@ from nearmatch.runtime.errors import (
     UnavailableError,
 )
 
-_OUTAGES = (
+_OUTAGE_CODES = (
     "Cluster.NotALeader",
     "Cluster.Routing",
     "Routing.DbmsInPanic",
@@ -25,21 +25,19 @@ _OUTAGES = (
     "Transaction.InvalidBookmarkMixture",
     "Transaction.TransactionStartFailed",
 )
-"""No fault of the query's, although Neo4j does not class them as transient."""
-_TIME_OUTS = ("Transaction.TransactionTimedOut", "TransactionTimedOutClientConfiguration")
-"""The second blames the client, but the server's own setting can cause either."""
-_TERMINATIONS = ("Transaction.Terminated", "Transaction.LockClientStopped")
-_OWN_LIMITS = (
+"""Codes that are no fault of the query's, although Neo4j does not class them as transient."""
+_TIMEOUT_CODES = ("Transaction.TransactionTimedOut", "TransactionTimedOutClientConfiguration")
+"""The second code blames the client, but the server's own setting can cause either."""
+_TERMINATION_CODES = ("Transaction.Terminated", "Transaction.LockClientStopped")
+_QUERY_LIMIT_CODES = (
     "General.StackOverFlowError",
     "General.TransactionMemoryLimit",
     "General.TransactionOutOfMemoryError",
     "Procedure.ProcedureTimedOut",
     "Statement.ExecutionTimeout",
 )
-"""The same query would meet them again, although Neo4j classes some as transient."""
-_SHARED_LIMITS = ("General.MemoryPoolOutOfMemoryError", "General.OutOfMemoryError")
-_OWN_MEMORY = "db.memory.transaction.max"
-"""One transaction's limit has the code of the shared pool, and only the message tells."""
+"""Limits that the same query would meet again, although Neo4j classes some as transient."""
+_SHARED_LIMIT_CODES = ("General.MemoryPoolOutOfMemoryError", "General.OutOfMemoryError")
 _POSITION = re.compile(r" \(line \d+, column \d+ \(offset: (\d+)\)\)\n")
 
 
@@ -48,7 +46,11 @@ class CutShortError(QueryFailedError):
 
 
 class OutOfMemoryError(CutShortError):
-    """One heavy rewrite can cause it, so it is no outage. So can others' work, so it may pass."""
+    """Neo4j's shared memory ran out.
+
+    One heavy rewrite can cause that, so it is no outage. Other users' work can too, so a retry may
+    succeed.
+    """
 
     retryable = True
 
@@ -68,15 +70,15 @@ def translated(address: str) -> Iterator[None]:
         raise UnavailableError(f"Cannot reach Neo4j at {address}: {_root_cause(error)}.") from error
 
 
-def may_pass_at_once(error: UnavailableError) -> bool:
-    """As a dead connection in the pool does, or a sign-in that the driver will now renew."""
+def is_worth_retrying(error: UnavailableError) -> bool:
+    """Whether an immediate retry may succeed, as after a dead connection or an expired sign-in."""
     cause = error.__cause__
     if isinstance(cause, exceptions.Neo4jError):
         return cause.is_retryable()
     return not isinstance(cause, exceptions.ConnectionAcquisitionTimeoutError)
 
 
-def is_out_of_reach(error: UnavailableError) -> bool:
+def is_bookmark_unreachable(error: UnavailableError) -> bool:
     """Whether Neo4j could not serve data as new as the bookmarks that it was given."""
     cause = error.__cause__
     return isinstance(cause, exceptions.Neo4jError) and "Bookmark" in (cause.code or "")
@@ -108,19 +110,26 @@ def _from_server(error: exceptions.Neo4jError, address: str) -> NearmatchError:
         return UnavailableError(f"Neo4j at {address} cannot open the database: {message}")
     if code.endswith("Statement.AccessMode"):
         return NotReadOnlyError(message)
-    if code.endswith(_TIME_OUTS):
+    if code.endswith(_TIMEOUT_CODES):
         return CutShortError("The query took longer than Neo4j's db.transaction.timeout allows.")
-    if code.endswith(_TERMINATIONS):
+    if code.endswith(_TERMINATION_CODES):
         return CutShortError("The query's transaction was terminated in Neo4j.")
-    if code.endswith(_OWN_LIMITS) or (code.endswith(_SHARED_LIMITS) and _OWN_MEMORY in message):
+    if _is_limit_of_query(code, message):
         return CutShortError(message)
-    if code.endswith(_SHARED_LIMITS):
+    if code.endswith(_SHARED_LIMIT_CODES):
         return OutOfMemoryError(message)
-    if code.endswith(_OUTAGES) or isinstance(error, exceptions.TransientError):
+    if code.endswith(_OUTAGE_CODES) or isinstance(error, exceptions.TransientError):
         return UnavailableError(f"Neo4j at {address} cannot run queries just now: {message}")
     if isinstance(error, exceptions.DatabaseError):
         return CutShortError(message)
     return QueryFailedError(message)
+
+
+def _is_limit_of_query(code: str, message: str) -> bool:
+    """Whether the query met a limit of its own, and not one that it shares with others."""
+    # A transaction's own memory limit has the shared pool's code, so only the message tells.
+    is_own_memory = code.endswith(_SHARED_LIMIT_CODES) and "db.memory.transaction.max" in message
+    return is_own_memory or code.endswith(_QUERY_LIMIT_CODES)
 
 
 def _root_cause(error: BaseException) -> str:

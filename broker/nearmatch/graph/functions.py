@@ -15,20 +15,20 @@ logger = logging.getLogger(__name__)
 
 _SHOW = "SHOW FUNCTIONS YIELD name, isBuiltIn, aggregating"
 _ASK_INTERVAL = 10.0
-"""Seconds. A misspelt function is never listed, and must not cost a query each time."""
+"""Seconds between two listings. A misspelt function is never listed, and must not cost one each."""
 
 
 class FunctionCatalogue:
-    """Asks again whenever a query calls a function that is not listed, as after an upgrade."""
+    """Neo4j's functions, listed again when a query calls an unknown one, as after an upgrade."""
 
     def __init__(self, read: Callable[[str], Awaitable[list[Row]]]) -> None:
         self._read = read
         self._asked: TTLCache[str, bool] = TTLCache(maxsize=8, ttl=_ASK_INTERVAL)
-        self._flights = SingleFlight()
+        self._single_flight = SingleFlight()
         self.known = UNASKED
 
     async def covering(self, query: Query) -> Functions:
-        """Return what is known, having asked about any function of the query that is new."""
+        """Return the known functions, after asking Neo4j if the query calls an unknown one."""
         if any(call.name not in self.known for call in function_calls(query.tokens)):
             await self.learn(query.language_version)
         return self.known
@@ -36,7 +36,7 @@ class FunctionCatalogue:
     async def learn(self, language_version: str = "") -> None:
         """Add the functions of a version of Cypher, or of the server's default one."""
         if language_version not in self._asked:
-            await self._flights.share(language_version, lambda: self._ask(language_version))
+            await self._single_flight.share(language_version, lambda: self._ask(language_version))
 
     async def _ask(self, language_version: str) -> None:
         try:

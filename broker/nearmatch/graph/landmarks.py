@@ -15,14 +15,14 @@ from nearmatch.graph.database import Database
 from nearmatch.schema.summary import Ends, Labels, Side, Summary, Triple
 
 HUB_DEGREE, _MAX_HUBS = 200, 256
-CROWDED = 0.95
-"""Where hubs have more than this share of a triple, there is no way round them."""
+MAX_HUB_SHARE = 0.95
+"""If hubs have more than this share of a triple's relationships, no walk can avoid them."""
 RARE_SHARE, _RARE_COUNT, _MAX_RARE = 0.02, 2000, 32
-"""Neo4j can look up a type, but must scan the type for a triple that is rare within it."""
+"""What makes a triple rare. Neo4j can look up a type, but must scan it for a rare triple."""
 
 _HUBS = """
 MATCH (n) WITH n, COUNT { (n)--() } AS degree WHERE degree >= $degree
-WITH n ORDER BY degree DESC LIMIT $most
+WITH n ORDER BY degree DESC LIMIT $limit
 MATCH (n)-[r]-(other)
 RETURN elementId(n), labels(n), type(r), startNode(r) = n, labels(other), count(*)
 """
@@ -37,8 +37,9 @@ async def add_landmarks(database: Database, summary: Summary) -> Summary:
 async def _find_hubs(
     database: Database, summary: Summary
 ) -> dict[frozenset[Side], tuple[str, ...]]:
+    """Return the ids of the hubs, grouped by the kinds of relationship that they have."""
     degrees: dict[str, Counter[Side]] = defaultdict(Counter)
-    rows = await database.read(_HUBS, {"degree": HUB_DEGREE, "most": _MAX_HUBS})
+    rows = await database.read(_HUBS, {"degree": HUB_DEGREE, "limit": _MAX_HUBS})
     for hub, labels, name, is_start, others, count in rows:
         own, other = frozenset(labels), frozenset(others)
         triple = Triple(own, name, other) if is_start else Triple(other, name, own)
@@ -46,14 +47,14 @@ async def _find_hubs(
         if own == other:
             # A loop is listed once, but has the hub at both ends.
             degrees[hub][Side(triple, not is_start)] += 0
-    carried = Counter[Side]()
+    at_hubs = Counter[Side]()
     for sides in degrees.values():
-        carried.update(sides)
+        at_hubs.update(sides)
     hubs: dict[frozenset[Side], list[str]] = defaultdict(list)
     for hub, sides in degrees.items():
         [(busiest, _)] = sides.most_common(1)
         group = summary.relationships.get(busiest.triple)
-        if group and carried[busiest] <= CROWDED * group.count:
+        if group and at_hubs[busiest] <= MAX_HUB_SHARE * group.count:
             hubs[frozenset(sides)].append(hub)
     return {sides: tuple(ids) for sides, ids in hubs.items()}
 

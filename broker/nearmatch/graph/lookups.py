@@ -13,9 +13,11 @@ from nearmatch.graph.rows import Budget, TimedOutError
 from nearmatch_client.values import decode
 
 _SAMPLE_FROM, _SAMPLE = 20_000, 2_000
+"""How many stored values a sample reads, and how many distinct ones it returns."""
 _SEARCH_FROM, _SEARCH = 1_000_000, 300
-_PER_PREFIX = 50
-_MAX_PIECES = 16
+"""How many stored values a search by n-grams reads, and how many it returns."""
+_MAX_PER_PREFIX = 50
+_MAX_NGRAMS = 16
 
 _CLIPPED = (
     "CASE WHEN v IS :: STRING THEN left(v, 2000) WHEN v IS :: LIST<ANY> THEN v[..50] ELSE v END"
@@ -28,7 +30,10 @@ async def look_up(
     params: Mapping[str, Any],
     budget: Budget,
 ) -> Stored:
-    """Raise TimedOutError if the values stay unknown, whether by our limit or by Neo4j's."""
+    """Return the stored values that answer a look-up: all if they are few, else the likeliest.
+
+    Raise TimedOutError if the values stay unknown, whether by our limit or by Neo4j's.
+    """
 
     async def cells(text: str, given: Mapping[str, Any]) -> list[Any]:
         try:
@@ -49,11 +54,12 @@ async def look_up(
         values += near
         if any(likeness.of_values(text, other) <= Likeness.MISTYPED for other in near):
             return Stored(tuple(values))
-    [near] = await cells(_by_pieces(lookup), {"pieces": _pieces(text), "length": len(text)})
+    [near] = await cells(_by_ngrams(lookup), {"ngrams": _ngrams(text), "length": len(text)})
     return Stored((*values, *near))
 
 
 def _sample(lookup: ValueLookup) -> str:
+    """Return a query for whether the comparison holds anywhere, and for a sample of the values."""
     column = lookup.column
     subject = f"{lookup.fold}(toStringOrNull({column.value}))" if lookup.fold else column.value
     # As a literal, since Cypher reads more spellings of a date than a parameter may have.
@@ -72,24 +78,27 @@ def _sample(lookup: ValueLookup) -> str:
 
 
 def _by_prefix(lookup: ValueLookup) -> str:
-    """An index finds these at once, however large the graph."""
+    """Return a query for the values with given prefixes, which an index finds at once."""
     column = lookup.column
     return f"""
         UNWIND $prefixes AS prefix CALL {{
             WITH prefix {column.match} WHERE {column.value} STARTS WITH prefix
-            RETURN DISTINCT {column.value} AS v LIMIT {_PER_PREFIX}
+            RETURN DISTINCT {column.value} AS v LIMIT {_MAX_PER_PREFIX}
         }} RETURN collect(DISTINCT {_CLIPPED})"""
 
 
-def _by_pieces(lookup: ValueLookup) -> str:
-    """A typo or an accent spoils few pieces of a text, so the one that was meant has the most."""
+def _by_ngrams(lookup: ValueLookup) -> str:
+    """Return a query for the values that share the most n-grams with a text.
+
+    A typo or an accent spoils few n-grams, so the value that was meant shares the most.
+    """
     column = lookup.column
     return f"""
         {column.match} WHERE {column.value} IS NOT NULL
         WITH {column.value} AS stored LIMIT {_SEARCH_FROM}
         UNWIND stored AS v
         WITH stored, toLower(toStringOrNull(v)) AS text
-        WITH stored, text, size([piece IN $pieces WHERE text CONTAINS piece]) AS shared
+        WITH stored, text, size([ngram IN $ngrams WHERE text CONTAINS ngram]) AS shared
         WHERE shared > 0
         WITH DISTINCT stored AS v, shared, abs(size(text) - $length) AS gap
         ORDER BY shared DESC, gap LIMIT {_SEARCH}
@@ -103,11 +112,11 @@ def _prefixes(text: str) -> list[str]:
     return sorted({casing[:length] for casing in casings for length in lengths})
 
 
-def _pieces(text: str) -> list[str]:
-    """With the accents and without, since either may be stored."""
+def _ngrams(text: str) -> list[str]:
+    """Return n-grams of the text, with its accents and without, since either may be stored."""
     text = text.strip()
     width = 2 if len(text) < 8 else 3
     starts = range(max(len(text) - width + 1, 1))
-    spread = starts[:: math.ceil(len(starts) / _MAX_PIECES)]
+    spread = starts[:: math.ceil(len(starts) / _MAX_NGRAMS)]
     spellings = text.lower(), likeness.plain(text)
     return sorted({spelling[start : start + width] for spelling in spellings for start in spread})

@@ -1,7 +1,7 @@
 """Reach each member of a cluster, where a routing driver would choose one.
 
-The driver has no public way to list the members, nor to hand on its sign-in and its TLS. With a
-driver that is built otherwise, there is only the member that it chooses.
+The driver has no public way to list the members, nor to hand on its sign-in and its TLS, so this
+reads its private attributes. If those change, only the member that it chooses is reached.
 """
 
 from collections.abc import AsyncIterator
@@ -13,7 +13,7 @@ import neo4j
 
 from nearmatch.graph.threaded import ThreadedDriver
 
-_INHERITED = (
+_INHERITED_OPTIONS = (
     *("auth", "client_certificate", "encrypted", "resolver", "ssl_context"),
     *("trusted_certificates", "user_agent", "connection_timeout", "liveness_check_timeout"),
     "telemetry_disabled",
@@ -31,7 +31,7 @@ class Members:
             pool: Any = self._driver._pool
             tables = list(pool.routing_tables.values())
             addresses = {str(address) for table in tables for address in table.servers()}
-            config = {name: getattr(pool.pool_config, name) for name in _INHERITED}
+            config = {name: getattr(pool.pool_config, name) for name in _INHERITED_OPTIONS}
         except AttributeError:
             return [self._driver]  # As for a bolt:// address, which is never routed.
         for gone in self._direct.keys() - addresses:

@@ -1,7 +1,7 @@
 """Count the bytes of a result as they arrive, so that a huge row is refused before it is held.
 
-The driver reads a record whole, whatever its size, so this stands in for its socket. A driver that
-is built otherwise goes unmetered.
+The driver reads a record whole, whatever its size, so a meter takes the place of its private
+socket. If the driver's private attributes change, results go unmetered.
 """
 
 from collections.abc import Iterator
@@ -14,8 +14,8 @@ from nearmatch.runtime.errors import RowTooLargeError
 
 
 class Meter:
-    def __init__(self, most_row_bytes: float) -> None:
-        self._most = most_row_bytes
+    def __init__(self, max_row_bytes: float) -> None:
+        self._max_row_bytes = max_row_bytes
         self._inbox: Any = None
         self._socket: Any = None
         self.bytes = 0
@@ -37,14 +37,14 @@ class Meter:
             if inbox._socket is self:
                 inbox._socket = socket
 
-    def note_waiting(self) -> None:
-        """Count what is about to be taken in bulk, which does not pass through `recv_into`."""
+    def count_buffered(self) -> None:
+        """Count the buffered bytes, which `take_arrived` reads without calling `recv_into`."""
         self.bytes += len(self._socket._reader._buffer) if self._socket else 0
 
     async def recv_into(self, buffer: memoryview, size: int) -> int:
-        if self._inbox._buffer.used > self._most:
+        if self._inbox._buffer.used > self._max_row_bytes:
             raise RowTooLargeError(
-                f"A row takes over {self._most / 2**20:g} MiB, the broker's `row_bytes`. "
+                f"A row takes over {self._max_row_bytes / 2**20:g} MiB, the broker's `row_bytes`. "
                 "Return many rows in place of one that collects them."
             )
         received: int = await self._socket.recv_into(buffer, size)

@@ -3,8 +3,8 @@
 The async driver starts two tasks for each record that it reads, even one that has long arrived,
 and has no public way to read many. So the records that wait in its socket's buffer are decoded
 here, by its own decoder. All else is left to the driver: waiting, asking for more, failures, and
-any record that is large or has only half arrived. A driver that is built otherwise is read the
-slow way.
+any record that is large or has only half arrived. If the driver's private attributes change, every
+record is read the slow way.
 """
 
 from collections.abc import Sequence
@@ -17,8 +17,8 @@ _RECORD = b"\xb1\x71"
 _END = b"\x00\x00"
 
 
-def take_arrived(result: neo4j.AsyncResult, most: int) -> list[Sequence[Any]]:
-    """The next records of the result, as far as they can be had without waiting."""
+def take_arrived(result: neo4j.AsyncResult, limit: int) -> list[Sequence[Any]]:
+    """Return up to `limit` records of the result: those that can be read without waiting."""
     try:
         if result._record_buffer or not (result._streaming and result._attached):
             return []
@@ -33,7 +33,7 @@ def take_arrived(result: neo4j.AsyncResult, most: int) -> list[Sequence[Any]]:
     records: list[Sequence[Any]] = []
     start = 0
     # A message is a chunk, led by its length, and then two zeros.
-    while len(records) < most and arrived.startswith(_RECORD, start + 2):
+    while len(records) < limit and arrived.startswith(_RECORD, start + 2):
         end = start + 2 + (arrived[start] << 8 | arrived[start + 1])
         if not arrived.startswith(_END, end):
             break
@@ -48,9 +48,9 @@ def take_arrived(result: neo4j.AsyncResult, most: int) -> list[Sequence[Any]]:
 
 
 def forget_entities(result: neo4j.AsyncResult) -> None:
-    """Let go of the nodes and relationships that the driver keeps for as long as their result.
+    """Release the nodes and relationships that the driver keeps for as long as their result.
 
-    There is no public way, so a driver that is built otherwise keeps them.
+    There is no public way to do so. If the driver's private attributes change, it keeps them.
     """
     with suppress(AttributeError):
         seen = result._hydration_scope.get_graph()

@@ -2,7 +2,8 @@
 
 A plan's operators show most clauses, but a subquery in an expression may have none. So each word
 that could do harm is also misspelt, wherever it stands in the text, and Neo4j plans the query
-again. A string, a comment, a label or a variable bears that. A keyword or a function does not.
+again. It still plans if the word was in a string, a comment, a label or a variable. It fails if the
+word was a keyword or a function.
 """
 
 import re
@@ -15,16 +16,16 @@ from nearmatch.runtime.errors import CypherSyntaxError, NotReadOnlyError, QueryF
 _NOT_READS = ("LoadCSV", "Show", "Terminate")
 """Operators of queries that Neo4j calls read-only although they look beyond the graph."""
 _KEYWORDS = "CSV", "SHOW", "TERMINATE", "USE"
-"""No such clause can be written without one of these."""
+"""Every clause that looks beyond the graph needs one of these keywords."""
 _MISSPELLING = "zqx"
 
 _ESCAPED_LETTER = re.compile(r"\\u00([46][1-9a-fA-F]|[57][0-9aA])")
 _WORD_START = r"(?:(?<![A-Za-z_])|(?<=\\u....))(?<!\w\.)"
 _CALL = re.compile(r"(?P<keyword>\bCALL )?(?<![\w.])(?P<name>\w++(?:\.\w++)*+)\(")
-"""A call as Neo4j prints it in a plan, whatever its spelling in the query."""
+"""Matches a call as Neo4j prints it in a plan, whatever its spelling in the query."""
 
 
-class Plan(NamedTuple):
+class ExplainResult(NamedTuple):
     """What EXPLAIN says of a query."""
 
     columns: list[str]
@@ -40,10 +41,10 @@ class Plan(NamedTuple):
             yield step.get("operatorType", ""), str(step.get("args", {}).get("Details", ""))
 
 
-Explain = Callable[[str], Awaitable[Plan]]
+Explain = Callable[[str], Awaitable[ExplainResult]]
 
 
-async def review(text: str, explain: Explain, allowed: AllowList) -> Plan:
+async def review(text: str, explain: Explain, allowed: AllowList) -> ExplainResult:
     """Return the query's plan. Raise NotReadOnlyError unless it only reads its graph."""
     plan = await explain(text)
     if plan.query_type != "r" or any(name.startswith(_NOT_READS) for name, _ in plan.steps()):
@@ -62,8 +63,8 @@ async def review(text: str, explain: Explain, allowed: AllowList) -> Plan:
     return plan
 
 
-def _forbidden_calls(plan: Plan, allowed: AllowList) -> dict[str, str]:
-    """Map each name that looks like a forbidden call to its kind. It may be only a string's."""
+def _forbidden_calls(plan: ExplainResult, allowed: AllowList) -> dict[str, str]:
+    """Map each name that looks like a forbidden call to its kind. It may only be in a string."""
     found = {}
     for operator, details in plan.steps():
         for call in _CALL.finditer(details.replace("`", "")):
@@ -77,7 +78,7 @@ def _forbidden_calls(plan: Plan, allowed: AllowList) -> dict[str, str]:
 
 
 def _misspell(text: str, words: list[str]) -> tuple[str, int]:
-    """Return the text with letters added to each of the words, and how often it had one."""
+    """Return the text with letters added to each of the words, and how many were changed."""
     plain = _ESCAPED_LETTER.sub(lambda escape: chr(int(escape[1], 16)), text)
     choices = "|".join(word.replace(".", r"`?\.`?") for word in words)
     pattern = rf"{_WORD_START}(?:{choices})(?![A-Za-z0-9_])"

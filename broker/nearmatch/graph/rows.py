@@ -22,21 +22,21 @@ from nearmatch.runtime.errors import NearmatchError
 from nearmatch.runtime.spool import Spool
 
 _LINGER = 0.025
-"""How long rows wait for their batch to fill. Slow queries thus stream too."""
-_BATCH_BYTES = 1024 * 1024
-"""A batch of wide rows ends early."""
-_PAUSE = 0.5
-"""Seconds without demand after which a run counts as paused. One that is being read must not."""
-ASIDE_SECONDS, ASIDE_BYTES = 3.0, 32 * 1024 * 1024
-"""How much of a run is read ahead for a reader who has stopped, before it is let go."""
+"""Seconds that rows wait for their batch to fill, so that a slow query streams too."""
+_MAX_BATCH_BYTES = 1024 * 1024
+"""A batch ends at this size, even if it has fewer rows than were asked for."""
+_PAUSE_TIMEOUT = 0.5
+"""Seconds without demand after which a run counts as paused. A steady reader must take less."""
+READ_AHEAD_TIMEOUT, MAX_READ_AHEAD_BYTES = 3.0, 32 * 1024 * 1024
+"""How much of a run is read ahead for a reader who has stopped, before its connection is freed."""
 
 
 class TimedOutError(Exception):
-    """A run has used up its seconds."""
+    """A run has used up the time in its budget."""
 
 
 class LetGoError(Exception):
-    """The reader stayed away, and the run was too long to put aside. It must be started anew."""
+    """The reader stayed away, and the run was too long to read ahead. It must be started again."""
 
 
 @dataclass
@@ -49,7 +49,7 @@ class Budget:
 
     @contextmanager
     def share(self, fraction: float) -> Iterator["Budget"]:
-        """Lend a part of the time that is left. What is not used comes back."""
+        """Yield a budget with a fraction of the time that is left. Unused time comes back."""
         lent = self.seconds * fraction
         part = replace(self, seconds=lent)
         try:
@@ -62,10 +62,10 @@ class Rows:
     """The reader's side of a run. The first batch is fetched at once, the others on demand."""
 
     def __init__(self, batch_size: int, budget: Budget, hold: float) -> None:
-        """The run stays open for `hold` seconds without a reader."""
+        """Keep the run open for `hold` seconds without a reader, and then read ahead."""
         self.batch_size = batch_size
         self._hold = hold
-        self._aside: Iterator[list[Row]] = iter(())
+        self._spooled: Iterator[list[Row]] = iter(())
         self._budget = budget
         self._meter = Meter(budget.row_bytes)
         self._is_in_step = True
@@ -77,12 +77,12 @@ class Rows:
         self._wanted: anyio.Event | None = None
         self.finished = False
         self.version: str | None = None
-        """That of the data when the last row had been read."""
+        """The data version at the time when the last row was read."""
         self.paused = False
-        """Whether Neo4j is waiting to be asked for more, and so can be stopped politely."""
+        """Whether Neo4j is waiting to be asked for more, and so can stop without a TERMINATE."""
 
     async def wait(self) -> None:
-        """Return when `take` has something to give, be it only the end."""
+        """Wait until `take` can return at once, with rows or with the end of the run."""
         if not self._buffer and not self.finished:
             self._arrived = anyio.Event()
             if self._wanted:
@@ -100,7 +100,7 @@ class Rows:
         while not self._buffer and not self.finished:
             await self.wait()
         batch, self._buffer = self._buffer, []
-        if not batch and (batch := next(self._aside, [])):
+        if not batch and (batch := next(self._spooled, [])):
             await anyio.lowlevel.checkpoint()
         if not batch and self._failure:
             raise self._failure
@@ -112,11 +112,11 @@ class Rows:
             async with self._working():
                 stack.enter_context(self._meter.attached(result := await start()))
                 more = await self._read(result, self._keep)
-            while more and await self._is_wanted(lease):
+            while more and await self._wait_for_demand(lease):
                 async with self._working():
                     more = await self._read(result, self._keep)
             if more:
-                await self._put_aside(result)
+                await self._read_ahead(result)
 
     def finish(self, failure: NearmatchError | TimedOutError | LetGoError | None) -> None:
         self.finished, self._failure = True, failure
@@ -124,6 +124,7 @@ class Rows:
 
     @asynccontextmanager
     async def _working(self) -> AsyncIterator[None]:
+        """Hold a slot and run the budget's clock. Raise TimedOutError if the time runs out."""
         async with self._budget.slots or nullcontext():
             self.paused, began = False, anyio.current_time()
             try:
@@ -135,12 +136,12 @@ class Rows:
             raise TimedOutError
         self.paused = self._is_in_step
 
-    async def _is_wanted(self, lease: Lease) -> bool:
+    async def _wait_for_demand(self, lease: Lease) -> bool:
         """Wait for the reader to ask for more. Return False if the connection must be given up."""
         wanted = self._wanted = anyio.Event()
         self._wake()
         with anyio.move_on_after(self._hold):
-            with anyio.move_on_after(_PAUSE):
+            with anyio.move_on_after(_PAUSE_TIMEOUT):
                 await wanted.wait()
                 return True
             with lease.paused():
@@ -154,29 +155,31 @@ class Rows:
 
     async def _read(self, result: neo4j.AsyncResult, keep: Callable[[list[Row]], object]) -> bool:
         """Hand over a batch of rows as they arrive, and return whether there may be more."""
-        records, most, meter = aiter(result), self.batch_size, self._meter
-        full = meter.bytes + _BATCH_BYTES
-        while most and meter.bytes < full:
+        records, remaining, meter = aiter(result), self.batch_size, self._meter
+        full = meter.bytes + _MAX_BATCH_BYTES
+        while remaining and meter.bytes < full:
             if (record := await anext(records, None)) is None:
                 self._is_in_step = True
                 return False
-            meter.note_waiting()
-            rows = [to_row(record), *map(to_row, take_arrived(result, most - 1))]
-            most -= len(rows)
+            meter.count_buffered()
+            rows = [to_row(record), *map(to_row, take_arrived(result, remaining - 1))]
+            remaining -= len(rows)
             keep(rows)
         forget_entities(result)
-        self._is_in_step &= not most
+        if remaining:
+            self._is_in_step = False
         return True
 
-    async def _put_aside(self, result: neo4j.AsyncResult) -> None:
+    async def _read_ahead(self, result: neo4j.AsyncResult) -> None:
+        """Spool the rest of the run, to free its connection. Raise LetGoError if it is too long."""
         spool, more = Spool(), True
         try:
-            with anyio.move_on_after(ASIDE_SECONDS):
-                while more and spool.bytes < ASIDE_BYTES:
+            with anyio.move_on_after(READ_AHEAD_TIMEOUT):
+                while more and spool.bytes < MAX_READ_AHEAD_BYTES:
                     async with self._working():
                         more = await self._read(result, spool.add)
         finally:
-            self._aside = iter(spool)
+            self._spooled = iter(spool)
         if more:
             raise LetGoError
 

@@ -20,7 +20,7 @@ from nearmatch.schema.summary import Group, Labels, Summary, Triple
 
 logger = logging.getLogger(__name__)
 
-_SAMPLE = 10_000
+_SAMPLE_SIZE = 10_000
 
 # Whole scans: db.schema.visualization() lists triples that do not exist, and a sample cannot
 # prove that one is absent.
@@ -43,7 +43,7 @@ RETURN data.nodes, data.relationships,
 
 
 async def read_size(database: Database) -> int:
-    """How many nodes and relationships there are. It takes no scan."""
+    """Return the number of nodes and relationships, which Neo4j knows without a scan."""
     [[size]] = await database.read(_SIZE)
     return int(size)
 
@@ -65,10 +65,10 @@ async def build_summary(database: Database) -> Summary:
 
 
 async def sample_summary(database: Database) -> Summary:
-    """Read some of each label and type. That is enough to propose edits, and proves nothing."""
+    """Summarise a sample of each label and type. It can suggest edits, but proves nothing."""
 
     async def sample(template: str, names: Iterable[str]) -> list[Row]:
-        limit = f"WITH * LIMIT {_SAMPLE}"
+        limit = f"WITH * LIMIT {_SAMPLE_SIZE}"
         texts = (template.format(name=f":{quote_name(name)}", limit=limit) for name in names)
         return [row for text in texts for row in await database.read(text)]
 
@@ -79,7 +79,7 @@ async def sample_summary(database: Database) -> Summary:
 
 
 async def take_census(database: Database, version: str) -> Summary | None:
-    """A coarse summary that is always up to date, or None if the user may not read the counts.
+    """Return a coarse but current summary from Neo4j's counts, or None if they are forbidden.
 
     Neo4j counts the relationships of each type by the labels at one end, but not at both.
     """
@@ -87,19 +87,24 @@ async def take_census(database: Database, version: str) -> Summary | None:
         [[nodes, links, keys]] = await database.read(_COUNT_STORE)
     except QueryFailedError:
         return None
-    is_steady = await database.version() == version
+    is_unchanged = await database.version() == version
     group = Group(0, frozenset(keys))
-    places = [frozenset([entry["label"]]) for entry in nodes if "label" in entry and entry["count"]]
+    label_sets = [
+        frozenset([entry["label"]]) for entry in nodes if "label" in entry and entry["count"]
+    ]
     by_type: dict[str, list[Mapping[str, Any]]] = defaultdict(list)
     for entry in links:
         if "relationshipType" in entry and entry["count"]:
             by_type[entry["relationshipType"]].append(entry)
     triples: dict[Triple, Group] = {}
     for name, entries in by_type.items():
-        ends = (_ends(entries, side, is_steady=is_steady) for side in ("startLabel", "endLabel"))
+        ends = (
+            _labels_at(entries, side, is_unchanged=is_unchanged)
+            for side in ("startLabel", "endLabel")
+        )
         triples |= {Triple(start, name, end): group for start, end in product(*ends)}
         await anyio.lowlevel.checkpoint()
-    groups = dict.fromkeys([frozenset(), *places], group)
+    groups = dict.fromkeys([frozenset(), *label_sets], group)
     return Summary(tuple(sorted(by_type)), groups, triples, version, overlapping=True)
 
 
@@ -113,11 +118,14 @@ async def _scan(database: Database) -> Summary:
     return replace(summary, version=version) if await database.version() == version else summary
 
 
-def _ends(entries: list[Mapping[str, Any]], side: str, *, is_steady: bool) -> list[Labels]:
-    """A node with no label may stand at that end, unless one label accounts for them all."""
+def _labels_at(entries: list[Mapping[str, Any]], side: str, *, is_unchanged: bool) -> list[Labels]:
+    """Return the labels that may stand at one end of a type's relationships.
+
+    A node with no label may stand there too, unless one label accounts for all the relationships.
+    """
     counts = {entry[side]: entry["count"] for entry in entries if side in entry}
     # The counts are read one by one, so they can be compared only if no write came between.
-    is_covered = is_steady and max(entry["count"] for entry in entries) in counts.values()
+    is_covered = is_unchanged and max(entry["count"] for entry in entries) in counts.values()
     return [*(frozenset([label]) for label in counts), *([] if is_covered else [frozenset()])]
 
 

@@ -1,4 +1,4 @@
-"""As much of the async driver as `Database` uses, made of a sync one. Each session has a thread."""
+"""Adapt a sync driver to the part of the async interface that `Database` uses."""
 
 import asyncio
 from collections import deque
@@ -21,8 +21,8 @@ class ThreadedDriver:
     def over(cls, driver: neo4j.Driver) -> neo4j.AsyncDriver:
         return cast("neo4j.AsyncDriver", cls(driver))
 
-    def session(self, **config: Any) -> "_Session":
-        return _Session(self._driver.session(**config), config.get("fetch_size", 1000))
+    def session(self, **config: Any) -> "_ThreadedSession":
+        return _ThreadedSession(self._driver.session(**config), config.get("fetch_size", 1000))
 
     async def close(self) -> None:
         self._driver.close()
@@ -32,7 +32,9 @@ class ThreadedDriver:
         return self._driver._pool
 
 
-class _Session:
+class _ThreadedSession:
+    """A sync session, whose calls all run on one thread of its own."""
+
     def __init__(self, session: neo4j.Session, fetch_size: int) -> None:
         self._session = session
         self._thread = ThreadPoolExecutor(1, "nearmatch")
@@ -52,24 +54,24 @@ class _Session:
             raise neo4j.exceptions.ServiceUnavailable("The interpreter is exiting") from error
         return await asyncio.wrap_future(called)
 
-    async def run(self, query: Any, params: Any = None, **more: Any) -> "_Result":
+    async def run(self, query: Any, params: Any = None, **more: Any) -> "_ThreadedResult":
         def run() -> neo4j.Result:
             self._result = self._session.run(query, (params or {}) | more)
             return self._result
 
-        return _Result(self, await self.call(run))
+        return _ThreadedResult(self, await self.call(run))
 
-    async def begin_transaction(self) -> "_Transaction":
-        return _Transaction(self, await self.call(self._session.begin_transaction))
+    async def begin_transaction(self) -> "_ThreadedTransaction":
+        return _ThreadedTransaction(self, await self.call(self._session.begin_transaction))
 
     async def last_bookmarks(self) -> neo4j.Bookmarks:
         return await self.call(self._session.last_bookmarks)
 
     def cancel(self) -> None:
-        """A thread cannot be interrupted. Its call ends when the transaction is terminated."""
+        """Do nothing: a thread cannot be interrupted. Terminating the transaction ends its call."""
 
     async def close(self) -> None:
-        """The session is closed after any call under way, even if nobody waits for that."""
+        """Close the session after any call under way, even if this wait is cancelled."""
         try:
             closing = self._thread.submit(self._close)
         except RuntimeError:
@@ -79,15 +81,15 @@ class _Session:
         await asyncio.shield(asyncio.wrap_future(closing))
 
     def _close(self) -> None:
-        """A run that was abandoned fails here, or else the driver would log its failure."""
+        """Consume the result first: the driver would otherwise log an abandoned run's failure."""
         for end in (self._result and self._result.consume, self._session.close):
             with suppress(neo4j.exceptions.Neo4jError, neo4j.exceptions.DriverError):
                 if end:
                     end()
 
 
-class _Transaction:
-    def __init__(self, session: _Session, transaction: neo4j.Transaction) -> None:
+class _ThreadedTransaction:
+    def __init__(self, session: _ThreadedSession, transaction: neo4j.Transaction) -> None:
         self._session = session
         self._transaction = transaction
 
@@ -95,8 +97,8 @@ class _Transaction:
         await self._session.call(self._transaction.commit)
 
 
-class _Result:
-    def __init__(self, session: _Session, result: neo4j.Result) -> None:
+class _ThreadedResult:
+    def __init__(self, session: _ThreadedSession, result: neo4j.Result) -> None:
         self._session = session
         self._result = result
         self._records = iter(result)
@@ -122,7 +124,7 @@ class _Result:
         return await self._session.call(self._result.consume)
 
     def _fetch(self) -> None:
-        """A failure waits behind the records that came before it."""
+        """Fetch a batch. A failure is kept until the records before it have been read."""
         try:
             self._fetched.extend(islice(self._records, self._session.fetch_size))
         except Exception as failure:

@@ -46,7 +46,7 @@ def _to_wire(value: Any) -> Any:
     if value is None or (type(value) is int and abs(value) <= values.SAFE_INTEGER):
         return value
     if type(value) is graph.Node:
-        # The commonest value that is no scalar, so it is spared the way through `values.Node`.
+        # The commonest value that is no scalar, so it skips the detour through `values.Node`.
         properties = {key: v if type(v) is str else _to_wire(v) for key, v in value.items()}
         labels = sorted(value.labels)
         return {
@@ -100,7 +100,7 @@ def _path(nodes: Iterable[graph.Node], links: Iterable[graph.Relationship]) -> v
 
 
 def _is_walk(nodes: list[Any], links: list[Any]) -> bool:
-    """A user's own map may have those keys too."""
+    """Whether the lists make a path. A user's own map may have the keys of a walk too."""
     are_nodes = len(nodes) == len(links) + 1 and all(isinstance(n, graph.Node) for n in nodes)
     return are_nodes and all(isinstance(link, graph.Relationship) for link in links)
 

@@ -15,15 +15,15 @@ import anyio
 import neo4j
 from cachetools import LRUCache
 
-from nearmatch.graph.failures import is_out_of_reach
+from nearmatch.graph.failures import is_bookmark_unreachable
 from nearmatch.runtime.errors import NearmatchError, QueryFailedError, UnavailableError
 
 logger = logging.getLogger(__name__)
 
 PRIVILEGES_INTERVAL = 3.0
-"""Seconds for which the privileges are taken to be as they were."""
+"""Seconds for which the privileges are assumed not to have changed."""
 _STORE_INTERVAL = 1.0
-"""Seconds. No database is stopped, replaced and started again in less."""
+"""Seconds between checks of the store's id. No database is replaced and restarted in less."""
 _CATCH_UP_TIMEOUT = 2.0
 """Seconds that a server gets to reach a bookmark, before another is asked."""
 _PROBE_TIMEOUT = 10.0
@@ -57,8 +57,8 @@ class Version(NamedTuple):
         return " ".join([*self.bookmarks, _STORE + self.store, _PRIVILEGES + self.privileges])
 
 
-class Probe(Protocol):
-    """Runs one transaction that waits for the bookmarks, and returns its own and what it read."""
+class VersionProbe(Protocol):
+    """Runs a transaction that waits for the bookmarks. Returns its bookmarks and what it read."""
 
     def __call__(
         self, bookmarks: Bookmarks, *, mode: str, database: str | None, query: str | None
@@ -71,7 +71,7 @@ class Versions:
     Each probe and each run waits for the newest bookmarks that any has seen.
     """
 
-    def __init__(self, probe: Probe) -> None:
+    def __init__(self, probe: VersionProbe) -> None:
         self._probe = probe
         self._latest = Version()
         self._system: Bookmarks = ()
@@ -82,7 +82,7 @@ class Versions:
         self._outcome: str | NearmatchError = ""
 
     async def current(self) -> str:
-        """Return the version by a probe that began after this call. Those who wait share one."""
+        """Return the version from a probe that began after this call. Waiting callers share one."""
         asked = self._begun
         async with self._lock:
             if self._ended <= asked:
@@ -100,13 +100,13 @@ class Versions:
         return self._latest._replace(bookmarks=(*self._latest.bookmarks, *self._system))
 
     def after_run(self, baseline: Version, bookmarks: Iterable[str]) -> str:
-        """Return the version of the data that a run has read, and hold later reads to it."""
+        """Return the version of the data that a run has read. Later reads see nothing older."""
         version = baseline._replace(bookmarks=tuple(sorted(bookmarks)))
         self._take_in(version)
         return str(version)
 
     async def catch_up(self, version: str) -> None:
-        """Hold later reads to a version that another broker has seen, if Neo4j can reach it."""
+        """Make later reads wait for a version that another broker saw, if Neo4j can reach it."""
         other = Version.parse(version)
         if not all(bookmark in self._seen for bookmark in other.bookmarks):
             await self.baseline()
@@ -121,7 +121,7 @@ class Versions:
         return self._latest.privileges
 
     def _take_in(self, version: Version) -> bool:
-        """Wait from now on for those of its bookmarks that are new. Return whether any was."""
+        """Make later reads wait for the version's new bookmarks. Return whether it had any."""
         new = [bookmark for bookmark in version.bookmarks if bookmark not in self._seen]
         self._seen.update(dict.fromkeys(new, True))
         # Neo4j would carry another store's bookmark along in all of ours.
@@ -185,7 +185,7 @@ class Versions:
             with anyio.move_on_after(_CATCH_UP_TIMEOUT):
                 return await probe(neo4j.READ_ACCESS, bookmarks)
         except UnavailableError as error:
-            if not is_out_of_reach(error):
+            if not is_bookmark_unreachable(error):
                 raise
         with suppress(NearmatchError), anyio.move_on_after(_CATCH_UP_TIMEOUT):
             return await probe(neo4j.WRITE_ACCESS, bookmarks)

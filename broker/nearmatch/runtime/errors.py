@@ -19,7 +19,7 @@ class NearmatchError(Exception):
         self.offset = offset
         """Where in the query's text the cause lies, in code points."""
         self.retry_after = retry_after
-        """If nothing was done, the seconds after which the same request may fare better."""
+        """The seconds after which the same request may succeed. Set only if nothing was done."""
 
 
 class CypherSyntaxError(NearmatchError):
@@ -43,7 +43,7 @@ class QueryFailedError(NearmatchError):
 
 
 class RowTooLargeError(QueryFailedError):
-    """As with any failure of a run, a rewrite that meets it ends no search."""
+    """A row is too large to send. Like any failed run, it ends one rewrite and not the search."""
 
     code = "too_large"
 

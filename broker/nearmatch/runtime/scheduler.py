@@ -1,4 +1,8 @@
-"""Share Neo4j's slots and the event loop between users."""
+"""Share Neo4j and the event loop fairly between users.
+
+A slot is the right to have Neo4j work on one rewrite. A slice is a few milliseconds of the event
+loop, which a long computation takes between two pauses.
+"""
 
 import math
 from collections import deque
@@ -8,20 +12,20 @@ from weakref import WeakValueDictionary
 
 import anyio
 
-_RECENT = 1.0
-"""Seconds for which a user who has asked for anything is expected to ask for more."""
-_REST = 0.015
-"""Seconds for which a user's long computations stand back for a lighter user, after each slice."""
+_ACTIVE_WINDOW = 1.0
+"""Seconds after a request for which its user still counts as competing for slots."""
+_YIELD_DELAY = 0.015
+"""Seconds that a user's computation sleeps after each slice, if a lighter user is active."""
 
 
 class Scheduler:
-    """Users take turns, and one who holds no slot never waits for those of a single other."""
+    """Grants slots in turn. A user who holds none never waits for those of one other user."""
 
     def __init__(self, slots: int) -> None:
         self._slots = slots
         self._shares: WeakValueDictionary[str, Share] = WeakValueDictionary()
         self._active: dict[Share, float] = {}
-        """When each last asked for something."""
+        """The time at which each user last asked for something."""
         self._grants = count(1)
         self.held = 0
         self.exact = 0
@@ -29,37 +33,38 @@ class Scheduler:
 
     def share(self, user: str) -> "Share":
         share = self._shares.setdefault(user, Share(self))
-        self.notice(share)
+        self.mark_active(share)
         return share
 
     @property
     def waiting(self) -> int:
         return sum(len(share.waiting) for share in self._active)
 
-    def notice(self, share: "Share") -> None:
+    def mark_active(self, share: "Share") -> None:
         self._active[share] = anyio.current_time()
 
     def dispatch(self) -> None:
+        """Grant the free slots, first to whoever holds the fewest, then to the longest unserved."""
         active = list(self._contenders())
         while wanting := [share for share in active if share.waiting]:
             share = min(wanting, key=lambda share: (share.held, share.last_grant))
-            if not self._has_room_for(share, len(active)):
+            if not self._may_grant(share, len(active)):
                 return
             share.held += 1
             self.held += 1
             share.waiting.popleft().set()
             share.last_grant = next(self._grants)
 
-    def has_lighter_rival(self, share: "Share") -> bool:
-        return any(o is not share and o.effort < share.effort for o in self._contenders())
+    def has_lighter_contender(self, share: "Share") -> bool:
+        return any(o is not share and o.load < share.load for o in self._contenders())
 
-    def _has_room_for(self, share: "Share", contenders: int) -> bool:
+    def _may_grant(self, share: "Share", contenders: int) -> bool:
         if not share.held:
             return self.held < 2 * self._slots
         return share.held < self._slots // contenders and self.held + self.exact < self._slots
 
     def _contenders(self) -> Iterator["Share"]:
-        since = anyio.current_time() - _RECENT
+        since = anyio.current_time() - _ACTIVE_WINDOW
         for share, asked in list(self._active.items()):
             if asked > since or share.held or share.waiting:
                 yield share
@@ -68,32 +73,32 @@ class Scheduler:
 
 
 class Share:
-    """One user's part. Enter it to hold a slot, and `exact` to run the user's own query."""
+    """One user's share. Enter it to hold a slot, or enter `exact` to run the user's own query."""
 
     def __init__(self, scheduler: Scheduler) -> None:
         self._scheduler = scheduler
         self._turn = anyio.Lock(fast_acquire=True)
-        self._effort, self._effort_at = 0.0, 0.0
-        self.exact = _Exact(scheduler)
+        self._load, self._load_at = 0.0, 0.0
+        self.exact = _ExactSlot(scheduler)
         self.held = 0
         self.last_grant = 0
         self.waiting: deque[anyio.Event] = deque()
 
     @property
-    def effort(self) -> float:
-        """The slices of the event loop that it has had of late."""
-        return self._effort * math.exp((self._effort_at - anyio.current_time()) / _RECENT)
+    def load(self) -> float:
+        """How many slices the user has had lately. Each counts for less as it ages."""
+        return self._load * math.exp((self._load_at - anyio.current_time()) / _ACTIVE_WINDOW)
 
     async def pause(self) -> None:
         """End a slice. However many computations a user has, they get one slice at a time."""
-        self._effort, self._effort_at = self.effort + 1, anyio.current_time()
-        self._scheduler.notice(self)
+        self._load, self._load_at = self.load + 1, anyio.current_time()
+        self._scheduler.mark_active(self)
         async with self._turn:
-            await anyio.sleep(_REST if self._scheduler.has_lighter_rival(self) else 0)
+            await anyio.sleep(_YIELD_DELAY if self._scheduler.has_lighter_contender(self) else 0)
 
     async def __aenter__(self) -> None:
         self.waiting.append(granted := anyio.Event())
-        self._scheduler.notice(self)
+        self._scheduler.mark_active(self)
         self._scheduler.dispatch()
         try:
             await granted.wait()
@@ -110,8 +115,8 @@ class Share:
         self._scheduler.dispatch()
 
 
-class _Exact:
-    """An exact query never waits, and while it runs there is one slot less for rewrites."""
+class _ExactSlot:
+    """Counts a running exact query, which never waits but leaves one slot fewer for rewrites."""
 
     def __init__(self, scheduler: Scheduler) -> None:
         self._scheduler = scheduler

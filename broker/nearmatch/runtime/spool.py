@@ -1,4 +1,4 @@
-"""Batches of rows that are put aside: in memory while they are few, and then on disk."""
+"""A buffer for batches of rows, kept in memory while it is small and on disk after that."""
 
 import os
 import weakref
@@ -8,18 +8,18 @@ from typing import Any
 
 from pydantic_core import from_json, to_json
 
-_IN_MEMORY = 1024 * 1024
+_MAX_MEMORY_BYTES = 1024 * 1024
 
 
 class Spool:
     def __init__(self) -> None:
-        self._file = SpooledTemporaryFile(_IN_MEMORY)  # noqa: SIM115 (closed by the finalizer)
+        self._file = SpooledTemporaryFile(_MAX_MEMORY_BYTES)  # noqa: SIM115 (closed by the finalizer)
         self.close = weakref.finalize(self, self._file.close)
         self.rows = 0
         self.bytes = 0
 
     def add(self, rows: Sequence[Sequence[Any]]) -> bytes:
-        """Return them as JSON."""
+        """Append a batch of rows, and return it as JSON."""
         batch = to_json(rows)
         self._file.seek(0, os.SEEK_END)
         self.bytes += self._file.write(batch + b"\n")
@@ -27,7 +27,7 @@ class Spool:
         return batch
 
     def __iter__(self) -> Iterator[list[list[Any]]]:
-        """The batches that are there now. More may be added meanwhile."""
+        """Iterate over the batches added so far. It is safe to add more meanwhile."""
         return self._batches(self.bytes)
 
     def _batches(self, end: int) -> Iterator[list[list[Any]]]:

@@ -1,4 +1,4 @@
-"""A few shapes of structured concurrency."""
+"""Structured concurrency: task groups, worker pools, paced loops and single-flight calls."""
 
 import time
 from collections.abc import AsyncIterator, Awaitable, Callable, Hashable, Iterable
@@ -21,7 +21,7 @@ pause: ContextVar[Callable[[], Awaitable[None]]] = ContextVar(
 
 @asynccontextmanager
 async def task_group() -> AsyncIterator[TaskGroup]:
-    """A task group that raises its first failure as it is, so that `except` can name it."""
+    """Open a task group that raises its first failure unwrapped, so that `except` can name it."""
     try:
         async with anyio.create_task_group() as tasks:
             yield tasks
@@ -65,24 +65,27 @@ class paced(Generic[T]):  # noqa: N801 (used like a function)
 
 
 class SingleFlight:
-    """Does identical work once, if it is asked for again while under way."""
+    """Does a piece of work once for all the callers who ask for it while it is under way."""
 
     def __init__(self) -> None:
-        self._flights: dict[Hashable, tuple[anyio.Event, list[Any]]] = {}
+        self._in_flight: dict[Hashable, tuple[anyio.Event, list[Any]]] = {}
 
     async def share(self, key: Hashable | None, work: Callable[[], Awaitable[T]]) -> T:
-        """Work without a key is not shared. If work fails or is cancelled, the next takes over."""
+        """Return the result of `work`, or of the call with the same key that is under way.
+
+        Work without a key is not shared. If a call fails or is cancelled, a waiting one takes over.
+        """
         if key is None:
             return await work()
-        while key in self._flights:
-            landed, outcome = self._flights[key]
-            await landed.wait()
+        while key in self._in_flight:
+            finished, outcome = self._in_flight[key]
+            await finished.wait()
             if outcome:
                 return cast("T", outcome[0])
-        landed, outcome = self._flights[key] = anyio.Event(), []
+        finished, outcome = self._in_flight[key] = anyio.Event(), []
         try:
             outcome.append(await work())
             return cast("T", outcome[0])
         finally:
-            del self._flights[key]
-            landed.set()
+            del self._in_flight[key]
+            finished.set()

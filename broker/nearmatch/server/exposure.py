@@ -1,6 +1,5 @@
 """Who may reach the broker: the address that it listens on, and a request's Host and Origin."""
 
-import ipaddress
 from fnmatch import fnmatchcase
 from urllib.parse import urlsplit
 
@@ -8,10 +7,11 @@ from websockets.datastructures import Headers
 
 from nearmatch.config.settings import Settings
 from nearmatch.runtime.errors import SetupError
+from nearmatch_client.hosts import is_loopback, parse_address
 
 
 def check_exposure(settings: Settings) -> None:
-    if not (_is_loopback(settings.host) or settings.has_sign_in or settings.allow_anonymous):
+    if not (is_loopback(settings.host) or settings.has_sign_in or settings.allow_anonymous):
         raise SetupError(
             f"Listening on {settings.host} would let anyone who can reach it read the graph. "
             "Give users keys with `nearmatch token`, or pass --allow-anonymous."
@@ -25,7 +25,7 @@ def is_own_host(settings: Settings, headers: Headers) -> bool:
     except ValueError:
         return False
     known = ("localhost", settings.host, *settings.hosts)
-    return _address(name) is not None or any(fnmatchcase(name, own.lower()) for own in known)
+    return parse_address(name) is not None or any(fnmatchcase(name, own.lower()) for own in known)
 
 
 def is_own_origin(settings: Settings, headers: Headers) -> bool:
@@ -36,14 +36,3 @@ def is_own_origin(settings: Settings, headers: Headers) -> bool:
         or any(fnmatchcase(origin, other) for other in allowed)
         for origin in map(str.lower, headers.get_all("Origin"))
     )
-
-
-def _is_loopback(host: str) -> bool:
-    return address.is_loopback if (address := _address(host)) else host == "localhost"
-
-
-def _address(host: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
-    try:
-        return ipaddress.ip_address(host)
-    except ValueError:
-        return None

@@ -1,4 +1,4 @@
-"""From a Redis URL to a client: of one server, of a Sentinel's master, or of a cluster."""
+"""Turn a Redis URL into a client: of one server, of a Sentinel's master, or of a cluster."""
 
 from contextlib import suppress
 from dataclasses import dataclass
@@ -18,20 +18,20 @@ Client = Redis | RedisCluster
 _SENTINEL = "+sentinel"
 _SENTINEL_PORT, _REDIS_PORT = 26379, 6379
 _SENTINEL_TIMEOUT = 0.25
-"""Seconds. One that does not answer must leave time to ask the next."""
+"""Seconds to wait for one Sentinel. A silent one must leave time to ask the next."""
 
 
 @dataclass(frozen=True)
 class Address:
     url: str
-    """Of the first server alone, with the credentials, the database and the options."""
+    """The URL of the first server alone, with the credentials, the database and the options."""
     servers: list[tuple[str, int]]
     master: str | None
-    """If the servers are Sentinels, their name for the Redis."""
+    """The name of the master, if the servers are Sentinels."""
 
     @classmethod
     def parse(cls, url: str) -> Self:
-        """Raise ValueError if it is no address of a Redis."""
+        """Parse a URL. Raise ValueError if it is not the address of a Redis."""
         parts = split_url(url)
         credentials, at, hosts = parts.netloc.rpartition("@")
         master, port = None, _REDIS_PORT
@@ -71,10 +71,14 @@ class Address:
 
     def _through_sentinels(self, master: str) -> Redis:
         options = self._options()
-        own = {name: value for name, value in options.items() if name.startswith("ssl")}
-        own |= dict.fromkeys(("socket_timeout", "socket_connect_timeout"), _SENTINEL_TIMEOUT)
-        own |= {"password": options.pop("sentinel_password", None), "retry": None}
-        sentinels = Sentinel(self.servers, sentinel_kwargs=own)
+        sentinel_options = {
+            name: value for name, value in options.items() if name.startswith("ssl")
+        }
+        sentinel_options |= dict.fromkeys(
+            ("socket_timeout", "socket_connect_timeout"), _SENTINEL_TIMEOUT
+        )
+        sentinel_options |= {"password": options.pop("sentinel_password", None), "retry": None}
+        sentinels = Sentinel(self.servers, sentinel_kwargs=sentinel_options)
         client: Redis = sentinels.master_for(master, **options)
         return client
 
@@ -109,7 +113,7 @@ def _check_tls_files(options: dict[str, Any]) -> None:
 
 
 def _option_in(error: TypeError) -> str:
-    """Python 3.13 may follow the name of an unexpected keyword with a suggestion."""
+    """Return the unexpected keyword that an error names, with any suggestion of Python 3.13's."""
     return str(error).partition("keyword argument ")[2] or str(error)
 
 

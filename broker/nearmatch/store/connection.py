@@ -14,12 +14,12 @@ from redis.exceptions import ReadOnlyError, RedisClusterException, RedisError
 from nearmatch.config.settings import without_password
 from nearmatch.runtime.errors import SetupError, UnavailableError
 from nearmatch.store.addresses import Address, Client
-from nearmatch.store.failures import cause_in_words
+from nearmatch.store.failures import describe_failure
 
 FORMAT = 1
-_CONNECTIONS = 32
+_MAX_CONNECTIONS = 32
 _TIMEOUT = 2.0
-"""Seconds to wait for Redis, and then to leave it alone if it has not answered."""
+"""Seconds to wait for Redis. After a time-out, calls fail at once for as long again."""
 _FAILURES = (RedisError, RedisClusterException, OSError)
 
 
@@ -32,30 +32,30 @@ class NoStoreError(StoreUnavailableError):
 
 
 class Store:
-    """It connects on first use, so that a Redis that is down stops nothing."""
+    """The connection to Redis. It opens on first use, so a Redis that is down stops nothing."""
 
     def __init__(self, url: str | None) -> None:
-        self._shown = without_password(url or "")
+        self._safe_url = without_password(url or "")
         try:
             self._address = Address.parse(url) if url else None
         except ValueError as error:
-            raise SetupError(f"Cannot use {self._shown}: {error}.") from None
+            raise SetupError(f"Cannot use {self._safe_url}: {error}.") from None
         self._client: Client | None = None
         self._connecting = asyncio.Lock()
         # A full pool raises, so callers wait here.
-        self._connections = asyncio.Semaphore(_CONNECTIONS)
-        self._silent_until = 0.0
+        self._connections = asyncio.Semaphore(_MAX_CONNECTIONS)
+        self._skip_until = 0.0
         self.failures = 0
 
     @asynccontextmanager
     async def asking(self) -> AsyncIterator[Client]:
-        """Raise StoreUnavailableError if the block fails in Redis, or takes too long.
+        """Yield the client. Raise StoreUnavailableError if the block fails in Redis or is slow.
 
         The block is not cancelled, so its caller always learns what became of a write.
         """
         if not self._address:
             raise NoStoreError("Sessions need Redis, and this broker has none.")
-        if anyio.current_time() < self._silent_until:
+        if anyio.current_time() < self._skip_until:
             raise self._failure(self._address, TimeoutError())
         try:
             with anyio.CancelScope(shield=True):
@@ -63,9 +63,9 @@ class Store:
                     yield self._client or await self._connect(self._address)
         except _FAILURES as error:
             if isinstance(error, TimeoutError):
-                self._silent_until = anyio.current_time() + _TIMEOUT
+                self._skip_until = anyio.current_time() + _TIMEOUT
             elif _is_from_a_replica(error):
-                await self._hang_up()
+                await self._disconnect()
             raise self._failure(self._address, error) from error
 
     async def run(self, script: str, keys: Sequence[str], *args: bytes | str | float) -> Any:
@@ -82,16 +82,16 @@ class Store:
             self._client = self._client or await address.connect()
             return self._client
 
-    async def _hang_up(self) -> None:
-        """After a failover the address leads to the new master, but open connections do not."""
+    async def _disconnect(self) -> None:
+        """Close idle connections, which still lead to the old master after a failover."""
         if isinstance(self._client, Redis):
             with anyio.move_on_after(_TIMEOUT, shield=True), suppress(*_FAILURES):
                 await self._client.connection_pool.disconnect(inuse_connections=False)
 
     def _failure(self, address: Address, error: Exception) -> StoreUnavailableError:
         self.failures += 1
-        cause = cause_in_words(error, has_tls=address.has_tls)
-        message = f"Cannot use Redis at {self._shown}: {cause}."
+        cause = describe_failure(error, has_tls=address.has_tls)
+        message = f"Cannot use Redis at {self._safe_url}: {cause}."
         return StoreUnavailableError(message, retry_after=1)
 
 
@@ -106,14 +106,14 @@ async def open_store(url: str | None) -> AsyncIterator[Store]:
                 await store._client.aclose()
 
 
-def key_for(kind: str, database: str, *question: object) -> str:
-    """`database` is its identity, and `question` is anything that JSON holds."""
-    asked = json.dumps(question, sort_keys=True)
-    return f"nearmatch:{FORMAT}:{kind}:{digest(database)[:16]}:{digest(asked)}"
+def key_for(kind: str, database: str, *parts: object) -> str:
+    """Return the key for a fact about a database, from its identity and any JSON values."""
+    text = json.dumps(parts, sort_keys=True)
+    return f"nearmatch:{FORMAT}:{kind}:{digest(database)[:16]}:{digest(text)}"
 
 
 def owned_key(kind: str, owner: str) -> str:
-    """The braces keep an owner's keys on one node of a cluster."""
+    """Return a key of one user's. Its braces keep all that user's keys on one node of a cluster."""
     return f"nearmatch:{FORMAT}:{kind}:{{{digest(owner)[:32]}}}"
 
 
@@ -122,5 +122,5 @@ def digest(text: str) -> str:
 
 
 def _is_from_a_replica(error: Exception) -> bool:
-    """Before Redis 7, a script's errors all have the code ERR, and their own in the message."""
+    """Whether a replica refused a write. Before Redis 7, a script says so only in the message."""
     return isinstance(error, ReadOnlyError) or "READONLY" in str(error)

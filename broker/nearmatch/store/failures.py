@@ -1,15 +1,15 @@
-"""Put a failure to use Redis into words."""
+"""Translate redis-py's exceptions into causes that a user can act on."""
 
 import re
 
 _TLS_FAILURE = re.compile(r"\[(?:SSL|X509): (\w+)\] (.*?)\.? \(_ssl\.c:\d+\)")
-"""Of the errors in reaching Sentinels, redis-py keeps only the text."""
+"""Matches a TLS error by its text, which is all that redis-py keeps of a Sentinel's errors."""
 _DUMPED_CLIENT = re.compile(r"<redis\.asyncio\..*?> - ")
-"""redis-py lists every option of each Sentinel that it could not ask."""
+"""Matches the list of options that redis-py prints for each Sentinel that it could not ask."""
 
 
-def cause_in_words(error: Exception, *, has_tls: bool) -> str:
-    """The cause of an error of redis-py's, on one line with no full stop."""
+def describe_failure(error: Exception, *, has_tls: bool) -> str:
+    """Return the cause of a redis-py error, on one line with no full stop."""
     text = str(error)
     if tls := _TLS_FAILURE.search(text):
         return _tls_cause(*tls.groups())

@@ -13,7 +13,7 @@ local function add_record(key, record)
     redis.call('EXPIRE', key, {LIFETIME})
 end
 """
-"""Lua, for other scripts to begin with."""
+"""A Lua function, which the scripts that call it begin with."""
 
 
 def history_key(owner: str) -> str:

@@ -1,4 +1,4 @@
-"""Every event of an operation, kept so that any broker can go on with it.
+"""Journals: every event of an operation, kept so that any broker can resume it.
 
 A journal is one hash, so it expires or is evicted whole. Its fields are `head`, the numbered
 chunks of events, how many `chunks` there are, the `state` after the last, and its one `writer`.
@@ -18,12 +18,12 @@ from nearmatch.runtime.tasks import paced
 from nearmatch.store.connection import Store, StoreUnavailableError, digest, owned_key
 from nearmatch.store.history import ADD_RECORD, MAX_RECORD_BYTES, history_key
 
-_LENGTH = 4
-_OVERHEAD = 1024
-"""About the bytes that Redis spends on a journal besides its contents."""
+_LENGTH_BYTES = 4
+_OVERHEAD_BYTES = 1024
+"""Roughly how many bytes Redis spends on a journal besides its contents."""
 
 # KEYS are the journal, the owner's journals by last use, their sizes with the total, and the
-# owner's history, which shares the trip.
+# owner's history, which is written here to save a round trip.
 # Returns whether the chunk was written, and the journals that must go to make room.
 # A call whose reply was lost comes again, from us or from a cluster's client, with the same chunk
 # or a longer one. It may even overtake the first.
@@ -89,9 +89,11 @@ class TakenOverError(ResumeLostError):
 
 
 class Opening(NamedTuple):
+    """What is written with a journal's first chunk."""
+
     head: bytes
     record: bytes = b""
-    """For the owner's history."""
+    """The record to add to the owner's history."""
 
 
 @dataclass(frozen=True)
@@ -101,17 +103,17 @@ class Contents:
     chunks: list[bytes]
 
     def lines(self) -> Iterator[bytes]:
-        """Raise ResumeLostError on coming to a damaged block."""
+        """Yield each event as a line. Raise ResumeLostError on reaching a damaged block."""
         for block in self._blocks():
             yield from _unpack(block)
 
     async def first(self, lines: int) -> bytes:
-        """A chunk of so many lines. Only the block that is cut is compressed again."""
+        """Return the first `lines` events as a chunk. Only a block that is cut is recompressed."""
         blocks = []
         async for block in paced(self._blocks()):
-            own = _unpack(block)
-            blocks.append(block if len(own) <= lines else pack(own[:lines]))
-            if (lines := lines - len(own)) <= 0:
+            events = _unpack(block)
+            blocks.append(block if len(events) <= lines else pack(events[:lines]))
+            if (lines := lines - len(events)) <= 0:
                 break
         return b"".join(blocks)
 
@@ -119,13 +121,13 @@ class Contents:
         for chunk in self.chunks:
             start = 0
             while start < len(chunk):
-                end = start + _LENGTH + int.from_bytes(chunk[start : start + _LENGTH])
+                end = start + _LENGTH_BYTES + int.from_bytes(chunk[start : start + _LENGTH_BYTES])
                 yield chunk[start:end]
                 start = end
 
 
 class Journal:
-    """One writer's handle on a journal. Under another owner, the same token names another."""
+    """One writer's handle on a journal, which is named by its owner and its token together."""
 
     def __init__(self, store: Store, settings: Settings, owner: str, token: str) -> None:
         self._store = store
@@ -141,25 +143,29 @@ class Journal:
         self._chunks = 0
 
     async def read(self, *, claim: bool = False) -> Contents:
-        """With `claim`, this becomes the only writer. Raise ResumeLostError if there is none."""
+        """Return the journal's contents. With `claim`, this handle becomes its only writer.
+
+        Raise ResumeLostError if the journal is missing, too large or damaged.
+        """
         flat = await self._store.run(_READ, self._keys[:1], self._writer if claim else "")
         contents = _contents(dict(zip(flat[::2], flat[1::2], strict=True)))
         self._chunks = len(contents.chunks)
         return contents
 
     async def check_claim(self) -> None:
+        """Raise TakenOverError if another writer has claimed the journal."""
         async with self._store.asking() as redis:
             writer = await redis.hget(self._keys[0], "writer")
         if writer not in (None, self._writer.encode()):
             raise TakenOverError
 
     async def append(self, chunk: bytes, state: bytes, opening: Opening | None) -> bool:
-        """Return False if the journal is lost or too large. The first chunk brings the opening.
+        """Append a chunk, the first with `opening`. Return False if the journal is lost or full.
 
         After a StoreUnavailableError, send the same events again, with any that came since.
         """
         settings, (head, record) = self._settings, opening or (b"", b"")
-        size = len(chunk) + (len(head) + _OVERHEAD if opening else 0)
+        size = len(chunk) + (len(head) + _OVERHEAD_BYTES if opening else 0)
         outcome, *evicted = await self._store.run(
             ADD_RECORD + _APPEND,
             self._keys,
@@ -178,13 +184,14 @@ class Journal:
 
 
 def pack(lines: Iterable[bytes]) -> bytes:
+    """Compress events into one block."""
     body = zlib.compress(b"\n".join(lines), level=1)
-    return len(body).to_bytes(_LENGTH) + body
+    return len(body).to_bytes(_LENGTH_BYTES) + body
 
 
 def _unpack(block: bytes) -> list[bytes]:
     try:
-        return zlib.decompress(block[_LENGTH:]).split(b"\n")
+        return zlib.decompress(block[_LENGTH_BYTES:]).split(b"\n")
     except zlib.error:
         raise damaged() from None
 

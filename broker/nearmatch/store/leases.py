@@ -9,9 +9,9 @@ from redis.asyncio.lock import Lock
 from nearmatch.runtime.tasks import task_group
 from nearmatch.store.connection import Store, StoreUnavailableError
 
-_TERM = 10.0
-"""Seconds for which a broker that dies at its work holds up the others."""
-_POLL = 0.1
+_LIFETIME = 10.0
+"""Seconds for which a lease lasts unrenewed, and so for which a dead broker blocks the others."""
+_POLL_INTERVAL = 0.1
 
 
 @asynccontextmanager
@@ -24,7 +24,7 @@ async def lease(store: Store, key: str) -> AsyncIterator[bool]:
     with suppress(StoreUnavailableError):
         while not (lock := await _acquire(store, key)):
             waited = True
-            await anyio.sleep(_POLL)
+            await anyio.sleep(_POLL_INTERVAL)
     if not lock:
         yield waited
         return
@@ -41,13 +41,13 @@ async def lease(store: Store, key: str) -> AsyncIterator[bool]:
 
 async def _acquire(store: Store, key: str) -> Lock | None:
     async with store.asking() as redis:
-        lock = Lock(redis, key, timeout=_TERM, thread_local=False)
+        lock = Lock(redis, key, timeout=_LIFETIME, thread_local=False)
         return lock if await lock.acquire(blocking=False) else None
 
 
 async def _renew(store: Store, lock: Lock) -> None:
     while True:
-        await anyio.sleep(_TERM / 3)
+        await anyio.sleep(_LIFETIME / 3)
         with suppress(StoreUnavailableError):
             async with store.asking():
                 await lock.reacquire()

@@ -1,7 +1,7 @@
 """Rate limits that hold across brokers.
 
-A user has a minute's worth of requests in hand, which come back at a steady pace. One number
-says it all: the moment by which those that were spent will have come back.
+Each user has a token bucket that holds a minute's worth of requests and refills at a steady pace.
+It is stored as one number: the time at which it will be full again.
 """
 
 import time
@@ -23,14 +23,14 @@ return 0
 
 
 class Rates:
-    """While Redis is down, each process counts by itself."""
+    """Counts each user's requests in Redis. While Redis is down, each process counts its own."""
 
     def __init__(self, store: Store) -> None:
         self._store = store
-        self._repaid_at: TTLCache[str, float] = TTLCache(maxsize=100_000, ttl=_WINDOW)
+        self._full_at: TTLCache[str, float] = TTLCache(maxsize=100_000, ttl=_WINDOW)
 
     async def spend(self, user: str, per_minute: float) -> float:
-        """Return 0, or else, with nothing spent, the seconds until there is a request in hand."""
+        """Spend one request and return 0, or spend none and return the seconds to wait for one."""
         price = _WINDOW / per_minute
         try:
             wait = await self._store.run(_SPEND, [owned_key("rate", user)], price, _WINDOW)
@@ -40,7 +40,7 @@ class Rates:
 
     def _spend_locally(self, user: str, price: float) -> float:
         now = time.monotonic()
-        owed = max(self._repaid_at.get(user, now) - now, 0) + price
+        owed = max(self._full_at.get(user, now) - now, 0) + price
         if owed <= _WINDOW:
-            self._repaid_at[user] = now + owed
+            self._full_at[user] = now + owed
         return max(owed - _WINDOW, 0)

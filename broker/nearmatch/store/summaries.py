@@ -13,8 +13,8 @@ _LIFETIME = 24 * 3600
 
 
 @dataclass(frozen=True)
-class _Stored:
-    """JSON has only text for keys, so the groups are listed as pairs."""
+class _StoredSummary:
+    """A summary as it is stored. JSON has only text for keys, so mappings are lists of pairs."""
 
     version: str | None
     types: tuple[str, ...]
@@ -27,11 +27,11 @@ class _Stored:
     privileges: str = ""
 
 
-_JSON = TypeAdapter(_Stored)
+_JSON = TypeAdapter(_StoredSummary)
 
 
 async def get_summary(store: Store, database: str) -> Summary | None:
-    """A damaged summary is as good as none."""
+    """Return the stored summary, or None if it is missing or damaged."""
     async with store.asking() as redis:
         text = await redis.get(key_for("summary", database))
     try:
@@ -52,7 +52,7 @@ async def get_summary(store: Store, database: str) -> Summary | None:
 
 
 async def put_summary(store: Store, database: str, summary: Summary) -> None:
-    stored = _Stored(
+    stored = _StoredSummary(
         summary.version,
         summary.types,
         list(summary.nodes.items()),

@@ -1,4 +1,4 @@
-"""All the events of a finished search, to be sent again when the same is asked of the same data."""
+"""Transcripts: the events of a finished search, replayed for the same query on the same data."""
 
 import zlib
 from typing import NamedTuple
@@ -12,11 +12,11 @@ class Transcript(NamedTuple):
     basis: str
     """One line that names the data from which the events came."""
     events: list[bytes]
-    """As JSON."""
+    """The events, each as JSON."""
 
 
 async def get_transcript(store: Store, key: str) -> Transcript | None:
-    """A damaged transcript is as good as none."""
+    """Return the stored transcript, or None if it is missing or damaged."""
     async with store.asking() as redis:
         stored = await redis.get(key)
     if not isinstance(stored, bytes):

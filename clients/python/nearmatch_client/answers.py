@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 class Answers(Progress):
-    """Iterate over this for answers in order of cost, or over `events()` for all that is sent.
+    """A stream of answers in order of cost. `events()` yields all that the broker sends instead.
 
     Credit is renewed only as rows are read, so a slow reader slows the broker and nothing piles up.
     """
@@ -28,8 +28,8 @@ class Answers(Progress):
         self._channel = channel
         self._send = send
         self._peeked: protocol.Event | None = None
-        self._owed = 0
-        self._worth_renewing = credit // 4
+        self._rows_read = 0
+        self._renewal_threshold = credit // 4
         self._ended = False
 
     def __aiter__(self) -> Self:
@@ -55,22 +55,22 @@ class Answers(Progress):
             yield event
 
     async def next_event(self) -> protocol.Event | None:
-        """Return None after the last. Raise QueryError in place of an `error` event."""
+        """Return the next event, or None after the last. Raise QueryError for an `error` event."""
         if self._peeked:
             peeked, self._peeked = self._peeked, None
             return peeked
         if self._ended:
             return None
-        if self._owed > self._worth_renewing:
-            owed, self._owed = self._owed, 0
-            await self._send(self._channel.grant(owed))
+        if self._rows_read > self._renewal_threshold:
+            rows_read, self._rows_read = self._rows_read, 0
+            await self._send(self._channel.grant(rows_read))
         event = await self._channel.inbox.get()
         self._ended = isinstance(event, protocol.Done | protocol.Error | Exception)
         if isinstance(event, Exception):
             raise event
         if isinstance(event, protocol.Error):
             raise QueryError(event)
-        self._owed += rows_in(event)
+        self._rows_read += rows_in(event)
         self.note(event)
         return event
 

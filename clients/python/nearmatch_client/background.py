@@ -15,7 +15,7 @@ T = TypeVar("T")
 
 
 class Background(Generic[S]):
-    """Holds `source` open until it is closed, or the interpreter exits."""
+    """Keeps an async context open on its own loop, until `close` or the interpreter's exit."""
 
     def __init__(self, opening: AbstractAsyncContextManager[S]) -> None:
         self._is_closed = False
@@ -25,7 +25,7 @@ class Background(Generic[S]):
             stack.callback(self._portal.call, self._portal.stop, True)
             self.source = stack.enter_context(self._portal.wrap_async_context_manager(opening))
             self._held = stack.pop_all()
-        # Later than this, the interpreter has frozen the thread that closing waits for.
+        # After the exit handlers, the interpreter freezes the thread that closing waits for.
         atexit.register(self.close)
 
     def close(self) -> None:

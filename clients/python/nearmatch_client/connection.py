@@ -20,8 +20,9 @@ from nearmatch_client.results import Progress, Result
 from nearmatch_client.values import decode_entries, encode_entries
 
 CREDIT = 4000
-"""Rows that may be on their way unread: a few batches, so that the stream never runs dry."""
+"""How many rows may be on their way unread: a few batches, so that the stream never runs dry."""
 RECONNECT = 60.0
+"""Seconds for which operations wait for a new connection, unless the caller says otherwise."""
 
 
 E = TypeVar("E", bound=protocol.Event)
@@ -29,7 +30,7 @@ M = TypeVar("M", protocol.Options, protocol.Further)
 
 
 class Carrier(Protocol):
-    """What takes requests to a broker and brings its events to their channels."""
+    """Takes requests to a broker, and brings its events to their channels."""
 
     welcome: protocol.Welcome
 
@@ -62,7 +63,7 @@ class Broker:
 
         Raises QueryError on entry if the broker refuses the query.
         """
-        return self._open(protocol.Query, credit=credit, **_question(text, params, options))
+        return self._open(protocol.Query, credit=credit, **_question_fields(text, params, options))
 
     async def ask(
         self, text: str, params: Mapping[str, Any] | None = None, **options: Any
@@ -84,12 +85,12 @@ class Broker:
     def diagnose(
         self, text: str, params: Mapping[str, Any] | None = None, **options: Any
     ) -> AbstractAsyncContextManager[Answers]:
-        """As `why`, for its `events()`."""
-        return self._open(protocol.Why, **_question(text, params, options))
+        """Run `why` as a stream, whose `events()` include the warnings and the diagnosis."""
+        return self._open(protocol.Why, **_question_fields(text, params, options))
 
     async def summary(self) -> protocol.Summary:
-        """The graph's labels, relationships and keys, with their counts."""
-        [summary] = await self._brief(protocol.Summarise, protocol.Summary)
+        """Return the graph's labels, relationships and keys, with their counts."""
+        [summary] = await self._collect_events(protocol.Summarise, protocol.Summary)
         return summary
 
     @asynccontextmanager
@@ -102,7 +103,7 @@ class Broker:
         **options: Any,
     ) -> AsyncIterator[Subscription]:
         """Follow a query's result as the data changes, until the block is left."""
-        question = _question(text, params, options)
+        question = _question_fields(text, params, options)
         async with self._open(protocol.Subscribe, credit=credit, **question) as answers:
             yield Subscription(answers)
 
@@ -110,8 +111,10 @@ class Broker:
     async def extend(
         self, search: Progress, *, rewrite: int | None = None, credit: int = CREDIT, **options: Any
     ) -> AsyncIterator[Answers]:
-        """Take a search on from the last answer that was read: to more rewrites, to a higher
-        `max_cost`, or to more rows of one `rewrite`."""
+        """Continue a search from the last answer that was read.
+
+        It can go on to more rewrites, to a higher `max_cost`, or to more rows of one `rewrite`.
+        """
         place = {"token": _token_of(search), "after": search.seq, "rewrite": rewrite}
         further = _options(protocol.Further, options)
         async with self._open(protocol.Extend, options=further, credit=credit, **place) as answers:
@@ -123,7 +126,7 @@ class Broker:
     async def reopen(
         self, visit: protocol.Visit, *, credit: int = CREDIT
     ) -> AsyncIterator[Answers]:
-        """The answers of a past query as they were sent, or afresh if those are no longer kept."""
+        """Replay the answers of a past query, or run it again if they are no longer kept."""
         async with AsyncExitStack() as stack:
             try:
                 kept = self._open(protocol.Resume, token=visit.token, after=0, credit=credit)
@@ -139,14 +142,18 @@ class Broker:
             yield answers
 
     async def history(self, limit: int = 50) -> list[protocol.Visit]:
-        """Your past queries, the latest first."""
-        return await self._brief(protocol.History, protocol.Visit, limit=limit)
+        """Return your past queries, the latest first."""
+        return await self._collect_events(protocol.History, protocol.Visit, limit=limit)
 
     async def choose(self, search: Progress, rewrite: int) -> None:
         """Note in your history that you took up one of a search's rewrites."""
-        await self._brief(protocol.Choose, protocol.Visit, token=_token_of(search), rewrite=rewrite)
+        await self._collect_events(
+            protocol.Choose, protocol.Visit, token=_token_of(search), rewrite=rewrite
+        )
 
-    async def _brief(self, kind: type[protocol.Opening], wanted: type[E], **fields: Any) -> list[E]:
+    async def _collect_events(
+        self, kind: type[protocol.Opening], wanted: type[E], **fields: Any
+    ) -> list[E]:
         async with self._open(kind, **fields) as reply:
             return [event async for event in reply.events() if isinstance(event, wanted)]
 
@@ -188,7 +195,7 @@ async def connect(
             await link.close()
 
 
-def _question(
+def _question_fields(
     text: str, params: Mapping[str, Any] | None, options: Mapping[str, Any]
 ) -> dict[str, Any]:
     encoded = encode_entries(params or {})

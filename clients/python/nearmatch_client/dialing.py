@@ -1,7 +1,6 @@
 """Open a websocket to a broker, and sign in."""
 
 import inspect
-import ipaddress
 import random
 import ssl as tls
 from collections.abc import Awaitable, Callable, Iterator
@@ -17,12 +16,13 @@ from websockets.typing import Subprotocol
 
 from nearmatch_client import protocol
 from nearmatch_client.errors import BrokerUnreachableError, QueryError
+from nearmatch_client.hosts import is_loopback
 
 Token = str | Callable[[], str | Awaitable[str]] | None
-"""A function is called for each connection, and again before its token expires."""
+"""A token, or a function that is called for each connection and before its token expires."""
 
-_FIRST_DELAY, _LONGEST_DELAY = 0.1, 5.0
-_PATIENCE = 15.0
+_FIRST_DELAY, _MAX_DELAY = 0.1, 5.0
+_CONNECT_TIMEOUT = 15.0
 
 
 @dataclass(frozen=True)
@@ -32,19 +32,18 @@ class Dialer:
     ssl: tls.SSLContext | None
 
     async def dial(self) -> tuple[ClientConnection, protocol.Welcome]:
-        """Raise BrokerUnreachableError, or QueryError if the broker turns the user away."""
+        """Connect and sign in. Raise BrokerUnreachableError, or QueryError for a refused user."""
         hello, websocket = await self.hello(), None
         secure: dict[str, Any] = {"ssl": self.ssl} if self.ssl else {}
         try:
             parts = urlsplit(self.url)
-            with anyio.fail_after(_PATIENCE):
+            with anyio.fail_after(_CONNECT_TIMEOUT):
                 websocket = await connect(
                     parts._replace(path=parts.path.rstrip("/") or protocol.PATH).geturl(),
                     subprotocols=[Subprotocol(protocol.SUBPROTOCOL)],
                     compression=None,
                     max_size=None,
-                    # The environment's proxy would take loopback for its own machine.
-                    proxy=None if _is_loopback(parts.hostname or "") else True,
+                    proxy=None if _bypasses_proxy(parts.hostname or "") else True,
                     **secure,
                 )
                 await websocket.send(to_frame(hello))
@@ -85,31 +84,31 @@ class Dialer:
 
 
 def wait_to_sign_in(refusal: protocol.Error) -> float | None:
-    """The seconds after which to repeat a `hello`, if it was only put off."""
+    """Return the seconds after which to repeat a `hello`, or None if it was refused for good."""
     return refusal.retry_after if refusal.code == "unavailable" else None
 
 
 def drop(websocket: ClientConnection) -> None:
-    """asyncio fails to abort a transport that has closed after flushing its buffer."""
+    """Abort a connection, unless it is closing: asyncio fails to abort one that has flushed."""
     if not websocket.transport.is_closing():
         websocket.transport.abort()
 
 
 def back_off() -> Iterator[float]:
-    """Random delays, so that clients who lost a broker together do not all return together."""
-    most = _FIRST_DELAY
+    """Yield growing random delays, so that clients who lost a broker do not return together."""
+    ceiling = _FIRST_DELAY
     while True:
-        yield random.uniform(0, most)
-        most = min(2 * most, _LONGEST_DELAY)
+        yield random.uniform(0, ceiling)
+        ceiling = min(2 * ceiling, _MAX_DELAY)
 
 
 def to_frame(request: protocol.Request) -> str:
-    """Options that were not given are left out, so that the broker's defaults apply."""
+    """Serialise a request. Options that were not given are left to the broker's defaults."""
     return request.model_copy(update={"type": request.type}).model_dump_json(exclude_unset=True)
 
 
 def from_frame(frame: str | bytes) -> protocol.Event | protocol.Welcome | None:
-    """Return None for a message from a later release."""
+    """Parse a message from the broker. Return None for one from a later release."""
     try:
         return protocol.REPLIES.validate_json(frame)
     except pydantic.ValidationError as error:
@@ -118,11 +117,9 @@ def from_frame(frame: str | bytes) -> protocol.Event | protocol.Welcome | None:
         raise
 
 
-def _is_loopback(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host.rpartition(".")[2] == "localhost"
+def _bypasses_proxy(host: str) -> bool:
+    """Whether the host means this machine, which the environment's proxy would take for its own."""
+    return is_loopback(host) or host.endswith(".localhost")
 
 
 def _cause(error: Exception) -> str:

@@ -8,13 +8,13 @@ from pydantic import BaseModel
 
 
 def did_you_mean(name: str, known: Iterable[str], *, cutoff: float = 0.6) -> str:
-    """A sentence to put after another, with its space, or nothing if no name is near."""
+    """Return " Did you mean x?", with its leading space, or "" if no known name is near."""
     close = get_close_matches(name[:100].lower(), list(known), n=1, cutoff=cutoff)
     return f" Did you mean {close[0]}?" if close else ""
 
 
 def field_hint(model: type[BaseModel], place: Sequence[str | int]) -> str:
-    """For the place of an unknown field, as pydantic gives it."""
+    """Return `did_you_mean` for an unknown field, whose `place` is pydantic's `loc`."""
     *path, name = place
     for step in path:
         if field := model.model_fields.get(str(step)):

@@ -1,4 +1,4 @@
-"""The connection under a client: it carries the operations, and comes back when it is lost."""
+"""The connection under a client: it carries the operations, and reconnects when it is lost."""
 
 import asyncio
 import time
@@ -16,12 +16,12 @@ from nearmatch_client.channels import Channel
 from nearmatch_client.dialing import Dialer, back_off, drop, from_frame, to_frame, wait_to_sign_in
 from nearmatch_client.errors import BrokerUnreachableError, QueryError
 
-_OUR_FAULT = (CloseCode.PROTOCOL_ERROR, CloseCode.INVALID_DATA, CloseCode.MESSAGE_TOO_BIG)
-"""The same frames would only meet the same end."""
-_STEADY = 5.0
+_CLIENT_FAULTS = (CloseCode.PROTOCOL_ERROR, CloseCode.INVALID_DATA, CloseCode.MESSAGE_TOO_BIG)
+"""Close codes that blame the client. On a new connection the same frames would fail again."""
+_STABLE_AFTER = 5.0
 """Seconds after which a connection counts as having worked, even if nothing came over it."""
 _REFRESH_AT = 0.7
-"""The part of a token's life after which a new one is fetched."""
+"""The fraction of a token's life after which a new one is fetched."""
 
 
 class Link:
@@ -30,92 +30,101 @@ class Link:
         dialer: Dialer,
         websocket: ClientConnection,
         welcome: protocol.Welcome,
-        patience: float,
+        reconnect_timeout: float,
     ) -> None:
         self._dialer = dialer
         self._websocket: ClientConnection | None = websocket
-        self._patience = patience
+        self._reconnect_timeout = reconnect_timeout
         self._channels: dict[str, Channel] = {}
         self._is_wanted = asyncio.Event()
         self._is_closed = False
         self._lost_at: float | None = None
         self._delays = back_off()
-        self._chores: set[asyncio.Task[None]] = set()
-        """They end with the connection for which they were begun."""
+        self._tasks: set[asyncio.Task[None]] = set()
+        """Background tasks, which are cancelled when the current connection ends."""
         self.welcome = welcome
         # Plain tasks, since a task group would wrap the caller's own exceptions in a group.
-        self._keeper = asyncio.create_task(self._keep(websocket))
+        self._receiver = asyncio.create_task(self._stay_connected(websocket))
 
     async def open(self, channel: Channel) -> None:
         if self._is_closed:
             raise BrokerUnreachableError("The connection to the broker has been closed.")
-        if len(to_frame(channel.request).encode()) > protocol.MOST_FRAME_BYTES:
+        frames = [to_frame(request) for request in channel.opening()]
+        if any(len(frame.encode()) > protocol.MOST_FRAME_BYTES for frame in frames):
             message = "The request, with its parameters, is too large for a broker to read."
             channel.fail(QueryError(protocol.Error(code="too_large", message=message)))
             return
         self._channels[channel.id] = channel
         self._is_wanted.set()
-        await self.send(channel.opening())
+        await self._write(frames)
 
     def forget(self, channel: Channel) -> None:
         self._channels.pop(channel.id, None)
 
     async def send(self, requests: Iterable[protocol.Request]) -> None:
-        """Without a connection they are dropped: a channel's opening makes up for them."""
-        if websocket := self._websocket:
-            with suppress(ConnectionClosed):
-                for request in requests:
-                    await websocket.send(to_frame(request))
+        """Send the requests, or drop them if disconnected: `Channel.opening` makes up for them."""
+        await self._write(map(to_frame, requests))
 
     async def close(self) -> None:
         self._is_closed = True
         if self._websocket:
             await self._websocket.close()
-        self._keeper.cancel()
-        await asyncio.wait([self._keeper, *self._chores])
+        self._receiver.cancel()
+        await asyncio.wait([self._receiver, *self._tasks])
         self._fail(BrokerUnreachableError("The connection to the broker has been closed."))
 
-    async def _keep(self, websocket: ClientConnection) -> None:
+    async def _write(self, frames: Iterable[str]) -> None:
+        if websocket := self._websocket:
+            with suppress(ConnectionClosed):
+                for frame in frames:
+                    await websocket.send(frame)
+
+    async def _stay_connected(self, websocket: ClientConnection) -> None:
+        """Receive events, and reconnect whenever the connection is lost, until `close`."""
         while True:
             began = time.monotonic()
-            loss, may_return = await self._listen(websocket)
+            loss, may_reconnect = await self._listen(websocket)
             if self._is_closed:
                 return
-            if time.monotonic() - began > _STEADY or self._lost_at is None:
+            if time.monotonic() - began > _STABLE_AFTER or self._lost_at is None:
                 self._lost_at, self._delays = time.monotonic(), back_off()
-            if not (may_return and self._patience):
+            if not (may_reconnect and self._reconnect_timeout):
                 self._fail(loss)
-            for channel in self._live():
+            for channel in self._open_channels():
                 channel.interrupt(loss)
             websocket = self._websocket = await self._redial(loss)
-            openings = [request for channel in self._live() for request in channel.opening()]
+            openings = [
+                request for channel in self._open_channels() for request in channel.opening()
+            ]
             await self.send(openings)
 
     async def _listen(self, websocket: ClientConnection) -> tuple[BrokerUnreachableError, bool]:
-        """Return why the connection ended, and whether another might fare better."""
-        self._plan_refresh()
+        """Receive until the connection ends. Return why, and whether to try another."""
+        self._schedule_refresh()
         try:
             while True:
                 self._receive(from_frame(await websocket.recv()))
         except (ConnectionClosed, pydantic.ValidationError) as error:
             is_closed = isinstance(error, ConnectionClosed)
-            may_return = is_closed and websocket.close_code not in _OUR_FAULT
+            may_reconnect = is_closed and websocket.close_code not in _CLIENT_FAULTS
             cause = str(error).splitlines()[0]
-            return BrokerUnreachableError(f"Lost the connection to the broker: {cause}"), may_return
+            return BrokerUnreachableError(
+                f"Lost the connection to the broker: {cause}"
+            ), may_reconnect
         finally:
             self._websocket = None
             drop(websocket)
-            for chore in self._chores:
-                chore.cancel()
+            for task in self._tasks:
+                task.cancel()
 
     async def _redial(self, failure: Exception) -> ClientConnection:
-        """An idle client waits until it is next used."""
+        """Return a new connection. A client with no operations first waits until it is used."""
         while True:
-            if not self._live():
+            if not self._open_channels():
                 self._is_wanted.clear()
                 await self._is_wanted.wait()
                 self._lost_at, self._delays = time.monotonic(), back_off()
-            elif time.monotonic() - (self._lost_at or 0) >= self._patience:
+            elif time.monotonic() - (self._lost_at or 0) >= self._reconnect_timeout:
                 self._fail(failure)
                 continue
             else:
@@ -133,35 +142,35 @@ class Link:
     def _receive(self, reply: protocol.Event | protocol.Welcome | None) -> None:
         if isinstance(reply, protocol.Welcome):
             self.welcome = reply
-            self._plan_refresh()
+            self._schedule_refresh()
         elif isinstance(reply, protocol.Error) and reply.id is None:
             if (wait := wait_to_sign_in(reply)) is not None:
-                self._begin(self._refresh(wait + next(back_off())))
+                self._start_task(self._refresh(wait + next(back_off())))
         elif reply and (channel := self._channels.get(reply.id or "")) and not channel.has_ended:
             if channel.should_retry(reply) and self._has_time_for(channel):
-                self._begin(self._retry(channel, getattr(reply, "retry_after", None) or 1))
+                self._start_task(self._retry(channel, getattr(reply, "retry_after", None) or 1))
             else:
                 self._lost_at = None
                 if answer := channel.accept(reply):
-                    self._begin(self.send(answer))
+                    self._start_task(self.send(answer))
 
     def _has_time_for(self, channel: Channel) -> bool:
         channel.refused_since = channel.refused_since or time.monotonic()
-        return time.monotonic() - channel.refused_since < self._patience
+        return time.monotonic() - channel.refused_since < self._reconnect_timeout
 
     async def _retry(self, channel: Channel, seconds: float) -> None:
         await asyncio.sleep(seconds + next(back_off()))
         if channel.id not in self._channels:
             return
         # The broker may be draining, and would wait for paused streams while another is ready.
-        if self._websocket and all(other.can_move for other in self._live()):
+        if self._websocket and all(other.can_move for other in self._open_channels()):
             await self._websocket.close()
         else:
             await self.send(channel.opening())
 
-    def _plan_refresh(self) -> None:
+    def _schedule_refresh(self) -> None:
         if callable(self._dialer.token) and self.welcome.expires_in:
-            self._begin(self._refresh(max(self.welcome.expires_in * _REFRESH_AT, 0.1)))
+            self._start_task(self._refresh(max(self.welcome.expires_in * _REFRESH_AT, 0.1)))
 
     async def _refresh(self, delay: float) -> None:
         await asyncio.sleep(delay)
@@ -169,13 +178,13 @@ class Link:
         with suppress(Exception):
             await self.send([await self._dialer.hello()])
 
-    def _begin(self, chore: Coroutine[Any, Any, None]) -> None:
-        self._chores.add(task := asyncio.create_task(chore))
-        task.add_done_callback(self._chores.discard)
+    def _start_task(self, work: Coroutine[Any, Any, None]) -> None:
+        self._tasks.add(task := asyncio.create_task(work))
+        task.add_done_callback(self._tasks.discard)
 
-    def _live(self) -> list[Channel]:
+    def _open_channels(self) -> list[Channel]:
         return [channel for channel in self._channels.values() if not channel.has_ended]
 
     def _fail(self, error: Exception) -> None:
-        for channel in self._live():
+        for channel in self._open_channels():
             channel.fail(error)

@@ -68,11 +68,11 @@ class Mirror:
 
 
 class Subscription:
-    """Iterate over this for each `Update`. At most `credit` changed rows wait unread."""
+    """A stream of `Update`s to a query's result. At most `credit` changed rows wait unread."""
 
     def __init__(self, stream: Answers) -> None:
         self.stream = stream
-        """Has the columns, the warnings, and `events()` to read instead."""
+        """The underlying stream, with the columns, the warnings, and `events()` to read instead."""
         self._mirror = Mirror()
 
     def __aiter__(self) -> Self:

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 from nearmatch_client import protocol
 from nearmatch_client.display import show
 
-_ROWS = 10
-_WIDEST = 120
+_MAX_ROWS = 10
+_MAX_CELL_WIDTH = 120
 _MUTED = "opacity:.7"
 _MARK = "background:rgba(46,160,67,.25);color:inherit;border-radius:3px"
 # Jupyter would typeset what stands between two dollar signs.
@@ -27,10 +27,12 @@ def as_text(report: Report) -> str:
     for rewrite, rows in report.groups:
         lines += ["", _heading(rewrite)]
         lines += [f"  {line}" for line in rewrite.cypher.splitlines() if rewrite.rewrite]
-        table = [list(map(_cell, row)) for row in (rewrite.columns, *rows[:_ROWS])] if rows else []
+        table = (
+            [list(map(_cell, row)) for row in (rewrite.columns, *rows[:_MAX_ROWS])] if rows else []
+        )
         widths = [max(map(len, column)) for column in zip(*table, strict=True)]
         lines += ["    " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in table]
-        lines.append(f"    ({_extent(rows)})")
+        lines.append(f"    ({_row_count(rows)})")
     return "\n".join(
         "".join(c if c.isprintable() else repr(c)[1:-1] for c in line) for line in lines
     ).strip()
@@ -42,15 +44,15 @@ def as_html(report: Report) -> str:
         parts.append(f"<p style='margin:1.2em 0 .3em'><b>{escape(_heading(rewrite))}</b></p>")
         if rewrite.rewrite:
             parts.append(
-                f"<pre style='white-space:pre-wrap;margin:0 0 .4em'>{_marked(rewrite)}</pre>"
+                f"<pre style='white-space:pre-wrap;margin:0 0 .4em'>{_highlighted(rewrite)}</pre>"
             )
         if rows:
-            body = "".join(_row("td", row) for row in rows[:_ROWS])
+            body = "".join(_row("td", row) for row in rows[:_MAX_ROWS])
             head = _row("th", rewrite.columns)
             parts.append(
                 f"<table style='margin:0'><thead>{head}</thead><tbody>{body}</tbody></table>"
             )
-        parts.append(f"<small style='{_MUTED}'>{_extent(rows)}</small>")
+        parts.append(f"<small style='{_MUTED}'>{_row_count(rows)}</small>")
     return f"<div class='{_NO_MATH}'>{''.join(parts)}</div>"
 
 
@@ -71,15 +73,15 @@ def _heading(rewrite: protocol.Rewrite) -> str:
     return f"cost {rewrite.cost:g}: {rewrite.description}"
 
 
-def _extent(rows: list[list[Any]]) -> str:
-    if len(rows) > _ROWS:
-        return f"the first {_ROWS} of {len(rows):,} rows"
+def _row_count(rows: list[list[Any]]) -> str:
+    if len(rows) > _MAX_ROWS:
+        return f"the first {_MAX_ROWS} of {len(rows):,} rows"
     return {0: "its rows are among those above", 1: "1 row"}.get(len(rows), f"{len(rows)} rows")
 
 
 def _cell(value: Any) -> str:
     text = value if isinstance(value, str) else show(value)
-    return text if len(text) <= _WIDEST else f"{text[:_WIDEST]}…"
+    return text if len(text) <= _MAX_CELL_WIDTH else f"{text[:_MAX_CELL_WIDTH]}…"
 
 
 def _row(tag: str, values: list[Any]) -> str:
@@ -87,7 +89,7 @@ def _row(tag: str, values: list[Any]) -> str:
     return f"<tr>{''.join(cells)}</tr>"
 
 
-def _marked(rewrite: protocol.Rewrite) -> str:
+def _highlighted(rewrite: protocol.Rewrite) -> str:
     parts: list[str] = []
     position = shift = 0
     for change in rewrite.changes:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any, Self
 
 from nearmatch_client import protocol
-from nearmatch_client.frames import to_frame
+from nearmatch_client.dataframes import to_dataframe
 from nearmatch_client.reports import Report, as_html, as_text
 from nearmatch_client.values import decode
 
@@ -26,7 +26,7 @@ class Answer:
         return self.rewrite.cost
 
     def data(self) -> dict[str, Any]:
-        """The row by column name."""
+        """Return the row by column name."""
         return dict(zip(self.rewrite.columns, self.row, strict=True))
 
 
@@ -38,14 +38,14 @@ class Progress:
     rewrites: dict[int, protocol.Rewrite]
     warnings: list[protocol.Notice]
     complete: bool = True
-    """False once anything was cut short."""
+    """Whether nothing has been cut short so far."""
     done: protocol.Done | None = None
     unread: deque[Answer] = field(default_factory=deque, repr=False)
     """The answers of the last batch that iteration has yet to give."""
     token: str | None = None
-    """Names the search, so that it can be taken further."""
+    """The token that names the search, so that it can be extended."""
     seq: int = 0
-    """That of the last event read. A cancel's `done` is no part of the search."""
+    """The `seq` of the last event read. A cancel's `done` is no part of the search."""
 
     def note(self, event: protocol.Event) -> None:
         if not (isinstance(event, protocol.Done) and event.reason == "cancelled"):
@@ -98,11 +98,11 @@ class Result(Progress):
         return as_html(self._report())
 
     def to_pandas(self) -> "pandas.DataFrame":
-        """A row for each answer: `cost`, `rewrite`, and then the columns of all the rewrites.
+        """Return a row for each answer: `cost`, `rewrite`, and the columns of all the rewrites.
 
         `attrs["rewrites"]` has each rewrite's Cypher and change by its number.
         """
-        return to_frame(self.columns, self.rewrites, [(a.rewrite, a.row) for a in self])
+        return to_dataframe(self.columns, self.rewrites, [(a.rewrite, a.row) for a in self])
 
     def _report(self) -> Report:
         rows: dict[int, list[list[Any]]] = {number: [] for number in self.rewrites}

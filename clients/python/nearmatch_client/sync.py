@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 
 class Answers(Progress):
-    """Iterate over this for answers in order of cost, or over `events()` for all that is sent."""
+    """A stream of answers in order of cost. `events()` yields all that the broker sends instead."""
 
     def __init__(self, loop: Background[connection.Broker], source: answers.Answers) -> None:
         super().__init__(columns=source.columns, rewrites=dict(source.rewrites), warnings=[])
@@ -57,7 +57,7 @@ class Answers(Progress):
 
 
 class Subscription:
-    """Iterate over this for each `Update`."""
+    """A stream of the changes to a query's result. Iterate over it for each `Update`."""
 
     def __init__(self, stream: Answers) -> None:
         self.stream = stream
@@ -71,7 +71,7 @@ class Subscription:
 
 
 class Broker:
-    """Use it in `with`, or keep it for as long as you like, as in a notebook."""
+    """A connection to a broker. Use it in `with`, or keep it open, as in a notebook."""
 
     def __init__(self, opening: AbstractAsyncContextManager[connection.Broker]) -> None:
         self._loop = Background(opening)
@@ -120,7 +120,7 @@ class Broker:
         return self._loop.call(partial(self._source.why, text, params, **options))
 
     def summary(self) -> protocol.Summary:
-        """The graph's labels, relationships and keys, with their counts."""
+        """Return the graph's labels, relationships and keys, with their counts."""
         return self._loop.call(self._source.summary)
 
     @contextmanager
@@ -138,17 +138,17 @@ class Broker:
             yield Subscription(Answers(self._loop, source.stream))
 
     def extend(self, search: Progress, **how: Any) -> AbstractContextManager[Answers]:
-        """Take a search on to more rewrites, a higher `max_cost`, or more rows of a `rewrite`."""
+        """Continue a search to more rewrites, a higher `max_cost`, or more rows of a `rewrite`."""
         return self._reading(self._source.extend(search, **how))
 
     def reopen(
         self, visit: protocol.Visit, *, credit: int = connection.CREDIT
     ) -> AbstractContextManager[Answers]:
-        """The answers of a past query as they were sent, or afresh if those are no longer kept."""
+        """Replay the answers of a past query, or run it again if they are no longer kept."""
         return self._reading(self._source.reopen(visit, credit=credit))
 
     def history(self, limit: int = 50) -> list[protocol.Visit]:
-        """Your past queries, the latest first."""
+        """Return your past queries, the latest first."""
         return self._loop.call(self._source.history, limit)
 
     def choose(self, search: Progress, rewrite: int) -> None:

@@ -73,7 +73,7 @@ class Temporal:
     value: str
 
     def to_native(self) -> dt.date | dt.time | dt.datetime:
-        """The nearest value of the `datetime` module, to the microsecond."""
+        """Return the nearest value of the `datetime` module, to the microsecond."""
         text, _, zone = self.value.removesuffix("]").partition("[")
         if self.kind == "date":
             return dt.date.fromisoformat(text)

@@ -21,7 +21,7 @@ const STEADY = 5000;
 /** The part of a token's life after which a new one is fetched. */
 const REFRESH_AT = 0.7;
 /** On a larger frame the broker closes the connection, under every other operation too. */
-const MOST_FRAME_BYTES = 16 * 2 ** 20;
+export const MAX_FRAME_BYTES = 16 * 2 ** 20;
 const LONGEST_TIMER = 2 ** 31 - 1;
 
 /** The connection under a client: it carries the operations, and comes back when it is lost. */
@@ -47,12 +47,13 @@ export class Link {
       channel.fail(closed());
       return;
     }
-    if (new Blob([JSON.stringify(channel.request)]).size > MOST_FRAME_BYTES) {
+    const frames = channel.opening().map((request) => JSON.stringify(request));
+    if (frames.some((frame) => new Blob([frame]).size > MAX_FRAME_BYTES)) {
       channel.fail(tooLarge(channel.id));
       return;
     }
     this.#channels.set(channel.id, channel);
-    this.send(channel.opening());
+    for (const frame of frames) this.#socket?.send(frame);
     if (this.state === "lost") {
       this.#trouble = { since: Date.now(), attempts: 0 };
       this.#become("reconnecting");

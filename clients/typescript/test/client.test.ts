@@ -55,6 +55,13 @@ test("a request that is too large fails alone", async (t) => {
   assert.deepEqual(await firsts(broker.query("RETURN 1")), [1]);
 });
 
+test("a request is serialised once", async (t) => {
+  const broker = await connected(t);
+  const { mock } = t.mock.method(JSON, "stringify");
+  assert.deepEqual(await firsts(broker.query("RETURN 1")), [1]);
+  assert.equal(mock.calls.filter((call) => call.arguments[0]?.type === "query").length, 1);
+});
+
 test("a signal or a break frees the operation", async (t) => {
   const broker = await connected(t, given("GUARDED"), { token: "one at a time" });
   const endless = "UNWIND range(1, 2000000000) AS n WITH n WHERE n % 7 = 7 RETURN n";

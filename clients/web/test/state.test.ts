@@ -12,9 +12,11 @@ function under(parent: number | null, text: string) {
 
 test("the defaults are the protocol's", () => {
   const { $defs } = JSON.parse(readFileSync("../../docs/protocol.schema.json", "utf8"));
-  for (const [name, value] of Object.entries(DEFAULTS)) {
-    assert.equal(value, $defs.Options.properties[name].default, name);
-  }
+  const collections = ["costs", "pin", "focus", "insertions", "substitutions"];
+  const defaults = Object.entries<{ default: unknown }>($defs.Options.properties)
+    .filter(([name]) => !collections.includes(name))
+    .map(([name, option]) => [name, option.default]);
+  assert.deepEqual(DEFAULTS, Object.fromEntries(defaults));
 });
 
 test("SPARQL is told within a code fence too", () => {

@@ -1,1 +1,1 @@
-"""CSV files, neo4j-admin's or ICIJ's, from however they were saved to their import."""
+"""Import CSV files in neo4j-admin's or ICIJ's layout, however they were saved."""

@@ -1,4 +1,4 @@
-"""The columns of neo4j-admin's headers, and what it must not be left to misread in each."""
+"""Parse the columns of neo4j-admin's headers, and clean the cells that it would misread."""
 
 import re
 from collections.abc import Callable
@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from functools import lru_cache, partial
 
 Cleaner = Callable[[str], str]
-"""Returns a cell as neo4j-admin should see it. A ValueError says what the row has instead."""
+"""Returns a cell as neo4j-admin should see it. A ValueError's text completes "Line 3 has ..."."""
 
 LIST_DELIMITER = "\x1f"
-"""neo4j-admin takes one for all files, so it must be one that no file has in its text."""
+"""neo4j-admin takes one list delimiter for all files, so it must be one that no text holds."""
 
 _TYPED = re.compile(r"(.*?)\s*:\s*(\w+(?:\[\])?)\s*([({].*[)}])?", re.DOTALL)
 _ROUNDED = re.compile(r"\d([.,]\d+)?E\+\d+", re.IGNORECASE)
@@ -17,15 +17,15 @@ _IDS = ("id", "start_id", "end_id")
 
 
 @dataclass(frozen=True)
-class Column:
-    """`born:date{timezone:UTC}` has a name, a kind and options."""
+class CsvColumn:
+    """A cell of a header. `born:date{timezone:UTC}` has a name, a kind and options."""
 
     name: str
     kind: str = ""
     options: str = ""
 
     @classmethod
-    def parse(cls, cell: str) -> "Column":
+    def parse(cls, cell: str) -> "CsvColumn":
         cell = cell.strip().strip('"').strip()
         if typed := _TYPED.fullmatch(cell):
             return cls(typed[1], typed[2].lower(), typed[3] or "")
@@ -52,23 +52,23 @@ class Column:
         return named[1] if named else None
 
     def cleaner(self, list_delimiter: str) -> Cleaner | None:
-        """None for text, which is loaded as it stands."""
+        """Return the cleaner of the column's cells, or None for text, which is loaded as it is."""
         if self.kind in _IDS:
-            return _id
+            return _clean_id
         if self.kind == "type":
             return relationship_type
         if self.is_text or self.kind == "ignore":
             return None
-        items: dict[str, Cleaner] = {"string": str, "char": str, "boolean": _boolean}
+        items: dict[str, Cleaner] = {"string": str, "char": str, "boolean": _clean_boolean}
         clean = items.get(self.kind.removesuffix("[]"), str.strip)
-        return lru_cache(partial(_list, clean, list_delimiter)) if self.is_list else clean
+        return lru_cache(partial(_clean_list, clean, list_delimiter)) if self.is_list else clean
 
 
-UNNAMED = Column("", "ignore")
+UNNAMED = CsvColumn("", "ignore")
 
 
 def is_admin_header(cells: list[str]) -> bool:
-    return any(Column.parse(cell).kind in ("label", *_IDS) for cell in cells)
+    return any(CsvColumn.parse(cell).kind in ("label", *_IDS) for cell in cells)
 
 
 def relationship_type(cell: str) -> str:
@@ -77,7 +77,7 @@ def relationship_type(cell: str) -> str:
     raise ValueError("a relationship without a type.")
 
 
-def _id(cell: str) -> str:
+def _clean_id(cell: str) -> str:
     if "+" in cell and _ROUNDED.fullmatch(cell.strip()):
         raise ValueError(
             f"the id {cell.strip()}, which a spreadsheet has rounded. "
@@ -86,14 +86,14 @@ def _id(cell: str) -> str:
     return cell.strip()
 
 
-def _boolean(cell: str) -> str:
-    """neo4j-admin reads all but `true` as false, even a spreadsheet's `TRUE`."""
+def _clean_boolean(cell: str) -> str:
+    """Lower the case, since neo4j-admin reads all but `true` as false, even `TRUE`."""
     if (word := cell.strip().lower()) in ("true", "false", ""):
         return word
     raise ValueError(f"“{cell}” in a boolean column. Write true or false.")
 
 
-def _list(clean: Cleaner, delimiter: str, cell: str) -> str:
+def _clean_list(clean: Cleaner, delimiter: str, cell: str) -> str:
     if LIST_DELIMITER in cell:
         raise ValueError("the control character U+001F in a list. Remove it.")
     return LIST_DELIMITER.join(map(clean, cell.split(delimiter)))

@@ -7,16 +7,16 @@ from pathlib import Path
 
 from nearmatch.embedded.csvs import icij
 from nearmatch.embedded.csvs.columns import is_admin_header
-from nearmatch.embedded.csvs.icij_nodes import Labelled, write_nodes
+from nearmatch.embedded.csvs.icij_nodes import LabelledTable, write_nodes
 from nearmatch.embedded.csvs.sheets import (
-    Layout,
     Sheet,
+    SheetLayout,
     continue_layout,
     find_header,
     is_empty,
     write_rows,
 )
-from nearmatch.embedded.csvs.tables import Notes, Table, admin_table
+from nearmatch.embedded.csvs.tables import CsvTable, Notes, admin_table
 from nearmatch.embedded.csvs.verbatim import copy_verbatim
 from nearmatch.embedded.data_files import DataFile
 from nearmatch.runtime.errors import SetupError
@@ -26,10 +26,10 @@ _HEADER_NAME = re.compile(r"[-_.]?headers?$", re.IGNORECASE)
 
 
 @dataclass
-class Normalised:
+class NormalisedFiles:
     nodes: list[Path] = field(default_factory=list)
     relationships: list[Path] = field(default_factory=list)
-    origins: dict[str, Table] = field(default_factory=dict)
+    origins: dict[str, CsvTable] = field(default_factory=dict)
     """The user's tables, by the name of the file that each would be written to alone."""
     notes: Notes = field(default_factory=Notes)
 
@@ -39,7 +39,7 @@ def is_csv(file: DataFile) -> bool:
 
 
 def icij_labels(files: Sequence[DataFile]) -> list[str | None]:
-    """For each of ICIJ's files among them, the label that its name gives. Few lines are read."""
+    """Return the label that the name of each ICIJ file gives. Only the first lines are read."""
     layouts = ((file, find_header(file.ascii_start(), _is_header)) for file in files)
     return [
         icij.label_from_name(file.name, layout.header)
@@ -48,10 +48,10 @@ def icij_labels(files: Sequence[DataFile]) -> list[str | None]:
     ]
 
 
-def normalise(files: Sequence[DataFile], scratch: Path) -> Normalised:
-    """Write them to `scratch` in UTF-8, with commas, under neo4j-admin's headers."""
-    result = Normalised()
-    to_merge: list[Labelled] = []
+def normalise(files: Sequence[DataFile], scratch: Path) -> NormalisedFiles:
+    """Write the files to `scratch` in UTF-8, with commas, under neo4j-admin's headers."""
+    result = NormalisedFiles()
+    to_merge: list[LabelledTable] = []
     for number, (file, table) in enumerate(_tables(files, scratch, result.notes)):
         path = scratch / f"{number}.csv"
         result.origins[path.name] = table
@@ -76,7 +76,7 @@ def _is_header(cells: list[str]) -> bool:
 
 def _tables(
     files: Sequence[DataFile], scratch: Path, notes: Notes
-) -> Iterator[tuple[DataFile, Table]]:
+) -> Iterator[tuple[DataFile, CsvTable]]:
     copies = {file: _copy(file, scratch / f"{number}.txt") for number, file in enumerate(files)}
     found = {file: find_header(_lines(copy), _is_header) for file, copy in copies.items()}
     headers = {file: layout for file, layout in found.items() if layout}
@@ -90,13 +90,13 @@ def _tables(
         elif is_empty(_lines(copy)):
             notes.add("Empty files, passed over", str(file))
         else:
-            head = _head(file, headers)
+            head = _separate_header(file, headers)
             sheet = Sheet(str(file), copy, continue_layout(_lines(copy), head))
             yield file, admin_table(sheet, head.header, notes)
 
 
 def _copy(file: DataFile, target: Path) -> Path:
-    """So that a file is unpacked and decoded once, however often it is read."""
+    """Copy a file as UTF-8, so that it is unpacked and decoded once however often it is read."""
     with target.open("w", encoding="utf-8", newline="") as copy:
         copy.writelines(file.lines())
     return target
@@ -107,8 +107,8 @@ def _lines(copy: Path) -> Iterator[str]:
         yield from file
 
 
-def _head(file: DataFile, headers: dict[DataFile, Layout]) -> Layout:
-    """`people-1.csv` continues `people_header.csv`."""
+def _separate_header(file: DataFile, headers: dict[DataFile, SheetLayout]) -> SheetLayout:
+    """Return the layout of the file's separate header: `people_header.csv` for `people-1.csv`."""
     stems = {
         _HEADER_NAME.sub("", stem): layout
         for other, layout in headers.items()

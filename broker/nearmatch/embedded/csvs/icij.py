@@ -13,16 +13,16 @@ from nearmatch.embedded.csvs.columns import (
     LIST_DELIMITER,
     UNNAMED,
     Cleaner,
-    Column,
+    CsvColumn,
     is_admin_header,
     relationship_type,
 )
 from nearmatch.embedded.csvs.sheets import Sheet
-from nearmatch.embedded.csvs.tables import Table
+from nearmatch.embedded.csvs.tables import CsvTable
 from nearmatch.runtime.errors import SetupError
 
-NODE_ID = Column("node_id", "id")
-LABELS = Column("", "label")
+NODE_ID = CsvColumn("node_id", "id")
+LABELS = CsvColumn("", "label")
 
 _LABELS = {
     "Address": "address(es)?",
@@ -39,12 +39,12 @@ _MIXED_CASE = {"sourceid": "sourceID", "ibcruc": "ibcRUC"}
 
 def is_header(cells: Sequence[str]) -> bool:
     names = {_name(cell) for cell in cells}
-    is_ours = not names.isdisjoint({NODE_ID.name, *_STARTS, *_ENDS})
-    return is_ours and not is_admin_header(list(cells))
+    has_icij_column = not names.isdisjoint({NODE_ID.name, *_STARTS, *_ENDS})
+    return has_icij_column and not is_admin_header(list(cells))
 
 
 def label_from_name(file_name: str, header: Sequence[str]) -> str | None:
-    """The label of a file's nodes, or None if it has none or they bring their own."""
+    """Return the label of a file's nodes, or None if it has no nodes or a column of labels."""
     columns = _columns(header)
     if NODE_ID not in columns or LABELS in columns:
         return None
@@ -59,16 +59,16 @@ def label_from_name(file_name: str, header: Sequence[str]) -> str | None:
     )
 
 
-def table(sheet: Sheet) -> Table:
+def table(sheet: Sheet) -> CsvTable:
     columns = _columns(sheet.layout.header)
     cleaners: dict[str, Cleaner] = {
-        "id": _id,
-        "start_id": _end,
-        "end_id": _end,
-        "type": _type,
-        "label": _labels,
+        "id": _clean_id,
+        "start_id": _clean_end,
+        "end_id": _clean_end,
+        "type": _clean_type,
+        "label": _clean_labels,
     }
-    return Table(sheet, columns, [cleaners.get(column.kind) for column in columns], is_icij=True)
+    return CsvTable(sheet, columns, [cleaners.get(column.kind) for column in columns], is_icij=True)
 
 
 def _name(cell: str) -> str:
@@ -77,18 +77,20 @@ def _name(cell: str) -> str:
     return _MIXED_CASE.get(name.replace("_", ""), name)
 
 
-def _columns(header: Sequence[str]) -> list[Column]:
+def _columns(header: Sequence[str]) -> list[CsvColumn]:
     names = [_name(cell) for cell in header]
     roles = {"": UNNAMED}
     if set(names).isdisjoint({*_STARTS, *_ENDS}):
         roles |= {NODE_ID.name: NODE_ID, "labels(n)": LABELS}
     else:
         for kind, choices in ("start_id", _STARTS), ("end_id", _ENDS), ("type", _TYPES):
-            roles[next((name for name in choices if name in names), choices[0])] = Column("", kind)
-    return [roles.get(name, Column(name)) for name in names]
+            roles[next((name for name in choices if name in names), choices[0])] = CsvColumn(
+                "", kind
+            )
+    return [roles.get(name, CsvColumn(name)) for name in names]
 
 
-def _id(cell: str) -> str:
+def _clean_id(cell: str) -> str:
     # A data frame writes `12.0` in a column that has a gap.
     digits = cell.strip().removesuffix(".0")
     if digits.isascii() and digits.isdecimal():
@@ -99,16 +101,16 @@ def _id(cell: str) -> str:
     )
 
 
-def _end(cell: str) -> str:
-    """Without one, the relationship dangles, and is counted as such."""
-    return cell.strip() and _id(cell)
+def _clean_end(cell: str) -> str:
+    """Clean the id of a relationship's end. An empty one is kept, to be counted as dangling."""
+    return cell.strip() and _clean_id(cell)
 
 
-def _type(cell: str) -> str:
-    """The earliest files have `intermediary of`."""
+def _clean_type(cell: str) -> str:
+    """Clean a type, which the earliest files write with spaces: `intermediary of`."""
     return relationship_type(cell).replace(" ", "_")
 
 
-def _labels(cell: str) -> str:
-    """They are written as `["Officer","Intermediary"]`."""
+def _clean_labels(cell: str) -> str:
+    """Clean a list of labels, which is written as `["Officer","Intermediary"]`."""
     return LIST_DELIMITER.join(re.findall(r"\w+", cell))

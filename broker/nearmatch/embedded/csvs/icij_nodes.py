@@ -8,18 +8,18 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing
 from pathlib import Path
 
-from nearmatch.embedded.csvs.columns import LIST_DELIMITER, Column
+from nearmatch.embedded.csvs.columns import LIST_DELIMITER, CsvColumn
 from nearmatch.embedded.csvs.icij import LABELS, NODE_ID
 from nearmatch.embedded.csvs.sheets import write_rows
-from nearmatch.embedded.csvs.tables import Notes, Table
+from nearmatch.embedded.csvs.tables import CsvTable, Notes
 from nearmatch.runtime.errors import SetupError
 
-Labelled = tuple[Table, str | None]
-"""With the label of all its nodes, if they do not bring their own."""
+LabelledTable = tuple[CsvTable, str | None]
+"""A table, and the label of all its nodes if it has no column of labels."""
 
 
-def write_nodes(tables: Sequence[Labelled], path: Path, notes: Notes) -> None:
-    """The rows wait in SQLite, on disk, because there are millions."""
+def write_nodes(tables: Sequence[LabelledTable], path: Path, notes: Notes) -> None:
+    """Merge the tables into one file. The rows are gathered in SQLite, as there are millions."""
     found = (column for table, _ in tables for column in table.columns if column.is_property)
     columns = list(dict.fromkeys([NODE_ID, LABELS, *found]))
     rest = ", ".join(f"c{number}" for number in range(1, len(columns)))
@@ -40,9 +40,9 @@ def write_nodes(tables: Sequence[Labelled], path: Path, notes: Notes) -> None:
 
 
 def _nodes(
-    table: Table, label: str | None, columns: Sequence[Column], notes: Notes
+    table: CsvTable, label: str | None, columns: Sequence[CsvColumn], notes: Notes
 ) -> Iterator[tuple[int, list[str]]]:
-    """Its rows, with their cells under `columns`."""
+    """Yield the table's rows, with their cells arranged under `columns`."""
     own = [*table.columns, LABELS]
     places = [own.index(column) if column in own else -1 for column in columns]
     for line, cells in table.rows(notes):

@@ -8,8 +8,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from nearmatch.embedded.csvs.columns import LIST_DELIMITER
-from nearmatch.embedded.csvs.files import Normalised, normalise
-from nearmatch.embedded.csvs.tables import Notes, Table
+from nearmatch.embedded.csvs.files import NormalisedFiles, normalise
+from nearmatch.embedded.csvs.tables import CsvTable, Notes
 from nearmatch.embedded.data_files import DataFile
 from nearmatch.embedded.neo4j_server import AdminError, Neo4j
 from nearmatch.runtime.errors import SetupError
@@ -23,7 +23,7 @@ _BAD_KIND = re.compile(r"unknown property type '(?P<kind>.*)'")
 _DUPLICATE = re.compile(r"Id '(?P<id>.*)' is defined more than once in group '(?P<space>.*)'")
 _DANGLING = re.compile(r" (?:referring to missing node (?P<id>.*)|is missing data)$")
 _GLOBAL_SPACE = "global id space"
-_FORMS = {
+_ADVICE = {
     "byte short int long": "Write it in plain digits.",
     "float double": "Write it with a decimal point, and nothing between thousands.",
     "date time datetime localtime localdatetime duration": "Write it as in ISO 8601.",
@@ -44,7 +44,7 @@ def import_tables(
 
 
 def import_csv(files: Sequence[DataFile], neo4j: Neo4j, home: Path) -> list[str]:
-    """Return what the user should know of rows that did not load as they were written."""
+    """Import the files, and return notes on the rows that did not load as they were written."""
     with TemporaryDirectory(dir=home) as scratch:
         tables, report = normalise(files, Path(scratch)), Path(scratch, "report")
         options = (
@@ -60,8 +60,11 @@ def import_csv(files: Sequence[DataFile], neo4j: Neo4j, home: Path) -> list[str]
         return [*tables.notes, *_dangling(report)]
 
 
-def explain(log: str, tables: Normalised) -> SetupError | None:
-    """Find what neo4j-admin complains of. Its own line numbers count from where a batch began."""
+def explain(log: str, tables: NormalisedFiles) -> SetupError | None:
+    """Restate neo4j-admin's complaint with the user's own file and line, if they can be found.
+
+    neo4j-admin's line numbers are of no use, since they count from where a batch began.
+    """
     if (bad := _BAD_VALUE.search(log)) and (table := tables.origins.get(bad["file"])):
         return _bad_value(table, int(bad["column"]) - 1, bad["value"])
     if twice := _DUPLICATE.search(log):
@@ -79,29 +82,30 @@ def explain(log: str, tables: Normalised) -> SetupError | None:
     return None
 
 
-def _bad_value(table: Table, index: int, value: str) -> SetupError | None:
+def _bad_value(table: CsvTable, index: int, value: str) -> SetupError | None:
     for line in _lines_with(table, index, value):
         column, shown = table.columns[index], value.replace(LIST_DELIMITER, ";")
         kind = column.kind.removesuffix("[]")
-        advice = [form for kinds, form in _FORMS.items() if kind in kinds.split()]
+        advice = [text for kinds, text in _ADVICE.items() if kind in kinds.split()]
         return table.sheet.error(
             line, " ".join([f"has “{shown}”, which the column {column} cannot take.", *advice])
         )
     return None
 
 
-def _definitions(tables: Normalised, id: str, space: str) -> Iterator[str]:
+def _definitions(tables: NormalisedFiles, id: str, space: str) -> Iterator[str]:
     for table in tables.origins.values():
         for index, column in enumerate(table.columns):
             if column.kind == "id" and (column.id_space or _GLOBAL_SPACE) == space:
                 yield from map(table.sheet.place, _lines_with(table, index, id))
 
 
-def _lines_with(table: Table, index: int, value: str) -> Iterator[int]:
+def _lines_with(table: CsvTable, index: int, value: str) -> Iterator[int]:
     return (line for line, cells in table.rows(Notes()) if cells[index : index + 1] == [value])
 
 
 def _dangling(report: Path) -> Iterator[str]:
+    """Yield a note on the relationships that were skipped for a missing end, if there are any."""
     count, least = 0, None
     with report.open(encoding="utf-8", errors="replace") as lines:
         for found in filter(None, map(_DANGLING.search, lines)):

@@ -10,21 +10,21 @@ from pathlib import Path
 
 from nearmatch.runtime.errors import SetupError
 
-Row = tuple[int, list[str]]
-"""The line on which it starts, and its cells."""
+NumberedRow = tuple[int, list[str]]
+"""The number of the line on which a row starts, and its cells."""
 
 _DELIMITERS = ",;\t|"
 _DECLARATION = re.compile(r'"?sep=(.)"?[,;\t]*\s*', re.IGNORECASE)
 _BLANK = ' \t\r\n\xa0\x1a"' + _DELIMITERS
 _MAX_TITLES = 20
-_LONGEST_CELL = 2**22
-"""neo4j-admin takes none longer. It also limits what an unclosed quote can swallow."""
+_MAX_CELL_LENGTH = 2**22
+"""neo4j-admin takes no longer cell. This also limits what an unclosed quote can swallow."""
 _QUOTED_EMPTY = "\0"
-"""Stands for the cell `""`, which the csv module does not tell from a bare one. No file has it."""
+"""A mark for the cell `""`, which the csv module reads as a bare empty one. No file holds a NUL."""
 
 
 @dataclass(frozen=True)
-class Layout:
+class SheetLayout:
     delimiter: str
     header: tuple[str, ...] = ()
     above: int = 0
@@ -43,32 +43,37 @@ def is_empty(lines: Iterable[str]) -> bool:
     return not any(_ways_to_split(lines))
 
 
-def find_header(lines: Iterable[str], is_header: Callable[[list[str]], bool]) -> Layout | None:
+def find_header(lines: Iterable[str], is_header: Callable[[list[str]], bool]) -> SheetLayout | None:
     titles: list[int] = []
     for number, splits in islice(_ways_to_split(lines), _MAX_TITLES + 1):
         if fitting := [delimiter for delimiter, cells in splits.items() if is_header(cells)]:
             delimiter = max(fitting, key=lambda each: len(splits[each]))
-            return Layout(delimiter, tuple(splits[delimiter]), number, tuple(titles))
+            return SheetLayout(delimiter, tuple(splits[delimiter]), number, tuple(titles))
         titles.append(number)
     return None
 
 
-def continue_layout(lines: Iterable[str], head: Layout) -> Layout:
-    """For a file whose header is in another. Only one of the two may have been saved anew."""
+def continue_layout(lines: Iterable[str], head: SheetLayout) -> SheetLayout:
+    """Return the layout of a file whose header is in another.
+
+    The delimiters may differ, since a spreadsheet may have saved only one of the two again.
+    """
     for number, splits in _ways_to_split(lines):
         fitting = [each for each, cells in splits.items() if len(cells) == len(head.header)]
         ranked = [head.delimiter] if head.delimiter in fitting else [*fitting, head.delimiter]
-        return Layout(next(each for each in [*ranked, *splits] if each in splits), (), number - 1)
-    return Layout(head.delimiter)
+        return SheetLayout(
+            next(each for each in [*ranked, *splits] if each in splits), (), number - 1
+        )
+    return SheetLayout(head.delimiter)
 
 
 @dataclass(frozen=True)
 class Sheet:
     name: str
-    """What the user knows the file as."""
+    """The name by which the user knows the file."""
     text: Path
-    """Its copy in UTF-8, line for line."""
-    layout: Layout
+    """The file's copy in UTF-8, line for line."""
+    layout: SheetLayout
 
     def place(self, line: int) -> str:
         return f"line {line} of {self.name}"
@@ -76,14 +81,14 @@ class Sheet:
     def error(self, line: int, complaint: str) -> SetupError:
         return SetupError(f"Line {line} of {self.name} {complaint}")
 
-    def rows(self, texts: Collection[int] = ()) -> Iterator[Row]:
-        """All that are not empty. In the columns `texts`, `""` is kept for `write_rows`."""
+    def rows(self, texts: Collection[int] = ()) -> Iterator[NumberedRow]:
+        """Yield the non-empty rows. In the columns `texts`, `""` is kept for `write_rows`."""
         layout, is_padded = self.layout, self.layout.is_padded
         line = layout.above + 1
         written: list[str] = []
-        csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))
+        csv.field_size_limit(max(csv.field_size_limit(), _MAX_CELL_LENGTH))
         with self.text.open(encoding="utf-8", newline="") as file:
-            lines = _keeping(islice(file, layout.above, None), written)
+            lines = _recording(islice(file, layout.above, None), written)
             try:
                 for cells in csv.reader(
                     lines, delimiter=layout.delimiter, skipinitialspace=is_padded, strict=True
@@ -113,7 +118,7 @@ def write_rows(path: Path, header: Iterable[str], rows: Iterable[Iterable[str]])
 
 
 def _ways_to_split(lines: Iterable[str]) -> Iterator[tuple[int, dict[str, list[str]]]]:
-    """Each line that holds something, with its cells under each delimiter that it may have."""
+    """Yield the number of each line that is not blank, with its cells under each delimiter."""
     delimiters = _DELIMITERS
     for number, line in enumerate(lines, 1):
         if declared := _DECLARATION.fullmatch(line):
@@ -123,7 +128,7 @@ def _ways_to_split(lines: Iterable[str]) -> Iterator[tuple[int, dict[str, list[s
             yield number, {d: next(csv.reader([start], delimiter=d)) for d in delimiters}
 
 
-def _keeping(lines: Iterable[str], kept: list[str]) -> Iterator[str]:
+def _recording(lines: Iterable[str], kept: list[str]) -> Iterator[str]:
     for line in lines:
         kept.append(line)
         yield line

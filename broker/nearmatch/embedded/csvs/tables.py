@@ -1,11 +1,11 @@
-"""A sheet under neo4j-admin's columns: rows that fit their header, and cells that are clean."""
+"""Read a sheet under neo4j-admin's columns, with rows that fit the header and clean cells."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
-from nearmatch.embedded.csvs.columns import UNNAMED, Cleaner, Column
-from nearmatch.embedded.csvs.sheets import Row, Sheet
+from nearmatch.embedded.csvs.columns import UNNAMED, Cleaner, CsvColumn
+from nearmatch.embedded.csvs.sheets import NumberedRow, Sheet
 from nearmatch.runtime.errors import SetupError
 
 
@@ -26,10 +26,10 @@ class Notes:
 
 
 @dataclass(frozen=True)
-class Table:
+class CsvTable:
     sheet: Sheet
-    columns: Sequence[Column]
-    """One for each cell of the header, named or not."""
+    columns: Sequence[CsvColumn]
+    """A column for each cell of the header, named or not."""
     cleaners: Sequence[Cleaner | None]
     is_icij: bool = False
 
@@ -48,14 +48,14 @@ class Table:
             if not self.holds_nodes and kind not in kinds:
                 raise self.sheet.error(line, f"heads relationships, but has no :{kind.upper()}.")
 
-    def rows(self, notes: Notes) -> Iterator[Row]:
+    def rows(self, notes: Notes) -> Iterator[NumberedRow]:
         sheet = self.sheet
         cleaners = [(index, clean) for index, clean in enumerate(self.cleaners) if clean]
         unnamed = [index for index, column in enumerate(self.columns) if column == UNNAMED]
         keys = [i for i, column in enumerate(self.columns) if column.kind in ("id", "label")]
         for line in sheet.layout.titles:
             notes.add("Lines above a header, passed over", sheet.place(line))
-        for line, cells in self._even_rows(notes):
+        for line, cells in self._padded_rows(notes):
             try:
                 for index, clean in cleaners:
                     cells[index] = clean(cells[index])
@@ -70,8 +70,11 @@ class Table:
                 notes.add("Values in a column without a name, left out", sheet.place(line))
             yield line, cells
 
-    def _even_rows(self, notes: Notes) -> Iterator[Row]:
-        """A delimiter within a value shifts the cells after it, and only the width shows that."""
+    def _padded_rows(self, notes: Notes) -> Iterator[NumberedRow]:
+        """Yield the rows, padded to the header's width. Raise SetupError for one that is too wide.
+
+        A delimiter within a value shifts the cells after it, and only the width shows that.
+        """
         sheet, header, width = self.sheet, list(self.sheet.layout.header), len(self.columns)
         named = max(n for n, column in enumerate(self.columns, 1) if column != UNNAMED)
         first: tuple[int, int] | None = None
@@ -100,14 +103,17 @@ class Table:
         )
 
 
-def admin_table(sheet: Sheet, header: Sequence[str], notes: Notes) -> Table:
-    columns = [Column.parse(cell) for cell in header]
+def admin_table(sheet: Sheet, header: Sequence[str], notes: Notes) -> CsvTable:
+    columns = [CsvColumn.parse(cell) for cell in header]
     delimiter = _list_delimiter(sheet, columns, notes)
-    return Table(sheet, columns, [column.cleaner(delimiter) for column in columns])
+    return CsvTable(sheet, columns, [column.cleaner(delimiter) for column in columns])
 
 
-def _list_delimiter(sheet: Sheet, columns: Sequence[Column], notes: Notes) -> str:
-    """Lists between semicolons are written with bars, unless a spreadsheet changed the file."""
+def _list_delimiter(sheet: Sheet, columns: Sequence[CsvColumn], notes: Notes) -> str:
+    """Return the delimiter of the sheet's lists.
+
+    A file with `;` between its cells has `|` in its lists, unless a spreadsheet changed the file.
+    """
     lists = [index for index, column in enumerate(columns) if column.is_list]
     if sheet.layout.delimiter != ";" or not lists:
         return ";"

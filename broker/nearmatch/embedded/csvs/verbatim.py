@@ -1,4 +1,4 @@
-"""Copy a file that a program wrote and nothing need change in, without taking its rows apart.
+"""Copy a file that needs no cleaning, without taking its rows apart.
 
 It is only a shortcut: a file with any line in doubt is read row by row, to the same effect.
 """
@@ -7,9 +7,9 @@ import re
 from itertools import islice
 from pathlib import Path
 
-from nearmatch.embedded.csvs.columns import Column
+from nearmatch.embedded.csvs.columns import CsvColumn
 from nearmatch.embedded.csvs.sheets import write_rows
-from nearmatch.embedded.csvs.tables import Table
+from nearmatch.embedded.csvs.tables import CsvTable
 
 _TEXT = r'(?:[^",\r\n]*|"[^"]*(?:""[^"]*)*")'
 _ID = r'\w[^",+\r\n]*(?<!\s)'
@@ -20,8 +20,8 @@ _CELLS = {
 }
 
 
-def copy_verbatim(table: Table, path: Path) -> bool:
-    """Return whether `path` now holds the table."""
+def copy_verbatim(table: CsvTable, path: Path) -> bool:
+    """Copy the table to `path` if every row is clean, and return whether it was."""
     layout = table.sheet.layout
     if table.is_icij or layout.delimiter != "," or layout.titles or layout.is_padded:
         return False
@@ -42,5 +42,5 @@ def copy_verbatim(table: Table, path: Path) -> bool:
     return True
 
 
-def _cell(column: Column) -> str:
+def _cell(column: CsvColumn) -> str:
     return _TEXT if column.is_text else _CELLS.get(column.kind, "")

@@ -12,7 +12,7 @@ export interface Question {
 }
 
 export const BLANK: Question = { text: "", params: "", options: {} };
-/** The protocol's own. */
+/** The protocol's defaults for the options that take one value. A test holds them to its schema. */
 export const DEFAULTS = {
   profile: "default",
   order: "likely",

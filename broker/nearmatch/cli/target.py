@@ -1,4 +1,4 @@
-"""How a command gets its answers: from a broker, or from Neo4j by itself."""
+"""Where a command sends its requests: to a broker, or straight to Neo4j."""
 
 from contextlib import AbstractAsyncContextManager
 from dataclasses import dataclass
@@ -14,20 +14,21 @@ from nearmatch.runtime.errors import SetupError
 from nearmatch_client.connection import RECONNECT
 from nearmatch_client.protocol import DEFAULT_URL
 
-Url = Annotated[str | None, typer.Option(help=f"A broker. {DEFAULT_URL} unless set.")]
-Token = Annotated[
+UrlOption = Annotated[str | None, typer.Option(help=f"The broker's URL. {DEFAULT_URL} unless set.")]
+TokenOption = Annotated[
     str | None, typer.Option(help="A key or a JWT. NEARMATCH_TOKEN keeps it out of `ps`.")
 ]
-Neo4jUri = Annotated[
+Neo4jOption = Annotated[
     str | None, typer.Option(metavar="URI", help="Go straight to a Neo4j, with no broker.")
 ]
-Database = Annotated[str | None, typer.Option(help="With --neo4j, the database.")]
+DatabaseOption = Annotated[str | None, typer.Option(help="The database to read, with --neo4j.")]
 
 
 @dataclass(frozen=True)
-class Reach:
+class Target:
     settings: Settings
     is_direct: bool = False
+    """Whether the command runs the engine itself, with no broker between it and Neo4j."""
 
     @classmethod
     def of(

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     import pandas
 
 
-def to_frame(
+def to_dataframe(
     columns: Sequence[str],
     rewrites: Mapping[int, protocol.Rewrite],
     answers: Sequence[tuple[protocol.Rewrite, list[Any]]],
@@ -45,7 +45,7 @@ def to_frame(
 
 
 def _dtype(values: list[Any]) -> Any:
-    """Beside a null or a float, integers would turn into floats and lose digits."""
+    """Choose a dtype that keeps integers exact: beside a null or a float they would be rounded."""
     kinds = {type(value) for value in values}
     if kinds == {int, type(None)}:
         return "Int64"

@@ -1,4 +1,4 @@
-"""A query, its parameters and its options, from the command line."""
+"""Read a query, its parameters and its options from the command line."""
 
 import json
 import os
@@ -14,23 +14,24 @@ from nearmatch.config.text_files import decode, read_text
 from nearmatch.runtime.errors import SetupError
 from nearmatch_client import protocol, values
 
-Text = Annotated[str | None, typer.Argument(help="The query, or - for standard input.")]
-File = Annotated[Path | None, typer.Option(help="Read the query from a file.")]
-Params = Annotated[
-    list[str] | None, typer.Option(metavar="NAME=VALUE", help="JSON, or else plain text.")
+QueryArgument = Annotated[str | None, typer.Argument(help="The query, or - for standard input.")]
+FileOption = Annotated[Path | None, typer.Option(help="Read the query from a file.")]
+ParamOption = Annotated[
+    list[str] | None,
+    typer.Option(metavar="NAME=VALUE", help="A parameter: JSON, or else plain text."),
 ]
-ParamsFile = Annotated[
+ParamsFileOption = Annotated[
     Path | None, typer.Option(metavar="FILE", help="A JSON object of parameters.")
 ]
 _MEANT_AS_JSON = re.compile(r"\[.*]|\{.*}|[\u2018\u201c].*[\u2019\u201d]", re.DOTALL)
 
 
 def read_params(given: list[str] | None, file: Path | None) -> dict[str, Any]:
-    """In wire form. A flag wins over the file."""
+    """Return the parameters in wire form. A flag wins over the file."""
     params = _parse_json(read_text(file), str(file)) if file else {}
     if not isinstance(params, dict):
         raise SetupError(f"{file} must hold a JSON object, of names and values.")
-    params |= {name: _parameter(name, text) for name, text in pairs("--param", given)}
+    params |= {name: _parameter(name, text) for name, text in parse_pairs("--param", given)}
     try:
         json.dumps(params, ensure_ascii=False).encode()  # Half a surrogate pair is no text.
         return values.encode_entries(values.decode_entries(params))
@@ -38,9 +39,9 @@ def read_params(given: list[str] | None, file: Path | None) -> dict[str, Any]:
         raise SetupError(f"A parameter is not valid: {error}.") from None
 
 
-def substitutions(given: list[str] | None) -> dict[str, dict[str, str]]:
+def parse_substitutions(given: list[str] | None) -> dict[str, dict[str, str]]:
     table: dict[str, dict[str, str]] = {}
-    for types, cost in pairs("--substitute", given):
+    for types, cost in parse_pairs("--substitute", given):
         old, _, new = types.partition(",")
         if not (old and new):
             raise SetupError(f"--substitute takes OLD,NEW=COST, not {types}={cost}.")
@@ -60,7 +61,7 @@ def read_query(text: str | None, file: Path | None) -> str:
     return decode(os.fsencode(text), "the query")
 
 
-def pairs(flag: str, given: list[str] | None) -> list[tuple[str, str]]:
+def parse_pairs(flag: str, given: list[str] | None) -> list[tuple[str, str]]:
     for pair in given or ():
         if not pair.partition("=")[0] or "=" not in pair:
             raise SetupError(f"{flag} takes NAME=VALUE, not {pair!r}.")
@@ -86,12 +87,13 @@ def _parse_json(text: str, source: str) -> Any:
         raise SetupError(f"{source} is not valid JSON: {error}.") from None
 
 
-def or_none(value: Any) -> Any:
+def none_if_off(value: Any) -> Any:
     return None if value in ("all", "off", "null", "none") else value
 
 
 def options_from(**flags: Any) -> protocol.Options:
-    given = {name: or_none(value) for name, value in flags.items() if value is not None}
+    """Validate the flags as the protocol's options. A flag that is None was not given."""
+    given = {name: none_if_off(value) for name, value in flags.items() if value is not None}
     try:
         return protocol.Options.model_validate(given, strict=False)
     except pydantic.ValidationError as error:
