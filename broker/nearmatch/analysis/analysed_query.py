@@ -9,13 +9,14 @@ from typing import Any
 from nearmatch.analysis.inference import Inference
 from nearmatch.analysis.likeness import suggests
 from nearmatch.analysis.lookups import BoundLookup, Column, Lookup, Stored, ValueLookup
+from nearmatch.analysis.types import Types
 from nearmatch.cypher.bindings import Binding, Bindings, Hop
 from nearmatch.cypher.constants import NotConstantError, render
+from nearmatch.cypher.excerpts import excerpt
 from nearmatch.cypher.mentions import Comparison, Name, find_comparisons, find_keys, find_names
 from nearmatch.cypher.pattern import Polarity
-from nearmatch.cypher.splices import Splice, apply
+from nearmatch.cypher.splices import Splice
 from nearmatch.cypher.syntax import OpaqueClause, Projection, Query
-from nearmatch.cypher.tokens import Span
 from nearmatch.schema.ontology import Ontology
 from nearmatch.schema.reachability import Walker
 
@@ -45,6 +46,10 @@ class AnalysedQuery:
     @cached_property
     def inference(self) -> Inference:
         return Inference(self.walker)
+
+    @cached_property
+    def types(self) -> Types:
+        return Types(self.bindings, self.inference)
 
     @cached_property
     def names(self) -> list[Name]:
@@ -132,13 +137,11 @@ class AnalysedQuery:
             and not is_nested
             and self._is_visible(comparison)
         ):
-            branch = next(b for b in query.branches if mark.start < b[-1].span.end)
-            reach = Span(
-                branch[0].span.start, next(c for c in branch if c.span.holds(mark)).span.end
-            )
+            branch, clause = next((b, c) for b in query.branches for c in b if c.span.holds(mark))
             opposite = _OUTSIDE[operator].translate(_MIRROR if comparison.mirrored else {})
-            outside = apply(query.text, [Splice(*mark, opposite)], reach)
-            return BoundLookup(f"{outside}\nRETURN {nearest}({query[comparison.subject]})")
+            outside = excerpt(query, branch, clause.span.end, [Splice(*mark, opposite)])
+            result = f"RETURN {nearest}({query[comparison.subject]})"
+            return BoundLookup(f"{query.options}{outside}\n{result}")
         if column := self._column(comparison):
             test = f"{column.value} {_OUTSIDE[operator]} {query[comparison.value_span]}"
             return BoundLookup(f"{column.match} WHERE {test} RETURN {nearest}({column.value})")
@@ -148,8 +151,8 @@ class AnalysedQuery:
         """The WHERE of a WITH may read a variable that the WITH does not pass on."""
         for clause in self.query.clauses:
             if isinstance(clause, Projection) and clause.where and clause.where is comparison.where:
-                head = self.query[comparison.subject].partition(".")[0]
-                return bool(clause.star) or any(item.name == head for item in clause.items)
+                reads = comparison.compared.uses if comparison.compared else frozenset()
+                return clause.keeps_scope or reads <= clause.binds
         return True
 
     def _column(self, comparison: Comparison) -> Column | None:

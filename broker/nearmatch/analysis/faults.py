@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.cypher.bindings import Binding
 from nearmatch.cypher.pattern import Polarity
+from nearmatch.cypher.syntax import Match
 from nearmatch.cypher.tokens import Span
 
 
@@ -83,7 +84,12 @@ def _values(analysed: AnalysedQuery) -> _Found:
 def _repeats_within_a_match(analysed: AnalysedQuery, relationship: Binding) -> bool:
     """One MATCH never uses a relationship twice."""
     spans = [element.span for element in relationship.occurrences]
-    clauses = (clause for branch in analysed.query.branches for clause in branch)
+    clauses = (
+        clause
+        for branch in analysed.query.branches
+        for clause in branch
+        if not (isinstance(clause, Match) and clause.is_repeatable) and not clause.has_next
+    )
     return len(spans) > 1 and any(sum(map(clause.span.holds, spans)) > 1 for clause in clauses)
 
 

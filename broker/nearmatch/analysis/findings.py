@@ -42,7 +42,7 @@ def _missing_colons(analysed: AnalysedQuery) -> Iterator[Finding]:
         # `(person)` is an ordinary variable, unless the label is spelt just so.
         respelt = _nearest(variable, known, Likeness.RESPELT) if variable[0].isupper() else None
         if meant := variable if variable in known else respelt:
-            is_used = sum(token.value == variable for token in analysed.query.tokens) > 1
+            is_used = analysed.query.mentions[variable] > 1
             suggestion = f"{analysed.query[span] if is_used else ''}:{quote_name(meant)}"
             noun, written = (
                 ("node", f"({suggestion})")

@@ -1,38 +1,31 @@
 """Read constants from a query, and write values into one."""
 
 import math
-import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any, get_args
 
+from nearmatch.cypher.expressions import Call, Expression, ListLiteral, Literal, Parameter, Property
 from nearmatch.cypher.quoting import quote_string
-from nearmatch.cypher.tokens import Kind, Token
 from nearmatch_client.values import Temporal, TemporalKind
-
-_WORDS = {"TRUE": True, "FALSE": False, "NULL": None}
-_ESCAPES = {"n": "\n", "t": "\t", "r": "\r", "b": "\b", "f": "\f", "\\": "\\", "'": "'", '"': '"'}
 
 
 class NotConstantError(ValueError):
     """The value is not known before the query runs, or Cypher has no literal for it."""
 
 
-def read_constant(tokens: Sequence[Token], params: Mapping[str, Any]) -> Any:
-    """The value of a literal, a parameter, a list of those, or a call such as `date('…')`."""
-    keys = [token.key for token in tokens]
-    match tokens:
-        case [token] if token.kind is Kind.STRING:
-            return _unescape(token.value[1:-1])
-        case [token] if token.key in _WORDS:
-            return _WORDS[token.key]
-        case [_, name, *rest] if keys[0] == "$" and name.value in params:
-            return _follow(params[name.value], rest)
-        case [_, *inner, _] if keys[0] == "[" and keys[-1] == "]":
-            return [read_constant(item, params) for item in _items(inner)]
-        case [name, _, *inner, _] if name.key.lower() in get_args(TemporalKind) and keys[1] == "(":
-            if isinstance(text := read_constant(inner, params), str):
-                return Temporal(name.key.lower(), text)  # type: ignore[arg-type]
-    return _number(tokens)
+def read_constant(expression: Expression, params: Mapping[str, Any]) -> Any:
+    """Return the value of a literal, a parameter, a list of those, or a call like `date('…')`."""
+    match expression.bare:
+        case Literal(value):
+            return value
+        case ListLiteral(items):
+            return [read_constant(item, params) for item in items]
+        case Call(kind, [argument]) if kind in get_args(TemporalKind):
+            if isinstance(text := read_constant(argument, params), str):
+                return Temporal(kind, text)  # type: ignore[arg-type]
+        case Parameter() | Property() as parameter:
+            return _read_parameter(parameter, params)
+    raise NotConstantError
 
 
 def render(value: Any, mark: str = "'") -> str:
@@ -51,36 +44,17 @@ def render(value: Any, mark: str = "'") -> str:
     raise NotConstantError
 
 
-def _number(tokens: Sequence[Token]) -> int | float:
-    text = "".join(token.value for token in tokens)
-    if any(token.kind is Kind.NUMBER for token in tokens):
-        for read in (lambda digits: int(digits, 0), float):
-            try:
-                return read(text)
-            except ValueError:
-                continue
-    raise NotConstantError
-
-
-def _follow(value: Any, tokens: Sequence[Token]) -> Any:
-    """Take `$filter.name` into the map `$filter`."""
-    match tokens:
-        case []:
-            return value
-        case [dot, key, *rest] if dot.key == "." and isinstance(value, dict) and key.value in value:
-            return _follow(value[key.value], rest)
-    raise NotConstantError
-
-
-def _items(tokens: Sequence[Token]) -> list[list[Token]]:
-    items: list[list[Token]] = [[]] if tokens else []
-    for token in tokens:
-        if token.key == ",":
-            items.append([])
-        else:
-            items[-1].append(token)
-    return items
-
-
-def _unescape(text: str) -> str:
-    return re.sub(r"\\(.)", lambda found: _ESCAPES.get(found[1], found[0]), text, flags=re.DOTALL)
+def _read_parameter(expression: Expression, params: Mapping[str, Any]) -> Any:
+    """Return the value of `$name`, or of `$filter.name` from the map `$filter`."""
+    keys: list[str] = []
+    while isinstance(expression, Property):
+        keys.append(expression.key)
+        expression = expression.subject
+    if not isinstance(expression, Parameter):
+        raise NotConstantError
+    value: Any = params
+    for key in (expression.name, *reversed(keys)):
+        if not (isinstance(value, Mapping) and key in value):
+            raise NotConstantError
+        value = value[key]
+    return value

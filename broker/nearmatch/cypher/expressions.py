@@ -1,250 +1,317 @@
-"""Read expressions without building trees: find the end, the conjuncts and the variables."""
+"""The syntax tree of an expression.
 
-from contextlib import suppress
+A node's own fields are positional, for `match`. Nodes are compared by identity.
+"""
+
+from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import pairwise
+from functools import cached_property
+from typing import TYPE_CHECKING
 
-from nearmatch.cypher.cursor import CLOSERS, OPENERS, Cursor, UnexpectedTokenError
-from nearmatch.cypher.functions import Functions
-from nearmatch.cypher.pattern import Condition, Expression, Polarity
-from nearmatch.cypher.tokens import Kind, Span, Token, dotted_names
+from nearmatch.cypher.quoting import quote_name
+from nearmatch.cypher.tokens import Span
+from nearmatch.cypher.tree import Syntax
 
-
-def _keys(text: str) -> frozenset[str]:
-    return frozenset(text.split())
-
-
-_SUBQUERIES = _keys("COLLECT COUNT EXISTS")
-_BINDERS = _keys("ALL ANY NONE SINGLE REDUCE")
-_LABEL_OPERATORS = _keys(": | & !")
-_SYMBOLS = _keys("+ - * / % ^ = < > ~") | _LABEL_OPERATORS
-_WORD_OPERATORS = _keys("AND OR XOR IN CONTAINS")
-_AFTER_VARIABLE = _keys(". , ) ] } : AS IS WHERE MATCH WITH RETURN ORDER SKIP LIMIT UNION")
-_TYPE_PARTS = _keys(
-    """
-    < > | ! ANY ARRAY BOOL BOOLEAN DATE DATETIME DURATION EDGE FLOAT INT INTEGER LIST LOCAL MAP
-    NODE NOT NOTHING NULL PATH POINT PROPERTY RELATIONSHIP SIGNED STRING TIME TIMESTAMP TIMEZONE
-    VALUE VARCHAR VERTEX WITHOUT ZONE ZONED
-    """
-)
+if TYPE_CHECKING:
+    from nearmatch.cypher.label_expressions import LabelExpression
+    from nearmatch.cypher.syntax import NestedQuery
 
 
-def read_condition(cursor: Cursor) -> Condition | None:
-    """Read a WHERE, if one comes next."""
-    start = cursor.behind
-    if not cursor.accept("WHERE"):
-        return None
-    expression = read_expression(cursor, Polarity.REQUIRED)
-    return Condition(cursor.since(start), expression, cursor.polarity)
+@dataclass(frozen=True, eq=False)
+class Expression(Syntax):
+    span: Span = field(kw_only=True)
+    source: str = field(kw_only=True, repr=False)
+    """The text of the whole query."""
+
+    @property
+    def text(self) -> str:
+        return self.source[self.span.start : self.span.end]
+
+    @property
+    def bare(self) -> "Expression":
+        """The expression without any parentheses around it."""
+        inner = self
+        while isinstance(inner, Parenthesised):
+            inner = inner.inner
+        return inner
+
+    @property
+    def operands(self) -> list["Expression"]:
+        """The expressions directly within it. Those of a subquery belong to its clauses."""
+        return [child for child in self.children if isinstance(child, Expression)]
+
+    def declared_for(self, operand: "Expression") -> tuple[str, ...]:
+        """Return the variables that this expression declares and that an operand can read."""
+        return ()
+
+    def parts(self) -> Iterator["Expression"]:
+        """Yield the expression, its operands, theirs, and so on."""
+        waiting = [self]
+        while waiting:
+            yield (part := waiting.pop())
+            waiting += reversed(part.operands)
+
+    @cached_property
+    def uses(self) -> frozenset[str]:
+        """The variables from outside that it may read."""
+        found: set[str] = set()
+        waiting = [(self, frozenset[str]())]
+        while waiting:
+            part, local = waiting.pop()
+            match part:
+                case Variable(name) if name not in local:
+                    found.add(name)
+                case Nested(query):
+                    found |= query.uses - local
+            waiting += ((each, local.union(part.declared_for(each))) for each in part.operands)
+        return frozenset(found)
+
+    @cached_property
+    def aggregates(self) -> bool:
+        return any(isinstance(part, Call) and part.is_aggregate for part in self.parts())
+
+    @property
+    def conjuncts(self) -> tuple["Expression", ...]:
+        """Its operands if it is an AND, in parentheses or not."""
+        return self.bare.terms if isinstance(self.bare, And) else ()
+
+    def split(self) -> Iterator["Expression"]:
+        """Yield its conjuncts at every depth, or else itself."""
+        if not self.conjuncts:
+            yield self
+        for conjunct in self.conjuncts:
+            yield from conjunct.split()
 
 
-def read_expression(cursor: Cursor, polarity: Polarity = Polarity.OPTIONAL) -> Expression:
-    first = cursor.index
-    operators = _skip_expression(cursor)
-    expression = _structure(cursor, first, cursor.index, operators)
-    cursor.leaves += expression.leaves(max(polarity, cursor.polarity))
-    return expression
+@dataclass(frozen=True, eq=False)
+class Opaque(Expression):
+    """Text that the parser does not understand, with the expressions that it found in it."""
+
+    found: tuple[Expression, ...] = ()
 
 
-def describe(cursor: Cursor, first: int, after: int) -> Expression:
-    """The leaf made of the tokens from `first` up to `after`."""
-    tokens = [*cursor.tokens[first:after], cursor.tokens[-1]]
-    span = Span(tokens[0].start, cursor.tokens[after - 1].end)
-    return Expression(span, cursor.text[span.start : span.end], *_scan(tokens, cursor.functions))
+@dataclass(frozen=True, eq=False)
+class Literal(Expression):
+    value: str | int | float | bool | None
 
 
-def _structure(cursor: Cursor, first: int, after: int, operators: dict[int, str]) -> Expression:
-    """Split an expression by its connectives. `operators` includes its outermost ones."""
-    connective, operands = _split(cursor, first, after, operators)
-    if not operands:
-        return describe(cursor, first, after)
-    span = Span(cursor.tokens[first].start, cursor.tokens[after - 1].end)
-    uses = frozenset[str]().union(*(operand.uses for operand in operands))
-    aggregates = any(operand.aggregates for operand in operands)
-    return Expression(
-        span, cursor.text[span.start : span.end], uses, aggregates, connective, operands
-    )
+@dataclass(frozen=True, eq=False)
+class Parameter(Expression):
+    name: str
 
 
-def _split(
-    cursor: Cursor, first: int, after: int, operators: dict[int, str]
-) -> tuple[str, tuple[Expression, ...]]:
-    for connective, keys in (("OR", ("OR", "XOR")), ("AND", ("AND",))):
-        if cuts := [index for index in range(first, after) if operators.get(index) in keys]:
-            bounds = pairwise([first - 1, *cuts, after])
-            return connective, tuple(_structure(cursor, a + 1, b, operators) for a, b in bounds)
-    inside = Cursor(cursor.text, cursor.tokens, cursor.functions)
-    inside.index = first
-    if _at_keyword(inside, "NOT") and first + 1 < after:
-        return "NOT", (_structure(cursor, first + 1, after, operators),)
-    if inside.accept("("):
-        with suppress(UnexpectedTokenError):  # It may be a node, as in `()-->(a)`.
-            inner = _skip_expression(inside)
-            if inside.at(")") and inside.index == after - 1:
-                return "(", (_structure(cursor, first + 1, after - 1, inner),)
-    return "", ()
+@dataclass(frozen=True, eq=False)
+class Variable(Expression):
+    name: str
 
 
-def _skip_expression(cursor: Cursor) -> dict[int, str]:
-    """Move past an expression. Return its outermost operators by their token's index."""
-    operators: dict[int, str] = {}
-    _skip_operand(cursor)
-    while True:
-        index = cursor.index
-        if not (operator := _take_operator(cursor)):
-            return operators
-        operators[index] = operator
-        _skip_operand(cursor, is_label=operator in _LABEL_OPERATORS)
+@dataclass(frozen=True, eq=False)
+class Parenthesised(Expression):
+    inner: Expression
 
 
-def _take_operator(cursor: Cursor) -> str:
-    if cursor.accept("STARTS", "WITH") or cursor.accept("ENDS", "WITH"):
-        return "WITH"
-    if cursor.peek().key in _WORD_OPERATORS:
-        return cursor.take().key
-    # Arrows and `<=` arrive a character at a time. After a colon, `%` is the operand.
-    operator = ""
-    while cursor.peek().key in _SYMBOLS and not (
-        operator[-1:] in _LABEL_OPERATORS and cursor.at("%")
-    ):
-        operator += cursor.take().key
-    return operator
+@dataclass(frozen=True, eq=False)
+class ListLiteral(Expression):
+    items: tuple[Expression, ...]
 
 
-def _skip_operand(cursor: Cursor, *, is_label: bool = False) -> None:
-    while cursor.peek().key in ("+", "-") or (_at_keyword(cursor, "NOT") and not is_label):
-        cursor.take()
-    token = cursor.peek()
-    if _at_keyword(cursor, "CASE") and not is_label:
-        _skip_case(cursor)
-    elif (
-        token.kind is not Kind.SYMBOL
-        or token.key in ("(", "[", "{", "%")
-        or cursor.accept("$")
-        or cursor.accept(".")
-    ):
-        cursor.skip()
-    else:
-        raise cursor.unexpected()
-    while _skip_suffix(cursor):
-        pass
+@dataclass(frozen=True, eq=False)
+class MapEntry(Expression):
+    """`key: value`, in a map or in a pattern."""
+
+    key: str
+    value: Expression
+    key_span: Span
+
+    def __str__(self) -> str:
+        return f"{quote_name(self.key)}: {self.value.text}"
 
 
-def _skip_suffix(cursor: Cursor) -> bool:
-    if cursor.peek().key in OPENERS:
-        cursor.skip()
-    elif cursor.accept("."):
-        cursor.take_name()
-    elif cursor.accept("::"):
-        _skip_type(cursor)
-    elif cursor.accept("IS"):
-        cursor.accept("NOT")
-        if cursor.accept("::") or cursor.accept("TYPED"):
-            _skip_type(cursor)
-        else:
-            while cursor.peek().key in ("!", "NFC", "NFD", "NFKC", "NFKD"):
-                cursor.take()
-            cursor.skip()
-    else:
-        return False
-    return True
+@dataclass(frozen=True, eq=False)
+class MapLiteral(Expression):
+    entries: tuple[Expression, ...]
+    """Each is a MapEntry, unless it is broken."""
 
 
-def _skip_type(cursor: Cursor) -> None:
-    while (
-        cursor.peek().key in _TYPE_PARTS
-        or cursor.at("WITH", "TIME", "ZONE")
-        or cursor.at("WITH", "TIMEZONE")
-    ):
-        cursor.take()
+@dataclass(frozen=True, eq=False)
+class KeySelector(Expression):
+    """`.name` in a map projection. `.*` has no key."""
+
+    key: str | None
+    key_span: Span
 
 
-def _at_keyword(cursor: Cursor, keyword: str) -> bool:
-    """Tell NOT or CASE from a variable of that name: keywords are not reserved."""
-    if not cursor.at(keyword):
-        return False
-    follower = cursor.peek(1)
-    if follower.is_name and cursor.peek(2).key == ".":
-        return True
-    return follower.kind is not Kind.END and follower.key not in _AFTER_VARIABLE
+@dataclass(frozen=True, eq=False)
+class MapProjection(Expression):
+    """`n {.name, age: 3}`"""
+
+    subject: Expression
+    entries: tuple[Expression, ...]
 
 
-def _skip_case(cursor: Cursor) -> None:
-    cursor.expect("CASE")
-    while not cursor.accept("END"):
-        if cursor.peek().key in ("WHEN", "THEN", "ELSE", ","):
-            cursor.take()
-        # A WHEN may leave out its left operand: `WHEN IS NULL`, `WHEN > 3`.
-        if cursor.at("IS") or cursor.at("::"):
-            _skip_suffix(cursor)
-        else:
-            _take_operator(cursor)
-            _skip_expression(cursor)
+@dataclass(frozen=True, eq=False)
+class Template(Expression):
+    """An interpolated string: `s"{a} and {b}"`."""
+
+    values: tuple[Expression, ...]
 
 
-def opens_subquery(tokens: list[Token], index: int) -> bool:
-    """Tell `COUNT { (a)-->() }` from `count {.name}`, the projection of a variable."""
-    if tokens[index].key != "{" or tokens[index - 1].key not in _SUBQUERIES:
-        return False
-    after = [token.key for token in tokens[index + 1 : index + 3]]
-    return after[0] not in (".", "}") and after[-1] not in (":", ",", "}")
+@dataclass(frozen=True, eq=False)
+class Property(Expression):
+    """`subject.key`"""
+
+    subject: Expression
+    key: str
+    key_span: Span
 
 
-@dataclass
-class _Bracket:
-    is_map: bool = False
-    in_subquery: bool = False
-    binds: bool = False
-    """Whether `x IN` declares a variable here, as in a list comprehension."""
-    declared: set[str] = field(default_factory=set)
-    hidden: set[str] = field(default_factory=set)
+@dataclass(frozen=True, eq=False)
+class Subscript(Expression):
+    """`subject[index]`"""
+
+    subject: Expression
+    index: Expression
 
 
-def _scan(tokens: list[Token], functions: Functions) -> tuple[frozenset[str], bool]:
-    """Find the outside variables that an expression reads, and whether it aggregates."""
-    calls = {first: name for name, first, after in dotted_names(tokens) if tokens[after].key == "("}
-    uses: set[str] = set()
-    aggregates = False
-    stack = [_Bracket()]
-    key_colon = -1
-    for index, token in enumerate(tokens[:-1]):
-        before, after, bracket = tokens[index - 1].key, tokens[index + 1].key, stack[-1]
-        if token.key in OPENERS:
-            subquery = opens_subquery(tokens, index)
-            binds = token.key == "[" or before in _BINDERS
-            is_map = token.key == "{" and not subquery
-            inside = subquery or bracket.in_subquery
-            stack.append(_Bracket(is_map, inside, binds, hidden=set(bracket.hidden)))
-        elif token.key in CLOSERS and len(stack) > 1:
-            stack.pop()
-        elif token.key in ("WHERE", "|"):
-            # In `[x IN x.parts | x]`, the list is still read in the outer scope.
-            bracket.hidden |= bracket.declared
-        elif not token.is_name or before in (".", "$"):
-            continue
-        elif index in calls:
-            aggregates |= functions.aggregates(calls[index]) and not bracket.in_subquery
-        elif bracket.is_map and before in ("{", ",") and after == ":":
-            key_colon = index + 1
-        elif bracket.binds and _declares(tokens, index):
-            bracket.declared.add(token.value)
-        elif (before != ":" or index - 1 == key_colon) and token.value not in bracket.hidden:
-            uses.add(token.value)
-    return frozenset(uses), aggregates
+@dataclass(frozen=True, eq=False)
+class Slice(Expression):
+    """`subject[low..high]`"""
+
+    subject: Expression
+    low: Expression | None
+    high: Expression | None
 
 
-def _declares(tokens: list[Token], index: int) -> bool:
-    before, after = tokens[index - 1].key, tokens[index + 1].key
-    if after == "=":
-        return before == "(" and tokens[index - 2].key == "REDUCE"
-    return after == "IN" and before in ("[", "(", ",") and not _is_list_member(tokens, index)
+@dataclass(frozen=True, eq=False)
+class Call(Expression):
+    name: str
+    """In lower case, with its namespace."""
+    arguments: tuple[Expression, ...]
+    """`count(*)` has none. Keywords among them, as in `trim(BOTH 'x' FROM s)`, are left out."""
+    parentheses: Span
+    is_aggregate: bool
 
 
-def _is_list_member(tokens: list[Token], index: int) -> bool:
-    """Tell `[x IN xs, y]`, which tests `x`, from `[x IN xs | y]`, which declares it."""
-    depth = 0
-    for token in tokens[index:]:
-        depth += (token.key in OPENERS) - (token.key in CLOSERS)
-        if depth < 0 or (depth == 0 and token.key in ("WHERE", "|", ",")):
-            return token.key not in ("WHERE", "|")
-    return True
+@dataclass(frozen=True, eq=False)
+class Sign(Expression):
+    """`-x` or `+x`. A minus before a number is part of its literal."""
+
+    operator: str
+    operand: Expression
+
+
+@dataclass(frozen=True, eq=False)
+class Arithmetic(Expression):
+    """A run of operators of one precedence, which apply from the left: `a + b - c`."""
+
+    terms: tuple[Expression, ...]
+    operators: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Compare(Expression):
+    """`a < b`, or a chain such as `a < b <= c`, or one of IN, CONTAINS, =~ and their kin."""
+
+    terms: tuple[Expression, ...]
+    operators: tuple[str, ...]
+    operator_spans: tuple[Span, ...]
+
+    def pairs(self) -> Iterator[tuple[Expression, str, Span, Expression]]:
+        """Yield each comparison of the chain: its left side, operator, its span, and right side."""
+        return zip(self.terms, self.operators, self.operator_spans, self.terms[1:], strict=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Is(Expression):
+    """`x IS NULL`, `x IS NOT :: STRING` or `x IS NORMALIZED`."""
+
+    subject: Expression
+    test: str
+    """NULL, TYPED or NORMALIZED."""
+    is_negated: bool
+
+
+@dataclass(frozen=True, eq=False)
+class LabelTest(Expression):
+    """`n:Person`, `n IS Person` or `n IS NOT LABELED Person`."""
+
+    subject: Expression
+    labels: "LabelExpression"
+    is_negated: bool
+
+    @property
+    def operands(self) -> list[Expression]:
+        return [self.subject, *self.labels.dynamic]
+
+
+@dataclass(frozen=True, eq=False)
+class Not(Expression):
+    operand: Expression
+
+
+@dataclass(frozen=True, eq=False)
+class And(Expression):
+    terms: tuple[Expression, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Or(Expression):
+    terms: tuple[Expression, ...]
+    is_exclusive: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class CaseSubject(Expression):
+    """The operand that is left out in `CASE n.age WHEN > 3 THEN …`. Its span is empty."""
+
+
+@dataclass(frozen=True, eq=False)
+class Case(Expression):
+    subject: Expression | None
+    alternatives: tuple[tuple[tuple[Expression, ...], Expression], ...]
+    """What follows each WHEN, with what follows its THEN."""
+    default: Expression | None
+
+
+@dataclass(frozen=True, eq=False)
+class Iteration(Expression):
+    """A list comprehension, or a function such as `all` or `reduce` that declares a variable."""
+
+    function: str
+    """In lower case. A comprehension has none."""
+    accumulator: str | None
+    initial: Expression | None
+    variable: str
+    items: Expression
+    where: Expression | None
+    projection: Expression | None
+
+    def declared_for(self, operand: Expression) -> tuple[str, ...]:
+        if operand is self.items or operand is self.initial:
+            return ()
+        return (self.variable, self.accumulator) if self.accumulator else (self.variable,)
+
+
+@dataclass(frozen=True, eq=False)
+class Nested(Expression):
+    """An expression that holds clauses or a path."""
+
+    query: "NestedQuery"
+
+
+@dataclass(frozen=True, eq=False)
+class Subquery(Nested):
+    keyword: str
+    """EXISTS, COUNT or COLLECT."""
+
+
+@dataclass(frozen=True, eq=False)
+class PatternPredicate(Nested):
+    """A path as an expression: `(a)-->(b)`, or `shortestPath((a)-[*]-(b))`."""
+
+
+@dataclass(frozen=True, eq=False)
+class PatternComprehension(Nested):
+    """`[(a)-->(b) WHERE b.x | b.y]`"""
+
+    projection: Expression

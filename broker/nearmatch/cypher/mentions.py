@@ -3,36 +3,30 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import Any
 
 from nearmatch.cypher.bindings import Binding, Bindings
 from nearmatch.cypher.constants import NotConstantError, read_constant
-from nearmatch.cypher.cursor import CLOSERS, OPENERS
+from nearmatch.cypher.expressions import (
+    Call,
+    Compare,
+    Expression,
+    KeySelector,
+    LabelTest,
+    ListLiteral,
+    Literal,
+    MapProjection,
+    Property,
+    Variable,
+)
 from nearmatch.cypher.pattern import Condition, Node, Polarity, Relationship
 from nearmatch.cypher.quoting import quote_name, quote_string
 from nearmatch.cypher.splices import Splice
 from nearmatch.cypher.syntax import OpaqueClause, Query
-from nearmatch.cypher.tokens import Kind, Span, Token, dotted_names, tokens_in
+from nearmatch.cypher.tokens import Span
 
-_MIRRORS = {
-    "=": "=",
-    "<>": "<>",
-    "!=": "<>",
-    "<": ">",
-    ">": "<",
-    "<=": ">=",
-    ">=": "<=",
-    "IN": "HAS",
-}
-_OPERATORS = (
-    ("STARTS", "WITH"),
-    ("ENDS", "WITH"),
-    ("CONTAINS",),
-    ("IN",),
-    *map(tuple, ("<>", "!=", "<=", ">=", "=~", "=", "<", ">")),
-)
-_FOLDS = {"TOLOWER": "toLower", "LOWER": "toLower", "TOUPPER": "toUpper", "UPPER": "toUpper"}
+_MIRRORS = {"=": "=", "<>": "<>", "<": ">", ">": "<", "<=": ">=", ">=": "<=", "IN": "HAS"}
+_FOLDS = {"tolower": "toLower", "lower": "toLower", "toupper": "toUpper", "upper": "toUpper"}
 
 
 @dataclass(frozen=True)
@@ -43,8 +37,8 @@ class Name:
     span: Span
     binding: Binding
     polarity: Polarity = Polarity.REQUIRED
-    subject: Span | None = None
-    """For a key after a dot, the variable before it."""
+    subject: Variable | None = None
+    """For a key after a dot, the element's own variable before it."""
     quote: str = ""
     """For a name that is written as a string, its quotation mark."""
 
@@ -72,6 +66,8 @@ class Comparison:
     element: Node | Relationship | None = None
     """The element whose map or inline WHERE holds it."""
     where: Condition | None = None
+    compared: Expression | None = None
+    """The expression at `subject`. A map has none."""
     fold: str = ""
     """`toLower` or `toUpper`, if the property passes through one."""
 
@@ -88,59 +84,58 @@ def find_names(query: Query, bindings: Bindings) -> Iterator[Name]:
             for text, span in zip(names, element.layout.names, strict=True):
                 yield Name(text, span, binding, binding.polarity)
             choice = max(binding.polarity, Polarity.OPTIONAL)
-            for token, negated in (
-                element.label_expression.names() if element.label_expression else ()
-            ):
-                yield Name(
-                    token.value, token.span, binding, Polarity.NEGATED if negated else choice
-                )
+            expression = element.label_expression
+            for label, is_negated in expression.names() if expression else ():
+                polarity = Polarity.NEGATED if is_negated else choice
+                yield Name(label.name, label.span, binding, polarity)
     for where, _ in find_conditions(query, bindings):
-        for leaf, polarity in where.expression.leaves(where.polarity):
-            subject, *rest = tokens_in(query.tokens, leaf.span)
-            is_test = (
-                rest
-                and rest[0].key == ":"
-                and all(t.is_name or t.key in (":", "|", "&") for t in rest)
-            )
-            if is_test and (tested := bindings.named(subject.value, leaf.span)):
-                yield from (Name(t.value, t.span, tested, polarity) for t in rest if t.is_name)
-            yield from _in_strings([subject, *rest], bindings, max(polarity, Polarity.OPTIONAL))
+        for leaf, polarity in where.leaves():
+            yield from _tested_labels(leaf, bindings, polarity)
+            yield from _in_strings(leaf, bindings, max(polarity, Polarity.OPTIONAL))
 
 
-def _in_strings(tokens: list[Token], bindings: Bindings, polarity: Polarity) -> Iterator[Name]:
-    """The names of `type(r) = 'A'`, `type(r) IN ['A', 'B']` and `'A' IN labels(n)`."""
-    keys = [token.key for token in tokens]
-    if keys[:2] == ["TYPE", "("] and keys[3:5] in ([")", "="], [")", "IN"]):
-        variable = tokens[2]
-    elif keys[1:4] == ["IN", "LABELS", "("] and len(keys) == 6:
-        variable = tokens[4]
-    else:
-        return
-    if owner := bindings.named(variable.value, variable.span):
-        for token in (token for token in tokens if token.kind is Kind.STRING):
-            yield Name(
-                read_constant([token], {}), token.span, owner, polarity, quote=token.value[0]
-            )
+def _tested_labels(leaf: Expression, bindings: Bindings, polarity: Polarity) -> Iterator[Name]:
+    match leaf:
+        case LabelTest(subject, labels, is_negated) if tested := bindings.named(subject):
+            for label, is_under_not in labels.names():
+                own = Polarity.NEGATED if is_negated or is_under_not else polarity
+                yield Name(label.name, label.span, tested, own)
+
+
+def _in_strings(leaf: Expression, bindings: Bindings, polarity: Polarity) -> Iterator[Name]:
+    """Yield the names of `type(r) = 'A'`, `type(r) IN ['A', 'B']` and `'A' IN labels(n)`."""
+    match leaf:
+        case (
+            Compare([Call("type", [variable]), value], ["=" | "IN"])
+            | Compare([value, Call("type", [variable])], ["="])
+            | Compare([value, Call("labels", [variable])], ["IN"])
+        ) if owner := bindings.named(variable):
+            for item in value.items if isinstance(value, ListLiteral) else [value]:
+                if isinstance(item, Literal) and isinstance(item.value, str):
+                    yield Name(item.value, item.span, owner, polarity, quote=quote_mark_of(item))
+
+
+def quote_mark_of(string: Literal) -> str:
+    return '"' if string.text.startswith('"') else "'"
 
 
 def find_keys(query: Query, bindings: Bindings) -> Iterator[Name]:
-    """The keys of maps in patterns, of `n.key`, and of `n {.key}`."""
-    tokens = query.tokens
+    """Yield the keys of maps in patterns, of `n.key`, and of `n {.key}`."""
     for binding in bindings.all:
         for entry in (entry for element in binding.occurrences for entry in element.properties):
-            yield Name(entry.key, tokens_in(tokens, entry.span)[0].span, binding, binding.polarity)
-    for _, first, after in dotted_names(tokens):
-        head = tokens[first]
-        if tokens[first - 1].key in (".", "$") or any(
-            part.holds(head.span) for part in query.unread
-        ):
+            yield Name(entry.key, entry.key_span, binding, binding.polarity)
+    reads = (read for read in query.find(Expression) if isinstance(read, Property | MapProjection))
+    for read in sorted(reads, key=lambda read: read.span):
+        if not isinstance(owner := bindings.source(read.subject), Binding):
             continue
-        if (owner := bindings.named(head.value, head.span)) is None:
-            continue
-        if after - first > 1 and tokens[after].key != "(":
-            yield Name(tokens[first + 2].value, tokens[first + 2].span, owner, subject=head.span)
-        elif tokens[after].key == "{":
-            yield from (Name(key.value, key.span, owner) for key in _projected(tokens, after))
+        if isinstance(read, MapProjection):
+            for each in read.entries:
+                if isinstance(each, KeySelector) and each.key:
+                    yield Name(each.key, each.key_span, owner)
+        elif isinstance(read.subject, Variable) and bindings.named(read.subject):
+            yield Name(read.key, read.key_span, owner, subject=read.subject)
+        else:
+            yield Name(read.key, read.key_span, owner)
 
 
 def find_conditions(
@@ -162,7 +157,7 @@ def find_comparisons(
         for element in binding.occurrences:
             for entry in element.properties:
                 with suppress(NotConstantError):
-                    value = read_constant(tokens_in(query.tokens, entry.value.span), params)
+                    value = read_constant(entry.value, params)
                     key = key_at[entry.span.start]
                     yield Comparison(
                         entry.span,
@@ -175,69 +170,40 @@ def find_comparisons(
                         element=element,
                     )
     for where, holder in find_conditions(query, bindings):
-        for leaf, polarity in where.expression.leaves(where.polarity):
-            for subject, operator, mark, constant in _sides(tokens_in(query.tokens, leaf.span)):
+        for leaf, polarity in where.leaves():
+            for subject, operator, operator_span, constant in sides_of(leaf):
                 with suppress(NotConstantError):
                     value = read_constant(constant, params)
-                    fold, plain = _unwrap(subject)
-                    compared = key_at.get(plain[2].start) if len(plain) == 3 else None
+                    fold, plain = _unfold(subject)
                     yield Comparison(
                         span=leaf.span,
                         polarity=polarity,
-                        key=compared,
-                        subject=_span(subject),
+                        key=key_at.get(plain.key_span.start)
+                        if isinstance(plain, Property)
+                        else None,
+                        subject=subject.span,
                         operator=operator,
                         value=value,
-                        value_span=_span(constant),
-                        operator_span=mark,
+                        value_span=constant.span,
+                        operator_span=operator_span,
                         element=holder,
                         where=where,
+                        compared=subject,
                         fold=fold,
                     )
 
 
-def _sides(tokens: Sequence[Token]) -> Iterator[tuple[Sequence[Token], str, Span, Sequence[Token]]]:
-    """Yield each comparison of `a < b < c` both ways round, as subject, operator and other side."""
-    marks = [(0, 0), *_find_operators(tokens), (len(tokens), len(tokens))]
-    operands = [tokens[start:end] for (_, start), (end, _) in pairwise(marks)]
-    for (left, right), (start, end) in zip(pairwise(operands), marks[1:-1], strict=True):
-        operator = (" " if tokens[start].is_name else "").join(t.key for t in tokens[start:end])
-        if left and right:
-            yield left, operator.replace("!=", "<>"), _span(tokens[start:end]), right
-            if operator in _MIRRORS:
-                yield right, _MIRRORS[operator], _span(tokens[start:end]), left
+def sides_of(test: Expression) -> Iterator[tuple[Expression, str, Span, Expression]]:
+    """Yield each comparison of `a < b < c` both ways round, as `Compare.pairs` does."""
+    for left, operator, span, right in test.pairs() if isinstance(test, Compare) else ():
+        yield left, operator, span, right
+        if operator in _MIRRORS:
+            yield right, _MIRRORS[operator], span, left
 
 
-def _find_operators(tokens: Sequence[Token]) -> Iterator[tuple[int, int]]:
-    if tokens[0].key == "CASE":
-        return
-    keys = tuple(token.key for token in tokens)
-    index = depth = 0
-    while index < len(keys):
-        depth += (keys[index] in OPENERS) - (keys[index] in CLOSERS)
-        outermost = depth == 0 and keys[index - 1] != "."
-        fitting = (len(o) for o in _OPERATORS if outermost and keys[index : index + len(o)] == o)
-        if length := next(fitting, 0):
-            yield index, index + length
-        index += length or 1
-
-
-def _unwrap(tokens: Sequence[Token]) -> tuple[str, Sequence[Token]]:
-    if len(tokens) == 6 and tokens[0].key in _FOLDS and tokens[1].key == "(":
-        return _FOLDS[tokens[0].key], tokens[2:-1]
-    return "", tokens
-
-
-def _projected(tokens: Sequence[Token], brace: int) -> Iterator[Token]:
-    depth = 0
-    for index in range(brace, len(tokens) - 1):
-        depth += (tokens[index].key in OPENERS) - (tokens[index].key in CLOSERS)
-        if depth == 0:
-            return
-        is_entry = depth == 1 and tokens[index - 1].key in ("{", ",") and tokens[index].key == "."
-        if is_entry and tokens[index + 1].is_name:
-            yield tokens[index + 1]
-
-
-def _span(tokens: Sequence[Token]) -> Span:
-    return Span(tokens[0].start, tokens[-1].end)
+def _unfold(subject: Expression) -> tuple[str, Expression]:
+    """Return the function that changes a text's case, if any, and what it is applied to."""
+    match subject:
+        case Call(name, [argument]) if name in _FOLDS:
+            return _FOLDS[name], argument
+    return "", subject

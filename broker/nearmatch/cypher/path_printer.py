@@ -8,12 +8,12 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from itertools import groupby
 
-from nearmatch.cypher.paths import variables_used
-from nearmatch.cypher.pattern import Condition, Direction, Expression, Node, Path, Relationship
+from nearmatch.cypher.expressions import Expression
+from nearmatch.cypher.pattern import Condition, Direction, Node, Path, Relationship, variables_used
 from nearmatch.cypher.rendering import any_of, render_node, render_relationship
 from nearmatch.cypher.splices import Splice, cut_conjuncts, cut_items
-from nearmatch.cypher.syntax import Match, OpaqueClause, Query
-from nearmatch.cypher.tokens import Span, index_at, tokens_in
+from nearmatch.cypher.syntax import Match, OpaqueClause
+from nearmatch.cypher.tokens import Span
 
 
 @dataclass(frozen=True)
@@ -44,13 +44,13 @@ def unbind(path: Path, deleted: frozenset[Span]) -> Path:
     return replace(path, elements=elements, variable=variable)
 
 
-def cut_whole_paths(query: Query, clause: Match, removals: Removals) -> Iterator[Splice]:
+def cut_whole_paths(clause: Match, removals: Removals) -> Iterator[Splice]:
     """Cut the paths that have no node left. A MATCH with no path becomes `WITH *`."""
     if not any(map(removals.takes_all_of, clause.paths)):
         return
     paths: list[Path | OpaqueClause] = [*clause.paths, *clause.fixed_paths]
     paths.sort(key=lambda path: path.span)
-    spans = [whole_span(query, path) for path in paths]
+    spans = [path.whole if isinstance(path, Path) else path.span for path in paths]
     kept = [not removals.takes_all_of(path) for path in paths]
     if any(kept):
         yield from cut_items(spans, kept, clause.span)
@@ -59,7 +59,7 @@ def cut_whole_paths(query: Query, clause: Match, removals: Removals) -> Iterator
 
 
 def print_path(
-    query: Query, written: Path, edited: Path, removals: Removals, named: Mapping[int, str]
+    written: Path, edited: Path, removals: Removals, named: Mapping[int, str]
 ) -> Iterator[Splice]:
     """Turn a path as written into its edited version.
 
@@ -74,7 +74,7 @@ def print_path(
     survivors = {element.span: element for element in edited.elements if not element.inserted}
     for old in written.elements:
         if new := survivors.get(old.span):
-            yield from print_element(query, old, new, removals)
+            yield from print_element(old, new, removals)
         else:
             yield Splice(*old.span)
     position = edited.span.start
@@ -89,7 +89,6 @@ def print_path(
 
 
 def print_element(
-    query: Query,
     old: Node | Relationship,
     new: Node | Relationship,
     removals: Removals = NO_REMOVALS,
@@ -102,7 +101,7 @@ def print_element(
         kept = [label in new.labels for label in old.labels]
         yield from cut_items(layout.names, kept, layout.all_names)
     if isinstance(old, Relationship) and isinstance(new, Relationship):
-        yield from _print_relationship(query, old, new)
+        yield from _print_relationship(old, new)
     if layout.map:
         kept = [p in new.properties and not removals.takes(p.value) for p in old.properties]
         yield from cut_items([entry.span for entry in old.properties], kept, layout.map)
@@ -112,18 +111,6 @@ def print_element(
 def print_condition(where: Condition | None, removals: Removals) -> Iterator[Splice]:
     if where and removals != NO_REMOVALS:
         yield from cut_conjuncts(where, removals.takes)
-
-
-def whole_span(query: Query, path: Path | OpaqueClause) -> Span:
-    """Return a path's span with its variable, and any words that make it a shortest path."""
-    tokens, first = query.tokens, index_at(query.tokens, path.span.start)
-    while tokens[first - 1].key != "," and (
-        tokens[first - 1].key != "MATCH" or tokens[first].key == "="
-    ):
-        first -= 1
-    is_wrapped = isinstance(path, Path) and path.shortest
-    end = next(t.end for t in tokens if t.start >= path.span.end) if is_wrapped else path.span.end
-    return Span(tokens[first].start, end)
 
 
 def _cut_elements(path: Path, deleted: frozenset[Span]) -> Iterator[Splice]:
@@ -136,7 +123,7 @@ def _cut_elements(path: Path, deleted: frozenset[Span]) -> Iterator[Splice]:
             yield Splice(start, end, ", " if is_inner else "")
 
 
-def _print_relationship(query: Query, old: Relationship, new: Relationship) -> Iterator[Splice]:
+def _print_relationship(old: Relationship, new: Relationship) -> Iterator[Splice]:
     layout = old.layout
     if new.types and new.types != old.types:
         types = any_of(new.types).removeprefix(":")
@@ -146,18 +133,15 @@ def _print_relationship(query: Query, old: Relationship, new: Relationship) -> I
     if new.interval != old.interval and layout.interval:
         yield Splice(*layout.interval, str(new.interval))
     if new.direction is not old.direction:
-        yield from _point(query, old, new.direction)
+        yield from _point(old, new.direction)
 
 
-def _point(query: Query, relationship: Relationship, direction: Direction) -> Iterator[Splice]:
+def _point(relationship: Relationship, direction: Direction) -> Iterator[Splice]:
     """Make an arrow point in `direction`."""
-    body = relationship.layout.body
-    outside = [
-        t for t in tokens_in(query.tokens, relationship.span) if not (body and body.holds(t.span))
-    ]
-    yield from (Splice(*token.span) for token in outside if token.key in ("<", ">"))
-    first, last = (token for token in outside if token.key == "-")
+    assert relationship.arrow is not None
+    left_head, first_line, last_line, right_head = relationship.arrow
+    yield from (Splice(*head) for head in (left_head, right_head) if head)
     if direction is Direction.LEFT:
-        yield Splice(first.start, first.start, "<")
+        yield Splice(first_line.start, first_line.start, "<")
     elif direction is Direction.RIGHT:
-        yield Splice(last.end, last.end, ">")
+        yield Splice(last_line.end, last_line.end, ">")

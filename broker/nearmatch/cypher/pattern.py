@@ -1,15 +1,16 @@
 """Patterns: the paths of a query, as immutable values that edits replace part by part."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from enum import Enum, IntEnum
 from functools import cached_property
 from typing import NamedTuple, Self, cast
 
+from nearmatch.cypher.expressions import And, Expression, MapEntry, Not, Or, Parenthesised
 from nearmatch.cypher.label_expressions import LabelExpression
-from nearmatch.cypher.quoting import quote_name
 from nearmatch.cypher.rendering import all_of, any_of, render_filters, render_label_expression
 from nearmatch.cypher.tokens import Span
+from nearmatch.cypher.tree import Syntax
 
 
 class Polarity(IntEnum):
@@ -22,57 +23,33 @@ class Polarity(IntEnum):
     NEGATED = 2
 
 
-@dataclass(frozen=True)
-class Expression:
-    span: Span
-    text: str
-    uses: frozenset[str]
-    """Every variable from outside that it reads, and perhaps some words that are no variables."""
-    aggregates: bool = False
-    connective: str = ""
-    """AND, OR, NOT, or `(` for parentheses. Any other expression is a leaf."""
-    operands: tuple["Expression", ...] = ()
-
-    @property
-    def conjuncts(self) -> tuple["Expression", ...]:
-        """Its operands if it is an AND, in parentheses or not."""
-        if self.connective == "(":
-            return self.operands[0].conjuncts
-        return self.operands if self.connective == "AND" else ()
-
-    def split(self) -> Iterator["Expression"]:
-        """Its conjuncts at every depth, or else itself."""
-        if not self.conjuncts:
-            yield self
-        for conjunct in self.conjuncts:
-            yield from conjunct.split()
-
-    def leaves(self, polarity: Polarity) -> Iterator[tuple["Expression", Polarity]]:
-        if not self.operands:
-            yield self, polarity
-        inner = {"OR": Polarity.OPTIONAL, "NOT": Polarity.NEGATED}.get(self.connective, polarity)
-        for operand in self.operands:
-            yield from operand.leaves(max(polarity, inner))
+def leaves(expression: Expression, polarity: Polarity) -> Iterator[tuple[Expression, Polarity]]:
+    """Yield the tests that AND, OR and NOT join in a condition, each with its polarity."""
+    match expression:
+        case And() | Parenthesised():
+            inner = polarity
+        case Or():
+            inner = max(polarity, Polarity.OPTIONAL)
+        case Not():
+            inner = Polarity.NEGATED
+        case _:
+            yield expression, polarity
+            return
+    for operand in expression.operands:
+        yield from leaves(operand, inner)
 
 
 @dataclass(frozen=True)
-class Condition:
-    """A WHERE, in a clause or inline."""
+class Condition(Syntax):
+    """A WHERE, in a clause or inline, or a FILTER."""
 
     span: Span
     """From the end of the token before WHERE, so that cutting it out leaves no gap."""
     expression: Expression
     polarity: Polarity
 
-
-@dataclass(frozen=True)
-class Property:
-    span: Span
-    key: str
-    value: Expression
-
-    def __str__(self) -> str:
-        return f"{quote_name(self.key)}: {self.value.text}"
+    def leaves(self) -> Iterator[tuple[Expression, Polarity]]:
+        return leaves(self.expression, self.polarity)
 
 
 class Direction(Enum):
@@ -116,8 +93,17 @@ class Layout(NamedTuple):
     """All that stands between its brackets. Only a bare arrow has none."""
 
 
+class Arrow(NamedTuple):
+    """Where the characters of a relationship's arrow stand in the text."""
+
+    left_head: Span | None
+    first_line: Span
+    last_line: Span
+    right_head: Span | None
+
+
 @dataclass(frozen=True, kw_only=True)
-class Element:
+class Element(Syntax):
     """What nodes and relationships have in common."""
 
     span: Span
@@ -125,7 +111,7 @@ class Element:
     variable: str | None = None
     label_expression: LabelExpression | None = None
     """A label expression that is more than a plain list, such as `:!Person`."""
-    properties: tuple[Property, ...] = ()
+    properties: tuple[MapEntry, ...] = ()
     where: Condition | None = None
     layout: Layout = Layout()  # noqa: RUF009 (a tuple)
 
@@ -133,7 +119,7 @@ class Element:
     def inserted(self) -> bool:
         return self.span.start == self.span.end
 
-    def without_property(self, unwanted: Property) -> Self:
+    def without_property(self, unwanted: MapEntry) -> Self:
         return replace(self, properties=tuple(p for p in self.properties if p is not unwanted))
 
     @property
@@ -179,6 +165,7 @@ class Relationship(Element):
     direction: Direction = Direction.EITHER
     types: tuple[str, ...] = ()
     interval: Interval | None = None
+    arrow: Arrow | None = None
 
     @cached_property
     def shape(self) -> str:
@@ -197,13 +184,25 @@ class Relationship(Element):
         return f"[{self.variable or ''}{types}]"
 
 
+def variables_used(elements: Iterable[Element]) -> frozenset[str]:
+    """Return the variables that the maps, conditions and label expressions of `elements` read."""
+    uses: set[str] = set()
+    for element in elements:
+        uses.update(*(entry.value.uses for entry in element.properties))
+        uses |= element.where.expression.uses if element.where else set()
+        uses |= element.label_expression.uses if element.label_expression else set()
+    return frozenset(uses)
+
+
 PathKey = tuple[tuple[str, ...], tuple[str, ...]]
 
 
 @dataclass(frozen=True)
-class Path:
+class Path(Syntax):
     span: Span
     """The chain of elements as written, which also tells one path of a query from another."""
+    whole: Span
+    """With its variable, and any words or parentheses that choose among its matches."""
     elements: tuple[Node | Relationship, ...]
     """Nodes and relationships in turn, with a node at each end."""
     variable: str | None = None

@@ -52,7 +52,7 @@ def print_rewrite(
     # The other side of a UNION has no value for an extra column.
     carry = len(query.branches) == 1
     branches = [follow(query, branch, pattern, carry=carry) for branch in query.branches]
-    stages = [stage for branch in branches for stage in branch]
+    stages = {stage.clause: stage for branch in branches for stage in branch}.values()
     ends = [branch[-1] for branch in branches]
     if not all(map(_can_stand, stages)) or not all(map(_returns_something, ends)):
         return None
@@ -79,9 +79,9 @@ def print_stage(
     clause = stage.clause
     if isinstance(clause, Match):
         removals = Removals(deleted, stage.lost)
-        yield from cut_whole_paths(query, clause, removals)
+        yield from cut_whole_paths(clause, removals)
         for written, edited in zip(clause.paths, stage.paths, strict=True):
-            yield from print_path(query, written, edited, removals, stage.named)
+            yield from print_path(written, edited, removals, stage.named)
         yield from print_condition(clause.where, removals)
     elif isinstance(clause, Projection):
         yield from _print_projection(query, clause, stage, deleted)
@@ -92,13 +92,15 @@ def print_stage(
 def print_inner_paths(query: Query, pattern: Pattern) -> Iterator[Splice]:
     """Yield the changes to the paths that stand in no top-level MATCH."""
     for written in query.inner_paths:
-        yield from print_path(query, written, pattern.version_of(written), NO_REMOVALS, {})
+        yield from print_path(written, pattern.version_of(written), NO_REMOVALS, {})
 
 
 def _can_stand(stage: Stage) -> bool:
-    """Whether no group or label expression reads a lost variable. Those cannot be cut."""
-    if not isinstance(stage.clause, Match):
-        return True
+    """Whether all that reads a lost variable can be cut. A group or label expression cannot."""
+    if isinstance(stage.clause, OpaqueClause):
+        return stage.clause.is_removable or stage.keeps(stage.clause)
+    if isinstance(stage.clause, Projection):
+        return not stage.clause.unknown or stage.keeps(stage.clause.unknown)
     expressions = [
         e.label_expression for path in stage.paths for e in path.elements if e.label_expression
     ]
@@ -118,9 +120,15 @@ def _print_projection(
     query: Query, clause: Projection, stage: Stage, deleted: frozenset[Span]
 ) -> Iterator[Splice]:
     start, end = clause.columns
-    if clause.groups and not (clause.distinct or stage.aggregates):
+    keys = clause.grouping.keys if clause.grouping else ()
+    if clause.grouping:
+        yield from cut_items(
+            [k.span for k in keys], [*map(stage.keeps, keys)], clause.grouping.span
+        )
+    is_grouped = clause.distinct or stage.aggregates or any(map(stage.keeps, keys))
+    if (clause.aggregates or keys) and not is_grouped:
         # The last aggregate is gone, but there should still be one row for each group.
-        yield Splice(start, start, "DISTINCT ")
+        yield Splice(clause.quantifier.start if clause.quantifier else start, start, "DISTINCT ")
     yield from _print_return(clause, stage) if clause.returns else _print_with(query, clause, stage)
     if stage.carried and (clause.returns or not clause.star):
         yield Splice(end, end, "".join(f", {name}" for name in stage.carried))

@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from nearmatch.cypher.functions import is_volatile
+from nearmatch.cypher.excerpts import excerpt
+from nearmatch.cypher.expressions import Parameter
 from nearmatch.cypher.parser import parse
 from nearmatch.cypher.pattern import Path, Pattern
 from nearmatch.cypher.printer import print_inner_paths, print_stage
@@ -13,6 +14,7 @@ from nearmatch.cypher.scopes import follow, fresh_names
 from nearmatch.cypher.splices import Splice, apply
 from nearmatch.cypher.syntax import Branch, Projection, Query, required_paths
 from nearmatch.cypher.tokens import Kind, Span, Token, dotted_names, tokenize
+from nearmatch.cypher.volatility import is_volatile
 
 
 @dataclass(frozen=True)
@@ -37,9 +39,12 @@ def print_probe(query: Query, pattern: Pattern) -> Probe:
     parts = [_print_matches(query, branch, pattern) for branch in branches]
     matches = parts[0]
     if len(parts) > 1:
-        union = "\nUNION ALL\n".join(f"{part}\nRETURN 1 AS one" for part in parts)
+        has_next = any(clause.has_next for branch in branches for clause in branch)
+        # NEXT binds less tightly than UNION, and Cypher 5 has neither it nor these braces.
+        side = "{{ {}\nRETURN 1 AS one }}" if has_next else "{}\nRETURN 1 AS one"
+        union = "\nUNION ALL\n".join(map(side.format, parts))
         matches = f"CALL {{\n{union}\n}}"
-    return probe_of(parse_matches(query.text[: query.tokens[query.body].start] + matches))
+    return probe_of(parse_matches(query.options + matches))
 
 
 def parse_matches(matches: str) -> Query:
@@ -49,10 +54,9 @@ def parse_matches(matches: str) -> Query:
 
 def probe_of(probe: Query) -> Probe:
     """Return the probe that counts the rows of a query from `parse_matches`."""
-    matches, tokens = probe.text.removesuffix("\nFINISH"), probe.tokens
-    parameters = (tokens[i + 1].value for i, token in enumerate(tokens) if token.key == "$")
-    canonical = None if is_volatile(tokens) else _canonical(probe)
-    return Probe(matches, canonical, frozenset(parameters))
+    matches = probe.text.removesuffix("\nFINISH")
+    canonical = None if is_volatile(probe) else _canonical(probe)
+    return Probe(matches, canonical, frozenset(each.name for each in probe.find(Parameter)))
 
 
 def _print_matches(query: Query, branch: Branch, pattern: Pattern) -> str:
@@ -68,7 +72,8 @@ def _print_matches(query: Query, branch: Branch, pattern: Pattern) -> str:
             splices.append(Splice(columns_end, columns_end, f", count(*) AS {name}"))
             splices.append(Splice(end, end, f" WITH * WHERE {name} > 0"))
     within = Span(branch[0].span.start, branch[-1].span.start)
-    return apply(query.text, settle(query, (s for s in splices if within.holds(s.span))), within)
+    inside = settle(query, (splice for splice in splices if within.holds(splice.span)))
+    return excerpt(query, branch, within.end, inside)
 
 
 def _canonical(probe: Query) -> str:

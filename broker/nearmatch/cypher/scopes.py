@@ -4,9 +4,22 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import count
 
+from nearmatch.cypher.expressions import Expression
 from nearmatch.cypher.label_expressions import LabelExpression
-from nearmatch.cypher.pattern import Expression, Node, Path, Pattern
-from nearmatch.cypher.syntax import Branch, Clause, Item, Match, OpaqueClause, Projection, Query
+from nearmatch.cypher.pattern import Node, Path, Pattern
+from nearmatch.cypher.syntax import (
+    Branch,
+    Clause,
+    EarlierQuery,
+    Item,
+    Key,
+    Match,
+    OpaqueClause,
+    Projection,
+    Query,
+    UnknownClause,
+    scopes_in,
+)
 
 
 @dataclass(frozen=True)
@@ -25,7 +38,7 @@ class Stage:
     carried: tuple[str, ...] = ()
     """For a WITH or RETURN, the inserted nodes that it passes on."""
 
-    def keeps(self, expression: Expression | OpaqueClause | LabelExpression) -> bool:
+    def keeps(self, expression: Expression | OpaqueClause | LabelExpression | Key) -> bool:
         return self.lost.isdisjoint(expression.uses)
 
     @property
@@ -51,45 +64,37 @@ class Stage:
     def ungrouped(self) -> bool:
         """Whether it aggregates with no grouping key, and so makes a row out of no rows."""
         starred = isinstance(self.clause, Projection) and self.clause.star is not None
-        keyed = starred and bool(self.scope - self.lost)
+        grouping = self.clause.grouping if isinstance(self.clause, Projection) else None
+        keys = grouping.keys if grouping else ()
+        keyed = (starred and bool(self.scope - self.lost)) or any(map(self.keeps, keys))
         return self.aggregates and not keyed and all(i.expression.aggregates for i in self.items)
 
 
 def follow(query: Query, branch: Branch, pattern: Pattern, *, carry: bool) -> list[Stage]:
     """Work out the stages of a branch. With `carry`, inserted end nodes are taken to RETURN."""
     stages = []
-    scope: frozenset[str] = frozenset()
     lost: frozenset[str] = frozenset()
     carried: list[str] = []
     names = fresh_names(query, "v")
-    for index, clause in enumerate(branch):
+    for index, (clause, scope) in enumerate(zip(branch, scopes_in(branch), strict=False)):
         if isinstance(clause, Match):
             paths = tuple(map(pattern.version_of, clause.paths))
             fixed = [path.binds for path in clause.fixed_paths]
-            written = frozenset[str]().union(*(path.variables for path in clause.paths), *fixed)
             bound = frozenset[str]().union(*(path.variables for path in paths), *fixed)
             # A variable is lost only while no path binds it, so a repeated one may return.
-            lost = (lost | (written - scope)) - bound
+            lost = (lost | (clause.binds - scope)) - bound
             reaches = carry and not any(_groups(later) for later in branch[index:])
             named = {id(node): next(names) for node in _inserted_ends(paths) if reaches}
             carried += named.values()
             stages.append(Stage(clause, scope, lost, paths, named))
-            scope |= written
         elif isinstance(clause, Projection):
             stages.append(Stage(clause, scope, lost, carried=tuple(carried)))
             lost = stages[-1].lost_columns
-            scope = (scope if clause.star else frozenset()) | {item.name for item in clause.items}
         else:
             stages.append(Stage(clause, scope, lost))
             if not stages[-1].keeps(clause):
                 lost |= clause.binds - scope
-            scope |= clause.binds
     return stages
-
-
-def scopes_in(query: Query, branch: Branch) -> list[frozenset[str]]:
-    """The variables in scope before each clause."""
-    return [stage.scope for stage in follow(query, branch, query.pattern, carry=False)]
 
 
 def fresh_names(query: Query, stem: str) -> Iterator[str]:
@@ -100,7 +105,10 @@ def fresh_names(query: Query, stem: str) -> Iterator[str]:
 
 
 def _groups(clause: Clause) -> bool:
-    return isinstance(clause, Projection) and clause.groups
+    """Whether a clause may merge rows or drop variables, so that a new column cannot pass it."""
+    if isinstance(clause, Projection):
+        return clause.groups or clause.unknown is not None
+    return isinstance(clause, EarlierQuery | UnknownClause)
 
 
 def _inserted_ends(paths: tuple[Path, ...]) -> Iterator[Node]:

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from rapidfuzz.distance import Postfix, Prefix
 
-from nearmatch.cypher.pattern import Condition, Expression
+from nearmatch.cypher.expressions import Expression
+from nearmatch.cypher.pattern import Condition
 from nearmatch.cypher.tokens import Span
 
 

@@ -40,6 +40,9 @@ TEMPLATE_START, TEMPLATE_END = 's"', '"'
 """The keys of the pieces that enclose an interpolated string's expressions, as brackets would.
 A piece between two expressions has the key of a comma."""
 
+BRACKETS = {"(": ")", "[": "]", "{": "}", TEMPLATE_START: TEMPLATE_END}
+OPENERS, CLOSERS = frozenset(BRACKETS), frozenset(BRACKETS.values())
+
 _KINDS = {kind.value: kind for kind in Kind}
 _NAMES = (Kind.WORD, Kind.QUOTED)
 
@@ -79,7 +82,7 @@ _TOKEN = re.compile(
     | (?P<word>   [^\W\d]{_NAME_PART}* )
     | (?P<quoted> (?:`[^`]*`)+ )
     | (?P<string> '(?:[^'\\]|\\.)*+(?:'|\\?\Z) | "(?:[^"\\]|\\.)*+(?:"|\\?\Z) )
-    | (?P<number> \d\w*(?:\.\d\w*)? )
+    | (?P<number> \d[\d_]*(?:\.\d[\d_]*)?[eE][+-]\d\w* | \d\w*(?:\.\d\w*)? )
     | (?P<symbol> \.\. | :: | . )
     """,
     re.VERBOSE | re.DOTALL,

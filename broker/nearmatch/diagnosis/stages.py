@@ -3,12 +3,23 @@
 from collections.abc import Iterator
 from typing import Any
 
-from nearmatch.cypher.path_printer import whole_span
-from nearmatch.cypher.pattern import Condition, Direction, Expression, Node, Path, Polarity
+from nearmatch.cypher.excerpts import excerpt
+from nearmatch.cypher.expressions import Expression, Literal, Or, Parameter, Variable
+from nearmatch.cypher.pattern import Condition, Direction, Node, Path
 from nearmatch.cypher.quoting import quote_name
-from nearmatch.cypher.scopes import fresh_names, scopes_in
-from nearmatch.cypher.syntax import Branch, Match, OpaqueClause, Projection, Query
-from nearmatch.cypher.tokens import Span, tokens_in
+from nearmatch.cypher.scopes import fresh_names
+from nearmatch.cypher.syntax import (
+    Branch,
+    CallSubquery,
+    Match,
+    OpaqueClause,
+    OptionalMatch,
+    Projection,
+    Query,
+    scopes_in,
+    variables_in,
+)
+from nearmatch.cypher.tokens import Span
 from nearmatch.diagnosis.constraints import (
     Constraint,
     ConstraintKind,
@@ -23,9 +34,9 @@ Scopes = list[frozenset[str]]
 
 def stages_of(query: Query, branch: Branch) -> Iterator[MatchStage]:
     """Yield a branch's stages. Each clause that does more than match or filter starts a new one."""
-    scopes = scopes_in(query, branch)
+    scopes = scopes_in(branch)
     last = len(branch) - 1
-    sources = [n for n in range(last) if _starts_stage(query, branch, n, scopes)]
+    sources = [n for n in range(last) if _starts_stage(branch, n, scopes)]
     for start, stop in zip([0, *(n + 1 for n in sources)], [*sources, last], strict=True):
         if (stage := read_stage(query, branch, scopes, range(start, stop))).constraints:
             yield stage
@@ -41,20 +52,20 @@ def read_stage(query: Query, branch: Branch, scopes: Scopes, run: range) -> Matc
     return stage
 
 
-def _starts_stage(query: Query, branch: Branch, number: int, scopes: Scopes) -> bool:
+def _starts_stage(branch: Branch, number: int, scopes: Scopes) -> bool:
     clause, before, after = branch[number], scopes[number], scopes[number + 1]
-
-    def is_read(names: frozenset[str], until: int) -> bool:
-        later = tokens_in(query.tokens, Span(clause.span.end, until))
-        return any(token.is_name and token.value in names for token in later)
-
-    if isinstance(clause, OpaqueClause):
-        is_optional_match = clause.polarity is Polarity.OPTIONAL and query[clause.span][:1] in "Oo"
-        return not is_optional_match or is_read(after - before, branch[-1].span.start)
-    if isinstance(clause, Projection):
-        computes = any(item.expression.text.strip("`") != item.name for item in clause.items)
-        return computes or clause.sliced or is_read(before - after, branch[-1].span.start)
-    return False
+    later = branch[number + 1 : -1]
+    mentioned = variables_in(later).union(*(each.binds for each in later))
+    match clause:
+        case Match():
+            return clause.is_repeatable
+        case Projection():
+            computes = any(item.expression.text.strip("`") != item.name for item in clause.items)
+            return computes or clause.sliced or not mentioned.isdisjoint(before - after)
+    is_harmless = isinstance(clause, OptionalMatch) or (
+        isinstance(clause, CallSubquery) and clause.is_optional
+    )
+    return not is_harmless or not mentioned.isdisjoint(after - before)
 
 
 class _ConstraintReader:
@@ -78,10 +89,11 @@ class _ConstraintReader:
         where = None if isinstance(clause, OpaqueClause) else clause.where
         source: ConstraintSet = frozenset()
         if is_source:
-            end = where.span.start if where else clause.span.end
-            text = self._query[Span(self._stage.branch[0].span.start, end)]
-            span = Span(clause.span.start, end)
-            source = frozenset([self._add(ConstraintKind.CLAUSE, span, text, after)])
+            end = max(where.span.start, clause.span.start) if where else clause.span.end
+            text = excerpt(self._query, self._stage.branch, end)
+            source = frozenset(
+                [self._add(ConstraintKind.CLAUSE, Span(clause.span.start, end), text, after)]
+            )
             self._binders = dict.fromkeys(after, source)
         elif isinstance(clause, Match):
             self._read_match(clause)
@@ -92,7 +104,7 @@ class _ConstraintReader:
         for path in clause.paths:
             owners |= self._hops(path, owners)
         for group in clause.fixed_paths:
-            span = whole_span(self._query, group)
+            span = group.span
             needs = self._needs(group.uses - group.binds)
             added = self._add(ConstraintKind.GROUP, span, self._query[span], group.binds, needs)
             self._binders = dict.fromkeys(group.binds, needs | {added}) | self._binders
@@ -102,7 +114,7 @@ class _ConstraintReader:
             needs, hop = owner.needs | {owner}, owner if owner.placement else None
             for entry in element.properties:
                 value = entry.value.text
-                if len(tokens_in(self._query.tokens, entry.value.span)) > 2:
+                if not isinstance(entry.value, Literal | Parameter | Variable):
                     value = f"({value})"
                 text = str(entry) if hop else f"{owner.text}.{quote_name(entry.key)} = {value}"
                 self._predicate(entry.span, text, entry.value, needs, inline_in=hop, is_entry=True)
@@ -118,7 +130,7 @@ class _ConstraintReader:
         needs = self._binders[name] = frozenset([self._nodes[name]])
         labels = list(zip(map(quote_name, node.labels), node.layout.names, strict=True))
         if node.label_expression and node.layout.all_names:
-            span = Span(node.label_expression.tokens[0].start, node.layout.all_names.end)
+            span = Span(node.label_expression.root.span.start, node.layout.all_names.end)
             labels.append((f"({self._query[span]})", span))
         for text, span in labels:
             if (name, text) in self._labels:
@@ -156,7 +168,7 @@ class _ConstraintReader:
         self, where: Condition | None, needs: ConstraintSet, hop: Constraint | None = None
     ) -> None:
         for conjunct in where.expression.split() if where else ():
-            text = f"({conjunct.text})" if conjunct.connective == "OR" else conjunct.text
+            text = f"({conjunct.text})" if isinstance(conjunct, Or) else conjunct.text
             self._predicate(conjunct.span, text, conjunct, needs, inline_in=hop)
 
     def _predicate(

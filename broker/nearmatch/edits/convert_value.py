@@ -5,6 +5,7 @@ from typing import Any
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.analysis.lookups import Stored
+from nearmatch.analysis.types import NUMBERS, Type
 from nearmatch.cypher.constants import render
 from nearmatch.cypher.mentions import Comparison
 from nearmatch.cypher.splices import Splice
@@ -119,12 +120,16 @@ def _convert_property(
 
 
 def _convert_unseen(analysed: AnalysedQuery, comparison: Comparison) -> Iterator[Revision]:
-    """What an expression such as `size(n.tags)` gives is stored nowhere, so this is a guess."""
+    """The values of an expression such as `size(n.tags)` are stored nowhere, so go by its type."""
     query, value, span = analysed.query, comparison.value, comparison.value_span
-    if isinstance(value, str):
-        other: Any = _number(value)
-    else:
-        other = str(value) if _kind(value) == "number" and comparison.operator == "=" else None
+    kind = analysed.types.of(comparison.compared) if comparison.compared else Type.ANY
+    other: Any = None
+    if isinstance(value, str) and kind in (Type.ANY, *NUMBERS):
+        other = _number(value)
+    elif (
+        _kind(value) == "number" and comparison.operator == "=" and kind in (Type.ANY, Type.STRING)
+    ):
+        other = str(value)
     if other is not None:
         literal = render(other, quote_mark(query, comparison))
         description = f"converted {query[span]} to {literal}"

@@ -17,7 +17,7 @@ def generalise_key(analysed: AnalysedQuery) -> Iterator[Revision]:
         if not key or comparison.mirrored or comparison.fold or is_revised(query, key.span):
             continue
         if key.subject:
-            name, naming = query[key.subject], list[Splice]()
+            name, naming = key.subject.text, list[Splice]()
             test = query.text[key.span.end : comparison.span.end]
         elif element and takes_inline(element) and (named := name_element(query, element)):
             (name, naming), test = named, f" = {query[comparison.value_span]}"

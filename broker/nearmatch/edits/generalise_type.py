@@ -21,5 +21,5 @@ def generalise_type(analysed: AnalysedQuery) -> Iterator[Revision]:
                     if set(below) <= set(link.types):
                         continue
                     types = tuple(sorted({*link.types} - {name} | {*below}))
-                    splices = list(print_element(query, link, replace(link, types=types)))
+                    splices = list(print_element(link, replace(link, types=types)))
                     yield Revision(splices, option.description, span, path.polarity, option.penalty)

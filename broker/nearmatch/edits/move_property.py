@@ -51,20 +51,23 @@ def _move(analysed: AnalysedQuery, key: Name, target: Node | Relationship) -> li
         whole = comparison.where.expression
         if comparison.span in (part.span for part in (whole, *whole.conjuncts)):
             start, end = comparison.span
-            test = (
-                query.text[start : key.subject.start] + variable + query.text[key.subject.end : end]
-            )
+            subject = key.subject.span
+            test = query.text[start : subject.start] + variable + query.text[subject.end : end]
             return [*naming, *cut_filter(comparison), *add_inline(target, test)]
     # A new variable is in scope wherever the node beside it is, short of a WITH that names that.
     if target.variable:
-        visible = analysed.bindings.named(target.variable, key.span)
-        in_scope = visible is not None and visible.root is analysed.bindings.of(target).root
+        visible = analysed.bindings.scope(key.subject).get(target.variable)
+        in_scope = (
+            isinstance(visible, Binding) and visible.root is analysed.bindings.of(target).root
+        )
     else:
         in_scope = not any(
-            isinstance(clause, Projection) and target.span.end < clause.columns.end < key.span.start
+            isinstance(clause, Projection)
+            and not clause.keeps_scope
+            and target.span.end < clause.columns.end < key.span.start
             for clause in query.clauses
         )
-    return [*naming, Splice(*key.subject, variable)] if in_scope else []
+    return [*naming, Splice(*key.subject.span, variable)] if in_scope else []
 
 
 def _move_entry(analysed: AnalysedQuery, comparison: Comparison, target: Element) -> list[Splice]:

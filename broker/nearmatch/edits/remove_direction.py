@@ -25,6 +25,6 @@ def remove_direction(analysed: AnalysedQuery) -> Iterator[Revision]:
             link.interval and inference.fits(hop, link._replace(direction=Direction.EITHER))
         ):
             undirected = replace(relationship, direction=Direction.EITHER)
-            splices = list(print_element(analysed.query, relationship, undirected))
+            splices = list(print_element(relationship, undirected))
             description = f"dropped the direction of {relationship.name}"
             yield Revision(splices, description, hop.relationship.span, hop.polarity)

@@ -22,5 +22,5 @@ def remove_type(analysed: AnalysedQuery) -> Iterator[Revision]:
         if analysed.inference.fits(hop, link):
             description = f"dropped the type {analysed.query[span].strip()}"
             untyped = replace(relationship, types=(), label_expression=None)
-            splices = list(print_element(analysed.query, relationship, untyped))
+            splices = list(print_element(relationship, untyped))
             yield Revision(splices, description, span, hop.polarity)

@@ -15,7 +15,7 @@ def reverse_direction(analysed: AnalysedQuery) -> Iterator[Revision]:
         link = analysed.inference.link(relationship)._replace(direction=opposite)
         if opposite is not Direction.EITHER and analysed.inference.fits(hop, link):
             turned = replace(relationship, direction=opposite)
-            splices = list(print_element(analysed.query, relationship, turned))
+            splices = list(print_element(relationship, turned))
             yield Revision(
                 splices, f"reversed {relationship.name}", hop.relationship.span, hop.polarity
             )

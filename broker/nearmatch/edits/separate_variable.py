@@ -16,7 +16,7 @@ def separate_variable(analysed: AnalysedQuery) -> Iterator[Revision]:
     The keys that only the second has go with it.
     """
     query = analysed.query
-    if any(isinstance(clause, Projection) and clause.star for clause in query.clauses):
+    if query.has_star:
         return
     for binding in analysed.bindings.all:
         for element in binding.occurrences[1:]:
@@ -72,10 +72,12 @@ def _followers(
 
     own = keys(element) - keys(binding.occurrences[0])
     ends = (
-        c.columns.end for c in analysed.query.clauses if isinstance(c, Projection) and not c.returns
+        c.columns.end
+        for c in analysed.query.clauses
+        if isinstance(c, Projection) and not (c.returns or c.keeps_scope)
     )
     horizon = min((end for end in ends if end > element.span.end), default=len(analysed.query.text))
     for key in analysed.keys:
         follows = key.binding is binding and element.span.start < key.span.start < horizon
         if follows and key.subject and (key.text in own or element.span.holds(key.span)):
-            yield key.subject
+            yield key.subject.span

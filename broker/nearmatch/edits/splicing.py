@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 
-from nearmatch.cypher.mentions import Comparison
+from nearmatch.cypher.expressions import Literal, Or
+from nearmatch.cypher.mentions import Comparison, quote_mark_of
 from nearmatch.cypher.pattern import Element, Relationship
 from nearmatch.cypher.quoting import quote_name
 from nearmatch.cypher.rendering import render_where
 from nearmatch.cypher.scopes import fresh_names
 from nearmatch.cypher.splices import Splice, cut_conjuncts, cut_items
-from nearmatch.cypher.syntax import Projection, Query
-from nearmatch.cypher.tokens import Kind, tokens_in
+from nearmatch.cypher.syntax import Query
 
 
 def name_element(query: Query, element: Element) -> tuple[str, list[Splice]] | None:
@@ -19,8 +19,8 @@ def name_element(query: Query, element: Element) -> tuple[str, list[Splice]] | N
     """
     if element.layout.variable:
         return query[element.layout.variable], []
-    starred = any(isinstance(clause, Projection) and clause.star for clause in query.clauses)
-    if starred or not element.layout.body or any(p.span.holds(element.span) for p in query.nested):
+    is_nested = any(part.span.holds(element.span) for part in query.nested)
+    if query.has_star or is_nested or not element.layout.body:
         return None
     name, start = next(fresh_names(query, "n")), element.layout.body.start
     return name, [Splice(start, start, name)]
@@ -39,7 +39,7 @@ def add_inline(element: Element, condition: str) -> Iterator[Splice]:
     """Add a conjunct to an element's own WHERE."""
     if element.where:
         start, end = element.where.expression.span
-        needs_parentheses = element.where.expression.connective == "OR"
+        needs_parentheses = isinstance(element.where.expression, Or)
         yield Splice(start, start, "(" if needs_parentheses else "")
         yield Splice(end, end, f"{')' if needs_parentheses else ''} AND {condition}")
     elif element.layout.body:
@@ -72,5 +72,8 @@ def takes_inline(element: Element) -> bool:
 
 def quote_mark(query: Query, comparison: Comparison) -> str:
     """Return the quote mark that the author used in a comparison, or else anywhere."""
-    strings = [*tokens_in(query.tokens, comparison.value_span), *query.tokens]
-    return next((t.value[0] for t in strings if t.kind is Kind.STRING), "'")
+    strings = (each for each in query.find(Literal) if isinstance(each.value, str))
+    nearest = min(
+        strings, key=lambda s: (not comparison.value_span.holds(s.span), s.span), default=None
+    )
+    return quote_mark_of(nearest) if nearest else "'"

@@ -1,13 +1,12 @@
 from collections.abc import Iterator
-from itertools import combinations, pairwise
+from itertools import combinations
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.cypher.bindings import Hop
-from nearmatch.cypher.paths import variables_used
-from nearmatch.cypher.pattern import Direction
+from nearmatch.cypher.pattern import Direction, variables_used
 from nearmatch.cypher.splices import Splice
 from nearmatch.cypher.syntax import Match
-from nearmatch.cypher.tokens import Span, tokens_in
+from nearmatch.cypher.tokens import Span
 from nearmatch.edits.edit import Revision
 from nearmatch.edits.splicing import name_element
 
@@ -54,9 +53,7 @@ def _may_coincide(analysed: AnalysedQuery, first: Hop, second: Hop) -> bool:
 def _split(analysed: AnalysedQuery, clause: Match, first: Hop, second: Hop) -> list[Splice]:
     query = analysed.query
     if first.path is not second.path:
-        earlier, later = next((a, b) for a, b in pairwise(clause.paths) if b is second.path)
-        between = tokens_in(query.tokens, Span(earlier.span.end, later.span.start))
-        return [Splice(*next(t for t in between if t.key == ",").span, " MATCH")]
+        return [Splice(*clause.commas[clause.paths.index(second.path) - 1], " MATCH")]
     node = second.nodes[0]
     if first.path.variable or first.path.rigid or not (named := name_element(query, node)):
         return []

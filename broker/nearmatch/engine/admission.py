@@ -101,7 +101,7 @@ async def _plan(request: AdmittedRequest, database: Database, share: Share) -> l
     """Return the query's columns. Raise unless Neo4j plans it as a read."""
     query = request.query
     # Neo4j will not EXPLAIN a PROFILE. Blanks keep every position as it is.
-    blanks = (Splice(*mode.span, " " * mode.span.size) for mode in query.modes)
+    blanks = (Splice(*mode, " " * mode.size) for mode in query.modes)
     with request.source.placing_errors():
         try:
             columns = await database.check(apply(query.text, blanks), request.params, share.exact)

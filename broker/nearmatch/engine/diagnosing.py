@@ -6,7 +6,7 @@ import anyio
 
 from nearmatch.cypher.probe import print_probe
 from nearmatch.cypher.syntax import Branch, Projection
-from nearmatch.cypher.tokens import Span, tokens_in
+from nearmatch.cypher.tokens import Span
 from nearmatch.diagnosis.conflicts import find_empty, framed
 from nearmatch.diagnosis.constraints import ConstraintKind, ConstraintSet, MatchStage
 from nearmatch.diagnosis.diagnosis import examine, fixed_in
@@ -111,9 +111,7 @@ class _Diagnoser:
         """Name the cause in a branch that is empty although each piece of it matches."""
         reaching = await self._count(last)
         if span := _slice_of_return(branch):
-            keys = ("SKIP", "OFFSET", "LIMIT")
-            start = next(t.start for t in tokens_in(self._query.tokens, span) if t.key in keys)
-            self._blame_clause(Span(start, span.end), reaching)
+            self._blame_clause(span, reaching)
         elif last and not self._evidence.dead_ends:
             span = branch[last.stage.clauses[-1]].span
             reason = (
@@ -150,6 +148,4 @@ def _before(stage: MatchStage, clause: int) -> ConstraintSet:
 
 def _slice_of_return(branch: Branch) -> Span | None:
     last = branch[-1]
-    if isinstance(last, Projection) and last.sliced:
-        return Span(last.columns.end, last.span.end)
-    return None
+    return last.slice if isinstance(last, Projection) else None

@@ -99,7 +99,7 @@ def _reason_not_to_search(policy: Policy, results: Results) -> protocol.Reason |
 
 
 async def _report_unread(request: AdmittedRequest, results: Results) -> None:
-    outcome = "leaves it as it is" if request.query.branches else "looks for no rewrites"
+    outcome = "leaves it as it is" if request.query.has_answers else "looks for no rewrites"
     message = f"nearmatch does not understand this part, and {outcome}."
     for part in request.query.unread if request.max_cost else ():
         await results.warn("not_understood", message, part)

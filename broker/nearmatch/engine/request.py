@@ -7,12 +7,12 @@ from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
-from nearmatch.cypher.functions import is_volatile
 from nearmatch.cypher.input.guard import NewSyntaxError
 from nearmatch.cypher.input.source import Source
 from nearmatch.cypher.pins import Pins
 from nearmatch.cypher.syntax import Query
 from nearmatch.cypher.tokens import Span
+from nearmatch.cypher.volatility import is_volatile
 from nearmatch.edits.table import Rules, exact_cost
 from nearmatch.search.paths.conjuncts import MarkedQuery
 from nearmatch_client import protocol
@@ -40,7 +40,7 @@ class AdmittedRequest:
     @cached_property
     def is_volatile(self) -> bool:
         """Whether the query's rows can change while the data does not."""
-        return is_volatile(self.query.tokens)
+        return is_volatile(self.query)
 
     @property
     def max_cost(self) -> Decimal:

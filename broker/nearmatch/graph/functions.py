@@ -5,7 +5,8 @@ from collections.abc import Awaitable, Callable
 
 from cachetools import TTLCache
 
-from nearmatch.cypher.functions import UNASKED, Function, Functions, function_calls
+from nearmatch.cypher.expressions import Call
+from nearmatch.cypher.functions import UNASKED, Function, Functions
 from nearmatch.cypher.syntax import Query
 from nearmatch.graph.values import Row
 from nearmatch.runtime.errors import CypherSyntaxError, QueryFailedError
@@ -29,7 +30,7 @@ class FunctionCatalogue:
 
     async def covering(self, query: Query) -> Functions:
         """Return the known functions, after asking Neo4j if the query calls an unknown one."""
-        if any(call.name not in self.known for call in function_calls(query.tokens)):
+        if any(call.name not in self.known for call in query.find(Call)):
             await self.learn(query.language_version)
         return self.known
 

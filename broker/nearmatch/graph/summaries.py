@@ -22,12 +22,20 @@ logger = logging.getLogger(__name__)
 
 _SAMPLE_SIZE = 10_000
 
+# Reading every value would take far longer than the scan, so each set of keys has one example.
+_TYPES = "[key IN keys | valueType(example[key])] AS types"
 # Whole scans: db.schema.visualization() lists triples that do not exist, and a sample cannot
 # prove that one is absent.
-_NODES = "MATCH (n{name}) {limit} RETURN labels(n) AS labels, keys(n) AS keys, count(*) AS count"
-_RELATIONSHIPS = """
-MATCH (a)-[r{name}]->(b) {limit}
-RETURN labels(a) AS start, type(r) AS type, labels(b) AS end, keys(r) AS keys, count(*) AS count
+_NODES = f"""
+MATCH (n{{name}}) {{limit}}
+WITH labels(n) AS labels, keys(n) AS keys, count(*) AS count, max(n) AS example
+RETURN labels, keys, count, {_TYPES}
+"""
+_RELATIONSHIPS = f"""
+MATCH (a)-[r{{name}}]->(b) {{limit}}
+WITH labels(a) AS start, type(r) AS type, labels(b) AS end, keys(r) AS keys, count(*) AS count,
+    max(r) AS example
+RETURN start, type, end, keys, count, {_TYPES}
 """
 _INDEXES = """
 SHOW INDEXES YIELD type, state, labelsOrTypes, properties
@@ -131,18 +139,18 @@ def _labels_at(entries: list[Mapping[str, Any]], side: str, *, is_unchanged: boo
 
 async def _assemble(database: Database, node_rows: list[Row], link_rows: list[Row]) -> Summary:
     nodes: dict[Labels, Group] = {}
-    for labels, keys, count in node_rows:
+    for labels, keys, count, types in node_rows:
         labels = frozenset(labels)
-        nodes[labels] = _add(nodes.get(labels), keys, count)
+        nodes[labels] = _add(nodes.get(labels), keys, count, types)
     relationships: dict[Triple, Group] = {}
-    for start, name, end, keys, count in link_rows:
+    for start, name, end, keys, count, types in link_rows:
         triple = Triple(frozenset(start), name, frozenset(end))
-        relationships[triple] = _add(relationships.get(triple), keys, count)
+        relationships[triple] = _add(relationships.get(triple), keys, count, types)
         for labels in (triple.start, triple.end):
             # A sample, or a scan that a write disturbed, may have met no such node by itself.
             nodes.setdefault(labels, Group(0, frozenset()))
-    types = tuple(sorted({triple.type for triple in relationships}))
-    return Summary(types, nodes, relationships, None, await _read_indexes(database))
+    names = tuple(sorted({triple.type for triple in relationships}))
+    return Summary(names, nodes, relationships, None, await _read_indexes(database))
 
 
 async def _read_indexes(database: Database) -> frozenset[tuple[str, str]]:
@@ -154,6 +162,8 @@ async def _read_indexes(database: Database) -> frozenset[tuple[str, str]]:
         return frozenset()  # Not every user may list them.
 
 
-def _add(group: Group | None, keys: list[str], count: int) -> Group:
+def _add(group: Group | None, keys: list[str], count: int, types: list[str]) -> Group:
     group = group or Group(0, frozenset())
-    return Group(group.count + count, group.keys.union(keys))
+    names = (name.removesuffix(" NOT NULL").partition("<")[0] for name in types)
+    typed = group.types.union(zip(keys, names, strict=True))
+    return Group(group.count + count, group.keys.union(keys), typed)

@@ -7,8 +7,7 @@ from functools import cached_property
 from itertools import chain
 from typing import NamedTuple, cast
 
-from nearmatch.cypher.paths import variables_used
-from nearmatch.cypher.pattern import Node, Path, Relationship
+from nearmatch.cypher.pattern import Node, Path, Relationship, variables_used
 from nearmatch.cypher.syntax import Match, Projection, Query, required_paths
 from nearmatch.schema.pruning import PathOptions, Pruner
 from nearmatch.schema.summary import Summary
@@ -153,19 +152,17 @@ class NormalForm:
 
 def form_of(query: Query, pruner: Pruner, *, exact: bool) -> NormalForm | None:
     """Return None unless the query is plain."""
-    if len(query.branches) != 1:
+    if len(query.branches) != 1 or query.unread:
         return None
     *matches, result = query.branches[0]
-    if not (matches and isinstance(result, Projection) and not result.star):
+    if not (matches and isinstance(result, Projection) and not (result.star or result.grouping)):
         return None
-    if not all(isinstance(m, Match) and not (m.fixed_paths or m.hints) for m in matches):
+    if not all(
+        isinstance(m, Match) and not (m.fixed_paths or m.hints or m.is_repeatable) for m in matches
+    ):
         return None
     paths = list(required_paths(query.branches[0]))
-    expressions = (
-        e.label_expression for path in paths for e in path.elements if e.label_expression
-    )
-    if any(path.variable or path.rigid for path in paths) or any(
-        "$" in f.text for f in expressions
-    ):
+    labels = (e.label_expression for path in paths for e in path.elements if e.label_expression)
+    if any(path.variable or path.rigid for path in paths) or any(each.dynamic for each in labels):
         return None
     return NormalForm(query, pruner, tuple(map(pruner.options, paths)), exact)

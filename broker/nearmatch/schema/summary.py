@@ -53,6 +53,8 @@ class Group:
 
     count: int
     keys: frozenset[str]
+    types: frozenset[tuple[str, str]] = field(default=frozenset(), compare=False)
+    """Each key with the types that it has in a few examples, such as `("born", "INTEGER")`."""
 
 
 @dataclass(frozen=True)

@@ -10,12 +10,11 @@ import unicodedata
 from collections.abc import Sequence
 from itertools import pairwise
 
-from nearmatch.cypher.cursor import CLOSERS
 from nearmatch.cypher.input.allow_list import AllowList, not_allowed
+from nearmatch.cypher.input.keywords import KEYWORDS
 from nearmatch.cypher.input.limits import parse_within_bounds
-from nearmatch.cypher.keywords import KEYWORDS
 from nearmatch.cypher.syntax import Query
-from nearmatch.cypher.tokens import TEMPLATE_END, TEMPLATE_START, Kind, Token, dotted_names
+from nearmatch.cypher.tokens import CLOSERS, TEMPLATE_END, TEMPLATE_START, Kind, Token, dotted_names
 from nearmatch.runtime.errors import CypherSyntaxError, NotReadOnlyError
 
 _CLAUSES = frozenset(
@@ -124,8 +123,9 @@ def _starts_clause(query: Query, index: int) -> bool:
         return False
     if after.key in ("[", "{") and _ends_operand(before):
         return True
+    # Once the parser has lost its way, it may have taken a clause for a variable.
     return any(
-        part.start == token.start or (after.is_name and part.holds(token.span))
+        (part.start == token.start and part.size) or (after.is_name and part.start <= token.start)
         for part in query.unread
     )
 

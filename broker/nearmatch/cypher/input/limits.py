@@ -3,19 +3,18 @@
 from collections.abc import Sequence
 from itertools import islice
 
-from nearmatch.cypher.cursor import CLOSERS, OPENERS
 from nearmatch.cypher.functions import Functions
 from nearmatch.cypher.parser import parse
 from nearmatch.cypher.pattern import Condition
 from nearmatch.cypher.syntax import Match, OpaqueClause, Projection, Query
-from nearmatch.cypher.tokens import Token, scan
+from nearmatch.cypher.tokens import CLOSERS, OPENERS, Token, scan
 from nearmatch.runtime.errors import TooLargeError
 
 MAX_CHARACTERS = 100_000
 MAX_TOKENS = 25_000
 MAX_DEPTH = 64
 MAX_VOLUME = 200_000
-"""The sum of the tokens' depths. The parser passes over a token once for each bracket around it."""
+"""The sum of the tokens' depths. Analysis passes over a token once for each subquery around it."""
 MAX_PARTS = 500
 """Of each kind."""
 _AFTER_A_VARIABLE = frozenset([*".,:=<>)]}", "AS", "IS", "IN", "AND", "OR", "WHERE", "MATCH"])
@@ -76,4 +75,4 @@ def check_parts(query: Query) -> None:
 
 
 def _leaves(where: Condition) -> int:
-    return sum(1 for _ in where.expression.leaves(where.polarity))
+    return sum(1 for _ in where.leaves())

@@ -1,11 +1,9 @@
 """`sim(a, b)`, spelt out in plain Cypher."""
 
-from collections.abc import Iterator
-from itertools import islice
-
-from nearmatch.cypher.cursor import CLOSERS, OPENERS
+from nearmatch.cypher.expressions import Call
 from nearmatch.cypher.splices import Splice
 from nearmatch.cypher.syntax import Query
+from nearmatch.cypher.tokens import Span, index_at
 from nearmatch.runtime.errors import InvalidRequestError, TooLargeError
 
 MAX_CALLS = 50
@@ -35,29 +33,17 @@ def as_written(text: str) -> str:
 
 def spell_out(query: Query) -> list[Splice]:
     """The arguments stay where they are, so edits and positions still reach them."""
-    calls = list(islice(_calls(query), MAX_CALLS + 1))
+    calls = [call for call in query.find(Call) if call.name == "sim"]
     if len(calls) > MAX_CALLS:
         raise TooLargeError(f"A query may call sim {MAX_CALLS} times.")
-    return [splice for call in calls for splice in call]
-
-
-def _calls(query: Query) -> Iterator[tuple[Splice, Splice]]:
-    tokens = query.tokens
-    for index, token in enumerate(tokens[:-1]):
-        if (
-            token.key != "SIM"
-            or tokens[index + 1].key != "("
-            or tokens[index - 1].key in (".", ":")
-        ):
-            continue
-        depth = commas = 0
-        for inner in tokens[index + 1 :]:
-            depth += (inner.key in OPENERS) - (inner.key in CLOSERS)
-            commas += depth == 1 and inner.key == ","
-            if not depth:
-                break
-        if depth or commas != 1:
+    splices: list[Splice] = []
+    for call in calls:
+        start, end = call.parentheses
+        if len(call.arguments) != 2 or Span(end, end) in query.unread:
             raise InvalidRequestError(
-                "sim takes two strings, as in sim(n.name, 'Ann').", offset=token.start
+                "sim takes two strings, as in sim(n.name, 'Ann').", offset=call.span.start
             )
-        yield Splice(token.start, tokens[index + 1].end, OPENING), Splice(*inner.span, CLOSING)
+        closing = query.tokens[index_at(query.tokens, end) - 1]
+        opening = query.tokens[index_at(query.tokens, start)]
+        splices += Splice(call.span.start, opening.end, OPENING), Splice(*closing.span, CLOSING)
+    return splices

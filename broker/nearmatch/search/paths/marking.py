@@ -1,25 +1,30 @@
 """Read APPROX, RELAX and FLEX in Cypher."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
-from nearmatch.cypher.cursor import Cursor, UnexpectedTokenError
+from nearmatch.cypher.expressions import MapEntry
 from nearmatch.cypher.origins import origin_of
-from nearmatch.cypher.paths import at_group, read_node, read_quantifier, read_relationship
-from nearmatch.cypher.pattern import Node, Relationship
+from nearmatch.cypher.parser.cursor import Cursor
+from nearmatch.cypher.parser.patterns import (
+    at_group,
+    at_relationship,
+    read_node,
+    read_quantifier,
+    read_relationship,
+)
+from nearmatch.cypher.pattern import Element, Node, Relationship
 from nearmatch.cypher.quoting import quote_name
 from nearmatch.cypher.rendering import all_of, render_label_expression, render_node
 from nearmatch.cypher.revisions import revise
-from nearmatch.cypher.scopes import fresh_names, scopes_in
+from nearmatch.cypher.scopes import fresh_names
 from nearmatch.cypher.splices import Splice, arrange
-from nearmatch.cypher.syntax import Match, Projection, Query
-from nearmatch.cypher.tokens import Span, Token, tokens_in
+from nearmatch.cypher.syntax import MarkedPath, Match, Projection, Query, scopes_in
+from nearmatch.cypher.tokens import Span, index_at
+from nearmatch.cypher.tree import walk
 from nearmatch.runtime.errors import CypherSyntaxError, InvalidRequestError
 from nearmatch.search.paths.conjuncts import (
-    MARKS,
     Conjunct,
     Demand,
     End,
@@ -32,7 +37,7 @@ from nearmatch.search.paths.conjuncts import (
 from nearmatch.search.paths.expressions import HopAtom, NodeTest, PathExpression, chain, repeat
 
 
-class _MarkedPath(NamedTuple):
+class _Replacement(NamedTuple):
     """A marked path, and the lone nodes that take its place."""
 
     span: Span
@@ -42,10 +47,10 @@ class _MarkedPath(NamedTuple):
 
 def read_marked(query: Query) -> MarkedQuery | None:
     """Split a query into a skeleton and conjuncts. Return None if no path is marked."""
-    if not (marks := list(_marks(query.tokens))):
+    if not (marks := sorted(query.find(MarkedPath), key=lambda path: path.span)):
         return None
     reader = _MarkReader(query)
-    paths = [reader.path(index) for index in marks]
+    paths = list(map(reader.path, marks))
     splices = [Splice(*path.span, ", ".join(path.nodes)) for path in paths]
     skeleton = revise(query, arrange(query.text, splices))
     if skeleton.unread or not skeleton.has_answers:
@@ -54,21 +59,11 @@ def read_marked(query: Query) -> MarkedQuery | None:
     [clauses] = skeleton.branches
     # A star must not show the variables that are made up along the way.
     if any(isinstance(c, Projection) and c.star for c in clauses[run.stop :]):
-        scope = scopes_in(skeleton, clauses)[run.stop]
+        scope = scopes_in(clauses)[run.stop]
         visible = ", ".join(map(quote_name, sorted(scope - reader.named)))
         end = clauses[run.stop - 1].span.end
         skeleton = revise(skeleton, arrange(skeleton.text, [Splice(end, end, f"\nWITH {visible}")]))
     return MarkedQuery((MarkedBranch(skeleton, run, tuple(c for p in paths for c in p.conjuncts)),))
-
-
-def _marks(tokens: tuple[Token, ...]) -> Iterator[int]:
-    for index, token in enumerate(tokens[:-2]):
-        if token.key not in MARKS:
-            continue
-        is_placed = tokens[index - 1].key in ("MATCH", ",", "=")
-        opens = tokens[index + 2].key == "(" or tokens[min(index + 3, len(tokens) - 1)].key == "="
-        if tokens[index + 1].key == "(" and is_placed and opens:
-            yield index
 
 
 def _run_of(skeleton: Query, marked: list[Span]) -> range:
@@ -99,57 +94,44 @@ def _run_of(skeleton: Query, marked: list[Span]) -> range:
 class _MarkReader:
     def __init__(self, query: Query) -> None:
         self._query = query
-        self._cursor = Cursor(query.text, list(query.tokens), query.functions)
+        self._cursor = Cursor(query.text, query.tokens, query.functions)
         self._names = fresh_names(query, "end")
-        steps = list(pairwise(query.tokens))
-        self._has_star = any(
-            b.key == "*" and a.key in ("RETURN", "WITH", "DISTINCT") for a, b in steps
-        )
-        self._mentions = Counter[str | None](
-            b.value for a, b in steps if b.is_name and a.key not in (".", ":", "$")
-        )
-        self._declared: dict[str, list[Token]] = defaultdict(list)
-        for before, token in steps:
-            if before.key in ("(", "[", "AS"):
-                self._declared[token.value].append(token)
         self.named: set[str] = set()
         """The variables that it gave to ends which had none."""
 
-    def path(self, index: int) -> _MarkedPath:
-        cursor, tokens = self._cursor, self._query.tokens
-        mark, cursor.index = Mark[tokens[index].key], index + 2
-        first = index - 2 if tokens[index - 1].key == "=" else index
-        variable = tokens[first].value if first < index else None
-        try:
-            if cursor.peek(1).key == "=":
-                variable = cursor.take_name().value
-                cursor.take()
-            parts = self._parts()
-            cursor.expect(")")
-        except UnexpectedTokenError as stop:
+    def path(self, marked: MarkedPath) -> _Replacement:
+        """Read the path again as a regular expression, since the tree flattens its groups."""
+        cursor, span, variable = self._cursor, marked.span, marked.variable
+        cursor.index = index_at(cursor.tokens, marked.mark.start)
+        mark, closer = Mark[cursor.take().key], cursor.open()
+        if cursor.peek(1).key == "=":
+            variable = cursor.take_name().value
+            cursor.take()
+        parts = self._parts()
+        cursor.close(closer)
+        if cursor.unread:
             message = f"{mark.name} takes one path, as in {mark.name}((a)-[:R]->+(b))."
-            raise CypherSyntaxError(message, offset=tokens[stop.index].span.start) from None
-        span = cursor.since(tokens[first].start)
+            stumble = cursor.tokens[index_at(cursor.tokens, min(cursor.unread).start)]
+            raise CypherSyntaxError(message, offset=stumble.start)
         nodes, conjuncts = self._conjuncts(parts, mark, span)
         if variable and (conjuncts[1:] or not nodes):
             self._refuse("both a name and an inner node that is read, or only constants", span)
         if variable:
             nodes[0] = f"{quote_name(variable)} = {nodes[0]}"
-        return _MarkedPath(span, nodes, [replace(c, path=variable) for c in conjuncts])
+        return _Replacement(span, nodes, [replace(c, path=variable) for c in conjuncts])
 
     def _parts(self) -> list[Node | PathExpression]:
         cursor = self._cursor
         parts: list[Node | PathExpression] = []
         while not parts or cursor.at("("):
             if at_group(cursor):
-                cursor.take()
-                inner = chain(*map(self._inner, self._parts()))
-                cursor.expect(")")
+                closer, inner = cursor.open(), chain(*map(self._inner, self._parts()))
+                cursor.close(closer)
                 interval, _ = read_quantifier(cursor)
                 parts.append(repeat(inner, interval.low, interval.high) if interval else inner)
                 continue
             parts.append(read_node(cursor))
-            while cursor.at("-") or cursor.at("<", "-"):
+            while at_relationship(cursor):
                 parts += self._hop(read_relationship(cursor)), read_node(cursor)
         return parts
 
@@ -222,10 +204,10 @@ class _MarkReader:
             self._refuse("a filter on a relationship, or a variable for one", relationship.span)
         types, negated = frozenset(relationship.types), not relationship.types
         if label_expression := relationship.label_expression:
-            types = frozenset(token.value for token, _ in label_expression.names())
+            types = frozenset(label.name for label, _ in label_expression.names())
             negated = label_expression.admits(["\0"])
             types = frozenset(name for name in types if label_expression.admits([name]) != negated)
-            if label_expression.is_dynamic or not (types or negated):
+            if label_expression.dynamic or not (types or negated):
                 self._refuse("a type that is dynamic or impossible", relationship.span)
         hop = HopAtom(types, relationship.direction, negated, relationship.span)
         interval = relationship.interval
@@ -233,16 +215,18 @@ class _MarkReader:
 
     def _check_map_is_constant(self, node: Node) -> None:
         for entry in node.properties:
-            tokens = tokens_in(self._query.tokens, entry.value.span)
-            if any(self._is_variable(token) for token in tokens if token.value in entry.value.uses):
+            inner = {e.variable for e in walk(entry) if isinstance(e, Element)}
+            if any(name not in inner or self._is_shared(name, entry) for name in entry.value.uses):
                 self._refuse("a map that reads a variable. Put that test in WHERE", entry.span)
 
-    def _is_variable(self, token: Token) -> bool:
-        return any(other is not token for other in self._declared[token.value])
+    def _is_shared(self, name: str, entry: MapEntry) -> bool:
+        """Whether a variable of a subquery in the entry is also matched outside it."""
+        elements = self._query.find(Element)
+        return any(e.variable == name and not entry.span.holds(e.span) for e in elements)
 
     def _is_read(self, element: Node | Relationship) -> bool:
         name = element.variable
-        return bool(name) and (self._has_star or self._mentions[name] > 1)
+        return bool(name) and (self._query.has_star or self._query.mentions[name] > 1)
 
     def _refuse(self, what: str, span: Span) -> None:
         raise InvalidRequestError(f"A marked path cannot have {what}.", offset=span.start)

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
+from nearmatch.cypher.expressions import Variable
 from nearmatch.cypher.quoting import quote_name
 from nearmatch.cypher.rendering import render_where
-from nearmatch.cypher.scopes import scopes_in
-from nearmatch.cypher.tokens import tokens_in
+from nearmatch.cypher.syntax import scopes_in
 from nearmatch.diagnosis.constraints import Constraint, ConstraintSet, self_contained
 from nearmatch.diagnosis.rendering import render
 from nearmatch.diagnosis.stages import read_stage
@@ -90,7 +90,7 @@ class BranchPlan:
         self.walks = [Walk(c, compile_conjunct(c, rules)) for c in branch.conjuncts]
         self.paths = {conjunct.path for conjunct in branch.conjuncts if conjunct.path}
         [clauses], run = query.branches, branch.clauses
-        self._stage = read_stage(query, clauses, scopes_in(query, clauses), run)
+        self._stage = read_stage(query, clauses, scopes_in(clauses), run)
         parts = self._parts()
         self.pieces = [self._piece(part) for part in parts]
         left = self._stage.whole.difference(*parts)
@@ -131,8 +131,8 @@ class BranchPlan:
         return [frame.union(c for c in free if c.needs <= frame) for frame in frames]
 
     def _reads_a_walk(self, predicate: Constraint) -> bool:
-        tokens = tokens_in(self._stage.query.tokens, predicate.span)
-        return any(token.is_name and token.value in self.paths for token in tokens)
+        variables = self._stage.query.find(Variable)
+        return any(v.name in self.paths and predicate.span.holds(v.span) for v in variables)
 
     def _piece(self, part: ConstraintSet) -> Piece:
         names = {name for node in self._stage.nodes(part) for name in node.names}

@@ -7,6 +7,7 @@ DISTINCT after each leaves one row for each pair of ends.
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 
+from nearmatch.cypher.expressions import Call, Variable
 from nearmatch.cypher.parser import parse
 from nearmatch.cypher.pattern import Interval
 from nearmatch.cypher.quoting import quote_name
@@ -21,9 +22,9 @@ from nearmatch_client.values import WALK
 
 ENDS = "nearmatch_ends"
 _PATH_FUNCTIONS = {
-    "NODES": "{}.nodes",
-    "RELATIONSHIPS": "{}.relationships",
-    "LENGTH": "size({}.relationships)",
+    "nodes": "{}.nodes",
+    "relationships": "{}.relationships",
+    "length": "size({}.relationships)",
 }
 
 
@@ -151,14 +152,13 @@ def _replace_path_functions(cypher: str, paths: set[str]) -> str:
     if not paths:
         return cypher
     query, splices = parse(cypher), list[Splice]()
-    for index, call in enumerate(query.tokens[:-3]):
-        opening, name, closing = query.tokens[index + 1 : index + 4]
-        if (
-            call.key in _PATH_FUNCTIONS
-            and opening.key + closing.key == "()"
-            and name.value in paths
-        ):
-            key = _PATH_FUNCTIONS[call.key].format(quote_name(name.value))
-            # In two splices, so that a column which is only this call keeps its name.
-            splices += Splice(*call.span, key), Splice(opening.start, closing.end)
+    for call in query.find(Call):
+        match call:
+            case Call(function, [Variable(name)]) if function in _PATH_FUNCTIONS and name in paths:
+                key, (start, end) = (
+                    _PATH_FUNCTIONS[function].format(quote_name(name)),
+                    call.parentheses,
+                )
+                # In two splices, so that a column which is only this call keeps its name.
+                splices += Splice(call.span.start, start, key), Splice(start, end)
     return apply(cypher, settle(query, splices))

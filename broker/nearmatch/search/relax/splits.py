@@ -1,7 +1,6 @@
 """Keep a relaxation that cuts the pattern in two from running as a huge cross product."""
 
-from nearmatch.cypher.syntax import Projection
-from nearmatch.cypher.tokens import Span, tokens_in
+from nearmatch.cypher.syntax import Projection, variables_in
 from nearmatch.diagnosis.constraints import ELEMENTS, ConstraintSet, MatchStage
 from nearmatch.diagnosis.oracle import Oracle
 from nearmatch.search.relax.relaxations import Relaxations
@@ -48,5 +47,4 @@ def _read_later(stage: MatchStage) -> set[str]:
     later = stage.branch[stage.clauses.stop :]
     if any(isinstance(clause, Projection) and clause.star for clause in later):
         return set(stage.query.words)
-    tokens = tokens_in(stage.query.tokens, Span(later[0].span.start, later[-1].span.end))
-    return {token.value for token in tokens if token.is_name}
+    return set(variables_in(later))

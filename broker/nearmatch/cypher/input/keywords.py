@@ -17,4 +17,4 @@ KEYWORDS = _words(
     XOR YIELD
     """
 )
-"""All that may stand directly before a parenthesis, or on either side of a quotation mark."""
+"""All that may stand on either side of a quotation mark, or directly before a variable."""
