@@ -3,18 +3,27 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 MODULES := clients/node_modules/.package-lock.json
+# The tests start Python a hundred times, and without bytecode each start compiles the broker anew.
+TEST := PYTHONDONTWRITEBYTECODE= $(BIN)/python -m
+# Each worker starts a Neo4j of its own, which a few tests are not worth. So ARGS replaces this.
+PARALLEL := --numprocesses=logical --maxprocesses=4
 
-.PHONY: demo test test-current lint format java node explorer
+.PHONY: demo quick test test-current lint format java node explorer
 
 demo: java
 	@exec $(BIN)/nearmatch demo $(ARGS)
 
+# The tests that need no server, no browser and no Node.
+quick: .venv/.dev
+	$(TEST) pytest -m "not server" $(or $(ARGS),$(PARALLEL))
+
 test: java node .venv/.dev
-	$(BIN)/python -m pytest $(ARGS)
+	$(if $(ARGS),,$(TEST) tests.support.jvm)
+	$(TEST) pytest $(or $(ARGS),$(PARALLEL))
 
 # The tests that depend most on Neo4j, on its current release. That needs Java 21.
 test-current: .venv/.dev .venv/.jre
-	$(BIN)/python -m tests.support.current pytest $(or $(ARGS),tests/cypher tests/edits tests/graph)
+	$(TEST) tests.support.current pytest $(or $(ARGS),$(PARALLEL) tests/cypher tests/edits tests/graph)
 
 lint: .venv/.dev $(MODULES)
 	$(BIN)/ruff check .

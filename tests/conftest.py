@@ -9,8 +9,11 @@ import trustme
 from hypothesis import settings as hypothesis_settings
 
 from nearmatch.embedded.redis_server import private_redis
+from tests.support.jvm import jvm_options
 from tests.support.rdf import load
 from tests.support.servers import Graph, install, running_broker, running_demo, settings_for
+
+pytest_plugins = ["tests.support.selection"]
 
 hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 hypothesis_settings.load_profile("seeded")
@@ -29,7 +32,9 @@ def _own_settings():
 
 @pytest.fixture(scope="session")
 def programs():
-    return install()
+    programs = install()
+    with jvm_options(programs):
+        yield programs
 
 
 @pytest.fixture(scope="session")

@@ -8,6 +8,7 @@ import pytest
 from nearmatch.cypher.splices import Splice, apply
 from tests.acceptance.table_one import QUERIES
 from tests.paths.test_sparql import PEOPLE
+from tests.support.wire import NO_LIMITS
 
 CLEAN = """MATCH (p:Persons {name: 'Ann'})-[:KNOWS]->(f)
 WHERE f.name STARTS WITH 'B'
@@ -95,7 +96,8 @@ def test_marked_paths_and_sparql_are_tidied_too(ask, broker, rdf):
     assert sorted(ask(fenced(curled(marked))).answers) == sorted(ask(marked).answers) != []
     sparql = "```sparql\nSELECT\u00a0?s { ?s ?p “Bob” };\n```"
     rdf(PEOPLE)
-    assert len(broker.request(type="query", language="sparql", text=sparql).rows()) == 1
+    stream = broker.request(type="query", language="sparql", text=sparql, options=NO_LIMITS)
+    assert len(stream.rows()) == 1
 
 
 def test_table_one_runs_as_the_paper_prints_it(demo):

@@ -74,8 +74,10 @@ async def test_no_match_is_not_taken_for_exact_when_the_broker_is_late(broker, m
 
 
 async def test_a_diagnosis_that_is_cut_short_comes_as_partial(broker):
-    never = "MATCH (p:Person) WHERE any(a IN range(1, 999999) WHERE any(b IN range(1, 999999) "
-    reply = await call(broker, "why_empty", cypher=f"{never} WHERE a + b < 0)) RETURN p")
+    # Neo4j cannot stop a loop within an expression, such as `any`, but it can stop a subquery.
+    pairs = "UNWIND range(1, 999999) AS a UNWIND range(1, 999999) AS b"
+    never = f"EXISTS {{ {pairs} WITH a, b WHERE a + b < 0 RETURN a }}"
+    reply = await call(broker, "why_empty", cypher=f"MATCH (p:Person) WHERE {never} RETURN p")
     assert reply["partial"]
 
 

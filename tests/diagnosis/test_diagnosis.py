@@ -9,7 +9,10 @@ from tests.support import planted
 from tests.support.servers import NEARMATCH
 
 BOTH = "MATCH (c:Customer)-[:PLACED]->(o:Order) WHERE o.to = 'FR' AND o.kg > 500 RETURN c.name"
-SLOW = "size([x IN range(1, 200000) WHERE size([y IN range(1, x) WHERE y = o.kg]) = 7]) > 0"
+# A subquery, since Neo4j cannot stop a loop within an expression, and would go on after the test.
+SLOW = """EXISTS {
+    UNWIND range(1, 200000) AS x UNWIND range(1, x) AS y WITH y WHERE y = -o.kg RETURN y
+}"""
 
 
 def why(broker, text, **more):

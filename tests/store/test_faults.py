@@ -18,6 +18,7 @@ def node(tmp_path):
 
 
 @pytest.mark.parametrize("protocol", [2, 3])
+@pytest.mark.server
 async def test_an_append_may_come_twice_and_out_of_turn(node, protocol):
     async def append(number, chunk, opening=None):
         journal._chunks = number
@@ -35,6 +36,7 @@ async def test_an_append_may_come_twice_and_out_of_turn(node, protocol):
         assert await get_records(store, "ann") == [b"visit"]
 
 
+@pytest.mark.server
 async def test_an_eviction_does_not_use_up_a_users_room(node):
     async def keep(token, size):
         journal = Journal(store, Settings(user_session_bytes=10_000), "ann", token)
@@ -48,6 +50,7 @@ async def test_an_eviction_does_not_use_up_a_users_room(node):
         assert (await first.read()).chunks == [b"x"]
 
 
+@pytest.mark.server
 async def test_an_address_is_followed_to_its_new_master(node, tmp_path):
     with redises.Node(tmp_path) as successor, relay_to(node.url) as relay:
         async with open_store(relay.url.replace("ws", "redis")) as store:

@@ -44,6 +44,7 @@ async def cause_of_failure(url):
     return str(failure.value).partition(": ")[2]
 
 
+@pytest.mark.server
 async def test_a_private_authority_is_trusted_once_it_is_named(url, trust):
     async with open_store(url + trust) as store:
         for user in ("ann", "bob", "cy", "di"):
@@ -51,23 +52,27 @@ async def test_a_private_authority_is_trusted_once_it_is_named(url, trust):
             assert await get_records(store, user) == [user.encode()]
 
 
+@pytest.mark.server
 async def test_an_untrusted_certificate_is_named_with_the_way_out(url):
     cause = await cause_of_failure(url)
     assert cause.startswith("its certificate is not trusted (self")
     assert cause.endswith("?ssl_ca_certs=FILE.")
 
 
+@pytest.mark.server
 async def test_a_missing_file_is_not_blamed_on_the_server(url, tmp_path):
     cause = await cause_of_failure(f"{url}?ssl_ca_certs={tmp_path}/absent")
     assert cause == f"cannot read ssl_ca_certs, {tmp_path}/absent: No such file or directory."
 
 
+@pytest.mark.server
 async def test_a_certificate_for_another_name_is_refused(node, trust):
     cause = await cause_of_failure(node.url.replace("127.0.0.1", "localhost") + trust)
     assert cause.startswith("its certificate is not trusted (Hostname mismatch")
     assert "ssl_ca_certs" not in cause
 
 
+@pytest.mark.server
 async def test_a_client_certificate_is_shown_if_the_url_names_one(
     node, trust, certificate_authority, tmp_path
 ):
@@ -83,6 +88,7 @@ async def test_a_client_certificate_is_shown_if_the_url_names_one(
         assert await get_records(store, "ann") == []
 
 
+@pytest.mark.server
 async def test_a_redis_without_tls_is_pointed_out(tmp_path):
     with redises.Node(tmp_path) as plain:
         assert "TLS" in await cause_of_failure(f"rediss://{plain.address}")

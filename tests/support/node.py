@@ -6,20 +6,23 @@ from functools import cache
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 
 CLIENTS = Path(__file__).parents[2] / "clients"
 
 
 def run(*command, within=".", **env):
     """Returns what the command printed."""
-    _build_client()
-    return _run(command, CLIENTS / within, env)
+    if not (CLIENTS / "node_modules").exists():
+        pytest.skip("needs Node 20 or later, and `npm ci` in clients/")
+    # Another of pytest's workers may be building the files that this command reads.
+    with FileLock(CLIENTS / "node_modules" / ".tests.lock"):
+        _build_client()
+        return _run(command, CLIENTS / within, env)
 
 
 @cache
 def _build_client():
-    if not (CLIENTS / "node_modules").exists():
-        pytest.skip("needs Node 20 or later, and `npm ci` in clients/")
     _run(["npx", "tsc", "--project", "typescript"], CLIENTS, {})
 
 

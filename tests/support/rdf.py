@@ -4,6 +4,7 @@ from rdflib import Graph
 
 from nearmatch.cypher.quoting import quote_name
 from nearmatch.embedded.rdf_files import fields_of
+from tests.support.wire import NO_LIMITS
 
 PREFIXES = """PREFIX : <http://x.example/>
 PREFIX rdfs: <http://www.w3.org/2000/01/rdf-schema#>
@@ -41,7 +42,7 @@ def load(graph, start_broker, turtle):
     broker = start_broker(ontology="graph")
 
     def ask(text, **options):
-        options = {"max_rewrites": None, "rows_per_rewrite": None, **options}
+        options = {**NO_LIMITS, **options}
         return broker.request(
             type="query", language="sparql", text=PREFIXES + text, options=options
         )

@@ -13,6 +13,8 @@ from websockets.sync.client import connect
 from nearmatch_client.protocol import json_schema
 
 PLENTY = 10**9
+NO_LIMITS = {"max_rewrites": None, "rows_per_rewrite": None, "rewrite_timeout": 60, "timeout": 300}
+"""Options under which an answer does not depend on how busy the machine is."""
 
 
 @dataclass
@@ -77,13 +79,13 @@ class Wire:
         self.send(type="resume", id=first["id"], token=first["resume"], after=last["seq"], **more)
 
     def query(self, id, text, params=None, credit=None, type="query", **options):
-        unlimited = {"max_rewrites": None, "rows_per_rewrite": None, "rewrite_timeout": 60}
-        options = {"profile": "paper", "max_cost": 1, "timeout": 300, **unlimited, **options}
+        options = {"profile": "paper", "max_cost": 1, **NO_LIMITS, **options}
         self.send(type=type, id=id, text=text, params=params, options=options, credit=credit)
 
     def receive(self, timeout=120):
         event = json.loads(self.websocket.recv(timeout))
-        _validator().validate(event | {"rows": event["rows"][:1]} if "rows" in event else event)
+        sample = event | {"rows": event["rows"][:1]} if "rows" in event else event
+        _validators()[event["type"]].validate(sample)
         self.events.append(event)
         return event
 
@@ -164,5 +166,10 @@ class Stream:
 
 
 @cache
-def _validator():
-    return Draft202012Validator({"$ref": "#/$defs/Reply", "$defs": json_schema()["$defs"]})
+def _validators():
+    """By a reply's type. Trying every branch of `Reply` gives the same verdict, but slowly."""
+    definitions = json_schema()["$defs"]
+    return {
+        type: Draft202012Validator({"$ref": reference, "$defs": definitions})
+        for type, reference in definitions["Reply"]["discriminator"]["mapping"].items()
+    }

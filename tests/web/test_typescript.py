@@ -2,11 +2,15 @@
 
 import sys
 
+import pytest
+
 from nearmatch.server import pages
 from nearmatch.server.tokens import hash_key
 from nearmatch_client import protocol
 from tests.server.test_sign_in import SECRET
 from tests.support import node
+
+pytestmark = pytest.mark.server
 
 WRITER = """
 import os, sys, neo4j
