@@ -1,4 +1,7 @@
-"""Every example in the manual, run with the tests' addresses in place of its own."""
+"""Every example in the manual, run with the tests' addresses in place of its own.
+
+A `text` block is the output of the `sh` block before it, on the demo graph.
+"""
 
 import ast
 import json
@@ -8,6 +11,7 @@ import shlex
 import subprocess
 import sys
 from contextlib import ExitStack, suppress
+from decimal import Decimal
 from inspect import isawaitable
 from pathlib import Path
 from typing import NamedTuple
@@ -17,15 +21,17 @@ from mcp import Client, StdioServerParameters
 
 import nearmatch_client
 from nearmatch.config.settings import load_settings
+from nearmatch.edits.table import BASE_COSTS
 from nearmatch_client import protocol
 from tests.paths.test_sparql import PEOPLE
 from tests.support import node
-from tests.support.servers import running_command
+from tests.support.data import DATA, needs_data
+from tests.support.servers import NEARMATCH, running_command
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 WRONG = "MATCH (p:Persons) RETURN p.name"
-KINDS = {"python", "ts", "sh", "toml", "json", "cypher", "sparql"}
+KINDS = {"python", "ts", "sh", "toml", "json", "cypher", "sparql", "transcript", "exchange", "tsv"}
 NOT_RUN_HERE = ("make ", "pip install ", "cd clients ", "docker ", "kubectl ", "export ")
 """CI and test_install.py run the first two, and `test_typescript` packs. Containers never ran."""
 
@@ -34,13 +40,16 @@ class Example(NamedTuple):
     place: str
     language: str
     text: str
+    output: str
 
 
-EXAMPLES = [
-    Example(f"{page.name}-{number}", *block)
-    for page in PAGES
-    for number, block in enumerate(re.findall(r"(?ms)^```(\w*)\n(.*?)^```", page.read_text()), 1)
-]
+def examples_on(page):
+    blocks = re.findall(r"(?ms)^```(\w*)\n(.*?)^```\n(?:\n```text\n(.*?)^```)?", page.read_text())
+    for number, (language, text, output) in enumerate(blocks, 1):
+        yield Example(f"{page.name}-{number}", "transcript" if output else language, text, output)
+
+
+EXAMPLES = [example for page in PAGES for example in examples_on(page)]
 
 
 def each(language):
@@ -121,15 +130,13 @@ def test_typescript(localise, tmp_path):
 
 
 @each("sh")
-def test_shell(example, localise, graph, tmp_path, monkeypatch, request):
+def test_shell(example, localise, graph, tmp_path, monkeypatch):
     """A broker that it starts is the one that later lines ask, with the key that it printed."""
     monkeypatch.chdir(tmp_path)
     for name in ("slow.cypher", "query.cypher"):
         Path(name).write_text(WRONG)
     env = os.environ | graph.environment | {"NEARMATCH_URL": localise("ws://localhost:8765")}
     env["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{env['PATH']}"
-    if "Duchy" in example.text:
-        env["NEARMATCH_URL"] = request.getfixturevalue("demo").broker.url
     output = ""
     with ExitStack() as stack:
         for line in localise(example.text).splitlines():
@@ -141,6 +148,73 @@ def test_shell(example, localise, graph, tmp_path, monkeypatch, request):
                 line = line.replace("…", output.strip())
                 output = subprocess.check_output(line, shell=True, env=env, text=True)
                 assert output
+
+
+def comparable(output):
+    """Drop what may differ between runs: timing, padding and the order of a table's rows."""
+
+    def sort_rows(table):
+        return "".join(sorted(table[0].splitlines(keepends=True)))
+
+    output = re.sub(r"(?m)in [\d.]+ s|[\d,]+ pruned| +$", "", output)
+    return re.sub(r"(?<=─\n)(  .*\n)+", sort_rows, output)
+
+
+@each("transcript")
+def test_shown_output_is_what_the_command_prints(example, demo):
+    """A line with only `…` stands for any lines. The time-outs allow for a busy machine."""
+    flags = ["--format=table", "--rewrite-timeout=60", "--timeout=300"]
+    command = [*NEARMATCH, *shlex.split(example.text)[1:], *flags]
+    env = os.environ | {"NEARMATCH_URL": demo.broker.url, "COLUMNS": "200"}
+    printed = comparable(subprocess.check_output(command, env=env, text=True))
+    shown = re.split(r"(?m)^…\n", comparable(example.output))
+    assert re.fullmatch(r"(?:.*\n)*".join(map(re.escape, shown)), printed), printed
+
+
+def repeatable(event):
+    """Keep only the form of the fields that differ between runs."""
+    match event["type"]:
+        case "started":
+            return event | {"resume": type(event["resume"])}
+        case "done":
+            return event | {"stats": set(event["stats"])}
+    return event
+
+
+@each("exchange")
+def test_the_exchange_is_what_a_broker_sends(example, demo):
+    with demo.broker.connect() as wire:
+        for arrow, text in re.findall(r"([→←])([^→←]+)", example.text):
+            if arrow == "→":
+                wire.send(**json.loads(text))
+            else:
+                assert repeatable(wire.receive()) == repeatable(json.loads(text))
+    assert wire.events[-1]["type"] == "done"
+
+
+def test_the_worked_cost_is_what_a_broker_charges(demo):
+    def first_repair(text):
+        [rewrite] = demo.broker.ask(text, profile="default", max_rewrites=1).of("rewrite")
+        return rewrite
+
+    section = (ROOT / "docs" / "costs.md").read_text().split("## A worked cost")[1].split("##")[0]
+    rewrite = first_repair(re.search(r"MATCH .*", section)[0])
+    rows = re.findall(r"(?m)^\| `(\w+)`" + r" \| ([\d.]+)" * 4, section)
+    for kind, base, penalty, surcharge, cost in rows:
+        assert float(base) == BASE_COSTS[kind]
+        assert Decimal(base) + Decimal(penalty) + Decimal(surcharge) == Decimal(cost)
+    shown = {kind: float(cost) for kind, *_, cost in rows}
+    assert shown == {edit["kind"]: edit["cost"] for edit in rewrite["edits"]}
+    assert f"| the rewrite | | | | {rewrite['cost']} |" in section
+
+    only_the_arrow = "MATCH (:Officer {name: 'The Duchy of Lancaster'})<-[:officer_of]-(e) RETURN e"
+    assert first_repair(only_the_arrow)["cost"] == 0.8
+
+
+@needs_data
+@each("tsv")
+def test_the_workload_is_the_one_that_is_measured(example):
+    assert example.text == (DATA / "queries" / "workload.tsv").read_text()
 
 
 @each("cypher")

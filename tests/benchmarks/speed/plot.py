@@ -11,16 +11,12 @@ def draw(comparisons, path):
     figure = Figure(figsize=(7.5, 4.2), layout="constrained")
     axes = figure.subplots()
     axes.hlines(names, cold, warm, color="#d0d7de", zorder=1)
-    for gains, label, target, colour in (
-        (cold, "cold", 30, "#0969da"),
-        (warm, "warm", 300, "#bc4c00"),
-    ):
+    for gains, label, colour in (cold, "cold", "#0969da"), (warm, "warm", "#bc4c00"):
         axes.scatter(gains, names, color=colour, label=label, zorder=2)
-        axes.axvline(target, color=colour, linestyle=":", label=f"target for the {label} mean")
     axes.set_xscale("log")
     axes.xaxis.set_major_formatter("{x:,.0f}")
-    axes.set_xlabel("times as fast as Algorithm 1 run in turn")
+    axes.set_xlabel("times as fast as running each rewrite in turn")
     axes.spines[["top", "right"]].set_visible(False)
-    figure.legend(loc="outside upper center", ncols=4, frameon=False)
+    figure.legend(loc="outside upper center", ncols=2, frameon=False)
     with mpl.rc_context({"svg.fonttype": "none", "svg.hashsalt": "nearmatch"}):
         figure.savefig(path, metadata={"Date": None})
