@@ -2,7 +2,9 @@ import pytest
 
 from nearmatch.cypher.input.guard import guard
 from nearmatch.cypher.parser import parse
+from nearmatch.graph.review import _misspell
 from nearmatch.runtime.errors import CypherSyntaxError, NotReadOnlyError
+from nearmatch.search.paths import marking
 from tests.support.current import IS_CURRENT, needs_cypher_25
 from tests.support.data import corpus, needs_data, tck_setups
 from tests.support.verdicts import (
@@ -92,6 +94,11 @@ READS = [
     "MATCH (n) WHERE n.note = 'CREATE (x) // LOAD CSV' RETURN n.note AS `DELETE n` // DROP",
     "MATCH (call:PhoneCall) WITH call MATCH (start) WHERE call = start RETURN call ORDER BY call",
     "RETURN date.truncate('month', date()), duration.between(date(), date())",
+    "MATCH (n:Item) USING INDEX n:Item(use) WHERE n.use = $use RETURN n",
+    "MATCH (n) RETURN DISTINCT n.`use` ORDER BY n.use",
+    "WITH 1 AS use, {csv: 2} AS show RETURN use-1, show.csv",
+    r"RETURN 'use \\u0075'",
+    "RETURN 'CALL count(x)', count(*)",
     "CALL db.labels()",
     "CALL db.schema.nodeTypeProperties() YIELD propertyName RETURN propertyName",
     "PROFILE MATCH (n) RETURN n",
@@ -207,6 +214,33 @@ def test_the_refusal_reaches_the_client_and_nothing_runs(graph, broker):
 def test_neo4j_is_asked_too_in_case_the_guard_is_fooled(broker, monkeypatch, text):
     monkeypatch.setattr("nearmatch.engine.admission.guard", lambda *_: None)
     assert [event["code"] for event in broker.ask(text).events] == ["not_read_only"]
+
+
+@pytest.mark.parametrize(
+    "path", ["APPROX((a:A)-[:R]->({p: #})-[:R]->(b))", "RELAX((a:A {p: #})-[:R]->(b))"]
+)
+def test_neo4j_is_asked_about_what_a_marked_path_holds(broker, monkeypatch, path):
+    monkeypatch.setattr("nearmatch.engine.admission.guard", lambda *_: None)
+    hidden = "COLLECT { LOAD CSV FROM 'file:///none.csv' AS r RETURN 1 }[0]"
+    monkeypatch.setattr(marking._MarkReader, "_check_map_is_constant", lambda *_: None)
+    stream = broker.ask(f"MATCH {path.replace('#', hidden)} RETURN b")
+    assert [event["code"] for event in stream.events] == ["not_read_only"]
+
+
+@needs_cypher_25
+def test_an_index_may_be_named_like_a_forbidden_keyword(graph, broker):
+    graph.run("CREATE VECTOR INDEX `show-plots` FOR (n:Show) ON n.plot")
+    try:
+        graph.run("CALL db.awaitIndexes()")
+        text = "MATCH (n:Show) SEARCH n IN (VECTOR INDEX `show-plots` FOR [1.0] LIMIT 1) RETURN n"
+        assert broker.ask(text, max_cost=0).last["type"] == "done"
+    finally:
+        graph.run("DROP INDEX `show-plots`")
+
+
+def test_an_allowed_call_may_be_named_like_a_forbidden_keyword():
+    text = "RETURN use.csv.show(n.csv), bad.use(1)"
+    assert _misspell(text, ["bad.use"]) == "RETURN use.csv.show(n.csvzqx), bad.usezqx(1)"
 
 
 def test_the_allow_list_can_be_extended(start_broker):

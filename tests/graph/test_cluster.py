@@ -9,6 +9,7 @@ import pytest
 from nearmatch.graph import versions
 from nearmatch.graph.database import open_database
 from nearmatch.graph.threaded import ThreadedDriver
+from nearmatch.runtime.errors import UnavailableError
 from tests.support.routing import stand_in_cluster
 from tests.support.servers import running_broker, settings_for, wait_for
 
@@ -92,6 +93,18 @@ async def test_versions_start_afresh_after_a_restore(cluster):
         await anyio.sleep(versions._STORE_INTERVAL)
         assert await database.read(READ) == backed_up
         assert await database.version() == old
+
+
+async def test_a_missing_leader_is_not_taken_for_a_restore(cluster):
+    async with open_database(settings(cluster)) as database:
+        cluster.members[0].run(WRITE)
+        cluster.readers = (0,)
+        new = await database.version()
+        cluster.readers, cluster.leader = (1,), None
+        with pytest.raises(UnavailableError):
+            await database.version()
+        cluster.leader = 0
+        assert await database.version() == new
 
 
 def test_a_subscription_does_not_flap(cluster, redis_url):

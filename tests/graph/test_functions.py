@@ -99,8 +99,9 @@ def test_a_query_may_name_a_later_language_than_the_default(programs, redis_url,
         assert catalogue.known.aggregates("collect_list")
 
 
-def test_a_function_that_this_release_lacks_is_neo4js_error(broker):
-    assert broker.ask("CYPHER 5 RETURN coll.sort([1])").last["code"] == "syntax"
+@pytest.mark.parametrize("call", ["coll.sort([1])", "vector.similarity.cosin([1], [1])"])
+def test_a_function_that_this_release_lacks_is_neo4js_error(broker, call):
+    assert broker.ask(f"CYPHER 5 RETURN {call}").last["code"] == "syntax"
 
 
 def test_an_unknown_function_is_asked_about_only_now_and_then(start_broker, monkeypatch):

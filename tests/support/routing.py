@@ -38,14 +38,15 @@ class Cluster:
     members: list[Graph]
     routers: list[_Router]
     readers: tuple[int, ...] = (0, 1)
-    leader: int = 0
+    leader: int | None = 0
 
     @property
     def uri(self):
         return f"neo4j://{self.routers[0].address}"
 
     def servers(self):
-        roles = {"ROUTE": range(len(self.routers)), "READ": self.readers, "WRITE": [self.leader]}
+        leaders = [] if self.leader is None else [self.leader]
+        roles = {"ROUTE": range(len(self.routers)), "READ": self.readers, "WRITE": leaders}
         return [
             {"role": role, "addresses": [self.routers[place].address for place in places]}
             for role, places in roles.items()

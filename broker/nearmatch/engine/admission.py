@@ -117,7 +117,13 @@ async def _plan(request: AdmittedRequest, database: Database, share: Share) -> l
             raise explained from None
         if request.refusal:
             raise request.refusal
-        return columns
+    if request.marked and request.marked.cut_out:
+        try:
+            await database.check(request.marked.cut_out, request.params, share.exact)
+        except CypherSyntaxError as error:
+            error.offset = None
+            raise
+    return columns
 
 
 def _guard(query: Query, allowed: AllowList) -> NewSyntaxError | None:

@@ -72,10 +72,13 @@ class Lease:
     def paused(self) -> Iterator[None]:
         """Cancel the block if another run needs the connection. The run must then end soon."""
         connections = self._connections
-        with anyio.CancelScope() as scope:
-            connections._paused[self._claim] = scope
-            connections._dispatch()
-            try:
+        connections._paused[self._claim] = scope = anyio.CancelScope()
+        connections._dispatch()
+        try:
+            with scope:
                 yield
-            finally:
-                connections._paused.pop(self._claim, None)
+        finally:
+            connections._paused.pop(self._claim, None)
+            if not scope.cancelled_caught:  # It goes on, so if it was chosen, another must be.
+                connections._giving_way.discard(self._claim)
+                connections._dispatch()

@@ -7,7 +7,7 @@ word was a keyword or a function.
 """
 
 import re
-from collections.abc import Awaitable, Callable, Iterator, Mapping
+from collections.abc import Awaitable, Callable, Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from nearmatch.cypher.input.allow_list import AllowList, not_allowed
@@ -19,8 +19,10 @@ _KEYWORDS = "CSV", "SHOW", "TERMINATE", "USE"
 """Every clause that looks beyond the graph needs one of these keywords."""
 _MISSPELLING = "zqx"
 
-_ESCAPED_LETTER = re.compile(r"\\u00([46][1-9a-fA-F]|[57][0-9aA])")
-_WORD_START = r"(?:(?<![A-Za-z_])|(?<=\\u....))(?<!\w\.)"
+_ESCAPED_LETTER = re.compile(r"\\\\|\\u00([46][1-9a-fA-F]|[57][0-9aA])")
+"""Matches an escaped backslash too, since a `u` after that begins no escape."""
+_WORD_START = r"(?:(?<![A-Za-z_])|(?<=\\u....))"
+_NAMESPACED_CALL = r"(?<![\w.])[A-Za-z_]\w*+(?:\.[A-Za-z_]\w*+)++\("
 _CALL = re.compile(r"(?P<keyword>\bCALL )?(?<![\w.])(?P<name>\w++(?:\.\w++)*+)\(")
 """Matches a call as Neo4j prints it in a plan, whatever its spelling in the query."""
 
@@ -50,16 +52,21 @@ async def review(text: str, explain: Explain, allowed: AllowList) -> ExplainResu
     if plan.query_type != "r" or any(name.startswith(_NOT_READS) for name, _ in plan.steps()):
         raise _refusal()
     calls = _forbidden_calls(plan, allowed)
-    misspelt, changes = _misspell(text, [*_KEYWORDS, *calls])
-    if calls or changes:
-        try:
-            second = await explain(misspelt)
-        except (CypherSyntaxError, QueryFailedError) as error:
-            if error.retryable:
-                raise
+    plain = _ESCAPED_LETTER.sub(lambda e: chr(int(e[1], 16)) if e[1] else e[0], text)
+    if (misspelt := _misspell(plain, calls)) == plain and not calls:
+        return plan
+    try:
+        second = await explain(misspelt)
+    except CypherSyntaxError:
+        raise _refusal(calls) from None
+    except QueryFailedError as error:
+        if error.retryable:
+            raise
+        if calls:
             raise _refusal(calls) from None
-        if calls.keys() & _forbidden_calls(second, allowed).keys():
-            raise _refusal(calls)
+        return plan  # It parsed, so no word was a keyword. One may be in the name of an index.
+    if calls.keys() & _forbidden_calls(second, allowed).keys():
+        raise _refusal(calls)
     return plan
 
 
@@ -77,12 +84,17 @@ def _forbidden_calls(plan: ExplainResult, allowed: AllowList) -> dict[str, str]:
     return found
 
 
-def _misspell(text: str, words: list[str]) -> tuple[str, int]:
-    """Return the text with letters added to each of the words, and how many were changed."""
-    plain = _ESCAPED_LETTER.sub(lambda escape: chr(int(escape[1], 16)), text)
-    choices = "|".join(word.replace(".", r"`?\.`?") for word in words)
-    pattern = rf"{_WORD_START}(?:{choices})(?![A-Za-z0-9_])"
-    return re.subn(pattern, rf"\g<0>{_MISSPELLING}", plain, flags=re.IGNORECASE)
+def _misspell(text: str, calls: Iterable[str]) -> str:
+    """Add letters to each keyword and forbidden name. Any other call with a namespace stays."""
+    # A procedure with no namespace may share its name with a function, such as `count`.
+    names = (n.replace(".", r"`?\.`?") if "." in n else rf"CALL\s*`?{n}" for n in calls)
+    word = rf"{_WORD_START}(?:{'|'.join([*_KEYWORDS, *names])})(?![A-Za-z0-9_]|(?:\.\w+)+\()"
+    return re.sub(
+        rf"(?P<word>{word})|{_NAMESPACED_CALL}",
+        lambda found: found[0] + _MISSPELLING if found["word"] else found[0],
+        text,
+        flags=re.IGNORECASE,
+    )
 
 
 def _refusal(calls: Mapping[str, str] | None = None) -> NotReadOnlyError:

@@ -181,14 +181,13 @@ class Versions:
 
         if not bookmarks:
             return await probe(neo4j.READ_ACCESS)
-        try:
-            with anyio.move_on_after(_CATCH_UP_TIMEOUT):
-                return await probe(neo4j.READ_ACCESS, bookmarks)
-        except UnavailableError as error:
-            if not is_bookmark_unreachable(error):
-                raise
-        with suppress(NearmatchError), anyio.move_on_after(_CATCH_UP_TIMEOUT):
-            return await probe(neo4j.WRITE_ACCESS, bookmarks)
+        for mode in (neo4j.READ_ACCESS, neo4j.WRITE_ACCESS):
+            try:
+                with anyio.move_on_after(_CATCH_UP_TIMEOUT):
+                    return await probe(mode, bookmarks)
+            except UnavailableError as error:
+                if not is_bookmark_unreachable(error):
+                    raise
         fresh = await probe(neo4j.READ_ACCESS)
         logger.warning("Neo4j did not reach the last data version, so versions start afresh.")
         return fresh

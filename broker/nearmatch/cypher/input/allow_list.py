@@ -26,6 +26,8 @@ BUILT_IN_READS = (
 
 _OTHER_GRAPHS = "graph."
 """The built-in functions of this namespace look at other databases."""
+_SIMILARITY = "vector.similarity."
+"""This namespace is Neo4j's own, so a name in it that the server lacks is left to its error."""
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,8 @@ class AllowList:
     def has_function(self, name: str) -> bool:
         """A name without a dot is always Neo4j's own, since a plugin's must have a namespace."""
         name = name.lower()
+        if name.startswith(_SIMILARITY) and name not in self.functions:
+            return True
         is_built_in = self.functions.is_built_in(name) and not name.startswith(_OTHER_GRAPHS)
         return "." not in name or is_built_in or name in HARMLESS_APOC or self.has_procedure(name)
 

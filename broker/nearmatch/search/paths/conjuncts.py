@@ -79,6 +79,8 @@ class MarkedQuery:
     """For SPARQL, the clauses that make rows of the terms which the branches return."""
     limit: int | None = None
     """SPARQL's LIMIT, which counts the answers of all costs together."""
+    cut_out: str = ""
+    """A query of any Cypher that the skeleton has lost, so that Neo4j can review that too."""
 
     def whole(self, texts: list[str]) -> str:
         """Join the Cypher of some branches into one query."""

@@ -16,7 +16,7 @@ from nearmatch.cypher.parser.patterns import (
 )
 from nearmatch.cypher.pattern import Element, Node, Relationship
 from nearmatch.cypher.quoting import quote_name
-from nearmatch.cypher.rendering import all_of, render_label_expression, render_node
+from nearmatch.cypher.rendering import all_of, render_label_expression, render_node, render_where
 from nearmatch.cypher.revisions import revise
 from nearmatch.cypher.scopes import fresh_names
 from nearmatch.cypher.splices import Splice, arrange
@@ -63,7 +63,8 @@ def read_marked(query: Query) -> MarkedQuery | None:
         visible = ", ".join(map(quote_name, sorted(scope - reader.named)))
         end = clauses[run.stop - 1].span.end
         skeleton = revise(skeleton, arrange(skeleton.text, [Splice(end, end, f"\nWITH {visible}")]))
-    return MarkedQuery((MarkedBranch(skeleton, run, tuple(c for p in paths for c in p.conjuncts)),))
+    branch = MarkedBranch(skeleton, run, tuple(c for path in paths for c in path.conjuncts))
+    return MarkedQuery((branch,), cut_out=reader.cut_out())
 
 
 def _run_of(skeleton: Query, marked: list[Span]) -> range:
@@ -98,6 +99,13 @@ class _MarkReader:
         self._names = fresh_names(query, "end")
         self.named: set[str] = set()
         """The variables that it gave to ends which had none."""
+        self._cut_out: list[NodeTest] = []
+
+    def cut_out(self) -> str:
+        """Return a query of the conditions that it took from the paths, if there are any."""
+        node = next(self._names)
+        where = render_where([test.on(node) for test in self._cut_out])
+        return where and f"{self._query.options}MATCH ({node}){where}\nRETURN 1"
 
     def path(self, marked: MarkedPath) -> _Replacement:
         """Read the path again as a regular expression, since the tree flattens its groups."""
@@ -175,6 +183,7 @@ class _MarkReader:
             self._check_map_is_constant(node)
             demands += map(LabelDemand, node.labels, node.layout.names)
             demands += (EntryDemand(p.key, p.value.text, p.span) for p in node.properties)
+            self._cut_out += (NodeTest.has_entry(p.key, p.value.text) for p in node.properties)
             is_constant = node.properties and not (
                 node.label_expression or node.where or self._is_read(node)
             )
@@ -195,6 +204,7 @@ class _MarkReader:
         if part.label_expression:
             tests.append(NodeTest(("", render_label_expression(part.label_expression.text))))
         tests += (NodeTest.has_entry(p.key, p.value.text) for p in part.properties)
+        self._cut_out += (test for test in tests if not test.label)
         if part.where:
             self._refuse("a WHERE in an inner node that nothing else reads", part.where.span)
         return chain(*tests)
