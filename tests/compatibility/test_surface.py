@@ -38,6 +38,7 @@ def test_the_routes_are_there(broker):
     assert [broker.get(path)[0] for path in ("/", "/healthz", "/readyz", "/metrics")] == [200] * 4
 
 
+@pytest.mark.server
 def test_a_typescript_program_still_compiles(tmp_path):
     program = tmp_path / "program.mts"
     program.write_text(Path(__file__).with_name("program.mts").read_text())

@@ -1,9 +1,9 @@
 import pytest
 
-from nearmatch.cypher.functions import Function, Functions, is_volatile
+from nearmatch.cypher.functions import Function, Functions
 from nearmatch.cypher.input.allow_list import AllowList
 from nearmatch.cypher.parser import parse
-from nearmatch.cypher.tokens import tokenize
+from nearmatch.cypher.volatility import is_volatile
 
 
 @pytest.mark.parametrize(
@@ -16,7 +16,7 @@ from nearmatch.cypher.tokens import tokenize
     ],
 )
 def test_what_is_not_known_to_be_deterministic_is_volatile(text):
-    assert is_volatile(tokenize(text))
+    assert is_volatile(parse(text))
 
 
 @pytest.mark.parametrize(
@@ -29,7 +29,7 @@ def test_what_is_not_known_to_be_deterministic_is_volatile(text):
     ],
 )
 def test_keywords_and_deterministic_functions_are_not_volatile(text):
-    assert not is_volatile(tokenize(text))
+    assert not is_volatile(parse(text))
 
 
 def test_what_the_server_says_of_a_function_comes_before_our_lists():

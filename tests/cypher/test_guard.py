@@ -1,10 +1,10 @@
 import pytest
 
+from nearmatch.cypher.input.allow_list import AllowList
 from nearmatch.cypher.input.guard import guard
 from nearmatch.cypher.parser import parse
 from nearmatch.graph.review import _misspell
 from nearmatch.runtime.errors import CypherSyntaxError, NotReadOnlyError
-from nearmatch.search.paths import marking
 from tests.support.current import IS_CURRENT, needs_cypher_25
 from tests.support.data import corpus, needs_data, tck_setups
 from tests.support.verdicts import (
@@ -221,8 +221,8 @@ def test_neo4j_is_asked_too_in_case_the_guard_is_fooled(broker, monkeypatch, tex
 )
 def test_neo4j_is_asked_about_what_a_marked_path_holds(broker, monkeypatch, path):
     monkeypatch.setattr("nearmatch.engine.admission.guard", lambda *_: None)
-    hidden = "COLLECT { LOAD CSV FROM 'file:///none.csv' AS r RETURN 1 }[0]"
-    monkeypatch.setattr(marking._MarkReader, "_check_map_is_constant", lambda *_: None)
+    monkeypatch.setattr(AllowList, "has_function", lambda _, name: name != "date.truncate")
+    hidden = "date.truncate('day', date())"
     stream = broker.ask(f"MATCH {path.replace('#', hidden)} RETURN b")
     assert [event["code"] for event in stream.events] == ["not_read_only"]
 

@@ -1,13 +1,16 @@
-import pytest
-from neo4j.exceptions import CypherSyntaxError
+from itertools import chain
 
-from nearmatch.cypher.input.guard import guard
+import pytest
+
+from nearmatch.cypher.expressions import Opaque
 from nearmatch.cypher.parser import parse
 from nearmatch.cypher.printer import print_rewrite
 from nearmatch.cypher.probe import count_of, print_probe
-from nearmatch.runtime.errors import NotReadOnlyError
+from nearmatch.cypher.syntax import UnknownClause
+from nearmatch.cypher.tokens import Span
 from tests.support.data import corpus, needs_data
 from tests.support.patterns import candidates
+from tests.support.verdicts import guard_admits, neo4j_says
 
 READS = [
     "match (order:Order)-[limit:with]->(end) return order, limit AS skip order by skip limit 1;",
@@ -18,6 +21,7 @@ READS = [
     "MATCH (n) WHERE n.t IS TYPED TIME WITH TIME ZONE WITH n WHERE n:A|B AND n:% RETURN n",
     "MATCH (a) WHERE (a)<-[:R]-(:B) AND NOT ()-->(a) RETURN [(a)-->(b) | b.x] AS xs",
     "MATCH (a) WHERE EXISTS { MATCH (a)-->(b) WHERE COUNT { (b)--() } > 1 } RETURN a {.x, y: 1}",
+    "MATCH (a), (count) WHERE NOT exists{ (:B)-->(a) } RETURN count {a, b: 1} AS c",
     "MATCH (a) ((x)-[r:R]->(y) WHERE x.n < y.n){1,3} (b) RETURN b",
     "MATCH p = ANY SHORTEST (a:A)-[:R]->+(b:$($label)) RETURN p",
     "CYPHER 5 runtime=slotted MATCH (n) /* ) */ RETURN n // (",
@@ -59,11 +63,27 @@ def test_positions_count_code_points_of_the_text_as_sent():
 
 
 @needs_data
-def test_public_queries_print_back_and_are_understood_if_they_are_cypher_5(server):
+def test_each_public_read_has_a_whole_tree_that_prints_back(server):
     for _, text in corpus():
         query = parse(text)
         printed = print_rewrite(query, query.pattern) if query.has_answers else None
         assert printed is None or printed.cypher == text
-        if query.unread or (query.has_answers and printed is None):
-            with pytest.raises((NotReadOnlyError, CypherSyntaxError)):
-                guard(query) or server.run(f"CYPHER 5 EXPLAIN {text}")
+        is_opaque = query.unread or any(query.find(Opaque)) or any(query.find(UnknownClause))
+        if is_opaque or (query.has_answers and printed is None):
+            assert not guard_admits(text) or neo4j_says(server.driver, text) != "read", text
+        else:
+            assert reprinted(query) == text
+
+
+def reprinted(query):
+    """Join the text of the tree's leaves and of the gaps, which fails if any two overlap."""
+
+    def parts(span, children):
+        position = span.start
+        for child in sorted(dict.fromkeys(children), key=lambda child: child.span):
+            yield query.text[position : child.span.start]
+            yield from parts(child.span, child.children)
+            position = child.span.end
+        yield query.text[position : span.end]
+
+    return "".join(parts(Span(0, len(query.text)), chain(*query.branches)))

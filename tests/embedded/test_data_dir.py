@@ -14,7 +14,7 @@ from tests.embedded.reading import write
 @pytest.fixture
 def serving(server, tmp_path):
     """Use `tmp_path` for data, with the shared server standing in for each home's own."""
-    programs = Mock(serve=lambda home: nullcontext(server.endpoint))
+    programs = Mock(serve=lambda home, **_: nullcontext(server.endpoint))
 
     @contextmanager
     def serve(source):

@@ -72,9 +72,9 @@ async def test_only_the_heavier_user_stands_back():
     scheduler = Scheduler(4)
     heavy = scheduler.share("a")
     await heavy.pause()
-    assert not scheduler.has_lighter_rival(heavy)
+    assert not scheduler.has_lighter_contender(heavy)
     light = scheduler.share("b")
-    assert [scheduler.has_lighter_rival(share) for share in (heavy, light)] == [True, False]
+    assert [scheduler.has_lighter_contender(share) for share in (heavy, light)] == [True, False]
 
 
 async def test_no_slot_is_lost_however_its_takers_are_cancelled():

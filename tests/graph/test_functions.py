@@ -97,6 +97,14 @@ def test_a_query_may_name_a_later_language_than_the_default(programs, redis_url,
         assert not catalogue.known.aggregates("collect_list")
         assert broker.ask("CYPHER 25 RETURN collect_list(1)").rows() == [[[1]]]
         assert catalogue.known.aggregates("collect_list")
+        with endpoint.driver() as driver:
+            driver.execute_query("CREATE (:A {k: [1, 2]})-[:R]->(:B {n: 1})")
+        text = "CYPHER 25 MATCH # WHERE a.k = coll.sort([2, 1]) RETURN b.n"
+        for path in "(a:A)-[:S]->(b)", "APPROX((a:A)-[:S]->(b))":
+            stream = broker.ask(text.replace("#", path))
+            assert ([1] in stream.rows(1), stream.warnings) == (True, [])
+        why = broker.request(type="why", text=text.replace("#", "(a:A)-[:R]->(b {n: 2})"))
+        assert (why.of("diagnosis")[0]["complete"], why.warnings) == (True, [])
 
 
 @pytest.mark.parametrize("call", ["coll.sort([1])", "vector.similarity.cosin([1], [1])"])

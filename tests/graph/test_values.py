@@ -68,9 +68,10 @@ def test_a_uuid_goes_there_and_back(graph, broker):
     wire = {"$type": "uuid", "value": ID}
     text = "RETURN uuid($text), [uuid($text)], $v = uuid($text)"
     assert broker.ask(text, {"text": ID, "v": wire}).rows() == [[wire, [wire], True]]
-    graph.run("CREATE (:Thing {id: uuid($id)})", id=ID)
+    graph.run("CREATE (:Thing {id: $id})", id=ID)  # Only Enterprise can store a UUID.
+    text = "MATCH (n:Thng) WHERE uuid(n.id) = $id RETURN n {id: uuid(n.id)}"
     with sync.connect(broker.url) as client:
-        [answer] = client.ask("MATCH (n:Thng {id: $id}) RETURN n", {"id": UUID(ID)}, max_cost=0.5)
+        [answer] = client.ask(text, {"id": UUID(ID)}, max_cost=0.5)
     assert answer.row["n"]["id"] == UUID(ID)
 
 

@@ -4,7 +4,7 @@ import random
 import re
 
 from neo4j import READ_ACCESS
-from neo4j.exceptions import Neo4jError
+from neo4j.exceptions import CypherSyntaxError, Neo4jError
 
 from nearmatch.config.settings import Settings
 from nearmatch.cypher.functions import Function, Functions
@@ -12,7 +12,7 @@ from nearmatch.cypher.input.allow_list import AllowList
 from nearmatch.cypher.input.pasting import clean
 from nearmatch.cypher.splices import apply
 from nearmatch.engine.admission import admit
-from nearmatch.graph.failures import translated
+from nearmatch.graph.failures import syntax_error, translated
 from nearmatch.graph.review import ExplainResult, review
 from nearmatch.runtime.errors import (
     NearmatchError,
@@ -132,7 +132,10 @@ async def review_admits(driver, text):
 
     async def explain(text):
         with translated("there"), driver.session(default_access_mode=READ_ACCESS) as session:
-            summary = session.run(f"EXPLAIN {text}").consume()
+            try:
+                summary = session.run(f"EXPLAIN {text}").consume()
+            except CypherSyntaxError as error:
+                raise syntax_error(error, text, "EXPLAIN ") from error
         return ExplainResult([], summary.query_type, summary.plan or {})
 
     try:

@@ -6,12 +6,13 @@ from functools import cached_property
 from itertools import islice
 
 from nearmatch.cypher.bindings import Bindings
+from nearmatch.cypher.expressions import Variable
 from nearmatch.cypher.input.pasting import mend
 from nearmatch.cypher.mentions import find_conditions
 from nearmatch.cypher.pattern import Relationship
 from nearmatch.cypher.splices import Splice, apply
 from nearmatch.cypher.syntax import Query
-from nearmatch.cypher.tokens import Kind, Span, Token, tokenize, tokens_in
+from nearmatch.cypher.tokens import Kind, Span, Token, tokenize
 from nearmatch.runtime.errors import CypherSyntaxError, TooLargeError
 
 MAX_PLACES = 1000
@@ -66,7 +67,7 @@ def pin(query: Query, spans: Iterable[Span]) -> Pins:
     pinned = asked + [part for part in filters if any(map(part.overlaps, asked))]
     touched = [element for element in elements if any(map(element.span.overlaps, pinned))]
     names = {element.variable for element in touched}
-    names.update(t.value for part in pinned for t in tokens_in(query.tokens, part) if t.is_name)
+    names.update(v.name for v in query.find(Variable) if any(map(v.span.overlaps, pinned)))
     for element in elements:
         typed = element.layout.all_names
         if isinstance(element, Relationship) and typed and any(map(typed.overlaps, asked)):

@@ -225,6 +225,11 @@ class Projection(Syntax):
         return frozenset[str]().union(tail, *(each.uses for each in expressions_of(self)))
 
     @property
+    def takes_where(self) -> bool:
+        """Whether it is written as a WITH, so that a WHERE may follow it."""
+        return not (self.returns or self.has_next or (self.star and not self.star.size))
+
+    @property
     def sliced(self) -> bool:
         """Whether it may leave rows out by their place, as SKIP and LIMIT do."""
         return bool(self.slice or self.unknown)

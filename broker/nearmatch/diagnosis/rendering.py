@@ -17,7 +17,8 @@ def render(stage: MatchStage, part: ConstraintSet) -> str:
         paths, conditions = renderer.paths(number), renderer.conditions(number)
         if stage.source and stage.source in part and stage.source.clause == number:
             blocks.append((stage.source.text, conditions))
-            if not isinstance(stage.branch[number], Projection):
+            clause = stage.branch[number]
+            if not (isinstance(clause, Projection) and clause.takes_where):
                 blocks.append(("WITH *", []))
         elif paths:
             blocks.append((f"MATCH {', '.join(paths)}", conditions))

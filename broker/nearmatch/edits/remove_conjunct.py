@@ -39,7 +39,7 @@ def remove_conjunct(analysed: AnalysedQuery) -> Iterator[Revision]:
     for where, _ in find_conditions(analysed.query, analysed.bindings):
         for conjunct in where.expression.split() if where.polarity is not Polarity.NEGATED else ():
             if not any(_must_stay(part, analysed.params) for part in walk(conjunct)):
-                splices = list(cut_conjuncts(where, conjunct.__eq__))
+                splices = list(cut_conjuncts(where, {conjunct}.__contains__))
                 text = " ".join(as_written(conjunct.text).split())
                 yield Revision(
                     splices, f"dropped the condition {text}", conjunct.span, where.polarity

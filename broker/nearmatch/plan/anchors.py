@@ -80,4 +80,5 @@ def _ids_query(form: NormalForm, node: Node) -> str | None:
     variable = node.variable if node.variable and tests else next(fresh_names(form.query, "n"))
     pattern = with_tests(replace(node, variable=variable, properties=entries, where=None), tests)
     name = quote_name(variable)
-    return f"MATCH {pattern} WITH {name} LIMIT {MAX_IDS + 1} RETURN collect(elementId({name}))"
+    ending = f"WITH {name} LIMIT {MAX_IDS + 1} RETURN collect(elementId({name}))"
+    return f"{form.query.options}MATCH {pattern} {ending}"

@@ -152,7 +152,8 @@ def _at_subquery(cursor: Cursor) -> bool:
     """Tell `COUNT { (a)-->() }` from `count {.name}`, the projection of a variable."""
     if cursor.key not in ("COLLECT", "COUNT", "EXISTS") or cursor.peek(1).key != "{":
         return False
-    return cursor.peek(2).key not in (".", "}") and cursor.peek(3).key not in (":", ",", "}")
+    is_entry = cursor.peek(2).is_name and cursor.peek(3).key in (":", ",", "}")
+    return cursor.peek(2).key not in (".", "}") and not is_entry
 
 
 def _read_selector(cursor: Cursor) -> Expression:

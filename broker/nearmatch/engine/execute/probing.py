@@ -21,7 +21,8 @@ class Prober:
     async def ask(self, texts: Sequence[str], cap: int) -> list[Count | None]:
         """Count the rows of each text, which is clauses that lack a RETURN."""
         probes: list[Probe | None] = []
-        async for query in paced(map(parse_matches, texts)):
+        options = self._graph.request.query.options
+        async for query in paced(parse_matches(options + text) for text in texts):
             probes.append(None if self._cannot_match(query) else probe_of(query))
         pruned = probes.count(None)
         self._graph.stats.update(candidates=pruned, pruned=pruned)

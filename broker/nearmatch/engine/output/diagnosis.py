@@ -48,7 +48,7 @@ def diagnosis_event(
     def matching(stage: MatchStage, part: ConstraintSet, count: Count | None) -> protocol.Matching:
         left_out = stage.of(*ConstraintKind, within=stage.whole - part - fixed_in(stage))
         return protocol.Matching(
-            cypher=f"{render(stage, part)}\nRETURN *",
+            cypher=f"{stage.query.options}{render(stage, part)}\nRETURN *",
             count=count.matches if count else 0,
             count_exact=bool(count and count.exact),
             without=[text(constraint.span) for constraint in left_out],

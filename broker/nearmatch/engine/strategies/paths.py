@@ -230,7 +230,7 @@ class PathStrategy(Strategy):
         )
 
     async def _read(self, cypher: str, params: dict[str, Any]) -> list[list[Any]]:
-        return await self._graph.read(Statement(cypher, params))
+        return await self._graph.read(Statement(self._request.query.options + cypher, params))
 
     async def _give_up(self, cost: Decimal) -> None:
         self.is_cut_short, self._routes = True, []

@@ -85,5 +85,5 @@ class MarkedQuery:
     def whole(self, texts: list[str]) -> str:
         """Join the Cypher of some branches into one query."""
         if not self.ending:
-            return texts[0]
+            return self.branches[0].skeleton.options + texts[0]
         return "CALL {\n" + "\nUNION ALL\n".join(texts) + f"\n}}\n{self.ending}"
