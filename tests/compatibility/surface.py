@@ -12,7 +12,7 @@ from pydantic import BaseModel
 
 import nearmatch.local
 import nearmatch_client
-from nearmatch.cli.app import app
+from nearmatch.cli.app import create_app
 from nearmatch.config.settings import Settings
 from nearmatch.config.users import Account, Limits
 from nearmatch.edits.table import NAMES, RELAXATIONS
@@ -36,7 +36,7 @@ def surface():
 
 
 def _commands():
-    root = typer.main.get_command(app)
+    root = typer.main.get_command(create_app())
     for name, command in {"": root, **root.commands}.items():
         hints = get_type_hints(inspect.unwrap(command.callback))
         for flag in command.params:

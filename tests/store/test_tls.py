@@ -6,6 +6,7 @@ import pytest
 
 from nearmatch.runtime.errors import SetupError
 from nearmatch.store.connection import Store, StoreUnavailableError, open_store
+from nearmatch.store.failures import describe_failure
 from nearmatch.store.history import add_record, get_records
 from tests.sessions.test_resume import NUMBERS, begin
 from tests.support import redises
@@ -80,12 +81,16 @@ async def test_a_client_certificate_is_shown_if_the_url_names_one(
     own.cert_chain_pems[0].write_to_path(tmp_path / "cert")
     own.private_key_pem.write_to_path(tmp_path / "key")
     node.client.config_set("tls-auth-clients", "yes")
-    # The server's reset may overtake its alert, which alone tells the cause.
-    causes = [await cause_of_failure(node.url + trust) for _ in range(10)]
-    assert any("wants a client certificate" in cause for cause in causes)
+    assert await cause_of_failure(node.url + trust)
     files = f"&ssl_certfile={tmp_path}/cert&ssl_keyfile={tmp_path}/key"
     async with open_store(node.url + trust + files) as store:
         assert await get_records(store, "ann") == []
+
+
+def test_a_demand_for_a_client_certificate_is_named():
+    """A real server's reset may overtake this alert, which alone tells the cause."""
+    alert = "[SSL: TLSV13_ALERT_CERTIFICATE_REQUIRED] tlsv13 alert certificate required (_ssl.c:1)"
+    assert "wants a client certificate" in describe_failure(OSError(alert), has_tls=True)
 
 
 @pytest.mark.server

@@ -5,40 +5,46 @@ import json
 import signal
 import sys
 import traceback
+from importlib import import_module
 from typing import Annotated
 
 import typer
 
 from nearmatch import __version__
-from nearmatch.cli.demo import demo
 from nearmatch.cli.events import ERROR
-from nearmatch.cli.history import history
-from nearmatch.cli.mcp import mcp
 from nearmatch.cli.printable import printable
-from nearmatch.cli.query import query
-from nearmatch.cli.serve import serve
-from nearmatch.cli.tokens import token
-from nearmatch.cli.why import why
 from nearmatch.config.logs import logging_to_stderr
 from nearmatch.runtime.errors import NearmatchError
 from nearmatch_client import ClientError, protocol
 
-app = typer.Typer(
-    help="Answers for Cypher queries that are slightly wrong.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-)
-app.command()(demo)
-app.command()(serve)
-app.command()(query)
-app.command()(why)
-app.command()(history)
-app.command()(token)
-app.command()(mcp)
+_MODULES = {
+    "demo": "demo",
+    "serve": "serve",
+    "query": "query",
+    "why": "why",
+    "history": "history",
+    "token": "tokens",
+    "mcp": "mcp",
+}
+"""The module of `nearmatch.cli` that has each command."""
 
 
-@app.command()
+def create_app(only: str | None = None) -> typer.Typer:
+    """Return the commands. Given one by name, leave out the others, which take long to import."""
+    app = typer.Typer(
+        help="Answers for Cypher queries that are slightly wrong.",
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+    )
+    app.callback()(_options)
+    for name, module in _MODULES.items():
+        if name == only or only not in _MODULES:
+            app.command()(getattr(import_module(f"nearmatch.cli.{module}"), name))
+    app.command()(schema)
+    return app
+
+
 def schema() -> None:
     """Print the JSON Schema of the websocket protocol."""
     print(json.dumps(protocol.json_schema(), indent=2))
@@ -50,7 +56,6 @@ def _print_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _options(
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, help="Print the version.")
@@ -69,7 +74,7 @@ def main() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")  # A terminal may know only ASCII.
     with logging_to_stderr("warning", as_json=False):
         try:
-            app()
+            create_app(next(iter(sys.argv[1:]), None))()
         except (NearmatchError, ClientError, OSError) as error:
             print(f"nearmatch: {printable(str(error))}", file=sys.stderr)
             sys.exit(ERROR)

@@ -9,7 +9,6 @@ import typer
 
 import nearmatch_client
 from nearmatch.config.settings import Settings, load_settings
-from nearmatch.local import open_local
 from nearmatch.runtime.errors import SetupError
 from nearmatch_client.connection import RECONNECT
 from nearmatch_client.protocol import DEFAULT_URL
@@ -56,6 +55,8 @@ class Target:
         """Open the broker. Operations wait `reconnect` seconds for a remote one that is lost."""
         settings = self.settings
         if self.is_direct:
+            from nearmatch.local import open_local  # The engine takes a second to import.
+
             return open_local(settings)
         token = settings.token.get_secret_value().strip() if settings.token else None
         return nearmatch_client.connect(
