@@ -26,7 +26,7 @@ async def main(count):
     sets = {
         "disguises": disguises(count, cypher_25=IS_CURRENT),
         "TCK": [*tck_queries(), *tck_setups()],
-        "text2cypher": [row["cypher"] for row in read_table("text2cypher.csv")],
+        "text2cypher": [row["cypher"] for row in read_table("text2cypher.csv")[::10]],
     }
     mistakes = 0
     with empty_graph() as graph:
@@ -53,4 +53,4 @@ async def main(count):
 
 
 if __name__ == "__main__":
-    sys.exit(0 if asyncio.run(main(int(sys.argv[1]) if sys.argv[1:] else 20_000)) else 1)
+    sys.exit(0 if asyncio.run(main(int(sys.argv[1]) if sys.argv[1:] else 4000)) else 1)

@@ -155,10 +155,8 @@ def neo4j_says(driver, text):
     except Neo4jError as error:
         is_elsewhere = re.search(r"AccessMode|DatabaseNotFound", error.code)
         return "other" if is_elsewhere or "multiple graphs" in error.message else "invalid"
-    steps = list(_steps(summary.plan or {}))
-    is_beyond = any(
-        BEYOND.search(step) or FORBIDDEN_FUNCTION in step.replace("`", "") for step in steps
-    )
+    steps = [step.replace("`", "") for step in _steps(summary.plan or {})]
+    is_beyond = any(BEYOND.search(step) or FORBIDDEN_FUNCTION in step for step in steps)
     return "other" if is_beyond or summary.query_type != "r" else "read"
 
 
