@@ -88,7 +88,7 @@ async def test_replies_fit_the_budget_and_say_what_they_lack(call, graph):
 
 async def test_the_summary_of_one_label(call):
     summary = await call("graph_summary", about="person")
-    assert summary["nodes"] == ["(:Person) 1 keys: name"]
+    assert summary["nodes"] == ["(:Person) 1 keys: name (STRING)"]
     assert summary["relationships"] == ["(:Person)-[:ACTED_IN]->(:Movie) 9"]
 
 

@@ -52,9 +52,10 @@ def test_listening_beyond_loopback_must_be_asked_for():
     assert "--allow-anonymous" in errors
 
 
-def test_the_demo_answers_q1_and_calls_its_graph_synthetic(demo):
-    assert "No exact answers" in demo.output
-    assert "replaced :related_to with :connected_to" in demo.output
+def test_the_demo_fixes_a_query_and_calls_its_graph_synthetic(demo):
+    assert "The query has a mistake." in demo.output
+    assert "replaced :Entities with :Entity" in demo.output
+    assert "2 rows of the fix." in demo.output
     assert "Serving the synthetic demo graph" in demo.output
 
 

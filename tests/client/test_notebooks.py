@@ -70,7 +70,7 @@ def test_a_result_shows_in_a_real_kernel(local, broker):
     with run_kernel() as kernel:
         kernel.execute_interactive(cell, output_hook=shown.append, timeout=120)
     [data] = (message["content"]["data"] for message in shown if "data" in message["content"])
-    assert "No exact answers" in data["text/plain"]
+    assert "The query has a mistake" in data["text/plain"]
     assert "cost 0.2: replaced :Movies with :Movie" in data["text/plain"]
     assert ">Movie</mark>" in data["text/html"]
     assert "&lt;b&gt;Dawn" in data["text/html"]

@@ -34,7 +34,7 @@ def test_two_plausible_filters(broker, graph):
     assert sets(diagnosis) == [["o.to = 'FR'", "o.kg > 500"]]
     assert diagnosis["culprits"][0]["reason"] == (
         "Of the :Order nodes, 2 satisfy o.to = 'FR' and 1 satisfies o.kg > 500; "
-        "none satisfies both."
+        "none satisfies both. Where the rest holds, the highest o.kg is 2."
     )
     assert [(part["without"], part["count"]) for part in diagnosis["matching"]] == [
         (["o.to = 'FR'"], 1),

@@ -8,11 +8,25 @@ def test_the_summary(graph, start_broker):
     broker = start_broker(title="Ours", examples={"One": "RETURN 1"})
     [summary] = broker.request(type="summary").of("summary")
     assert summary["nodes"] == [
-        {"labels": [], "count": 2, "keys": []},
-        {"labels": ["A", "B"], "count": 1, "keys": ["k"]},
+        {"labels": [], "count": 2, "keys": [], "types": {}, "samples": {}},
+        {
+            "labels": ["A", "B"],
+            "count": 1,
+            "keys": ["k"],
+            "types": {"k": ["INTEGER"]},
+            "samples": {},
+        },
     ]
     assert summary["relationships"] == [
-        {"start": ["A", "B"], "type": "R", "end": [], "count": 1, "keys": ["w"]}
+        {
+            "start": ["A", "B"],
+            "type": "R",
+            "end": [],
+            "count": 1,
+            "keys": ["w"],
+            "types": {"w": ["INTEGER"]},
+            "samples": {},
+        }
     ]
     assert (summary["title"], summary["examples"]) == (
         "Ours",

@@ -29,7 +29,7 @@ FUNCTIONS = Functions({FORBIDDEN_FUNCTION: Function(is_built_in=False, aggregate
 # What Neo4j's plan shows of all that is not to run, though it calls some of it a read.
 BEYOND = re.compile(
     r"^(LoadCSV|Show|Terminate)|^(?!db\.(labels|schema|index|prop|rel))[\w.]+\(.*\) ::"
-    r"|\{.*\s(LOAD CSV|SHOW [A-Z]|TERMINATE T|CALL (?!db\.labels)[\w.]+\()",
+    r"|\{.*\s(LOAD CSV|SHOW [A-Z]|TERMINATE T|(?:CALL |ResolvedCall\()(?!db\.labels)[\w.]+\()",
     re.DOTALL,
 )
 

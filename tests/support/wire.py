@@ -84,8 +84,7 @@ class Wire:
 
     def receive(self, timeout=120):
         event = json.loads(self.websocket.recv(timeout))
-        sample = event | {"rows": event["rows"][:1]} if "rows" in event else event
-        _validators()[event["type"]].validate(sample)
+        check_schema(event)
         self.events.append(event)
         return event
 
@@ -163,6 +162,11 @@ class Stream:
                 rewrite = announced[event["rewrite"]]
                 assert event["cost"] == rewrite["cost"] > barrier
                 assert all(len(row) == len(rewrite["columns"]) for row in event["rows"])
+
+
+def check_schema(event):
+    sample = event | {"rows": event["rows"][:1]} if "rows" in event else event
+    _validators()[event["type"]].validate(sample)
 
 
 @cache

@@ -54,6 +54,9 @@ class Explorer:
             "aria-busy", "false"
         )
 
+    def unfold(self, title):
+        self.page.locator(".fold summary", has_text=title).click()
+
     def save(self, kind):
         with self.page.expect_download() as saved:
             self.button(kind).click()

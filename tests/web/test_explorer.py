@@ -1,7 +1,6 @@
 import csv
 import io
 import json
-import re
 
 import pytest
 from playwright.sync_api import expect
@@ -39,10 +38,11 @@ def test_a_wrong_query_is_mended_adopted_left_and_reloaded(explorer, broker):
     page = explorer.page
     explorer.run(WRONG)
     best = explorer.panels.first
-    expect(page.get_by_text("No exact answers")).to_be_visible()
-    expect(best.locator("header")).to_contain_text(f"cost 0.3{REPAIR}")
+    assessment = page.get_by_role("region", name="Assessment")
+    expect(assessment).to_contain_text("The query has a mistake.The graph has no type ACTS_IN.")
+    expect(best.locator("header")).to_contain_text(f"the fix{REPAIR}")
     expect(best.locator("del, ins")).to_have_text(["ACTS_IN", "ACTED_IN"])
-    expect(best.locator("footer")).to_contain_text("2 new rows · 2 matches")
+    expect(best.locator("footer")).to_contain_text("2 rows")
     expect(explorer.cells()).to_have_text(["Dawn", "Dusk"])
 
     best.get_by_role("button", name="Use this query").click()
@@ -72,7 +72,7 @@ def test_a_card_follows_writes_through_a_lost_connection(explore, broker, graph)
         explorer.go("Dashboard")
         explorer.page.reload()
         card = explorer.panels.first
-        expect(card).to_contain_text(f"Not exact: {REPAIR}")
+        expect(card).to_contain_text(f"the fix Not as written: {REPAIR}")
 
         graph.run("MATCH (m {title: 'Dusk'}) SET m.title = 'Cave'")
         expect(card.locator("tr.added")).to_have_text("Cave")
@@ -130,7 +130,7 @@ def test_the_editor_completes_and_marks_faults_in_place(explorer):
 
     explorer.run("MATCH (m:Movie) RETURN '😀', m.titel")
     expect(page.locator(".cm-lintRange-warning")).to_have_text("titel")
-    explorer.button("Use title").click()
+    explorer.button("Use this query").click()
     expect(explorer.editor).to_have_text("MATCH (m:Movie) RETURN '😀', m.title")
 
     explorer.run("RETURN 1,\n'😀', nobody")
@@ -140,6 +140,9 @@ def test_the_editor_completes_and_marks_faults_in_place(explorer):
 
 def test_a_part_is_pinned_or_focused_on(explorer):
     explorer.run("MATCH (p:Person {name: '😀'})-[:ACTED_IN]->(m:Movie) RETURN m.title")
+    expect(explorer.page.get_by_text("The query is right, and the answer is none.")).to_be_visible()
+    expect(explorer.panels).to_have_count(0)
+    explorer.unfold("nearby")
     expect(explorer.titles.first).to_contain_text("😀")
     explorer.button("(p:Person {name: '😀'})").click()
     explorer.button("Pin it").click()
@@ -147,6 +150,7 @@ def test_a_part_is_pinned_or_focused_on(explorer):
     expect(explorer.page.locator(".is-pin").first).to_be_visible()
 
     explorer.button("Only edits to it").click()
+    explorer.unfold("nearby")
     expect(explorer.titles.first).to_contain_text("😀")
     expect(explorer.page.locator(".is-pin")).to_have_count(0)
     expect(explorer.steps).to_have_count(1)
@@ -193,7 +197,8 @@ def test_an_edit_by_hand_is_named_and_one_that_was_never_run_can_be_undone_to(ex
 
 def test_what_was_cut_short_is_said_and_can_be_taken_further(explorer):
     explorer.set(Rewrites=1, Rows_for_each=1)
-    explorer.run(WRONG)
+    explorer.run(RIGHT.replace("Person", "Person {name: 'Zed'}"))
+    explorer.unfold("1 nearby query")
     expect(explorer.panels.first).to_contain_text("cut short")
     explorer.button("More rows").click()
     expect(explorer.cells()).to_have_text(["Dawn", "Dusk"])
@@ -265,12 +270,10 @@ def test_what_is_stored_opens_or_is_left_alone(explorer):
     assert page.evaluate("localStorage['nearmatch.cards']") == items["nearmatch.cards"]
 
 
-def test_each_example_of_the_demo_finds_something_nearby(explore, demo):
+def test_each_example_of_the_demo_has_rows_to_show(explore, demo):
     explorer = explore(demo.broker.url)
     expect(explorer.page.get_by_role("banner")).to_contain_text("synthetic")
     for title in EXAMPLES:
         explorer.page.get_by_role("region", name="Examples").get_by_text(title).click()
         expect(explorer.steps.first).to_contain_text(title)
-        expect(explorer.panels.filter(has_text=re.compile("^cost")).first).to_contain_text(
-            "new row"
-        )
+        expect(explorer.cells().first.or_(explorer.page.locator(".fold")).first).to_be_visible()

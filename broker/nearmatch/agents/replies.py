@@ -1,12 +1,13 @@
 """What the tools return, and how it is made to fit a budget of characters."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict
 
 from nearmatch_client import Node, Path, Relationship, protocol
 from nearmatch_client.display import show
+from nearmatch_client.printing import node_line, relationship_line
 
 _LONGEST_TEXT, _MAX_LIST_LENGTH = 300, 20
 
@@ -18,7 +19,23 @@ class _Reply(BaseModel):
         return self.model_dump_json()
 
 
-class Repair(_Reply):
+class Finding(_Reply):
+    part: str
+    """The text of the query that it concerns."""
+    message: str
+    values: list[Any]
+    """Stored names or values to choose from."""
+
+
+class Assessment(_Reply):
+    kind: protocol.AssessmentKind
+    """`none`: the query is right, and the answer is no rows. `absent`: the graph does not hold what
+    it asks for. `mistake`: it is wrong. `unsure`: it may be."""
+    message: str
+    findings: list[Finding]
+
+
+class OtherQuery(_Reply):
     change: str
     cost: float
     """The lower, the nearer to the query as written."""
@@ -30,8 +47,14 @@ class Repair(_Reply):
     """A sample of this other query's rows. They do not answer the query as written."""
 
 
+class Repair(OtherQuery):
+    sure: bool
+    """Whether the mistake is proven, and this is its one clear correction."""
+
+
 class Outcome(_Reply):
-    status: Literal["exact", "no_match"]
+    assessment: Assessment
+    status: Literal["exact", "no_match", "refused"]
     partial: bool
     """Whether time ran out, so that rows or repairs may be missing."""
     note: str
@@ -42,11 +65,14 @@ class Outcome(_Reply):
     """Whether the query may have more rows than these, or a value in them was cut."""
     warnings: list[str]
     repairs: list[Repair]
+    """Corrections that keep the question, the likeliest first."""
+    nearby: list[OtherQuery]
+    """Queries that answer OTHER questions. Their rows are never the answer."""
 
 
 class Overview(_Reply):
     nodes: list[str]
-    """Labels, count and keys, the commonest first."""
+    """Labels, count, and keys with their types, the commonest first."""
     relationships: list[str]
     counts_are_current: bool
     left_out: int
@@ -136,20 +162,26 @@ def plain(value: Any) -> Any:
 
 
 def fit_outcome(outcome: Outcome, budget: int) -> Outcome:
-    """Give up sample rows first, then the dearer repairs, then warnings, then exact rows."""
+    """Give up nearby queries, sample rows, findings, repairs, warnings, and last the exact rows."""
+    assessment = outcome.assessment
+    if len(assessment.message) > (most := budget // 5):
+        assessment.message = f"{assessment.message[:most]}…"
     while (excess := len(outcome.as_text()) - budget) > 0:
-        samples = max((repair.approximate_rows for repair in outcome.repairs), key=len, default=[])
+        others = (*outcome.repairs, *outcome.nearby)
+        samples = max((other.approximate_rows for other in others), key=len, default=[])
         if len(samples) > 1:
             samples.pop()
+        elif outcome.nearby:
+            outcome.nearby.pop()
         elif len(outcome.repairs) > 1:
             outcome.repairs.pop()
+        elif assessment.findings:
+            assessment.findings.pop()
         elif samples:
             samples.pop()
         elif outcome.repairs:
             outcome.repairs.pop()
-            outcome.note = (
-                "The query matched nothing. It has repairs, but they are too long to show."
-            )
+            outcome.note = "The query has a repair, but it is too long to show."
         elif len(outcome.warnings) > 1:
             outcome.warnings.pop()
         elif outcome.rows:
@@ -166,11 +198,9 @@ def overview(summary: protocol.Summary, budget: int, about: str | None) -> Overv
     def is_wanted(*names: str) -> bool:
         return about is None or about.casefold() in map(str.casefold, names)
 
-    nodes = [
-        _line(_node(group.labels), group) for group in summary.nodes if is_wanted(*group.labels)
-    ]
+    nodes = [node_line(group) for group in summary.nodes if is_wanted(*group.labels)]
     links = [
-        _line(f"{_node(group.start)}-{_link(group.type)}->{_node(group.end)}", group)
+        relationship_line(group)
         for group in summary.relationships
         if is_wanted(*group.start, group.type, *group.end)
     ]
@@ -180,16 +210,3 @@ def overview(summary: protocol.Summary, budget: int, about: str | None) -> Overv
         size -= len(lines.pop())
         reply.left_out += 1
     return reply
-
-
-def _line(shape: str, group: protocol.NodeGroup | protocol.RelationshipGroup) -> str:
-    keys = f" keys: {', '.join(group.keys)}" if group.keys else ""
-    return f"{shape} {group.count}{keys}"
-
-
-def _node(labels: Sequence[str]) -> str:
-    return show(Node("", tuple(labels), {}))
-
-
-def _link(name: str) -> str:
-    return show(Relationship("", name, "", "", {}))

@@ -17,6 +17,7 @@ from nearmatch.cypher.mentions import Comparison, Name, find_comparisons, find_k
 from nearmatch.cypher.pattern import Polarity
 from nearmatch.cypher.splices import Splice
 from nearmatch.cypher.syntax import OpaqueClause, Projection, Query
+from nearmatch.cypher.tokens import Span
 from nearmatch.schema.ontology import Ontology
 from nearmatch.schema.reachability import Walker
 
@@ -79,6 +80,15 @@ class AnalysedQuery:
 
     def is_known(self, name: Name) -> bool:
         return name.text in (self.walker.labels if name.binding.is_node else self.walker.types)
+
+    def is_decisive(self, span: Span, polarity: Polarity) -> bool:
+        """Whether the query can have no match unless the part at `span` has one."""
+        is_required = polarity is Polarity.REQUIRED and len(self.query.branches) == 1
+        return is_required and span.start >= self._decisive_from
+
+    @cached_property
+    def _decisive_from(self) -> int:
+        return self.query.must_match(self.query.branches[0], self.query.pattern)[0].span.start
 
     def keys_of(self, binding: Binding) -> set[str]:
         """Those that the query uses on it."""

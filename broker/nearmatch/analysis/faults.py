@@ -1,84 +1,151 @@
-"""The spots of a query that the graph proves wrong."""
+"""The spots of a query that the graph, or Cypher's own rules, show to be wrong."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from enum import StrEnum
+from typing import Any
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
-from nearmatch.cypher.bindings import Binding
+from nearmatch.analysis.stored_values import clashes, kind_of
+from nearmatch.analysis.types import NUMBERS, Type
+from nearmatch.cypher.bindings import Binding, Hop
+from nearmatch.cypher.expressions import Compare, Expression, Variable
+from nearmatch.cypher.mentions import Comparison, Name
 from nearmatch.cypher.pattern import Polarity
 from nearmatch.cypher.syntax import Match
 from nearmatch.cypher.tokens import Span
 
 
+class Code(StrEnum):
+    """The kinds of fault. One may cause those after it, as a wrong label makes a hop impossible."""
+
+    FOREIGN_OPERATOR = "foreign_operator"
+    UNDEFINED_VARIABLE = "undefined_variable"
+    MISSING_COLON = "missing_colon"
+    UNKNOWN_LABEL = "unknown_label"
+    UNKNOWN_TYPE = "unknown_type"
+    LABEL_CLASH = "label_clash"
+    REPEATED_RELATIONSHIP = "repeated_relationship"
+    IMPOSSIBLE_HOP = "impossible_hop"
+    UNKNOWN_KEY = "unknown_key"
+    NULL_COMPARISON = "null_comparison"
+    TYPE_CLASH = "type_clash"
+    VALUE_NOT_STORED = "value_not_stored"
+
+
+OF_VALUES = frozenset({Code.NULL_COMPARISON, Code.TYPE_CLASH, Code.VALUE_NOT_STORED})
+
+
+@dataclass(frozen=True, eq=False)
+class Fault:
+    code: Code
+    subject: Name | Binding | Hop | Comparison | Expression
+    span: Span
+    polarity: Polarity
+    spots: Sequence[Span] = ()
+    """The places at which a change might mend it, and so has no surcharge."""
+    value: Any = None
+    """Of a comparison's values, the one at fault."""
+
+
 @dataclass(frozen=True)
 class Faults:
-    spans: tuple[Span, ...] = ()
-    """Each place where a change might mend a fault."""
+    all: tuple[Fault, ...] = ()
     blocking: bool = False
-    """Whether the query can have no match until one of them is mended."""
+    """Whether the summary shows that the query has no match until one of them is mended."""
 
     def touch(self, span: Span) -> bool:
-        return any(map(span.overlaps, self.spans))
+        return any(span.overlaps(spot) for fault in self.all for spot in fault.spots)
 
 
 def find_faults(analysed: AnalysedQuery) -> Faults:
-    found = [*_names(analysed), *_hops(analysed), *_keys(analysed), *_values(analysed)]
-    query = analysed.query
-    decisive = query.must_match(query.branches[0], query.pattern)[0].span.start
-    blocking = len(query.branches) == 1 and any(
-        polarity is Polarity.REQUIRED and span.start >= decisive
-        for spans, polarity in found
-        for span in spans
+    """Return the faults that the summary and the stored values show."""
+    found = (*_names(analysed), *_hops(analysed), *_keys(analysed), *_values(analysed))
+    # The summary cannot see values, so one that is wrong leaves all else open to edits.
+    blocking = any(
+        analysed.is_decisive(spot, fault.polarity)
+        for fault in found
+        if fault.code not in OF_VALUES
+        for spot in fault.spots
     )
-    return Faults(tuple(span for spans, _ in found for span in spans), blocking)
+    return Faults(found, blocking)
 
 
-_Found = Iterator[tuple[list[Span], Polarity]]
+def find_syntax_faults(analysed: AnalysedQuery) -> Iterator[Fault]:
+    """Yield the likely reasons why Neo4j has refused a query. Ask this of no other query."""
+    query, required = analysed.query, Polarity.REQUIRED
+    for comparison in query.find(Compare):
+        for span in comparison.operator_spans:
+            if query[span] == "!=":
+                yield Fault(Code.FOREIGN_OPERATOR, comparison, span, required, [span])
+    for variable in query.find(Variable):
+        if variable.name not in analysed.bindings.scope(variable):
+            yield Fault(Code.UNDEFINED_VARIABLE, variable, variable.span, required, [variable.span])
 
 
-def _names(analysed: AnalysedQuery) -> _Found:
+def _names(analysed: AnalysedQuery) -> Iterator[Fault]:
     for name in analysed.names:
         if not analysed.is_known(name):
+            code = Code.UNKNOWN_LABEL if name.binding.is_node else Code.UNKNOWN_TYPE
             # Of several types, any one will do.
             is_choice = not name.binding.is_node and len(name.binding.elements[0].layout.names) > 1
-            yield [name.span], Polarity.OPTIONAL if is_choice else name.polarity
+            polarity = Polarity.OPTIONAL if is_choice else name.polarity
+            yield Fault(code, name, name.span, polarity, [name.span])
     for binding in analysed.bindings.all:
         known = analysed.inference.labels(binding) & analysed.walker.labels
         if known and binding.occurrences and not analysed.walker.labelled(known):
-            yield _name_spans(binding) + _variable_spans(binding), binding.polarity
+            code, spots = Code.LABEL_CLASH, _name_spans(binding) + _variable_spans(binding)
         elif not binding.is_node and _repeats_within_a_match(analysed, binding):
-            yield _variable_spans(binding), binding.polarity
+            code, spots = Code.REPEATED_RELATIONSHIP, _variable_spans(binding)
+        else:
+            continue
+        yield Fault(code, binding, binding.occurrences[-1].span, binding.polarity, spots)
 
 
-def _hops(analysed: AnalysedQuery) -> _Found:
+def _hops(analysed: AnalysedQuery) -> Iterator[Fault]:
     for hop in analysed.bindings.hops:
         if not analysed.inference.fits(hop):
-            spans = [hop.relationship.span, *_name_spans(hop.left), *_name_spans(hop.right)]
-            yield spans + (_variable_spans(hop.left) if hop.left is hop.right else []), hop.polarity
+            spots = [hop.relationship.span, *_name_spans(hop.left), *_name_spans(hop.right)]
+            spots += _variable_spans(hop.left) if hop.left is hop.right else []
+            yield Fault(Code.IMPOSSIBLE_HOP, hop, hop.relationship.span, hop.polarity, spots)
 
 
-def _keys(analysed: AnalysedQuery) -> _Found:
+def _keys(analysed: AnalysedQuery) -> Iterator[Fault]:
     compared = {comparison.key: comparison for comparison in analysed.comparisons}
+    summary = analysed.walker.summary
     for key in analysed.missing_keys:
         comparison = compared.get(key)
-        polarity = comparison.polarity if comparison else Polarity.OPTIONAL
+        spots = [comparison.span if comparison else key.span]
         # A key that no label has is no evidence against this one.
-        groups = [
-            *analysed.walker.summary.nodes.values(),
-            *analysed.walker.summary.relationships.values(),
-        ]
-        elsewhere = any(key.text in group.keys for group in groups)
-        spans = _name_spans(key.binding) if elsewhere else []
-        yield [comparison.span if comparison else key.span, *spans], polarity
+        groups = *summary.nodes.values(), *summary.relationships.values()
+        if any(key.text in group.keys for group in groups):
+            spots += _name_spans(key.binding)
+        polarity = comparison.polarity if comparison else Polarity.OPTIONAL
+        yield Fault(Code.UNKNOWN_KEY, key, key.span, polarity, spots)
 
 
-def _values(analysed: AnalysedQuery) -> _Found:
+def _values(analysed: AnalysedQuery) -> Iterator[Fault]:
     for comparison in analysed.comparisons:
-        holds = [stored.holds for _, stored in analysed.found(comparison)]
-        is_null = comparison.value is None and comparison.operator in ("=", "<>")
-        if is_null or not all(holds):
-            # The summary cannot see values, so one that is wrong leaves all else open to edits.
-            yield [comparison.span], Polarity.OPTIONAL
+        span, polarity, found = comparison.span, comparison.polarity, analysed.found(comparison)
+        if comparison.value is None and comparison.operator in ("=", "<>"):
+            yield Fault(Code.NULL_COMPARISON, comparison, span, polarity, [span])
+        elif _clashes_by_type(analysed, comparison):
+            yield Fault(Code.TYPE_CLASH, comparison, span, polarity, value=comparison.value)
+        if any(stored.holds for _, stored in found):
+            polarity = max(polarity, Polarity.OPTIONAL)  # Of a list's items, any one will do.
+        for value, stored in found:
+            if not stored.holds:
+                is_clash = clashes(comparison, value, stored)
+                code = Code.TYPE_CLASH if is_clash else Code.VALUE_NOT_STORED
+                yield Fault(code, comparison, span, polarity, [span], value)
+
+
+def _clashes_by_type(analysed: AnalysedQuery, comparison: Comparison) -> bool:
+    """Whether a computed number is compared with a text, or a computed text with a number."""
+    if comparison.key or not comparison.compared or comparison.operator in ("IN", "HAS", "<>"):
+        return False
+    computed, given = analysed.types.of(comparison.compared), kind_of(comparison.value)
+    return (computed in NUMBERS and given == "text") or (computed, given) == (Type.STRING, "number")
 
 
 def _repeats_within_a_match(analysed: AnalysedQuery, relationship: Binding) -> bool:

@@ -76,6 +76,18 @@ def of_values(written: str, stored: str) -> Likeness:
     return Likeness.RELATED if is_close else Likeness.UNLIKE
 
 
+def differ_in_digits(one: str, other: str) -> bool:
+    """Numbers, dates and codes that are one digit apart are different things, not spellings."""
+    return re.findall(r"\d", one) != re.findall(r"\d", other)
+
+
+def nearest_name(written: str, known: Iterable[str], worst: Likeness) -> str | None:
+    """Return the known name that is most like the written one, unless it is worse than `worst`."""
+    graded = ((of_names(written, name), -closeness(written, name), name) for name in known)
+    grade, _, name = min(graded, default=(Likeness.UNLIKE, 0, ""))
+    return name if grade <= worst else None
+
+
 def closeness(written: str, other: str) -> float:
     """From 0 to 1, to tell apart those of one grade."""
     return (

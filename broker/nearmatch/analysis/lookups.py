@@ -18,10 +18,14 @@ class Column:
     size: int
     """How many nodes or relationships those are."""
     indexed: bool
+    among: str = ""
+    """Clauses that bind `n` to only some of them, if not all may be looked at."""
 
     @property
     def match(self) -> str:
         """A MATCH that binds `n`."""
+        if self.among:
+            return self.among
         if self.is_node:
             return f"MATCH {render_node('n', any_of(self.names))}"
         return f"MATCH (){render_relationship(Direction.RIGHT, 'n', any_of(self.names))}()"
@@ -57,3 +61,5 @@ class Stored:
     values: tuple[Any, ...]
     """All of them if they are few. Otherwise a sample, and the likeliest."""
     holds: bool = False
+    is_whole: bool = False
+    """Whether `values` has all that are stored."""

@@ -27,6 +27,8 @@ def recall(summary: Summary, lookup: Lookup) -> Stored | None:
     """Return None for all that Python might judge otherwise than Cypher."""
     if not isinstance(lookup, ValueLookup) or lookup.fold or not lookup.column.is_node:
         return None
+    if lookup.column.among:
+        return None
     column, is_text = lookup.column, isinstance(lookup.value, str)
     test = (_ON_TEXT if is_text else _ON_NUMBERS).get(lookup.operator)
     places = [
@@ -39,4 +41,4 @@ def recall(summary: Summary, lookup: Lookup) -> Stored | None:
         return None
     values = tuple(dict.fromkeys(v for place in places for v in summary.values[place, column.key]))
     holds = any(test(v, lookup.value) for v in values if isinstance(v, str) == is_text)
-    return Stored(values, holds)
+    return Stored(values, holds, is_whole=True)

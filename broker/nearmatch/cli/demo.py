@@ -14,6 +14,7 @@ import anyio
 import typer
 from pydantic import SecretStr
 
+from nearmatch.cli.answer import AnswerOutput
 from nearmatch.cli.running import (
     ConfigOption,
     OntologyOption,
@@ -22,12 +23,11 @@ from nearmatch.cli.running import (
     run_until_stopped,
     status_console,
 )
-from nearmatch.cli.table import TableOutput
 from nearmatch.cli.watchdog import watchdog
 from nearmatch.config.settings import Settings, load_settings
 from nearmatch.embedded import demo_graph
 from nearmatch.embedded.data_dir import open_data_dir
-from nearmatch.embedded.demo_examples import EXAMPLES
+from nearmatch.embedded.demo_examples import EXAMPLES, OPENING
 from nearmatch.embedded.neo4j_server import Neo4j, password_file
 from nearmatch.embedded.sources import GraphSource, demo_source, file_source
 from nearmatch.engine.engine import Engine, open_engine
@@ -128,7 +128,7 @@ async def _serve(
         example = "MATCH (n) RETURN labels(n), count(*)"
         if source.synthetic:
             await _show_example(engine)
-            example = "MATCH (e:Entity:Intermediary) RETURN e.name"
+            example = "MATCH (i:Intermediaries) RETURN i.nmae LIMIT 3"
         status_console().print(
             f"\nServing {source.title} at {url} until Ctrl-C.\n"
             f"The explorer is at {page} and in another terminal you can try\n\n"
@@ -142,15 +142,14 @@ async def _serve(
 
 
 async def _show_example(engine: Engine) -> None:
-    options = protocol.Options(max_cost=1, rows_per_rewrite=3)
-    request = protocol.Query(id="1", text=demo_graph.QUERY, options=options)
+    request = protocol.Query(id="1", text=OPENING, options=protocol.Options(when="if_wrong"))
 
     async def show(event: protocol.Event, _: bytes | None = None) -> None:
         output.write(event)
 
-    with TableOutput(request) as output:
+    with AnswerOutput(OPENING) as output:
         output.console.print("\nThis query finds nothing in the synthetic graph:\n")
-        output.console.print(f"  {demo_graph.QUERY}\n", soft_wrap=True)
+        output.console.print(f"  {OPENING}\n", soft_wrap=True)
         await Operation(engine, request, show).run()
 
 

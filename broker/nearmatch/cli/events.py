@@ -3,7 +3,7 @@
 import os
 import signal
 import sys
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from contextlib import AsyncExitStack
 from typing import Protocol, Self
 
@@ -39,28 +39,35 @@ def print_events(
         if (new_code := exit_code_of(event)) is not None:
             code = new_code
 
+    async def ask(broker: Broker) -> int:
+        async with AsyncExitStack() as stack:
+            async for event in (await _open(broker, request, stack)).events():
+                write(event)
+        return code
+
+    return run_printing(target, output, ask)
+
+
+def run_printing(target: Target, output: Output, ask: Callable[[Broker], Awaitable[int]]) -> int:
+    """Connect, and return the exit code of `ask`, which prints through `output`."""
+
+    async def connect_and_ask() -> int:
+        try:
+            async with target.broker() as broker:
+                return await ask(broker)
+        except QueryError as error:
+            output.write(error.event)
+            return ERROR
+
     # asyncio's own handler only cancels a task, which does not end a write to a full pipe.
     signal.signal(signal.SIGINT, lambda *caught: signal.default_int_handler(*caught))
     try:
         with output:
-            anyio.run(_ask, request, target, write)
+            return anyio.run(connect_and_ask)
     except (BrokenPipeError, KeyboardInterrupt) as stop:
         # Nobody wants the rest, and Python would try to flush it at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return ANSWERS if isinstance(stop, BrokenPipeError) else INTERRUPTED
-    return code
-
-
-async def _ask(
-    request: CommandRequest, target: Target, write: Callable[[protocol.Event], None]
-) -> None:
-    try:
-        async with AsyncExitStack() as stack:
-            answers = await _open(await stack.enter_async_context(target.broker()), request, stack)
-            async for event in answers.events():
-                write(event)
-    except QueryError as error:
-        write(error.event)
 
 
 async def _open(broker: Broker, request: CommandRequest, stack: AsyncExitStack) -> Answers:

@@ -64,6 +64,8 @@ class CsvOutput(_PipeOutput):
                     _print_to_stderr(
                         f"warning: rewrite {event.rewrite} may have more rows than these."
                     )
+            case protocol.Assessment() if event.kind != "fine":
+                _print_to_stderr(str(event))
             case protocol.Notice():
                 _print_to_stderr(f"warning: {event.message}")
             case protocol.Done(reason="timeout"):

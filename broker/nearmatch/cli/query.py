@@ -2,10 +2,12 @@
 
 import sys
 from enum import StrEnum
+from functools import partial
 from typing import Annotated, Any
 
 import typer
 
+from nearmatch.cli.answer import AnswerOutput, print_answer
 from nearmatch.cli.arguments import (
     FileOption,
     ParamOption,
@@ -18,7 +20,7 @@ from nearmatch.cli.arguments import (
     read_params,
     read_query,
 )
-from nearmatch.cli.events import ANSWERS, NO_ANSWERS, print_events
+from nearmatch.cli.events import ANSWERS, NO_ANSWERS, print_events, run_printing
 from nearmatch.cli.pipes import CsvOutput, JsonLinesOutput
 from nearmatch.cli.running import ConfigOption
 from nearmatch.cli.table import TableOutput
@@ -58,6 +60,9 @@ def query(
     watch: Annotated[
         bool, typer.Option("--watch", help="Go on to show each change to the result, until Ctrl-C.")
     ] = False,
+    nearby_rows: Annotated[
+        bool, typer.Option("--nearby-rows", help="In a table, show the rows of nearby queries too.")
+    ] = False,
     language: Annotated[
         protocol.Language, typer.Option(help="The language of the query.")
     ] = "cypher",
@@ -74,7 +79,9 @@ def query(
         str | None,
         _option("Among equal costs: likely, most_selective, least_selective or arrival."),
     ] = None,
-    when: Annotated[str | None, _option("When to look for rewrites: always or if_empty.")] = None,
+    when: Annotated[
+        str | None, _option("When to send rewrites: always, if_empty or if_wrong.")
+    ] = None,
     max_rewrites: Annotated[
         str | None, _option("Stop after so many rewrites with new rows. 10 unless set.", "N|all")
     ] = None,
@@ -116,8 +123,8 @@ def query(
         str | None, _option("How marked paths are evaluated: auto, automaton or rewriting.")
     ] = None,
 ) -> None:
-    """Print a query's answers, then those of nearby queries. Exits with 0 for any answer, 1 for
-    none and 2 for an error."""
+    """Say whether a query is wrong, and print its rows or its fix's, then nearby queries.
+    Exits with 0 for any answer, 1 for none and 2 for an error."""
     target = Target.of(config, url=url, token=token, neo4j=neo4j, database=database)
     options = options_from(
         profile=profile,
@@ -138,6 +145,10 @@ def query(
         substitutions=parse_substitutions(substitute) or None,
         engine=engine,
     )
+    format = format or (Format.TABLE if sys.stdout.isatty() else Format.JSONL)
+    leads = format is Format.TABLE and options.profile == "default" and language == "cypher"
+    if leads and watch and not (when or nearby_rows):
+        options = options.model_copy(update={"when": "if_wrong"})
     kind = protocol.Subscribe if watch else protocol.Query
     request = kind(
         id="1",
@@ -146,8 +157,11 @@ def query(
         params=read_params(param, params),
         options=options,
     )
-    output = _OUTPUTS[format or (Format.TABLE if sys.stdout.isatty() else Format.JSONL)]
-    raise typer.Exit(print_events(request, target, output(request), _exit_code))
+    if leads and not watch:
+        output = AnswerOutput(request.text)
+        ask = partial(print_answer, request=request, output=output, nearby_rows=nearby_rows)
+        raise typer.Exit(run_printing(target, output, ask))
+    raise typer.Exit(print_events(request, target, _OUTPUTS[format](request), _exit_code))
 
 
 def _exit_code(event: protocol.Event) -> int | None:

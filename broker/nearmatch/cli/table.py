@@ -1,9 +1,10 @@
-"""Output for a person at a terminal."""
+"""Output for a person at a terminal: every rewrite with its rows, or a result's changes."""
 
 import time
 from typing import Any, Self
 
 from rich import box
+from rich.console import Console
 from rich.padding import Padding
 from rich.status import Status
 from rich.table import Table
@@ -15,7 +16,7 @@ from nearmatch_client import protocol
 from nearmatch_client.display import show
 from nearmatch_client.values import decode
 
-_ENDINGS = {
+ENDINGS = {
     "exhausted": "",
     "limit": " Stopped at the limit on rewrites.",
     "timeout": " Time ran out before the search had ended.",
@@ -49,7 +50,7 @@ class TableOutput:
     def write(self, event: protocol.Event) -> None:
         # A warning may come between an announcement and its rows.
         if not isinstance(event, protocol.Rows | protocol.Notice):
-            self._end_rewrite()
+            self.end_rewrite()
         match event:
             case protocol.Rewrite():
                 self._rewrites[event.rewrite] = event
@@ -70,6 +71,8 @@ class TableOutput:
                 if event.cost == 0 and not self._exact:
                     self.console.print("No exact answers.\n", style="bold")
                 self._status.update(f"Searching beyond cost {event.cost:g}")
+            case protocol.Assessment():
+                print_assessment(self.console, event)
             case protocol.Notice():
                 self.console.print(f"warning: {printable(event.message)}\n", style="yellow")
             case protocol.Done():
@@ -84,44 +87,28 @@ class TableOutput:
         heading = Text.assemble(
             (f"cost {event.cost:g}", "bold cyan"), "  ", (printable(event.description), "bold")
         )
+        if event.role == "fix":
+            heading.append("  (a fix)", "green")
         if event.count is not None:
             more = "" if event.count_exact else "over "
-            heading.append(f"  ({more}{_count_with_noun(event.count, 'match', 'matches')})", "dim")
+            heading.append(f"  ({more}{count_with_noun(event.count, 'match', 'matches')})", "dim")
         self.console.print(heading)
         if event.rewrite:
-            self.console.print(Text("  ") + self._highlight(event), soft_wrap=True)
+            self.console.print(highlighted(self._text, event.changes), soft_wrap=True)
 
-    def _end_rewrite(self) -> None:
+    def end_rewrite(self) -> None:
         if self._rewrite:
             if not self._shown:
                 self.console.print("  Its rows are among those above.", style="dim")
             self.console.print()
         self._rewrite = None
 
-    def _highlight(self, rewrite: protocol.Rewrite) -> Text:
-        """Return the rewrite's Cypher, with new text in green and an underline around each cut."""
-        marked = Text()
-        position, cuts = 0, []
-        for change in rewrite.changes:
-            marked.append(_indented_cypher(self._text[position : change.start]))
-            marked.append(_indented_cypher(change.text), "bold green")
-            if not change.text.strip():
-                cuts.append(len(marked))
-            position = change.end
-        marked.append(_indented_cypher(self._text[position:].rstrip()))
-        for cut in cuts:
-            marked.stylize("bold red underline", max(cut - 1, 0), cut + 1)
-        return marked
-
     def _print_rows(self, event: protocol.Rows) -> None:
         self._rewrite = self._rewrites[event.rewrite]
         if event.rows:
-            table = Table(box=box.SIMPLE_HEAD, show_edge=False, show_header=not self._shown)
-            for column in self._rewrite.columns:
-                table.add_column(Text(printable(column)), overflow="fold")
-            for row in event.rows:
-                table.add_row(*map(_cell, row))
-            self.console.print(Padding(table, (0, 0, 0, 1), expand=False))
+            self.console.print(
+                as_table(self._rewrite.columns, event.rows, is_first=not self._shown)
+            )
         if event.truncated:
             self.console.print("  … cut short here", style="dim")
         self._shown += len(event.rows)
@@ -145,13 +132,47 @@ class TableOutput:
 
     def _print_summary(self, event: protocol.Done) -> None:
         stats = event.stats
-        found = (
-            f"{self._exact:,} exact and {_count_with_noun(self._approximate, 'approximate row')}"
-        )
-        search = f"{_count_with_noun(stats.candidates, 'rewrite')}, {stats.pruned:,} pruned"
+        found = f"{self._exact:,} exact and {count_with_noun(self._approximate, 'approximate row')}"
+        search = f"{count_with_noun(stats.candidates, 'rewrite')}, {stats.pruned:,} pruned"
         line = f"{found if event.found else 'No answers'} in {stats.seconds:.2f} s ({search})."
-        ending = _ENDINGS[event.reason] or ("" if self._complete else " Some were cut short.")
+        ending = ENDINGS[event.reason] or ("" if self._complete else " Some were cut short.")
         self.console.print(line + ending, style="dim")
+
+
+def print_assessment(console: Console, assessment: protocol.Assessment) -> None:
+    """Print the kind and the message. Of a query that is fine, print only any findings."""
+    if assessment.kind != "fine":
+        headline = (assessment.headline, "bold red" if assessment.kind == "mistake" else "bold")
+        console.print(Text.assemble(headline, " ", printable(assessment.message)), end="\n\n")
+        return
+    for message in dict.fromkeys(finding.message for finding in assessment.findings):
+        console.print(f"warning: {printable(message)}\n", style="yellow")
+
+
+def as_table(columns: list[str], rows: list[list[Any]], *, is_first: bool) -> Padding:
+    """Lay out one batch of rows. Only the first has a header."""
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, show_header=is_first)
+    for column in columns:
+        table.add_column(Text(printable(column)), overflow="fold")
+    for row in rows:
+        table.add_row(*map(_cell, row))
+    return Padding(table, (0, 0, 0, 1), expand=False)
+
+
+def highlighted(text: str, changes: list[protocol.Change]) -> Text:
+    """Return a query after its changes, with new text in green and an underline around each cut."""
+    marked = Text("  ")
+    position, cuts = 0, []
+    for change in changes:
+        marked.append(_indented_cypher(text[position : change.start]))
+        marked.append(_indented_cypher(change.text), "bold green")
+        if not change.text.strip():
+            cuts.append(len(marked))
+        position = change.end
+    marked.append(_indented_cypher(text[position:].rstrip()))
+    for cut in cuts:
+        marked.stylize("bold red underline", max(cut - 1, 2), cut + 1)
+    return marked
 
 
 def _indented_cypher(text: str) -> str:
@@ -163,5 +184,5 @@ def _cell(value: Any) -> Text:
     return Text(printable(text), style="dim" if value is None else "")
 
 
-def _count_with_noun(number: int, singular: str, plural: str | None = None) -> str:
+def count_with_noun(number: int, singular: str, plural: str | None = None) -> str:
     return f"{number:,} {singular if number == 1 else plural or singular + 's'}"

@@ -105,6 +105,7 @@ class Settings(BaseSettings):
     interval: Annotated[float, Field(gt=0)] = 1
     scan_budget: Annotated[float, Field(gt=0, le=1)] = 0.1
     scan_limit: Annotated[int, Field(ge=0)] = 100_000_000
+    sample_values: bool = False
 
     data_dir: Path | None = None
     cache_dir: Path = Field(default_factory=lambda: platformdirs.user_cache_path("nearmatch"))

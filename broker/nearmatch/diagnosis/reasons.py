@@ -1,8 +1,12 @@
 """Say in words, with counts, why the members of a conflict cannot hold together."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
+from nearmatch.cypher.expressions import Compare, Expression, Literal, MapEntry, Property
 from nearmatch.cypher.input.sim import as_written
+from nearmatch.cypher.mentions import sides_of
+from nearmatch.cypher.pattern import Direction
 from nearmatch.diagnosis.constraints import (
     Constraint,
     ConstraintKind,
@@ -17,8 +21,17 @@ from nearmatch.schema.summary import Count
 _MAX_QUOTE_LENGTH = 80
 
 
+class Range(NamedTuple):
+    predicate: Constraint
+    subject: str
+    is_lower_bound: bool
+    bound: Expression
+
+
 async def explain(oracle: Oracle, conflict: ConstraintSet, cap: int) -> str:
     stage = oracle.stage
+    if lacking := await _explain_missing_hop(oracle, conflict, cap):
+        return lacking
     if predicates := stage.predicates(conflict):
         return await _explain_predicates(oracle, conflict.difference(predicates), predicates, cap)
     members = stage.of(
@@ -44,7 +57,18 @@ async def explain(oracle: Oracle, conflict: ConstraintSet, cap: int) -> str:
     ]
     verb = "is" if counts[0] == Count(1, True) else "are"
     among = " among them" if stage.source in conflict else ""
-    return f"There {verb} {_list_in_words(facts)}, but nothing{among} matches {pattern}."
+    return f"There {verb} {list_in_words(facts)}, but nothing{among} matches {pattern}."
+
+
+def range_in(stage: MatchStage, predicates: Sequence[Constraint]) -> Range | None:
+    """Return the last of the predicates that sets a bound, such as `p.price > 20`."""
+    compares = {compare.span: compare for compare in stage.query.find(Compare)}
+    for predicate in reversed(predicates):
+        compare = compares.get(predicate.span)
+        for subject, operator, _, bound in sides_of(compare) if compare else ():
+            if operator in ("<", "<=", ">", ">=") and subject.uses and not bound.uses:
+                return Range(predicate, subject.text, ">" in operator, bound)
+    return None
 
 
 def rows_in_words(count: Count | None) -> str:
@@ -55,6 +79,46 @@ def quoted(text: str) -> str:
     """Put a piece of a query on one line, and cut it short if it is long."""
     line = " ".join(as_written(text).split())
     return line if len(line) <= _MAX_QUOTE_LENGTH else f"{line[:_MAX_QUOTE_LENGTH]}…"
+
+
+async def _explain_missing_hop(oracle: Oracle, conflict: ConstraintSet, cap: int) -> str | None:
+    """Word a conflict in which the nodes that pass some filters lack one hop."""
+    stage = oracle.stage
+    hops, predicates = stage.hops(conflict), stage.predicates(conflict)
+    if len(hops) != 1 or not (placement := hops[0].placement) or stage.source in conflict:
+        return None
+    link, names = placement.relationship, {name for p in predicates for name in p.names}
+    is_plain = link.types and not link.interval and placement.left != placement.right
+    if not is_plain or len(names) != 1 or any(hops[0] in p.needs for p in predicates):
+        return None
+    [node] = (c for c in stage.nodes() if c.names == names)
+    labels = stage.of(ConstraintKind.LABEL)
+    subject = frozenset([node, *predicates, *(c for c in labels if node in c.needs)])
+    [count] = await oracle.counts([subject], cap)
+    if not count or count.is_zero or any(not p.needs <= subject for p in predicates):
+        return None
+    is_outgoing = (placement.left in names) == (link.direction is Direction.RIGHT)
+    directions = stage.of(ConstraintKind.DIRECTION, within=conflict)
+    lacked = f"{' or '.join(link.types)} relationship"
+    if directions and not await oracle.is_empty(conflict.difference(directions)):
+        lacked = f"{'outgoing' if is_outgoing else 'incoming'} {lacked}"
+    if far := "".join(f":{c.text}" for c in labels if c in conflict and node not in c.needs):
+        lacked += f" with a {far} node"
+    tests = list_in_words([quoted(predicate.text) for predicate in predicates])
+    one, many = _nouns(stage, subject)
+    if count == Count(1, True):
+        called = _name_in(stage, predicates) or f"The {one} with {tests}"
+        return f"{called} exists, and has no {lacked}."
+    return f"There are {_count_in_words(count, one, many)} with {tests}, and they have no {lacked}."
+
+
+def _name_in(stage: MatchStage, predicates: Sequence[Constraint]) -> str | None:
+    """Return the text that a lone predicate asks a property to equal."""
+    for test in stage.query.find(Expression) if len(predicates) == 1 else ():
+        match test if test.span == predicates[0].span else None:
+            case MapEntry(_, Literal(str(text))) | Compare([Property(), Literal(str(text))], ["="]):
+                return quoted(text)
+    return None
 
 
 async def _explain_predicates(
@@ -82,7 +146,7 @@ async def _explain_predicates(
         for count, test in zip(counts, tests, strict=True)
     ]
     every = "both" if len(tests) == 2 else f"all {len(tests)}"
-    return f"Of the {many}, {_list_in_words(facts)}; none satisfies {every}."
+    return f"Of the {many}, {list_in_words(facts)}; none satisfies {every}."
 
 
 def _in_isolation(member: Constraint, conflict: ConstraintSet) -> ConstraintSet:
@@ -113,5 +177,5 @@ def _count_in_words(count: Count | None, one: str, many: str) -> str:
     return f"{count.matches:,} {one if count.matches == 1 else many}"
 
 
-def _list_in_words(items: Sequence[str]) -> str:
+def list_in_words(items: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))

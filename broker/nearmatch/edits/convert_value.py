@@ -5,12 +5,13 @@ from typing import Any
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.analysis.lookups import Stored
+from nearmatch.analysis.stored_values import PARTS, RANGES, kind_of, scalars
 from nearmatch.analysis.types import NUMBERS, Type
 from nearmatch.cypher.constants import render
 from nearmatch.cypher.mentions import Comparison
 from nearmatch.cypher.splices import Splice
 from nearmatch.edits.edit import Revision
-from nearmatch.edits.revaluing import Offer, revalue, scalars
+from nearmatch.edits.revaluing import Offer, revalue
 from nearmatch.edits.splicing import quote_mark, restate
 from nearmatch_client.values import Temporal
 
@@ -24,8 +25,6 @@ _TRUTHS = {
     "n": False,
     "0": False,
 }
-_RANGES = ("<", "<=", ">", ">=")
-_PARTS = ("CONTAINS", "STARTS WITH", "ENDS WITH")
 
 # A number is taken for a moment from 1973 on: in seconds, or if it is larger in milliseconds.
 _SECONDS, _MILLISECONDS = 10**8, 10**11
@@ -42,19 +41,19 @@ def convert_value(analysed: AnalysedQuery) -> Iterator[Revision]:
         for value, stored in analysed.found(comparison)[:1]:
             if not stored.holds and (function := _converter(comparison, value, stored)):
                 yield from _convert_property(analysed, comparison, function)
-        if comparison.key is None and comparison.operator in ("=", *_RANGES):
+        if comparison.key is None and comparison.operator in ("=", *RANGES):
             yield from _convert_unseen(analysed, comparison)
 
 
 def _converted(comparison: Comparison, value: Any, stored: Stored) -> list[Offer]:
     values = [] if stored.holds else scalars(comparison, stored)
-    sorts_wrongly = comparison.operator in _RANGES and _kind(value) == "number"
+    sorts_wrongly = comparison.operator in RANGES and kind_of(value) == "number"
     converted: dict[str, Any] = {}
-    for sample in {(_kind(sample), _unit(sample)): sample for sample in values}.values():
-        if _kind(sample) == "text" and _kind(value) != "text" and not sorts_wrongly:
+    for sample in {(kind_of(sample), _unit(sample)): sample for sample in values}.values():
+        if kind_of(sample) == "text" and kind_of(value) != "text" and not sorts_wrongly:
             others = _as_text(value, values)
         else:
-            others = [] if comparison.operator in _PARTS else list(_as_kind_of(sample, value))
+            others = [] if comparison.operator in PARTS else list(_as_kind_of(sample, value))
         converted |= {repr(other): other for other in others if repr(other) != repr(value)}
     return [Offer(other) for other in converted.values()]
 
@@ -69,7 +68,7 @@ def _as_text(value: Any, stored: list[Any]) -> list[str]:
 
 
 def _as_kind_of(sample: Any, value: Any) -> Iterator[Any]:
-    kind, given = _kind(sample), _kind(value)
+    kind, given = kind_of(sample), kind_of(value)
     if kind == "boolean" and (truth := _TRUTHS.get(str(value).strip().lower())) is not None:
         yield truth
     elif kind == "number" and given == "boolean":
@@ -90,16 +89,16 @@ def _as_kind_of(sample: Any, value: Any) -> Iterator[Any]:
 
 def _converter(comparison: Comparison, value: Any, stored: Stored) -> str | None:
     values, operator = scalars(comparison, stored), comparison.operator
-    kinds = set(map(_kind, values))
-    if operator in _RANGES and _kind(value) == "number":
+    kinds = set(map(kind_of, values))
+    if operator in RANGES and kind_of(value) == "number":
         return (
             "toFloat"
             if any(isinstance(v, str) and _number(v) is not None for v in values)
             else None
         )
-    if operator in _PARTS and _kind(value) == "text" and kinds and "text" not in kinds:
+    if operator in PARTS and kind_of(value) == "text" and kinds and "text" not in kinds:
         return "toString"
-    is_day = operator == "=" and _kind(value) == "date"
+    is_day = operator == "=" and kind_of(value) == "date"
     return "date" if is_day and kinds & {"datetime", "localdatetime"} else None
 
 
@@ -127,7 +126,9 @@ def _convert_unseen(analysed: AnalysedQuery, comparison: Comparison) -> Iterator
     if isinstance(value, str) and kind in (Type.ANY, *NUMBERS):
         other = _number(value)
     elif (
-        _kind(value) == "number" and comparison.operator == "=" and kind in (Type.ANY, Type.STRING)
+        kind_of(value) == "number"
+        and comparison.operator == "="
+        and kind in (Type.ANY, Type.STRING)
     ):
         other = str(value)
     if other is not None:
@@ -136,20 +137,9 @@ def _convert_unseen(analysed: AnalysedQuery, comparison: Comparison) -> Iterator
         yield Revision([Splice(*span, literal)], description, span, comparison.polarity)
 
 
-def _kind(value: Any) -> str:
-    match value:
-        case bool():
-            return "boolean"
-        case int() | float():
-            return "number"
-        case Temporal(kind):
-            return kind
-    return "text" if isinstance(value, str) else "other"
-
-
 def _unit(value: Any) -> int:
     """The parts of a second that a number counts since 1970, or 0 if it is no moment."""
-    if _kind(value) != "number" or not _SECONDS <= value < _MILLISECONDS * 1000:
+    if kind_of(value) != "number" or not _SECONDS <= value < _MILLISECONDS * 1000:
         return 0
     return 1000 if value >= _MILLISECONDS else 1
 

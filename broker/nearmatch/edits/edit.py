@@ -9,6 +9,7 @@ table supplies those, and the search records the whole as a `Step`.
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
+from typing import Any
 
 from nearmatch.cypher.pattern import Part, Path, Polarity, Relationship
 from nearmatch.cypher.splices import Splice
@@ -75,3 +76,5 @@ class Revision:
     """Tenths to add to its cost, or to take off if the query itself points to it."""
     tie_break: float = 0
     """Of two revisions that cost the same, the one with the higher score comes first."""
+    replacement: Any = None
+    """The name or value that it puts in the place of another, or the key's new owner."""

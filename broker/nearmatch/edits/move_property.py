@@ -20,13 +20,15 @@ def move_property(analysed: AnalysedQuery) -> Iterator[Revision]:
         uses.setdefault((key.binding, key.text), []).append(key)
     for (owner, text), keys in uses.items():
         for element in _neighbours(owner):
-            if text not in analysed.inference.keys(analysed.bindings.of(element)):
+            if text not in analysed.inference.keys(target := analysed.bindings.of(element)):
                 continue
             moves = [_move(analysed, key, element) for key in keys]
             if all(moves):
                 splices = list(dict.fromkeys(splice for move in moves for splice in move))
                 description = f"moved {text} from {owner.elements[0].name} to {element.name}"
-                yield Revision(splices, description, keys[0].span, owner.polarity)
+                yield Revision(
+                    splices, description, keys[0].span, owner.polarity, replacement=target
+                )
 
 
 def _neighbours(owner: Binding) -> Iterator[Node | Relationship]:

@@ -62,6 +62,7 @@ def _revision(places: list[Option], prefix: str, unknown: Sequence[Name]) -> Rev
         min(option.name.polarity for option in places),
         penalty=min(option.penalty for option in places),
         tie_break=tie_break,
+        replacement=other,
     )
 
 

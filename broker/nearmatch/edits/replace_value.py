@@ -8,13 +8,13 @@ from nearmatch.analysis import likeness
 from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.analysis.likeness import Likeness
 from nearmatch.analysis.lookups import Stored
+from nearmatch.analysis.stored_values import PARTS, scalars
 from nearmatch.cypher.mentions import Comparison
 from nearmatch.edits.edit import Revision
-from nearmatch.edits.revaluing import Offer, revalue, scalars
+from nearmatch.edits.revaluing import Offer, revalue
 
 _MAX_OFFERS = 6
 _SHORTLIST = 60
-_PARTS = ("CONTAINS", "STARTS WITH", "ENDS WITH")
 
 
 def replace_value(analysed: AnalysedQuery) -> Iterator[Revision]:
@@ -23,7 +23,7 @@ def replace_value(analysed: AnalysedQuery) -> Iterator[Revision]:
 
 
 def _nearest(comparison: Comparison, value: Any, stored: Stored) -> list[Offer]:
-    if not isinstance(value, str) or comparison.operator not in ("=", "IN", "HAS", *_PARTS):
+    if not isinstance(value, str) or comparison.operator not in ("=", "IN", "HAS", *PARTS):
         return []
     fold = {"toLower": str.lower, "toUpper": str.upper}.get(comparison.fold, str)
     texts = sorted({fold(text) for text in scalars(comparison, stored) if isinstance(text, str)})
@@ -33,7 +33,7 @@ def _nearest(comparison: Comparison, value: Any, stored: Stored) -> list[Offer]:
         for scorer in (fuzz.ratio, fuzz.partial_ratio)
         for _, _, index in process.extract(wanted, plain_texts, scorer=scorer, limit=_SHORTLIST)
     }
-    if comparison.operator in _PARTS:
+    if comparison.operator in PARTS:
         shortlist = {_part(comparison.operator, value, text) for text in shortlist}
     # Where the value exists, only another spelling of it is a likely intent.
     worst = Likeness.MISTYPED if stored.holds else Likeness.RELATED
@@ -44,7 +44,8 @@ def _nearest(comparison: Comparison, value: Any, stored: Stored) -> list[Offer]:
     offers = (
         offer
         for offer in graded
-        if offer.penalty <= worst and not (stored.holds and _differs_in_digits(value, offer.value))
+        if offer.penalty <= worst
+        and not (stored.holds and likeness.differ_in_digits(value, offer.value))
     )
     return sorted(offers, key=lambda offer: (offer.penalty, -offer.tie_break, offer.value))[
         :_MAX_OFFERS
@@ -65,8 +66,3 @@ def _part(operator: str, value: str, text: str) -> str:
     ends = [len(text)] if operator == "ENDS WITH" else [end for _, end in edges]
     parts = (text[a:b] for a in starts for b in ends if a < b and abs(b - a - len(wanted)) <= 3)
     return max(parts, key=lambda part: likeness.closeness(value, part), default="")
-
-
-def _differs_in_digits(value: str, other: str) -> bool:
-    """Numbers, dates and codes that are one digit apart are different things, not spellings."""
-    return re.findall(r"\d", value) != re.findall(r"\d", other)

@@ -47,6 +47,7 @@ def revalue(analysed: AnalysedQuery, propose: Proposer, verb: str) -> Iterator[R
                     first.polarity,
                     offer.penalty,
                     offer.tie_break,
+                    replacement=offer.value,
                 )
 
 
@@ -59,16 +60,14 @@ def _offers(analysed: AnalysedQuery, comparison: Comparison, propose: Proposer) 
         None if stored.holds else next(iter(propose(comparison, value, stored)), None)
         for value, stored in found
     ]
-    if not any(best):
-        return []
-    values = [
-        offer.value if offer else value for offer, (value, _) in zip(best, found, strict=True)
+    # An offer for each grade, so that a sure item need not take a doubtful one along.
+    return [
+        Offer(
+            [
+                offer.value if offer and offer.penalty <= penalty else value
+                for offer, (value, _) in zip(best, found, strict=True)
+            ],
+            penalty,
+        )
+        for penalty in sorted({offer.penalty for offer in best if offer})
     ]
-    return [Offer(values, max(offer.penalty for offer in best if offer))]
-
-
-def scalars(comparison: Comparison, stored: Stored) -> list[Any]:
-    """The stored values that the comparison's own would meet."""
-    if comparison.operator == "HAS":
-        return [item for value in stored.values if isinstance(value, list) for item in value]
-    return [value for value in stored.values if not isinstance(value, list)]

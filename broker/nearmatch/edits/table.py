@@ -7,6 +7,7 @@ from typing import Generic, NamedTuple, TypeVar
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.cypher.pattern import Pattern
+from nearmatch.edits.add_colon import add_colon
 from nearmatch.edits.allow_zero_hops import allow_zero_hops
 from nearmatch.edits.convert_value import convert_value
 from nearmatch.edits.edit import Context, Edit, Revision
@@ -27,8 +28,10 @@ from nearmatch.edits.remove_property import remove_property
 from nearmatch.edits.remove_type import remove_type
 from nearmatch.edits.replace_key import replace_key
 from nearmatch.edits.replace_label import replace_label
+from nearmatch.edits.replace_operator import replace_operator
 from nearmatch.edits.replace_type import replace_type
 from nearmatch.edits.replace_value import replace_value
+from nearmatch.edits.replace_variable import replace_variable
 from nearmatch.edits.reverse_direction import reverse_direction
 from nearmatch.edits.search_list import search_list
 from nearmatch.edits.separate_variable import separate_variable
@@ -88,8 +91,16 @@ TEXT_RULES: Mapping[TextRule, RuleCost] = {
     relax_to_range: RuleCost(0.8, explores=True),
 }
 
+# These find no further rows for a query that runs, so only the assessment tries them.
+FIX_RULES: Mapping[TextRule, RuleCost] = {
+    add_colon: RuleCost(0.2),
+    replace_operator: RuleCost(0.2),
+    replace_variable: RuleCost(0.2),
+}
+
 BASE_COSTS = {
-    rule.__name__: row.cost for rule, row in (*PATTERN_RULES.items(), *TEXT_RULES.items())
+    rule.__name__: row.cost
+    for rule, row in (*PATTERN_RULES.items(), *TEXT_RULES.items(), *FIX_RULES.items())
 }
 NAMES = tuple(BASE_COSTS)
 DROPS = frozenset(name for name in NAMES if name.startswith("remove_"))
@@ -133,6 +144,7 @@ class Rules:
 
     of_patterns: tuple[PricedRule[PatternRule], ...]
     of_text: tuple[PricedRule[TextRule], ...] = ()
+    of_fixes: tuple[PricedRule[TextRule], ...] = ()
     repairs: bool = False
     """Whether the search looks for what was meant, rather than for everything that is near."""
     relaxes: bool = False
@@ -176,7 +188,10 @@ def price(profile: str, overrides: Mapping[str, float | None]) -> Rules:
             if cost := row.cost if graded else overrides.get(rule.__name__, under_paper):
                 yield PricedRule(rule, exact_cost(cost), graded, row.explores or not graded)
 
-    return Rules(tuple(priced(PATTERN_RULES, 1)), tuple(priced(TEXT_RULES, None)), repairs)
+    of_fixes = tuple(priced(FIX_RULES, None)) if repairs else ()
+    return Rules(
+        tuple(priced(PATTERN_RULES, 1)), tuple(priced(TEXT_RULES, None)), of_fixes, repairs
+    )
 
 
 def discount(profile: str, overrides: Mapping[str, float | None]) -> float:

@@ -1,5 +1,12 @@
 """Queries for the synthetic demo graph, each wrong in a way of its own."""
 
+from nearmatch.embedded import demo_graph
+
+OPENING = (
+    "MATCH (:Officer {name: 'the duchy of lancaster'})-[:officer_of]->(e:Entities) RETURN e.name"
+)
+"""The query that the demo shows when it starts."""
+
 EXAMPLES = {
     "A typo and a wrong case": """\
 MATCH (i:Intermediary)-[:conected_to]->(e:Entity)
@@ -25,4 +32,5 @@ RETURN p""",
     "A flexible path": """\
 MATCH p = APPROX((:Officer {name: 'The Duchy of Lancaster'})-[:officer_of]->+(o:Officer))
 RETURN o.name, p""",
+    "The Cypher paper's Q1": demo_graph.QUERY,
 }

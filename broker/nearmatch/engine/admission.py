@@ -38,6 +38,7 @@ from nearmatch.runtime.errors import (
     CypherSyntaxError,
     InvalidRequestError,
     NotReadOnlyError,
+    QueryFailedError,
     TooLargeError,
 )
 from nearmatch.runtime.scheduler import Share
@@ -60,13 +61,39 @@ class ParsedText(NamedTuple):
 
 
 async def accept(message: Message, engine: Engine, share: Share) -> AdmittedRequest:
-    """Admit a request, and have Neo4j confirm that it is a valid read. Raise if it is refused."""
+    """Admit a request, and have Neo4j confirm that it is a valid read. Raise if it is refused.
+
+    A query that is to be assessed is returned with its syntax error, since it may have a fix.
+    """
     catalogue = engine.database.functions
     functions = catalogue.known
     if not _is_sparql(message):
         functions = await catalogue.covering(read_cypher(message.text, functions).query)
-    request = admit(message, engine.settings, functions)
-    return replace(request, columns=tuple(await _plan(request, engine.database, share)))
+    request = replace(admit(message, engine.settings, functions), is_assessed=is_assessed(message))
+    try:
+        return replace(request, columns=tuple(await _plan(request, engine.database, share)))
+    except CypherSyntaxError as error:
+        if not request.is_assessed or request.marked or request.refusal:
+            raise
+        return replace(request, syntax_error=error)
+
+
+def is_assessed(message: Message) -> bool:
+    is_default = (message.options or protocol.Options()).profile == "default"
+    return is_default and not (isinstance(message, protocol.Why) or _is_sparql(message))
+
+
+async def columns_if_valid(
+    fix: Query, request: AdmittedRequest, engine: Engine, share: Share
+) -> list[str] | None:
+    """Return the columns of a fix, or None if the limits, the guard or Neo4j would refuse it."""
+    try:
+        check_length(fix.text)
+        check_parts(fix)
+        guard(fix, AllowList(engine.settings.allow, fix.functions))
+        return await _plan(replace(request, query=fix), engine.database, share)
+    except (CypherSyntaxError, NotReadOnlyError, QueryFailedError, TooLargeError):
+        return None
 
 
 def admit(message: Message, settings: Settings, functions: Functions = UNASKED) -> AdmittedRequest:

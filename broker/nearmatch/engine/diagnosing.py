@@ -1,27 +1,43 @@
 """Answer `why`: follow a query to where its rows run out, and name what cannot hold there."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 
 import anyio
 
+from nearmatch.analysis.lookups import BoundLookup
+from nearmatch.analysis.stored_values import kind_of
+from nearmatch.assessment.verdict import summarise
+from nearmatch.assessment.words import describe
+from nearmatch.cypher.expressions import Literal
 from nearmatch.cypher.probe import print_probe
 from nearmatch.cypher.syntax import Branch, Projection
 from nearmatch.cypher.tokens import Span
-from nearmatch.diagnosis.conflicts import find_empty, framed
-from nearmatch.diagnosis.constraints import ConstraintKind, ConstraintSet, MatchStage
+from nearmatch.diagnosis.conflicts import ConflictSet, find_empty, framed, shrink
+from nearmatch.diagnosis.constraints import (
+    Constraint,
+    ConstraintKind,
+    ConstraintSet,
+    MatchStage,
+    self_contained,
+)
 from nearmatch.diagnosis.diagnosis import examine, fixed_in
 from nearmatch.diagnosis.oracle import Oracle
-from nearmatch.diagnosis.reasons import explain, quoted, rows_in_words
+from nearmatch.diagnosis.pinned import pinned_part
+from nearmatch.diagnosis.reasons import explain, list_in_words, quoted, range_in, rows_in_words
+from nearmatch.diagnosis.rendering import render
 from nearmatch.diagnosis.stages import stages_of
 from nearmatch.engine.execute.probing import Prober
+from nearmatch.engine.inspection import Inspector
 from nearmatch.engine.output.diagnosis import Cause, Evidence, Verdict, diagnosis_event
 from nearmatch.engine.output.results import Results
 from nearmatch.engine.request import AdmittedRequest
 from nearmatch.engine.snapshot import GraphAccess, Snapshot, Statement
 from nearmatch.graph.rows import TimedOutError
-from nearmatch.runtime.errors import QueryFailedError
+from nearmatch.runtime.errors import CypherSyntaxError, QueryFailedError
 from nearmatch.schema.summary import Count
 from nearmatch_client import protocol
+from nearmatch_client.display import show
 
 _PROBING_SHARE = 0.9
 """The part of the time left that probes may take, so that what they find can still be sent."""
@@ -35,6 +51,8 @@ async def diagnose(
     prober = Prober(graph, anyio.current_time() + _PROBING_SHARE * results.seconds_left)
     evidence = Evidence()
     verdict, message = await _Diagnoser(graph, prober, evidence).judge()
+    if evidence.causes and graph.summary.nodes:
+        await _add_findings(graph, prober, evidence)
     if prober.unanswered:
         evidence.is_complete = False
         warning = f"{prober.unanswered} of the probes timed out or failed, and prove nothing."
@@ -44,10 +62,79 @@ async def diagnose(
     return "timeout" if anyio.current_time() >= prober.deadline else "exhausted"
 
 
+async def first_cause(graph: Snapshot, prober: Prober) -> Cause | None:
+    """Return one reason why a query that has no rows has none, or None if time runs out."""
+    query, evidence = graph.request.query, Evidence()
+    if graph.request.pins.spans:
+        return await _cause_among_pinned(graph, prober)
+    diagnoser = _Diagnoser(graph, prober, evidence, is_brief=True)
+    await diagnoser.follow(query.branches[0], is_empty=True)
+    return evidence.causes[-1] if evidence.causes else None
+
+
+async def _cause_among_pinned(graph: Snapshot, prober: Prober) -> Cause | None:
+    """Tell nothing of a row that does not satisfy the pins, not even that it is there."""
+    query = graph.request.query
+    whole = [(ConstraintKind.CLAUSE, Span(0, len(query.text)))]
+    nothing = Cause(whole, "Nothing that the pins allow matches the query.", is_minimal=False)
+    stages = list(stages_of(query, query.branches[0]))
+    if not stages or not (pinned := pinned_part(stage := stages[-1], graph.request.pins)):
+        return nothing
+    oracle = Oracle(stage, prober.ask)
+    if await oracle.is_empty(pinned) is not False or not await oracle.is_empty(stage.whole):
+        return None if prober.unanswered else nothing
+    members, is_minimal = await shrink(oracle, stage.whole, pinned)
+    tests = list_in_words([quoted(member.text) for member in members])
+    nearest = await _nearest_value(graph, stage, members, pinned)
+    reason = f"No row that the pins allow satisfies {tests}.{nearest}"
+    return Cause([(member.kind, member.span) for member in members], reason, is_minimal)
+
+
+async def _nearest_value(
+    graph: Snapshot, stage: MatchStage, members: Sequence[Constraint], frame: ConstraintSet
+) -> str:
+    """Return a sentence on how near the rows come to a bound in the conflict, if it has one."""
+    predicates = stage.predicates(frozenset(members))
+    if not (bound := range_in(stage, predicates)):
+        return ""
+    rest = frame.union(members) - {bound.predicate}
+    if len(stage.pieces(rest | {bound.predicate})) != len(stage.pieces(rest)):
+        return ""
+    function, word = ("max", "highest") if bound.is_lower_bound else ("min", "lowest")
+    cypher = f"{stage.query.options}{render(stage, rest)}\nRETURN {function}({bound.subject})"
+    try:
+        [value] = (await graph.look_up(BoundLookup(cypher))).values
+    except (TimedOutError, QueryFailedError, CypherSyntaxError):
+        return ""
+    given = bound.bound.value if isinstance(bound.bound, Literal) else value
+    if value is not None and kind_of(value) != kind_of(given):
+        return ""  # They have no order.
+    subject = quoted(bound.subject)
+    fact = (
+        f"{subject} is null" if value is None else f"the {word} {subject} is {quoted(show(value))}"
+    )
+    return f" {'Where the rest holds' if predicates[1:] else 'Among them'}, {fact}."
+
+
+async def _add_findings(graph: Snapshot, prober: Prober, evidence: Evidence) -> None:
+    """Add to each reason what an assessment would say of the conflict's members."""
+    inspector = Inspector(graph, prober, has_rows=False)
+    faults = await inspector.faults(analysed := inspector.analyse(graph.request.query))
+    for place, cause in enumerate(evidence.causes):
+        spans = (span for kind, span in cause.members if kind is not ConstraintKind.CLAUSE)
+        own = [fault for span in spans for fault in faults if span.overlaps(fault.span)]
+        if facts := summarise([describe(analysed, fault) for fault in own]):
+            evidence.causes[place] = cause._replace(reason=f"{cause.reason} {facts}")
+
+
 class _Diagnoser:
     """Probes a query, and adds what it finds to the evidence."""
 
-    def __init__(self, graph: Snapshot, prober: Prober, evidence: Evidence) -> None:
+    def __init__(
+        self, graph: Snapshot, prober: Prober, evidence: Evidence, *, is_brief: bool = False
+    ) -> None:
+        """If `is_brief`, it seeks one conflict in a stage, and no part that matches."""
+        self._is_brief = is_brief
         self._graph = graph
         self._query = graph.request.query
         self._cap = graph.count_cap
@@ -67,7 +154,7 @@ class _Diagnoser:
             if not is_sliced or await self._gives_a_row() is not False:
                 return "has_rows", "The query has rows."
         is_empty = matches is not None
-        proven = [await self._follow(branch, is_empty=is_empty) for branch in query.branches]
+        proven = [await self.follow(branch, is_empty=is_empty) for branch in query.branches]
         if not (is_empty or all(proven)):
             return "unknown", "It could not be told in time whether the query has rows."
         if not self._evidence.dead_ends:
@@ -75,7 +162,7 @@ class _Diagnoser:
         place = " and at ".join(quoted(query[span]) for span in self._evidence.dead_ends)
         return "empty", f"The query matches nothing. Its rows run out at {place}"
 
-    async def _follow(self, branch: Branch, *, is_empty: bool) -> bool:
+    async def follow(self, branch: Branch, *, is_empty: bool) -> bool:
         """Return whether the branch is proven empty. An aggregate may make a row out of none."""
         has_run_out, reaching = False, None
         for stage in stages_of(self._query, branch):
@@ -92,11 +179,14 @@ class _Diagnoser:
         return has_run_out
 
     async def _examine(self, oracle: Oracle, empty: ConstraintSet) -> None:
-        stage, evidence, findings = oracle.stage, self._evidence, await examine(oracle, empty)
+        stage, evidence = oracle.stage, self._evidence
+        if self._is_brief:
+            conflict = await shrink(oracle, empty, fixed_in(stage))
+            evidence.causes.append(await self._explain(oracle, conflict))
+            return
+        findings = await examine(oracle, empty)
         evidence.is_complete &= findings.is_complete
-        for members, is_minimal in findings.conflicts:
-            reason = await explain(oracle, framed(members, fixed_in(stage)), self._cap)
-            evidence.causes.append(Cause([(m.kind, m.span) for m in members], reason, is_minimal))
+        evidence.causes += [await self._explain(oracle, each) for each in findings.conflicts]
         counts = await oracle.counts(findings.matching, self._cap)
         for part, count in zip(findings.matching, counts, strict=True):
             evidence.matching.append((stage, part, count))
@@ -107,12 +197,20 @@ class _Diagnoser:
             last -= 1
         evidence.dead_ends.append(stage.branch[last].span)
 
+    async def _explain(self, oracle: Oracle, conflict: ConflictSet) -> Cause:
+        stage, members = oracle.stage, conflict.members
+        frame = framed(members, fixed_in(stage))
+        reason = await explain(oracle, frame, self._cap)
+        labelled = self_contained(frame.union(stage.of(ConstraintKind.LABEL)))
+        reason += await _nearest_value(self._graph, stage, members, labelled)
+        return Cause([(m.kind, m.span) for m in members], reason, conflict.is_minimal)
+
     async def _blame_the_rest(self, branch: Branch, last: Oracle | None) -> None:
         """Name the cause in a branch that is empty although each piece of it matches."""
         reaching = await self._count(last)
         if span := _slice_of_return(branch):
             self._blame_clause(span, reaching)
-        elif last and not self._evidence.dead_ends:
+        elif last and not self._evidence.causes:
             span = branch[last.stage.clauses[-1]].span
             reason = (
                 "Its paths do not match together. One MATCH never uses a relationship twice."

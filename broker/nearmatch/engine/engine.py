@@ -1,13 +1,13 @@
 """What all the operations of a process share, if they reach Neo4j by one identity."""
 
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Hashable
 from contextlib import AbstractAsyncContextManager, asynccontextmanager
 from dataclasses import dataclass, field
 
 from cachetools import LRUCache
 
 from nearmatch import __version__
-from nearmatch.analysis.findings import Finding
+from nearmatch.analysis.hints import Hint
 from nearmatch.config.settings import Settings
 from nearmatch.engine.ontologies import Ontologies, load_ontology
 from nearmatch.engine.summaries import Summaries
@@ -17,6 +17,7 @@ from nearmatch.runtime.scheduler import Scheduler
 from nearmatch.runtime.tasks import SingleFlight, task_group
 from nearmatch.schema.ontology import Ontology
 from nearmatch.store.connection import Store, key_for, open_store
+from nearmatch_client import protocol
 
 
 @dataclass(frozen=True)
@@ -29,10 +30,14 @@ class Engine:
     connections: Connections
     ontologies: Ontologies
     single_flight: SingleFlight = field(default_factory=SingleFlight)
-    findings: LRUCache[tuple[str, str | None], list[Finding]] = field(
+    hints: LRUCache[tuple[str, str | None], list[Hint]] = field(
         default_factory=lambda: LRUCache(256)
     )
-    """The findings of recent queries, by their text and the data version."""
+    """The hints of recent queries, by their text and the data version."""
+    assessments: LRUCache[Hashable, protocol.Assessment] = field(
+        default_factory=lambda: LRUCache(256)
+    )
+    """The assessments of recent queries, by all that they depend on."""
 
     def key_for_events(self, kind: str, *question: object) -> str:
         """Return a Redis key that is the same only for brokers that would send the same events."""

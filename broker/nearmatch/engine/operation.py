@@ -6,11 +6,17 @@ from dataclasses import replace
 
 import anyio
 
-from nearmatch.engine.admission import accept
+from nearmatch.analysis.analysed_query import AnalysedQuery
+from nearmatch.analysis.faults import find_syntax_faults
+from nearmatch.cypher.parser import parse
+from nearmatch.engine.admission import accept, columns_if_valid, is_assessed
+from nearmatch.engine.assessing import assess
 from nearmatch.engine.diagnosing import diagnose
 from nearmatch.engine.engine import Engine
 from nearmatch.engine.execute.exact import send_exact
+from nearmatch.engine.execute.fix import send_whole_fix
 from nearmatch.engine.execute.tiers import open_pipeline
+from nearmatch.engine.output.assessment import assess_failure, assess_interruption
 from nearmatch.engine.output.event_stream import EventStream, Send, error_event
 from nearmatch.engine.output.results import Results
 from nearmatch.engine.request import AdmittedRequest
@@ -34,17 +40,20 @@ _MIN_ADMISSION_TIMEOUT = 2.0
 async def answer(
     request: AdmittedRequest, access: GraphAccess, results: Results
 ) -> protocol.Reason:
-    """Send the exact rows and then those of the rewrites. Return why there are no more."""
+    """Send the exact rows, the assessment, and the rewrites. Return why there are no more."""
     if results.resumed.has_begun:
         await access.check_for_change()
+    if request.syntax_error:
+        return await answer_refused(request, access, results)
     strategy = await choose_strategy(request, access, results)
     request, policy = replace(request, query=strategy.exact_query), strategy.policy
 
     graph = await send_exact(request, policy, access, results)
 
-    if reason := _reason_not_to_search(policy, results):
-        if policy.reports_findings:
-            await _report_findings(await graph.with_summary_if_quick(), results)
+    if reason := _reason_not_to_search(policy, request.options.when, results):
+        await _send_assessment(await _with_summary_to_assess(graph, results), results)
+        if request.options.when == "if_wrong":
+            return await send_whole_fix(graph, results, request.columns)
         return reason
     cache = SearchCache(graph, results)
     if reason := await cache.replay():
@@ -52,13 +61,38 @@ async def answer(
     with cache.recording():
         if policy.uses_summary:
             graph = await graph.with_summary()
-        if policy.reports_findings:
-            await _report_findings(graph, results)
+        await _send_assessment(graph, results)
         reason = await send_rewrites(strategy, graph, results)
     if graph.has_current_summary or not policy.uses_summary:
         await cache.save(reason)
     await access.report_cache_failure()
     return reason
+
+
+async def answer_refused(
+    request: AdmittedRequest, access: GraphAccess, results: Results
+) -> protocol.Reason:
+    """Raise Neo4j's error, with an assessment. Under `if_wrong`, go on with any fix instead."""
+    assert request.syntax_error
+    graph = Snapshot(access, request, await access.latest_version())
+    access.version = access.version or graph.version
+    if any(find_syntax_faults(AnalysedQuery(request.query, graph.walker))):
+        graph = await _with_summary_to_assess(graph, results)
+    assessment = results.assessment or await assess(
+        graph, has_rows=False, seconds_left=results.seconds_left
+    )
+    fix, columns = assessment.fix, None
+    if fix and request.options.when == "if_wrong":
+        query = parse(fix.cypher, request.query.functions)
+        if query.has_answers:
+            columns = await columns_if_valid(query, request, access.engine, access.share)
+    if columns is None:
+        results.assessment = assessment
+        raise request.syntax_error
+    await results.start(columns)
+    if results.owes_assessment:
+        await results.send_assessment(assessment)
+    return await send_whole_fix(graph, results, columns)
 
 
 async def choose_strategy(
@@ -88,10 +122,13 @@ async def send_rewrites(strategy: Strategy, graph: Snapshot, results: Results) -
     return results.stop_reason or ("limit" if strategy.is_cut_short else "exhausted")
 
 
-def _reason_not_to_search(policy: Policy, results: Results) -> protocol.Reason | None:
+def _reason_not_to_search(
+    policy: Policy, when: protocol.When, results: Results
+) -> protocol.Reason | None:
     if results.resumed.only:
         return None
-    if not policy.can_rewrite or (policy.when == "if_empty" and results.has_exact_match):
+    is_answered = policy.when == "if_empty" and results.has_exact_match
+    if not policy.can_rewrite or is_answered or when == "if_wrong":
         return "exhausted"
     # A rewrite that was interrupted counts against `max_rewrites`, and still has rows to send.
     is_owed_rows = results.stop_reason == "limit" and results.resumed.unfinished
@@ -105,9 +142,24 @@ async def _report_unread(request: AdmittedRequest, results: Results) -> None:
         await results.warn("not_understood", message, part)
 
 
-async def _report_findings(graph: Snapshot, results: Results) -> None:
-    for finding in graph.findings():
-        await results.warn(*finding)
+async def _with_summary_to_assess(graph: Snapshot, results: Results) -> Snapshot:
+    """Wait only briefly for a first summary if rows have come, and no fix is asked for."""
+    request = graph.request
+    if not (request.is_assessed and request.has_pattern) or request.marked:
+        return graph
+    is_answered = results.has_exact_match and request.options.when != "if_wrong"
+    return await (graph.with_summary_if_quick() if is_answered else graph.with_summary())
+
+
+async def _send_assessment(graph: Snapshot, results: Results) -> None:
+    """Send the warnings about slips, and then the assessment, if the client is to get them."""
+    request = graph.request
+    if request.is_assessed and request.has_pattern and not request.marked:
+        for hint in graph.hints():
+            await results.warn(*hint)
+    if results.owes_assessment:
+        has_rows, seconds = results.has_exact_match, results.seconds_left
+        await results.send_assessment(await assess(graph, has_rows=has_rows, seconds_left=seconds))
 
 
 class Operation:
@@ -141,6 +193,7 @@ class Operation:
             message.id, send, credit, seq=resumed.seq, warned=resumed.warnings
         )
         self._access: GraphAccess | None = None
+        self._results: Results | None = None
         self._admitting = anyio.CancelScope()
         self._is_cancelled = False
 
@@ -172,9 +225,10 @@ class Operation:
                 last = await self._serve(request, share)
             else:
                 await self._stream.start(columns=())
+                await self._assess_if_interrupted()
                 last = self._stream.done(self._interruption, found=self._resumed.has_found_rows)
         except Exception as error:
-            last = error_event(error, self._message.text)
+            last = self._error_event(error)
         finally:
             pause.reset(earlier)
         await self._stream.emit(last)
@@ -190,17 +244,35 @@ class Operation:
         serve = diagnose if isinstance(self._message, protocol.Why) else answer
         reason: protocol.Reason | None = None
         with closing(Results(self._stream, request, self._resumed)) as results:
+            self._results = results
             access = self._access = GraphAccess(self._engine, share, self._resumed, results.warn)
             self._stream.after_long_wait = access.check_for_change_if_reachable
-            await results.start()
+            if not request.syntax_error:
+                await results.start(request.columns)
             # The exact rows have a clock of their own, which runs even while the client is away.
             with self._stream.clock as clock, suppress(TimedOutError):
                 clock.deadline = anyio.current_time() + self._timeout
                 await anyio.lowlevel.checkpoint()
-                for warning in self._lowered:
+                for warning in () if request.syntax_error else self._lowered:
                     await results.warn("limited", warning)
                 reason = await serve(request, access, results)
+            if request.syntax_error and not self._stream.seq:
+                raise request.syntax_error
+            await self._assess_if_interrupted()
             return results.done(reason or self._interruption, access.stats)
+
+    async def _assess_if_interrupted(self) -> None:
+        """Send the assessment that is still owed, so that a client always has one before `done`."""
+        results = self._results
+        is_new = is_assessed(self._message) and not self._resumed.has_begun
+        if results.owes_assessment if results else is_new:
+            await self._stream.emit(assess_interruption(self._message.text, self._interruption))
+
+    def _error_event(self, error: Exception) -> protocol.Error:
+        event, text = error_event(error, self._message.text), self._message.text
+        failure = assess_failure(text, error) if is_assessed(self._message) else None
+        known = self._results.assessment if self._results else None
+        return event.model_copy(update={"assessment": failure and (known or failure)})
 
     @property
     def _interruption(self) -> protocol.Reason:

@@ -14,6 +14,7 @@ from nearmatch.cypher.syntax import Query
 from nearmatch.cypher.tokens import Span
 from nearmatch.cypher.volatility import is_volatile
 from nearmatch.edits.table import Rules, exact_cost
+from nearmatch.runtime.errors import CypherSyntaxError
 from nearmatch.search.paths.conjuncts import MarkedQuery
 from nearmatch_client import protocol
 
@@ -36,6 +37,10 @@ class AdmittedRequest:
     """The guard's objection, if it stands only where Neo4j knows the query's syntax."""
     columns: tuple[str, ...] = ()
     """The query's columns, once Neo4j has planned it."""
+    is_assessed: bool = False
+    """Whether its client gets an assessment."""
+    syntax_error: CypherSyntaxError | None = None
+    """Why Neo4j has refused it, if it has. It is then admitted only to be assessed."""
 
     @cached_property
     def is_volatile(self) -> bool:

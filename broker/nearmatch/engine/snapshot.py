@@ -11,7 +11,7 @@ from typing import Any, Concatenate, NamedTuple, ParamSpec, Self, TypeVar
 import anyio
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
-from nearmatch.analysis.findings import Finding, find_findings
+from nearmatch.analysis.hints import Hint, find_hints
 from nearmatch.analysis.lookups import Lookup, Stored
 from nearmatch.analysis.vocabulary import recall
 from nearmatch.cypher.probe import Probe, count_of
@@ -189,14 +189,14 @@ class Snapshot:
     async def ontology(self) -> Ontology:
         return await self._engine.ontologies.at(self.version)
 
-    def findings(self) -> list[Finding]:
+    def hints(self) -> list[Hint]:
         """Return the mistakes that the summary shows in the request's query."""
-        query, known = self.request.query, self._engine.findings
-        if (findings := known.get(key := (query.text, self.summary.version))) is None:
-            findings = find_findings(AnalysedQuery(query, self.walker))
+        query, known = self.request.query, self._engine.hints
+        if (hints := known.get(key := (query.text, self.summary.version))) is None:
+            hints = find_hints(AnalysedQuery(query, self.walker))
             if self.summary.version and len(query.text) <= SHORT_TEXT:
-                known[key] = findings
-        return findings
+                known[key] = hints
+        return hints
 
     def form(self, query: Query) -> NormalForm | None:
         if self.request.is_volatile:

@@ -54,8 +54,6 @@ class Policy:
     """False if it is known beforehand that there is no rewrite."""
     uses_summary: bool = True
     """Whether the search waits for the graph's summary."""
-    reports_findings: bool = False
-    """Whether to warn of the mistakes that the summary shows in the query."""
     ranks_by_likelihood: bool = False
     """Whether a tier is sorted by how likely each rewrite was meant, and only then by counts."""
     announces_duplicates: bool = False
@@ -104,6 +102,8 @@ class Job:
     form: NormalForm | None = None
     """Its plain form, if it has one, from which plans are made and emptiness is inferred."""
     shortcut: Shortcut | None = None
+    fix: protocol.Fix | None = None
+    """The assessment's fix, if that is what it runs."""
 
     sent: SentRewrite | None = None
     """What the client had of it before the search was resumed or extended."""

@@ -35,26 +35,28 @@ async def look_up(
     Raise TimedOutError if the values stay unknown, whether by our limit or by Neo4j's.
     """
 
-    async def cells(text: str, given: Mapping[str, Any]) -> list[Any]:
+    async def cells(text: str, **more: Any) -> list[Any]:
         try:
-            [row] = await database.read(text, given, budget=budget)
+            [row] = await database.read(text, {**params, **more}, budget=budget)
         except CutShortError as error:
             raise TimedOutError from error
         return list(decode(row))
 
     if isinstance(lookup, BoundLookup):
-        return Stored(tuple(await cells(lookup.cypher, params)))
-    holds, values = await cells(_sample(lookup), {})
+        return Stored(tuple(await cells(lookup.cypher)))
+    holds, values = await cells(_sample(lookup))
     has_all = len(values) < _SAMPLE and lookup.column.size <= _SAMPLE_FROM
     text = lookup.value
     if holds or has_all or not isinstance(text, str) or not text.strip():
-        return Stored(tuple(values), holds)
+        return Stored(tuple(values), holds, has_all)
     if lookup.column.indexed:
-        [near] = await cells(_by_prefix(lookup), {"prefixes": _prefixes(text)})
+        [near] = await cells(_by_prefix(lookup), nearmatch_prefixes=_prefixes(text))
         values += near
         if any(likeness.of_values(text, other) <= Likeness.MISTYPED for other in near):
             return Stored(tuple(values))
-    [near] = await cells(_by_ngrams(lookup), {"ngrams": _ngrams(text), "length": len(text)})
+    [near] = await cells(
+        _by_ngrams(lookup), nearmatch_ngrams=_ngrams(text), nearmatch_length=len(text)
+    )
     return Stored((*values, *near))
 
 
@@ -81,7 +83,7 @@ def _by_prefix(lookup: ValueLookup) -> str:
     """Return a query for the values with given prefixes, which an index finds at once."""
     column = lookup.column
     return f"""
-        UNWIND $prefixes AS prefix CALL {{
+        UNWIND $nearmatch_prefixes AS prefix CALL {{
             WITH prefix {column.match} WHERE {column.value} STARTS WITH prefix
             RETURN DISTINCT {column.value} AS v LIMIT {_MAX_PER_PREFIX}
         }} RETURN collect(DISTINCT {_CLIPPED})"""
@@ -98,9 +100,9 @@ def _by_ngrams(lookup: ValueLookup) -> str:
         WITH {column.value} AS stored LIMIT {_SEARCH_FROM}
         UNWIND stored AS v
         WITH stored, toLower(toStringOrNull(v)) AS text
-        WITH stored, text, size([ngram IN $ngrams WHERE text CONTAINS ngram]) AS shared
+        WITH stored, text, size([ngram IN $nearmatch_ngrams WHERE text CONTAINS ngram]) AS shared
         WHERE shared > 0
-        WITH DISTINCT stored AS v, shared, abs(size(text) - $length) AS gap
+        WITH DISTINCT stored AS v, shared, abs(size(text) - $nearmatch_length) AS gap
         ORDER BY shared DESC, gap LIMIT {_SEARCH}
         RETURN collect({_CLIPPED})"""
 

@@ -1,5 +1,7 @@
 """Tell a client what the graph holds, and what the parts of a query are."""
 
+from itertools import groupby
+from operator import itemgetter
 from typing import get_args
 
 from nearmatch.cypher.bindings import Bindings
@@ -11,7 +13,10 @@ from nearmatch.engine.admission import read_cypher
 from nearmatch.engine.engine import Engine
 from nearmatch.engine.snapshot import SUMMARY_TIMEOUT
 from nearmatch.runtime.errors import UnavailableError
+from nearmatch.schema.summary import Group, Labels, Scalar, Summary
 from nearmatch_client import protocol
+
+_SAMPLES = 3
 
 
 async def summarise(engine: Engine) -> list[protocol.Summary]:
@@ -20,7 +25,13 @@ async def summarise(engine: Engine) -> list[protocol.Summary]:
     if not (summary.version or summary.nodes):
         raise UnavailableError("The summary of the graph is still being built.", retry_after=2)
     nodes = (
-        protocol.NodeGroup(labels=sorted(labels), count=group.count, keys=sorted(group.keys))
+        protocol.NodeGroup(
+            labels=sorted(labels),
+            count=group.count,
+            keys=sorted(group.keys),
+            types=_types(group),
+            samples=_samples(summary, labels) if engine.settings.sample_values else {},
+        )
         for labels, group in summary.nodes.items()
     )
     relationships = (
@@ -30,6 +41,7 @@ async def summarise(engine: Engine) -> list[protocol.Summary]:
             end=sorted(end),
             count=group.count,
             keys=sorted(group.keys),
+            types=_types(group),
         )
         for (start, name, end), group in summary.relationships.items()
     )
@@ -45,11 +57,22 @@ async def summarise(engine: Engine) -> list[protocol.Summary]:
     return [event]
 
 
+def _types(group: Group) -> dict[str, list[str]]:
+    return {
+        key: [name for _, name in own] for key, own in groupby(sorted(group.types), itemgetter(0))
+    }
+
+
+def _samples(summary: Summary, labels: Labels) -> dict[str, list[Scalar]]:
+    listed = (key for key in sorted(summary.nodes[labels].keys) if (labels, key) in summary.values)
+    return {key: list(summary.values[labels, key][:_SAMPLES]) for key in listed}
+
+
 def _base_costs(profile: str) -> dict[str, float]:
     if (rules := price(profile, {})).relaxes:
         return dict.fromkeys(RELAXATIONS, float(LEAST_DISTANCE))
     costs = [(edit.cost, edit.kind) for edit in rules.of_patterns]
-    costs += [(edit.cost, edit.kind) for edit in rules.of_text]
+    costs += [(edit.cost, edit.kind) for edit in (*rules.of_text, *rules.of_fixes)]
     return {kind: float(cost) for cost, kind in sorted(costs)}
 
 

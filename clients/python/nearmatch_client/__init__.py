@@ -6,6 +6,7 @@ from nearmatch_client.connection import Broker, connect
 from nearmatch_client.errors import BrokerUnreachableError, ClientError, QueryError
 from nearmatch_client.live import Subscription, Update
 from nearmatch_client.results import Answer, Result
+from nearmatch_client.tables import Table
 from nearmatch_client.values import Duration, Node, Path, Point, Relationship, Temporal
 
 __all__ = [
@@ -22,6 +23,7 @@ __all__ = [
     "Relationship",
     "Result",
     "Subscription",
+    "Table",
     "Temporal",
     "Update",
     "connect",

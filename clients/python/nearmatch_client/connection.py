@@ -17,13 +17,14 @@ from nearmatch_client.hints import field_hint
 from nearmatch_client.link import Link
 from nearmatch_client.live import Subscription
 from nearmatch_client.results import Progress, Result
+from nearmatch_client.tables import Table, read_table
 from nearmatch_client.values import decode_entries, encode_entries
 
 CREDIT = 4000
 """How many rows may be on their way unread: a few batches, so that the stream never runs dry."""
 RECONNECT = 60.0
 """Seconds for which operations wait for a new connection, unless the caller says otherwise."""
-
+_FURTHER = protocol.Further.model_fields.keys()
 
 E = TypeVar("E", bound=protocol.Event)
 M = TypeVar("M", protocol.Options, protocol.Further)
@@ -72,6 +73,27 @@ class Broker:
         async with self.query(text, params, **options) as answers:
             return await answers.collect()
 
+    async def table(
+        self, text: str, params: Mapping[str, Any] | None = None, **options: Any
+    ) -> Table:
+        """Return the one table that answers a Cypher query: its own rows, or a sure fix's."""
+        if fixed := sorted(options.keys() & {"when", "profile", "language", "max_rewrites"}):
+            raise ValueError(f"A table takes no option {fixed[0]}. Use `ask` for that.")
+        async with self.query(text, params, when="if_wrong", **options) as answers:
+            return await read_table(text, answers)
+
+    def nearby(
+        self, search: Progress, text: str, params: Mapping[str, Any] | None = None, **options: Any
+    ) -> AbstractAsyncContextManager[Answers]:
+        """Go on from a query under `if_wrong` to the rewrites near it.
+
+        If the broker has not kept the search, it is run again, and so repeats its exact rows.
+        """
+        if not search.token:
+            options["when"] = "always"
+            return self.query(text, params, **options)
+        return self.extend(search, **{n: options[n] for n in options.keys() & _FURTHER})
+
     async def why(
         self, text: str, params: Mapping[str, Any] | None = None, **options: Any
     ) -> protocol.Diagnosis:
@@ -119,6 +141,7 @@ class Broker:
         further = _options(protocol.Further, options)
         async with self._open(protocol.Extend, options=further, credit=credit, **place) as answers:
             answers.unread += search.unread
+            answers.assessment = search.assessment
             answers.rewrites |= {left.rewrite.rewrite: left.rewrite for left in search.unread}
             yield answers
 

@@ -1,6 +1,7 @@
 """Answers as a pandas DataFrame."""
 
 from collections.abc import Mapping, Sequence
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from nearmatch_client import protocol
@@ -16,17 +17,15 @@ def to_dataframe(
     rewrites: Mapping[int, protocol.Rewrite],
     answers: Sequence[tuple[protocol.Rewrite, list[Any]]],
 ) -> "pandas.DataFrame":
-    try:
-        import pandas
-    except ImportError:
-        raise ClientError("to_pandas needs pandas, which is not installed.") from None
+    _require_pandas()
+    import pandas
 
     cells: dict[str, list[Any]] = {name: [None] * len(answers) for name in columns}
     for place, (rewrite, row) in enumerate(answers):
         for name, value in zip(rewrite.columns, row, strict=True):
             if name not in cells:
                 cells[name] = [None] * len(answers)
-            cells[name][place] = value.to_native() if isinstance(value, Temporal) else value
+            cells[name][place] = _native(value)
     table = {
         "cost": pandas.Series([rewrite.cost for rewrite, _ in answers], dtype=float),
         "rewrite": pandas.Series([rewrite.rewrite for rewrite, _ in answers], dtype=int),
@@ -42,6 +41,27 @@ def to_dataframe(
         for number, rewrite in rewrites.items()
     }
     return frame
+
+
+def table_to_dataframe(columns: Sequence[str], rows: Sequence[list[Any]]) -> "pandas.DataFrame":
+    """Return the rows under their own columns, and no others."""
+    _require_pandas()
+    import pandas
+
+    cells = {name: [_native(row[place]) for row in rows] for place, name in enumerate(columns)}
+    series = {name: pandas.Series(values, dtype=_dtype(values)) for name, values in cells.items()}
+    return pandas.DataFrame(series)
+
+
+def _require_pandas() -> None:
+    try:
+        import_module("pandas")
+    except ImportError:
+        raise ClientError("to_pandas needs pandas, which is not installed.") from None
+
+
+def _native(value: Any) -> Any:
+    return value.to_native() if isinstance(value, Temporal) else value
 
 
 def _dtype(values: list[Any]) -> Any:

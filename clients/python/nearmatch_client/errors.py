@@ -22,3 +22,4 @@ class QueryError(ClientError):
         self.retry_after = event.retry_after
         self.line = event.line
         self.column = event.column
+        self.assessment = event.assessment

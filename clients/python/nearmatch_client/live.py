@@ -18,6 +18,8 @@ class Update:
     removed: list[Answer]
     answers: list[Answer]
     """The result as it now stands, in order of cost."""
+    assessment: protocol.Assessment | None = None
+    """Whether the query is wrong or its answer is none, as of this update."""
 
 
 class Mirror:
@@ -27,6 +29,7 @@ class Mirror:
         self._rewrites: dict[int, protocol.Rewrite] = {}
         self._answers: dict[tuple[int, str], list[Answer]] = {}
         self._in_order: dict[int, Answer] = {}
+        self._assessment: protocol.Assessment | None = None
         self._added: list[Answer] = []
         self._removed: list[Answer] = []
 
@@ -35,6 +38,8 @@ class Mirror:
         match event:
             case protocol.Rewrite():
                 self._rewrites[event.rewrite] = event
+            case protocol.Assessment():
+                self._assessment = event
             case protocol.Rows():
                 for row in event.rows:
                     self._add(event.rewrite, row)
@@ -61,8 +66,8 @@ class Mirror:
             del self._answers[key]
 
     def _update(self) -> Update:
-        answers = self._in_order.values()
-        update = Update(self._added, self._removed, sorted(answers, key=lambda answer: answer.cost))
+        answers = sorted(self._in_order.values(), key=lambda answer: answer.cost)
+        update = Update(self._added, self._removed, answers, self._assessment)
         self._added, self._removed = [], []
         return update
 

@@ -5,6 +5,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
 
+from nearmatch_client import printing
+
 SUBPROTOCOL = "nearmatch.v1"
 PATH = "/ws"
 MOST_FRAME_BYTES = 16 * 1024 * 1024
@@ -17,7 +19,9 @@ Order = Literal["likely", "most_selective", "least_selective", "arrival"]
 Heuristic = Literal["maximum_impact", "minimum_cardinality"]
 Comparator = Literal["vertex", "edge", "path1", "path2", "path3"]
 Language = Literal["cypher", "sparql"]
-When = Literal["always", "if_empty"]
+When = Literal["always", "if_empty", "if_wrong"]
+AssessmentKind = Literal["fine", "mistake", "none", "absent", "unsure"]
+Role = Literal["fix", "nearby"]
 Reason = Literal["exhausted", "limit", "timeout", "cancelled"]
 PartKind = Literal["node", "relationship", "filter"]
 ErrorCode = Literal[
@@ -69,6 +73,7 @@ class Options(_Sent):
     order: Order = "likely"
     """The order of the rewrites within a tier."""
     when: When = "always"
+    """When rewrites are sent. `if_wrong` sends only the assessment's fix, with all its rows."""
     max_rewrites: Annotated[int, Field(ge=0)] | None = 10
     """Stop after so many rewrites with new rows. Null for all."""
     rows_per_rewrite: Annotated[int, Field(ge=1)] | None = 100
@@ -267,6 +272,70 @@ class Change(_Received):
     text: str
 
 
+class Finding(_Received):
+    """One thing that an assessment has found, with its place in the query's text."""
+
+    code: str
+    message: str
+    start: int
+    end: int
+    values: list[Any] = []
+    """Stored names or values to choose from."""
+
+
+class Fix(_Received):
+    """The rewrite that mends all the findings that can be mended, and keeps the question."""
+
+    cypher: str
+    edits: list[Edit]
+    changes: list[Change]
+    has_rows: bool | None
+    """Null if that could not be told in time."""
+    sure: bool
+    """Whether the fault is proven, and this correction stands clear of any other."""
+
+    @property
+    def description(self) -> str:
+        """The change in words."""
+        return "; ".join(edit.description for edit in self.edits)
+
+    def includes(self, rewrite: "Rewrite") -> bool:
+        """Whether a rewrite is this fix, or makes only some of its edits."""
+        own = {edit.description for edit in self.edits}
+        is_part = bool(rewrite.edits) and own.issuperset(e.description for e in rewrite.edits)
+        return is_part or rewrite.cypher == self.cypher
+
+
+class Assessment(_Event):
+    """Whether the query is wrong, or its answer is none."""
+
+    type: Literal["assessment"] = "assessment"
+    kind: AssessmentKind
+    message: str
+    """Empty under `fine`."""
+    has_rows: bool | None = None
+    """Whether the query as written has any match. Null if it was not run to its end."""
+    findings: list[Finding] = []
+    fix: Fix | None = None
+
+    def __str__(self) -> str:
+        return f"{self.headline} {self.message}".strip()
+
+    @property
+    def headline(self) -> str:
+        """The kind in words."""
+        return _HEADLINES[self.kind]
+
+
+_HEADLINES = {
+    "fine": "The query is fine.",
+    "mistake": "The query has a mistake.",
+    "none": "The query is right, and the answer is none.",
+    "absent": "The graph does not hold what the query asks for.",
+    "unsure": "The query may be wrong.",
+}
+
+
 class Rewrite(_Event):
     type: Literal["rewrite"] = "rewrite"
     rewrite: int
@@ -275,6 +344,8 @@ class Rewrite(_Event):
     cypher: str
     """Runs unchanged with the query's parameters."""
     columns: list[str]
+    role: Role | None = None
+    """A `nearby` rewrite answers another question. Null for the query itself."""
     edits: list[Edit] = []
     changes: list[Change] = []
     """What turns the query's text into `cypher`, from left to right."""
@@ -378,6 +449,10 @@ class NodeGroup(_Received):
     labels: list[str]
     count: int
     keys: list[str]
+    types: dict[str, list[str]] = {}
+    """The types that each key has in a few examples, such as `INTEGER`."""
+    samples: dict[str, list[Any]] = {}
+    """A few values of each key, if the setting `sample_values` is on and the label is small."""
 
 
 class RelationshipGroup(_Received):
@@ -386,6 +461,7 @@ class RelationshipGroup(_Received):
     end: list[str]
     count: int
     keys: list[str]
+    types: dict[str, list[str]] = {}
 
 
 class Example(_Received):
@@ -393,7 +469,14 @@ class Example(_Received):
     text: str
 
 
-class Summary(_Event):
+class _Printable(_Event):
+    """An event whose `str` is for people, and is what a notebook shows."""
+
+    def _repr_pretty_(self, printer: Any, _: bool) -> None:
+        printer.text(str(self))
+
+
+class Summary(_Printable):
     """What the graph holds, the commonest first."""
 
     type: Literal["summary"] = "summary"
@@ -405,6 +488,9 @@ class Summary(_Event):
     edits: dict[str, dict[str, float]]
     """For each profile, its edits and their base costs."""
     examples: list[Example]
+
+    def __str__(self) -> str:
+        return printing.summary_as_text(self)
 
 
 class Place(_Received):
@@ -460,7 +546,7 @@ class SketchHop(_Received):
     fails: bool
 
 
-class Diagnosis(_Event):
+class Diagnosis(_Printable):
     type: Literal["diagnosis"] = "diagnosis"
     verdict: Literal["empty", "has_rows", "unknown"]
     message: str
@@ -477,6 +563,9 @@ class Diagnosis(_Event):
     @property
     def sets(self) -> list[list[Culprit]]:
         return [list(members) for _, members in groupby(self.culprits, lambda c: c.set)]
+
+    def __str__(self) -> str:
+        return printing.diagnosis_as_text(self)
 
 
 class Stats(_Received):
@@ -510,12 +599,15 @@ class Error(_Event):
     line: int | None = None
     """With `column`, where the cause lies in the query's text. Both count from 1."""
     column: int | None = None
+    assessment: Assessment | None = None
+    """Under the profile `default`, for a query that Neo4j has refused, or that has failed."""
 
 
 Opening = Query | Subscribe | Why | Resume | Extend | History | Choose | Summarise | Outline
 Request = Hello | Opening | More | Cancel
 Event = (
     Started
+    | Assessment
     | BestSoFar
     | Diagnosis
     | Rewrite

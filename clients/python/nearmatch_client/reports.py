@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from nearmatch_client import protocol
 from nearmatch_client.display import show
+from nearmatch_client.printing import as_lines
 
 _MAX_ROWS = 10
 _MAX_CELL_WIDTH = 120
@@ -20,6 +21,14 @@ class Report(NamedTuple):
     warnings: list[protocol.Notice]
     done: protocol.Done | None
     complete: bool
+    assessment: protocol.Assessment | None = None
+
+
+def is_told_by(assessment: protocol.Assessment | None, warning: protocol.Notice) -> bool:
+    """Whether a warning is about a slip that the assessment has a finding for."""
+    findings = assessment.findings if assessment else []
+    is_slip = warning.code in ("missing_colon", "unknown_key", "unknown_name")
+    return is_slip and any(finding.start == warning.start for finding in findings)
 
 
 def as_text(report: Report) -> str:
@@ -33,9 +42,7 @@ def as_text(report: Report) -> str:
         widths = [max(map(len, column)) for column in zip(*table, strict=True)]
         lines += ["    " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in table]
         lines.append(f"    ({_row_count(rows)})")
-    return "\n".join(
-        "".join(c if c.isprintable() else repr(c)[1:-1] for c in line) for line in lines
-    ).strip()
+    return as_lines(lines)
 
 
 def as_html(report: Report) -> str:
@@ -58,11 +65,17 @@ def as_html(report: Report) -> str:
 
 def _remarks(report: Report) -> Iterator[str]:
     is_exact = any(not rewrite.rewrite for rewrite, _ in report.groups)
-    if report.done and not report.done.found:
+    assessment = report.assessment
+    if assessment and assessment.kind != "fine":
+        yield str(assessment)
+    elif report.done and not report.done.found:
         yield "No answers."
-    elif not is_exact:
+    elif report.done and not is_exact:
         yield "No exact answers. These are of nearby queries."
-    yield from (f"Warning: {warning.message}" for warning in report.warnings)
+    notes = [w.message for w in report.warnings if not is_told_by(assessment, w)]
+    if assessment and assessment.kind == "fine":
+        notes += dict.fromkeys(finding.message for finding in assessment.findings)
+    yield from (f"Warning: {note}" for note in notes)
     if report.done and report.done.reason in ("timeout", "cancelled"):
         yield "The search was stopped before its end."
     elif not report.complete:
@@ -70,7 +83,8 @@ def _remarks(report: Report) -> Iterator[str]:
 
 
 def _heading(rewrite: protocol.Rewrite) -> str:
-    return f"cost {rewrite.cost:g}: {rewrite.description}"
+    role = f" ({rewrite.role})" if rewrite.role else ""
+    return f"cost {rewrite.cost:g}: {rewrite.description}{role}"
 
 
 def _row_count(rows: list[list[Any]]) -> str:

@@ -26,6 +26,7 @@ class Resubscriber:
         self._known: dict[Hashable, int] = {}
         self._numbers: dict[int, int] = {}
         self._warnings: set[tuple[str, str]] = set()
+        self._assessment: dict[str, object] | None = None
         self._complete = True
         self._is_ready = False
         self._has_resubscribed = False
@@ -64,6 +65,10 @@ class Resubscriber:
                 is_old = (event.code, event.message) in self._warnings
                 self._warnings.add((event.code, event.message))
                 return [] if is_old and self.is_catching_up else [event]
+            case protocol.Assessment():
+                said = event.model_dump(exclude={"id", "seq"})
+                is_old, self._assessment = said == self._assessment, said
+                return [] if is_old else [event]
             case protocol.Ready():
                 return self._become_ready(event)
             case protocol.Diff():
@@ -71,7 +76,7 @@ class Resubscriber:
         return [event]
 
     def _announce(self, event: protocol.Rewrite) -> list[protocol.Event]:
-        identity, number = (event.cypher, event.cost, event.description), event.rewrite
+        identity, number = (event.cypher, event.cost, event.description, event.role), event.rewrite
         is_known = self._has_resubscribed and identity in self._known
         if self._has_resubscribed and number:
             number = self._known.get(identity, max(self._known.values(), default=0) + 1)

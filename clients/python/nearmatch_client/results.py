@@ -46,6 +46,8 @@ class Progress:
     """The token that names the search, so that it can be extended."""
     seq: int = 0
     """The `seq` of the last event read. A cancel's `done` is no part of the search."""
+    assessment: protocol.Assessment | None = None
+    """Whether the query is wrong or its answer is none. It follows the exact rows."""
 
     def note(self, event: protocol.Event) -> None:
         if not (isinstance(event, protocol.Done) and event.reason == "cancelled"):
@@ -55,6 +57,8 @@ class Progress:
                 self.columns, self.token = event.columns, event.resume
             case protocol.Rewrite():
                 self.rewrites[event.rewrite] = event
+            case protocol.Assessment():
+                self.assessment = event
             case protocol.Notice():
                 self.warnings.append(event)
             case protocol.Rows(truncated=True) | protocol.Tier(complete=False):
@@ -109,4 +113,4 @@ class Result(Progress):
         for answer in self:
             rows[answer.rewrite.rewrite].append(answer.row)
         groups = [(self.rewrites[number], found) for number, found in rows.items()]
-        return Report(groups, self.warnings, self.done, self.complete)
+        return Report(groups, self.warnings, self.done, self.complete, self.assessment)

@@ -16,6 +16,7 @@ from nearmatch_client import answers, connection, live, protocol
 from nearmatch_client.background import Background
 from nearmatch_client.dialing import Token
 from nearmatch_client.results import Answer, Progress, Result
+from nearmatch_client.tables import Table
 
 if TYPE_CHECKING:
     import pandas
@@ -27,6 +28,7 @@ class Answers(Progress):
     def __init__(self, loop: Background[connection.Broker], source: answers.Answers) -> None:
         super().__init__(columns=source.columns, rewrites=dict(source.rewrites), warnings=[])
         self.token, self.seq, self.unread = source.token, source.seq, source.unread
+        self.assessment = source.assessment
         self._loop = loop
         self._source = source
 
@@ -112,6 +114,10 @@ class Broker:
         """Run a query to its end, and return all that it found."""
         with self.query(text, params, **options) as answers:
             return answers.collect()
+
+    def table(self, text: str, params: Mapping[str, Any] | None = None, **options: Any) -> Table:
+        """Return the one table that answers a Cypher query: its own rows, or a sure fix's."""
+        return self._loop.call(partial(self._source.table, text, params, **options))
 
     def why(
         self, text: str, params: Mapping[str, Any] | None = None, **options: Any

@@ -1,7 +1,7 @@
 import { Channel, type Event, type Opening, rowsIn } from "./channel.js";
 import { QueryError } from "./errors.js";
 import type { Link } from "./link.js";
-import type { Done, Notice, Rewrite } from "./protocol.js";
+import type { Assessment, Done, Notice, Rewrite } from "./protocol.js";
 import { decode, type Value } from "./values.js";
 
 export type { Event };
@@ -14,7 +14,7 @@ export interface Answer {
 }
 
 /** A rewrite's change in words. */
-export function describe(rewrite: Rewrite): string {
+export function describe(rewrite: Pick<Rewrite, "edits">): string {
   return rewrite.edits.map((edit) => edit.description).join("; ") || "the query as written";
 }
 
@@ -30,6 +30,8 @@ export class Answers implements AsyncIterable<Answer> {
   /** False once anything was cut short. */
   complete = true;
   done: Done | undefined;
+  /** Whether the query is wrong or its answer is none. It follows the exact rows. */
+  assessment: Assessment | undefined;
   /** Names the search, so that it can be taken further. */
   token: string | null = null;
   /** That of the last event read. A cancel's `done` is no part of the search. */
@@ -111,6 +113,9 @@ export class Answers implements AsyncIterable<Answer> {
         break;
       case "rewrite":
         this.rewrites.set(event.rewrite, event);
+        break;
+      case "assessment":
+        this.assessment = event;
         break;
       case "warning":
         this.warnings.push(event);

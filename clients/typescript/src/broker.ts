@@ -3,6 +3,7 @@ import type { Opening } from "./channel.js";
 import { dialUntilAdmitted } from "./dial.js";
 import { type ConnectionState, Link, type LinkOptions } from "./link.js";
 import { Subscription } from "./live.js";
+import { diagnosisAsText, printable, summaryAsText } from "./printing.js";
 import type {
   Diagnosis,
   Further,
@@ -13,6 +14,7 @@ import type {
   Visit,
   Welcome,
 } from "./protocol.js";
+import { readTable, type Table } from "./table.js";
 import { encode, mapValues } from "./values.js";
 
 export type ConnectOptions = LinkOptions;
@@ -28,6 +30,8 @@ export interface QueryOptions extends Options, Reading {
   params?: Record<string, unknown>;
   language?: Query["language"];
 }
+
+export type TableOptions = Omit<QueryOptions, "when" | "profile" | "language" | "max_rewrites">;
 
 export interface ExtendOptions extends Further, Reading {
   /** Ask only for more rows of this rewrite. */
@@ -61,6 +65,12 @@ export class Broker {
     return this.#open({ type: "query", ...question(text, options) }, options.signal);
   }
 
+  /** The one table that answers a Cypher query: its own rows, or those of a sure fix. */
+  async table(text: string, options: TableOptions = {}): Promise<Table> {
+    const fixed = { when: "if_wrong", profile: "default", max_rewrites: 1 } as const;
+    return readTable(this.query(text, { ...options, ...fixed }));
+  }
+
   /** Follow a query's result as the data changes. */
   subscribe(text: string, options: QueryOptions = {}): Subscription {
     const request = { type: "subscribe", ...question(text, options) } as const;
@@ -71,7 +81,10 @@ export class Broker {
   extend(search: Answers, { signal, credit, rewrite, ...options }: ExtendOptions = {}): Answers {
     const place = { token: tokenOf(search), after: search.seq, rewrite };
     const request = { type: "extend", ...place, options, credit: checked(credit) } as const;
-    return Object.assign(this.#open(request, signal), { unread: [...search.unread] });
+    return Object.assign(this.#open(request, signal), {
+      unread: [...search.unread],
+      assessment: search.assessment,
+    });
   }
 
   /** The answers of a past query as they were sent. Throws `resume_lost` once they have expired. */
@@ -96,13 +109,14 @@ export class Broker {
   ): Promise<Diagnosis> {
     const { credit: _, language: __, ...asked } = question(text, options);
     const [diagnosis] = await this.#brief({ type: "why", ...asked }, "diagnosis", options.signal);
-    if (diagnosis) return diagnosis;
+    if (diagnosis) return printable(diagnosis, diagnosisAsText);
     throw new Error("Time ran out before anything was known of the query.");
   }
 
   /** The graph's labels, relationships and keys, with their counts. */
   async summary(): Promise<Summary> {
-    return (await this.#brief({ type: "summary" }, "summary"))[0] as Summary;
+    const [summary] = await this.#brief({ type: "summary" }, "summary");
+    return printable(summary as Summary, summaryAsText);
   }
 
   /** The parts of a query that can be pinned or focused on. */

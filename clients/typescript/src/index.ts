@@ -5,11 +5,14 @@ export {
   connect,
   type ExtendOptions,
   type QueryOptions,
+  type TableOptions,
 } from "./broker.js";
 export { QueryError, UnreachableError } from "./errors.js";
 export type { ConnectionState } from "./link.js";
 export { Subscription, type Update } from "./live.js";
+export { headline } from "./printing.js";
 export type * as protocol from "./protocol.js";
+export type { Table } from "./table.js";
 export {
   decode,
   encode,

@@ -1,5 +1,5 @@
 import type { Answer, Answers, Event } from "./answers.js";
-import type { Rewrite } from "./protocol.js";
+import type { Assessment, Rewrite } from "./protocol.js";
 import { decode } from "./values.js";
 
 /** One whole change to a result. The first adds all of it. */
@@ -12,6 +12,8 @@ export interface Update {
   complete: boolean;
   /** Why the result may be out of date, until the next update. */
   stalled?: string;
+  /** Whether the query is wrong or its answer is none, as of this update. */
+  assessment?: Assessment;
 }
 
 /** Copies of each answer, by what tells it from the others on any broker. */
@@ -24,6 +26,7 @@ export class Mirror {
   #next: Bag = new Map();
   #inOrder = new Set<Answer>();
   #answers: Answer[] = [];
+  #assessment: Assessment | undefined;
   #complete = true;
   #isReady = false;
 
@@ -36,6 +39,9 @@ export class Mirror {
         return;
       case "rewrite":
         this.#rewrites.set(event.rewrite, event);
+        return;
+      case "assessment":
+        this.#assessment = event;
         return;
       case "rows":
         for (const row of event.rows) this.#add(event.rewrite, row);
@@ -73,8 +79,8 @@ export class Mirror {
   }
 
   #key(number: number, row: unknown[]): string {
-    const { cost, cypher } = this.#rewrites.get(number) as Rewrite;
-    return JSON.stringify([cost, number ? cypher : "", row], inKeyOrder);
+    const { cost, cypher, role } = this.#rewrites.get(number) as Rewrite;
+    return JSON.stringify([cost, number ? cypher : "", role, row], inKeyOrder);
   }
 
   #commit(): Update {
@@ -88,7 +94,8 @@ export class Mirror {
   }
 
   #update(added: Answer[], removed: Answer[]): Update {
-    return { added, removed, answers: this.#answers, complete: this.#complete };
+    const update = { added, removed, answers: this.#answers, complete: this.#complete };
+    return this.#assessment ? { ...update, assessment: this.#assessment } : update;
   }
 }
 

@@ -17,6 +17,7 @@ export type Request =
 export type Reply =
   | Welcome
   | Started
+  | Assessment
   | BestSoFar
   | Diagnosis
   | Rewrite
@@ -70,7 +71,10 @@ export interface Options {
    * The order of the rewrites within a tier.
    */
   order?: "likely" | "most_selective" | "least_selective" | "arrival";
-  when?: "always" | "if_empty";
+  /**
+   * When rewrites are sent. `if_wrong` sends only the assessment's fix, with all its rows.
+   */
+  when?: "always" | "if_empty" | "if_wrong";
   /**
    * Stop after so many rewrites with new rows. Null for all.
    */
@@ -279,6 +283,78 @@ export interface Started {
   resume: string | null;
 }
 /**
+ * Whether the query is wrong, or its answer is none.
+ */
+export interface Assessment {
+  type: "assessment";
+  /**
+   * The operation. Null only on an error about a message that names none of its own.
+   */
+  id: string | null;
+  /**
+   * Counts up from 1 within the operation.
+   */
+  seq: number;
+  kind: "fine" | "mistake" | "none" | "absent" | "unsure";
+  /**
+   * Empty under `fine`.
+   */
+  message: string;
+  /**
+   * Whether the query as written has any match. Null if it was not run to its end.
+   */
+  has_rows: boolean | null;
+  findings: Finding[];
+  fix: Fix | null;
+}
+/**
+ * One thing that an assessment has found, with its place in the query's text.
+ */
+export interface Finding {
+  code: string;
+  message: string;
+  start: number;
+  end: number;
+  /**
+   * Stored names or values to choose from.
+   */
+  values: unknown[];
+}
+/**
+ * The rewrite that mends all the findings that can be mended, and keeps the question.
+ */
+export interface Fix {
+  cypher: string;
+  edits: Edit[];
+  changes: Change[];
+  /**
+   * Null if that could not be told in time.
+   */
+  has_rows: boolean | null;
+  /**
+   * Whether the fault is proven, and this correction stands clear of any other.
+   */
+  sure: boolean;
+}
+export interface Edit {
+  kind: string;
+  cost: number;
+  description: string;
+  /**
+   * With `end`, the part of the query's text that it concerns, in code points.
+   */
+  start: number;
+  end: number;
+}
+/**
+ * `text` stands in the rewrite where the query's text runs from `start` up to `end`.
+ */
+export interface Change {
+  start: number;
+  end: number;
+  text: string;
+}
+/**
  * Under `why_empty`, a relaxation that matches and is nearer than any before it.
  */
 export interface BestSoFar {
@@ -298,24 +374,6 @@ export interface BestSoFar {
   cypher: string;
   edits: Edit[];
   changes: Change[];
-}
-export interface Edit {
-  kind: string;
-  cost: number;
-  description: string;
-  /**
-   * With `end`, the part of the query's text that it concerns, in code points.
-   */
-  start: number;
-  end: number;
-}
-/**
- * `text` stands in the rewrite where the query's text runs from `start` up to `end`.
- */
-export interface Change {
-  start: number;
-  end: number;
-  text: string;
 }
 export interface Diagnosis {
   type: "diagnosis";
@@ -421,6 +479,10 @@ export interface Rewrite {
    */
   cypher: string;
   columns: string[];
+  /**
+   * A `nearby` rewrite answers another question. Null for the query itself.
+   */
+  role?: ("fix" | "nearby") | null;
   edits: Edit[];
   /**
    * What turns the query's text into `cypher`, from left to right.
@@ -607,6 +669,18 @@ export interface NodeGroup {
   labels: string[];
   count: number;
   keys: string[];
+  /**
+   * The types that each key has in a few examples, such as `INTEGER`.
+   */
+  types?: {
+    [k: string]: string[];
+  };
+  /**
+   * A few values of each key, if the setting `sample_values` is on and the label is small.
+   */
+  samples?: {
+    [k: string]: unknown[];
+  };
 }
 export interface RelationshipGroup {
   start: string[];
@@ -614,6 +688,9 @@ export interface RelationshipGroup {
   end: string[];
   count: number;
   keys: string[];
+  types?: {
+    [k: string]: string[];
+  };
 }
 export interface Example {
   title: string;
@@ -706,4 +783,8 @@ export interface Failure {
    */
   line: number | null;
   column: number | null;
+  /**
+   * Under the profile `default`, for a query that Neo4j has refused, or that has failed.
+   */
+  assessment?: Assessment | null;
 }

@@ -1,4 +1,4 @@
-/** The answers so far, as files. */
+/** The rows of the query, or of one rewrite, as files. */
 import { describe, encode, show, type Value } from "nearmatch-client";
 import type { Question } from "./state/question.js";
 import type { Group } from "./state/search.js";
@@ -8,27 +8,21 @@ const BYTE_ORDER_MARK = "\ufeff";
 /** Where a formula could begin. Some spreadsheets trim a cell, or split at a semicolon or a tab. */
 const FORMULA = /(^|[;\t\r\n])(?=[\s"]*[=+\-@])/g;
 
-export function toCsv(groups: Group[]): string {
-  const columns = [...new Set(groups.flatMap(({ rewrite }) => rewrite.columns))];
+export function toCsv({ rewrite, rows }: Group): string {
+  const { columns } = rewrite;
   const apart = (name: string): string => (columns.includes(name) ? apart(`_${name}`) : name);
-  const lines = groups.flatMap(({ rewrite, rows }) => {
-    const places = columns.map((name) => rewrite.columns.indexOf(name));
-    const lead = [rewrite.cost, describe(rewrite)];
-    return rows.map((row) => line([...lead, ...places.map((place) => row[place] ?? null)]));
-  });
+  const lines = rows.map((row) => line([rewrite.cost, describe(rewrite), ...row]));
   return BYTE_ORDER_MARK + line([...["cost", "change"].map(apart), ...columns]) + lines.join("");
 }
 
 /** Values are in their wire form. `end` is the reason for which the search ended, if it has. */
 export function toJson(
   { text, params, options }: Question,
-  groups: Group[],
+  { rewrite, rows, truncated }: Group,
   end: string | null,
 ): string {
-  const rewrites = groups.map(({ rewrite, rows, truncated }) => {
-    const { cost, cypher, columns, edits } = rewrite;
-    return { cost, cypher, edits, columns, rows: encode(rows), truncated };
-  });
+  const { cost, cypher, role, columns, edits } = rewrite;
+  const rewrites = [{ cost, cypher, role, edits, columns, rows: encode(rows), truncated }];
   return JSON.stringify({ version: 1, text, params, options, end, rewrites });
 }
 

@@ -1,4 +1,5 @@
 import { tokenize } from "./cypher/tokens.js";
+import { leadsWithFix } from "./state/assessment.js";
 import type { Question } from "./state/question.js";
 import type { Search } from "./state/search.js";
 
@@ -22,13 +23,14 @@ export function changeInWords(before: Question, after: Question): string {
 }
 
 /** What an ended search found, in a few words. */
-export function outcomeOf({ groups, failure, found, done }: Search): string {
-  const [first] = groups.value;
+export function outcomeOf(search: Search): string {
+  const { exact, fix, nearby, failure, found, done, assessment } = search;
   const wasStopped = done.value?.reason === "cancelled" || done.value?.reason === "timeout";
-  if (first?.rewrite.rewrite === 0 && (found.value || wasStopped)) {
-    return some(first.rows.length, "row") + (wasStopped ? " so far" : "");
+  if (fix && leadsWithFix(assessment.value)) return "has a fix";
+  if (exact && (assessment.value?.has_rows ?? (found.value || wasStopped))) {
+    return some(exact.rows.length, "row") + (wasStopped && !search.hasRun ? " so far" : "");
   }
-  if (first && found.value) return `no rows, ${groups.value.length} nearby`;
+  if (nearby.length) return `no rows, ${nearby.length} nearby`;
   if (failure.value) return "failed";
   return wasStopped ? "stopped" : "no rows";
 }

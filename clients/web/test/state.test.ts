@@ -58,9 +58,7 @@ test("a query is under its parent once, and the oldest step makes room", () => {
 test("no text in a CSV is a formula, wherever a spreadsheet splits it", () => {
   const rewrite = { cost: 0, columns: ["=c"], edits: [] } as unknown as protocol.Rewrite;
   const rows = ["=1+1", " @x", "a;=b", '-"q"', "a-b", -1, null].map((value) => [value]);
-  const lines = toCsv([{ rewrite, rows, truncated: false }])
-    .trimEnd()
-    .split("\r\n");
+  const lines = toCsv({ rewrite, rows, truncated: false }).trimEnd().split("\r\n");
   assert.deepEqual(
     lines.map((line) => line.split(",")[2]),
     [`"'=c"`, `"'=1+1"`, `"' @x"`, `"a;'=b"`, `"'-""q"""`, `"a-b"`, "-1", ""],

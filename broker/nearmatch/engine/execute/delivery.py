@@ -53,14 +53,16 @@ class Delivery:
         else:
             await self._read(self._add_to_table)
 
-    async def recall(self, page: Page) -> None:
-        """Send nothing, but note whether the rewrite has answers, and the table that they make."""
+    async def recall(self, page: Page) -> bool:
+        """Note whether the rewrite has answers, and their table. Return whether any is new."""
         if not self._job.rewrite.aggregates:
-            self._answers(page.rows)
-            return
+            return bool(await self._new(self._answers(page.rows)))
         await self.gather(page)
+        tables = self._results.seen.tables
+        is_new = self._job.has_answers and self._table.value not in tables
         if self._is_whole:
-            self._results.seen.tables.add(self._table.value)
+            tables.add(self._table.value)
+        return is_new
 
     async def send(self, *, even_if_duplicate: bool = False) -> None:
         await (self._send_table() if self._job.rewrite.aggregates else self._send_new_rows())

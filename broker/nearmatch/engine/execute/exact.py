@@ -71,14 +71,14 @@ class _ExactRun:
                 await self._note_version(rows)
                 batch = await unsent.filter(batch)
                 if unsent.is_out_of_order and self.request.is_volatile:
-                    raise _unrepeatable()
+                    raise unrepeatable()
                 if batch:
                     await self.results.send_exact(self.request.query, batch)
                     self._note(batch)
         if unsent.missing:
             await access.check_for_change()
             if not access.has_changed:
-                raise _unrepeatable()
+                raise unrepeatable()
         return await self._note_version(rows)
 
     async def _note_version(self, rows: Rows) -> str:
@@ -106,7 +106,7 @@ async def _has_matches(graph: Snapshot, row: Row) -> bool:
     return count.matches > 0
 
 
-def _unrepeatable() -> ResumeLostError:
+def unrepeatable() -> ResumeLostError:
     return ResumeLostError(
         "The query gives other rows each time that it runs, so it cannot go on where it stopped. "
         "Run it again."

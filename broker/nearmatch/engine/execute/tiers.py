@@ -101,6 +101,7 @@ class _TierRun:
         self._finished: set[Job] = set()
         self._turns_taken = 0
         self._gathering = 0
+        self._has_missed_rows = False
         self._serving = anyio.CancelScope()
         self.has_idle_slots = anyio.Event()
         self.ended = anyio.Event()
@@ -134,15 +135,21 @@ class _TierRun:
             (settled if is_behind or job.sent else left).append(job)
         if settled:
             await for_each(settled, self._recall, workers=self._graph.slots)
+        if self._has_missed_rows:
+            await self._barrier.wait()
+            message = "An earlier release began this search, and missed rows that this one finds."
+            await self._results.cut_short("earlier_release", f"{message} Run the query again.")
         return left
 
     async def _recall(self, job: Job) -> None:
         """Learn again what later rewrites need to know of one that was dealt with before."""
-        job.has_answers = job.sent is not None
+        job.has_answers = bool(job.sent and (job.sent.rows.rows or not job.sent.is_out_of_turn))
         is_unknown = job.rewrite.aggregates or (self._policy.observes and not job.sent)
         if is_unknown and (reader := await self._runner.reader(job)):
             page = await self._runner.first_page(job, reader)
-            await Delivery(job, reader, self._results).recall(page)
+            has_new_rows = await Delivery(job, reader, self._results).recall(page)
+            is_missed = has_new_rows and not job.sent
+            self._has_missed_rows |= is_missed and self._results.resumed.is_of_earlier_release
 
     async def _serve(self, jobs: list[Job]) -> None:
         groups = _by_likelihood(jobs) if self._policy.ranks_by_likelihood else [jobs]

@@ -8,11 +8,13 @@ from decimal import Decimal
 
 import anyio
 
-from nearmatch.cypher.splices import Splice, difference
+from nearmatch.assessment.verdict import CUT_SHORT
+from nearmatch.cypher.splices import difference
 from nearmatch.cypher.syntax import Query
 from nearmatch.cypher.tokens import Span
 from nearmatch.edits.edit import Step
 from nearmatch.edits.table import exact_cost
+from nearmatch.engine.output.assessment import role_of, wire_changes, wire_edits
 from nearmatch.engine.output.event_stream import EventStream, Recording
 from nearmatch.engine.output.seen import HashedRow, Seen
 from nearmatch.engine.request import AdmittedRequest
@@ -40,6 +42,7 @@ class Results:
         self.resumed = resumed
         self.seen = Seen()
         self.has_exact_match = False
+        self.assessment = resumed.assessment
         self.met_transient_fault = False
         self._is_complete = resumed.is_complete
         self._is_exact_announced = 0 in resumed.rewrites and resumed.rewrites[0].is_own
@@ -80,12 +83,31 @@ class Results:
         """The time for which the client has held the operation up."""
         return self._stream.seconds_waited
 
-    async def start(self) -> None:
-        await self._stream.start(self._request.columns)
+    async def start(self, columns: Sequence[str]) -> None:
+        await self._stream.start(columns)
 
     def done(self, reason: protocol.Reason, stats: Mapping[str, int]) -> protocol.Done:
         """Return the last event, without sending it."""
         return self._stream.done(reason, stats, found=self.has_exact_match or bool(self._rows_sent))
+
+    @property
+    def owes_assessment(self) -> bool:
+        """Whether the client is still to get one. An earlier release's search goes on without."""
+        is_due = self._request.is_assessed and not self.resumed.is_of_earlier_release
+        return is_due and self.assessment is None and not self.resumed.only
+
+    async def send_assessment(self, assessment: protocol.Assessment) -> None:
+        await self._stream.emit(assessment)
+        self.assessment = assessment
+        self.met_transient_fault |= any(each.code == CUT_SHORT for each in assessment.findings)
+
+    async def send_fix(self, job: Job, rows: list[Row]) -> None:
+        """Announce the assessment's fix, and send rows of its whole result, which has no cap."""
+        number = self._number_of(job) or await self._announce(job)
+        if job.fix and job.fix.has_rows is not False and (rows or job.sent):
+            self._count_rows(number, len(rows))
+        if rows:
+            await self._stream.emit_rows(number, float(job.cost), rows)
 
     async def warn(
         self, code: str, message: str, span: Span | None = None, suggestion: str | None = None
@@ -116,7 +138,9 @@ class Results:
                     cost=0,
                     cypher=query.text,
                     columns=list(self._request.columns),
-                    changes=self._changes(difference(self._request.source.text, query.text)),
+                    changes=wire_changes(
+                        self._request.source, difference(self._request.source.text, query.text)
+                    ),
                 )
             )
         await self._stream.emit_rows(0, 0.0, rows)
@@ -171,8 +195,8 @@ class Results:
             protocol.BestSoFar(
                 distance=float(job.cost),
                 cypher=job.rewrite.cypher,
-                edits=self._edits(job),
-                changes=self._changes(job.rewrite.splices),
+                edits=wire_edits(self._request.source, job.steps),
+                changes=wire_changes(self._request.source, job.rewrite.splices),
             )
         )
 
@@ -188,10 +212,12 @@ class Results:
         """Send an event that an earlier run of the same search has recorded."""
         if isinstance(event, protocol.Rows):
             self._count_rows(event.rewrite, len(event.rows))
+        elif isinstance(event, protocol.Assessment):
+            self.assessment = event
         await self._stream.relay(event)
 
-    def steps_of(self, event: protocol.Rewrite) -> tuple[Step, ...]:
-        """Return the steps of a rewrite that was announced."""
+    def steps_of(self, event: protocol.Rewrite | protocol.Fix) -> tuple[Step, ...]:
+        """Return the steps of a rewrite that the client was told of."""
         inward = self._request.source.inward
         return tuple(
             Step(e.kind, e.description, inward(Span(e.start, e.end)), exact_cost(e.cost))
@@ -214,13 +240,16 @@ class Results:
         else:
             self._announced_steps.append(frozenset(job.steps))
             self._last_number += 1
+            source, fix = self._request.source, job.fix
+            edits = fix.edits if fix else wire_edits(source, job.steps)
             event = protocol.Rewrite(
                 rewrite=self._last_number,
                 cost=float(job.cost),
                 cypher=job.rewrite.cypher,
                 columns=list(job.columns),
-                edits=self._edits(job),
-                changes=self._changes(job.rewrite.splices),
+                role=role_of(edits, self.assessment),
+                edits=edits,
+                changes=fix.changes if fix else wire_changes(source, job.rewrite.splices),
                 count=job.count.matches if job.count else None,
                 count_exact=job.count.exact if job.count else None,
             )
@@ -231,18 +260,3 @@ class Results:
     async def _emit_tier(self, cost: float, *, complete: bool) -> None:
         if not self.resumed.is_behind(cost):
             await self._stream.emit(protocol.Tier(cost=cost, complete=complete))
-
-    def _edits(self, job: Job) -> list[protocol.Edit]:
-        return [
-            protocol.Edit(
-                kind=step.kind,
-                cost=float(step.cost),
-                description=step.description,
-                **self._request.source.outward(step.span)._asdict(),
-            )
-            for step in job.steps
-        ]
-
-    def _changes(self, splices: Sequence[Splice]) -> list[protocol.Change]:
-        changes = self._request.source.changes(splices)
-        return [protocol.Change(**change._asdict()) for change in changes]

@@ -6,13 +6,14 @@ from dataclasses import dataclass, field
 from enum import Enum, auto
 from itertools import chain
 
+from nearmatch.assessment.verdict import CUT_SHORT
 from nearmatch.engine.output.seen import hash_values
 from nearmatch.graph.values import Row
 from nearmatch.runtime.spool import Spool
 from nearmatch.runtime.tasks import paced
 from nearmatch_client import protocol
 
-_CUT_SHORT = frozenset(["rewrite_timeout", "rewrite_failed", "lookup_timeout"])
+_CUT_SHORT = frozenset(["rewrite_timeout", "rewrite_failed", "lookup_timeout", "earlier_release"])
 
 
 class Extent(Enum):
@@ -34,6 +35,8 @@ class SentRewrite:
     is_own: bool = True
     """Whether this operation has announced it, and not only one that it extends."""
     own_rows: int = 0
+    is_out_of_turn: bool = False
+    """Whether it is a fix that was sent alone, without the rewrites that are cheaper."""
 
     def close(self) -> None:
         if self.extent is Extent.OPEN:
@@ -48,7 +51,10 @@ class ResumeState:
     """The version of the data from which the last answers came."""
     only: int | None = None
     """The one rewrite whose further rows are wanted."""
+    is_of_earlier_release: bool = False
+    """Whether a release with no assessment began the search. Its rewrites may have differed."""
     seq: int = 0
+    assessment: protocol.Assessment | None = None
     rewrites: dict[int, SentRewrite] = field(default_factory=dict)
     """The rewrites that were announced, by number. 0 is the query itself."""
     warnings: list[protocol.Notice] = field(default_factory=list)
@@ -81,13 +87,24 @@ class ResumeState:
                 self.last_tier = event.cost
             case protocol.Done(reason="exhausted"):
                 self._close_current()
+            case protocol.Assessment():
+                self.assessment = event
             case protocol.BestSoFar():
                 self.best_distance = event.distance
             case protocol.Notice():
                 self.warnings.append(event)
 
+    def note_fix_was_alone(self) -> None:
+        """Note that the search began under `if_wrong`, so cheaper rewrites are still to come."""
+        if fix := self.rewrites.get(1):
+            fix.is_out_of_turn = (
+                bool(self.assessment and self.assessment.fix) and fix.event.role == "fix"
+            )
+
     def begin_extension(self) -> None:
         """Begin a new operation on the same search. A tier that a limit cut short opens again."""
+        if self.assessment and any(each.code == CUT_SHORT for each in self.assessment.findings):
+            self.assessment = None
         self.seq, self.last_tier, self._current = 0, self._last_whole_tier, None
         for sent in self.rewrites.values():
             sent.is_own, sent.own_rows = False, 0
@@ -111,6 +128,7 @@ class ResumeState:
     @property
     def has_searched(self) -> bool:
         has_news = bool(self.warnings) or self.best_distance < math.inf
+        has_news |= self.assessment is not None or self.is_of_earlier_release
         return any(self.rewrites) or self.last_tier > 0 or has_news or bool(self.only)
 
     @property
@@ -129,7 +147,8 @@ class ResumeState:
 
     def is_behind(self, cost: float) -> bool:
         """Whether it is too late to send anything of this cost."""
-        return cost <= self.last_tier or any(cost < t.event.cost for t in self.rewrites.values())
+        in_turn = (sent for sent in self.rewrites.values() if not sent.is_out_of_turn)
+        return cost <= self.last_tier or any(cost < sent.event.cost for sent in in_turn)
 
     def _close_current(self) -> None:
         # The stream went on, so no limit can have ended the last tier.

@@ -1,6 +1,7 @@
 """The profiles `default` and `paper`: edit the query, and try the cheapest results first."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from decimal import Decimal
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
@@ -10,6 +11,7 @@ from nearmatch.cypher.printer import Rewrite, print_rewrite
 from nearmatch.cypher.probe import print_probe
 from nearmatch.cypher.syntax import Query
 from nearmatch.cypher.tokens import Span
+from nearmatch.engine.execute.fix import fix_job
 from nearmatch.engine.output.results import Results
 from nearmatch.engine.request import AdmittedRequest
 from nearmatch.engine.snapshot import Snapshot
@@ -37,7 +39,6 @@ class EditStrategy(Strategy):
             when=options.when,
             order=options.order,
             can_rewrite=request.can_afford_an_edit,
-            reports_findings=repairs and request.has_pattern,
             ranks_by_likelihood=repairs and options.order == "likely",
             announces_duplicates=repairs,
             observes=repairs,
@@ -53,8 +54,34 @@ class EditStrategy(Strategy):
         self._looked_up: set[Lookup] = set()
         self._printed = {request.query.text}
         self._parsed_bytes = 0
+        self._is_fix_placed = False
+        self._held: list[Tier | None] = []
 
     async def next_tier(self, graph: Snapshot) -> Tier | None:
+        if not self._held:
+            tier = await self._search_on(graph)
+            self._held = [tier] if self._is_fix_placed else self._with_fix(tier, graph)
+        return self._held.pop(0)
+
+    def _with_fix(self, tier: Tier | None, graph: Snapshot) -> list[Tier | None]:
+        """Put the assessment's fix first in its tier, whether or not the search has found it."""
+        fix = fix_job(graph, self._results, self._request.columns)
+        if not fix or fix.cost > self._request.max_cost:
+            self._is_fix_placed = True
+            return [tier]
+        jobs = tier.jobs if tier else ()
+        own = next((job for job in jobs if job.rewrite.cypher == fix.rewrite.cypher), None)
+        if tier and tier.cost < fix.cost and not own:
+            return [tier]
+        self._is_fix_placed, first = True, own or fix
+        self._printed.add(fix.rewrite.cypher)
+        if tier is None or tier.cost > first.cost:
+            return [Tier(first.cost, [first]), tier]
+        if not (others := [job for job in jobs if job is not own]):
+            return [replace(tier, jobs=[first])]
+        return [Tier(tier.cost, [first], is_partial=True), replace(tier, jobs=others)]
+
+    async def _search_on(self, graph: Snapshot) -> Tier | None:
         if self.is_cut_short:
             return None
         search = self._search = self._search or await self._start_search(graph)

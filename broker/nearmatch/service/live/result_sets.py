@@ -36,6 +36,8 @@ class ResultSet:
     rewrites: dict[int, protocol.Rewrite] = field(default_factory=dict)
     answers: Counter[_Answer] = field(default_factory=Counter)
     warnings: list[protocol.Notice] = field(default_factory=list)
+    columns: list[str] = field(default_factory=list)
+    assessment: protocol.Assessment | None = None
     complete: bool = True
     found: bool = False
     _changes: WeakKeyDictionary["ResultSet", list[protocol.Event]] = field(
@@ -62,6 +64,8 @@ class ResultSet:
         """Return the events that turn `old` into this. They are made once for all subscribers."""
         if old not in self._changes:
             news: list[protocol.Event] = [w for w in self.warnings if w not in old.warnings]
+            if self.assessment and self.assessment != old.assessment:
+                news.append(self.assessment)
             news += (event for number, event in self.rewrites.items() if number not in old.rewrites)
             is_same = self.answers == old.answers and self.complete == old.complete
             self._changes[old] = [] if is_same and not news else [*news, *self._diffs(old)]
@@ -80,6 +84,7 @@ class ResultSet:
     def _add(self, event: protocol.Event) -> None:
         match event:
             case protocol.Started():
+                self.columns = event.columns
                 return
             case protocol.Done():
                 self.found = event.found
@@ -91,6 +96,8 @@ class ResultSet:
                 self.answers.update((event.rewrite, row) for row in rows)
             case protocol.Notice():
                 self.warnings.append(event.model_copy(update={"seq": 0}))
+            case protocol.Assessment():
+                self.assessment = event.model_copy(update={"seq": 0})
             case protocol.Tier():
                 self.complete = event.complete
         self.events.append(event)
@@ -116,4 +123,4 @@ class ResultSet:
 
 
 def _identity(rewrite: protocol.Rewrite) -> Hashable:
-    return rewrite.cypher, rewrite.cost, rewrite.description
+    return rewrite.cypher, rewrite.cost, rewrite.description, rewrite.role

@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterable
 from pydantic_core import to_json
 
 from nearmatch.config.users import User
-from nearmatch.engine.admission import accept
+from nearmatch.engine.admission import accept, is_assessed
+from nearmatch.engine.output.assessment import assess_failure
 from nearmatch.engine.output.event_stream import EventStream, Send, error_event
 from nearmatch.service.limits import clamp
 from nearmatch.service.live.feeds import Failure, Feed, Feeds
@@ -47,26 +48,29 @@ class Subscriber:
             with self._stream.clock:
                 last = await self._subscribe()
         except Exception as error:
-            last = error_event(error, self._request.text)
+            text = self._request.text
+            assessment = assess_failure(text, error) if is_assessed(self._request) else None
+            last = error_event(error, text).model_copy(update={"assessment": assessment})
         if last is None:
             await self._stream.start(columns=())
             last = self._stream.done("cancelled", found=bool(self._seen and self._seen.found))
         await self._stream.emit(last)
 
     async def _subscribe(self) -> Failure:
-        is_volatile = await self._start()
-        with self._feeds.join(self._request, self._user, is_volatile=is_volatile) as feed:
-            await feed.catch_up(await self._feeds.probe())
-            return feed.failure or await self._follow(feed)
-
-    async def _start(self) -> bool:
-        """Admit the query, and return whether its rows can change while the data does not."""
         engine = self._feeds.engine
         request = await accept(self._request, engine, engine.scheduler.share(self._user))
-        await self._stream.start(request.columns)
+        if not request.syntax_error:
+            await self._start(request.columns)
+        with self._feeds.join(self._request, self._user, is_volatile=request.is_volatile) as feed:
+            await feed.catch_up(await self._feeds.probe())
+            if request.syntax_error and not isinstance(feed.failure, protocol.Error):
+                await self._start(feed.result_set.columns)  # It goes on with its fix.
+            return feed.failure or await self._follow(feed)
+
+    async def _start(self, columns: Iterable[str]) -> None:
+        await self._stream.start(columns)
         for warning in self._lowered:
             await self._stream.warn("limited", warning)
-        return request.is_volatile
 
     async def _follow(self, feed: Feed) -> Failure:
         """Send each change. Nothing queues for a slow subscriber, who skips to the latest."""

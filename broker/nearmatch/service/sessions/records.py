@@ -22,6 +22,8 @@ class Head(BaseModel):
     """The one rewrite whose further rows are wanted."""
     legs: int = 1
     """How many operations the journal holds: those that this one extends, and then itself."""
+    is_assessed: bool = False
+    """False if the search began in a release that had no assessment."""
 
     def as_json(self) -> bytes:
         """Leave out the options that were not given, or they would come back as if they were."""

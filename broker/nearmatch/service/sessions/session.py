@@ -71,7 +71,7 @@ class Session:
             params=request.params or {},
             options=options.model_dump(exclude_unset=True),
         )
-        head = Head(visit=visit, options=options)
+        head = Head(visit=visit, options=options, is_assessed=True)
         recorder = Recorder(self._journal(token), self._send)
         recorder.open(Opening(head.as_json(), to_json(visit)), b"")
         await self._evaluate(head, ResumeState(), recorder)
@@ -139,6 +139,10 @@ class Session:
 
     async def _evaluate(self, head: Head, resumed: ResumeState, recorder: Recorder) -> None:
         visit, resumed.only = head.visit, head.only
+        is_default = head.options.profile == "default" and visit.language == "cypher"
+        resumed.is_of_earlier_release = is_default and not head.is_assessed
+        if visit.options.get("when") == "if_wrong":
+            resumed.note_fix_was_alone()
         query = protocol.Query(
             id=self._request.id,
             text=visit.text,

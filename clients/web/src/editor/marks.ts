@@ -39,12 +39,21 @@ export function faultsOf({
   warnings,
   failure,
   diagnosis,
+  assessment,
 }: Search): Diagnostic[] {
   const faults = warnings.value.flatMap(({ start, end, message, suggestion }): Diagnostic[] => {
     if (start === null || end === null) return [];
     const actions = suggestion === null ? [] : [replaceWith(suggestion)];
     return [{ ...spanOf(text, { start, end }), severity: "warning", message, actions }];
   });
+  const { kind, findings = [] } = failure.value ? {} : (assessment.value ?? {});
+  for (const finding of kind === "none" ? [] : findings) {
+    const span = spanOf(text, finding);
+    const isWhole = finding.code === "cut_short" || finding.code === "marked_path";
+    if (!isWhole && !faults.some(({ from }) => from === span.from)) {
+      faults.push({ ...span, severity: "warning", message: finding.message });
+    }
+  }
   const { line, column, message } = failure.value instanceof QueryError ? failure.value.event : {};
   if (line && column && message) {
     const start = pointAt(text, line, column);

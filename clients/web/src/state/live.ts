@@ -2,10 +2,11 @@ import { useSignal } from "@preact/signals";
 import { type Answer, type Subscription, show, type Update } from "nearmatch-client";
 import { useEffect } from "preact/hooks";
 import { tokenize } from "../cypher/tokens.js";
+import { isSlip } from "./assessment.js";
 import { connected } from "./connection.js";
-import { type Question, requestFor } from "./question.js";
+import { type Options, type Question, requestFor } from "./question.js";
 
-/** Unless its options say otherwise, a card shows the best repair only while it has no rows. */
+/** A card with no one answer shows its best rewrite while it has no rows, unless told otherwise. */
 const FOR_A_CARD = { when: "if_empty", max_rewrites: 1 } as const;
 
 export interface Change extends Pick<Update, "added" | "removed"> {
@@ -20,14 +21,20 @@ export interface Live {
   failure?: string;
 }
 
-export function useLive(question: Question): [Live, retry: () => void] {
+/** Follow a question. `overrides` win over its own options. */
+export function useLive(question: Question, overrides: Options = {}): [Live, retry: () => void] {
   const live = useSignal<Live>({});
   const attempt = useSignal(0);
   useEffect(() => {
     const leaving = new AbortController();
     const follow = async () => {
       const broker = await connected();
-      const options = { ...FOR_A_CARD, ...requestFor(question), signal: leaving.signal };
+      const options = {
+        ...FOR_A_CARD,
+        ...requestFor(question),
+        ...overrides,
+        signal: leaving.signal,
+      };
       const subscribe = () => broker.subscribe(question.text, options);
       const updates = subscribe();
       for await (const update of updates) {
@@ -37,7 +44,9 @@ export function useLive(question: Question): [Live, retry: () => void] {
           change = { ...update, time: new Date() };
           answers = isOrdered(question) ? await inOrder(update, subscribe()) : newFirst(update);
         }
-        const lasting = updates.stream.warnings.filter(({ code }) => code !== "stalled");
+        const lasting = updates.stream.warnings.filter(
+          (warning) => warning.code !== "stalled" && !(update.assessment && isSlip(warning)),
+        );
         const warnings = [...new Set(lasting.map(({ message }) => message))];
         live.value = { update: { ...update, answers }, change, warnings };
       }

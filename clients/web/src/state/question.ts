@@ -54,6 +54,12 @@ export function isSparql(text: string): boolean {
   return /^\s*(```\w*\s)?(\s|#.*\n)*(prefix|base|select)\b/i.test(text);
 }
 
+/** Whether it has one answer to lead with. The rewrites of any other question are its answers. */
+export function hasOneAnswer({ text, options }: Question): boolean {
+  const isMarked = /\b(APPROX|RELAX|FLEX)\s*\(\s*(\w+\s*=\s*)?\(/i.test(text);
+  return (options.profile ?? DEFAULTS.profile) === "default" && !isSparql(text) && !isMarked;
+}
+
 export function readParams(json: string): Record<string, unknown> {
   let params: unknown;
   try {

@@ -6,9 +6,11 @@ import {
   type Event,
   type ExtendOptions,
   type protocol,
+  QueryError,
   type Value,
 } from "nearmatch-client";
-import { DEFAULTS, type Question, requestFor } from "./question.js";
+import { isWithinFix } from "./assessment.js";
+import { DEFAULTS, hasOneAnswer, type Question, requestFor } from "./question.js";
 
 /** Rows after which reading waits to be asked on, so that no result can fill the tab's memory. */
 export const ROWS_AT_A_TIME = 250_000;
@@ -31,6 +33,7 @@ export class Search {
   readonly done = signal<protocol.Done | undefined>(undefined);
   readonly failure = signal<Error | undefined>(undefined);
   readonly found = signal(false);
+  readonly assessment = signal<protocol.Assessment | undefined>(undefined);
   readonly best = signal<protocol.BestSoFar | undefined>(undefined);
   readonly diagnosis = signal<protocol.Diagnosis | "asking" | Error | undefined>(undefined);
   maxCost: number;
@@ -48,10 +51,29 @@ export class Search {
   ) {
     const { max_cost = DEFAULTS.max_cost, profile } = question.options;
     this.maxCost = profile === "why_empty" ? Math.min(max_cost, 1) : max_cost;
-    void this.#read((ready, signal) =>
-      ready.query(question.text, { ...requestFor(question), signal }),
-    );
+    void this.#begin();
     void this.#outline();
+  }
+
+  get exact(): Group | undefined {
+    return this.groups.value.find(({ rewrite }) => !rewrite.rewrite);
+  }
+
+  get fix(): Group | undefined {
+    const cypher = this.assessment.value?.fix?.cypher;
+    return this.groups.value.find(({ rewrite }) => rewrite.rewrite && rewrite.cypher === cypher);
+  }
+
+  get nearby(): Group[] {
+    const assessment = this.assessment.value;
+    return this.groups.value.filter(
+      ({ rewrite }) => rewrite.rewrite && !isWithinFix(rewrite, assessment),
+    );
+  }
+
+  /** Whether the query as written has run to its end. It has not if Neo4j refused it. */
+  get hasRun(): boolean {
+    return this.tiers.value.length > 0;
   }
 
   get canExtend(): boolean {
@@ -60,6 +82,7 @@ export class Search {
 
   /** False if `when` kept it to the query as written. */
   get hasLookedNearby(): boolean {
+    if (hasOneAnswer(this.question)) return this.#wasExtended;
     const isEmpty = !this.found.value || this.groups.value.some(({ rewrite }) => rewrite.rewrite);
     const { when, profile } = this.question.options;
     return isEmpty || this.#wasExtended || (when !== "if_empty" && profile !== "why_empty");
@@ -111,6 +134,21 @@ export class Search {
     this.readOn();
   }
 
+  /** Ask for the one answer first, with the whole of any fix, and only then look nearby. */
+  async #begin(): Promise<void> {
+    const { question } = this;
+    const first = hasOneAnswer(question) ? ({ when: "if_wrong" } as const) : {};
+    await this.#read((ready, signal) =>
+      ready.query(question.text, { ...requestFor(question), ...first, signal }),
+    );
+    const { when = DEFAULTS.when } = question.options;
+    const isWanted = when === "always" || (when === "if_empty" && !this.assessment.value?.has_rows);
+    const isThrough = this.done.value?.reason === "exhausted" && !this.#isCancelled;
+    if (hasOneAnswer(question) && isWanted && isThrough && this.hasRun && this.canExtend) {
+      this.extend();
+    }
+  }
+
   async #outline(): Promise<void> {
     // The query's own error says why it has no parts.
     this.parts.value = await (await this.broker).outline(this.question.text).catch(() => []);
@@ -144,6 +182,7 @@ export class Search {
     } catch (error) {
       if (!this.#last?.token) this.#last = before;
       this.failure.value = error as Error;
+      if (error instanceof QueryError) this.assessment.value ??= error.assessment;
     }
     this.activity.value = "ended";
   }
@@ -183,6 +222,9 @@ export class Search {
       case "warning":
         if (this.warnings.value.some((known) => isSameWarning(known, event))) break;
         this.warnings.value = [...this.warnings.value, event];
+        break;
+      case "assessment":
+        this.assessment.value = event;
         break;
       case "best_so_far":
         this.best.value = event;

@@ -17,7 +17,7 @@ const CHOICES = {
       arrival: "as they arrive",
     },
   ],
-  when: ["Look nearby", { always: "always", if_empty: "only if empty" }],
+  when: ["Look nearby", { always: "always", if_empty: "only if empty", if_wrong: "never" }],
 } as const;
 const NUMBERS = {
   max_cost: "Highest cost",

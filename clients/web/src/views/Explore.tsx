@@ -15,7 +15,8 @@ export function Explore() {
           <Results key={search.value} search={search.value} />
         ) : (
           <Empty title="Ask, even if you are not sure of the names">
-            Exact answers come first. Then come those of nearby queries, cheapest change first.{" "}
+            You get the rows, or else whether the query is wrong, with its fix, or the answer is
+            none.{" "}
             {summary.value?.examples.length
               ? "Write a query, or pick an example."
               : "The Graph tab shows what there is to ask about."}

@@ -8,14 +8,14 @@ export function Progress({ search }: { search: Search }) {
   const isThrough = hasEnded && done?.reason === "exhausted" && search.hasLookedNearby;
   const reached = isThrough ? search.maxCost : Math.max(0, ...tiers.map(({ cost }) => cost));
   const along = (cost: number) => `${search.maxCost ? (100 * cost) / search.maxCost : 100}%`;
-  const rows = groups.reduce((sum, group) => sum + group.rows.length, 0);
-  const rewrites = groups.filter(({ rewrite }) => rewrite.rewrite).length;
+  const { exact, fix, nearby } = search;
   const place = tiers.length ? `Searching past cost ${reached}…` : "Running the query…";
   return (
     <div class="progress">
       <output>
-        <b>{some(rows, "row")}</b>
-        {rewrites > 0 && `, ${some(rewrites, "rewrite")}`}
+        <b>{some(exact?.rows.length ?? 0, "exact row")}</b>
+        {fix && `, a fix with ${some(fix.rows.length, "row")}`}
+        {nearby.length > 0 && `, ${some(nearby.length, "nearby query", "nearby queries")}`}
         <span class="muted">
           {" · "}
           {hasEnded ? `to cost ${reached}` : search.activity.value === "paused" ? "paused" : place}

@@ -1,13 +1,14 @@
 import type { protocol } from "nearmatch-client";
 import { spanOf } from "../cypher/positions.js";
-import { download, toCsv, toJson } from "../exports.js";
+import { isToldBy, leadsWithFix } from "../state/assessment.js";
 import { draft, edit, runDraft } from "../state/exploring.js";
-import { isSparql } from "../state/question.js";
-import type { Search } from "../state/search.js";
+import { hasOneAnswer, isSparql } from "../state/question.js";
+import type { Group, Search } from "../state/search.js";
 import { some } from "../words.js";
+import { Assessment } from "./Assessment.js";
 import { Diagnosis } from "./Diagnosis.js";
+import { Fold } from "./Fold.js";
 import { keepFocus } from "./focus.js";
-import { Icon } from "./Icon.js";
 import { Empty, Notice } from "./Notice.js";
 import { Progress } from "./Progress.js";
 import { RewritePanel } from "./RewritePanel.js";
@@ -16,9 +17,8 @@ export function Results({ search }: { search: Search }) {
   const [groups, failure] = [search.groups.value, search.failure.value];
   const hasBegun = groups.length > 0 || search.tiers.value.length > 0;
   const isLost = search.activity.value === "ended" && failure && !hasBegun;
-  const hasNoExact =
-    search.tiers.value.length > 0 &&
-    (groups[0]?.rewrite.rewrite !== 0 || (!!search.done.value && !search.found.value));
+  const assessment = search.assessment.value;
+  const isLed = hasOneAnswer(search.question);
   const best = search.best.value;
   return (
     <section
@@ -31,13 +31,24 @@ export function Results({ search }: { search: Search }) {
       {!isLost && (
         <div class="status">
           <Progress search={search} />
-          <Actions search={search} />
+          {search.activity.value !== "ended" && (
+            <button type="button" onClick={() => search.cancel()}>
+              Cancel
+            </button>
+          )}
         </div>
       )}
       {failure && <Notice tone="danger">{failure.message}</Notice>}
-      {search.warnings.value.map((warning) => (
-        <Warning key={warning} warning={warning} text={search.question.text} />
-      ))}
+      {isLed && assessment && !(failure && !hasBegun) && (
+        <Assessment assessment={assessment}>
+          {assessment.has_rows === false && <Why search={search} />}
+        </Assessment>
+      )}
+      {search.warnings.value
+        .filter((warning) => !isToldBy(warning, assessment))
+        .map((warning) => (
+          <Warning key={warning} warning={warning} text={search.question.text} />
+        ))}
       {search.activity.value === "paused" && (
         <Notice action={{ name: "Read on", act: () => search.readOn() }}>
           Paused after{" "}
@@ -48,7 +59,7 @@ export function Results({ search }: { search: Search }) {
           , to spare this tab's memory.
         </Notice>
       )}
-      {hasNoExact && <Verdict search={search} />}
+      {!(isLed && assessment) && <NoExactAnswers search={search} />}
       <Diagnosis search={search} />
       {best && search.activity.value === "running" && !groups.length && (
         <Notice>
@@ -56,9 +67,7 @@ export function Results({ search }: { search: Search }) {
           {best.edits.map((step) => step.description).join("; ")}
         </Notice>
       )}
-      {groups.map((group) => (
-        <RewritePanel key={group.rewrite.rewrite} search={search} group={group} />
-      ))}
+      {isLed ? <Answer search={search} /> : <Panels search={search} groups={groups} />}
       {search.activity.value === "ended" && search.done.value && (
         <Ending search={search} done={search.done.value} />
       )}
@@ -66,58 +75,63 @@ export function Results({ search }: { search: Search }) {
   );
 }
 
-function Verdict({ search }: { search: Search }) {
-  const groups = search.groups.value;
-  const hasNearby = groups.some(({ rewrite }) => rewrite.rewrite);
+/** The exact rows or the fix's, and apart from them, folded, the answers to other questions. */
+function Answer({ search }: { search: Search }) {
+  const { exact, fix, nearby } = search;
+  const isFixFirst = !!fix && leadsWithFix(search.assessment.value);
+  const answers = (isFixFirst ? [fix] : [exact, fix]).filter((group) => !!group);
+  return (
+    <>
+      <Panels search={search} groups={answers} />
+      {isFixFirst && exact && (
+        <Fold title={`As written, the query has ${some(exact.rows.length, "row")}`}>
+          <Panels search={search} groups={[exact]} />
+        </Fold>
+      )}
+      {nearby.length > 0 && (
+        <Fold title={nearbyTitle(nearby.length)}>
+          <Panels search={search} groups={nearby} />
+        </Fold>
+      )}
+    </>
+  );
+}
+
+function nearbyTitle(count: number): string {
+  return count === 1
+    ? "1 nearby query, which answers another question"
+    : `${count} nearby queries, which answer other questions`;
+}
+
+function Panels({ search, groups }: { search: Search; groups: Group[] }) {
+  return (
+    <>
+      {groups.map((group) => (
+        <RewritePanel key={group.rewrite.rewrite} search={search} group={group} />
+      ))}
+    </>
+  );
+}
+
+function NoExactAnswers({ search }: { search: Search }) {
+  const { exact, nearby, done, found } = search;
+  if (!search.hasRun || (exact && (!done.value || found.value))) return null;
   return (
     <header class="verdict">
       <h2>
-        {groups[0]?.rewrite.rewrite === 0
-          ? "Nothing matches, so that is a total of nothing."
-          : "No exact answers."}{" "}
-        {hasNearby && <span class="muted">These nearby queries have some.</span>}
+        {exact ? "Nothing matches, so that is a total of nothing." : "No exact answers."}{" "}
+        {nearby.length > 0 && <span class="muted">These nearby queries have some.</span>}
       </h2>
-      {!isSparql(search.question.text) && (
-        <button
-          type="button"
-          onClick={() => search.diagnosis.value === "asking" || search.askWhy()}
-        >
-          Why is it empty?
-        </button>
-      )}
+      {!isSparql(search.question.text) && <Why search={search} />}
     </header>
   );
 }
 
-function Actions({ search }: { search: Search }) {
-  const groups = search.groups.value;
-  const files = [
-    ["CSV", () => download("answers.csv", "text/csv", toCsv(groups))],
-    [
-      "JSON",
-      () =>
-        download(
-          "answers.json",
-          "application/json",
-          toJson(search.question, groups, search.done.value?.reason ?? null),
-        ),
-    ],
-  ] as const;
-  const activity = search.activity.value;
+function Why({ search }: { search: Search }) {
   return (
-    <span>
-      {activity !== "ended" && (
-        <button type="button" onClick={() => search.cancel()}>
-          Cancel
-        </button>
-      )}
-      {activity !== "running" &&
-        files.map(([name, save]) => (
-          <button key={name} type="button" class="quiet" disabled={!groups.length} onClick={save}>
-            <Icon name="save" /> {name}
-          </button>
-        ))}
-    </span>
+    <button type="button" onClick={() => search.diagnosis.value === "asking" || search.askWhy()}>
+      Why is it empty?
+    </button>
   );
 }
 
@@ -159,6 +173,7 @@ function Ending({ search, done: { reason } }: { search: Search; done: protocol.D
       </Notice>
     );
   }
+  if (!search.hasRun) return null;
   if (!search.hasLookedNearby) {
     return (
       <Notice action={!relaxes && offer("Look nearby")}>Nearby queries were not tried.</Notice>
@@ -168,7 +183,7 @@ function Ending({ search, done: { reason } }: { search: Search; done: protocol.D
   const { pin, focus } = search.question.options;
   return (
     <>
-      {!search.groups.value.length && (
+      {!search.groups.value.length && (!search.assessment.value || pin || focus) && (
         <Empty title="Nothing matches, and nothing nearby was found">
           {pin || focus ? "Your pins or your focus rule out some edits. " : ""}
           The Graph tab shows which labels and relationships there are.

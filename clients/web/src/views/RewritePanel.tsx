@@ -1,12 +1,14 @@
 import { useSignal } from "@preact/signals";
 import { describe, type protocol } from "nearmatch-client";
 import { useMemo } from "preact/hooks";
+import { download, toCsv, toJson } from "../exports.js";
 import { entitiesIn, ofRows } from "../pictures/drawing.js";
 import { adopt } from "../state/exploring.js";
 import type { Group, Search } from "../state/search.js";
 import { some } from "../words.js";
 import { Cypher } from "./Cypher.js";
 import { keepFocus } from "./focus.js";
+import { Icon } from "./Icon.js";
 import { Picture } from "./Picture.js";
 import { Table } from "./Table.js";
 
@@ -16,6 +18,8 @@ const SAMPLE = 100;
 export function RewritePanel({ search, group }: { search: Search; group: Group }) {
   const { rewrite, rows, truncated } = group;
   const isExact = rewrite.rewrite === 0;
+  const isFix = group === search.fix;
+  const badge = isFix ? (search.assessment.value?.fix?.sure ? "the fix" : "perhaps") : "exact";
   const showsPicture = useSignal(false);
   const canDraw = !entitiesIn(rows.slice(0, SAMPLE)).next().done;
   const title = isExact ? "The query as written" : describe(rewrite);
@@ -27,7 +31,11 @@ export function RewritePanel({ search, group }: { search: Search; group: Group }
   return (
     <article class="panel rewrite" aria-label={title}>
       <header>
-        <b class={isExact ? "cost exact" : "cost"}>{isExact ? "exact" : `cost ${rewrite.cost}`}</b>
+        {isExact || isFix ? (
+          <b class={badge === "perhaps" ? "cost" : "cost exact"}>{badge}</b>
+        ) : (
+          <b class="cost">cost {rewrite.cost}</b>
+        )}
         <h3>{title}</h3>
         {!isExact && (
           <button type="button" onClick={use}>
@@ -42,10 +50,12 @@ export function RewritePanel({ search, group }: { search: Search; group: Group }
         (showsPicture.value ? (
           <RowsPicture group={group} />
         ) : (
-          <Table columns={rewrite.columns} rows={rows} height={isExact ? 12 : 5} />
+          <Table columns={rewrite.columns} rows={rows} height={isExact || isFix ? 12 : 5} />
         ))}
       <footer>
-        <span class="muted">{extent(rewrite, rows.length)}</span>
+        <span class="muted">
+          {isExact || isFix ? some(rows.length, "row") : extent(rewrite, rows.length)}
+        </span>
         {truncated && <span class="cut">cut short</span>}
         {truncated && !isExact && (
           <button
@@ -57,6 +67,7 @@ export function RewritePanel({ search, group }: { search: Search; group: Group }
             More rows
           </button>
         )}
+        {rows.length > 0 && <Exports search={search} group={group} />}
         {canDraw && (
           <span class="switch">
             {["Table", "Picture"].map((name) => (
@@ -78,13 +89,31 @@ export function RewritePanel({ search, group }: { search: Search; group: Group }
   );
 }
 
+/** A file holds the rows of one query, since those of two would not add up to anything. */
+function Exports({ search, group }: { search: Search; group: Group }) {
+  const end = search.done.value?.reason ?? null;
+  const files = {
+    CSV: () => download("answers.csv", "text/csv", toCsv(group)),
+    JSON: () => download("answers.json", "application/json", toJson(search.question, group, end)),
+  };
+  const isComing = search.activity.value === "running" && group === search.groups.value.at(-1);
+  return (
+    <span class="exports">
+      {Object.entries(files).map(([name, save]) => (
+        <button key={name} type="button" class="quiet" disabled={isComing} onClick={save}>
+          <Icon name="save" /> {name}
+        </button>
+      ))}
+    </span>
+  );
+}
+
 function RowsPicture({ group }: { group: Group }) {
   const drawing = useMemo(() => ofRows(group.rows), [group]);
   return <Picture drawing={drawing} />;
 }
 
-function extent({ rewrite, count, count_exact }: protocol.Rewrite, rows: number): string {
-  if (!rewrite) return some(rows, "row");
+function extent({ count, count_exact }: protocol.Rewrite, rows: number): string {
   const sent = rows ? some(rows, "new row") : "No rows but those above";
   if (count === null) return sent;
   return `${sent} · ${count_exact ? "" : "at least "}${some(count, "match", "matches")}`;

@@ -1,0 +1,1 @@
+"""Decide whether a query is wrong, and find its fix. Nothing here does I/O."""

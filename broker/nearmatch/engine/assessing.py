@@ -1,0 +1,220 @@
+"""Say whether a query is wrong or its answer is none, and find the fix if there is one."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import anyio
+
+from nearmatch.analysis.analysed_query import AnalysedQuery
+from nearmatch.analysis.faults import Code, Fault, find_syntax_faults
+from nearmatch.assessment.confidence import Confidence
+from nearmatch.assessment.fixes import Draft, FixSearch
+from nearmatch.assessment.verdict import (
+    CUT_SHORT,
+    Fix,
+    Verdict,
+    absences,
+    findings_of,
+    kind_of,
+    may_hide_a_slip,
+    summarise,
+)
+from nearmatch.assessment.words import Finding
+from nearmatch.cypher.origins import from_origin
+from nearmatch.cypher.parser import parse
+from nearmatch.cypher.probe import print_probe
+from nearmatch.cypher.splices import Splice
+from nearmatch.cypher.syntax import Query
+from nearmatch.cypher.tokens import Span
+from nearmatch.edits.edit import Step
+from nearmatch.engine.admission import SHORT_TEXT, columns_if_valid
+from nearmatch.engine.diagnosing import first_cause
+from nearmatch.engine.execute.probing import Prober
+from nearmatch.engine.inspection import Inspector
+from nearmatch.engine.output.assessment import assessment_event
+from nearmatch.engine.snapshot import Snapshot
+from nearmatch_client import protocol
+
+_TIME_SHARE = 0.5
+"""The part of the time left that an assessment may take, so that the rewrites get their turn."""
+_MAX_TRIED = 4
+"""How many fixes that are about equally good are tried for rows."""
+
+
+async def assess(graph: Snapshot, *, has_rows: bool, seconds_left: float) -> protocol.Assessment:
+    """Assess the request's query, which has been run unless Neo4j has refused it."""
+    request, known = graph.request, graph.access.engine.assessments
+    options = request.options.model_dump_json(include={"costs", "pin", "focus"})
+    key = request.source.sent, repr(request.wire_params), options, graph.version, has_rows
+    if assessment := known.get(key):
+        return assessment
+    prober = Prober(graph, anyio.current_time() + _TIME_SHARE * seconds_left)
+    assessor = _Assessor(graph, prober, has_rows=has_rows)
+    assessment = assessment_event(request, await assessor.judge(), has_rows=has_rows)
+    is_lasting = graph.has_current_summary and not (request.is_volatile or assessor.is_cut_short)
+    if is_lasting and len(key[0]) + len(key[1]) <= SHORT_TEXT:
+        known[key] = assessment
+    return assessment
+
+
+class _Assessor:
+    def __init__(self, graph: Snapshot, prober: Prober, *, has_rows: bool) -> None:
+        self._graph = graph
+        self._request = graph.request
+        self._prober = prober
+        self._has_rows = has_rows
+        self._inspector = Inspector(graph, prober, has_rows=has_rows)
+        self._search = FixSearch(self._inspector.faults, self._request.rules, has_rows=has_rows)
+        self._whole = Span(0, len(self._request.query.text))
+
+    @property
+    def is_cut_short(self) -> bool:
+        return self._inspector.is_cut_short or self._prober.unanswered > 0
+
+    async def judge(self) -> Verdict:
+        request = self._request
+        if request.syntax_error:
+            return await self._judge_refused()
+        if request.marked:
+            message = (
+                "A marked path is not assessed: its rewrites are the answers that it asks for."
+            )
+            finding = Finding("marked_path", message, request.marked.branches[0].conjuncts[0].span)
+            has_rows = self._has_rows
+            return Verdict("fine" if has_rows else "unsure", "" if has_rows else message, [finding])
+        if not request.query.has_answers:
+            return Verdict("fine") if self._has_rows else Verdict("unsure", "It asks for no rows.")
+        if self._lacks_summary(request.query):
+            return self._cut_short([], "The summary of the graph is still being built.")
+        analysed = self._inspector.analyse(request.query)
+        return await self._judge_from(Draft(analysed, await self._inspector.faults(analysed)))
+
+    async def _judge_refused(self) -> Verdict:
+        """Mend the syntax first, and have Neo4j accept that before any part of the query runs."""
+
+        async def inspect(analysed: AnalysedQuery) -> list[Fault]:
+            return sorted(find_syntax_faults(analysed), key=lambda fault: fault.span)
+
+        request, error = self._request, self._request.syntax_error
+        analysed = self._inspector.analyse(request.query)
+        search = FixSearch(inspect, request.rules, has_rows=False)
+        drafts = await search.contenders(Draft(analysed, await inspect(analysed)))
+        valid = [d for d in drafts[:_MAX_TRIED] if d.steps and await self._is_valid(d)]
+        if not valid or not all(self._permits(step) for step in valid[0].steps):
+            start = request.source.inward(Span(at := (error and error.offset) or 0, at + 1))
+            refusal = Finding("syntax", str(error), start)
+            return Verdict("mistake", refusal.message, [refusal, *drafts[0].mended])
+        draft = replace(valid[0], unmended=(), faults=())
+        if valid[1:]:
+            draft = replace(draft, confidence=Confidence.LIKELY)
+        if not self._lacks_summary(draft.analysed.query):
+            draft = replace(draft, faults=await self._inspector.faults(draft.analysed))
+        verdict = await self._judge_from(draft)
+        if verdict.fix is None:  # What is left cannot be mended, or may not be.
+            verdict = await self._judge_from(replace(draft, faults=()))
+        return verdict
+
+    async def _judge_from(self, start: Draft) -> Verdict:
+        draft, fix = await self._find_fix(start, guesses=True)
+        # A guess is worth making only if it gives rows.
+        if draft.confidence is Confidence.GUESS and not (fix and fix.has_rows):
+            draft, fix = await self._find_fix(start, guesses=False)
+        if (fix and not all(self._permits(step) for step in fix.steps)) or not self._obeys_pins(
+            draft
+        ):
+            fix = await self._find_partial_fix(start, draft)
+        findings, kind = findings_of(draft), kind_of(draft, has_rows=self._has_rows)
+        if self._inspector.is_cut_short:
+            verdict = self._cut_short(findings, "Time ran out before all was checked.")
+            return replace(verdict, fix=fix and replace(fix, is_sure=False))
+        if kind == "none":
+            return await self._explain_none(draft)
+        leading = absences(draft) if kind == "absent" else findings
+        message = "" if kind == "fine" else summarise(leading)
+        if fix and fix.has_rows is False:
+            message += " With the fix it has no rows."
+        return Verdict(kind, message, findings, fix)
+
+    async def _find_fix(self, start: Draft, *, guesses: bool) -> tuple[Draft, Fix | None]:
+        """Return the best draft, and its fix. Of those about equally good, one with rows wins."""
+        contenders = await self._search.contenders(start, guesses=guesses)
+        if not contenders[0].steps:
+            return contenders[0], None
+        tried: list[tuple[Draft, Fix]] = []
+        for draft in contenders[:_MAX_TRIED]:
+            if fix := await self._try(draft):
+                tried.append((draft, fix))
+                if fix.has_rows:
+                    break
+        if not tried:
+            return contenders[0], None
+        draft, fix = tried[-1] if tried[-1][1].has_rows else tried[0]
+        is_clear = len(contenders) == 1 and not self._search.is_cut_short
+        has_only_syntax = draft.steps == start.steps
+        is_whole = fix.has_rows or has_only_syntax or not may_hide_a_slip(draft)
+        is_sure = is_clear and is_whole and draft.confidence is Confidence.SURE
+        return draft, replace(fix, is_sure=is_sure)
+
+    async def _find_partial_fix(self, start: Draft, whole: Draft) -> Fix | None:
+        """Take those steps of the whole fix that the request allows. No other is what was meant."""
+
+        def permit(step: Step, splices: Sequence[Splice]) -> bool:
+            return step in whole.steps and self._permits(step) and self._request.pins.allow(splices)
+
+        if not self._obeys_pins(start):
+            return None
+        [draft, *_] = await self._search.contenders(start, permit=permit)
+        return await self._try(draft)
+
+    async def _try(self, draft: Draft) -> Fix | None:
+        """Return a draft's fix if Neo4j accepts it, with whether it has rows."""
+        if not (draft.steps and await self._is_valid(draft)):
+            return None
+        query = draft.analysed.query
+        plain = parse(query.text, query.functions)
+        if not plain.has_answers:
+            return Fix(query, draft.steps, has_rows=None)
+        [count] = await self._prober.count([print_probe(plain, plain.pattern)], 0)
+        return Fix(query, draft.steps, has_rows=None if count is None else not count.is_zero)
+
+    async def _explain_none(self, draft: Draft) -> Verdict:
+        findings, query = findings_of(draft), self._request.query
+        if query.unread:
+            return Verdict(
+                "unsure", "It has no rows, and a part of it is not understood.", findings
+            )
+        missing = [
+            left.finding
+            for left in draft.unmended
+            if left.finding.code == Code.VALUE_NOT_STORED and left.is_asked_for
+        ]
+        if missing and len(query.branches) == 1:
+            return Verdict("none", summarise(missing), findings)
+        if not (cause := await first_cause(self._graph, self._prober)):
+            if self._prober.unanswered:
+                return self._cut_short(findings, "It has no rows, but no cause was found in time.")
+            return Verdict("none", "It has no rows, and nothing in it is wrong.", findings)
+        culprits = [Finding("no_match", cause.reason, span) for _, span in cause.members]
+        return Verdict("none", cause.reason, [*culprits, *findings])
+
+    def _cut_short(self, findings: Sequence[Finding], reason: str) -> Verdict:
+        findings = [*findings, Finding(CUT_SHORT, reason, self._whole)]
+        return Verdict("unsure", f"{summarise(findings[:-1])} {reason}".strip(), findings)
+
+    def _lacks_summary(self, query: Query) -> bool:
+        summary = self._graph.summary
+        return bool(query.pattern.paths) and not (summary.version or summary.nodes)
+
+    def _permits(self, step: Step) -> bool:
+        """Whether the step's edit is turned on, and it is within the focus."""
+        rules, focus = self._request.rules, self._request.focus
+        is_on = any(priced.kind == step.kind for priced in (*rules.of_text, *rules.of_fixes))
+        return is_on and (not focus or any(map(step.span.overlaps, focus)))
+
+    def _obeys_pins(self, draft: Draft) -> bool:
+        return self._request.pins.allow(from_origin(draft.analysed.query, []))
+
+    async def _is_valid(self, draft: Draft) -> bool:
+        access = self._graph.access
+        query = draft.analysed.query
+        return await columns_if_valid(query, self._request, access.engine, access.share) is not None

@@ -1,0 +1,56 @@
+"""Run the assessment's fix: among the other rewrites, or alone and whole."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from decimal import Decimal
+
+from nearmatch.cypher.parser import parse
+from nearmatch.cypher.printer import print_rewrite
+from nearmatch.cypher.probe import print_probe
+from nearmatch.engine.execute.exact import unrepeatable
+from nearmatch.engine.output.results import Results
+from nearmatch.engine.resume.state import UnsentFilter
+from nearmatch.engine.snapshot import Snapshot
+from nearmatch.engine.strategy import Job
+from nearmatch.graph.rows import LetGoError
+from nearmatch.runtime.spool import Spool
+from nearmatch_client import protocol
+
+
+def fix_job(graph: Snapshot, results: Results, columns: Sequence[str]) -> Job | None:
+    """Return the job of the assessment's fix, if there is one that asks for rows."""
+    if not (fix := results.assessment and results.assessment.fix):
+        return None
+    query, steps = parse(fix.cypher, graph.request.query.functions), results.steps_of(fix)
+    if not (rewrite := print_rewrite(query, query.pattern) if query.has_answers else None):
+        return None
+    cost, probe = sum((step.cost for step in steps), Decimal(0)), print_probe(query, query.pattern)
+    return Job(cost, steps, rewrite, columns, probe, graph.budget(), graph.form(query), fix=fix)
+
+
+async def send_whole_fix(
+    graph: Snapshot, results: Results, columns: Sequence[str]
+) -> protocol.Reason:
+    """Send all the rows of the fix in their own order, as if it were the query."""
+    if not (job := fix_job(graph, results, columns)):
+        return "exhausted"
+    if graph.request.options.max_rewrites == 0:
+        return "limit"
+    job.sent = results.resumed.rewrites.get(1)
+    sent = job.sent.rows if job.sent else Spool()
+    request = replace(graph.request, query=parse(job.rewrite.cypher, graph.request.query.functions))
+    await results.send_fix(job, [])
+    while True:
+        unsent = UnsentFilter(sent)
+        with suppress(LetGoError):  # A slow client has outlasted the run, so it starts again.
+            async with graph.access.exact_rows(request) as rows:
+                while batch := await rows.take():
+                    batch = await unsent.filter(batch)
+                    if unsent.is_out_of_order and request.is_volatile:
+                        raise unrepeatable()
+                    if batch:
+                        await results.send_fix(job, batch)
+                        sent.add(batch)
+            return "exhausted"
+        await graph.access.check_for_change()

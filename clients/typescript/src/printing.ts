@@ -1,0 +1,52 @@
+/** A summary, a diagnosis and an assessment as text for people. */
+import type { Assessment, Diagnosis, NodeGroup, RelationshipGroup, Summary } from "./protocol.js";
+import { quoteName } from "./values.js";
+
+const HEADLINES: Record<Assessment["kind"], string> = {
+  fine: "The query is fine.",
+  mistake: "The query has a mistake.",
+  none: "The query is right, and the answer is none.",
+  absent: "The graph does not hold what the query asks for.",
+  unsure: "The query may be wrong.",
+};
+
+/** An assessment's kind in words. */
+export function headline({ kind }: Assessment): string {
+  return HEADLINES[kind];
+}
+
+export function summaryAsText({ nodes, relationships }: Summary): string {
+  const node = (labels: string[]) => `(${labels.map((name) => `:${quoteName(name)}`).join("")})`;
+  const hop = ({ start, type, end }: RelationshipGroup) =>
+    `${node(start)}-[:${quoteName(type)}]->${node(end)}`;
+  return [
+    "Nodes",
+    ...nodes.map((group) => line(node(group.labels), group)),
+    "Relationships",
+    ...relationships.map((group) => line(hop(group), group)),
+  ].join("\n");
+}
+
+export function diagnosisAsText({ message, culprits }: Diagnosis): string {
+  const lines = culprits.flatMap(({ set, reason, text }, place) => [
+    ...(set === culprits[place - 1]?.set ? [] : ["", `${set}. ${reason}`]),
+    `   ${text}`,
+  ]);
+  return [message, ...lines].join("\n");
+}
+
+/** Have a reply show as text in a template and in Node's console. Its fields stay as they are. */
+export function printable<Reply extends object>(reply: Reply, asText: (reply: Reply) => string) {
+  const method = { value: () => asText(reply) };
+  return Object.defineProperties(reply, {
+    toString: method,
+    [Symbol.for("nodejs.util.inspect.custom")]: method,
+  });
+}
+
+function line(shape: string, { count, keys, types }: NodeGroup | RelationshipGroup): string {
+  const typed = keys.map((key) =>
+    types && Object.hasOwn(types, key) ? `${key} (${types[key]?.join(" or ")})` : key,
+  );
+  return `  ${shape} ${count}${keys.length ? ` keys: ${typed.join(", ")}` : ""}`;
+}

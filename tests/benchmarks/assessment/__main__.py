@@ -1,0 +1,132 @@
+"""How often the assessment tells a wrong query from a true "none", and how sure its fixes are.
+
+    python -m tests.benchmarks.assessment [--show] [PART ...]
+
+`--show` prints each disagreement, each wrong sure fix, and each accusation, to be read.
+"""
+
+import argparse
+import json
+from collections import Counter, defaultdict
+from random import Random
+from typing import get_args
+
+from nearmatch.embedded.redis_server import private_redis
+from nearmatch.embedded.sources import file_source
+from nearmatch_client.protocol import AssessmentKind
+from tests.benchmarks.assessment.scoring import assess, is_right
+from tests.benchmarks.assessment.wrong_labels import WRONG_LABELS
+from tests.benchmarks.faults import two_fault_cases
+from tests.support.data import DATA, corpus, read_lines
+from tests.support.servers import install, loaded, running_broker, settings_for
+
+GRAPHS = ("movies", "northwind", "pole", "wwc", "healthcare")
+PARTS = ("labels", "repairs", "public")
+KINDS = get_args(AssessmentKind)
+PUBLIC = {"movies": 350, "northwind": 350, "pole": 300}
+"""How many public queries with rows are drawn for each graph."""
+
+
+def source_of(name):
+    folder = DATA / "graphs" / name
+    return file_source(next(folder.glob("*.dump"), folder))
+
+
+def read_mistakes(name):
+    lines = (DATA / "mistakes" / name).read_text("utf-8").splitlines()
+    return [json.loads(line) | {"place": f"{name}:{n}"} for n, line in enumerate(lines, 1)]
+
+
+class Run:
+    def __init__(self, show):
+        self._show = show
+        self.kinds = defaultdict(Counter)
+        self.fixes = defaultdict(Counter)
+
+    def labels(self, name, graph, broker):
+        for file in "natural.jsonl", "true-empties.jsonl":
+            for case in read_mistakes(file):
+                if case["graph"] != name or case["place"] in WRONG_LABELS:
+                    continue
+                assessment, _ = assess(broker, case["query"])
+                self.kinds[file, case["label"]][assessment["kind"]] += 1
+                if case["label"] in ("none", "absent") and assessment["kind"] != case["label"]:
+                    self._print(f"{case['place']}, {case['label']}", case["query"], assessment)
+                if "intended" in case:
+                    self._score(file, graph, case, assessment)
+
+    def repairs(self, name, graph, broker):
+        cases = [case for case in read_lines("repairs.jsonl") if case["graph"] == name]
+        for title, some in ("repairs.jsonl", cases), ("two faults", two_fault_cases(graph, cases)):
+            for case in some:
+                assessment, _ = assess(broker, case["query"])
+                self.kinds[title, "mistake"][assessment["kind"]] += 1
+                self._score(title, graph, case, assessment)
+
+    def public(self, name, graph, broker):
+        texts = sorted({text for own, text in corpus() if own == name})
+        Random(0).shuffle(texts)
+        tally = self.kinds["public queries", "has rows"]
+        wanted = tally.total() + PUBLIC.get(name, 0)
+        while texts and tally.total() < wanted:
+            assessment, has_rows = assess(broker, text := texts.pop(), timeout=10)
+            # An aggregate makes a row out of no match.
+            if assessment and has_rows and broker.ask(text, max_cost=0).last.get("found"):
+                tally[assessment["kind"]] += 1
+                if assessment["kind"] == "mistake":
+                    self._print("accused", text, assessment)
+
+    def _score(self, title, graph, case, assessment):
+        fix = assessment["fix"]
+        right = bool(fix) and is_right(graph, fix["cypher"], case["intended"])
+        sure = bool(fix and fix["sure"])
+        self.fixes[title].update(cases=1, right=right, sure=sure, sure_and_right=sure and right)
+        self.fixes[title][case.get("fault"), sure, right] += 1
+        if sure and not right:
+            self._print(f"{title}, wrongly sure", case["query"], assessment, case["intended"])
+
+    def _print(self, title, text, assessment, intended=None):
+        fix, said = assessment["fix"] or {}, {assessment["kind"]: assessment["message"]}
+        lines = {"query": text, **said, "fix": fix.get("cypher"), "meant": intended}
+        if self._show:
+            shown = (f"  {word:8}{' '.join(line.split())}" for word, line in lines.items() if line)
+            print(title, *shown, sep="\n", flush=True)
+
+    def report(self):
+        print(f"\n| set | label | cases | {' | '.join(KINDS)} |\n|{'---|' * (len(KINDS) + 3)}")
+        for (title, label), said in sorted(self.kinds.items()):
+            counts = " | ".join(str(said[kind]) for kind in KINDS)
+            print(f"| {title} | {label} | {said.total()} | {counts} |")
+        print(
+            "\n| set | cases | right fix | sure fix | sure fixes that are right |\n|" + "---|" * 5
+        )
+        for title, n in self.fixes.items():
+            shares = (
+                n["right"] / n["cases"],
+                n["sure"] / n["cases"],
+                n["sure_and_right"] / (n["sure"] or 1),
+            )
+            print(f"| {title} | {n['cases']} | {' | '.join(f'{share:.1%}' for share in shares)} |")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}")
+    parser.add_argument("--show", action="store_true", help="print the cases to be read")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.parts).difference(PARTS):
+        parser.error(f"there is no part called {min(unknown)}")
+    run, programs = Run(arguments.show), install()
+    for name in GRAPHS:
+        with (
+            loaded(programs, source_of(name)) as graph,
+            private_redis() as redis,
+            running_broker(settings_for(graph.endpoint), redis) as broker,
+        ):
+            for part in arguments.parts or PARTS:
+                getattr(run, part)(name, graph, broker)
+    run.report()
+
+
+if __name__ == "__main__":
+    main()
