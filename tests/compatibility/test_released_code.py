@@ -103,7 +103,8 @@ def test_its_sessions_go_on_without_an_assessment(
         old.broker.connect() as wire,
     ):
         patch.setattr("tests.support.wire.check_schema", lambda event: None)
-        ended = old.broker.ask(counted, profile="default", max_cost=1.5)
+        others = dict.fromkeys(["widen_range", "remove_direction"])
+        ended = old.broker.ask(counted, profile="default", max_cost=1.5, costs=others)
         wire.query("q", WRONG, profile="default", credit=2)
         wire.until("rows")
     resumed = broker.resume(wire.events)

@@ -25,7 +25,6 @@ def test_the_summary(graph, start_broker):
             "count": 1,
             "keys": ["w"],
             "types": {"w": ["INTEGER"]},
-            "samples": {},
         }
     ]
     assert (summary["title"], summary["examples"]) == (

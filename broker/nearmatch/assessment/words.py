@@ -108,7 +108,10 @@ def _unknown_type(analysed: AnalysedQuery, name: Name) -> tuple[str, Sequence[st
 
 def _impossible_hop(analysed: AnalysedQuery, hop: Hop) -> str:
     link, name = analysed.inference.link(hop.relationship), " or ".join(hop.relationship.types)
-    ends = [_noun(places) for places in analysed.inference.ends(hop)]
+    ends = [
+        _noun(places, "any node" if places == analysed.walker.everywhere else "such a node")
+        for places in analysed.inference.ends(hop)
+    ]
     start, end = ends[:: -1 if link.direction is Direction.LEFT else 1]
     if name and analysed.inference.fits(hop, link.backwards):
         return f"{name} points from {end} to {start}."

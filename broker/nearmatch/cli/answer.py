@@ -15,6 +15,7 @@ from nearmatch.cli.table import (
     as_table,
     count_with_noun,
     highlighted,
+    is_of_marked_path,
     print_assessment,
 )
 from nearmatch.cli.terminal import PlainConsole, print_error
@@ -80,6 +81,8 @@ class AnswerOutput:
         self.assessment, fix = assessment, assessment.fix
         self._end_table()
         print_assessment(self.console, assessment)
+        if is_of_marked_path(assessment) and not self._exact:
+            self.console.print("No exact answers.\n", style="bold")
         self._print_warnings()
         self._shows_fix = bool(fix and (fix.sure or not assessment.has_rows))
         if not self._shows_fix:
@@ -112,6 +115,8 @@ class AnswerOutput:
         if self._shows_fix:
             has_rows = self.assessment and self.assessment.has_rows
             line += " of the fix" + (f". As written, it has {self._exact:,}" if has_rows else "")
+        elif self.assessment and self.assessment.fix:
+            line += " of the query as written"
         self.console.print(f"  {line}.\n", style="dim")
         self._shown = 0
 
@@ -156,10 +161,7 @@ async def _print_nearby(
     """Print a line for each rewrite, or else its Cypher and its rows."""
     assessment, console = output.assessment, output.console
     fix = assessment and assessment.fix
-    # The rewrites of a marked path are the answers that it asks for.
-    is_marked = any(
-        each.code == "marked_path" for each in (assessment.findings if assessment else ())
-    )
+    is_marked = is_of_marked_path(assessment)
     tables = TableOutput(request) if shows_rows or is_marked else None
     rows, listed, truncated = Counter[int](), list[protocol.Rewrite](), set[int]()
     if tables:

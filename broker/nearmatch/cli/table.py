@@ -141,12 +141,19 @@ class TableOutput:
 
 def print_assessment(console: Console, assessment: protocol.Assessment) -> None:
     """Print the kind and the message. Of a query that is fine, print only any findings."""
+    if is_of_marked_path(assessment):
+        return
     if assessment.kind != "fine":
         headline = (assessment.headline, "bold red" if assessment.kind == "mistake" else "bold")
         console.print(Text.assemble(headline, " ", printable(assessment.message)), end="\n\n")
         return
     for message in dict.fromkeys(finding.message for finding in assessment.findings):
         console.print(f"warning: {printable(message)}\n", style="yellow")
+
+
+def is_of_marked_path(assessment: protocol.Assessment | None) -> bool:
+    """Whether the query has a marked path, whose rewrites are the answers that it asks for."""
+    return any(each.code == "marked_path" for each in (assessment.findings if assessment else ()))
 
 
 def as_table(columns: list[str], rows: list[list[Any]], *, is_first: bool) -> Padding:
