@@ -60,14 +60,15 @@ async def test_the_repairs_so_far_come_as_partial(broker, monkeypatch):
 
     broker.ask(WRONG)  # The first plans of a new Neo4j are slow.
     monkeypatch.setattr(operation, "send_rewrites", search_and_hang)
-    reply = await call(broker, "query", cypher=WRONG)
+    # Nearby queries are sought only where no fix is sure.
+    reply = await call(broker, "query", cypher="MATCH (m:Movie {title: 'Dawm'}) RETURN m.title")
     assert (reply["status"], reply["partial"]) == ("no_match", True)
     assert reply["repairs"][0]["approximate_rows"] == [["Dawn"]]
 
 
 async def test_no_match_is_not_taken_for_exact_when_the_broker_is_late(broker, monkeypatch):
     stop_the_brokers_clock(monkeypatch)
-    monkeypatch.setattr(operation, "send_rewrites", hang)
+    monkeypatch.setattr(operation, "assess", hang)
     reply = await call(broker, "query", cypher=WRONG)
     assert (reply["status"], reply["partial"], reply["repairs"]) == ("no_match", True, [])
     assert "cut short" in reply["note"]

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from nearmatch.edits.table import FIX_RULES, NAMES, PATTERN_RULES, TEXT_RULES
+from nearmatch.edits.table import NAMES, PATTERN_RULES, TEXT_RULES
 from tests.support.patterns import only, rewrites
 
 FIXTURES = Path(__file__).parent / "fixtures"
@@ -62,12 +62,3 @@ def test_revisions(graph, start_broker, edit, text, expected):
         for change in reversed(rewrite["changes"]):
             pieces[change["start"] : change["end"]] = change["text"]
         assert "".join(pieces) == rewrite["cypher"]
-
-
-@cases(FIX_RULES)
-def test_edits_that_only_a_fix_makes(graph, broker, edit, text, expected):
-    graph.run((FIXTURES / "graph.cypher").read_text("utf-8"))
-    stream = broker.ask(text, profile="default", when="if_wrong")
-    fixes = [rewrite for rewrite in stream.of("rewrite") if rewrite["role"] == "fix"]
-    assert [(fix["cost"], fix["cypher"]) for fix in fixes] == expected
-    assert all(step["kind"] == edit for fix in fixes for step in fix["edits"])

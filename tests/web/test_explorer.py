@@ -131,7 +131,7 @@ def test_the_editor_completes_and_marks_faults_in_place(explorer):
     explorer.run("MATCH (m:Movie) RETURN '😀', m.titel")
     expect(page.locator(".cm-lintRange-warning")).to_have_text("titel")
     explorer.button("Use this query").click()
-    expect(explorer.editor).to_have_text("MATCH (m:Movie) RETURN '😀', m.title")
+    expect(explorer.editor).to_have_text("MATCH (m:Movie) RETURN '😀', m.title AS `m.titel`")
 
     explorer.run("RETURN 1,\n'😀', nobody")
     expect(page.get_by_role("alert")).to_contain_text("`nobody` not defined")

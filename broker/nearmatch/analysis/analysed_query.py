@@ -8,11 +8,12 @@ from typing import Any
 
 from nearmatch.analysis.inference import Inference
 from nearmatch.analysis.likeness import suggests
-from nearmatch.analysis.lookups import BoundLookup, Column, Lookup, Stored, ValueLookup
+from nearmatch.analysis.lookups import Column, Lookup, QueryLookup, Stored, ValueLookup
 from nearmatch.analysis.types import Types
 from nearmatch.cypher.bindings import Binding, Bindings, Hop
 from nearmatch.cypher.constants import NotConstantError, render
 from nearmatch.cypher.excerpts import excerpt
+from nearmatch.cypher.expressions import Expression, Property
 from nearmatch.cypher.mentions import Comparison, Name, find_comparisons, find_keys, find_names
 from nearmatch.cypher.pattern import Polarity
 from nearmatch.cypher.splices import Splice
@@ -39,6 +40,15 @@ class AnalysedQuery:
     stored: Mapping[Lookup, Stored] = field(default_factory=dict)
     """The answers to `lookups`, as far as they could be had."""
     ontology: Ontology = field(default_factory=Ontology)
+    wanted: set[Lookup] = field(default_factory=set)
+    """What was asked through `ask` and not known. Whoever answers it tries again."""
+
+    def ask(self, cypher: str) -> tuple[Any, ...] | None:
+        """Return the one row of a query about stored values, or None if that is not known yet."""
+        if (lookup := QueryLookup(cypher)) not in self.stored:
+            self.wanted.add(lookup)
+            return None
+        return self.stored[lookup].values
 
     @cached_property
     def bindings(self) -> Bindings:
@@ -77,6 +87,16 @@ class AnalysedQuery:
         return [
             item.name for c in projections for item in c.items if item.span != item.expression.span
         ]
+
+    def key_read_by(self, expression: Expression) -> Name | None:
+        """Return the key whose stored value an expression has, through any WITH or UNWIND."""
+        source = self.bindings.source(expression)
+        read = source.bare if isinstance(source, Expression) else None
+        return self._key_at.get(read.key_span) if isinstance(read, Property) else None
+
+    @cached_property
+    def _key_at(self) -> dict[Span, Name]:
+        return {key.span: key for key in self.keys}
 
     def is_known(self, name: Name) -> bool:
         return name.text in (self.walker.labels if name.binding.is_node else self.walker.types)
@@ -132,7 +152,7 @@ class AnalysedQuery:
                 ]
         return []
 
-    def bound_lookup(self, comparison: Comparison) -> BoundLookup | None:
+    def bound_lookup(self, comparison: Comparison) -> QueryLookup | None:
         """Ask among the rows that reach the comparison if we can, or else among all values."""
         operator, mark = comparison.operator, comparison.operator_span
         if operator not in _OUTSIDE or comparison.polarity is Polarity.NEGATED or not mark:
@@ -151,10 +171,10 @@ class AnalysedQuery:
             opposite = _OUTSIDE[operator].translate(_MIRROR if comparison.mirrored else {})
             outside = excerpt(query, branch, clause.span.end, [Splice(*mark, opposite)])
             result = f"RETURN {nearest}({query[comparison.subject]})"
-            return BoundLookup(f"{query.options}{outside}\n{result}")
+            return QueryLookup(f"{query.options}{outside}\n{result}")
         if column := self._column(comparison):
             test = f"{column.value} {_OUTSIDE[operator]} {query[comparison.value_span]}"
-            return BoundLookup(f"{column.match} WHERE {test} RETURN {nearest}({column.value})")
+            return QueryLookup(f"{column.match} WHERE {test} RETURN {nearest}({column.value})")
         return None
 
     def _is_visible(self, comparison: Comparison) -> bool:
@@ -168,20 +188,24 @@ class AnalysedQuery:
     def _column(self, comparison: Comparison) -> Column | None:
         if (key := comparison.key) is None or comparison.polarity is Polarity.NEGATED:
             return None
-        groups = [(n, g) for n, g in self.inference.groups(key.binding) if key.text in g.keys]
+        return self.column(key.binding, key.text)
+
+    def column(self, owner: Binding, key: str) -> Column | None:
+        """Return where the values of a key are stored, or None if the owner never has it."""
+        groups = [(n, g) for n, g in self.inference.groups(owner) if key in g.keys]
         if not groups:
             return None
         shared = frozenset.intersection(*(names for names, _ in groups))
         summary = self.walker.summary
-        indexed = {name for name in shared if (name, key.text) in summary.indexes}
+        indexed = {name for name in shared if (name, key) in summary.indexes}
         if shared:
-            names = {min(indexed or shared & self.inference.labels(key.binding) or shared)}
+            names = {min(indexed or shared & self.inference.labels(owner) or shared)}
         else:
             names = (
                 {min(names) for names, _ in groups} if all(names for names, _ in groups) else set()
             )
         size = sum(group.count for _, group in groups)
-        return Column(key.binding.is_node, tuple(sorted(names)), key.text, size, bool(indexed))
+        return Column(owner.is_node, tuple(sorted(names)), key, size, bool(indexed))
 
 
 def _length(value: Any) -> int:

@@ -9,7 +9,6 @@ from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.analysis.stored_values import clashes, kind_of
 from nearmatch.analysis.types import NUMBERS, Type
 from nearmatch.cypher.bindings import Binding, Hop
-from nearmatch.cypher.expressions import Compare, Expression, Variable
 from nearmatch.cypher.mentions import Comparison, Name
 from nearmatch.cypher.pattern import Polarity
 from nearmatch.cypher.syntax import Match
@@ -19,8 +18,6 @@ from nearmatch.cypher.tokens import Span
 class Code(StrEnum):
     """The kinds of fault. One may cause those after it, as a wrong label makes a hop impossible."""
 
-    FOREIGN_OPERATOR = "foreign_operator"
-    UNDEFINED_VARIABLE = "undefined_variable"
     MISSING_COLON = "missing_colon"
     UNKNOWN_LABEL = "unknown_label"
     UNKNOWN_TYPE = "unknown_type"
@@ -39,7 +36,7 @@ OF_VALUES = frozenset({Code.NULL_COMPARISON, Code.TYPE_CLASH, Code.VALUE_NOT_STO
 @dataclass(frozen=True, eq=False)
 class Fault:
     code: Code
-    subject: Name | Binding | Hop | Comparison | Expression
+    subject: Name | Binding | Hop | Comparison
     span: Span
     polarity: Polarity
     spots: Sequence[Span] = ()
@@ -51,8 +48,8 @@ class Fault:
 @dataclass(frozen=True)
 class Faults:
     all: tuple[Fault, ...] = ()
-    blocking: bool = False
-    """Whether the summary shows that the query has no match until one of them is mended."""
+    blocking: int = 0
+    """How many of them the summary shows to leave the query without a match."""
 
     def touch(self, span: Span) -> bool:
         return any(span.overlaps(spot) for fault in self.all for spot in fault.spots)
@@ -62,25 +59,14 @@ def find_faults(analysed: AnalysedQuery) -> Faults:
     """Return the faults that the summary and the stored values show."""
     found = (*_names(analysed), *_hops(analysed), *_keys(analysed), *_values(analysed))
     # The summary cannot see values, so one that is wrong leaves all else open to edits.
-    blocking = any(
-        analysed.is_decisive(spot, fault.polarity)
+    blocking = {
+        # One revision mends a name wherever it stands.
+        fault.subject.text if isinstance(fault.subject, Name) else fault
         for fault in found
         if fault.code not in OF_VALUES
-        for spot in fault.spots
-    )
-    return Faults(found, blocking)
-
-
-def find_syntax_faults(analysed: AnalysedQuery) -> Iterator[Fault]:
-    """Yield the likely reasons why Neo4j has refused a query. Ask this of no other query."""
-    query, required = analysed.query, Polarity.REQUIRED
-    for comparison in query.find(Compare):
-        for span in comparison.operator_spans:
-            if query[span] == "!=":
-                yield Fault(Code.FOREIGN_OPERATOR, comparison, span, required, [span])
-    for variable in query.find(Variable):
-        if variable.name not in analysed.bindings.scope(variable):
-            yield Fault(Code.UNDEFINED_VARIABLE, variable, variable.span, required, [variable.span])
+        and any(analysed.is_decisive(spot, fault.polarity) for spot in fault.spots)
+    }
+    return Faults(found, len(blocking))
 
 
 def _names(analysed: AnalysedQuery) -> Iterator[Fault]:
@@ -137,7 +123,9 @@ def _values(analysed: AnalysedQuery) -> Iterator[Fault]:
             if not stored.holds:
                 is_clash = clashes(comparison, value, stored)
                 code = Code.TYPE_CLASH if is_clash else Code.VALUE_NOT_STORED
-                yield Fault(code, comparison, span, polarity, [span], value)
+                # The value may be written in an earlier clause.
+                at = span if span.holds(comparison.value_span) else comparison.value_span
+                yield Fault(code, comparison, at, polarity, [span, at], value)
 
 
 def _clashes_by_type(analysed: AnalysedQuery, comparison: Comparison) -> bool:

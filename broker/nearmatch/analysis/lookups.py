@@ -7,6 +7,11 @@ from nearmatch.cypher.pattern import Direction
 from nearmatch.cypher.quoting import quote_name
 from nearmatch.cypher.rendering import any_of, render_node, render_relationship
 
+CLIPPED = (
+    "CASE WHEN v IS :: STRING THEN left(v, 2000) WHEN v IS :: LIST<ANY> THEN v[..50] ELSE v END"
+)
+"""The value `v`, cut short if it is a long text or list."""
+
 
 @dataclass(frozen=True)
 class Column:
@@ -47,13 +52,13 @@ class ValueLookup:
 
 
 @dataclass(frozen=True)
-class BoundLookup:
-    """Which value is the nearest outside a range? The query gives it as its one cell."""
+class QueryLookup:
+    """Any other question, as a query with one row. The cells of that are the answer's values."""
 
     cypher: str
 
 
-Lookup = ValueLookup | BoundLookup
+Lookup = ValueLookup | QueryLookup
 
 
 @dataclass(frozen=True)

@@ -60,6 +60,8 @@ class Type(StrEnum):
 
 
 NUMBERS = frozenset({Type.INTEGER, Type.FLOAT})
+MOMENTS = frozenset({Type.DATE, Type.ZONED_DATETIME, Type.LOCAL_DATETIME})
+DATE_PARTS = ("year", "quarter", "month", "week", "day", "dayOfWeek", "hour", "minute", "second")
 
 _STORED = {kind.value: kind for kind in Type}
 _LITERALS = {bool: Type.BOOLEAN, int: Type.INTEGER, float: Type.FLOAT, str: Type.STRING}
@@ -102,6 +104,12 @@ class Types:
             self._known[expression] = self._of_source(expression, depth + 1)
         return self._known[expression]
 
+    def of_key(self, owner: Binding, key: str) -> Type:
+        """Return the type that a key has in the summary's few examples."""
+        groups = (group for _, group in self._inference.groups(owner))
+        names = (name for group in groups for own, name in group.types if own == key)
+        return _single({_STORED.get(name, Type.ANY) for name in names})
+
     def _of_source(self, expression: Expression, depth: int) -> Type:
         def common(*options: Expression | None) -> Type:
             return _single(
@@ -120,6 +128,8 @@ class Types:
                 return self._of_property(subject, key, depth)
             case Call("abs" | "coalesce" | "max" | "min" | "reverse" | "sum", arguments):
                 return common(*arguments)
+            case Call("nullif", [value, _]):
+                return common(value)
             case Call(name):
                 return _RESULTS.get(name, Type.ANY)
             case Sign(_, operand):
@@ -154,13 +164,12 @@ class Types:
     def _of_property(self, subject: Expression, key: str, depth: int) -> Type:
         match self._bindings.source(subject):
             case Binding() as owner:
-                groups = (group for _, group in self._inference.groups(owner))
-                names = (name for group in groups for own, name in group.types if own == key)
-                return _single({_STORED.get(name, Type.ANY) for name in names})
+                return self.of_key(owner, key)
             case MapLiteral(entries):
                 values = (e.value for e in entries if isinstance(e, MapEntry) and e.key == key)
                 return _single({self.of(value, depth) for value in values})
-        return Type.ANY
+        is_part_of_date = key in DATE_PARTS and self.of(subject, depth) in MOMENTS
+        return Type.INTEGER if is_part_of_date else Type.ANY
 
 
 def _of_arithmetic(terms: set[Type], operators: tuple[str, ...]) -> Type:

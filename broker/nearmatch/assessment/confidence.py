@@ -1,8 +1,9 @@
 """Judge how safely a revision mends a fault, without changing the question."""
 
 import re
-from enum import IntEnum
 from typing import Any
+
+from rapidfuzz.distance import Prefix
 
 from nearmatch.analysis import likeness
 from nearmatch.analysis.analysed_query import AnalysedQuery
@@ -10,25 +11,12 @@ from nearmatch.analysis.faults import Code, Fault
 from nearmatch.analysis.likeness import Likeness
 from nearmatch.assessment.suspects import compared_with, is_only_shown
 from nearmatch.cypher.bindings import Binding, Hop
-from nearmatch.cypher.expressions import Variable
 from nearmatch.cypher.mentions import Comparison, Name
 from nearmatch.cypher.pattern import Polarity
 from nearmatch.edits.edit import Revision
-
-
-class Confidence(IntEnum):
-    GUESS = 0
-    """The query may be right as it is. Such a revision is a fix only under `unsure`."""
-    LIKELY = 1
-    """The query is wrong, but it may have been meant in another way."""
-    SURE = 2
-    """It is the correction, unless another is about as good."""
-
+from nearmatch.edits.repairs.correction import Confidence
 
 EDITS_FOR = {
-    Code.FOREIGN_OPERATOR: ("replace_operator",),
-    Code.UNDEFINED_VARIABLE: ("replace_variable",),
-    Code.MISSING_COLON: ("add_colon",),
     Code.UNKNOWN_LABEL: ("replace_label",),
     Code.UNKNOWN_TYPE: ("replace_type",),
     Code.LABEL_CLASH: ("separate_variable", "replace_label"),
@@ -44,6 +32,7 @@ EDITS_FOR = {
 }
 """The edits that may mend each kind of fault. None drops a filter or widens a range."""
 
+_MIN_STEM = 5
 _SEPARATORS = re.compile(r"[\s.,'\u2019_-]+")
 
 
@@ -53,10 +42,6 @@ def confidence(
     """Return None if the revision would ask another question."""
     new = revision.replacement
     match fault.code, fault.subject:
-        case Code.UNDEFINED_VARIABLE, Variable(name):
-            return Confidence.LIKELY if likeness.differ_in_digits(name, new) else Confidence.SURE
-        case Code.MISSING_COLON, Binding(variable=variable):
-            return Confidence.GUESS if analysed.query.mentions[variable] > 1 else Confidence.SURE
         case Code.UNKNOWN_LABEL | Code.UNKNOWN_TYPE, Name() as name:
             return _of_name(analysed, name, new)
         case Code.LABEL_CLASH, Binding(occurrences=occurrences):
@@ -177,7 +162,18 @@ def _may_be_meant(written: str, stored: str) -> bool:
     grade = likeness.of_values(written, stored)
     if grade is Likeness.PARTIAL:
         return set(re.findall(r"\d+", written)) <= set(re.findall(r"\d+", stored))
-    return grade < Likeness.PARTIAL and not likeness.differ_in_digits(written, stored)
+    is_near = grade < Likeness.PARTIAL or _differ_in_an_ending(written, stored)
+    return is_near and not likeness.differ_in_digits(written, stored)
+
+
+def _differ_in_an_ending(written: str, stored: str) -> bool:
+    """Whether only one word differs, and only after a long stem, as it may between languages."""
+    ours, theirs = (re.findall(r"[^\W_]+", likeness.plain(text)) for text in (written, stored))
+    pairs = [pair for pair in zip(ours, theirs, strict=False) if pair[0] != pair[1]]
+    if len(ours) != len(theirs) or len(pairs) != 1:
+        return False
+    stem = Prefix.similarity(*pairs[0])
+    return stem >= _MIN_STEM and 2 * stem >= max(map(len, pairs[0]))
 
 
 def _is_named_after(analysed: AnalysedQuery, revision: Revision) -> bool:

@@ -1,96 +1,69 @@
-"""Find the one rewrite that mends all of a query's faults, and any that rival it."""
+"""Find the one rewrite that mends all the faults that the graph shows, and any that rival it."""
 
 import heapq
-from collections.abc import Awaitable, Callable, Hashable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections import Counter
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import replace
 from decimal import Decimal
+from functools import partial
 from itertools import count
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.analysis.faults import OF_VALUES, Code, Fault, find_faults
 from nearmatch.analysis.likeness import Likeness
-from nearmatch.assessment.confidence import EDITS_FOR, Confidence, confidence
+from nearmatch.assessment.confidence import EDITS_FOR, confidence
+from nearmatch.assessment.drafts import (
+    MARGIN,
+    USUAL,
+    Draft,
+    Drafter,
+    Offer,
+    Unmended,
+    Witness,
+    offer_of,
+)
 from nearmatch.assessment.suspects import OF_STRUCTURE, is_only_shown
 from nearmatch.assessment.words import Finding, describe
 from nearmatch.cypher.bindings import Binding, Hop
 from nearmatch.cypher.mentions import Comparison, Name
-from nearmatch.cypher.origins import from_origin, origin_of
+from nearmatch.cypher.origins import origin_of
 from nearmatch.cypher.pattern import Polarity
-from nearmatch.cypher.revisions import revise, settle
-from nearmatch.cypher.splices import Splice, arrange
 from nearmatch.cypher.tokens import Span
-from nearmatch.edits.edit import Revision, Step
-from nearmatch.edits.table import FIX_RULES, PricedRule, Rules, TextRule, price
+from nearmatch.edits.repairs.correction import Confidence
+from nearmatch.edits.repairs.table import OF_FAULTS
 
-MARGIN = Decimal("0.2")
-"""How much dearer every other way of mending a query must be, for one to stand clear."""
 _UNMENDED_STRUCTURE, _UNMENDED_VALUE = Decimal(1), Decimal("0.3")
 """What a fault that stays adds to a way's rank, so that a revision pays for those that it makes."""
 _MAX_DRAFTS = 300
-_USUAL = price("default", {})
-_SYNTAX = (Code.FOREIGN_OPERATOR, Code.UNDEFINED_VARIABLE)
-
-Inspect = Callable[[AnalysedQuery], Awaitable[list[Fault]]]
-"""Returns a query's faults, causes first."""
-Permit = Callable[[Step, Sequence[Splice]], bool]
-"""Tells whether a step may be taken, given all the changes to the query as written."""
-
-
-@dataclass(frozen=True)
-class Draft:
-    """The query with some of its faults dealt with. Its spans are in the query as written."""
-
-    analysed: AnalysedQuery
-    faults: Sequence[Fault]
-    steps: tuple[Step, ...] = ()
-    confidence: Confidence = Confidence.SURE
-    """That of its least safe step."""
-    rank: Decimal = Decimal(0)
-    """The usual cost of its steps, with a charge for each fault that stays."""
-    mended: tuple[Finding, ...] = ()
-    unmended: tuple["Unmended", ...] = ()
-
-    @property
-    def next_fault(self) -> Fault | None:
-        given_up = {left.identity for left in self.unmended}
-        return next((f for f in self.faults if _identity(self.analysed, f) not in given_up), None)
-
-
-@dataclass(frozen=True)
-class Unmended:
-    finding: Finding
-    identity: Hashable
-    filters: bool
-    """False for a key that is only shown or sorted by."""
-    is_asked_for: bool
-    """Whether the rows depend on it, rather than on an optional or negated part."""
+_MAX_ALIKE = 4
+"""How many drafts go on that have the same faults left. So independent faults do not multiply."""
 
 
 class FixSearch:
     """Mends one fault after another, the cheapest way first."""
 
-    def __init__(self, inspect: Inspect, rules: Rules, *, has_rows: bool) -> None:
-        """The costs of steps are those of `rules`, but ways are ranked by the usual costs."""
-        self._inspect = inspect
-        self._prices = {priced.kind: priced for priced in (*rules.of_text, *rules.of_fixes)}
-        self._has_rows = has_rows
+    def __init__(self, witness: Witness) -> None:
+        self._witness = witness
         self.is_cut_short = False
 
-    async def contenders(
-        self, start: Draft, *, guesses: bool = True, permit: Permit | None = None
-    ) -> list[Draft]:
+    async def contenders(self, start: Draft, drafter: Drafter, *, guesses: bool) -> list[Draft]:
         """Return the best finished draft, and those within the margin of it, the best first."""
         order = count()
         waiting = [(start.rank, 0.0, next(order), start)]
         finished: dict[str, Draft] = {}
+        alike = Counter[frozenset[Hashable]]()
         limit = Decimal("Infinity")
         while waiting and waiting[0][0] < limit:
             draft = heapq.heappop(waiting)[-1]
-            if (fault := draft.next_fault) is None:
-                finished.setdefault(draft.analysed.query.text, draft)
+            if not (pending := _pending(draft)):
+                finished.setdefault(draft.query.text, draft)
                 limit = min(limit, draft.rank + MARGIN)
                 continue
-            following = await self._mend(draft, fault, guesses=guesses, permit=permit)
+            alike[state := frozenset(pending)] += 1
+            if alike[state] > _MAX_ALIKE and (waiting or finished):
+                continue
+            fault = next(iter(pending.values()))
+            following = await self._mend(draft, fault, drafter, guesses=guesses)
             for child in following or [_give_up(draft, fault)]:
                 tie_break = -sum(step.tie_break for step in child.steps)
                 heapq.heappush(waiting, (child.rank, tie_break, number := next(order), child))
@@ -99,87 +72,77 @@ class FixSearch:
         return list(finished.values())
 
     async def _mend(
-        self, draft: Draft, fault: Fault, *, guesses: bool, permit: Permit | None
+        self, draft: Draft, fault: Fault, drafter: Drafter, *, guesses: bool
     ) -> list[Draft]:
         """Return the drafts that mend a fault. It guesses only where there is no correction."""
-        offers = list(_offers(draft.analysed, fault))
-        corrections = [offer for offer in offers if offer[0] > Confidence.GUESS]
-        others = [offer for offer in offers if offer[0] is Confidence.GUESS and guesses]
+        offers: dict[str, Offer] = {}
+        for offer in (*_edits(draft.analysed, fault), *await self._repairs(draft.analysed, fault)):
+            offers.setdefault(offer.revision.description, offer)
+        corrections = [o for o in offers.values() if o.confidence > Confidence.GUESS]
+        others = [o for o in offers.values() if o.confidence is Confidence.GUESS and guesses]
         for some in corrections, others:
-            drafts = [await self._revise(draft, fault, *offer, permit) for offer in some]
+            drafts = [await self._revise(draft, fault, offer, drafter) for offer in some]
             if found := list(filter(None, drafts)):
                 return found
         return []
 
+    async def _repairs(self, analysed: AnalysedQuery, fault: Fault) -> list[Offer]:
+        return [
+            offer_of(repair.__name__, fault.code, correction)
+            for repair, row in OF_FAULTS.items()
+            if fault.code in row.faults
+            for correction in await self._witness.corrections(
+                analysed, partial(repair, analysed, fault)
+            )
+        ]
+
     async def _revise(
-        self,
-        draft: Draft,
-        fault: Fault,
-        sureness: Confidence,
-        usual: PricedRule[TextRule],
-        revision: Revision,
-        permit: Permit | None,
+        self, draft: Draft, fault: Fault, offer: Offer, drafter: Drafter
     ) -> Draft | None:
-        """Return None if the revision is not permitted, or leaves the fault as it is."""
-        before, query = draft.analysed, draft.analysed.query
-        # A query that Neo4j refuses has no columns whose names must be kept.
-        is_refused = fault.code in _SYNTAX
-        splices = (
-            arrange(query.text, revision.splices) if is_refused else settle(query, revision.splices)
-        )
-        step = self._step(before, usual, revision)
+        """Return None if the offer is not permitted, or leaves the fault as it is."""
+        if not (child := drafter.take(draft, offer)):
+            return None
+        before, after, step = draft.analysed, child.analysed, child.steps[-1]
         is_repeat = any((step.kind, step.span) == (old.kind, old.span) for old in draft.steps)
         if is_repeat and step.kind != "replace_value":
             return None
-        if permit and not permit(step, list(from_origin(query, splices))):
-            return None
-        after = replace(before, query=revise(query, splices))
-        faults = await self._inspect(after)
+        faults = await self._witness.faults(after)
         left = {_identity(after, other) for other in faults}
         if _identity(before, fault) in left:
             return None
-        if sureness is Confidence.GUESS and _has_value_fault_at(after, faults, step.span):
+        if offer.confidence is Confidence.GUESS and _has_value_fault_at(after, faults, step.span):
             return None
         ended = (
             f for f in draft.faults if f.code is fault.code and _identity(before, f) not in left
         )
-        mended = [_finding(before, each, revision) for each in ended]
-        # A name that the graph has is no misspelling of another, however alike they are.
-        is_swap = fault.code is Code.IMPOSSIBLE_HOP and isinstance(revision.replacement, str)
-        penalty = max(revision.penalty, Likeness.RELATED) if is_swap else revision.penalty
-        return replace(
-            draft,
-            analysed=after,
-            faults=faults,
-            steps=(*draft.steps, step),
-            confidence=min(draft.confidence, sureness),
-            rank=draft.rank + usual.price(is_wrong=True, has_rows=False, penalty=penalty),
-            mended=(*draft.mended, *mended),
-        )
-
-    def _step(
-        self, analysed: AnalysedQuery, usual: PricedRule[TextRule], revision: Revision
-    ) -> Step:
-        """Price a revision as the search for rewrites does."""
-        is_wrong = usual.rule in FIX_RULES or find_faults(analysed).touch(revision.span)
-        cost = self._prices.get(usual.kind, usual).price(
-            is_wrong=is_wrong, has_rows=self._has_rows, penalty=revision.penalty
-        )
-        span = origin_of(analysed.query, revision.span)
-        return Step(usual.kind, revision.description, span, cost, is_wrong, revision.tie_break)
+        mended = [] if offer.finding else [_finding(before, f, offer) for f in ended]
+        return replace(child, faults=faults, mended=(*child.mended, *mended))
 
 
-def _offers(
-    analysed: AnalysedQuery, fault: Fault
-) -> Iterator[tuple[Confidence, PricedRule[TextRule], Revision]]:
-    spots = fault.spots or [fault.span]
-    for usual in (*_USUAL.of_text, *_USUAL.of_fixes):
-        for revision in usual.rule(analysed) if usual.kind in EDITS_FOR[fault.code] else ():
+def _pending(draft: Draft) -> dict[Hashable, Fault]:
+    """Return the faults that are neither mended nor given up, in their order."""
+    given_up = {left.identity for left in draft.unmended}
+    faults = {_identity(draft.analysed, fault): fault for fault in draft.faults}
+    return {identity: fault for identity, fault in faults.items() if identity not in given_up}
+
+
+def _edits(analysed: AnalysedQuery, fault: Fault) -> Iterator[Offer]:
+    """Yield the revisions of the search for rewrites that mend a fault, and keep the question."""
+    spots, proven = fault.spots or [fault.span], find_faults(analysed)
+    for usual in USUAL.of_text:
+        for revision in usual.rule(analysed) if usual.kind in EDITS_FOR.get(fault.code, ()) else ():
             changed = revision.span, *(splice.span for splice in revision.splices)
-            if any(spot.overlaps(span) for spot in spots for span in changed):
-                sureness = confidence(analysed, fault, usual.kind, revision)
-                if sureness is not None:
-                    yield sureness, usual, revision
+            if not any(spot.overlaps(span) for spot in spots for span in changed):
+                continue
+            if (sureness := confidence(analysed, fault, usual.kind, revision)) is not None:
+                # A name that the graph has is no misspelling of another, however alike they are.
+                is_swap = fault.code is Code.IMPOSSIBLE_HOP and isinstance(
+                    revision.replacement, str
+                )
+                penalty = max(revision.penalty, Likeness.RELATED) if is_swap else revision.penalty
+                yield Offer(
+                    usual.kind, revision, sureness, penalty, is_wrong=proven.touch(revision.span)
+                )
 
 
 def _give_up(draft: Draft, fault: Fault) -> Draft:
@@ -196,16 +159,17 @@ def _give_up(draft: Draft, fault: Fault) -> Draft:
     draft = replace(draft, rank=draft.rank + charge, unmended=(*draft.unmended, left))
     # A key that another label has casts doubt on the labels and types that were kept or chosen.
     if fault.code is Code.UNKNOWN_KEY and len(fault.spots) > 1:
-        return replace(draft, confidence=min(draft.confidence, Confidence.LIKELY))
+        return draft.doubted()
     return draft
 
 
-def _finding(analysed: AnalysedQuery, fault: Fault, revision: Revision | None = None) -> Finding:
+def _finding(analysed: AnalysedQuery, fault: Fault, offer: Offer | None = None) -> Finding:
     """Describe a fault. Its span takes in the part of a hop that the revision changes."""
+    revision = offer.revision if offer else None
     is_renamed = revision and any(splice.span == fault.span for splice in revision.splices)
     meant = revision and revision.replacement
     meant = meant if is_renamed or isinstance(meant, Binding) else None
-    finding, span = describe(analysed, fault, meant), fault.span
+    finding, span = describe(analysed, fault, meant, offer.fact if offer else ""), fault.span
     if revision and isinstance(fault.subject, Hop):
         span = Span(min(span.start, revision.span.start), max(span.end, revision.span.end))
     return finding._replace(span=origin_of(analysed.query, span))

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.analysis.faults import Code
-from nearmatch.assessment.confidence import Confidence
-from nearmatch.assessment.fixes import Draft
+from nearmatch.assessment.drafts import Draft
 from nearmatch.assessment.suspects import OF_STRUCTURE
 from nearmatch.assessment.words import Finding
 from nearmatch.cypher.syntax import Query
 from nearmatch.edits.edit import Step
+from nearmatch.edits.repairs.correction import Confidence
 from nearmatch_client.protocol import AssessmentKind
 
 CUT_SHORT = "cut_short"

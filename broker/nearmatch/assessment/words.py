@@ -8,7 +8,6 @@ from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.analysis.faults import Code, Fault
 from nearmatch.analysis.stored_values import PARTS, kind_of, nearest, scalars, sort_key
 from nearmatch.cypher.bindings import Binding, Hop
-from nearmatch.cypher.expressions import Variable
 from nearmatch.cypher.mentions import Comparison, Name
 from nearmatch.cypher.pattern import Direction
 from nearmatch.cypher.tokens import Span
@@ -32,15 +31,18 @@ class Finding(NamedTuple):
     """The stored names or values to choose from."""
 
 
-def describe(analysed: AnalysedQuery, fault: Fault, meant: object = None) -> Finding:
-    """Word a fault. The name or the owner that was `meant` takes the place of a list of names."""
+def describe(
+    analysed: AnalysedQuery, fault: Fault, meant: object = None, fact: str = ""
+) -> Finding:
+    """Word a fault. What was `meant`, or a `fact` about it, takes the place of a list of names."""
     message, values = _describe(analysed, fault)
-    if isinstance(fault.subject, Name):
-        if isinstance(meant, Binding):
-            message = f"It is a key of the {_owner(analysed, meant)} beside it."
-        elif isinstance(meant, str):
-            message = f"Did you mean {meant}?"
-        message = f"{_denial(analysed, fault.code, fault.subject)} {message}"
+    if not isinstance(fault.subject, Name):
+        return Finding(fault.code, f"{message} {fact}".strip(), fault.span, values)
+    if isinstance(meant, Binding):
+        message = f"It is a key of the {_owner(analysed, meant)} beside it."
+    elif isinstance(meant, str):
+        message = f"Did you mean {meant}?"
+    message = f"{_denial(analysed, fault.code, fault.subject)} {fact or message}"
     return Finding(fault.code, message, fault.span, values)
 
 
@@ -61,12 +63,6 @@ def _denial(analysed: AnalysedQuery, code: Code, name: Name) -> str:
 
 def _describe(analysed: AnalysedQuery, fault: Fault) -> tuple[str, Sequence[Any]]:
     match fault.code, fault.subject:
-        case Code.FOREIGN_OPERATOR, _:
-            return "Cypher writes != as <>.", ()
-        case Code.UNDEFINED_VARIABLE, Variable(name) as variable:
-            known = _likest_first(name, analysed.bindings.scope(variable))
-            there = f" The query has {_some(known)} there." if known else ""
-            return f"The variable {name} is not defined.{there}", known
         case Code.MISSING_COLON, _:
             return fault.value.message, ()
         case Code.UNKNOWN_LABEL, Name(label):

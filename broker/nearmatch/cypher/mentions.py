@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
-from nearmatch.cypher.bindings import Binding, Bindings
+from nearmatch.cypher.bindings import Binding, Bindings, ItemOf
 from nearmatch.cypher.constants import NotConstantError, read_constant
 from nearmatch.cypher.expressions import (
     Call,
@@ -26,6 +26,8 @@ from nearmatch.cypher.syntax import OpaqueClause, Query
 from nearmatch.cypher.tokens import Span
 
 _MIRRORS = {"=": "=", "<>": "<>", "<": ">", ">": "<", "<=": ">=", ">=": "<=", "IN": "HAS"}
+_FOLLOWED = frozenset({"=", "IN", "HAS", "CONTAINS", "STARTS WITH", "ENDS WITH"})
+"""The operators whose constant is sought in earlier clauses too."""
 _FOLDS = {"tolower": "toLower", "lower": "toLower", "toupper": "toUpper", "upper": "toUpper"}
 
 
@@ -61,6 +63,7 @@ class Comparison:
     """As if the constant stood on the right. `HAS` is for `constant IN subject`."""
     value: Any
     value_span: Span
+    """Where the constant is written, which may be in an earlier WITH or UNWIND."""
     operator_span: Span | None = None
     """None in a map."""
     element: Node | Relationship | None = None
@@ -73,7 +76,7 @@ class Comparison:
 
     @property
     def mirrored(self) -> bool:
-        return self.value_span.start < self.subject.start
+        return bool(self.operator_span and self.operator_span.start < self.subject.start)
 
 
 def find_names(query: Query, bindings: Bindings) -> Iterator[Name]:
@@ -157,23 +160,23 @@ def find_comparisons(
         for element in binding.occurrences:
             for entry in element.properties:
                 with suppress(NotConstantError):
-                    value = read_constant(entry.value, params)
+                    operator, value, value_span = _read(entry.value, "=", bindings, params)
                     key = key_at[entry.span.start]
                     yield Comparison(
                         entry.span,
                         binding.polarity,
                         key,
                         key.span,
-                        "=",
+                        operator,
                         value,
-                        entry.value.span,
+                        value_span,
                         element=element,
                     )
     for where, holder in find_conditions(query, bindings):
         for leaf, polarity in where.leaves():
-            for subject, operator, operator_span, constant in sides_of(leaf):
+            for subject, written, operator_span, constant in sides_of(leaf):
                 with suppress(NotConstantError):
-                    value = read_constant(constant, params)
+                    operator, value, value_span = _read(constant, written, bindings, params)
                     fold, plain = _unfold(subject)
                     yield Comparison(
                         span=leaf.span,
@@ -184,13 +187,62 @@ def find_comparisons(
                         subject=subject.span,
                         operator=operator,
                         value=value,
-                        value_span=constant.span,
+                        value_span=value_span,
                         operator_span=operator_span,
                         element=holder,
                         where=where,
                         compared=subject,
                         fold=fold,
                     )
+
+
+class Origin(NamedTuple):
+    """Where a value is written, with what happens to it on its way."""
+
+    expression: Expression
+    fold: str = ""
+    """The last change of case that it passes through."""
+    is_unwound: bool = False
+    """Whether the expression is a list, each of whose items is taken in turn."""
+
+
+def origin_of_value(value: Expression, bindings: Bindings) -> Origin:
+    """Follow a value back through WITH, one UNWIND, and the functions that change case."""
+    origin = Origin(value)
+    while True:
+        fold, inner = _unfold(origin.expression.bare)
+        meaning = bindings.meaning(inner) if isinstance(inner, Variable) else None
+        if fold:
+            origin = origin._replace(expression=inner, fold=origin.fold or fold)
+        elif isinstance(meaning, Expression):
+            origin = origin._replace(expression=meaning)
+        elif isinstance(meaning, ItemOf) and not origin.is_unwound:
+            origin = origin._replace(expression=meaning.items, is_unwound=True)
+        else:
+            return origin
+
+
+def _read(
+    constant: Expression, operator: str, bindings: Bindings, params: Mapping[str, Any]
+) -> tuple[str, Any, Span]:
+    """Return a comparison's operator, its value, and where that is written.
+
+    To be equal to each item of a list in turn is to be IN that list.
+    """
+    origin = origin_of_value(constant, bindings) if operator in _FOLLOWED else Origin(constant)
+    value = read_constant(origin.expression, params)
+    is_list_for_one = origin.is_unwound and operator == "=" and isinstance(value, list)
+    if origin.is_unwound != is_list_for_one or (
+        value is None and origin.expression is not constant
+    ):
+        raise NotConstantError
+    if origin.fold:
+        texts = value if origin.is_unwound else [value]
+        if not all(isinstance(text, str) for text in texts):
+            raise NotConstantError
+        texts = [text.lower() if origin.fold == "toLower" else text.upper() for text in texts]
+        value = texts if origin.is_unwound else texts[0]
+    return "IN" if origin.is_unwound else operator, value, origin.expression.span
 
 
 def sides_of(test: Expression) -> Iterator[tuple[Expression, str, Span, Expression]]:

@@ -8,7 +8,7 @@ from itertools import islice
 from nearmatch.cypher.bindings import Bindings
 from nearmatch.cypher.expressions import Variable
 from nearmatch.cypher.input.pasting import mend
-from nearmatch.cypher.mentions import find_conditions
+from nearmatch.cypher.mentions import find_conditions, origin_of_value
 from nearmatch.cypher.pattern import Relationship
 from nearmatch.cypher.splices import Splice, apply
 from nearmatch.cypher.syntax import Query
@@ -53,6 +53,7 @@ def pin(query: Query, spans: Iterable[Span]) -> Pins:
     """Pin the whole of each filter or relationship that a span touches, and its variables.
 
     Without its variables a filter could stay in the text, and yet filter something else.
+    The same holds for a constant that reaches it through a variable.
     """
     asked = list(islice(spans, MAX_PLACES + 1))
     if len(asked) > MAX_PLACES:
@@ -67,7 +68,10 @@ def pin(query: Query, spans: Iterable[Span]) -> Pins:
     pinned = asked + [part for part in filters if any(map(part.overlaps, asked))]
     touched = [element for element in elements if any(map(element.span.overlaps, pinned))]
     names = {element.variable for element in touched}
-    names.update(v.name for v in query.find(Variable) if any(map(v.span.overlaps, pinned)))
+    read = [v for v in query.find(Variable) if any(map(v.span.overlaps, pinned))]
+    names.update(variable.name for variable in read)
+    origins = (origin_of_value(variable, bindings).expression for variable in read)
+    pinned += (origin.span for origin in origins if not origin.uses)
     for element in elements:
         typed = element.layout.all_names
         if isinstance(element, Relationship) and typed and any(map(typed.overlaps, asked)):

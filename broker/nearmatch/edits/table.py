@@ -3,11 +3,11 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Generic, NamedTuple, TypeVar
+from functools import cached_property
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.cypher.pattern import Pattern
-from nearmatch.edits.add_colon import add_colon
 from nearmatch.edits.allow_zero_hops import allow_zero_hops
 from nearmatch.edits.convert_value import convert_value
 from nearmatch.edits.edit import Context, Edit, Revision
@@ -26,12 +26,12 @@ from nearmatch.edits.remove_hop import remove_hop
 from nearmatch.edits.remove_label import remove_label
 from nearmatch.edits.remove_property import remove_property
 from nearmatch.edits.remove_type import remove_type
+from nearmatch.edits.repairs.correction import Correction
+from nearmatch.edits.repairs.table import REPAIR_COSTS
 from nearmatch.edits.replace_key import replace_key
 from nearmatch.edits.replace_label import replace_label
-from nearmatch.edits.replace_operator import replace_operator
 from nearmatch.edits.replace_type import replace_type
 from nearmatch.edits.replace_value import replace_value
-from nearmatch.edits.replace_variable import replace_variable
 from nearmatch.edits.reverse_direction import reverse_direction
 from nearmatch.edits.search_list import search_list
 from nearmatch.edits.separate_variable import separate_variable
@@ -45,7 +45,8 @@ from nearmatch_client.hints import did_you_mean
 
 PatternRule = Callable[[Pattern, Context], Iterator[Edit]]
 TextRule = Callable[[AnalysedQuery], Iterator[Revision]]
-Rule = TypeVar("Rule", PatternRule, TextRule)
+FixRule = Callable[..., Iterator[Correction]]
+Rule = TypeVar("Rule", PatternRule, TextRule, FixRule)
 
 
 class RuleCost(NamedTuple):
@@ -91,11 +92,9 @@ TEXT_RULES: Mapping[TextRule, RuleCost] = {
     relax_to_range: RuleCost(0.8, explores=True),
 }
 
-# These find no further rows for a query that runs, so only the assessment tries them.
-FIX_RULES: Mapping[TextRule, RuleCost] = {
-    add_colon: RuleCost(0.2),
-    replace_operator: RuleCost(0.2),
-    replace_variable: RuleCost(0.2),
+# Only the assessment tries these.
+FIX_RULES: Mapping[FixRule, RuleCost] = {
+    rule: RuleCost(cost) for rule, cost in REPAIR_COSTS.items()
 }
 
 BASE_COSTS = {
@@ -144,11 +143,16 @@ class Rules:
 
     of_patterns: tuple[PricedRule[PatternRule], ...]
     of_text: tuple[PricedRule[TextRule], ...] = ()
-    of_fixes: tuple[PricedRule[TextRule], ...] = ()
+    of_fixes: tuple[PricedRule[FixRule], ...] = ()
     repairs: bool = False
     """Whether the search looks for what was meant, rather than for everything that is near."""
     relaxes: bool = False
     """Whether the search is that of `why_empty`, which has edits and costs of its own."""
+
+    @cached_property
+    def by_kind(self) -> Mapping[str, PricedRule[Any]]:
+        """The revisions and the repairs that are turned on."""
+        return {p.kind: p for p in self.of_text} | {p.kind: p for p in self.of_fixes}
 
     @property
     def cheapest(self) -> Decimal:

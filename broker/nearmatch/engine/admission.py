@@ -48,6 +48,7 @@ from nearmatch_client import protocol
 
 Message = protocol.Question | protocol.Why
 
+REFUSALS = (CypherSyntaxError, NotReadOnlyError, QueryFailedError, TooLargeError)
 SHORT_TEXT = 2000
 """What is worked out of such a text is kept, since applications send the same few again."""
 MAX_VALUES = 250_000
@@ -73,7 +74,7 @@ async def accept(message: Message, engine: Engine, share: Share) -> AdmittedRequ
     try:
         return replace(request, columns=tuple(await _plan(request, engine.database, share)))
     except CypherSyntaxError as error:
-        if not request.is_assessed or request.marked or request.refusal:
+        if not request.is_assessed or request.marked:
             raise
         return replace(request, syntax_error=error)
 
@@ -83,17 +84,12 @@ def is_assessed(message: Message) -> bool:
     return is_default and not (isinstance(message, protocol.Why) or _is_sparql(message))
 
 
-async def columns_if_valid(
-    fix: Query, request: AdmittedRequest, engine: Engine, share: Share
-) -> list[str] | None:
-    """Return the columns of a fix, or None if the limits, the guard or Neo4j would refuse it."""
-    try:
-        check_length(fix.text)
-        check_parts(fix)
-        guard(fix, AllowList(engine.settings.allow, fix.functions))
-        return await _plan(replace(request, query=fix), engine.database, share)
-    except (CypherSyntaxError, NotReadOnlyError, QueryFailedError, TooLargeError):
-        return None
+async def plan_fix(fix: Query, request: AdmittedRequest, engine: Engine, share: Share) -> list[str]:
+    """Return the columns of a fix. Raise one of `REFUSALS` if it could not be sent as a query."""
+    check_length(fix.text)
+    check_parts(fix)
+    refusal = _guard(fix, AllowList(engine.settings.allow, fix.functions))
+    return await _plan(replace(request, query=fix, refusal=refusal), engine.database, share)
 
 
 def admit(message: Message, settings: Settings, functions: Functions = UNASKED) -> AdmittedRequest:

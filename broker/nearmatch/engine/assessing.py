@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import anyio
 
-from nearmatch.analysis.analysed_query import AnalysedQuery
-from nearmatch.analysis.faults import Code, Fault, find_syntax_faults
-from nearmatch.assessment.confidence import Confidence
-from nearmatch.assessment.fixes import Draft, FixSearch
+from nearmatch.analysis.faults import Code
+from nearmatch.assessment.drafts import Draft, Drafter
+from nearmatch.assessment.fixes import FixSearch
+from nearmatch.assessment.refusals import RefusalSearch
+from nearmatch.assessment.slips import mend_slips
 from nearmatch.assessment.verdict import (
     CUT_SHORT,
     Fix,
@@ -21,18 +22,18 @@ from nearmatch.assessment.verdict import (
 )
 from nearmatch.assessment.words import Finding
 from nearmatch.cypher.origins import from_origin
-from nearmatch.cypher.parser import parse
-from nearmatch.cypher.probe import print_probe
 from nearmatch.cypher.splices import Splice
 from nearmatch.cypher.syntax import Query
 from nearmatch.cypher.tokens import Span
 from nearmatch.edits.edit import Step
-from nearmatch.engine.admission import SHORT_TEXT, columns_if_valid
+from nearmatch.edits.repairs.correction import Confidence
+from nearmatch.engine.admission import SHORT_TEXT
 from nearmatch.engine.diagnosing import first_cause
 from nearmatch.engine.execute.probing import Prober
 from nearmatch.engine.inspection import Inspector
 from nearmatch.engine.output.assessment import assessment_event
 from nearmatch.engine.snapshot import Snapshot
+from nearmatch.runtime.errors import CypherSyntaxError, QueryFailedError
 from nearmatch_client import protocol
 
 _TIME_SHARE = 0.5
@@ -51,7 +52,9 @@ async def assess(graph: Snapshot, *, has_rows: bool, seconds_left: float) -> pro
     prober = Prober(graph, anyio.current_time() + _TIME_SHARE * seconds_left)
     assessor = _Assessor(graph, prober, has_rows=has_rows)
     assessment = assessment_event(request, await assessor.judge(), has_rows=has_rows)
-    is_lasting = graph.has_current_summary and not (request.is_volatile or assessor.is_cut_short)
+    is_lasting = graph.has_current_summary and not (
+        request.is_volatile or request.failure or assessor.is_cut_short
+    )
     if is_lasting and len(key[0]) + len(key[1]) <= SHORT_TEXT:
         known[key] = assessment
     return assessment
@@ -64,7 +67,8 @@ class _Assessor:
         self._prober = prober
         self._has_rows = has_rows
         self._inspector = Inspector(graph, prober, has_rows=has_rows)
-        self._search = FixSearch(self._inspector.faults, self._request.rules, has_rows=has_rows)
+        self._search = FixSearch(self._inspector)
+        self._drafter = Drafter(self._request.rules, has_rows)
         self._whole = Span(0, len(self._request.query.text))
 
     @property
@@ -74,7 +78,7 @@ class _Assessor:
     async def judge(self) -> Verdict:
         request = self._request
         if request.syntax_error:
-            return await self._judge_refused()
+            return await self._judge_refused(request.syntax_error)
         if request.marked:
             message = (
                 "A marked path is not assessed: its rewrites are the answers that it asks for."
@@ -87,32 +91,48 @@ class _Assessor:
         if self._lacks_summary(request.query):
             return self._cut_short([], "The summary of the graph is still being built.")
         analysed = self._inspector.analyse(request.query)
-        return await self._judge_from(Draft(analysed, await self._inspector.faults(analysed)))
+        start = Draft(analysed, await self._inspector.faults(analysed))
+        return await (
+            self._judge_failed(request.failure, start)
+            if request.failure
+            else self._judge_from(start)
+        )
 
-    async def _judge_refused(self) -> Verdict:
+    async def _judge_refused(self, error: CypherSyntaxError) -> Verdict:
         """Mend the syntax first, and have Neo4j accept that before any part of the query runs."""
+        start, refusal = (
+            Draft(self._inspector.analyse(self._request.query)),
+            self._inspector.as_refusal(error),
+        )
+        drafts = await RefusalSearch(self._inspector, self._drafter).mend(start, refusal)
+        allowed = [
+            d for d in drafts[:1] if all(map(self._permits, d.steps)) and self._obeys_pins(d)
+        ]
+        if not allowed:
+            at = refusal.offset or 0
+            finding = Finding(error.code, refusal.message, Span(at, min(at + 1, self._whole.end)))
+            return Verdict(
+                "mistake", finding.message, [finding, *(drafts[0].mended if drafts else ())]
+            )
+        verdicts = []
+        for draft in drafts[:_MAX_TRIED]:
+            if not self._lacks_summary(draft.query):
+                draft = replace(draft, faults=await self._inspector.faults(draft.analysed))
+            verdicts.append(verdict := await self._judge_from(draft))
+            if verdict.fix and verdict.fix.has_rows:
+                return verdict
+        if verdicts[0].fix:
+            return verdicts[0]
+        # What is left cannot be mended, or may not be.
+        return replace(verdicts[0], fix=await self._try(drafts[0]))
 
-        async def inspect(analysed: AnalysedQuery) -> list[Fault]:
-            return sorted(find_syntax_faults(analysed), key=lambda fault: fault.span)
-
-        request, error = self._request, self._request.syntax_error
-        analysed = self._inspector.analyse(request.query)
-        search = FixSearch(inspect, request.rules, has_rows=False)
-        drafts = await search.contenders(Draft(analysed, await inspect(analysed)))
-        valid = [d for d in drafts[:_MAX_TRIED] if d.steps and await self._is_valid(d)]
-        if not valid or not all(self._permits(step) for step in valid[0].steps):
-            start = request.source.inward(Span(at := (error and error.offset) or 0, at + 1))
-            refusal = Finding("syntax", str(error), start)
-            return Verdict("mistake", refusal.message, [refusal, *drafts[0].mended])
-        draft = replace(valid[0], unmended=(), faults=())
-        if valid[1:]:
-            draft = replace(draft, confidence=Confidence.LIKELY)
-        if not self._lacks_summary(draft.analysed.query):
-            draft = replace(draft, faults=await self._inspector.faults(draft.analysed))
-        verdict = await self._judge_from(draft)
-        if verdict.fix is None:  # What is left cannot be mended, or may not be.
-            verdict = await self._judge_from(replace(draft, faults=()))
-        return verdict
+    async def _judge_failed(self, error: QueryFailedError, start: Draft) -> Verdict:
+        failure = Finding(error.code, str(error), self._whole)
+        verdict = await self._judge_from(start)
+        findings = [*verdict.findings, failure]
+        if verdict.fix:
+            return replace(verdict, findings=findings)
+        return Verdict("mistake", failure.message, findings[::-1])
 
     async def _judge_from(self, start: Draft) -> Verdict:
         draft, fix = await self._find_fix(start, guesses=True)
@@ -127,7 +147,7 @@ class _Assessor:
         if self._inspector.is_cut_short:
             verdict = self._cut_short(findings, "Time ran out before all was checked.")
             return replace(verdict, fix=fix and replace(fix, is_sure=False))
-        if kind == "none":
+        if kind == "none" and not self._request.failure:
             return await self._explain_none(draft)
         leading = absences(draft) if kind == "absent" else findings
         message = "" if kind == "fine" else summarise(leading)
@@ -137,17 +157,21 @@ class _Assessor:
 
     async def _find_fix(self, start: Draft, *, guesses: bool) -> tuple[Draft, Fix | None]:
         """Return the best draft, and its fix. Of those about equally good, one with rows wins."""
-        contenders = await self._search.contenders(start, guesses=guesses)
-        if not contenders[0].steps:
-            return contenders[0], None
+        contenders = await self._search.contenders(start, self._drafter, guesses=guesses)
+        finished: list[Draft] = []
         tried: list[tuple[Draft, Fix]] = []
-        for draft in contenders[:_MAX_TRIED]:
+        for contender in contenders[:_MAX_TRIED]:
+            finished.append(
+                draft := await self._mend_slips(contender, self._drafter, guesses=guesses)
+            )
+            if not draft.steps and not tried:
+                break
             if fix := await self._try(draft):
                 tried.append((draft, fix))
                 if fix.has_rows:
                     break
         if not tried:
-            return contenders[0], None
+            return finished[0], None
         draft, fix = tried[-1] if tried[-1][1].has_rows else tried[0]
         is_clear = len(contenders) == 1 and not self._search.is_cut_short
         has_only_syntax = draft.steps == start.steps
@@ -163,19 +187,23 @@ class _Assessor:
 
         if not self._obeys_pins(start):
             return None
-        [draft, *_] = await self._search.contenders(start, permit=permit)
-        return await self._try(draft)
+        drafter = replace(self._drafter, permit=permit)
+        [draft, *_] = await self._search.contenders(start, drafter, guesses=True)
+        return await self._try(await self._mend_slips(draft, drafter, guesses=True))
+
+    async def _mend_slips(self, draft: Draft, drafter: Drafter, *, guesses: bool) -> Draft:
+        if self._lacks_summary(draft.query):
+            return draft
+        return await mend_slips(draft, self._inspector, drafter, guesses=guesses)
 
     async def _try(self, draft: Draft) -> Fix | None:
-        """Return a draft's fix if Neo4j accepts it, with whether it has rows."""
-        if not (draft.steps and await self._is_valid(draft)):
+        """Return a draft's fix, with whether it has rows, unless it only leads to another error."""
+        query, trials = draft.query, self._inspector.trials
+        if not draft.steps or await self._inspector.refusal(query):
             return None
-        query = draft.analysed.query
-        plain = parse(query.text, query.functions)
-        if not plain.has_answers:
-            return Fix(query, draft.steps, has_rows=None)
-        [count] = await self._prober.count([print_probe(plain, plain.pattern)], 0)
-        return Fix(query, draft.steps, has_rows=None if count is None else not count.is_zero)
+        if self._request.error and query.has_answers and await trials.fails(query):
+            return None
+        return Fix(query, draft.steps, await trials.has_rows(query))
 
     async def _explain_none(self, draft: Draft) -> Verdict:
         findings, query = findings_of(draft), self._request.query
@@ -208,13 +236,7 @@ class _Assessor:
     def _permits(self, step: Step) -> bool:
         """Whether the step's edit is turned on, and it is within the focus."""
         rules, focus = self._request.rules, self._request.focus
-        is_on = any(priced.kind == step.kind for priced in (*rules.of_text, *rules.of_fixes))
-        return is_on and (not focus or any(map(step.span.overlaps, focus)))
+        return step.kind in rules.by_kind and (not focus or any(map(step.span.overlaps, focus)))
 
     def _obeys_pins(self, draft: Draft) -> bool:
         return self._request.pins.allow(from_origin(draft.analysed.query, []))
-
-    async def _is_valid(self, draft: Draft) -> bool:
-        access = self._graph.access
-        query = draft.analysed.query
-        return await columns_if_valid(query, self._request, access.engine, access.share) is not None

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import anyio
 
-from nearmatch.analysis.lookups import BoundLookup
+from nearmatch.analysis.lookups import QueryLookup
 from nearmatch.analysis.stored_values import kind_of
 from nearmatch.assessment.verdict import summarise
 from nearmatch.assessment.words import describe
@@ -103,7 +103,7 @@ async def _nearest_value(
     function, word = ("max", "highest") if bound.is_lower_bound else ("min", "lowest")
     cypher = f"{stage.query.options}{render(stage, rest)}\nRETURN {function}({bound.subject})"
     try:
-        [value] = (await graph.look_up(BoundLookup(cypher))).values
+        [value] = (await graph.look_up(QueryLookup(cypher))).values
     except (TimedOutError, QueryFailedError, CypherSyntaxError):
         return ""
     given = bound.bound.value if isinstance(bound.bound, Literal) else value

@@ -8,6 +8,7 @@ from cachetools import LRUCache
 
 from nearmatch import __version__
 from nearmatch.analysis.hints import Hint
+from nearmatch.analysis.lookups import Stored
 from nearmatch.config.settings import Settings
 from nearmatch.engine.ontologies import Ontologies, load_ontology
 from nearmatch.engine.summaries import Summaries
@@ -38,6 +39,9 @@ class Engine:
         default_factory=lambda: LRUCache(256)
     )
     """The assessments of recent queries, by all that they depend on."""
+
+    facts: LRUCache[Hashable, Stored] = field(default_factory=lambda: LRUCache(128))
+    """What repairs have recently learnt of stored values, by the data version and the question."""
 
     def key_for_events(self, kind: str, *question: object) -> str:
         """Return a Redis key that is the same only for brokers that would send the same events."""

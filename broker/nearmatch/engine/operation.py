@@ -6,17 +6,15 @@ from dataclasses import replace
 
 import anyio
 
-from nearmatch.analysis.analysed_query import AnalysedQuery
-from nearmatch.analysis.faults import find_syntax_faults
 from nearmatch.cypher.parser import parse
-from nearmatch.engine.admission import accept, columns_if_valid, is_assessed
+from nearmatch.engine.admission import REFUSALS, accept, is_assessed, plan_fix
 from nearmatch.engine.assessing import assess
 from nearmatch.engine.diagnosing import diagnose
 from nearmatch.engine.engine import Engine
 from nearmatch.engine.execute.exact import send_exact
 from nearmatch.engine.execute.fix import send_whole_fix
 from nearmatch.engine.execute.tiers import open_pipeline
-from nearmatch.engine.output.assessment import assess_failure, assess_interruption
+from nearmatch.engine.output.assessment import assess_failure, assess_interruption, is_own_fault
 from nearmatch.engine.output.event_stream import EventStream, Send, error_event
 from nearmatch.engine.output.results import Results
 from nearmatch.engine.request import AdmittedRequest
@@ -29,6 +27,7 @@ from nearmatch.engine.strategies.paths import PathStrategy
 from nearmatch.engine.strategies.relax import RelaxStrategy
 from nearmatch.engine.strategy import Policy, Strategy
 from nearmatch.graph.rows import TimedOutError
+from nearmatch.runtime.errors import QueryFailedError
 from nearmatch.runtime.scheduler import Share
 from nearmatch.runtime.tasks import pause
 from nearmatch_client import protocol
@@ -44,11 +43,16 @@ async def answer(
     if results.resumed.has_begun:
         await access.check_for_change()
     if request.syntax_error:
-        return await answer_refused(request, access, results)
+        return await answer_with_error(request, access, results)
     strategy = await choose_strategy(request, access, results)
     request, policy = replace(request, query=strategy.exact_query), strategy.policy
 
-    graph = await send_exact(request, policy, access, results)
+    try:
+        graph = await send_exact(request, policy, access, results)
+    except QueryFailedError as error:
+        if not (request.is_assessed and is_own_fault(error)) or request.marked:
+            raise
+        return await answer_with_error(replace(request, failure=error), access, results)
 
     if reason := _reason_not_to_search(policy, request.options.when, results):
         await _send_assessment(await _with_summary_to_assess(graph, results), results)
@@ -69,27 +73,27 @@ async def answer(
     return reason
 
 
-async def answer_refused(
+async def answer_with_error(
     request: AdmittedRequest, access: GraphAccess, results: Results
 ) -> protocol.Reason:
     """Raise Neo4j's error, with an assessment. Under `if_wrong`, go on with any fix instead."""
-    assert request.syntax_error
+    assert request.error
     graph = Snapshot(access, request, await access.latest_version())
     access.version = access.version or graph.version
-    if any(find_syntax_faults(AnalysedQuery(request.query, graph.walker))):
-        graph = await _with_summary_to_assess(graph, results)
+    is_wanted = request.options.when == "if_wrong" and not results.has_exact_match
+    graph = await (graph.with_summary() if is_wanted else graph.with_summary_if_quick())
     assessment = results.assessment or await assess(
         graph, has_rows=False, seconds_left=results.seconds_left
     )
     fix, columns = assessment.fix, None
-    if fix and request.options.when == "if_wrong":
-        query = parse(fix.cypher, request.query.functions)
-        if query.has_answers:
-            columns = await columns_if_valid(query, request, access.engine, access.share)
+    if fix and is_wanted and (query := parse(fix.cypher, request.query.functions)).has_answers:
+        with suppress(*REFUSALS):
+            columns = await plan_fix(query, request, access.engine, access.share)
     if columns is None:
         results.assessment = assessment
-        raise request.syntax_error
-    await results.start(columns)
+        raise request.error
+    if request.syntax_error:
+        await results.start(columns)
     if results.owes_assessment:
         await results.send_assessment(assessment)
     return await send_whole_fix(graph, results, columns)

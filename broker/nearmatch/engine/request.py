@@ -14,7 +14,7 @@ from nearmatch.cypher.syntax import Query
 from nearmatch.cypher.tokens import Span
 from nearmatch.cypher.volatility import is_volatile
 from nearmatch.edits.table import Rules, exact_cost
-from nearmatch.runtime.errors import CypherSyntaxError
+from nearmatch.runtime.errors import CypherSyntaxError, QueryFailedError
 from nearmatch.search.paths.conjuncts import MarkedQuery
 from nearmatch_client import protocol
 
@@ -41,6 +41,12 @@ class AdmittedRequest:
     """Whether its client gets an assessment."""
     syntax_error: CypherSyntaxError | None = None
     """Why Neo4j has refused it, if it has. It is then admitted only to be assessed."""
+    failure: QueryFailedError | None = None
+    """Why it has failed as it ran, once it has."""
+
+    @property
+    def error(self) -> CypherSyntaxError | QueryFailedError | None:
+        return self.syntax_error or self.failure
 
     @cached_property
     def is_volatile(self) -> bool:

@@ -6,7 +6,7 @@ from typing import Any
 
 from nearmatch.analysis import likeness
 from nearmatch.analysis.likeness import Likeness
-from nearmatch.analysis.lookups import BoundLookup, Lookup, Stored, ValueLookup
+from nearmatch.analysis.lookups import CLIPPED, Lookup, QueryLookup, Stored, ValueLookup
 from nearmatch.graph.database import Database
 from nearmatch.graph.failures import CutShortError
 from nearmatch.graph.rows import Budget, TimedOutError
@@ -18,10 +18,6 @@ _SEARCH_FROM, _SEARCH = 1_000_000, 300
 """How many stored values a search by n-grams reads, and how many it returns."""
 _MAX_PER_PREFIX = 50
 _MAX_NGRAMS = 16
-
-_CLIPPED = (
-    "CASE WHEN v IS :: STRING THEN left(v, 2000) WHEN v IS :: LIST<ANY> THEN v[..50] ELSE v END"
-)
 
 
 async def look_up(
@@ -42,7 +38,7 @@ async def look_up(
             raise TimedOutError from error
         return list(decode(row))
 
-    if isinstance(lookup, BoundLookup):
+    if isinstance(lookup, QueryLookup):
         return Stored(tuple(await cells(lookup.cypher)))
     holds, values = await cells(_sample(lookup))
     has_all = len(values) < _SAMPLE and lookup.column.size <= _SAMPLE_FROM
@@ -75,7 +71,7 @@ def _sample(lookup: ValueLookup) -> str:
         RETURN EXISTS {{ {column.match} WHERE {test} }}, COLLECT {{
             {column.match} WHERE {column.value} IS NOT NULL
             WITH {column.value} AS v LIMIT {_SAMPLE_FROM}
-            WITH DISTINCT v LIMIT {_SAMPLE} RETURN {_CLIPPED}
+            WITH DISTINCT v LIMIT {_SAMPLE} RETURN {CLIPPED}
         }}"""
 
 
@@ -86,7 +82,7 @@ def _by_prefix(lookup: ValueLookup) -> str:
         UNWIND $nearmatch_prefixes AS prefix CALL {{
             WITH prefix {column.match} WHERE {column.value} STARTS WITH prefix
             RETURN DISTINCT {column.value} AS v LIMIT {_MAX_PER_PREFIX}
-        }} RETURN collect(DISTINCT {_CLIPPED})"""
+        }} RETURN collect(DISTINCT {CLIPPED})"""
 
 
 def _by_ngrams(lookup: ValueLookup) -> str:
@@ -104,7 +100,7 @@ def _by_ngrams(lookup: ValueLookup) -> str:
         WHERE shared > 0
         WITH DISTINCT stored AS v, shared, abs(size(text) - $nearmatch_length) AS gap
         ORDER BY shared DESC, gap LIMIT {_SEARCH}
-        RETURN collect({_CLIPPED})"""
+        RETURN collect({CLIPPED})"""
 
 
 def _prefixes(text: str) -> list[str]:

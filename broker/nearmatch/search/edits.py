@@ -40,6 +40,7 @@ class Gap(Enum):
     """There may have been candidates, but the pruner ruled them out before they were made."""
 
 
+_MAX_COMBINED_FAULTS = 4
 _Producer = Callable[[], Iterable[Candidate | Gap]]
 
 
@@ -84,7 +85,8 @@ class EditSearch:
         """Price the edits of the last tier's candidates. Yield how many are now waiting."""
         revisable, parents, self._parents = self._revisable(), self._parents, []
         for parent in revisable:
-            self._schedule_revisions(parent)
+            if self._schedule_revisions(parent):
+                parents = [other for other in parents if other is not parent]
             yield sum(map(len, self._waiting.values()))
         for priced in self._rules.of_patterns if parents else ():
             costs = {
@@ -135,27 +137,46 @@ class EditSearch:
         parents = self._parents if self._rules.of_text else []
         return [parent for parent in parents if parent.pattern is parent.query.pattern]
 
-    def _schedule_revisions(self, parent: Candidate) -> None:
-        analysed, faults = self._analysed[parent.query.text], self._faults_of(parent.query)
+    def _schedule_revisions(self, parent: Candidate) -> bool:
+        """Return whether the parent has so many faults that it is to take no other edit.
+
+        Their ways of mending would multiply, so only the cheapest revision is made.
+        """
+        faults = self._faults_of(parent.query)
         # While a fault is sure to empty the query, a guess elsewhere is wasted.
-        is_sure = self._rules.repairs and analysed.walker.summary.version is not None
-        may_guess = self._has_rows or not (is_sure and faults.blocking)
+        is_sure = self._rules.repairs and self._original.walker.summary.version is not None
+        found = list(
+            self._revisions(parent, may_guess=self._has_rows or not (is_sure and faults.blocking))
+        )
+        is_crowded = is_sure and not self._has_rows and faults.blocking > _MAX_COMBINED_FAULTS
+        if is_crowded and found:
+            found = [min(found, key=lambda each: (each[1].cost, each[1].span, -each[1].tie_break))]
+        for revision, step in found:
+            self._defer(step.cost, partial(self._revise, parent, revision, step))
+        return is_crowded
+
+    def _revisions(self, parent: Candidate, *, may_guess: bool) -> Iterator[tuple[Revision, Step]]:
+        analysed, faults = self._analysed[parent.query.text], self._faults_of(parent.query)
         for priced in self._rules.of_text:
             guesses = may_guess and (priced.explores or not self._has_rows)
             for revision in priced.rule(analysed):
                 is_wrong = faults.touch(revision.span)
                 if is_wrong or (guesses and revision.polarity is Polarity.REQUIRED):
-                    step = Step(
-                        priced.kind,
-                        revision.description,
-                        origin_of(parent.query, revision.span),
-                        priced.price(
-                            is_wrong=is_wrong, has_rows=self._has_rows, penalty=revision.penalty
-                        ),
-                        mends=is_wrong,
-                        tie_break=revision.tie_break,
+                    cost = priced.price(
+                        is_wrong=is_wrong, has_rows=self._has_rows, penalty=revision.penalty
                     )
-                    self._defer(step.cost, partial(self._revise, parent, revision, step))
+                    span = origin_of(parent.query, revision.span)
+                    yield (
+                        revision,
+                        Step(
+                            priced.kind,
+                            revision.description,
+                            span,
+                            cost,
+                            is_wrong,
+                            revision.tie_break,
+                        ),
+                    )
 
     def _revise(self, parent: Candidate, revision: Revision, step: Step) -> Iterator[Candidate]:
         steps = (*parent.steps, step)

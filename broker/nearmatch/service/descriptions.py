@@ -72,7 +72,7 @@ def _base_costs(profile: str) -> dict[str, float]:
     if (rules := price(profile, {})).relaxes:
         return dict.fromkeys(RELAXATIONS, float(LEAST_DISTANCE))
     costs = [(edit.cost, edit.kind) for edit in rules.of_patterns]
-    costs += [(edit.cost, edit.kind) for edit in (*rules.of_text, *rules.of_fixes)]
+    costs += [(edit.cost, edit.kind) for edit in rules.of_text]
     return {kind: float(cost) for cost, kind in sorted(costs)}
 
 

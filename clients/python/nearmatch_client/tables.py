@@ -81,7 +81,11 @@ async def read_table(text: str, answers: Answers) -> Table:
     elif has_run:
         exact = protocol.Rewrite(rewrite=0, cost=0, cypher=text, columns=answers.columns)
         return Table(answers.rewrites.get(0, exact), rows, assessment)
-    elif assessment.fix:  # Neo4j has refused the query, and its fix is not one to take unasked.
+    elif (
+        assessment.fix
+    ):  # The query has no rows of its own, and its fix is not one to take unasked.
+        has_failed = any(finding.code == "query_failed" for finding in assessment.findings)
+        code: protocol.ErrorCode = "query_failed" if has_failed else "syntax"
         message = f"{assessment.message} Did you mean: {assessment.fix.cypher}"
-        raise QueryError(protocol.Error(code="syntax", message=message, assessment=assessment))
+        raise QueryError(protocol.Error(code=code, message=message, assessment=assessment))
     raise ClientError("The query was cut short before all its rows had come.")

@@ -36,10 +36,12 @@ export async function readTable(answers: Answers): Promise<Table> {
   );
 }
 
-/** Neo4j has refused the query, and its fix is not one to take unasked. */
+/** The query is refused or has failed, and its fix is not one to take unasked. */
 function refusal(assessment: Assessment, fix: Fix): QueryError {
   const { id, seq } = assessment;
   const message = `${assessment.message} Did you mean: ${fix.cypher}`;
   const rest = { retryable: false, retry_after: null, line: null, column: null };
-  return new QueryError({ type: "error", id, seq, code: "syntax", message, assessment, ...rest });
+  const hasFailed = assessment.findings.some((finding) => finding.code === "query_failed");
+  const code = hasFailed ? "query_failed" : "syntax";
+  return new QueryError({ type: "error", id, seq, code, message, assessment, ...rest });
 }

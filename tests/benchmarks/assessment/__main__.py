@@ -2,7 +2,8 @@
 
     python -m tests.benchmarks.assessment [--show] [PART ...]
 
-`--show` prints each disagreement, each wrong sure fix, and each accusation, to be read.
+`--show` prints each disagreement, each real mistake that is not fixed, each wrong sure fix, and
+each accusation, to be read.
 """
 
 import argparse
@@ -21,7 +22,7 @@ from tests.support.data import DATA, corpus, read_lines
 from tests.support.servers import install, loaded, running_broker, settings_for
 
 GRAPHS = ("movies", "northwind", "pole", "wwc", "healthcare")
-PARTS = ("labels", "repairs", "public")
+PARTS = ("labels", "predictions", "repairs", "public")
 KINDS = get_args(AssessmentKind)
 PUBLIC = {"movies": 350, "northwind": 350, "pole": 300}
 """How many public queries with rows are drawn for each graph."""
@@ -42,6 +43,7 @@ class Run:
         self._show = show
         self.kinds = defaultdict(Counter)
         self.fixes = defaultdict(Counter)
+        self.by_kind = defaultdict(Counter)
 
     def labels(self, name, graph, broker):
         for file in "natural.jsonl", "true-empties.jsonl":
@@ -53,7 +55,17 @@ class Run:
                 if case["label"] in ("none", "absent") and assessment["kind"] != case["label"]:
                     self._print(f"{case['place']}, {case['label']}", case["query"], assessment)
                 if "intended" in case:
-                    self._score(file, graph, case, assessment)
+                    is_mistake = case["label"] == "mistake"
+                    self._score(
+                        file if is_mistake else f"{file}, then none", graph, case, assessment
+                    )
+
+    def predictions(self, name, graph, broker):
+        for case in read_mistakes("predictions.jsonl"):
+            if case["graph"] == name:
+                assessment, _ = assess(broker, case["query"])
+                scored = case | {"intended": case["gold"], "kind": case["outcome"]}
+                self._score("predictions.jsonl", graph, scored, assessment)
 
     def repairs(self, name, graph, broker):
         cases = [case for case in read_lines("repairs.jsonl") if case["graph"] == name]
@@ -80,10 +92,12 @@ class Run:
         fix = assessment["fix"]
         right = bool(fix) and is_right(graph, fix["cypher"], case["intended"])
         sure = bool(fix and fix["sure"])
-        self.fixes[title].update(cases=1, right=right, sure=sure, sure_and_right=sure and right)
-        self.fixes[title][case.get("fault"), sure, right] += 1
-        if sure and not right:
-            self._print(f"{title}, wrongly sure", case["query"], assessment, case["intended"])
+        tally = dict(cases=1, right=int(right), sure=int(sure), sure_and_right=int(sure and right))
+        self.fixes[title].update(tally)
+        self.by_kind[title, case.get("kind") or case.get("fault")].update(tally)
+        if not right and (sure or "fault" not in case):
+            heading = f"{case.get('place', title)}, {'wrongly sure' if sure else 'not fixed'}"
+            self._print(heading, case["query"], assessment, case["intended"])
 
     def _print(self, title, text, assessment, intended=None):
         fix, said = assessment["fix"] or {}, {assessment["kind"]: assessment["message"]}
@@ -107,6 +121,9 @@ class Run:
                 n["sure_and_right"] / (n["sure"] or 1),
             )
             print(f"| {title} | {n['cases']} | {' | '.join(f'{share:.1%}' for share in shares)} |")
+        print("\n| set | kind | cases | right fix | sure fix |\n|" + "---|" * 5)
+        for (title, kind), n in sorted(self.by_kind.items()):
+            print(f"| {title} | {kind} | {n['cases']} | {n['right']} | {n['sure']} |")
 
 
 def main():

@@ -39,7 +39,7 @@ class Cursor:
         """The index of each `|` that leads a comprehension's result, and so joins no labels."""
         self.nested: list[NestedQuery] = []
         self.unread: list[Span] = []
-        self._closers = _pair_brackets(tokens)
+        self._closers = pair_brackets(tokens)
 
     @contextmanager
     def within(self, polarity: Polarity) -> Iterator[None]:
@@ -151,7 +151,7 @@ class Cursor:
         return {"span": self.since(start), "source": self.text}
 
 
-def _pair_brackets(tokens: Sequence[Token]) -> dict[int, int]:
+def pair_brackets(tokens: Sequence[Token]) -> dict[int, int]:
     """Map the index of each opening bracket to its closer's. One that is left open has none."""
     pairs: dict[int, int] = {}
     awaited: list[str] = []

@@ -34,7 +34,7 @@ def assessment_event(
     return protocol.Assessment(
         kind=verdict.kind,
         message=verdict.message,
-        has_rows=None if request.syntax_error else has_rows,
+        has_rows=None if request.error else has_rows,
         findings=findings,
         fix=fix
         and protocol.Fix(
@@ -63,9 +63,13 @@ def assess_failure(text: str, error: Exception) -> protocol.Assessment | None:
     finding = protocol.Finding(
         code=error.code, message=message, start=min(start, len(text)), end=min(end, len(text))
     )
-    is_at_a_limit = isinstance(error, CutShortError | RowTooLargeError)
-    kind: protocol.AssessmentKind = "unsure" if is_at_a_limit else "mistake"
+    kind: protocol.AssessmentKind = "mistake" if is_own_fault(error) else "unsure"
     return protocol.Assessment(kind=kind, message=message, findings=[finding])
+
+
+def is_own_fault(error: Exception) -> bool:
+    """Whether an error shows that the query is wrong, and not only that it has met a limit."""
+    return not isinstance(error, CutShortError | RowTooLargeError)
 
 
 def role_of(

@@ -1,0 +1,48 @@
+"""Mend what is wrong with a query whose names and hops fit the graph."""
+
+from dataclasses import replace
+from functools import partial
+
+from nearmatch.assessment.drafts import Draft, Drafter, Witness, offer_of
+from nearmatch.cypher.origins import origin_of
+from nearmatch.cypher.tokens import Span
+from nearmatch.edits.repairs.correction import Confidence
+from nearmatch.edits.repairs.table import OF_SLIPS, Repair
+
+_MAX_TRIED = 12
+"""Corrections of one repair. Each may cost a run of the query."""
+
+
+async def mend_slips(draft: Draft, witness: Witness, drafter: Drafter, *, guesses: bool) -> Draft:
+    """Take each correction that the data bears out. Slips do not depend on one another."""
+    for repair in OF_SLIPS if draft.query.has_answers else ():
+        tried: set[tuple[Span, str]] = set()
+        while mended := await _mend_one(draft, repair, tried, witness, drafter, guesses=guesses):
+            draft = mended
+    return draft
+
+
+async def _mend_one(
+    draft: Draft,
+    repair: Repair,
+    tried: set[tuple[Span, str]],
+    witness: Witness,
+    drafter: Drafter,
+    *,
+    guesses: bool,
+) -> Draft | None:
+    analysed, kind = draft.analysed, repair.__name__
+    done = {step.span for step in draft.steps if step.kind == kind}
+    for correction in await witness.corrections(analysed, partial(repair, analysed)):
+        span = origin_of(draft.query, correction.span)
+        is_new = span not in done and (span, repr(correction.splices)) not in tried
+        if not is_new or len(tried) >= _MAX_TRIED:
+            continue
+        if correction.confidence is Confidence.GUESS and not guesses:
+            continue
+        tried.add((span, repr(correction.splices)))
+        child = drafter.take(draft, offer_of(kind, OF_SLIPS[repair], correction))
+        if child and await witness.shows(correction.needs, draft.query, child.query):
+            left = tuple(each for each in child.unmended if not each.finding.span.overlaps(span))
+            return replace(child, unmended=left)
+    return None

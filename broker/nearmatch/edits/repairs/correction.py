@@ -1,0 +1,51 @@
+"""What a repair proposes: a finding in plain words, with one way to mend it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import Enum, IntEnum, auto
+
+from nearmatch.cypher.splices import Splice
+from nearmatch.cypher.tokens import Span
+
+
+class Confidence(IntEnum):
+    GUESS = 0
+    """The query may be right as it is. Such a change is a fix only under `unsure`."""
+    LIKELY = 1
+    """The query is wrong, but it may have been meant in another way."""
+    SURE = 2
+    """It is the correction, unless another is about as good."""
+
+
+class Evidence(Enum):
+    """What running the query must show, before a correction is worth a word."""
+
+    NONE = auto()
+    FAILS = auto()
+    """The query fails as it is."""
+    ENDS_FAILURE = auto()
+    """It fails as it is, and not with the correction."""
+    GIVES_ROWS = auto()
+    """It has no match as it is, and has one with the correction."""
+    CHANGES_ROWS = auto()
+    CHANGES_ORDER = auto()
+    """It has other rows with the correction, or the same in another order."""
+
+
+@dataclass(frozen=True)
+class Correction:
+    span: Span
+    """What is wrong."""
+    finding: str
+    """Why it is wrong. If it is empty, the fault that is mended keeps its usual words."""
+    description: str
+    """The change, in the past tense."""
+    splices: Sequence[Splice]
+    """A correction without any is passed over."""
+    confidence: Confidence = Confidence.SURE
+    penalty: int = 0
+    """Tenths to add to its cost."""
+    needs: Evidence = Evidence.NONE
+    fact: str = ""
+    """A sentence on what is stored. It is left out under pins, since it is of all the rows."""
+    tie_break: float = 0

@@ -1,0 +1,1 @@
+"""Repairs of conditions that Neo4j accepts, and that can never be true."""

@@ -1,0 +1,1 @@
+"""Repairs of queries whose author had a wrong picture of the graph."""

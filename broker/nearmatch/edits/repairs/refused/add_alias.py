@@ -1,0 +1,57 @@
+from collections.abc import Iterator
+
+from nearmatch.analysis.analysed_query import AnalysedQuery
+from nearmatch.cypher.expressions import Call, Expression, Opaque, Property, Variable
+from nearmatch.cypher.quoting import quote_name
+from nearmatch.cypher.splices import Splice
+from nearmatch.cypher.syntax import Projection, Query
+from nearmatch.cypher.tokens import Span
+from nearmatch.edits.repairs.clauses import clause_after, new_name
+from nearmatch.edits.repairs.correction import Correction
+
+
+def add_alias(analysed: AnalysedQuery) -> Iterator[Correction]:
+    """Name a column that needs a name: `WITH p.name` becomes `WITH p.name AS name`."""
+    query = analysed.query
+    last = {branch[-1] for branch in query.branches}
+    for clause in query.find(Projection):
+        taken = set(clause.binds)
+        for item in clause.items if clause not in last or not clause.returns else ():
+            if item.is_named_by_text and not isinstance(item.expression, Variable | Opaque):
+                taken.add(name := new_name(query, _stem(item.expression), taken))
+                splices = [Splice(item.span.end, item.span.end, f" AS {name}")]
+                after = clause_after(query, clause)
+                again = (
+                    (each.expression for each in after.items)
+                    if isinstance(after, Projection)
+                    else ()
+                )
+                splices += (Splice(*each.span, name) for each in again if each.text == item.name)
+                finding = "A column that is passed on needs a name."
+                yield Correction(item.span, finding, f"named {item.name} {name}", splices)
+    if len(query.branches) > 1:
+        yield from _of_union(query)
+
+
+def _stem(expression: Expression) -> str:
+    match expression.bare:
+        case Property(key=stem) | Call(stem):
+            return stem
+    return "value"
+
+
+def _of_union(query: Query) -> Iterator[Correction]:
+    """Give each side the names that the first has."""
+    first, *others = (branch[-1] for branch in query.branches)
+    for other in others:
+        if not (isinstance(first, Projection) and isinstance(other, Projection)):
+            continue
+        if len(first.items) == len(other.items) and first.binds != other.binds:
+            splices = [
+                Splice(own.expression.span.end, own.span.end, f" AS {quote_name(wanted.name)}")
+                for wanted, own in zip(first.items, other.items, strict=True)
+                if wanted.name != own.name
+            ]
+            finding = "All the sides of a UNION have the same column names."
+            span = Span(first.span.end, other.span.end)
+            yield Correction(span, finding, "named the columns as the first side does", splices)

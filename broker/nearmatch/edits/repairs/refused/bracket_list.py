@@ -1,0 +1,21 @@
+from collections.abc import Iterator
+
+from nearmatch.analysis.analysed_query import AnalysedQuery
+from nearmatch.cypher.expressions import Compare, Literal, Opaque, Parenthesised
+from nearmatch.cypher.splices import Splice
+from nearmatch.edits.repairs.correction import Correction
+
+
+def bracket_list(analysed: AnalysedQuery) -> Iterator[Correction]:
+    """Put a list in square brackets: `a IN (1, 2)` becomes `a IN [1, 2]`."""
+    for compare in analysed.query.find(Compare):
+        match compare:
+            case Compare([_, Opaque([_, _, *_]) | Parenthesised(Literal()) as items], ["IN"]):
+                if items.text.startswith("(") and items.text.endswith(")"):
+                    start, end = items.span
+                    yield Correction(
+                        items.span,
+                        "A list stands in square brackets.",
+                        "put the list in square brackets",
+                        [Splice(start, start + 1, "["), Splice(end - 1, end, "]")],
+                    )

@@ -1,0 +1,43 @@
+from collections.abc import Iterator
+
+from nearmatch.analysis.analysed_query import AnalysedQuery
+from nearmatch.cypher.expressions import Expression, Variable
+from nearmatch.cypher.quoting import quote_name
+from nearmatch.cypher.splices import Splice
+from nearmatch.cypher.syntax import Projection, Query
+from nearmatch.edits.repairs.clauses import barriers, passed_on
+from nearmatch.edits.repairs.correction import Confidence, Correction
+from nearmatch.edits.repairs.refused.undefined import left_behind
+
+
+def carry_variable(analysed: AnalysedQuery) -> Iterator[Correction]:
+    """Pass on what a WITH has left behind: `WITH c RETURN o.no` becomes `WITH c, o RETURN o.no`.
+
+    If the WITH has passed the same value on under another name, that name is used instead.
+    """
+    query = analysed.query
+    for variable, declared in left_behind(analysed):
+        if not (dropping := barriers(query, declared, variable.span)):
+            continue
+        finding = f"A WITH has left {variable.name} behind."
+        if splice := _by_alias(query, variable, dropping[0]):
+            description = f"replaced {query[splice.span]} with {splice.text}"
+            yield Correction(variable.span, finding, description, [splice])
+            continue
+        # One more column to group by may split the groups, or the rows that a LIMIT counts.
+        is_harmless = not any(c.aggregates or (c.distinct and c.sliced) for c in dropping)
+        yield Correction(
+            variable.span,
+            finding,
+            f"passed {variable.name} on through WITH",
+            passed_on(dropping, variable.name),
+            Confidence.SURE if is_harmless else Confidence.LIKELY,
+        )
+
+
+def _by_alias(query: Query, variable: Variable, clause: Projection) -> Splice | None:
+    """Replace the widest expression around the variable that the WITH has as a column."""
+    aliases = {i.expression.text: i.name for i in clause.items if i.span != i.expression.span}
+    around = (each for each in query.find(Expression) if each.span.holds(variable.span))
+    whole = next((each for each in around if each.text in aliases), None)
+    return Splice(*whole.span, quote_name(aliases[whole.text])) if whole else None

@@ -1,0 +1,44 @@
+from collections.abc import Iterator
+from itertools import pairwise
+
+from nearmatch.analysis.analysed_query import AnalysedQuery
+from nearmatch.cypher.input.keywords import KEYWORDS
+from nearmatch.cypher.parser.keywords import READING_CLAUSES, words
+from nearmatch.cypher.splices import Splice
+from nearmatch.cypher.syntax import Projection, Query
+from nearmatch.cypher.tokens import Kind, Span, Token, index_at
+from nearmatch.edits.repairs.correction import Confidence, Correction
+
+_AFTER_LISTS = READING_CLAUSES | words(") ] } , WHERE UNION")
+
+
+def drop_stray(analysed: AnalysedQuery) -> Iterator[Correction]:
+    """Take out a comma before nothing, a word that is doubled, or a DISTINCT on a later column."""
+    query = analysed.query
+    for token, follower in pairwise(query.tokens):
+        if token.key == "," and (follower.key in _AFTER_LISTS or follower.kind is Kind.END):
+            span = Span(token.start, follower.end)
+            yield Correction(
+                span, "Nothing follows this comma.", "took out a comma", [Splice(*token.span)]
+            )
+        elif token.key == follower.key and token.key in KEYWORDS - {"END", "NOT"}:
+            span, splice = Span(token.start, follower.end), Splice(token.end, follower.end)
+            yield Correction(
+                span, f"{token.key} is doubled.", f"took out one {token.key}", [splice]
+            )
+        elif (token.key, follower.key) == (",", "DISTINCT"):
+            yield from _move_distinct(query, follower)
+
+
+def _move_distinct(query: Query, word: Token) -> Iterator[Correction]:
+    earlier = [clause for clause in query.find(Projection) if clause.columns.start < word.start]
+    if clause := max(earlier, key=lambda clause: clause.span.start, default=None):
+        start, after = clause.columns.start, query.tokens[index_at(query.tokens, word.end)]
+        splices = [
+            Splice(start, start, "" if clause.distinct else "DISTINCT "),
+            Splice(word.start, after.start),
+        ]
+        finding = "DISTINCT stands before the first column, and holds for whole rows."
+        yield Correction(
+            Span(word.start, after.end), finding, "moved DISTINCT", splices, Confidence.LIKELY
+        )

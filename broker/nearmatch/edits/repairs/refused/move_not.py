@@ -1,0 +1,28 @@
+from collections.abc import Iterator
+
+from nearmatch.analysis.analysed_query import AnalysedQuery
+from nearmatch.cypher.expressions import Opaque
+from nearmatch.cypher.parser.keywords import words
+from nearmatch.cypher.splices import Splice
+from nearmatch.cypher.tokens import Span, index_at
+from nearmatch.edits.repairs.correction import Correction
+
+_NEGATED = words("IN CONTAINS STARTS ENDS LIKE ILIKE RLIKE REGEXP BETWEEN = ~")
+
+
+def move_not(analysed: AnalysedQuery) -> Iterator[Correction]:
+    """Put NOT before the whole test: `a NOT IN b` becomes `NOT a IN b`."""
+    query = analysed.query
+    for test in query.find(Opaque):
+        if not test.found:
+            continue
+        left = test.found[0].span
+        negation, operator, *_ = [*query.tokens[index_at(query.tokens, left.end) :][:2]] * 2
+        is_negated = negation.key == "NOT" or (negation.key, operator.key) == ("!", "~")
+        if is_negated and operator.key in _NEGATED:
+            yield Correction(
+                Span(negation.start, operator.end),
+                "In Cypher, NOT stands before the whole test.",
+                f"moved NOT before {query[left]}",
+                [Splice(left.start, left.start, "NOT "), Splice(negation.start, operator.start)],
+            )

@@ -1,0 +1,78 @@
+from collections.abc import Iterator, Sequence
+
+from nearmatch.analysis import likeness
+from nearmatch.analysis.analysed_query import AnalysedQuery
+from nearmatch.analysis.likeness import Likeness
+from nearmatch.cypher.expressions import Variable
+from nearmatch.cypher.pattern import Element, Node
+from nearmatch.cypher.quoting import quote_name
+from nearmatch.cypher.splices import Splice, cut_items
+from nearmatch.cypher.syntax import Item, Query
+from nearmatch.edits.repairs.clauses import named
+from nearmatch.edits.repairs.correction import Correction
+from nearmatch.edits.repairs.refused.undefined import (
+    elements_before,
+    is_parameter,
+    keys_read,
+    never_declared,
+)
+
+
+def read_key(analysed: AnalysedQuery) -> Iterator[Correction]:
+    """Read a key of its element, where it stands as if it were a variable.
+
+    `RETURN born` becomes `RETURN p.born`. A map cannot declare a variable either, so
+    `[:ORDERS {quantity: q}] … WHERE q > 5` becomes `[r:ORDERS] … WHERE r.quantity > 5`.
+    """
+    query = analysed.query
+    entries = {e.value: (element, e) for element in query.find(Element) for e in element.properties}
+    for written, uses in never_declared(analysed).items():
+        if is_parameter(analysed, uses[0]):
+            continue
+        if uses[0] in entries:
+            element, entry = entries[uses[0]]
+            # Unless it is used or declared again, the entry was meant as a filter.
+            if uses[1:] or written in analysed.aliases:
+                spans = [each.span for each in element.properties]
+                assert element.layout.map
+                cut = cut_items(spans, [span != entry.span for span in spans], element.layout.map)
+                reads = _reads(query, element, entry.key, uses[1:])
+                finding = f"A map compares, and cannot declare the variable {written}."
+                description = f"read {entry.key} in the place of {written}"
+                yield Correction(uses[0].span, finding, description, [*cut, *reads])
+        elif not keys_read(query, uses):
+            yield from _of_bare_key(analysed, written, uses)
+
+
+def _of_bare_key(
+    analysed: AnalysedQuery, written: str, uses: Sequence[Variable]
+) -> Iterator[Correction]:
+    owners = elements_before(analysed, uses[0].span)
+    within = [part.span for part in analysed.query.nested if part.span.holds(uses[0].span)]
+    for binding in owners:
+        element = binding.occurrences[0]
+        if key := likeness.nearest_name(
+            written, analysed.inference.keys(binding), Likeness.RESPELT
+        ):
+            is_outer = not all(span.holds(element.span) for span in within)
+            yield Correction(
+                uses[0].span,
+                f"The variable {written} is not defined. {element.name} has such a key.",
+                f"read {key} of {element.name}",
+                _reads(analysed.query, element, key, uses),
+                penalty=2 + 2 * is_outer,
+            )
+
+
+def _reads(query: Query, element: Element, key: str, uses: Sequence[Variable]) -> list[Splice]:
+    """Put the element's key in the place of each use, until a WITH passes it on by that name."""
+    if not uses:
+        return []
+    variable, splices = named(query, element, "n" if isinstance(element, Node) else "r")
+    read = f"{quote_name(variable)}.{quote_name(key)}"
+    columns = {item.expression for item in query.find(Item) if item.span == item.expression.span}
+    for use in uses:
+        splices.append(Splice(*use.span, f"{read} AS {use.text}" if use in columns else read))
+        if use in columns:
+            break
+    return splices

@@ -1,0 +1,38 @@
+from collections.abc import Iterator
+
+from nearmatch.analysis.analysed_query import AnalysedQuery
+from nearmatch.cypher.splices import Splice
+from nearmatch.cypher.syntax import Projection
+from nearmatch.cypher.tokens import Span, index_at
+from nearmatch.edits.repairs.clauses import branch_of, clause_after, gap
+from nearmatch.edits.repairs.correction import Confidence, Correction
+
+
+def reorder_clauses(analysed: AnalysedQuery) -> Iterator[Correction]:
+    """Put ORDER BY, SKIP and LIMIT in their order, and make a WITH of a RETURN that is not last."""
+    query = analysed.query
+    for clause in query.find(Projection):
+        after = clause_after(query, clause)
+        if not (clause.returns and after) or clause.where or clause.unknown:
+            continue
+        if isinstance(after, Projection) and not after.items and after.order and clause.slice:
+            order, span = query[after.order.span].strip(), Span(clause.slice.start, after.span.end)
+            splices = [
+                Splice(span.start, span.start, order + gap(query)),
+                Splice(*after.order.span),
+            ]
+            yield Correction(span, "ORDER BY stands before LIMIT.", "moved ORDER BY", splices)
+        elif branch_of(query, clause)[-1] is not after or (
+            isinstance(after, Projection) and after.items
+        ):
+            keyword = query.tokens[index_at(query.tokens, clause.span.start)]
+            finding = "RETURN ends a query. WITH passes columns on."
+            splices = [Splice(*keyword.span, "WITH")]
+            yield Correction(
+                clause.span, finding, "replaced RETURN with WITH", splices, Confidence.LIKELY
+            )
+    for clause in query.find(Projection):
+        if len(clause.bounds) == 2 and clause.slice and query[clause.slice][:5].upper() == "LIMIT":
+            limit, skip = (bound.text for bound in clause.bounds)
+            splice = Splice(*clause.slice, f"SKIP {skip} LIMIT {limit}")
+            yield Correction(clause.slice, "SKIP stands before LIMIT.", "moved SKIP", [splice])

@@ -1,0 +1,25 @@
+from collections.abc import Iterator
+from itertools import pairwise
+
+from nearmatch.analysis.analysed_query import AnalysedQuery
+from nearmatch.cypher.expressions import And, Not, Opaque
+from nearmatch.cypher.splices import Splice
+from nearmatch.cypher.tokens import Span, tokens_in
+from nearmatch.edits.repairs.correction import Correction
+
+
+def replace_between(analysed: AnalysedQuery) -> Iterator[Correction]:
+    """Write BETWEEN as two comparisons: `a BETWEEN 1 AND 5` becomes `a >= 1 AND a <= 5`."""
+    query = analysed.query
+    for conjunction in query.find(And):
+        for term, high in pairwise(conjunction.terms):
+            test = term.operand if isinstance(term, Not) else term
+            if not (isinstance(test, Opaque) and len(test.found) == 2):
+                continue
+            subject, low = test.found
+            between = tokens_in(query.tokens, Span(subject.span.end, low.span.start))
+            if [token.key for token in between] == ["BETWEEN"]:
+                both = f"{subject.text} >= {low.text} AND {subject.text} <= {high.text}"
+                span = Span(test.span.start, high.span.end)
+                splice = Splice(*span, both if test is term else f"({both})")
+                yield Correction(span, "Cypher has no BETWEEN.", f"wrote {both}", [splice])

@@ -1,0 +1,60 @@
+from collections.abc import Iterator
+from itertools import pairwise
+
+from nearmatch.analysis import likeness
+from nearmatch.analysis.analysed_query import AnalysedQuery
+from nearmatch.analysis.likeness import Likeness
+from nearmatch.cypher.input.keywords import KEYWORDS
+from nearmatch.cypher.parser.keywords import words
+from nearmatch.cypher.splices import Splice
+from nearmatch.cypher.syntax import Item
+from nearmatch.cypher.tokens import Kind, Span, Token
+from nearmatch.edits.repairs.correction import Correction
+
+_FOREIGN = {
+    "HAVING": "WHERE",
+    "SORT BY": "ORDER BY",
+    "ORDERBY": "ORDER BY",
+    "ORDER_BY": "ORDER BY",
+    "ORDER": "ORDER BY",
+    "TOP": "LIMIT",
+    "TAKE": "LIMIT",
+    "OPTIONAL": "OPTIONAL MATCH",
+    "MATCH OPTIONAL": "OPTIONAL MATCH",
+    "UNIQUE": "DISTINCT",
+}
+_OWN = words(
+    """
+    AND ASC ASCENDING CALL CASE CONTAINS DESC DESCENDING DISTINCT ELSE END ENDS EXISTS FALSE LIMIT
+    MATCH NOT NULL OPTIONAL ORDER RETURN SKIP STARTS THEN TRUE UNION UNWIND WHEN WHERE WITH YIELD
+    """
+)
+_WHOLE = {("ORDER", "BY"), ("OPTIONAL", "MATCH"), ("OPTIONAL", "CALL")}
+
+
+def replace_keyword(analysed: AnalysedQuery) -> Iterator[Correction]:
+    """Mend a keyword that is misspelt, or is another language's: `RETRUN` becomes `RETURN`."""
+    query = analysed.query
+    declared = {name for clause in query.clauses for name in clause.binds}
+    declared -= {item.name for item in query.find(Item) if item.span == item.expression.span}
+    for index, (token, follower) in enumerate(pairwise(query.tokens)):
+        is_name = query.tokens[index - 1].key in (".", ":", "$", "AS") or token.value in declared
+        if token.kind is Kind.WORD and not is_name and follower.key not in (".", ":"):
+            for span, own in _meant(token, follower):
+                written = query[span]
+                finding = f"Cypher has {own} here, and not {written}."
+                yield Correction(
+                    span, finding, f"replaced {written} with {own}", [Splice(*span, own)]
+                )
+
+
+def _meant(token: Token, follower: Token) -> Iterator[tuple[Span, str]]:
+    if own := _FOREIGN.get(f"{token.key} {follower.key}"):
+        yield Span(token.start, follower.end), own
+    elif token.key in _FOREIGN and (token.key, follower.key) not in _WHOLE:
+        yield token.span, _FOREIGN[token.key]
+    elif token.key not in KEYWORDS or (token.key, follower.key) == ("START", "WITH"):
+        near = (
+            own for own in sorted(_OWN) if likeness.of_names(token.key, own) <= Likeness.MISTYPED
+        )
+        yield from ((token.span, own) for own in near)

@@ -1,0 +1,97 @@
+"""Run a query and its corrections, to see whether they fail and whether their rows differ."""
+
+from collections import Counter
+from typing import Any, NamedTuple
+
+import anyio
+
+from nearmatch.cypher.parser import parse
+from nearmatch.cypher.probe import print_probe
+from nearmatch.cypher.syntax import Query
+from nearmatch.cypher.volatility import is_volatile
+from nearmatch.edits.repairs.correction import Evidence
+from nearmatch.engine.execute.probing import Prober
+from nearmatch.engine.snapshot import Snapshot, Statement
+from nearmatch.graph.failures import CutShortError
+from nearmatch.graph.rows import TimedOutError
+from nearmatch.runtime.errors import QueryFailedError, RowTooLargeError
+
+_MAX_ROWS, _BATCH_SIZE = 2_000, 250
+
+
+class _Run(NamedTuple):
+    fails: bool
+    rows: list[int]
+    """A hash of each of its first rows."""
+
+
+class Trials:
+    """Runs each text at most once, and reads only its first rows."""
+
+    def __init__(self, graph: Snapshot, prober: Prober) -> None:
+        self._graph = graph
+        self._prober = prober
+        self._runs: dict[str, _Run | None] = {}
+        self.is_cut_short = False
+
+    async def show(self, evidence: Evidence, before: Query, after: Query) -> bool:
+        match evidence:
+            case Evidence.FAILS:
+                return await self.fails(before)
+            case Evidence.ENDS_FAILURE:
+                return await self.fails(before) and not await self.fails(after)
+            case Evidence.GIVES_ROWS:
+                return await self.has_rows(before) is False and bool(await self.has_rows(after))
+            case Evidence.CHANGES_ROWS | Evidence.CHANGES_ORDER:
+                return await self._differ(
+                    before, after, in_order=evidence is Evidence.CHANGES_ORDER
+                )
+        return True
+
+    async def fails(self, query: Query) -> bool:
+        request = self._graph.request
+        if query.text == request.query.text:
+            return request.failure is not None
+        return bool((run := await self._run(query)) and run.fails)
+
+    async def has_rows(self, query: Query) -> bool | None:
+        """Return whether a query has a match, or None if that could not be told."""
+        plain = parse(query.text, query.functions)
+        if not plain.has_answers:
+            return None
+        [count] = await self._prober.count([print_probe(plain, plain.pattern)], 0)
+        return None if count is None else not count.is_zero
+
+    async def _differ(self, before: Query, after: Query, *, in_order: bool) -> bool:
+        old = await self._run(before)
+        if not old or old.fails or not (new := await self._run(after)) or new.fails:
+            return False
+        if is_volatile(before):  # Its rows may differ by themselves.
+            return len(old.rows) != len(new.rows)
+        return old.rows != new.rows if in_order else Counter(old.rows) != Counter(new.rows)
+
+    async def _run(self, query: Query) -> _Run | None:
+        """Return None if it was cut short."""
+        if query.text not in self._runs:
+            try:
+                with anyio.fail_after(self._prober.deadline - anyio.current_time()):
+                    self._runs[query.text] = _Run(False, await self._first_rows(query))
+            except (TimedOutError, TimeoutError, CutShortError, RowTooLargeError):
+                self._runs[query.text], self.is_cut_short = None, True
+            except QueryFailedError:
+                self._runs[query.text] = _Run(True, [])
+        return self._runs[query.text]
+
+    async def _first_rows(self, query: Query) -> list[int]:
+        graph, hashes = self._graph, list[int]()
+        async with graph.rows(Statement(query.text), graph.budget(), _BATCH_SIZE) as rows:
+            while len(hashes) < _MAX_ROWS and (batch := await rows.take()):
+                hashes += (hash(_frozen(row)) for row in batch)
+        return hashes[:_MAX_ROWS]
+
+
+def _frozen(value: Any) -> Any:
+    """Make a value hashable. As in Cypher, 2 is then the same as 2.0."""
+    if isinstance(value, dict):
+        return frozenset((key, _frozen(item)) for key, item in value.items())
+    return tuple(map(_frozen, value)) if isinstance(value, list | tuple) else value

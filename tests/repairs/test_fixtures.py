@@ -1,0 +1,67 @@
+"""Each repair's fixture file lists queries on graph.cypher, with the fix that each one gets.
+
+A fix follows the word for how safe it is. Where there is no line, the repair must take no part.
+"""
+
+from pathlib import Path
+
+import pytest
+
+from nearmatch.edits.repairs.table import REPAIR_COSTS
+
+HERE = Path(__file__).parent
+NAMES = sorted(repair.__name__ for repair in REPAIR_COSTS)
+
+
+def read_cases(name):
+    for block in (HERE / "fixtures" / f"{name}.txt").read_text("utf-8").strip().split("\n\n"):
+        head, _, expected = block.partition("\n----")
+        title, _, text = head.partition("\n")
+        yield title, text, expected.strip()
+
+
+def fill(graph):
+    """Make the graph, and return the parameters that the queries may use."""
+    graph.run((HERE / "graph.cypher").read_text("utf-8"))
+    [[number, text]] = graph.run("MATCH (c:Customer {city: 'Ulm'}) RETURN id(c), elementId(c)")
+    return {"city": "Leeds", "least": 7, "id": number, "element_id": text}
+
+
+def outcome(stream, name):
+    """Return the fix as a fixture file has it, if the repair has a part in it."""
+    [assessment] = stream.of("assessment") or [stream.last["assessment"]]
+    fix = assessment and assessment["fix"]
+    if not fix or name not in (edit["kind"] for edit in fix["edits"]):
+        return ""
+    safety = "sure" if fix["sure"] else "likely" if assessment["kind"] == "mistake" else "guess"
+    return f"{safety}  {fix['cypher']}"
+
+
+def test_every_fixture_file_is_of_a_repair():
+    assert sorted(path.stem for path in (HERE / "fixtures").iterdir()) == NAMES
+
+
+@pytest.mark.parametrize("group", range(6))
+def test_fixtures(graph, broker, group):
+    """The repairs are tested in groups, since most of the time goes on the summary."""
+    params, found, expected = fill(graph), {}, {}
+    for name in NAMES[group::6]:
+        for title, text, line in read_cases(name):
+            stream = broker.ask(text, params, profile="default", when="if_wrong")
+            found[name, title], expected[name, title] = outcome(stream, name), line
+            if found[name, title]:
+                check_fix(stream, text, graph, params)
+    assert found == expected
+
+
+def check_fix(stream, text, graph, params):
+    """Its rows are sent, its changes make its text, and each edit has a finding in words."""
+    [assessment] = stream.of("assessment")
+    fix, pieces = assessment["fix"], list(text)
+    assert len(stream.by_cypher[fix["cypher"]]) == len(graph.run(fix["cypher"], **params))
+    for change in reversed(fix["changes"]):
+        pieces[change["start"] : change["end"]] = change["text"]
+    assert "".join(pieces) == fix["cypher"]
+    for edit in fix["edits"]:
+        findings = assessment["findings"]
+        assert any(f["start"] <= edit["end"] and edit["start"] <= f["end"] for f in findings), text

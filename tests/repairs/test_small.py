@@ -1,0 +1,28 @@
+"""Public bug reports rebuilt, and everyday slips. Each has a small graph of its own."""
+
+import json
+from itertools import groupby
+from pathlib import Path
+
+import pytest
+
+from nearmatch_client.values import encode
+
+LINES = (Path(__file__).parent / "small.jsonl").read_text("utf-8").splitlines()
+BY_GRAPH = [[*cases] for _, cases in groupby(map(json.loads, LINES), lambda case: case["create"])]
+
+
+@pytest.mark.parametrize("cases", BY_GRAPH, ids=lambda cases: cases[0]["kind"])
+def test_the_fix_has_the_rows_that_were_meant(graph, broker, cases):
+    graph.run(cases[0]["create"])
+    for case in cases:
+        params = case.get("params", {})
+        if "params_from" in case:
+            params = graph.driver.execute_query(case["params_from"]).records[0].data()
+        stream = broker.ask(case["query"], encode(params), profile="default", when="if_wrong")
+        [assessment] = stream.of("assessment")
+        assert assessment["kind"] in ("mistake", "unsure"), case["kind"]
+        assert assessment["fix"], case["kind"]
+        meant = encode(graph.run(case["intended"], **params))
+        rows = stream.by_cypher[assessment["fix"]["cypher"]]
+        assert sorted(rows, key=repr) == sorted(meant, key=repr), case["kind"]
