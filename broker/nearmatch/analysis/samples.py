@@ -5,6 +5,7 @@ Each question reads a bounded number of nodes or relationships.
 
 from typing import Any, NamedTuple
 
+from nearmatch.analysis import likeness
 from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.analysis.lookups import CLIPPED, Column
 from nearmatch.cypher.bindings import Binding
@@ -13,6 +14,9 @@ from nearmatch.cypher.mentions import Name
 
 MAX_SCANNED = 100_000
 MAX_SAMPLED = 2_000
+_MAX_HOLDERS = 100
+_MIN_MISTYPED = 6
+"""A shorter text is one letter from too many others."""
 
 NULL_MARKERS = ("NULL", "null", "Null", "N/A", "n/a", "#N/A", "\\N")
 """The texts that stand for null in imported tables, and for nothing else."""
@@ -68,17 +72,41 @@ def values_where(analysed: AnalysedQuery, key: Name, test: str, most: int = 2) -
     return row[0] if row else None
 
 
-def holders_of(analysed: AnalysedQuery, owners: Column, text: str) -> list[tuple[str, Any]]:
-    """Return the keys under which some owner has a text, in any case or as a number.
+class Holder(NamedTuple):
+    """A key under which a text is stored, or something very like it."""
 
-    Each comes with the value as it is stored.
-    """
-    row = analysed.ask(
-        f"{owners.match} WITH n LIMIT {MAX_SCANNED} UNWIND keys(n) AS k WITH k, n[k] AS v "
-        f"WHERE toLower(toStringOrNull(v)) = {render(text.lower())} "
-        "WITH DISTINCT k, v ORDER BY k, v LIMIT 4 RETURN collect([k, v])"
+    key: str
+    value: Any
+    distance: int
+    """0 for the text itself, 1 for another case or the number that it spells, 2 for a typo."""
+
+
+def holders_of(analysed: AnalysedQuery, owners: Column, text: str) -> list[Holder]:
+    """Return where some nodes or relationships have a text, or else what is nearest to it."""
+    wanted = text.lower()
+    middle = len(wanted) // 2
+    # A typo leaves one half of a text as it was.
+    halves = (
+        f"t STARTS WITH {render(wanted[:middle])} OR t ENDS WITH {render(wanted[middle + 1 :])}"
     )
-    return [(key, value) for key, value in row[0]] if row else []
+    near = f" OR abs(size(t) - {len(wanted)}) <= 1 AND ({halves})" * (len(text) >= _MIN_MISTYPED)
+    row = analysed.ask(
+        f"{owners.match} WITH n LIMIT {MAX_SCANNED} UNWIND keys(n) AS k "
+        f"WITH k, n[k] AS v, toLower(toStringOrNull(n[k])) AS t WHERE t = {render(wanted)}{near} "
+        f"WITH DISTINCT k, v, t ORDER BY t <> {render(wanted)}, k, v LIMIT {_MAX_HOLDERS} "
+        "RETURN collect([k, v, t])"
+    )
+    found = [
+        Holder(key, value, (value != text) + (folded != wanted))
+        for key, value, folded in (row[0] if row else ())
+        if folded == wanted or (isinstance(value, str) and _is_mistyped(text, value))
+    ]
+    return [each for each in found if each.distance == min(other.distance for other in found)]
+
+
+def _is_mistyped(written: str, stored: str) -> bool:
+    is_near = likeness.of_values(written, stored) <= likeness.Likeness.MISTYPED
+    return is_near and not likeness.differ_in_digits(written, stored)
 
 
 def owners_like(analysed: AnalysedQuery, element: Binding) -> Column | None:

@@ -117,7 +117,8 @@ def _of_key(analysed: AnalysedQuery, key: Name, edit: str, revision: Revision) -
     if edit == "move_property":
         target = revision.replacement
         if key.text in analysed.keys_of(target):
-            return None  # The author reads that one too, and so meant something else here.
+            # The author reads that one too, and so may have meant something else here.
+            return None if target.is_node else Confidence.GUESS
         return Confidence.GUESS if owner.is_node and target.is_node else Confidence.SURE
     # Only if no key fits is it the label or the type that is wrong.
     keys = analysed.keys_of(owner)
@@ -173,7 +174,8 @@ def _differ_in_an_ending(written: str, stored: str) -> bool:
     if len(ours) != len(theirs) or len(pairs) != 1:
         return False
     stem = Prefix.similarity(*pairs[0])
-    return stem >= _MIN_STEM and 2 * stem >= max(map(len, pairs[0]))
+    shorter, longer = sorted(map(len, pairs[0]))
+    return stem + (stem == shorter) >= _MIN_STEM and 2 * stem >= longer
 
 
 def _is_named_after(analysed: AnalysedQuery, revision: Revision) -> bool:

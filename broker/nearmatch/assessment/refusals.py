@@ -12,6 +12,8 @@ _MAX_PLANS = 80
 """How many candidates Neo4j is asked to plan."""
 _MAX_SPOTS, _MAX_WAYS = 4, 5
 """For one error: how many spots near it are tried, and how many ways at each."""
+_OF_SHAPE = ("unbalanced", "punctuation", "missing_return")
+"""With enough such changes any text becomes a query, so a fix with two of them is not sure."""
 
 
 class RefusalSearch:
@@ -29,8 +31,10 @@ class RefusalSearch:
         """Return the best draft that Neo4j accepts, and any within the margin of it."""
         found = sorted(await self._mend(start, refusal), key=lambda draft: draft.rank)
         found = [draft for draft in found if draft.rank < found[0].rank + MARGIN]
-        is_cut_short = len(self._seen) >= _MAX_PLANS
-        return [draft.doubted() for draft in found] if found[1:] or is_cut_short else found
+        is_clear = len(found) == 1 and len(self._seen) < _MAX_PLANS
+        if is_clear and sum(each.code in _OF_SHAPE for each in found[0].mended) <= 1:
+            return found
+        return [draft.doubted() for draft in found]
 
     async def _mend(self, draft: Draft, refusal: Refusal) -> list[Draft]:
         for offers in (await self._by_distance(draft, refusal))[:_MAX_SPOTS]:

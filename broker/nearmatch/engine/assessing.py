@@ -174,7 +174,7 @@ class _Assessor:
             return finished[0], None
         draft, fix = tried[-1] if tried[-1][1].has_rows else tried[0]
         is_clear = len(contenders) == 1 and not self._search.is_cut_short
-        has_only_syntax = draft.steps == start.steps
+        has_only_syntax = draft.steps == start.steps and not absences(draft)
         is_whole = fix.has_rows or has_only_syntax or not may_hide_a_slip(draft)
         is_sure = is_clear and is_whole and draft.confidence is Confidence.SURE
         return draft, replace(fix, is_sure=is_sure)

@@ -92,7 +92,7 @@ class Run:
         fix = assessment["fix"]
         right = bool(fix) and is_right(graph, fix["cypher"], case["intended"])
         sure = bool(fix and fix["sure"])
-        tally = dict(cases=1, right=int(right), sure=int(sure), sure_and_right=int(sure and right))
+        tally = Counter(cases=1, right=+right, sure=+sure, sure_and_right=+(sure and right))
         self.fixes[title].update(tally)
         self.by_kind[title, case.get("kind") or case.get("fault")].update(tally)
         if not right and (sure or "fault" not in case):

@@ -79,7 +79,8 @@ def barriers(query: Query, declared: Span, used: Span) -> list[Projection]:
         for clause in query.find(Projection)
         if not (clause.keeps_scope or clause.returns)
         and declared.end <= clause.span.start
-        and clause.span.end <= used.start
+        # Its own WHERE and ORDER BY still see the variable, unless it groups.
+        and (clause.columns.end if clause.groups else clause.span.end) <= used.start
     )
     return [c for c in found if branch_of(query, c)[-1].span.end >= used.end]
 

@@ -10,6 +10,7 @@ from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.analysis.faults import Code, Fault
 from nearmatch.edits.repairs.correction import Correction
 from nearmatch.edits.repairs.failing.add_as_numbers import add_as_numbers
+from nearmatch.edits.repairs.failing.count_days import count_days
 from nearmatch.edits.repairs.failing.guard_division import guard_division
 from nearmatch.edits.repairs.failing.parse_dates import parse_dates
 from nearmatch.edits.repairs.never_true.add_colon import add_colon
@@ -27,6 +28,7 @@ from nearmatch.edits.repairs.never_true.use_parameter import use_parameter
 from nearmatch.edits.repairs.never_true.widen_regex import widen_regex
 from nearmatch.edits.repairs.picture.add_neighbour import add_neighbour
 from nearmatch.edits.repairs.picture.find_label import find_label
+from nearmatch.edits.repairs.picture.find_neighbour import find_neighbour
 from nearmatch.edits.repairs.picture.find_value import find_value
 from nearmatch.edits.repairs.picture.inline_neighbour import inline_neighbour
 from nearmatch.edits.repairs.picture.move_hop import move_hop
@@ -106,6 +108,7 @@ OF_REFUSALS: Mapping[Repair, str] = {
     quote_text: "missing_quotes",
     add_backticks: "missing_quotes",
     add_alias: "missing_alias",
+    count_days: "date_arithmetic",
     mend_path: "punctuation",
     mend_map: "punctuation",
     drop_stray: "punctuation",
@@ -115,6 +118,7 @@ OF_REFUSALS: Mapping[Repair, str] = {
 OF_SLIPS: Mapping[Repair, str] = {
     parse_dates: "unreadable_date",
     add_as_numbers: "number_as_text",
+    count_days: "date_arithmetic",
     guard_division: "division_by_zero",
     search_labels: "type_clash",
     align_types: "type_clash",
@@ -153,6 +157,7 @@ OF_FAULTS: Mapping[FaultRepair, Mends] = {
     inline_neighbour: Mends((Code.UNKNOWN_LABEL,), 0.4),
     read_from_owner: Mends((Code.UNKNOWN_KEY,), 0.5),
     add_neighbour: Mends((Code.UNKNOWN_KEY,), 0.5),
+    find_neighbour: Mends((Code.VALUE_NOT_STORED, Code.UNKNOWN_KEY), 0.7),
     move_hop: Mends((Code.IMPOSSIBLE_HOP,), 0.5),
     replace_with_path: Mends((Code.UNKNOWN_TYPE, Code.IMPOSSIBLE_HOP), 0.6),
 }

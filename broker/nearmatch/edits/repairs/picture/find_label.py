@@ -3,7 +3,7 @@ from collections.abc import Iterator
 from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.analysis.faults import Fault
 from nearmatch.analysis.lookups import Column
-from nearmatch.analysis.samples import MAX_SAMPLED, gaps_of, holders_of, sample_of
+from nearmatch.analysis.samples import MAX_SAMPLED, Holder, gaps_of, holders_of, sample_of
 from nearmatch.analysis.text_formats import are_numbers
 from nearmatch.cypher.constants import render
 from nearmatch.cypher.mentions import Comparison
@@ -40,7 +40,7 @@ def find_label(analysed: AnalysedQuery, fault: Fault) -> Iterator[Correction]:
     }
     for label in sorted(fitting)[:_MAX_LABELS]:
         owners = Column(True, (label,), key.text, 0, False)
-        if (key.text, fault.value) in holders_of(analysed, owners, fault.value):
+        if Holder(key.text, fault.value, 0) in holders_of(analysed, owners, fault.value):
             yield Correction(
                 Span(min(labels[0].span.start, comparison.span.start), comparison.span.end),
                 f"No {labels[0].text} has {key.text} = {render(fault.value)}, but a {label} has.",

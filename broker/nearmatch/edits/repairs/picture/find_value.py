@@ -3,13 +3,15 @@ from itertools import islice
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.analysis.faults import Fault
-from nearmatch.analysis.samples import holders_of, owners_like
+from nearmatch.analysis.samples import Holder, holders_of, owners_like
 from nearmatch.analysis.text_formats import are_numbers
+from nearmatch.cypher.bindings import Binding
 from nearmatch.cypher.constants import render
+from nearmatch.cypher.mentions import Comparison, Name
 from nearmatch.cypher.splices import Splice
 from nearmatch.edits.repairs.clauses import named
 from nearmatch.edits.repairs.correction import Confidence, Correction
-from nearmatch.edits.repairs.picture.moving_keys import is_visible_to, read_of
+from nearmatch.edits.repairs.picture.moving_keys import is_visible_to, read_of, sought_text
 from nearmatch.edits.splicing import quote_mark
 
 _MAX_ELEMENTS = 6
@@ -20,57 +22,48 @@ def find_value(analysed: AnalysedQuery, fault: Fault) -> Iterator[Correction]:
 
     `m.name = 'shop.Parser'` becomes `m.path = 'shop.Parser'`.
     """
-    comparison = next((c for c in analysed.comparisons if fault.subject in (c, c.key)), None)
-    if not (
-        comparison
-        and (key := comparison.key)
-        and comparison.operator == "="
-        and not comparison.fold
-    ):
+    if not (sought := sought_text(analysed, fault)):
         return
-    if not isinstance(text := comparison.value, str) or len(text) < 2:
-        return
-    query = analysed.query
-    others = (
-        b
-        for b in analysed.bindings.all
-        if b.occurrences and b.root is not key.binding.root and not b.is_list
-    )
-    for owner in (key.binding, *islice(others, _MAX_ELEMENTS)):
-        element, is_own = owner.elements[0], owner is key.binding
-        if not (is_own or is_visible_to(analysed, element, key.span)):
-            continue
-        if (
-            not is_own
-            and not analysed.inference.places(owner).isdisjoint(
-                analysed.inference.places(key.binding)
-            )
-            and owner.is_node
-            and key.binding.is_node
-        ):
-            continue  # Its values are the same ones.
-        owners = owners_like(analysed, owner)
-        for other, stored in holders_of(analysed, owners, text) if owners else ():
-            # A number is likely to be found under some other key by chance.
-            if (is_own and other == key.text) or (
-                are_numbers([text]) and not is_own and other != key.text
-            ):
-                continue
-            if is_own:
-                splices = [key.respelt(other)]
-            else:
-                variable, naming = named(query, element, "n" if owner.is_node else "r")
-                read = read_of(analysed, key, variable, other, element.span)
-                splices = [*naming, *read] if read and stored == text else []
-            if is_own and stored != text:
-                splices.append(
-                    Splice(*comparison.value_span, render(stored, quote_mark(query, comparison)))
-                )
+    comparison, key, text = sought
+    for owner in (key.binding, *islice(_other_elements(analysed, key), _MAX_ELEMENTS)):
+        owners, name = owners_like(analysed, owner), owner.elements[0].name
+        for holder in holders_of(analysed, owners, text) if owners else ():
+            stored = render(holder.value, quote_mark(analysed.query, comparison))
             yield Correction(
                 comparison.span,
-                f"{render(text)} is stored under {other} of {element.name}.",
-                f"looked for {query[comparison.value_span]} under {other} of {element.name}",
-                splices,
+                f"{stored} is stored under {holder.key} of {name}.",
+                f"looked for {stored} under {holder.key} of {name}",
+                _moved(analysed, comparison, key, owner, holder),
                 Confidence.GUESS,
-                penalty=(not is_own) + (stored != text),
+                penalty=(owner is not key.binding) + holder.distance,
             )
+
+
+def _other_elements(analysed: AnalysedQuery, key: Name) -> Iterator[Binding]:
+    """Yield those in reach of the key, except any of its own kind, whose values are the same."""
+    own = {names for names, _ in analysed.inference.groups(key.binding)}
+    for other in analysed.bindings.all:
+        if not other.occurrences or other.is_list:
+            continue
+        kinds = (names for names, _ in analysed.inference.groups(other))
+        if own.isdisjoint(kinds) and is_visible_to(analysed, other.elements[0], key.span):
+            yield other
+
+
+def _moved(
+    analysed: AnalysedQuery, comparison: Comparison, key: Name, owner: Binding, holder: Holder
+) -> list[Splice]:
+    query, element = analysed.query, owner.elements[0]
+    if owner is key.binding:
+        value = Splice(*comparison.value_span, render(holder.value, quote_mark(query, comparison)))
+        return (
+            [key.respelt(holder.key), *[value] * bool(holder.distance)]
+            if holder.key != key.text
+            else []
+        )
+    # A number is likely to be found under some key of another element by chance.
+    if holder.distance or (are_numbers([comparison.value]) and holder.key != key.text):
+        return []
+    variable, naming = named(query, element, "n" if owner.is_node else "r")
+    read = read_of(analysed, key, variable, holder.key, element.span)
+    return [*naming, *read] if read else []

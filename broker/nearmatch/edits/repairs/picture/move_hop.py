@@ -1,61 +1,67 @@
 from collections.abc import Iterator
+from dataclasses import replace
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.analysis.faults import Fault
-from nearmatch.cypher.bindings import Hop
+from nearmatch.cypher.bindings import Binding, Hop
 from nearmatch.cypher.expressions import Nested, Subquery
-from nearmatch.cypher.pattern import Polarity
+from nearmatch.cypher.path_printer import print_element
+from nearmatch.cypher.pattern import Direction, Polarity
 from nearmatch.cypher.rendering import render_node
 from nearmatch.cypher.splices import Splice
-from nearmatch.cypher.syntax import Match, Query
-from nearmatch.edits.repairs.clauses import named
+from nearmatch.edits.repairs.clauses import match_around, named
 from nearmatch.edits.repairs.correction import Confidence, Correction
 
 
 def move_hop(analysed: AnalysedQuery, fault: Fault) -> Iterator[Correction]:
-    """Hang a hop on the node that can have it.
+    """Hang a hop on the node that can have it, whichever way it must then point.
 
     `(c)-[:PLACED]->(o)-[:LIVES_IN]->(t)` becomes `(c)-[:PLACED]->(o), (c)-[:LIVES_IN]->(t)`.
     """
-    hop, query, inference = fault.subject, analysed.query, analysed.inference
+    hop, query = fault.subject, analysed.query
     assert isinstance(hop, Hop)
-    clause = next((each for each in query.find(Match) if hop.path in each.paths), None)
-    if (
-        not clause
-        or hop.path.variable
-        or hop.path.shortest
-        or hop.path.repeat
-        or _is_in_expression(query, hop)
-    ):
-        return
-    link = inference.link(hop.relationship)
-    others = dict.fromkeys(
-        analysed.bindings.of(node) for path in clause.paths for node in path.nodes
+    written, path = hop.relationship, hop.path
+    is_a_value = any(
+        not isinstance(e, Subquery) and e.span.holds(path.span) for e in query.find(Nested)
     )
-    for is_left, (stays, far) in (True, (hop.left, hop.right)), (False, (hop.right, hop.left)):
-        outwards = link if is_left else link.backwards
-        for owner in others:
-            fits = analysed.walker.cross(inference.places(owner), outwards) & inference.declared(
-                far
+    if path.variable or path.shortest or path.repeat or is_a_value:
+        return  # Such a path cannot be parted in two.
+    for direction in dict.fromkeys([written.direction, written.direction.opposite]):
+        turn = list(print_element(written, replace(written, direction=direction)))
+        for old, new in _moves(analysed, hop, direction):
+            name, naming = named(query, new.elements[0], "n")
+            node, (start, end) = render_node(name), written.span
+            part = (
+                Splice(start, start, f", {node}")
+                if old is hop.left
+                else Splice(end, end, f"{node}, ")
             )
-            is_alone = len(stays.all_hops) == 1
+            yield Correction(
+                written.span,
+                "",
+                f"moved {written.name} from {old.elements[0].name} to {node}"
+                + ", and reversed it" * bool(turn),
+                [*naming, part, *turn] if old is hop.left else [*naming, *turn, part],
+                Confidence.LIKELY if hop.polarity is Polarity.REQUIRED else Confidence.GUESS,
+                penalty=bool(turn),
+            )
+
+
+def _moves(
+    analysed: AnalysedQuery, hop: Hop, direction: Direction
+) -> Iterator[tuple[Binding, Binding]]:
+    """Yield each end of the hop with a labelled node of its clause that could take its place."""
+    inference = analysed.inference
+    link = inference.link(hop.relationship)._replace(direction=direction)
+    paths = match_around(analysed.query, hop.relationship).paths
+    nodes = dict.fromkeys(analysed.bindings.of(node) for path in paths for node in path.nodes)
+    for old, far, outwards in (hop.left, hop.right, link), (hop.right, hop.left, link.backwards):
+        # A node that has no other hop would be left alone, and match by itself.
+        for new in nodes if old.all_hops[1:] and inference.labels(far) else ():
+            reached = analysed.walker.cross(inference.places(new), outwards)
             if (
-                owner in (stays, far)
-                or is_alone
-                or not (fits and inference.labels(far) and inference.labels(owner))
+                new not in (old, far)
+                and inference.labels(new)
+                and reached & inference.declared(far)
             ):
-                continue
-            name, naming = named(query, owner.elements[0], "n")
-            node, (start, end) = render_node(name), hop.relationship.span
-            splice = Splice(start, start, f", {node}") if is_left else Splice(end, end, f"{node}, ")
-            description = f"moved {hop.relationship.name} from {stays.elements[0].name} to {node}"
-            confidence = (
-                Confidence.LIKELY if hop.polarity is Polarity.REQUIRED else Confidence.GUESS
-            )
-            yield Correction(hop.relationship.span, "", description, [*naming, splice], confidence)
-
-
-def _is_in_expression(query: Query, hop: Hop) -> bool:
-    """Such a path cannot be parted in two."""
-    around = (each for each in query.find(Nested) if each.span.holds(hop.path.span))
-    return any(not isinstance(each, Subquery) for each in around)
+                yield old, new

@@ -1,8 +1,9 @@
 """What the repairs share that take a key from one element to another."""
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
+from nearmatch.analysis.faults import Fault
 from nearmatch.cypher.expressions import Nested, PatternPredicate
-from nearmatch.cypher.mentions import Name
+from nearmatch.cypher.mentions import Comparison, Name
 from nearmatch.cypher.pattern import Element
 from nearmatch.cypher.quoting import quote_name
 from nearmatch.cypher.splices import Splice, cut_items
@@ -14,6 +15,16 @@ from nearmatch.edits.repairs.clauses import add_condition, barriers, match_aroun
 def uses_of(analysed: AnalysedQuery, key: Name) -> list[Name]:
     """Return every use of a key on the same node or relationship."""
     return [k for k in analysed.keys if k.text == key.text and k.binding.root is key.binding.root]
+
+
+def sought_text(analysed: AnalysedQuery, fault: Fault) -> tuple[Comparison, Name, str] | None:
+    """Return the comparison of a fault, with its key, if that is asked to equal a text."""
+    for comparison in analysed.comparisons:
+        match comparison:
+            case Comparison(key=Name() as key, operator="=", value=str(text), fold=""):
+                if fault.subject in (comparison, key) and len(text) > 1:
+                    return comparison, key, text
+    return None
 
 
 def is_visible_to(analysed: AnalysedQuery, element: Element, use: Span) -> bool:

@@ -33,8 +33,14 @@ def replace_with_path(analysed: AnalysedQuery, fault: Fault) -> Iterator[Correct
         return
     left, right = inference.declared(hop.left), inference.declared(hop.right)
     arriving = [walk for walk in walks(analysed, left, _LONGEST) if walk[-1].end in right]
-    if not left.isdisjoint(right) or not arriving or len(arriving[0]) == 1:
-        return  # One hop does join them, so it is the type that is wrong.
+    if not left.isdisjoint(right) or not arriving:
+        return
+    if len(arriving[0]) == 1:
+        # One hop does join them, and only its keys could tell that it is the one that was meant.
+        keys = analysed.keys_of(hop.link)
+        arriving = [
+            w for w in arriving if len(w) == 1 and 0 < _held(analysed, w[0], keys) == len(keys)
+        ]
     offers = {
         (offer := _offer(analysed, hop, walk, len(arriving[0]))).description: offer
         for walk in arriving
@@ -51,10 +57,7 @@ def _offer(analysed: AnalysedQuery, hop: Hop, walk: Sequence[Leg], shortest: int
         for leg in walk
     ]
     keys = analysed.keys_of(hop.link)
-    relationships = analysed.walker.summary.triples_of
-    held = [
-        sum(any(key in g.keys for _, g in relationships[leg.type]) for key in keys) for leg in walk
-    ]
+    held = [_held(analysed, leg, keys) for leg in walk]
     # The hop's variable and filters go to the leg that has its keys, or else that is most like it.
     heir = min(range(len(walk)), key=lambda index: (-held[index], grades[index], -index))
     filters = "".join(
@@ -65,19 +68,20 @@ def _offer(analysed: AnalysedQuery, hop: Hop, walk: Sequence[Leg], shortest: int
         + (leg.node() if index < len(walk) - 1 else "")
         for index, leg in enumerate(walk)
     )
-    names = [name for leg in walk for name in (leg.type, *leg.end)]
+    names = [leg.type for leg in walk] + [label for leg in walk[:-1] for label in leg.end]
     stops = [":".join(sorted(leg.end)) or "another node" for leg in walk[:-1]]
     hints = [*written.types, *analysed.variables(hop)]
-    hint = max(likeness.suggests(hints, name) for name in names[:-1])
+    hint = max(likeness.suggests(hints, name) for name in names)
     is_known = set(written.types) <= analysed.walker.types
     has_its_type = min(grades) <= Likeness.MISTYPED
-    # A known type that the path lacks shows that something else may be wrong.
-    confidence = (
-        Confidence.LIKELY
-        if has_its_type and hop.polarity is Polarity.REQUIRED
-        else Confidence.GUESS
-    )
+    # Without its type, or else its keys, nothing shows that the hop was meant as this path.
+    is_borne_out = has_its_type or (is_known and 0 < held[heir] == len(keys))
+    is_required = hop.polarity is Polarity.REQUIRED
+    confidence = Confidence.LIKELY if is_borne_out and is_required else Confidence.GUESS
     penalty = 2 * (len(walk) - shortest) + (0 if has_its_type else 2 + is_known - (hint == 1))
+    # If the query has such a node already, the hop more likely belongs on that one.
+    labels = {name.text for name in analysed.names if name.binding.is_node}
+    penalty += any(not labels.isdisjoint(leg.end) for leg in walk[:-1])
     return Correction(
         written.span,
         "",
@@ -85,6 +89,12 @@ def _offer(analysed: AnalysedQuery, hop: Hop, walk: Sequence[Leg], shortest: int
         [Splice(*written.span, text)],
         confidence,
         penalty + len(keys) - held[heir],
-        fact=f"The way between them leads through {' and '.join(stops)}.",
+        fact=f"The way between them leads through {' and '.join(stops)}." if stops else "",
         tie_break=hint + commonness(min(leg.size for leg in walk)),
     )
+
+
+def _held(analysed: AnalysedQuery, leg: Leg, keys: set[str]) -> int:
+    """Count the keys that relationships of a leg's type have."""
+    groups = [group for _, group in analysed.walker.summary.triples_of[leg.type]]
+    return sum(any(key in group.keys for group in groups) for key in keys)

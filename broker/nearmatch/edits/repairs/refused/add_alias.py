@@ -2,10 +2,12 @@ from collections.abc import Iterator
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.cypher.expressions import Call, Expression, Opaque, Property, Variable
+from nearmatch.cypher.input.keywords import KEYWORDS
+from nearmatch.cypher.parser.keywords import READING_CLAUSES
 from nearmatch.cypher.quoting import quote_name
 from nearmatch.cypher.splices import Splice
-from nearmatch.cypher.syntax import Projection, Query
-from nearmatch.cypher.tokens import Span
+from nearmatch.cypher.syntax import CallSubquery, Projection, Query
+from nearmatch.cypher.tokens import Kind, Span, index_at
 from nearmatch.edits.repairs.clauses import clause_after, new_name
 from nearmatch.edits.repairs.correction import Correction
 
@@ -13,10 +15,12 @@ from nearmatch.edits.repairs.correction import Correction
 def add_alias(analysed: AnalysedQuery) -> Iterator[Correction]:
     """Name a column that needs a name: `WITH p.name` becomes `WITH p.name AS name`."""
     query = analysed.query
-    last = {branch[-1] for branch in query.branches}
+    subqueries = [call.span for call in query.find(CallSubquery)]
     for clause in query.find(Projection):
         taken = set(clause.binds)
-        for item in clause.items if clause not in last or not clause.returns else ():
+        yield from _without_as(query, clause)
+        is_passed_on = not clause.returns or any(span.holds(clause.span) for span in subqueries)
+        for item in clause.items if is_passed_on else ():
             if item.is_named_by_text and not isinstance(item.expression, Variable | Opaque):
                 taken.add(name := new_name(query, _stem(item.expression), taken))
                 splices = [Splice(item.span.end, item.span.end, f" AS {name}")]
@@ -31,6 +35,18 @@ def add_alias(analysed: AnalysedQuery) -> Iterator[Correction]:
                 yield Correction(item.span, finding, f"named {item.name} {name}", splices)
     if len(query.branches) > 1:
         yield from _of_union(query)
+
+
+def _without_as(query: Query, clause: Projection) -> Iterator[Correction]:
+    """SQL lets a column's name follow it directly."""
+    word, follower, *_ = query.tokens[index_at(query.tokens, clause.columns.end) :][:2] * 2
+    is_alone = (
+        follower.key in READING_CLAUSES | {",", "WHERE", "GROUP"} or follower.kind is Kind.END
+    )
+    is_unnamed = clause.items and clause.items[-1].span == clause.items[-1].expression.span
+    if is_unnamed and is_alone and word.is_name and word.key not in KEYWORDS:
+        splice, finding = Splice(word.start, word.start, "AS "), "AS stands before a column's name."
+        yield Correction(word.span, finding, f"added AS before {word.value}", [splice], penalty=2)
 
 
 def _stem(expression: Expression) -> str:

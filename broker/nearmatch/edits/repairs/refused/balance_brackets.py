@@ -23,6 +23,7 @@ def balance_brackets(analysed: AnalysedQuery) -> Iterator[Correction]:
     for index in opened[-2:] + opened[:-2][:1]:
         bracket, closer = tokens[index], BRACKETS[tokens[index].key]
         ways = [Splice(*tokens[other].span, closer) for other in stray if other > index]
+        ways += [Splice(*bracket.span)] * (tokens[index + 1].key == bracket.key)
         ways += (Splice(end, end, closer) for end in _ends(query, index, pairs))
         yield from _best(query, bracket, f"This {bracket.key} is never closed.", ways)
     for index in stray[:2]:

@@ -1,11 +1,11 @@
 from collections.abc import Iterator
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
-from nearmatch.cypher.expressions import Expression, Variable
+from nearmatch.cypher.expressions import Call, Expression, Variable
 from nearmatch.cypher.quoting import quote_name
 from nearmatch.cypher.splices import Splice
 from nearmatch.cypher.syntax import Projection, Query
-from nearmatch.edits.repairs.clauses import barriers, passed_on
+from nearmatch.edits.repairs.clauses import barriers, new_name, passed_on
 from nearmatch.edits.repairs.correction import Confidence, Correction
 from nearmatch.edits.repairs.refused.undefined import left_behind
 
@@ -24,6 +24,10 @@ def carry_variable(analysed: AnalysedQuery) -> Iterator[Correction]:
             description = f"replaced {query[splice.span]} with {splice.text}"
             yield Correction(variable.span, finding, description, [splice])
             continue
+        if splices := _aggregated_earlier(analysed, variable, dropping[0]):
+            description = f"computed {query[splices[-1].span]} in the WITH"
+            yield Correction(variable.span, finding, description, splices, Confidence.LIKELY)
+            continue
         # One more column to group by may split the groups, or the rows that a LIMIT counts.
         is_harmless = not any(c.aggregates or (c.distinct and c.sliced) for c in dropping)
         yield Correction(
@@ -33,6 +37,23 @@ def carry_variable(analysed: AnalysedQuery) -> Iterator[Correction]:
             passed_on(dropping, variable.name),
             Confidence.SURE if is_harmless else Confidence.LIKELY,
         )
+
+
+def _aggregated_earlier(
+    analysed: AnalysedQuery, variable: Variable, clause: Projection
+) -> list[Splice]:
+    """Move an aggregate of the variable into the WITH that has aggregated its rows."""
+    query = analysed.query
+    around = (c for c in query.find(Call) if c.is_aggregate and c.span.holds(variable.span))
+    call = next(around, None)
+    if not (
+        call
+        and clause.aggregates
+        and call.uses <= analysed.bindings.scope(clause.items[0].expression).keys()
+    ):
+        return []
+    name, end = new_name(query, call.name, analysed.aliases), clause.columns.end
+    return [Splice(end, end, f", {call.text} AS {name}"), Splice(*call.span, name)]
 
 
 def _by_alias(query: Query, variable: Variable, clause: Projection) -> Splice | None:

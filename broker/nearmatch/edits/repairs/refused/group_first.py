@@ -7,6 +7,7 @@ from nearmatch.cypher.syntax import Match, Projection, Query
 from nearmatch.cypher.tokens import Span
 from nearmatch.edits.repairs.clauses import clause_after, clause_before, gap, new_name
 from nearmatch.edits.repairs.correction import Confidence, Correction
+from nearmatch.edits.repairs.refused.undefined import left_behind
 from nearmatch.edits.repairs.regrouping import is_mixed, read_outside_aggregates, regroup
 
 _IN_WHERE = "WHERE cannot compute an aggregate. A WITH before it must."
@@ -14,10 +15,12 @@ _IN_WHERE = "WHERE cannot compute an aggregate. A WITH before it must."
 
 def group_first(analysed: AnalysedQuery) -> Iterator[Correction]:
     """Compute aggregates in a WITH of their own, before they are filtered, sorted or mixed."""
-    query = analysed.query
+    query, lost = analysed.query, [variable.span for variable, _ in left_behind(analysed)]
     for clause in query.find(Projection):
         having = [clause.where.expression] if clause.where else []
         for span, finding, confidence in _faults(clause):
+            if any(map(span.holds, lost)):
+                continue  # Once that variable is dealt with, this may need no mending.
             splices = regroup(query, clause, having)
             yield Correction(span, finding, "grouped in a WITH first", splices, confidence)
     for match in query.find(Match):

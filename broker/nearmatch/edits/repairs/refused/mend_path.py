@@ -6,9 +6,10 @@ from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.cypher.pattern import Node
 from nearmatch.cypher.splices import Splice
 from nearmatch.cypher.tokens import Span
-from nearmatch.edits.repairs.correction import Correction
+from nearmatch.edits.repairs.correction import Confidence, Correction
 
 _SHORT_ARROW = re.compile(r"[)\]]\s*(->|<-|-|=>|>)\s*\(")
+_NO_NODE = re.compile(r"\]-(>?)(<?)-?\[")
 _ARROWS = {"->": "-->", "<-": "<--", "-": "--", "=>": "-->"}
 _BARE_NODE = re.compile(
     r"\b([A-Za-z_]\w*(?::\w+)?)(?=\s*<?-\[)|(?<=\]-)>?\s*([A-Za-z_]\w*(?::\w+)?)"
@@ -34,8 +35,14 @@ def mend_path(analysed: AnalysedQuery) -> Iterator[Correction]:
         yield Correction(
             whole, "A node stands in parentheses.", "put nodes in parentheses", splices
         )
+    for found in _NO_NODE.finditer(query.text):
+        if found.start() in starts:
+            span = Span(*found.span())
+            splice = Splice(*span, f"]-{found[1]}(){found[2]}-[")
+            finding = "A node stands between two relationships."
+            yield Correction(span, finding, "added a node", [splice], Confidence.LIKELY)
     nodes_end = {node.span.end for node in query.find(Node)}
     gaps = [a.end for a, b in pairwise(query.tokens) if a.end in nodes_end and b.key == "("]
     if gaps:
-        whole, splices = Span(gaps[0] - 1, gaps[-1] + 2), [Splice(at, at, ",") for at in gaps]
+        whole, splices = Span(gaps[0] - 1, gaps[-1] + 1), [Splice(at, at, ",") for at in gaps]
         yield Correction(whole, "A comma stands between two paths.", "added a comma", splices)

@@ -26,7 +26,7 @@ def name_element(analysed: AnalysedQuery) -> Iterator[Correction]:
                 continue
             element = binding.occurrences[0]
             stem = "n" if binding.is_node else "r"
-            if written[0].islower() and element.layout.body and not element.variable:
+            if written[:1].islower() and element.layout.body and not element.variable:
                 name, start = written, element.layout.body.start
                 splices = [Splice(start, start, quote_name(written))]
             else:
@@ -54,8 +54,8 @@ def _misfit(analysed: AnalysedQuery, binding: Binding, written: str, keys: set[s
     if is_named:
         return 1 if has_keys else 3
     # `r` is the usual name of a relationship, and `p` that of a Person.
-    initials = {name[0].lower() for name in names} | (set() if binding.is_node else {"r"})
-    is_hinted = written[0].lower() in initials and not element.variable
+    initials = {name[:1].lower() for name in names} | (set() if binding.is_node else {"r"})
+    is_hinted = written[:1].lower() in initials and not element.variable
     if (keys and has_keys) or (is_hinted and not keys and len(written) <= 3):
         return 3 + 2 * bool(element.variable) - is_hinted
     return None

@@ -34,7 +34,7 @@ def quote_text(analysed: AnalysedQuery) -> Iterator[Correction]:
             splices = [Splice(*use.span, f"${use.text}") for use in uses]
             finding = f"{written} is a parameter, and needs its $."
             yield Correction(uses[0].span, finding, f"replaced {written} with ${written}", splices)
-        elif test := _test_around(values, uses[0]):
+        elif written.upper() not in _ENDS and (test := _test_around(values, uses[0])):
             if test.key and likeness.of_names(written, test.key.text) <= Likeness.PARTIAL:
                 continue  # It stands for a value of that key, and is none itself.
             # A word in lower case may as well be a variable that was never declared.

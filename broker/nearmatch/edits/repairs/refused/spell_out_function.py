@@ -15,6 +15,7 @@ from nearmatch.cypher.expressions import (
     Property,
 )
 from nearmatch.cypher.splices import Splice
+from nearmatch.cypher.tokens import Span, index_at
 from nearmatch.edits.repairs.correction import Correction
 
 _TESTS = {
@@ -79,6 +80,13 @@ def spell_out_function(analysed: AnalysedQuery) -> Iterator[Correction]:
             written = query.text[call.span.start : call.parentheses.start].strip()
             finding = f"Cypher has no function {written}."
             yield Correction(call.span, finding, f"wrote {own}", [Splice(*call.span, own)])
+    for read in query.find(Property):
+        word = query.tokens[index_at(query.tokens, read.span.end)]
+        if word.key.lower() in DATE_PARTS:
+            span, own = Span(read.span.end, word.end), f".{word.key.lower()}"
+            yield Correction(
+                span, "A part of a date follows a dot.", f"wrote {own}", [Splice(*span, own)]
+            )
 
 
 def _spelt_out(call: Call, *, is_operand: bool) -> str | None:

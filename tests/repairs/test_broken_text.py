@@ -1,0 +1,71 @@
+"""No text is so broken that a repair fails on it. These are the fixtures, damaged at random."""
+
+from itertools import pairwise
+from random import Random
+
+import pytest
+
+from nearmatch.analysis.analysed_query import AnalysedQuery
+from nearmatch.cypher.parser import parse
+from nearmatch.cypher.revisions import revise
+from nearmatch.cypher.splices import arrange
+from nearmatch.cypher.tokens import tokenize
+from nearmatch.edits.repairs.table import OF_REFUSALS
+from nearmatch.schema.reachability import Walker
+from nearmatch.schema.summary import Group, Summary, Triple
+from tests.repairs.test_fixtures import NAMES, fill, read_cases
+
+TEXTS = [text for name in NAMES for _, text, _ in read_cases(name)]
+CUSTOMER, ORDER = frozenset(["Customer"]), frozenset(["Order"])
+SUMMARY = Summary(
+    ("PLACED",),
+    {CUSTOMER: Group(3, frozenset(["name", "city"])), ORDER: Group(3, frozenset(["no"]))},
+    {Triple(CUSTOMER, "PLACED", ORDER): Group(3, frozenset(["quantity"]))},
+)
+
+
+def damaged(random):
+    """Drop, double, swap or borrow a few tokens, or cut the text short."""
+
+    def pieces_of(text):
+        starts = [token.start for token in tokenize(text)]
+        return [text[start:end] for start, end in pairwise(starts)]
+
+    pieces = pieces_of(random.choice(TEXTS))
+    for _ in range(random.randint(1, 3)):
+        at, other = random.randrange(len(pieces)), pieces_of(random.choice(TEXTS))
+        start = random.randrange(len(other))
+        pieces[at : at + 1] = random.choice(
+            [
+                [" "],
+                [pieces[at]] * 2,
+                other[start : start + 1],
+                [pieces[at], *other[start : start + 4]],
+            ]
+        )
+    return "".join(pieces[: random.choice([None, None, None, random.randint(1, len(pieces))])])
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_each_correction_lies_within_the_text(seed):
+    random, corrections = Random(seed), 0
+    for text in (damaged(random) for _ in range(300)):
+        analysed = AnalysedQuery(query := parse(text), Walker(SUMMARY), {"city": "Leeds"})
+        for correction in (each for repair in OF_REFUSALS for each in repair(analysed)):
+            spans = correction.span, *(splice.span for splice in correction.splices)
+            assert all(0 <= start <= end <= len(text) for start, end in spans), text
+            revise(query, arrange(text, correction.splices))
+            corrections += 1
+    assert corrections > 300
+
+
+def test_a_fix_always_runs_and_an_error_is_never_the_brokers(graph, broker):
+    params, random, fixes = fill(graph), Random(0), 0
+    for text in (damaged(random) for _ in range(120)):
+        stream = broker.ask(text, params, profile="default", when="if_wrong")
+        assert stream.last.get("code") != "internal", text
+        for assessment in stream.of("assessment"):
+            if assessment["fix"]:
+                assert stream.last["type"] == "done", text
+                fixes += 1
+    assert fixes > 10
