@@ -94,7 +94,7 @@ WITHOUT_A_FIX = [
     (
         "none",
         "MATCH (:Supplier)-[:SUPPLIES]->(p) WHERE p.unitPrice > 20 RETURN p.votes",
-        "Among them, the highest p.unitPrice is 19.",
+        "Where the rest holds, the highest p.unitPrice is 19.",
     ),
     (
         "none",

@@ -50,7 +50,7 @@ def test_a_refused_query_ends_with_its_error_and_an_assessment(ask):
     fix = error["assessment"]["fix"]
     assert (error["code"], error["assessment"]["kind"]) == ("syntax", "mistake")
     assert (fix["cypher"], fix["sure"], fix["has_rows"]) == (FIXED, True, True)
-    for text, code in ("MATCH (c RETURN c", "syntax"), ("RETURN 1 / 0", "query_failed"):
+    for text, code in ("MATCH (c) RETURN horoscope(c)", "syntax"), ("RETURN 1 / 0", "query_failed"):
         error = ask(text).last
         assert (error["code"], error["assessment"]["fix"]) == (code, None)
     assert ask("MATCH (c:Customers) WHERE c.age != 1 DELETE c").last["assessment"] is None

@@ -27,9 +27,14 @@ def fill(graph):
     return {"city": "Leeds", "least": 7, "id": number, "element_id": text}
 
 
+def assessment_of(stream):
+    [assessment] = stream.of("assessment") or [stream.last["assessment"]]
+    return assessment
+
+
 def outcome(stream, name):
     """Return the fix as a fixture file has it, if the repair has a part in it."""
-    [assessment] = stream.of("assessment") or [stream.last["assessment"]]
+    assessment = assessment_of(stream)
     fix = assessment and assessment["fix"]
     if not fix or name not in (edit["kind"] for edit in fix["edits"]):
         return ""
@@ -56,9 +61,12 @@ def test_fixtures(graph, broker, group):
 
 def check_fix(stream, text, graph, params):
     """Its rows are sent, its changes make its text, and each edit has a finding in words."""
-    [assessment] = stream.of("assessment")
-    fix, pieces = assessment["fix"], list(text)
-    assert len(stream.by_cypher[fix["cypher"]]) == len(graph.run(fix["cypher"], **params))
+    assessment, pieces = assessment_of(stream), list(text)
+    fix = assessment["fix"]
+    rows = graph.run(fix["cypher"], **params)
+    # Rows may be on their way before a failure is known, and the query then ends with its error.
+    if not (stream.last.get("code") == "query_failed" and stream.rows()):
+        assert len(stream.by_cypher[fix["cypher"]]) == len(rows)
     for change in reversed(fix["changes"]):
         pieces[change["start"] : change["end"]] = change["text"]
     assert "".join(pieces) == fix["cypher"]

@@ -26,7 +26,8 @@ from nearmatch.cypher.splices import Splice
 from nearmatch.cypher.syntax import Query
 from nearmatch.cypher.tokens import Span
 from nearmatch.edits.edit import Step
-from nearmatch.edits.repairs.correction import Confidence
+from nearmatch.edits.repairs.correction import Confidence, Evidence
+from nearmatch.edits.repairs.table import OF_SLIPS
 from nearmatch.engine.admission import SHORT_TEXT
 from nearmatch.engine.diagnosing import first_cause
 from nearmatch.engine.execute.probing import Prober
@@ -40,6 +41,8 @@ _TIME_SHARE = 0.5
 """The part of the time left that an assessment may take, so that the rewrites get their turn."""
 _MAX_TRIED = 4
 """How many fixes that are about equally good are tried for rows."""
+_BORNE_OUT = frozenset(repair.__name__ for repair in OF_SLIPS)
+"""The repairs that guess only where a run has shown that it matters."""
 
 
 async def assess(graph: Snapshot, *, has_rows: bool, seconds_left: float) -> protocol.Assessment:
@@ -136,8 +139,7 @@ class _Assessor:
 
     async def _judge_from(self, start: Draft) -> Verdict:
         draft, fix = await self._find_fix(start, guesses=True)
-        # A guess is worth making only if it gives rows.
-        if draft.confidence is Confidence.GUESS and not (fix and fix.has_rows):
+        if draft.confidence is Confidence.GUESS and not await self._is_worth_a_guess(fix):
             draft, fix = await self._find_fix(start, guesses=False)
         if (fix and not all(self._permits(step) for step in fix.steps)) or not self._obeys_pins(
             draft
@@ -154,6 +156,16 @@ class _Assessor:
         if fix and fix.has_rows is False:
             message += " With the fix it has no rows."
         return Verdict(kind, message, findings, fix)
+
+    async def _is_worth_a_guess(self, fix: Fix | None) -> bool:
+        """Whether the fix has rows, and other ones than the query has."""
+        if not (fix and fix.has_rows):
+            return False
+        if not self._has_rows or any(step.kind in _BORNE_OUT for step in fix.steps):
+            return True
+        return await self._inspector.trials.show(
+            Evidence.CHANGES_ROWS, self._request.query, fix.query
+        )
 
     async def _find_fix(self, start: Draft, *, guesses: bool) -> tuple[Draft, Fix | None]:
         """Return the best draft, and its fix. Of those about equally good, one with rows wins."""

@@ -113,7 +113,8 @@ async def _nearest_value(
     fact = (
         f"{subject} is null" if value is None else f"the {word} {subject} is {quoted(show(value))}"
     )
-    return f" {'Where the rest holds' if predicates[1:] else 'Among them'}, {fact}."
+    is_alone = not (predicates[1:] or stage.hops(frozenset(members)))
+    return f" {'Among them' if is_alone else 'Where the rest holds'}, {fact}."
 
 
 async def _add_findings(graph: Snapshot, prober: Prober, evidence: Evidence) -> None:

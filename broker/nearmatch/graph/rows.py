@@ -18,7 +18,7 @@ from nearmatch.graph.connections import Lease
 from nearmatch.graph.meter import Meter
 from nearmatch.graph.records import forget_entities, take_arrived
 from nearmatch.graph.values import Row, to_row
-from nearmatch.runtime.errors import NearmatchError
+from nearmatch.runtime.errors import NearmatchError, QueryFailedError
 from nearmatch.runtime.spool import Spool
 
 _LINGER = 0.025
@@ -80,6 +80,11 @@ class Rows:
         """The data version at the time when the last row was read."""
         self.paused = False
         """Whether Neo4j is waiting to be asked for more, and so can stop without a TERMINATE."""
+
+    def raise_if_failed(self) -> None:
+        """Raise a failure of the query that is known already, without waiting for its turn."""
+        if isinstance(self._failure, QueryFailedError):
+            raise self._failure
 
     async def wait(self) -> None:
         """Wait until `take` can return at once, with rows or with the end of the run."""

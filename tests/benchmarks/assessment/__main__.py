@@ -3,7 +3,7 @@
     python -m tests.benchmarks.assessment [--show] [PART ...]
 
 `--show` prints each disagreement, each real mistake that is not fixed, each wrong sure fix, and
-each accusation, to be read.
+all that is said against a public query, to be read.
 """
 
 import argparse
@@ -85,8 +85,8 @@ class Run:
             # An aggregate makes a row out of no match.
             if assessment and has_rows and broker.ask(text, max_cost=0).last.get("found"):
                 tally[assessment["kind"]] += 1
-                if assessment["kind"] == "mistake":
-                    self._print("accused", text, assessment)
+                if assessment["kind"] != "fine":
+                    self._print("has rows", text, assessment)
 
     def _score(self, title, graph, case, assessment):
         fix = assessment["fix"]

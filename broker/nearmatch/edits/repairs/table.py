@@ -46,6 +46,7 @@ from nearmatch.edits.repairs.refused.drop_group_by import drop_group_by
 from nearmatch.edits.repairs.refused.drop_stray import drop_stray
 from nearmatch.edits.repairs.refused.group_first import group_first
 from nearmatch.edits.repairs.refused.join_conditions import join_conditions
+from nearmatch.edits.repairs.refused.lift_subquery import lift_subquery
 from nearmatch.edits.repairs.refused.mend_map import mend_map
 from nearmatch.edits.repairs.refused.mend_path import mend_path
 from nearmatch.edits.repairs.refused.move_not import move_not
@@ -101,6 +102,7 @@ OF_REFUSALS: Mapping[Repair, str] = {
     update_syntax: "old_syntax",
     group_first: "misplaced_aggregate",
     carry_variable: "undefined_variable",
+    lift_subquery: "undefined_variable",
     replace_variable: "undefined_variable",
     name_element: "undefined_variable",
     use_element: "undefined_variable",

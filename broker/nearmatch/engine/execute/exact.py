@@ -68,6 +68,8 @@ class _ExactRun:
             await access.check_for_change()
         async with access.exact_rows(self.request) as rows:
             while batch := await rows.take():
+                if self.request.options.when == "if_wrong" and self.last_row is None:
+                    rows.raise_if_failed()  # Once a row is sent, no fix can take the query's place.
                 await self._note_version(rows)
                 batch = await unsent.filter(batch)
                 if unsent.is_out_of_order and self.request.is_volatile:

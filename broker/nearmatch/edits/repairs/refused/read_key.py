@@ -3,7 +3,8 @@ from collections.abc import Iterator, Sequence
 from nearmatch.analysis import likeness
 from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.analysis.likeness import Likeness
-from nearmatch.cypher.expressions import Variable
+from nearmatch.analysis.types import DATE_PARTS
+from nearmatch.cypher.expressions import Property, Variable
 from nearmatch.cypher.pattern import Element, Node
 from nearmatch.cypher.quoting import quote_name
 from nearmatch.cypher.splices import Splice, cut_items
@@ -71,7 +72,11 @@ def _reads(query: Query, element: Element, key: str, uses: Sequence[Variable]) -
     variable, splices = named(query, element, "n" if isinstance(element, Node) else "r")
     read = f"{quote_name(variable)}.{quote_name(key)}"
     columns = {item.expression for item in query.find(Item) if item.span == item.expression.span}
+    subjects = {each.subject for each in query.find(Property) if each.key not in DATE_PARTS}
     for use in uses:
+        if use in subjects:  # It is also taken for the element itself.
+            splices.append(Splice(*use.span, quote_name(variable)))
+            continue
         splices.append(Splice(*use.span, f"{read} AS {use.text}" if use in columns else read))
         if use in columns:
             break

@@ -44,6 +44,9 @@ _VALUES = {
     ("median", 1): "percentileCont({0}, 0.5)",
     ("countdistinct", 1): "count(DISTINCT {0})",
     ("dayofmonth", 1): "{0}.day",
+    ("apoc.coll.toset", 1): "reduce(_s = [], _x IN {0} | _s + [_y IN [_x] WHERE NOT _y IN _s])",
+    ("apoc.coll.flatten", 1): "reduce(_all = [], _x IN {0} | _all + _x)",
+    ("apoc.coll.sum", 1): "reduce(_sum = 0.0, _x IN {0} | _sum + _x)",
     ("degree", 1): "COUNT {{ ({0})--() }}",
 } | {(part.lower(), 1): f"{{0}}.{part}" for part in DATE_PARTS}
 """These need no parentheses around them."""
@@ -78,7 +81,7 @@ def spell_out_function(analysed: AnalysedQuery) -> Iterator[Correction]:
     for call in query.find(Call):
         if own := _spelt_out(call, is_operand=call in tight):
             written = query.text[call.span.start : call.parentheses.start].strip()
-            finding = f"Cypher has no function {written}."
+            finding = f"This Neo4j has no function {written}."
             yield Correction(call.span, finding, f"wrote {own}", [Splice(*call.span, own)])
     for read in query.find(Property):
         word = query.tokens[index_at(query.tokens, read.span.end)]
