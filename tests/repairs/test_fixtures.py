@@ -3,11 +3,12 @@
 A fix follows the word for how safe it is. Where there is no line, the repair must take no part.
 """
 
+import re
 from pathlib import Path
 
 import pytest
 
-from nearmatch.edits.repairs.table import REPAIR_COSTS
+from nearmatch.edits.repairs.table import OF_REFUSALS, OF_SLIPS, REPAIR_COSTS
 
 HERE = Path(__file__).parent
 NAMES = sorted(repair.__name__ for repair in REPAIR_COSTS)
@@ -44,6 +45,14 @@ def outcome(stream, name):
 
 def test_every_fixture_file_is_of_a_repair():
     assert sorted(path.stem for path in (HERE / "fixtures").iterdir()) == NAMES
+
+
+def test_the_manual_lists_every_repair_with_its_finding():
+    manual = (HERE.parents[1] / "docs" / "repairs.md").read_text("utf-8")
+    rows = dict(re.findall(r"(?m)^\| `(\w+)`[ *?]* \| (.*)", manual))
+    assert sorted(rows) == NAMES
+    for repair, code in (OF_REFUSALS | OF_SLIPS).items():
+        assert rows[repair.__name__].startswith(f"`{code}`")
 
 
 @pytest.mark.parametrize("group", range(6))
