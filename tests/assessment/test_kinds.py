@@ -173,6 +173,23 @@ def test_any_other_query_has_only_nearby_rewrites(ask):
         assert {event["role"] for event in stream.of("rewrite") if event["cost"]} <= {"nearby"}
 
 
+@pytest.mark.parametrize(
+    ("condition", "value", "kind"),
+    [
+        ("$v IS NULL OR c.country = $v", None, "fine"),
+        ("$v = '' OR c.age = $v", "", "fine"),
+        ("$v = 'all' OR c.country = $v", "all", "fine"),
+        ("c.country = $v OR c.age = $v OR c.name = $v", "Norway", "fine"),
+        ("$v IS NULL OR c.country = $v", "norway", "mistake"),
+        ("c.country = $v OR c.name = $v", "norway", "mistake"),
+    ],
+)
+def test_a_comparison_that_is_meant_to_fail_is_no_mistake(broker, condition, value, kind):
+    text = f"MATCH (c:Customer) WHERE {condition} RETURN c.name"
+    stream = broker.ask(text, {"v": value}, profile="default", when="if_wrong")
+    assert assessment_of(stream)["kind"] == kind
+
+
 def test_why_gives_causes_in_the_same_words(broker):
     text = "MATCH (o:Order) WHERE o.freight > 100 AND o.votes = 1 RETURN o"
     [diagnosis] = broker.request(type="why", text=text).of("diagnosis")

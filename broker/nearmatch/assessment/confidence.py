@@ -53,6 +53,8 @@ def confidence(
         case Code.UNKNOWN_KEY, Name() as key:
             found = _of_key(analysed, key, edit, revision)
             return None if found is Confidence.GUESS and is_only_shown(analysed, fault) else found
+        case Code.NULL_COMPARISON, Comparison(value_span=span) if analysed.query[span][0] == "$":
+            return Confidence.LIKELY  # A parameter that is null may as well mean "any".
         case Code.VALUE_NOT_STORED, Comparison() as comparison if edit == "replace_value":
             return _of_value(analysed, comparison, new)
         case Code.VALUE_NOT_STORED, _:

@@ -7,6 +7,7 @@ from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.analysis.faults import Code, Fault, find_faults
 from nearmatch.analysis.hints import missing_colons
 from nearmatch.analysis.stored_values import RANGES
+from nearmatch.assessment.idioms import is_provided_for
 from nearmatch.cypher.bindings import Binding, Hop
 from nearmatch.cypher.expressions import Call
 from nearmatch.cypher.mentions import Comparison, Name
@@ -114,6 +115,8 @@ def _rests_on(fault: Fault) -> list[Binding]:
 def _is_harmless(analysed: AnalysedQuery, fault: Fault) -> bool:
     """Whether the author has allowed for it, or it is only a range that nothing lies in."""
     match fault.code, fault.subject:
+        case _, Comparison() as comparison if is_provided_for(analysed, comparison):
+            return True
         case Code.UNKNOWN_KEY, _:
             calls = analysed.query.find(Call)
             return any(call.name == "coalesce" and call.span.holds(fault.span) for call in calls)

@@ -24,6 +24,7 @@ from nearmatch.cypher.expressions import (
 from nearmatch.cypher.pattern import Node, Path, Polarity, Relationship
 from nearmatch.cypher.syntax import (
     Branch,
+    CallSubquery,
     Clause,
     Match,
     OpaqueClause,
@@ -223,11 +224,12 @@ class Bindings:
 
     def _visible(self, part: OpaqueClause, outer: Scope) -> Scope:
         """What a part that is not required asks of an outer variable holds only within it."""
-        visible = dict(outer)
+        is_closed = isinstance(part, CallSubquery)  # It sees only what it imports.
+        visible = {name: outer[name] for name in outer if not is_closed or name in part.uses}
         for name in (
             sorted(part.uses | part.binds) if part.polarity is not Polarity.REQUIRED else ()
         ):
-            if isinstance(binding := outer.get(name), Binding):
+            if isinstance(binding := visible.get(name), Binding):
                 visible[name] = self._add(binding.is_node, part.polarity, binding)
         return visible
 

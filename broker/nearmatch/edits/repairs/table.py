@@ -45,6 +45,7 @@ from nearmatch.edits.repairs.refused.close_quote import close_quote
 from nearmatch.edits.repairs.refused.drop_group_by import drop_group_by
 from nearmatch.edits.repairs.refused.drop_stray import drop_stray
 from nearmatch.edits.repairs.refused.group_first import group_first
+from nearmatch.edits.repairs.refused.import_variable import import_variable
 from nearmatch.edits.repairs.refused.join_conditions import join_conditions
 from nearmatch.edits.repairs.refused.lift_subquery import lift_subquery
 from nearmatch.edits.repairs.refused.mend_map import mend_map
@@ -102,6 +103,7 @@ OF_REFUSALS: Mapping[Repair, str] = {
     update_syntax: "old_syntax",
     group_first: "misplaced_aggregate",
     carry_variable: "undefined_variable",
+    import_variable: "undefined_variable",
     lift_subquery: "undefined_variable",
     replace_variable: "undefined_variable",
     name_element: "undefined_variable",
@@ -122,6 +124,7 @@ OF_SLIPS: Mapping[Repair, str] = {
     add_as_numbers: "number_as_text",
     count_days: "date_arithmetic",
     guard_division: "division_by_zero",
+    import_variable: "undefined_variable",
     search_labels: "type_clash",
     align_types: "type_clash",
     use_id: "wrong_id",

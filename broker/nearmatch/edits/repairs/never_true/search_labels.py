@@ -2,7 +2,7 @@ from collections.abc import Iterator
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.cypher.constants import NotConstantError, read_constant
-from nearmatch.cypher.expressions import Call
+from nearmatch.cypher.expressions import Call, Variable
 from nearmatch.edits.repairs.clauses import new_name
 from nearmatch.edits.repairs.correction import Correction
 from nearmatch.edits.repairs.property_tests import Test, find_tests
@@ -10,9 +10,13 @@ from nearmatch.edits.repairs.property_tests import Test, find_tests
 
 def search_labels(analysed: AnalysedQuery) -> Iterator[Correction]:
     """Look among a node's labels: `labels(n) = 'Cat'` becomes `'Cat' IN labels(n)`."""
-    calls = {call.text for call in analysed.query.find(Call) if call.name == "labels"}
+    lists = {
+        each.text
+        for each in (*analysed.query.find(Call), *analysed.query.find(Variable))
+        if isinstance(source := analysed.bindings.source(each), Call) and source.name == "labels"
+    }
     for test in find_tests(analysed):
-        if test.subject in calls and (own := _searched(analysed, test)):
+        if test.subject in lists and (own := _searched(analysed, test)):
             finding = "labels() gives a list, and not one text."
             yield Correction(test.span, finding, f"wrote {own}", test.restated(own))
 

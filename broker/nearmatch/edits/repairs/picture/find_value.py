@@ -22,6 +22,7 @@ def find_value(analysed: AnalysedQuery, fault: Fault) -> Iterator[Correction]:
 
     `m.name = 'shop.Parser'` becomes `m.path = 'shop.Parser'`.
     """
+    yield from _of_list(analysed, fault)
     if not (sought := sought_text(analysed, fault)):
         return
     comparison, key, text = sought
@@ -37,6 +38,24 @@ def find_value(analysed: AnalysedQuery, fault: Fault) -> Iterator[Correction]:
                 Confidence.GUESS,
                 penalty=(owner is not key.binding) + holder.distance,
             )
+
+
+def _of_list(analysed: AnalysedQuery, fault: Fault) -> Iterator[Correction]:
+    """Yield the other keys that have an item of an IN, none of whose items is under its own."""
+    match fault.subject, fault.value:
+        case Comparison(key=Name() as key, operator="IN", fold="") as comparison, str(text):
+            owners, name = owners_like(analysed, key.binding), key.binding.elements[0].name
+            if not owners or any(stored.holds for _, stored in analysed.found(comparison)):
+                return
+            for holder in holders_of(analysed, owners, text):
+                if not holder.distance and holder.key != key.text:
+                    yield Correction(
+                        comparison.span,
+                        f"{render(text)} is stored under {holder.key} of {name}.",
+                        f"looked for these values under {holder.key} of {name}",
+                        [key.respelt(holder.key)],
+                        Confidence.GUESS,
+                    )
 
 
 def _other_elements(analysed: AnalysedQuery, key: Name) -> Iterator[Binding]:

@@ -6,11 +6,13 @@ from nearmatch.analysis.faults import Fault
 from nearmatch.cypher.bindings import Binding, Hop
 from nearmatch.cypher.expressions import Nested, Subquery
 from nearmatch.cypher.path_printer import print_element
-from nearmatch.cypher.pattern import Direction, Polarity
+from nearmatch.cypher.pattern import Direction, Node, Polarity
 from nearmatch.cypher.rendering import render_node
 from nearmatch.cypher.splices import Splice
-from nearmatch.edits.repairs.clauses import match_around, named
+from nearmatch.cypher.syntax import Query
+from nearmatch.edits.repairs.clauses import barriers, match_around, named, passed_on
 from nearmatch.edits.repairs.correction import Confidence, Correction
+from nearmatch.edits.repairs.picture.moving_keys import is_visible_to
 
 
 def move_hop(analysed: AnalysedQuery, fault: Fault) -> Iterator[Correction]:
@@ -36,6 +38,9 @@ def move_hop(analysed: AnalysedQuery, fault: Fault) -> Iterator[Correction]:
                 if old is hop.left
                 else Splice(end, end, f"{node}, ")
             )
+            end_node = hop.nodes[old is hop.right]
+            if end_node in (path.nodes[0], path.nodes[-1]) and _is_a_mention(query, old, end_node):
+                part = Splice(*end_node.span, node)
             yield Correction(
                 written.span,
                 "",
@@ -50,11 +55,10 @@ def move_hop(analysed: AnalysedQuery, fault: Fault) -> Iterator[Correction]:
 def _moves(
     analysed: AnalysedQuery, hop: Hop, direction: Direction
 ) -> Iterator[tuple[Binding, Binding]]:
-    """Yield each end of the hop with a labelled node of its clause that could take its place."""
+    """Yield each end of the hop with a labelled node in its reach that could take its place."""
     inference = analysed.inference
     link = inference.link(hop.relationship)._replace(direction=direction)
-    paths = match_around(analysed.query, hop.relationship).paths
-    nodes = dict.fromkeys(analysed.bindings.of(node) for path in paths for node in path.nodes)
+    nodes = _in_reach(analysed, hop)
     for old, far, outwards in (hop.left, hop.right, link), (hop.right, hop.left, link.backwards):
         # A node that has no other hop would be left alone, and match by itself.
         for new in nodes if old.all_hops[1:] and inference.labels(far) else ():
@@ -65,3 +69,23 @@ def _moves(
                 and reached & inference.declared(far)
             ):
                 yield old, new
+
+
+def _in_reach(analysed: AnalysedQuery, hop: Hop) -> list[Binding]:
+    """Return the named nodes that are in scope at the hop's clause, and those of that clause."""
+    clause = match_around(analysed.query, hop.relationship)
+    own = (analysed.bindings.of(node) for path in clause.paths for node in path.nodes)
+    earlier = (
+        binding
+        for binding in analysed.bindings.all
+        if binding.is_node and binding.variable and binding.occurrences
+        if is_visible_to(analysed, first := binding.elements[0], clause.span)
+        and not passed_on(barriers(analysed.query, first.span, clause.span), binding.variable)
+    )
+    return list({binding.root: binding for binding in (*earlier, *own)}.values())
+
+
+def _is_a_mention(query: Query, binding: Binding, node: Node) -> bool:
+    """Whether a node only names a variable that is matched elsewhere, and so may go."""
+    is_bare = query[node.span] == render_node(node.variable)
+    return is_bare and node is not binding.root.occurrences[0]

@@ -63,5 +63,5 @@ def _best(
         yield Correction(span, finding, description, [way], penalty=penalty, tie_break=-place)
 
 
-def _unread(query: Query) -> tuple[int, int]:
-    return len(query.unread), sum(span.size for span in query.unread)
+def _unread(query: Query) -> tuple[int, int, bool]:
+    return len(query.unread), sum(span.size for span in query.unread), not query.has_answers

@@ -1,11 +1,11 @@
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.cypher.expressions import Call, Expression, Variable
 from nearmatch.cypher.quoting import quote_name
 from nearmatch.cypher.splices import Splice
-from nearmatch.cypher.syntax import Projection, Query
-from nearmatch.edits.repairs.clauses import barriers, new_name, passed_on
+from nearmatch.cypher.syntax import CallSubquery, Projection, Query
+from nearmatch.edits.repairs.clauses import barriers, gap, new_name, passed_on
 from nearmatch.edits.repairs.correction import Confidence, Correction
 from nearmatch.edits.repairs.refused.undefined import left_behind
 
@@ -17,6 +17,9 @@ def carry_variable(analysed: AnalysedQuery) -> Iterator[Correction]:
     """
     query = analysed.query
     for variable, declared in left_behind(analysed):
+        calls = (call for call in query.find(CallSubquery) if call.span.start >= declared.end)
+        if any(call.span.holds(variable.span) and variable.name not in call.uses for call in calls):
+            continue  # It has yet to be imported.
         if not (dropping := barriers(query, declared, variable.span)):
             continue
         finding = f"A WITH has left {variable.name} behind."
@@ -26,6 +29,10 @@ def carry_variable(analysed: AnalysedQuery) -> Iterator[Correction]:
             continue
         if splices := _aggregated_earlier(analysed, variable, dropping[0]):
             description = f"computed {query[splices[-1].span]} in the WITH"
+            yield Correction(variable.span, finding, description, splices, Confidence.LIKELY)
+            continue
+        if splices := _collected(query, variable, dropping):
+            description = f"collected {variable.name} in the WITH, and unwound it"
             yield Correction(variable.span, finding, description, splices, Confidence.LIKELY)
             continue
         # One more column to group by may split the groups, or the rows that a LIMIT counts.
@@ -54,6 +61,21 @@ def _aggregated_earlier(
         return []
     name, end = new_name(query, call.name, analysed.aliases), clause.columns.end
     return [Splice(end, end, f", {call.text} AS {name}"), Splice(*call.span, name)]
+
+
+def _collected(query: Query, variable: Variable, dropping: Sequence[Projection]) -> list[Splice]:
+    """Keep a counted variable in a list, since to group by it would make each count 1."""
+    clause, end = dropping[0], dropping[0].span.end
+    counts = (c for c in query.find(Call) if c.name == "count" and clause.columns.holds(c.span))
+    counted = {argument.text for call in counts for argument in call.arguments}
+    if variable.text not in counted or variable.span.start < end:
+        return []
+    name = new_name(query, f"{variable.name}s")
+    return [
+        Splice(at := clause.columns.end, at, f", collect(DISTINCT {variable.text}) AS {name}"),
+        Splice(end, end, f"{gap(query)}UNWIND {name} AS {variable.text}"),
+        *passed_on(dropping[1:], variable.name),
+    ]
 
 
 def _by_alias(query: Query, variable: Variable, clause: Projection) -> Splice | None:

@@ -8,14 +8,16 @@ from nearmatch.cypher.tokens import Kind, Span
 from nearmatch.edits.repairs.correction import Correction
 
 _TEXT_ENDS = re.compile(
-    r"\s*(?:[)\]}]|,\s*\w+\s*:|,\s*\Z|\n|\Z)|\s+(?:AND|OR|RETURN|WITH|MATCH|OPTIONAL|ORDER|LIMIT)\b"
+    r"\s*(?:[)\]}]|,\s*\w+\s*:|,\s*['\"]?\Z|\n|\Z)|\s+(?:AND|OR|RETURN|WITH|MATCH|OPTIONAL|ORDER|LIMIT)\b"
 )
 """What follows a text in a query, and seldom stands within one."""
-_MAX_ENDS = 2
+_MAX_ENDS, _MAX_LENGTH = 2, 100
+_UNOPENED = re.compile(r"(?s).*(?:[\[(,=:]|\bWITH |\bCONTAINS )\s*(\w[\w .-]*)")
+"""All that stands before a mark which ends a text that was never opened."""
 
 
 def close_quote(analysed: AnalysedQuery) -> Iterator[Correction]:
-    """Close a text that was left open, or escape a quote within it: `'O'Brien'`, `'O''Brien'`."""
+    """Add the quote that a text lacks, or escape one within it: `'O'Brien'`, `'O''Brien'`."""
     text = analysed.query.text
     for token in analysed.query.tokens:
         if token.kind is not Kind.STRING:
@@ -25,6 +27,12 @@ def close_quote(analysed: AnalysedQuery) -> Iterator[Correction]:
         if is_closed and after != mark and not after.isalnum():
             continue
         span = Span(token.start, len(text))  # All that follows is read wrongly.
+        before = text[max(token.start - _MAX_LENGTH, 0) : token.start]
+        if before[-1:].isalnum() and (words := _UNOPENED.fullmatch(before)):
+            start = token.start - len(words[1])
+            finding, splice = f"This text lacks its opening {mark}.", Splice(start, start, mark)
+            yield Correction(Span(start, len(text)), finding, f"added a {mark}", [splice])
+            return
         ends = list(islice(_TEXT_ENDS.finditer(text, token.start + 1, token.end), _MAX_ENDS + 1))
         ends = [end for end in ends if not is_closed or end.start() < token.end]
         if is_closed:

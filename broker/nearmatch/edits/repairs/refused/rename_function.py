@@ -1,4 +1,5 @@
 from collections.abc import Iterator
+from dataclasses import replace
 
 from nearmatch.analysis import likeness
 from nearmatch.analysis.analysed_query import AnalysedQuery
@@ -8,7 +9,7 @@ from nearmatch.cypher.expressions import Call, Nested
 from nearmatch.cypher.parser.keywords import words
 from nearmatch.cypher.splices import Splice
 from nearmatch.cypher.tokens import Span
-from nearmatch.edits.repairs.correction import Correction
+from nearmatch.edits.repairs.correction import Confidence, Correction
 
 _ALIASES = {
     alias: own
@@ -55,9 +56,22 @@ def rename_function(analysed: AnalysedQuery) -> Iterator[Correction]:
         span = Span(call.span.start, call.parentheses.start)
         written = query[span].strip()
         for own, finding in _names(analysed, call, written):
-            yield Correction(
-                call.span, finding, f"replaced {written} with {own}", [Splice(*span, own)]
-            )
+            description = f"replaced {written} with {own}"
+            correction = Correction(call.span, finding, description, [Splice(*span, own)])
+            yield _counted_from_zero(call, correction) if own == "substring" else correction
+
+
+def _counted_from_zero(call: Call, renaming: Correction) -> Correction:
+    """SQL's `substr` counts from 1 and JavaScript's from 0, so only a start of 0 or 1 tells."""
+    if call.name != "substr" or len(call.arguments) < 2 or call.arguments[1].text == "0":
+        return renaming
+    start = call.arguments[1]
+    return replace(
+        renaming,
+        finding=f"{renaming.finding} It counts from 0.",
+        splices=[*renaming.splices, *[Splice(*start.span, "0")] * (start.text == "1")],
+        confidence=Confidence.LIKELY,
+    )
 
 
 def _names(analysed: AnalysedQuery, call: Call, written: str) -> Iterator[tuple[str, str]]:

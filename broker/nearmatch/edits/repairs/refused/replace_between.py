@@ -21,5 +21,9 @@ def replace_between(analysed: AnalysedQuery) -> Iterator[Correction]:
             if [token.key for token in between] == ["BETWEEN"]:
                 both = f"{subject.text} >= {low.text} AND {subject.text} <= {high.text}"
                 span = Span(test.span.start, high.span.end)
-                splice = Splice(*span, both if test is term else f"({both})")
-                yield Correction(span, "Cypher has no BETWEEN.", f"wrote {both}", [splice])
+                # Each bound stays where it is, so that a later step can mend either.
+                added = {high.span.start: f"{subject.text} <= "}
+                added |= {} if test is term else {span.start: "(", span.end: ")"}
+                splices = [Splice(at, at, text) for at, text in added.items()]
+                splices.append(Splice(*between[0].span, ">="))
+                yield Correction(span, "Cypher has no BETWEEN.", f"wrote {both}", splices)

@@ -1,4 +1,4 @@
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -47,8 +47,13 @@ class _Reading(NamedTuple):
     fact: str
 
 
-def _by_value(analysed: AnalysedQuery, key: Name, text: str, bound: str = "") -> _Reading | None:
-    """Return None unless some stored texts, with any bound, sort otherwise than their values."""
+def _by_value(
+    analysed: AnalysedQuery, key: Name, text: str, bound: Mapping[str, Any] | None = None
+) -> _Reading | None:
+    """Return None unless some stored texts sort otherwise than their values.
+
+    `bound` has the text that they are compared with, and its value.
+    """
     if likeness.words(key.text)[-1:] == ("id",):
         return None  # Any order of ids is as good as another.
     order: Callable[[str], Any]
@@ -58,9 +63,9 @@ def _by_value(analysed: AnalysedQuery, key: Name, text: str, bound: str = "") ->
         order, noun, own = written.iso, "dates", as_moment(analysed, key, text, "date")
     else:
         return None
-    texts = sorted([*sample_of(analysed, key), *[bound] * bool(bound and noun == "numbers")])
-    values: dict[str, Any] = {each: order(each) for each in texts}
-    wrong = next(((a, b) for a, b in pairwise(texts) if values[a] > values[b]), None)
+    values: dict[str, Any] = {each: order(each) for each in sample_of(analysed, key)}
+    values |= {t: v for t, v in (bound or {}).items() if isinstance(v, str) == (noun == "dates")}
+    wrong = next(((a, b) for a, b in pairwise(sorted(values)) if values[a] > values[b]), None)
     if not (own and wrong):
         return None
     return _Reading(own, noun, f"As text, {render(wrong[0])} comes before {render(wrong[1])}.")
@@ -94,10 +99,13 @@ def _with_constant(
     except NotConstantError:
         return None, None
     if are_numbers([value]):
-        found = _by_value(analysed, key, test.subject, value)
+        found = _by_value(analysed, key, test.subject, {value: number_in(value)})
         return found, value if found and found.noun == "numbers" else None
     written = date_format([value, *sample_of(analysed, key)]) or date_format([value])
-    if written and (found := _by_value(analysed, key, test.subject)) and found.noun == "dates":
+    if not written:
+        return None, None
+    found = _by_value(analysed, key, test.subject, {value: written.iso(value)})
+    if found and found.noun == "dates":
         return found, f"date({render(written.iso(value)[:10])})"
     return None, None
 
