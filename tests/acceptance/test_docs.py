@@ -4,6 +4,7 @@ A `text` block is the output of the `sh` block before it, on the demo graph.
 """
 
 import ast
+import asyncio
 import json
 import os
 import re
@@ -17,15 +18,18 @@ from pathlib import Path
 from typing import NamedTuple
 
 import pytest
+from langchain_core.language_models import FakeListLLM
 from mcp import Client, StdioServerParameters
 
 import nearmatch_client
 from nearmatch.config.settings import load_settings
 from nearmatch.edits.table import BASE_COSTS
 from nearmatch_client import protocol
+from tests.agents.test_http import ask as ask_by_mcp
 from tests.paths.test_sparql import PEOPLE
 from tests.support import node
 from tests.support.data import DATA, needs_data
+from tests.support.models import ScriptedModel
 from tests.support.servers import NEARMATCH, running_command
 
 ROOT = Path(__file__).parents[2]
@@ -88,7 +92,7 @@ def test_links_lead_somewhere(page):
 
 
 @each("python")
-async def test_python(example, localise, graph):
+async def test_python(example, localise, graph, monkeypatch):
     """An example is over when it first prints. One that begins midway gets the names it needs."""
     printed = []
 
@@ -99,6 +103,9 @@ async def test_python(example, localise, graph):
     code = compile(localise(example.text), example.place, "exec", ast.PyCF_ALLOW_TOP_LEVEL_AWAIT)
     async with nearmatch_client.connect(localise("ws://localhost:8765")) as broker:
         names = {"nearmatch_client": nearmatch_client, "broker": broker, "driver": graph.driver}
+        is_langchain = "langchain" in example.text
+        names["llm"] = FakeListLLM(responses=[WRONG]) if is_langchain else ScriptedModel(WRONG)
+        monkeypatch.setenv("NEO4J_PASSWORD", graph.endpoint.password)
         with suppress(InterruptedError):
             if isawaitable(running := eval(code, names | {"text": WRONG, "print": stop})):
                 await running
@@ -144,6 +151,11 @@ def test_shell(example, localise, graph, tmp_path, monkeypatch):
                 command = [*shlex.split(line), "--port=0"]
                 serve = stack.enter_context(running_command(command, tmp_path / "log", env))
                 env["NEARMATCH_URL"] = serve.broker.url
+            elif line.startswith("nearmatch mcp --http"):
+                command = [*shlex.split(line), "--port=0"]
+                serve = stack.enter_context(running_command(command, tmp_path / "log", env))
+                url = re.search(r"http://\S+", serve.output)[0]
+                assert "Ann" in asyncio.run(ask_by_mcp(url, "anyone")).content[0].text
             elif not line.startswith(NOT_RUN_HERE):
                 line = line.replace("…", output.strip())
                 output = subprocess.check_output(line, shell=True, env=env, text=True)

@@ -28,7 +28,7 @@ async def call(broker, tool, **arguments):
     """Call as a host does, which gives up before the broker's own default of 60 s."""
     async with (
         open_connector(lambda: connect(broker.url)) as connector,
-        Client(server.create_server(connector, 10**6), read_timeout_seconds=50) as client,
+        Client(server.create_server(connector.broker, 10**6), read_timeout_seconds=50) as client,
     ):
         result = await client.call_tool(tool, arguments)
     return result.content[0].text if result.is_error else result.structured_content
@@ -71,7 +71,7 @@ async def test_no_match_is_not_taken_for_exact_when_the_broker_is_late(broker, m
     monkeypatch.setattr(operation, "assess", hang)
     reply = await call(broker, "query", cypher=WRONG)
     assert (reply["status"], reply["partial"], reply["repairs"]) == ("no_match", True, [])
-    assert "cut short" in reply["note"]
+    assert (reply["assessment"]["kind"], reply["note"][:12]) == ("unsure", "Time ran out")
 
 
 async def test_a_diagnosis_that_is_cut_short_comes_as_partial(broker):

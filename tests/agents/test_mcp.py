@@ -27,7 +27,7 @@ def call(broker):
     async def call(tool, budget=12_000, **arguments):
         async with (
             open_connector(lambda: connect(broker.url)) as connector,
-            Client(create_server(connector, budget)) as client,
+            Client(create_server(connector.broker, budget)) as client,
         ):
             result = await client.call_tool(tool, arguments)
         [content] = result.content

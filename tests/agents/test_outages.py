@@ -46,7 +46,7 @@ async def test_a_neo4j_that_hangs_holds_up_neither_the_launch_nor_a_call(graph, 
         settings = settings_for(graph.endpoint, neo4j=f"bolt://127.0.0.1:{silent.getsockname()[1]}")
         async with (
             connector.open_connector(lambda: open_local(settings)) as source,
-            Client(create_server(source, 1000)) as client,
+            Client(create_server(source.broker, 1000)) as client,
         ):
             assert "no answer within 1 s" in (await client.call_tool("query", ONE)).content[0].text
 

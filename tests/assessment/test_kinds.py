@@ -181,7 +181,7 @@ def test_any_other_query_has_only_nearby_rewrites(ask):
         ("$v = 'all' OR c.country = $v", "all", "fine"),
         ("c.country = $v OR c.age = $v OR c.name = $v", "Norway", "fine"),
         ("$v IS NULL OR c.country = $v", "norway", "mistake"),
-        ("c.country = $v OR c.name = $v", "norway", "mistake"),
+        ("c.country = $v OR c.name = $v", "norway", "unsure"),
     ],
 )
 def test_a_comparison_that_is_meant_to_fail_is_no_mistake(broker, condition, value, kind):

@@ -117,7 +117,7 @@ def test_the_terminal_needs_no_redis_and_keeps_its_exit_codes(broker, graph):
 async def test_an_agent_gets_fixes_as_repairs_and_other_questions_apart(broker):
     async with (
         open_connector(lambda: nearmatch_client.connect(broker.url)) as connector,
-        Client(create_server(connector, 12_000)) as client,
+        Client(create_server(connector.broker, 12_000)) as client,
     ):
         calls = [await client.call_tool("query", {"cypher": t}) for t in (LISTED, NONE, REFUSED)]
     listed, none, refused = (call.structured_content for call in calls)

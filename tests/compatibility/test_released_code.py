@@ -103,7 +103,8 @@ def test_its_sessions_go_on_without_an_assessment(
         old.broker.connect() as wire,
     ):
         patch.setattr("tests.support.wire.check_schema", lambda event: None)
-        costs = {"remove_conjunct": 0.1, "widen_range": None, "remove_direction": None}
+        others = "widen_range", "remove_direction", "reverse_direction"  # They give the same rows.
+        costs = {"remove_conjunct": 0.1} | dict.fromkeys(others)
         ended = old.broker.ask(counted, profile="default", max_cost=2, costs=costs)
         wire.query("q", WRONG, profile="default", credit=2)
         wire.until("rows")

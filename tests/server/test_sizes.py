@@ -91,8 +91,8 @@ def test_edits_that_wait_to_be_made_count_as_candidates(graph, broker, monkeypat
     monkeypatch.setattr("nearmatch.engine.strategies.edits.MAX_CANDIDATES", 3)
     graph.run(GRAPH)
     stream = broker.ask(f"MATCH {each('(a#:B)-[:R]->(:A)', 5, ', ')} RETURN a0", profile="default")
-    # The one that is counted is the assessment's fix.
-    assert (stream.warnings, stream.stats["candidates"]) == (["too_many_candidates"], 1)
+    # The two that are counted are the assessment's: whether its fixes have rows.
+    assert (stream.warnings, stream.stats["candidates"]) == (["too_many_candidates"], 2)
 
 
 @pytest.mark.parametrize(

@@ -129,7 +129,8 @@ def running_command(command, log, env=None):
     try:
         wait_for(lambda: "Serving" in running.output or process.poll() is not None, seconds=600)
         assert process.poll() is None, running.output
-        running.broker = Broker(re.search(r"wss?://\S+", running.output)[0])
+        if url := re.search(r"wss?://\S+", running.output):
+            running.broker = Broker(url[0])
         yield running
     finally:
         process.send_signal(signal.SIGINT)

@@ -23,8 +23,11 @@ def browser():
 
 
 @pytest.fixture
-def explore(browser):
-    """Open the explorer of a broker. A script's error or a request to another origin fails."""
+def explore(browser, start_broker):
+    """Open the explorer of a broker. A script's error or a request to another origin fails.
+
+    It asks for `start_broker` so that the pages are closed before their brokers stop.
+    """
     context = browser.new_context(permissions=["clipboard-read", "clipboard-write"])
     context.set_default_timeout(PATIENCE)
     opened = []

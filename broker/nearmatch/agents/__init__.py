@@ -1,1 +1,1 @@
-"""The MCP server."""
+"""Tools for models: the MCP server, and adapters for LangChain and neo4j-graphrag."""

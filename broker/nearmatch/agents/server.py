@@ -1,7 +1,7 @@
 """Read-only tools on a broker."""
 
 import math
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager
 from dataclasses import dataclass
 from typing import Annotated, Any
@@ -13,7 +13,6 @@ from mcp.types import CallToolResult, TextContent, ToolAnnotations
 from pydantic import Field
 
 from nearmatch import __version__
-from nearmatch.agents.connector import Connector
 from nearmatch.agents.querying import run_query
 from nearmatch.agents.replies import (
     Explanation,
@@ -26,6 +25,8 @@ from nearmatch.agents.replies import (
 from nearmatch.runtime.errors import NearmatchError
 from nearmatch_client import Broker, ClientError
 from nearmatch_client.values import decode_entries
+
+GetBroker = Callable[[], Awaitable[Broker]]
 
 CALL_TIMEOUT = 45.0
 """Seconds for the whole of a call, with connecting and planning. Hosts give up after 60."""
@@ -53,7 +54,7 @@ class _Call:
         return min(share * left, self.broker.welcome.limits.get("timeout", math.inf))
 
 
-def create_server(connector: Connector, budget: int) -> MCPServer[None]:
+def create_server(get_broker: GetBroker, budget: int) -> MCPServer[None]:
     """No reply is longer than `budget` characters."""
     server = MCPServer[None](
         "nearmatch", instructions=_INSTRUCTIONS, version=__version__, log_level=None
@@ -69,7 +70,7 @@ def create_server(connector: Connector, budget: int) -> MCPServer[None]:
         wrong, or right with no rows for an answer. `rows` are always exactly its own. `repairs`
         has corrections of its labels, types, directions, keys and values, each with Cypher that
         runs as it stands. `nearby` has queries that answer other questions."""
-        async with _calling(connector, budget) as call:
+        async with _calling(get_broker, budget) as call:
             given, most = decode_entries(params or {}), min(max_rows, budget)
             outcome = await run_query(call.broker, cypher, given, most, call.deadline, call.timeout)
         return _result(fit_outcome(outcome, budget), is_error=outcome.status == "refused")
@@ -80,7 +81,7 @@ def create_server(connector: Connector, budget: int) -> MCPServer[None]:
     ) -> Annotated[CallToolResult, Overview]:
         """List the graph's labels and the relationships between them, with their directions, counts
         and property keys with their types."""
-        async with _calling(connector, budget) as call:
+        async with _calling(get_broker, budget) as call:
             return _result(overview(await call.broker.summary(), budget, about))
 
     @server.tool(annotations=_READ_ONLY)
@@ -90,7 +91,7 @@ def create_server(connector: Connector, budget: int) -> MCPServer[None]:
     ) -> Annotated[CallToolResult, Explanation]:
         """Name the smallest sets of labels, relationships and conditions in a query that cannot
         hold together, with counts, and the largest parts of it that do match."""
-        async with _calling(connector, budget) as call:
+        async with _calling(get_broker, budget) as call:
             # A diagnosis comes only at the end, and the first plan may take a `timeout` too.
             timeout = call.timeout(share=0.5)
             diagnosis = await call.broker.why(cypher, decode_entries(params or {}), timeout=timeout)
@@ -109,11 +110,11 @@ def _result(reply: Outcome | Overview | Explanation, *, is_error: bool = False) 
 
 
 @asynccontextmanager
-async def _calling(connector: Connector, budget: int) -> AsyncIterator[_Call]:
+async def _calling(get_broker: GetBroker, budget: int) -> AsyncIterator[_Call]:
     """Connect, hold the block to CALL_TIMEOUT, and raise each failure as a ToolError."""
     try:
         with anyio.fail_after(CALL_TIMEOUT) as scope:
-            yield _Call(await connector.broker(), scope.deadline - _GRACE)
+            yield _Call(await get_broker(), scope.deadline - _GRACE)
     except TimeoutError:
         raise ToolError(
             f"The call ran out of time: no answer came in {CALL_TIMEOUT:g} s."

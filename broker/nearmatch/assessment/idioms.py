@@ -1,11 +1,23 @@
-"""Recognise comparisons that match nothing by design."""
+"""Recognise keys and comparisons that match nothing by design."""
 
 from contextlib import suppress
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.cypher.constants import NotConstantError, read_constant
-from nearmatch.cypher.expressions import Compare, Is, Or, Parameter
+from nearmatch.cypher.expressions import Call, Compare, Is, Or, Parameter
 from nearmatch.cypher.mentions import Comparison, sides_of
+from nearmatch.cypher.tokens import Span
+
+
+def has_fallback(analysed: AnalysedQuery, key: Span) -> bool:
+    """Whether a key is one of several in a `coalesce`, or a flag with a default."""
+    return any(
+        other.uses or other.text.lower() in ("true", "false")
+        for call in analysed.query.find(Call)
+        if call.name == "coalesce" and call.span.holds(key)
+        for other in call.arguments
+        if not other.span.holds(key)
+    )
 
 
 def is_provided_for(analysed: AnalysedQuery, comparison: Comparison) -> bool:

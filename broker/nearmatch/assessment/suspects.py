@@ -7,9 +7,8 @@ from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.analysis.faults import Code, Fault, find_faults
 from nearmatch.analysis.hints import missing_colons
 from nearmatch.analysis.stored_values import RANGES
-from nearmatch.assessment.idioms import is_provided_for
+from nearmatch.assessment.idioms import has_fallback, is_provided_for
 from nearmatch.cypher.bindings import Binding, Hop
-from nearmatch.cypher.expressions import Call
 from nearmatch.cypher.mentions import Comparison, Name
 from nearmatch.cypher.pattern import Polarity
 from nearmatch.cypher.quoting import quote_name
@@ -118,8 +117,7 @@ def _is_harmless(analysed: AnalysedQuery, fault: Fault) -> bool:
         case _, Comparison() as comparison if is_provided_for(analysed, comparison):
             return True
         case Code.UNKNOWN_KEY, _:
-            calls = analysed.query.find(Call)
-            return any(call.name == "coalesce" and call.span.holds(fault.span) for call in calls)
+            return has_fallback(analysed, fault.span)
         case Code.VALUE_NOT_STORED, Comparison(operator=operator):
             return operator in RANGES or fault.value is None
         case Code.TYPE_CLASH, Comparison() as comparison:

@@ -22,6 +22,7 @@ _MODULES = {
     "serve": "serve",
     "query": "query",
     "why": "why",
+    "check": "check",
     "history": "history",
     "token": "tokens",
     "mcp": "mcp",

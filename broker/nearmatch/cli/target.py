@@ -1,7 +1,7 @@
 """Where a command sends its requests: to a broker, or straight to Neo4j."""
 
 from contextlib import AbstractAsyncContextManager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Self
 
@@ -48,6 +48,10 @@ class Target:
                 "--database goes with --neo4j. A broker serves the one that it was given."
             )
         return cls(settings, is_direct)
+
+    def showing_values(self) -> Self:
+        """Return it with the setting `sample_values` on. A broker has its own setting."""
+        return replace(self, settings=self.settings.model_copy(update={"sample_values": True}))
 
     def broker(
         self, reconnect: float = RECONNECT

@@ -21,6 +21,13 @@ _SIGNATURES = (
     (rb"([\t-~]\0){2}", "utf-16-le"),
     (rb"(\0[\t-~]){2}", "utf-16-be"),
 )
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32-le",
+    codecs.BOM_UTF32_BE: "utf-32-be",
+    codecs.BOM_UTF16_LE: "utf-16-le",
+    codecs.BOM_UTF16_BE: "utf-16-be",
+    codecs.BOM_UTF8: "utf-8",
+}
 _XML_DECLARATION = re.compile(rb"""<\?xml[^>]*\sencoding\s*=\s*["']([\w.-]+)""")
 _UNDECODED = re.compile("[\0\udc80-\udcff\u0a0d]")
 """Matches what shows a wrong encoding: a NUL, a byte that was not decoded, or U+0A0D.
@@ -60,6 +67,18 @@ def decode(data: bytes, source: str) -> str:
     return "".join(read_lines(lambda: io.BytesIO(data), source))
 
 
+def encode_like(text: str, original: bytes) -> bytes | None:
+    """Return a text in the encoding of a file, with its byte order mark. None if it cannot be."""
+    mark = next((mark for mark in _MARKS if original.startswith(mark)), b"")
+    signed = (name for signature, name in _SIGNATURES if re.match(signature, original))
+    is_utf8 = original.decode(errors="ignore").encode() == original
+    encoding = _MARKS.get(mark) or next(signed, "utf-8" if is_utf8 else "cp1252")
+    try:
+        return mark + text.encode(encoding)
+    except UnicodeError:
+        return None
+
+
 def read_text(path: Path) -> str:
     try:
         return decode(path.read_bytes(), str(path))
@@ -83,6 +102,10 @@ def read_toml(path: Path) -> dict[str, Any]:
 def lines_of(text: str) -> list[str]:
     """Return the lines without their endings, split as `line_and_column` counts them."""
     return _LINE_END.split(text)
+
+
+def lines_with_ends(text: str) -> list[str]:
+    return io.StringIO(text, newline="").readlines()
 
 
 def line_and_column(text: str, offset: int) -> tuple[int, int]:

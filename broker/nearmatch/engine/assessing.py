@@ -54,7 +54,8 @@ async def assess(graph: Snapshot, *, has_rows: bool, seconds_left: float) -> pro
         return assessment
     prober = Prober(graph, anyio.current_time() + _TIME_SHARE * seconds_left)
     assessor = _Assessor(graph, prober, has_rows=has_rows)
-    assessment = assessment_event(request, await assessor.judge(), has_rows=has_rows)
+    verdict, has_matched = await assessor.judge(), None if request.error else has_rows
+    assessment = assessment_event(request.source, verdict, has_rows=has_matched)
     is_lasting = graph.has_current_summary and not (
         request.is_volatile or request.failure or assessor.is_cut_short
     )

@@ -4,7 +4,7 @@ from collections.abc import AsyncIterator, Hashable
 from contextlib import AbstractAsyncContextManager, asynccontextmanager
 from dataclasses import dataclass, field
 
-from cachetools import LRUCache
+from cachetools import LRUCache, TTLCache
 
 from nearmatch import __version__
 from nearmatch.analysis.hints import Hint
@@ -39,7 +39,8 @@ class Engine:
         default_factory=lambda: LRUCache(256)
     )
     """The assessments of recent queries, by all that they depend on."""
-
+    valid_shapes: TTLCache[str, bool] = field(default_factory=lambda: TTLCache(4096, ttl=60))
+    """The shapes of the checked statements that Neo4j has planned."""
     facts: LRUCache[Hashable, Stored] = field(default_factory=lambda: LRUCache(128))
     """What repairs have recently learnt of stored values, by the data version and the question."""
 

@@ -92,6 +92,11 @@ class Database:
                 self._checked[key] = columns
         return list(columns)
 
+    async def plan(self, text: str, owner: object = None) -> None:
+        """Have Neo4j plan a statement, which may write. Raise if it is not valid."""
+        async with self._connections.acquire(owner):
+            await _twice(lambda: self._explain(text, {}))
+
     @asynccontextmanager
     async def stream(
         self,

@@ -19,18 +19,19 @@ from nearmatch_client import protocol
 _SAMPLES = 3
 
 
-async def summarise(engine: Engine) -> list[protocol.Summary]:
+async def summarise(engine: Engine, *, all_values: bool) -> list[protocol.Summary]:
     version = await engine.database.version()
     summary = await engine.summaries.get(version, max_wait=SUMMARY_TIMEOUT)
     if not (summary.version or summary.nodes):
         raise UnavailableError("The summary of the graph is still being built.", retry_after=2)
+    most = None if all_values else _SAMPLES
     nodes = (
         protocol.NodeGroup(
             labels=sorted(labels),
             count=group.count,
             keys=sorted(group.keys),
             types=_types(group),
-            samples=_samples(summary, labels) if engine.settings.sample_values else {},
+            samples=_samples(summary, labels, most) if engine.settings.sample_values else {},
         )
         for labels, group in summary.nodes.items()
     )
@@ -63,9 +64,9 @@ def _types(group: Group) -> dict[str, list[str]]:
     }
 
 
-def _samples(summary: Summary, labels: Labels) -> dict[str, list[Scalar]]:
+def _samples(summary: Summary, labels: Labels, most: int | None) -> dict[str, list[Scalar]]:
     listed = (key for key in sorted(summary.nodes[labels].keys) if (labels, key) in summary.values)
-    return {key: list(summary.values[labels, key][:_SAMPLES]) for key in listed}
+    return {key: list(summary.values[labels, key][:most]) for key in listed}
 
 
 def _base_costs(profile: str) -> dict[str, float]:

@@ -10,6 +10,7 @@ from typing import Protocol
 from anyio.abc import TaskGroup
 
 from nearmatch.config.users import User
+from nearmatch.engine.checking import check
 from nearmatch.engine.engine import Engine
 from nearmatch.engine.operation import Operation
 from nearmatch.engine.output.event_stream import EventStream, Send, error_event
@@ -76,9 +77,11 @@ class Service:
             case protocol.Choose():
                 return ask(partial(choose, engine, user, request.token, request.rewrite))
             case protocol.Summarise():
-                return ask(partial(summarise, engine))
+                return ask(partial(summarise, engine, all_values=bool(request.all_values)))
             case protocol.Outline():
                 return ask(partial(outline, request.text))
+            case protocol.Check():
+                return ask(partial(check, engine, request, user))
 
 
 @asynccontextmanager
@@ -179,7 +182,7 @@ class _ShortOperation:
         answer: Callable[[], Awaitable[Sequence[protocol.Event]]],
     ) -> None:
         self._stream = EventStream(request.id, send, None)
-        self._text = request.text if isinstance(request, protocol.Outline) else ""
+        self._text = request.text if isinstance(request, protocol.Outline | protocol.Check) else ""
         self._answer = answer
 
     def grant(self, rows: int) -> None:

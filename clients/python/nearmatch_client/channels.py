@@ -6,7 +6,9 @@ from nearmatch_client import protocol
 from nearmatch_client.errors import ClientError
 from nearmatch_client.resubscribing import Resubscriber
 
-_REPEATABLE = protocol.Why | protocol.History | protocol.Summarise | protocol.Choose
+_REPEATABLE = (
+    protocol.Why | protocol.History | protocol.Summarise | protocol.Choose | protocol.Check
+)
 """Requests that cannot be resumed, but have short replies and are safe to send twice."""
 
 

@@ -110,9 +110,28 @@ class Broker:
         """Run `why` as a stream, whose `events()` include the warnings and the diagnosis."""
         return self._open(protocol.Why, **_question_fields(text, params, options))
 
-    async def summary(self) -> protocol.Summary:
-        """Return the graph's labels, relationships and keys, with their counts."""
-        [summary] = await self._collect_events(protocol.Summarise, protocol.Summary)
+    async def check(
+        self,
+        text: str,
+        params: Mapping[str, Any] | None = None,
+        *,
+        creates: Iterable[protocol.NewNodes | protocol.NewRelationships] = (),
+    ) -> protocol.Assessment:
+        """Assess a statement without running it. It may write, and its parameters need no values.
+
+        The graph is taken to have all that is in `creates`.
+        """
+        fields = {"text": text, "params": encode_entries(params or {}), "creates": list(creates)}
+        [assessment] = await self._collect_events(protocol.Check, protocol.Assessment, **fields)
+        return assessment
+
+    async def summary(self, *, all_values: bool = False) -> protocol.Summary:
+        """Return the graph's labels, relationships and keys, with their counts.
+
+        With `all_values`, any `samples` have every value of their key.
+        """
+        asked = {"all_values": True} if all_values else {}
+        [summary] = await self._collect_events(protocol.Summarise, protocol.Summary, **asked)
         return summary
 
     @asynccontextmanager

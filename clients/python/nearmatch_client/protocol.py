@@ -196,6 +196,8 @@ class Summarise(_Sent):
 
     type: Literal["summary"] = "summary"
     id: _Id
+    all_values: bool | None = None
+    """Have `samples` list every value of each key that it has, rather than a few."""
 
 
 class Outline(_Sent):
@@ -204,6 +206,38 @@ class Outline(_Sent):
     type: Literal["outline"] = "outline"
     id: _Id
     text: str
+
+
+class NewNodes(_Sent):
+    """Nodes that a statement creates, or that it gives labels or keys."""
+
+    labels: list[str]
+    keys: list[str]
+    """`*` stands for keys that are known only as it runs."""
+    matched: list[str] | None = None
+    """If they are there already, the labels by which they are found."""
+
+
+class NewRelationships(_Sent):
+    """Relationships that a statement creates, or that it gives keys."""
+
+    start: list[str]
+    types: list[str]
+    end: list[str]
+    keys: list[str]
+    matched: bool = False
+    """Whether they are there already."""
+
+
+class Check(_Sent):
+    """Answered by an `assessment`. The statement is not run, and so it may write."""
+
+    type: Literal["check"] = "check"
+    id: _Id
+    text: str
+    params: dict[str, Any] | None = None
+    creates: Annotated[list[NewNodes | NewRelationships], Field(max_length=1000)] | None = None
+    """What other statements will have made. The graph is taken to have it."""
 
 
 class More(_Sent):
@@ -603,7 +637,7 @@ class Error(_Event):
     """Under the profile `default`, for a query that Neo4j has refused, or that has failed."""
 
 
-Opening = Query | Subscribe | Why | Resume | Extend | History | Choose | Summarise | Outline
+Opening = Query | Subscribe | Why | Resume | Extend | History | Choose | Summarise | Outline | Check
 Request = Hello | Opening | More | Cancel
 Event = (
     Started

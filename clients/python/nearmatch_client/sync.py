@@ -125,9 +125,15 @@ class Broker:
         """Name the parts of a query that cannot hold together, and the largest that match."""
         return self._loop.call(partial(self._source.why, text, params, **options))
 
-    def summary(self) -> protocol.Summary:
+    def check(
+        self, text: str, params: Mapping[str, Any] | None = None, **how: Any
+    ) -> protocol.Assessment:
+        """Assess a statement without running it. It may write, and needs no parameter's value."""
+        return self._loop.call(partial(self._source.check, text, params, **how))
+
+    def summary(self, *, all_values: bool = False) -> protocol.Summary:
         """Return the graph's labels, relationships and keys, with their counts."""
-        return self._loop.call(self._source.summary)
+        return self._loop.call(partial(self._source.summary, all_values=all_values))
 
     @contextmanager
     def subscribe(

@@ -5,6 +5,7 @@ import { type ConnectionState, Link, type LinkOptions } from "./link.js";
 import { Subscription } from "./live.js";
 import { diagnosisAsText, printable, summaryAsText } from "./printing.js";
 import type {
+  Assessment,
   Diagnosis,
   Further,
   Options,
@@ -111,6 +112,17 @@ export class Broker {
     const [diagnosis] = await this.#brief({ type: "why", ...asked }, "diagnosis", options.signal);
     if (diagnosis) return printable(diagnosis, diagnosisAsText);
     throw new Error("Time ran out before anything was known of the query.");
+  }
+
+  /** Assess a statement without running it. It may write, and its parameters need no values. */
+  async check(
+    text: string,
+    options: Pick<QueryOptions, "params" | "signal"> = {},
+  ): Promise<Assessment> {
+    const { params } = question(text, options);
+    const request = { type: "check", text, params: params ?? null } as const;
+    const [assessment] = await this.#brief(request, "assessment", options.signal);
+    return assessment as Assessment;
   }
 
   /** The graph's labels, relationships and keys, with their counts. */

@@ -4,7 +4,7 @@ export type Opening = Exclude<Request, Hello | More | Cancel>;
 export type Event = Exclude<Reply, Welcome>;
 
 /** These cannot be resumed, but their replies are short, and asking twice does no harm. */
-const REPEATABLE: Opening["type"][] = ["why", "history", "summary", "choose", "outline"];
+const REPEATABLE: Opening["type"][] = ["why", "history", "summary", "choose", "outline", "check"];
 
 /** One operation, carried from connection to connection. It writes nothing itself. */
 export class Channel {

@@ -12,6 +12,7 @@ export type Request =
   | Choose
   | Summarise
   | Outline
+  | Check
   | More
   | Cancel;
 export type Reply =
@@ -229,6 +230,10 @@ export interface Choose {
 export interface Summarise {
   type: "summary";
   id: string;
+  /**
+   * Have `samples` list every value of each key that it has, rather than a few.
+   */
+  all_values?: boolean | null;
 }
 /**
  * Answered by a `parts` event. Nothing is asked of Neo4j.
@@ -237,6 +242,48 @@ export interface Outline {
   type: "outline";
   id: string;
   text: string;
+}
+/**
+ * Answered by an `assessment`. The statement is not run, and so it may write.
+ */
+export interface Check {
+  type: "check";
+  id: string;
+  text: string;
+  params?: {
+    [k: string]: unknown;
+  } | null;
+  /**
+   * What other statements will have made. The graph is taken to have it.
+   */
+  creates?: (NewNodes | NewRelationships)[] | null;
+}
+/**
+ * Nodes that a statement creates, or that it gives labels or keys.
+ */
+export interface NewNodes {
+  labels: string[];
+  /**
+   * `*` stands for keys that are known only as it runs.
+   */
+  keys: string[];
+  /**
+   * If they are there already, the labels by which they are found.
+   */
+  matched?: string[] | null;
+}
+/**
+ * Relationships that a statement creates, or that it gives keys.
+ */
+export interface NewRelationships {
+  start: string[];
+  types: string[];
+  end: string[];
+  keys: string[];
+  /**
+   * Whether they are there already.
+   */
+  matched?: boolean;
 }
 export interface More {
   type: "more";

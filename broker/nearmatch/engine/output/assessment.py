@@ -9,7 +9,6 @@ from nearmatch.cypher.origins import from_origin
 from nearmatch.cypher.splices import Splice
 from nearmatch.cypher.tokens import Span
 from nearmatch.edits.edit import Step
-from nearmatch.engine.request import AdmittedRequest
 from nearmatch.graph.failures import CutShortError
 from nearmatch.runtime.errors import CypherSyntaxError, QueryFailedError, RowTooLargeError
 from nearmatch_client import protocol
@@ -19,9 +18,9 @@ _EDITS_FOR = {str(code): edits for code, edits in EDITS_FOR.items()}
 
 
 def assessment_event(
-    request: AdmittedRequest, verdict: Verdict, *, has_rows: bool
+    source: Source, verdict: Verdict, *, has_rows: bool | None
 ) -> protocol.Assessment:
-    source, fix = request.source, verdict.fix
+    fix = verdict.fix
     findings = [
         protocol.Finding(
             code=str(code),
@@ -34,7 +33,7 @@ def assessment_event(
     return protocol.Assessment(
         kind=verdict.kind,
         message=verdict.message,
-        has_rows=None if request.error else has_rows,
+        has_rows=has_rows,
         findings=findings,
         fix=fix
         and protocol.Fix(

@@ -1,0 +1,106 @@
+"""Answer a `check`: assess a statement against the live graph, without running it."""
+
+from dataclasses import replace
+
+import anyio
+
+from nearmatch.analysis.creations import with_creations
+from nearmatch.analysis.lookups import Lookup, Stored
+from nearmatch.assessment import checking
+from nearmatch.assessment.drafts import USUAL, Refusal
+from nearmatch.assessment.statements import Statement
+from nearmatch.assessment.verdict import CUT_SHORT, Verdict
+from nearmatch.assessment.words import Finding
+from nearmatch.config.users import User
+from nearmatch.cypher.input.mistakes import check_one_statement, explain
+from nearmatch.cypher.input.sim import spell_out
+from nearmatch.cypher.origins import origin_of
+from nearmatch.cypher.shapes import shape_of
+from nearmatch.cypher.splices import Splice, apply
+from nearmatch.cypher.syntax import MarkedPath, Query
+from nearmatch.cypher.tokens import Span
+from nearmatch.engine.admission import SHORT_TEXT, check_parameters
+from nearmatch.engine.engine import Engine
+from nearmatch.engine.execute.probing import Prober
+from nearmatch.engine.inspection import Inspector
+from nearmatch.engine.output.assessment import assessment_event
+from nearmatch.engine.request import AdmittedRequest
+from nearmatch.engine.resume.state import ResumeState
+from nearmatch.engine.snapshot import GraphAccess, Snapshot
+from nearmatch.graph.values import to_parameters
+from nearmatch.runtime.errors import CypherSyntaxError, QueryFailedError, UnavailableError
+from nearmatch.runtime.tasks import pause
+from nearmatch.schema.reachability import Walker
+from nearmatch_client import protocol
+
+
+async def check(engine: Engine, message: protocol.Check, user: User) -> list[protocol.Assessment]:
+    check_parameters(params := message.params or {})
+    statement = Statement.read(message.text, engine.database.functions.known)
+    options = protocol.Options(timeout=min(protocol.Options().timeout, user.limits.timeout))
+    request = AdmittedRequest(
+        statement.source, statement.reading, options, USUAL, params, to_parameters(params)
+    )
+    access = GraphAccess(engine, engine.scheduler.share(user.name), ResumeState(), _ignore)
+    graph = await Snapshot(access, request, await access.latest_version()).with_summary()
+    if not (graph.summary.version or graph.summary.nodes):
+        raise UnavailableError("The summary of the graph is still being built.", retry_after=2)
+    verdict, earlier = None, pause.set(access.share.pause)
+    try:
+        with anyio.move_on_after(options.timeout):
+            verdict = await _judge(statement, graph, message)
+    finally:
+        pause.reset(earlier)
+    return [assessment_event(statement.source, verdict or _cut_short(statement), has_rows=None)]
+
+
+async def _judge(statement: Statement, graph: Snapshot, message: protocol.Check) -> Verdict:
+    if creations := [*statement.creations, *(message.creates or ())]:
+        summary = with_creations(graph.summary, creations, statement.written.words)
+        graph = replace(graph, walker=Walker(summary))
+    deadline = anyio.current_time() + graph.request.options.timeout / 2
+    witness = _PlanningInspector(graph, Prober(graph, deadline), has_rows=False)
+    verdict = await checking.check(
+        statement, witness.analyse(statement.reading), witness, creations
+    )
+    return _cut_short(statement, verdict) if witness.is_cut_short else verdict
+
+
+def _cut_short(statement: Statement, so_far: Verdict | None = None) -> Verdict:
+    reason = "Time ran out before all was checked."
+    finding = Finding(CUT_SHORT, reason, Span(0, len(statement.reading.text)))
+    return Verdict("unsure", reason, [*(so_far.findings if so_far else ()), finding])
+
+
+async def _ignore(code: str, message: str) -> None:
+    """A check has no warnings, since it sends no rows that one could concern."""
+
+
+class _PlanningInspector(Inspector):
+    """An inspector that has Neo4j plan any statement, whether or not it only reads."""
+
+    async def refusal(self, query: Query) -> Refusal | None:
+        engine, shape = self._graph.access.engine, shape_of(query)
+        if shape in engine.valid_shapes:
+            return None
+        # Neo4j will not EXPLAIN a PROFILE. Blanks keep every position as it is.
+        blanks = (Splice(*mode, " " * mode.size) for mode in query.modes)
+        try:
+            check_one_statement(query)
+            if not (any(query.find(MarkedPath)) or spell_out(query)):  # Those are our own syntax.
+                await engine.database.plan(apply(query.text, blanks), self._graph.access.share)
+        except CypherSyntaxError as error:
+            error = explain(query, error)
+            at = min(error.offset or 0, len(query.text))
+            return Refusal(str(error), origin_of(query, Span(at, at)).start, is_of_syntax=True)
+        except QueryFailedError as error:
+            if error.retryable:
+                raise
+            return Refusal(str(error), None, is_of_syntax=False)
+        if len(shape) <= SHORT_TEXT:
+            engine.valid_shapes[shape] = True
+        return None
+
+    async def _fetch(self, lookup: Lookup) -> Stored | None:
+        """Under the operator's pins, a user may learn of no value beyond the pinned rows."""
+        return None if self._graph.access.engine.settings.pin else await super()._fetch(lookup)

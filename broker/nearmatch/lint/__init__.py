@@ -1,0 +1,1 @@
+"""Check the Cypher in a project's files: find it, report on it, and mend it."""

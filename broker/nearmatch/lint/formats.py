@@ -1,0 +1,81 @@
+"""Reports for programs: JSON, GitHub's annotations, and SARIF."""
+
+import json
+from collections.abc import Sequence
+from typing import Any
+from urllib.parse import quote
+
+from nearmatch import __version__
+from nearmatch.lint.problems import Problem
+
+_SARIF_SCHEMA = "https://json.schemastore.org/sarif-2.1.0.json"
+_IN_MESSAGE = str.maketrans({"%": "%25", "\r": "%0D", "\n": "%0A"})
+_IN_PROPERTY = _IN_MESSAGE | str.maketrans({":": "%3A", ",": "%2C"})
+_IN_SARIF = str.maketrans({"{": "{{", "}": "}}", "[": "\\[", "]": "\\]"})
+"""In SARIF's messages, braces mark arguments and brackets mark links."""
+
+
+def as_json(problems: Sequence[Problem]) -> str:
+    names = "line", "column", "end_line", "end_column"
+    entries = [
+        {
+            "path": str(problem.document.path),
+            **dict(zip(names, _region(problem), strict=True)),
+            "code": problem.code,
+            "message": problem.message,
+            "kind": problem.kind,
+            "fix": problem.fix and {"cypher": problem.fix.cypher, "sure": problem.fix.sure},
+        }
+        for problem in problems
+    ]
+    return json.dumps(entries, indent=2)
+
+
+def as_annotations(problems: Sequence[Problem]) -> str:
+    return "\n".join(map(_annotation, problems))
+
+
+def _annotation(problem: Problem) -> str:
+    line, column, end_line, end_column = _region(problem)
+    properties = {
+        "title": f"nearmatch ({problem.code})",
+        "file": problem.document.path.as_posix(),
+        "line": line,
+        "endLine": end_line,
+        # GitHub takes columns only within one line.
+        **({"col": column, "endColumn": end_column} if line == end_line else {}),
+    }
+    listed = ",".join(f"{k}={str(v).translate(_IN_PROPERTY)}" for k, v in properties.items())
+    return f"::{_level(problem)} {listed}::{problem.message.translate(_IN_MESSAGE)}"
+
+
+def as_sarif(problems: Sequence[Problem]) -> str:
+    rules = [{"id": code} for code in sorted({problem.code for problem in problems})]
+    run = {
+        "tool": {"driver": {"name": "nearmatch", "version": __version__, "rules": rules}},
+        "columnKind": "unicodeCodePoints",
+        "results": list(map(_result, problems)),
+    }
+    return json.dumps({"$schema": _SARIF_SCHEMA, "version": "2.1.0", "runs": [run]}, indent=2)
+
+
+def _result(problem: Problem) -> dict[str, Any]:
+    path, names = problem.document.path, ("startLine", "startColumn", "endLine", "endColumn")
+    uri = path.as_uri() if path.is_absolute() else quote(path.as_posix(), errors="surrogateescape")
+    region = dict(zip(names, _region(problem), strict=True))
+    text = problem.message.translate(_IN_SARIF)
+    return {
+        "ruleId": problem.code,
+        "level": _level(problem),
+        "message": {"text": text},
+        "locations": [{"physicalLocation": {"artifactLocation": {"uri": uri}, "region": region}}],
+    }
+
+
+def _region(problem: Problem) -> tuple[int, int, int, int]:
+    document, (start, end) = problem.document, problem.span
+    return *document.position(start), *document.position(end)
+
+
+def _level(problem: Problem) -> str:
+    return "error" if problem.is_error else "warning"

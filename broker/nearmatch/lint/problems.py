@@ -1,0 +1,73 @@
+"""The findings of a file's statements, in their places, less those that a comment silences."""
+
+import re
+from bisect import bisect_left
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from nearmatch.cypher.tokens import Span
+from nearmatch.lint.documents import Document
+from nearmatch.lint.snippets import Snippet
+from nearmatch_client import protocol
+
+_IGNORE = re.compile(r"(?://|/\*|#|<!--)\s*nearmatch:\s*ignore\b(?:\[(?P<codes>[^\]\n]*)\])?")
+
+
+@dataclass(frozen=True)
+class Problem:
+    document: Document
+    statement: Snippet
+    span: Span
+    """In the file."""
+    code: str
+    message: str
+    kind: protocol.AssessmentKind
+    """That of its statement."""
+    fix: protocol.Fix | None
+    """That of its statement, unless a comment silences any part of that."""
+
+    @property
+    def is_error(self) -> bool:
+        return self.kind in ("mistake", "absent")
+
+    @property
+    def is_fixable(self) -> bool:
+        return bool(self.fix and self.fix.sure)
+
+
+class _Silence(NamedTuple):
+    span: Span
+    codes: frozenset[str]
+    """Empty for all."""
+
+    def covers(self, span: Span, code: str) -> bool:
+        is_within = self.span.start <= span.start <= self.span.end
+        return is_within and (not self.codes or code in self.codes)
+
+
+def find_problems(document: Document, assessments: Sequence[protocol.Assessment]) -> list[Problem]:
+    silences, problems = list(_silences(document)), list[Problem]()
+    for statement, assessment in zip(document.statements, assessments, strict=True):
+        found = {(statement.place(f.start, f.end), f.code): f.message for f in assessment.findings}
+        heard = [key for key in sorted(found) if not any(s.covers(*key) for s in silences)]
+        fix = assessment.fix if len(heard) == len(found) else None
+        problems += (
+            Problem(document, statement, span, code, found[span, code], assessment.kind, fix)
+            for span, code in heard
+        )
+    return problems
+
+
+def _silences(document: Document) -> Iterator[_Silence]:
+    """A comment after other text silences its line. On a line of its own, a whole statement."""
+    statements = [each.place(0, len(each.text)) for each in document.statements]
+    for comment in _IGNORE.finditer(document.text):
+        line, column = document.position(comment.start())
+        text, start = document.lines[line - 1], document.line_starts[line - 1]
+        codes = frozenset((comment["codes"] or "").replace(",", " ").split())
+        following = bisect_left(statements, comment.start(), key=lambda span: span.end)
+        if text[: column - 1].strip(" \t>"):
+            yield _Silence(Span(start, start + len(text.rstrip("\r\n"))), codes)
+        elif following < len(statements):
+            yield _Silence(statements[following], codes)

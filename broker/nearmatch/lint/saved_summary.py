@@ -1,0 +1,142 @@
+"""A graph's summary in a file, and the check of a statement against that alone."""
+
+import json
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from pydantic import BaseModel, ValidationError
+
+from nearmatch.analysis.analysed_query import AnalysedQuery
+from nearmatch.analysis.creations import Creation, with_creations
+from nearmatch.analysis.faults import Fault
+from nearmatch.analysis.lookups import Lookup, Stored
+from nearmatch.analysis.vocabulary import recall
+from nearmatch.assessment.checking import check
+from nearmatch.assessment.drafts import Refusal
+from nearmatch.assessment.statements import Statement
+from nearmatch.assessment.suspects import find_suspects
+from nearmatch.config.text_files import read_text
+from nearmatch.cypher.expressions import Compare
+from nearmatch.cypher.origins import origin_of
+from nearmatch.cypher.syntax import Query
+from nearmatch.cypher.tokens import Span
+from nearmatch.cypher.writes import is_command
+from nearmatch.edits.repairs.correction import Correction, Evidence
+from nearmatch.engine.output.assessment import assessment_event
+from nearmatch.runtime.errors import SetupError
+from nearmatch.schema.reachability import Walker
+from nearmatch.schema.summary import Group, Summary, Triple
+from nearmatch_client import protocol
+
+FORMAT = 1
+
+
+class _File(BaseModel):
+    nearmatch_summary: int
+    """The version of the format."""
+    exact: bool
+    nodes: list[protocol.NodeGroup]
+    """Any `samples` have every value of their key."""
+    relationships: list[protocol.RelationshipGroup]
+
+
+def write_summary(path: Path, summary: protocol.Summary, *, with_values: bool) -> None:
+    """Groups are sorted by name, so that the file changes little from one day to the next."""
+    nodes = (n if with_values else n.model_copy(update={"samples": {}}) for n in summary.nodes)
+    file = _File(
+        nearmatch_summary=FORMAT,
+        exact=summary.exact,
+        nodes=sorted(nodes, key=lambda group: group.labels),
+        relationships=sorted(summary.relationships, key=lambda g: (g.type, g.start, g.end)),
+    )
+    try:
+        path.write_text(file.model_dump_json(indent=1) + "\n", "utf-8")
+    except OSError as error:
+        raise SetupError(f"Cannot write {path}: {error.strerror}.") from None
+
+
+def read_summary(path: Path) -> Summary:
+    try:
+        fields = json.loads(read_text(path))
+        if (version := fields["nearmatch_summary"]) != FORMAT:
+            raise SetupError(
+                f"{path} has format {version!r:.20}, and this release reads {FORMAT}. "
+                "Upgrade nearmatch, or save the summary again."
+            )
+        file = _File.model_validate(fields)
+    except (ValueError, ValidationError, KeyError, TypeError, RecursionError):
+        raise SetupError(f"{path} is not a summary that --save-summary has written.") from None
+    return Summary(
+        types=tuple(sorted({group.type for group in file.relationships})),
+        nodes={frozenset(group.labels): _group(group) for group in file.nodes},
+        relationships={
+            Triple(frozenset(group.start), group.type, frozenset(group.end)): _group(group)
+            for group in file.relationships
+        },
+        version="saved",
+        values={
+            (frozenset(group.labels), key): tuple(values)
+            for group in file.nodes
+            for key, values in group.samples.items()
+        },
+        overlapping=not file.exact,
+    )
+
+
+def _group(group: protocol.NodeGroup | protocol.RelationshipGroup) -> Group:
+    types = frozenset((key, name) for key, names in group.types.items() for name in names)
+    return Group(group.count, frozenset(group.keys), types)
+
+
+async def check_against(
+    summary: Summary, text: str, *, creates: Sequence[Creation]
+) -> protocol.Assessment:
+    statement = Statement.read(text)
+    creations = [*statement.creations, *creates]
+    witness = _SummaryWitness(statement)
+    walker = Walker(with_creations(summary, creations, statement.written.words))
+    analysed = AnalysedQuery(statement.reading, walker, stored=witness.stored)
+    verdict = await check(statement, analysed, witness, creations)
+    if _not_understood(statement.reading) and not is_command(statement.written):
+        # Only Neo4j can confirm a fault of syntax, or its correction.
+        fix = verdict.fix and replace(verdict.fix, is_sure=False)
+        verdict = replace(verdict, kind="mistake" if fix else "unsure", fix=fix)
+    return assessment_event(statement.source, verdict, has_rows=None)
+
+
+def _not_understood(query: Query) -> list[Span]:
+    """Return what our parser cannot read, and each `!=`, which it reads although Neo4j does not."""
+    operators = (span for test in query.find(Compare) for _, _, span, _ in test.pairs())
+    return [*query.unread, *(span for span in operators if query[span] == "!=")]
+
+
+@dataclass(frozen=True)
+class _SummaryWitness:
+    """A witness with no database. Our own parser stands in for Neo4j's."""
+
+    statement: Statement
+    stored: dict[Lookup, Stored] = field(default_factory=dict)
+
+    async def faults(self, analysed: AnalysedQuery) -> list[Fault]:
+        for comparison in analysed.comparisons:
+            for lookup in analysed.value_lookups(comparison):
+                if stored := recall(analysed.walker.summary, lookup):
+                    self.stored[lookup] = stored
+        return find_suspects(analysed, has_rows=False)
+
+    async def corrections(
+        self, analysed: AnalysedQuery, propose: Callable[[], Iterable[Correction]]
+    ) -> list[Correction]:
+        return [correction for correction in propose() if correction.splices]
+
+    async def refusal(self, query: Query) -> Refusal | None:
+        statement = self.statement
+        query = statement.reading if query is statement.written else query
+        if not (foreign := _not_understood(query)):
+            return None
+        at = statement.source.outward(origin_of(query, min(foreign))).start
+        return Refusal("This is not understood, and so the statement is not checked.", at, True)
+
+    async def shows(self, evidence: Evidence, before: Query, after: Query) -> bool:
+        return False

@@ -1,0 +1,118 @@
+"""The request `check`, against a live graph and against its saved summary."""
+
+from functools import partial
+
+import pytest
+
+from nearmatch.assessment.statements import Statement
+from nearmatch.lint.saved_summary import check_against, read_summary, write_summary
+from nearmatch_client import connect
+from tests.repairs.test_fixtures import fill
+from tests.support import node
+
+# A statement, its kind, and the parts at which it has findings.
+OF_ANY_GRAPH = [
+    ("MATCH (c:Customer {city: $city}) RETURN c.name LIMIT $n;", "fine", []),
+    ("MATCH (c:Customer {city: 'Paris'}) RETURN c", "fine", []),
+    ("PROFILE MATCH (c:Customers) RETURN c", "mistake", ["Customers"]),
+    ("MATCH (c:Customer {city: 'leeds'}) RETURN c", "mistake", ["city: 'leeds'"]),
+    ("MATCH (c:Customer) WHERE c.city LIKE 'U%' RETURN c", "mistake", ["c.city LIKE 'U%'"]),
+    ("MATCH (c:Customer) RETURN c.zodiac, coalesce(c.zodiac, '')", "absent", ["zodiac"] * 2),
+    ("MATCH (c:Customer) WHERE NOT (c)-[:BLOCKED]->() RETURN c", "unsure", ["BLOCKED"]),
+    ("MATCH (n:Customers) DETACH DELETE n", "mistake", ["Customers"]),
+    ("MATCH (c:Customer) SET c.score = c.ratng * 2, c:Rated RETURN c.score", "mistake", ["ratng"]),
+    ("MATCH (c:Customer) SET c += $more REMOVE c.gone RETURN c.anything", "fine", []),
+    ("MATCH (c:Customer) SET c += {a: 1} RETURN c.a, c.zodiac", "absent", ["zodiac"]),
+    ("MERGE (c:Customer {city: 'leeds'}) ON CREATE SET c.new = 1 ON MATCH SET c.n = 2", "fine", []),
+    ("CREATE (a:Pet {name: 'Rex'})<-[:OWNS {since: 1}]-(:Customer), (b:Toy $props)", "fine", []),
+    ("MATCH (o:Order) FOREACH (x IN [o.fright] | CREATE (:Fee {x: x}))", "mistake", ["fright"]),
+    (
+        "LOAD CSV WITH HEADERS FROM 'file:///none.csv' AS row FIELDTERMINATOR ';' CALL { WITH row "
+        "MATCH (p:Prodcut {code: row.code}) SET p.stock = row.n } IN TRANSACTIONS OF 9 ROWS",
+        "mistake",
+        ["Prodcut"],
+    ),
+    ("MATCH (set:Customer) WITH set, 1 AS create RETURN set.name, create", "fine", []),
+    ("MATCH (c:Customer) WITH * CREATE (c)-[:HAS]->(:Note)", "fine", []),
+    ("CREATE INDEX FOR (n:Future) ON (n.key)", "fine", []),
+    ("MATCH (c:Customer) WHERE c.rating != 4 RETURN c", "mistake", ["!="]),
+    ("SHOW INDEXES", "fine", []),
+]
+OF_A_LIVE_GRAPH = [
+    ("MATCH (c:Customer) RETURN x.colour", "mistake", ["x"]),
+    ("MATCH (c:Customer) SET c.a = 1 RETRUN c", "mistake", ["RETRUN"]),
+    ("MATCH (c:Customer {city: \u2018Ulm\u2019}) SET c.a = 1", "mistake", ["\u2018"]),
+    ("MATCH (o:Order) RETURN sum(o.freight)", "mistake", ["o.freight"]),
+    ("MATCH APPROX((c:Customer)-[:PLACED]->(o)) RETURN o", "fine", []),
+]
+
+
+@pytest.fixture
+async def client(graph, start_broker):
+    fill(graph)
+    async with connect(start_broker(sample_values=True).url) as client:
+        yield client
+
+
+@pytest.fixture
+async def saved(client, tmp_path):
+    write_summary(
+        path := tmp_path / "g.json", await client.summary(all_values=True), with_values=True
+    )
+    return partial(check_against, read_summary(path))
+
+
+async def outcomes(check, cases):
+    found = [(text, await check(text, creates=[])) for text, *_ in cases]
+    return [(text, a.kind, [text[f.start : f.end] for f in a.findings]) for text, a in found]
+
+
+async def test_a_live_graph_judges_reads_and_writes_and_runs_none(client, graph):
+    everything = "MATCH (n) RETURN properties(n), labels(n), COUNT { (n)--() }"
+    before, cases = graph.run(everything), OF_ANY_GRAPH + OF_A_LIVE_GRAPH
+    assert await outcomes(client.check, cases) == cases
+    assert graph.run(everything) == before
+
+
+async def test_a_saved_summary_judges_alike(saved):
+    assert await outcomes(saved, OF_ANY_GRAPH) == OF_ANY_GRAPH
+    assert not (await saved("MATCH (c) WHERE c.city LIKE 'U%' RETURN c", creates=[])).fix.sure
+
+
+async def test_only_a_read_gets_a_fix(client):
+    fix = (await client.check("MATCH (n:Customers) RETURN n")).fix
+    assert (fix.cypher, fix.sure, fix.has_rows) == ("MATCH (n:Customer) RETURN n", True, None)
+    for text in (
+        "MATCH (n:Customers) DETACH DELETE n",
+        "MATCH (n:Customers) CALL db.createLabel(n.name) RETURN n",
+        "MATCH (n:Customer {city: 'Ulm}) DETACH DELETE n",
+        "MATCH (n:Customer) DELTE n",
+    ):
+        assessment = await client.check(text)
+        assert (assessment.kind, assessment.fix) == ("mistake", None), text
+
+
+async def test_what_another_statement_creates_is_there(client, saved):
+    write = "MATCH (c:Customer) SET c:Owner, c.city = 'leeds' CREATE (c)-[:OWNS]->(:Pet {name: $n})"
+    creates = Statement.read(write).creations
+    read = "MATCH (:Order)<-[:PLACED]-(:Owner {city: 'leeds'})-[:OWNS]->(p:Pet) RETURN p.name"
+    for check in client.check, saved:
+        assert (await check(read, creates=[])).kind != "fine"
+        assert (await check(read, creates=creates)).kind == "fine"
+        assert (await check(read.replace(":Pet", ":Pets"), creates=creates)).fix.cypher == read
+
+
+async def test_no_stored_value_is_told_under_the_operators_pins(graph, start_broker):
+    fill(graph)
+    async with connect(start_broker(pin=["c.country = $country"]).url) as client:
+        assert (await client.check("MATCH (c:Customer {city: 'leeds'}) RETURN c")).kind == "fine"
+
+
+def test_typescript(graph, broker):
+    fill(graph)
+    script = (
+        "const broker = await (await import('./dist/src/index.js')).connect(process.env.URL);"
+        "console.log((await broker.check('MATCH (n:Customers) DELETE n')).kind); broker.close()"
+    )
+    ran = node.run("node", "--input-type=module", "-e", script, within="typescript", URL=broker.url)
+    assert ran == "mistake\n"

@@ -1,0 +1,164 @@
+"""Finding statements in files, silencing findings, and writing fixes back."""
+
+import codecs
+from pathlib import Path
+
+import pytest
+
+from nearmatch.lint.documents import Document, find_files
+from nearmatch.lint.fixing import fixed, save
+from nearmatch.lint.problems import find_problems
+from nearmatch.runtime.errors import SetupError
+from nearmatch_client import protocol
+
+READ = "MATCH (n:Old) RETURN n"
+
+
+def document(name, text):
+    return Document.of(Path(name), text if isinstance(text, bytes) else text.encode())
+
+
+def texts(name, text):
+    return [statement.text for statement in document(name, text).statements]
+
+
+def problems(found, old="Old", new="New"):
+    """As if each statement had a sure fix that puts `new` for `old`."""
+
+    def assessment(text):
+        place = {"start": text.index(old), "end": text.index(old) + len(old)}
+        change = protocol.Change(text=new, **place)
+        fix = protocol.Fix(cypher="", edits=[], changes=[change], has_rows=None, sure=True)
+        finding = protocol.Finding(code="unknown_label", message="", **place)
+        return protocol.Assessment(kind="mistake", message="", findings=[finding], fix=fix)
+
+    return find_problems(found, [assessment(each.text) for each in found.statements])
+
+
+def test_a_script_is_split_only_at_semicolons_of_its_own():
+    script = (
+        ":begin\n:param name => 'it;s'\n:params {\n a: {b: 1},\n c: 2\n}\n// one; two\n"
+        "RETURN ';' /* ; */ AS `;`;;\n:commit\n:auto MATCH (n\n  :Old) RETURN n // end"
+    )
+    assert texts("a.cql", script) == ["RETURN ';' /* ; */ AS `;`", "MATCH (n\n  :Old) RETURN n"]
+
+
+def test_markdown_has_cypher_only_in_its_marked_fences():
+    page = (
+        f"{READ}\n\n```sh\n{READ}\n```\n\n- item\n\n  ~~~Cypher title=x\n  MATCH (a)\n\n"
+        f"  RETURN a\n\n  RETURN 2\n  UNION\n\n  RETURN 3\n  ~~~\n\n"
+        f"> ```cql\n> {READ};\n> ```\n\n```cypher\n```"
+    )
+    assert texts("a.md", page) == ["MATCH (a)\n\nRETURN a", "RETURN 2\nUNION\n\nRETURN 3", READ]
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        f'"""{READ}"""',
+        f"q = f'{READ} LIMIT {{n}}'",
+        f"q = '{READ}' + rest",
+        f"q = '{READ}'\nq += rest",
+        "q = 'MATCH (n:{}) RETURN n'",
+        "Q = 'MATCH (n) RETURN {column}'\nrun(Q.format(column=c))",
+        "q = 'MATCH (n:%s) RETURN n'",
+        "q = 'MATCH (n:Old)'",
+        "note = 'Match (if you can) the colours'",
+        "sql = 'CREATE TABLE t (a int)'",
+        f"data = b'{READ}'",
+    ],
+)
+def test_python_strings_that_are_no_whole_statements_are_left_out(code):
+    assert texts("a.py", code) == []
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("a.cypher", f"// Größe\n{READ};\n\nMATCH (n:Old) /* keep */\nRETURN 'é' // too\n"),
+        ("a.md", "# É\n\n> 1. ```cypher\n>    MATCH (é)\n>    MATCH (n:Old) RETURN n\n>    ```\n"),
+        (
+            "a.py",
+            "é = ('MATCH (m {a: \\'\\xe9\\'})\\n'  # it's\n     r\"MATCH (n:Old) RETURN n\")\n",
+        ),
+        ("a.py", f'x = "é"; q = """\\\n  WITH 1 AS a\n  {READ}\n"""\n'),
+    ],
+)
+@pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize(
+    ("mark", "encoding"),
+    [
+        (b"", "utf-8"),
+        (codecs.BOM_UTF8, "utf-8"),
+        (codecs.BOM_UTF16_LE, "utf-16-le"),
+        (codecs.BOM_UTF16_BE, "utf-16-be"),
+        (codecs.BOM_UTF32_BE, "utf-32-be"),
+        (b"", "cp1252"),
+    ],
+)
+def test_a_fix_changes_no_other_byte(name, text, line_end, mark, encoding):
+    def encoded(text):
+        return mark + text.replace("\n", line_end).encode(encoding)
+
+    before = document(name, encoded(text))
+    found = problems(before)
+    assert [before.text[slice(*each.span)] for each in found] == ["Old"] * text.count("Old")
+    after, count = fixed(before, found)
+    assert (after.data, count) == (encoded(text.replace("Old", "New")), len(found))
+
+
+def test_a_fix_stays_text_in_a_python_string():
+    before = document("a.py", f"q = '{READ}'")
+    after, _ = fixed(before, problems(before, new="A {b: 'c\\'d'}\n"))
+    assert after.statements[0].text == "MATCH (n:A {b: 'c\\'d'}\n) RETURN n"
+
+
+@pytest.mark.parametrize(
+    ("name", "data", "old", "new"),
+    [
+        ("a.cypher", b"MATCH (n:Old /* why */) RETURN n", "Old /* why */", "New"),
+        ("a.cypher", f"{READ} // é".encode("cp1252"), "Old", "Łódź"),
+        ("a.py", b"q = ('MATCH (n:O'  # why\n 'ld) RETURN n')", "Old", "New"),
+        ("a.py", f"q = r'{READ}'".encode(), "Old", "A {b: 'c'}"),
+    ],
+)
+def test_a_fix_that_the_file_cannot_hold_is_not_made(name, data, old, new):
+    before = document(name, data)
+    assert fixed(before, problems(before, old, new)) == (before, 0)
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "lines"),
+    [
+        ("a.cypher", f"{READ}; // nearmatch: ignore\n{READ};", [2]),
+        ("a.cypher", f"{READ};\n// nearmatch: ignore\nWITH 1 AS a\n{READ};\n{READ}", [1, 5]),
+        ("a.cypher", f"{READ}; // nearmatch: ignore[syntax]\n", [1]),
+        ("a.cypher", f"{READ}; /* nearmatch: ignore[syntax, unknown_label] */\n", []),
+        ("a.md", f"<!-- nearmatch: ignore -->\n```cypher\n{READ};\n{READ}\n```", [4]),
+        ("a.py", f"a = '{READ}'  # nearmatch: ignore\nb = '{READ}'", [2]),
+    ],
+)
+def test_a_comment_silences_its_line_or_the_next_statement(name, text, lines):
+    found = document(name, text)
+    assert [found.position(each.span.start)[0] for each in problems(found)] == lines
+
+
+def test_saving_keeps_links_and_permissions_and_never_overwrites_an_edit(tmp_path):
+    (real := tmp_path / "real.cypher").write_text(READ)
+    real.chmod(0o640)
+    (link := tmp_path / "link.cypher").symlink_to(real)
+    before = Document.of(link, real.read_bytes())
+    after, _ = fixed(before, problems(before))
+    save(before, after)
+    assert (link.is_symlink(), real.read_bytes()) == (True, after.data)
+    assert (real.stat().st_mode & 0o777, len(list(tmp_path.iterdir()))) == (0o640, 2)
+    with pytest.raises(SetupError, match="changed while it was checked"):
+        save(before, after)
+
+
+def test_a_folder_gives_its_own_files_once(tmp_path):
+    for name in ("a.CQL", "b/c.py", "b/d.txt", ".git/e.md", "node_modules/f.md"):
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).touch()
+    found = find_files([tmp_path, tmp_path / "a.CQL", tmp_path / "b/d.txt"])
+    assert [path.name for path in found] == ["a.CQL", "c.py", "d.txt"]

@@ -1,0 +1,32 @@
+"""Scripted stand-ins for a language model, in the real frameworks."""
+
+from langchain_core.language_models import FakeListLLM
+from langchain_neo4j import GraphCypherQAChain
+from neo4j_graphrag.llm import LLMInterface, LLMResponse
+
+
+class ScriptedModel(LLMInterface):
+    """For neo4j-graphrag. It gives one reply to everything, and keeps the prompts."""
+
+    def __init__(self, reply):
+        super().__init__("scripted")
+        self.reply, self.prompts = reply, []
+
+    def invoke(self, input, *_, **__):
+        self.prompts.append(input)
+        return LLMResponse(content=self.reply)
+
+    async def ainvoke(self, input, *_, **__):
+        return self.invoke(input)
+
+
+def context_of_chain(graph, cypher, **options):
+    """Return what LangChain's chain hands the model to answer from, if that writes `cypher`."""
+    chain = GraphCypherQAChain.from_llm(
+        FakeListLLM(responses=[cypher, "an answer"]),
+        graph=graph,
+        allow_dangerous_requests=True,
+        return_intermediate_steps=True,
+        **options,
+    )
+    return chain.invoke("a question")["intermediate_steps"][1]["context"]
