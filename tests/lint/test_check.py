@@ -10,6 +10,7 @@ from nearmatch_client import connect
 from tests.repairs.test_fixtures import fill
 from tests.support import node
 
+FOLDED = "toLower(c.city) IN ['ulm', 'Leeds']"
 # A statement, its kind, and the parts at which it has findings.
 OF_ANY_GRAPH = [
     ("MATCH (c:Customer {city: $city}) RETURN c.name LIMIT $n;", "fine", []),
@@ -43,6 +44,7 @@ OF_A_LIVE_GRAPH = [
     ("MATCH (c:Customer) SET c.a = 1 RETRUN c", "mistake", ["RETRUN"]),
     ("MATCH (c:Customer {city: \u2018Ulm\u2019}) SET c.a = 1", "mistake", ["\u2018"]),
     ("MATCH (o:Order) RETURN sum(o.freight)", "mistake", ["o.freight"]),
+    ("MATCH (c:Customer) WHERE toLower(c.city) IN ['ulm', 'Leeds'] RETURN c", "mistake", [FOLDED]),
     ("MATCH APPROX((c:Customer)-[:PLACED]->(o)) RETURN o", "fine", []),
 ]
 

@@ -50,6 +50,24 @@ class ValueLookup:
     literal: str
     value: Any = field(compare=False)
 
+    @property
+    def test(self) -> str:
+        """The comparison, of `n`.
+
+        It has a literal, since Cypher reads more spellings of a date than a parameter may have.
+        """
+        stored = self.column.value
+        subject = f"{self.fold}(toStringOrNull({stored}))" if self.fold else stored
+        if self.operator == "HAS":
+            return f"{self.literal} IN {subject}"
+        return f"{subject} {self.operator} {self.literal}"
+
+    @property
+    def first_match(self) -> "QueryLookup":
+        """A cheaper question: for a list with one value that satisfies it, if any does."""
+        found = f"{self.column.match} WHERE {self.test} WITH {self.column.value} AS v LIMIT 1"
+        return QueryLookup(f"{found} RETURN collect({CLIPPED})")
+
 
 @dataclass(frozen=True)
 class QueryLookup:

@@ -5,7 +5,8 @@ from dataclasses import replace
 import anyio
 
 from nearmatch.analysis.creations import with_creations
-from nearmatch.analysis.lookups import Lookup, Stored
+from nearmatch.analysis.lookups import Lookup, Stored, ValueLookup
+from nearmatch.analysis.vocabulary import recall
 from nearmatch.assessment import checking
 from nearmatch.assessment.drafts import USUAL, Refusal
 from nearmatch.assessment.statements import Statement
@@ -102,5 +103,12 @@ class _PlanningInspector(Inspector):
         return None
 
     async def _fetch(self, lookup: Lookup) -> Stored | None:
-        """Under the operator's pins, a user may learn of no value beyond the pinned rows."""
-        return None if self._graph.access.engine.settings.pin else await super()._fetch(lookup)
+        """Most values in a project's files are stored, and then need no sample of the others."""
+        if self._graph.access.engine.settings.pin:
+            return None  # A user may learn of no value beyond the pinned rows.
+        if isinstance(lookup, ValueLookup) and not recall(self._graph.summary, lookup):
+            if not (first := await super()._fetch(lookup.first_match)):
+                return None
+            if first.values[0]:
+                return Stored(tuple(first.values[0]), holds=True)
+        return await super()._fetch(lookup)

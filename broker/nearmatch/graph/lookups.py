@@ -59,16 +59,8 @@ async def look_up(
 def _sample(lookup: ValueLookup) -> str:
     """Return a query for whether the comparison holds anywhere, and for a sample of the values."""
     column = lookup.column
-    subject = f"{lookup.fold}(toStringOrNull({column.value}))" if lookup.fold else column.value
-    # As a literal, since Cypher reads more spellings of a date than a parameter may have.
-    value = lookup.literal
-    test = (
-        f"{value} IN {subject}"
-        if lookup.operator == "HAS"
-        else f"{subject} {lookup.operator} {value}"
-    )
     return f"""
-        RETURN EXISTS {{ {column.match} WHERE {test} }}, COLLECT {{
+        RETURN EXISTS {{ {column.match} WHERE {lookup.test} }}, COLLECT {{
             {column.match} WHERE {column.value} IS NOT NULL
             WITH {column.value} AS v LIMIT {_SAMPLE_FROM}
             WITH DISTINCT v LIMIT {_SAMPLE} RETURN {CLIPPED}
