@@ -6,7 +6,7 @@ import pytest
 
 from nearmatch.assessment.statements import Statement
 from nearmatch.lint.saved_summary import check_against, read_summary, write_summary
-from nearmatch_client import connect
+from nearmatch_client import QueryError, connect, protocol
 from tests.repairs.test_fixtures import fill
 from tests.support import node
 
@@ -102,6 +102,14 @@ async def test_what_another_statement_creates_is_there(client, saved):
         assert (await check(read, creates=[])).kind != "fine"
         assert (await check(read, creates=creates)).kind == "fine"
         assert (await check(read.replace(":Pet", ":Pets"), creates=creates)).fix.cypher == read
+
+
+async def test_the_work_on_what_is_created_is_bounded(client):
+    nodes = [protocol.NewNodes(labels=[f"L{n}"], keys=[]) for n in range(500)]
+    anywhere = protocol.NewRelationships(start=[], types=["A", "B"], end=[], keys=[])
+    assert (await client.check("MATCH (n:L7) RETURN n", creates=nodes)).kind == "fine"
+    with pytest.raises(QueryError, match="too many kinds"):
+        await client.check("RETURN 1", creates=[*nodes, anywhere])
 
 
 async def test_no_stored_value_is_told_under_the_operators_pins(graph, start_broker):

@@ -51,6 +51,8 @@ class NearmatchGraph:
         self._enhanced_schema = enhanced_schema  # GraphCypherQAChain reads it by this name.
         with ExitStack() as stack:
             if url.startswith(("ws://", "wss://")):
+                if database:
+                    raise ValueError("A broker serves the database that it was given.")
                 broker = sync.connect(url, token=token or os.environ.get("NEARMATCH_TOKEN"))
             else:
                 auth = _auth(username, password, token)

@@ -17,7 +17,8 @@ from nearmatch_client.protocol import NewNodes, NewRelationships
 
 Creation = NewNodes | NewRelationships
 
-_MAX_TRIPLES = 50_000
+_MAX_WORK, _PER_GROUP = 10_000_000, 50
+"""Names that are compared or copied, and how many of them a new group counts for."""
 _NEW = Group(1, frozenset())
 
 
@@ -90,6 +91,7 @@ class _Groups:
     nodes: dict[Labels, Group]
     links: dict[Triple, Group]
     words: Collection[str]
+    work: int = 0
 
     def add_labels(self, changes: Iterable[NewNodes]) -> None:
         """Give each place a twin with all the labels that it may gain, and all that it has."""
@@ -97,6 +99,7 @@ class _Groups:
         for new in changes:
             for place in self._having(new.matched or ()):
                 twins[place] = twins.get(place, place).union(new.labels)
+                self._charge(len(twins[place]))
         for place, twin in twins.items():
             self.nodes[twin] = self._with(self.nodes.get(twin, _NEW), self.nodes[place].keys)
         for (start, name, end), group in list(self.links.items()):
@@ -110,20 +113,28 @@ class _Groups:
             self.nodes[place] = self._with(self.nodes[place], new.keys)
 
     def add_relationships(self, new: NewRelationships) -> None:
+        triples: Iterable[Triple]
         if new.matched:
+            self._charge(len(self.links) * (len(new.types) + 1))
             triples = [triple for triple in self.links if triple.type in new.types or not new.types]
         else:
             starts, ends = self._having(new.start), self._having(new.end)
-            if len(self.links) + len(starts) * len(new.types) * len(ends) > _MAX_TRIPLES:
-                raise TooLargeError(f"That creates over {_MAX_TRIPLES:,} kinds of relationship.")
-            triples = list(map(Triple._make, product(starts, new.types, ends)))
+            triples = map(Triple._make, product(starts, new.types, ends))
         for triple in triples:
             self.links[triple] = self._with(self.links.get(triple, _NEW), new.keys)
 
     def _having(self, labels: Iterable[str]) -> list[Labels]:
         """Labels that no node has are a fault of their own, and may have been meant for any."""
         wanted = frozenset(labels)
+        self._charge(len(self.nodes) * (len(wanted) + 1))
         return [place for place in self.nodes if wanted <= place] or list(self.nodes)
 
     def _with(self, group: Group, keys: Collection[str]) -> Group:
+        self._charge(_PER_GROUP + len(group.keys) + len(keys) + len(self.words) * (ANY_KEY in keys))
         return replace(group, keys=group.keys.union(keys, self.words if ANY_KEY in keys else ()))
+
+    def _charge(self, work: int) -> None:
+        """A request names what is created, and must not hold up the broker with it."""
+        self.work += work
+        if self.work > _MAX_WORK:
+            raise TooLargeError("The statements create too many kinds of node and relationship.")
