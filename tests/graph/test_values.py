@@ -72,7 +72,7 @@ def test_a_uuid_goes_there_and_back(graph, broker):
     text = "MATCH (n:Thng) WHERE uuid(n.id) = $id RETURN n {id: uuid(n.id)}"
     with sync.connect(broker.url) as client:
         [answer] = client.ask(text, {"id": UUID(ID)}, max_cost=0.5)
-    assert answer.row["n"]["id"] == UUID(ID)
+    assert answer.row[0]["id"] == UUID(ID)
 
 
 @pytest.mark.skipif(IS_CURRENT, reason="it needs a Neo4j without UUIDs")

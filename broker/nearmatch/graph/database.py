@@ -15,6 +15,7 @@ from cachetools import TTLCache
 
 from nearmatch.config.settings import Settings, without_password
 from nearmatch.cypher.input.allow_list import AllowList
+from nearmatch.graph.bookmarks import Bookmarks, normalise
 from nearmatch.graph.connections import Connections, Lease
 from nearmatch.graph.driver import create_driver, identity_of
 from nearmatch.graph.failures import is_worth_retrying, syntax_error, translated
@@ -24,7 +25,7 @@ from nearmatch.graph.releases import check_release, name_as_written
 from nearmatch.graph.review import ExplainResult, review
 from nearmatch.graph.rows import Budget, LetGoError, Rows, TimedOutError
 from nearmatch.graph.values import Row
-from nearmatch.graph.versions import Bookmarks, Version, Versions
+from nearmatch.graph.versions import Version, Versions
 from nearmatch.runtime.errors import InvalidRequestError, NearmatchError, UnavailableError
 from nearmatch.runtime.tasks import task_group
 
@@ -161,7 +162,7 @@ class Database:
                     value = await _read_text(session, query) if query else None
                     if value is None:
                         await (await session.begin_transaction()).commit()
-                    return tuple(sorted((await session.last_bookmarks()).raw_values)), value or ""
+                    return normalise((await session.last_bookmarks()).raw_values), value or ""
 
         return await _twice(probe)
 

@@ -15,6 +15,7 @@ import anyio
 import neo4j
 from cachetools import LRUCache
 
+from nearmatch.graph.bookmarks import Bookmarks, normalise
 from nearmatch.graph.failures import is_bookmark_unreachable
 from nearmatch.runtime.errors import NearmatchError, QueryFailedError, UnavailableError
 
@@ -31,8 +32,6 @@ _MAX_BOOKMARKS = 16
 
 _STORE, _PRIVILEGES = "store:", "system:"
 _STORE_ID = "CALL db.info() YIELD id RETURN left(id, 16)"
-
-Bookmarks = tuple[str, ...]
 
 
 class Version(NamedTuple):
@@ -101,7 +100,7 @@ class Versions:
 
     def after_run(self, baseline: Version, bookmarks: Iterable[str]) -> str:
         """Return the version of the data that a run has read. Later reads see nothing older."""
-        version = baseline._replace(bookmarks=tuple(sorted(bookmarks)))
+        version = baseline._replace(bookmarks=normalise(bookmarks))
         self._take_in(version)
         return str(version)
 
