@@ -318,6 +318,14 @@ class Query:
         return self.text[: self.tokens[self.body].start]
 
     @property
+    def text_to_explain(self) -> str:
+        """The text with blanks for its modes, since Neo4j will not EXPLAIN a PROFILE."""
+        text = self.text
+        for mode in self.modes:
+            text = text[: mode.start] + " " * mode.size + text[mode.end :]
+        return text
+
+    @property
     def has_answers(self) -> bool:
         """Whether it asks for rows, rather than for a plan or for nothing."""
         ends = (branch[-1] for branch in self.branches)

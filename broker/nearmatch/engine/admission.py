@@ -26,7 +26,7 @@ from nearmatch.cypher.origins import origin_of
 from nearmatch.cypher.parser import parse
 from nearmatch.cypher.pins import MAX_PLACES, Finder, Pins, pin
 from nearmatch.cypher.revisions import settle
-from nearmatch.cypher.splices import Splice, apply
+from nearmatch.cypher.splices import Splice
 from nearmatch.cypher.syntax import Query
 from nearmatch.cypher.tokens import Span
 from nearmatch.edits.table import price
@@ -123,11 +123,9 @@ def admit(message: Message, settings: Settings, functions: Functions = UNASKED) 
 async def _plan(request: AdmittedRequest, database: Database, share: Share) -> list[str]:
     """Return the query's columns. Raise unless Neo4j plans it as a read."""
     query = request.query
-    # Neo4j will not EXPLAIN a PROFILE. Blanks keep every position as it is.
-    blanks = (Splice(*mode, " " * mode.size) for mode in query.modes)
     with request.source.placing_errors():
         try:
-            columns = await database.check(apply(query.text, blanks), request.params, share.exact)
+            columns = await database.check(query.text_to_explain, request.params, share.exact)
         except NotReadOnlyError as error:
             raise request.refusal or error from None
         except CypherSyntaxError as error:

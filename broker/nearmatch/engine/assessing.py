@@ -243,8 +243,7 @@ class _Assessor:
         return Verdict("unsure", f"{summarise(findings[:-1])} {reason}".strip(), findings)
 
     def _lacks_summary(self, query: Query) -> bool:
-        summary = self._graph.summary
-        return bool(query.pattern.paths) and not (summary.version or summary.nodes)
+        return bool(query.pattern.paths) and self._graph.summary.is_pending
 
     def _permits(self, step: Step) -> bool:
         """Whether the step's edit is turned on, and it is within the focus."""

@@ -17,7 +17,6 @@ from nearmatch.cypher.input.mistakes import check_one_statement, explain
 from nearmatch.cypher.input.sim import spell_out
 from nearmatch.cypher.origins import origin_of
 from nearmatch.cypher.shapes import shape_of
-from nearmatch.cypher.splices import Splice, apply
 from nearmatch.cypher.syntax import MarkedPath, Query
 from nearmatch.cypher.tokens import Span
 from nearmatch.engine.admission import SHORT_TEXT, check_parameters
@@ -44,7 +43,7 @@ async def check(engine: Engine, message: protocol.Check, user: User) -> list[pro
     )
     access = GraphAccess(engine, engine.scheduler.share(user.name), ResumeState(), _ignore)
     graph = await Snapshot(access, request, await access.latest_version()).with_summary()
-    if not (graph.summary.version or graph.summary.nodes):
+    if graph.summary.is_pending:
         raise UnavailableError("The summary of the graph is still being built.", retry_after=2)
     verdict, earlier = None, pause.set(access.share.pause)
     try:
@@ -84,12 +83,10 @@ class _PlanningInspector(Inspector):
         engine, shape = self._graph.access.engine, shape_of(query)
         if shape in engine.valid_shapes:
             return None
-        # Neo4j will not EXPLAIN a PROFILE. Blanks keep every position as it is.
-        blanks = (Splice(*mode, " " * mode.size) for mode in query.modes)
         try:
             check_one_statement(query)
             if not (any(query.find(MarkedPath)) or spell_out(query)):  # Those are our own syntax.
-                await engine.database.plan(apply(query.text, blanks), self._graph.access.share)
+                await engine.database.plan(query.text_to_explain, self._graph.access.share)
         except CypherSyntaxError as error:
             error = explain(query, error)
             at = min(error.offset or 0, len(query.text))

@@ -79,6 +79,11 @@ class Summary:
     privileges: str = ""
     """The state of the privileges when it was read. Under any other, none of it may be shown."""
 
+    @property
+    def is_pending(self) -> bool:
+        """Whether it only stands in for the first summary, which is still being built."""
+        return not (self.version or self.nodes)
+
     @cached_property
     def triples_of(self) -> Mapping[str, list[tuple[Triple, Group]]]:
         """The relationships by their type."""

@@ -22,7 +22,7 @@ _SAMPLES = 3
 async def summarise(engine: Engine, *, all_values: bool) -> list[protocol.Summary]:
     version = await engine.database.version()
     summary = await engine.summaries.get(version, max_wait=SUMMARY_TIMEOUT)
-    if not (summary.version or summary.nodes):
+    if summary.is_pending:
         raise UnavailableError("The summary of the graph is still being built.", retry_after=2)
     most = None if all_values else _SAMPLES
     nodes = (
