@@ -19,6 +19,23 @@ async def test_loopback_is_not_reached_through_a_proxy(broker, monkeypatch, host
         assert client.welcome.version
 
 
+async def test_the_explorers_address_leads_to_the_broker(broker):
+    async with nearmatch_client.connect(broker.url.replace("ws:", "http:") + "/#v=1") as client:
+        assert client.welcome.version
+
+
+@pytest.mark.parametrize(
+    ("url", "address"),
+    [
+        ("https://example.org/graph/", "wss://example.org/graph/ws"),
+        ("HTTP://example.org:8765/ws", "ws://example.org:8765/ws"),
+        ("wss://example.org/own/path", "wss://example.org/own/path"),
+    ],
+)
+def test_where_the_websocket_is(url, address):
+    assert dialing._websocket_address(url).geturl() == address
+
+
 @pytest.mark.parametrize(
     ("host", "is_surely_ours", "bypasses_proxy"),
     [

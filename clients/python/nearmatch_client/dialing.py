@@ -6,7 +6,7 @@ import ssl as tls
 from collections.abc import Awaitable, Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
-from urllib.parse import urlsplit
+from urllib.parse import SplitResult, urlsplit
 
 import anyio.to_thread
 import pydantic
@@ -36,10 +36,10 @@ class Dialer:
         hello, websocket = await self.hello(), None
         secure: dict[str, Any] = {"ssl": self.ssl} if self.ssl else {}
         try:
-            parts = urlsplit(self.url)
+            parts = _websocket_address(self.url)
             with anyio.fail_after(_CONNECT_TIMEOUT):
                 websocket = await connect(
-                    parts._replace(path=parts.path.rstrip("/") or protocol.PATH).geturl(),
+                    parts.geturl(),
                     subprotocols=[Subprotocol(protocol.SUBPROTOCOL)],
                     compression=None,
                     max_size=None,
@@ -115,6 +115,16 @@ def from_frame(frame: str | bytes) -> protocol.Event | protocol.Welcome | None:
         if error.errors()[0]["type"] == "union_tag_invalid":
             return None
         raise
+
+
+def _websocket_address(url: str) -> SplitResult:
+    """Return where a broker's websocket is, given that or the address of its explorer."""
+    parts = urlsplit(url)
+    if parts.scheme in ("http", "https"):
+        directory = parts.path.removesuffix(protocol.PATH).rstrip("/")
+        parts = parts._replace(scheme=parts.scheme.replace("http", "ws"), fragment="")
+        return parts._replace(path=directory + protocol.PATH)
+    return parts._replace(path=parts.path.rstrip("/") or protocol.PATH)
 
 
 def _bypasses_proxy(host: str) -> bool:
