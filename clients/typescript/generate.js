@@ -15,8 +15,8 @@ for (const definition of Object.values(schema.$defs)) {
 const ADDED_SINCE = {
   Error: ["assessment"],
   Rewrite: ["role"],
-  NodeGroup: ["types", "samples"],
-  RelationshipGroup: ["types"],
+  NodeGroup: ["types", "filled", "samples"],
+  RelationshipGroup: ["types", "filled"],
 };
 for (const [name, fields] of Object.entries(ADDED_SINCE)) {
   schema.$defs[name].required = schema.$defs[name].required.filter((f) => !fields.includes(f));

@@ -5,6 +5,7 @@ from nearmatch.store.addresses import Address
 from nearmatch.store.connection import Store
 from tests.sessions.test_resume import NUMBERS, begin
 from tests.support import redises
+from tests.support.documents import Shelf, dashboard
 from tests.support.servers import wait_for
 
 TYPO = "MATCH (:A)-[:X]->(b) RETURN b.n"
@@ -21,6 +22,8 @@ def test_on_a_cluster_everything_is_shared(graph, start_broker, tmp_path):
         assert (first.stats["cached"], respelled.stats["cached"] > 0) == (0, True)
         assert len(other.resume(begin(one, NUMBERS)).rows()) == 9
         assert len(other.request(type="history").of("visit")) == 3
+        assert Shelf(other).open(Shelf(one).create(dashboard()))["content"] == dashboard()
+        assert len(Shelf(other).list()["documents"]) == 1
         with other.connect() as wire:
             wire.query("q", TYPO, type="subscribe")
             wire.until("ready")

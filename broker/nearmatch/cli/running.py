@@ -31,7 +31,7 @@ def status_console() -> Console:
     return Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
 
 
-def redis_for(settings: Settings, directory: Path) -> AbstractContextManager[str]:
+def redis_for(settings: Settings, directory: Path | None) -> AbstractContextManager[str]:
     """Yield the URL of the user's Redis, or start a private one and yield its URL."""
     return nullcontext(settings.redis) if settings.redis else private_redis(directory, report_loss)
 

@@ -57,7 +57,8 @@ def serve(
     ontology: OntologyOption = None,
     config: ConfigOption = None,
     data_dir: Annotated[
-        Path | None, typer.Option(help="Where a private Redis keeps sessions between runs.")
+        Path | None,
+        typer.Option(help="Where a private Redis keeps dashboards and sessions between runs."),
     ] = None,
 ) -> None:
     """Run the broker in front of your own Neo4j. Credentials come from NEO4J_USERNAME and

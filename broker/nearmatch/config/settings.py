@@ -94,6 +94,7 @@ class Settings(BaseSettings):
     session_lifetime: Annotated[int, Field(ge=1)] = 24 * 3600
     session_bytes: Annotated[ByteSize, Field(ge=0)] = ByteSize(16 * 2**20)
     user_session_bytes: Annotated[ByteSize, Field(ge=0)] = ByteSize(128 * 2**20)
+    user_document_bytes: Annotated[ByteSize, Field(ge=0)] = ByteSize(8 * 2**20)
 
     row_bytes: Annotated[ByteSize, Field(ge=2**20)] = ByteSize(8 * 2**20)
     allow: _StringList = ()

@@ -42,10 +42,12 @@ class _Index(pydantic.BaseModel):
 @dataclass(frozen=True)
 class DataDir:
     path: Path
+    is_temporary: bool = False
 
     @property
-    def redis(self) -> Path:
-        return self.path / "redis"
+    def redis(self) -> Path | None:
+        """Where a private Redis keeps its files, if they would outlast it."""
+        return None if self.is_temporary else self.path / "redis"
 
     def home(self, source: GraphSource) -> Path:
         return self.path / "graphs" / source.fingerprint
@@ -138,6 +140,7 @@ def _describe_size(endpoint: Endpoint) -> str:
 def open_data_dir(path: Path | None) -> Iterator[DataDir]:
     """Take sole use of a directory. Without a path, one is made and later deleted."""
     with ExitStack() as stack:
+        is_temporary = path is None
         path = path or Path(stack.enter_context(TemporaryDirectory(prefix="nearmatch-")))
         try:
             path.mkdir(parents=True, exist_ok=True)
@@ -146,4 +149,4 @@ def open_data_dir(path: Path | None) -> Iterator[DataDir]:
             raise SetupError(f"Another nearmatch is using {path}.") from None
         except OSError as error:
             raise SetupError(f"Cannot use {path} for data: {error.strerror}.") from None
-        yield DataDir(path.resolve())
+        yield DataDir(path.resolve(), is_temporary)

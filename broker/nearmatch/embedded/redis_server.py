@@ -24,11 +24,13 @@ def private_redis(directory: Path | None = None, on_exit: OnExit | None = None) 
         if directory:
             directory.mkdir(mode=0o700, parents=True, exist_ok=True)
             _wait_for_predecessor(directory / "redis.pid")
+            _begin_log_from_snapshot(directory)
         command = [
             _binary(),
             *("--port", "0", "--unixsocket", str(address)),
             *("--dir", str((directory or scratch).resolve())),
-            *("--save", "60 1" if directory else "", "--pidfile", "redis.pid"),
+            *("--appendonly", "yes" if directory else "no", "--save", ""),
+            *("--pidfile", "redis.pid"),
             *("--maxmemory", "256mb", "--maxmemory-policy", "volatile-lru"),
         ]
         child = stack.enter_context(spawn("Redis", command, scratch / "redis.log"))
@@ -44,6 +46,16 @@ def _wait_for_predecessor(pid_file: Path) -> None:
         while time.monotonic() < deadline:
             os.kill(int(pid_file.read_text()), 0)
             time.sleep(0.05)
+
+
+def _begin_log_from_snapshot(directory: Path) -> None:
+    """Carry over the snapshot of release 0.1, which a Redis that keeps a log would pass over.
+
+    A snapshot is a valid start of a log, and Redis moves a lone log file into its own directory.
+    """
+    snapshot = directory / "dump.rdb"
+    if snapshot.exists() and not any(directory.glob("appendonly*")):
+        snapshot.rename(directory / "appendonly.aof")
 
 
 def _binary() -> str:

@@ -166,4 +166,5 @@ def _add(group: Group | None, keys: list[str], count: int, types: list[str]) -> 
     group = group or Group(0, frozenset())
     names = (name.removesuffix(" NOT NULL").partition("<")[0] for name in types)
     typed = group.types.union(zip(keys, names, strict=True))
-    return Group(group.count + count, group.keys.union(keys), typed)
+    filled = {**group.filled, **{key: group.filled.get(key, 0) + count for key in keys}}
+    return Group(group.count + count, group.keys.union(keys), typed, filled)

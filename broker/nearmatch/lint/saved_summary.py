@@ -50,8 +50,9 @@ def write_summary(path: Path, summary: protocol.Summary, *, with_values: bool) -
         nodes=sorted(nodes, key=lambda group: group.labels),
         relationships=sorted(summary.relationships, key=lambda g: (g.type, g.start, g.end)),
     )
+    unused = {groups: {"__all__": {"filled"}} for groups in ("nodes", "relationships")}
     try:
-        path.write_text(file.model_dump_json(indent=1) + "\n", "utf-8")
+        path.write_text(file.model_dump_json(indent=1, exclude=unused) + "\n", "utf-8")
     except OSError as error:
         raise SetupError(f"Cannot write {path}: {error.strerror}.") from None
 

@@ -56,6 +56,22 @@ class ResumeLostError(NearmatchError):
     code = "resume_lost"
 
 
+class NotFoundError(NearmatchError):
+    code = "not_found"
+
+
+class ForbiddenError(NearmatchError):
+    code = "forbidden"
+
+
+class ConflictError(NearmatchError):
+    code = "conflict"
+
+
+class OverQuotaError(NearmatchError):
+    code = "over_quota"
+
+
 class OverloadedError(NearmatchError):
     code = "overloaded"
     retryable = True

@@ -55,6 +55,8 @@ class Group:
     keys: frozenset[str]
     types: frozenset[tuple[str, str]] = field(default=frozenset(), compare=False)
     """Each key with the types that it has in a few examples, such as `("born", "INTEGER")`."""
+    filled: Mapping[str, int] = field(default_factory=dict, compare=False)
+    """How many of them have each key, if that was counted."""
 
 
 @dataclass(frozen=True)

@@ -31,6 +31,7 @@ async def summarise(engine: Engine, *, all_values: bool) -> list[protocol.Summar
             count=group.count,
             keys=sorted(group.keys),
             types=_types(group),
+            filled=dict(sorted(group.filled.items())),
             samples=_samples(summary, labels, most) if engine.settings.sample_values else {},
         )
         for labels, group in summary.nodes.items()
@@ -43,6 +44,7 @@ async def summarise(engine: Engine, *, all_values: bool) -> list[protocol.Summar
             count=group.count,
             keys=sorted(group.keys),
             types=_types(group),
+            filled=dict(sorted(group.filled.items())),
         )
         for (start, name, end), group in summary.relationships.items()
     )

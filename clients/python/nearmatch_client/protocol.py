@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
 
 from nearmatch_client import printing
+from nearmatch_client.documents import Content, Sharing
 
 SUBPROTOCOL = "nearmatch.v1"
 PATH = "/ws"
@@ -34,6 +35,10 @@ ErrorCode = Literal[
     "overloaded",
     "unavailable",
     "resume_lost",
+    "not_found",
+    "forbidden",
+    "conflict",
+    "over_quota",
     "internal",
 ]
 
@@ -124,6 +129,8 @@ class Subscribe(Question):
     """Stays open: `ready` follows the result, and a `diff` each change to it."""
 
     type: Literal["subscribe"] = "subscribe"
+    keep_order: bool | None = None
+    """Give each entry of a diff its `index`, and send a diff when rows only change places."""
 
 
 class Why(_Sent):
@@ -238,6 +245,60 @@ class Check(_Sent):
     params: dict[str, Any] | None = None
     creates: Annotated[list[NewNodes | NewRelationships], Field(max_length=1000)] | None = None
     """What other statements will have made. The graph is taken to have it."""
+
+
+class ListDocuments(_Sent):
+    """Answered by a `library` event."""
+
+    type: Literal["list_documents"] = "list_documents"
+    id: _Id
+
+
+class CreateDocument(_Sent):
+    """Store a new dashboard or saved query. Answered by the `document`."""
+
+    type: Literal["create_document"] = "create_document"
+    id: _Id
+    content: Content
+    nonce: Annotated[str, Field(min_length=16, max_length=256)] | None = None
+    """Random text. A second request with the same one gets the document that the first made."""
+
+
+class OpenDocument(_Sent):
+    """Answered by the `document`."""
+
+    type: Literal["open_document"] = "open_document"
+    id: _Id
+    document: _Id
+
+
+class SaveDocument(_Sent):
+    """Replace a document's content. Answered by the `document`, once it is stored."""
+
+    type: Literal["save_document"] = "save_document"
+    id: _Id
+    document: _Id
+    revision: int
+    """The revision that was edited. If there is a later one, the error is `conflict`."""
+    content: Content
+
+
+class ShareDocument(_Sent):
+    """Say what others may do with a document of yours. Answered by the `document`."""
+
+    type: Literal["share_document"] = "share_document"
+    id: _Id
+    document: _Id
+    sharing: Sharing
+
+
+class DeleteDocument(_Sent):
+    """Delete a document of yours, unless it has a later revision than this one."""
+
+    type: Literal["delete_document"] = "delete_document"
+    id: _Id
+    document: _Id
+    revision: int
 
 
 class More(_Sent):
@@ -441,6 +502,8 @@ class Entry(_Received):
     cost: float
     rewrite: int
     row: list[Any]
+    index: int | None = Field(None, exclude_if=lambda index: index is None)
+    """Under `keep_order`, where it is taken out or put in, once those before it have been."""
 
 
 class Diff(_Event):
@@ -485,6 +548,8 @@ class NodeGroup(_Received):
     keys: list[str]
     types: dict[str, list[str]] = {}
     """The types that each key has in a few examples, such as `INTEGER`."""
+    filled: dict[str, int] = {}
+    """How many of the nodes have each key."""
     samples: dict[str, list[Any]] = {}
     """A few values of each key, if the setting `sample_values` is on and the label is small."""
 
@@ -496,6 +561,7 @@ class RelationshipGroup(_Received):
     count: int
     keys: list[str]
     types: dict[str, list[str]] = {}
+    filled: dict[str, int] = {}
 
 
 class Example(_Received):
@@ -602,6 +668,41 @@ class Diagnosis(_Printable):
         return printing.diagnosis_as_text(self)
 
 
+class DocumentHead(_Received):
+    """What is known of a dashboard or a saved query, apart from its content."""
+
+    document: str
+    """Its id."""
+    kind: Literal["dashboard", "query"]
+    title: str
+    revision: int
+    """Counts its saves, from 1."""
+    owner: str
+    """Empty if the broker had no sign-in."""
+    sharing: Sharing
+    saved_by: str
+    saved_at: float
+    """In seconds since the epoch."""
+
+
+class Document(_Event):
+    type: Literal["document"] = "document"
+    head: DocumentHead
+    content: Content
+    can_edit: bool
+
+
+class Library(_Event):
+    """The user's own documents, the last to be saved first."""
+
+    type: Literal["library"] = "library"
+    documents: list[DocumentHead]
+    used_bytes: int
+    quota_bytes: int
+    risk: str | None
+    """Why what is saved may not last, if Redis is known to be set up so."""
+
+
 class Stats(_Received):
     candidates: int = 0
     """The rewrites that were generated. Most that cannot match never are."""
@@ -637,7 +738,22 @@ class Error(_Event):
     """Under the profile `default`, for a query that Neo4j has refused, or that has failed."""
 
 
-Opening = Query | Subscribe | Why | Resume | Extend | History | Choose | Summarise | Outline | Check
+DocumentRequest = (
+    ListDocuments | CreateDocument | OpenDocument | SaveDocument | ShareDocument | DeleteDocument
+)
+Opening = (
+    Query
+    | Subscribe
+    | Why
+    | Resume
+    | Extend
+    | History
+    | Choose
+    | Summarise
+    | Outline
+    | Check
+    | DocumentRequest
+)
 Request = Hello | Opening | More | Cancel
 Event = (
     Started
@@ -653,6 +769,8 @@ Event = (
     | Visit
     | Summary
     | Parts
+    | Document
+    | Library
     | Done
     | Error
 )

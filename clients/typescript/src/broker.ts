@@ -1,6 +1,7 @@
 import { Answers, type Event } from "./answers.js";
 import type { Opening } from "./channel.js";
 import { dialUntilAdmitted } from "./dial.js";
+import { Documents } from "./documents.js";
 import { type ConnectionState, Link, type LinkOptions } from "./link.js";
 import { Subscription } from "./live.js";
 import { diagnosisAsText, printable, summaryAsText } from "./printing.js";
@@ -32,6 +33,11 @@ export interface QueryOptions extends Options, Reading {
   language?: Query["language"];
 }
 
+export interface SubscribeOptions extends QueryOptions {
+  /** Keep `answers` in the query's order, and update them when rows only change places. */
+  keep_order?: boolean;
+}
+
 export type TableOptions = Omit<QueryOptions, "when" | "profile" | "language" | "max_rewrites">;
 
 export interface ExtendOptions extends Further, Reading {
@@ -41,6 +47,12 @@ export interface ExtendOptions extends Further, Reading {
 
 type Unnamed<Request> = Request extends unknown ? Omit<Request, "id"> : never;
 
+/** Send a request with a short reply, and resolve to the reply's events of one type. */
+export type Ask = <Type extends Event["type"]>(
+  request: Unnamed<Opening>,
+  type: Type,
+) => Promise<Extract<Event, { type: Type }>[]>;
+
 /** Rejects with an UnreachableError, or with a QueryError if the token is refused. */
 export async function connect(url = "ws://127.0.0.1:8765", options: ConnectOptions = {}) {
   const connection = await dialUntilAdmitted(url, options.token, options.reconnect);
@@ -49,6 +61,7 @@ export async function connect(url = "ws://127.0.0.1:8765", options: ConnectOptio
 
 /** A connection, on which any number of queries may run at once. */
 export class Broker {
+  readonly documents = new Documents((request, type) => this.#brief(request, type));
   #lastId = 0;
 
   constructor(private readonly link: Link) {}
@@ -73,9 +86,9 @@ export class Broker {
   }
 
   /** Follow a query's result as the data changes. */
-  subscribe(text: string, options: QueryOptions = {}): Subscription {
-    const request = { type: "subscribe", ...question(text, options) } as const;
-    return new Subscription(this.#open(request, options.signal));
+  subscribe(text: string, { keep_order, ...options }: SubscribeOptions = {}): Subscription {
+    const request = { type: "subscribe", ...question(text, options), keep_order } as const;
+    return new Subscription(this.#open(request, options.signal), keep_order);
   }
 
   /** Take a search on from the last answer that was read, with none of its answers again. */

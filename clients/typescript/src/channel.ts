@@ -4,7 +4,20 @@ export type Opening = Exclude<Request, Hello | More | Cancel>;
 export type Event = Exclude<Reply, Welcome>;
 
 /** These cannot be resumed, but their replies are short, and asking twice does no harm. */
-const REPEATABLE: Opening["type"][] = ["why", "history", "summary", "choose", "outline", "check"];
+const REPEATABLE: Opening["type"][] = [
+  "why",
+  "history",
+  "summary",
+  "choose",
+  "outline",
+  "check",
+  "list_documents",
+  "create_document",
+  "open_document",
+  "save_document",
+  "share_document",
+  "delete_document",
+];
 
 /** One operation, carried from connection to connection. It writes nothing itself. */
 export class Channel {

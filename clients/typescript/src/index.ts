@@ -5,8 +5,10 @@ export {
   connect,
   type ExtendOptions,
   type QueryOptions,
+  type SubscribeOptions,
   type TableOptions,
 } from "./broker.js";
+export { type Content, type Documents, randomId } from "./documents.js";
 export { QueryError, UnreachableError } from "./errors.js";
 export type { ConnectionState } from "./link.js";
 export { Subscription, type Update } from "./live.js";
@@ -17,6 +19,7 @@ export {
   decode,
   encode,
   isTagged,
+  isWholeFloat,
   type Node,
   type Path,
   quoteName,

@@ -1,6 +1,7 @@
 import type { Channel } from "./channel.js";
 import { backOff, dial, hello, parse, type Token } from "./dial.js";
 import { QueryError, UnreachableError } from "./errors.js";
+import { withWholeFloats } from "./floats.js";
 import type { Reply, Request, Welcome } from "./protocol.js";
 
 /** After `lost`, the next operation tries again. */
@@ -10,6 +11,8 @@ export interface LinkOptions {
   token?: Token;
   /** Milliseconds for which operations wait for a new connection: 60,000 unless set. */
   reconnect?: number;
+  /** Give a whole float as `{ $type: "whole_float", value: "2.0" }`, and not as the number 2. */
+  wholeFloats?: boolean;
   /** Is told each change, and the cause of a `lost`. */
   onState?: (state: ConnectionState, cause?: Error) => void;
 }
@@ -83,7 +86,10 @@ export class Link {
   #adopt(socket: WebSocket): void {
     const began = Date.now();
     this.#socket = socket;
-    socket.onmessage = ({ data }) => this.#receive(parse(data));
+    socket.onmessage = ({ data }) => {
+      const reply = parse(data);
+      this.#receive(reply && this.options.wholeFloats ? withWholeFloats(reply, data) : reply);
+    };
     socket.onclose = ({ code }) => {
       const loss = new UnreachableError(`Lost the connection to the broker (${code}).`);
       this.#drop();

@@ -6,7 +6,8 @@ import { decode } from "./values.js";
 export interface Update {
   added: Answer[];
   removed: Answer[];
-  /** The result as it now stands, by cost and then by arrival. One that stays is the same object. */
+  /** The result as it now stands, by cost and then by arrival, or under `keep_order` in the query's
+   * order. One that stays is the same object. */
   answers: Answer[];
   /** False if anything of the result was cut short. */
   complete: boolean;
@@ -29,6 +30,12 @@ export class Mirror {
   #assessment: Assessment | undefined;
   #complete = true;
   #isReady = false;
+  /** Under `keep_order`, the key of each answer in turn. */
+  #order: string[] | undefined;
+
+  constructor(keepsOrder = false) {
+    if (keepsOrder) this.#order = [];
+  }
 
   /** Returns an update if the event completes one. */
   apply(event: Event): Update | undefined {
@@ -36,6 +43,7 @@ export class Mirror {
       case "started":
         this.#next = new Map();
         this.#inOrder.clear();
+        this.#order &&= [];
         return;
       case "rewrite":
         this.#rewrites.set(event.rewrite, event);
@@ -53,10 +61,11 @@ export class Mirror {
         this.#isReady = true;
         return this.#commit();
       case "diff":
-        for (const { rewrite, row } of event.removed) {
+        for (const { rewrite, row, index } of event.removed) {
+          this.#order?.splice(index as number, 1);
           this.#inOrder.delete(this.#next.get(this.#key(rewrite, row))?.pop() as Answer);
         }
-        for (const { rewrite, row } of event.added) this.#add(rewrite, row);
+        for (const { rewrite, row, index } of event.added) this.#add(rewrite, row, index);
         this.#complete = event.complete;
         return event.partial ? undefined : this.#commit();
       case "warning":
@@ -67,8 +76,9 @@ export class Mirror {
     }
   }
 
-  #add(number: number, row: unknown[]): void {
+  #add(number: number, row: unknown[], index?: number | null): void {
     const key = this.#key(number, row);
+    this.#order?.splice(index ?? this.#order.length, 0, key);
     const rewrite = this.#rewrites.get(number) as Rewrite;
     const copies = this.#next.get(key) ?? [];
     copies.push(
@@ -89,8 +99,14 @@ export class Mirror {
     const [added, removed] = [beyond(this.#next, this.#held), beyond(this.#held, this.#next)];
     this.#held = new Map([...this.#next].filter(([, copies]) => copies.length));
     this.#next = new Map([...this.#held].map(([key, copies]) => [key, [...copies]]));
-    this.#answers = [...this.#inOrder].sort((one, other) => one.cost - other.cost);
+    this.#answers = this.#arranged();
     return this.#update(added, removed);
+  }
+
+  #arranged(): Answer[] {
+    if (!this.#order) return [...this.#inOrder].sort((one, other) => one.cost - other.cost);
+    const copies = new Map([...this.#held].map(([key, answers]) => [key, answers.values()]));
+    return this.#order.map((key) => copies.get(key)?.next().value as Answer);
   }
 
   #update(added: Answer[], removed: Answer[]): Update {
@@ -102,10 +118,13 @@ export class Mirror {
 /** Iterate over this for each `Update`. It goes on across lost connections. */
 export class Subscription implements AsyncIterable<Update> {
   /** `stream` has the columns and the warnings. */
-  constructor(readonly stream: Answers) {}
+  constructor(
+    readonly stream: Answers,
+    private readonly keepsOrder = false,
+  ) {}
 
   async *[Symbol.asyncIterator](): AsyncGenerator<Update> {
-    const mirror = new Mirror();
+    const mirror = new Mirror(this.keepsOrder);
     for await (const event of this.stream.events()) {
       const update = mirror.apply(event);
       if (update) yield update;

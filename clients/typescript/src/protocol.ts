@@ -13,6 +13,12 @@ export type Request =
   | Summarise
   | Outline
   | Check
+  | ListDocuments
+  | CreateDocument
+  | OpenDocument
+  | SaveDocument
+  | ShareDocument
+  | DeleteDocument
   | More
   | Cancel;
 export type Reply =
@@ -30,6 +36,8 @@ export type Reply =
   | Visit
   | Summary
   | Parts
+  | Document
+  | Library
   | Done
   | Failure;
 
@@ -150,6 +158,10 @@ export interface Subscribe {
    * How many rows may be sent before a `more`. Unlimited if absent.
    */
   credit?: number | null;
+  /**
+   * Give each entry of a diff its `index`, and send a diff when rows only change places.
+   */
+  keep_order?: boolean | null;
 }
 /**
  * Answered by a `diagnosis`. Each probe may take `rewrite_timeout`, and all take `timeout`.
@@ -284,6 +296,106 @@ export interface NewRelationships {
    * Whether they are there already.
    */
   matched?: boolean;
+}
+/**
+ * Answered by a `library` event.
+ */
+export interface ListDocuments {
+  type: "list_documents";
+  id: string;
+}
+/**
+ * Store a new dashboard or saved query. Answered by the `document`.
+ */
+export interface CreateDocument {
+  type: "create_document";
+  id: string;
+  content: Dashboard | SavedQuery;
+  /**
+   * Random text. A second request with the same one gets the document that the first made.
+   */
+  nonce?: string | null;
+}
+export interface Dashboard {
+  kind: "dashboard";
+  title: string;
+  parameters: Parameter[];
+  /**
+   * @maxItems 100
+   */
+  cards: Card[];
+}
+/**
+ * A value for every card that has no parameter of its own by this name.
+ */
+export interface Parameter {
+  name: string;
+  type: "text" | "number" | "date" | "json";
+  value: string;
+}
+export interface Card {
+  id: string;
+  title: string;
+  question: StoredQuestion;
+  view: "auto" | "table" | "number" | "bars" | "line" | "picture";
+  width: "third" | "half" | "two_thirds" | "full";
+}
+/**
+ * A query as its author wrote it. It is checked only when it is run.
+ */
+export interface StoredQuestion {
+  text: string;
+  /**
+   * A JSON object as it was typed, so that 2.0 stays a float. It may be empty.
+   */
+  params: string;
+  options: {
+    [k: string]: unknown;
+  };
+}
+export interface SavedQuery {
+  kind: "query";
+  title: string;
+  question: StoredQuestion;
+}
+/**
+ * Answered by the `document`.
+ */
+export interface OpenDocument {
+  type: "open_document";
+  id: string;
+  document: string;
+}
+/**
+ * Replace a document's content. Answered by the `document`, once it is stored.
+ */
+export interface SaveDocument {
+  type: "save_document";
+  id: string;
+  document: string;
+  /**
+   * The revision that was edited. If there is a later one, the error is `conflict`.
+   */
+  revision: number;
+  content: Dashboard | SavedQuery;
+}
+/**
+ * Say what others may do with a document of yours. Answered by the `document`.
+ */
+export interface ShareDocument {
+  type: "share_document";
+  id: string;
+  document: string;
+  sharing: "private" | "view" | "edit";
+}
+/**
+ * Delete a document of yours, unless it has a later revision than this one.
+ */
+export interface DeleteDocument {
+  type: "delete_document";
+  id: string;
+  document: string;
+  revision: number;
 }
 export interface More {
   type: "more";
@@ -639,6 +751,10 @@ export interface Entry {
   cost: number;
   rewrite: number;
   row: unknown[];
+  /**
+   * Under `keep_order`, where it is taken out or put in, once those before it have been.
+   */
+  index?: number | null;
 }
 /**
  * A past query.
@@ -723,6 +839,12 @@ export interface NodeGroup {
     [k: string]: string[];
   };
   /**
+   * How many of the nodes have each key.
+   */
+  filled?: {
+    [k: string]: number;
+  };
+  /**
    * A few values of each key, if the setting `sample_values` is on and the label is small.
    */
   samples?: {
@@ -737,6 +859,9 @@ export interface RelationshipGroup {
   keys: string[];
   types?: {
     [k: string]: string[];
+  };
+  filled?: {
+    [k: string]: number;
   };
 }
 export interface Example {
@@ -757,6 +882,66 @@ export interface Parts {
    */
   seq: number;
   parts: Place[];
+}
+export interface Document {
+  type: "document";
+  /**
+   * The operation. Null only on an error about a message that names none of its own.
+   */
+  id: string | null;
+  /**
+   * Counts up from 1 within the operation.
+   */
+  seq: number;
+  head: DocumentHead;
+  content: Dashboard | SavedQuery;
+  can_edit: boolean;
+}
+/**
+ * What is known of a dashboard or a saved query, apart from its content.
+ */
+export interface DocumentHead {
+  /**
+   * Its id.
+   */
+  document: string;
+  kind: "dashboard" | "query";
+  title: string;
+  /**
+   * Counts its saves, from 1.
+   */
+  revision: number;
+  /**
+   * Empty if the broker had no sign-in.
+   */
+  owner: string;
+  sharing: "private" | "view" | "edit";
+  saved_by: string;
+  /**
+   * In seconds since the epoch.
+   */
+  saved_at: number;
+}
+/**
+ * The user's own documents, the last to be saved first.
+ */
+export interface Library {
+  type: "library";
+  /**
+   * The operation. Null only on an error about a message that names none of its own.
+   */
+  id: string | null;
+  /**
+   * Counts up from 1 within the operation.
+   */
+  seq: number;
+  documents: DocumentHead[];
+  used_bytes: number;
+  quota_bytes: number;
+  /**
+   * Why what is saved may not last, if Redis is known to be set up so.
+   */
+  risk: string | null;
 }
 export interface Done {
   type: "done";
@@ -816,6 +1001,10 @@ export interface Failure {
         | "overloaded"
         | "unavailable"
         | "resume_lost"
+        | "not_found"
+        | "forbidden"
+        | "conflict"
+        | "over_quota"
         | "internal"
       )
     | string;

@@ -13,6 +13,9 @@ export type Relationship = {
 };
 export type Path = { $type: "path"; nodes: Node[]; relationships: Relationship[] };
 
+/** A float such as 2.0, which as a number would be taken for an integer. See `wholeFloats`. */
+export type WholeFloat = { $type: "whole_float"; value: string };
+
 type Tagged =
   | Node
   | Relationship
@@ -26,8 +29,15 @@ type Tagged =
 export type Value =
   null | boolean | number | bigint | string | Uint8Array | Value[] | Tagged | Properties;
 
+/** It makes `JSON.stringify` write a number as it is given. Older runtimes lack it. */
+const { rawJSON } = JSON as { rawJSON?: (text: string) => unknown };
+
 export function isTagged(value: unknown): value is Tagged {
   return typeof value === "object" && value !== null && "$type" in value;
+}
+
+export function isWholeFloat(value: unknown): value is WholeFloat {
+  return typeof value === "object" && (value as WholeFloat | null)?.$type === "whole_float";
 }
 
 /** Integers past 2^53 become `bigint`, bytes a `Uint8Array`, and NaN and the infinities numbers. */
@@ -55,6 +65,7 @@ export function encode(value: unknown): unknown {
   }
   if (typeof value !== "object" || value === null) return value ?? null;
   if (Array.isArray(value)) return value.map(encode);
+  if (isWholeFloat(value)) return rawJSON?.(value.value) ?? { ...value, $type: "float" };
   if (value instanceof Date) return { $type: "datetime", value: value.toISOString() };
   if (value instanceof Uint8Array) {
     const bytes = Array.from(value, (byte) => String.fromCharCode(byte));

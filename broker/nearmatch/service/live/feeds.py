@@ -37,6 +37,7 @@ class Feed:
         concurrency_limit: anyio.Semaphore,
         *,
         is_volatile: bool,
+        keeps_order: bool,
     ) -> None:
         """Its work counts against the share and the `concurrency_limit` of `user`."""
         self._user = user
@@ -51,7 +52,7 @@ class Feed:
         """Someone who has just subscribed waits for it."""
         self.scope = anyio.CancelScope()
         self.subscribers = 0
-        self.result_set = ResultSet()
+        self.result_set = ResultSet(keeps_order)
         self.failure: Failure | None = None
         """Why the result set is behind the data, while it is known to be."""
         self.generation = 0
@@ -142,7 +143,7 @@ class Feeds:
     def __init__(self, engine: Engine, tasks: TaskGroup) -> None:
         self.engine = engine
         self._tasks = tasks
-        self._feeds: dict[str, Feed] = {}
+        self._feeds: dict[tuple[str, bool], Feed] = {}
         self._concurrency_limits: WeakValueDictionary[str, anyio.Semaphore] = WeakValueDictionary()
 
     @contextmanager
@@ -156,10 +157,13 @@ class Feeds:
             params=params,
             options=options or protocol.Options(),
         )
-        if (key := query.model_dump_json()) not in self._feeds:
+        keeps_order = bool(request.keep_order)
+        if (key := (query.model_dump_json(), keeps_order)) not in self._feeds:
             limit = anyio.Semaphore(2 * self.engine.settings.slots)
             limit = self._concurrency_limits.setdefault(user, limit)
-            self._feeds[key] = Feed(self.engine, query, user, limit, is_volatile=is_volatile)
+            self._feeds[key] = Feed(
+                self.engine, query, user, limit, is_volatile=is_volatile, keeps_order=keeps_order
+            )
             self._tasks.start_soon(self._feeds[key].run)
         feed = self._feeds[key]
         feed.subscribers += 1

@@ -11,6 +11,7 @@ from pydantic_core import to_json
 
 from nearmatch.engine.output.event_stream import MAX_FRAME_BYTES
 from nearmatch.runtime.tasks import paced
+from nearmatch.service.live.order import moves
 from nearmatch_client import protocol
 
 _ENTRY_BYTES = 50
@@ -18,6 +19,8 @@ _ENTRY_BYTES = 50
 
 _Answer = tuple[int, str]
 """A rewrite's number, and a row as JSON."""
+_Step = tuple[_Answer, int | None]
+"""An answer that comes or goes, with its index if the order is kept."""
 
 
 class DiffFrame(NamedTuple):
@@ -30,11 +33,13 @@ class DiffFrame(NamedTuple):
 class ResultSet:
     """A query's whole result. A rewrite keeps its number in the next, and none is used twice."""
 
+    keeps_order: bool = False
+    """Whether its diffs say where each row goes."""
     last_number: int = 0
     events: list[protocol.Event] = field(default_factory=list)
     """All the events between `started` and `done`."""
     rewrites: dict[int, protocol.Rewrite] = field(default_factory=dict)
-    answers: Counter[_Answer] = field(default_factory=Counter)
+    answers: list[_Answer] = field(default_factory=list)
     warnings: list[protocol.Notice] = field(default_factory=list)
     columns: list[str] = field(default_factory=list)
     assessment: protocol.Assessment | None = None
@@ -47,7 +52,7 @@ class ResultSet:
 
     async def next(self, events: Iterable[protocol.Event]) -> "ResultSet":
         """Return the result set that follows this one, from the events of an operation."""
-        new = ResultSet(self.last_number)
+        new = ResultSet(self.keeps_order, self.last_number)
         known = {_identity(rewrite): number for number, rewrite in self.rewrites.items()}
         numbers = {0: 0}
         async for event in paced(events):
@@ -67,8 +72,9 @@ class ResultSet:
             if self.assessment and self.assessment != old.assessment:
                 news.append(self.assessment)
             news += (event for number, event in self.rewrites.items() if number not in old.rewrites)
-            is_same = self.answers == old.answers and self.complete == old.complete
-            self._changes[old] = [] if is_same and not news else [*news, *self._diffs(old)]
+            removed, added = self._steps_from(old)
+            is_same = not (removed or added or news) and self.complete == old.complete
+            self._changes[old] = [] if is_same else [*news, *self._diffs(old, removed, added)]
         return self._changes[old]
 
     def frame_since(self, old: "ResultSet") -> DiffFrame | None:
@@ -93,7 +99,7 @@ class ResultSet:
                 self.rewrites[event.rewrite] = event
             case protocol.Rows():
                 rows = (json.dumps(row, sort_keys=True) for row in event.rows)
-                self.answers.update((event.rewrite, row) for row in rows)
+                self.answers += ((event.rewrite, row) for row in rows)
             case protocol.Notice():
                 self.warnings.append(event.model_copy(update={"seq": 0}))
             case protocol.Assessment():
@@ -102,17 +108,32 @@ class ResultSet:
                 self.complete = event.complete
         self.events.append(event)
 
-    def _diffs(self, old: "ResultSet") -> Iterator[protocol.Diff]:
+    def _steps_from(self, old: "ResultSet") -> tuple[list[_Step], list[_Step]]:
+        """Return the answers to take out of `old`, and those to put in."""
+        if self.answers == old.answers:
+            return [], []
+        if self.keeps_order:
+            gone, come = moves(old.answers, self.answers)
+            return [(old.answers[at], at) for at in gone], [(self.answers[at], at) for at in come]
+        before, after = Counter(old.answers), Counter(self.answers)
+        return (
+            [(answer, None) for answer in (before - after).elements()],
+            [(answer, None) for answer in (after - before).elements()],
+        )
+
+    def _diffs(
+        self, old: "ResultSet", gone: list[_Step], come: list[_Step]
+    ) -> Iterator[protocol.Diff]:
         removed: list[protocol.Entry] = []
         added: list[protocol.Entry] = []
         size = 0
-        for entries, owner, other in (removed, old, self), (added, self, old):
-            for number, row in (owner.answers - other.answers).elements():
+        for entries, owner, steps in (removed, old, gone), (added, self, come):
+            for (number, row), index in steps:
                 if size and size + len(row) > MAX_FRAME_BYTES:
                     yield self._diff(added, removed, partial=True)
                     added[:], removed[:], size = [], [], 0
-                cost = owner.rewrites[number].cost
-                entries.append(protocol.Entry(cost=cost, rewrite=number, row=json.loads(row)))
+                cost, values = owner.rewrites[number].cost, json.loads(row)
+                entries.append(protocol.Entry(cost=cost, rewrite=number, row=values, index=index))
                 size += len(row) + _ENTRY_BYTES
         yield self._diff(added, removed, partial=False)
 

@@ -1,0 +1,94 @@
+"""Users' dashboards and saved queries. They are work and not a cache, so no key expires.
+
+Each user has two hashes, one of heads and one of contents, both by the document's id. An id begins
+with the hash tag of its owner, so that a link is enough to find the document on a cluster.
+"""
+
+from enum import Enum
+from typing import NamedTuple
+
+from nearmatch.store.connection import FORMAT, Store, digest
+from nearmatch.store.persistence import run_durably
+
+MAX_DOCUMENTS = 1000
+_TAG_LENGTH = 16
+_ID_LENGTH = 40
+
+_USED = """
+local function used()
+    local bytes = 0
+    for _, id in ipairs(redis.call('HKEYS', KEYS[2])) do
+        bytes = bytes + redis.call('HSTRLEN', KEYS[2], id)
+    end
+    return bytes
+end
+"""
+_LIST = _USED + "return {redis.call('HVALS', KEYS[1]), used()}"
+_GET = "return {redis.call('HGET', KEYS[1], ARGV[1]), redis.call('HGET', KEYS[2], ARGV[1])}"
+_PUT = f"""{_USED}
+local id, expected, head, content, quota = unpack(ARGV)
+if (redis.call('HGET', KEYS[1], id) or '') ~= expected then return 'changed' end
+if expected == '' and redis.call('HLEN', KEYS[1]) >= {MAX_DOCUMENTS} then return 'too_many' end
+local growth = #content - redis.call('HSTRLEN', KEYS[2], id)
+if growth > 0 and used() + growth > tonumber(quota) then return 'too_large' end
+redis.call('HSET', KEYS[2], id, content)
+redis.call('HSET', KEYS[1], id, head)
+return 'written'
+"""
+_DELETE = """
+if redis.call('HGET', KEYS[1], ARGV[1]) ~= ARGV[2] then return 'changed' end
+redis.call('HDEL', KEYS[1], ARGV[1])
+redis.call('HDEL', KEYS[2], ARGV[1])
+return 'written'
+"""
+
+
+class Outcome(Enum):
+    WRITTEN = b"written"
+    CHANGED = b"changed"
+    """Another write has come since the document was read."""
+    TOO_MANY = b"too_many"
+    TOO_LARGE = b"too_large"
+
+
+class Record(NamedTuple):
+    """A document as it is stored: two pieces of JSON."""
+
+    head: bytes
+    content: bytes
+
+
+def document_id(owner: str, nonce: str) -> str:
+    return (_tag(owner) + digest(nonce))[:_ID_LENGTH]
+
+
+async def list_heads(store: Store, owner: str) -> tuple[list[bytes], int]:
+    """Return the heads of a user's documents, and the bytes that their contents take."""
+    heads, used = await store.run(_LIST, _keys(_tag(owner)))
+    return heads, used
+
+
+async def get_record(store: Store, id: str) -> Record | None:
+    if len(id) != _ID_LENGTH or not (id.isascii() and id.isalnum()):
+        return None
+    head, content = await store.run(_GET, _keys(id), id)
+    return Record(head, content or b"") if head else None
+
+
+async def put_record(store: Store, id: str, old: Record | None, new: Record, quota: int) -> Outcome:
+    """Write `new` if `old` is still what is stored. A document may always shrink."""
+    expected = old.head if old else b""
+    return Outcome(await run_durably(store, _PUT, _keys(id), id, expected, *new, quota))
+
+
+async def delete_record(store: Store, id: str, old: Record) -> Outcome:
+    return Outcome(await run_durably(store, _DELETE, _keys(id), id, old.head))
+
+
+def _tag(owner: str) -> str:
+    return digest(owner)[:_TAG_LENGTH]
+
+
+def _keys(id: str) -> list[str]:
+    tag = id[:_TAG_LENGTH]
+    return [f"nearmatch:{FORMAT}:{kind}:{{{tag}}}" for kind in ("documents", "contents")]
