@@ -16,6 +16,11 @@ def card(text, title="Card", view="auto"):
     return {"id": title, "title": title, "question": question(text), "view": view, "width": "half"}
 
 
+def link_to(broker, document):
+    """The address of a dashboard in a broker's explorer."""
+    return f"{broker.url}/#v=1&view=dashboard&dashboard={document['head']['document']}"
+
+
 def dashboard(title="Board", *cards):
     return {"kind": "dashboard", "title": title, "parameters": [], "cards": list(cards)}
 

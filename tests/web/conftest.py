@@ -4,6 +4,7 @@ import shutil
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from nearmatch.embedded.redis_server import private_redis
 from tests.web.explorer import Explorer
 
 NAMES = ("chromium", "chromium-browser", "google-chrome")
@@ -23,19 +24,48 @@ def browser():
 
 
 @pytest.fixture
+def redis_url():
+    """A Redis for each test, which then finds no other's dashboards."""
+    with private_redis() as url:
+        yield url
+
+
+@pytest.fixture
 def explore(browser, start_broker):
     """Open the explorer of a broker. A script's error or a request to another origin fails.
 
-    It asks for `start_broker` so that the pages are closed before their brokers stop.
+    A page opens in the same browser profile as the last, or with `user` in one of their own.
+    This asks for `start_broker` so that the pages are closed before their brokers stop.
     """
-    context = browser.new_context(permissions=["clipboard-read", "clipboard-write"])
-    context.set_default_timeout(PATIENCE)
+    profiles = {}
     opened = []
 
-    def open(url):
-        opened.append(Explorer(context.new_page(), url.replace("ws:", "http:")))
-        return opened[-1]
+    def open(url, user=None):
+        if user not in profiles:
+            profiles[user] = browser.new_context(permissions=["clipboard-read", "clipboard-write"])
+            profiles[user].set_default_timeout(PATIENCE)
+        explorer = Explorer(profiles[user].new_page(), url.replace("ws:", "http:"))
+        opened.append(explorer)
+        if user:
+            explorer.sign_in(user)
+        return explorer
 
     yield open
-    context.close()
+    for profile in profiles.values():
+        profile.close()
     assert [fault for explorer in opened for fault in explorer.faults] == []
+
+
+@pytest.fixture
+def cinema(graph, start_broker):
+    """A broker on a graph of one actor and two movies."""
+    graph.run(
+        "CREATE (p:Person {name: 'Ann'}) FOREACH (title IN ['Dawn', 'Dusk'] | "
+        "CREATE (p)-[:ACTED_IN]->(:Movie {title: title}))"
+    )
+    return start_broker(interval=0.05)
+
+
+@pytest.fixture
+def explorer(explore, cinema):
+    return explore(cinema.url)

@@ -4,6 +4,15 @@ from urllib.parse import urlsplit
 
 from playwright.sync_api import expect
 
+WRONG = "MATCH (p:Person)-[:ACTS_IN]->(m:Movie) RETURN m.title ORDER BY m.title"
+RIGHT = WRONG.replace("ACTS", "ACTED")
+REPAIR = "replaced :ACTS_IN with :ACTED_IN"
+HOSTILE = [
+    "<img src=x onerror='document.title=1'>",
+    "</td><script>document.title=1</script>",
+    '=HYPERLINK("x", "y")',
+]
+
 
 class Explorer:
     def __init__(self, page, url):
@@ -19,6 +28,26 @@ class Explorer:
         self.titles = self.panels.get_by_role("heading")
         self.steps = page.get_by_role("region", name="Visited").locator(".step")
         self.connection = page.get_by_label("Connection")
+        self.saving = page.get_by_label("Saving")
+        self.toast = page.locator(".toast")
+
+    def sign_in(self, token):
+        self.page.get_by_label("Token").fill(token)
+        self.page.keyboard.press("Enter")
+        expect(self.connection).to_have_text("connected")
+
+    def add_card(self):
+        self.button("Add to dashboard").click()
+        expect(self.toast).to_contain_text("Added to")
+
+    def copied(self):
+        return self.page.evaluate("navigator.clipboard.readText()")
+
+    def drawn(self, name):
+        """Wait for the picture or the chart of that name, and return its element."""
+        image = self.page.get_by_role("img", name=name)
+        image.and_(self.page.locator("canvas[width], :has(canvas)")).wait_for()
+        return image
 
     def button(self, name):
         return self.page.get_by_role("button", name=name, exact=True)
@@ -27,7 +56,7 @@ class Explorer:
         return self.panels.nth(panel).get_by_role("cell")
 
     def go(self, view):
-        self.page.get_by_role("link", name=view).click()
+        self.page.get_by_role("link", name=view, exact=True).click()
 
     def set(self, **fields):
         self.button("Options").click()

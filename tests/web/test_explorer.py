@@ -7,34 +7,11 @@ from playwright.sync_api import expect
 
 from nearmatch.embedded.demo_examples import EXAMPLES
 from nearmatch.server.tokens import hash_key
-from tests.support.relay import relay_to
 from tests.support.servers import wait_for
-
-WRONG = "MATCH (p:Person)-[:ACTS_IN]->(m:Movie) RETURN m.title ORDER BY m.title"
-RIGHT = WRONG.replace("ACTS", "ACTED")
-REPAIR = "replaced :ACTS_IN with :ACTED_IN"
-HOSTILE = [
-    "<img src=x onerror='document.title=1'>",
-    "</td><script>document.title=1</script>",
-    '=HYPERLINK("x", "y")',
-]
+from tests.web.explorer import HOSTILE, REPAIR, RIGHT, WRONG
 
 
-@pytest.fixture
-def broker(graph, start_broker):
-    graph.run(
-        "CREATE (p:Person {name: 'Ann'}) FOREACH (title IN ['Dawn', 'Dusk'] | "
-        "CREATE (p)-[:ACTED_IN]->(:Movie {title: title}))"
-    )
-    return start_broker(interval=0.05)
-
-
-@pytest.fixture
-def explorer(explore, broker):
-    return explore(broker.url)
-
-
-def test_a_wrong_query_is_mended_adopted_left_and_reloaded(explorer, broker):
+def test_a_wrong_query_is_mended_adopted_left_and_reloaded(explorer, cinema):
     page = explorer.page
     explorer.run(WRONG)
     best = explorer.panels.first
@@ -49,7 +26,7 @@ def test_a_wrong_query_is_mended_adopted_left_and_reloaded(explorer, broker):
     expect(explorer.editor).to_have_text(RIGHT)
     expect(explorer.titles.first).to_have_text("The query as written")
     expect(explorer.steps.last).to_have_text(f"{REPAIR}+0.32 rows")
-    wait_for(lambda: any(v["chosen"] for v in broker.request(type="history").of("visit")))
+    wait_for(lambda: any(v["chosen"] for v in cinema.request(type="history").of("visit")))
 
     explorer.steps.first.click()
     expect(explorer.editor).to_have_text(WRONG)
@@ -64,40 +41,12 @@ def test_a_wrong_query_is_mended_adopted_left_and_reloaded(explorer, broker):
     expect(explorer.cells()).to_have_text(["Dawn", "Dusk"])
 
 
-def test_a_card_follows_writes_through_a_lost_connection(explore, broker, graph):
-    with relay_to(broker.url) as relay:
-        explorer = explore(relay.url)
-        explorer.write(WRONG)
-        explorer.button("Add to dashboard").click()
-        explorer.go("Dashboard")
-        explorer.page.reload()
-        card = explorer.panels.first
-        expect(card).to_contain_text(f"the fix Not as written: {REPAIR}")
-
-        graph.run("MATCH (m {title: 'Dusk'}) SET m.title = 'Cave'")
-        expect(card.locator("tr.added")).to_have_text("Cave")
-        expect(card.locator("tr.removed")).to_have_text("Dusk")
-        expect(explorer.cells()).to_have_text(["Dusk", "Cave", "Dawn"])
-
-        relay.target = None
-        relay.cut()
-        expect(explorer.connection).to_have_text("reconnecting")
-        expect(card.locator(".lamp")).to_have_text("out of date")
-        graph.run("MATCH (m {title: 'Dawn'}) DETACH DELETE m")
-        relay.target = broker.url
-        expect(card.locator("tr.removed")).to_have_text("Dawn")
-        expect(card.locator(".lamp")).to_have_text("live")
-
-        explorer.button("Remove").click()
-        expect(explorer.page.get_by_text("No cards yet")).to_be_visible()
-
-
-def test_hostile_strings_stay_text(explore, broker, graph):
+def test_hostile_strings_stay_text(explore, cinema, graph):
     name = f"`{HOSTILE[0]}`"
     graph.run(
         f"UNWIND $texts AS text CREATE (:Note {{text: text}})-[:{name}]->(:{name})", texts=HOSTILE
     )
-    explorer = explore(broker.url)
+    explorer = explore(cinema.url)
     page = explorer.page
     explorer.run(f"MATCH p = (n:Notes)-[:{name}]->() RETURN n.text AS `=1`, p ORDER BY n.text")
     expect(explorer.panels.first.locator("td:first-child")).to_have_text(sorted(HOSTILE))
@@ -138,6 +87,69 @@ def test_the_editor_completes_and_marks_faults_in_place(explorer):
     expect(page.locator(".cm-lintRange-error")).to_have_text("nobody")
 
 
+@pytest.mark.parametrize(
+    ("typed", "keys", "text"),
+    [
+        ("RETURN m.title", ["Enter"], "RETURN m.title\nLIMIT 3"),
+        ("RETURN m.ti", ["Tab", "Enter"], "RETURN m.title\nLIMIT 3"),
+        ("RETURN m.ti", ["ArrowDown", "Enter", "Enter"], "RETURN m.title\nLIMIT 3"),
+        ("WITH m ORDER BY co", ["Enter"], "WITH m ORDER BY co\nLIMIT 3"),
+    ],
+)
+def test_enter_accepts_only_a_completion_that_was_chosen(explorer, typed, keys, text):
+    page = explorer.page
+    expect(page.get_by_role("region", name="Examples")).to_be_visible()
+    explorer.editor.press_sequentially(f"MATCH (m:Movie) {typed}")
+    expect(page.get_by_role("option").first).to_be_visible()
+    page.wait_for_timeout(300)  # CodeMirror ignores keys that come as the list opens.
+    for key in keys:
+        page.keyboard.press(key)
+    page.keyboard.type("LIMIT 3")
+    expect(page.locator(".cm-line")).to_have_text(f"MATCH (m:Movie) {text}".split("\n"))
+
+
+def test_a_mistake_is_marked_while_typing_and_mended_with_a_click(explorer, cinema):
+    findings = explorer.page.get_by_role("region", name="Findings")
+    explorer.write(WRONG)
+    expect(explorer.page.locator(".cm-lintRange-warning")).to_have_text("ACTS_IN")
+    expect(findings).to_contain_text(f"The fix: {REPAIR}")
+    explorer.button("Apply the fix").click()
+    expect(explorer.editor).to_have_text(RIGHT)
+    expect(findings).to_be_empty()
+    expect(explorer.page.locator(".cm-lintRange-warning")).to_have_count(0)
+    assert cinema.request(type="history").of("visit") == []
+
+
+def test_the_first_page_runs_its_placeholder_and_offers_starters(explorer):
+    explorer.button("Run").click()
+    expect(explorer.cells()).to_have_text(["Ann", "Dawn", "Dusk"])
+    explorer.button("Person nodes with the most ACTED_IN").click()
+    expect(explorer.cells()).to_have_text(["Ann", "2"])
+    explorer.run("RETURN 2.0 AS n, 2 AS m")
+    expect(explorer.cells()).to_have_text(["2.0", "2"])
+    assert explorer.save("CSV").endswith(",2.0,2\r\n")
+    assert '"rows":[[2.0,2]]' in explorer.save("JSON")
+    expect(explorer.steps).to_have_count(3)
+    expect(explorer.page.locator(".branch")).to_have_count(0)
+
+
+def test_a_column_sorts_up_then_down_and_then_not(explorer):
+    explorer.run("UNWIND [9, null, 10, 1.5] AS n RETURN n")
+    for order in "1.5 9 10 null", "10 9 1.5 null", "9 null 10 1.5":
+        explorer.button("n").click()
+        expect(explorer.cells()).to_have_text(order.split())
+
+
+def test_the_graph_view_tells_each_keys_type_share_and_samples(explore, cinema, graph):
+    graph.run("MATCH (m {title: 'Dawn'}) SET m.rating = 4.0")
+    explorer = explore(cinema.url)
+    explorer.go("Graph")
+    keys = explorer.page.get_by_role("table", name="Keys of (:Movie)")
+    expect(keys.locator("tbody > tr > *")).to_have_text(
+        ["rating", "float", "50%", "4.0", "title", "string", "100%", '"Dawn", "Dusk"']
+    )
+
+
 def test_a_part_is_pinned_or_focused_on(explorer):
     explorer.run("MATCH (p:Person {name: '😀'})-[:ACTED_IN]->(m:Movie) RETURN m.title")
     expect(explorer.page.get_by_text("The query is right, and the answer is none.")).to_be_visible()
@@ -176,6 +188,9 @@ def test_sparql_is_told_by_its_first_word(explore, rdf, start_broker):
         "PREFIX : <http://x.example/> SELECT ?n { APPROX(:ann :knows ?n) FILTER isLiteral(?n) }"
     )
     expect(explorer.cells()).to_have_text(["Bob"])
+    expect(explorer.panels.first.locator(".cypher")).to_have_count(0)
+    explorer.unfold("As Cypher")
+    expect(explorer.panels.first.locator(".cypher")).to_contain_text("MATCH")
     explorer.button("Use this query").first.click()
     expect(explorer.titles.first).to_have_text("The query as written")
 
@@ -212,7 +227,7 @@ def test_a_link_reproduces_the_query(explorer, explore):
     explorer.page.get_by_label("JSON").fill('{"big": 9007199254740993, "half": 1.0}')
     explorer.write("RETURN $big, $half / 2, '#&😀'")
     explorer.button("Copy link").click()
-    other = explore(explorer.page.evaluate("navigator.clipboard.readText()"))
+    other = explore(explorer.copied())
     expect(other.cells()).to_have_text(["9007199254740993", "0.5", "#&😀"])
     expect(other.page.get_by_text("The search ended at cost 0.05")).to_be_visible()
 
@@ -265,7 +280,7 @@ def test_what_is_stored_opens_or_is_left_alone(explorer):
     page.evaluate("items => Object.assign(localStorage, items) && null", items)
     page.reload()
     explorer.steps.filter(has_text="Kept").click()
-    explorer.button("Add to dashboard").click()
+    explorer.add_card()
     expect(page.locator("html")).to_have_css("color-scheme", "dark")
     assert page.evaluate("localStorage['nearmatch.cards']") == items["nearmatch.cards"]
 

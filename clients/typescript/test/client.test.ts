@@ -226,3 +226,33 @@ test("a wrong token is refused, and a function keeps one fresh", async (t) => {
   while ((broker.welcome.expires_in ?? 0) < 500) await sleep(50);
   assert.deepEqual(await firsts(broker.query("RETURN 1")), [1]);
 });
+
+test("a whole float is told from an integer only on request", async (t) => {
+  const text = "RETURN [2.0, 2, 2.5, '3.0', {a: -0.0}]";
+  const rowOf = async (wholeFloats: boolean) =>
+    show((await firsts((await connected(t, undefined, { wholeFloats })).query(text)))[0] ?? null);
+  assert.equal(await rowOf(true), '[2.0, 2, 2.5, "3.0", {a: -0.0}]');
+  assert.equal(await rowOf(false), '[2, 2, 2.5, "3.0", {a: 0}]');
+});
+
+test("a subscription keeps its order when rows only change places", async (t) => {
+  await write("CREATE (:Runner {name: 'a', time: 1}), (:Runner {name: 'b', time: 2})");
+  const text = "MATCH (r:Runner) RETURN r.name ORDER BY r.time";
+  const next = reader((await connected(t)).subscribe(text, { keep_order: true, max_cost: 0 }));
+  const names = async () => (await next()).answers.map(({ row }) => row[0]);
+  assert.deepEqual(await names(), ["a", "b"]);
+  await write("MATCH (r:Runner {name: 'a'}) SET r.time = 3");
+  assert.deepEqual(await names(), ["b", "a"]);
+});
+
+test("a document is saved only over the revision that was read", async (t) => {
+  const { documents } = await connected(t);
+  const question = { text: "RETURN 1", params: "", options: {} };
+  const titled = (title: string) => ({ kind: "query", title, question }) as const;
+  const { head } = await documents.create(titled("First"));
+  const saved = await documents.save(head, titled("Second"));
+  await assert.rejects(documents.save(head, titled("Third")), { code: "conflict" });
+  assert.deepEqual((await documents.list()).documents, [saved.head]);
+  await documents.delete(saved.head);
+  await assert.rejects(documents.open(head.document), { code: "not_found" });
+});

@@ -1,7 +1,8 @@
 /** The rows of the query, or of one rewrite, as files. */
-import { describe, encode, show, type Value } from "nearmatch-client";
+import { describe, encode, isWholeFloat, type Value } from "nearmatch-client";
 import type { Question } from "./state/question.js";
 import type { Group } from "./state/search.js";
+import { textOf } from "./values.js";
 
 /** Without it, Excel reads UTF-8 as a local code page. */
 const BYTE_ORDER_MARK = "\ufeff";
@@ -38,8 +39,8 @@ function line(values: Value[]): string {
 
 function cell(value: Value): string {
   if (value === null) return "";
-  if (typeof value === "bigint" || Number.isFinite(value)) return `${value}`;
-  const text = typeof value === "string" ? value : show(value);
+  const text = textOf(value);
+  if (typeof value === "bigint" || Number.isFinite(value) || isWholeFloat(value)) return text;
   // The apostrophe is a spreadsheet's mark for text.
   return `"${text.replace(FORMULA, "$1'").replaceAll('"', '""')}"`;
 }

@@ -42,6 +42,7 @@ function optionsFor(
     return keys(graph, namesIn(element, tokens));
   }
   if (word.kind !== "name" && word.kind !== "keyword") return [];
+  if (last?.kind === "keyword" && /^as$/i.test(last.text)) return []; // A new name is being made up.
   const variables = tokens.filter((token) => token.kind === "name" && token !== word);
   return [
     ...[...new Set(variables.map(({ text }) => text))].map((label) => ({ label, boost: 1 })),

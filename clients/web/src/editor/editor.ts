@@ -4,6 +4,8 @@ import {
   type CompletionContext,
   closeBrackets,
   closeBracketsKeymap,
+  moveCompletionSelection,
+  selectedCompletion,
 } from "@codemirror/autocomplete";
 import { defaultKeymap, history, historyKeymap } from "@codemirror/commands";
 import { lintKeymap } from "@codemirror/lint";
@@ -12,7 +14,7 @@ import { Decoration, EditorView, keymap, lineNumbers, placeholder } from "@codem
 import { suggest } from "../cypher/suggestions.js";
 import { tokenize } from "../cypher/tokens.js";
 import { summary } from "../state/connection.js";
-import { draft, edit } from "../state/exploring.js";
+import { draft, edit, FIRST_QUERY } from "../state/exploring.js";
 import { readParams } from "../state/question.js";
 import { look } from "./look.js";
 import { marks } from "./marks.js";
@@ -41,7 +43,7 @@ export function openEditor(): EditorView {
 function createEditor(): EditorView {
   const root = host.attachShadow({ mode: "open" });
   const keys = [
-    { key: "Tab", run: acceptCompletion },
+    { key: "Tab", run: acceptChosenOrFirst },
     // The page runs the query.
     { key: "Mod-Enter", run: () => true },
     ...closeBracketsKeymap,
@@ -57,12 +59,18 @@ function createEditor(): EditorView {
     EditorView.updateListener.of(({ docChanged, state }) => {
       if (docChanged && state.doc.toString() !== draft.peek().text) edit(state.doc.toString());
     }),
-    placeholder("MATCH (n) RETURN n LIMIT 25"),
-    autocompletion({ override: [complete], icons: false }),
+    placeholder(FIRST_QUERY),
+    // With nothing chosen at first, Enter begins a new line.
+    autocompletion({ override: [complete], icons: false, selectOnOpen: false }),
     keymap.of(keys),
     [lineNumbers(), history(), closeBrackets(), colours, marks, look],
   ];
   return new EditorView({ root, parent: root, extensions });
+}
+
+function acceptChosenOrFirst(view: EditorView): boolean {
+  if (!selectedCompletion(view.state)) moveCompletionSelection(true)(view);
+  return acceptCompletion(view);
 }
 
 function complete({ state, pos, explicit }: CompletionContext) {

@@ -3,7 +3,7 @@ import { isolateHistory } from "@codemirror/commands";
 import { type Diagnostic, setDiagnostics } from "@codemirror/lint";
 import { StateEffect, StateField, Transaction } from "@codemirror/state";
 import { Decoration, type DecorationSet, EditorView } from "@codemirror/view";
-import { QueryError } from "nearmatch-client";
+import { type protocol, QueryError } from "nearmatch-client";
 import { pointAt, spanOf } from "../cypher/positions.js";
 import { tokenize } from "../cypher/tokens.js";
 import type { Question } from "../state/question.js";
@@ -23,7 +23,6 @@ export function showQuestion(editor: EditorView, { text, options }: Question): v
     const to = editor.state.doc.length;
     const annotations = [Transaction.addToHistory.of(to > 0), isolateHistory.of("full")];
     editor.dispatch({ changes: { from: 0, to, insert: text }, annotations });
-    editor.dispatch(setDiagnostics(editor.state, []));
   }
   const ranges = (["pin", "focus"] as const).flatMap((name) =>
     (options[name] ?? [])
@@ -46,13 +45,9 @@ export function faultsOf({
     const actions = suggestion === null ? [] : [replaceWith(suggestion)];
     return [{ ...spanOf(text, { start, end }), severity: "warning", message, actions }];
   });
-  const { kind, findings = [] } = failure.value ? {} : (assessment.value ?? {});
-  for (const finding of kind === "none" ? [] : findings) {
-    const span = spanOf(text, finding);
-    const isWhole = finding.code === "cut_short" || finding.code === "marked_path";
-    if (!isWhole && !faults.some(({ from }) => from === span.from)) {
-      faults.push({ ...span, severity: "warning", message: finding.message });
-    }
+  if (!failure.value && assessment.value && assessment.value.kind !== "none") {
+    const isNew = (finding: Diagnostic) => !faults.some(({ from }) => from === finding.from);
+    faults.push(...findingsIn(text, assessment.value).filter(isNew));
   }
   const { line, column, message } = failure.value instanceof QueryError ? failure.value.event : {};
   if (line && column && message) {
@@ -66,6 +61,17 @@ export function faultsOf({
     faults.push({ ...spanOf(text, culprit), severity: "error", message: culprit.reason });
   }
   return faults;
+}
+
+/** Those findings that concern a part of the text, and not the whole. */
+export function findingsIn(text: string, { findings }: protocol.Assessment): Diagnostic[] {
+  return findings
+    .filter(({ code }) => code !== "cut_short" && code !== "marked_path")
+    .map((finding) => ({
+      ...spanOf(text, finding),
+      severity: "warning",
+      message: finding.message,
+    }));
 }
 
 export function showFaults(editor: EditorView, text: string, faults: Diagnostic[]): void {

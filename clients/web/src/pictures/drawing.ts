@@ -4,7 +4,6 @@ import {
   type Node,
   type protocol,
   type Relationship,
-  show,
   type Value,
 } from "nearmatch-client";
 
@@ -13,7 +12,7 @@ export interface Dot {
   caption: string;
   /** The label that gives it its colour. */
   label: string;
-  detail: string;
+  detail?: string;
 }
 
 export interface Arrow {
@@ -25,7 +24,9 @@ export interface Arrow {
   /** In a pattern. */
   fails?: boolean;
   isUndirected?: boolean;
-  detail: string;
+  /** It joins two nodes of the rows, and is not itself among their relationships. */
+  isExtra?: boolean;
+  detail?: string;
 }
 
 export interface Drawing {
@@ -36,53 +37,74 @@ export interface Drawing {
   remark: string;
 }
 
-const MOST_DOTS = 150;
-const MOST_ARROWS = 300;
+export type Entity = Node | Relationship;
+
+/** Nodes and relationships, each by its id. */
+export interface Subgraph {
+  nodes: Map<string, Node>;
+  relationships: Map<string, Relationship>;
+  /** The ids of its nodes, with those that are known only as the ends of relationships. */
+  ends: Set<string>;
+  isCut: boolean;
+}
+
+export const MOST_DOTS = 300;
+export const MOST_ARROWS = 600;
 const MOST_GROUPS = 40;
 const MOST_PAIRS = 60;
 const MOST_TYPES = 3;
-const NAMING_KEYS = [/^(name|title)$/i, /name|title|label/i, /id$/i];
 
-export function captionOf({ labels, properties }: Node): string {
-  const keys = Object.keys(properties).sort();
-  const naming = NAMING_KEYS.flatMap((pattern) => keys.filter((key) => pattern.test(key)));
-  const key = naming[0] ?? keys.find((name) => typeof properties[name] === "string") ?? keys[0];
-  const value = key === undefined ? (labels[0] ?? "") : (properties[key] ?? null);
-  return typeof value === "string" ? value : show(value);
-}
-
-export function* entitiesIn(value: Value): Generator<Node | Relationship> {
+export function* entitiesIn(value: Value): Generator<Entity> {
   if (typeof value !== "object" || value === null || value instanceof Uint8Array) return;
   if (isTagged(value) && (value.$type === "node" || value.$type === "relationship")) yield value;
   else for (const item of Object.values(value)) yield* entitiesIn(item);
 }
 
-export function ofRows(rows: Value[][]): Drawing {
-  const [dots, arrows] = [new Map<string, Dot>(), new Map<string, Arrow>()];
-  const addEnd = (id: string) =>
-    dots.has(id) || dots.set(id, { id, caption: "", label: "", detail: "Not in the rows" });
-  let remark = "";
-  for (const entity of entitiesIn(rows)) {
-    if (dots.size >= MOST_DOTS || arrows.size >= MOST_ARROWS) {
-      remark = `Only the first ${dots.size} nodes are drawn.`;
-      break;
+/** The first nodes and relationships in a value, as many as a picture has room for. */
+export function subgraphIn(value: Value): Subgraph {
+  const found: Subgraph = {
+    nodes: new Map(),
+    relationships: new Map(),
+    ends: new Set(),
+    isCut: false,
+  };
+  for (const entity of entitiesIn(value)) {
+    const ends = entity.$type === "node" ? [entity.id] : [entity.start, entity.end];
+    const size = found.ends.size + ends.filter((id) => !found.ends.has(id)).length;
+    const isNewArrow = entity.$type === "relationship" && !found.relationships.has(entity.id);
+    if (size > MOST_DOTS || (isNewArrow && found.relationships.size >= MOST_ARROWS)) {
+      return { ...found, isCut: true };
     }
-    const [id, detail] = [entity.id, show(entity)];
-    if (entity.$type === "node") {
-      dots.set(id, {
-        id,
-        caption: captionOf(entity),
-        label: entity.labels[0] ?? "",
-        detail,
-      });
-    } else {
-      const { start: source, end: target, type: caption } = entity;
-      // A node and a relationship may have the same id.
-      arrows.set(id, { id: `-${id}`, source, target, caption, width: 1.5, detail });
-      [source, target].forEach(addEnd);
-    }
+    for (const id of ends) found.ends.add(id);
+    if (entity.$type === "node") found.nodes.set(entity.id, entity);
+    else found.relationships.set(entity.id, entity);
   }
-  return { of: "rows", dots: [...dots.values()], arrows: [...arrows.values()], remark };
+  return found;
+}
+
+/** An arrow's id is that of its relationship after a dash, since a node may have the same. */
+export function ofSubgraph(
+  { nodes, relationships, ends, isCut }: Subgraph,
+  appearanceOf: (node: Node) => Pick<Dot, "caption" | "label">,
+  isExtra: (id: string) => boolean,
+): Drawing {
+  const dots = [...ends].map((id) => {
+    const node = nodes.get(id);
+    return { id, ...(node ? appearanceOf(node) : { caption: "", label: "" }) };
+  });
+  const arrows = [...relationships.values()].map(({ id, start, end, type }) => ({
+    id: `-${id}`,
+    source: start,
+    target: end,
+    caption: type,
+    width: 1.5,
+    isExtra: isExtra(id),
+  }));
+  const remarks = [
+    isCut && "The picture is full, and leaves the rest out.",
+    arrows.some((arrow) => arrow.isExtra) && "Dashed relationships are not in the rows.",
+  ];
+  return { of: "rows", dots, arrows, remark: remarks.filter(Boolean).join(" ") };
 }
 
 export function ofDiagnosis({ nodes, hops }: protocol.Diagnosis): Drawing {
@@ -106,12 +128,15 @@ export function ofDiagnosis({ nodes, hops }: protocol.Diagnosis): Drawing {
 }
 
 /** One arrow stands for all the relationships from one kind of node to another. */
-export function ofSummary({ nodes, relationships }: protocol.Summary): Drawing {
-  const dots = nodes.slice(0, MOST_GROUPS).map(({ labels, count, keys }) => ({
-    id: JSON.stringify(labels),
-    caption: `${labels.join(" + ") || "no label"}\n${count.toLocaleString()}`,
-    label: labels[0] ?? "",
-    detail: `Keys: ${keys.join(", ") || "none"}`,
+export function ofSummary(
+  { nodes, relationships }: protocol.Summary,
+  labelOf: (group: protocol.NodeGroup) => string,
+): Drawing {
+  const dots = nodes.slice(0, MOST_GROUPS).map((group) => ({
+    id: JSON.stringify(group.labels),
+    caption: `${group.labels.join(" + ") || "no label"}\n${group.count.toLocaleString()}`,
+    label: labelOf(group),
+    detail: `Keys: ${group.keys.join(", ") || "none"}`,
   }));
   const drawn = new Set(dots.map(({ id }) => id));
   const pairs = Map.groupBy(relationships, ({ start, end }) => JSON.stringify([start, end]));

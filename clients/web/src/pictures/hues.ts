@@ -13,7 +13,9 @@ export function colourInPattern(label: string): string {
 
 export function colourOf(label: string): string {
   const place = labels.value.indexOf(label);
-  return place < 0
-    ? "#98a0b3"
-    : `hsl(${Math.round(FIRST_HUE + place * GOLDEN_ANGLE) % 360}, 62%, 58%)`;
+  return place < 0 ? "#98a0b3" : hueAt(place);
+}
+
+export function hueAt(place: number): string {
+  return `hsl(${Math.round(FIRST_HUE + place * GOLDEN_ANGLE) % 360}, 62%, 58%)`;
 }

@@ -18,7 +18,12 @@ export async function open(): Promise<void> {
   for (;;) {
     try {
       const url = new URL("ws", location.href).href;
-      const options = { token: token.value || undefined, reconnect: Infinity, onState };
+      const options = {
+        token: token.value || undefined,
+        reconnect: Infinity,
+        wholeFloats: true,
+        onState,
+      };
       broker.value = await connect(url, options);
       return onState("open");
     } catch (error) {

@@ -1,18 +1,31 @@
 /** What the user does in the explorer, and how the address bar follows it. */
-import { effect, signal } from "@preact/signals";
+import { batch, effect, signal } from "@preact/signals";
 import { describe, type protocol } from "nearmatch-client";
+import { areRelated } from "../cypher/comparing.js";
 import { difference } from "../cypher/positions.js";
+import { addCard, boardFields, chooseBoard, followBoardLink } from "../dashboards/boards.js";
+import { fetchSaved, savedQuery } from "../documents/saved.js";
 import { changeInWords, outcomeOf } from "../words.js";
-import { addCard } from "./cards.js";
 import { connected } from "./connection.js";
-import { BLANK, fromLink, isSameQuery, type Question, reworded, toLink } from "./question.js";
+import {
+  BLANK,
+  fromLink,
+  isSameQuery,
+  newLink,
+  type Question,
+  reworded,
+  toLink,
+} from "./question.js";
 import { Search } from "./search.js";
 import { stored } from "./stored.js";
-import { announce } from "./toast.js";
+import { announce, announceFailure } from "./toast.js";
 import { amend, type Step, visit } from "./trail.js";
 
 export const VIEWS = ["explore", "dashboard", "graph"] as const;
 export type View = (typeof VIEWS)[number];
+
+/** The editor's placeholder, which is run if nothing has been written. */
+export const FIRST_QUERY = "MATCH (n) RETURN n LIMIT 25";
 
 export const view = signal<View>("explore");
 /** What is in the editor, which may not have been run. */
@@ -32,6 +45,9 @@ export function start(): void {
     if (current?.activity.value !== "ended" || id === null) return;
     trail.value = amend(trail.peek(), id, { outcome: outcomeOf(current) });
   });
+  effect(() => {
+    if (view.value === "dashboard") history.replaceState(history.state, "", addressOf("dashboard"));
+  });
 }
 
 export function edit(text: string): void {
@@ -39,28 +55,45 @@ export function edit(text: string): void {
 }
 
 export function runDraft(): void {
+  if (!draft.value.text.trim()) edit(FIRST_QUERY);
   const [question, here] = [draft.value, currentStep()];
-  if (!question.text.trim()) announce("Write a query first.");
-  else if (here && isSameQuery(here.question, question)) arrive({ ...here, question });
+  if (!here || !areRelated(here.question.text, question.text)) begin(question);
+  else if (isSameQuery(here.question, question)) arrive({ ...here, question });
   else
     arrive({
-      parent: here?.id ?? null,
+      parent: here.id,
       question,
-      change: here ? changeInWords(here.question, question) : "",
+      change: changeInWords(here.question, question),
       cost: null,
     });
 }
 
-/** A card of an example is named after it. */
-export function pinDraft(): void {
+/** The title of the example or the saved query that is in the editor, unchanged. */
+export function titleOfDraft(): string | undefined {
   const here = currentStep();
-  const isRoot = here?.parent === null && isSameQuery(here.question, draft.value);
-  addCard(draft.value, isRoot ? here.change : undefined);
+  return here?.parent === null && isSameQuery(here.question, draft.value) ? here.change : undefined;
+}
+
+export function pinDraft(): void {
+  addCard(draft.value, titleOfDraft()).then(
+    (title) => announce(`Added to “${title}”.`),
+    announceFailure,
+  );
 }
 
 /** Begin a new tree. */
 export function begin(question: Question, title = ""): void {
+  savedQuery.value = undefined;
   arrive({ parent: null, question, change: title, cost: null });
+}
+
+export async function openSaved(id: string): Promise<void> {
+  const [saved, question] = await fetchSaved(id);
+  // Back is not to lead to an address that would only come here again.
+  if (location.hash === addressOfSaved(id))
+    history.replaceState(null, "", addressOf("explore", question));
+  begin(question, saved.head.title);
+  savedQuery.value = saved;
 }
 
 export function adopt(from: Search, rewrite: protocol.Rewrite): void {
@@ -77,15 +110,28 @@ export function arrive(arrival: Omit<Step, "id">): void {
 }
 
 export function show(next: View): void {
-  view.value = next;
   const address = addressOf(next);
   if (address !== location.hash) history.pushState(stepId.value, "", address);
+  view.value = next;
 }
 
+export function showBoard(id: string): void {
+  batch(() => {
+    chooseBoard(id);
+    show("dashboard");
+  });
+}
+
+/** That of a dashboard leaves the query out, since it is passed on to others. */
 export function addressOf(next: View, question = search.value?.question): string {
+  if (next === "dashboard") return `#${newLink({ view: next, ...boardFields() })}`;
   const link = question ? toLink(question) : new URLSearchParams();
   if (next !== "explore") link.set("view", next);
   return `#${link}`;
+}
+
+export function addressOfSaved(id: string): string {
+  return `#${newLink({ saved: id })}`;
 }
 
 function currentStep(): Step | undefined {
@@ -112,15 +158,20 @@ function leave(): void {
 
 function followAddress(): void {
   const link = new URLSearchParams(location.hash.slice(1));
-  view.value = VIEWS.find((name) => name === link.get("view")) ?? "explore";
+  const saved = link.get("saved");
   let question: Question | undefined;
-  try {
-    question = fromLink(link);
-  } catch (error) {
-    announce((error as Error).message);
-  }
-  if (!question) leave();
-  else if (addressOf("explore", question) !== addressOf("explore")) revisit(question);
+  batch(() => {
+    view.value = VIEWS.find((name) => name === link.get("view")) ?? "explore";
+    try {
+      question = fromLink(link);
+      if (view.value === "dashboard") followBoardLink(link);
+      if (saved) openSaved(saved).catch(announceFailure);
+    } catch (error) {
+      announceFailure(error);
+    }
+  });
+  if (question && addressOf("explore", question) !== addressOf("explore")) revisit(question);
+  else if (!question && view.value !== "dashboard") leave();
 }
 
 function revisit(question: Question): void {

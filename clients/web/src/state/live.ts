@@ -1,5 +1,5 @@
 import { useSignal } from "@preact/signals";
-import { type Answer, type Subscription, show, type Update } from "nearmatch-client";
+import { type Answer, type protocol, QueryError, type Update } from "nearmatch-client";
 import { useEffect } from "preact/hooks";
 import { tokenize } from "../cypher/tokens.js";
 import { isSlip } from "./assessment.js";
@@ -19,6 +19,8 @@ export interface Live {
   change?: Change;
   warnings?: string[];
   failure?: string;
+  /** That of the update, or of a query that was refused. */
+  assessment?: protocol.Assessment;
 }
 
 /** Follow a question. `overrides` win over its own options. */
@@ -28,31 +30,36 @@ export function useLive(question: Question, overrides: Options = {}): [Live, ret
   useEffect(() => {
     const leaving = new AbortController();
     const follow = async () => {
-      const broker = await connected();
-      const options = {
-        ...FOR_A_CARD,
-        ...requestFor(question),
-        ...overrides,
+      const keep_order = isOrdered(question);
+      const options = { ...FOR_A_CARD, ...requestFor(question), ...overrides, keep_order };
+      const updates = (await connected()).subscribe(question.text, {
+        ...options,
         signal: leaving.signal,
-      };
-      const subscribe = () => broker.subscribe(question.text, options);
-      const updates = subscribe();
+      });
       for await (const update of updates) {
-        let { change, update: shown } = live.value;
-        let answers = shown?.answers ?? update.answers;
-        if (shown && update.added.length + update.removed.length > 0) {
-          change = { ...update, time: new Date() };
-          answers = isOrdered(question) ? await inOrder(update, subscribe()) : newFirst(update);
-        }
+        const { update: shown, change: last } = live.value;
+        const isChange = shown && update.added.length + update.removed.length > 0;
+        const change = isChange ? { ...update, time: new Date() } : last;
         const lasting = updates.stream.warnings.filter(
           (warning) => warning.code !== "stalled" && !(update.assessment && isSlip(warning)),
         );
-        const warnings = [...new Set(lasting.map(({ message }) => message))];
-        live.value = { update: { ...update, answers }, change, warnings };
+        live.value = {
+          update: keep_order ? update : { ...update, answers: newFirst(update, change) },
+          change,
+          warnings: [...new Set(lasting.map(({ message }) => message))],
+          assessment: update.assessment,
+        };
       }
+      throw new Error("Time ran out before there was a result.");
     };
-    follow().catch(({ message }: Error) => {
-      if (!leaving.signal.aborted) live.value = { ...live.value, failure: message };
+    follow().catch((error: Error) => {
+      if (leaving.signal.aborted) return;
+      const assessment = error instanceof QueryError ? error.assessment : undefined;
+      live.value = {
+        ...live.value,
+        failure: error.message,
+        assessment: assessment ?? live.value.assessment,
+      };
     });
     return () => leaving.abort();
   }, [attempt.value]);
@@ -63,21 +70,22 @@ export function useLive(question: Question, overrides: Options = {}): [Live, ret
   return [live.value, retry];
 }
 
+/** The answers that pass a test, with the part of the last change that does. */
+export function only({ update, change }: Live, isShown: (answer: Answer) => boolean) {
+  return {
+    answers: update?.answers.filter(isShown) ?? [],
+    change: change && {
+      ...change,
+      added: change.added.filter(isShown),
+      removed: change.removed.filter(isShown),
+    },
+  };
+}
+
 function isOrdered({ text }: Question): boolean {
   return tokenize(text).some((token) => token.kind === "keyword" && /^order$/i.test(token.text));
 }
 
-function newFirst({ added, answers }: Update): Answer[] {
-  return [...new Set([...added, ...answers])];
-}
-
-/** A diff tells nothing of order, but a first result does, and equal subscriptions share theirs. */
-async function inOrder({ answers }: Update, afresh: Subscription): Promise<Answer[]> {
-  const keyOf = ({ cost, row }: Answer) => `${cost} ${show(row)}`;
-  const copies = Map.groupBy(answers, keyOf);
-  for await (const first of afresh) {
-    const placed = first.answers.flatMap((answer) => copies.get(keyOf(answer))?.shift() ?? []);
-    return [...placed, ...[...copies.values()].flat()];
-  }
-  return answers;
+function newFirst({ answers }: Update, change?: Change): Answer[] {
+  return [...new Set([...(change?.added ?? []), ...answers])];
 }

@@ -54,10 +54,14 @@ export function isSparql(text: string): boolean {
   return /^\s*(```\w*\s)?(\s|#.*\n)*(prefix|base|select)\b/i.test(text);
 }
 
+/** Whether what Neo4j runs is Cypher that the broker wrote: for SPARQL, or for a marked path. */
+export function isTranslated(text: string): boolean {
+  return isSparql(text) || /\b(APPROX|RELAX|FLEX)\s*\(\s*(\w+\s*=\s*)?\(/i.test(text);
+}
+
 /** Whether it has one answer to lead with. The rewrites of any other question are its answers. */
 export function hasOneAnswer({ text, options }: Question): boolean {
-  const isMarked = /\b(APPROX|RELAX|FLEX)\s*\(\s*(\w+\s*=\s*)?\(/i.test(text);
-  return (options.profile ?? DEFAULTS.profile) === "default" && !isSparql(text) && !isMarked;
+  return (options.profile ?? DEFAULTS.profile) === "default" && !isTranslated(text);
 }
 
 export function readParams(json: string): Record<string, unknown> {
@@ -81,19 +85,23 @@ function asTyped(_: string, value: unknown, context?: { source?: string }): unkn
   throw new Error(`this browser would round ${source}`);
 }
 
+export function newLink(fields: Record<string, string>): URLSearchParams {
+  return new URLSearchParams({ v: LINK_VERSION, ...fields });
+}
+
 export function toLink({ text, params, options }: Question): URLSearchParams {
-  const link = new URLSearchParams({ v: LINK_VERSION, q: text });
+  const link = newLink({ q: text });
   if (params) link.set("params", params);
   if (Object.keys(options).length) link.set("options", JSON.stringify(options));
   return link;
 }
 
 export function fromLink(link: URLSearchParams): Question | undefined {
-  const text = link.get("q");
-  if (!text) return undefined;
   if ((link.get("v") ?? LINK_VERSION) !== LINK_VERSION) {
     throw new Error("This link was made by a later release of nearmatch.");
   }
+  const text = link.get("q");
+  if (!text) return undefined;
   return {
     text,
     params: link.get("params") ?? "",
@@ -101,16 +109,28 @@ export function fromLink(link: URLSearchParams): Question | undefined {
   };
 }
 
+/** A question from a stored document, which any program may have written. */
+export function readQuestion(stored: protocol.StoredQuestion): Question {
+  if (hasValidOptions(stored)) return stored;
+  throw new Error("This query has options that the explorer does not know.");
+}
+
 /** Checks only the shapes that the page relies on. The broker judges the values. */
+export function hasValidOptions<T extends { options: unknown }>(
+  question: T,
+): question is T & { options: Options } {
+  return isRecord(question.options) && Object.entries(question.options).every(isOption);
+}
+
 function readOptions(json: string): Options {
   const damaged = new Error("The options in this link are damaged. It may have been cut short.");
-  let options: unknown;
+  let parsed: { options: unknown };
   try {
-    options = JSON.parse(json);
+    parsed = { options: JSON.parse(json) };
   } catch {
     throw damaged;
   }
-  if (isRecord(options) && Object.entries(options).every(isOption)) return options;
+  if (hasValidOptions(parsed)) return parsed.options;
   throw damaged;
 }
 

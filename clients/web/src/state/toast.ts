@@ -11,3 +11,7 @@ export function announce(message: string): void {
     toast.value = "";
   }, 1000 * seconds);
 }
+
+export function announceFailure(error: unknown): void {
+  announce((error as Error).message);
+}

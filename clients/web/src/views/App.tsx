@@ -1,7 +1,7 @@
 import { standing, trouble } from "../state/connection.js";
 import { view } from "../state/exploring.js";
 import { toast } from "../state/toast.js";
-import { Dashboard } from "./Dashboard.js";
+import { Dashboard } from "./dashboard/Dashboard.js";
 import { Explore } from "./Explore.js";
 import { Header } from "./Header.js";
 import { Notice } from "./Notice.js";

@@ -1,5 +1,5 @@
 import { isTagged, type Node, type Path, show, type Value } from "nearmatch-client";
-import { captionOf } from "../pictures/drawing.js";
+import { captionOf, mainLabel, nameOf } from "../graph/captions.js";
 import { colourOf } from "../pictures/hues.js";
 
 /** More characters than any cell has room for. */
@@ -18,8 +18,7 @@ export function Cell({ value }: { value: Value }) {
 
 /** Roughly, in characters. */
 export function widthOf(value: Value): number {
-  if (isTagged(value) && value.$type === "node") return captionOf(value).length + 3;
-  return (typeof value === "string" ? value : show(value)).length;
+  return nameOf(value).length + (isTagged(value) && value.$type === "node" ? 3 : 0);
 }
 
 export function Swatch({ colour }: { colour: string }) {
@@ -29,7 +28,7 @@ export function Swatch({ colour }: { colour: string }) {
 function Pill({ node }: { node: Node }) {
   return (
     <span class="pill" title={node.labels.join(", ")}>
-      <Swatch colour={colourOf(node.labels[0] ?? "")} />
+      <Swatch colour={colourOf(mainLabel(node))} />
       <bdi>{captionOf(node).slice(0, LONGEST)}</bdi>
     </span>
   );

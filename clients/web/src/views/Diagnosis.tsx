@@ -6,7 +6,7 @@ import { some } from "../words.js";
 import { Cypher } from "./Cypher.js";
 import { keepFocus } from "./focus.js";
 import { Notice } from "./Notice.js";
-import { Picture } from "./Picture.js";
+import { Picture } from "./pictures/Picture.js";
 
 export function Diagnosis({ search }: { search: Search }) {
   const why = search.diagnosis.value;

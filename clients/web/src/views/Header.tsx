@@ -1,4 +1,3 @@
-import { cards } from "../state/cards.js";
 import { broker, signOut, standing, summary } from "../state/connection.js";
 import { addressOf, show, VIEWS, type View, view } from "../state/exploring.js";
 import { switchTheme, theme } from "../state/theme.js";
@@ -58,7 +57,6 @@ function Tab({ name }: { name: View }) {
       onClick={follow}
     >
       {NAMES[name]}
-      {name === "dashboard" && cards.value.length > 0 && <small>{cards.value.length}</small>}
     </a>
   );
 }

@@ -1,20 +1,25 @@
 import type { ComponentChildren } from "preact";
 
+interface Action {
+  name: string;
+  act: () => void;
+}
+
 interface Props {
   tone?: "plain" | "warning" | "danger";
   children: ComponentChildren;
-  action?: { name: string; act: () => void } | false;
+  action?: Action | Action[] | false;
 }
 
 export function Notice({ tone = "plain", children, action }: Props) {
   return (
     <div class={`notice ${tone}`} role={tone === "danger" ? "alert" : "note"}>
       <p>{children}</p>
-      {action && (
-        <button type="button" onClick={action.act}>
-          {action.name}
+      {[action || []].flat().map(({ name, act }) => (
+        <button key={name} type="button" onClick={act}>
+          {name}
         </button>
-      )}
+      ))}
     </div>
   );
 }

@@ -1,22 +1,26 @@
 import { effect, useSignal } from "@preact/signals";
 import { useEffect, useRef } from "preact/hooks";
+import { savedQuery } from "../documents/saved.js";
 import { host, openEditor } from "../editor/editor.js";
-import { faultsOf, showFaults, showQuestion } from "../editor/marks.js";
+import { faultsOf, findingsIn, showFaults, showQuestion } from "../editor/marks.js";
+import { checked, isDraftRun, keepChecking } from "../state/checking.js";
 import { addressOf, draft, pinDraft, runDraft, search } from "../state/exploring.js";
-import { announce } from "../state/toast.js";
 import { Controls } from "./Controls.js";
+import { copyLink } from "./clipboard.js";
+import { Findings } from "./Findings.js";
 import { Icon } from "./Icon.js";
 import { Pattern } from "./Pattern.js";
+import { SaveQuery } from "./SaveQuery.js";
 
 const MODIFIER = navigator.platform.startsWith("Mac") ? "⌘" : "Ctrl";
 
+type Drawer = "Parameters" | "Options" | "Save";
+
 export function QueryPanel() {
-  const drawer = useSignal<"Parameters" | "Options" | null>(
-    draft.peek().params ? "Parameters" : null,
-  );
+  const drawer = useSignal<Drawer | null>(draft.peek().params ? "Parameters" : null);
   const { text, params, options } = draft.value;
   const { pin: _pin, focus: _focus, ...controls } = options;
-  const tab = (name: "Parameters" | "Options", isSet: boolean) => (
+  const tab = (name: Drawer, isSet: boolean) => (
     <button
       type="button"
       class={isSet ? "quiet is-set" : "quiet"}
@@ -33,19 +37,37 @@ export function QueryPanel() {
     <section class="panel query" aria-label="Query">
       <Editor />
       <div class="toolbar">
-        <button type="button" class="primary" aria-label="Run" onClick={runDraft}>
-          <Icon name="run" /> Run <kbd>{MODIFIER} ↵</kbd>
+        <button
+          type="button"
+          class="primary"
+          aria-keyshortcuts="Control+Enter Meta+Enter"
+          onClick={runDraft}
+        >
+          <Icon name="run" /> Run{" "}
+          <span class="keys" aria-hidden="true">
+            {MODIFIER} ↵
+          </span>
         </button>
         {tab("Parameters", params.trim() !== "")}
         {tab("Options", Object.keys(controls).length > 0)}
         <span class="gap" />
-        <button type="button" class="quiet" disabled={!text.trim()} onClick={copyLink}>
+        {tab("Save", false)}
+        <button
+          type="button"
+          class="quiet"
+          disabled={!text.trim()}
+          onClick={() =>
+            copyLink(addressOf("explore", draft.value), "Copied a link to this query.")
+          }
+        >
           <Icon name="link" /> Copy link
         </button>
         <button type="button" class="quiet" disabled={!text.trim()} onClick={pinDraft}>
           <Icon name="add" /> Add to dashboard
         </button>
       </div>
+      <Findings refocus={() => openEditor().focus()} />
+      {drawer.value === "Save" && <SaveQuery key={savedQuery.value?.head.document} />}
       {drawer.value === "Parameters" && <Parameters />}
       {drawer.value === "Options" && <Controls />}
       {search.value?.question.text === text && (
@@ -67,10 +89,12 @@ function Editor() {
         queueMicrotask(() => question === draft.peek() && showQuestion(editor, question));
       }),
       effect(() => {
-        if (!search.value) return;
-        const [{ text }, faults] = [search.value.question, faultsOf(search.value)];
+        const [{ text }, run, check] = [draft.value, search.value, checked.value];
+        const found = check ? findingsIn(text, check) : [];
+        const faults = run && isDraftRun.value ? faultsOf(run) : found;
         queueMicrotask(() => showFaults(editor, text, faults));
       }),
+      keepChecking(),
     ];
     if (!search.peek()) editor.focus();
     return () => {
@@ -106,15 +130,4 @@ function useShortcuts(): void {
     addEventListener("keydown", press);
     return () => removeEventListener("keydown", press);
   }, []);
-}
-
-async function copyLink(): Promise<void> {
-  const link = new URL(addressOf("explore", draft.value), location.href).href;
-  try {
-    await navigator.clipboard.writeText(link);
-    announce("Copied a link to this query.");
-  } catch {
-    // Only a secure page has the clipboard.
-    prompt("Copy this link:", link);
-  }
 }

@@ -28,6 +28,7 @@ export function Results({ search }: { search: Search }) {
       tabIndex={-1}
       aria-busy={search.activity.value === "running"}
     >
+      <h2 class="unseen">Answers</h2>
       {!isLost && (
         <div class="status">
           <Progress search={search} />

@@ -1,15 +1,16 @@
 import { useSignal } from "@preact/signals";
 import { describe, type protocol } from "nearmatch-client";
-import { useMemo } from "preact/hooks";
 import { download, toCsv, toJson } from "../exports.js";
-import { entitiesIn, ofRows } from "../pictures/drawing.js";
+import { entitiesIn } from "../pictures/drawing.js";
 import { adopt } from "../state/exploring.js";
+import { isTranslated } from "../state/question.js";
 import type { Group, Search } from "../state/search.js";
 import { some } from "../words.js";
 import { Cypher } from "./Cypher.js";
+import { Fold } from "./Fold.js";
 import { keepFocus } from "./focus.js";
 import { Icon } from "./Icon.js";
-import { Picture } from "./Picture.js";
+import { RowsPicture } from "./pictures/RowsPicture.js";
 import { Table } from "./Table.js";
 
 /** Rows that are looked at to tell whether there is anything to draw. */
@@ -43,12 +44,10 @@ export function RewritePanel({ search, group }: { search: Search; group: Group }
           </button>
         )}
       </header>
-      {!isExact && (
-        <Cypher text={rewrite.cypher} original={search.question.text} changes={rewrite.changes} />
-      )}
+      {!isExact && <RewrittenText original={search.question.text} rewrite={rewrite} />}
       {rows.length > 0 &&
         (showsPicture.value ? (
-          <RowsPicture group={group} />
+          <RowsPicture rows={rows} />
         ) : (
           <Table columns={rewrite.columns} rows={rows} height={isExact || isFix ? 12 : 5} />
         ))}
@@ -108,9 +107,10 @@ function Exports({ search, group }: { search: Search; group: Group }) {
   );
 }
 
-function RowsPicture({ group }: { group: Group }) {
-  const drawing = useMemo(() => ofRows(group.rows), [group]);
-  return <Picture drawing={drawing} />;
+/** Cypher that the broker wrote is long, and says less than the panel's title. */
+function RewrittenText({ original, rewrite }: { original: string; rewrite: protocol.Rewrite }) {
+  const text = <Cypher text={rewrite.cypher} original={original} changes={rewrite.changes} />;
+  return isTranslated(original) ? <Fold title="As Cypher">{text}</Fold> : text;
 }
 
 function extent({ count, count_exact }: protocol.Rewrite, rows: number): string {

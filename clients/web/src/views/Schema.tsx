@@ -1,25 +1,23 @@
 import { useSignal } from "@preact/signals";
-import { type protocol, quoteName } from "nearmatch-client";
+import type { protocol } from "nearmatch-client";
 import { useEffect } from "preact/hooks";
+import { hopPattern, nodePattern } from "../cypher/patterns.js";
+import { mainLabel } from "../graph/captions.js";
+import { forgetProfiles } from "../graph/profiles.js";
 import { ofSummary } from "../pictures/drawing.js";
 import { refreshSummary, summary, summaryTrouble } from "../state/connection.js";
-import { begin } from "../state/exploring.js";
-import { BLANK } from "../state/question.js";
 import { some } from "../words.js";
-import { Cypher } from "./Cypher.js";
+import { Kind, type KindProps } from "./Kind.js";
 import { Empty, Notice } from "./Notice.js";
-import { Picture } from "./Picture.js";
+import { Picture } from "./pictures/Picture.js";
 
 const MOST_LISTED = 200;
 
-interface Entry {
-  pattern: string;
-  count: number;
-  keys: string[];
-}
-
 export function Schema() {
-  useEffect(() => void refreshSummary(), []);
+  useEffect(() => {
+    forgetProfiles();
+    void refreshSummary();
+  }, []);
   return (
     <main class="page">
       {summaryTrouble.value && (
@@ -43,10 +41,15 @@ function Contents({ graph }: { graph: protocol.Summary }) {
   const { nodes, relationships, exact } = graph;
   if (!nodes.length)
     return <Empty title="The graph is empty">There are no nodes to ask about.</Empty>;
-  const nodeEntries = nodes.map((group) => ({ ...group, pattern: node(group.labels) }));
-  const linkEntries = relationships.map((group) => ({
-    ...group,
-    pattern: `${node(group.start)}-[:${quoteName(group.type)}]->${node(group.end)}`,
+  const nodeKinds = nodes.map((group) => ({
+    group,
+    pattern: nodePattern(group.labels),
+    members: `${nodePattern(group.labels, "n")} WHERE size(labels(n)) = ${group.labels.length}`,
+  }));
+  const linkKinds = relationships.map((group) => ({
+    group,
+    pattern: hopPattern(group),
+    members: hopPattern(group, "n"),
   }));
   return (
     <>
@@ -64,47 +67,31 @@ function Contents({ graph }: { graph: protocol.Summary }) {
           }}
         />
       </header>
-      <div class="schema">
-        <div class="panel">
-          <Picture drawing={ofSummary(graph)} />
-        </div>
-        <div class="panel listing">
-          <Listing title="Nodes" entries={nodeEntries} filter={filter.value} />
-          <Listing title="Relationships" entries={linkEntries} filter={filter.value} />
-        </div>
+      <div class="panel schema" hidden={!!filter.value}>
+        <Picture drawing={ofSummary(graph, mainLabel)} />
       </div>
+      <Listing title="Nodes" kinds={nodeKinds} filter={filter.value} />
+      <Listing title="Relationships" kinds={linkKinds} filter={filter.value} />
     </>
   );
 }
 
-function Listing({ title, entries, filter }: { title: string; entries: Entry[]; filter: string }) {
-  const found = entries.filter(({ pattern, keys }) =>
-    `${pattern} ${keys}`.toLowerCase().includes(filter),
+function Listing({ title, kinds, filter }: { title: string; kinds: KindProps[]; filter: string }) {
+  const found = kinds.filter(({ pattern, group }) =>
+    `${pattern} ${group.keys}`.toLowerCase().includes(filter),
   );
   return (
-    <section aria-label={title}>
+    <section class="listing" aria-label={title}>
       <h3>{title}</h3>
-      {found.slice(0, MOST_LISTED).map(({ pattern, count, keys }) => (
-        <button
-          key={pattern}
-          type="button"
-          class="entry"
-          title="Show some"
-          onClick={() => begin({ ...BLANK, text: `MATCH p = ${pattern}\nRETURN p LIMIT 25` })}
-        >
-          <Cypher text={pattern} />
-          <b>{count.toLocaleString()}</b>
-          {keys.length > 0 && <small class="muted">{keys.join(", ")}</small>}
-        </button>
-      ))}
+      <div>
+        {found.slice(0, MOST_LISTED).map((kind) => (
+          <Kind key={kind.pattern} {...kind} />
+        ))}
+      </div>
       {!found.length && <p class="muted">None.</p>}
       {found.length > MOST_LISTED && <p class="muted">And {found.length - MOST_LISTED} more.</p>}
     </section>
   );
-}
-
-function node(labels: string[]): string {
-  return `(${labels.map((label) => `:${quoteName(label)}`).join("")})`;
 }
 
 function total(groups: { count: number }[]): number {

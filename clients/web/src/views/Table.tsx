@@ -1,7 +1,9 @@
 import { useSignal } from "@preact/signals";
-import { show, type Value } from "nearmatch-client";
+import type { Value } from "nearmatch-client";
 import { Fragment } from "preact";
-import { useRef } from "preact/hooks";
+import { useMemo, useRef } from "preact/hooks";
+import { nameOf } from "../graph/captions.js";
+import { sortedPlaces, textOf } from "../values.js";
 import { Cell, widthOf } from "./Cell.js";
 
 const ROW_HEIGHT = 30;
@@ -9,6 +11,11 @@ const ROW_HEIGHT = 30;
 const TALLEST = 8_000_000;
 /** Rows that decide the columns' widths. */
 const SAMPLE = 50;
+
+interface Sorting {
+  column: number;
+  direction: "ascending" | "descending";
+}
 
 interface Props {
   columns: string[];
@@ -24,17 +31,30 @@ export function Table({ columns, rows, height, stateOf }: Props) {
   const frame = useRef<HTMLElement>(null);
   const scrolled = useSignal(0);
   const chosen = useSignal(-1);
+  const sorting = useSignal<Sorting | undefined>(undefined);
+  const order = useMemo(() => sorting.value && orderOf(rows, sorting.value), [rows, sorting.value]);
+  const placeAt = (line: number) => order?.[line] ?? line;
   const inSight = Math.min(height, rows.length);
   const hidden = rows.length - inSight;
   const pitch = Math.min(ROW_HEIGHT, TALLEST / hidden);
   const first = Math.max(0, Math.min(Math.round(scrolled.value / pitch), hidden));
   const sample = rows.slice(0, SAMPLE);
   const widths = columns.map((name, column) => {
-    const longest = Math.max(name.length, ...sample.map((row) => widthOf(row[column] ?? null)));
+    const longest = Math.max(name.length + 1, ...sample.map((row) => widthOf(row[column] ?? null)));
     return Math.min(longest, 60) + 5;
   });
   const total = widths.reduce((sum, width) => sum + width, 0);
-  const details = rows[chosen.value];
+  const details = rows[placeAt(chosen.value)];
+
+  /** Each press goes on from ascending to descending, and then to the query's own order. */
+  const sortBy = (column: number) => {
+    const direction = sorting.value?.column === column ? sorting.value.direction : undefined;
+    chosen.value = -1;
+    sorting.value =
+      direction === "descending"
+        ? undefined
+        : { column, direction: direction ? "descending" : "ascending" };
+  };
 
   const press = (event: KeyboardEvent) => {
     const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
@@ -73,28 +93,37 @@ export function Table({ columns, rows, height, stateOf }: Props) {
                     <th
                       key={name}
                       scope="col"
+                      aria-sort={
+                        sorting.value?.column === column ? sorting.value.direction : undefined
+                      }
                       style={column < columns.length - 1 ? { width: `${widths[column]}ch` } : {}}
                     >
-                      {name}
+                      <button
+                        type="button"
+                        title="Sort by this column"
+                        onClick={() => sortBy(column)}
+                      >
+                        <span>{name}</span>
+                      </button>
                     </th>
                   ))}
                 </tr>
               </thead>
               <tbody>
-                {rows.slice(first, first + inSight).map((row, offset) => {
-                  const place = first + offset;
+                {Array.from({ length: inSight }, (_, offset) => {
+                  const line = first + offset;
                   return (
                     <tr
                       key={offset}
-                      class={stateOf?.(place)}
-                      aria-rowindex={place + 2}
-                      aria-current={place === chosen.value}
+                      class={stateOf?.(placeAt(line))}
+                      aria-rowindex={line + 2}
+                      aria-current={line === chosen.value}
                       onClick={() => {
                         if (getSelection()?.isCollapsed)
-                          chosen.value = place === chosen.value ? -1 : place;
+                          chosen.value = line === chosen.value ? -1 : line;
                       }}
                     >
-                      {row.map((value, column) => (
+                      {rows[placeAt(line)]?.map((value, column) => (
                         <td key={columns[column]}>
                           <Cell value={value} />
                         </td>
@@ -118,11 +147,16 @@ export function Table({ columns, rows, height, stateOf }: Props) {
           {details.map((value, column) => (
             <Fragment key={columns[column]}>
               <dt>{columns[column]}</dt>
-              <dd>{typeof value === "string" ? value : show(value)}</dd>
+              <dd>{textOf(value)}</dd>
             </Fragment>
           ))}
         </dl>
       )}
     </div>
   );
+}
+
+function orderOf(rows: Value[][], { column, direction }: Sorting): number[] {
+  const values = rows.map((row) => row[column] ?? null);
+  return sortedPlaces(values, direction === "descending", nameOf);
 }

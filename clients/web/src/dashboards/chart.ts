@@ -1,0 +1,136 @@
+/** Loaded only when a card first shows bars or a line, to keep Chart.js out of the first page. */
+import {
+  BarController,
+  BarElement,
+  CategoryScale,
+  Chart,
+  type ChartConfiguration,
+  Legend,
+  LinearScale,
+  LineController,
+  LineElement,
+  PointElement,
+  type Scale,
+  Tooltip,
+  type TooltipItem,
+} from "chart.js";
+import { shorten } from "../shorten.js";
+import type { Plot, Point } from "./shapes.js";
+
+Chart.register(
+  BarController,
+  BarElement,
+  CategoryScale,
+  Legend,
+  LinearScale,
+  LineController,
+  LineElement,
+  PointElement,
+  Tooltip,
+);
+
+/** Gives the colour of each series. */
+type Hues = (place: number) => string;
+
+const LONGEST_LABEL = 24;
+/** Up to this many points of a line are each marked. */
+const MOST_MARKS = 40;
+
+/** Draw a plot on a canvas, in the colours that the page's stylesheet gives it. */
+export function drawChart(canvas: HTMLCanvasElement, plot: Plot, hueAt: Hues): void {
+  const configuration = configurationOf(plot, getComputedStyle(canvas), hueAt);
+  const chart = Chart.getChart(canvas);
+  if (!chart) {
+    new Chart(canvas, configuration);
+    return;
+  }
+  Object.assign(chart, { data: configuration.data, options: configuration.options }).update();
+}
+
+export function eraseChart(canvas: HTMLCanvasElement): void {
+  Chart.getChart(canvas)?.destroy();
+}
+
+function configurationOf(
+  { view, series }: Plot,
+  page: CSSStyleDeclaration,
+  hueAt: Hues,
+): ChartConfiguration {
+  Chart.defaults.font.family = page.fontFamily;
+  const isBars = view === "bars";
+  const labels = new Map(series.flatMap(({ points }) => points.map(({ x, label }) => [x, label])));
+  const labelAt = (x: string | number) => shorten(labels.get(Number(x)) ?? "", LONGEST_LABEL);
+  const pointOf = ({ datasetIndex, dataIndex }: TooltipItem<"bar" | "line">) =>
+    series[datasetIndex]?.points[dataIndex] as Point;
+  const isWhole = series.every(({ points }) => points.every(({ y }) => Number.isInteger(y ?? 0)));
+  const amounts = {
+    type: "linear",
+    beginAtZero: true,
+    border: { display: false },
+    grid: { color: page.outlineColor, tickColor: "transparent" },
+    ticks: {
+      color: page.color,
+      maxTicksLimit: 6,
+      maxRotation: 0,
+      ...(isWhole && { precision: 0 }),
+    },
+  } as const;
+  /** The labels of bars may take half of the chart's width. */
+  function tickAt(this: Scale, x: string | number): string {
+    return shorten(labelAt(x), Math.floor(this.chart.width / 18));
+  }
+  const against = {
+    border: { color: page.outlineColor },
+    grid: { display: false },
+    ticks: { color: page.color, callback: tickAt, maxRotation: 0, autoSkip: false },
+  };
+  const along = {
+    ...against,
+    type: "linear",
+    bounds: "data",
+    ticks: { ...against.ticks, align: "inner" },
+    afterBuildTicks(scale: Scale) {
+      scale.ticks = spread([...labels.keys()], scale.chart.width, labelAt).map((value) => ({
+        value,
+      }));
+    },
+  } as const;
+  const datasets = series.map(({ name, points }, place) => ({
+    label: shorten(name, 2 * LONGEST_LABEL),
+    data: points.map(({ x, y }) => (isBars ? y : { x, y })) as number[],
+    backgroundColor: hueAt(place),
+    borderColor: hueAt(place),
+    ...(isBars
+      ? { borderRadius: 3, maxBarThickness: 26 }
+      : { borderWidth: 2, pointRadius: points.length > MOST_MARKS ? 0 : 2.5 }),
+  }));
+  return {
+    type: isBars ? "bar" : "line",
+    data: { datasets, labels: isBars ? [...labels.keys()].map(String) : undefined },
+    options: {
+      animation: false,
+      maintainAspectRatio: false,
+      indexAxis: isBars ? "y" : "x",
+      interaction: { mode: "nearest", axis: isBars ? "y" : "x", intersect: false },
+      scales: isBars ? { x: amounts, y: against } : { x: along, y: amounts },
+      plugins: {
+        legend: { align: "end", labels: { color: page.color, boxWidth: 10, boxHeight: 10 } },
+        tooltip: {
+          callbacks: {
+            title: ([item]) => shorten(pointOf(item as never).label, 4 * LONGEST_LABEL),
+          },
+        },
+      },
+    },
+  };
+}
+
+/** Some of the places, far enough apart that their labels do not touch. */
+function spread(places: number[], width: number, labelAt: (x: number) => string): number[] {
+  places.sort((one, other) => one - other);
+  const room = 24 + 11 * places.reduce((most, x) => Math.max(most, labelAt(x).length), 0);
+  const gap = (((places.at(-1) ?? 0) - (places[0] ?? 0)) * room) / width;
+  const kept: number[] = [];
+  for (const x of places) if (x - (kept.at(-1) ?? -Infinity) >= gap) kept.push(x);
+  return kept;
+}

@@ -1,0 +1,53 @@
+/** Read a Cypher value as text, as a number or as a time, and put values in order. */
+import { isTagged, isWholeFloat, show, type Value } from "nearmatch-client";
+
+const ISO_TIME =
+  /^(\d{4}-\d\d(?:-\d\d)?)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?)(Z|[+-]\d\d:\d\d)?(?:\[.*\])?)?$/;
+const collator = new Intl.Collator(undefined, { numeric: true });
+
+/** A string is given without its quotes. */
+export function textOf(value: Value): string {
+  return typeof value === "string" ? value : show(value);
+}
+
+export function numberOf(value: Value): number | undefined {
+  if (isWholeFloat(value)) return Number(value.value);
+  return typeof value === "number" || typeof value === "bigint" ? Number(value) : undefined;
+}
+
+/** The milliseconds since 1970 of a date, or of text in ISO 8601. One with no zone is in UTC. */
+export function timeOf(value: Value): number | undefined {
+  const text = isTagged(value) && "value" in value ? value.value : value;
+  const [, day, time = "00:00", zone = "Z"] =
+    (typeof text === "string" && ISO_TIME.exec(text)) || [];
+  const instant = day ? Date.parse(`${day.padEnd(10, "-01")}T${time}${zone}`) : Number.NaN;
+  return Number.isNaN(instant) ? undefined : instant;
+}
+
+/**
+ * The places of the values from least to greatest, or the reverse. Numbers come before times, and
+ * times before text. Nulls come last either way, and equal values keep their order.
+ */
+export function sortedPlaces(values: Value[], isDescending: boolean, read = textOf): number[] {
+  const keys = values.map((value) => sortKey(value, read));
+  const places = values.map((_, place) => place);
+  const sign = isDescending ? -1 : 1;
+  const present = places.filter((place) => values[place] !== null);
+  present.sort((one, other) => sign * compare(keys[one] as SortKey, keys[other] as SortKey));
+  return present.concat(places.filter((place) => values[place] === null));
+}
+
+type SortKey = [kind: number, key: number | bigint | string];
+
+function sortKey(value: Value, read: (value: Value) => string): SortKey {
+  const number = typeof value === "bigint" ? value : numberOf(value);
+  if (number !== undefined && !Number.isNaN(number)) return [0, number];
+  const time = timeOf(value);
+  return time === undefined ? [2, read(value)] : [1, time];
+}
+
+function compare([kind, key]: SortKey, [otherKind, other]: SortKey): number {
+  if (kind !== otherKind) return kind - otherKind;
+  if (typeof key === "string") return collator.compare(key, other as string);
+  return Number(key > (other as number)) - Number(key < (other as number));
+}

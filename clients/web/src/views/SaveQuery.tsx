@@ -1,0 +1,101 @@
+import { useSignal } from "@preact/signals";
+import { type protocol, QueryError } from "nearmatch-client";
+import { LONGEST_TITLE } from "../dashboards/changes.js";
+import { library } from "../documents/library.js";
+import {
+  deleteSaved,
+  fetchSaved,
+  savedQuery,
+  saveNew,
+  saveOver,
+  shareSaved,
+} from "../documents/saved.js";
+import { exportDocuments } from "../documents/transfers.js";
+import { addressOfSaved, draft, openSaved, titleOfDraft } from "../state/exploring.js";
+import { announce } from "../state/toast.js";
+import { Notice } from "./Notice.js";
+import { isOwn, Sharing } from "./Sharing.js";
+
+/** The drawer in which the draft is saved, and a saved query is changed, shared or deleted. */
+export function SaveQuery() {
+  const saved = savedQuery.value;
+  const typed = useSignal<string | undefined>(undefined);
+  const failure = useSignal<Error | undefined>(undefined);
+  const title = typed.value ?? saved?.content.title ?? titleOfDraft() ?? "";
+  const attempt = async (action: () => Promise<unknown>, confirmation?: string) => {
+    failure.value = undefined;
+    try {
+      await action();
+      if (confirmation) announce(confirmation);
+    } catch (error) {
+      failure.value = error as Error;
+    }
+  };
+  const save = (over?: protocol.Document) =>
+    over ? saveOver(over, title, draft.value) : saveNew(title, draft.value);
+  const submit = (event: SubmitEvent) => {
+    event.preventDefault();
+    const isNew = !saved?.can_edit || event.submitter?.getAttribute("name") === "new";
+    void attempt(() => save(isNew ? undefined : saved), "Saved.");
+  };
+  const remove = (doomed: protocol.Document) =>
+    confirm(`Delete “${doomed.head.title}”?`) && attempt(() => deleteSaved(doomed), "Deleted.");
+  const isClash = failure.value instanceof QueryError && failure.value.code === "conflict";
+  const waysOn = saved &&
+    isClash && [
+      { name: "Open theirs", act: () => attempt(() => openSaved(saved.head.document)) },
+      {
+        name: "Overwrite theirs",
+        act: () => attempt(async () => save((await fetchSaved(saved.head.document))[0]), "Saved."),
+      },
+    ];
+  return (
+    <div class="drawer">
+      <form class="buttons" onSubmit={submit}>
+        <input
+          class="gap"
+          aria-label="Title of the query"
+          placeholder="A title for this query"
+          required
+          maxLength={LONGEST_TITLE}
+          value={title}
+          onInput={({ currentTarget }) => {
+            typed.value = currentTarget.value.toWellFormed();
+          }}
+        />
+        {saved?.can_edit && <button type="submit">Save the changes</button>}
+        <button type="submit" name="new">
+          {saved ? "Save as a new query" : "Save the query"}
+        </button>
+      </form>
+      {failure.value && (
+        <Notice tone="danger" action={waysOn}>
+          That did not work. {failure.value.message}
+        </Notice>
+      )}
+      {library.value?.risk && <Notice tone="warning">{library.value.risk}</Notice>}
+      {saved && (
+        <div class="buttons">
+          <Sharing
+            head={saved.head}
+            address={addressOfSaved(saved.head.document)}
+            share={(sharing) => attempt(() => shareSaved(saved, sharing))}
+          />
+          <span class="gap" />
+          <button
+            type="button"
+            class="quiet"
+            onClick={() => exportDocuments([saved.content], saved.head.title)}
+          >
+            Export
+          </button>
+          {isOwn(saved.head) && (
+            <button type="button" class="quiet" onClick={() => remove(saved)}>
+              Delete
+            </button>
+          )}
+        </div>
+      )}
+    </div>
+  );
+}

@@ -1,0 +1,112 @@
+import { type Answer, describe, isWholeFloat, type protocol, type Value } from "nearmatch-client";
+import { Fragment } from "preact";
+import { plotOf, type View, viewFor } from "../../dashboards/shapes.js";
+import { nameOf } from "../../graph/captions.js";
+import { entitiesIn } from "../../pictures/drawing.js";
+import type { Change } from "../../state/live.js";
+import { textOf } from "../../values.js";
+import { RowsPicture } from "../pictures/RowsPicture.js";
+import { Table } from "../Table.js";
+import { Chart } from "./Chart.js";
+
+interface Props {
+  answers: Answer[];
+  change?: Change;
+  view: protocol.Card["view"];
+  /** Whether the fix, if these are its rows, is sure. */
+  isSure?: boolean;
+}
+
+const NEEDS = {
+  number: "A number needs one row.",
+  bars: "Bars need a column of numbers, and one that names them.",
+  line: "A line needs a column of numbers, and one to set them along.",
+  picture: "A picture needs nodes, relationships or paths.",
+};
+
+/**
+ * The rows of each rewrite, apart from those of any other. Only the exact rows, or those of a sure
+ * fix, take the card's view: a chart of other rows would pass for the answer.
+ */
+export function Rows({ answers, change, view, isSure }: Props) {
+  const removed = new Set(change?.removed);
+  const all = [...removed, ...answers];
+  if (!all.length) return <p class="muted nothing">Nothing matches at present.</p>;
+  return [...Map.groupBy(all, ({ cost, rewrite }) => `${cost} ${cost ? rewrite.cypher : ""}`)]
+    .map(([key, group]) => ({ key, group, ...(group.at(-1) as Answer) }))
+    .sort((one, other) => one.cost - other.cost)
+    .map(({ key, group, cost, rewrite }) => {
+      const isFix = rewrite.role === "fix";
+      const rows = group.filter((answer) => !removed.has(answer)).map(({ row }) => row);
+      const wanted = cost > 0 && !(isFix && isSure) ? "table" : view;
+      const chosen = wanted === "auto" ? viewFor(rewrite.columns, rows) : wanted;
+      const drawn = rows.length > 0 && drawnAs(chosen, rewrite.columns, rows);
+      return (
+        <Fragment key={key}>
+          {cost > 0 && (
+            <p class="approximate">
+              <b class={isFix && isSure ? "cost exact" : "cost"}>
+                {isFix ? (isSure ? "the fix" : "perhaps") : `cost ${cost}`}
+              </b>{" "}
+              Not as written: {describe(rewrite)}
+            </p>
+          )}
+          {!drawn && chosen !== "table" && rows.length > 0 && (
+            <p class="muted nothing">{NEEDS[chosen]}</p>
+          )}
+          {drawn || <ChangingTable answers={group} change={change} columns={rewrite.columns} />}
+        </Fragment>
+      );
+    });
+}
+
+/** Nothing for a table, or where the rows do not fit the view. */
+function drawnAs(view: View, columns: string[], rows: Value[][]) {
+  if (view === "number")
+    return rows.length === 1 && <Numbers columns={columns} row={rows[0] ?? []} />;
+  if (view === "picture") return !entitiesIn(rows).next().done && <RowsPicture rows={rows} />;
+  const plot = view !== "table" && plotOf(view, columns, rows, nameOf);
+  return plot && <Chart key={view} plot={plot} />;
+}
+
+/** Rows that went come first, where they can be seen. */
+function ChangingTable({
+  answers,
+  change,
+  columns,
+}: Pick<Props, "answers" | "change"> & { columns: string[] }) {
+  const [added, removed] = [new Set(change?.added), new Set(change?.removed)];
+  const stateOf = (answer: Answer) =>
+    added.has(answer) ? "added" : removed.has(answer) ? "removed" : undefined;
+  return (
+    <Table
+      columns={columns}
+      rows={answers.map(({ row }) => row)}
+      height={8}
+      stateOf={(place) => stateOf(answers[place] as Answer)}
+    />
+  );
+}
+
+function Numbers({ columns, row }: { columns: string[]; row: Value[] }) {
+  return (
+    <dl class="numbers">
+      {row.map((value, column) => (
+        <div key={columns[column]}>
+          <dt>{columns[column]}</dt>
+          <dd title={textOf(value)}>{readable(value)}</dd>
+        </div>
+      ))}
+    </dl>
+  );
+}
+
+function readable(value: Value): string {
+  if (isWholeFloat(value))
+    return Number(value.value).toLocaleString(undefined, { minimumFractionDigits: 1 });
+  if (typeof value !== "number" && typeof value !== "bigint") return nameOf(value);
+  const digits =
+    Math.abs(Number(value)) < 1 ? { maximumSignificantDigits: 3 } : { maximumFractionDigits: 2 };
+  // A year has no comma.
+  return new Intl.NumberFormat(undefined, { ...digits, useGrouping: "min2" }).format(value);
+}

@@ -1,0 +1,162 @@
+"""Dashboards and saved queries are shared, never lost unnoticed, and carried over."""
+
+import json
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.support.documents import USERS, Shelf, card, dashboard, link_to, question
+from tests.support.relay import relay_to
+
+
+@pytest.fixture
+def office(start_broker):
+    return start_broker(users=USERS)
+
+
+def shared_board(office, sharing):
+    ann = Shelf(office, "ann")
+    board = ann.create(dashboard("Board", card("RETURN 1", "One"), card("RETURN 2", "Two")))
+    return ann.share(board, sharing)
+
+
+def titles(explorer):
+    return explorer.page.get_by_label("Title", exact=True)
+
+
+def stored_titles(shelf, board):
+    return [card["title"] for card in shelf.open(board)["content"]["cards"]]
+
+
+def test_a_dashboard_is_private_until_shared_and_then_read_only(explore, office):
+    ann = explore(link_to(office, shared_board(office, "private")), "ann")
+    ann.button("Share").click()
+    ann.button("Copy its link").click()
+    bob = explore(ann.copied(), "bob")
+    expect(bob.page.get_by_role("alert")).to_contain_text("or not shared with you")
+
+    ann.page.get_by_label("Who has access").select_option("view")
+    expect(bob.titles).to_have_text(["One", "Two"])
+    expect(bob.saving).to_have_text("read-only, from ann")
+    expect(bob.button("Edit")).to_have_count(0)
+    bob.button("More").click()
+    bob.button("Make a copy").click()
+    expect(bob.page.get_by_label("Title of the dashboard")).to_have_value("Board (copy)")
+
+
+@pytest.mark.parametrize(
+    ("choice", "kept"), [("Use theirs", "Ann's"), ("Overwrite theirs", "Bob's again")]
+)
+def test_two_editors_changes_are_merged_or_else_shown_to_clash(explore, office, choice, kept):
+    board, ann = shared_board(office, "edit"), Shelf(office, "ann")
+    with relay_to(office.url) as relay:
+        bob = explore(link_to(relay, board), "bob")
+
+        def edit_at_once(place, anns, bobs):
+            expect(bob.saving).to_have_text("saved")
+            relay.target = None
+            relay.cut()
+            titles(bob).nth(1).fill(bobs)
+            expect(bob.saving).to_have_text("not saved")
+            latest = ann.open(board)
+            latest["content"]["cards"][place]["title"] = anns
+            ann.save(latest, latest["content"])
+            relay.target = office.url
+
+        edit_at_once(0, "First", "Bob's")
+        expect(bob.saving).to_have_text("saved")
+        assert stored_titles(ann, board) == ["First", "Bob's"]
+
+        edit_at_once(1, "Ann's", "Bob's again")
+        expect(bob.page.get_by_role("alert")).to_contain_text("ann has changed the same part")
+        assert stored_titles(ann, board) == ["First", "Ann's"]
+        bob.button(choice).click()
+        expect(bob.saving).to_have_text("saved")
+        expect(titles(bob).nth(1)).to_have_value(kept)
+        assert stored_titles(ann, board) == ["First", kept]
+
+
+def test_a_failed_save_says_so_and_outlasts_a_reload(explore, start_broker):
+    broker = start_broker(user_document_bytes=800)
+    shelf = Shelf(broker)
+    filler = shelf.create(dashboard("x" * 200))
+    board = shelf.create(dashboard("Board", card("RETURN 1")))
+    explorer = explore(link_to(broker, board))
+    page = explorer.page
+    page.on("dialog", lambda dialog: dialog.accept())
+    titles(explorer).fill("😀" * 100)
+    expect(page.get_by_role("alert")).to_contain_text("not saved. Your dashboards and saved")
+    page.reload()
+    expect(explorer.saving).to_have_text("not saved")
+    shelf.delete(filler)
+    expect(explorer.saving).to_have_text("saved")
+    assert stored_titles(shelf, board) == ["😀" * 100]
+
+
+def test_all_is_exported_and_another_user_imports_it(explore, office, tmp_path):
+    board = shared_board(office, "private")
+    Shelf(office, "ann").create({"kind": "query", "title": "Q", "question": question("RETURN 3")})
+    ann = explore(link_to(office, board), "ann")
+    ann.button("More").click()
+    exported = ann.save("Export all of mine")
+    assert json.loads(exported)["nearmatch_documents"] == 1
+
+    bob = explore(f"{office.url}/#view=dashboard", "bob")
+    bob.button("More").click()
+
+    def upload(text):
+        (tmp_path / "all.json").write_text(text, "utf-16")
+        bob.page.locator("[type=file]").set_input_files(tmp_path / "all.json")
+
+    upload(exported[:50])
+    expect(bob.page.get_by_role("alert")).to_contain_text("all.json was not imported. It is not")
+    upload(exported)
+    expect(bob.toast).to_have_text("Imported 1 dashboard and 1 saved query.")
+    expect(bob.page.get_by_role("definition")).to_have_text(["1", "2"])
+
+
+def test_a_query_is_saved_shared_and_never_overwritten_unnoticed(explore, office):
+    ann = explore(office.url, "ann")
+    ann.write("RETURN 'first'")
+    ann.button("Save").click()
+    ann.page.get_by_label("Title of the query").fill("Greeting")
+    ann.button("Save the query").click()
+    ann.page.get_by_label("Who has access").select_option("edit")
+    expect(ann.page.get_by_role("region", name="Saved queries")).to_contain_text("Greeting")
+    ann.button("Copy its link").click()
+
+    bob = explore(ann.copied(), "bob")
+    expect(bob.cells()).to_have_text(["first"])
+    bob.write("RETURN 'second'")
+    bob.button("Save").click()
+    bob.button("Save the changes").click()
+    expect(bob.toast).to_have_text("Saved.")
+
+    ann.write("RETURN 'third'")
+    ann.button("Save the changes").click()
+    expect(ann.page.get_by_role("alert")).to_contain_text("bob has saved this query")
+    ann.button("Open theirs").click()
+    expect(ann.cells()).to_have_text(["second"])
+
+
+def test_the_first_releases_cards_are_carried_over_once(explore, broker):
+    explorer = explore(broker.url)
+    page = explorer.page
+    page.on("dialog", lambda dialog: dialog.accept())
+    cards = [{"id": 1, "title": "Old", "question": question("RETURN $n", '{"n": 7}')}]
+    old = json.dumps({"version": 1, "value": cards})
+    page.evaluate("old => { localStorage['nearmatch.cards'] = old }", old)
+    explorer.go("Dashboard")
+    for _ in range(2):
+        page.reload()
+        expect(titles(explorer)).to_have_value("Old")
+        expect(page.get_by_role("definition")).to_have_text("7")
+    assert len(Shelf(broker).list()["documents"]) == 1
+    expect(page.get_by_role("note")).to_contain_text("Start it with --data-dir")
+
+    explorer.button("More").click()
+    explorer.button("Delete").click()
+    expect(page.get_by_text("No cards yet")).to_be_visible()
+    page.reload()
+    expect(page.get_by_text("No cards yet")).to_be_visible()
+    assert page.evaluate("localStorage['nearmatch.cards']") == old

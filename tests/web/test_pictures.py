@@ -1,0 +1,55 @@
+"""A picture joins its nodes, tells them apart, and can be expanded."""
+
+import pytest
+from playwright.sync_api import expect
+
+
+@pytest.fixture
+def shop(explore, graph, start_broker):
+    """The explorer on a customer with 40 orders in her name. The first has an item."""
+    graph.run(
+        "CREATE (c:Customer {name: 'Ann'}) FOREACH (n IN range(1, 40) | "
+        "CREATE (c)-[:PLACED]->(:Order {shipName: 'Ann', number: n, note: 'note ' + n % 2})) "
+        "WITH c MATCH (o:Order {number: 1}) CREATE (o)-[:HAS {count: 3}]->(:Item {name: 'Tea'})"
+    )
+    return explore(start_broker().url)
+
+
+def draw(explorer, text, name):
+    explorer.run(text)
+    explorer.button("Picture").first.click()
+    return explorer.drawn(name)
+
+
+def test_nodes_are_joined_and_captioned_by_a_key_that_tells_them_apart(shop):
+    draw(shop, "MATCH (c)-->(o)-->(i:Item) RETURN c, o, i", "3 nodes and 2 relationships")
+    nodes = shop.page.get_by_label("Show a node")
+    expect(nodes.locator("optgroup option")).to_have_text(["Ann", "1", "Tea"])
+
+    nodes.select_option(label="1")
+    shop.page.get_by_label("Caption of Order nodes").select_option("note")
+    shop.page.reload()
+    expect(shop.cells()).to_have_text(["Ann", "note 1", "Tea"])
+
+
+def test_the_ends_of_a_lone_relationship_are_fetched(shop):
+    draw(shop, "MATCH ()-[r:HAS]->() RETURN r", "2 nodes and 1 relationship")
+    expect(shop.page.locator("optgroup option")).to_have_text(["1", "Tea"], use_inner_text=False)
+
+
+def test_a_click_shows_properties_and_a_double_click_expands_a_hub_by_parts(shop):
+    canvas = draw(shop, "MATCH (c:Customer) RETURN c", "1 node and 0 relationships")
+    panel = shop.page.get_by_role("region", name="Properties")
+
+    def on_the_node():
+        box = canvas.bounding_box()
+        return {"x": box["width"] / 2, "y": box["height"] / 2 - 8}
+
+    canvas.click(position=on_the_node())
+    expect(panel.get_by_role("definition")).to_have_text(["Ann"])
+    expect(panel.get_by_role("listitem")).to_contain_text(["→ PLACED 0 of 40"])
+    canvas.dblclick(position=on_the_node())
+    shop.drawn("26 nodes and 25 relationships")
+    shop.button("Add 15").click()
+    shop.drawn("41 nodes and 40 relationships")
+    expect(panel.get_by_role("listitem")).to_have_text(["→ PLACED 40 of 40All drawn"])
