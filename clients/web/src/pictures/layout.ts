@@ -111,7 +111,9 @@ function spotsOn(edge: EdgeSingular): Position[] {
     (1 - t) * (1 - 2 * t) * from[axis] +
     4 * t * (1 - t) * middle[axis] +
     t * (2 * t - 1) * to[axis];
-  const on = edge.isLoop() ? [middle] : STOPS.map((t) => ({ x: at(t, "x"), y: at(t, "y") }));
+  const on = edge.isLoop()
+    ? [beyondLoop(edge)]
+    : STOPS.map((t) => ({ x: at(t, "x"), y: at(t, "y") }));
   const [across, down] = [edge.data("breadth") / 2, edge.data("depth") / 2];
   const beside = on.slice(0, 3).flatMap(({ x, y }) => [
     { x, y: y - down },
@@ -120,6 +122,15 @@ function spotsOn(edge: EdgeSingular): Position[] {
     { x: x + across, y },
   ]);
   return [...on, ...beside];
+}
+
+function beyondLoop(loop: EdgeSingular): Position {
+  const { x, y } = loop.midpoint();
+  const bearing = freestBearing(loop.source());
+  return {
+    x: x + (Math.sin(bearing) * loop.data("breadth")) / 2,
+    y: y - (Math.cos(bearing) * loop.data("depth")) / 2,
+  };
 }
 
 function boxOf(node: NodeSingular): Box {
