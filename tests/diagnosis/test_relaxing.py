@@ -6,6 +6,7 @@ from random import Random
 import pytest
 
 from nearmatch.cypher.parser import parse
+from nearmatch.cypher.splices import Splice, apply
 from nearmatch.diagnosis.constraints import ConstraintKind
 from nearmatch.diagnosis.rendering import render
 from nearmatch.diagnosis.stages import stages_of
@@ -168,3 +169,21 @@ def test_whatever_is_deleted_neo4j_accepts_what_is_printed(graph, text):
             )
         for cypher in texts:
             assert graph.run(f"EXPLAIN {cypher}") == []
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "MATCH p = shortestPath((a:Customer {name: 'Ann'})-[*]-(b:Customer {name: 'Zed'})) "
+        "WHERE a.name < 'B' OR a.name > 'Y' RETURN length(p)",
+        "MATCH p = allShortestPaths((:Order {id: 1})-[*..3]-(:Order {id: 9})) RETURN *",
+    ],
+)
+def test_neo4j_runs_each_relaxation_of_a_shortest_path(broker, graph, text):
+    stream = relax(broker, text, max_rewrites=3)
+    assert stream.of("warning") == []
+    assert stream.rows()
+    for event in stream.of("best_so_far") + stream.of("rewrite"):
+        assert [len(row) for row in graph.run(event["cypher"])][:1] == [1]
+        changes = [Splice(**change) for change in event["changes"]]
+        assert apply(text, changes) == event["cypher"]

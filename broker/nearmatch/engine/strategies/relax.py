@@ -25,6 +25,7 @@ from nearmatch.search.relax.pool import COMPARATORS, HEURISTICS, Pool
 from nearmatch.search.relax.printing import print_part
 from nearmatch.search.relax.relaxations import Relaxations
 from nearmatch.search.relax.search import first_match, nearest_matches
+from nearmatch.search.relax.shortest_paths import with_ends_apart
 from nearmatch.search.relax.splits import rejoin
 
 _SEARCH_SHARE = 0.75
@@ -142,6 +143,7 @@ class RelaxStrategy(Strategy):
         rewrite = print_part(oracle.stage, joined)
         if not rewrite or not request.pins.allow(rewrite.splices):
             return {}
+        rewrite = with_ends_apart(request.query, rewrite)
         steps = relaxations.steps(joined)
         cost = relaxations.distance(joined)
         if not any(request.options.costs.values()):
