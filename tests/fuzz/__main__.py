@@ -11,7 +11,7 @@ from pathlib import Path
 import atheris
 
 with atheris.instrument_imports(include=["nearmatch", "nearmatch_client"]):
-    import nearmatch.search.paths.sparql  # noqa: F401 (it is loaded on first use)
+    import nearmatch.search.paths.sparql.reading  # noqa: F401 (it is loaded on first use)
     from tests.fuzz import targets
 
 

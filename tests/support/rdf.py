@@ -3,7 +3,7 @@
 from rdflib import Graph
 
 from nearmatch.cypher.quoting import quote_name
-from nearmatch.embedded.rdf_files import fields_of
+from nearmatch.schema.rdf import fields_of
 from tests.support.wire import NO_LIMITS
 
 PREFIXES = """PREFIX : <http://x.example/>

@@ -1,17 +1,14 @@
 """Turn RDF into neo4j-admin's CSV files: a node for each term, a relationship for each triple."""
 
 import csv
-import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from decimal import Decimal
 from pathlib import Path
 
-from rdflib import BNode, Graph, Literal
-from rdflib.term import Node
+from rdflib import Graph
 
 from nearmatch.runtime.errors import SetupError
-from nearmatch.schema.rdf import datatype_of, read_graph, term_key
+from nearmatch.schema.rdf import fields_of, read_graph, term_key
 
 INDEX = "CREATE INDEX term IF NOT EXISTS FOR (n:Term) ON (n.term); CALL db.awaitIndexes(3600);"
 TRIPLES = "triples.csv"
@@ -42,29 +39,6 @@ def write_tables(files: Sequence[Path], directory: Path) -> None:
         _write(directory / f"terms{number}.csv", header, rows)
     triples = sorted([ids[s], str(p), ids[o]] for s, p, o in graph)
     _write(directory / TRIPLES, (":START_ID", ":TYPE", ":END_ID"), triples)
-
-
-def fields_of(term: Node) -> tuple[list[str], dict[str, object]]:
-    """Return the labels and properties of a term's node."""
-    if not isinstance(term, Literal):
-        label, uri = ("Blank", term.n3()) if isinstance(term, BNode) else ("Resource", str(term))
-        return ["Term", label], {"term": term_key(term), "uri": uri}
-    return ["Term", "Literal"], {
-        "term": term_key(term),
-        "text": str(term),
-        "lang": term.language or "",
-        "datatype": datatype_of(term),
-        "value": _value(term),
-    }
-
-
-def _value(literal: Literal) -> object:
-    match value := literal.value:
-        case int() if abs(value) < 2**63:
-            return value
-        case float() | Decimal() if math.isfinite(value):
-            return float(value)
-    return str(literal)
 
 
 def _write(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

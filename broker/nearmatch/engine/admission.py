@@ -188,7 +188,7 @@ def _expand_sim(cleaned: ParsedText) -> ParsedText:
 
 
 def _read_sparql(text: str, options: protocol.Options) -> tuple[Source, Query, MarkedQuery]:
-    from nearmatch.search.paths.sparql import read_sparql  # rdflib takes long to load.
+    from nearmatch.search.paths.sparql.reading import read_sparql  # rdflib takes long to load.
 
     if options.pin:
         raise InvalidRequestError("A SPARQL query takes no pin. Only its marked patterns change.")

@@ -86,11 +86,16 @@ class PathStrategy(Strategy):
     @classmethod
     async def prepare(cls, marked: MarkedQuery, graph: Snapshot, results: Results) -> Self:
         """Plan how each branch is walked, and print the query of cost 0."""
-        if not all(branch.clauses for branch in marked.branches):
+        if not marked.is_rdf and not all(branch.clauses for branch in marked.branches):
             raise InvalidRequestError(
                 "A marked path needs a query that nearmatch understands, with a RETURN."
             )
-        self, ontology = cls(marked, graph, results), await graph.ontology()
+        ontology = await graph.ontology()
+        if marked.needs_ontology:
+            from nearmatch.search.paths.sparql.reading import read_sparql
+
+            marked = read_sparql(graph.request.source.text, ontology)
+        self = cls(marked, graph, results)
         prices = _prices(graph.request.options)
         rules = PathRules(ontology if marked.is_rdf else ontology.local, prices, marked.is_rdf)
         self._routes = [await self._route(BranchPlan(branch, rules)) for branch in marked.branches]
@@ -212,7 +217,7 @@ class PathStrategy(Strategy):
         found, shortcut = self._gathered.pop((route, shapes)), None
         projections = (c for c in route.plan.branch.skeleton.clauses if isinstance(c, Projection))
         if route.walker and not (
-            rewrite.aggregates or any(c.sliced or c.order for c in projections)
+            rewrite.aggregates or marked.is_ordered or any(c.sliced or c.order for c in projections)
         ):
             cypher = marked.whole([route.print(each, route.walker.variables)])
             statement = Statement(cypher, {ENDS: list(map(list, found))})

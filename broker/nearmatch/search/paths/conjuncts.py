@@ -79,6 +79,10 @@ class MarkedQuery:
     """For SPARQL, the clauses that make rows of the terms which the branches return."""
     limit: int | None = None
     """SPARQL's LIMIT, which counts the answers of all costs together."""
+    is_ordered: bool = False
+    """Whether the ending sorts the rows."""
+    needs_ontology: bool = False
+    """Whether it lacks the classes above others, and must be read again with the ontology."""
     cut_out: str = ""
     """A query of any Cypher that the skeleton has lost, so that Neo4j can review that too."""
 

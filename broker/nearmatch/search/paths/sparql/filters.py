@@ -1,40 +1,41 @@
 """Translate SPARQL's FILTER to Cypher. An error in SPARQL becomes a null, which is as false."""
 
-from collections.abc import Collection
+from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any
 
 from rdflib import Literal, URIRef, Variable
 
 from nearmatch.cypher.input import sim
-from nearmatch.cypher.quoting import quote_name, quote_string
+from nearmatch.cypher.quoting import quote_string
 from nearmatch.runtime.errors import TooLargeError
-from nearmatch.schema.rdf import term_key
-from nearmatch.search.paths.sparql_text import SIM, unsupported
+from nearmatch.schema.rdf import RDF, STRING
+from nearmatch.search.paths.sparql.terms import key_of, literal
+from nearmatch.search.paths.sparql.text import SIM, unsupported
 
 _MAX_OPERANDS = 1000
 _ON_VALUES = {
-    "CONTAINS": "({} CONTAINS {})",
-    "STRSTARTS": "({} STARTS WITH {})",
-    "STRENDS": "({} ENDS WITH {})",
     "STRLEN": "size({})",
     "LCASE": "toLower({})",
     "UCASE": "toUpper({})",
 }
+_KEEPING_TAG = ("Builtin_LCASE", "Builtin_UCASE")
+_SEARCHES = {"CONTAINS": "CONTAINS", "STRSTARTS": "STARTS WITH", "STRENDS": "ENDS WITH"}
 _ON_TERMS = {
     "STR": "coalesce({0}.text, {0}.uri)",
     "LANG": "{0}.lang",
     "DATATYPE": "{0}.datatype",
     "BOUND": "({0} IS NOT NULL)",
-    "ISIRI": "({0}:Resource)",
-    "ISURI": "({0}:Resource)",
-    "ISLITERAL": "({0}:Literal)",
-    "ISBLANK": "({0}:Blank)",
+    "ISIRI": "({0}.term STARTS WITH '<')",
+    "ISURI": "({0}.term STARTS WITH '<')",
+    "ISLITERAL": "({0}.term STARTS WITH '\"')",
+    "ISBLANK": "({0}.term STARTS WITH '_')",
 }
 
 
 class FilterTranslator:
-    def __init__(self, scope: Collection[str]) -> None:
+    def __init__(self, scope: Mapping[str, str]) -> None:
+        """`scope` has the Cypher of the term of each variable that may be bound."""
         self._scope = scope
         self._written = 0
 
@@ -44,6 +45,16 @@ class FilterTranslator:
             return self.value(part)
         return f"(NOT {self.value(part)} IN [false, 0, ''])"
 
+    def sort_keys(self, part: Any) -> list[str]:
+        """Write keys that put no value first, then blank nodes, IRIs and literals."""
+        if not isinstance(part, Variable):
+            return [f"{self.value(part)} IS NOT NULL", self.value(part)]
+        term = self._term(part)
+        kind = (
+            f"CASE left({term}.term, 1) WHEN '_' THEN 1 WHEN '<' THEN 2 WHEN '\"' THEN 3 ELSE 0 END"
+        )
+        return [kind, f"coalesce({term}.value, {term}.uri)"]
+
     def value(self, part: Any) -> str:
         """Write an expression's value."""
         # An operand may be written out several times, and each of its own again.
@@ -52,9 +63,9 @@ class FilterTranslator:
             raise TooLargeError("A FILTER is too large once it is written as Cypher.")
         match part:
             case Variable():
-                return f"{quote_name(part)}.value" if str(part) in self._scope else "null"
+                return f"{self._term(part)}.value"
             case Literal() if isinstance(part.value, bool | int | float | Decimal):
-                return str(part.value).lower().replace("e+", "e")
+                return literal(part.value)
             case Literal() | URIRef():
                 return quote_string(str(part))
         match part.name:
@@ -82,12 +93,24 @@ class FilterTranslator:
     def _call(self, part: Any) -> str:
         name = part.name.removeprefix("Builtin_").upper()
         if name in _ON_VALUES:
-            given = [part[key] for key in ("arg", "arg1", "arg2") if key in part]
-            return _ON_VALUES[name].format(*map(self._string, given))
+            return _ON_VALUES[name].format(self._string(part.arg))
+        if name in _SEARCHES:
+            search = f"({self._string(part.arg1)} {_SEARCHES[name]} {self._string(part.arg2)})"
+            if (tag := self._tag(part.arg2)) == "''":
+                return search
+            return f"CASE WHEN {tag} IN ['', {self._tag(part.arg1)}] THEN {search} END"
         if name in _ON_TERMS and isinstance(part.arg, Variable):
-            is_bound = str(part.arg) in self._scope
-            unbound = "false" if name == "BOUND" else "null"
-            return _ON_TERMS[name].format(quote_name(part.arg)) if is_bound else unbound
+            return _ON_TERMS[name].format(self._term(part.arg))
+        if name == "LANG":
+            return f"CASE WHEN {self.value(part.arg)} IS NOT NULL THEN {self._tag(part.arg)} END"
+        if name == "DATATYPE" and getattr(part.arg, "name", None) in _KEEPING_TAG:
+            plain, tagged = map(quote_string, (STRING, f"{RDF}langString"))
+            datatype = f"CASE {self._tag(part.arg)} WHEN '' THEN {plain} ELSE {tagged} END"
+            return f"CASE WHEN {self.value(part.arg)} IS NOT NULL THEN {datatype} END"
+        if name == "LANGMATCHES":
+            tag, wanted = (f"toLower({self._string(side)})" for side in (part.arg1, part.arg2))
+            is_within = f"{tag} + '-' STARTS WITH {wanted} + '-'"
+            return f"CASE {wanted} WHEN '*' THEN {tag} <> '' ELSE {is_within} END"
         if name == "STR":
             return f"toString({self.value(part.arg)})"
         if name == "REGEX" and str(part.flags or "") in ("", "i"):
@@ -109,16 +132,28 @@ class FilterTranslator:
         ):
             numbers = f"coalesce({self._number(left)} = {self._number(right)}, false)"
             return f"({self._key(left)} = {self._key(right)} OR {numbers})"
-        return f"({self.value(left)} {operator} {self.value(right)})"
+        tags = self._tag(left), self._tag(right)
+        alike = f" AND {tags[0]} = {tags[1]}" if operator == "=" and tags[0] != tags[1] else ""
+        return f"({self.value(left)} {operator} {self.value(right)}{alike})"
+
+    def _term(self, variable: Variable) -> str:
+        return self._scope.get(str(variable), "null")
+
+    def _tag(self, part: Any) -> str:
+        """Write the language tag of an expression's value, in lower case. It is empty for none."""
+        if isinstance(part, Variable):
+            return f"toLower({self._term(part)}.lang)"
+        if isinstance(part, Literal):
+            return quote_string((part.language or "").lower())
+        return self._tag(part.arg) if getattr(part, "name", None) in _KEEPING_TAG else "''"
 
     def _key(self, term: Variable | URIRef | Literal) -> str:
-        if isinstance(term, Variable):
-            return f"{quote_name(term)}.term" if str(term) in self._scope else "null"
-        return quote_string(term_key(term))
+        return f"{self._term(term)}.term" if isinstance(term, Variable) else key_of(term)
 
     def _text(self, part: Any) -> str:
-        is_bound = isinstance(part, Variable) and str(part) in self._scope
-        return _ON_TERMS["STR"].format(quote_name(part)) if is_bound else self.value(part)
+        if isinstance(part, Variable):
+            return _ON_TERMS["STR"].format(self._term(part))
+        return self.value(part)
 
     def _number(self, part: Any) -> str:
         return self._only(part, "_v IS :: INTEGER OR _v IS :: FLOAT")

@@ -1,146 +1,117 @@
-"""Translate SPARQL into conjuncts and a skeleton, over RDF that has one node for each term."""
+"""Translate the pattern of a query into groups."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from itertools import count, product
+from collections.abc import Sequence
+from itertools import count
 from typing import Any
 
 from rdflib import BNode, URIRef, Variable, paths
+from rdflib.term import Node
 
-from nearmatch.cypher.parser import parse
 from nearmatch.cypher.pattern import Direction
-from nearmatch.cypher.quoting import quote_name, quote_string
+from nearmatch.cypher.quoting import quote_name
 from nearmatch.cypher.rendering import render_filters, render_node, render_relationship
 from nearmatch.cypher.tokens import Span
-from nearmatch.runtime.errors import TooLargeError
-from nearmatch.schema.rdf import term_key
-from nearmatch.search.paths import expressions
-from nearmatch.search.paths.conjuncts import Conjunct, End, Mark, MarkedBranch, MarkedQuery
-from nearmatch.search.paths.expressions import HopAtom, NodeTest, PathExpression
-from nearmatch.search.paths.sparql_filters import FilterTranslator
-from nearmatch.search.paths.sparql_text import (
-    MARK_IRI,
-    WILDCARD,
-    ParsedSparql,
-    parse_sparql,
-    unsupported,
+from nearmatch.schema.ontology import Ontology
+from nearmatch.search.paths.conjuncts import Conjunct, End, Mark
+from nearmatch.search.paths.expressions import HopAtom, NodeTest
+from nearmatch.search.paths.sparql.filters import FilterTranslator
+from nearmatch.search.paths.sparql.groups import Group, joined
+from nearmatch.search.paths.sparql.property_paths import (
+    empty_matches,
+    ends_in_class,
+    expression_of,
+    negated_hops,
 )
+from nearmatch.search.paths.sparql.terms import classes_from, key_of, list_of, map_of
+from nearmatch.search.paths.sparql.text import MARK_IRI, ParsedSparql, unsupported
 
-MAX_BRANCHES = 64
-MAX_CYPHER = 50_000
-_REPEATS = {"*": (0, None), "+": (1, None), "?": (0, 1)}
-
-
-@dataclass(frozen=True)
-class _Group:
-    """Patterns that must all hold. A query is a union of these."""
-
-    matches: tuple[str, ...] = ()
-    conjuncts: tuple[Conjunct, ...] = ()
-    conditions: tuple[str, ...] = ()
-    variables: frozenset[str] = frozenset()
-
-    def __add__(self, other: "_Group") -> "_Group":
-        return _Group(
-            self.matches + other.matches,
-            self.conjuncts + other.conjuncts,
-            self.conditions + other.conditions,
-            self.variables | other.variables,
-        )
+_UNMARKED = Span(0, 0)
 
 
-def read_sparql(text: str) -> MarkedQuery:
-    parsed = parse_sparql(text)
-    part, limit, is_distinct = parsed.algebra.p, None, False
-    while part.name != "Project":
-        limit = part.length if part.name == "Slice" else limit
-        is_distinct = is_distinct or part.name in ("Distinct", "Reduced")
-        part = part.p
-    groups = _Translator(parsed).groups(part.p)
-    if sum(len(text) for g in groups for text in (*g.matches, *g.conditions)) > MAX_CYPHER:
-        raise TooLargeError(f"As Cypher, the query would have over {MAX_CYPHER:,} characters.")
-    chosen = [str(variable) for variable in part.PV]
-    if parsed.selects_all:
-        chosen = [name for name in parsed.variables if any(name in g.variables for g in groups)]
-    if not chosen:
-        raise unsupported("A SELECT of no variable")
-    names = list(map(quote_name, dict.fromkeys(chosen)))
-    ending = f"WITH DISTINCT {', '.join(names)}\n" if is_distinct else ""
-    ending += "RETURN " + ", ".join(
-        f"coalesce({name}.value, {name}.uri) AS {name}" for name in names
-    )
-    ending += "" if limit is None else f" LIMIT {limit}"
-    branches = tuple(_branch(group, list(dict.fromkeys(chosen))) for group in groups)
-    return MarkedQuery(branches, is_rdf=True, ending=ending, limit=limit)
-
-
-def _branch(group: _Group, chosen: list[str]) -> MarkedBranch:
-    matches = [f"MATCH {match}" for match in dict.fromkeys(group.matches)]
-    if not matches:
-        raise unsupported("A group with no triple pattern")
-    where = f"\nWHERE {' AND '.join(group.conditions)}" if group.conditions else ""
-    columns = (
-        quote_name(n) if n in group.variables else f"null AS {quote_name(n)}" for n in chosen
-    )
-    skeleton = parse("\n".join(matches) + f"{where}\nRETURN {', '.join(columns)}")
-    return MarkedBranch(skeleton, range(len(matches)), group.conjuncts)
-
-
-class _Translator:
-    def __init__(self, parsed: ParsedSparql) -> None:
+class PatternTranslator:
+    def __init__(self, parsed: ParsedSparql, ontology: Ontology | None) -> None:
         self._marks = parsed.marks
-        taken = set(parsed.variables)
-        self._fresh: Iterator[str] = (name for n in count(1) if (name := f"t{n}") not in taken)
+        self._ontology = ontology
+        self._taken = set(parsed.variables)
+        self._fresh = (name for n in count(1) if (name := f"t{n}") not in self._taken)
         self._blanks: dict[BNode, str] = {}
 
-    def groups(self, part: Any) -> list[_Group]:
+    def unused(self, name: str) -> str:
+        """Return that name, or another if the query has a variable of it."""
+        return next(self._fresh) if name in self._taken else name
+
+    def groups(self, part: Any) -> list[Group]:
         match part.name:
             case "BGP":
-                return _joined([self._exact(*triple) for triple in part.triples])
+                return joined([self._exact(*t) + self._absent(*t) for t in part.triples])
             case "Join":
-                return _joined([self.groups(part.p1), self.groups(part.p2)])
+                return joined([self.groups(part.p1), self.groups(part.p2)])
             case "Union":
-                return _joined([self.groups(part.p1) + self.groups(part.p2)])
+                return joined([self.groups(part.p1) + self.groups(part.p2)])
             case "Filter":
-                return [
-                    g + _Group(conditions=(FilterTranslator(g.variables).truth(part.expr),))
-                    for g in self.groups(part.p)
-                ]
+                groups = self.groups(part.p)
+                return [g.where(FilterTranslator(g.scope).truth(part.expr)) for g in groups]
+            case "ToMultiSet":
+                return [self._values(part.p.res if part.p else [])]
             case "Graph":
                 mark, span = self._marks[int(part.term.removeprefix(MARK_IRI))]
                 if part.p.name != "BGP" or len(part.p.triples) != 1:
                     raise unsupported(f"{mark.name} of anything but one triple pattern", span.start)
                 [(subject, path, value)] = part.p.triples
-                return [self._conjunct(subject, path, value, mark, span)]
+                absent = self._absent(subject, path, value, is_marked=True)
+                return [self._marked(subject, path, value, mark, span), *absent]
         raise unsupported(part.name)
 
-    def _exact(self, subject: Any, path: Any, value: Any) -> list[_Group]:
+    def _exact(self, subject: Any, path: Any, value: Any) -> list[Group]:
         """Translate an unmarked triple. As in SPARQL, only a repetition drops duplicates."""
         match path:
             case paths.InvPath():
                 return self._exact(value, path.arg, subject)
             case paths.SequencePath():
                 stops = [subject, *(BNode() for _ in path.args[1:]), value]
-                return _joined(list(map(self._exact, stops, path.args, stops[1:])))
+                return joined(list(map(self._exact, stops, path.args, stops[1:])))
             case paths.AlternativePath():
                 return [g for other in path.args for g in self._exact(subject, other, value)]
+            case paths.NegatedPath():
+                return [self._hop(subject, hop, value) for hop in negated_hops(path, _UNMARKED)]
             case Variable():
                 link, name = next(self._fresh), quote_name(path)
                 arrow = render_relationship(Direction.RIGHT, link)
                 pattern = self._node(subject) + arrow + self._node(value)
                 test = f"{name}.term = '<' + type({link}) + '>'"
-                return [
-                    _Group(
-                        (pattern, f"({name}:Term)"), (), (test,), _variables(subject, path, value)
-                    )
-                ]
-        match expression := _expression(path, Span(0, 0)):
-            case HopAtom():
-                pattern = self._node(subject) + expression.arrow() + self._node(value)
-                return [_Group((pattern,), variables=_variables(subject, value))]
-        return [self._conjunct(subject, path, value, Mark.EXACT, Span(0, 0))]
+                nodes = self._names(subject, path, value)
+                return [Group((pattern, f"({name}:Term)"), conditions=(test,), nodes=nodes)]
+        if isinstance(hop := expression_of(path, _UNMARKED), HopAtom):
+            return [self._hop(subject, hop, value)]
+        return [self._conjunct(subject, path, value, Mark.EXACT, _UNMARKED)]
 
-    def _conjunct(self, subject: Any, path: Any, value: Any, mark: Mark, span: Span) -> _Group:
+    def _hop(self, subject: Any, hop: HopAtom, value: Any) -> Group:
+        pattern = self._node(subject) + hop.arrow() + self._node(value)
+        return Group((pattern,), nodes=self._names(subject, value))
+
+    def _absent(self, subject: Any, path: Any, value: Any, is_marked: bool = False) -> list[Group]:
+        """Return the group in which a path of no hops matches a constant that has no node."""
+        constants = {term for term in (subject, value) if not self._name(term)}
+        if len(constants) != 1 or not (matches := empty_matches(path)):
+            return []
+        [constant], names, row = constants, self._names(subject, value), next(self._fresh)
+        rows = f"[_n IN range(1, {1 if is_marked else matches}) | {map_of(constant)}]"
+        group = Group(tables={row: rows}, terms=dict.fromkeys(names, row), absent=names)
+        return [group.where(f"NOT EXISTS {{ {self._node(constant)} }}")]
+
+    def _marked(self, subject: Any, path: Any, value: Any, mark: Mark, span: Span) -> Group:
+        """Under RELAX, a variable for a class takes the stated class and every one above it."""
+        ends, climbs = [subject, value], Group()
+        for place, term in enumerate((subject, value)):
+            is_class = ends_in_class(path, is_backwards=not place)
+            if Mark.RELAX in mark and is_class and (name := self._name(term)):
+                stated, wider = next(self._fresh), next(self._fresh)
+                ends[place] = Variable(stated)
+                above = classes_from(stated, self._ontology)
+                climbs += Group(classes={wider: (stated, above)}, terms={name: wider})
+        return self._conjunct(ends[0], path, ends[1], mark, span) + climbs
+
+    def _conjunct(self, subject: Any, path: Any, value: Any, mark: Mark, span: Span) -> Group:
         ends, matches = list[End](), list[str]()
         for term in (subject, value):
             name = self._name(term)
@@ -149,53 +120,36 @@ class _Translator:
                 matches.append(self._node(term, name))
                 ends.append(End(name))
             else:
-                test = NodeTest(("", ":Term AND ", f".term = {quote_string(term_key(term))}"))
+                test = NodeTest(("", ":Term AND ", f".term = {key_of(term)}"))
                 ends.append(End(None, (test,), str(term) if isinstance(term, URIRef) else None))
-        expression = _expression(path, span)
         if all(map(self._name, (subject, value))):
             # A path of no hops joins each subject and object to itself, but no mere predicate.
             ends[1] = End(ends[1].variable, (NodeTest(("EXISTS { (", ")--() }")),))
-        conjunct = Conjunct(ends[0], expression, ends[1], mark, span)
-        return _Group(tuple(matches), (conjunct,), variables=_variables(subject, value))
+        conjunct = Conjunct(ends[0], expression_of(path, span), ends[1], mark, span)
+        return Group(tuple(matches), (conjunct,), nodes=self._names(subject, value))
+
+    def _values(self, rows: Sequence[dict[Variable, Any]]) -> Group:
+        """Translate VALUES. rdflib gives UNDEF as a plain string."""
+        table, variables = next(self._fresh), list(rows[0]) if rows else []
+        cells = [[row.get(name) for name in variables] for row in rows]
+        written = (list_of(map_of(c) if isinstance(c, Node) else "null" for c in r) for r in cells)
+        terms = {str(name): f"{table}[{place}]" for place, name in enumerate(variables)}
+        choices = {
+            str(name): list_of(dict.fromkeys(key_of(row[name]) for row in rows))
+            for name in variables
+            if all(isinstance(row.get(name), Node) for row in rows)
+        }
+        return Group(tables={table: list_of(written)}, terms=terms, choices=choices)
 
     def _name(self, term: Any) -> str | None:
         if isinstance(term, BNode):
             return self._blanks.get(term) or self._blanks.setdefault(term, next(self._fresh))
         return str(term) if isinstance(term, Variable) else None
 
+    def _names(self, *terms: Any) -> frozenset[str]:
+        return frozenset(filter(None, map(self._name, terms)))
+
     def _node(self, term: Any, name: str | None = None) -> str:
         if variable := self._name(term):
             return render_node(variable)
-        return render_node(name, ":Term", render_filters([f"term: {quote_string(term_key(term))}"]))
-
-
-def _expression(path: Any, span: Span) -> PathExpression:
-    match path:
-        case URIRef():
-            is_any = str(path) == WILDCARD
-            return HopAtom(frozenset([] if is_any else [str(path)]), Direction.RIGHT, is_any, span)
-        case paths.InvPath():
-            return expressions.backwards(_expression(path.arg, span))
-        case paths.SequencePath():
-            return expressions.chain(*(_expression(part, span) for part in path.args))
-        case paths.AlternativePath():
-            return expressions.choice(*(_expression(part, span) for part in path.args))
-        case paths.MulPath():
-            return expressions.repeat(_expression(path.path, span), *_REPEATS[path.mod])
-        case paths.NegatedPath() if all(isinstance(part, URIRef) for part in path.args):
-            return HopAtom(frozenset(map(str, path.args)), Direction.RIGHT, True, span)
-    what = "A marked variable predicate" if isinstance(path, Variable) else "An inverse under !"
-    raise unsupported(what, span.start)
-
-
-def _variables(*terms: Any) -> frozenset[str]:
-    return frozenset(str(term) for term in terms if isinstance(term, Variable))
-
-
-def _joined(factors: list[list[_Group]]) -> list[_Group]:
-    groups = [_Group()]
-    for factor in factors:
-        if len(groups) * len(factor) > MAX_BRANCHES:
-            raise TooLargeError(f"Its unions and alternatives make over {MAX_BRANCHES} queries.")
-        groups = [left + right for left, right in product(groups, factor)]
-    return groups
+        return render_node(name, ":Term", render_filters([f"term: {key_of(term)}"]))

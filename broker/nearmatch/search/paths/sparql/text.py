@@ -1,6 +1,7 @@
 """Hand SPARQL with APPROX, RELAX, FLEX, `sim` and `_` to rdflib, which knows none of them."""
 
 import re
+from itertools import takewhile
 from typing import Any, NamedTuple
 
 from pyparsing import ParseBaseException
@@ -20,6 +21,8 @@ from nearmatch.search.paths.conjuncts import MARKS, Mark
 
 MAX_CHARACTERS, MAX_TOKENS, MAX_TRIPLES = 10_000, 1000, 64
 MARK_IRI, SIM, WILDCARD = (f"urn:nearmatch:{name}" for name in ("mark:", "sim", "any"))
+INVERSE = "urn:nearmatch:inverse"
+"""Under `!`, it stands before a property in place of `^`, after which rdflib drops the property."""
 
 _TOKEN = re.compile(
     r"""\#.*|<[^<>"{}|^`\\\s]*>|"{3}(?s:.*?)"{3}|'{3}(?s:.*?)'{3}|"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'"""
@@ -27,8 +30,8 @@ _TOKEN = re.compile(
 )
 _BOUND = re.compile(r"\s*[<>!]?=?\s*\d*\.?\d+")
 _UNSUPPORTED = (
-    "ASK BIND CLEAR CONSTRUCT COPY CREATE DELETE DESCRIBE DROP EXISTS FROM GRAPH GROUP HAVING "
-    "INSERT LOAD MINUS MOVE OFFSET OPTIONAL ORDER SERVICE VALUES AS"
+    "BIND CLEAR CONSTRUCT COPY CREATE DELETE DESCRIBE DROP EXISTS FROM GRAPH GROUP HAVING "
+    "INSERT LOAD MINUS MOVE OPTIONAL SERVICE AS"
 )
 
 
@@ -43,8 +46,8 @@ class ParsedSparql(NamedTuple):
 
 def unsupported(what: str, offset: int | None = None) -> NearmatchError:
     return InvalidRequestError(
-        f"{what} is not in the SPARQL that nearmatch takes: SELECT with triple patterns, property "
-        "paths, FILTER, UNION, DISTINCT and LIMIT.",
+        f"{what} is not in the SPARQL that nearmatch takes: SELECT or ASK with triple patterns, "
+        "property paths, FILTER, UNION, VALUES, DISTINCT, ORDER BY, OFFSET and LIMIT.",
         offset=offset,
     )
 
@@ -61,7 +64,7 @@ def parse_sparql(text: str) -> ParsedSparql:
     splices: list[Splice] = []
     marks: list[tuple[Mark, Span]] = []
     for index, (word, token) in enumerate(zip(words, tokens, strict=True)):
-        if word in _UNSUPPORTED.split() or (word == "SELECT" and "SELECT" in words[:index]):
+        if word in _UNSUPPORTED.split() or (word == "SELECT" and "{" in words[:index]):
             raise unsupported(
                 {"SELECT": "A subquery", "AS": "An expression with AS"}.get(word, word),
                 token.start(),
@@ -75,6 +78,8 @@ def parse_sparql(text: str) -> ParsedSparql:
                 )
         elif word in ("SIM", "_"):
             splices.append(Splice(*token.span(), f"<{SIM if word == 'SIM' else WILDCARD}>"))
+        elif word == "!":
+            splices += _negated_inverses(tokens[index + 1 :])
         elif word in MARKS and words[index + 1 : index + 2] == ["("]:
             closing = tokens[_closing(words, index + 1)]
             splices.append(
@@ -85,6 +90,22 @@ def parse_sparql(text: str) -> ParsedSparql:
     variables = list(dict.fromkeys(t[0][1:] for t in tokens if t[0][0] in "?$" and t[0][1:]))
     selects_all = "*" in words[: words.index("{")] if "{" in words else False
     return ParsedSparql(_algebra(text, sorted(splices)), marks, variables, selects_all)
+
+
+def _negated_inverses(tokens: list[re.Match[str]]) -> list[Splice]:
+    """Respell each `^` among the properties that follow a `!`."""
+    match [token[0] for token in tokens[:2]]:
+        case ["^", _]:
+            end = tokens[1].end()
+            return [Splice(*tokens[0].span(), f"(<{INVERSE}>|"), Splice(end, end, ")")]
+        case ["(", _]:
+            inside = takewhile(lambda token: token[0] not in ("(", ")"), tokens[1:])
+            return [
+                Splice(*token.span(), f"<{INVERSE}>|")
+                for before, token in zip(tokens, inside, strict=False)
+                if token[0] == "^" and before[0] in ("(", "|")
+            ]
+    return []
 
 
 def _closing(words: list[str], opening: int) -> int:
