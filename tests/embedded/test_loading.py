@@ -101,9 +101,3 @@ def test_the_papers_queries_run_on_the_paradise_sample(programs):
         assert len(indexed) == 5
     assert "Loaded 94,484 nodes and 21,360 relationships." in output.getvalue()
     assert "an end is missing: 8,639." in output.getvalue()
-
-
-def test_an_unknown_kind_of_file_is_explained(tmp_path):
-    (tmp_path / "graph.xlsx").touch()
-    with pytest.raises(SetupError, match="--data takes"):
-        file_source(tmp_path / "graph.xlsx")

@@ -15,6 +15,17 @@ import typer
 from pydantic import SecretStr
 
 from nearmatch.cli.answer import AnswerOutput
+from nearmatch.cli.loading_flags import (
+    AddMissingNodesOption,
+    ColumnOption,
+    DatesOption,
+    DecimalOption,
+    EndsOption,
+    InferOption,
+    LabelOption,
+    MergeIdsOption,
+    rules,
+)
 from nearmatch.cli.running import (
     ConfigOption,
     OntologyOption,
@@ -28,6 +39,7 @@ from nearmatch.config.settings import Settings, load_settings
 from nearmatch.embedded import demo_graph
 from nearmatch.embedded.data_dir import open_data_dir
 from nearmatch.embedded.demo_examples import EXAMPLES, OPENING
+from nearmatch.embedded.inferred.options import LoadOptions
 from nearmatch.embedded.neo4j_server import Neo4j, password_file
 from nearmatch.embedded.sources import GraphSource, demo_source, file_source
 from nearmatch.engine.engine import Engine, open_engine
@@ -40,11 +52,12 @@ from nearmatch_client import protocol
 
 
 def demo(
+    more_data: Annotated[list[Path] | None, typer.Argument(hidden=True, metavar="PATH")] = None,
     data: Annotated[
-        Path | None,
+        list[Path] | None,
         typer.Option(
-            help="A Neo4j dump, a Cypher script, RDF, or a directory or zip of CSV files: "
-            "neo4j-admin's, or ICIJ's Offshore Leaks."
+            help="Your own graph: CSV files, an APOC export, a directory or zip of those, a Neo4j "
+            "dump, a Cypher script or RDF. Repeat it for several CSV files."
         ),
     ] = None,
     nodes: Annotated[
@@ -64,12 +77,33 @@ def demo(
     data_dir: Annotated[
         Path | None, typer.Option(help="Keep the graph here between runs. Temporary unless set.")
     ] = None,
+    label: LabelOption = None,
+    column: ColumnOption = None,
+    ends: EndsOption = None,
+    dates: DatesOption = None,
+    decimal: DecimalOption = None,
+    merge_ids: MergeIdsOption = False,
+    add_missing_nodes: AddMissingNodesOption = False,
+    infer: InferOption = False,
 ) -> None:
     """Start a private Neo4j and Redis, load a graph, and open the explorer on it."""
     settings = load_settings(config, ontology=ontology, port=port, data_dir=data_dir)
     check_exposure(settings)
     console = status_console()
-    chosen = _choose_source(data, nodes, seed)
+    options = LoadOptions(
+        labels=rules(label),
+        columns=rules(column),
+        ends=rules(ends),
+        dates=dates,
+        decimal=decimal,
+        merge_ids=merge_ids,
+        add_missing_nodes=add_missing_nodes,
+        infer=infer,
+    )
+    # A shell turns `--data *.csv` into one flag and further arguments.
+    if more_data and not data:
+        raise SetupError(f"To load {more_data[0]}, write --data before it.")
+    chosen = _choose_source([*(data or ()), *(more_data or ())], options, nodes, seed)
     with watchdog() as on_exit, open_data_dir(settings.data_dir) as directory:
         source = chosen or directory.last_source() or demo_source()
         neo4j = Neo4j.install(settings, console)
@@ -91,7 +125,7 @@ def demo(
                 # Neo4j's port changes from run to run, so the URI cannot identify its sessions.
                 "graph_name": source.fingerprint,
                 "ontology": settings.ontology or (IN_GRAPH if source.is_rdf else None),
-                "title": settings.title or source.title,
+                "title": settings.title or source.name,
                 "examples": settings.examples or (EXAMPLES if source.synthetic else {}),
             }
             run_until_stopped(
@@ -106,9 +140,13 @@ def demo(
             console.print("Stopping")
 
 
-def _choose_source(data: Path | None, nodes: int | None, seed: int | None) -> GraphSource | None:
+def _choose_source(
+    data: list[Path], options: LoadOptions, nodes: int | None, seed: int | None
+) -> GraphSource | None:
+    if not data and not options.is_default:
+        raise SetupError("Flags such as --label and --column say how to read --data. Add it.")
     if nodes is None and seed is None:
-        return file_source(data) if data else None
+        return file_source(*data, options=options) if data else None
     if data:
         raise SetupError("--nodes and --seed shape the synthetic graph, which --data replaces.")
     return demo_source(nodes or demo_graph.DEFAULT_NODES, seed or 0)
@@ -130,7 +168,7 @@ async def _serve(
             await _show_example(engine)
             example = "MATCH (i:Intermediaries) RETURN i.nmae LIMIT 3"
         status_console().print(
-            f"\nServing {source.title} at {url} until Ctrl-C.\n"
+            f"\nServing {source.name} at {url} until Ctrl-C.\n"
             f"The explorer is at {page} and in another terminal you can try\n\n"
             f"  {_own_command()} query --url {url} {shlex.quote(example)}\n"
         )

@@ -30,6 +30,11 @@ class DataFile:
     def name(self) -> str:
         return (_path_of(self.member) if self.member else self.path).name
 
+    @property
+    def suffix(self) -> str:
+        """The extension in lower case, without any `.gz`."""
+        return PurePath(self.name.lower().removesuffix(".gz")).suffix
+
     def digest(self) -> bytes:
         with _reading(self), self._open_raw() as content:
             return hashlib.file_digest(content, "sha256").digest()
@@ -38,10 +43,19 @@ class DataFile:
         with _reading(self):
             yield from read_lines(self._open_unpacked, str(self))
 
+    def copy_as_utf8(self, target: Path) -> Path:
+        """Copy the file, so that it is unpacked and decoded once however often it is read."""
+        with target.open("w", encoding="utf-8", newline="") as copy:
+            copy.writelines(self.lines())
+        return target
+
+    def first_bytes(self, count: int) -> bytes:
+        with _reading(self), self._open_unpacked() as content:
+            return content.read(count)
+
     def ascii_start(self) -> Iterator[str]:
         """Return the first lines with only their ASCII, which needs no guess at the encoding."""
-        with _reading(self), self._open_unpacked() as content:
-            start = content.read(2**20).translate(None, _NON_ASCII)
+        start = self.first_bytes(2**20).translate(None, _NON_ASCII)
         return io.StringIO(decode(start, str(self)), newline="")
 
     def _open_raw(self) -> Any:

@@ -1,21 +1,33 @@
-"""Where a private Neo4j's graph comes from: the generator, a dump, a script, RDF or CSV files."""
+"""Where a private Neo4j's graph comes from: the generator, a dump, a script, RDF or tables."""
 
 import hashlib
+import json
 import shutil
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
+from pathlib import Path, PurePath
 from tempfile import TemporaryDirectory
 
 from nearmatch.config.text_files import read_text
 from nearmatch.embedded import demo_graph
-from nearmatch.embedded.csvs.files import icij_labels, is_csv
+from nearmatch.embedded.csvs.files import are_declared, icij_labels, is_csv
 from nearmatch.embedded.csvs.importing import import_csv, import_tables
-from nearmatch.embedded.data_files import DataFile, files_below, members_of
+from nearmatch.embedded.csvs.sheets import find_header
+from nearmatch.embedded.data_files import DataFile, files_below
+from nearmatch.embedded.finding import DUMPS, SCRIPTS, FoundTables, find_tables, only_file
+from nearmatch.embedded.inferred.graph import import_inferred
+from nearmatch.embedded.inferred.options import LoadOptions
+from nearmatch.embedded.inferred.readers.apoc_csv import is_apoc_header
+from nearmatch.embedded.inferred.wording import listed
 from nearmatch.embedded.neo4j_server import Neo4j
+from nearmatch.embedded.scripts import check_commands
+from nearmatch.embedded.unreadable import refuse_renamed_workbooks
 from nearmatch.runtime.errors import SetupError
 from nearmatch.schema.rdf import TURTLE
+
+_NO_FLAGS = LoadOptions()
+_UNNAMED = "your graph"
 
 
 @dataclass(frozen=True)
@@ -30,6 +42,12 @@ class GraphSource:
     synthetic: bool = False
     is_rdf: bool = False
 
+    @property
+    def name(self) -> str:
+        """The title without directories, which older releases kept in a data directory."""
+        name = PurePath(self.title).name
+        return _UNNAMED if name in ("", "..") else name
+
 
 def demo_source(nodes: int = demo_graph.DEFAULT_NODES, seed: int = 0) -> GraphSource:
     write = partial(demo_graph.write_demo_graph, nodes=nodes, seed=seed)
@@ -38,61 +56,86 @@ def demo_source(nodes: int = demo_graph.DEFAULT_NODES, seed: int = 0) -> GraphSo
     return GraphSource(title, f"demo-{nodes}-{seed}", load, demo_graph.INDEXES, synthetic=True)
 
 
-def file_source(path: Path) -> GraphSource:
-    """Return the source at a path.
+def file_source(*paths: Path, options: LoadOptions = _NO_FLAGS) -> GraphSource:
+    """Return the source at one or more paths.
 
-    A directory is read for its CSV files, or its RDF, or else its one dump, script or zip.
+    A directory is read for its CSV files, or its RDF, or else its one dump, script or zip, or
+    else its JSON exports. Only tables and exports can come from several paths.
     """
-    if not path.exists():
-        raise SetupError(f"There is no {path}.")
+    for path in paths:
+        if not path.exists():
+            raise SetupError(f"There is no {path}.")
+    title = listed([_own_name(path) for path in paths])
+    if len(paths) == 1 and (source := _whole_graph_source(paths[0], title)):
+        if not options.is_default:
+            raise SetupError(
+                f"{paths[0]} has labels and types of its own. Flags such as --label and --column "
+                "are for CSV files and APOC's exports."
+            )
+        return source
+    distinct = {path.resolve(): path for path in paths}.values()
+    return _table_source([find_tables(path) for path in distinct], title, options)
+
+
+def _own_name(path: Path) -> str:
+    """Return the last part of a path, also of `.` and `..`. A link keeps its own name."""
+    return (path.resolve() if path.name in ("", "..") else path).name or _UNNAMED
+
+
+def _whole_graph_source(path: Path, title: str) -> GraphSource | None:
+    """Return the source of the RDF, dump or script at a path, unless there are CSV files."""
     files = files_below(path) if path.is_dir() else [path]
-    if tables := list(filter(is_csv, map(DataFile, files))):
-        return _csv_source(path, tables)
+    if any(map(is_csv, map(DataFile, files))):
+        return None
     if triples := [file for file in files if file.suffix.lower() in TURTLE]:
-        return _rdf_source(path, triples)
-    for suffixes, source_of in (
-        ((".dump",), _dump_source),
-        ((".cypher", ".cql", ".cyp"), _script_source),
-        ((".zip",), _zip_source),
-    ):
-        match [file for file in files if file.suffix.lower() in suffixes]:
-            case [file]:
-                return source_of(file)
-            case [first, second, *_]:
-                raise SetupError(f"{path} holds both {first.name} and {second.name}. Name one.")
-    raise SetupError(
-        f"Cannot load {path}. --data takes a Neo4j dump (.dump), a Cypher script (.cypher), "
-        "Turtle or N-Triples (.ttl, .nt), or a directory or .zip of CSV files, "
-        "neo4j-admin's or ICIJ's."
-    )
+        return _rdf_source(title, triples)
+    if dump := only_file(path, files, DUMPS):
+        return GraphSource(dump.name, _fingerprint([DataFile(dump)]), partial(_load_dump, dump))
+    if file := only_file(path, files, SCRIPTS):
+        check_commands(script := read_text(file), str(file))
+        return GraphSource(file.name, _fingerprint([DataFile(file)]), script=script)
+    return None
 
 
-def _csv_source(path: Path, files: list[DataFile]) -> GraphSource:
-    labels = icij_labels(files)
-    fingerprint = _fingerprint(files, repr(labels) if labels else "")
-    indexes = demo_graph.INDEXES if labels else ""
-    return GraphSource(str(path), fingerprint, partial(import_csv, files), indexes)
+def _table_source(found: list[FoundTables], title: str, options: LoadOptions) -> GraphSource:
+    files = list(dict.fromkeys(file for each in found for file in each.files))
+    tables = list(filter(is_csv, files))
+    # Beside CSV files that declare a whole graph, other files count only if they are named.
+    is_only_csv = all(any(map(is_csv, each.files)) for each in found)
+    if options.is_default and is_only_csv and are_declared(tables):
+        labels = icij_labels(tables)
+        fingerprint = _fingerprint(tables, repr(labels) if labels else "")
+        indexes = demo_graph.INDEXES if labels else ""
+        return GraphSource(title, fingerprint, partial(_import_declared, tables), indexes)
+    refuse_renamed_workbooks(files)
+
+    def load(neo4j: Neo4j, home: Path) -> list[str]:
+        report = import_inferred(files, options, neo4j, home)
+        return [*report, *(note for each in found for note in each.notes())]
+
+    names = json.dumps([file.name for file in files])
+    return GraphSource(title, _fingerprint(files, f"inferred {names} {options}"), load)
 
 
-def _zip_source(path: Path) -> GraphSource:
-    if tables := list(filter(is_csv, members_of(path))):
-        return _csv_source(path, tables)
-    raise SetupError(f"{path} holds no CSV files. Unpack it, and name the graph's own file.")
+def _import_declared(files: list[DataFile], neo4j: Neo4j, home: Path) -> list[str]:
+    """Import CSV files by their headers, and point out an APOC export that passes for one."""
+    advice = [
+        f"{file} is an APOC export with useTypes, whose header reads as neo4j-admin's for nodes "
+        "alone. Add --infer to load it as an export, with its relationships."
+        for file in files
+        if find_header(file.ascii_start(), is_apoc_header)
+    ]
+    try:
+        return [*import_csv(files, neo4j, home), *advice]
+    except SetupError as error:
+        raise SetupError(advice[0]) if advice else error from None
 
 
-def _rdf_source(path: Path, files: list[Path]) -> GraphSource:
+def _rdf_source(title: str, files: list[Path]) -> GraphSource:
     from nearmatch.embedded.rdf_files import INDEX, TRIPLES, write_tables
 
     load = partial(_import_written, partial(write_tables, files), TRIPLES)
-    return GraphSource(str(path), _fingerprint(map(DataFile, files)), load, INDEX, is_rdf=True)
-
-
-def _dump_source(file: Path) -> GraphSource:
-    return GraphSource(str(file), _fingerprint([DataFile(file)]), partial(_load_dump, file))
-
-
-def _script_source(file: Path) -> GraphSource:
-    return GraphSource(str(file), _fingerprint([DataFile(file)]), script=read_text(file))
+    return GraphSource(title, _fingerprint(map(DataFile, files)), load, INDEX, is_rdf=True)
 
 
 def _fingerprint(files: Iterable[DataFile], from_names: str = "") -> str:

@@ -54,7 +54,7 @@ class CsvColumn:
     def cleaner(self, list_delimiter: str) -> Cleaner | None:
         """Return the cleaner of the column's cells, or None for text, which is loaded as it is."""
         if self.kind in _IDS:
-            return _clean_id
+            return clean_id
         if self.kind == "type":
             return relationship_type
         if self.is_text or self.kind == "ignore":
@@ -77,7 +77,7 @@ def relationship_type(cell: str) -> str:
     raise ValueError("a relationship without a type.")
 
 
-def _clean_id(cell: str) -> str:
+def clean_id(cell: str) -> str:
     if "+" in cell and _ROUNDED.fullmatch(cell.strip()):
         raise ValueError(
             f"the id {cell.strip()}, which a spreadsheet has rounded. "

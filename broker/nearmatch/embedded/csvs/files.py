@@ -1,12 +1,13 @@
 """Turn the user's CSV files, neo4j-admin's or ICIJ's, into the one form that is imported."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Literal
 
 from nearmatch.embedded.csvs import icij
-from nearmatch.embedded.csvs.columns import is_admin_header
+from nearmatch.embedded.csvs.columns import CsvColumn, is_admin_header
 from nearmatch.embedded.csvs.icij_nodes import LabelledTable, write_nodes
 from nearmatch.embedded.csvs.sheets import (
     Sheet,
@@ -14,6 +15,7 @@ from nearmatch.embedded.csvs.sheets import (
     continue_layout,
     find_header,
     is_empty,
+    lines_in,
     write_rows,
 )
 from nearmatch.embedded.csvs.tables import CsvTable, Notes, admin_table
@@ -36,6 +38,30 @@ class NormalisedFiles:
 
 def is_csv(file: DataFile) -> bool:
     return bool(_SUFFIX.search(file.name))
+
+
+def are_declared(files: Sequence[DataFile]) -> bool:
+    """Whether neo4j-admin's or ICIJ's headers describe a whole graph, leaving nothing to infer."""
+    found = {file: find_header(file.ascii_start(), _is_header) for file in files}
+    headers = {file: layout for file, layout in found.items() if layout}
+    for file in found.keys() - headers.keys():
+        if not separate_header(file, headers) and not is_empty(file.ascii_start()):
+            return False
+    contents = {_declared_contents(file, layout.header) for file, layout in headers.items()}
+    return "nodes" in contents and None not in contents
+
+
+def _declared_contents(
+    file: DataFile, header: Sequence[str]
+) -> Literal["nodes", "relationships"] | None:
+    is_icij = icij.is_header(header)
+    columns = icij.columns_of(header) if is_icij else [CsvColumn.parse(cell) for cell in header]
+    kinds = {column.kind for column in columns}
+    if kinds & {"start_id", "end_id"}:
+        return "relationships" if kinds >= {"start_id", "end_id", "type"} else None
+    if is_icij:
+        return "nodes" if "label" in kinds or len(icij.labels_in_name(file.name)) == 1 else None
+    return "nodes"
 
 
 def icij_labels(files: Sequence[DataFile]) -> list[str | None]:
@@ -77,8 +103,8 @@ def _is_header(cells: list[str]) -> bool:
 def _tables(
     files: Sequence[DataFile], scratch: Path, notes: Notes
 ) -> Iterator[tuple[DataFile, CsvTable]]:
-    copies = {file: _copy(file, scratch / f"{number}.txt") for number, file in enumerate(files)}
-    found = {file: find_header(_lines(copy), _is_header) for file, copy in copies.items()}
+    copies = {file: file.copy_as_utf8(scratch / f"{n}.txt") for n, file in enumerate(files)}
+    found = {file: find_header(lines_in(copy), _is_header) for file, copy in copies.items()}
     headers = {file: layout for file, layout in found.items() if layout}
     for file, copy in copies.items():
         if layout := headers.get(file):
@@ -87,27 +113,16 @@ def _tables(
             table = icij.table(sheet) if is_icij else admin_table(sheet, layout.header, notes)
             table.check_header()
             yield file, table
-        elif is_empty(_lines(copy)):
+        elif is_empty(lines_in(copy)):
             notes.add("Empty files, passed over", str(file))
-        else:
-            head = _separate_header(file, headers)
-            sheet = Sheet(str(file), copy, continue_layout(_lines(copy), head))
+        elif head := separate_header(file, headers):
+            sheet = Sheet(str(file), copy, continue_layout(lines_in(copy), head))
             yield file, admin_table(sheet, head.header, notes)
+        else:
+            raise SetupError(f"{file} has no header of neo4j-admin's or ICIJ's. Add --infer.")
 
 
-def _copy(file: DataFile, target: Path) -> Path:
-    """Copy a file as UTF-8, so that it is unpacked and decoded once however often it is read."""
-    with target.open("w", encoding="utf-8", newline="") as copy:
-        copy.writelines(file.lines())
-    return target
-
-
-def _lines(copy: Path) -> Iterator[str]:
-    with copy.open(encoding="utf-8", newline="") as file:
-        yield from file
-
-
-def _separate_header(file: DataFile, headers: dict[DataFile, SheetLayout]) -> SheetLayout:
+def separate_header(file: DataFile, headers: Mapping[DataFile, SheetLayout]) -> SheetLayout | None:
     """Return the layout of the file's separate header: `people_header.csv` for `people-1.csv`."""
     stems = {
         _HEADER_NAME.sub("", stem): layout
@@ -115,10 +130,5 @@ def _separate_header(file: DataFile, headers: dict[DataFile, SheetLayout]) -> Sh
         if _HEADER_NAME.search(stem := _SUFFIX.sub("", other.name))
         and not icij.is_header(layout.header)
     }
-    if fitting := [stem for stem in stems if file.name.startswith(stem)]:
-        return stems[max(fitting, key=len)]
-    raise SetupError(
-        f"{file} has no header of neo4j-admin's or ICIJ's. Nodes need a column :ID or node_id. "
-        "Relationships need :START_ID, :END_ID and :TYPE, or node_id_start, node_id_end and "
-        "rel_type."
-    )
+    fitting = [stem for stem in stems if file.name.startswith(stem)]
+    return stems[max(fitting, key=len)] if fitting else None

@@ -43,13 +43,17 @@ def is_header(cells: Sequence[str]) -> bool:
     return has_icij_column and not is_admin_header(list(cells))
 
 
+def labels_in_name(file_name: str) -> list[str]:
+    words = re.findall("[a-z]+", file_name.lower())
+    return [label for label, word in _LABELS.items() if any(re.fullmatch(word, w) for w in words)]
+
+
 def label_from_name(file_name: str, header: Sequence[str]) -> str | None:
     """Return the label of a file's nodes, or None if it has no nodes or a column of labels."""
-    columns = _columns(header)
+    columns = columns_of(header)
     if NODE_ID not in columns or LABELS in columns:
         return None
-    words = re.findall("[a-z]+", file_name.lower())
-    match [label for label, word in _LABELS.items() if any(re.fullmatch(word, w) for w in words)]:
+    match labels_in_name(file_name):
         case [label]:
             return label
     raise SetupError(
@@ -60,7 +64,7 @@ def label_from_name(file_name: str, header: Sequence[str]) -> str | None:
 
 
 def table(sheet: Sheet) -> CsvTable:
-    columns = _columns(sheet.layout.header)
+    columns = columns_of(sheet.layout.header)
     cleaners: dict[str, Cleaner] = {
         "id": _clean_id,
         "start_id": _clean_end,
@@ -77,7 +81,7 @@ def _name(cell: str) -> str:
     return _MIXED_CASE.get(name.replace("_", ""), name)
 
 
-def _columns(header: Sequence[str]) -> list[CsvColumn]:
+def columns_of(header: Sequence[str]) -> list[CsvColumn]:
     names = [_name(cell) for cell in header]
     roles = {"": UNNAMED}
     if set(names).isdisjoint({*_STARTS, *_ENDS}):
@@ -97,7 +101,8 @@ def _clean_id(cell: str) -> str:
         return digits
     raise ValueError(
         f"“{cell}” for a node's id, where ICIJ has plain digits. "
-        "If a spreadsheet changed it, open the original again with its ids as text."
+        "If a spreadsheet changed it, open the original again with its ids as text. "
+        "If the files are not ICIJ's, add --infer."
     )
 
 

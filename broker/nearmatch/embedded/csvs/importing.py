@@ -14,6 +14,7 @@ from nearmatch.embedded.data_files import DataFile
 from nearmatch.embedded.neo4j_server import AdminError, Neo4j
 from nearmatch.runtime.errors import SetupError
 
+LIST_OPTION = f"--array-delimiter=U+{ord(LIST_DELIMITER):04X}"
 _BAD_VALUE = re.compile(
     r"source:[^\n]*?(?P<file>\d+\.csv), position.*?in field: [^\n]*:(?P<column>\d+)\n"
     r".*?raw field value: (?P<value>.*?)\n\s*original error",
@@ -48,7 +49,7 @@ def import_csv(files: Sequence[DataFile], neo4j: Neo4j, home: Path) -> list[str]
     with TemporaryDirectory(dir=home) as scratch:
         tables, report = normalise(files, Path(scratch)), Path(scratch, "report")
         options = (
-            f"--array-delimiter=U+{ord(LIST_DELIMITER):04X}",
+            LIST_OPTION,
             "--skip-bad-relationships=true",
             f"--bad-tolerance={sys.maxsize}",
             f"--report-file={report.relative_to(home)}",
@@ -57,7 +58,7 @@ def import_csv(files: Sequence[DataFile], neo4j: Neo4j, home: Path) -> list[str]
             import_tables(neo4j, home, tables.nodes, tables.relationships, *options)
         except AdminError as error:
             raise explain(error.output, tables) or error from None
-        return [*tables.notes, *_dangling(report)]
+        return [*tables.notes, *_dangling(report), *_unlabelled(tables)]
 
 
 def explain(log: str, tables: NormalisedFiles) -> SetupError | None:
@@ -82,6 +83,12 @@ def explain(log: str, tables: NormalisedFiles) -> SetupError | None:
     return None
 
 
+def refused_value(log: str) -> str | None:
+    """Return the cell that neo4j-admin could not read as its column's type, if that is why."""
+    bad = _BAD_VALUE.search(log)
+    return bad["value"] if bad else None
+
+
 def _bad_value(table: CsvTable, index: int, value: str) -> SetupError | None:
     for line in _lines_with(table, index, value):
         column, shown = table.columns[index], value.replace(LIST_DELIMITER, ";")
@@ -102,6 +109,18 @@ def _definitions(tables: NormalisedFiles, id: str, space: str) -> Iterator[str]:
 
 def _lines_with(table: CsvTable, index: int, value: str) -> Iterator[int]:
     return (line for line, cells in table.rows(Notes()) if cells[index : index + 1] == [value])
+
+
+def _unlabelled(tables: NormalisedFiles) -> Iterator[str]:
+    """Yield a note if a file gives its nodes no label."""
+    for table in tables.origins.values():
+        has_label = any(c.kind == "label" or "label" in c.options for c in table.columns)
+        if table.holds_nodes and not table.is_icij and not has_label:
+            yield (
+                f"The nodes of {table.sheet.name} have no label, since its header has :ID and no "
+                ":LABEL. Add --infer for labels from the files' names and types from the values."
+            )
+            return
 
 
 def _dangling(report: Path) -> Iterator[str]:

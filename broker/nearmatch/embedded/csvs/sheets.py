@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import chain, islice
 from pathlib import Path
@@ -16,10 +17,11 @@ NumberedRow = tuple[int, list[str]]
 _DELIMITERS = ",;\t|"
 _DECLARATION = re.compile(r'"?sep=(.)"?[,;\t]*\s*', re.IGNORECASE)
 _BLANK = ' \t\r\n\xa0\x1a"' + _DELIMITERS
-_MAX_TITLES = 20
+MAX_TITLES = 20
+_SAMPLE_LINES = 200
 _MAX_CELL_LENGTH = 2**22
 """neo4j-admin takes no longer cell. This also limits what an unclosed quote can swallow."""
-_QUOTED_EMPTY = "\0"
+QUOTED_EMPTY = "\0"
 """A mark for the cell `""`, which the csv module reads as a bare empty one. No file holds a NUL."""
 
 
@@ -39,13 +41,28 @@ class SheetLayout:
         return bool(padded) and all(padded)
 
 
+def lines_in(copy: Path) -> Iterator[str]:
+    with copy.open(encoding="utf-8", newline="") as file:
+        yield from file
+
+
+def first_rows(lines: Iterable[str]) -> dict[str, list[tuple[range, list[str]]]]:
+    """Split a file's start at each delimiter that it may have. A row comes with its lines."""
+    start = list(islice(lines, _SAMPLE_LINES))
+    delimiters = _DELIMITERS
+    for index, line in enumerate(start[:MAX_TITLES]):
+        if declared := _DECLARATION.fullmatch(line):
+            delimiters, start[index] = declared[1], "\n"
+    return {delimiter: list(_split_loosely(start, delimiter)) for delimiter in delimiters}
+
+
 def is_empty(lines: Iterable[str]) -> bool:
     return not any(_ways_to_split(lines))
 
 
 def find_header(lines: Iterable[str], is_header: Callable[[list[str]], bool]) -> SheetLayout | None:
     titles: list[int] = []
-    for number, splits in islice(_ways_to_split(lines), _MAX_TITLES + 1):
+    for number, splits in islice(_ways_to_split(lines), MAX_TITLES + 1):
         if fitting := [delimiter for delimiter, cells in splits.items() if is_header(cells)]:
             delimiter = max(fitting, key=lambda each: len(splits[each]))
             return SheetLayout(delimiter, tuple(splits[delimiter]), number, tuple(titles))
@@ -114,7 +131,7 @@ def write_rows(path: Path, header: Iterable[str], rows: Iterable[Iterable[str]])
     with path.open("w", encoding="utf-8", newline="") as file:
         while batch := list(islice(rest, 100)):
             csv.writer(text := io.StringIO()).writerows(batch)
-            file.write(text.getvalue().replace(_QUOTED_EMPTY, '""'))
+            file.write(text.getvalue().replace(QUOTED_EMPTY, '""'))
 
 
 def _ways_to_split(lines: Iterable[str]) -> Iterator[tuple[int, dict[str, list[str]]]]:
@@ -128,6 +145,15 @@ def _ways_to_split(lines: Iterable[str]) -> Iterator[tuple[int, dict[str, list[s
             yield number, {d: next(csv.reader([start], delimiter=d)) for d in delimiters}
 
 
+def _split_loosely(lines: list[str], delimiter: str) -> Iterator[tuple[range, list[str]]]:
+    reader, first = csv.reader(lines, delimiter=delimiter), 1
+    with suppress(csv.Error):  # `Sheet.rows` reports it, if this is the right delimiter.
+        for cells in reader:
+            if "".join(cells).strip(_BLANK):
+                yield range(first, reader.line_num + 1), cells
+            first = reader.line_num + 1
+
+
 def _recording(lines: Iterable[str], kept: list[str]) -> Iterator[str]:
     for line in lines:
         kept.append(line)
@@ -139,6 +165,6 @@ def _mark_quoted_empty(cells: list[str], text: str, among: Collection[int]) -> N
     for index, cell in enumerate(cells):
         if text.startswith('"', offset):
             if not cell and index in among:
-                cells[index] = _QUOTED_EMPTY
+                cells[index] = QUOTED_EMPTY
             offset += cell.count('"') + 2
         offset += len(cell) + 1

@@ -1,0 +1,1 @@
+"""Read each kind of file as records of nodes and relationships."""
