@@ -102,11 +102,12 @@ def _table_source(found: list[FoundTables], title: str, options: LoadOptions) ->
     tables = list(filter(is_csv, files))
     # Beside CSV files that declare a whole graph, other files count only if they are named.
     is_only_csv = all(any(map(is_csv, each.files)) for each in found)
-    if options.is_default and is_only_csv and are_declared(tables):
+    is_declared = are_declared(tables) and not any(map(_is_apoc_export, tables))
+    if options.is_default and is_only_csv and is_declared:
         labels = icij_labels(tables)
         fingerprint = _fingerprint(tables, repr(labels) if labels else "")
         indexes = demo_graph.INDEXES if labels else ""
-        return GraphSource(title, fingerprint, partial(_import_declared, tables), indexes)
+        return GraphSource(title, fingerprint, partial(import_csv, tables), indexes)
     refuse_renamed_workbooks(files)
 
     def load(neo4j: Neo4j, home: Path) -> list[str]:
@@ -117,18 +118,9 @@ def _table_source(found: list[FoundTables], title: str, options: LoadOptions) ->
     return GraphSource(title, _fingerprint(files, f"inferred {names} {options}"), load)
 
 
-def _import_declared(files: list[DataFile], neo4j: Neo4j, home: Path) -> list[str]:
-    """Import CSV files by their headers, and point out an APOC export that passes for one."""
-    advice = [
-        f"{file} is an APOC export with useTypes, whose header reads as neo4j-admin's for nodes "
-        "alone. Add --infer to load it as an export, with its relationships."
-        for file in files
-        if find_header(file.ascii_start(), is_apoc_header)
-    ]
-    try:
-        return [*import_csv(files, neo4j, home), *advice]
-    except SetupError as error:
-        raise SetupError(advice[0]) if advice else error from None
+def _is_apoc_export(file: DataFile) -> bool:
+    """With `useTypes`, its header would pass for neo4j-admin's, and make nodes of relationships."""
+    return find_header(file.ascii_start(), is_apoc_header) is not None
 
 
 def _rdf_source(title: str, files: list[Path]) -> GraphSource:

@@ -68,10 +68,10 @@ def test_headers_without_labels_load_as_before_and_point_to_infer(programs, tmp_
         assert graph.run("MATCH (p:People {id: '1'}) RETURN p.age") == [[34]]
 
 
-def test_an_export_with_types_that_cannot_load_by_its_header_points_to_infer(programs, tmp_path):
+def test_an_export_with_types_is_not_taken_for_neo4j_admins(programs, tmp_path):
     files = write(tmp_path / "files", {"all.csv": EXPORTS["use-types.csv"]})
-    with pytest.raises(SetupError, match=r"all\.csv is an APOC export with useTypes.* --infer"):
-        file_source(files).load(programs, tmp_path)
+    with loaded(programs, file_source(files)) as graph:
+        assert graph.run("MATCH ()-[r]->() RETURN count(r) > 0") == [[True]]
 
 
 def test_a_cell_that_its_declared_type_refuses_is_traced_to_its_line(programs, tmp_path):
