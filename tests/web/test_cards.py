@@ -4,7 +4,7 @@ import re
 
 from playwright.sync_api import expect
 
-from tests.support.documents import Shelf, card, dashboard, link_to
+from tests.support.documents import Shelf, card, dashboard, link_to, question
 from tests.support.relay import relay_to
 from tests.web.explorer import HOSTILE, REPAIR, RIGHT, WRONG
 
@@ -116,9 +116,24 @@ def test_cards_follow_the_dashboards_parameters(explorer, explore):
     expect(page.get_by_role("alert")).to_contain_text("The parameter $n must be a number")
 
 
+def test_a_card_tells_its_own_values_and_keeps_a_true_zero_above_a_guess(explore, cinema):
+    text = "MATCH (m:Movie {title: $title}) RETURN count(m)"
+    own = card(text, "Own") | {"question": question(text, '{"title": "Dawnn"}')}
+    explorer = open_cards(explore, cinema, own)
+    expect(explorer.panels.first).to_contain_text("On this card, $title = Dawnn.")
+    expect(explorer.panels.first).to_contain_text("perhaps Not as written")
+    expect(explorer.page.get_by_role("definition")).to_have_text("0")
+
+    explorer.button("Follow the dashboard").click()
+    explorer.page.get_by_label("$title").fill("Dusk")
+    explorer.page.keyboard.press("Enter")
+    expect(explorer.page.get_by_role("definition")).to_have_text("1")
+
+
 def test_cards_are_dragged_removed_and_put_back(explore, cinema):
     explorer = open_cards(explore, cinema, *(card(f"RETURN {n}", str(n)) for n in (1, 2, 3)))
     numbers = explorer.page.get_by_role("definition")
+    expect(numbers).to_have_text(["1", "2", "3"])
     explorer.button("Move").last.drag_to(explorer.panels.first)
     expect(numbers).to_have_text(["3", "1", "2"])
     explorer.button("Edit").nth(1).click()

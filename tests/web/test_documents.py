@@ -127,16 +127,46 @@ def test_a_query_is_saved_shared_and_never_overwritten_unnoticed(explore, office
 
     bob = explore(ann.copied(), "bob")
     expect(bob.cells()).to_have_text(["first"])
+    bob.page.reload()
+    expect(bob.cells()).to_have_text(["first"])
     bob.write("RETURN 'second'")
     bob.button("Save").click()
-    bob.button("Save the changes").click()
+    bob.button("Save over “Greeting”").click()
     expect(bob.toast).to_have_text("Saved.")
 
     ann.write("RETURN 'third'")
-    ann.button("Save the changes").click()
+    ann.button("Save over “Greeting”").click()
     expect(ann.page.get_by_role("alert")).to_contain_text("bob has saved this query")
     ann.button("Open theirs").click()
     expect(ann.cells()).to_have_text(["second"])
+
+
+def test_enter_does_not_save_another_query_over_the_last(explorer, cinema):
+    explorer.button("Save").click()
+    for text, title in ("MATCH (m:Movie) RETURN m", "Movies"), ("RETURN 1, 2", "Numbers"):
+        explorer.write(text)
+        explorer.page.get_by_label("Title of the query").fill(title)
+        explorer.page.keyboard.press("Enter")
+        expect(explorer.button(title)).to_be_visible()
+    assert len(Shelf(cinema).list()["documents"]) == 2
+
+
+def test_a_query_that_was_changed_while_one_typed_is_not_overwritten(explore, office):
+    board, ann = shared_board(office, "edit"), Shelf(office, "ann")
+    bob = explore(link_to(office, board), "bob")
+    bob.button("Edit").first.click()
+    bob.page.get_by_role("textbox", name="Query").fill("RETURN 3")
+    board["content"]["cards"][0]["question"]["text"] = "RETURN 4"
+    ann.save(board, board["content"])
+    expect(bob.page.get_by_role("alert")).to_contain_text("was changed to RETURN 4")
+    expect(bob.button("Apply")).to_be_disabled()
+    bob.button("Overwrite theirs").click()
+    expect(bob.page.get_by_role("definition")).to_have_text(["3", "2"])
+
+    bob.button("New").click()
+    expect(bob.page.get_by_text("No cards yet")).to_be_visible()
+    bob.page.go_back()
+    expect(bob.page.get_by_role("definition")).to_have_text(["3", "2"])
 
 
 def test_the_first_releases_cards_are_carried_over_once(explore, broker):
@@ -152,7 +182,7 @@ def test_the_first_releases_cards_are_carried_over_once(explore, broker):
         expect(titles(explorer)).to_have_value("Old")
         expect(page.get_by_role("definition")).to_have_text("7")
     assert len(Shelf(broker).list()["documents"]) == 1
-    expect(page.get_by_role("note")).to_contain_text("Start it with --data-dir")
+    expect(page.get_by_role("note").first).to_contain_text("Start it with --data-dir")
 
     explorer.button("More").click()
     explorer.button("Delete").click()

@@ -26,21 +26,33 @@ const node = (id: string): Value => ({ $type: "node", id, labels: [], properties
 test("changes to different things are merged, whoever saves first", () => {
   const one = withCardAt(withCardChanged(BASE, "a", { title: "A" }), card("d"), 3);
   const other = { ...withoutCard(withCardAt(BASE, card("c"), 0), "b"), title: "New" };
-  for (const merged of [merge(BASE, one, other), merge(BASE, other, one)]) {
-    assert.deepEqual([merged?.title, titles(merged)], ["New", ["c", "A", "d"]]);
+  for (const { dashboard, hasClash } of [
+    merge(BASE, one, other, "mine"),
+    merge(BASE, other, one, "mine"),
+  ]) {
+    assert.deepEqual(
+      [hasClash, dashboard.title, titles(dashboard)],
+      [false, "New", ["c", "A", "d"]],
+    );
   }
 });
 
 test("changes to the same thing clash, unless they are equal", () => {
+  const clash = (mine: protocol.Dashboard, theirs: protocol.Dashboard) =>
+    merge(BASE, mine, theirs, "mine").hasClash;
   const renamed = withCardChanged(BASE, "a", { title: "A" });
-  assert.deepEqual(merge(BASE, renamed, structuredClone(renamed)), renamed);
-  assert.equal(merge(BASE, renamed, withCardChanged(BASE, "a", { view: "bars" })), undefined);
-  assert.equal(merge(BASE, renamed, withoutCard(BASE, "a")), undefined);
-  assert.equal(merge(BASE, { ...BASE, title: "1" }, { ...BASE, title: "2" }), undefined);
-  assert.equal(
-    merge(BASE, withCardAt(BASE, card("c"), 0), withCardAt(BASE, card("b"), 0)),
-    undefined,
-  );
+  assert.ok(!clash(renamed, structuredClone(renamed)));
+  assert.ok(clash(renamed, withCardChanged(BASE, "a", { view: "bars" })));
+  assert.ok(clash(renamed, withoutCard(BASE, "a")));
+  assert.ok(clash({ ...BASE, title: "1" }, { ...BASE, title: "2" }));
+  assert.ok(clash(withCardAt(BASE, card("c"), 0), withCardAt(BASE, card("b"), 0)));
+});
+
+test("the winner of a clash leaves the other's further changes alone", () => {
+  const mine = withoutCard(withCardChanged(BASE, "a", { title: "Mine" }), "b");
+  const theirs = withCardAt(withCardChanged(BASE, "a", { title: "Theirs" }), card("d"), 3);
+  assert.deepEqual(titles(merge(BASE, mine, theirs, "mine").dashboard), ["Mine", "c", "d"]);
+  assert.deepEqual(titles(merge(BASE, mine, theirs, "theirs").dashboard), ["Theirs", "c", "d"]);
 });
 
 test("a new card gives its parameters to the dashboard, and gets the same values back", () => {
@@ -179,6 +191,32 @@ test("a line sets times at their true distances, with a series for each group", 
   ]);
   assert.equal(plot?.remark, "Rows with no day are not drawn.");
   assert.equal(plotOf("bars", ["name"], [["Ann"]], textOf), undefined);
+});
+
+test("a time in several columns, or packed into one number, is one axis", () => {
+  const points = (columns: string[], rows: Value[][]) => {
+    assert.equal(viewFor(columns, rows), "line");
+    return plotOf("line", columns, rows, textOf)?.series.map((one) =>
+      one.points.map(({ label }) => label),
+    );
+  };
+  const months = [
+    [10, 2024, 5],
+    [1, 2025, 6],
+    [9, 2024, 7],
+  ];
+  assert.deepEqual(points(["month", "d.year", "n"], months), [["2024-09", "2024-10", "2025-01"]]);
+  assert.deepEqual(
+    points(
+      ["month", "n"],
+      [
+        [202412, 1],
+        [202501, 2],
+      ],
+    ),
+    [["2024-12", "2025-01"]],
+  );
+  assert.equal(viewFor(["product", "units"], [["Tea", 1928]]), "bars");
 });
 
 test("an exported file opens however an editor saved it, and any other is refused by name", () => {

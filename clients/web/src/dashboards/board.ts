@@ -3,7 +3,7 @@ import { batch, computed, signal } from "@preact/signals";
 import { type protocol, QueryError } from "nearmatch-client";
 import { changeLibrary, documents } from "../documents/library.js";
 import { announce } from "../state/toast.js";
-import { isEqual, merge } from "./merging.js";
+import { isEqual, merge, type Side } from "./merging.js";
 
 type Dashboard = protocol.Dashboard;
 export type Stored = protocol.Document & { content: Dashboard };
@@ -52,11 +52,17 @@ export class Board {
     await this.sync();
   }
 
-  /** End a clash, by giving up the changes here or by saving them over the rival's. */
-  settle(winner: "mine" | "theirs"): Promise<void> {
+  /** End a clash in favour of one side. */
+  settle(winner: Side): Promise<void> {
+    const rival = this.rival.value;
+    if (rival) this.#takeIn(rival, winner);
+    return this.sync();
+  }
+
+  /** Give up all that is not saved. */
+  discard(): Promise<void> {
     batch(() => {
-      this.stored.value = this.rival.value ?? this.stored.value;
-      if (winner === "theirs") this.content.value = this.stored.value?.content;
+      this.content.value = this.stored.value?.content;
       this.rival.value = undefined;
     });
     return this.sync();
@@ -90,23 +96,29 @@ export class Board {
     const found = await (await documents()).open(this.id);
     if (found.content.kind !== "dashboard")
       throw new Error("That is a saved query, not a dashboard.");
-    batch(() => this.#takeIn(found as Stored));
+    this.#takeIn(found as Stored);
   }
 
-  #takeIn(theirs: Stored): void {
-    const [base, mine] = [this.stored.value, this.content.value];
-    if (base && isEqual(base.content, theirs.content)) {
-      this.stored.value = { ...theirs, content: base.content };
+  #takeIn(theirs: Stored, winner?: Side): void {
+    const [base, mine] = [this.stored.value?.content, this.content.value];
+    if (base && isEqual(base, theirs.content)) {
+      this.stored.value = { ...theirs, content: base };
       return;
     }
-    const merged = base && mine ? merge(base.content, mine, theirs.content) : theirs.content;
-    if (!merged) {
-      this.rival.value = theirs;
-      return;
-    }
-    this.stored.value = theirs;
-    this.content.value = isEqual(merged, theirs.content) ? theirs.content : merged;
-    if (base) announce(`${theirs.head.saved_by || "Someone"} has changed this dashboard.`);
+    const { dashboard, hasClash } = merge(
+      base ?? theirs.content,
+      mine ?? theirs.content,
+      theirs.content,
+      winner ?? "theirs",
+    );
+    batch(() => {
+      this.rival.value = hasClash && !winner ? theirs : undefined;
+      if (this.rival.value) return;
+      this.stored.value = theirs;
+      this.content.value = isEqual(dashboard, theirs.content) ? theirs.content : dashboard;
+      if (base && !winner)
+        announce(`${theirs.head.saved_by || "Someone"} has changed this dashboard.`);
+    });
   }
 }
 

@@ -77,7 +77,7 @@ export async function deleteBoard(board: Board): Promise<void> {
   await board.sync();
   await changeLibrary((store) => store.delete((board.stored.value as Stored).head));
   stopCarrying(board.id);
-  await board.settle("theirs");
+  await board.discard();
   chooseBoard(undefined);
 }
 

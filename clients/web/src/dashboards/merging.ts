@@ -3,26 +3,38 @@ import type { protocol } from "nearmatch-client";
 
 type Dashboard = protocol.Dashboard;
 
-class Clash extends Error {}
+export type Side = "mine" | "theirs";
 
-/** Undefined if both changed the title, a card, a parameter or the order, in different ways. */
-export function merge(base: Dashboard, mine: Dashboard, theirs: Dashboard): Dashboard | undefined {
-  try {
-    return {
-      ...theirs,
-      title: pick(base.title, mine.title, theirs.title),
-      parameters: mergeLists(
-        base.parameters,
-        mine.parameters,
-        theirs.parameters,
-        ({ name }) => name,
-      ),
-      cards: mergeLists(base.cards, mine.cards, theirs.cards, ({ id }) => id),
-    };
-  } catch (error) {
-    if (error instanceof Clash) return undefined;
-    throw error;
-  }
+export interface Merged {
+  dashboard: Dashboard;
+  /** Whether both changed the title, a card, a parameter or the order, in different ways. */
+  hasClash: boolean;
+}
+
+type Chooser = <T>(base: T, mine: T, theirs: T) => T;
+
+/** `winner` decides only what clashes. Every other change of both is kept. */
+export function merge(base: Dashboard, mine: Dashboard, theirs: Dashboard, winner: Side): Merged {
+  let hasClash = false;
+  const pick: Chooser = (old, own, other) => {
+    if (isEqual(own, old) || isEqual(own, other)) return other;
+    if (isEqual(other, old)) return own;
+    hasClash = true;
+    return winner === "mine" ? own : other;
+  };
+  const dashboard = {
+    ...theirs,
+    title: pick(base.title, mine.title, theirs.title),
+    parameters: mergeLists(
+      base.parameters,
+      mine.parameters,
+      theirs.parameters,
+      ({ name }) => name,
+      pick,
+    ),
+    cards: mergeLists(base.cards, mine.cards, theirs.cards, ({ id }) => id, pick),
+  };
+  return { dashboard, hasClash };
 }
 
 /** Whether two JSON values are equal, whatever the order of their keys. */
@@ -30,13 +42,13 @@ export function isEqual(one: unknown, other: unknown): boolean {
   return JSON.stringify(one, inKeyOrder) === JSON.stringify(other, inKeyOrder);
 }
 
-function pick<T>(base: T, mine: T, theirs: T): T {
-  if (isEqual(mine, base) || isEqual(mine, theirs)) return theirs;
-  if (isEqual(theirs, base)) return mine;
-  throw new Clash();
-}
-
-function mergeLists<T>(base: T[], mine: T[], theirs: T[], keyOf: (item: T) => string): T[] {
+function mergeLists<T>(
+  base: T[],
+  mine: T[],
+  theirs: T[],
+  keyOf: (item: T) => string,
+  pick: Chooser,
+): T[] {
   const byKey = (items: T[]) => new Map(items.map((item) => [keyOf(item), item]));
   const [old, own, other] = [byKey(base), byKey(mine), byKey(theirs)];
   const orderOf = (items: T[]) =>

@@ -19,6 +19,19 @@ export function openNames({ text, params }: Pick<Question, "text" | "params">): 
   return namesIn(text).filter((name) => !Object.hasOwn(own, name));
 }
 
+export function ownValues({ text, params }: Pick<Question, "text" | "params">): Parameter[] {
+  const open = openNames({ text, params });
+  return covering([], text, params).filter(({ name }) => !open.includes(name));
+}
+
+/** A dashboard's parameters, with an empty one for each that a card needs and it does not declare. */
+export function parametersOf({ parameters, cards }: protocol.Dashboard): Parameter[] {
+  return cards.reduce(
+    (known, { question }) => covering(known, question.text, question.params),
+    parameters,
+  );
+}
+
 /** A card's question with the dashboard's values in it. It throws if one of them is not valid. */
 export function withParameters(question: Question, parameters: Parameter[]): Question {
   const open = openNames(question);

@@ -1,6 +1,6 @@
 /** What a result's columns hold, which view suits that, and what a chart of it shows. */
 import { isTagged, type protocol, type Value } from "nearmatch-client";
-import { numberOf, textOf, timeOf } from "../values.js";
+import { numberOf, sortedPlaces, textOf, timeOf } from "../values.js";
 
 export type View = Exclude<protocol.Card["view"], "auto">;
 type Rows = Value[][];
@@ -29,14 +29,17 @@ export interface Plot {
 interface Column {
   name: string;
   values: Value[];
-  holds: "numbers" | "times" | "nodes" | "links" | "text" | "other";
+  holds: "numbers" | "times" | "periods" | "nodes" | "links" | "text" | "other";
 }
 
 const MOST_BARS = 30;
 const MOST_SERIES = 8;
 /** Whole numbers under these names are no amounts. */
 const IDENTIFIER = /(^|[^a-z])(id|code|zip)$|[a-z](Id|ID|Code)$/;
-const PERIOD = /^(\w+\.)?(year|quarter|month|week|day|hour|decade)$/i;
+const PERIODS = ["decade", "year", "quarter", "month", "week", "day", "hour"];
+/** Numbers from 1800 to 2100 under these names are years. */
+const DATED = /year|date|born|birth|died|death|release|publi|founded|since/i;
+const PACKED_DATE = /^([12]\d{3})(0[1-9]|1[0-2])([0-3]\d)?$/;
 
 export function viewFor(names: string[], rows: Rows): View {
   const columns = columnsOf(names, rows);
@@ -116,16 +119,50 @@ function placer(
   if (view === "bars") return (row) => row;
   if (holds === "times") return (row) => timeOf(values[row] ?? null);
   if (holds === "numbers") return (row) => numberOf(values[row] ?? null);
-  const places = new Map([...new Set(values.map(textOf))].map((text, place) => [text, place]));
+  const texts = [...new Set(values.map(textOf))];
+  const order =
+    holds === "periods" ? sortedPlaces(texts, false).map((place) => texts[place]) : texts;
+  const places = new Map(order.map((text, place) => [text, place]));
   return (row) => places.get(textOf(values[row] ?? null));
 }
 
 function columnsOf(names: string[], rows: Rows): Column[] {
-  return names.map((name, column) => {
-    const values = rows.map((row) => row[column] ?? null);
-    const kinds = new Set(values.filter((value) => value !== null).map(kindOf));
-    return { name, values, holds: kinds.size === 1 ? ([...kinds][0] ?? "other") : "other" };
-  });
+  const columns = names.map((name, place) =>
+    columnOf(
+      name,
+      rows.map((row) => row[place] ?? null),
+    ),
+  );
+  const parts = PERIODS.flatMap((period) =>
+    columns.filter(({ name, holds }) => holds === "numbers" && periodIn(name) === period),
+  );
+  if (parts.length < 2) return columns;
+  // A year and a month, say, are one time.
+  const values = rows.map((_, row) =>
+    parts.map((part) => textOf(part.values[row] ?? null).padStart(2, "0")).join("-"),
+  );
+  const time = {
+    name: parts.map(({ name }) => name).join(" and "),
+    values,
+    holds: "periods",
+  } as const;
+  return [time, ...columns.filter((column) => !parts.includes(column))];
+}
+
+function columnOf(name: string, values: Value[]): Column {
+  const isPacked = (value: Value) => PACKED_DATE.test(textOf(value));
+  if ((periodIn(name) || DATED.test(name)) && values.length && values.every(isPacked)) {
+    const unpacked = values.map(
+      (value) => PACKED_DATE.exec(textOf(value))?.slice(1).filter(Boolean).join("-") ?? null,
+    );
+    return { name, values: unpacked, holds: "times" };
+  }
+  const kinds = new Set(values.filter((value) => value !== null).map(kindOf));
+  return { name, values, holds: kinds.size === 1 ? ([...kinds][0] ?? "other") : "other" };
+}
+
+function periodIn(name: string): string | undefined {
+  return PERIODS.find((period) => name.split(".").at(-1)?.toLowerCase() === period);
 }
 
 function kindOf(value: Value): Column["holds"] {
@@ -141,15 +178,11 @@ function isAmount(column: Column): boolean {
   return column.holds === "numbers" && !IDENTIFIER.test(column.name) && !isPeriod(column);
 }
 
-/** A column of years is told by its values, unless it is plainly a count or a sum. */
 function isPeriod({ name, holds, values }: Column): boolean {
-  if (holds !== "numbers") return holds === "times";
+  if (holds !== "numbers") return holds === "times" || holds === "periods";
   const isYear = (value: Value) =>
     value === null || (Number.isInteger(value) && Math.abs(Number(value) - 1950) <= 150);
-  return (
-    PERIOD.test(name) ||
-    (!/count|sum|total/i.test(name) && !IDENTIFIER.test(name) && values.every(isYear))
-  );
+  return !!periodIn(name) || (DATED.test(name) && values.every(isYear));
 }
 
 function isUnique(columns: Column[]): boolean {

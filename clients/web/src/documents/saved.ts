@@ -1,10 +1,17 @@
 /** The saved query that the editor was last given. */
 import { signal } from "@preact/signals";
 import type { protocol } from "nearmatch-client";
+import { areRelated } from "../cypher/comparing.js";
 import { type Question, readQuestion } from "../state/question.js";
 import { changeLibrary, createDocument, documents } from "./library.js";
 
 export const savedQuery = signal<protocol.Document | undefined>(undefined);
+
+/** Whether a question is the saved query, or was made of it. */
+export function isOfSaved({ text }: Question): boolean {
+  const content = savedQuery.value?.content;
+  return content?.kind === "query" && areRelated(content.question.text, text);
+}
 
 export async function fetchSaved(id: string): Promise<[protocol.Document, Question]> {
   const found = await (await documents()).open(id);

@@ -3,8 +3,9 @@ import { batch, effect, signal } from "@preact/signals";
 import { describe, type protocol } from "nearmatch-client";
 import { areRelated } from "../cypher/comparing.js";
 import { difference } from "../cypher/positions.js";
-import { addCard, boardFields, chooseBoard, followBoardLink } from "../dashboards/boards.js";
-import { fetchSaved, savedQuery } from "../documents/saved.js";
+import { addCard, boardFields, followBoardLink } from "../dashboards/boards.js";
+import { isEqual } from "../dashboards/merging.js";
+import { fetchSaved, isOfSaved, savedQuery } from "../documents/saved.js";
 import { changeInWords, outcomeOf } from "../words.js";
 import { connected } from "./connection.js";
 import {
@@ -37,8 +38,9 @@ export const stepId = stored<number | null>("step", null, "sessionStorage");
 export function start(): void {
   const [navigation] = performance.getEntriesByType("navigation") as PerformanceNavigationTiming[];
   const unsent = draft.value;
-  followAddress();
-  if (navigation?.type === "reload") draft.value = unsent;
+  void followAddress().then(() => {
+    if (navigation?.type === "reload") draft.value = unsent;
+  });
   addEventListener("popstate", followAddress);
   effect(() => {
     const [current, id] = [search.value, stepId.peek()];
@@ -46,7 +48,10 @@ export function start(): void {
     trail.value = amend(trail.peek(), id, { outcome: outcomeOf(current) });
   });
   effect(() => {
-    if (view.value === "dashboard") history.replaceState(history.state, "", addressOf("dashboard"));
+    if (view.value !== "dashboard") return;
+    const [last, next] = [currentLink().get("dashboard"), boardFields().dashboard];
+    const how = last && next && last !== next ? "pushState" : "replaceState";
+    history[how](history.state, "", addressOf("dashboard"));
   });
 }
 
@@ -83,17 +88,13 @@ export function pinDraft(): void {
 
 /** Begin a new tree. */
 export function begin(question: Question, title = ""): void {
-  savedQuery.value = undefined;
   arrive({ parent: null, question, change: title, cost: null });
 }
 
 export async function openSaved(id: string): Promise<void> {
   const [saved, question] = await fetchSaved(id);
-  // Back is not to lead to an address that would only come here again.
-  if (location.hash === addressOfSaved(id))
-    history.replaceState(null, "", addressOf("explore", question));
-  begin(question, saved.head.title);
   savedQuery.value = saved;
+  begin(question, saved.head.title);
 }
 
 export function adopt(from: Search, rewrite: protocol.Rewrite): void {
@@ -110,16 +111,12 @@ export function arrive(arrival: Omit<Step, "id">): void {
 }
 
 export function show(next: View): void {
-  const address = addressOf(next);
+  const { head, content } = savedQuery.value ?? {};
+  const isSaved = content?.kind === "query" && isEqual(content.question, search.value?.question);
+  const address =
+    next === "explore" && head && isSaved ? addressOfSaved(head.document) : addressOf(next);
   if (address !== location.hash) history.pushState(stepId.value, "", address);
   view.value = next;
-}
-
-export function showBoard(id: string): void {
-  batch(() => {
-    chooseBoard(id);
-    show("dashboard");
-  });
 }
 
 /** That of a dashboard leaves the query out, since it is passed on to others. */
@@ -142,6 +139,7 @@ function take(arrival: Omit<Step, "id">): void {
   const [longer, step] = visit(trail.value, arrival);
   const last = search.value;
   leave();
+  if (!isOfSaved(step.question)) savedQuery.value = undefined;
   trail.value = longer;
   stepId.value = step.id;
   draft.value = step.question;
@@ -156,22 +154,27 @@ function leave(): void {
   stepId.value = null;
 }
 
-function followAddress(): void {
-  const link = new URLSearchParams(location.hash.slice(1));
-  const saved = link.get("saved");
+function currentLink(): URLSearchParams {
+  return new URLSearchParams(location.hash.slice(1));
+}
+
+async function followAddress(): Promise<void> {
+  const link = currentLink();
+  let saved: string | null = null;
   let question: Question | undefined;
   batch(() => {
     view.value = VIEWS.find((name) => name === link.get("view")) ?? "explore";
     try {
       question = fromLink(link);
       if (view.value === "dashboard") followBoardLink(link);
-      if (saved) openSaved(saved).catch(announceFailure);
+      saved = link.get("saved");
     } catch (error) {
       announceFailure(error);
     }
   });
   if (question && addressOf("explore", question) !== addressOf("explore")) revisit(question);
   else if (!question && view.value !== "dashboard") leave();
+  if (saved) await openSaved(saved).catch(announceFailure);
 }
 
 function revisit(question: Question): void {

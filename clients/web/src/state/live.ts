@@ -1,7 +1,6 @@
 import { useSignal } from "@preact/signals";
 import { type Answer, type protocol, QueryError, type Update } from "nearmatch-client";
 import { useEffect } from "preact/hooks";
-import { tokenize } from "../cypher/tokens.js";
 import { isSlip } from "./assessment.js";
 import { connected } from "./connection.js";
 import { type Options, type Question, requestFor } from "./question.js";
@@ -30,8 +29,7 @@ export function useLive(question: Question, overrides: Options = {}): [Live, ret
   useEffect(() => {
     const leaving = new AbortController();
     const follow = async () => {
-      const keep_order = isOrdered(question);
-      const options = { ...FOR_A_CARD, ...requestFor(question), ...overrides, keep_order };
+      const options = { ...FOR_A_CARD, ...requestFor(question), ...overrides, keep_order: true };
       const updates = (await connected()).subscribe(question.text, {
         ...options,
         signal: leaving.signal,
@@ -44,7 +42,7 @@ export function useLive(question: Question, overrides: Options = {}): [Live, ret
           (warning) => warning.code !== "stalled" && !(update.assessment && isSlip(warning)),
         );
         live.value = {
-          update: keep_order ? update : { ...update, answers: newFirst(update, change) },
+          update,
           change,
           warnings: [...new Set(lasting.map(({ message }) => message))],
           assessment: update.assessment,
@@ -80,12 +78,4 @@ export function only({ update, change }: Live, isShown: (answer: Answer) => bool
       removed: change.removed.filter(isShown),
     },
   };
-}
-
-function isOrdered({ text }: Question): boolean {
-  return tokenize(text).some((token) => token.kind === "keyword" && /^order$/i.test(token.text));
-}
-
-function newFirst({ answers }: Update, change?: Change): Answer[] {
-  return [...new Set([...(change?.added ?? []), ...answers])];
 }

@@ -1,6 +1,7 @@
 /** A query with its parameters and options, and the link that holds one. */
 import type { protocol, QueryOptions } from "nearmatch-client";
 import { follow } from "../cypher/positions.js";
+import { tokenize } from "../cypher/tokens.js";
 
 export type Options = Omit<protocol.Options, "pin"> & { pin?: protocol.Part[] };
 
@@ -62,6 +63,10 @@ export function isTranslated(text: string): boolean {
 /** Whether it has one answer to lead with. The rewrites of any other question are its answers. */
 export function hasOneAnswer({ text, options }: Question): boolean {
   return (options.profile ?? DEFAULTS.profile) === "default" && !isTranslated(text);
+}
+
+export function isOrdered({ text }: Question): boolean {
+  return tokenize(text).some((token) => token.kind === "keyword" && /^order$/i.test(token.text));
 }
 
 export function readParams(json: string): Record<string, unknown> {

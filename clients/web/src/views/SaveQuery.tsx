@@ -5,12 +5,14 @@ import { library } from "../documents/library.js";
 import {
   deleteSaved,
   fetchSaved,
+  isOfSaved,
   savedQuery,
   saveNew,
   saveOver,
   shareSaved,
 } from "../documents/saved.js";
 import { exportDocuments } from "../documents/transfers.js";
+import { shorten } from "../shorten.js";
 import { addressOfSaved, draft, openSaved, titleOfDraft } from "../state/exploring.js";
 import { announce } from "../state/toast.js";
 import { Notice } from "./Notice.js";
@@ -21,7 +23,10 @@ export function SaveQuery() {
   const saved = savedQuery.value;
   const typed = useSignal<string | undefined>(undefined);
   const failure = useSignal<Error | undefined>(undefined);
-  const title = typed.value ?? saved?.content.title ?? titleOfDraft() ?? "";
+  const isRelated = isOfSaved(draft.value);
+  const title = typed.value ?? (isRelated ? saved?.content.title : titleOfDraft()) ?? "";
+  // Enter presses the first button, which is to replace a query only when that is plainly meant.
+  const isReplacing = isRelated && title === saved?.content.title;
   const attempt = async (action: () => Promise<unknown>, confirmation?: string) => {
     failure.value = undefined;
     try {
@@ -49,6 +54,16 @@ export function SaveQuery() {
         act: () => attempt(async () => save((await fetchSaved(saved.head.document))[0]), "Saved."),
       },
     ];
+  const over = saved?.can_edit && (
+    <button key="over" type="submit">
+      Save over “{shorten(saved.head.title, 30)}”
+    </button>
+  );
+  const anew = (
+    <button key="new" type="submit" name="new">
+      {saved ? "Save as a new query" : "Save the query"}
+    </button>
+  );
   return (
     <div class="drawer">
       <form class="buttons" onSubmit={submit}>
@@ -63,10 +78,7 @@ export function SaveQuery() {
             typed.value = currentTarget.value.toWellFormed();
           }}
         />
-        {saved?.can_edit && <button type="submit">Save the changes</button>}
-        <button type="submit" name="new">
-          {saved ? "Save as a new query" : "Save the query"}
-        </button>
+        {isReplacing ? [over, anew] : [anew, over]}
       </form>
       {failure.value && (
         <Notice tone="danger" action={waysOn}>

@@ -1,11 +1,12 @@
 import { useSignal } from "@preact/signals";
 import type { protocol } from "nearmatch-client";
-import { namesIn, withParameters } from "../../dashboards/parameters.js";
+import { namesIn, ownValues, withParameters } from "../../dashboards/parameters.js";
+import { shorten } from "../../shorten.js";
 import { begin } from "../../state/exploring.js";
 import { type Question, readQuestion, reworded } from "../../state/question.js";
 import { Icon } from "../Icon.js";
 import { Notice } from "../Notice.js";
-import { CardSettings } from "./CardSettings.js";
+import { CardSettings, type Draft } from "./CardSettings.js";
 import { LiveResult } from "./LiveResult.js";
 import { Title } from "./Title.js";
 
@@ -35,6 +36,7 @@ const STEPS = new Map<string, -1 | 1>([
 
 export function Card({ card, parameters, editing }: Props) {
   const isSetting = useSignal(false);
+  const draft = useSignal<Draft | undefined>(undefined);
   const question = askedBy(card, parameters);
   /** A fix that writes a value in a parameter's place would cut the card off from the dashboard. */
   const mender = ({ cypher, changes }: protocol.Fix) =>
@@ -76,7 +78,8 @@ export function Card({ card, parameters, editing }: Props) {
           </button>
         )}
       </header>
-      {editing && isSetting.value && <CardSettings card={card} editing={editing} />}
+      {editing && isSetting.value && <CardSettings card={card} editing={editing} draft={draft} />}
+      <OwnValues question={card.question} editing={editing} />
       {question instanceof Error ? (
         <Notice tone="danger">{question.message}</Notice>
       ) : (
@@ -88,6 +91,27 @@ export function Card({ card, parameters, editing }: Props) {
         />
       )}
     </article>
+  );
+}
+
+/** The parameters for which a card does not follow the dashboard. */
+function OwnValues({
+  question,
+  editing,
+}: {
+  question: protocol.StoredQuestion;
+  editing?: Editing;
+}) {
+  const values = ownValues(question).map(({ name, value }) => `$${name} = ${shorten(value, 60)}`);
+  if (!values.length) return null;
+  const follow = () => {
+    editing?.change({ question }); // The dashboard takes any of the values that it lacks.
+    editing?.change({ question: { ...question, params: "" } });
+  };
+  return (
+    <Notice action={editing && { name: "Follow the dashboard", act: follow }}>
+      On this card, {values.join(" and ")}.
+    </Notice>
   );
 }
 

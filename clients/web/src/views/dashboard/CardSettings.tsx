@@ -1,7 +1,9 @@
-import { useSignal } from "@preact/signals";
+import type { Signal } from "@preact/signals";
 import type { protocol } from "nearmatch-client";
 import { difference } from "../../cypher/positions.js";
+import { isEqual } from "../../dashboards/merging.js";
 import { hasValidOptions, reworded } from "../../state/question.js";
+import { Notice } from "../Notice.js";
 import type { Editing } from "./Card.js";
 
 const CHOICES = {
@@ -19,16 +21,32 @@ const CHOICES = {
   width: ["Width", { third: "a third", half: "half", two_thirds: "two thirds", full: "full" }],
 } as const;
 
-export function CardSettings({ card, editing }: { card: protocol.Card; editing: Editing }) {
-  const typed = useSignal<{ text?: string; params?: string }>({});
-  const { text, params } = { ...card.question, ...typed.value };
+/** A card's query as it is being typed, and the one that the typing began on. */
+export interface Draft {
+  base: protocol.StoredQuestion;
+  text: string;
+  params: string;
+}
+
+interface Props {
+  card: protocol.Card;
+  editing: Editing;
+  draft: Signal<Draft | undefined>;
+}
+
+export function CardSettings({ card, editing, draft }: Props) {
+  const { text, params } = draft.value ?? card.question;
+  const isOvertaken = !!draft.value && !isEqual(draft.value.base, card.question);
+  const discard = () => {
+    draft.value = undefined;
+  };
   const apply = () => {
     const old = card.question;
     const valid = hasValidOptions(old) ? old : { ...card.question, options: {} };
     editing.change({
       question: { ...reworded(valid, text, [difference(old.text, text)]), params },
     });
-    typed.value = {};
+    discard();
   };
   const field = (name: "text" | "params", label: string, value: string, rows: number) => (
     <label class="field">
@@ -38,12 +56,13 @@ export function CardSettings({ card, editing }: { card: protocol.Card; editing: 
         spellcheck={false}
         value={value}
         onInput={({ currentTarget }) => {
-          typed.value = { ...typed.value, [name]: currentTarget.value.toWellFormed() };
+          const base = draft.value?.base ?? card.question;
+          draft.value = { base, text, params, [name]: currentTarget.value.toWellFormed() };
         }}
       />
     </label>
   );
-  const isTyped = text !== card.question.text || params !== card.question.params;
+  const canApply = !!draft.value && !isOvertaken;
   return (
     <div class="drawer">
       <div class="fields">
@@ -65,8 +84,22 @@ export function CardSettings({ card, editing }: { card: protocol.Card; editing: 
       </div>
       {field("text", "Query", text, Math.min(8, text.split("\n").length + 1))}
       {field("params", "Its own parameters, as JSON, in place of the dashboard's", params, 1)}
+      {isOvertaken && (
+        <Notice
+          tone="danger"
+          action={[
+            { name: "Use theirs", act: discard },
+            { name: "Overwrite theirs", act: apply },
+          ]}
+        >
+          While you typed, this card's query was changed to{" "}
+          <code>
+            {card.question.text} {card.question.params}
+          </code>
+        </Notice>
+      )}
       <div class="buttons">
-        <button type="button" aria-disabled={!isTyped} onClick={() => isTyped && apply()}>
+        <button type="button" aria-disabled={!canApply} onClick={() => canApply && apply()}>
           Apply
         </button>
         <span class="gap" />

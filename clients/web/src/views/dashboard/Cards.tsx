@@ -10,6 +10,7 @@ import { currentParameters } from "./Parameters.js";
 export function Cards({ board, dashboard }: { board: Board; dashboard: protocol.Dashboard }) {
   const removed = useSignal<{ card: protocol.Card; place: number } | undefined>(undefined);
   const { cards } = dashboard;
+  const parameters = currentParameters(dashboard);
   const put = (card: protocol.Card, place: number) => {
     const focused = document.activeElement as HTMLElement | null;
     board.change((old) => withCardAt(old, card, place));
@@ -46,7 +47,7 @@ export function Cards({ board, dashboard }: { board: Board; dashboard: protocol.
           <Card
             key={card.id}
             card={card}
-            parameters={currentParameters(dashboard)}
+            parameters={parameters}
             editing={board.canEdit ? editingOf(card, place) : undefined}
           />
         ))}

@@ -5,7 +5,7 @@ import { chooseBoard, createBoard, deleteBoard } from "../../dashboards/boards.j
 import { blankDashboard } from "../../dashboards/changes.js";
 import { library, own } from "../../documents/library.js";
 import { exportDocuments, exportLibrary, importDocuments } from "../../documents/transfers.js";
-import { addressOf, showBoard } from "../../state/exploring.js";
+import { addressOf } from "../../state/exploring.js";
 import { announce } from "../../state/toast.js";
 import { some } from "../../words.js";
 import { Icon } from "../Icon.js";
@@ -79,7 +79,7 @@ function Picker({ board }: { board?: Board }) {
     <select
       aria-label="Open a dashboard"
       value={isListed ? board?.id : ""}
-      onChange={({ currentTarget }) => showBoard(currentTarget.value)}
+      onChange={({ currentTarget }) => chooseBoard(currentTarget.value)}
     >
       {!isListed && (
         <option value="" disabled>

@@ -1,7 +1,7 @@
 import type { protocol } from "nearmatch-client";
 import { isWithinFix, leadsWithFix } from "../../state/assessment.js";
 import { type Live, only, useLive } from "../../state/live.js";
-import { hasOneAnswer, type Question } from "../../state/question.js";
+import { hasOneAnswer, isOrdered, type Question } from "../../state/question.js";
 import { some } from "../../words.js";
 import { Assessment } from "../Assessment.js";
 import { Fold } from "../Fold.js";
@@ -23,9 +23,11 @@ export function LiveResult({ question, view, mender }: Props) {
   const [live, retry] = useLive(question, isLed ? { when: "if_wrong", max_rewrites: 1 } : {});
   const { update, warnings, failure } = live;
   const assessment = isLed ? live.assessment : undefined;
-  const isFixed = leadsWithFix(assessment);
-  const { answers, change } = only(live, ({ cost }) => !isLed || cost > 0 === isFixed);
-  const counted = answers.filter(({ cost }) => isLed || !cost);
+  // A sure fix takes the place of the exact rows. A guess only stands below them.
+  const isFixed = !!assessment?.fix?.sure;
+  const isShown = (cost: number) => (cost ? !isLed || leadsWithFix(assessment) : !isFixed);
+  const { answers, change } = only(live, ({ cost }) => isShown(cost));
+  const counted = answers.filter(({ cost }) => isFixed || !cost);
   const mend = assessment?.fix && mender(assessment.fix);
   return (
     <>
@@ -51,7 +53,13 @@ export function LiveResult({ question, view, mender }: Props) {
       )}
       <div class="body">
         {update && (
-          <Rows answers={answers} change={change} view={view} isSure={assessment?.fix?.sure} />
+          <Rows
+            answers={answers}
+            change={change}
+            view={view}
+            isSure={isFixed}
+            isOrdered={isOrdered(question)}
+          />
         )}
       </div>
       {assessment && assessment.kind !== "fine" && assessment.has_rows !== null && (
@@ -91,7 +99,7 @@ function Nearby({ question }: { question: Question }) {
     live,
     ({ cost, rewrite }) => cost > 0 && !isWithinFix(rewrite, live.assessment),
   );
-  return <Rows {...shown} view="table" />;
+  return <Rows {...shown} view="table" isOrdered={isOrdered(question)} />;
 }
 
 function Lamp({ update, failure }: Live) {

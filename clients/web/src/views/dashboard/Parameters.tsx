@@ -1,13 +1,14 @@
 import type { protocol } from "nearmatch-client";
 import type { Board } from "../../dashboards/board.js";
 import { typedValues } from "../../dashboards/boards.js";
-import { openNames } from "../../dashboards/parameters.js";
+import { isEqual } from "../../dashboards/merging.js";
+import { openNames, parametersOf } from "../../dashboards/parameters.js";
 
 const TYPES = { text: "text", number: "number", date: "date", json: "JSON" };
 
 /** The dashboard's parameters, with what this viewer has typed in place of their defaults. */
-export function currentParameters({ parameters }: protocol.Dashboard): protocol.Parameter[] {
-  return parameters.map((known) => ({
+export function currentParameters(dashboard: protocol.Dashboard): protocol.Parameter[] {
+  return parametersOf(dashboard).map((known) => ({
     ...known,
     value: typedValues.value.get(known.name) ?? known.value,
   }));
@@ -19,7 +20,7 @@ export function Parameters({ board, dashboard }: { board: Board; dashboard: prot
   const current = currentParameters(dashboard);
   const shown = current.filter(({ name }) => used.has(name));
   if (!shown.length) return null;
-  const isTyped = current.some(({ value }, place) => value !== dashboard.parameters[place]?.value);
+  const isTyped = !isEqual(current, parametersOf(dashboard));
   const reset = () => {
     typedValues.value = new Map();
   };
@@ -30,7 +31,9 @@ export function Parameters({ board, dashboard }: { board: Board; dashboard: prot
   const retype = (name: string, type: protocol.Parameter["type"]) =>
     board.change((old) => ({
       ...old,
-      parameters: old.parameters.map((known) => (known.name === name ? { ...known, type } : known)),
+      parameters: parametersOf(old).map((known) =>
+        known.name === name ? { ...known, type } : known,
+      ),
     }));
   return (
     <section class="panel actions parameters" aria-label="Parameters">

@@ -15,6 +15,8 @@ interface Props {
   view: protocol.Card["view"];
   /** Whether the fix, if these are its rows, is sure. */
   isSure?: boolean;
+  /** Whether the query has an ORDER BY. If not, a table shows new rows first. */
+  isOrdered: boolean;
 }
 
 const NEEDS = {
@@ -28,7 +30,7 @@ const NEEDS = {
  * The rows of each rewrite, apart from those of any other. Only the exact rows, or those of a sure
  * fix, take the card's view: a chart of other rows would pass for the answer.
  */
-export function Rows({ answers, change, view, isSure }: Props) {
+export function Rows({ answers, change, view, isSure, isOrdered }: Props) {
   const removed = new Set(change?.removed);
   const all = [...removed, ...answers];
   if (!all.length) return <p class="muted nothing">Nothing matches at present.</p>;
@@ -54,10 +56,21 @@ export function Rows({ answers, change, view, isSure }: Props) {
           {!drawn && chosen !== "table" && rows.length > 0 && (
             <p class="muted nothing">{NEEDS[chosen]}</p>
           )}
-          {drawn || <ChangingTable answers={group} change={change} columns={rewrite.columns} />}
+          {drawn || (
+            <ChangingTable
+              answers={isOrdered ? group : changedFirst(group, change)}
+              change={change}
+              columns={rewrite.columns}
+            />
+          )}
         </Fragment>
       );
     });
+}
+
+function changedFirst(answers: Answer[], change?: Change): Answer[] {
+  const changed = new Set([...(change?.removed ?? []), ...(change?.added ?? [])]);
+  return answers.toSorted((one, other) => Number(changed.has(other)) - Number(changed.has(one)));
 }
 
 /** Nothing for a table, or where the rows do not fit the view. */

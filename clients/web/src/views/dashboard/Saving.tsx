@@ -26,11 +26,11 @@ export function SavingLamp({ board }: { board: Board }) {
 export function SavingTrouble({ board, attempt }: { board: Board; attempt: Attempt }) {
   const [failure, rival] = [board.failure.value, board.rival.value];
   const copy = { name: "Save as a copy", act: () => attempt(() => saveCopy(board)) };
-  const giveUp = (name: string) => ({ name, act: () => board.settle("theirs") });
   if (rival) {
+    const accept = { name: "Use theirs", act: () => board.settle("theirs") };
     const overwrite = { name: "Overwrite theirs", act: () => board.settle("mine") };
     return (
-      <Notice tone="danger" action={[giveUp("Use theirs"), overwrite, copy]}>
+      <Notice tone="danger" action={[accept, overwrite, copy]}>
         Your changes are not saved. {rival.head.saved_by || "Someone"} has changed the same part of
         this dashboard.
       </Notice>
@@ -40,7 +40,10 @@ export function SavingTrouble({ board, attempt }: { board: Board; attempt: Attem
   const retry = { name: "Try again", act: () => board.sync() };
   if (board.isChanged.value) {
     return (
-      <Notice tone="danger" action={[retry, copy, giveUp("Discard them")]}>
+      <Notice
+        tone="danger"
+        action={[retry, copy, { name: "Discard them", act: () => board.discard() }]}
+      >
         Your changes are not saved. {failure.message}
       </Notice>
     );
@@ -57,5 +60,5 @@ export async function saveCopy(board: Board): Promise<void> {
   const content = board.content.value;
   if (!content) return;
   await createBoard({ ...content, title: `${shorten(content.title, LONGEST_TITLE - 10)} (copy)` });
-  if (board.rival.value || board.failure.value) await board.settle("theirs");
+  if (board.rival.value || board.failure.value) await board.discard();
 }
