@@ -2,6 +2,8 @@ import json
 import logging
 import signal
 import stat
+import subprocess
+import sys
 import time
 import tomllib
 
@@ -128,3 +130,10 @@ def test_a_failure_is_logged_by_type_and_place_alone():
     record.levelname = "ERROR"
     line = format_record(record, as_json=True)
     assert (json.loads(line)["trace"][-1], "hush" in line) == ("KeyError", False)
+
+
+def test_the_list_of_commands_imports_none_of_them():
+    command = [sys.executable, "-X", "importtime", "-m", "nearmatch", "--help"]
+    result = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert "Say why a query is empty." in result.stdout
+    assert not [name for name in ("pydantic", "neo4j", "websockets") if name in result.stderr]

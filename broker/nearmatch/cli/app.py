@@ -1,37 +1,40 @@
-"""Register the commands, and turn their errors and signals into exit codes."""
+"""Register the commands. Each is imported only when it is named, as all would take seconds."""
 
+import gc
 import io
-import json
 import signal
 import sys
-import traceback
+from collections.abc import Collection
 from importlib import import_module
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 import typer
 
-from nearmatch import __version__
-from nearmatch.cli.events import ERROR
-from nearmatch.cli.printable import printable
-from nearmatch.config.logs import logging_to_stderr
-from nearmatch.runtime.errors import NearmatchError
-from nearmatch_client import ClientError, protocol
+import nearmatch
 
-_MODULES = {
-    "demo": "demo",
-    "serve": "serve",
-    "query": "query",
-    "why": "why",
-    "check": "check",
-    "history": "history",
-    "token": "tokens",
-    "mcp": "mcp",
+
+class _Command(NamedTuple):
+    module: str
+    """The module of `nearmatch.cli` that has a function of the command's name."""
+    summary: str
+    """Its line in the list of commands. Its own help is that function's docstring."""
+
+
+_COMMANDS = {
+    "demo": _Command("demo", "Load a graph into a private Neo4j, and open the explorer."),
+    "serve": _Command("serve", "Run the broker in front of your own Neo4j."),
+    "query": _Command("query", "Say whether a query is wrong, and print its rows or its fix's."),
+    "why": _Command("why", "Say why a query is empty."),
+    "check": _Command("check", "Check the Cypher in a project's files against a graph."),
+    "history": _Command("history", "List your past queries."),
+    "token": _Command("tokens", "Print a new API key or JWT for a user."),
+    "mcp": _Command("mcp", "Serve read-only tools to agents, by the Model Context Protocol."),
+    "schema": _Command("schema", "Print the JSON Schema of the websocket protocol."),
 }
-"""The module of `nearmatch.cli` that has each command."""
 
 
-def create_app(only: str | None = None) -> typer.Typer:
-    """Return the commands. Given one by name, leave out the others, which take long to import."""
+def create_app(wanted: Collection[str] = _COMMANDS) -> typer.Typer:
+    """Return the commands. One that is not wanted is there only to be listed."""
     app = typer.Typer(
         help="Answers for Cypher queries that are slightly wrong.",
         no_args_is_help=True,
@@ -39,21 +42,18 @@ def create_app(only: str | None = None) -> typer.Typer:
         pretty_exceptions_enable=False,
     )
     app.callback()(_options)
-    for name, module in _MODULES.items():
-        if name == only or only not in _MODULES:
-            app.command()(getattr(import_module(f"nearmatch.cli.{module}"), name))
-    app.command()(schema)
+    for name, (module, summary) in _COMMANDS.items():
+        register = app.command(name, short_help=summary)
+        if name in wanted:
+            register(getattr(import_module(f"nearmatch.cli.{module}"), name))
+        else:
+            register(lambda: None)
     return app
-
-
-def schema() -> None:
-    """Print the JSON Schema of the websocket protocol."""
-    print(json.dumps(protocol.json_schema(), indent=2))
 
 
 def _print_version(asked: bool) -> None:
     if asked:
-        print(f"nearmatch {__version__}")
+        print(f"nearmatch {nearmatch.__version__}")
         raise typer.Exit
 
 
@@ -73,13 +73,18 @@ def _options(
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # A terminal may know only ASCII.
-    with logging_to_stderr("warning", as_json=False):
-        try:
-            create_app(next(iter(sys.argv[1:]), None))()
-        except (NearmatchError, ClientError, OSError) as error:
-            print(f"nearmatch: {printable(str(error))}", file=sys.stderr)
-            sys.exit(ERROR)
-        except Exception:
-            # Python's own exit code, 1, would say that there was no answer.
-            traceback.print_exc()
-            sys.exit(ERROR)
+    # No option before the command takes a value, so the first such word is the command.
+    wanted = [word for word in sys.argv[1:] if word in _COMMANDS][:1]
+    if not wanted:
+        create_app(())()
+        return
+
+    # What is imported lasts until the end, so collecting among it would only take time.
+    gc.disable()
+    from nearmatch.cli.failures import reporting_failures
+
+    with reporting_failures():
+        app = create_app(wanted)
+        gc.freeze()
+        gc.enable()
+        app()
