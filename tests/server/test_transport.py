@@ -12,6 +12,9 @@ from urllib.parse import urlsplit
 import pytest
 from packaging.requirements import Requirement
 from packaging.version import Version
+from websockets.client import ClientProtocol
+from websockets.frames import Opcode
+from websockets.uri import parse_uri
 
 from nearmatch.server import sockets
 from tests.support.servers import wait_for
@@ -66,3 +69,16 @@ def test_a_client_that_is_gone_is_dropped_and_one_that_is_slow_is_not(broker, mo
         deafen(gone.websocket.socket)
         wait_for(lambda: len(broker.listener._connections) == 1)
         assert len(slow.finish().rows()) == 20000
+
+
+def test_an_idle_connection_is_pinged(broker, monkeypatch):
+    monkeypatch.setattr(sockets, "_LOOK_EVERY", 0.02)
+    client = ClientProtocol(parse_uri(f"{broker.url}/ws"))
+    client.send_request(client.connect())
+    with socket.create_connection(("127.0.0.1", urlsplit(broker.url).port), timeout=30) as own:
+        own.sendall(b"".join(client.data_to_send()))
+        events = []
+        while len(events) < 3:
+            client.receive_data(own.recv(4096))
+            events += client.events_received()
+    assert [frame.opcode for frame in events[1:3]] == [Opcode.PING] * 2

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
@@ -182,7 +182,13 @@ def price(profile: str, overrides: Mapping[str, float | None]) -> Rules:
             raise InvalidRequestError(f"There is no edit called {name!r:.200}{where}.{hint}")
     if profile == "why_empty":
         return Rules((), relaxes=True)
-    repairs = profile == "default"
+    return _priced_rules(profile, frozenset(overrides.items()))
+
+
+@lru_cache(maxsize=32)
+def _priced_rules(profile: str, costs: frozenset[tuple[str, float | None]]) -> Rules:
+    """Requests with the same costs share one table, which takes 20 KB."""
+    repairs, overrides = profile == "default", dict(costs)
 
     def priced(
         table: Mapping[Rule, RuleCost], under_paper: float | None

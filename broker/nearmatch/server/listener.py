@@ -46,6 +46,7 @@ class Listener:
 
     async def _accept(self, websocket: ServerConnection) -> None:
         assert isinstance(websocket, Socket)
+        websocket.forget_handshake()
         self._connections.add(connection := Connection(self.service, self._tokens, websocket))
         try:
             await connection.serve()
@@ -115,8 +116,8 @@ async def listen(engine: Engine, bound: socket.socket | None = None) -> AsyncIte
             max_size=MOST_FRAME_BYTES,
             max_queue=2,
             write_limit=QUEUE_BYTES,
-            # A slow client's pong waits behind the rows that it has yet to read.
-            ping_timeout=None,
+            # `Socket` pings by a timer, which takes less memory than the library's task.
+            ping_interval=None,
             close_timeout=2,
         )
         try:

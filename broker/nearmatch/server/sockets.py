@@ -1,7 +1,8 @@
 """A websocket whose send queue is bounded in bytes, and which notices a client that is gone.
 
-It relies on parts of websockets that a major release may change: a connection's `protocol`, `loop`
-and `transport`, and the callbacks that it gets from asyncio. So pyproject.toml bounds its version.
+It relies on parts of websockets that a major release may change: a connection's `protocol`, `loop`,
+`transport` and `send_data`, and the callbacks that it gets from asyncio. So pyproject.toml bounds
+its version.
 """
 
 import asyncio
@@ -80,8 +81,13 @@ class Socket(ServerConnection):
         # If the patch cannot be made, a huge frame still gets the close code 1009, with no error.
         with suppress(AttributeError):
             self.protocol.fail = partial(_fail, self.protocol)  # type: ignore[method-assign]
-        if sys.platform == "linux":
-            self._next_look = self.loop.call_later(_LOOK_EVERY, self._abort_if_gone)
+        self._next_look = self.loop.call_later(_LOOK_EVERY, self._keep_alive)
+
+    def forget_handshake(self) -> None:
+        """Free its headers, which are a tenth of an idle connection's memory."""
+        if self.request and self.response:
+            self.request.headers.clear()
+            self.response.headers.clear()
 
     def connection_lost(self, exc: Exception | None) -> None:
         super().connection_lost(exc)
@@ -89,14 +95,21 @@ class Socket(ServerConnection):
         if self._next_look:
             self._next_look.cancel()
 
-    def _abort_if_gone(self) -> None:
-        """A slow client's pongs are late too, but its kernel acknowledges what it is sent."""
+    def _keep_alive(self) -> None:
+        """Ping, which keeps proxies from closing an idle connection, unless the client is gone.
+
+        No pong is awaited: a slow client's are late, but its kernel acknowledges what it is sent.
+        """
         if self.transport.is_closing():
             return
-        if _unanswered(self.transport.get_extra_info("socket")) >= _MAX_UNANSWERED:
+        tcp = self.transport.get_extra_info("socket")
+        if sys.platform == "linux" and _unanswered(tcp) >= _MAX_UNANSWERED:
             self.transport.abort()
-        else:
-            self._next_look = self.loop.call_later(_LOOK_EVERY, self._abort_if_gone)
+            return
+        if self.protocol.state is State.OPEN and not self._emptied:
+            self.protocol.send_ping(b"")
+            self.send_data()
+        self._next_look = self.loop.call_later(_LOOK_EVERY, self._keep_alive)
 
     def _release(self) -> None:
         if self._emptied:

@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import AsyncIterator, Awaitable, Callable, Mapping, Sequence
-from contextlib import AsyncExitStack, ExitStack, asynccontextmanager
+from contextlib import AsyncExitStack, asynccontextmanager
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Protocol
@@ -117,7 +117,7 @@ class Router:
         self._send = send
         self._offer = offer
         self._running: dict[str, Running] = {}
-        self._one_ended = asyncio.Event()
+        self._one_ended: asyncio.Event | None = None
 
     def is_running(self, id: str | None) -> bool:
         return id in self._running
@@ -145,14 +145,23 @@ class Router:
     async def wait_for_searches(self) -> None:
         """Return when nothing is running but subscriptions, which never end by themselves."""
         while not all(isinstance(running, Subscriber) for running in self._running.values()):
-            self._one_ended.clear()
+            self._one_ended = asyncio.Event()
             await self._one_ended.wait()
 
     async def _start(self, request: protocol.Opening, user: User, tasks: TaskGroup) -> None:
-        service, ending = self._service, ExitStack()
-        is_search = not isinstance(request, protocol.Subscribe)
-        ending.callback(await service.gate.start(user, is_search=is_search))
+        service, id = self._service, request.id
+        release = await service.gate.start(
+            user, is_search=not isinstance(request, protocol.Subscribe)
+        )
         monitor = service.monitor(request, user) if service.monitor else None
+
+        def end() -> None:
+            # By the second call, the id may be another operation's.
+            if self._running.get(id) is operation:
+                del self._running[id]
+                release()
+                if self._one_ended:
+                    self._one_ended.set()
 
         async def send(event: protocol.Event, frame: bytes | None = None) -> None:
             await self._send(event, frame)
@@ -160,20 +169,16 @@ class Router:
             if monitor:
                 monitor.note(event)
             if isinstance(event, protocol.Done | protocol.Error):
-                ending.close()
+                end()
 
         async def run() -> None:
-            with ending:
+            try:
                 await (monitor.watch(operation.run) if monitor else operation.run())
+            finally:
+                end()
 
-        operation = service.operation_for(request, user, send, self._offer)
-        self._running[request.id] = operation
-        ending.callback(self._forget, request.id)
+        operation = self._running[id] = service.operation_for(request, user, send, self._offer)
         tasks.start_soon(run)
-
-    def _forget(self, id: str) -> None:
-        del self._running[id]
-        self._one_ended.set()
 
 
 class _ShortOperation:

@@ -69,7 +69,7 @@ class EventStream:
         self.credit = credit
         self._warned = {(w.code, w.message, w.start) for w in warned if w.code != "data_changed"}
         self.after_long_wait: Callable[[], Awaitable[None]] | None = None
-        self._granted = anyio.Event()
+        self._granted: anyio.Event | None = None
         self._recording: Recording | None = None
         self._has_waited_long = False
         self.seconds_waited = 0.0
@@ -79,6 +79,7 @@ class EventStream:
     def grant(self, rows: int) -> None:
         if self.credit is not None:
             self.credit += rows
+        if self._granted:
             self._granted.set()
 
     @contextmanager

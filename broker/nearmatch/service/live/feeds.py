@@ -1,7 +1,8 @@
 """One evaluation for all equal subscriptions, repeated whenever the data has changed."""
 
-from collections.abc import AsyncIterator, Callable, Iterator
-from contextlib import asynccontextmanager, contextmanager
+import asyncio
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager
 from weakref import WeakValueDictionary
 
 import anyio
@@ -42,7 +43,7 @@ class Feed:
         """Its work counts against the share and the `concurrency_limit` of `user`."""
         self._user = user
         self._engine = engine
-        self._request = request
+        self.request = request
         self._concurrency_limit = concurrency_limit
         self._is_volatile = is_volatile
         self._noticed: str | NearmatchError = ""
@@ -52,12 +53,14 @@ class Feed:
         """Someone who has just subscribed waits for it."""
         self.scope = anyio.CancelScope()
         self.subscribers = 0
+        self.keeps_order = keeps_order
         self.result_set = ResultSet(keeps_order)
         self.failure: Failure | None = None
         """Why the result set is behind the data, while it is known to be."""
         self.generation = 0
         """It goes up whenever there is anything to tell."""
-        self._idle: dict[anyio.Event, KeepUp | None] = {}
+        self._idle: dict[asyncio.Future[None], KeepUp | None] = {}
+        """A future takes a tenth of the memory of an event, and each subscriber has one."""
 
     @property
     def privileges(self) -> str | None:
@@ -67,9 +70,9 @@ class Feed:
     async def wait(self, generation: int, keep_up: KeepUp | None) -> None:
         """Return when there is news since `generation` that `keep_up` has not dealt with."""
         if generation == self.generation:
-            self._idle[woken := anyio.Event()] = keep_up
+            self._idle[woken := asyncio.get_running_loop().create_future()] = keep_up
             try:
-                await woken.wait()
+                await woken
             finally:
                 self._idle.pop(woken, None)
 
@@ -94,7 +97,7 @@ class Feed:
                     try:
                         await self._round(is_awaited=awaited is not None)
                     except Exception as error:
-                        await self._publish(self.result_set, error_event(error, self._request.text))
+                        await self._publish(self.result_set, error_event(error, self.request.text))
                 if awaited:
                     awaited.set()
 
@@ -115,17 +118,17 @@ class Feed:
 
     async def _mark_if_provisional(self, version: str) -> str:
         """Mark a version whose summary is old, so that its repairs are made again with the new."""
-        if self._request.options and self._request.options.profile == "paper":
+        if self.request.options and self.request.options.profile == "paper":
             return version
         summary = await self._engine.summaries.get(version, max_wait=_SUMMARY_TIMEOUT)
         return summary.version or version + PROVISIONAL
 
     async def _evaluate(self, version: str, *, is_awaited: bool) -> Evaluation:
         if self._is_volatile:
-            return await evaluate(self._engine, self._request, self._user, version)
+            return await evaluate(self._engine, self.request, self._user, version)
         newer_than = None if is_awaited else self._evaluated
         return await evaluate_or_adopt(
-            self._engine, self._request, self._user, version, newer_than=newer_than
+            self._engine, self.request, self._user, version, newer_than=newer_than
         )
 
     async def _publish(self, result_set: ResultSet, failure: Failure | None) -> None:
@@ -134,9 +137,8 @@ class Feed:
         if is_news:
             self.generation += 1
             async for woken, keep_up in paced(list(self._idle.items())):
-                if woken in self._idle and (failure or not (keep_up and keep_up(result_set))):
-                    del self._idle[woken]
-                    woken.set()
+                if not woken.done() and (failure or not (keep_up and keep_up(result_set))):
+                    woken.set_result(None)
 
 
 class Feeds:
@@ -146,9 +148,8 @@ class Feeds:
         self._feeds: dict[tuple[str, bool], Feed] = {}
         self._concurrency_limits: WeakValueDictionary[str, anyio.Semaphore] = WeakValueDictionary()
 
-    @contextmanager
-    def join(self, request: protocol.Subscribe, user: str, *, is_volatile: bool) -> Iterator[Feed]:
-        """Subscribe to the request's feed, which lasts for as long as it has subscribers."""
+    def join(self, request: protocol.Subscribe, user: str, *, is_volatile: bool) -> Feed:
+        """Subscribe to the request's feed, which lasts until its last subscriber leaves."""
         params, options = dict(sorted((request.params or {}).items())), request.options
         query = protocol.Query(
             id="live",
@@ -158,21 +159,20 @@ class Feeds:
             options=options or protocol.Options(),
         )
         keeps_order = bool(request.keep_order)
-        if (key := (query.model_dump_json(), keeps_order)) not in self._feeds:
+        if (key := _key(query, keeps_order)) not in self._feeds:
             limit = anyio.Semaphore(2 * self.engine.settings.slots)
             limit = self._concurrency_limits.setdefault(user, limit)
             self._feeds[key] = Feed(
                 self.engine, query, user, limit, is_volatile=is_volatile, keeps_order=keeps_order
             )
             self._tasks.start_soon(self._feeds[key].run)
-        feed = self._feeds[key]
-        feed.subscribers += 1
-        try:
-            yield feed
-        finally:
-            feed.subscribers -= 1
-            if not feed.subscribers:
-                self._feeds.pop(key).scope.cancel()
+        self._feeds[key].subscribers += 1
+        return self._feeds[key]
+
+    def leave(self, feed: Feed) -> None:
+        feed.subscribers -= 1
+        if not feed.subscribers:
+            self._feeds.pop(_key(feed.request, feed.keeps_order)).scope.cancel()
 
     async def probe(self) -> str | NearmatchError:
         """Return the data version, or why there is none."""
@@ -195,6 +195,10 @@ class Feeds:
                         feed.notice(version)
             if is_due:
                 due = anyio.current_time() + interval
+
+
+def _key(query: protocol.Query, keeps_order: bool) -> tuple[str, bool]:
+    return query.model_dump_json(), keeps_order
 
 
 @asynccontextmanager

@@ -28,6 +28,7 @@ class Subscriber:
         send: Send,
         offer: Offer | None,
     ) -> None:
+        self._request: protocol.Subscribe | protocol.Query
         self._request, self._lowered = clamp(request, user.limits)
         self._feeds = feeds
         self._user = user.name
@@ -57,15 +58,25 @@ class Subscriber:
         await self._stream.emit(last)
 
     async def _subscribe(self) -> Failure:
-        engine = self._feeds.engine
-        request = await accept(self._request, engine, engine.scheduler.share(self._user))
-        if not request.syntax_error:
-            await self._start(request.columns)
-        with self._feeds.join(self._request, self._user, is_volatile=request.is_volatile) as feed:
+        feed, has_syntax_error = await self._join()
+        try:
             await feed.catch_up(await self._feeds.probe())
-            if request.syntax_error and not isinstance(feed.failure, protocol.Error):
+            if has_syntax_error and not isinstance(feed.failure, protocol.Error):
                 await self._start(feed.result_set.columns)  # It goes on with its fix.
             return feed.failure or await self._follow(feed)
+        finally:
+            self._feeds.leave(feed)
+
+    async def _join(self) -> tuple[Feed, bool]:
+        """Admit the request, and then keep only the feed's copy of it, which all share."""
+        assert isinstance(self._request, protocol.Subscribe)
+        engine = self._feeds.engine
+        admitted = await accept(self._request, engine, engine.scheduler.share(self._user))
+        if not admitted.syntax_error:
+            await self._start(admitted.columns)
+        feed = self._feeds.join(self._request, self._user, is_volatile=admitted.is_volatile)
+        self._request = feed.request
+        return feed, admitted.syntax_error is not None
 
     async def _start(self, columns: Iterable[str]) -> None:
         await self._stream.start(columns)
