@@ -123,7 +123,8 @@ async def send_rewrites(strategy: Strategy, graph: Snapshot, results: Results) -
                 strategy.observe([job for job in tier.jobs if job.has_answers])
                 # The data may have changed during the tier, which a client can hold up for long.
                 graph = await graph.refreshed()
-    return results.stop_reason or ("limit" if strategy.is_cut_short else "exhausted")
+    is_short = strategy.is_cut_short or results.is_short_since_last_tier
+    return results.stop_reason or ("limit" if is_short else "exhausted")
 
 
 def _reason_not_to_search(

@@ -147,8 +147,9 @@ class Delivery:
         """Whether a table is new is known only at its end, so nothing is sent of a part."""
         tables, left = self._results.seen.tables, self._table_rows.rows
         is_new = self._job.sent or self._table.value not in tables
-        if self._is_whole and (left or self._is_table_truncated) and is_new:
+        if self._is_whole:
             tables.add(self._table.value)
+        if self._is_whole and (left or self._is_table_truncated) and is_new:
             async for batch in paced(self._table_rows if left else [[]]):
                 left -= len(batch)
                 has_more = self._is_table_truncated and not left

@@ -14,6 +14,7 @@ from nearmatch.engine.execute.delivery import Delivery
 from nearmatch.engine.execute.reader import Page, Reader
 from nearmatch.engine.execute.runner import Runner
 from nearmatch.engine.output.results import Results
+from nearmatch.engine.resume.state import Extent
 from nearmatch.engine.snapshot import Snapshot
 from nearmatch.engine.strategy import Job, Policy, Tier
 from nearmatch.plan.subsumption import SubsumptionCache
@@ -144,6 +145,9 @@ class _TierRun:
     async def _recall(self, job: Job) -> None:
         """Learn again what later rewrites need to know of one that was dealt with before."""
         job.has_answers = bool(job.sent and (job.sent.rows.rows or not job.sent.is_out_of_turn))
+        if job.rewrite.aggregates and job.sent and job.sent.extent is Extent.WHOLE:
+            await self._results.seen.add_table(job.sent.rows)
+            return
         is_unknown = job.rewrite.aggregates or (self._policy.observes and not job.sent)
         if is_unknown and (reader := await self._runner.reader(job)):
             page = await self._runner.first_page(job, reader)

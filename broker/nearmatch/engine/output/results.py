@@ -45,6 +45,7 @@ class Results:
         self.assessment = resumed.assessment
         self.met_transient_fault = False
         self._is_complete = resumed.is_complete
+        self._is_called_complete = resumed.is_complete
         self._is_exact_announced = 0 in resumed.rewrites and resumed.rewrites[0].is_own
         self._last_number = max(resumed.rewrites, default=0)
         self._numbers: dict[Job, int] = {}
@@ -89,6 +90,11 @@ class Results:
     def done(self, reason: protocol.Reason, stats: Mapping[str, int]) -> protocol.Done:
         """Return the last event, without sending it."""
         return self._stream.done(reason, stats, found=self.has_exact_match or bool(self._rows_sent))
+
+    @property
+    def is_short_since_last_tier(self) -> bool:
+        """Whether something was cut short, and the last tier still told the client otherwise."""
+        return self._is_called_complete and not self._is_complete
 
     @property
     def owes_assessment(self) -> bool:
@@ -260,3 +266,4 @@ class Results:
     async def _emit_tier(self, cost: float, *, complete: bool) -> None:
         if not self.resumed.is_behind(cost):
             await self._stream.emit(protocol.Tier(cost=cost, complete=complete))
+            self._is_called_complete = complete

@@ -73,6 +73,13 @@ class Seen:
     def add_earlier(self, rows: Spool, cost: float) -> None:
         self._unindexed.append((rows, cost))
 
+    async def add_table(self, rows: Spool) -> None:
+        """Remember an aggregate's table that was sent whole before a resumption."""
+        table = TableDigest()
+        async for batch in paced(rows):
+            table.add(hash_rows(batch))
+        self.tables.add(table.value)
+
     async def add(self, rows: Sequence[HashedRow], cost: float) -> None:
         async with self._lock:
             self._insert([hashes for _, hashes in rows], cost)

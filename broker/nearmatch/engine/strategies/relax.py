@@ -82,7 +82,7 @@ class RelaxStrategy(Strategy):
         if self.is_cut_short and not self._has_enough:
             message = "The search used up its time, so there may be nearer relaxations than these."
             await results.cut_short("out_of_budget", message)
-        elif not (self._nearest or self._fallback):
+        elif not (self._nearest or self._fallback or prober.unanswered):
             message = "No deletion that is allowed makes the query match. `why` names the cause."
             await results.warn("nothing_to_relax", message)
         if prober.unanswered:
