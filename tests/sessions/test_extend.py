@@ -91,3 +91,10 @@ def test_what_cannot_be_extended_is_named(broker):
     ]:
         error = broker.request(type="extend", **message).last
         assert (error["code"], words in error["message"]) == (code, True)
+
+
+def test_a_table_that_was_announced_as_a_duplicate_stays_unsent(broker):
+    whole = broker.ask("MATCH (:A)-[:X]->(b) RETURN count(b)", **SUBSTITUTE)
+    assert whole.rows(1) == [[4]]
+    for duplicate in whole.of("rewrite")[-2:]:
+        assert extend(broker, whole, after=duplicate["seq"]).rows() == []

@@ -146,7 +146,9 @@ class Delivery:
     async def _send_table(self) -> None:
         """Whether a table is new is known only at its end, so nothing is sent of a part."""
         tables, left = self._results.seen.tables, self._table_rows.rows
-        is_new = self._job.sent or self._table.value not in tables
+        # One that was announced and has no rows yet may have been announced as a duplicate.
+        is_owed = self._job.sent and (self._job.sent.rows.rows or self._results.resumed.only)
+        is_new = is_owed or self._table.value not in tables
         if self._is_whole:
             tables.add(self._table.value)
         if self._is_whole and (left or self._is_table_truncated) and is_new:

@@ -39,6 +39,10 @@ async def _continue(sent: SentRewrite, policy: Policy, graph: Snapshot, results:
     event, query = sent.event, parse(sent.event.cypher, graph.request.query.functions)
     rewrite = print_rewrite(query, query.pattern)
     assert rewrite is not None
+    if rewrite.aggregates:
+        for earlier in results.resumed.rewrites.values():
+            if earlier.event.rewrite and earlier.extent is Extent.WHOLE:
+                await results.seen.add_table(earlier.rows)
     job = Job(
         exact_cost(event.cost),
         results.steps_of(event),
