@@ -8,12 +8,13 @@ def test_the_summary(graph, start_broker):
     broker = start_broker(title="Ours", examples={"One": "RETURN 1"})
     [summary] = broker.request(type="summary").of("summary")
     assert summary["nodes"] == [
-        {"labels": [], "count": 2, "keys": [], "types": {}, "samples": {}},
+        {"labels": [], "count": 2, "keys": [], "types": {}, "filled": {}, "samples": {}},
         {
             "labels": ["A", "B"],
             "count": 1,
             "keys": ["k"],
             "types": {"k": ["INTEGER"]},
+            "filled": {"k": 1},
             "samples": {},
         },
     ]
@@ -25,6 +26,7 @@ def test_the_summary(graph, start_broker):
             "count": 1,
             "keys": ["w"],
             "types": {"w": ["INTEGER"]},
+            "filled": {"w": 1},
         }
     ]
     assert (summary["title"], summary["examples"]) == (

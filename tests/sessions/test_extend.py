@@ -94,7 +94,8 @@ def test_what_cannot_be_extended_is_named(broker):
 
 
 def test_a_table_that_was_announced_as_a_duplicate_stays_unsent(broker):
-    whole = broker.ask("MATCH (:A)-[:X]->(b) RETURN count(b)", **SUBSTITUTE)
-    assert whole.rows(1) == [[4]]
-    for duplicate in whole.of("rewrite")[-2:]:
-        assert extend(broker, whole, after=duplicate["seq"]).rows() == []
+    whole = broker.ask("MATCH (:A)-[:X]->(b) RETURN 'all' AS a, count(b)", profile="default")
+    with_rows = {event["rewrite"] for event in whole.of("rows")}
+    duplicate = next(e for number, e in whole.rewrites.items() if number not in with_rows)
+    later = [row for e in whole.of("rows") if e["seq"] > duplicate["seq"] for row in e["rows"]]
+    assert extend(broker, whole, after=duplicate["seq"]).rows() == later
