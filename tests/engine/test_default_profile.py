@@ -183,7 +183,7 @@ def test_a_value_from_the_graph_stays_data(graph, broker, value):
 @pytest.mark.parametrize("indexed", [False, True])
 def test_values_are_found_beyond_the_sample(graph, broker, monkeypatch, indexed):
     monkeypatch.setattr(lookups, "_SAMPLE", 5)
-    monkeypatch.setattr(vocabulary, "MAX_NODES", 0)
+    monkeypatch.setattr(vocabulary, "MAX_SCANNED", 0)
     graph.run("UNWIND range(1, 200) AS n CREATE (:Town {name: 'Newton ' + n})")
     graph.run("CREATE (:Town {name: 'Zürich Süd'})")
     if indexed:
@@ -205,7 +205,7 @@ def test_a_look_up_that_times_out_is_reported(graph, broker, monkeypatch):
         raise TimedOutError
 
     monkeypatch.setattr("nearmatch.engine.snapshot.look_up", too_slow)
-    monkeypatch.setattr(vocabulary, "MAX_NODES", 0)
+    monkeypatch.setattr(vocabulary, "MAX_SCANNED", 0)
     graph.run(FILMS)
     stream = ask(broker, "MATCH (p:Person {name: 'ann'}) RETURN p.name")
     assert stream.warnings == ["lookup_timeout"]

@@ -54,7 +54,7 @@ def test_a_look_up_that_was_cut_short_is_not_taken_for_empty(cramped, redis_url,
 
 
 async def test_a_graph_that_may_not_be_scanned_is_sampled(cramped, monkeypatch):
-    monkeypatch.setattr(summaries, "read_vocabulary", lambda database, _: database.read(GREEDY))
+    monkeypatch.setattr(summaries, "add_vocabulary", lambda database, _: database.read(GREEDY))
     async with open_database(settings_for(cramped.endpoint)) as database:
         summary = await summaries.build_summary(database)
     assert (summary.types, summary.version) == (("OWNS",), None)

@@ -8,7 +8,7 @@ from typing import Any
 
 from nearmatch.analysis.inference import Inference
 from nearmatch.analysis.likeness import suggests
-from nearmatch.analysis.lookups import Column, Lookup, QueryLookup, Stored, ValueLookup
+from nearmatch.analysis.lookups import Column, Lookup, QueryLookup, Recall, Stored, ValueLookup
 from nearmatch.analysis.types import Types
 from nearmatch.cypher.bindings import Binding, Bindings, Hop
 from nearmatch.cypher.constants import NotConstantError, render
@@ -43,9 +43,9 @@ class AnalysedQuery:
     wanted: set[Lookup] = field(default_factory=set)
     """What was asked through `ask` and not known. Whoever answers it tries again."""
 
-    def ask(self, cypher: str) -> tuple[Any, ...] | None:
+    def ask(self, cypher: str, recall: Recall | None = None) -> tuple[Any, ...] | None:
         """Return the one row of a query about stored values, or None if that is not known yet."""
-        if (lookup := QueryLookup(cypher)) not in self.stored:
+        if (lookup := QueryLookup(cypher, recall)) not in self.stored:
             self.wanted.add(lookup)
             return None
         return self.stored[lookup].values

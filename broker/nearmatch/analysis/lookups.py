@@ -1,11 +1,13 @@
 """Questions about stored values, which edits ask and someone with a database answers."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
 from nearmatch.cypher.pattern import Direction
 from nearmatch.cypher.quoting import quote_name
 from nearmatch.cypher.rendering import any_of, render_node, render_relationship
+from nearmatch.schema.summary import Summary
 
 CLIPPED = (
     "CASE WHEN v IS :: STRING THEN left(v, 2000) WHEN v IS :: LIST<ANY> THEN v[..50] ELSE v END"
@@ -69,11 +71,16 @@ class ValueLookup:
         return QueryLookup(f"{found} RETURN collect({CLIPPED})")
 
 
+Recall = Callable[[Summary], tuple[Any, ...] | None]
+"""Works a query's row out from a current summary, or returns None if that does not tell."""
+
+
 @dataclass(frozen=True)
 class QueryLookup:
     """Any other question, as a query with one row. The cells of that are the answer's values."""
 
     cypher: str
+    recall: Recall | None = field(default=None, compare=False)
 
 
 Lookup = ValueLookup | QueryLookup

@@ -76,21 +76,24 @@ class FixSearch:
     ) -> list[Draft]:
         """Return the drafts that mend a fault. It guesses only where there is no correction."""
         offers: dict[str, Offer] = {}
-        for offer in (*_edits(draft.analysed, fault), *await self._repairs(draft.analysed, fault)):
+        for offer in _edits(draft.analysed, fault):
             offers.setdefault(offer.revision.description, offer)
-        corrections = [o for o in offers.values() if o.confidence > Confidence.GUESS]
-        others = [o for o in offers.values() if o.confidence is Confidence.GUESS and guesses]
-        for some in corrections, others:
+        for is_guessing in (False, True) if guesses else (False,):
+            for offer in await self._repairs(draft.analysed, fault, only_guesses=is_guessing):
+                offers.setdefault(offer.revision.description, offer)
+            some = [o for o in offers.values() if (o.confidence is Confidence.GUESS) == is_guessing]
             drafts = [await self._revise(draft, fault, offer, drafter) for offer in some]
             if found := list(filter(None, drafts)):
                 return found
         return []
 
-    async def _repairs(self, analysed: AnalysedQuery, fault: Fault) -> list[Offer]:
+    async def _repairs(
+        self, analysed: AnalysedQuery, fault: Fault, *, only_guesses: bool
+    ) -> list[Offer]:
         return [
             offer_of(repair.__name__, fault.code, correction)
             for repair, row in OF_FAULTS.items()
-            if fault.code in row.faults
+            if fault.code in row.faults and row.only_guesses == only_guesses
             for correction in await self._witness.corrections(
                 analysed, partial(repair, analysed, fault)
             )

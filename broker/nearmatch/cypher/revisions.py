@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from nearmatch.cypher.origins import trace
-from nearmatch.cypher.parser import parse
+from nearmatch.cypher.parser import parse_again
 from nearmatch.cypher.quoting import quote_name
 from nearmatch.cypher.splices import Splice, apply, arrange
 from nearmatch.cypher.syntax import Match, Projection, Query
@@ -33,5 +33,5 @@ def settle(query: Query, splices: Iterable[Splice]) -> list[Splice]:
 
 def revise(query: Query, splices: Sequence[Splice]) -> Query:
     """The query that settled splices make of this one."""
-    revised = parse(apply(query.text, splices), query.functions)
+    revised = parse_again(apply(query.text, splices), query.functions)
     return replace(revised, origins=trace(query, splices))

@@ -1,6 +1,6 @@
 """Decide whether a request may run. Every query comes in through `accept`."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import lru_cache
 from itertools import chain, islice
@@ -61,7 +61,12 @@ class ParsedText(NamedTuple):
     query: Query
 
 
-async def accept(message: Message, engine: Engine, share: Share) -> AdmittedRequest:
+async def accept(
+    message: Message,
+    engine: Engine,
+    share: Share,
+    before_planning: Callable[[AdmittedRequest], None] | None = None,
+) -> AdmittedRequest:
     """Admit a request, and have Neo4j confirm that it is a valid read. Raise if it is refused.
 
     A query that is to be assessed is returned with its syntax error, since it may have a fix.
@@ -71,6 +76,8 @@ async def accept(message: Message, engine: Engine, share: Share) -> AdmittedRequ
     if not _is_sparql(message):
         functions = await catalogue.covering(read_cypher(message.text, functions).query)
     request = replace(admit(message, engine.settings, functions), is_assessed=is_assessed(message))
+    if before_planning:
+        before_planning(request)
     try:
         return replace(request, columns=tuple(await _plan(request, engine.database, share)))
     except CypherSyntaxError as error:

@@ -25,7 +25,6 @@ from nearmatch.engine.execute.probing import Prober
 from nearmatch.engine.inspection import Inspector
 from nearmatch.engine.output.assessment import assessment_event
 from nearmatch.engine.request import AdmittedRequest
-from nearmatch.engine.resume.state import ResumeState
 from nearmatch.engine.snapshot import GraphAccess, Snapshot
 from nearmatch.graph.values import to_parameters
 from nearmatch.runtime.errors import CypherSyntaxError, QueryFailedError, UnavailableError
@@ -41,7 +40,7 @@ async def check(engine: Engine, message: protocol.Check, user: User) -> list[pro
     request = AdmittedRequest(
         statement.source, statement.reading, options, USUAL, params, to_parameters(params)
     )
-    access = GraphAccess(engine, engine.scheduler.share(user.name), ResumeState(), _ignore)
+    access = GraphAccess(engine, engine.scheduler.share(user.name))
     graph = await Snapshot(access, request, await access.latest_version()).with_summary()
     if graph.summary.is_pending:
         raise UnavailableError("The summary of the graph is still being built.", retry_after=2)
@@ -70,10 +69,6 @@ def _cut_short(statement: Statement, so_far: Verdict | None = None) -> Verdict:
     reason = "Time ran out before all was checked."
     finding = Finding(CUT_SHORT, reason, Span(0, len(statement.reading.text)))
     return Verdict("unsure", reason, [*(so_far.findings if so_far else ()), finding])
-
-
-async def _ignore(code: str, message: str) -> None:
-    """A check has no warnings, since it sends no rows that one could concern."""
 
 
 class _PlanningInspector(Inspector):

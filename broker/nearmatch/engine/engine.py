@@ -14,6 +14,7 @@ from nearmatch.engine.ontologies import Ontologies, load_ontology
 from nearmatch.engine.summaries import Summaries
 from nearmatch.graph.connections import Connections
 from nearmatch.graph.database import Database, Driver, open_database
+from nearmatch.graph.rows import Preview
 from nearmatch.runtime.scheduler import Scheduler
 from nearmatch.runtime.tasks import SingleFlight, task_group
 from nearmatch.schema.ontology import Ontology
@@ -43,6 +44,8 @@ class Engine:
     """The shapes of the checked statements that Neo4j has planned."""
     facts: LRUCache[Hashable, Stored] = field(default_factory=lambda: LRUCache(128))
     """What repairs have recently learnt of stored values, by the data version and the question."""
+    previews: TTLCache[Hashable, Preview | None] = field(default_factory=lambda: TTLCache(8, ttl=5))
+    """The first rows of the fixes that were just tried, by the data version and the question."""
 
     def key_for_events(self, kind: str, *question: object) -> str:
         """Return a Redis key that is the same only for brokers that would send the same events."""

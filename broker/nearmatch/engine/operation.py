@@ -5,9 +5,11 @@ from contextlib import closing, suppress
 from dataclasses import replace
 
 import anyio
+from anyio.abc import TaskGroup
 
-from nearmatch.cypher.parser import parse
+from nearmatch.cypher.parser import parse_again
 from nearmatch.engine.admission import REFUSALS, accept, is_assessed, plan_fix
+from nearmatch.engine.anticipation import anticipate, is_worth_anticipating
 from nearmatch.engine.assessing import assess
 from nearmatch.engine.diagnosing import diagnose
 from nearmatch.engine.engine import Engine
@@ -29,7 +31,7 @@ from nearmatch.engine.strategy import Policy, Strategy
 from nearmatch.graph.rows import TimedOutError
 from nearmatch.runtime.errors import QueryFailedError
 from nearmatch.runtime.scheduler import Share
-from nearmatch.runtime.tasks import pause
+from nearmatch.runtime.tasks import pause, task_group
 from nearmatch_client import protocol
 
 _MIN_ADMISSION_TIMEOUT = 2.0
@@ -86,7 +88,11 @@ async def answer_with_error(
         graph, has_rows=False, seconds_left=results.seconds_left
     )
     fix, columns = assessment.fix, None
-    if fix and is_wanted and (query := parse(fix.cypher, request.query.functions)).has_answers:
+    if (
+        fix
+        and is_wanted
+        and (query := parse_again(fix.cypher, request.query.functions)).has_answers
+    ):
         with suppress(*REFUSALS):
             columns = await plan_fix(query, request, access.engine, access.share)
     if columns is None:
@@ -226,24 +232,32 @@ class Operation:
         share = self._engine.scheduler.share(self._user)
         earlier = pause.set(share.pause)
         try:
-            if request := await self._admit(share):
-                last = await self._serve(request, share)
-            else:
-                await self._stream.start(columns=())
-                await self._assess_if_interrupted()
-                last = self._stream.done(self._interruption, found=self._resumed.has_found_rows)
+            async with task_group() as beside:
+                request = await self._admit(share, beside)
+                last = await (self._serve(request, share) if request else self._end_unplanned())
+                beside.cancel_scope.cancel()
         except Exception as error:
             last = self._error_event(error)
         finally:
             pause.reset(earlier)
         await self._stream.emit(last)
 
-    async def _admit(self, share: Share) -> AdmittedRequest | None:
+    async def _admit(self, share: Share, beside: TaskGroup) -> AdmittedRequest | None:
         """Return None if the operation is stopped before Neo4j has planned the query."""
+
+        def work_ahead(request: AdmittedRequest) -> None:
+            if is_worth_anticipating(request, self._engine):
+                beside.start_soon(anticipate, request, self._engine, share)
+
         self._limit_admission(self._timeout)
         with self._admitting:
-            return await accept(self._message, self._engine, share)
+            return await accept(self._message, self._engine, share, work_ahead)
         return None
+
+    async def _end_unplanned(self) -> protocol.Done:
+        await self._stream.start(columns=())
+        await self._assess_if_interrupted()
+        return self._stream.done(self._interruption, found=self._resumed.has_found_rows)
 
     async def _serve(self, request: AdmittedRequest, share: Share) -> protocol.Done:
         serve = diagnose if isinstance(self._message, protocol.Why) else answer

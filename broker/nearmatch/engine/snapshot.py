@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Awaitable, Callable, Hashable, Mapping, Sequence
-from contextlib import AbstractAsyncContextManager, suppress
+from contextlib import AbstractAsyncContextManager, nullcontext, suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Concatenate, NamedTuple, ParamSpec, Self, TypeVar
@@ -16,12 +16,13 @@ from nearmatch.analysis.lookups import Lookup, Stored
 from nearmatch.analysis.vocabulary import recall
 from nearmatch.cypher.probe import Probe, count_of
 from nearmatch.cypher.syntax import Query
+from nearmatch.cypher.volatility import is_volatile
 from nearmatch.engine.admission import SHORT_TEXT
 from nearmatch.engine.engine import Engine
 from nearmatch.engine.request import AdmittedRequest
 from nearmatch.engine.resume.state import ResumeState
 from nearmatch.graph.lookups import look_up
-from nearmatch.graph.rows import Budget, Rows, TimedOutError
+from nearmatch.graph.rows import Budget, Preview, Rows, TimedOutError
 from nearmatch.graph.summaries import read_types
 from nearmatch.graph.values import Row
 from nearmatch.plan.forms import NormalForm, form_of
@@ -42,6 +43,8 @@ T = TypeVar("T")
 SUMMARY_TIMEOUT = 15.0
 """Seconds. Without the summary, most of a search would go on patterns that cannot match."""
 _BRIEF_SUMMARY_TIMEOUT = 2.0
+_PREVIEW_SIZE, _PREVIEW_TIMEOUT = 250, 0.25
+"""Rows, and seconds. A query that is slower than this is better asked only for a match."""
 _CHANGE_WARNING_INTERVAL = 10.0
 """Seconds, or else a slow reader of a busy graph would get a warning with each batch."""
 
@@ -59,9 +62,11 @@ class GraphAccess:
         self,
         engine: Engine,
         share: Share,
-        resumed: ResumeState,
-        warn: Callable[[str, str], Awaitable[None]],
+        resumed: ResumeState | None = None,
+        warn: Callable[[str, str], Awaitable[None]] | None = None,
     ) -> None:
+        """Work that sends no rows has nothing to resume, and nobody to `warn`."""
+        resumed = resumed or ResumeState()
         self.engine = engine
         self.share = share
         self.stats = Counter[str]()
@@ -69,7 +74,7 @@ class GraphAccess:
         self.version = resumed.version
         """The data version at which the answers began to come, or at the last warning."""
         self.has_changed = resumed.saw_a_change
-        self._warn = warn
+        self._warn = warn or _ignore
         self._quiet_until = 0.0
         self._cache_failure: StoreUnavailableError | None = None
         self._has_reported_cache = False
@@ -212,9 +217,30 @@ class Snapshot:
         self, statement: Statement, budget: Budget, batch_size: int
     ) -> AbstractAsyncContextManager[Rows]:
         """Start a statement. Leaving the block stops it."""
-        return self._engine.database.stream(
+        return self.previewed_rows(statement.cypher) or self._engine.database.stream(
             statement.cypher, self._params(statement), budget=budget, batch_size=batch_size
         )
+
+    async def preview(self, query: Query) -> Preview | None:
+        """Return the first rows of a query, or None if it fails or they do not come quickly."""
+        known, key = self._engine.previews, self._preview_key(query.text)
+
+        async def read() -> Preview | None:
+            preview, budget = None, self.budget()
+            budget.seconds = min(budget.seconds, _PREVIEW_TIMEOUT)
+            with suppress(TimedOutError, QueryFailedError):
+                async with self.rows(Statement(query.text), budget, _PREVIEW_SIZE) as rows:
+                    preview = Preview(await rows.take(), rows.is_complete)
+            if not is_volatile(query):
+                known[key] = preview
+            return preview
+
+        return known[key] if key in known else await self._engine.single_flight.share(key, read)
+
+    def previewed_rows(self, cypher: str) -> AbstractAsyncContextManager[Rows] | None:
+        """Return a query's rows without a run, if a recent preview has them all."""
+        preview = self._engine.previews.get(self._preview_key(cypher))
+        return nullcontext(Rows.of(preview.rows)) if preview and preview.is_whole else None
 
     async def read(self, statement: Statement, budget: Budget | None = None) -> list[Row]:
         """Return all the rows of a statement that has few. Without a budget it has no time-out."""
@@ -224,7 +250,7 @@ class Snapshot:
 
     async def single_flight(self, key: Hashable, read: Callable[[], Awaitable[T]]) -> T:
         """Share a read with all who ask for `key` meanwhile, at this version and parameters."""
-        whole_key = self.version, key, repr(self.request.wire_params)
+        whole_key = self.version, key, self._question_params
         return await self._engine.single_flight.share(whole_key, read)
 
     async def look_up(self, lookup: Lookup) -> Stored:
@@ -306,11 +332,22 @@ class Snapshot:
     def _params(self, statement: Statement) -> Mapping[str, Any]:
         return {**self.request.params, **(statement.params or {})}
 
+    def _preview_key(self, cypher: str) -> Hashable:
+        return Preview, self.version, cypher, self._question_params
+
+    @cached_property
+    def _question_params(self) -> str:
+        return repr(self.request.wire_params)
+
     def _count_key(self, probe: Probe) -> str | None:
         if probe.canonical is None:
             return None
         params = {k: v for k, v in self.request.wire_params.items() if k in probe.parameters}
         return count_key(self._engine.database.identity, probe.canonical, params)
+
+
+async def _ignore(code: str, message: str) -> None:
+    pass
 
 
 def _capped(count: Count, cap: int) -> Count:

@@ -82,7 +82,7 @@ class Tier:
 
 @dataclass(frozen=True)
 class Shortcut:
-    """A quicker statement for a job's rows, which starts from nodes that the strategy has found."""
+    """A quicker statement for a job's rows: one that is planned, or starts from known nodes."""
 
     statement: Statement
     is_whole: bool

@@ -44,6 +44,12 @@ class Summaries:
         self._census: Summary | None = None
         self._single_flight = SingleFlight()
 
+    @property
+    def latest(self) -> Summary | None:
+        """The last summary that was built, whatever has been written since."""
+        self._drop_if_privileges_changed()
+        return self._latest
+
     def refresh(self) -> anyio.Event:
         """Start a build unless one is under way. The event is set when it ends."""
         if self._building is None:

@@ -5,9 +5,11 @@ from typing import Any, NamedTuple
 
 import anyio
 
-from nearmatch.cypher.parser import parse
+from nearmatch.cypher.parser import parse_again
+from nearmatch.cypher.printer import print_rewrite
 from nearmatch.cypher.probe import print_probe
-from nearmatch.cypher.syntax import Query
+from nearmatch.cypher.syntax import Projection, Query
+from nearmatch.cypher.totals import shows_matches
 from nearmatch.cypher.volatility import is_volatile
 from nearmatch.edits.repairs.correction import Evidence
 from nearmatch.engine.execute.probing import Prober
@@ -56,11 +58,29 @@ class Trials:
 
     async def has_rows(self, query: Query) -> bool | None:
         """Return whether a query has a match, or None if that could not be told."""
-        plain = parse(query.text, query.functions)
+        plain = parse_again(query.text, query.functions)
         if not plain.has_answers:
             return None
+        if (shown := await self._shows_a_match(plain)) is not None:
+            return shown
         [count] = await self._prober.count([print_probe(plain, plain.pattern)], 0)
         return None if count is None else not count.is_zero
+
+    async def _shows_a_match(self, query: Query) -> bool | None:
+        """Tell from its own first rows, if Neo4j has planned it, since a probe needs a new plan."""
+        graph, preview = self._graph, None
+        if graph.access.engine.database.has_checked(query.text_to_explain, graph.request.params):
+            with anyio.CancelScope(deadline=self._prober.deadline):
+                preview = await graph.preview(query)
+        if not preview:
+            return None
+        if not preview.rows:
+            results = (branch[-1] for branch in query.branches)
+            return (
+                False if all(isinstance(r, Projection) and not r.sliced for r in results) else None
+            )
+        printed = print_rewrite(query, query.pattern)
+        return True if printed and not printed.ungrouped else shows_matches(query, preview.rows[0])
 
     async def _differ(self, before: Query, after: Query, *, in_order: bool) -> bool:
         old = await self._run(before)

@@ -27,7 +27,7 @@ from nearmatch.graph.rows import Budget, LetGoError, Rows, TimedOutError
 from nearmatch.graph.values import Row
 from nearmatch.graph.versions import Version, Versions
 from nearmatch.runtime.errors import InvalidRequestError, NearmatchError, UnavailableError
-from nearmatch.runtime.tasks import task_group
+from nearmatch.runtime.tasks import SingleFlight, task_group
 
 logger = logging.getLogger(__name__)
 
@@ -62,6 +62,7 @@ class Database:
         self._address = without_password(settings.neo4j or "")
         self._abandoned = abandoned
         self._checked: TTLCache[Hashable, list[str]] = TTLCache(maxsize=1000, ttl=60)
+        self._checking = SingleFlight()
         self.versions = Versions(self._probe)
         self.functions = FunctionCatalogue(self._ask)
         self.identity = identity_of(settings)
@@ -82,8 +83,8 @@ class Database:
 
     async def check(self, text: str, params: Mapping[str, Any], owner: object = None) -> list[str]:
         """Have Neo4j plan a query, and return its columns. Raise unless it is a valid read."""
-        key = text, *((name, type(value)) for name, value in params.items())
-        if (columns := self._checked.get(key)) is None:
+
+        async def check() -> list[str]:
             explain = partial(self._explain, params=params)
             allowed = AllowList(self._allow, self.functions.known)
             async with self._connections.acquire(owner):
@@ -91,7 +92,15 @@ class Database:
             columns = [name_as_written(column, text) for column in plan.columns]
             if len(text) <= _MAX_CACHED_LENGTH:
                 self._checked[key] = columns
+            return columns
+
+        if (columns := self._checked.get(key := _plan_key(text, params))) is None:
+            columns = await self._checking.share(key, check)
         return list(columns)
+
+    def has_checked(self, text: str, params: Mapping[str, Any]) -> bool:
+        """Whether `check` would return without asking Neo4j."""
+        return _plan_key(text, params) in self._checked
 
     async def plan(self, text: str, owner: object = None) -> None:
         """Have Neo4j plan a statement, which may write. Raise if it is not valid."""
@@ -272,6 +281,10 @@ async def open_database(
         if not borrowed:
             with anyio.move_on_after(5, shield=True):
                 await driver.close()
+
+
+def _plan_key(text: str, params: Mapping[str, Any]) -> Hashable:
+    return text, *((name, type(value)) for name, value in params.items())
 
 
 async def _twice(ask: Callable[[], Awaitable[T]]) -> T:

@@ -10,6 +10,7 @@ from contextlib import (
     nullcontext,
 )
 from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
 
 import anyio
 import neo4j
@@ -58,6 +59,13 @@ class Budget:
             self.seconds -= lent - max(part.seconds, 0)
 
 
+class Preview(NamedTuple):
+    """The first batch of a query's rows."""
+
+    rows: list[Row]
+    is_whole: bool
+
+
 class Rows:
     """The reader's side of a run. The first batch is fetched at once, the others on demand."""
 
@@ -80,6 +88,19 @@ class Rows:
         """The data version at the time when the last row was read."""
         self.paused = False
         """Whether Neo4j is waiting to be asked for more, and so can stop without a TERMINATE."""
+
+    @classmethod
+    def of(cls, rows: list[Row]) -> Self:
+        """Return a run that has ended with these rows."""
+        run = cls(len(rows), Budget(), 0)
+        run._keep(rows)
+        run.finish(None)
+        return run
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether the query has run to its end, so that all its rows are in hand."""
+        return self.finished and self._failure is None
 
     def raise_if_failed(self) -> None:
         """Raise a failure of the query that is known already, without waiting for its turn."""

@@ -14,7 +14,7 @@ from nearmatch.graph.database import Database
 from nearmatch.graph.failures import CutShortError
 from nearmatch.graph.landmarks import add_landmarks
 from nearmatch.graph.values import Row
-from nearmatch.graph.vocabulary import read_vocabulary
+from nearmatch.graph.vocabulary import add_vocabulary
 from nearmatch.runtime.errors import QueryFailedError
 from nearmatch.schema.summary import Group, Labels, Summary, Triple
 
@@ -121,7 +121,7 @@ async def _scan(database: Database) -> Summary:
     nodes = await database.read(_NODES.format(name="", limit=""))
     links = await database.read(_RELATIONSHIPS.format(name="", limit=""))
     summary = await add_landmarks(database, await _assemble(database, nodes, links))
-    summary = replace(summary, values=await read_vocabulary(database, summary))
+    summary = await add_vocabulary(database, summary)
     # A scan sees what is committed while it runs, so it is exact only if nothing was.
     return replace(summary, version=version) if await database.version() == version else summary
 

@@ -1,28 +1,24 @@
 """A graph's summary in a file, and the check of a statement against that alone."""
 
 import json
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from pydantic import BaseModel, ValidationError
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.analysis.creations import Creation, with_creations
-from nearmatch.analysis.faults import Fault
-from nearmatch.analysis.lookups import Lookup, Stored
-from nearmatch.analysis.vocabulary import recall
 from nearmatch.assessment.checking import check
 from nearmatch.assessment.drafts import Refusal
 from nearmatch.assessment.statements import Statement
-from nearmatch.assessment.suspects import find_suspects
+from nearmatch.assessment.summary_witness import SummaryWitness
 from nearmatch.config.text_files import read_text
 from nearmatch.cypher.expressions import Compare
 from nearmatch.cypher.origins import origin_of
 from nearmatch.cypher.syntax import Query
 from nearmatch.cypher.tokens import Span
 from nearmatch.cypher.writes import is_command
-from nearmatch.edits.repairs.correction import Correction, Evidence
 from nearmatch.engine.output.assessment import assessment_event
 from nearmatch.runtime.errors import SetupError
 from nearmatch.schema.reachability import Walker
@@ -95,7 +91,7 @@ async def check_against(
 ) -> protocol.Assessment:
     statement = Statement.read(text)
     creations = [*statement.creations, *creates]
-    witness = _SummaryWitness(statement)
+    witness = _ParsingWitness(statement)
     walker = Walker(with_creations(summary, creations, statement.written.words))
     analysed = AnalysedQuery(statement.reading, walker, stored=witness.stored)
     verdict = await check(statement, analysed, witness, creations)
@@ -112,32 +108,17 @@ def _not_understood(query: Query) -> list[Span]:
     return [*query.unread, *(span for span in operators if query[span] == "!=")]
 
 
-@dataclass(frozen=True)
-class _SummaryWitness:
+class _ParsingWitness(SummaryWitness):
     """A witness with no database. Our own parser stands in for Neo4j's."""
 
-    statement: Statement
-    stored: dict[Lookup, Stored] = field(default_factory=dict)
-
-    async def faults(self, analysed: AnalysedQuery) -> list[Fault]:
-        for comparison in analysed.comparisons:
-            for lookup in analysed.value_lookups(comparison):
-                if stored := recall(analysed.walker.summary, lookup):
-                    self.stored[lookup] = stored
-        return find_suspects(analysed, has_rows=False)
-
-    async def corrections(
-        self, analysed: AnalysedQuery, propose: Callable[[], Iterable[Correction]]
-    ) -> list[Correction]:
-        return [correction for correction in propose() if correction.splices]
+    def __init__(self, statement: Statement) -> None:
+        super().__init__()
+        self._statement = statement
 
     async def refusal(self, query: Query) -> Refusal | None:
-        statement = self.statement
+        statement = self._statement
         query = statement.reading if query is statement.written else query
         if not (foreign := _not_understood(query)):
             return None
         at = statement.source.outward(origin_of(query, min(foreign))).start
         return Refusal("This is not understood, and so the statement is not checked.", at, True)
-
-    async def shows(self, evidence: Evidence, before: Query, after: Query) -> bool:
-        return False

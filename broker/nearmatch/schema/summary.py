@@ -76,6 +76,8 @@ class Summary:
     """The triples that are few among their type."""
     values: Mapping[tuple[Labels, str], tuple[Scalar, ...]] = field(default_factory=dict)
     """Every value of a key in a group of nodes, if they are few and simple."""
+    link_values: Mapping[tuple[str, str], tuple[Scalar, ...]] = field(default_factory=dict)
+    """The same for the relationships of a type."""
     overlapping: bool = False
     """Whether each group is one label instead, so that a node is in as many as it has labels."""
     privileges: str = ""

@@ -1,5 +1,6 @@
 """The latest summary of each database, and the lease to build the next."""
 
+from collections.abc import Sequence
 from contextlib import AbstractAsyncContextManager
 from dataclasses import dataclass
 
@@ -25,6 +26,7 @@ class _StoredSummary:
     rare: list[tuple[Triple, Ends]]
     values: list[tuple[tuple[Labels, str], tuple[Scalar, ...]]]
     privileges: str = ""
+    link_values: Sequence[tuple[tuple[str, str], tuple[Scalar, ...]]] = ()
 
 
 _JSON = TypeAdapter(_StoredSummary)
@@ -47,6 +49,7 @@ async def get_summary(store: Store, database: str) -> Summary | None:
         dict(stored.hubs),
         dict(stored.rare),
         dict(stored.values),
+        dict(stored.link_values),
         privileges=stored.privileges,
     )
 
@@ -62,6 +65,7 @@ async def put_summary(store: Store, database: str, summary: Summary) -> None:
         list(summary.rare.items()),
         list(summary.values.items()),
         summary.privileges,
+        list(summary.link_values.items()),
     )
     async with store.asking() as redis:
         await redis.set(key_for("summary", database), _JSON.dump_json(stored), ex=_LIFETIME)

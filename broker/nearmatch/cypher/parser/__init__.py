@@ -6,6 +6,7 @@ query is valid is for Neo4j to say.
 """
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 from nearmatch.cypher.functions import UNASKED, Functions
 from nearmatch.cypher.parser.cursor import Cursor
@@ -13,6 +14,8 @@ from nearmatch.cypher.parser.statements import read_statement
 from nearmatch.cypher.syntax import Query
 from nearmatch.cypher.tokens import Kind, Span, Token, tokenize
 from nearmatch.runtime.errors import TooLargeError
+
+_MAX_CACHED_LENGTH = 2000
 
 
 def parse(text: str, functions: Functions = UNASKED, tokens: Sequence[Token] = ()) -> Query:
@@ -26,6 +29,14 @@ def parse(text: str, functions: Functions = UNASKED, tokens: Sequence[Token] = (
     except RecursionError:
         raise TooLargeError("The query is nested too deeply.") from None
     return query
+
+
+def parse_again(text: str, functions: Functions) -> Query:
+    """Parse a text that may have been parsed a moment ago, as a fix is at each step of its way."""
+    return (_parse_cached if len(text) <= _MAX_CACHED_LENGTH else parse)(text, functions)
+
+
+_parse_cached = lru_cache(maxsize=64)(parse)
 
 
 def _read_query(cursor: Cursor) -> Query:

@@ -148,6 +148,8 @@ Failures come first, since nothing else can be seen of a query that fails.
 class Mends(NamedTuple):
     faults: tuple[Code, ...]
     cost: float = USUAL_COST
+    only_guesses: bool = False
+    """If so, it is not tried where there is a correction, which spares Neo4j its questions."""
 
 
 OF_FAULTS: Mapping[FaultRepair, Mends] = {
@@ -155,14 +157,16 @@ OF_FAULTS: Mapping[FaultRepair, Mends] = {
     use_parameter: Mends((Code.VALUE_NOT_STORED, Code.TYPE_CLASH)),
     match_pattern: Mends((Code.VALUE_NOT_STORED,)),
     match_part: Mends((Code.VALUE_NOT_STORED,), 0.3),
-    allow_absent_flag: Mends((Code.VALUE_NOT_STORED,)),
-    use_stored_name: Mends((Code.VALUE_NOT_STORED,)),
-    find_value: Mends((Code.VALUE_NOT_STORED, Code.TYPE_CLASH, Code.UNKNOWN_KEY), 0.3),
-    find_label: Mends((Code.VALUE_NOT_STORED,), 0.4),
-    inline_neighbour: Mends((Code.UNKNOWN_LABEL,), 0.4),
+    allow_absent_flag: Mends((Code.VALUE_NOT_STORED,), only_guesses=True),
+    use_stored_name: Mends((Code.VALUE_NOT_STORED,), only_guesses=True),
+    find_value: Mends(
+        (Code.VALUE_NOT_STORED, Code.TYPE_CLASH, Code.UNKNOWN_KEY), 0.3, only_guesses=True
+    ),
+    find_label: Mends((Code.VALUE_NOT_STORED,), 0.4, only_guesses=True),
+    inline_neighbour: Mends((Code.UNKNOWN_LABEL,), 0.4, only_guesses=True),
     read_from_owner: Mends((Code.UNKNOWN_KEY,), 0.5),
-    add_neighbour: Mends((Code.UNKNOWN_KEY,), 0.5),
-    find_neighbour: Mends((Code.VALUE_NOT_STORED, Code.UNKNOWN_KEY), 0.7),
+    add_neighbour: Mends((Code.UNKNOWN_KEY,), 0.5, only_guesses=True),
+    find_neighbour: Mends((Code.VALUE_NOT_STORED, Code.UNKNOWN_KEY), 0.7, only_guesses=True),
     move_hop: Mends((Code.IMPOSSIBLE_HOP,), 0.5),
     replace_with_path: Mends((Code.UNKNOWN_TYPE, Code.IMPOSSIBLE_HOP), 0.6),
 }

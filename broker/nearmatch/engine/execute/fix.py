@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
 
-from nearmatch.cypher.parser import parse
+from nearmatch.cypher.parser import parse_again
 from nearmatch.cypher.printer import print_rewrite
 from nearmatch.cypher.probe import print_probe
 from nearmatch.engine.execute.exact import unrepeatable
@@ -22,7 +22,7 @@ def fix_job(graph: Snapshot, results: Results, columns: Sequence[str]) -> Job | 
     """Return the job of the assessment's fix, if there is one that asks for rows."""
     if not (fix := results.assessment and results.assessment.fix):
         return None
-    query, steps = parse(fix.cypher, graph.request.query.functions), results.steps_of(fix)
+    query, steps = parse_again(fix.cypher, graph.request.query.functions), results.steps_of(fix)
     if not (rewrite := print_rewrite(query, query.pattern) if query.has_answers else None):
         return None
     cost, probe = sum((step.cost for step in steps), Decimal(0)), print_probe(query, query.pattern)
@@ -39,12 +39,13 @@ async def send_whole_fix(
         return "limit"
     job.sent = results.resumed.rewrites.get(1)
     sent = job.sent.rows if job.sent else Spool()
-    request = replace(graph.request, query=parse(job.rewrite.cypher, graph.request.query.functions))
+    access, cypher = graph.access, job.rewrite.cypher
+    request = replace(graph.request, query=parse_again(cypher, graph.request.query.functions))
     await results.send_fix(job, [])
     while True:
         unsent = UnsentFilter(sent)
         with suppress(LetGoError):  # A slow client has outlasted the run, so it starts again.
-            async with graph.access.exact_rows(request) as rows:
+            async with graph.previewed_rows(cypher) or access.exact_rows(request) as rows:
                 while batch := await rows.take():
                     batch = await unsent.filter(batch)
                     if unsent.is_out_of_order and request.is_volatile:
@@ -53,4 +54,4 @@ async def send_whole_fix(
                         await results.send_fix(job, batch)
                         sent.add(batch)
             return "exhausted"
-        await graph.access.check_for_change()
+        await access.check_for_change()

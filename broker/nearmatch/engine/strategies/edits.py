@@ -14,8 +14,8 @@ from nearmatch.cypher.tokens import Span
 from nearmatch.engine.execute.fix import fix_job
 from nearmatch.engine.output.results import Results
 from nearmatch.engine.request import AdmittedRequest
-from nearmatch.engine.snapshot import Snapshot
-from nearmatch.engine.strategy import Job, Policy, Strategy, Tier
+from nearmatch.engine.snapshot import Snapshot, Statement
+from nearmatch.engine.strategy import Job, Policy, Shortcut, Strategy, Tier
 from nearmatch.graph.rows import TimedOutError
 from nearmatch.runtime.errors import QueryFailedError
 from nearmatch.runtime.tasks import for_each, paced
@@ -74,6 +74,8 @@ class EditStrategy(Strategy):
         if tier and tier.cost < fix.cost and not own:
             return [tier]
         self._is_fix_placed, first = True, own or fix
+        # The assessment has had Neo4j plan it as it is shown.
+        first.shortcut = Shortcut(Statement(fix.rewrite.cypher), is_whole=True)
         self._printed.add(fix.rewrite.cypher)
         if tier is None or tier.cost > first.cost:
             return [Tier(first.cost, [first]), tier]

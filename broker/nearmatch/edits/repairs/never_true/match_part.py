@@ -37,6 +37,9 @@ def match_part(analysed: AnalysedQuery, fault: Fault) -> Iterator[Correction]:
                 yield Correction(test.span, finding, f"wrote {own}", test.restated(own), confidence)
         return
     # If only one text has it, that text is the plainer fix.
+    for _, stored in analysed.found(comparison):
+        if stored.is_whole and sum(value.lower() in str(v).lower() for v in stored.values) < 2:
+            return
     subject = f"{comparison.fold}(toStringOrNull(v))"
     whole_words = rf"(?s)(.*\W)?\Q{value}\E(\W.*)?"
     if (

@@ -2,8 +2,9 @@ from collections.abc import Iterator
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.analysis.faults import Fault
+from nearmatch.analysis.holders import Holder, holders_of
 from nearmatch.analysis.lookups import Column
-from nearmatch.analysis.samples import MAX_SAMPLED, Holder, gaps_of, holders_of, sample_of
+from nearmatch.analysis.samples import MAX_SAMPLED, gaps_of, sample_of
 from nearmatch.analysis.text_formats import are_numbers
 from nearmatch.cypher.constants import render
 from nearmatch.cypher.mentions import Comparison

@@ -3,8 +3,8 @@ from itertools import islice
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.analysis.faults import Fault
+from nearmatch.analysis.holders import holders_of
 from nearmatch.analysis.lookups import Column
-from nearmatch.analysis.samples import holders_of
 from nearmatch.analysis.text_formats import are_numbers
 from nearmatch.cypher.constants import render
 from nearmatch.edits.renaming import commonness

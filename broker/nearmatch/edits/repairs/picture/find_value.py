@@ -3,7 +3,7 @@ from itertools import islice
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.analysis.faults import Fault
-from nearmatch.analysis.samples import Holder, holders_of, owners_like
+from nearmatch.analysis.holders import Holder, holders_of, owners_like
 from nearmatch.analysis.text_formats import are_numbers
 from nearmatch.cypher.bindings import Binding
 from nearmatch.cypher.constants import render

@@ -1,0 +1,38 @@
+"""A witness that knows only the summary, and never asks Neo4j."""
+
+from collections.abc import Callable, Iterable
+
+from nearmatch.analysis.analysed_query import AnalysedQuery
+from nearmatch.analysis.faults import Fault
+from nearmatch.analysis.lookups import Lookup, Stored
+from nearmatch.analysis.vocabulary import recall
+from nearmatch.assessment.drafts import Refusal
+from nearmatch.assessment.suspects import find_suspects
+from nearmatch.cypher.syntax import Query
+from nearmatch.edits.repairs.correction import Correction, Evidence
+
+
+class SummaryWitness:
+    """Takes the summary to be current, and every query to be valid. It can run nothing."""
+
+    def __init__(self) -> None:
+        self.stored: dict[Lookup, Stored] = {}
+        """What it has looked up. The queries that it is asked about must be analysed with this."""
+
+    async def faults(self, analysed: AnalysedQuery) -> list[Fault]:
+        for comparison in analysed.comparisons:
+            for lookup in analysed.value_lookups(comparison):
+                if stored := recall(analysed.walker.summary, lookup):
+                    self.stored[lookup] = stored
+        return find_suspects(analysed, has_rows=False)
+
+    async def corrections(
+        self, analysed: AnalysedQuery, propose: Callable[[], Iterable[Correction]]
+    ) -> list[Correction]:
+        return [correction for correction in propose() if correction.splices]
+
+    async def refusal(self, query: Query) -> Refusal | None:
+        return None
+
+    async def shows(self, evidence: Evidence, before: Query, after: Query) -> bool:
+        return False

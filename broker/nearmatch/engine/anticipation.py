@@ -1,0 +1,60 @@
+"""Start a query's likely fix while Neo4j plans the query itself, since planning takes longest.
+
+Nothing is decided here. If the assessment arrives at the same fix, it finds that planned and its
+first rows read. If it does not, one short run was in vain. The fix passes both read-only barriers
+before it runs, and no other part of the query runs at all.
+"""
+
+from contextlib import suppress
+
+from nearmatch.analysis.analysed_query import AnalysedQuery
+from nearmatch.analysis.faults import Fault
+from nearmatch.assessment.drafts import Draft, Drafter
+from nearmatch.assessment.fixes import FixSearch
+from nearmatch.assessment.summary_witness import SummaryWitness
+from nearmatch.cypher.syntax import Query
+from nearmatch.engine.admission import SHORT_TEXT, plan_fix
+from nearmatch.engine.engine import Engine
+from nearmatch.engine.request import AdmittedRequest
+from nearmatch.engine.snapshot import GraphAccess, Snapshot
+from nearmatch.runtime.errors import NearmatchError
+from nearmatch.runtime.scheduler import Share
+from nearmatch.runtime.tasks import pause
+from nearmatch.schema.reachability import Walker
+from nearmatch.schema.summary import Summary
+from nearmatch_client.values import decode_entries
+
+
+def is_worth_anticipating(request: AdmittedRequest, engine: Engine) -> bool:
+    """Whether the request may get a fix, and is new enough that Neo4j must plan it."""
+    query = request.query
+    if not (request.is_assessed and request.has_pattern) or request.marked or query.unread:
+        return False
+    is_new = not engine.database.has_checked(query.text_to_explain, request.params)
+    return is_new and len(query.text) <= SHORT_TEXT
+
+
+async def anticipate(request: AdmittedRequest, engine: Engine, share: Share) -> None:
+    """Preview the fix that the last summary suggests. Any failure is left to the assessment."""
+    with suppress(NearmatchError, RecursionError):
+        await pause.get()()  # The query itself goes to Neo4j first.
+        if (summary := engine.summaries.latest) and (fix := await _likely_fix(request, summary)):
+            async with share:
+                await plan_fix(fix, request, engine, share)
+            access = GraphAccess(engine, share)
+            await Snapshot(access, request, await access.latest_version()).preview(fix)
+
+
+async def _likely_fix(request: AdmittedRequest, summary: Summary) -> Query | None:
+    witness, params = _PacedWitness(), decode_entries(request.wire_params)
+    analysed = AnalysedQuery(request.query, Walker(summary), params, witness.stored)
+    start = Draft(analysed, await witness.faults(analysed))
+    drafter = Drafter(request.rules, has_rows=False)
+    [best, *_] = await FixSearch(witness).contenders(start, drafter, guesses=False)
+    return best.query if best.steps else None
+
+
+class _PacedWitness(SummaryWitness):
+    async def faults(self, analysed: AnalysedQuery) -> list[Fault]:
+        await pause.get()()
+        return await super().faults(analysed)
