@@ -10,10 +10,13 @@ from anyio.abc import TaskGroup
 
 from nearmatch.engine.engine import Engine
 from nearmatch.engine.output.event_stream import error_event
+from nearmatch.engine.request import AdmittedRequest
 from nearmatch.graph.versions import PRIVILEGES_INTERVAL, Version
 from nearmatch.runtime.errors import NearmatchError
 from nearmatch.runtime.tasks import paced, task_group
+from nearmatch.service.live.backlog import Backlog
 from nearmatch.service.live.evaluations import PROVISIONAL, Evaluation, evaluate, evaluate_or_adopt
+from nearmatch.service.live.rechecks import Recheck
 from nearmatch.service.live.result_sets import ResultSet
 from nearmatch_client import protocol
 
@@ -28,24 +31,32 @@ KeepUp = Callable[[ResultSet], bool]
 
 
 class Feed:
-    """Keeps one query's result current, in rounds. The next round meets all writes during one."""
+    """Keeps one query's result current, in rounds. The next round meets all writes during one.
+
+    While its user's feeds are behind, it first rechecks its answer. If that is the same, the round
+    is deferred, so that those whose answers have changed go first.
+    """
 
     def __init__(
         self,
         engine: Engine,
         request: protocol.Query,
+        admitted: AdmittedRequest,
         user: str,
-        concurrency_limit: anyio.Semaphore,
+        backlog: Backlog,
         *,
-        is_volatile: bool,
         keeps_order: bool,
     ) -> None:
-        """Its work counts against the share and the `concurrency_limit` of `user`."""
+        """Its work counts against the share and the `backlog` of `user`."""
         self._user = user
         self._engine = engine
         self.request = request
-        self._concurrency_limit = concurrency_limit
-        self._is_volatile = is_volatile
+        self._backlog = backlog
+        self._is_volatile = admitted.is_volatile
+        self._recheck = Recheck(engine, admitted, user)
+        self._rechecked: str | None = None
+        self._deferred = anyio.Event()
+        self._working = anyio.Lock(fast_acquire=True)
         self._noticed: str | NearmatchError = ""
         self._evaluated: str | None = None
         self._due = anyio.Event()
@@ -90,18 +101,47 @@ class Feed:
 
     async def run(self) -> None:
         with self.scope:
-            while True:
-                await self._due.wait()
-                async with self._concurrency_limit:
-                    self._due, awaited, self._next_round = anyio.Event(), self._next_round, None
-                    try:
-                        await self._round(is_awaited=awaited is not None)
-                    except Exception as error:
-                        await self._publish(self.result_set, error_event(error, self.request.text))
-                if awaited:
-                    awaited.set()
+            async with task_group() as tasks:
+                tasks.start_soon(self._run_deferred)
+                await self._run_urgent()
+
+    async def _run_urgent(self) -> None:
+        while True:
+            await self._due.wait()
+            async with self._backlog.urgent, self._working:
+                self._due, awaited, self._next_round = anyio.Event(), self._next_round, None
+                if not awaited and await self._can_wait():
+                    self._deferred.set()
+                else:
+                    await self._round(is_awaited=awaited is not None)
+            if awaited:
+                awaited.set()
+
+    async def _run_deferred(self) -> None:
+        while True:
+            await self._deferred.wait()
+            async with self._backlog.deferred, self._working:
+                self._deferred = anyio.Event()
+                await self._round(is_awaited=False)
+
+    async def _can_wait(self) -> bool:
+        """Whether others are waiting, and a new write has left the answer as it was."""
+        version = self._noticed
+        if not (self._backlog.is_behind and isinstance(version, str)) or self.failure:
+            return False
+        is_new = version not in (self._rechecked, self._evaluated)
+        if not is_new or Version.parse(version).privileges != self.privileges:
+            return False
+        self._rechecked = version
+        return await self._recheck.has_same_answer(self.result_set)
 
     async def _round(self, *, is_awaited: bool) -> None:
+        try:
+            await self._bring_up_to_date(is_awaited=is_awaited)
+        except Exception as error:
+            await self._publish(self.result_set, error_event(error, self.request.text))
+
+    async def _bring_up_to_date(self, *, is_awaited: bool) -> None:
         if isinstance(version := self._noticed, NearmatchError):
             raise version.with_traceback(None)
         version = await self._mark_if_provisional(version)
@@ -146,9 +186,9 @@ class Feeds:
         self.engine = engine
         self._tasks = tasks
         self._feeds: dict[tuple[str, bool], Feed] = {}
-        self._concurrency_limits: WeakValueDictionary[str, anyio.Semaphore] = WeakValueDictionary()
+        self._backlogs: WeakValueDictionary[str, Backlog] = WeakValueDictionary()
 
-    def join(self, request: protocol.Subscribe, user: str, *, is_volatile: bool) -> Feed:
+    def join(self, request: protocol.Subscribe, admitted: AdmittedRequest, user: str) -> Feed:
         """Subscribe to the request's feed, which lasts until its last subscriber leaves."""
         params, options = dict(sorted((request.params or {}).items())), request.options
         query = protocol.Query(
@@ -160,10 +200,9 @@ class Feeds:
         )
         keeps_order = bool(request.keep_order)
         if (key := _key(query, keeps_order)) not in self._feeds:
-            limit = anyio.Semaphore(2 * self.engine.settings.slots)
-            limit = self._concurrency_limits.setdefault(user, limit)
+            backlog = self._backlogs.setdefault(user, Backlog(self.engine.settings.slots))
             self._feeds[key] = Feed(
-                self.engine, query, user, limit, is_volatile=is_volatile, keeps_order=keeps_order
+                self.engine, query, admitted, user, backlog, keeps_order=keeps_order
             )
             self._tasks.start_soon(self._feeds[key].run)
         self._feeds[key].subscribers += 1
@@ -190,6 +229,8 @@ class Feeds:
             is_due = anyio.current_time() >= due - _CLOCK_SLACK
             if self._feeds:
                 version = await self.probe()
+                for backlog in self._backlogs.values() if is_due else ():
+                    backlog.end_interval()
                 for feed in self._feeds.values():
                     if is_due or feed.privileges not in (None, versions.last_privileges):
                         feed.notice(version)

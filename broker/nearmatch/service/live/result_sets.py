@@ -10,6 +10,7 @@ from weakref import WeakKeyDictionary
 from pydantic_core import to_json
 
 from nearmatch.engine.output.event_stream import MAX_FRAME_BYTES
+from nearmatch.graph.values import Row
 from nearmatch.runtime.tasks import paced
 from nearmatch.service.live.order import moves
 from nearmatch_client import protocol
@@ -65,6 +66,11 @@ class ResultSet:
             new._add(event)
         return new
 
+    def rows_of(self, cypher: str) -> Iterator[str]:
+        """Yield the rows that it has of the query or of one rewrite, as JSON."""
+        numbers = {number for number, event in self.rewrites.items() if event.cypher == cypher}
+        return (row for number, row in self.answers if number in numbers)
+
     def changes_since(self, old: "ResultSet") -> list[protocol.Event]:
         """Return the events that turn `old` into this. They are made once for all subscribers."""
         if old not in self._changes:
@@ -98,8 +104,7 @@ class ResultSet:
             case protocol.Rewrite():
                 self.rewrites[event.rewrite] = event
             case protocol.Rows():
-                rows = (json.dumps(row, sort_keys=True) for row in event.rows)
-                self.answers += ((event.rewrite, row) for row in rows)
+                self.answers += ((event.rewrite, row_as_json(row)) for row in event.rows)
             case protocol.Notice():
                 self.warnings.append(event.model_copy(update={"seq": 0}))
             case protocol.Assessment():
@@ -141,6 +146,10 @@ class ResultSet:
         self, added: list[protocol.Entry], removed: list[protocol.Entry], *, partial: bool
     ) -> protocol.Diff:
         return protocol.Diff(added=added, removed=removed, partial=partial, complete=self.complete)
+
+
+def row_as_json(row: Row) -> str:
+    return json.dumps(row, sort_keys=True)
 
 
 def _identity(rewrite: protocol.Rewrite) -> Hashable:

@@ -74,7 +74,7 @@ class Subscriber:
         admitted = await accept(self._request, engine, engine.scheduler.share(self._user))
         if not admitted.syntax_error:
             await self._start(admitted.columns)
-        feed = self._feeds.join(self._request, self._user, is_volatile=admitted.is_volatile)
+        feed = self._feeds.join(self._request, admitted, self._user)
         self._request = feed.request
         return feed, admitted.syntax_error is not None
 
