@@ -189,7 +189,7 @@ def test_values_are_found_beyond_the_sample(graph, broker, monkeypatch, indexed)
     if indexed:
         graph.run("CREATE INDEX towns FOR (t:Town) ON (t.name)")
         graph.run("CALL db.awaitIndexes()")
-        monkeypatch.setattr(lookups, "_SEARCH_FROM", 1)
+        monkeypatch.setattr(lookups, "_MAX_RANKED", 1)
     try:
         for name in ["zürich süd", "Zürihc Süd", *["zurich sud"] * (not indexed)]:
             stream = ask(

@@ -1,16 +1,21 @@
+import json
 from random import Random
 
 import pytest
 
+from nearmatch.analysis.analysed_query import AnalysedQuery
+from nearmatch.analysis.holders import holders_of, owners_like
 from nearmatch.analysis.lookups import Column, ValueLookup
+from nearmatch.analysis.samples import gaps_of, sample_of
 from nearmatch.analysis.vocabulary import recall
 from nearmatch.cypher.constants import render
 from nearmatch.cypher.parser import parse
-from nearmatch.graph import landmarks
+from nearmatch.graph import landmarks, summaries
+from nearmatch.graph.census import take_census
 from nearmatch.graph.database import open_database
 from nearmatch.graph.lookups import look_up
 from nearmatch.graph.rows import Budget
-from nearmatch.graph.summaries import build_summary, sample_summary, take_census
+from nearmatch.graph.summaries import build_summary, sample_summary
 from nearmatch.schema.pruning import Pruner
 from nearmatch.schema.reachability import Walker
 from nearmatch.schema.summary import Ends, Group, Side, Triple
@@ -86,7 +91,7 @@ async def test_the_census_never_prunes_a_pattern_that_matches(graph):
 @pytest.mark.parametrize("stored", [["Ann", "bob", 7, 2.5], ["Ann", True], ["Ann", ["Ann"]]])
 async def test_the_summary_judges_a_value_as_neo4j_does_or_not_at_all(graph, stored):
     graph.run("UNWIND $stored AS v CREATE (:A {k: v})", stored=stored)
-    column, judged = Column(True, ("A",), "k", len(stored), indexed=False), 0
+    column, judged = Column(True, ("A",), "k", len(stored)), 0
     async with connect(graph) as database:
         summary = await build_summary(database)
         for operator in "=", "CONTAINS", "STARTS WITH", "ENDS WITH", "<", ">=":
@@ -97,3 +102,45 @@ async def test_the_summary_judges_a_value_as_neo4j_does_or_not_at_all(graph, sto
                     assert (known.holds, set(known.values)) == (asked.holds, set(asked.values))
                     judged += 1
     assert judged == (21 if 7 in stored else 0)
+
+
+@pytest.mark.parametrize("element", ["(n:A)", "()-[n:R]->()"])
+async def test_the_summary_tells_a_repair_what_neo4j_would(graph, element):
+    graph.run(
+        "UNWIND $maps AS map CREATE (a:A)-[r:R]->(:B) SET a = map, r = map",
+        maps=[{"k": "Lisbon", "j": 12}, {"k": "lisbom"}, {"k": "N/A", "j": "12"}, {"l": ["x"]}],
+    )
+    async with connect(graph) as database:
+        walker = Walker(await build_summary(database))
+        analysed = AnalysedQuery(parse(f"MATCH {element} RETURN n.k, n.j, n.l"), walker)
+        for key in analysed.keys:
+            sample_of(analysed, key)
+            gaps_of(analysed, key)
+        for text in "LISBON", "12", "Porto":
+            holders_of(analysed, owners_like(analysed, analysed.keys[0].binding), text)
+        recalled = {q: known for q in analysed.wanted if (known := recall(walker.summary, q))}
+        for question, known in recalled.items():
+            asked = await look_up(database, question, {}, Budget())
+            assert unordered(known.values) == unordered(asked.values), question.cypher
+    assert (
+        len(recalled) == 6
+    )  # A sample and the gaps of k and j, and the two texts that are stored.
+
+
+def unordered(row):
+    return [sorted(map(json.dumps, c)) if isinstance(c, list | tuple) else c for c in row]
+
+
+async def test_a_sample_has_the_true_sizes_and_the_rare_ends_of_a_type(graph, monkeypatch):
+    graph.run("UNWIND range(1, 50) AS n CREATE (:A {k: n})-[:R]->(:B)")
+    graph.run("CREATE (:C)-[:R]->(:B)")
+    monkeypatch.setattr(summaries, "_SAMPLE_SIZE", 5)
+    monkeypatch.setattr(summaries, "_GAP_TIMEOUT", 60)
+    async with connect(graph) as database:
+        sample = await sample_summary(database)
+    assert sample.relationships.keys() == {Triple(A, "R", B), Triple(frozenset("C"), "R", B)}
+    assert (sample.nodes[A].count, sample.nodes[A].filled, sample.nodes[B].count) == (
+        50,
+        {"k": 50},
+        51,
+    )

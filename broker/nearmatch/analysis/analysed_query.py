@@ -205,7 +205,7 @@ class AnalysedQuery:
                 {min(names) for names, _ in groups} if all(names for names, _ in groups) else set()
             )
         size = sum(group.count for _, group in groups)
-        return Column(owner.is_node, tuple(sorted(names)), key, size, bool(indexed))
+        return Column(owner.is_node, tuple(sorted(names)), key, size)
 
 
 def _length(value: Any) -> int:

@@ -79,7 +79,7 @@ def owners_like(analysed: AnalysedQuery, element: Binding) -> Column | None:
     groups = analysed.inference.groups(element)
     names = {min(names) for names, group in groups if names and group.keys}
     size = sum(group.count for _, group in groups)
-    return Column(element.is_node, tuple(sorted(names)), "", size, False) if names else None
+    return Column(element.is_node, tuple(sorted(names)), "", size) if names else None
 
 
 def _scan(

@@ -1,10 +1,10 @@
-"""Answer a look-up from the summary, where that lists every value of the column."""
+"""Answer a look-up without Neo4j: from the values in the summary, or from earlier look-ups."""
 
 import operator
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-from nearmatch.analysis.lookups import Column, Lookup, QueryLookup, Stored
+from nearmatch.analysis.lookups import MAX_TEXT, Column, Lookup, QueryLookup, Stored, ValueLookup
 from nearmatch.schema.summary import Group, Scalar, Summary
 
 _Test = Callable[[Any, Any], bool]
@@ -28,14 +28,32 @@ def recall(summary: Summary, lookup: Lookup) -> Stored | None:
     if isinstance(lookup, QueryLookup):
         row = lookup.recall(summary) if lookup.recall else None
         return None if row is None else Stored(row)
+    values = listed_values(summary, lookup.column)
+    if values is None or (holds := _holds_among(values, lookup)) is None:
+        return None
+    return Stored(values, holds, is_whole=True)
+
+
+def infer(known: Mapping[Lookup, Stored], lookup: Lookup) -> Stored | None:
+    """Answer a look-up from earlier ones, if they have met a stored value that satisfies it."""
+    if not isinstance(lookup, ValueLookup):
+        return None
+    for earlier, stored in known.items():
+        if isinstance(earlier, ValueLookup) and earlier.column == lookup.column:
+            unclipped = (v for v in stored.values if not isinstance(v, str) or len(v) < MAX_TEXT)
+            if _holds_among(unclipped, lookup):
+                return Stored(stored.values, holds=True, is_whole=stored.is_whole)
+    return None
+
+
+def _holds_among(values: Iterable[Any], lookup: ValueLookup) -> bool | None:
+    """Return whether a text or a number among the values satisfies the look-up, if we can tell."""
     is_text = isinstance(lookup.value, str)
     test = (_ON_TEXT if is_text else _ON_NUMBERS).get(lookup.operator)
     if not test or lookup.fold or type(lookup.value) not in (str, int, float):
         return None
-    if (values := listed_values(summary, lookup.column)) is None:
-        return None
-    holds = any(test(v, lookup.value) for v in values if isinstance(v, str) == is_text)
-    return Stored(values, holds, is_whole=True)
+    kinds = (str,) if is_text else (int, float)
+    return any(test(value, lookup.value) for value in values if type(value) in kinds)
 
 
 def listed_values(summary: Summary, column: Column) -> tuple[Scalar, ...] | None:

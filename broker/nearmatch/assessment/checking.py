@@ -96,6 +96,9 @@ class _WithoutRuns:
             or not self._is_written(analysed, test.key)
         ]
 
+    async def find_nearest(self, analysed: AnalysedQuery) -> None:
+        await self.witness.find_nearest(analysed)
+
     async def corrections(
         self, analysed: AnalysedQuery, propose: Callable[[], Iterable[Correction]]
     ) -> list[Correction]:

@@ -42,6 +42,9 @@ class Witness(Protocol):
     async def faults(self, analysed: AnalysedQuery) -> list[Fault]:
         """Return a query's faults, causes first."""
 
+    async def find_nearest(self, analysed: AnalysedQuery) -> None:
+        """Find the stored values near those that `faults` has shown not to be stored."""
+
     async def corrections(
         self, analysed: AnalysedQuery, propose: Callable[[], Iterable[Correction]]
     ) -> list[Correction]:

@@ -75,6 +75,8 @@ class FixSearch:
         self, draft: Draft, fault: Fault, drafter: Drafter, *, guesses: bool
     ) -> list[Draft]:
         """Return the drafts that mend a fault. It guesses only where there is no correction."""
+        if fault.code in OF_VALUES:  # That may take a scan, which most drafts are never worth.
+            await self._witness.find_nearest(draft.analysed)
         offers: dict[str, Offer] = {}
         for offer in _edits(draft.analysed, fault):
             offers.setdefault(offer.revision.description, offer)

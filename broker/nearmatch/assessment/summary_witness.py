@@ -26,6 +26,9 @@ class SummaryWitness:
                     self.stored[lookup] = stored
         return find_suspects(analysed, has_rows=False)
 
+    async def find_nearest(self, analysed: AnalysedQuery) -> None:
+        """The summary lists either all of a column's values or none."""
+
     async def corrections(
         self, analysed: AnalysedQuery, propose: Callable[[], Iterable[Correction]]
     ) -> list[Correction]:

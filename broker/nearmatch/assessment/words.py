@@ -12,6 +12,7 @@ from nearmatch.cypher.mentions import Comparison, Name
 from nearmatch.cypher.pattern import Direction
 from nearmatch.cypher.tokens import Span
 from nearmatch.diagnosis.reasons import list_in_words, quoted
+from nearmatch.schema.indexes import Index
 from nearmatch.schema.reachability import Places
 from nearmatch_client.display import show
 
@@ -44,6 +45,14 @@ def describe(
         message = f"Did you mean {meant}?"
     message = f"{_denial(analysed, fault.code, fault.subject)} {fact or message}"
     return Finding(fault.code, message, fault.span, values)
+
+
+def describe_missing_index(index: Index, span: Span) -> Finding:
+    message = (
+        f"The values of {index.owner}.{index.key} are too many to search without an index. "
+        f"To create one, run: {index.statement};"
+    )
+    return Finding("missing_index", message, span)
 
 
 def _denial(analysed: AnalysedQuery, code: Code, name: Name) -> str:

@@ -45,6 +45,7 @@ from nearmatch.embedded.sources import GraphSource, demo_source, file_source
 from nearmatch.engine.engine import Engine, open_engine
 from nearmatch.engine.ontologies import IN_GRAPH
 from nearmatch.engine.operation import Operation
+from nearmatch.engine.snapshot import SUMMARY_TIMEOUT
 from nearmatch.runtime.errors import SetupError
 from nearmatch.server.exposure import check_exposure
 from nearmatch.server.listener import listen
@@ -162,7 +163,7 @@ async def _serve(
 ) -> None:
     async with open_engine(settings, redis) as engine, listen(engine) as listener:
         url, page = listener.url, f"http{listener.url.removeprefix('ws')}/"
-        await engine.summaries.refresh().wait()
+        await engine.summaries.get(await engine.database.version(), max_wait=SUMMARY_TIMEOUT)
         example = "MATCH (n) RETURN labels(n), count(*)"
         if source.synthetic:
             await _show_example(engine)

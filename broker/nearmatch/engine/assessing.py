@@ -148,6 +148,7 @@ class _Assessor:
             fix = await self._find_partial_fix(start, draft)
         findings, kind = findings_of(draft), kind_of(draft, has_rows=self._has_rows)
         if self._inspector.is_cut_short:
+            findings += await self._inspector.missing_indexes()
             verdict = self._cut_short(findings, "Time ran out before all was checked.")
             return replace(verdict, fix=fix and replace(fix, is_sure=False))
         if kind == "none" and not self._request.failure:

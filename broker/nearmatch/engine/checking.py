@@ -94,7 +94,7 @@ class _PlanningInspector(Inspector):
             engine.valid_shapes[shape] = True
         return None
 
-    async def _fetch(self, lookup: Lookup) -> Stored | None:
+    async def _fetch(self, lookup: Lookup, *, with_nearest: bool = False) -> Stored | None:
         """Most values in a project's files are stored, and then need no sample of the others."""
         if self._graph.access.engine.settings.pin:
             return None  # A user may learn of no value beyond the pinned rows.
@@ -103,4 +103,4 @@ class _PlanningInspector(Inspector):
                 return None
             if first.values[0]:
                 return Stored(tuple(first.values[0]), holds=True)
-        return await super()._fetch(lookup)
+        return await super()._fetch(lookup, with_nearest=with_nearest)

@@ -121,6 +121,7 @@ async def _add_findings(graph: Snapshot, prober: Prober, evidence: Evidence) -> 
     """Add to each reason what an assessment would say of the conflict's members."""
     inspector = Inspector(graph, prober, has_rows=False)
     faults = await inspector.faults(analysed := inspector.analyse(graph.request.query))
+    await inspector.find_nearest(analysed)
     for place, cause in enumerate(evidence.causes):
         spans = (span for kind, span in cause.members if kind is not ConstraintKind.CLAUSE)
         own = [fault for span in spans for fault in faults if span.overlaps(fault.span)]

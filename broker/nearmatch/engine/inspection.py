@@ -1,16 +1,19 @@
 """Answer what the searches for a fix ask of the graph: by look-ups, probes, plans and runs."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 
 import anyio
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
-from nearmatch.analysis.faults import Fault
+from nearmatch.analysis.faults import Code, Fault
 from nearmatch.analysis.lookups import Lookup, Stored, ValueLookup
 from nearmatch.assessment.drafts import Refusal
 from nearmatch.assessment.suspects import counterexample, find_suspects
-from nearmatch.cypher.mentions import Comparison
+from nearmatch.assessment.words import Finding, describe_missing_index
+from nearmatch.cypher.mentions import Comparison, Name
+from nearmatch.cypher.origins import origin_of
 from nearmatch.cypher.syntax import Query
 from nearmatch.cypher.tokens import Span
 from nearmatch.diagnosis.pinned import among_pinned
@@ -22,7 +25,11 @@ from nearmatch.engine.trials import Trials
 from nearmatch.graph.rows import TimedOutError
 from nearmatch.runtime.errors import CypherSyntaxError, NearmatchError, QueryFailedError
 from nearmatch.runtime.tasks import for_each, pause
+from nearmatch.schema.indexes import Index
 from nearmatch_client.values import decode_entries
+
+_MIN_TO_INDEX = 100_000
+"""Nodes or relationships. If a scan of fewer is slow, the cause is not the want of an index."""
 
 
 class Inspector:
@@ -35,13 +42,16 @@ class Inspector:
         self._stored: dict[Lookup, Stored] = {}
         self._asked: set[Lookup] = set()
         self._is_refuted: dict[str, bool] = {}
-        self._is_late = False
+        self._has_unproven_fault = False
+        self._late: set[Lookup] = set()
+        self._slow: dict[ValueLookup, Span] = {}
+        """The late look-ups that a comparison needed, with its place in the query as written."""
         self.trials = Trials(graph, prober)
 
     @property
     def is_cut_short(self) -> bool:
         """Whether anything ran out of time, so that a fault is unknown or unproven."""
-        return self._is_late or self.trials.is_cut_short
+        return self._has_unproven_fault or bool(self._late) or self.trials.is_cut_short
 
     def analyse(self, query: Query) -> AnalysedQuery:
         params = decode_entries(self._graph.request.wire_params)
@@ -58,16 +68,20 @@ class Inspector:
             if lookup not in self._asked
         }
         self._asked.update(wanted)
-
-        async def look_up(lookup: ValueLookup) -> None:
-            await self._look_up(lookup, analysed.query, wanted[lookup])
-
-        if wanted:
-            await for_each(list(wanted), look_up, workers=self._graph.slots)
+        await self._look_up_all(wanted, analysed.query, with_nearest=False)
         suspects = find_suspects(analysed, has_rows=self._has_rows)
         if self._graph.has_current_summary:
             return suspects
         return [fault for fault in suspects if not await self._refute(analysed, fault)]
+
+    async def find_nearest(self, analysed: AnalysedQuery) -> None:
+        wanted = {
+            lookup: comparison
+            for comparison in analysed.comparisons
+            for lookup in analysed.value_lookups(comparison)
+            if lookup in self._stored and self._stored[lookup].lacks_nearest
+        }
+        await self._look_up_all(wanted, analysed.query, with_nearest=True)
 
     async def corrections(
         self, analysed: AnalysedQuery, propose: Callable[[], Iterable[Correction]]
@@ -90,6 +104,17 @@ class Inspector:
         except REFUSALS as error:
             return self.as_refusal(error)
         return None
+
+    async def missing_indexes(self) -> list[Finding]:
+        """Name the index that each large column lacks, if its look-up has run out of time."""
+        findings: dict[Index, Finding] = {}
+        slow = {k: span for k, span in self._slow.items() if k.column.size >= _MIN_TO_INDEX}
+        with suppress(TimedOutError, QueryFailedError):
+            indexes = await self._graph.indexes() if slow else []
+            for lookup, span in slow.items():
+                if index := lookup.missing_index(indexes):
+                    findings.setdefault(index, describe_missing_index(index, span))
+        return list(findings.values())
 
     def as_refusal(self, error: NearmatchError) -> Refusal:
         at = error.offset
@@ -114,30 +139,55 @@ class Inspector:
         is_decisive = analysed.is_decisive(comparison.span, comparison.polarity)
         return self._has_rows and is_single and is_decisive
 
-    async def _look_up(self, lookup: ValueLookup, query: Query, comparison: Comparison) -> None:
+    async def _look_up_all(
+        self, wanted: Mapping[ValueLookup, Comparison], query: Query, *, with_nearest: bool
+    ) -> None:
+        async def look_up(lookup: ValueLookup) -> None:
+            await self._look_up(lookup, query, wanted[lookup], with_nearest=with_nearest)
+
+        if wanted:
+            await for_each(list(wanted), look_up, workers=self._graph.slots)
+
+    async def _look_up(
+        self, lookup: ValueLookup, query: Query, comparison: Comparison, *, with_nearest: bool
+    ) -> None:
         asked, pins = lookup, self._graph.request.pins
         if pins.spans:
             if not (among := among_pinned(query, comparison, pins)):
                 return
-            asked = replace(lookup, column=replace(lookup.column, indexed=False, among=among))
-        if stored := await self._fetch(asked):
+            asked = replace(lookup, column=replace(lookup.column, among=among))
+        if stored := await self._fetch(asked, with_nearest=with_nearest):
             self._stored[lookup] = stored
+        if asked in self._late:
+            self._slow[asked] = origin_of(query, comparison.span)
 
-    async def _fetch(self, lookup: Lookup) -> Stored | None:
+    async def _fetch(self, lookup: Lookup, *, with_nearest: bool = False) -> Stored | None:
+        look_up = self._graph.look_up_with_nearest if with_nearest else self._graph.look_up
         try:
             with anyio.fail_after(self._prober.deadline - anyio.current_time()):
-                return await self._graph.look_up(lookup)
+                stored = await look_up(lookup)
         except (TimedOutError, TimeoutError):
-            self._is_late = True
+            self._late.add(lookup)
+            return None
         except (QueryFailedError, CypherSyntaxError):
-            pass  # Cypher cannot compare such a value, so nothing is known of it.
-        return None
+            return None  # Cypher cannot compare such a value, so nothing is known of it.
+        if with_nearest and stored.lacks_nearest:
+            self._late.add(lookup)
+        return stored
+
+    async def _is_unused_key(self, fault: Fault) -> bool:
+        """Whether the graph has never had such a key at all, which Neo4j knows without a scan."""
+        assert isinstance(fault.subject, Name)
+        pruner, key = await self._graph.sound_pruner(), fault.subject.text
+        return bool(pruner and all(key not in g.keys for g in pruner.summary.nodes.values()))
 
     async def _refute(self, analysed: AnalysedQuery, fault: Fault) -> bool:
         if not (matches := counterexample(analysed, fault)):
             return False
+        if fault.code is Code.UNKNOWN_KEY and await self._is_unused_key(fault):
+            return False
         if matches not in self._is_refuted:
             [count] = await self._prober.ask([matches], 0)
-            self._is_late |= count is None
+            self._has_unproven_fault |= count is None
             self._is_refuted[matches] = count is not None and not count.is_zero
         return self._is_refuted[matches]

@@ -12,8 +12,8 @@ import anyio
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.analysis.hints import Hint, find_hints
-from nearmatch.analysis.lookups import Lookup, Stored
-from nearmatch.analysis.vocabulary import recall
+from nearmatch.analysis.lookups import Lookup, Stored, ValueLookup
+from nearmatch.analysis.vocabulary import infer, recall
 from nearmatch.cypher.probe import Probe, count_of
 from nearmatch.cypher.syntax import Query
 from nearmatch.cypher.volatility import is_volatile
@@ -21,7 +21,8 @@ from nearmatch.engine.admission import SHORT_TEXT
 from nearmatch.engine.engine import Engine
 from nearmatch.engine.request import AdmittedRequest
 from nearmatch.engine.resume.state import ResumeState
-from nearmatch.graph.lookups import look_up
+from nearmatch.graph.indexes import read_indexes
+from nearmatch.graph.lookups import find_nearest, look_up
 from nearmatch.graph.rows import Budget, Preview, Rows, TimedOutError
 from nearmatch.graph.summaries import read_types
 from nearmatch.graph.values import Row
@@ -30,6 +31,7 @@ from nearmatch.plan.plans import PlannedQuery
 from nearmatch.runtime.errors import CypherSyntaxError, QueryFailedError, UnavailableError
 from nearmatch.runtime.scheduler import Share
 from nearmatch.runtime.tasks import for_each, paced
+from nearmatch.schema.indexes import Index
 from nearmatch.schema.ontology import Ontology
 from nearmatch.schema.pruning import Pruner
 from nearmatch.schema.reachability import Walker
@@ -142,6 +144,8 @@ class Snapshot:
     walker: Walker = field(default_factory=lambda: Walker(Summary(())))
     """It holds the summary, which is empty until it is asked for, and may be older than this."""
     _unsaved_counts: dict[str, Count] = field(default_factory=dict, init=False)
+    _stored: dict[Lookup, Stored] = field(default_factory=dict, init=False)
+    _searched: set[Lookup] = field(default_factory=set, init=False)
 
     @property
     def summary(self) -> Summary:
@@ -257,10 +261,34 @@ class Snapshot:
         """Return stored values, from the summary if it has them. Raise if Neo4j is too slow."""
         if self.has_current_summary and (known := recall(self.summary, lookup)):
             return known
+        if known := self._stored.get(lookup) or infer(self._stored, lookup):
+            return known
         database, params = self._engine.database, self.request.params
-        return await self.single_flight(
+        stored = self._stored[lookup] = await self.single_flight(
             lookup, lambda: look_up(database, lookup, params, self.budget())
         )
+        return stored
+
+    async def look_up_with_nearest(self, lookup: Lookup) -> Stored:
+        """Look up, and search a large column for the values near a text that is not stored."""
+        stored = await self.look_up(lookup)
+        if (
+            stored.lacks_nearest
+            and isinstance(lookup, ValueLookup)
+            and lookup not in self._searched
+        ):
+            database, params = self._engine.database, self.request.params
+            near, has_ended = await self.single_flight(
+                (find_nearest, lookup),
+                lambda: find_nearest(database, lookup, params, self.budget()),
+            )
+            self._searched.add(lookup)
+            stored = replace(stored, values=(*stored.values, *near), lacks_nearest=not has_ended)
+            self._stored[lookup] = stored
+        return stored
+
+    async def indexes(self) -> list[Index]:
+        return await read_indexes(self._engine.database, self.budget())
 
     async def count(
         self, probes: Sequence[Probe], cap: int, deadline: float = math.inf

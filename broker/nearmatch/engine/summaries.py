@@ -8,11 +8,12 @@ import anyio
 from anyio.abc import TaskGroup
 
 from nearmatch.config.settings import Settings
+from nearmatch.graph.census import take_census
 from nearmatch.graph.database import Database
-from nearmatch.graph.summaries import build_summary, read_size, sample_summary, take_census
+from nearmatch.graph.summaries import build_summary, read_size, sample_summary
 from nearmatch.graph.versions import Version
 from nearmatch.runtime.errors import NearmatchError
-from nearmatch.runtime.tasks import SingleFlight
+from nearmatch.runtime.tasks import SingleFlight, task_group
 from nearmatch.schema.summary import Summary
 from nearmatch.store.connection import Store, StoreUnavailableError
 from nearmatch.store.summaries import building, get_summary, put_summary
@@ -21,6 +22,10 @@ logger = logging.getLogger(__name__)
 
 SMALL_GRAPH = 20_000
 """Nodes and relationships. Scanning so few costs about as much as planning a query or two."""
+LARGE_GRAPH = 5_000_000
+"""Nodes and relationships. Scanning more takes longer than a search would wait."""
+_SAMPLE_AFTER = 10.0
+"""Seconds after which a sample stands in for the first summary, however small the graph."""
 _QUICK_BUILD = 1.0
 """Seconds. A build that takes less saves a search more than it delays it."""
 
@@ -39,6 +44,8 @@ class Summaries:
         self._tried: str | None = None
         """The data version at which the last build began."""
         self._building: anyio.Event | None = None
+        self._has_news = anyio.Event()
+        """It is set when a build ends, or has a sample to show meanwhile."""
         self._is_quick = True
         self._next_build_at = 0.0
         self._census: Summary | None = None
@@ -61,6 +68,7 @@ class Summaries:
         """Return the summary of the data at `version`, or else the last one, without a version.
 
         It waits up to `max_wait` seconds for the first summary, and for one that is quick to build.
+        If the first takes long, a sample stands in for it.
         """
         with anyio.move_on_after(max_wait):
             # The build under way may have begun before the last write.
@@ -69,7 +77,7 @@ class Summaries:
                 if self._tried != version and anyio.current_time() >= self._next_build_at:
                     self.refresh()
                 if self._building and self._is_quick and not self._is_current(version):
-                    await self._building.wait()
+                    await self._has_news.wait()
         self._drop_if_privileges_changed()
         if self._latest and self._is_current(version):
             return self._latest
@@ -94,23 +102,46 @@ class Summaries:
 
     async def _build(self, done: anyio.Event) -> None:
         try:
-            async with building(self._store, self._database.identity) as waited:
-                version = await self._database.version()
-                privileges, shared = Version.parse(version).privileges, None
-                with suppress(StoreUnavailableError):
-                    shared = await get_summary(self._store, self._database.identity)
-                is_visible = shared and shared.privileges == privileges
-                is_fresh = shared and is_visible and (waited or shared.version == version)
-                self._latest = shared if is_fresh else await self._scan(privileges)
-                self._tried = None if waited else version
+            size = await read_size(self._database)
+            async with task_group() as tasks:
+                if not self._latest and size <= self._settings.scan_limit:
+                    tasks.start_soon(self._stand_in, 0 if size > LARGE_GRAPH else _SAMPLE_AFTER)
+                await self._adopt_or_scan(size)
+                tasks.cancel_scope.cancel()
         except NearmatchError as error:
             logger.warning("Could not build the graph's summary: %s", error)
         finally:
             self._building = None
+            self._announce()
             done.set()
 
-    async def _scan(self, privileges: str) -> Summary:
-        size, began = await read_size(self._database), anyio.current_time()
+    async def _stand_in(self, delay: float) -> None:
+        """Offer a sample until the first summary is built. Searches then no longer wait for it."""
+        await anyio.sleep(delay)
+        with suppress(NearmatchError):
+            privileges = Version.parse(await self._database.version()).privileges
+            sample = replace(await sample_summary(self._database), privileges=privileges)
+            if not self._latest:
+                self._latest, self._is_quick = sample, False
+                self._announce()
+
+    def _announce(self) -> None:
+        self._has_news.set()
+        self._has_news = anyio.Event()
+
+    async def _adopt_or_scan(self, size: int) -> None:
+        async with building(self._store, self._database.identity) as waited:
+            version = await self._database.version()
+            privileges, shared = Version.parse(version).privileges, None
+            with suppress(StoreUnavailableError):
+                shared = await get_summary(self._store, self._database.identity)
+            is_visible = shared and shared.privileges == privileges
+            is_fresh = shared and is_visible and (waited or shared.version == version)
+            self._latest = shared if is_fresh else await self._scan(size, privileges)
+            self._tried = None if waited else version
+
+    async def _scan(self, size: int, privileges: str) -> Summary:
+        began = anyio.current_time()
         try:
             build = build_summary if size <= self._settings.scan_limit else sample_summary
             summary = replace(await build(self._database), privileges=privileges)

@@ -1,26 +1,26 @@
-"""Build a summary of the graph: from a scan, from a sample, or from Neo4j's own counts."""
+"""Build a summary of the graph: from a scan, or from a sample."""
 
 import logging
-from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections import Counter
+from contextlib import suppress
 from dataclasses import replace
-from itertools import product
-from typing import Any
 
-import anyio
-
-from nearmatch.cypher.quoting import quote_name
+from nearmatch.cypher.rendering import all_of
+from nearmatch.graph.census import Counts, read_counts
 from nearmatch.graph.database import Database
 from nearmatch.graph.failures import CutShortError
+from nearmatch.graph.indexes import read_indexes
 from nearmatch.graph.landmarks import add_landmarks
+from nearmatch.graph.rows import Budget, TimedOutError
 from nearmatch.graph.values import Row
 from nearmatch.graph.vocabulary import add_vocabulary
-from nearmatch.runtime.errors import QueryFailedError
 from nearmatch.schema.summary import Group, Labels, Summary, Triple
 
 logger = logging.getLogger(__name__)
 
 _SAMPLE_SIZE = 10_000
+_MAX_GAPS, _GAP_SAMPLE_SIZE, _GAP_TIMEOUT = 32, 100, 0.25
+"""How many of the ends that a sample has missed are sought, with how many rows and seconds each."""
 
 # Reading every value would take far longer than the scan, so each set of keys has one example.
 _TYPES = "[key IN keys | valueType(example[key])] AS types"
@@ -32,22 +32,12 @@ WITH labels(n) AS labels, keys(n) AS keys, count(*) AS count, max(n) AS example
 RETURN labels, keys, count, {_TYPES}
 """
 _RELATIONSHIPS = f"""
-MATCH (a)-[r{{name}}]->(b) {{limit}}
+MATCH {{path}} {{limit}}
 WITH labels(a) AS start, type(r) AS type, labels(b) AS end, keys(r) AS keys, count(*) AS count,
     max(r) AS example
 RETURN start, type, end, keys, count, {_TYPES}
 """
-_INDEXES = """
-SHOW INDEXES YIELD type, state, labelsOrTypes, properties
-WHERE type IN ['RANGE', 'TEXT'] AND state = 'ONLINE' AND size(properties) = 1
-RETURN labelsOrTypes[0], properties[0]
-"""
 _SIZE = "RETURN COUNT { MATCH () } + COUNT { MATCH ()-[]->() }"
-_COUNT_STORE = """
-CALL db.stats.retrieve('GRAPH COUNTS') YIELD data
-RETURN data.nodes, data.relationships,
-    COLLECT { CALL db.propertyKeys() YIELD propertyKey RETURN propertyKey }
-"""
 
 
 async def read_size(database: Database) -> int:
@@ -74,67 +64,68 @@ async def build_summary(database: Database) -> Summary:
 
 async def sample_summary(database: Database) -> Summary:
     """Summarise a sample of each label and type. It can suggest edits, but proves nothing."""
+    nodes, links, limit = list[Row](), list[Row](), f"WITH * LIMIT {_SAMPLE_SIZE}"
+    for (label,) in await database.read("CALL db.labels()"):
+        nodes += await database.read(_NODES.format(name=all_of([label]), limit=limit))
+    for name in await read_types(database):
+        path = f"(a)-[r{all_of([name])}]->(b)"
+        links += await database.read(_RELATIONSHIPS.format(path=path, limit=limit))
+    if not (counts := await read_counts(database)):
+        return await _assemble(database, nodes, links)
+    limit = f"WITH * LIMIT {_GAP_SAMPLE_SIZE}"
+    for path in _missed_paths(links, counts)[:_MAX_GAPS]:
+        with suppress(TimedOutError, CutShortError):
+            text = _RELATIONSHIPS.format(path=path, limit=limit)
+            links += await database.read(text, budget=Budget(seconds=_GAP_TIMEOUT))
+    return _scaled(await _assemble(database, nodes, links), counts)
 
-    async def sample(template: str, names: Iterable[str]) -> list[Row]:
-        limit = f"WITH * LIMIT {_SAMPLE_SIZE}"
-        texts = (template.format(name=f":{quote_name(name)}", limit=limit) for name in names)
-        return [row for text in texts for row in await database.read(text)]
 
-    nodes = await sample(_NODES, [name for (name,) in await database.read("CALL db.labels()")])
-    return await _assemble(
-        database, nodes, await sample(_RELATIONSHIPS, await read_types(database))
-    )
+def _missed_paths(link_rows: list[Row], counts: Counts) -> list[str]:
+    """Return a path for each label that ends a type but not in the sample, the commonest first."""
+    seen = {
+        (name, label, is_start)
+        for start, name, end, *_ in link_rows
+        for labels, is_start in ((start, True), (end, False))
+        for label in labels
+    }
+    paths = []
+    for name, label, is_start in sorted(counts.ends.keys() - seen, key=lambda e: -counts.ends[e]):
+        start, end = (all_of([label]), "") if is_start else ("", all_of([label]))
+        paths.append(f"(a{start})-[r{all_of([name])}]->(b{end})")
+    return paths
 
 
-async def take_census(database: Database, version: str) -> Summary | None:
-    """Return a coarse but current summary from Neo4j's counts, or None if they are forbidden.
+def _scaled(sample: Summary, counts: Counts) -> Summary:
+    """Scale a sample's groups up to the sizes of their labels and types."""
 
-    Neo4j counts the relationships of each type by the labels at one end, but not at both.
-    """
-    try:
-        [[nodes, links, keys]] = await database.read(_COUNT_STORE)
-    except QueryFailedError:
-        return None
-    is_unchanged = await database.version() == version
-    group = Group(0, frozenset(keys))
-    label_sets = [
-        frozenset([entry["label"]]) for entry in nodes if "label" in entry and entry["count"]
-    ]
-    by_type: dict[str, list[Mapping[str, Any]]] = defaultdict(list)
-    for entry in links:
-        if "relationshipType" in entry and entry["count"]:
-            by_type[entry["relationshipType"]].append(entry)
-    triples: dict[Triple, Group] = {}
-    for name, entries in by_type.items():
-        ends = (
-            _labels_at(entries, side, is_unchanged=is_unchanged)
-            for side in ("startLabel", "endLabel")
-        )
-        triples |= {Triple(start, name, end): group for start, end in product(*ends)}
-        await anyio.lowlevel.checkpoint()
-    groups = dict.fromkeys([frozenset(), *label_sets], group)
-    return Summary(tuple(sorted(by_type)), groups, triples, version, overlapping=True)
+    def scaled(group: Group, factor: float) -> Group:
+        filled = {key: round(count * factor) for key, count in group.filled.items()}
+        return replace(group, count=round(group.count * factor), filled=filled)
+
+    labels, types = Counter[str](), Counter[str]()
+    for place, group in sample.nodes.items():
+        labels.update(dict.fromkeys(place, group.count))
+    for triple, group in sample.relationships.items():
+        types[triple.type] += group.count
+    nodes = {
+        place: scaled(group, min((counts.labels[n] / (labels[n] or 1) for n in place), default=1))
+        for place, group in sample.nodes.items()
+    }
+    links = {
+        triple: scaled(group, counts.types[triple.type] / types[triple.type])
+        for triple, group in sample.relationships.items()
+    }
+    return replace(sample, nodes=nodes, relationships=links)
 
 
 async def _scan(database: Database) -> Summary:
     version = await database.version()
     nodes = await database.read(_NODES.format(name="", limit=""))
-    links = await database.read(_RELATIONSHIPS.format(name="", limit=""))
+    links = await database.read(_RELATIONSHIPS.format(path="(a)-[r]->(b)", limit=""))
     summary = await add_landmarks(database, await _assemble(database, nodes, links))
     summary = await add_vocabulary(database, summary)
     # A scan sees what is committed while it runs, so it is exact only if nothing was.
     return replace(summary, version=version) if await database.version() == version else summary
-
-
-def _labels_at(entries: list[Mapping[str, Any]], side: str, *, is_unchanged: bool) -> list[Labels]:
-    """Return the labels that may stand at one end of a type's relationships.
-
-    A node with no label may stand there too, unless one label accounts for all the relationships.
-    """
-    counts = {entry[side]: entry["count"] for entry in entries if side in entry}
-    # The counts are read one by one, so they can be compared only if no write came between.
-    is_covered = is_unchanged and max(entry["count"] for entry in entries) in counts.values()
-    return [*(frozenset([label]) for label in counts), *([] if is_covered else [frozenset()])]
 
 
 async def _assemble(database: Database, node_rows: list[Row], link_rows: list[Row]) -> Summary:
@@ -150,16 +141,8 @@ async def _assemble(database: Database, node_rows: list[Row], link_rows: list[Ro
             # A sample, or a scan that a write disturbed, may have met no such node by itself.
             nodes.setdefault(labels, Group(0, frozenset()))
     names = tuple(sorted({triple.type for triple in relationships}))
-    return Summary(names, nodes, relationships, None, await _read_indexes(database))
-
-
-async def _read_indexes(database: Database) -> frozenset[tuple[str, str]]:
-    try:
-        return frozenset((name, key) for name, key in await database.read(_INDEXES))
-    except CutShortError:
-        raise
-    except QueryFailedError:
-        return frozenset()  # Not every user may list them.
+    indexes = {(i.owner, i.key) for i in await read_indexes(database) if i.kind != "FULLTEXT"}
+    return Summary(names, nodes, relationships, None, frozenset(indexes))
 
 
 def _add(group: Group | None, keys: list[str], count: int, types: list[str]) -> Group:

@@ -7,6 +7,7 @@ from nearmatch.cypher.probe import Probe, parse_matches, probe_of
 from nearmatch.cypher.syntax import Match, Query
 from nearmatch.engine.snapshot import Snapshot
 from nearmatch.runtime.tasks import paced
+from nearmatch.schema.pruning import Pruner
 from nearmatch.schema.summary import Count
 
 
@@ -21,9 +22,9 @@ class Prober:
     async def ask(self, texts: Sequence[str], cap: int) -> list[Count | None]:
         """Count the rows of each text, which is clauses that lack a RETURN."""
         probes: list[Probe | None] = []
-        options = self._graph.request.query.options
+        options, pruner = self._graph.request.query.options, await self._graph.sound_pruner()
         async for query in paced(parse_matches(options + text) for text in texts):
-            probes.append(None if self._cannot_match(query) else probe_of(query))
+            probes.append(None if pruner and _cannot_match(query, pruner) else probe_of(query))
         pruned = probes.count(None)
         self._graph.stats.update(candidates=pruned, pruned=pruned)
         counts = iter(await self.count(list(filter(None, probes)), cap))
@@ -34,8 +35,9 @@ class Prober:
         self.unanswered += counts.count(None)
         return counts
 
-    def _cannot_match(self, query: Query) -> bool:
-        if not (self._graph.has_current_summary and query.branches):
-            return False
-        is_plain = all(isinstance(clause, Match) for clause in query.branches[0][:-1])
-        return is_plain and not self._graph.pruner.may_match(query, query.pattern)
+
+def _cannot_match(query: Query, pruner: Pruner) -> bool:
+    if not query.branches:
+        return False
+    is_plain = all(isinstance(clause, Match) for clause in query.branches[0][:-1])
+    return is_plain and not pruner.may_match(query, query.pattern)

@@ -122,7 +122,9 @@ class EditStrategy(Strategy):
 
         async def look_up(lookup: Lookup) -> None:
             try:
-                self._stored[lookup] = await graph.look_up(lookup)
+                stored = self._stored[lookup] = await graph.look_up_with_nearest(lookup)
+                if stored.lacks_nearest:
+                    late.append(lookup)
             except TimedOutError:
                 late.append(lookup)
             except QueryFailedError:

@@ -40,7 +40,7 @@ def find_label(analysed: AnalysedQuery, fault: Fault) -> Iterator[Correction]:
         and all(place in ends for ends in reached)
     }
     for label in sorted(fitting)[:_MAX_LABELS]:
-        owners = Column(True, (label,), key.text, 0, False)
+        owners = Column(True, (label,), key.text, 0)
         if Holder(key.text, fault.value, 0) in holders_of(analysed, owners, fault.value):
             yield Correction(
                 Span(min(labels[0].span.start, comparison.span.start), comparison.span.end),

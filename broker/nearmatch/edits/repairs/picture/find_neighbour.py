@@ -29,7 +29,7 @@ def find_neighbour(analysed: AnalysedQuery, fault: Fault) -> Iterator[Correction
     )
     for leg in islice(small, _MAX_NEIGHBOURS):
         label = min(leg.end)
-        for holder in holders_of(analysed, Column(True, (label,), "", 0, False), text):
+        for holder in holders_of(analysed, Column(True, (label,), "", 0), text):
             path, splices = join_neighbour(analysed, [key], leg, holder.key)
             yield Correction(
                 comparison.span,
