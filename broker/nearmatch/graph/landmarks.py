@@ -17,7 +17,7 @@ from nearmatch.schema.summary import Ends, Labels, Side, Summary, Triple
 HUB_DEGREE, _MAX_HUBS = 200, 256
 MAX_HUB_SHARE = 0.95
 """If hubs have more than this share of a triple's relationships, no walk can avoid them."""
-RARE_SHARE, _RARE_COUNT, _MAX_RARE = 0.02, 2000, 32
+RARE_SHARE, _RARE_COUNT, _MAX_RARE = 0.1, 2000, 32
 """What makes a triple rare. Neo4j can look up a type, but must scan it for a rare triple."""
 
 _HUBS = """
@@ -37,7 +37,7 @@ async def add_landmarks(database: Database, summary: Summary) -> Summary:
 async def _find_hubs(
     database: Database, summary: Summary
 ) -> dict[frozenset[Side], tuple[str, ...]]:
-    """Return the ids of the hubs, grouped by the kinds of relationship that they have."""
+    """Return the ids of the hubs, the largest first, by the kinds of relationship they have."""
     degrees: dict[str, Counter[Side]] = defaultdict(Counter)
     rows = await database.read(_HUBS, {"degree": HUB_DEGREE, "limit": _MAX_HUBS})
     for hub, labels, name, is_start, others, count in rows:
@@ -51,7 +51,7 @@ async def _find_hubs(
     for sides in degrees.values():
         at_hubs.update(sides)
     hubs: dict[frozenset[Side], list[str]] = defaultdict(list)
-    for hub, sides in degrees.items():
+    for hub, sides in sorted(degrees.items(), key=lambda item: -item[1].total()):
         [(busiest, _)] = sides.most_common(1)
         group = summary.relationships.get(busiest.triple)
         if group and at_hubs[busiest] <= MAX_HUB_SHARE * group.count:

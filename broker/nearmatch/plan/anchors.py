@@ -53,19 +53,19 @@ def rare_starts(form: NormalForm) -> Iterator[Start]:
 def rare_cases(form: NormalForm) -> list[tuple[NormalForm, Start]]:
     """Split a query into cases that each have a rare hop to start from, if that can be done."""
     for cases in form.splits() if form.exact and form.summary.rare else ():
-        starts = [fewest(rare_starts(case)) for case in cases]
+        starts = [merged(rare_starts(case)) for case in cases]
         if all(starts):
-            return [(case, start) for case, start in zip(cases, starts, strict=True) if start]
+            return [(case, own[0]) for case, own in zip(cases, starts, strict=True)]
     return []
 
 
-def fewest(starts: Iterable[Start]) -> Start | None:
-    """Return the start with the fewest ids, after intersecting those of the same node."""
-    merged: dict[int, Start] = {}
+def merged(starts: Iterable[Start]) -> list[Start]:
+    """Intersect the starts at the same node, and return them by their number of ids."""
+    by_node: dict[int, Start] = {}
     for start in starts:
-        earlier = merged.get(id(start.node), start)
-        merged[id(start.node)] = start._replace(ids=start.ids & earlier.ids)
-    return min(merged.values(), key=lambda start: len(start.ids), default=None)
+        earlier = by_node.get(id(start.node), start)
+        by_node[id(start.node)] = start._replace(ids=start.ids & earlier.ids)
+    return sorted(by_node.values(), key=lambda start: len(start.ids))
 
 
 def _ids_query(form: NormalForm, node: Node) -> str | None:

@@ -18,6 +18,7 @@ from nearmatch.cypher.scopes import fresh_names
 from nearmatch.cypher.splices import Splice, apply
 from nearmatch.cypher.tokens import Span
 from nearmatch.plan.anchors import Start
+from nearmatch.plan.cycles import find_cycle
 from nearmatch.plan.forms import NormalForm
 from nearmatch.plan.narrowing import narrow_node, narrow_relationship, with_tests
 from nearmatch.schema.pruning import HopOptions, PathOptions
@@ -57,6 +58,8 @@ def print_detour(form: NormalForm, start: Start | None) -> PlannedQuery | None:
     """
     if not form.summary.hubs or (start and len(start.ids) <= _FEW_STARTS):
         return None
+    if find_cycle(form, start):
+        return None
     printer = _PlanPrinter(form, start, is_detour=True)
     plan = printer.plan()
     return plan if printer.leaves_out_matches else None
@@ -66,6 +69,7 @@ class _PlanPrinter:
     def __init__(self, form: NormalForm, start: Start | None, *, is_detour: bool) -> None:
         self._form = form
         self._start = start
+        self._cycle = find_cycle(form, start)
         self._is_detour = is_detour
         # A detour owes no particular row, so even an old summary may narrow it.
         self._narrows = form.exact or is_detour
@@ -83,17 +87,22 @@ class _PlanPrinter:
         return PlannedQuery(form, matches, self._params, next(self._names))
 
     def _path(self, path: Path, options: PathOptions) -> Iterator[Splice]:
-        start = self._start
+        start, cycle = self._start, self._cycle
         is_shared = bool(start and start.is_shared and any(n is start.node for n in path.nodes))
-        tests: list[str] = []
+        tests, hint = list[str](), ""
         for index, written in enumerate(path.nodes):
             is_start = start is not None and written is start.node
             node = written
             if self._narrows and (is_start or not is_shared):
                 node = narrow_node(node, options.places[index])
-            node = replace(node, variable=node.variable or next(self._names))
-            identity = f"elementId({quote_name(node.variable or '')})"
-            if start and is_start:
+            is_other_end = cycle is not None and written is cycle.other_end
+            variable = node.variable if node.variable and not is_other_end else next(self._names)
+            node, identity = replace(node, variable=variable), f"elementId({quote_name(variable)})"
+            if cycle and written is cycle.meeting:
+                hint = f" USING JOIN ON {quote_name(variable)}"
+            if is_other_end:
+                tests.append(f"{variable} = {quote_name(written.variable or '')}")
+            if start and (is_start or is_other_end):
                 tests.append(f"{identity} IN {self._parameter(start.ids)}")
             elif 0 < index < len(options.hops):
                 usable = self._hubs_between(*options.hops[index - 1 : index + 1])
@@ -101,7 +110,8 @@ class _PlanPrinter:
                     tests.append(
                         f"NOT {identity} IN {self._parameter(self._hubs_to_avoid(usable))}"
                     )
-            yield Splice(*written.span, with_tests(node, tests))
+            ending = hint if index == len(options.hops) else ""
+            yield Splice(*written.span, with_tests(node, tests) + ending)
             tests = []
             if index < len(options.hops):
                 link = path.relationships[index]

@@ -71,7 +71,7 @@ class Summary:
     indexes: frozenset[tuple[str, str]] = frozenset()
     """Each label or type, with a key, whose values can be found by their beginnings."""
     hubs: Mapping[frozenset[Side], tuple[str, ...]] = field(default_factory=dict)
-    """The ids of the nodes with the most relationships, by the kinds that they have."""
+    """The ids of the nodes with the most relationships, largest first, by the kinds they have."""
     rare: Mapping[Triple, Ends] = field(default_factory=dict)
     """The triples that are few among their type."""
     values: Mapping[tuple[Labels, str], tuple[Scalar, ...]] = field(default_factory=dict)

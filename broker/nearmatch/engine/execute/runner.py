@@ -12,7 +12,8 @@ from nearmatch.engine.snapshot import Snapshot, Statement
 from nearmatch.engine.strategy import Job, Policy
 from nearmatch.graph.rows import Budget, TimedOutError
 from nearmatch.graph.values import Row
-from nearmatch.plan.anchors import MAX_IDS, Anchor, Start, fewest, find_anchors, rare_starts
+from nearmatch.plan.anchors import MAX_IDS, Anchor, Start, find_anchors, merged, rare_starts
+from nearmatch.plan.cycles import find_cycle
 from nearmatch.plan.forms import MatchOutline, NormalForm
 from nearmatch.plan.subsumption import SubsumptionCache
 from nearmatch.runtime.errors import QueryFailedError
@@ -157,13 +158,18 @@ class _Anchors:
         self._uses.update(self._of_job[job])
 
     async def best_start(self, job: Job, form: NormalForm) -> Start | None:
-        """Return the start with the fewest nodes. If it has none, the rewrite is empty."""
+        """Return the start of a cycle, or else that with the fewest nodes.
+
+        If it has none, the rewrite is empty.
+        """
         starts = list(rare_starts(form))
         for anchor in self._of_job.pop(job):
             is_worth_finding = self._uses[anchor] >= MIN_ANCHOR_USES
             if is_worth_finding and (ids := await self._find(anchor)) is not None:
                 starts.append(Start(anchor.node, ids, is_shared=True))
-        return fewest(starts)
+        starts = merged(starts)
+        decisive = (start for start in starts if not start.ids or find_cycle(form, start))
+        return next(decisive, starts[0] if starts else None)
 
     async def _find(self, anchor: Anchor) -> frozenset[str] | None:
         """Return None if the ids are too many or cannot be had. Each rewrite then runs alone."""
