@@ -8,6 +8,7 @@ from nearmatch.graph import lookups, vocabulary
 from nearmatch.graph import summaries as building
 from nearmatch.graph.database import Database
 from nearmatch.graph.rows import TimedOutError
+from nearmatch.schema.indexes import Index
 
 TOWNS = """
 UNWIND range(1, 200) AS n CREATE (:Town {name: 'Newton ' + n})-[:TWIN {note: 'since ' + n}]->()
@@ -40,7 +41,7 @@ def unscanned(monkeypatch):
 def towns(graph, monkeypatch):
     """Columns that count as large, and lose their indexes at the end."""
     graph.run(TOWNS)
-    monkeypatch.setattr(lookups, "_SAMPLE", 5)
+    monkeypatch.setattr(lookups, "_SAMPLE_FROM", 5)
     monkeypatch.setattr(lookups, "_MAX_RANKED", 1)
     monkeypatch.setattr(inspection, "_MIN_TO_INDEX", 1)
     monkeypatch.setattr(vocabulary, "MAX_SCANNED", 0)
@@ -147,3 +148,20 @@ def test_a_search_says_that_it_is_short_of_such_a_value(towns, slow_scans, ask):
     stream = ask(TOWN, {"name": "zürich süd"}, when="always")
     assert "lookup_timeout" in stream.warnings
     assert not stream.complete
+
+
+def test_an_index_that_cannot_be_searched_is_passed_over(graph, towns, ask, monkeypatch):
+    async def dropped_since(*_):
+        return [Index("FULLTEXT", True, "Town", "name", "dropped")]
+
+    monkeypatch.setattr(lookups, "read_indexes", dropped_since)
+    assert ask(TOWN, {"name": "zürich süd"}).rows() == [["Zürich Süd"]]
+
+
+def test_other_values_in_a_full_text_index_do_not_hide_one(graph, towns, ask, monkeypatch):
+    monkeypatch.setattr(lookups, "_MAX_PER_SEEK", 1)
+    graph.run("CREATE (:Street {name: 'Zürihc Süd'})")
+    graph.run("CREATE FULLTEXT INDEX FOR (n:Town|Street) ON EACH [n.name]")
+    graph.run("CALL db.awaitIndexes()")
+    [finding] = assessed(ask(TOWN, {"name": "Zürihc Süd"}))["findings"]
+    assert finding["values"] == ["Zürich Süd"]

@@ -74,3 +74,13 @@ def test_a_fix_has_rows_if_it_has_a_match_however_slow_it_is(
 def test_a_fix_with_more_rows_than_its_preview_is_sent_whole(ask, monkeypatch):
     monkeypatch.setattr(snapshot, "_PREVIEW_SIZE", 1)
     assert len(ask("MATCH (c:Custmer) RETURN c.name").rows()) == 3
+
+
+def test_a_fix_that_skips_all_its_rows_is_not_counted_as_empty(ask):
+    ask("MATCH (c:Custmer) RETURN c.name SKIP 9", when="always")
+    assert len(ask("MATCH (c:Custmer) RETURN c.name", when="always").rows(0.3)) == 3
+
+
+def test_a_fault_in_working_ahead_costs_no_answer(ask, sent, monkeypatch):
+    monkeypatch.setattr("nearmatch.engine.anticipation._likely_fix", lambda *_: 1 / 0)
+    assert ask(WRONG).rows() == [["Ann Okafor"], ["Bo Falk"]]

@@ -182,7 +182,7 @@ def test_a_value_from_the_graph_stays_data(graph, broker, value):
 
 @pytest.mark.parametrize("indexed", [False, True])
 def test_values_are_found_beyond_the_sample(graph, broker, monkeypatch, indexed):
-    monkeypatch.setattr(lookups, "_SAMPLE", 5)
+    monkeypatch.setattr(lookups, "_SAMPLE_FROM", 5)
     monkeypatch.setattr(vocabulary, "MAX_SCANNED", 0)
     graph.run("UNWIND range(1, 200) AS n CREATE (:Town {name: 'Newton ' + n})")
     graph.run("CREATE (:Town {name: 'Zürich Süd'})")

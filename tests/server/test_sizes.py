@@ -89,6 +89,7 @@ def test_large_rewrites_use_up_the_room_sooner(graph, broker, monkeypatch):
 
 def test_edits_that_wait_to_be_made_count_as_candidates(graph, broker, monkeypatch):
     monkeypatch.setattr("nearmatch.engine.strategies.edits.MAX_CANDIDATES", 3)
+    monkeypatch.setattr("nearmatch.engine.snapshot._PREVIEW_TIMEOUT", 0)
     graph.run(GRAPH)
     stream = broker.ask(f"MATCH {each('(a#:B)-[:R]->(:A)', 5, ', ')} RETURN a0", profile="default")
     # The two that are counted are the assessment's: whether its fixes have rows.

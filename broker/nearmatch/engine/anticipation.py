@@ -5,7 +5,7 @@ first rows read. If it does not, one short run was in vain. The fix passes both 
 before it runs, and no other part of the query runs at all.
 """
 
-from contextlib import suppress
+import logging
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.analysis.faults import Fault
@@ -17,12 +17,13 @@ from nearmatch.engine.admission import SHORT_TEXT, plan_fix
 from nearmatch.engine.engine import Engine
 from nearmatch.engine.request import AdmittedRequest
 from nearmatch.engine.snapshot import GraphAccess, Snapshot
-from nearmatch.runtime.errors import NearmatchError
 from nearmatch.runtime.scheduler import Share
 from nearmatch.runtime.tasks import pause
 from nearmatch.schema.reachability import Walker
 from nearmatch.schema.summary import Summary
 from nearmatch_client.values import decode_entries
+
+logger = logging.getLogger(__name__)
 
 
 def is_worth_anticipating(request: AdmittedRequest, engine: Engine) -> bool:
@@ -36,13 +37,14 @@ def is_worth_anticipating(request: AdmittedRequest, engine: Engine) -> bool:
 
 async def anticipate(request: AdmittedRequest, engine: Engine, share: Share) -> None:
     """Preview the fix that the last summary suggests. Any failure is left to the assessment."""
-    with suppress(NearmatchError, RecursionError):
+    try:
         await pause.get()()  # The query itself goes to Neo4j first.
         if (summary := engine.summaries.latest) and (fix := await _likely_fix(request, summary)):
-            async with share:
-                await plan_fix(fix, request, engine, share)
+            await plan_fix(fix, request, engine, share)
             access = GraphAccess(engine, share)
             await Snapshot(access, request, await access.latest_version()).preview(fix)
+    except Exception:  # Neo4j has not accepted the text yet, so it may be anything.
+        logger.debug("Could not anticipate a fix", exc_info=True)
 
 
 async def _likely_fix(request: AdmittedRequest, summary: Summary) -> Query | None:

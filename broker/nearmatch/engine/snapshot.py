@@ -239,7 +239,9 @@ class Snapshot:
                 known[key] = preview
             return preview
 
-        return known[key] if key in known else await self._engine.single_flight.share(key, read)
+        with suppress(KeyError):
+            return known[key]
+        return await self._engine.single_flight.share(key, read)
 
     def previewed_rows(self, cypher: str) -> AbstractAsyncContextManager[Rows] | None:
         """Return a query's rows without a run, if a recent preview has them all."""

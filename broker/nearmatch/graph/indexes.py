@@ -22,7 +22,7 @@ async def read_indexes(database: Database, budget: Budget | None = None) -> list
     except QueryFailedError:
         return []  # Not every user may list them.
     return [
-        Index(kind, is_node, owner, key, name)
+        Index(kind, is_node, owner, key, name, is_shared=len(owners) * len(keys) > 1)
         for kind, is_node, owners, keys, name in rows
         for owner in owners
         for key in keys

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from nearmatch.analysis import likeness
@@ -13,6 +14,7 @@ from nearmatch.graph.database import Database
 from nearmatch.graph.failures import CutShortError
 from nearmatch.graph.indexes import read_indexes
 from nearmatch.graph.rows import Budget, TimedOutError
+from nearmatch.runtime.errors import QueryFailedError
 from nearmatch.schema.indexes import Index
 from nearmatch_client.values import decode
 
@@ -28,7 +30,9 @@ class _Search(NamedTuple):
     """Clauses that bind `stored` to values which may be near a text, and their parameters."""
 
     clauses: str
-    params: Mapping[str, Any]
+    params: dict[str, Any]
+    is_thorough: bool = False
+    """Whether no further search is needed, even if this one finds nothing."""
 
 
 async def look_up(
@@ -49,19 +53,22 @@ async def look_up(
 async def find_nearest(
     database: Database, lookup: ValueLookup, params: Mapping[str, Any], budget: Budget
 ) -> tuple[list[Any], bool]:
-    """Return the stored values that are most like a text, and whether the search ended in time."""
+    """Return the stored values that are most like a text, and whether the search was thorough."""
     column, text, found = lookup.column, lookup.value.strip(), list[Any]()
     params = {**params, "nearmatch_ngrams": _ngrams(text), "nearmatch_length": len(text)}
-    try:
-        indexes = column.indexes_among(await read_indexes(database, budget))
-        for clauses, own_params in _searches(column, text, indexes):
-            [near] = await _read_row(database, clauses + _RANK, {**params, **own_params}, budget)
+    with suppress(TimedOutError, CutShortError):
+        # A small column is scanned in less time than it takes to list the indexes.
+        indexes = await read_indexes(database, budget) if column.size > _SAMPLE_FROM else []
+        for search in _searches(column, text, column.indexes_among(indexes)):
+            try:
+                cypher = search.clauses + _RANK
+                [near] = await _read_row(database, cypher, params | search.params, budget)
+            except QueryFailedError:
+                continue  # The index may be gone, or its procedure forbidden.
             found += near
-            if any(_is_misspelling(text, other) for other in near):
-                break
-    except (TimedOutError, CutShortError):
-        return found, False
-    return found, True
+            if search.is_thorough or any(_is_misspelling(text, other) for other in near):
+                return found, True
+    return found, False
 
 
 async def _read_row(
@@ -99,15 +106,15 @@ def _searches(column: Column, text: str, indexes: Mapping[str, Index]) -> Iterat
     """Yield the ways to find the values near a text, the quickest first."""
     is_large = column.size > _MAX_RANKED
     if (index := indexes.get("FULLTEXT")) and (words := re.findall(r"[^\W_]+", text.lower())):
-        yield _by_words(column, index, words)
-        if is_large:
-            return  # It has allowed for case and typos, and a scan would take seconds.
+        # It allows for case and typos, unless the values of other keys crowd these out.
+        is_thorough = is_large and not index.is_shared
+        yield _by_words(column, index, words)._replace(is_thorough=is_thorough)
     if "TEXT" in indexes:
         yield _by_seeks(column, "CONTAINS", _beginnings(text) | _endings(text))
     elif "RANGE" in indexes:
         yield _by_seeks(column, "STARTS WITH", _beginnings(text))
     scan = f"{column.match} WHERE {column.value} IS NOT NULL WITH {column.value} AS stored"
-    yield _by_thirds(scan, text) if is_large else _Search(scan, {})
+    yield _by_thirds(scan, text) if is_large else _Search(scan, {}, is_thorough=True)
 
 
 def _by_words(column: Column, index: Index, words: list[str]) -> _Search:
@@ -140,7 +147,8 @@ def _by_thirds(scan: str, text: str) -> _Search:
     params = {f"nearmatch_third{number}": third for number, third in enumerate(sorted(thirds))}
     test = " OR ".join(f"lowered CONTAINS ${name}" for name in params)
     lowered = "WITH stored, toLower(toStringOrNull(stored)) AS lowered"
-    return _Search(f"{scan} {lowered} WHERE {test} OR stored IS :: LIST<ANY>", params)
+    clauses = f"{scan} {lowered} WHERE {test} OR stored IS :: LIST<ANY>"
+    return _Search(clauses, params, is_thorough=True)
 
 
 def _is_misspelling(text: str, stored: Any) -> bool:

@@ -14,6 +14,8 @@ class Index(NamedTuple):
     owner: str
     key: str
     name: str = ""
+    is_shared: bool = False
+    """Whether it also holds the values of other keys, labels or types."""
 
     @property
     def statement(self) -> str:

@@ -115,7 +115,7 @@ class Reader:
             self._job.rewrite.row_per_match and not self._is_distinct and len(self._routes) == 1
         )
         # The Cypher that is shown may have matches and still no row, as under a LIMIT of 0.
-        has_no_match = not rows and self._routes[0] is not self._shown
+        has_no_match = not rows and self._routes != [self._shown]
         shows_count = is_whole and (has_row_per_match or has_no_match)
         return Page(rows, weight, is_whole, matches=len(rows) - first if shows_count else None)
 

@@ -10,8 +10,7 @@ from itertools import islice
 
 from nearmatch.engine.engine import Engine
 from nearmatch.engine.request import AdmittedRequest
-from nearmatch.graph.rows import Budget, LetGoError, TimedOutError
-from nearmatch.runtime.errors import NearmatchError
+from nearmatch.graph.rows import Budget
 from nearmatch.service.live.result_sets import ResultSet, row_as_json
 
 _MAX_ROWS = 10_000
@@ -34,7 +33,7 @@ class Recheck:
         texts = [] if request.syntax_error else [request.query.text]
         if shown.assessment and shown.assessment.fix:
             texts.append(shown.assessment.fix.cypher)
-        with suppress(NearmatchError, TimedOutError, LetGoError, RecursionError):
+        with suppress(Exception):  # The evaluation that follows will meet it too, and report it.
             earlier, self._last = self._last, {text: await self._run(text) for text in texts}
             return all(
                 now in (earlier.get(text), _hash_of(map(hash, shown.rows_of(text))))
