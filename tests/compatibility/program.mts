@@ -54,3 +54,16 @@ export function explain(error: unknown): string | undefined {
   if (error instanceof client.QueryError) return `${error.code} ${error.event.line}`;
   return error instanceof client.UnreachableError ? error.message : undefined;
 }
+
+const asked: client.TableOptions = { params: { a: 1 }, timeout: 1 };
+const { columns, rows, assessment, fix }: client.Table = await broker.table("", asked);
+console.log(columns, rows, client.headline(assessment), fix?.sure, client.isWholeFloat(value));
+(await broker.check("")) satisfies client.protocol.Assessment;
+broker.subscribe("", { keep_order: true } satisfies client.SubscribeOptions);
+
+const documents: client.Documents = broker.documents;
+const content: client.Content = { kind: "dashboard", title: "", parameters: [], cards: [] };
+const { head } = await documents.create(content, client.randomId());
+await documents.save((await documents.open(head.document)).head, content);
+await documents.delete((await documents.share(head.document, "view")).head);
+(await documents.list()) satisfies client.protocol.Library;

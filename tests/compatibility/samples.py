@@ -4,19 +4,27 @@ import base64
 
 import redis
 
+from tests.support.documents import Shelf, card, dashboard, question
 from tests.support.servers import wait_for
 
 GRAPH = """
 UNWIND range(1, 5) AS n
 CREATE (:Person {name: 'p' + n})-[:ACTED_IN]->(:Movie {title: 'm' + n, year: 2000 + n})
 """
-SETTINGS = {"graph_name": "samples", "limits": {"rate": 5}}
+SETTINGS = {"graph_name": "samples", "limits": {"rate": 10}}
 TEXT = "MATCH (p:Person:Star)-[:ACTED_IN]->(m) WHERE m.year > $year RETURN p.name ORDER BY p.name"
 PARAMS = {"year": 2001}
+DASHBOARD = dashboard("Films", card(TEXT, "Stars", "table"), card("RETURN $year", "Year")) | {
+    "parameters": [{"name": "year", "type": "number", "value": "2001"}]
+}
+SAVED_QUERY = {"kind": "query", "title": "Stars", "question": question(TEXT, '{"year": 2001}')}
 
 
 def make(broker, url):
-    """A search that has ended and was chosen from, one that is paused, and a subscription."""
+    """A search that has ended and was chosen from, a paused one, a subscription and documents."""
+    shelf = Shelf(broker)
+    board = shelf.save(shelf.create(dashboard("Draft")), DASHBOARD)
+    documents = [board, shelf.create(SAVED_QUERY)]
     ended = broker.ask(TEXT, PARAMS, rows_per_rewrite=3)
     broker.request(type="choose", token=ended.token, rewrite=1)
     with broker.connect() as wire, redis.Redis.from_url(url) as client:
@@ -28,6 +36,7 @@ def make(broker, url):
         return {
             "ended": ended.events,
             "paused": [event for event in wire.events if event["id"] == "q"],
+            "documents": documents,
             "keys": {key.decode(): _dump(client, key) for key in sorted(client.keys())},
         }
 

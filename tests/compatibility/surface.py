@@ -12,6 +12,7 @@ from pydantic import BaseModel
 
 import nearmatch.local
 import nearmatch_client
+from nearmatch.agents import graphrag, langchain
 from nearmatch.cli.app import create_app
 from nearmatch.config.settings import Settings
 from nearmatch.config.users import Account, Limits
@@ -24,6 +25,8 @@ _EXPORTS = {
     nearmatch_client: [name for name in nearmatch_client.__all__ if name != "sync"],
     sync: ["connect", "Broker", "Answers", "Subscription"],
     nearmatch.local: ["attach", "attach_async"],
+    langchain: ["NearmatchGraph"],
+    graphrag: ["NearmatchRetriever"],
 }
 _LISTS = ("enum", "anyOf", "oneOf")
 
@@ -112,12 +115,19 @@ def _members(place, kind):
         yield from (f"{place}.{f.name}" for f in dataclasses.fields(kind) if f.name[0] != "_")
         if kind.__module__.endswith(".values"):
             yield from _call(place, kind)
+    if kind.__module__.startswith("nearmatch.agents."):  # Users make the adapters themselves.
+        yield from _call(place, kind.__init__)
     for name, member in inspect.getmembers(kind):
         is_protocol = re.fullmatch(r"__(a?(enter|exit|iter|next)|getitem|len)__", name)
         if isinstance(member, property) and name[0] != "_":
             yield f"{place}.{name}"
-        elif inspect.isfunction(member) and (is_protocol or name[0] != "_"):
+        elif _is_own_function(member) and (is_protocol or name[0] != "_"):
             yield from _call(f"{place}.{name}", member)
+
+
+def _is_own_function(member):
+    """What an adapter inherits from its framework is not ours to promise."""
+    return inspect.isfunction(member) and member.__module__.startswith("nearmatch")
 
 
 def _is_public(kind):

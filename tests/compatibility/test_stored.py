@@ -17,6 +17,7 @@ from nearmatch.store.transcripts import get_transcript
 from nearmatch_client import protocol
 from tests.compatibility import samples
 from tests.compatibility.surface import RELEASES
+from tests.support.documents import Shelf
 from tests.support.wire import Stream
 
 NAMES = [["p2"], ["p3"], ["p4"], ["p5"]]
@@ -70,6 +71,17 @@ def test_the_history_is_listed_with_its_choice(recorded, broker, monkeypatch):
     _, visit = broker.request(type="history").of("visit")
     assert (visit["text"], visit["params"]) == (samples.TEXT, samples.PARAMS)
     assert [choice["description"] for choice in visit["chosen"]] == ["dropped :Star from (p)"]
+
+
+def test_documents_open_as_they_were_saved_and_can_be_saved_again(recorded, broker):
+    shelf, documents = Shelf(broker), recorded.get("documents", [])  # Release 0.1 had none.
+    assert len(shelf.list()["documents"]) == len(documents)
+    for document in documents:
+        opened = shelf.open(document)
+        assert opened["head"].items() >= document["head"].items()
+        assert opened["content"].items() >= document["content"].items()
+        renamed = shelf.save(opened, opened["content"] | {"title": "Renamed"})
+        assert renamed["head"]["title"] == "Renamed"
 
 
 def test_a_rate_that_was_spent_stays_spent(recorded, url, broker):
