@@ -15,7 +15,8 @@ from neo4j_graphrag.retrievers import Text2CypherRetriever
 from nearmatch.agents.graphrag import NearmatchRetriever
 from nearmatch.agents.langchain import NearmatchGraph
 from nearmatch_client import ClientError
-from tests.benchmarks.assessment.__main__ import read_mistakes, source_of
+from tests.benchmarks.assessment.__main__ import source_of
+from tests.support.data import read_mistakes
 from tests.support.models import ScriptedModel, context_of_chain
 from tests.support.servers import install, loaded
 

@@ -1,10 +1,13 @@
 """Seeded faults during streams, on two brokers behind nginx.
 
-    python -m tests.benchmarks.outages [standalone|cluster|sentinel] [FAULTS] [SEED]
+    python -m tests.benchmarks.outages [standalone|durable|cluster|sentinel] [FAULTS] [SEED]
 
 Four streams are under way during each fault. After half of the faults the clients are cut as well,
 so that they must resume on what the fault has left. It fails if any stream hangs, or ends as if
 it were whole with other answers than an undisturbed one.
+
+A dashboard is being saved all the while. It fails too if a confirmed save is lost, unless Redis was
+flushed, or was killed without being `durable`.
 """
 
 import asyncio
@@ -21,6 +24,7 @@ from nearmatch.embedded.neo4j_server import free_port
 from tests.benchmarks.speed.bench import table
 from tests.support import redises, upsets
 from tests.support.deployment import deployment
+from tests.support.editors import Editor
 from tests.support.relay import relay_to
 from tests.support.servers import Graph, environment_for, install, wait_for
 
@@ -49,7 +53,9 @@ def start_redis(kind, directory, stack):
     if kind == "cluster":
         nodes = stack.enter_context(redises.cluster(directory))
     else:
-        nodes = [stack.enter_context(redises.Node(directory))]
+        nodes = [
+            stack.enter_context(redises.Node(directory, *redises.DURABLE * (kind == "durable")))
+        ]
     return nodes[0].url, nodes
 
 
@@ -76,14 +82,17 @@ def fail_over(nodes):
 
 async def run(url, menu, faults, random, cut, settle):
     expected, endings, drawn = await upsets.undisturbed(url), defaultdict(Counter), Counter()
+    editor, saves = Editor(url), defaultdict(Counter)
     for name in random.choices(list(menu), [SLOW.get(name, 1) for name in menu], k=faults):
         then = random.choice([cut, None])
-        ended = await upsets.disturbed(url, expected, menu[name], random, then)
-        print(drawn.total() + 1, name, *ended, file=sys.stderr)
+        with editor.saving() as saved:
+            ended = await upsets.disturbed(url, expected, menu[name], random, then)
+            await asyncio.to_thread(settle)
+        print(drawn.total() + 1, name, *ended, dict(saved), file=sys.stderr)
         drawn[name] += 1
         endings[name].update(ended)
-        await asyncio.to_thread(settle)
-    return drawn, endings
+        saves[name].update(saved)
+    return drawn, endings, saves
 
 
 def main(kind="standalone", faults=200, seed=0):
@@ -108,14 +117,21 @@ def main(kind="standalone", faults=200, seed=0):
                 wait_for(lambda broker=broker: broker.get("/readyz")[1] == "ok\n", seconds=60)
             wait_for(lambda: all(r.broker.ask("RETURN 1").token for r in site.replicas), seconds=60)
 
-        drawn, endings = asyncio.run(run(relay.url, menu, int(faults), random, relay.cut, settle))
+        drawn, endings, saves = asyncio.run(
+            run(relay.url, menu, int(faults), random, relay.cut, settle)
+        )
         logs = "".join(r.earlier_output + r.command.output for r in site.replicas)
     kinds = sorted({ending for ended in endings.values() for ending in ended}, key="same".__ne__)
     rows = ([name, drawn[name], *(endings[name][k] for k in kinds)] for name in menu)
     table(f"How streams ended, on Redis {kind}", ["fault", "times", *kinds], rows)
+    outcomes = "confirmed", "failed", "lost"
+    rows = ([name, *(saves[name][outcome] for outcome in outcomes)] for name in menu)
+    table("What became of a dashboard's saves", ["fault", *outcomes], rows)
+    may_lose = {"flush Redis"} | (set() if kind == "durable" else {"crash Redis"})
+    has_lost = any(saves[name]["lost"] for name in menu.keys() - may_lose)
     errors = [line for line in logs.splitlines() if '"level": "error"' in line]
     print(f"\n{len(errors)} errors in the brokers' logs", *errors[:3], sep="\n")
-    sys.exit(bool(errors) or any(ending.isupper() for ending in kinds))
+    sys.exit(bool(errors) or has_lost or any(ending.isupper() for ending in kinds))
 
 
 if __name__ == "__main__":

@@ -3,7 +3,8 @@
     python -m tests.benchmarks.soak [MINUTES]
 
 Clients search, pause, cancel, extend, subscribe and lose their connections, while a writer changes
-the graph. Sessions last a minute here, so that they reach their steady number within the run.
+the graph and a dashboard is saved. Sessions last a minute here, so that they reach their steady
+number within the run.
 """
 
 import asyncio
@@ -21,6 +22,7 @@ from nearmatch.server.tokens import hash_key
 from tests.benchmarks.speed.bench import bench_on, table
 from tests.server.test_http import figures
 from tests.support import upsets
+from tests.support.editors import Editor
 from tests.support.relay import relay_to
 from tests.support.servers import empty_graph
 
@@ -124,14 +126,15 @@ def main(minutes):
         ):
             time.sleep(3)
             before = sample(bench)
-            samples, done = asyncio.run(soak(bench, relay, minutes))
+            with Editor(relay.url, USERS[0], interval=1).saving() as saves:
+                samples, done = asyncio.run(soak(bench, relay, minutes))
             time.sleep(5)
             after = sample(bench)
             errors = [line for line in bench.serve.output.splitlines() if '"error"' in line]
     size = len(samples) // PARTS
     parts = [samples[n * size : (n + 1) * size] for n in range(PARTS)]
     table(
-        f"Medians. Done: {dict(done)}",
+        f"Medians. Done: {dict(done)}. Saves: {dict(saves)}",
         [
             "",
             "idle before",

@@ -21,6 +21,11 @@ def read_lines(name):
     return [json.loads(line) for line in (DATA / "queries" / name).read_text("utf-8").splitlines()]
 
 
+def read_mistakes(name):
+    lines = (DATA / "mistakes" / name).read_text("utf-8").splitlines()
+    return [json.loads(line) | {"place": f"{name}:{n}"} for n, line in enumerate(lines, 1)]
+
+
 def tck_queries():
     """Each query of the TCK's scenarios, with every row of an outline's examples filled in."""
     for feature in sorted((DATA / "queries" / "tck").rglob("*.feature")):

@@ -13,6 +13,8 @@ from nearmatch.embedded.redis_server import _binary
 from tests.support.servers import wait_for
 
 _SLOTS = 16384
+DURABLE = "appendonly yes", "appendfsync always"
+"""The settings under which a server keeps every write through a crash."""
 
 
 class Node:

@@ -7,7 +7,6 @@ all that is said against a public query, to be read.
 """
 
 import argparse
-import json
 from collections import Counter, defaultdict
 from random import Random
 from typing import get_args
@@ -18,7 +17,7 @@ from nearmatch_client.protocol import AssessmentKind
 from tests.benchmarks.assessment.scoring import assess, is_right
 from tests.benchmarks.assessment.wrong_labels import WRONG_LABELS
 from tests.benchmarks.faults import two_fault_cases
-from tests.support.data import DATA, corpus, read_lines
+from tests.support.data import DATA, corpus, read_lines, read_mistakes
 from tests.support.servers import install, loaded, running_broker, settings_for
 
 GRAPHS = ("movies", "northwind", "pole", "wwc", "healthcare")
@@ -31,11 +30,6 @@ PUBLIC = {"movies": 350, "northwind": 350, "pole": 300}
 def source_of(name):
     folder = DATA / "graphs" / name
     return file_source(next(folder.glob("*.dump"), folder))
-
-
-def read_mistakes(name):
-    lines = (DATA / "mistakes" / name).read_text("utf-8").splitlines()
-    return [json.loads(line) | {"place": f"{name}:{n}"} for n, line in enumerate(lines, 1)]
 
 
 class Run:

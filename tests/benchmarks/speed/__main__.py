@@ -5,6 +5,7 @@ python -m tests.benchmarks.speed [--quick] [--plot FILE] [PART ...]
 
 import argparse
 import tempfile
+from collections import defaultdict
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -12,10 +13,12 @@ from nearmatch.embedded.sources import demo_source, file_source
 from tests.acceptance.table_one import QUERIES as TABLE_ONE
 from tests.benchmarks.speed import depth, latency, plot, rows, wide_schema, workload, writes
 from tests.benchmarks.speed.bench import bench_on, table
-from tests.support.data import DATA, read_lines, read_table
+from tests.support.data import DATA, read_lines, read_mistakes, read_table
 from tests.support.servers import install, loaded
 
 PAPER_NODES = 868_000
+IN_FULL = "Q1", "Q4", "Q5", "Q8"
+"""The queries whose baseline is also run whole, to show how good its estimate is."""
 HETIONET = {
     "H1": "MATCH (c:Compound {name: 'Ibuprofen'})-[:TREATS_CtD]->(g:Gene) RETURN c.name, g.name",
     "H2": "MATCH (d:Disease {name: 'asthma'})-[:ASSOCIATES_DaG]->(g:Gene)"
@@ -48,7 +51,7 @@ class Run:
 
     def workload(self):
         """workload.tsv: cold, warm, deep, streaming, and under writes."""
-        comparisons, deep, written = [], [], []
+        comparisons, deep, written, in_full = [], [], [], []
         for name, deepest in ("pole", ("P1", 3)), ("panama", ("Q1", 5, 100)):
             table_rows = (row for row in read_table("workload.tsv", "\t") if row["graph"] == name)
             queries = {row["id"]: row["query"] for row in table_rows}
@@ -56,6 +59,8 @@ class Run:
                 queries = {id: queries[id] for id in queries.keys() & {"P1", "Q1", "Q5"}}
             with self._bench(name) as bench:
                 own = self._compare(bench, queries, self._sample)
+                chosen = (c for c in own if c.name in IN_FULL and not self._quick)
+                in_full += (workload.run_in_full(bench, c, queries[c.name]) for c in chosen)
                 id, *limits = deepest
                 deep.append(depth.search(bench, f"{id} to cost {limits[0]}", queries[id], *limits))
                 if name == "panama":
@@ -64,21 +69,37 @@ class Run:
                 written += writes.compare(bench, queries, some)
             comparisons += own
         workload.report("The workload", comparisons)
+        workload.report_estimates(in_full)
         depth.report(deep)
         writes.report(written)
         if self._plot_to:
             plot.draw(comparisons, self._plot_to)
 
     def latency(self):
-        """repairs.jsonl: the first alternative, and the queries that were meant."""
-        cases, suggestions, overheads = read_lines("repairs.jsonl"), {}, {}
-        for name in sorted({case["graph"] for case in cases}):
-            own = [case for case in cases if case["graph"] == name][:: 10 if self._quick else 1]
+        """repairs.jsonl and natural.jsonl: the first rows of a fix, and the queries meant."""
+        natural = [case for case in read_mistakes("natural.jsonl") if case["label"] == "mistake"]
+        sets = {"repairs.jsonl": read_lines("repairs.jsonl"), "natural.jsonl": natural}
+        fixes, suggestions, overheads = defaultdict(list), {}, {}
+        for name in "movies", "northwind", "pole":
+            own = {
+                title: [case for case in cases if case["graph"] == name][
+                    :: 10 if self._quick else 1
+                ]
+                for title, cases in sets.items()
+            }
+            broken = own["repairs.jsonl"]
             with self._bench(name) as bench:
-                latency.first_suggestions(bench, own[::3])  # For the JVM's compiler.
-                suggestions[name] = latency.first_suggestions(bench, own)
-                overheads[name] = latency.overheads(bench, [c["intended"] for c in own[::10]])
-        latency.report_suggestions(suggestions)
+                for _ in range(2):  # For the JVM's compiler.
+                    latency.first_suggestions(bench, broken, "if_wrong")
+                overheads[name] = latency.overheads(bench, [c["intended"] for c in broken[::10]])
+                # A broker that has met a query remembers its assessment.
+                with bench_on(bench.graph) as fresh:
+                    for title, cases in own.items():
+                        fixes[title] += latency.first_suggestions(fresh, cases, "if_wrong")
+                with bench_on(bench.graph) as fresh:
+                    suggestions[name] = latency.first_suggestions(fresh, broken, "always")
+        latency.report_suggestions("To the first rows of the fix, under if_wrong", fixes)
+        latency.report_suggestions("To the first rows of any rewrite, by default", suggestions)
         latency.report_overheads(overheads)
 
     def growth(self):

@@ -103,6 +103,20 @@ def compare(bench, name, text, sample):
     return Comparison(name, *baseline, cold, through_broker(bench, text))
 
 
+def run_in_full(bench, comparison, text):
+    """Return the comparison, with the seconds that its baseline takes when nothing is left out."""
+    bench.chill()
+    return comparison, in_turn(bench.graph, text, bench.summarised[0].types, comparison.rewrites)[2]
+
+
+def report_estimates(in_full):
+    rows = (
+        (c.name, f"{c.baseline:.1f}", f"{whole:.1f}", f"{c.baseline / whole - 1:+.0%}")
+        for c, whole in in_full
+    )
+    table("The baseline in full", ("query", "estimate, s", "in full, s", "error"), rows)
+
+
 def warm_up(bench, texts, plans):
     """Let the JVM compile its planner and fill its page cache, before either side is timed."""
     types = bench.summarised[0].types[:20]
