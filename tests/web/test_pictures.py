@@ -3,6 +3,15 @@
 import pytest
 from playwright.sync_api import expect
 
+# Cytoscape wants both clicks within 250 ms, which Playwright's can miss on a busy machine.
+DOUBLE_CLICK = """(element, { x, y }) => {
+  const box = element.getBoundingClientRect();
+  const how = { clientX: box.x + x, clientY: box.y + y, bubbles: true };
+  const target = document.elementFromPoint(how.clientX, how.clientY);
+  const types = ["mousedown", "mouseup", "mousedown", "mouseup"];
+  for (const event of types.map((type) => new MouseEvent(type, how))) target.dispatchEvent(event);
+}"""
+
 
 @pytest.fixture
 def shop(explore, graph, start_broker):
@@ -48,7 +57,7 @@ def test_a_click_shows_properties_and_a_double_click_expands_a_hub_by_parts(shop
     canvas.click(position=on_the_node())
     expect(panel.get_by_role("definition")).to_have_text(["Ann"])
     expect(panel.get_by_role("listitem")).to_contain_text(["→ PLACED 0 of 40"])
-    canvas.dblclick(position=on_the_node())
+    canvas.evaluate(DOUBLE_CLICK, on_the_node())
     shop.drawn("26 nodes and 25 relationships")
     shop.button("Add 15").click()
     shop.drawn("41 nodes and 40 relationships")
