@@ -90,11 +90,36 @@ CASES = {
         ["MATCH ()-[:HAS]->(), ()-[:HAS]->(), ()-[:HAS]->()"]
     ],
 }
+BOB = "MATCH (c {name: 'Bob'})"
+OPTIONAL = "OPTIONAL MATCH (c)-[:PLACED]->(o {to: 'FR'})"
+BOBS = ["name: 'Bob'", "-[:PLACED]->", "to: 'FR'"]
+CALLS = {
+    "CALL (c) { MATCH (c)-[:PLACED]->(o {to: 'FR'}) RETURN o }": [BOBS],
+    "CALL { WITH c MATCH (c)-[:PLACED]->(o {to: 'FR'}) RETURN o LIMIT 1 }": [BOBS],
+    "CALL (c) { MATCH (o:A) RETURN o UNION MATCH (o:B) RETURN o }": [["A"], ["B"]],
+    # Its pattern matches, so the cause lies further on.
+    "CALL (c) { MATCH (c)-->(o) RETURN o SKIP 1 }": [],
+    # This `c` is not Bob, and some `c` does match.
+    "CALL () { MATCH (c)-[:PLACED]->(o {to: 'FR'}) RETURN o SKIP 2 }": [],
+}
+INSIDE = {
+    **{f"{BOB} {call} RETURN o": sorted([[call], *inner]) for call, inner in CALLS.items()},
+    f"{BOB} {OPTIONAL} WITH o WHERE o.kg > 0 RETURN o": [[OPTIONAL, "o.kg > 0"], BOBS],
+    f"{BOB} {OPTIONAL} MATCH (o)-->(p) RETURN p": [[OPTIONAL, "-->"], BOBS],
+    # The condition would fail whatever the OPTIONAL MATCH found.
+    f"{BOB} {OPTIONAL} WITH c, o WHERE c.age > 1 RETURN o": [[OPTIONAL, "c.age > 1"]],
+    f"MATCH (c) {OPTIONAL} WITH o WHERE o.kg > 5 RETURN o": [[OPTIONAL, "o.kg > 5"]],
+    f"MATCH (c {{name: 'Bob'}}) WITH c LIMIT 1 {OPTIONAL} WITH o WHERE o.kg > 0 RETURN o": [
+        [OPTIONAL, "o.kg > 0"],
+        ["WITH c LIMIT 1", *BOBS[1:]],
+    ],
+}
 
 
-def test_each_shape_of_query(broker, graph):
-    found = {text: why(broker, text, params={"never": False}) for text in CASES}
-    assert {text: sets(diagnosis) for text, diagnosis in found.items()} == CASES
+@pytest.mark.parametrize("cases", [CASES, INSIDE], ids=["clauses", "inside clauses"])
+def test_each_shape_of_query(broker, graph, cases):
+    found = {text: why(broker, text, params={"never": False}) for text in cases}
+    assert {text: sets(diagnosis) for text, diagnosis in found.items()} == cases
     for part in (part for diagnosis in found.values() for part in diagnosis["matching"]):
         assert len(graph.run(part["cypher"], never=False)) == part["count"] > 0
 

@@ -1,6 +1,7 @@
 """Take a query apart into stages and their constraints."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from itertools import takewhile
 from typing import Any
 
 from nearmatch.cypher.excerpts import excerpt
@@ -11,6 +12,7 @@ from nearmatch.cypher.scopes import fresh_names
 from nearmatch.cypher.syntax import (
     Branch,
     CallSubquery,
+    Clause,
     Match,
     OpaqueClause,
     OptionalMatch,
@@ -52,6 +54,48 @@ def read_stage(query: Query, branch: Branch, scopes: Scopes, run: range) -> Matc
     return stage
 
 
+def stages_inside(stage: MatchStage) -> list[MatchStage]:
+    """Return what the OPTIONAL MATCH or the subquery that starts a stage must match to find a row.
+
+    Each of its branches gives one stage, in which its first MATCH clauses follow the clauses before
+    it. The list is empty if a branch cannot be read in that way.
+    """
+    query, branch, number = stage.query, stage.branch, stage.clauses.start
+    clause, outside = branch[number], scopes_in(branch)[number]
+    if not isinstance(clause, OptionalMatch | CallSubquery):
+        return []
+    stages = []
+    for inner in clause.inner:
+        rest = inner[1:] if _only_passes_on(inner[0], outside) else inner
+        matches = tuple(takewhile(lambda c: isinstance(c, Match) and not c.is_repeatable, rest))
+        # A subquery may use a name from outside for a variable of its own.
+        if not matches or not variables_in(matches).isdisjoint(outside - clause.uses):
+            return []
+        *_, last = stages_of(query, (*branch[:number], *matches, branch[-1]))
+        stages.append(last)
+    return stages
+
+
+def rests_on_what_the_source_finds(stage: MatchStage, conflict: Collection[Constraint]) -> bool:
+    """Return whether a conflict blames a stage's source alone, or for a variable that it adds."""
+    if not stage.source or stage.source not in conflict:
+        return False
+    added = stage.source.names - scopes_in(stage.branch)[stage.source.clause]
+    others = [member for member in conflict if member is not stage.source]
+    reads = [variable.span for variable in stage.query.find(Variable) if variable.name in added]
+    return not others or any(m.names & added or any(map(m.span.holds, reads)) for m in others)
+
+
+def _only_passes_on(clause: Clause, scope: frozenset[str]) -> bool:
+    if not isinstance(clause, Projection) or clause.where or clause.sliced:
+        return False
+    return clause.binds <= scope and not _computes(clause)
+
+
+def _computes(clause: Projection) -> bool:
+    return any(item.expression.text.strip("`") != item.name for item in clause.items)
+
+
 def _starts_stage(branch: Branch, number: int, scopes: Scopes) -> bool:
     clause, before, after = branch[number], scopes[number], scopes[number + 1]
     later = branch[number + 1 : -1]
@@ -60,8 +104,7 @@ def _starts_stage(branch: Branch, number: int, scopes: Scopes) -> bool:
         case Match():
             return clause.is_repeatable
         case Projection():
-            computes = any(item.expression.text.strip("`") != item.name for item in clause.items)
-            return computes or clause.sliced or not mentioned.isdisjoint(before - after)
+            return _computes(clause) or clause.sliced or not mentioned.isdisjoint(before - after)
     is_harmless = isinstance(clause, OptionalMatch) or (
         isinstance(clause, CallSubquery) and clause.is_optional
     )

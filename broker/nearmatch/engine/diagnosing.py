@@ -26,7 +26,7 @@ from nearmatch.diagnosis.oracle import Oracle
 from nearmatch.diagnosis.pinned import pinned_part
 from nearmatch.diagnosis.reasons import explain, list_in_words, quoted, range_in, rows_in_words
 from nearmatch.diagnosis.rendering import render
-from nearmatch.diagnosis.stages import stages_of
+from nearmatch.diagnosis.stages import rests_on_what_the_source_finds, stages_inside, stages_of
 from nearmatch.engine.execute.probing import Prober
 from nearmatch.engine.inspection import Inspector
 from nearmatch.engine.output.diagnosis import Cause, Evidence, Verdict, diagnosis_event
@@ -172,6 +172,7 @@ class _Diagnoser:
             if stage.source and await oracle.is_empty(frozenset([stage.source])):
                 if not has_run_out:
                     self._blame_clause(stage.source.span, await self._count(reaching))
+                    await self._look_inside(stage)
                 has_run_out = True
             elif has_run_out := bool(empty := await find_empty(oracle, stage.whole)):
                 await self._examine(oracle, empty or stage.whole)
@@ -186,6 +187,25 @@ class _Diagnoser:
             conflict = await shrink(oracle, empty, fixed_in(stage))
             evidence.causes.append(await self._explain(oracle, conflict))
             return
+        conflicts = await self._name_conflicts(oracle, empty)
+        last = min(max(m.clause for m in members) for members, _ in conflicts)
+        while last > stage.clauses.start and await oracle.is_empty(_before(stage, last)):
+            last -= 1
+        evidence.dead_ends.append(stage.branch[last].span)
+        if any(rests_on_what_the_source_finds(stage, members) for members, _ in conflicts):
+            await self._look_inside(stage)
+
+    async def _look_inside(self, stage: MatchStage) -> None:
+        """Add the conflicts of the OPTIONAL MATCH or CALL that starts a stage, if none matches."""
+        if self._is_brief:
+            return
+        oracles = [Oracle(inner, self._prober.ask) for inner in stages_inside(stage)]
+        if all([await oracle.is_empty(oracle.stage.whole) for oracle in oracles]):
+            for oracle in oracles:
+                await self._name_conflicts(oracle, oracle.stage.whole)
+
+    async def _name_conflicts(self, oracle: Oracle, empty: ConstraintSet) -> list[ConflictSet]:
+        stage, evidence = oracle.stage, self._evidence
         findings = await examine(oracle, empty)
         evidence.is_complete &= findings.is_complete
         evidence.causes += [await self._explain(oracle, each) for each in findings.conflicts]
@@ -194,10 +214,7 @@ class _Diagnoser:
             evidence.matching.append((stage, part, count))
         culprits = [member for members, _ in findings.conflicts for member in members]
         evidence.culprits.append((stage, culprits))
-        last = min(max(m.clause for m in members) for members, _ in findings.conflicts)
-        while last > stage.clauses.start and await oracle.is_empty(_before(stage, last)):
-            last -= 1
-        evidence.dead_ends.append(stage.branch[last].span)
+        return findings.conflicts
 
     async def _explain(self, oracle: Oracle, conflict: ConflictSet) -> Cause:
         stage, members = oracle.stage, conflict.members
