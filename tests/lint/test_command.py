@@ -72,6 +72,12 @@ def test_it_waits_at_a_users_limit(check, graph, start_broker):
     assert ran.stdout == "Checked 6 statements. All is well.\n"
 
 
+def test_files_that_create_too_much_to_be_checked_do_not_pass(offline):
+    nodes = "".join(f"CREATE (:L{n});" for n in range(500))
+    ran = offline("-", stdin=f"{nodes} MATCH (a), (b) CREATE (a)-[:A]->(b), (a)-[:B]->(b); {WRONG}")
+    assert (ran.returncode, "create too many kinds" in ran.stderr) == (2, True)
+
+
 def test_the_formats_for_programs(offline):
     Path(name := "a, b.cypher").write_text(WRONG + "MATCH (n:`x%\n::y`) RETURN n")
     first, _ = json.loads(offline(name, "--format=json").stdout)

@@ -49,22 +49,31 @@ class Assessor:
             self._known[text] = await self._assess(text)
             report(len(self._known) - known, len(new))
 
+        if self._creations:
+            # If they are too many, no statement can be checked, and that is more than a warning.
+            await self._check_patiently("RETURN 1")
         await for_each(new, assess_one, workers=_AT_ONCE)
 
     def problems(self, document: Document) -> list[Problem]:
         return find_problems(document, [self._known[each.text] for each in document.statements])
 
     async def _assess(self, text: str) -> protocol.Assessment:
+        try:
+            check_length(text)  # One that is too long might not fit in a message.
+            return await self._check_patiently(text)
+        except (QueryError, NearmatchError) as error:
+            if error.code != "too_large":
+                raise
+            message = f"It is not checked. {error}"
+            finding = protocol.Finding(code=error.code, message=message, start=0, end=1)
+            return protocol.Assessment(kind="unsure", message=message, findings=[finding])
+
+    async def _check_patiently(self, text: str) -> protocol.Assessment:
         deadline = anyio.current_time() + _PATIENCE
         while True:
             try:
-                check_length(text)  # One that is too long might not fit in a message.
                 return await self._check(text, creates=self._creations)
             except (QueryError, NearmatchError) as error:
-                if error.code == "too_large":
-                    message = f"It is not checked. {error}"
-                    finding = protocol.Finding(code=error.code, message=message, start=0, end=1)
-                    return protocol.Assessment(kind="unsure", message=message, findings=[finding])
                 if error.retry_after is None or anyio.current_time() > deadline:
                     raise
                 await anyio.sleep(error.retry_after)
