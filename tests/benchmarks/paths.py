@@ -59,10 +59,12 @@ def main(graphs):
         with (
             loaded(install(), file_source(DATA / "graphs" / graph_name)) as graph,
             bench_on(graph) as bench,
+            bench.watch_memory() as memory,
             sync.connect(bench.url) as broker,
         ):
             rows = (r for case in PATHS[graph_name].items() for r in compare(bench, broker, *case))
             table(graph_name, ["path", "cost", "answers", *ENGINES], rows)
+        print(f"\nThe broker's memory: {memory.idle:.0f} MB idle, {memory.peak:.0f} MB at most")
 
 
 if __name__ == "__main__":
