@@ -1,7 +1,9 @@
 import asyncio
 from random import Random
+from types import SimpleNamespace
 
 import anyio
+import pytest
 
 from nearmatch.runtime.scheduler import Scheduler
 
@@ -74,6 +76,20 @@ async def test_only_the_heavier_user_stands_back():
     await heavy.pause()
     assert not scheduler.has_lighter_contender(heavy)
     light = scheduler.share("b")
+    assert [scheduler.has_lighter_contender(share) for share in (heavy, light)] == [True, False]
+
+
+async def test_many_short_slices_weigh_less_than_a_few_long_ones(monkeypatch):
+    clock = SimpleNamespace(now=0, monotonic=lambda: clock.now)
+    monkeypatch.setattr("nearmatch.runtime.scheduler.time", clock)
+    monkeypatch.setattr("anyio.current_time", clock.monotonic)
+    scheduler = Scheduler(4)
+    heavy, light = scheduler.share("a"), scheduler.share("b")
+    for share, slices, seconds in (heavy, 3, 0.005), (light, 20, 0.0001):
+        for _ in range(slices):
+            clock.now += seconds
+            await share.pause()
+    assert (heavy.load, light.load) == pytest.approx((0.015, 0.007), abs=0.001)
     assert [scheduler.has_lighter_contender(share) for share in (heavy, light)] == [True, False]
 
 

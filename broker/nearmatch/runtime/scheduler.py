@@ -5,6 +5,7 @@ loop, which a long computation takes between two pauses.
 """
 
 import math
+import time
 from collections import deque
 from collections.abc import Iterator
 from itertools import count
@@ -12,10 +13,12 @@ from weakref import WeakValueDictionary
 
 import anyio
 
+from nearmatch.runtime.tasks import TIME_SLICE
+
 _ACTIVE_WINDOW = 1.0
 """Seconds after a request for which its user still counts as competing for slots."""
-_YIELD_DELAY = 0.015
-"""Seconds that a user's computation sleeps after each slice, if a lighter user is active."""
+_REST = 3
+"""If a lighter user is active, a computation rests for this many times as long as its slice."""
 
 
 class Scheduler:
@@ -79,6 +82,7 @@ class Share:
         self._scheduler = scheduler
         self._turn = anyio.Lock(fast_acquire=True)
         self._load, self._load_at = 0.0, 0.0
+        self._slice_began = -math.inf
         self.exact = _ExactSlot(scheduler)
         self.held = 0
         self.last_grant = 0
@@ -86,15 +90,18 @@ class Share:
 
     @property
     def load(self) -> float:
-        """How many slices the user has had lately. Each counts for less as it ages."""
+        """The seconds of the slices that the user has had lately. Each counts for less as it ages."""
         return self._load * math.exp((self._load_at - anyio.current_time()) / _ACTIVE_WINDOW)
 
     async def pause(self) -> None:
         """End a slice. However many computations a user has, they get one slice at a time."""
-        self._load, self._load_at = self.load + 1, anyio.current_time()
+        # Any time beyond one slice was spent waiting, and not computing.
+        seconds = min(time.monotonic() - self._slice_began, TIME_SLICE)
+        self._load, self._load_at = self.load + seconds, anyio.current_time()
         self._scheduler.mark_active(self)
         async with self._turn:
-            await anyio.sleep(_YIELD_DELAY if self._scheduler.has_lighter_contender(self) else 0)
+            await anyio.sleep(_REST * seconds if self._scheduler.has_lighter_contender(self) else 0)
+        self._slice_began = time.monotonic()
 
     async def __aenter__(self) -> None:
         self.waiting.append(granted := anyio.Event())

@@ -11,7 +11,8 @@ from anyio.abc import TaskGroup
 
 T = TypeVar("T")
 
-_TIME_SLICE = 0.005
+TIME_SLICE = 0.005
+"""Seconds for which a long computation may hold the event loop."""
 
 pause: ContextVar[Callable[[], Awaitable[None]]] = ContextVar(
     "pause", default=anyio.lowlevel.checkpoint
@@ -50,7 +51,7 @@ class paced(Generic[T]):  # noqa: N801 (used like a function)
 
     def __init__(self, items: Iterable[T]) -> None:
         self._items = iter(items)
-        self._next_pause = time.monotonic() + _TIME_SLICE
+        self._next_pause = time.monotonic() + TIME_SLICE
 
     def __aiter__(self) -> Self:
         return self
@@ -58,7 +59,7 @@ class paced(Generic[T]):  # noqa: N801 (used like a function)
     async def __anext__(self) -> T:
         if time.monotonic() > self._next_pause:
             await pause.get()()
-            self._next_pause = time.monotonic() + _TIME_SLICE
+            self._next_pause = time.monotonic() + TIME_SLICE
         for item in self._items:
             return item
         raise StopAsyncIteration
