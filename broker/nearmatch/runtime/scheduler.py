@@ -90,7 +90,7 @@ class Share:
 
     @property
     def load(self) -> float:
-        """The seconds of the slices that the user has had lately. Each counts for less as it ages."""
+        """The seconds of the user's recent slices. Each counts for less as it ages."""
         return self._load * math.exp((self._load_at - anyio.current_time()) / _ACTIVE_WINDOW)
 
     async def pause(self) -> None:
