@@ -64,7 +64,7 @@ def test_a_fault_is_named(tmp_path, name, text, words):
         read(tmp_path, name, text)
 
 
-def test_class_nodes_as_neosemantics_stores_them(graph, start_broker):
+def test_class_nodes_need_only_a_name(graph, start_broker):
     graph.run(
         "CREATE (:n4sch__Class {n4sch__name: 'Cat'})-[:n4sch__SCO]->"
         "(pet:n4sch__Class {n4sch__name: 'Pet'}),"

@@ -11,7 +11,8 @@ from decimal import Decimal
 from nearmatch.cypher.pattern import Direction
 from nearmatch.cypher.tokens import Span
 from nearmatch.edits.edit import Step
-from nearmatch.schema.ontology import Hierarchy, Ontology, Relation, local_name
+from nearmatch.schema.naming import local_name
+from nearmatch.schema.ontology import Hierarchy, Ontology, Relation
 
 DIRECTION_FROM = {Relation.DOMAIN: Direction.RIGHT, Relation.RANGE: Direction.LEFT}
 """How a relationship points, seen from a node of its domain, and from a node of its range."""

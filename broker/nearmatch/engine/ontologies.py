@@ -3,31 +3,15 @@
 from pathlib import Path
 
 from nearmatch.config.text_files import read_toml
+from nearmatch.graph.axioms import read_axioms, read_import_settings
 from nearmatch.graph.database import Database
 from nearmatch.runtime.errors import InvalidRequestError, SetupError
-from nearmatch.schema.ontology import Axiom, Ontology, Relation
-from nearmatch.schema.rdf import RDFS, TURTLE, XML, read_graph
+from nearmatch.schema.ontology import RDFS_RELATIONS, Axiom, Ontology, Relation
+from nearmatch.schema.rdf import TURTLE, XML, read_graph
 from nearmatch.store.connection import digest
 from nearmatch_client.hints import did_you_mean
 
 IN_GRAPH = "graph"
-
-_TERMS = {
-    Relation.SUBCLASS: ("subClassOf", "SCO"),
-    Relation.SUBPROPERTY: ("subPropertyOf", "SPO"),
-    Relation.DOMAIN: ("domain", "DOMAIN"),
-    Relation.RANGE: ("range", "RANGE"),
-}
-_TYPES = {
-    name: relation
-    for relation, (term, short) in _TERMS.items()
-    for name in (f"{RDFS}{term}", f"rdfs__{term}", term, short, f"n4sch__{short}")
-}
-"""The types that hold axioms: as RDF is loaded here, and as neosemantics stores it."""
-_AXIOMS = f"""
-MATCH (a)-[r:{"|".join(f"`{name}`" for name in _TYPES)}]->(b) WHERE NOT a:Blank AND NOT b:Blank
-RETURN coalesce(a.uri, a.name, a.n4sch__name), type(r), coalesce(b.uri, b.name, b.n4sch__name)
-"""
 
 
 class Ontologies:
@@ -43,15 +27,20 @@ class Ontologies:
         """With the data version, it tells one ontology from another."""
 
     async def at(self, version: str) -> Ontology:
-        if self.fixed is None and version != self._version:
-            rows = await self._database.read(_AXIOMS)
-            named = (row for row in rows if all(isinstance(cell, str) for cell in row))
-            try:
-                self._latest = Ontology(Axiom(a, _TYPES[name], b) for a, name, b in named)
-            except SetupError as error:
-                raise InvalidRequestError(str(error)) from None
-            self._version = version
+        if version != self._version and (self.fixed is None or self.fixed.axioms):
+            self._latest, self._version = await self._read(), version
         return self._latest
+
+    async def _read(self) -> Ontology:
+        """Even a fixed ontology takes from the graph the way in which IRIs are named there."""
+        settings = await read_import_settings(self._database)
+        axioms = self.fixed.axioms if self.fixed else await read_axioms(self._database, settings)
+        if (axioms, settings.naming) == (self._latest.axioms, self._latest.naming):
+            return self._latest
+        try:
+            return Ontology(axioms, settings.naming)
+        except SetupError as error:
+            raise InvalidRequestError(str(error)) from None
 
 
 def load_ontology(source: str | None) -> Ontology | None:
@@ -70,9 +59,9 @@ def read_file(path: Path) -> Ontology:
     from rdflib import URIRef
 
     return Ontology(
-        Axiom(str(a), _TYPES[str(name)], str(b))
+        Axiom(str(a), RDFS_RELATIONS[str(name)], str(b))
         for a, name, b in read_graph(path)
-        if str(name) in _TYPES and isinstance(a, URIRef) and isinstance(b, URIRef)
+        if str(name) in RDFS_RELATIONS and isinstance(a, URIRef) and isinstance(b, URIRef)
     )
 
 

@@ -1,6 +1,5 @@
 """Subclasses, subproperties, domains and ranges, with their closure and extended reduction."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from enum import StrEnum
@@ -9,6 +8,8 @@ from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
 
 from nearmatch.runtime.errors import SetupError
+from nearmatch.schema.naming import Naming
+from nearmatch.schema.rdf import RDFS
 
 
 class Relation(StrEnum):
@@ -16,6 +17,14 @@ class Relation(StrEnum):
     SUBPROPERTY = "subproperty"
     DOMAIN = "domain"
     RANGE = "range"
+
+
+RDFS_RELATIONS = {
+    f"{RDFS}subClassOf": Relation.SUBCLASS,
+    f"{RDFS}subPropertyOf": Relation.SUBPROPERTY,
+    f"{RDFS}domain": Relation.DOMAIN,
+    f"{RDFS}range": Relation.RANGE,
+}
 
 
 class Axiom(NamedTuple):
@@ -67,8 +76,9 @@ class Hierarchy:
 class Ontology:
     """A set of axioms. It raises SetupError if either hierarchy has a cycle."""
 
-    def __init__(self, axioms: Iterable[Axiom] = ()) -> None:
+    def __init__(self, axioms: Iterable[Axiom] = (), naming: Naming | None = None) -> None:
         self.axioms = frozenset(axioms)
+        self.naming = naming or Naming()
         self.classes = Hierarchy(Relation.SUBCLASS, sorted(self.axioms))
         self.properties = Hierarchy(Relation.SUBPROPERTY, sorted(self.axioms))
         self._stated: Mapping[tuple[str, Relation], set[str]] = defaultdict(set)
@@ -77,9 +87,16 @@ class Ontology:
 
     @cached_property
     def local(self) -> "Ontology":
-        """The ontology with each IRI cut to its last part, as labels, types and keys are named."""
+        """The ontology in the graph's own names. A property stands for a type and for a key."""
+        as_label = self.naming.as_label
         return Ontology(
-            Axiom(local_name(a), relation, local_name(b)) for a, relation, b in self.axioms
+            Axiom(
+                (as_label if relation is Relation.SUBCLASS else as_property)(a),
+                relation,
+                (as_property if relation is Relation.SUBPROPERTY else as_label)(b),
+            )
+            for as_property in (self.naming.as_type, self.naming.as_key)
+            for a, relation, b in self.axioms
         )
 
     def implied(self, name: str, end: Relation) -> set[str]:
@@ -104,8 +121,3 @@ class Ontology:
         below = self.classes.at_or_below(name)
         stating = (p for p, relation, value in self.axioms if relation is end and value in below)
         return frozenset[str]().union(*map(self.properties.at_or_below, stating))
-
-
-def local_name(name: str) -> str:
-    is_iri = re.match(r"\w+:(//|\S+:)", name)
-    return re.split(r"[#/:]", name.rstrip("#/"))[-1] if is_iri else name
