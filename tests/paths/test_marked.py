@@ -144,6 +144,37 @@ def test_sim(broker, graph):
     assert repaired.rows()[0] == [7]
 
 
+def words_in(value):
+    """Yield the texts of events that are for people, which leaves out Cypher that is to be run."""
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, dict):
+        yield from words_in([v for key, v in value.items() if key not in ("cypher", "changes")])
+    elif isinstance(value, list):
+        for item in value:
+            yield from words_in(item)
+
+
+@pytest.mark.parametrize(
+    "rest",
+    [
+        "WHERE sim(s.name, 'x') > 2 AND sim(s.name, 'x') < 1 RETURN s.n",
+        "WHERE sim(s.name, 'x') > 0.9 AND s.n > 0 RETURN s.n",
+        "WITH sim(s.name, 'x') RETURN 1",
+    ],
+)
+def test_sim_is_quoted_as_it_was_written(broker, rest):
+    text = f"MATCH (s:Stop) {rest}"
+    streams = (
+        broker.ask(text, profile="default", when="always"),
+        broker.ask(text, profile="why_empty"),
+        broker.request(type="why", text=text),
+    )
+    words = "\n".join(words_in([stream.events for stream in streams]))
+    assert "sim(s.name, 'x')" in words
+    assert "toStringOrNull" not in words
+
+
 def test_a_star_may_follow_the_path_without_a_space():
     marked = read_marked(parse("MATCH APPROX((a)-[:R]->())RETURN *"))
     assert marked.branches[0].skeleton.text.endswith("WITH a RETURN *")

@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
 
+from nearmatch.cypher.input.sim import as_written
 from nearmatch.cypher.pattern import Part, Path, Polarity, Relationship
 from nearmatch.cypher.splices import Splice
 from nearmatch.cypher.tokens import Span
@@ -32,6 +33,10 @@ class Step:
     mends: bool = field(default=False, compare=False)
     """Whether it is a revision of a spot that was proven wrong."""
     tie_break: float = field(default=0, compare=False)
+
+    def __post_init__(self) -> None:
+        # Here and not on the way out, since a step that is read back from an event must be equal.
+        object.__setattr__(self, "description", as_written(self.description))
 
 
 @dataclass(frozen=True)

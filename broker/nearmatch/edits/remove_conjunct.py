@@ -14,7 +14,6 @@ from nearmatch.cypher.expressions import (
     Not,
     Opaque,
 )
-from nearmatch.cypher.input.sim import as_written
 from nearmatch.cypher.label_expressions import LabelExpression
 from nearmatch.cypher.mentions import find_conditions, sides_of
 from nearmatch.cypher.pattern import Polarity
@@ -40,7 +39,7 @@ def remove_conjunct(analysed: AnalysedQuery) -> Iterator[Revision]:
         for conjunct in where.expression.split() if where.polarity is not Polarity.NEGATED else ():
             if not any(_must_stay(part, analysed.params) for part in walk(conjunct)):
                 splices = list(cut_conjuncts(where, {conjunct}.__contains__))
-                text = " ".join(as_written(conjunct.text).split())
+                text = " ".join(conjunct.text.split())
                 yield Revision(
                     splices, f"dropped the condition {text}", conjunct.span, where.polarity
                 )

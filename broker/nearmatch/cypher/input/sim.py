@@ -28,6 +28,7 @@ CLOSING = (
 
 
 def as_written(text: str) -> str:
+    """Return words that quote a query, with each spelt-out call as its author wrote it."""
     return text.replace(OPENING, "sim(").replace(CLOSING, ")")
 
 

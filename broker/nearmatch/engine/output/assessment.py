@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from nearmatch.assessment.confidence import EDITS_FOR
 from nearmatch.assessment.verdict import CUT_SHORT, Verdict
+from nearmatch.cypher.input.sim import as_written
 from nearmatch.cypher.input.source import Source
 from nearmatch.cypher.origins import from_origin
 from nearmatch.cypher.splices import Splice
@@ -24,7 +25,7 @@ def assessment_event(
     findings = [
         protocol.Finding(
             code=str(code),
-            message=message,
+            message=as_written(message),
             values=encode(list(values)),
             **source.outward(span)._asdict(),
         )
@@ -32,7 +33,7 @@ def assessment_event(
     ]
     return protocol.Assessment(
         kind=verdict.kind,
-        message=verdict.message,
+        message=as_written(verdict.message),
         has_rows=has_rows,
         findings=findings,
         fix=fix
