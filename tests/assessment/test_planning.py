@@ -2,6 +2,7 @@
 
 import pytest
 
+from nearmatch.assessment import drafts
 from nearmatch.engine import snapshot
 from nearmatch.graph.database import Database
 
@@ -38,6 +39,14 @@ def test_a_respelt_value_needs_no_scan(ask, sent):
     text = "MATCH (c:Customer {name: 'bo falk'}) RETURN c.country"
     assert ask(text).rows() == [["France"]]
     assert sorted(sent["_run"]) == sorted([text, text.replace("bo falk", "Bo Falk")])
+
+
+def test_no_cure_for_a_failure_is_drafted_for_a_query_that_does_not_fail(ask, monkeypatch):
+    drafted, revise = [], drafts.revise
+    monkeypatch.setattr(drafts, "revise", lambda *given: drafted.append(given) or revise(*given))
+    text = "MATCH (p:Product) RETURN 1.0 / p.unitPrice, sim(p.productName, 'Tin')"
+    [assessment] = ask(text).of("assessment")
+    assert (assessment["kind"], drafted) == ("fine", [])
 
 
 def test_the_rows_of_a_fix_are_not_kept_past_a_write(graph, ask):

@@ -107,6 +107,9 @@ class _WithoutRuns:
     async def refusal(self, query: Query) -> Refusal | None:
         return await self.witness.refusal(query)
 
+    async def may_fail(self, query: Query) -> bool:
+        return True
+
     async def shows(self, evidence: Evidence, before: Query, after: Query) -> bool:
         """A repair that needs a failure has seen the stored values that would cause one."""
         return evidence in (Evidence.NONE, Evidence.FAILS)

@@ -53,6 +53,9 @@ class Witness(Protocol):
     async def refusal(self, query: Query) -> Refusal | None:
         """Return None if the limits, the guard and Neo4j accept the query."""
 
+    async def may_fail(self, query: Query) -> bool:
+        """Whether a correction that needs the query to fail is worth drafting."""
+
     async def shows(self, evidence: Evidence, before: Query, after: Query) -> bool:
         """Whether running a query without and with a correction gives the evidence for it."""
 

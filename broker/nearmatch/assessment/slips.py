@@ -6,7 +6,7 @@ from functools import partial
 from nearmatch.assessment.drafts import Draft, Drafter, Witness, offer_of
 from nearmatch.cypher.origins import origin_of
 from nearmatch.cypher.tokens import Span
-from nearmatch.edits.repairs.correction import Confidence
+from nearmatch.edits.repairs.correction import Confidence, Evidence
 from nearmatch.edits.repairs.table import OF_SLIPS, Repair
 
 _MAX_TRIED = 12
@@ -41,6 +41,9 @@ async def _mend_one(
         if correction.confidence is Confidence.GUESS and not guesses:
             continue
         tried.add((span, repr(correction.splices)))
+        needs_failure = correction.needs in (Evidence.FAILS, Evidence.ENDS_FAILURE)
+        if needs_failure and not await witness.may_fail(draft.query):
+            continue  # Asked first, since to take a correction is to parse the query again.
         child = drafter.take(draft, offer_of(kind, OF_SLIPS[repair], correction))
         if child and await witness.shows(correction.needs, draft.query, child.query):
             left = tuple(each for each in child.unmended if not each.finding.span.overlaps(span))

@@ -37,5 +37,8 @@ class SummaryWitness:
     async def refusal(self, query: Query) -> Refusal | None:
         return None
 
+    async def may_fail(self, query: Query) -> bool:
+        return False
+
     async def shows(self, evidence: Evidence, before: Query, after: Query) -> bool:
         return False

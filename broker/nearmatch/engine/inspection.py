@@ -121,11 +121,11 @@ class Inspector:
         offset = None if at is None else self._graph.request.source.inward(Span(at, at + 1)).start
         return Refusal(str(error), offset, isinstance(error, CypherSyntaxError))
 
+    async def may_fail(self, query: Query) -> bool:
+        return await self.trials.fails(query)
+
     async def shows(self, evidence: Evidence, before: Query, after: Query) -> bool:
-        if evidence in (Evidence.FAILS, Evidence.ENDS_FAILURE) and not await self.trials.fails(
-            before
-        ):
-            return False
+        await pause.get()()
         return not await self.refusal(after) and await self.trials.show(evidence, before, after)
 
     async def _find_out(self, lookup: Lookup) -> None:
