@@ -74,6 +74,16 @@ def test_class_nodes_need_only_a_name(graph, start_broker):
     assert (stream.rows(0), stream.rows(1)) == ([[1]], [[2]])
 
 
+def test_the_graph_is_not_asked_how_it_names_iris_if_a_file_has_none(
+    graph, start_broker, tmp_path, monkeypatch
+):
+    (path := tmp_path / "o.toml").write_text(TOML)
+    graph.run("CREATE (:Cat {n: 1}), (:Pet {n: 2})")
+    monkeypatch.delattr(ontologies, "read_import_settings")
+    stream = start_broker(ontology=str(path)).ask("MATCH RELAX((a:Cat)) RETURN a.n")
+    assert (stream.rows(0), stream.rows(1)) == ([[1]], [[2]])
+
+
 def test_a_file_is_read_once_for_all_identities(start_broker, tmp_path, monkeypatch):
     (path := tmp_path / "o.toml").write_text(TOML)
     reads = []

@@ -27,7 +27,7 @@ class Ontologies:
         """With the data version, it tells one ontology from another."""
 
     async def at(self, version: str) -> Ontology:
-        if version != self._version and (self.fixed is None or self.fixed.axioms):
+        if version != self._version and (self.fixed is None or self.fixed.has_iris):
             self._latest, self._version = await self._read(), version
         return self._latest
 

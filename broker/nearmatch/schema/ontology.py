@@ -8,7 +8,7 @@ from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
 
 from nearmatch.runtime.errors import SetupError
-from nearmatch.schema.naming import Naming
+from nearmatch.schema.naming import Naming, local_name
 from nearmatch.schema.rdf import RDFS
 
 
@@ -84,6 +84,10 @@ class Ontology:
         self._stated: Mapping[tuple[str, Relation], set[str]] = defaultdict(set)
         for name, relation, value in self.axioms:
             self._stated[name, relation].add(value)
+
+    @cached_property
+    def has_iris(self) -> bool:
+        return any(local_name(name) != name for a, _, b in self.axioms for name in (a, b))
 
     @cached_property
     def local(self) -> "Ontology":
