@@ -38,7 +38,7 @@ spec:
               app.kubernetes.io/name: nearmatch
       containers:
         - name: broker
-          image: nearmatch:0.2.0
+          image: nearmatch:0.3.0
           env:
             - name: NEARMATCH_CONFIG
               value: /etc/nearmatch/nearmatch.toml

@@ -48,9 +48,7 @@ _BORNE_OUT = frozenset(repair.__name__ for repair in OF_SLIPS)
 async def assess(graph: Snapshot, *, has_rows: bool, seconds_left: float) -> protocol.Assessment:
     """Assess the request's query, which has been run unless Neo4j has refused it."""
     request, known = graph.request, graph.access.engine.assessments
-    options = request.options.model_dump_json(include={"costs", "pin", "focus"})
-    key = request.source.sent, repr(request.wire_params), options, graph.version, has_rows
-    if assessment := known.get(key):
+    if assessment := known.get(key := _key(graph, has_rows=has_rows)):
         return assessment
     prober = Prober(graph, anyio.current_time() + _TIME_SHARE * seconds_left)
     assessor = _Assessor(graph, prober, has_rows=has_rows)
@@ -62,6 +60,23 @@ async def assess(graph: Snapshot, *, has_rows: bool, seconds_left: float) -> pro
     if is_lasting and len(key[0]) + len(key[1]) <= SHORT_TEXT:
         known[key] = assessment
     return assessment
+
+
+async def has_suspects(graph: Snapshot, *, seconds_left: float) -> bool:
+    """Whether a query that has rows names or compares anything that the graph lacks."""
+    if known := graph.access.engine.assessments.get(_key(graph, has_rows=True)):
+        return bool(known.findings)
+    prober = Prober(graph, anyio.current_time() + _TIME_SHARE * seconds_left)
+    inspector = Inspector(graph, prober, has_rows=True)
+    analysed = inspector.analyse(graph.request.query)
+    return not graph.summary.is_pending and bool(await inspector.faults(analysed))
+
+
+def _key(graph: Snapshot, *, has_rows: bool) -> tuple[str, str, str, str, bool]:
+    """Return all that an assessment depends on."""
+    request = graph.request
+    options = request.options.model_dump_json(include={"costs", "pin", "focus", "keep_params"})
+    return request.source.sent, repr(request.wire_params), options, graph.version, has_rows
 
 
 class _Assessor:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from contextlib import closing, suppress
 from dataclasses import replace
+from functools import partial
 
 import anyio
 from anyio.abc import TaskGroup
@@ -15,6 +16,7 @@ from nearmatch.engine.diagnosing import diagnose
 from nearmatch.engine.engine import Engine
 from nearmatch.engine.execute.exact import send_exact
 from nearmatch.engine.execute.fix import send_whole_fix
+from nearmatch.engine.execute.one_table import ReplacedError, hold_for_fix
 from nearmatch.engine.execute.tiers import open_pipeline
 from nearmatch.engine.output.assessment import assess_failure, assess_interruption, is_own_fault
 from nearmatch.engine.output.event_stream import EventStream, Send, error_event
@@ -46,19 +48,26 @@ async def answer(
         await access.check_for_change()
     if request.syntax_error:
         return await answer_with_error(request, access, results)
+    if results.is_fix_applied:
+        graph = Snapshot(access, request, await access.latest_version())
+        return await send_whole_fix(graph, results, request.columns)
     strategy = await choose_strategy(request, access, results)
     request, policy = replace(request, query=strategy.exact_query), strategy.policy
 
+    gate = partial(hold_for_fix, results) if request.may_apply_a_fix else None
     try:
-        graph = await send_exact(request, policy, access, results)
+        graph = await send_exact(request, policy, access, results, gate)
+    except ReplacedError as replaced:
+        await results.send_assessment(replaced.assessment)
+        return await send_whole_fix(replaced.graph, results, request.columns)
     except QueryFailedError as error:
         if not (request.is_assessed and is_own_fault(error)) or request.marked:
             raise
         return await answer_with_error(replace(request, failure=error), access, results)
 
-    if reason := _reason_not_to_search(policy, request.options.when, results):
+    if reason := _reason_not_to_search(policy, request, results):
         await _send_assessment(await _with_summary_to_assess(graph, results), results)
-        if request.options.when == "if_wrong":
+        if request.options.when == "if_wrong" or results.is_fix_applied:
             return await send_whole_fix(graph, results, request.columns)
         return reason
     cache = SearchCache(graph, results)
@@ -78,11 +87,11 @@ async def answer(
 async def answer_with_error(
     request: AdmittedRequest, access: GraphAccess, results: Results
 ) -> protocol.Reason:
-    """Raise Neo4j's error, with an assessment. Under `if_wrong`, go on with any fix instead."""
+    """Raise Neo4j's error, with an assessment. If its fix is asked for, go on with that."""
     assert request.error
     graph = Snapshot(access, request, await access.latest_version())
     access.version = access.version or graph.version
-    is_wanted = request.options.when == "if_wrong" and not results.has_exact_match
+    is_wanted = request.wants_whole_fix and not results.has_exact_match
     graph = await (graph.with_summary() if is_wanted else graph.with_summary_if_quick())
     assessment = results.assessment or await assess(
         graph, has_rows=False, seconds_left=results.seconds_left
@@ -91,6 +100,7 @@ async def answer_with_error(
     if (
         fix
         and is_wanted
+        and (results.takes(fix) or not request.wants_one_table)
         and (query := parse_again(fix.cypher, request.query.functions)).has_answers
     ):
         with suppress(*REFUSALS):
@@ -134,12 +144,12 @@ async def send_rewrites(strategy: Strategy, graph: Snapshot, results: Results) -
 
 
 def _reason_not_to_search(
-    policy: Policy, when: protocol.When, results: Results
+    policy: Policy, request: AdmittedRequest, results: Results
 ) -> protocol.Reason | None:
     if results.resumed.only:
         return None
     is_answered = policy.when == "if_empty" and results.has_exact_match
-    if not policy.can_rewrite or is_answered or when == "if_wrong":
+    if not policy.can_rewrite or is_answered or request.wants_one_table or request.wants_whole_fix:
         return "exhausted"
     # A rewrite that was interrupted counts against `max_rewrites`, and still has rows to send.
     is_owed_rows = results.stop_reason == "limit" and results.resumed.unfinished
@@ -158,7 +168,7 @@ async def _with_summary_to_assess(graph: Snapshot, results: Results) -> Snapshot
     request = graph.request
     if not (request.is_assessed and request.has_pattern) or request.marked:
         return graph
-    is_answered = results.has_exact_match and request.options.when != "if_wrong"
+    is_answered = results.has_exact_match and not request.wants_whole_fix
     return await (graph.with_summary_if_quick() if is_answered else graph.with_summary())
 
 
@@ -278,7 +288,9 @@ class Operation:
             if request.syntax_error and not self._stream.seq:
                 raise request.syntax_error
             await self._assess_if_interrupted()
-            return results.done(reason or self._interruption, access.stats)
+            if reason is None:
+                reason = "exhausted" if results.has_whole_table else self._interruption
+            return results.done(reason, access.stats)
 
     async def _assess_if_interrupted(self) -> None:
         """Send the assessment that is still owed, so that a client always has one before `done`."""

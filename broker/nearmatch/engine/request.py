@@ -18,6 +18,13 @@ from nearmatch.runtime.errors import CypherSyntaxError, QueryFailedError
 from nearmatch.search.paths.conjuncts import MarkedQuery
 from nearmatch_client import protocol
 
+_APPLIED: Mapping[protocol.When, tuple[protocol.Confidence, ...]] = {
+    "if_sure": ("sure",),
+    "if_likely": ("sure", "likely"),
+    "never": (),
+}
+"""For each `when` that asks for one table, the confidences of the fixes that may supply it."""
+
 
 @dataclass(frozen=True)
 class AdmittedRequest:
@@ -47,6 +54,24 @@ class AdmittedRequest:
     @property
     def error(self) -> CypherSyntaxError | QueryFailedError | None:
         return self.syntax_error or self.failure
+
+    @property
+    def wants_one_table(self) -> bool:
+        return self.options.when in _APPLIED
+
+    @property
+    def may_apply_a_fix(self) -> bool:
+        """Whether the rows of a fix may take the place of the query's own."""
+        is_allowed = self.is_assessed and not self.marked and self.options.max_rewrites != 0
+        return is_allowed and bool(_APPLIED.get(self.options.when))
+
+    def applies(self, fix: protocol.Fix) -> bool:
+        return self.may_apply_a_fix and fix.confidence in _APPLIED[self.options.when]
+
+    @property
+    def wants_whole_fix(self) -> bool:
+        """Whether a fix is sent alone and with all its rows, if it is sent."""
+        return self.may_apply_a_fix or self.options.when == "if_wrong"
 
     @cached_property
     def is_volatile(self) -> bool:

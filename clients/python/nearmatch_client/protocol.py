@@ -20,7 +20,10 @@ Order = Literal["likely", "most_selective", "least_selective", "arrival"]
 Heuristic = Literal["maximum_impact", "minimum_cardinality"]
 Comparator = Literal["vertex", "edge", "path1", "path2", "path3"]
 Language = Literal["cypher", "sparql"]
-When = Literal["always", "if_empty", "if_wrong"]
+OneTable = Literal["if_sure", "if_likely", "never"]
+"""The values of `when` under which all the rows that are sent are one table."""
+When = Literal["always", "if_empty", "if_wrong", OneTable]
+Confidence = Literal["sure", "likely", "guess"]
 AssessmentKind = Literal["fine", "mistake", "none", "absent", "unsure"]
 Role = Literal["fix", "nearby"]
 Reason = Literal["exhausted", "limit", "timeout", "cancelled"]
@@ -78,7 +81,16 @@ class Options(_Sent):
     order: Order = "likely"
     """The order of the rewrites within a tier."""
     when: When = "always"
-    """When rewrites are sent. `if_wrong` sends only the assessment's fix, with all its rows."""
+    """When rewrites are sent. `if_wrong` sends only the assessment's fix, after the exact rows.
+
+    `if_sure`, `if_likely` and `never` send one table: the rows of a fix that has at least that
+    confidence, or else those of the query.
+    """
+    keep_params: bool | None = None
+    """Whether rewrites and messages keep to the rows that the query's parameters select.
+
+    Null is true under the profile `default`, unless the query has a marked path.
+    """
     max_rewrites: Annotated[int, Field(ge=0)] | None = 10
     """Stop after so many rewrites with new rows. Null for all."""
     rows_per_rewrite: Annotated[int, Field(ge=1)] | None = 100
@@ -367,19 +379,8 @@ class Change(_Received):
     text: str
 
 
-class Finding(_Received):
-    """One thing that an assessment has found, with its place in the query's text."""
-
-    code: str
-    message: str
-    start: int
-    end: int
-    values: list[Any] = []
-    """Stored names or values to choose from."""
-
-
 class Fix(_Received):
-    """The rewrite that mends all the findings that can be mended, and keeps the question."""
+    """A rewrite that mends findings, and is meant to keep the question."""
 
     cypher: str
     edits: list[Edit]
@@ -387,7 +388,13 @@ class Fix(_Received):
     has_rows: bool | None
     """Null if that could not be told in time."""
     sure: bool
-    """Whether the fault is proven, and this correction stands clear of any other."""
+    """Whether `confidence` is `sure`."""
+    # A session that release 0.2 has stored tells only whether its fix is sure.
+    confidence: Confidence = Field(default_factory=lambda fix: "sure" if fix["sure"] else "guess")
+    """`sure` is proven to keep the meaning. `likely` is the one clear correction of a query that
+    cannot match. All else is a `guess`."""
+    applied: bool = False
+    """Whether its rows are the one table, in the place of the query's own."""
 
     @property
     def description(self) -> str:
@@ -401,6 +408,28 @@ class Fix(_Received):
         return is_part or rewrite.cypher == self.cypher
 
 
+class Finding(_Received):
+    """One thing that an assessment has found, with its place in the query's text."""
+
+    code: str
+    message: str
+    start: int
+    end: int
+    values: list[Any] = []
+    """Stored names or values to choose from."""
+    fix: Fix | None = None
+    """A guess that mends it, if the assessment's own fix does not. It includes that fix."""
+
+
+_HEADLINES = {
+    "fine": "No fault was found in the query.",
+    "mistake": "The query has a mistake.",
+    "none": "The query has no rows, and no fault was found in its names, arrows or types.",
+    "absent": "The graph does not hold what the query asks for.",
+    "unsure": "The query may be wrong.",
+}
+
+
 class Assessment(_Event):
     """Whether the query is wrong, or its answer is none."""
 
@@ -408,6 +437,8 @@ class Assessment(_Event):
     kind: AssessmentKind
     message: str
     """Empty under `fine`."""
+    headline: str = Field(default_factory=lambda assessment: _HEADLINES[assessment["kind"]])
+    """The kind in words or, if the query could not be checked, the cause of that."""
     has_rows: bool | None = None
     """Whether the query as written has any match. Null if it was not run to its end."""
     findings: list[Finding] = []
@@ -415,20 +446,6 @@ class Assessment(_Event):
 
     def __str__(self) -> str:
         return f"{self.headline} {self.message}".strip()
-
-    @property
-    def headline(self) -> str:
-        """The kind in words."""
-        return _HEADLINES[self.kind]
-
-
-_HEADLINES = {
-    "fine": "The query is fine.",
-    "mistake": "The query has a mistake.",
-    "none": "The query is right, and the answer is none.",
-    "absent": "The graph does not hold what the query asks for.",
-    "unsure": "The query may be wrong.",
-}
 
 
 class Rewrite(_Event):

@@ -81,9 +81,18 @@ export interface Options {
    */
   order?: "likely" | "most_selective" | "least_selective" | "arrival";
   /**
-   * When rewrites are sent. `if_wrong` sends only the assessment's fix, with all its rows.
+   * When rewrites are sent. `if_wrong` sends only the assessment's fix, after the exact rows.
+   *
+   * `if_sure`, `if_likely` and `never` send one table: the rows of a fix that has at least that
+   * confidence, or else those of the query.
    */
-  when?: "always" | "if_empty" | "if_wrong";
+  when?: "always" | "if_empty" | "if_wrong" | "if_sure" | "if_likely" | "never";
+  /**
+   * Whether rewrites and messages keep to the rows that the query's parameters select.
+   *
+   * Null is true under the profile `default`, unless the query has a marked path.
+   */
+  keep_params?: boolean | null;
   /**
    * Stop after so many rewrites with new rows. Null for all.
    */
@@ -460,6 +469,10 @@ export interface Assessment {
    */
   message: string;
   /**
+   * The kind in words or, if the query could not be checked, the cause of that.
+   */
+  headline: string;
+  /**
    * Whether the query as written has any match. Null if it was not run to its end.
    */
   has_rows: boolean | null;
@@ -478,9 +491,13 @@ export interface Finding {
    * Stored names or values to choose from.
    */
   values: unknown[];
+  /**
+   * A guess that mends it, if the assessment's own fix does not. It includes that fix.
+   */
+  fix: Fix | null;
 }
 /**
- * The rewrite that mends all the findings that can be mended, and keeps the question.
+ * A rewrite that mends findings, and is meant to keep the question.
  */
 export interface Fix {
   cypher: string;
@@ -491,9 +508,18 @@ export interface Fix {
    */
   has_rows: boolean | null;
   /**
-   * Whether the fault is proven, and this correction stands clear of any other.
+   * Whether `confidence` is `sure`.
    */
   sure: boolean;
+  /**
+   * `sure` is proven to keep the meaning. `likely` is the one clear correction of a query that
+   * cannot match. All else is a `guess`.
+   */
+  confidence: "sure" | "likely" | "guess";
+  /**
+   * Whether its rows are the one table, in the place of the query's own.
+   */
+  applied: boolean;
 }
 export interface Edit {
   kind: string;

@@ -6,15 +6,16 @@ from enum import Enum, IntEnum, auto
 
 from nearmatch.cypher.splices import Splice
 from nearmatch.cypher.tokens import Span
+from nearmatch.edits.repairs.translations import Translation
 
 
 class Confidence(IntEnum):
     GUESS = 0
-    """The query may be right as it is. Such a change is a fix only under `unsure`."""
+    """The query may be right as it is, or may as well have been meant in another way."""
     LIKELY = 1
-    """The query is wrong, but it may have been meant in another way."""
+    """The query is wrong, and this is the one correction that stands clear."""
     SURE = 2
-    """It is the correction, unless another is about as good."""
+    """The change has a proof that `assessment/proofs.py` has verified. No repair says this."""
 
 
 class Evidence(Enum):
@@ -42,10 +43,12 @@ class Correction:
     """The change, in the past tense."""
     splices: Sequence[Splice]
     """A correction without any is passed over."""
-    confidence: Confidence = Confidence.SURE
+    confidence: Confidence
+    """`LIKELY` or `GUESS`. Only a proof can make it sure."""
     penalty: int = 0
     """Tenths to add to its cost."""
     needs: Evidence = Evidence.NONE
     fact: str = ""
-    """A sentence on what is stored. It is left out under pins, since it is of all the rows."""
+    """A sentence on what is stored."""
     tie_break: float = 0
+    proof: Translation | None = None

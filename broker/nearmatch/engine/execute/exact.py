@@ -1,5 +1,6 @@
 """Cost 0: the query as written."""
 
+from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -18,9 +19,19 @@ from nearmatch.graph.values import Row
 from nearmatch.runtime.errors import ResumeLostError
 from nearmatch.runtime.tasks import paced
 
+Gate = Callable[[Snapshot, bool], Awaitable[None]]
+"""It is awaited before the first row is sent, and told whether the query has a match.
+
+It raises to keep all the rows from the client.
+"""
+
 
 async def send_exact(
-    request: AdmittedRequest, policy: Policy, access: GraphAccess, results: Results
+    request: AdmittedRequest,
+    policy: Policy,
+    access: GraphAccess,
+    results: Results,
+    gate: Gate | None = None,
 ) -> Snapshot:
     """Send the exact rows that the client lacks. Return the graph as it was when they ended."""
     query = request.query
@@ -29,11 +40,9 @@ async def send_exact(
     is_compared = policy.can_rewrite and policy.when == "always"
     table = TableDigest() if is_compared and printed and printed.aggregates else None
 
-    run = _ExactRun(request, access, results, table)
+    run = _ExactRun(request, access, results, table, bool(printed and printed.ungrouped), gate)
     graph = Snapshot(access, request, await run.send())
-    has_match = run.last_row is not None
-    if run.last_row is not None and printed and printed.ungrouped:
-        has_match = await _has_matches(graph, run.last_row)
+    has_match = run.last_row is not None and await run.has_match(graph, run.last_row)
     if has_match and table:
         results.seen.tables.add(table.value)
     await results.end_exact(has_match=has_match)
@@ -47,7 +56,16 @@ class _ExactRun:
     results: Results
     table: TableDigest | None
     """The digest of the rows, if the tables of rewrites will be compared with them."""
+    is_ungrouped: bool
+    gate: Gate | None
     last_row: Row | None = None
+    _has_match: bool | None = None
+
+    async def has_match(self, graph: Snapshot, row: Row) -> bool:
+        """Whether a query that has this row has a match."""
+        if self._has_match is None:
+            self._has_match = not self.is_ungrouped or await _has_matches(graph, row)
+        return self._has_match
 
     async def send(self) -> str:
         """Return the version of the data. A run that a slow client outlasts is started again."""
@@ -68,9 +86,13 @@ class _ExactRun:
             await access.check_for_change()
         async with access.exact_rows(self.request) as rows:
             while batch := await rows.take():
-                if self.request.options.when == "if_wrong" and self.last_row is None:
-                    rows.raise_if_failed()  # Once a row is sent, no fix can take the query's place.
-                await self._note_version(rows)
+                # Once a row is sent, no fix can take the query's place.
+                if self.last_row is None and self.request.wants_whole_fix:
+                    rows.raise_if_failed()
+                version = await self._note_version(rows)
+                if self.last_row is None and self.gate:
+                    graph = Snapshot(access, self.request, version)
+                    await self.gate(graph, await self.has_match(graph, batch[-1]))
                 batch = await unsent.filter(batch)
                 if unsent.is_out_of_order and self.request.is_volatile:
                     raise unrepeatable()

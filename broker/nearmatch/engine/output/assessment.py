@@ -43,6 +43,11 @@ def assessment_event(
             changes=wire_changes(source, list(from_origin(fix.query, []))),
             has_rows=fix.has_rows,
             sure=fix.is_sure and verdict.kind == "mistake",
+            confidence="guess"
+            if verdict.kind != "mistake"
+            else "sure"
+            if fix.is_sure
+            else "likely",
         ),
     )
 

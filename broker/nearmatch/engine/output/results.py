@@ -44,6 +44,7 @@ class Results:
         self.has_exact_match = False
         self.assessment = resumed.assessment
         self.met_transient_fault = False
+        self._has_all_exact = False
         self._is_complete = resumed.is_complete
         self._is_called_complete = resumed.is_complete
         self._is_exact_announced = 0 in resumed.rewrites and resumed.rewrites[0].is_own
@@ -102,7 +103,25 @@ class Results:
         is_due = self._request.is_assessed and not self.resumed.is_of_earlier_release
         return is_due and self.assessment is None and not self.resumed.only
 
+    @property
+    def is_fix_applied(self) -> bool:
+        """Whether the client was told that the rows of the fix are the one table."""
+        fix = self.assessment and self.assessment.fix
+        return bool(fix and fix.applied and self._request.wants_one_table)
+
+    @property
+    def has_whole_table(self) -> bool:
+        """Whether the one table is the query's own, and all of it was sent."""
+        return self._request.wants_one_table and self._has_all_exact and not self.is_fix_applied
+
+    def takes(self, fix: protocol.Fix) -> bool:
+        """Whether a fix's rows are to be the one table. None can be after a row of the query."""
+        return self._request.applies(fix) and not self.seen.exact_rows.rows
+
     async def send_assessment(self, assessment: protocol.Assessment) -> None:
+        if assessment.fix and self.takes(assessment.fix):
+            fix = assessment.fix.model_copy(update={"applied": True})
+            assessment = assessment.model_copy(update={"fix": fix})
         await self._stream.emit(assessment)
         self.assessment = assessment
         self.met_transient_fault |= any(each.code == CUT_SHORT for each in assessment.findings)
@@ -158,7 +177,7 @@ class Results:
         self.seen.add_exact(rows)
 
     async def end_exact(self, *, has_match: bool) -> None:
-        self.has_exact_match = has_match
+        self.has_exact_match, self._has_all_exact = has_match, True
         await self._emit_tier(0, complete=True)
 
     def rows_allowed(self, job: Job) -> int:

@@ -95,7 +95,7 @@ class ResumeState:
                 self.warnings.append(event)
 
     def note_fix_was_alone(self) -> None:
-        """Note that the search began under `if_wrong`, so cheaper rewrites are still to come."""
+        """Note that the search began with its fix alone, so cheaper rewrites are still to come."""
         if fix := self.rewrites.get(1):
             fix.is_out_of_turn = (
                 bool(self.assessment and self.assessment.fix) and fix.event.role == "fix"

@@ -141,7 +141,7 @@ class Session:
         visit, resumed.only = head.visit, head.only
         is_default = head.options.profile == "default" and visit.language == "cypher"
         resumed.is_of_earlier_release = is_default and not head.is_assessed
-        if visit.options.get("when") == "if_wrong":
+        if visit.options.get("when") in ("if_wrong", "if_sure", "if_likely"):
             resumed.note_fix_was_alone()
         query = protocol.Query(
             id=self._request.id,

@@ -5,7 +5,7 @@ from nearmatch.cypher.expressions import Arithmetic, Call, Expression
 from nearmatch.cypher.parser.keywords import words
 from nearmatch.cypher.splices import Splice
 from nearmatch.edits.repairs.conversions import as_number
-from nearmatch.edits.repairs.correction import Correction, Evidence
+from nearmatch.edits.repairs.correction import Confidence, Correction, Evidence
 
 _OF_NUMBERS = words(
     "abs avg ceil floor log percentilecont percentiledisc round sqrt stdev stdevp sum"
@@ -20,7 +20,12 @@ def add_as_numbers(analysed: AnalysedQuery) -> Iterator[Correction]:
                 finding = f"{operand.text} is text, and must be a number here."
                 splices = [Splice(*operand.span, own)]
                 yield Correction(
-                    operand.span, finding, f"wrote {own}", splices, needs=Evidence.FAILS
+                    operand.span,
+                    finding,
+                    f"wrote {own}",
+                    splices,
+                    Confidence.SURE,
+                    needs=Evidence.FAILS,
                 )
 
 

@@ -8,7 +8,7 @@ from nearmatch.analysis.types import MOMENTS, NUMBERS, Type
 from nearmatch.cypher.constants import NotConstantError, read_constant
 from nearmatch.cypher.expressions import Expression
 from nearmatch.edits.repairs.conversions import CONSTRUCTORS, as_moment, as_number
-from nearmatch.edits.repairs.correction import Correction
+from nearmatch.edits.repairs.correction import Confidence, Correction
 from nearmatch.edits.repairs.property_tests import Test, find_tests
 from nearmatch_client.values import Temporal
 
@@ -37,7 +37,9 @@ def align_types(analysed: AnalysedQuery) -> Iterator[Correction]:
             finding = (
                 f"{test.subject} is {_WORDS[test.type]}, but it is compared with {_WORDS[other]}."
             )
-            yield Correction(test.span, finding, f"wrote {own}", test.restated(own))
+            yield Correction(
+                test.span, finding, f"wrote {own}", test.restated(own), Confidence.SURE
+            )
 
 
 def type_of(analysed: AnalysedQuery, expression: Expression) -> Type:

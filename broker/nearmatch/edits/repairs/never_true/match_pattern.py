@@ -8,7 +8,7 @@ from nearmatch.analysis.stored_values import PARTS
 from nearmatch.cypher.constants import render
 from nearmatch.cypher.mentions import Comparison
 from nearmatch.cypher.quoting import quote_string
-from nearmatch.edits.repairs.correction import Correction
+from nearmatch.edits.repairs.correction import Confidence, Correction
 from nearmatch.edits.repairs.property_tests import as_test
 from nearmatch.edits.repairs.wildcards import wildcard_test
 
@@ -43,4 +43,6 @@ def match_pattern(analysed: AnalysedQuery, fault: Fault) -> Iterator[Correction]
     # Such characters may be meant as they are, so the pattern must find something.
     on_column = own.replace(test.subject, f"{comparison.fold}(toStringOrNull(v))", 1)
     if values_where(analysed, comparison.key, on_column.replace(test.other.text, render(value))):
-        yield Correction(comparison.span, finding, f"wrote {own}", test.restated(own))
+        yield Correction(
+            comparison.span, finding, f"wrote {own}", test.restated(own), Confidence.SURE
+        )

@@ -4,7 +4,7 @@ from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.cypher.constants import NotConstantError, read_constant
 from nearmatch.cypher.expressions import Call, Variable
 from nearmatch.edits.repairs.clauses import new_name
-from nearmatch.edits.repairs.correction import Correction
+from nearmatch.edits.repairs.correction import Confidence, Correction
 from nearmatch.edits.repairs.property_tests import Test, find_tests
 
 
@@ -18,7 +18,9 @@ def search_labels(analysed: AnalysedQuery) -> Iterator[Correction]:
     for test in find_tests(analysed):
         if test.subject in lists and (own := _searched(analysed, test)):
             finding = "labels() gives a list, and not one text."
-            yield Correction(test.span, finding, f"wrote {own}", test.restated(own))
+            yield Correction(
+                test.span, finding, f"wrote {own}", test.restated(own), Confidence.SURE
+            )
 
 
 def _searched(analysed: AnalysedQuery, test: Test) -> str | None:

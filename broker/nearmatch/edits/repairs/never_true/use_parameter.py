@@ -6,7 +6,7 @@ from nearmatch.analysis.faults import Fault
 from nearmatch.cypher.expressions import Literal
 from nearmatch.cypher.mentions import Comparison
 from nearmatch.cypher.splices import Splice
-from nearmatch.edits.repairs.correction import Correction
+from nearmatch.edits.repairs.correction import Confidence, Correction
 
 _PLACEHOLDER = re.compile(r"(?:\$(\w+)|\$?\{(\w+)\})")
 
@@ -22,5 +22,9 @@ def use_parameter(analysed: AnalysedQuery, fault: Fault) -> Iterator[Correction]
             finding = f"Within quotes, {literal.value} is plain text, and not a parameter."
             splice = Splice(*literal.span, f"${name}")
             yield Correction(
-                literal.span, finding, f"replaced {literal.text} with ${name}", [splice]
+                literal.span,
+                finding,
+                f"replaced {literal.text} with ${name}",
+                [splice],
+                Confidence.SURE,
             )

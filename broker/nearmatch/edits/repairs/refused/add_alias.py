@@ -9,7 +9,7 @@ from nearmatch.cypher.splices import Splice
 from nearmatch.cypher.syntax import CallSubquery, Projection, Query
 from nearmatch.cypher.tokens import Kind, Span, index_at
 from nearmatch.edits.repairs.clauses import clause_after, new_name
-from nearmatch.edits.repairs.correction import Correction
+from nearmatch.edits.repairs.correction import Confidence, Correction
 
 
 def add_alias(analysed: AnalysedQuery) -> Iterator[Correction]:
@@ -32,7 +32,9 @@ def add_alias(analysed: AnalysedQuery) -> Iterator[Correction]:
                 )
                 splices += (Splice(*each.span, name) for each in again if each.text == item.name)
                 finding = "A column that is passed on needs a name."
-                yield Correction(item.span, finding, f"named {item.name} {name}", splices)
+                yield Correction(
+                    item.span, finding, f"named {item.name} {name}", splices, Confidence.SURE
+                )
     if len(query.branches) > 1:
         yield from _of_union(query)
 
@@ -46,7 +48,14 @@ def _without_as(query: Query, clause: Projection) -> Iterator[Correction]:
     is_unnamed = clause.items and clause.items[-1].span == clause.items[-1].expression.span
     if is_unnamed and is_alone and word.is_name and word.key not in KEYWORDS:
         splice, finding = Splice(word.start, word.start, "AS "), "AS stands before a column's name."
-        yield Correction(word.span, finding, f"added AS before {word.value}", [splice], penalty=2)
+        yield Correction(
+            word.span,
+            finding,
+            f"added AS before {word.value}",
+            [splice],
+            Confidence.SURE,
+            penalty=2,
+        )
 
 
 def _stem(expression: Expression) -> str:
@@ -70,4 +79,6 @@ def _of_union(query: Query) -> Iterator[Correction]:
             ]
             finding = "All the sides of a UNION have the same column names."
             span = Span(first.span.end, other.span.end)
-            yield Correction(span, finding, "named the columns as the first side does", splices)
+            yield Correction(
+                span, finding, "named the columns as the first side does", splices, Confidence.SURE
+            )

@@ -9,7 +9,7 @@ from nearmatch.cypher.quoting import quote_name, unquote_string
 from nearmatch.cypher.splices import Splice
 from nearmatch.cypher.syntax import Query
 from nearmatch.cypher.tokens import Kind, Span, Token
-from nearmatch.edits.repairs.correction import Correction
+from nearmatch.edits.repairs.correction import Confidence, Correction
 
 
 def add_backticks(analysed: AnalysedQuery) -> Iterator[Correction]:
@@ -43,4 +43,4 @@ def _quoted(query: Query, span: Span, name: str) -> Correction:
     own = quote_name(name)
     finding = "A name stands without quotes, and in backticks unless it is one plain word."
     description = f"replaced {query[span]} with {own}"
-    return Correction(span, finding, description, [Splice(*span, own)], penalty=2)
+    return Correction(span, finding, description, [Splice(*span, own)], Confidence.SURE, penalty=2)

@@ -21,7 +21,9 @@ def add_return(analysed: AnalysedQuery) -> Iterator[Correction]:
         if isinstance(last, Projection) and last.items and not last.where:
             keyword = query.tokens[index_at(query.tokens, last.span.start)]
             splice = Splice(*keyword.span, "RETURN")
-            yield Correction(last.span, _FINDING, "replaced the last WITH with RETURN", [splice])
+            yield Correction(
+                last.span, _FINDING, "replaced the last WITH with RETURN", [splice], Confidence.SURE
+            )
             continue
         in_order = dict.fromkeys(t.value for t in query.tokens if t.is_name and t.value in names)
         clause, end = f"RETURN {', '.join(map(quote_name, in_order))}", last.span.end

@@ -6,7 +6,7 @@ from nearmatch.cypher.parser.cursor import pair_brackets
 from nearmatch.cypher.splices import Splice, apply
 from nearmatch.cypher.syntax import Query
 from nearmatch.cypher.tokens import BRACKETS, CLOSERS, Kind, Span, Token
-from nearmatch.edits.repairs.correction import Correction
+from nearmatch.edits.repairs.correction import Confidence, Correction
 
 _OPENERS = {closer: opener for opener, closer in BRACKETS.items()}
 _MAX_PLACES, _MAX_WAYS = 40, 3
@@ -60,7 +60,9 @@ def _best(
         span = Span(min(bracket.start, way.start), max(bracket.end, way.end))
         # What is taken out, or put in another's place, leaves the rest as the author saw it.
         penalty = 2 * bool(place and best[0].span.size)
-        yield Correction(span, finding, description, [way], penalty=penalty, tie_break=-place)
+        yield Correction(
+            span, finding, description, [way], Confidence.SURE, penalty=penalty, tie_break=-place
+        )
 
 
 def _unread(query: Query) -> tuple[int, int, bool]:

@@ -3,7 +3,7 @@ from collections.abc import Iterator
 from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.cypher.expressions import Compare, Literal, Opaque, Parenthesised
 from nearmatch.cypher.splices import Splice
-from nearmatch.edits.repairs.correction import Correction
+from nearmatch.edits.repairs.correction import Confidence, Correction
 
 
 def bracket_list(analysed: AnalysedQuery) -> Iterator[Correction]:
@@ -18,4 +18,5 @@ def bracket_list(analysed: AnalysedQuery) -> Iterator[Correction]:
                         "A list stands in square brackets.",
                         "put the list in square brackets",
                         [Splice(start, start + 1, "["), Splice(end - 1, end, "]")],
+                        Confidence.SURE,
                     )

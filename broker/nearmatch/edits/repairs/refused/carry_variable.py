@@ -25,7 +25,7 @@ def carry_variable(analysed: AnalysedQuery) -> Iterator[Correction]:
         finding = f"A WITH has left {variable.name} behind."
         if splice := _by_alias(query, variable, dropping[0]):
             description = f"replaced {query[splice.span]} with {splice.text}"
-            yield Correction(variable.span, finding, description, [splice])
+            yield Correction(variable.span, finding, description, [splice], Confidence.SURE)
             continue
         if splices := _aggregated_earlier(analysed, variable, dropping[0]):
             description = f"computed {query[splices[-1].span]} in the WITH"

@@ -5,7 +5,7 @@ from itertools import islice
 from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.cypher.splices import Splice
 from nearmatch.cypher.tokens import Kind, Span
-from nearmatch.edits.repairs.correction import Correction
+from nearmatch.edits.repairs.correction import Confidence, Correction
 
 _TEXT_ENDS = re.compile(
     r"\s*(?:[)\]}]|,\s*\w+\s*:|,\s*['\"]?\Z|\n|\Z)|\s+(?:AND|OR|RETURN|WITH|MATCH|OPTIONAL|ORDER|LIMIT)\b"
@@ -31,16 +31,27 @@ def close_quote(analysed: AnalysedQuery) -> Iterator[Correction]:
         if before[-1:].isalnum() and (words := _UNOPENED.fullmatch(before)):
             start = token.start - len(words[1])
             finding, splice = f"This text lacks its opening {mark}.", Splice(start, start, mark)
-            yield Correction(Span(start, len(text)), finding, f"added a {mark}", [splice])
+            yield Correction(
+                Span(start, len(text)), finding, f"added a {mark}", [splice], Confidence.SURE
+            )
             return
         ends = list(islice(_TEXT_ENDS.finditer(text, token.start + 1, token.end), _MAX_ENDS + 1))
         ends = [end for end in ends if not is_closed or end.start() < token.end]
         if is_closed:
             splice = Splice(token.end - 1, token.end + (after == mark), f"\\{mark}")
             finding = f"A {mark} within a text needs a backslash before it."
-            yield Correction(span, finding, f"escaped a {mark}", [splice], penalty=2 * bool(ends))
+            yield Correction(
+                span,
+                finding,
+                f"escaped a {mark}",
+                [splice],
+                Confidence.SURE,
+                penalty=2 * bool(ends),
+            )
         for place, end in enumerate(ends[:_MAX_ENDS]):
             splice = Splice(end.start(), end.start(), mark)
             finding = f"This text lacks its closing {mark}."
-            yield Correction(span, finding, f"added a {mark}", [splice], penalty=2 * place)
+            yield Correction(
+                span, finding, f"added a {mark}", [splice], Confidence.SURE, penalty=2 * place
+            )
         return

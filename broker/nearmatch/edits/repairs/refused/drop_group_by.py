@@ -21,7 +21,9 @@ def drop_group_by(analysed: AnalysedQuery) -> Iterator[Correction]:
     for clause in in_place:
         assert clause.grouping
         splices = _without_grouping(query, clause)
-        yield Correction(clause.grouping.span, _FINDING, "left out GROUP BY", splices)
+        yield Correction(
+            clause.grouping.span, _FINDING, "left out GROUP BY", splices, Confidence.SURE
+        )
     for span in _all_groupings(query):
         if not any(clause.grouping and clause.grouping.span.overlaps(span) for clause in in_place):
             yield Correction(

@@ -19,12 +19,20 @@ def drop_stray(analysed: AnalysedQuery) -> Iterator[Correction]:
         if token.key == "," and (follower.key in _AFTER_LISTS or follower.kind is Kind.END):
             span = Span(token.start, follower.end)
             yield Correction(
-                span, "Nothing follows this comma.", "took out a comma", [Splice(*token.span)]
+                span,
+                "Nothing follows this comma.",
+                "took out a comma",
+                [Splice(*token.span)],
+                Confidence.SURE,
             )
         elif token.key == follower.key and token.key in KEYWORDS - {"END", "NOT"}:
             span, splice = Span(token.start, follower.end), Splice(token.end, follower.end)
             yield Correction(
-                span, f"{token.key} is doubled.", f"took out one {token.key}", [splice]
+                span,
+                f"{token.key} is doubled.",
+                f"took out one {token.key}",
+                [splice],
+                Confidence.SURE,
             )
         elif (token.key, follower.key) == (",", "DISTINCT"):
             yield from _move_distinct(query, follower)

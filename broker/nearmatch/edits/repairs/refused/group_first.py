@@ -76,4 +76,6 @@ def _of_match(query: Query, match: Match) -> Iterator[Correction]:
         shown = {name for item in after.items for name in read_outside_aggregates(item.expression)}
         if shown.isdisjoint(summed) and (grouping := regroup(query, after, having)):
             splices = [*cut_conjuncts(where, having.__contains__), *grouping]
-            yield Correction(where.span, _IN_WHERE, "grouped in a WITH first", splices)
+            yield Correction(
+                where.span, _IN_WHERE, "grouped in a WITH first", splices, Confidence.SURE
+            )

@@ -28,5 +28,9 @@ def join_conditions(analysed: AnalysedQuery) -> Iterator[Correction]:
         if token.key == "AND" and not clause.where:
             finding = "A clause's first condition follows WHERE."
             yield Correction(
-                token.span, finding, "replaced AND with WHERE", [Splice(*token.span, "WHERE")]
+                token.span,
+                finding,
+                "replaced AND with WHERE",
+                [Splice(*token.span, "WHERE")],
+                Confidence.SURE,
             )

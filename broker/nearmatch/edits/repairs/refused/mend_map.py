@@ -9,7 +9,7 @@ from nearmatch.cypher.splices import Splice, cut_items
 from nearmatch.cypher.syntax import Query
 from nearmatch.cypher.tokens import Span, Token, tokens_in
 from nearmatch.edits.repairs.clauses import named
-from nearmatch.edits.repairs.correction import Correction
+from nearmatch.edits.repairs.correction import Confidence, Correction
 from nearmatch.edits.splicing import add_inline
 
 _TESTS = words("< > ! CONTAINS STARTS ENDS IN IS NOT =")
@@ -26,7 +26,11 @@ def mend_map(analysed: AnalysedQuery) -> Iterator[Correction]:
                 case [key, Token(key="=") as sign, value, *_] if key.is_name and value.key != "~":
                     splice = Splice(key.end, sign.end, ":")
                     yield Correction(
-                        span, "A map has a colon after a key.", "replaced = with :", [splice]
+                        span,
+                        "A map has a colon after a key.",
+                        "replaced = with :",
+                        [splice],
+                        Confidence.SURE,
                     )
                 case [key, Token(key=":"), first, *_] | [key, first, *_] if first.key in _TESTS:
                     test = query.text[first.start : span.end]
@@ -56,4 +60,4 @@ def _as_condition(
     condition = f"{quote_name(variable)}.{test}"
     splices = [*naming, *cut, *add_inline(element, condition)]
     finding = "A map tests only for equality. Any other test stands in a WHERE."
-    return Correction(spans[index], finding, f"wrote WHERE {condition}", splices)
+    return Correction(spans[index], finding, f"wrote WHERE {condition}", splices, Confidence.SURE)

@@ -26,14 +26,22 @@ def mend_path(analysed: AnalysedQuery) -> Iterator[Correction]:
         if own and found.start() in starts:
             splice = Splice(*found.span(1), own)
             yield Correction(
-                Span(*found.span()), f"This arrow is written {own}.", f"wrote {own}", [splice]
+                Span(*found.span()),
+                f"This arrow is written {own}.",
+                f"wrote {own}",
+                [splice],
+                Confidence.SURE,
             )
     bare = (Span(*found.span(found.lastindex or 0)) for found in _BARE_NODE.finditer(query.text))
     if nodes := [span for span in bare if span.start in starts]:
         splices = [Splice(*span, f"({query[span]})") for span in nodes]
         whole = Span(nodes[0].start, nodes[-1].end)
         yield Correction(
-            whole, "A node stands in parentheses.", "put nodes in parentheses", splices
+            whole,
+            "A node stands in parentheses.",
+            "put nodes in parentheses",
+            splices,
+            Confidence.SURE,
         )
     for found in _NO_NODE.finditer(query.text):
         if found.start() in starts:
@@ -45,4 +53,6 @@ def mend_path(analysed: AnalysedQuery) -> Iterator[Correction]:
     gaps = [a.end for a, b in pairwise(query.tokens) if a.end in nodes_end and b.key == "("]
     if gaps:
         whole, splices = Span(gaps[0] - 1, gaps[-1] + 1), [Splice(at, at, ",") for at in gaps]
-        yield Correction(whole, "A comma stands between two paths.", "added a comma", splices)
+        yield Correction(
+            whole, "A comma stands between two paths.", "added a comma", splices, Confidence.SURE
+        )

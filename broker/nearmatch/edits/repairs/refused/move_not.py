@@ -5,7 +5,7 @@ from nearmatch.cypher.expressions import Opaque
 from nearmatch.cypher.parser.keywords import words
 from nearmatch.cypher.splices import Splice
 from nearmatch.cypher.tokens import Span, index_at
-from nearmatch.edits.repairs.correction import Correction
+from nearmatch.edits.repairs.correction import Confidence, Correction
 
 _NEGATED = words("IN CONTAINS STARTS ENDS LIKE ILIKE RLIKE REGEXP BETWEEN = ~")
 
@@ -25,4 +25,5 @@ def move_not(analysed: AnalysedQuery) -> Iterator[Correction]:
                 "In Cypher, NOT stands before the whole test.",
                 f"moved NOT before {query[left]}",
                 [Splice(left.start, left.start, "NOT "), Splice(negation.start, operator.start)],
+                Confidence.SURE,
             )

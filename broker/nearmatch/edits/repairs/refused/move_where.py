@@ -5,7 +5,7 @@ from nearmatch.cypher.expressions import Expression, Or
 from nearmatch.cypher.splices import cut_conjuncts
 from nearmatch.cypher.syntax import Projection
 from nearmatch.edits.repairs.clauses import filter_before, joined
-from nearmatch.edits.repairs.correction import Correction
+from nearmatch.edits.repairs.correction import Confidence, Correction
 from nearmatch.edits.repairs.regrouping import regroup
 
 
@@ -36,7 +36,11 @@ def move_where(analysed: AnalysedQuery) -> Iterator[Correction]:
         )
         keyword = "RETURN" if clause.returns else "WITH"
         yield Correction(
-            clause.where.span, finding, f"moved the condition before {keyword}", splices
+            clause.where.span,
+            finding,
+            f"moved the condition before {keyword}",
+            splices,
+            Confidence.SURE,
         )
 
 

@@ -33,7 +33,13 @@ def quote_text(analysed: AnalysedQuery) -> Iterator[Correction]:
         if is_parameter(analysed, uses[0]):
             splices = [Splice(*use.span, f"${use.text}") for use in uses]
             finding = f"{written} is a parameter, and needs its $."
-            yield Correction(uses[0].span, finding, f"replaced {written} with ${written}", splices)
+            yield Correction(
+                uses[0].span,
+                finding,
+                f"replaced {written} with ${written}",
+                splices,
+                Confidence.SURE,
+            )
         elif written.upper() not in _ENDS and (test := _test_around(values, uses[0])):
             if test.key and likeness.of_names(written, test.key.text) <= Likeness.PARTIAL:
                 continue  # It stands for a value of that key, and is none itself.

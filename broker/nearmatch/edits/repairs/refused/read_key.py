@@ -10,7 +10,7 @@ from nearmatch.cypher.quoting import quote_name
 from nearmatch.cypher.splices import Splice, cut_items
 from nearmatch.cypher.syntax import Item, Query
 from nearmatch.edits.repairs.clauses import named
-from nearmatch.edits.repairs.correction import Correction
+from nearmatch.edits.repairs.correction import Confidence, Correction
 from nearmatch.edits.repairs.refused.undefined import (
     elements_before,
     is_parameter,
@@ -40,7 +40,9 @@ def read_key(analysed: AnalysedQuery) -> Iterator[Correction]:
                 reads = _reads(query, element, entry.key, uses[1:])
                 finding = f"A map compares, and cannot declare the variable {written}."
                 description = f"read {entry.key} in the place of {written}"
-                yield Correction(uses[0].span, finding, description, [*cut, *reads])
+                yield Correction(
+                    uses[0].span, finding, description, [*cut, *reads], Confidence.SURE
+                )
         elif not keys_read(query, uses):
             yield from _of_bare_key(analysed, written, uses)
 
@@ -61,6 +63,7 @@ def _of_bare_key(
                 f"The variable {written} is not defined. {element.name} has such a key.",
                 f"read {key} of {element.name}",
                 _reads(analysed.query, element, key, uses),
+                Confidence.SURE,
                 penalty=2 + 2 * is_outer,
             )
 

@@ -57,7 +57,9 @@ def rename_function(analysed: AnalysedQuery) -> Iterator[Correction]:
         written = query[span].strip()
         for own, finding in _names(analysed, call, written):
             description = f"replaced {written} with {own}"
-            correction = Correction(call.span, finding, description, [Splice(*span, own)])
+            correction = Correction(
+                call.span, finding, description, [Splice(*span, own)], Confidence.SURE
+            )
             yield _counted_from_zero(call, correction) if own == "substring" else correction
 
 

@@ -21,7 +21,9 @@ def reorder_clauses(analysed: AnalysedQuery) -> Iterator[Correction]:
                 Splice(span.start, span.start, order + gap(query)),
                 Splice(*after.order.span),
             ]
-            yield Correction(span, "ORDER BY stands before LIMIT.", "moved ORDER BY", splices)
+            yield Correction(
+                span, "ORDER BY stands before LIMIT.", "moved ORDER BY", splices, Confidence.SURE
+            )
         elif branch_of(query, clause)[-1] is not after or (
             isinstance(after, Projection) and after.items
         ):
@@ -35,4 +37,6 @@ def reorder_clauses(analysed: AnalysedQuery) -> Iterator[Correction]:
         if len(clause.bounds) == 2 and clause.slice and query[clause.slice][:5].upper() == "LIMIT":
             limit, skip = (bound.text for bound in clause.bounds)
             splice = Splice(*clause.slice, f"SKIP {skip} LIMIT {limit}")
-            yield Correction(clause.slice, "SKIP stands before LIMIT.", "moved SKIP", [splice])
+            yield Correction(
+                clause.slice, "SKIP stands before LIMIT.", "moved SKIP", [splice], Confidence.SURE
+            )

@@ -5,7 +5,7 @@ from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.cypher.expressions import And, Not, Opaque
 from nearmatch.cypher.splices import Splice
 from nearmatch.cypher.tokens import Span, tokens_in
-from nearmatch.edits.repairs.correction import Correction
+from nearmatch.edits.repairs.correction import Confidence, Correction
 
 
 def replace_between(analysed: AnalysedQuery) -> Iterator[Correction]:
@@ -26,4 +26,6 @@ def replace_between(analysed: AnalysedQuery) -> Iterator[Correction]:
                 added |= {} if test is term else {span.start: "(", span.end: ")"}
                 splices = [Splice(at, at, text) for at, text in added.items()]
                 splices.append(Splice(*between[0].span, ">="))
-                yield Correction(span, "Cypher has no BETWEEN.", f"wrote {both}", splices)
+                yield Correction(
+                    span, "Cypher has no BETWEEN.", f"wrote {both}", splices, Confidence.SURE
+                )

@@ -13,7 +13,7 @@ from nearmatch.cypher.expressions import (
     Variable,
 )
 from nearmatch.cypher.splices import Splice
-from nearmatch.edits.repairs.correction import Correction
+from nearmatch.edits.repairs.correction import Confidence, Correction
 
 _ONLY_A_KEY = re.compile(r"\w+\s*\{[\s(]*(\w+\.\w+)[\s)]*\}")
 
@@ -35,4 +35,4 @@ def replace_exists(analysed: AnalysedQuery) -> Iterator[Correction]:
         own = f"{subject} IS {'NOT ' * (whole is test)}NULL"
         splice = Splice(*whole.span, f"({own})" if whole in compared else own)
         finding = "Cypher tests for a key with IS NOT NULL."
-        yield Correction(whole.span, finding, f"wrote {own}", [splice])
+        yield Correction(whole.span, finding, f"wrote {own}", [splice], Confidence.SURE)

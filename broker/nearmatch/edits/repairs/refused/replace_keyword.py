@@ -9,7 +9,7 @@ from nearmatch.cypher.parser.keywords import words
 from nearmatch.cypher.splices import Splice
 from nearmatch.cypher.syntax import Item
 from nearmatch.cypher.tokens import Kind, Span, Token
-from nearmatch.edits.repairs.correction import Correction
+from nearmatch.edits.repairs.correction import Confidence, Correction
 
 _FOREIGN = {
     "HAVING": "WHERE",
@@ -44,7 +44,11 @@ def replace_keyword(analysed: AnalysedQuery) -> Iterator[Correction]:
                 written = query[span]
                 finding = f"Cypher has {own} here, and not {written}."
                 yield Correction(
-                    span, finding, f"replaced {written} with {own}", [Splice(*span, own)]
+                    span,
+                    finding,
+                    f"replaced {written} with {own}",
+                    [Splice(*span, own)],
+                    Confidence.SURE,
                 )
 
 

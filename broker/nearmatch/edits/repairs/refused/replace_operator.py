@@ -5,7 +5,7 @@ from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.cypher.splices import Splice
 from nearmatch.cypher.syntax import Query
 from nearmatch.cypher.tokens import Kind, Span, Token
-from nearmatch.edits.repairs.correction import Correction
+from nearmatch.edits.repairs.correction import Confidence, Correction
 
 _SYMBOLS = {
     "!=": "<>",
@@ -47,7 +47,9 @@ def replace_operator(analysed: AnalysedQuery) -> Iterator[Correction]:
     query = analysed.query
     for span, written, own in (*_symbols(query), *_words(query.tokens)):
         finding = f"Cypher writes {written} as {own}."
-        yield Correction(span, finding, f"replaced {written} with {own}", [Splice(*span, own)])
+        yield Correction(
+            span, finding, f"replaced {written} with {own}", [Splice(*span, own)], Confidence.SURE
+        )
 
 
 def _symbols(query: Query) -> Iterator[tuple[Span, str, str]]:

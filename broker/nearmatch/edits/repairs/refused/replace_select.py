@@ -8,7 +8,7 @@ from nearmatch.cypher.splices import Splice
 from nearmatch.cypher.syntax import Query
 from nearmatch.cypher.tokens import Span, Token
 from nearmatch.edits.repairs.clauses import new_name
-from nearmatch.edits.repairs.correction import Correction
+from nearmatch.edits.repairs.correction import Confidence, Correction
 
 _AFTER_SOURCE = words("WHERE GROUP ORDER LIMIT OFFSET HAVING ;")
 _BEFORE = {"IN": ("COLLECT {", "}"), "EXISTS": ("{", "}")}
@@ -26,7 +26,9 @@ def replace_select(analysed: AnalysedQuery) -> Iterator[Correction]:
     ):
         span = Span(tokens[query.body].start, tokens[-2].end)
         finding = "This is SQL. Cypher begins with MATCH, and ends with RETURN."
-        yield Correction(span, finding, "wrote the SELECT in Cypher", [Splice(*span, own)])
+        yield Correction(
+            span, finding, "wrote the SELECT in Cypher", [Splice(*span, own)], Confidence.SURE
+        )
     for opener, closer in pair_brackets(tokens).items():
         first = tokens[opener + 1]
         if tokens[opener].key != "(" or first.key not in ("SELECT", "MATCH"):
@@ -37,7 +39,9 @@ def replace_select(analysed: AnalysedQuery) -> Iterator[Correction]:
             span = Span(tokens[opener].start, tokens[closer].end)
             finding = "A subquery stands in braces, after COLLECT, COUNT or EXISTS."
             splice = Splice(*span, f"{before} {own} {after}")
-            yield Correction(span, finding, "wrote the subquery in braces", [splice])
+            yield Correction(
+                span, finding, "wrote the subquery in braces", [splice], Confidence.SURE
+            )
 
 
 def _in_cypher(query: Query, first: int, after: int) -> str | None:

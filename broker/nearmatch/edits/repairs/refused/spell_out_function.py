@@ -16,7 +16,7 @@ from nearmatch.cypher.expressions import (
 )
 from nearmatch.cypher.splices import Splice
 from nearmatch.cypher.tokens import Span, index_at
-from nearmatch.edits.repairs.correction import Correction
+from nearmatch.edits.repairs.correction import Confidence, Correction
 
 _TESTS = {
     ("contains", 2): "{0} CONTAINS {1}",
@@ -82,13 +82,19 @@ def spell_out_function(analysed: AnalysedQuery) -> Iterator[Correction]:
         if own := _spelt_out(call, is_operand=call in tight):
             written = query.text[call.span.start : call.parentheses.start].strip()
             finding = f"This Neo4j has no function {written}."
-            yield Correction(call.span, finding, f"wrote {own}", [Splice(*call.span, own)])
+            yield Correction(
+                call.span, finding, f"wrote {own}", [Splice(*call.span, own)], Confidence.SURE
+            )
     for read in query.find(Property):
         word = query.tokens[index_at(query.tokens, read.span.end)]
         if word.key.lower() in DATE_PARTS:
             span, own = Span(read.span.end, word.end), f".{word.key.lower()}"
             yield Correction(
-                span, "A part of a date follows a dot.", f"wrote {own}", [Splice(*span, own)]
+                span,
+                "A part of a date follows a dot.",
+                f"wrote {own}",
+                [Splice(*span, own)],
+                Confidence.SURE,
             )
 
 

@@ -10,7 +10,7 @@ from nearmatch.cypher.splices import Splice
 from nearmatch.cypher.syntax import Query, required_paths
 from nearmatch.cypher.tokens import Span
 from nearmatch.edits.repairs.clauses import named
-from nearmatch.edits.repairs.correction import Correction
+from nearmatch.edits.repairs.correction import Confidence, Correction
 from nearmatch.edits.repairs.refused.undefined import elements_before
 
 
@@ -30,7 +30,9 @@ def use_element(analysed: AnalysedQuery) -> Iterator[Correction]:
                 variable, naming = named(query, element, "n" if binding.is_node else "r")
                 finding = f"{query[span]} is a pattern, and no value. Only a variable can be read."
                 splices = [*naming, Splice(*span, quote_name(variable))]
-                yield Correction(span, finding, f"used the variable of {element.name}", splices)
+                yield Correction(
+                    span, finding, f"used the variable of {element.name}", splices, Confidence.SURE
+                )
 
 
 def _alone(query: Query) -> Iterator[tuple[Span, str, str]]:

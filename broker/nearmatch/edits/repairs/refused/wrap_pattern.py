@@ -35,7 +35,11 @@ def wrap_pattern(analysed: AnalysedQuery) -> Iterator[Correction]:
         if (token.key, brace.key) == ("SIZE", "{"):
             splice, span = Splice(*token.span, "COUNT"), Span(token.start, brace.end)
             yield Correction(
-                span, "COUNT counts a subquery's rows.", "replaced size with COUNT", [splice]
+                span,
+                "COUNT counts a subquery's rows.",
+                "replaced size with COUNT",
+                [splice],
+                Confidence.SURE,
             )
 
 
