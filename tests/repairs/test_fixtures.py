@@ -1,6 +1,6 @@
 """Each repair's fixture file lists queries on graph.cypher, with the fix that each one gets.
 
-A fix follows the word for how safe it is. Where there is no line, the repair must take no part.
+A fix follows its confidence. Where there is no line, the repair must take no part.
 """
 
 import re
@@ -36,11 +36,11 @@ def assessment_of(stream):
 def outcome(stream, name):
     """Return the fix as a fixture file has it, if the repair has a part in it."""
     assessment = assessment_of(stream)
-    fix = assessment and assessment["fix"]
-    if not fix or name not in (edit["kind"] for edit in fix["edits"]):
-        return ""
-    safety = "sure" if fix["sure"] else "likely" if assessment["kind"] == "mistake" else "guess"
-    return f"{safety}  {fix['cypher']}"
+    fixes = [assessment["fix"], *(f["fix"] for f in assessment["findings"])] if assessment else []
+    for fix in filter(None, fixes):
+        if name in (edit["kind"] for edit in fix["edits"]):
+            return f"{fix['confidence']}  {fix['cypher']}"
+    return ""
 
 
 def test_every_fixture_file_is_of_a_repair():

@@ -1,5 +1,6 @@
 """One query, read against one graph."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -14,13 +15,21 @@ from nearmatch.cypher.bindings import Binding, Bindings, Hop
 from nearmatch.cypher.constants import NotConstantError, render
 from nearmatch.cypher.excerpts import excerpt
 from nearmatch.cypher.expressions import Expression, Property
-from nearmatch.cypher.mentions import Comparison, Name, find_comparisons, find_keys, find_names
+from nearmatch.cypher.mentions import (
+    Comparison,
+    Name,
+    find_comparisons,
+    find_conditions,
+    find_keys,
+    find_names,
+)
 from nearmatch.cypher.pattern import Polarity
 from nearmatch.cypher.splices import Splice
 from nearmatch.cypher.syntax import OpaqueClause, Projection, Query
 from nearmatch.cypher.tokens import Span
 from nearmatch.schema.ontology import Ontology
 from nearmatch.schema.reachability import Walker
+from nearmatch.schema.summary import SchemaName
 
 _OUTSIDE = {">": "<=", ">=": "<", "<": ">=", "<=": ">"}
 _MIRROR = str.maketrans("<>", "><")
@@ -72,6 +81,12 @@ class AnalysedQuery:
         return list(find_keys(self.query, self.bindings))
 
     @cached_property
+    def schema_names(self) -> Counter[SchemaName]:
+        """How often it names each label, type and key."""
+        names = (SchemaName("label" if n.binding.is_node else "type", n.text) for n in self.names)
+        return Counter([*names, *(SchemaName("key", key.text) for key in self.keys)])
+
+    @cached_property
     def comparisons(self) -> list[Comparison]:
         return list(find_comparisons(self.query, self.bindings, self.keys, self.params))
 
@@ -105,6 +120,15 @@ class AnalysedQuery:
         """Whether the query can have no match unless the part at `span` has one."""
         is_required = polarity is Polarity.REQUIRED and len(self.query.branches) == 1
         return is_required and span.start >= self._decisive_from
+
+    def decisive_tests(self, span: Span) -> list[Expression]:
+        """Return the tests at a place in a WHERE that every match must pass."""
+        return [
+            test
+            for where, _ in find_conditions(self.query, self.bindings)
+            for test, polarity in where.leaves()
+            if test.span.overlaps(span) and self.is_decisive(test.span, polarity)
+        ]
 
     @cached_property
     def _decisive_from(self) -> int:

@@ -1,6 +1,6 @@
 """The spots of a query that the graph, or Cypher's own rules, show to be wrong."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any
@@ -13,6 +13,7 @@ from nearmatch.cypher.mentions import Comparison, Name
 from nearmatch.cypher.pattern import Polarity
 from nearmatch.cypher.syntax import Match
 from nearmatch.cypher.tokens import Span
+from nearmatch.schema.summary import NameKind, SchemaName
 
 
 class Code(StrEnum):
@@ -31,6 +32,11 @@ class Code(StrEnum):
 
 
 OF_VALUES = frozenset({Code.NULL_COMPARISON, Code.TYPE_CLASH, Code.VALUE_NOT_STORED})
+_NAME_KINDS: Mapping[Code, NameKind] = {
+    Code.UNKNOWN_LABEL: "label",
+    Code.UNKNOWN_TYPE: "type",
+    Code.UNKNOWN_KEY: "key",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +49,16 @@ class Fault:
     """The places at which a change might mend it, and so has no surcharge."""
     value: Any = None
     """Of a comparison's values, the one at fault."""
+    is_gone: bool = False
+    """Whether it is about a name that the graph once had."""
+
+    @property
+    def name(self) -> SchemaName | None:
+        """The label, type or key that the graph lacks, if that is the fault."""
+        kind = _NAME_KINDS.get(self.code)
+        return (
+            SchemaName(kind, self.subject.text) if kind and isinstance(self.subject, Name) else None
+        )
 
 
 @dataclass(frozen=True)
@@ -98,13 +114,11 @@ def _hops(analysed: AnalysedQuery) -> Iterator[Fault]:
 
 def _keys(analysed: AnalysedQuery) -> Iterator[Fault]:
     compared = {comparison.key: comparison for comparison in analysed.comparisons}
-    summary = analysed.walker.summary
     for key in analysed.missing_keys:
         comparison = compared.get(key)
         spots = [comparison.span if comparison else key.span]
         # A key that no label has is no evidence against this one.
-        groups = *summary.nodes.values(), *summary.relationships.values()
-        if any(key.text in group.keys for group in groups):
+        if key.text in analysed.walker.summary.names["key"]:
             spots += _name_spans(key.binding)
         polarity = comparison.polarity if comparison else Polarity.OPTIONAL
         yield Fault(Code.UNKNOWN_KEY, key, key.span, polarity, spots)

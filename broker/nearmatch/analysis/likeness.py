@@ -14,7 +14,7 @@ class Likeness(IntEnum):
     """Each grade adds a tenth to the cost of a replacement."""
 
     RESPELT = 0
-    """Equal but for case, accents, spaces, punctuation or, for a name, a plural."""
+    """Equal but for case, accents, what separates its words or, for a name, a plural."""
     MISTYPED = 1
     """A typo away or, for a name, another form of the same verb."""
     PARTIAL = 2
@@ -24,23 +24,56 @@ class Likeness(IntEnum):
     UNLIKE = 4
 
 
+_SEPARATORS = re.compile(r"(?<=\d)([\s.,'\u2019_-]+)(?=\d)|(?:[\s.,'\u2019_]|(?<=\S)-|-(?=\D))+")
+_ACCENTS = re.compile("[\u0300-\u036f]")
+_LONG_WORD = 8
+
+
 def plain(text: str) -> str:
-    """Lower case without accents, a character for a character."""
+    """Return a text in lower case and without accents, a character for a character."""
+    return text.lower() if text.isascii() else "".join(map(_plain_character, text))
+
+
+@lru_cache(maxsize=4096)
+def _plain_character(character: str) -> str:
+    """Only Latin and Greek letters have accents. Elsewhere, as in kana, a mark makes a letter."""
+    is_of_other_width = unicodedata.east_asian_width(character) in ("F", "H")
+    usual = unicodedata.normalize("NFKC", character)[0] if is_of_other_width else character
+    base = unicodedata.normalize("NFD", usual)[0]
+    return (base if unicodedata.name(base, "").startswith(("LATIN", "GREEK")) else usual).lower()[0]
+
+
+def plain_words(text: str) -> list[str]:
+    """Return a text's runs of letters and digits, with the marks that belong to the letters."""
     if text.isascii():
-        return text.lower()
-    return "".join(unicodedata.normalize("NFKD", char)[0].lower()[0] for char in text)
+        return re.findall(r"[a-z\d]+", text.lower())
+    kept = (c if unicodedata.category(c)[0] in "LMN" else " " for c in _composed(text))
+    return "".join(kept).split()
+
+
+def _composed(text: str) -> str:
+    return _ACCENTS.sub("", plain(unicodedata.normalize("NFC", text)))
 
 
 def squeezed(text: str) -> str:
-    """Only its letters and digits, if it has any."""
-    return re.sub(r"[\W_]+", "", plain(text)) or text
+    """Return only a text's letters and digits, if it has any."""
+    return "".join(plain_words(text)) or text
+
+
+def without_separators(text: str) -> str:
+    """Drop what only parts words. What parts numbers stays, as does a sign: `1 5`, `-5`, `A-`."""
+    text = text.strip().removesuffix(".")
+    return _SEPARATORS.sub(
+        lambda run: run[0] if run.start() == 0 or run.end() == len(text) else " " if run[1] else "",
+        text,
+    )
 
 
 @lru_cache(maxsize=4096)
 def words(name: str) -> tuple[str, ...]:
     """`lastNames`, `last_name` and `LAST NAME` all give `last` and `name`."""
     spaced = re.sub(r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", name)
-    return tuple(_singular(word) for word in re.findall(r"[^\W_]+", plain(spaced)))
+    return tuple(map(_singular, plain_words(spaced)))
 
 
 def of_names(written: str, known: str) -> Likeness:
@@ -48,7 +81,8 @@ def of_names(written: str, known: str) -> Likeness:
     if one == other or squeezed(written) == squeezed(known):
         return Likeness.RESPELT
     is_inflected = [*map(_stem, words(written))] == [*map(_stem, words(known))]
-    if is_inflected or _is_typo(one, other) or _is_typo(squeezed(written), squeezed(known)):
+    is_typo = _is_typo(one, other) or _is_typo(squeezed(written), squeezed(known))
+    if is_inflected or (is_typo and not _has_another_word(written, known)):
         return Likeness.MISTYPED
     grade = _by_words(set(words(written)), set(words(known)), one, other)
     if (
@@ -63,10 +97,11 @@ def of_names(written: str, known: str) -> Likeness:
 def of_values(written: str, stored: str) -> Likeness:
     one, other = squeezed(written), squeezed(stored)
     if one == other:
-        return Likeness.RESPELT
+        spellings = {without_separators(_composed(text)) for text in (written, stored)}
+        return Likeness.RESPELT if len(spellings) == 1 else Likeness.MISTYPED
     if _is_typo(one, other):
         return Likeness.MISTYPED
-    ours, theirs = (set(re.findall(r"[^\W_]+", plain(text))) for text in (written, stored))
+    ours, theirs = (set(plain_words(text)) for text in (written, stored))
     if (ours and ours <= theirs) or (len(one) >= 3 and other.startswith(one)):
         return Likeness.PARTIAL
     # Among many values, one shared word is chance.
@@ -116,8 +151,18 @@ def suggests(variables: Iterable[str | None], name: str) -> float:
 def _is_typo(one: str, other: str) -> bool:
     """A letter wrong, missing, added or swapped: once, or twice in a long text."""
     length = max(len(one), len(other))
-    allowed = 0 if length < 3 else 1 if length < 8 else 2
+    allowed = 0 if length < 3 else 1 if length < _LONG_WORD else 2
     return OSA.distance(one, other, score_cutoff=allowed) <= allowed
+
+
+def _has_another_word(written: str, known: str) -> bool:
+    """Whether two edits make another word of one: `min` of `max`, or `inactive` of `active`."""
+    if OSA.distance(squeezed(written), squeezed(known)) < 2:
+        return False
+    return len(words(written)) == len(words(known)) and any(
+        OSA.distance(one, other) > 1 and not (_is_typo(one, other) and one[:2] == other[:2])
+        for one, other in zip(words(written), words(known), strict=True)
+    )
 
 
 def _by_words(ours: set[str], theirs: set[str], one: str, other: str) -> Likeness:

@@ -1,18 +1,20 @@
 """Assess a statement without running it: by the summary, look-ups of values, and plans."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.analysis.creations import Creation
 from nearmatch.analysis.faults import Code, Fault
+from nearmatch.analysis.lookups import Column
 from nearmatch.assessment.drafts import USUAL, Draft, Drafter, Refusal, Witness
 from nearmatch.assessment.fixes import FixSearch
+from nearmatch.assessment.judging import judge, mend_partly
 from nearmatch.assessment.refusals import RefusalSearch
 from nearmatch.assessment.slips import mend_slips
 from nearmatch.assessment.statements import Statement
 from nearmatch.assessment.suspects import OF_STRUCTURE
-from nearmatch.assessment.verdict import Fix, Verdict, findings_of, kind_of, summarise
+from nearmatch.assessment.verdict import Fix, Verdict, findings_of, guessed_in, kind_of, summarise
 from nearmatch.assessment.words import Finding
 from nearmatch.cypher.input.guard import guard
 from nearmatch.cypher.mentions import Comparison, Name
@@ -21,6 +23,7 @@ from nearmatch.cypher.tokens import Span, index_at
 from nearmatch.cypher.writes import ANY_KEY, is_command
 from nearmatch.edits.repairs.correction import Confidence, Correction, Evidence
 from nearmatch.runtime.errors import CypherSyntaxError, NotReadOnlyError
+from nearmatch.schema.summary import NameKind, SchemaName
 from nearmatch_client.protocol import AssessmentKind, NewNodes
 
 _DRAFTER = Drafter(USUAL, has_rows=False)
@@ -31,7 +34,7 @@ async def check(
 ) -> Verdict:
     """Judge a statement, given its reading parts on a graph that has the creations.
 
-    It makes no guess, since only a run could bear one out. A statement that writes gets no fix.
+    It tries no repair that only a run could bear out. A statement that writes gets no fix.
     """
     if is_command(statement.written):
         return Verdict("fine")
@@ -42,21 +45,42 @@ async def check(
             return _refused(statement, refusal)
         start = mended[0]
     start = replace(start, faults=await witness.faults(start.analysed))
-    fixes = FixSearch(witness)
-    best, *rivals = await fixes.contenders(start, _DRAFTER, guesses=False)
+    [best, *_] = await FixSearch(witness).contenders(start, _DRAFTER, guesses=False)
     draft = await mend_slips(best, witness, _DRAFTER, guesses=False)
-    # That no row has a value today is no fault of a statement that will run another day.
-    left = tuple(each for each in draft.unmended if each.finding.code != Code.VALUE_NOT_STORED)
-    draft = replace(draft, unmended=left)
-    findings, fix = findings_of(draft), None
-    is_read = not statement.writes.splices and _only_reads(draft.query)
-    if draft.steps and is_read and not await witness.refusal(draft.query):
-        is_clear = not (rivals or fixes.is_cut_short or any(each.filters for each in left))
-        fix = Fix(draft.query, draft.steps, None, is_clear and draft.confidence is Confidence.SURE)
-    return Verdict(_kind(draft), summarise(findings), findings, fix)
+    findings = findings_of(_without_absent_values(draft))
+    if not draft.steps:
+        return Verdict(_kind(draft), summarise(findings), findings)
+    judged = await judge(start, draft, witness, _DRAFTER)
+    if judged.is_mistake:
+        verdict = Verdict("mistake", summarise(findings), findings)
+    else:  # A guess does not excuse a name that the graph lacks.
+        unmended = await mend_partly(start, draft, lambda *_: False, witness, _DRAFTER)
+        kind = _kind(unmended)
+        verdict = Verdict("unsure" if kind == "fine" else kind, summarise(findings), findings)
+
+    async def fix_of(draft: Draft | None, confidence: Confidence) -> Fix | None:
+        is_read = draft and not statement.writes.splices and _only_reads(draft.query)
+        if not (draft and is_read) or await witness.refusal(draft.query):
+            return None
+        return Fix(draft.query, draft.steps, None, confidence)
+
+    return replace(
+        verdict,
+        fix=await fix_of(judged.fix, judged.confidence),
+        guess=await fix_of(judged.with_guesses, Confidence.GUESS),
+        guessed=guessed_in(draft, judged.fix),
+    )
+
+
+def _without_absent_values(draft: Draft) -> Draft:
+    """That no row has a value today is no fault of a statement that will run another day."""
+    left = (each for each in draft.unmended if each.finding.code != Code.VALUE_NOT_STORED)
+    return replace(draft, unmended=tuple(left))
 
 
 def _kind(draft: Draft) -> AssessmentKind:
+    """Return the kind of a statement that has no fix."""
+    draft = _without_absent_values(draft)
     if kind_of(draft, has_rows=True) == "mistake":
         return "mistake"
     lacking = (each for each in draft.unmended if each.finding.code in OF_STRUCTURE)
@@ -103,6 +127,15 @@ class _WithoutRuns:
         self, analysed: AnalysedQuery, propose: Callable[[], Iterable[Correction]]
     ) -> list[Correction]:
         return await self.witness.corrections(analysed, propose)
+
+    async def has_had(self, name: SchemaName) -> bool | None:
+        return await self.witness.has_had(name)
+
+    async def names(self, kind: NameKind) -> Collection[str] | None:
+        return await self.witness.names(kind)
+
+    async def stores_only(self, column: Column, cypher_type: str) -> bool | None:
+        return await self.witness.stores_only(column, cypher_type)
 
     async def refusal(self, query: Query) -> Refusal | None:
         return await self.witness.refusal(query)

@@ -1,4 +1,4 @@
-"""Judge how safely a revision mends a fault, without changing the question."""
+"""Say how clearly a revision mends a fault, and what proof it may have."""
 
 import re
 from typing import Any
@@ -9,10 +9,12 @@ from nearmatch.analysis import likeness
 from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.analysis.faults import Code, Fault
 from nearmatch.analysis.likeness import Likeness
+from nearmatch.assessment.proofs import Lossless, Proof, Respelling
 from nearmatch.assessment.suspects import compared_with, is_only_shown
 from nearmatch.cypher.bindings import Binding, Hop
 from nearmatch.cypher.mentions import Comparison, Name
 from nearmatch.cypher.pattern import Polarity
+from nearmatch.edits.convert_value import Conversion
 from nearmatch.edits.edit import Revision
 from nearmatch.edits.repairs.correction import Confidence
 
@@ -33,7 +35,6 @@ EDITS_FOR = {
 """The edits that may mend each kind of fault. None drops a filter or widens a range."""
 
 _MIN_STEM = 5
-_SEPARATORS = re.compile(r"[\s.,'\u2019_-]+")
 
 
 def confidence(
@@ -47,27 +48,38 @@ def confidence(
         case Code.LABEL_CLASH, Binding(occurrences=occurrences):
             # Labels that are written side by side ask for a node that has both.
             is_reused = sum(bool(each.layout.names) for each in occurrences) > 1
-            return Confidence.SURE if is_reused else None
+            return Confidence.LIKELY if is_reused else None
         case Code.IMPOSSIBLE_HOP, Hop() as hop:
-            return _of_hop(analysed, hop, edit, revision)
+            return _of_hop(hop, edit)
         case Code.UNKNOWN_KEY, Name() as key:
             found = _of_key(analysed, key, edit, revision)
             return None if found is Confidence.GUESS and is_only_shown(analysed, fault) else found
-        case Code.NULL_COMPARISON, Comparison(value_span=span) if analysed.query[span][0] == "$":
-            return Confidence.LIKELY  # A parameter that is null may as well mean "any".
         case Code.VALUE_NOT_STORED, Comparison() as comparison if edit == "replace_value":
             return _of_value(analysed, comparison, new)
         case Code.VALUE_NOT_STORED, _:
             # Any number is likely to be found under some other key.
             is_chance = edit == "replace_key" and not isinstance(fault.value, str)
             return None if is_chance else Confidence.GUESS
-    return Confidence.SURE
+    return Confidence.LIKELY
+
+
+def proof_of(analysed: AnalysedQuery, fault: Fault, revision: Revision) -> Proof | None:
+    """Return the proof that a revision would need in order to be sure, if there is such a one."""
+    changed = {splice.span for splice in revision.splices}
+    match revision.replacement:
+        case Conversion() as conversion:
+            keys = [each.key for each in analysed.comparisons if each.value_span in changed]
+            columns = [analysed.column(key.binding, key.text) if key else None for key in keys]
+            return Lossless(conversion, tuple(filter(None, columns))) if all(columns) else None
+        case str(stored) if fault.name and fault.span in changed:
+            return Respelling(fault.name, stored)
+    return None
 
 
 def _of_name(analysed: AnalysedQuery, name: Name, new: str) -> Confidence | None:
     grade = likeness.of_names(name.text, new)
     if grade <= Likeness.MISTYPED and not likeness.differ_in_digits(name.text, new):
-        return Confidence.SURE
+        return Confidence.LIKELY
     if set(likeness.words(name.text)) < set(likeness.words(new)):
         return Confidence.LIKELY if name.polarity is Polarity.REQUIRED else Confidence.GUESS
     return Confidence.GUESS if grade < Likeness.UNLIKE or _is_implied(analysed, name, new) else None
@@ -100,16 +112,12 @@ def _is_implied(analysed: AnalysedQuery, name: Name, new: str) -> bool:
     return fitting_types == {new} and left.isdisjoint(right)
 
 
-def _of_hop(analysed: AnalysedQuery, hop: Hop, edit: str, revision: Revision) -> Confidence | None:
+def _of_hop(hop: Hop, edit: str) -> Confidence | None:
     if edit == "reverse_direction":
-        return Confidence.SURE
+        return Confidence.LIKELY
     if hop.polarity is Polarity.NEGATED:
         return None
-    if hop.polarity is Polarity.OPTIONAL:
-        return Confidence.GUESS
-    if edit == "replace_label" and _is_named_after(analysed, revision):
-        return Confidence.LIKELY
-    return Confidence.SURE
+    return Confidence.GUESS if hop.polarity is Polarity.OPTIONAL else Confidence.LIKELY
 
 
 def _of_key(analysed: AnalysedQuery, key: Name, edit: str, revision: Revision) -> Confidence | None:
@@ -121,12 +129,12 @@ def _of_key(analysed: AnalysedQuery, key: Name, edit: str, revision: Revision) -
         if key.text in analysed.keys_of(target):
             # The author reads that one too, and so may have meant something else here.
             return None if target.is_node else Confidence.GUESS
-        return Confidence.GUESS if owner.is_node and target.is_node else Confidence.SURE
+        return Confidence.GUESS if owner.is_node and target.is_node else Confidence.LIKELY
     # Only if no key fits is it the label or the type that is wrong.
     keys = analysed.keys_of(owner)
     if keys & analysed.inference.keys(owner) or _is_named_after(analysed, revision):
         return None
-    return Confidence.SURE if len(keys) > 1 else Confidence.GUESS
+    return Confidence.LIKELY if len(keys) > 1 else Confidence.GUESS
 
 
 def _of_other_key(analysed: AnalysedQuery, key: Name, new: str) -> Confidence:
@@ -134,11 +142,11 @@ def _of_other_key(analysed: AnalysedQuery, key: Name, new: str) -> Confidence:
     if grade > Likeness.PARTIAL or likeness.differ_in_digits(key.text, new):
         return Confidence.GUESS
     if grade < Likeness.PARTIAL:
-        return Confidence.SURE
+        return Confidence.LIKELY
     # `price` says less than `unitPrice`, but `listPrice` says something else than `price`.
     owners = (name for names, _ in analysed.inference.groups(key.binding) for name in names)
     said = set(likeness.words(new)).union(*map(likeness.words, owners))
-    return Confidence.SURE if said.issuperset(likeness.words(key.text)) else Confidence.GUESS
+    return Confidence.LIKELY if said.issuperset(likeness.words(key.text)) else Confidence.GUESS
 
 
 def _of_value(analysed: AnalysedQuery, comparison: Comparison, new: Any) -> Confidence | None:
@@ -148,17 +156,10 @@ def _of_value(analysed: AnalysedQuery, comparison: Comparison, new: Any) -> Conf
     changed = [(old, other) for old, other in pairs if old != other]
     if any(other in compared_with(analysed, comparison) for _, other in changed):
         return None  # The author has allowed for both spellings.
-    if all(_is_respelling(old, other) for old, other in changed):
-        return Confidence.SURE
+    if all(likeness.of_values(old, other) is Likeness.RESPELT for old, other in changed):
+        return Confidence.LIKELY
     is_near = all(_may_be_meant(old, other) for old, other in changed)
     return Confidence.GUESS if is_near else None
-
-
-def _is_respelling(written: str, stored: str) -> bool:
-    """Whether two texts differ only in case, accents and what separates their words."""
-    one, other = (_SEPARATORS.sub("", likeness.plain(text)) for text in (written, stored))
-    numbers = (re.findall(r"(?:^-)?\d+", text.strip()) for text in (written, stored))
-    return one == other != "" and next(numbers) == next(numbers)
 
 
 def _may_be_meant(written: str, stored: str) -> bool:
@@ -171,7 +172,7 @@ def _may_be_meant(written: str, stored: str) -> bool:
 
 def _differ_in_an_ending(written: str, stored: str) -> bool:
     """Whether only one word differs, and only after a long stem, as it may between languages."""
-    ours, theirs = (re.findall(r"[^\W_]+", likeness.plain(text)) for text in (written, stored))
+    ours, theirs = (likeness.plain_words(text) for text in (written, stored))
     pairs = [pair for pair in zip(ours, theirs, strict=False) if pair[0] != pair[1]]
     if len(ours) != len(theirs) or len(pairs) != 1:
         return False

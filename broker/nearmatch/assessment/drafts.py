@@ -1,12 +1,13 @@
 """A query with some of its faults dealt with, and the step from one such draft to the next."""
 
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import NamedTuple, Protocol
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.analysis.faults import Fault
+from nearmatch.assessment.proofs import Proof, Records
 from nearmatch.assessment.words import Finding
 from nearmatch.cypher.origins import from_origin, origin_of
 from nearmatch.cypher.pattern import Polarity
@@ -17,6 +18,7 @@ from nearmatch.cypher.syntax import Projection, Query
 from nearmatch.edits.edit import Revision, Step
 from nearmatch.edits.repairs.correction import Confidence, Correction, Evidence
 from nearmatch.edits.table import Rules, price
+from nearmatch.schema.summary import SchemaName
 
 MARGIN = Decimal("0.2")
 """How much dearer every other way of mending a query must be, for one to stand clear."""
@@ -36,7 +38,7 @@ class Refusal(NamedTuple):
     is_of_syntax: bool
 
 
-class Witness(Protocol):
+class Witness(Records, Protocol):
     """What the searches for a fix ask of the graph."""
 
     async def faults(self, analysed: AnalysedQuery) -> list[Fault]:
@@ -71,25 +73,56 @@ class Unmended:
 
 
 @dataclass(frozen=True)
+class Change:
+    """One step of a fix, with all that bears on how far it can be trusted."""
+
+    step: Step
+    confidence: Confidence
+    """What its rule says of it."""
+    proof: Proof | None
+    was_refused: bool
+    """Whether Neo4j has refused the text before it."""
+    unblocks: bool
+    """Whether the query cannot match without it."""
+    replaced: tuple[SchemaName, ...]
+    """The labels, types and keys that it takes out."""
+    findings: tuple[Finding, ...]
+    has_rival: bool = False
+    """Whether a way of mending the query that is about as good does without it."""
+
+
+@dataclass(frozen=True)
 class Draft:
     """Its spans are in the query as written."""
 
     analysed: AnalysedQuery
     faults: Sequence[Fault] = ()
-    steps: tuple[Step, ...] = ()
-    confidence: Confidence = Confidence.SURE
-    """That of its least safe step."""
+    changes: tuple[Change, ...] = ()
     rank: Decimal = Decimal(0)
     """The usual cost of its steps, with a charge for each fault that stays."""
-    mended: tuple[Finding, ...] = ()
     unmended: tuple[Unmended, ...] = ()
 
     @property
     def query(self) -> Query:
         return self.analysed.query
 
-    def doubted(self) -> "Draft":
-        return replace(self, confidence=min(self.confidence, Confidence.LIKELY))
+    @property
+    def steps(self) -> tuple[Step, ...]:
+        return tuple(change.step for change in self.changes)
+
+    @property
+    def mended(self) -> list[Finding]:
+        return [finding for change in self.changes for finding in change.findings]
+
+    @property
+    def is_speculative(self) -> bool:
+        """Whether a rule has only guessed at a change that the query can run without."""
+        return any(c.confidence is Confidence.GUESS and not c.was_refused for c in self.changes)
+
+    def rivalled(self, undisputed: Collection[Step] = ()) -> "Draft":
+        """Note that each of its steps has a rival, but for those that are `undisputed`."""
+        changes = (c if c.step in undisputed else replace(c, has_rival=True) for c in self.changes)
+        return replace(self, changes=tuple(changes))
 
 
 @dataclass(frozen=True)
@@ -107,6 +140,7 @@ class Offer:
     """A sentence to add to the fault's usual words."""
     is_wrong: bool = True
     """Whether the search for rewrites too takes the spot to be wrong, and adds no surcharge."""
+    proof: Proof | None = None
 
     @property
     def rank(self) -> Decimal:
@@ -125,7 +159,15 @@ def offer_of(kind: str, code: str, correction: Correction) -> Offer:
     )
     message = f"{correction.finding} {correction.fact}".strip()
     finding = Finding(code, message, span) if correction.finding else None
-    return Offer(kind, revision, correction.confidence, penalty, finding, correction.fact)
+    return Offer(
+        kind,
+        revision,
+        correction.confidence,
+        penalty,
+        finding,
+        correction.fact,
+        proof=correction.proof,
+    )
 
 
 @dataclass(frozen=True)
@@ -136,7 +178,9 @@ class Drafter:
     has_rows: bool
     permit: Permit | None = None
 
-    def take(self, draft: Draft, offer: Offer, *, is_refused: bool = False) -> Draft | None:
+    def take(
+        self, draft: Draft, offer: Offer, *, unblocks: bool, is_refused: bool = False
+    ) -> Draft | None:
         """Return the next draft, still with the old faults, or None if it is not permitted.
 
         A query that Neo4j refuses has no columns whose names must be kept.
@@ -156,15 +200,25 @@ class Drafter:
         )
         if self.permit and not self.permit(step, list(from_origin(query, splices))):
             return None
-        found = [offer.finding._replace(span=span)] if offer.finding else []
-        return replace(
-            draft,
-            analysed=replace(draft.analysed, query=revise(query, splices)),
-            steps=(*draft.steps, step),
-            confidence=min(draft.confidence, offer.confidence),
-            rank=draft.rank + offer.rank,
-            mended=(*draft.mended, *found),
+        analysed = replace(draft.analysed, query=revise(query, splices))
+        change = Change(
+            step,
+            offer.confidence,
+            offer.proof,
+            was_refused=is_refused,
+            unblocks=unblocks,
+            replaced=() if is_refused else _replaced(draft.analysed, analysed),
+            findings=(offer.finding._replace(span=span),) if offer.finding else (),
         )
+        return replace(
+            draft, analysed=analysed, changes=(*draft.changes, change), rank=draft.rank + offer.rank
+        )
+
+
+def _replaced(before: AnalysedQuery, after: AnalysedQuery) -> tuple[SchemaName, ...]:
+    """Return the names that have given way to others."""
+    old, new = before.schema_names, after.schema_names
+    return tuple(old - new) if new - old else ()
 
 
 def _aliases(query: Query, splices: Sequence[Splice]) -> Iterator[Splice]:

@@ -11,7 +11,7 @@ from itertools import count
 from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.analysis.faults import OF_VALUES, Code, Fault, find_faults
 from nearmatch.analysis.likeness import Likeness
-from nearmatch.assessment.confidence import EDITS_FOR, confidence
+from nearmatch.assessment.confidence import EDITS_FOR, confidence, proof_of
 from nearmatch.assessment.drafts import (
     MARGIN,
     USUAL,
@@ -22,7 +22,7 @@ from nearmatch.assessment.drafts import (
     Witness,
     offer_of,
 )
-from nearmatch.assessment.suspects import OF_STRUCTURE, is_only_shown
+from nearmatch.assessment.suspects import OF_STRUCTURE, blocks, is_only_shown
 from nearmatch.assessment.words import Finding, describe
 from nearmatch.cypher.bindings import Binding, Hop
 from nearmatch.cypher.mentions import Comparison, Name
@@ -44,7 +44,6 @@ class FixSearch:
 
     def __init__(self, witness: Witness) -> None:
         self._witness = witness
-        self.is_cut_short = False
 
     async def contenders(self, start: Draft, drafter: Drafter, *, guesses: bool) -> list[Draft]:
         """Return the best finished draft, and those within the margin of it, the best first."""
@@ -52,7 +51,7 @@ class FixSearch:
         waiting = [(start.rank, 0.0, next(order), start)]
         finished: dict[str, Draft] = {}
         alike = Counter[frozenset[Hashable]]()
-        limit = Decimal("Infinity")
+        limit, is_cut_short = Decimal("Infinity"), False
         while waiting and waiting[0][0] < limit:
             draft = heapq.heappop(waiting)[-1]
             if not (pending := _pending(draft)):
@@ -68,8 +67,11 @@ class FixSearch:
                 tie_break = -sum(step.tie_break for step in child.steps)
                 heapq.heappush(waiting, (child.rank, tie_break, number := next(order), child))
             if number > _MAX_DRAFTS:  # From here on, follow only the best way.
-                self.is_cut_short, waiting = True, [min(waiting, key=_furthest)]
-        return list(finished.values())
+                is_cut_short, waiting = True, [min(waiting, key=_furthest)]
+        shared = set.intersection(*(set(draft.steps) for draft in finished.values()))
+        return [
+            draft.rivalled(start.steps if is_cut_short else shared) for draft in finished.values()
+        ]
 
     async def _mend(
         self, draft: Draft, fault: Fault, drafter: Drafter, *, guesses: bool
@@ -105,7 +107,7 @@ class FixSearch:
         self, draft: Draft, fault: Fault, offer: Offer, drafter: Drafter
     ) -> Draft | None:
         """Return None if the offer is not permitted, or leaves the fault as it is."""
-        if not (child := drafter.take(draft, offer)):
+        if not (child := drafter.take(draft, offer, unblocks=blocks(draft.analysed, fault))):
             return None
         before, after, step = draft.analysed, child.analysed, child.steps[-1]
         is_repeat = any((step.kind, step.span) == (old.kind, old.span) for old in draft.steps)
@@ -120,8 +122,10 @@ class FixSearch:
         ended = (
             f for f in draft.faults if f.code is fault.code and _identity(before, f) not in left
         )
-        mended = [] if offer.finding else [_finding(before, f, offer) for f in ended]
-        return replace(child, faults=faults, mended=(*child.mended, *mended))
+        change = child.changes[-1]
+        if not offer.finding:
+            change = replace(change, findings=tuple(_finding(before, f, offer) for f in ended))
+        return replace(child, faults=faults, changes=(*draft.changes, change))
 
 
 def _pending(draft: Draft) -> dict[Hashable, Fault]:
@@ -146,7 +150,12 @@ def _edits(analysed: AnalysedQuery, fault: Fault) -> Iterator[Offer]:
                 )
                 penalty = max(revision.penalty, Likeness.RELATED) if is_swap else revision.penalty
                 yield Offer(
-                    usual.kind, revision, sureness, penalty, is_wrong=proven.touch(revision.span)
+                    usual.kind,
+                    revision,
+                    sureness,
+                    penalty,
+                    is_wrong=proven.touch(revision.span),
+                    proof=proof_of(analysed, fault, revision),
                 )
 
 
@@ -161,11 +170,7 @@ def _give_up(draft: Draft, fault: Fault) -> Draft:
         is_asked_for=polarity is Polarity.REQUIRED,
     )
     charge = _UNMENDED_STRUCTURE if fault.code in OF_STRUCTURE else _UNMENDED_VALUE
-    draft = replace(draft, rank=draft.rank + charge, unmended=(*draft.unmended, left))
-    # A key that another label has casts doubt on the labels and types that were kept or chosen.
-    if fault.code is Code.UNKNOWN_KEY and len(fault.spots) > 1:
-        return draft.doubted()
-    return draft
+    return replace(draft, rank=draft.rank + charge, unmended=(*draft.unmended, left))
 
 
 def _finding(analysed: AnalysedQuery, fault: Fault, offer: Offer | None = None) -> Finding:

@@ -13,7 +13,7 @@ _MAX_PLANS = 80
 _MAX_SPOTS, _MAX_WAYS = 4, 5
 """For one error: how many spots near it are tried, and how many ways at each."""
 _OF_SHAPE = ("unbalanced", "punctuation", "missing_return")
-"""With enough such changes any text becomes a query, so a fix with two of them is not sure."""
+"""With enough such changes any text becomes a query, so a fix with two of them is a guess."""
 
 
 class RefusalSearch:
@@ -34,7 +34,7 @@ class RefusalSearch:
         is_clear = len(found) == 1 and len(self._seen) < _MAX_PLANS
         if is_clear and sum(each.code in _OF_SHAPE for each in found[0].mended) <= 1:
             return found
-        return [draft.doubted() for draft in found]
+        return [draft.rivalled() for draft in found]
 
     async def _mend(self, draft: Draft, refusal: Refusal) -> list[Draft]:
         for offers in (await self._by_distance(draft, refusal))[:_MAX_SPOTS]:
@@ -47,7 +47,7 @@ class RefusalSearch:
         return []
 
     async def _follow(self, draft: Draft, refusal: Refusal, offer: Offer) -> list[Draft]:
-        child = self._drafter.take(draft, offer, is_refused=True)
+        child = self._drafter.take(draft, offer, unblocks=True, is_refused=True)
         if not child or child.query.text in self._seen or len(self._seen) >= _MAX_PLANS:
             return []
         self._seen.add(child.query.text)

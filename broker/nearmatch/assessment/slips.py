@@ -15,7 +15,8 @@ _MAX_TRIED = 12
 
 async def mend_slips(draft: Draft, witness: Witness, drafter: Drafter, *, guesses: bool) -> Draft:
     """Take each correction that the data bears out. Slips do not depend on one another."""
-    for repair in OF_SLIPS if draft.query.has_answers else ():
+    lacks_summary = draft.query.pattern.paths and draft.analysed.walker.summary.is_pending
+    for repair in OF_SLIPS if draft.query.has_answers and not lacks_summary else ():
         tried: set[tuple[Span, str]] = set()
         while mended := await _mend_one(draft, repair, tried, witness, drafter, guesses=guesses):
             draft = mended
@@ -44,7 +45,8 @@ async def _mend_one(
         needs_failure = correction.needs in (Evidence.FAILS, Evidence.ENDS_FAILURE)
         if needs_failure and not await witness.may_fail(draft.query):
             continue  # Asked first, since to take a correction is to parse the query again.
-        child = drafter.take(draft, offer_of(kind, OF_SLIPS[repair], correction))
+        unblocks = needs_failure or bool(analysed.decisive_tests(correction.span))
+        child = drafter.take(draft, offer_of(kind, OF_SLIPS[repair], correction), unblocks=unblocks)
         if child and await witness.shows(correction.needs, draft.query, child.query):
             left = tuple(each for each in child.unmended if not each.finding.span.overlaps(span))
             return replace(child, unmended=left)

@@ -9,6 +9,7 @@ from nearmatch.analysis.hints import missing_colons
 from nearmatch.analysis.stored_values import RANGES
 from nearmatch.assessment.idioms import has_fallback, is_provided_for
 from nearmatch.cypher.bindings import Binding, Hop
+from nearmatch.cypher.expressions import Is
 from nearmatch.cypher.mentions import Comparison, Name
 from nearmatch.cypher.pattern import Polarity
 from nearmatch.cypher.quoting import quote_name
@@ -50,6 +51,14 @@ def is_only_shown(analysed: AnalysedQuery, fault: Fault) -> bool:
         for clause in analysed.query.find(Projection)
         if clause.span.holds(fault.span)
     )
+
+
+def blocks(analysed: AnalysedQuery, fault: Fault) -> bool:
+    """Whether the query can have no match while it has the fault."""
+    if fault.code is Code.UNKNOWN_KEY:
+        for test in analysed.decisive_tests(fault.span):
+            return not isinstance(test, Is) or test.is_negated
+    return analysed.is_decisive(fault.span, fault.polarity)
 
 
 def compared_with(analysed: AnalysedQuery, comparison: Comparison) -> list[Any]:

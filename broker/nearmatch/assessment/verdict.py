@@ -1,20 +1,21 @@
 """Conclude which kind of query it is, from its findings and its fix."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.analysis.faults import Code
 from nearmatch.assessment.drafts import Draft
 from nearmatch.assessment.suspects import OF_STRUCTURE
 from nearmatch.assessment.words import Finding
 from nearmatch.cypher.syntax import Query
+from nearmatch.cypher.tokens import Span
 from nearmatch.edits.edit import Step
 from nearmatch.edits.repairs.correction import Confidence
 from nearmatch_client.protocol import AssessmentKind
 
 CUT_SHORT = "cut_short"
 """The code of the finding which says that an assessment ran out of time."""
+TIMED_OUT = "Time ran out before the whole query was checked."
 _ALWAYS_WRONG = (Code.NULL_COMPARISON, Code.TYPE_CLASH, Code.REPEATED_RELATIONSHIP)
 _MAX_SENTENCES = 4
 
@@ -25,7 +26,7 @@ class Fix:
     steps: tuple[Step, ...]
     has_rows: bool | None
     """None if that could not be told in time."""
-    is_sure: bool = False
+    confidence: Confidence
 
 
 @dataclass(frozen=True)
@@ -36,12 +37,28 @@ class Verdict:
     message: str = ""
     findings: Sequence[Finding] = ()
     fix: Fix | None = None
+    guess: Fix | None = None
+    """The fix with the guesses that were kept out of it."""
+    guessed: Sequence[Finding] = ()
+    """The findings that only `guess` mends."""
+    headline: str = ""
+    """Why the query could not be checked, if it could not."""
+
+
+def cut_short(cause: str, whole: Span, so_far: Verdict | None = None) -> Verdict:
+    """Return the verdict on a query that could not be checked. It does not blame the query."""
+    findings, fix = (so_far.findings, so_far.guess or so_far.fix) if so_far else ((), None)
+    return Verdict(
+        "unsure",
+        summarise(findings),
+        [*findings, Finding(CUT_SHORT, cause, whole)],
+        fix and replace(fix, confidence=Confidence.GUESS),
+        headline=cause,
+    )
 
 
 def kind_of(draft: Draft, *, has_rows: bool) -> AssessmentKind:
-    """Return the kind of the query that `draft` began with. `none` still needs its cause found."""
-    if draft.steps:
-        return "unsure" if draft.confidence is Confidence.GUESS else "mistake"
+    """Return the kind of a query that has no fix. `none` still needs its cause found."""
     if any(left.finding.code in _ALWAYS_WRONG for left in draft.unmended):
         return "mistake"
     if has_rows:
@@ -65,22 +82,10 @@ def findings_of(draft: Draft) -> list[Finding]:
     return [*draft.mended, *(each.finding for each in left)]
 
 
+def guessed_in(whole: Draft, fix: Draft) -> list[Finding]:
+    """Return the findings that the whole draft mends, and the fix does not."""
+    return [finding for finding in whole.mended if finding not in fix.mended]
+
+
 def summarise(findings: Sequence[Finding]) -> str:
     return " ".join(list(dict.fromkeys(each.message for each in findings))[:_MAX_SENTENCES])
-
-
-def may_hide_a_slip(draft: Draft) -> bool:
-    """Whether a fix that has no rows may still be wrong, in a way that no summary can show."""
-    return any(left.filters for left in draft.unmended) or _has_another_reading(draft.analysed)
-
-
-def _has_another_reading(analysed: AnalysedQuery) -> bool:
-    """Whether another type, or the other direction, would fit one of the hops as well."""
-    inference = analysed.inference
-    for hop in analysed.bindings.hops:
-        link = inference.link(hop.relationship)
-        others = link._replace(types=analysed.walker.types - link.types)
-        is_reversible = link.backwards != link and inference.fits(hop, link.backwards)
-        if is_reversible or inference.fits(hop, others):
-            return True
-    return False

@@ -43,7 +43,7 @@ def describe(
         message = f"It is a key of the {_owner(analysed, meant)} beside it."
     elif isinstance(meant, str):
         message = f"Did you mean {meant}?"
-    message = f"{_denial(analysed, fault.code, fault.subject)} {fact or message}"
+    message = f"{_denial(analysed, fault, fault.subject)} {fact or message}"
     return Finding(fault.code, message, fault.span, values)
 
 
@@ -55,8 +55,9 @@ def describe_missing_index(index: Index, span: Span) -> Finding:
     return Finding("missing_index", message, span)
 
 
-def _denial(analysed: AnalysedQuery, code: Code, name: Name) -> str:
-    if code is Code.UNKNOWN_KEY:
+def _denial(analysed: AnalysedQuery, fault: Fault, name: Name) -> str:
+    now = " now, though the graph once had it" if fault.is_gone else ""
+    if fault.code is Code.UNKNOWN_KEY:
         owner, summary = _owner(analysed, name.binding), analysed.walker.summary
         if name.binding.is_node:
             groups = [summary.nodes[place] for place in analysed.inference.declared(name.binding)]
@@ -66,7 +67,10 @@ def _denial(analysed: AnalysedQuery, code: Code, name: Name) -> str:
         has_elsewhere = any(name.text in group.keys for group in groups)
         is_written = bool(name.binding.elements[0].layout.names)
         here = " that fits here" if has_elsewhere and is_written else ""
-        return f"No {owner}{here} has {name.text}."
+        return f"No {owner}{here} has {name.text}{now}."
+    if fault.is_gone:
+        owner = "node has the label" if name.binding.is_node else "relationship has the type"
+        return f"No {owner} {name.text}{now}."
     return f"The graph has no {'label' if name.binding.is_node else 'type'} {name.text}."
 
 

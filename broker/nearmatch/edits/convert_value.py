@@ -1,14 +1,17 @@
 import datetime as dt
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.analysis.lookups import Stored
 from nearmatch.analysis.stored_values import PARTS, RANGES, kind_of, scalars
 from nearmatch.analysis.types import NUMBERS, Type
 from nearmatch.cypher.constants import render
+from nearmatch.cypher.expressions import Parameter
 from nearmatch.cypher.mentions import Comparison
+from nearmatch.cypher.scopes import fresh_names
 from nearmatch.cypher.splices import Splice
 from nearmatch.edits.edit import Revision
 from nearmatch.edits.revaluing import Offer, revalue
@@ -30,19 +33,84 @@ _TRUTHS = {
 _SECONDS, _MILLISECONDS = 10**8, 10**11
 
 
+class Conversion(NamedTuple):
+    """A change of type that loses nothing: converting the new value back gives the old one."""
+
+    cypher_type: str
+    """The type that every stored value must have, for the old value to match none."""
+    function: str
+    """The function that makes the same change in Cypher."""
+
+
+_CONVERSIONS = {
+    "text": Conversion("STRING", "toString"),
+    "number": Conversion("INTEGER | FLOAT", "toInteger"),
+    "boolean": Conversion("BOOLEAN", "toBoolean"),
+    "date": Conversion("DATE", "date"),
+}
+
+
 def convert_value(analysed: AnalysedQuery) -> Iterator[Revision]:
     """Give a value the type that is stored: `{id: 77}` becomes `{id: '77'}`.
 
     Where that would change the meaning, as text does not sort like numbers, the property is
     converted instead: `n.price > 5` becomes `toFloat(n.price) > 5`.
     """
-    yield from revalue(analysed, _converted, "converted {} to {}")
+    for revision in revalue(analysed, _converted, "converted {} to {}"):
+        yield _with_conversion(analysed, revision)
     for comparison in analysed.comparisons:
         for value, stored in analysed.found(comparison)[:1]:
             if not stored.holds and (function := _converter(comparison, value, stored)):
                 yield from _convert_property(analysed, comparison, function)
         if comparison.key is None and comparison.operator in ("=", *RANGES):
             yield from _convert_unseen(analysed, comparison)
+
+
+def _with_conversion(analysed: AnalysedQuery, revision: Revision) -> Revision:
+    """Mark a revision that loses nothing. A parameter then stays in the text, and is converted."""
+    query = analysed.query
+    comparison = next(c for c in analysed.comparisons if c.value_span == revision.span and c.key)
+    if not (conversion := _lossless(comparison, revision.replacement)):
+        return revision
+    if any(parameter.span.overlaps(revision.span) for parameter in query.find(Parameter)):
+        item = next(fresh_names(query, "item"))
+        form = f"{conversion.function}({{}})"
+        if isinstance(comparison.value, list):
+            form = f"[{item} IN {{}} | {form.format(item)}]"
+        splices = [Splice(*each.span, form.format(query[each.span])) for each in revision.splices]
+        description = f"converted {query[revision.span]} with {conversion.function}()"
+        revision = replace(revision, splices=splices, description=description)
+    return replace(revision, replacement=conversion)
+
+
+def _lossless(comparison: Comparison, new: Any) -> Conversion | None:
+    olds, news = (comparison.value, new) if isinstance(new, list) else ([comparison.value], [new])
+    kinds = set(map(kind_of, news))
+    if len(kinds) > 1 or not (conversion := _CONVERSIONS.get(kind := kinds.pop())):
+        return None
+    if kind == "text" and comparison.operator in RANGES:
+        return None  # Texts have another order.
+    for old, other in zip(olds, news, strict=True):
+        is_via_text = "text" in (kind, kind_of(old)) or kind == kind_of(old)
+        if not is_via_text or _text_of(old) is None or _text_of(old) != _text_of(other):
+            return None
+    if any(isinstance(each, float) for each in news):
+        conversion = conversion._replace(function="toFloat")
+    if comparison.operator == "HAS":
+        conversion = conversion._replace(cypher_type=f"LIST<{conversion.cypher_type}>")
+    return conversion
+
+
+def _text_of(value: Any) -> str | None:
+    """Return what Cypher's `toString` gives, or None where Python might write it otherwise."""
+    match value:
+        case str(text) | Temporal("date", text):
+            return text
+        case bool() | int():
+            return render(value)
+        case float() if 1e-3 <= abs(value) < 1e7:
+            return render(value)
+    return None
 
 
 def _converted(comparison: Comparison, value: Any, stored: Stored) -> list[Offer]:

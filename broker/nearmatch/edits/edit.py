@@ -82,4 +82,4 @@ class Revision:
     tie_break: float = 0
     """Of two revisions that cost the same, the one with the higher score comes first."""
     replacement: Any = None
-    """The name or value that it puts in the place of another, or the key's new owner."""
+    """The name or value that it puts in another's place, a key's new owner, or a conversion."""

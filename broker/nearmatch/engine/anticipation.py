@@ -48,7 +48,7 @@ async def anticipate(request: AdmittedRequest, engine: Engine, share: Share) -> 
 
 
 async def _likely_fix(request: AdmittedRequest, summary: Summary) -> Query | None:
-    witness, params = _PacedWitness(), decode_entries(request.wire_params)
+    witness, params = _PacedWitness(summary), decode_entries(request.wire_params)
     analysed = AnalysedQuery(request.query, Walker(summary), params, witness.stored)
     start = Draft(analysed, await witness.faults(analysed))
     drafter = Drafter(request.rules, has_rows=False)

@@ -2,22 +2,25 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import anyio
 
 from nearmatch.analysis.faults import Code
 from nearmatch.assessment.drafts import Draft, Drafter
 from nearmatch.assessment.fixes import FixSearch
+from nearmatch.assessment.judging import judge, mend_partly
 from nearmatch.assessment.refusals import RefusalSearch
 from nearmatch.assessment.slips import mend_slips
 from nearmatch.assessment.verdict import (
-    CUT_SHORT,
+    TIMED_OUT,
     Fix,
     Verdict,
     absences,
+    cut_short,
     findings_of,
+    guessed_in,
     kind_of,
-    may_hide_a_slip,
     summarise,
 )
 from nearmatch.assessment.words import Finding
@@ -43,6 +46,20 @@ _MAX_TRIED = 4
 """How many fixes that are about equally good are tried for rows."""
 _BORNE_OUT = frozenset(repair.__name__ for repair in OF_SLIPS)
 """The repairs that guess only where a run has shown that it matters."""
+_NO_ROWS_ASKED = "The query asks for no rows, and so was not checked."
+_NO_SUMMARY = "The query was not checked, since the graph's summary is still being built."
+_UNREAD = "The query has no rows. A part of it is not understood, and so was not checked."
+_NO_CAUSE = "The query has no rows. Time ran out before the cause was found."
+
+
+class _Tried(NamedTuple):
+    """A draft with changes, which Neo4j accepts."""
+
+    draft: Draft
+    has_rows: bool | None
+
+    def as_fix(self, confidence: Confidence) -> Fix:
+        return Fix(self.draft.query, self.draft.steps, self.has_rows, confidence)
 
 
 async def assess(graph: Snapshot, *, has_rows: bool, seconds_left: float) -> protocol.Assessment:
@@ -86,7 +103,6 @@ class _Assessor:
         self._prober = prober
         self._has_rows = has_rows
         self._inspector = Inspector(graph, prober, has_rows=has_rows)
-        self._search = FixSearch(self._inspector)
         self._drafter = Drafter(self._request.rules, has_rows)
         self._whole = Span(0, len(self._request.query.text))
 
@@ -104,11 +120,11 @@ class _Assessor:
             )
             finding = Finding("marked_path", message, request.marked.branches[0].conjuncts[0].span)
             has_rows = self._has_rows
-            return Verdict("fine" if has_rows else "unsure", "" if has_rows else message, [finding])
+            return Verdict("fine" if has_rows else "unsure", "", [finding], headline=message)
         if not request.query.has_answers:
-            return Verdict("fine") if self._has_rows else Verdict("unsure", "It asks for no rows.")
+            return Verdict("fine") if self._has_rows else Verdict("unsure", headline=_NO_ROWS_ASKED)
         if self._lacks_summary(request.query):
-            return self._cut_short([], "The summary of the graph is still being built.")
+            return cut_short(_NO_SUMMARY, self._whole)
         analysed = self._inspector.analyse(request.query)
         start = Draft(analysed, await self._inspector.faults(analysed))
         return await (
@@ -138,108 +154,114 @@ class _Assessor:
             if not self._lacks_summary(draft.query):
                 draft = replace(draft, faults=await self._inspector.faults(draft.analysed))
             verdicts.append(verdict := await self._judge_from(draft))
-            if verdict.fix and verdict.fix.has_rows:
+            if any(fix and fix.has_rows for fix in (verdict.fix, verdict.guess)):
                 return verdict
         if verdicts[0].fix:
             return verdicts[0]
         # What is left cannot be mended, or may not be.
-        return replace(verdicts[0], fix=await self._try(drafts[0]))
+        tried = await self._try(drafts[0])
+        return replace(verdicts[0], fix=tried and tried.as_fix(Confidence.GUESS))
 
     async def _judge_failed(self, error: QueryFailedError, start: Draft) -> Verdict:
         failure = Finding(error.code, str(error), self._whole)
         verdict = await self._judge_from(start)
         findings = [*verdict.findings, failure]
         if verdict.fix:
-            return replace(verdict, findings=findings)
+            return replace(verdict, kind="mistake", findings=findings, headline="")
         return Verdict("mistake", failure.message, findings[::-1])
 
     async def _judge_from(self, start: Draft) -> Verdict:
-        draft, fix = await self._find_fix(start, guesses=True)
-        if draft.confidence is Confidence.GUESS and not await self._is_worth_a_guess(fix):
-            draft, fix = await self._find_fix(start, guesses=False)
-        if (fix and not all(self._permits(step) for step in fix.steps)) or not self._obeys_pins(
-            draft
-        ):
-            fix = await self._find_partial_fix(start, draft)
-        findings, kind = findings_of(draft), kind_of(draft, has_rows=self._has_rows)
+        draft, tried = await self._find_fix(start, guesses=True)
+        if draft.is_speculative and not await self._is_worth_a_guess(tried):
+            draft, tried = await self._find_fix(start, guesses=False)
+        if tried and not (all(map(self._permits, draft.steps)) and self._obeys_pins(draft)):
+            tried = await self._find_partial_fix(start, draft)
+        if draft.steps:
+            verdict = await self._judge_changes(start, draft, tried)
+        else:
+            findings, kind = findings_of(draft), kind_of(draft, has_rows=self._has_rows)
+            leading = absences(draft) if kind == "absent" else findings
+            verdict = Verdict(kind, "" if kind == "fine" else summarise(leading), findings)
         if self._inspector.is_cut_short:
-            findings += await self._inspector.missing_indexes()
-            verdict = self._cut_short(findings, "Time ran out before all was checked.")
-            return replace(verdict, fix=fix and replace(fix, is_sure=False))
-        if kind == "none" and not self._request.failure:
+            findings = [*verdict.findings, *await self._inspector.missing_indexes()]
+            return cut_short(TIMED_OUT, self._whole, replace(verdict, findings=findings))
+        if verdict.kind == "none" and not self._request.failure:
             return await self._explain_none(draft)
-        leading = absences(draft) if kind == "absent" else findings
-        message = "" if kind == "fine" else summarise(leading)
-        if fix and fix.has_rows is False:
-            message += " With the fix it has no rows."
-        return Verdict(kind, message, findings, fix)
+        return verdict
 
-    async def _is_worth_a_guess(self, fix: Fix | None) -> bool:
+    async def _judge_changes(self, start: Draft, whole: Draft, tried: _Tried | None) -> Verdict:
+        """`tried` has those of the whole draft's changes that the request allows."""
+        judged = await judge(start, tried.draft if tried else whole, self._inspector, self._drafter)
+        findings = findings_of(whole)
+        verdict = Verdict(
+            "mistake" if judged.is_mistake else "unsure", summarise(findings), findings
+        )
+        if not tried:
+            return verdict
+        if not judged.with_guesses:
+            fix = tried.as_fix(judged.confidence)
+        elif firm := await self._try(judged.fix):
+            fix, guessed = firm.as_fix(judged.confidence), guessed_in(tried.draft, judged.fix)
+            verdict = replace(verdict, guess=tried.as_fix(Confidence.GUESS), guessed=guessed)
+        else:
+            fix = tried.as_fix(Confidence.GUESS)
+        if fix.has_rows is False:
+            verdict = replace(verdict, message=f"{verdict.message} With the fix it has no rows.")
+        return replace(verdict, fix=fix)
+
+    async def _is_worth_a_guess(self, tried: _Tried | None) -> bool:
         """Whether the fix has rows, and other ones than the query has."""
-        if not (fix and fix.has_rows):
+        if not (tried and tried.has_rows):
             return False
-        if not self._has_rows or any(step.kind in _BORNE_OUT for step in fix.steps):
+        if not self._has_rows or any(step.kind in _BORNE_OUT for step in tried.draft.steps):
             return True
         return await self._inspector.trials.show(
-            Evidence.CHANGES_ROWS, self._request.query, fix.query
+            Evidence.CHANGES_ROWS, self._request.query, tried.draft.query
         )
 
-    async def _find_fix(self, start: Draft, *, guesses: bool) -> tuple[Draft, Fix | None]:
-        """Return the best draft, and its fix. Of those about equally good, one with rows wins."""
-        contenders = await self._search.contenders(start, self._drafter, guesses=guesses)
+    async def _find_fix(self, start: Draft, *, guesses: bool) -> tuple[Draft, _Tried | None]:
+        """Return the best draft, and its trial. Of those about equally good, one with rows wins."""
+        inspector, drafter = self._inspector, self._drafter
+        contenders = await FixSearch(inspector).contenders(start, drafter, guesses=guesses)
         finished: list[Draft] = []
-        tried: list[tuple[Draft, Fix]] = []
+        trials: list[_Tried] = []
         for contender in contenders[:_MAX_TRIED]:
             finished.append(
-                draft := await self._mend_slips(contender, self._drafter, guesses=guesses)
+                draft := await mend_slips(contender, inspector, drafter, guesses=guesses)
             )
-            if not draft.steps and not tried:
+            if not draft.steps and not trials:
                 break
-            if fix := await self._try(draft):
-                tried.append((draft, fix))
-                if fix.has_rows:
-                    break
-        if not tried:
-            return finished[0], None
-        draft, fix = tried[-1] if tried[-1][1].has_rows else tried[0]
-        is_clear = len(contenders) == 1 and not self._search.is_cut_short
-        has_only_syntax = draft.steps == start.steps and not absences(draft)
-        is_whole = fix.has_rows or has_only_syntax or not may_hide_a_slip(draft)
-        is_sure = is_clear and is_whole and draft.confidence is Confidence.SURE
-        return draft, replace(fix, is_sure=is_sure)
+            if tried := await self._try(draft):
+                if tried.has_rows:
+                    return draft, tried
+                trials.append(tried)
+        return (trials[0].draft, trials[0]) if trials else (finished[0], None)
 
-    async def _find_partial_fix(self, start: Draft, whole: Draft) -> Fix | None:
-        """Take those steps of the whole fix that the request allows. No other is what was meant."""
+    async def _find_partial_fix(self, start: Draft, whole: Draft) -> _Tried | None:
+        """Return the part of the fix that the pins and options permit."""
 
         def permit(step: Step, splices: Sequence[Splice]) -> bool:
-            return step in whole.steps and self._permits(step) and self._request.pins.allow(splices)
+            return self._permits(step) and self._request.pins.allow(splices)
 
         if not self._obeys_pins(start):
             return None
-        drafter = replace(self._drafter, permit=permit)
-        [draft, *_] = await self._search.contenders(start, drafter, guesses=True)
-        return await self._try(await self._mend_slips(draft, drafter, guesses=True))
+        return await self._try(
+            await mend_partly(start, whole, permit, self._inspector, self._drafter)
+        )
 
-    async def _mend_slips(self, draft: Draft, drafter: Drafter, *, guesses: bool) -> Draft:
-        if self._lacks_summary(draft.query):
-            return draft
-        return await mend_slips(draft, self._inspector, drafter, guesses=guesses)
-
-    async def _try(self, draft: Draft) -> Fix | None:
-        """Return a draft's fix, with whether it has rows, unless it only leads to another error."""
+    async def _try(self, draft: Draft) -> _Tried | None:
+        """Return None if a draft has no change, or only leads to another error."""
         query, trials = draft.query, self._inspector.trials
         if not draft.steps or await self._inspector.refusal(query):
             return None
         if self._request.error and query.has_answers and await trials.fails(query):
             return None
-        return Fix(query, draft.steps, await trials.has_rows(query))
+        return _Tried(draft, await trials.has_rows(query))
 
     async def _explain_none(self, draft: Draft) -> Verdict:
         findings, query = findings_of(draft), self._request.query
         if query.unread:
-            return Verdict(
-                "unsure", "It has no rows, and a part of it is not understood.", findings
-            )
+            return Verdict("unsure", summarise(findings), findings, headline=_UNREAD)
         missing = [
             left.finding
             for left in draft.unmended
@@ -249,14 +271,10 @@ class _Assessor:
             return Verdict("none", summarise(missing), findings)
         if not (cause := await first_cause(self._graph, self._prober)):
             if self._prober.unanswered:
-                return self._cut_short(findings, "It has no rows, but no cause was found in time.")
-            return Verdict("none", "It has no rows, and nothing in it is wrong.", findings)
+                return cut_short(_NO_CAUSE, self._whole, Verdict("none", findings=findings))
+            return Verdict("none", "", findings)
         culprits = [Finding("no_match", cause.reason, span) for _, span in cause.members]
         return Verdict("none", cause.reason, [*culprits, *findings])
-
-    def _cut_short(self, findings: Sequence[Finding], reason: str) -> Verdict:
-        findings = [*findings, Finding(CUT_SHORT, reason, self._whole)]
-        return Verdict("unsure", f"{summarise(findings[:-1])} {reason}".strip(), findings)
 
     def _lacks_summary(self, query: Query) -> bool:
         return bool(query.pattern.paths) and self._graph.summary.is_pending

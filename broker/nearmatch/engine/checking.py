@@ -10,8 +10,7 @@ from nearmatch.analysis.vocabulary import recall
 from nearmatch.assessment import checking
 from nearmatch.assessment.drafts import USUAL, Refusal
 from nearmatch.assessment.statements import Statement
-from nearmatch.assessment.verdict import CUT_SHORT, Verdict
-from nearmatch.assessment.words import Finding
+from nearmatch.assessment.verdict import TIMED_OUT, Verdict, cut_short
 from nearmatch.config.users import User
 from nearmatch.cypher.input.mistakes import check_one_statement, explain
 from nearmatch.cypher.input.sim import spell_out
@@ -66,9 +65,8 @@ async def _judge(statement: Statement, graph: Snapshot, message: protocol.Check)
 
 
 def _cut_short(statement: Statement, so_far: Verdict | None = None) -> Verdict:
-    reason = "Time ran out before all was checked."
-    finding = Finding(CUT_SHORT, reason, Span(0, len(statement.reading.text)))
-    return Verdict("unsure", reason, [*(so_far.findings if so_far else ()), finding])
+    so_far = so_far and replace(so_far, fix=None, guess=None)
+    return cut_short(TIMED_OUT, Span(0, len(statement.reading.text)), so_far)
 
 
 class _PlanningInspector(Inspector):

@@ -18,6 +18,7 @@ from nearmatch.graph.rows import Preview
 from nearmatch.runtime.scheduler import Scheduler
 from nearmatch.runtime.tasks import SingleFlight, task_group
 from nearmatch.schema.ontology import Ontology
+from nearmatch.schema.summary import SchemaName
 from nearmatch.store.connection import Store, key_for, open_store
 from nearmatch_client import protocol
 
@@ -44,6 +45,8 @@ class Engine:
     """The shapes of the checked statements that Neo4j has planned."""
     facts: LRUCache[Hashable, Stored] = field(default_factory=lambda: LRUCache(128))
     """What repairs have recently learnt of stored values, by the data version and the question."""
+    history: LRUCache[tuple[str, SchemaName], bool] = field(default_factory=lambda: LRUCache(1024))
+    """Whether the database has ever had a name, by the data version and that name."""
     previews: TTLCache[Hashable, Preview | None] = field(default_factory=lambda: TTLCache(8, ttl=5))
     """The first rows of the fixes that were just tried, by the data version and the question."""
 

@@ -1,6 +1,6 @@
 """Answer what the searches for a fix ask of the graph: by look-ups, probes, plans and runs."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 
@@ -8,7 +8,7 @@ import anyio
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.analysis.faults import Code, Fault
-from nearmatch.analysis.lookups import Lookup, Stored, ValueLookup
+from nearmatch.analysis.lookups import Column, Lookup, Stored, ValueLookup
 from nearmatch.assessment.drafts import Refusal
 from nearmatch.assessment.suspects import counterexample, find_suspects
 from nearmatch.assessment.words import Finding, describe_missing_index
@@ -26,6 +26,7 @@ from nearmatch.graph.rows import TimedOutError
 from nearmatch.runtime.errors import CypherSyntaxError, NearmatchError, QueryFailedError
 from nearmatch.runtime.tasks import for_each, pause
 from nearmatch.schema.indexes import Index
+from nearmatch.schema.summary import NameKind, SchemaName
 from nearmatch_client.values import decode_entries
 
 _MIN_TO_INDEX = 100_000
@@ -70,9 +71,33 @@ class Inspector:
         self._asked.update(wanted)
         await self._look_up_all(wanted, analysed.query, with_nearest=False)
         suspects = find_suspects(analysed, has_rows=self._has_rows)
-        if self._graph.has_current_summary:
-            return suspects
-        return [fault for fault in suspects if not await self._refute(analysed, fault)]
+        if not self._graph.has_current_summary:
+            suspects = [fault for fault in suspects if not await self._refute(analysed, fault)]
+        return [replace(fault, is_gone=await self._is_gone(fault)) for fault in suspects]
+
+    async def has_had(self, name: SchemaName) -> bool | None:
+        if name.text in self._graph.summary.names[name.kind]:
+            return True
+        access = self._graph.access
+        known, key = access.engine.history, (self._graph.version, name)
+        if key not in known:
+            with anyio.CancelScope(deadline=self._prober.deadline), suppress(*REFUSALS):
+                known[key] = await access.engine.database.has_had(name, access.share)
+        if key not in known:
+            self._has_unproven_fault = True
+        return known.get(key)
+
+    async def names(self, kind: NameKind) -> Collection[str] | None:
+        """An old summary may lack a name, and Neo4j's counts lack those that a check creates."""
+        pruner = await self._graph.sound_pruner()
+        return pruner.summary.names[kind] | self._graph.summary.names[kind] if pruner else None
+
+    async def stores_only(self, column: Column, cypher_type: str) -> bool | None:
+        others = f"{column.match} WHERE NOT {column.value} IS :: {cypher_type}"
+        # Without an answer the fix is only less sure, so this probe may not use up all the time.
+        deadline = (anyio.current_time() + self._prober.deadline) / 2
+        [count] = await Prober(self._graph, deadline).ask([others], 0)
+        return None if count is None else count.is_zero
 
     async def find_nearest(self, analysed: AnalysedQuery) -> None:
         wanted = {
@@ -174,6 +199,11 @@ class Inspector:
         if with_nearest and stored.lacks_nearest:
             self._late.add(lookup)
         return stored
+
+    async def _is_gone(self, fault: Fault) -> bool:
+        if not (name := fault.name) or name.text in self._graph.summary.names[name.kind]:
+            return False
+        return bool(await self.has_had(name))
 
     async def _is_unused_key(self, fault: Fault) -> bool:
         """Whether the graph has never had such a key at all, which Neo4j knows without a scan."""

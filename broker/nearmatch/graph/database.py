@@ -15,6 +15,7 @@ from cachetools import TTLCache
 
 from nearmatch.config.settings import Settings, without_password
 from nearmatch.cypher.input.allow_list import AllowList
+from nearmatch.cypher.quoting import quote_name
 from nearmatch.graph.bookmarks import Bookmarks, normalise
 from nearmatch.graph.connections import Connections, Lease
 from nearmatch.graph.driver import create_driver, identity_of
@@ -28,6 +29,7 @@ from nearmatch.graph.values import Row
 from nearmatch.graph.versions import Version, Versions
 from nearmatch.runtime.errors import InvalidRequestError, NearmatchError, UnavailableError
 from nearmatch.runtime.tasks import SingleFlight, task_group
+from nearmatch.schema.summary import SchemaName
 
 logger = logging.getLogger(__name__)
 
@@ -38,6 +40,11 @@ BATCH_SIZE = 1000
 
 _MAX_CACHED_LENGTH = 10_000
 _EXPLAIN = "EXPLAIN "
+_NAMING = {
+    "label": "MATCH (n:{}) RETURN n",
+    "type": "MATCH ()-[r:{}]->() RETURN r",
+    "key": "MATCH (n) RETURN n.{}",
+}
 
 _TERMINATE = """
 SHOW TRANSACTIONS YIELD transactionId AS id, metaData WHERE metaData.nearmatch IN $tags
@@ -106,6 +113,22 @@ class Database:
         """Have Neo4j plan a statement, which may write. Raise if it is not valid."""
         async with self._connections.acquire(owner):
             await _twice(lambda: self._explain(text, {}))
+
+    async def has_had(self, name: SchemaName, owner: object = None) -> bool:
+        """Whether a label, type or key was ever created. Neo4j warns only if it was not."""
+        text = _EXPLAIN + _NAMING[name.kind].format(quote_name(name.text))
+
+        async def explain() -> bool:
+            baseline = await self.versions.baseline()
+            with translated(self._address):
+                async with self._session(
+                    baseline.bookmarks, notifications_min_severity="WARNING"
+                ) as session:
+                    summary = await (await session.run(text)).consume()
+            return all(s.raw_classification != "UNRECOGNIZED" for s in summary.gql_status_objects)
+
+        async with self._connections.acquire(owner):
+            return await _twice(explain)
 
     @asynccontextmanager
     async def stream(
@@ -257,9 +280,12 @@ class Database:
         return (driver or self._driver).session(
             database=database or self._name,
             impersonated_user=self._impersonated,
-            notifications_min_severity="OFF",
             bookmarks=neo4j.Bookmarks.from_raw_values(bookmarks),
-            **{"default_access_mode": neo4j.READ_ACCESS, **config},
+            **{
+                "default_access_mode": neo4j.READ_ACCESS,
+                "notifications_min_severity": "OFF",
+                **config,
+            },
         )
 
 

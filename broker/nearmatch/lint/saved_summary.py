@@ -19,6 +19,7 @@ from nearmatch.cypher.origins import origin_of
 from nearmatch.cypher.syntax import Query
 from nearmatch.cypher.tokens import Span
 from nearmatch.cypher.writes import is_command
+from nearmatch.edits.repairs.correction import Confidence
 from nearmatch.engine.output.assessment import assessment_event
 from nearmatch.runtime.errors import SetupError
 from nearmatch.schema.reachability import Walker
@@ -91,13 +92,15 @@ async def check_against(
 ) -> protocol.Assessment:
     statement = Statement.read(text)
     creations = [*statement.creations, *creates]
-    witness = _ParsingWitness(statement)
     walker = Walker(with_creations(summary, creations, statement.written.words))
+    witness = _ParsingWitness(walker.summary, statement)
     analysed = AnalysedQuery(statement.reading, walker, stored=witness.stored)
     verdict = await check(statement, analysed, witness, creations)
     if _not_understood(statement.reading) and not is_command(statement.written):
         # Only Neo4j can confirm a fault of syntax, or its correction.
-        fix = verdict.fix and replace(verdict.fix, is_sure=False)
+        fix = verdict.fix and replace(
+            verdict.fix, confidence=min(verdict.fix.confidence, Confidence.LIKELY)
+        )
         verdict = replace(verdict, kind="mistake" if fix else "unsure", fix=fix)
     return assessment_event(statement.source, verdict, has_rows=None)
 
@@ -111,8 +114,8 @@ def _not_understood(query: Query) -> list[Span]:
 class _ParsingWitness(SummaryWitness):
     """A witness with no database. Our own parser stands in for Neo4j's."""
 
-    def __init__(self, statement: Statement) -> None:
-        super().__init__()
+    def __init__(self, summary: Summary, statement: Statement) -> None:
+        super().__init__(summary)
         self._statement = statement
 
     async def refusal(self, query: Query) -> Refusal | None:

@@ -4,12 +4,19 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 Labels = frozenset[str]
 """All the labels of a node, which may be none. Each node has exactly one such set."""
 
 Scalar = str | int | float
+
+NameKind = Literal["label", "type", "key"]
+
+
+class SchemaName(NamedTuple):
+    kind: NameKind
+    text: str
 
 
 class Triple(NamedTuple):
@@ -87,6 +94,15 @@ class Summary:
     def is_pending(self) -> bool:
         """Whether it only stands in for the first summary, which is still being built."""
         return not (self.version or self.nodes)
+
+    @cached_property
+    def names(self) -> Mapping[NameKind, frozenset[str]]:
+        groups = *self.nodes.values(), *self.relationships.values()
+        return {
+            "label": frozenset[str]().union(*self.nodes),
+            "type": frozenset(self.types),
+            "key": frozenset[str]().union(*(group.keys for group in groups)),
+        }
 
     @cached_property
     def triples_of(self) -> Mapping[str, list[tuple[Triple, Group]]]:

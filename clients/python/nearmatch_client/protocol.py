@@ -418,10 +418,10 @@ class Finding(_Received):
     values: list[Any] = []
     """Stored names or values to choose from."""
     fix: Fix | None = None
-    """A guess that mends it, if the assessment's own fix does not. It includes that fix."""
+    """A guess that mends it, if the assessment's fix does not: that fix with all the guesses."""
 
 
-_HEADLINES = {
+HEADLINES = {
     "fine": "No fault was found in the query.",
     "mistake": "The query has a mistake.",
     "none": "The query has no rows, and no fault was found in its names, arrows or types.",
@@ -437,7 +437,7 @@ class Assessment(_Event):
     kind: AssessmentKind
     message: str
     """Empty under `fine`."""
-    headline: str = Field(default_factory=lambda assessment: _HEADLINES[assessment["kind"]])
+    headline: str = Field(default_factory=lambda assessment: HEADLINES[assessment["kind"]])
     """The kind in words or, if the query could not be checked, the cause of that."""
     has_rows: bool | None = None
     """Whether the query as written has any match. Null if it was not run to its end."""

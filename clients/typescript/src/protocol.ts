@@ -492,7 +492,7 @@ export interface Finding {
    */
   values: unknown[];
   /**
-   * A guess that mends it, if the assessment's own fix does not. It includes that fix.
+   * A guess that mends it, if the assessment's fix does not: that fix with all the guesses.
    */
   fix: Fix | null;
 }

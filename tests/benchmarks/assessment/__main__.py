@@ -2,8 +2,8 @@
 
     python -m tests.benchmarks.assessment [--show] [PART ...]
 
-`--show` prints each disagreement, each real mistake that is not fixed, each wrong sure fix, and
-all that is said against a public query, to be read.
+`--show` prints each disagreement, each real mistake that is not fixed, each wrong fix that is no
+guess, and all that is said against a public query, to be read.
 """
 
 import argparse
@@ -13,7 +13,7 @@ from typing import get_args
 
 from nearmatch.embedded.redis_server import private_redis
 from nearmatch.embedded.sources import file_source
-from nearmatch_client.protocol import AssessmentKind
+from nearmatch_client.protocol import AssessmentKind, Confidence
 from tests.benchmarks.assessment.scoring import assess, is_right
 from tests.benchmarks.assessment.wrong_labels import WRONG_LABELS
 from tests.benchmarks.faults import two_fault_cases
@@ -22,7 +22,7 @@ from tests.support.servers import install, loaded, running_broker, settings_for
 
 GRAPHS = ("movies", "northwind", "pole", "wwc", "healthcare")
 PARTS = ("labels", "predictions", "repairs", "public")
-KINDS = get_args(AssessmentKind)
+KINDS, CONFIDENCES = get_args(AssessmentKind), get_args(Confidence)
 PUBLIC = {"movies": 350, "northwind": 350, "pole": 300}
 """How many public queries with rows are drawn for each graph."""
 
@@ -83,15 +83,20 @@ class Run:
                     self._print("has rows", text, assessment)
 
     def _score(self, title, graph, case, assessment):
-        fix = assessment["fix"]
-        right = bool(fix) and is_right(graph, fix["cypher"], case["intended"])
-        sure = bool(fix and fix["sure"])
-        tally = Counter(cases=1, right=+right, sure=+sure, sure_and_right=+(sure and right))
+        """Count the fix under its confidence. A finding's own fix counts as a guess."""
+        fix, meant = assessment["fix"], case["intended"]
+        confidence = fix["confidence"] if fix else "none"
+        right = bool(fix) and is_right(graph, fix["cypher"], meant)
+        guesses = {each["fix"]["cypher"] for each in assessment["findings"] if each["fix"]}
+        by_guess = not right and any(is_right(graph, guess, meant) for guess in guesses)
+        tally = Counter({confidence: 1, (confidence, "right"): +right})
+        tally.update(cases=1, right=right or by_guess, by_guess=by_guess)
         self.fixes[title].update(tally)
         self.by_kind[title, case.get("kind") or case.get("fault")].update(tally)
-        if not right and (sure or "fault" not in case):
-            heading = f"{case.get('place', title)}, {'wrongly sure' if sure else 'not fixed'}"
-            self._print(heading, case["query"], assessment, case["intended"])
+        if not right and (confidence != "guess" or "fault" not in case):
+            outcome = "right only with a finding's fix" if by_guess else "not fixed"
+            heading = f"{case.get('place', title)}, {confidence}, {outcome}"
+            self._print(heading, case["query"], assessment, meant)
 
     def _print(self, title, text, assessment, intended=None):
         fix, said = assessment["fix"] or {}, {assessment["kind"]: assessment["message"]}
@@ -105,19 +110,17 @@ class Run:
         for (title, label), said in sorted(self.kinds.items()):
             counts = " | ".join(str(said[kind]) for kind in KINDS)
             print(f"| {title} | {label} | {said.total()} | {counts} |")
-        print(
-            "\n| set | cases | right fix | sure fix | sure fixes that are right |\n|" + "---|" * 5
-        )
+        columns = ["set", "cases", "right fix", "only in a finding", *CONFIDENCES]
+        print(f"\n| {' | '.join(columns)} |\n|{'---|' * len(columns)}")
         for title, n in self.fixes.items():
-            shares = (
-                n["right"] / n["cases"],
-                n["sure"] / n["cases"],
-                n["sure_and_right"] / (n["sure"] or 1),
-            )
-            print(f"| {title} | {n['cases']} | {' | '.join(f'{share:.1%}' for share in shares)} |")
-        print("\n| set | kind | cases | right fix | sure fix |\n|" + "---|" * 5)
+            by_confidence = " | ".join(f"{n[c, 'right']} right of {n[c]}" for c in CONFIDENCES)
+            right = f"{n['right']} ({n['right'] / n['cases']:.1%})"
+            print(f"| {title} | {n['cases']} | {right} | {n['by_guess']} | {by_confidence} |")
+        print("\n| set | kind | cases | right fix | sure | likely |\n|" + "---|" * 6)
         for (title, kind), n in sorted(self.by_kind.items()):
-            print(f"| {title} | {kind} | {n['cases']} | {n['right']} | {n['sure']} |")
+            print(
+                f"| {title} | {kind} | {n['cases']} | {n['right']} | {n['sure']} | {n['likely']} |"
+            )
 
 
 def main():

@@ -1,62 +1,69 @@
 """The `assessment` event, with its places in the text as it was sent."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from nearmatch.assessment.confidence import EDITS_FOR
-from nearmatch.assessment.verdict import CUT_SHORT, Verdict
+from nearmatch.assessment.verdict import TIMED_OUT, Fix, Verdict, cut_short
 from nearmatch.cypher.input.sim import as_written
 from nearmatch.cypher.input.source import Source
 from nearmatch.cypher.origins import from_origin
 from nearmatch.cypher.splices import Splice
 from nearmatch.cypher.tokens import Span
 from nearmatch.edits.edit import Step
+from nearmatch.edits.repairs.correction import Confidence
 from nearmatch.graph.failures import CutShortError
 from nearmatch.runtime.errors import CypherSyntaxError, QueryFailedError, RowTooLargeError
 from nearmatch_client import protocol
 from nearmatch_client.values import encode
 
 _EDITS_FOR = {str(code): edits for code, edits in EDITS_FOR.items()}
+_CONFIDENCES: Mapping[Confidence, protocol.Confidence] = {
+    Confidence.SURE: "sure",
+    Confidence.LIKELY: "likely",
+    Confidence.GUESS: "guess",
+}
+_CANCELLED = "The query was cancelled before it was checked."
+_AT_LIMIT = "The query met a limit before it was checked."
 
 
 def assessment_event(
     source: Source, verdict: Verdict, *, has_rows: bool | None
 ) -> protocol.Assessment:
-    fix = verdict.fix
+    guess = verdict.guess and _wire_fix(source, verdict.guess)
     findings = [
         protocol.Finding(
-            code=str(code),
-            message=as_written(message),
-            values=encode(list(values)),
-            **source.outward(span)._asdict(),
+            code=str(finding.code),
+            message=as_written(finding.message),
+            values=encode(list(finding.values)),
+            fix=guess if finding in verdict.guessed else None,
+            **source.outward(finding.span)._asdict(),
         )
-        for code, message, span, values in verdict.findings
+        for finding in verdict.findings
     ]
     return protocol.Assessment(
         kind=verdict.kind,
         message=as_written(verdict.message),
+        headline=verdict.headline or protocol.HEADLINES[verdict.kind],
         has_rows=has_rows,
         findings=findings,
-        fix=fix
-        and protocol.Fix(
-            cypher=fix.query.text,
-            edits=wire_edits(source, fix.steps),
-            changes=wire_changes(source, list(from_origin(fix.query, []))),
-            has_rows=fix.has_rows,
-            sure=fix.is_sure and verdict.kind == "mistake",
-            confidence="guess"
-            if verdict.kind != "mistake"
-            else "sure"
-            if fix.is_sure
-            else "likely",
-        ),
+        fix=verdict.fix and _wire_fix(source, verdict.fix),
+    )
+
+
+def _wire_fix(source: Source, fix: Fix) -> protocol.Fix:
+    return protocol.Fix(
+        cypher=fix.query.text,
+        edits=wire_edits(source, fix.steps),
+        changes=wire_changes(source, list(from_origin(fix.query, []))),
+        has_rows=fix.has_rows,
+        sure=fix.confidence is Confidence.SURE,
+        confidence=_CONFIDENCES[fix.confidence],
     )
 
 
 def assess_interruption(text: str, reason: protocol.Reason) -> protocol.Assessment:
-    cause = "It was cancelled" if reason == "cancelled" else "Time ran out"
-    message = f"{cause} before the query was assessed."
-    finding = protocol.Finding(code=CUT_SHORT, message=message, start=0, end=len(text))
-    return protocol.Assessment(kind="unsure", message=message, findings=[finding])
+    cause = _CANCELLED if reason == "cancelled" else TIMED_OUT
+    return assessment_event(Source.of(text), cut_short(cause, Span(0, len(text))), has_rows=None)
 
 
 def assess_failure(text: str, error: Exception) -> protocol.Assessment | None:
@@ -68,8 +75,11 @@ def assess_failure(text: str, error: Exception) -> protocol.Assessment | None:
     finding = protocol.Finding(
         code=error.code, message=message, start=min(start, len(text)), end=min(end, len(text))
     )
-    kind: protocol.AssessmentKind = "mistake" if is_own_fault(error) else "unsure"
-    return protocol.Assessment(kind=kind, message=message, findings=[finding])
+    if is_own_fault(error):
+        return protocol.Assessment(kind="mistake", message=message, findings=[finding])
+    return protocol.Assessment(
+        kind="unsure", message=message, headline=_AT_LIMIT, findings=[finding]
+    )
 
 
 def is_own_fault(error: Exception) -> bool:
@@ -83,10 +93,13 @@ def role_of(
     """A rewrite is a fix if each of its edits mends a finding, as those of the assessment's do."""
     if not (assessment and (fix := assessment.fix)):
         return "nearby"
-    own = {(edit.kind, edit.description, edit.start) for edit in fix.edits}
+    fixes = fix, *(finding.fix for finding in assessment.findings if finding.fix)
+    own = {(edit.kind, edit.description, edit.start) for each in fixes for edit in each.edits}
 
     def is_rival(edit: protocol.Edit) -> bool:
-        if fix.sure or (edit.kind == "replace_value" and assessment.kind == "mistake"):
+        if fix.confidence != "guess" or (
+            edit.kind == "replace_value" and assessment.kind == "mistake"
+        ):
             return False
         return any(
             edit.kind in _EDITS_FOR.get(finding.code, ())

@@ -24,7 +24,7 @@ def add_as_numbers(analysed: AnalysedQuery) -> Iterator[Correction]:
                     finding,
                     f"wrote {own}",
                     splices,
-                    Confidence.SURE,
+                    Confidence.LIKELY,
                     needs=Evidence.FAILS,
                 )
 

@@ -32,7 +32,7 @@ def parse_dates(analysed: AnalysedQuery) -> Iterator[Correction]:
                 f"{text.text} is text, which Neo4j cannot read as a date as it is.",
                 f"wrote {own}",
                 [Splice(*whole.span, own), *guards],
-                Confidence.LIKELY if written.is_ambiguous else Confidence.SURE,
+                Confidence.GUESS if written.is_ambiguous else Confidence.LIKELY,
                 needs=Evidence.FAILS,
             )
 

@@ -14,5 +14,5 @@ def add_colon(analysed: AnalysedQuery, fault: Fault) -> Iterator[Correction]:
     if query.has_star and not is_used:
         meant = written + meant  # The star makes a column of the variable.
     description = f"replaced the variable {written} with {meant}"
-    confidence = Confidence.GUESS if is_used else Confidence.SURE
+    confidence = Confidence.GUESS if is_used else Confidence.LIKELY
     yield Correction(span, "", description, [Splice(*span, meant)], confidence)

@@ -38,7 +38,7 @@ def align_types(analysed: AnalysedQuery) -> Iterator[Correction]:
                 f"{test.subject} is {_WORDS[test.type]}, but it is compared with {_WORDS[other]}."
             )
             yield Correction(
-                test.span, finding, f"wrote {own}", test.restated(own), Confidence.SURE
+                test.span, finding, f"wrote {own}", test.restated(own), Confidence.LIKELY
             )
 
 

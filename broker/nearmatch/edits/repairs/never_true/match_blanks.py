@@ -36,6 +36,6 @@ def match_blanks(analysed: AnalysedQuery) -> Iterator[Correction]:
             f"Where it has no value, {subject} is the text {blanks}, which is not null.",
             f"wrote {own}",
             [Splice(*test.span, own)],
-            Confidence.SURE if is_proven else Confidence.GUESS,
+            Confidence.LIKELY if is_proven else Confidence.GUESS,
             needs=Evidence.CHANGES_ROWS,
         )

@@ -33,7 +33,7 @@ def match_part(analysed: AnalysedQuery, fault: Fault) -> Iterator[Correction]:
                 finding = (
                     f"{test.subject} is a date in text, which goes on after {test.other.text}."
                 )
-                confidence = Confidence.SURE if is_day else Confidence.GUESS
+                confidence = Confidence.LIKELY if is_day else Confidence.GUESS
                 yield Correction(test.span, finding, f"wrote {own}", test.restated(own), confidence)
         return
     # If only one text has it, that text is the plainer fix.

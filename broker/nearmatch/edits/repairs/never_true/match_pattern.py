@@ -32,17 +32,18 @@ def match_pattern(analysed: AnalysedQuery, fault: Fault) -> Iterator[Correction]
         regex = f"{'.*' * opens}{value}{'.*' * closes}"
         own = f"{test.subject} =~ {test.other.text if regex == value else quote_string(regex)}"
         finding = f"{test.other.text} is a regular expression, and only =~ reads it as one."
+        is_clear = True
     elif value.strip("%*") and value.strip("%*") != value:
         pattern = (
             f"{'%' * opens}{value.replace('*', '%').replace('_', chr(92) + '_')}{'%' * closes}"
         )
         own = wildcard_test(test.subject, re.sub("%+", "%", pattern))
         finding = f"Cypher has no wildcards, so {test.other.text} is plain text."
+        is_clear = value[0] == value[-1]  # One such sign may well be text, as in '5%' or 'A*'.
     else:
         return
     # Such characters may be meant as they are, so the pattern must find something.
     on_column = own.replace(test.subject, f"{comparison.fold}(toStringOrNull(v))", 1)
     if values_where(analysed, comparison.key, on_column.replace(test.other.text, render(value))):
-        yield Correction(
-            comparison.span, finding, f"wrote {own}", test.restated(own), Confidence.SURE
-        )
+        confidence = Confidence.LIKELY if is_clear else Confidence.GUESS
+        yield Correction(comparison.span, finding, f"wrote {own}", test.restated(own), confidence)

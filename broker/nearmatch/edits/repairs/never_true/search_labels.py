@@ -19,7 +19,7 @@ def search_labels(analysed: AnalysedQuery) -> Iterator[Correction]:
         if test.subject in lists and (own := _searched(analysed, test)):
             finding = "labels() gives a list, and not one text."
             yield Correction(
-                test.span, finding, f"wrote {own}", test.restated(own), Confidence.SURE
+                test.span, finding, f"wrote {own}", test.restated(own), Confidence.LIKELY
             )
 
 

@@ -40,7 +40,7 @@ def _corrections(
     analysed: AnalysedQuery, test: Test, read: str, variable: str, owner: Binding, values: list[Any]
 ) -> Iterator[Correction]:
     def using(subject: str, finding: str, confidence: Confidence) -> Correction:
-        needs = Evidence.NONE if confidence is Confidence.SURE else Evidence.GIVES_ROWS
+        needs = Evidence.NONE if confidence is Confidence.LIKELY else Evidence.GIVES_ROWS
         splices = test.restated(f"{subject} {test.operator} {test.other.text}")
         description = f"replaced {test.subject} with {subject}"
         return Correction(test.span, finding, description, splices, confidence, needs=needs)
@@ -55,7 +55,7 @@ def _corrections(
             yield using(
                 f"elementId({variable})",
                 finding,
-                Confidence.GUESS if is_stored else Confidence.SURE,
+                Confidence.GUESS if is_stored else Confidence.LIKELY,
             )
         return
     if read != "key" and "id" in keys:

@@ -26,5 +26,5 @@ def use_parameter(analysed: AnalysedQuery, fault: Fault) -> Iterator[Correction]
                 finding,
                 f"replaced {literal.text} with ${name}",
                 [splice],
-                Confidence.SURE,
+                Confidence.LIKELY,
             )

@@ -37,7 +37,7 @@ def read_from_owner(analysed: AnalysedQuery, fault: Fault) -> Iterator[Correctio
             list(dict.fromkeys([*naming, *(s for read in reads for s in read)]))
             if all(reads)
             else [],
-            Confidence.SURE if is_its_hop and key.subject else Confidence.GUESS,
+            Confidence.LIKELY if is_its_hop and key.subject else Confidence.GUESS,
             penalty=0 if owner.root in beside else 1,
             fact=f"It is a key of {element.name}.",
         )
