@@ -59,6 +59,17 @@ def server(programs, certificate_authority, tmp_path_factory):
         yield Graph(endpoint, driver)
 
 
+@pytest.fixture(scope="module")
+def new_server(programs, tmp_path_factory):
+    """A Neo4j for one file, which has never had the names that other files create.
+
+    A fix's confidence and its words depend on that, and a database never forgets a name.
+    """
+    home = tmp_path_factory.mktemp("neo4j")
+    with programs.serve(home, {}) as endpoint, endpoint.driver() as driver:
+        yield Graph(endpoint, driver)
+
+
 @pytest.fixture
 def graph(server):
     server.run("MATCH (n) DETACH DELETE n")

@@ -125,6 +125,11 @@ WITHOUT_A_FIX = [
 ]
 
 
+@pytest.fixture
+def server(new_server):
+    return new_server
+
+
 def assessment_of(stream):
     [assessment] = stream.of("assessment")
     return assessment

@@ -12,8 +12,7 @@ import time
 from collections import Counter
 from pathlib import Path
 
-from tests.benchmarks.assessment.__main__ import source_of
-from tests.support.data import read_table
+from tests.support.data import read_table, source_of
 from tests.support.servers import NEARMATCH, install, loaded
 
 TIMED = 1000

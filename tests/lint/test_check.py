@@ -50,6 +50,11 @@ OF_A_LIVE_GRAPH = [
 
 
 @pytest.fixture
+def server(new_server):
+    return new_server
+
+
+@pytest.fixture
 async def client(graph, start_broker):
     fill(graph)
     async with connect(start_broker(sample_values=True).url) as client:

@@ -14,6 +14,11 @@ HERE = Path(__file__).parent
 NAMES = sorted(repair.__name__ for repair in REPAIR_COSTS)
 
 
+@pytest.fixture
+def server(new_server):
+    return new_server
+
+
 def read_cases(name):
     for block in (HERE / "fixtures" / f"{name}.txt").read_text("utf-8").strip().split("\n\n"):
         head, _, expected = block.partition("\n----")

@@ -7,9 +7,16 @@ from pathlib import Path
 
 import pytest
 
+from nearmatch.embedded.sources import file_source
+
 DATA = Path(__file__).resolve().parents[2].parent / "shared" / "data"
 
 needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the public data sets are absent")
+
+
+def source_of(graph):
+    folder = DATA / "graphs" / graph
+    return file_source(next(folder.glob("*.dump"), folder))
 
 
 def read_table(name, delimiter=","):

@@ -3,13 +3,14 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 from nearmatch.analysis.inference import Inference
 from nearmatch.analysis.likeness import suggests
 from nearmatch.analysis.lookups import Column, Lookup, QueryLookup, Recall, Stored, ValueLookup
+from nearmatch.analysis.stored_values import only_kinds
 from nearmatch.analysis.types import Types
 from nearmatch.cypher.bindings import Binding, Bindings, Hop
 from nearmatch.cypher.constants import NotConstantError, render
@@ -24,9 +25,11 @@ from nearmatch.cypher.mentions import (
     find_names,
 )
 from nearmatch.cypher.pattern import Polarity
+from nearmatch.cypher.pins import Pins
 from nearmatch.cypher.splices import Splice
 from nearmatch.cypher.syntax import OpaqueClause, Projection, Query
 from nearmatch.cypher.tokens import Span
+from nearmatch.diagnosis.scope import Scope
 from nearmatch.schema.ontology import Ontology
 from nearmatch.schema.reachability import Walker
 from nearmatch.schema.summary import SchemaName
@@ -49,15 +52,26 @@ class AnalysedQuery:
     stored: Mapping[Lookup, Stored] = field(default_factory=dict)
     """The answers to `lookups`, as far as they could be had."""
     ontology: Ontology = field(default_factory=Ontology)
-    wanted: set[Lookup] = field(default_factory=set)
-    """What was asked through `ask` and not known. Whoever answers it tries again."""
+    pins: Pins = Pins()  # noqa: RUF009 (frozen)
+    keeps_params: bool = False
+    asked: set[QueryLookup] = field(default_factory=set)
+    """What was asked through `ask`. Whoever answers what was not known tries again."""
 
-    def ask(self, cypher: str, recall: Recall | None = None) -> tuple[Any, ...] | None:
-        """Return the one row of a query about stored values, or None if that is not known yet."""
-        if (lookup := QueryLookup(cypher, recall)) not in self.stored:
-            self.wanted.add(lookup)
+    def ask(
+        self, column: Column, rest: str, recall: Recall | None = None
+    ) -> tuple[Any, ...] | None:
+        """Return the one row of the query that a column's MATCH and the `rest` make.
+
+        Return None if that is not known yet, or if the column reaches beyond the scope.
+        """
+        if self.scope.is_limited and not column.among:
             return None
-        return self.stored[lookup].values
+        self.asked.add(lookup := QueryLookup(f"{column.match} {rest}", recall))
+        return self.stored[lookup].values if lookup in self.stored else None
+
+    @cached_property
+    def scope(self) -> Scope:
+        return Scope(self.query, self.pins, self.keeps_params)
 
     @cached_property
     def bindings(self) -> Bindings:
@@ -148,17 +162,27 @@ class AnalysedQuery:
         return hints
 
     def lookups(self) -> Iterator[Lookup]:
+        """Yield what the search for nearby queries needs to know of the stored values."""
         for comparison in self.comparisons:
+            if self.scope.is_set_by(comparison.span):
+                continue
             yield from self.value_lookups(comparison)
             if bound := self.bound_lookup(comparison):
                 yield bound
 
     def found(self, comparison: Comparison) -> list[tuple[Any, Stored]]:
-        """Its value, or each value of its IN, with what is stored. Empty unless all are known."""
+        """Its value, or each value of its IN, with what is stored. Empty unless all are known.
+
+        Of the values that a comparison which makes the scope would meet, only the kinds are told.
+        """
         lookups = self.value_lookups(comparison)
         if not all(lookup in self.stored for lookup in lookups):
             return []
-        return [(lookup.value, self.stored[lookup]) for lookup in lookups]
+        found = [(lookup.value, self.stored[lookup]) for lookup in lookups]
+        if self.scope.is_set_by(comparison.span):
+            return [(value, only_kinds(comparison, value, stored)) for value, stored in found]
+        # Where the scope has no row, the fault is not the comparison's.
+        return [] if self.scope.is_limited and not any(s.values for _, s in found) else found
 
     def value_lookups(self, comparison: Comparison) -> list[ValueLookup]:
         if comparison.operator not in _LOOKED_UP or not (column := self._column(comparison)):
@@ -188,7 +212,7 @@ class AnalysedQuery:
         )
         if (
             comparison.polarity is Polarity.REQUIRED
-            and not is_nested
+            and not (is_nested or self.scope.is_limited)
             and self._is_visible(comparison)
         ):
             branch, clause = next((b, c) for b in query.branches for c in b if c.span.holds(mark))
@@ -196,7 +220,7 @@ class AnalysedQuery:
             outside = excerpt(query, branch, clause.span.end, [Splice(*mark, opposite)])
             result = f"RETURN {nearest}({query[comparison.subject]})"
             return QueryLookup(f"{query.options}{outside}\n{result}")
-        if column := self._column(comparison):
+        if not self.scope.is_set_by(comparison.span) and (column := self._column(comparison)):
             test = f"{column.value} {_OUTSIDE[operator]} {query[comparison.value_span]}"
             return QueryLookup(f"{column.match} WHERE {test} RETURN {nearest}({column.value})")
         return None
@@ -212,10 +236,19 @@ class AnalysedQuery:
     def _column(self, comparison: Comparison) -> Column | None:
         if (key := comparison.key) is None or comparison.polarity is Polarity.NEGATED:
             return None
-        return self.column(key.binding, key.text)
+        is_kept = self.scope.is_set_by(comparison.span)
+        return (self.whole_column if is_kept else self.column)(key.binding, key.text)
 
     def column(self, owner: Binding, key: str) -> Column | None:
-        """Return where the values of a key are stored, or None if the owner never has it."""
+        """Return where the values of a key are stored within the scope, if that can be said."""
+        if (column := self.whole_column(owner, key)) and (
+            among := self.scope.among(owner)
+        ) is not None:
+            return replace(column, among=among)
+        return None
+
+    def whole_column(self, owner: Binding, key: str) -> Column | None:
+        """Return where all the values of a key are stored, or None if the owner never has it."""
         groups = [(n, g) for n, g in self.inference.groups(owner) if key in g.keys]
         if not groups:
             return None

@@ -79,7 +79,9 @@ def owners_like(analysed: AnalysedQuery, element: Binding) -> Column | None:
     groups = analysed.inference.groups(element)
     names = {min(names) for names, group in groups if names and group.keys}
     size = sum(group.count for _, group in groups)
-    return Column(element.is_node, tuple(sorted(names)), "", size) if names else None
+    if not names or (among := analysed.scope.among(element)) is None:
+        return None
+    return Column(element.is_node, tuple(sorted(names)), "", size, among)
 
 
 def _scan(
@@ -89,7 +91,8 @@ def _scan(
     if keys == []:
         return []
     row = analysed.ask(
-        f"{owners.match} WITH n LIMIT {MAX_SCANNED} "
+        owners,
+        f"WITH n LIMIT {MAX_SCANNED} "
         f"UNWIND {'keys(n)' if keys is None else render(keys)} AS k "
         f"WITH k, n[k] AS v, toLower(toStringOrNull(n[k])) AS t WHERE {test.cypher} "
         f"WITH DISTINCT k, v, t ORDER BY t <> {render(test.wanted)}, k, v LIMIT {_MAX_HOLDERS} "

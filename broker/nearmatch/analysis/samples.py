@@ -41,7 +41,8 @@ def sample_of(analysed: AnalysedQuery, key: Name | None) -> list[Any]:
     if not (column := key and analysed.column(key.binding, key.text)):
         return []
     row = analysed.ask(
-        f"{column.match} WITH {column.value} AS v LIMIT {MAX_SCANNED} WITH v WHERE v IS NOT NULL "
+        column,
+        f"WITH {column.value} AS v LIMIT {MAX_SCANNED} WITH v WHERE v IS NOT NULL "
         f"WITH v LIMIT {MAX_SAMPLED} RETURN collect(DISTINCT {CLIPPED})",
         partial(_recall_sample, column),
     )
@@ -57,7 +58,8 @@ def gaps_of(analysed: AnalysedQuery, key: Name | None) -> Gaps | None:
     if not (column := key and analysed.column(key.binding, key.text)):
         return None
     row = analysed.ask(
-        f"{column.match} WITH {column.value} AS v LIMIT {MAX_SCANNED} "
+        column,
+        f"WITH {column.value} AS v LIMIT {MAX_SCANNED} "
         "RETURN count(*), count(*) - count(v), "
         f"collect(DISTINCT CASE WHEN v IN {render(list(BLANKS))} THEN v END), "
         "count(CASE WHEN v = [] THEN 1 END)",
@@ -81,7 +83,8 @@ def values_where(analysed: AnalysedQuery, key: Name, test: str, most: int = 2) -
     if not (column := analysed.column(key.binding, key.text)):
         return None
     row = analysed.ask(
-        f"{column.match} WITH {column.value} AS v LIMIT {MAX_SCANNED} WITH v WHERE {test} "
-        f"WITH DISTINCT v LIMIT {most} RETURN collect({CLIPPED})"
+        column,
+        f"WITH {column.value} AS v LIMIT {MAX_SCANNED} WITH v WHERE {test} "
+        f"WITH DISTINCT v LIMIT {most} RETURN collect({CLIPPED})",
     )
     return row[0] if row else None

@@ -48,6 +48,21 @@ def clashes(comparison: Comparison, value: Any, stored: Stored) -> bool:
     return bool(met) and is_plain and kind_of(value) not in map(kind_of, met)
 
 
+def only_kinds(comparison: Comparison, value: Any, stored: Stored) -> Stored:
+    """Return a blank value of each stored kind. It holds unless `value` is of another kind."""
+    blanks = {repr(blank): blank for blank in map(_blank, stored.values)}
+    return Stored(tuple(blanks.values()), holds=not clashes(comparison, value, stored))
+
+
+def _blank(value: Any) -> Any:
+    match value:
+        case list():
+            return list({kind_of(item): _blank(item) for item in value}.values())
+        case Temporal(kind):
+            return Temporal(kind, "")
+    return type(value)() if isinstance(value, str | int | float) else None
+
+
 def nearest(value: Any, others: list[Any], most: int) -> list[Any]:
     """Return the values that are most like a text, or that lie on either side of any other."""
     alike = list(dict.fromkeys(other for other in others if kind_of(other) == kind_of(value)))

@@ -69,7 +69,9 @@ def proof_of(analysed: AnalysedQuery, fault: Fault, revision: Revision) -> Proof
     match revision.replacement:
         case Conversion() as conversion:
             keys = [each.key for each in analysed.comparisons if each.value_span in changed]
-            columns = [analysed.column(key.binding, key.text) if key else None for key in keys]
+            columns = [
+                analysed.whole_column(key.binding, key.text) if key else None for key in keys
+            ]
             return Lossless(conversion, tuple(filter(None, columns))) if all(columns) else None
         case str(stored) if fault.name and fault.span in changed:
             return Respelling(fault.name, stored)

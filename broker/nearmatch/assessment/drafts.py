@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.analysis.faults import Fault
-from nearmatch.assessment.proofs import Proof, Records
+from nearmatch.assessment.proofs import Lossless, Proof, Records
 from nearmatch.assessment.words import Finding
 from nearmatch.cypher.origins import from_origin, origin_of
 from nearmatch.cypher.pattern import Polarity
@@ -201,6 +201,9 @@ class Drafter:
         if self.permit and not self.permit(step, list(from_origin(query, splices))):
             return None
         analysed = replace(draft.analysed, query=revise(query, splices))
+        may_change_conditions = is_refused or isinstance(offer.proof, Lossless)
+        if not (may_change_conditions or draft.analysed.scope.is_kept_by(analysed.scope)):
+            return None
         change = Change(
             step,
             offer.confidence,

@@ -96,7 +96,8 @@ def _describe(analysed: AnalysedQuery, fault: Fault) -> tuple[str, Sequence[Any]
         case Code.TYPE_CLASH, Comparison() as comparison:
             return _type_clash(analysed, comparison, fault.value), ()
         case Code.VALUE_NOT_STORED, Comparison() as comparison:
-            return _not_stored(analysed, comparison, fault.value)
+            message, values = _not_stored(analysed, comparison, fault.value)
+            return analysed.scope.qualified(message), values
     return "A comparison with null is never true. Use IS NULL or IS NOT NULL.", ()
 
 
@@ -145,7 +146,9 @@ def _type_clash(analysed: AnalysedQuery, comparison: Comparison, value: Any) -> 
         stored = found[0][1]
         is_item = comparison.operator == "HAS" and bool(scalars(comparison, stored))
         example = (scalars(comparison, stored) if is_item else stored.values)[0]
-        held = f"{_kind_in_words(example)}, such as {_shown(example)}"
+        held = _kind_in_words(example)
+        if not analysed.scope.is_set_by(comparison.span):
+            held += f", such as {_shown(example)}"
         subject = f"An item of {subject}" if is_item else subject
         if comparison.operator == "HAS" and not is_item:
             return f"{subject} is {held}, and IN needs a list."

@@ -21,10 +21,15 @@ MAX_PLACES = 1000
 @dataclass(frozen=True)
 class Pins:
     spans: tuple[Span, ...] = ()
+    parts: tuple[Span, ...] = ()
+    """Those of the spans that were asked for, with the filters that they touch."""
+    exempt: frozenset[Splice] = frozenset()
+    """The changes that may be made all the same."""
 
     def allow(self, splices: Iterable[Splice]) -> bool:
         """Judge changes to the query as written by their text, so that no edit can go round."""
-        return not any(splice.span.overlaps(pin) for splice in splices for pin in self.spans)
+        changed = [splice.span for splice in splices if splice not in self.exempt]
+        return not any(span.overlaps(pin) for span in changed for pin in self.spans)
 
 
 class Finder:
@@ -49,23 +54,28 @@ class Finder:
         return "".join(letters.setdefault(_essence(t), chr(len(letters))) for t in tokens[:-1])
 
 
+def within_limit(spans: Iterable[Span]) -> list[Span]:
+    asked = list(islice(spans, MAX_PLACES + 1))
+    if len(asked) > MAX_PLACES:
+        raise TooLargeError(f"The pins match over {MAX_PLACES:,} places in the query.")
+    return asked
+
+
 def pin(query: Query, spans: Iterable[Span]) -> Pins:
     """Pin the whole of each filter or relationship that a span touches, and its variables.
 
     Without its variables a filter could stay in the text, and yet filter something else.
     The same holds for a constant that reaches it through a variable.
     """
-    asked = list(islice(spans, MAX_PLACES + 1))
-    if len(asked) > MAX_PLACES:
-        raise TooLargeError(f"The pins match over {MAX_PLACES:,} places in the query.")
-    if not (asked := _joined(asked)):
+    if not (asked := _joined(spans)):
         return Pins()
     bindings = Bindings(query)
     elements = [element for binding in bindings.all for element in binding.occurrences]
     filters = [entry.span for element in elements for entry in element.properties]
     for where, _ in find_conditions(query, bindings):
         filters += (conjunct.span for conjunct in where.expression.split())
-    pinned = asked + [part for part in filters if any(map(part.overlaps, asked))]
+    parts = *asked, *(part for part in filters if any(map(part.overlaps, asked)))
+    pinned = list(parts)
     touched = [element for element in elements if any(map(element.span.overlaps, pinned))]
     names = {element.variable for element in touched}
     read = [v for v in query.find(Variable) if any(map(v.span.overlaps, pinned))]
@@ -78,7 +88,7 @@ def pin(query: Query, spans: Iterable[Span]) -> Pins:
             pinned.append(element.span)
         elif element.variable in names and element.layout.variable:
             pinned.append(element.layout.variable)
-    return Pins(tuple(pinned))
+    return Pins(tuple(pinned), parts)
 
 
 def _joined(spans: Iterable[Span]) -> list[Span]:

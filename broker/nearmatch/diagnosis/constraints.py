@@ -1,6 +1,6 @@
 """A pattern as a set of constraints, so that any part of it can be probed by itself."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cached_property
@@ -82,6 +82,10 @@ class MatchStage:
     clauses: range
     constraints: list[Constraint] = field(default_factory=list)
     """Its constraints, in the order of the text."""
+    base: ConstraintSet = frozenset()
+    """The constraints that make the query's scope, and so are part of every probe."""
+    scope_needs: Mapping[Constraint, ConstraintSet] = field(default_factory=dict)
+    """For each constraint, the hops and conditions that tie it to the base."""
 
     @cached_property
     def whole(self) -> ConstraintSet:
@@ -110,7 +114,18 @@ class MatchStage:
 
     def without(self, gone: Iterable[Constraint]) -> ConstraintSet:
         """Return the stage without some constraints, and without those that need them."""
-        return self_contained(self.whole.difference(gone))
+        return self.in_scope(self_contained(self.whole.difference(gone)))
+
+    def in_scope(self, part: ConstraintSet) -> ConstraintSet:
+        """Return a part with the base, and without what it does not tie to the base."""
+        if not self.base:
+            return part
+        part |= self.base
+        return self_contained(c for c in part if self.scope_needs[c] <= part) | self.base
+
+    def is_in_scope(self, part: ConstraintSet) -> bool:
+        """Whether a probe of just this part would see only rows within the scope."""
+        return not self.base or {*self.pieces(part)} <= {*self.pieces(self.in_scope(part))}
 
     def pieces(self, part: ConstraintSet) -> list[ConstraintSet]:
         """Split a part into pieces that share no variable. It matches if each of them does."""

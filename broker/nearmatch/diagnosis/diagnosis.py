@@ -12,6 +12,7 @@ MAX_CONFLICTS = 8
 MAX_PARTS = 3
 _SPARE_PROBES = 12
 """Once a part is known to match, further conflicts are sought with only so many more."""
+NEVER_BLAMED = ConstraintKind.NODE, ConstraintKind.TYPE, ConstraintKind.DIRECTION
 _MAX_TRIES = 2000
 _LOOSEST_FIRST = (
     ConstraintKind.PREDICATE,
@@ -34,7 +35,7 @@ class StageDiagnosis:
 
 def fixed_in(stage: MatchStage) -> ConstraintSet:
     """Return the constraints that are never blamed. A hop is judged with its type and direction."""
-    return frozenset(stage.of(ConstraintKind.NODE, ConstraintKind.TYPE, ConstraintKind.DIRECTION))
+    return stage.base.union(stage.of(*NEVER_BLAMED))
 
 
 async def examine(oracle: Oracle, empty: ConstraintSet) -> StageDiagnosis:
@@ -89,7 +90,7 @@ async def _find_matching_parts(oracle: Oracle, diagnosis: StageDiagnosis) -> Non
 
 def _largest(stage: MatchStage, parts: list[ConstraintSet]) -> list[ConstraintSet]:
     def size(piece: ConstraintSet) -> int:
-        return len(piece - fixed_in(stage))
+        return len(piece.difference(stage.of(*NEVER_BLAMED)))
 
     pieces = list(dict.fromkeys(piece for part in parts for piece in stage.pieces(part)))
     greatest = (piece for piece in pieces if size(piece) and not any(piece < p for p in pieces))

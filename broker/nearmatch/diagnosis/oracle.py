@@ -14,7 +14,7 @@ class Oracle:
     """Probes the parts of one stage, and remembers the results.
 
     A part that holds an empty part is empty, and a part of one that matches also matches. Neither
-    needs a probe.
+    needs a probe. No probe leaves the query's scope.
     """
 
     def __init__(self, stage: MatchStage, ask: Ask) -> None:
@@ -28,7 +28,7 @@ class Oracle:
 
     async def is_empty(self, part: ConstraintSet) -> bool | None:
         """Return None if it is unknown. Pieces are probed apart, to avoid a cross product."""
-        pieces = sorted(self.stage.pieces(part), key=len)
+        pieces = sorted(self.stage.pieces(self.stage.in_scope(part)), key=len)
         if any(map(self._known_emptiness, pieces)):
             return True
         verdict: bool | None = False
@@ -45,9 +45,11 @@ class Oracle:
         """Count the matches of each piece up to `cap`, with None where the probe failed."""
         wanted = list(pieces)
         new = [piece for piece in dict.fromkeys(wanted) if (piece, cap) not in self._counts]
-        self._counts |= {
-            (piece, cap): Count(0, True) for piece in new if self._known_emptiness(piece)
-        }
+        for piece in new:
+            if not self.stage.is_in_scope(piece):
+                self._counts[piece, cap] = None
+            elif self._known_emptiness(piece):
+                self._counts[piece, cap] = Count(0, True)
         if new := [piece for piece in new if (piece, cap) not in self._counts]:
             counts = await self.ask([render(self.stage, piece) for piece in new], cap)
             for piece, count in zip(new, counts, strict=True):

@@ -32,6 +32,8 @@ async def explain(oracle: Oracle, conflict: ConstraintSet, cap: int) -> str:
     stage = oracle.stage
     if lacking := await _explain_missing_hop(oracle, conflict, cap):
         return lacking
+    if stage.base:
+        return explain_in_scope(stage, conflict)
     if predicates := stage.predicates(conflict):
         return await _explain_predicates(oracle, conflict.difference(predicates), predicates, cap)
     members = stage.of(
@@ -58,6 +60,16 @@ async def explain(oracle: Oracle, conflict: ConstraintSet, cap: int) -> str:
     verb = "is" if counts[0] == Count(1, True) else "are"
     among = " among them" if stage.source in conflict else ""
     return f"There {verb} {list_in_words(facts)}, but nothing{among} matches {pattern}."
+
+
+def explain_in_scope(stage: MatchStage, conflict: ConstraintSet) -> str:
+    """Word a conflict without counts, since its members may not be counted apart."""
+    one, _ = _nouns(stage, conflict)
+    if kept := [quoted(predicate.text) for predicate in stage.predicates(stage.base)]:
+        one += f" with {list_in_words(kept)}"
+    if tests := [quoted(predicate.text) for predicate in stage.predicates(conflict - stage.base)]:
+        return f"No {one} satisfies {list_in_words(tests)}."
+    return f"There is no {one}."
 
 
 def range_in(stage: MatchStage, predicates: Sequence[Constraint]) -> Range | None:

@@ -97,7 +97,8 @@ def _lossless(comparison: Comparison, new: Any) -> Conversion | None:
     if any(isinstance(each, float) for each in news):
         conversion = conversion._replace(function="toFloat")
     if comparison.operator == "HAS":
-        conversion = conversion._replace(cypher_type=f"LIST<{conversion.cypher_type}>")
+        lists = (f"LIST<{name}>" for name in conversion.cypher_type.split(" | "))
+        conversion = conversion._replace(cypher_type=" | ".join(lists))
     return conversion
 
 

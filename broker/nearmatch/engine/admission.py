@@ -24,7 +24,7 @@ from nearmatch.cypher.input.sim import spell_out
 from nearmatch.cypher.input.source import Source
 from nearmatch.cypher.origins import origin_of
 from nearmatch.cypher.parser import parse
-from nearmatch.cypher.pins import MAX_PLACES, Finder, Pins, pin
+from nearmatch.cypher.pins import MAX_PLACES, Finder, Pins, pin, within_limit
 from nearmatch.cypher.revisions import settle
 from nearmatch.cypher.splices import Splice
 from nearmatch.cypher.syntax import Query
@@ -116,15 +116,31 @@ def admit(message: Message, settings: Settings, functions: Functions = UNASKED) 
     with source.placing_errors():
         refusal = _guard(query, AllowList(settings.allow, functions))
         check_one_statement(query)
-        pins = pin(query, map(source.inward, pinned))
-        if marked := read_marked(query):
+        pins = pin(query, within_limit(map(source.inward, pinned)))
+        marked, keeps_params = read_marked(query), options.keep_params
+        if keeps_params is None:
+            keeps_params = options.profile == "default" and not marked
+        focus = tuple(source.inward(Span(part.start, part.end)) for part in options.focus)
+        request = AdmittedRequest(
+            source,
+            query,
+            options,
+            rules,
+            wire_params,
+            params,
+            pins,
+            focus,
+            marked,
+            refusal,
+            keeps_params,
+        )
+        if marked:
             if isinstance(message, protocol.Why):
                 raise InvalidRequestError("why takes no marked path.")
-            query = _skeleton(marked, pins)
-    focus = tuple(source.inward(Span(part.start, part.end)) for part in options.focus)
-    return AdmittedRequest(
-        source, query, options, rules, wire_params, params, pins, focus, marked, refusal
-    )
+            return replace(request, query=_skeleton(marked, request.nearby_pins))
+    if request.scope.conditions:  # A new hop would return a neighbour from outside the scope.
+        return replace(request, rules=price(options.profile, options.costs | {"insert_hop": None}))
+    return request
 
 
 async def _plan(request: AdmittedRequest, database: Database, share: Share) -> list[str]:
@@ -212,7 +228,8 @@ def _skeleton(marked: MarkedQuery, pins: Pins) -> Query:
     for span in (conjunct.span for conjunct in branch.conjuncts):
         if not pins.allow([Splice(*span)]):
             raise InvalidRequestError(
-                "A marked path may not hold a pinned part.", offset=span.start
+                "A marked path may not hold a part that a pin or `keep_params` keeps.",
+                offset=span.start,
             )
     return branch.skeleton
 

@@ -21,7 +21,6 @@ from nearmatch.runtime.scheduler import Share
 from nearmatch.runtime.tasks import pause
 from nearmatch.schema.reachability import Walker
 from nearmatch.schema.summary import Summary
-from nearmatch_client.values import decode_entries
 
 logger = logging.getLogger(__name__)
 
@@ -48,8 +47,8 @@ async def anticipate(request: AdmittedRequest, engine: Engine, share: Share) -> 
 
 
 async def _likely_fix(request: AdmittedRequest, summary: Summary) -> Query | None:
-    witness, params = _PacedWitness(summary), decode_entries(request.wire_params)
-    analysed = AnalysedQuery(request.query, Walker(summary), params, witness.stored)
+    witness = _PacedWitness(summary)
+    analysed = request.analysed(Walker(summary), witness.stored)
     start = Draft(analysed, await witness.faults(analysed))
     drafter = Drafter(request.rules, has_rows=False)
     [best, *_] = await FixSearch(witness).contenders(start, drafter, guesses=False)

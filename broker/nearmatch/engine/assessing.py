@@ -85,8 +85,7 @@ async def has_suspects(graph: Snapshot, *, seconds_left: float) -> bool:
         return bool(known.findings)
     prober = Prober(graph, anyio.current_time() + _TIME_SHARE * seconds_left)
     inspector = Inspector(graph, prober, has_rows=True)
-    analysed = inspector.analyse(graph.request.query)
-    return not graph.summary.is_pending and bool(await inspector.faults(analysed))
+    return not graph.summary.is_pending and bool(await inspector.faults(inspector.analysed))
 
 
 def _key(graph: Snapshot, *, has_rows: bool) -> tuple[str, str, str, str, bool]:
@@ -125,7 +124,7 @@ class _Assessor:
             return Verdict("fine") if self._has_rows else Verdict("unsure", headline=_NO_ROWS_ASKED)
         if self._lacks_summary(request.query):
             return cut_short(_NO_SUMMARY, self._whole)
-        analysed = self._inspector.analyse(request.query)
+        analysed = self._inspector.analysed
         start = Draft(analysed, await self._inspector.faults(analysed))
         return await (
             self._judge_failed(request.failure, start)
@@ -135,10 +134,7 @@ class _Assessor:
 
     async def _judge_refused(self, error: CypherSyntaxError) -> Verdict:
         """Mend the syntax first, and have Neo4j accept that before any part of the query runs."""
-        start, refusal = (
-            Draft(self._inspector.analyse(self._request.query)),
-            self._inspector.as_refusal(error),
-        )
+        start, refusal = Draft(self._inspector.analysed), self._inspector.as_refusal(error)
         drafts = await RefusalSearch(self._inspector, self._drafter).mend(start, refusal)
         allowed = [
             d for d in drafts[:1] if all(map(self._permits, d.steps)) and self._obeys_pins(d)

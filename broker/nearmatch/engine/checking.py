@@ -37,7 +37,13 @@ async def check(engine: Engine, message: protocol.Check, user: User) -> list[pro
     statement = Statement.read(message.text, engine.database.functions.known)
     options = protocol.Options(timeout=min(protocol.Options().timeout, user.limits.timeout))
     request = AdmittedRequest(
-        statement.source, statement.reading, options, USUAL, params, to_parameters(params)
+        statement.source,
+        statement.reading,
+        options,
+        USUAL,
+        params,
+        to_parameters(params),
+        keeps_params=bool(params),
     )
     access = GraphAccess(engine, engine.scheduler.share(user.name))
     graph = await Snapshot(access, request, await access.latest_version()).with_summary()
@@ -58,9 +64,7 @@ async def _judge(statement: Statement, graph: Snapshot, message: protocol.Check)
         graph = replace(graph, walker=Walker(summary))
     deadline = anyio.current_time() + graph.request.options.timeout / 2
     witness = _PlanningInspector(graph, Prober(graph, deadline), has_rows=False)
-    verdict = await checking.check(
-        statement, witness.analyse(statement.reading), witness, creations
-    )
+    verdict = await checking.check(statement, witness.analysed, witness, creations)
     return _cut_short(statement, verdict) if witness.is_cut_short else verdict
 
 

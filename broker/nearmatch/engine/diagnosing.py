@@ -21,12 +21,17 @@ from nearmatch.diagnosis.constraints import (
     MatchStage,
     self_contained,
 )
-from nearmatch.diagnosis.diagnosis import examine, fixed_in
+from nearmatch.diagnosis.diagnosis import NEVER_BLAMED, examine, fixed_in
 from nearmatch.diagnosis.oracle import Oracle
-from nearmatch.diagnosis.pinned import pinned_part
-from nearmatch.diagnosis.reasons import explain, list_in_words, quoted, range_in, rows_in_words
+from nearmatch.diagnosis.reasons import (
+    explain,
+    explain_in_scope,
+    quoted,
+    range_in,
+    rows_in_words,
+)
 from nearmatch.diagnosis.rendering import render
-from nearmatch.diagnosis.stages import rests_on_what_the_source_finds, stages_inside, stages_of
+from nearmatch.diagnosis.stages import rests_on_what_the_source_finds, stages_inside
 from nearmatch.engine.execute.probing import Prober
 from nearmatch.engine.inspection import Inspector
 from nearmatch.engine.output.diagnosis import Cause, Evidence, Verdict, diagnosis_event
@@ -65,29 +70,9 @@ async def diagnose(
 async def first_cause(graph: Snapshot, prober: Prober) -> Cause | None:
     """Return one reason why a query that has no rows has none, or None if time runs out."""
     query, evidence = graph.request.query, Evidence()
-    if graph.request.pins.spans:
-        return await _cause_among_pinned(graph, prober)
     diagnoser = _Diagnoser(graph, prober, evidence, is_brief=True)
     await diagnoser.follow(query.branches[0], is_empty=True)
     return evidence.causes[-1] if evidence.causes else None
-
-
-async def _cause_among_pinned(graph: Snapshot, prober: Prober) -> Cause | None:
-    """Tell nothing of a row that does not satisfy the pins, not even that it is there."""
-    query = graph.request.query
-    whole = [(ConstraintKind.CLAUSE, Span(0, len(query.text)))]
-    nothing = Cause(whole, "Nothing that the pins allow matches the query.", is_minimal=False)
-    stages = list(stages_of(query, query.branches[0]))
-    if not stages or not (pinned := pinned_part(stage := stages[-1], graph.request.pins)):
-        return nothing
-    oracle = Oracle(stage, prober.ask)
-    if await oracle.is_empty(pinned) is not False or not await oracle.is_empty(stage.whole):
-        return None if prober.unanswered else nothing
-    members, is_minimal = await shrink(oracle, stage.whole, pinned)
-    tests = list_in_words([quoted(member.text) for member in members])
-    nearest = await _nearest_value(graph, stage, members, pinned)
-    reason = f"No row that the pins allow satisfies {tests}.{nearest}"
-    return Cause([(member.kind, member.span) for member in members], reason, is_minimal)
 
 
 async def _nearest_value(
@@ -98,7 +83,8 @@ async def _nearest_value(
     if not (bound := range_in(stage, predicates)):
         return ""
     rest = frame.union(members) - {bound.predicate}
-    if len(stage.pieces(rest | {bound.predicate})) != len(stage.pieces(rest)):
+    is_joined = len(stage.pieces(rest | {bound.predicate})) == len(stage.pieces(rest))
+    if not (is_joined and stage.is_in_scope(rest)):
         return ""
     function, word = ("max", "highest") if bound.is_lower_bound else ("min", "lowest")
     cypher = f"{stage.query.options}{render(stage, rest)}\nRETURN {function}({bound.subject})"
@@ -120,7 +106,7 @@ async def _nearest_value(
 async def _add_findings(graph: Snapshot, prober: Prober, evidence: Evidence) -> None:
     """Add to each reason what an assessment would say of the conflict's members."""
     inspector = Inspector(graph, prober, has_rows=False)
-    faults = await inspector.faults(analysed := inspector.analyse(graph.request.query))
+    faults = await inspector.faults(analysed := inspector.analysed)
     await inspector.find_nearest(analysed)
     for place, cause in enumerate(evidence.causes):
         spans = (span for kind, span in cause.members if kind is not ConstraintKind.CLAUSE)
@@ -139,6 +125,7 @@ class _Diagnoser:
         self._is_brief = is_brief
         self._graph = graph
         self._query = graph.request.query
+        self._scope = graph.request.scope
         self._cap = graph.count_cap
         self._prober = prober
         self._evidence = evidence
@@ -167,9 +154,14 @@ class _Diagnoser:
     async def follow(self, branch: Branch, *, is_empty: bool) -> bool:
         """Return whether the branch is proven empty. An aggregate may make a row out of none."""
         has_run_out, reaching = False, None
-        for stage in stages_of(self._query, branch):
+        for stage in self._scope.stages(branch):
             oracle = Oracle(stage, self._prober.ask)
-            if stage.source and await oracle.is_empty(frozenset([stage.source])):
+            kept = stage.in_order(stage.base.difference(stage.of(*NEVER_BLAMED)))
+            if kept and kept != [stage.source] and await oracle.is_empty(stage.base):
+                if not has_run_out:
+                    self._blame_scope(stage, kept)
+                has_run_out = True
+            elif stage.source and await oracle.is_empty(frozenset([stage.source])):
                 if not has_run_out:
                     self._blame_clause(stage.source.span, await self._count(reaching))
                     await self._look_inside(stage)
@@ -197,7 +189,7 @@ class _Diagnoser:
 
     async def _look_inside(self, stage: MatchStage) -> None:
         """Add the conflicts of the OPTIONAL MATCH or CALL that starts a stage, if none matches."""
-        if self._is_brief:
+        if self._is_brief or self._scope.is_limited:
             return
         oracles = [Oracle(inner, self._prober.ask) for inner in stages_inside(stage)]
         if all([await oracle.is_empty(oracle.stage.whole) for oracle in oracles]):
@@ -218,7 +210,7 @@ class _Diagnoser:
 
     async def _explain(self, oracle: Oracle, conflict: ConflictSet) -> Cause:
         stage, members = oracle.stage, conflict.members
-        frame = framed(members, fixed_in(stage))
+        frame = stage.in_scope(framed(members, fixed_in(stage)))
         reason = await explain(oracle, frame, self._cap)
         labelled = self_contained(frame.union(stage.of(ConstraintKind.LABEL)))
         reason += await _nearest_value(self._graph, stage, members, labelled)
@@ -227,7 +219,7 @@ class _Diagnoser:
     async def _blame_the_rest(self, branch: Branch, last: Oracle | None) -> None:
         """Name the cause in a branch that is empty although each piece of it matches."""
         reaching = await self._count(last)
-        if span := _slice_of_return(branch):
+        if (last or not self._scope.is_limited) and (span := _slice_of_return(branch)):
             self._blame_clause(span, reaching)
         elif last and not self._evidence.causes:
             span = branch[last.stage.clauses[-1]].span
@@ -237,6 +229,17 @@ class _Diagnoser:
                 else "There is no node for it to match."
             )
             self._end_at(span, reason, is_minimal=False)
+        elif not last and self._scope.is_limited:
+            span = Span(branch[0].span.start, branch[-1].span.end)
+            self._end_at(span, f"Nothing matches among {self._scope.in_words}.", is_minimal=False)
+
+    def _blame_scope(self, stage: MatchStage, kept: list[Constraint]) -> None:
+        """Blame together all that makes the scope. To try any alone would look outside it."""
+        members = [(constraint.kind, constraint.span) for constraint in kept]
+        reason = explain_in_scope(stage, stage.base)
+        self._evidence.causes.append(Cause(members, reason, is_minimal=len(kept) == 1))
+        self._evidence.dead_ends.append(stage.branch[max(c.clause for c in kept)].span)
+        self._evidence.culprits.append((stage, kept))
 
     def _blame_clause(self, span: Span, reaching: Count | None) -> None:
         given = f" out of the {rows_in_words(reaching)} before it" if reaching else ""

@@ -8,7 +8,7 @@ import anyio
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.analysis.faults import Code, Fault
-from nearmatch.analysis.lookups import Column, Lookup, Stored, ValueLookup
+from nearmatch.analysis.lookups import Column, Lookup, QueryLookup, Stored, ValueLookup
 from nearmatch.assessment.drafts import Refusal
 from nearmatch.assessment.suspects import counterexample, find_suspects
 from nearmatch.assessment.words import Finding, describe_missing_index
@@ -16,7 +16,6 @@ from nearmatch.cypher.mentions import Comparison, Name
 from nearmatch.cypher.origins import origin_of
 from nearmatch.cypher.syntax import Query
 from nearmatch.cypher.tokens import Span
-from nearmatch.diagnosis.pinned import among_pinned
 from nearmatch.edits.repairs.correction import Correction, Evidence
 from nearmatch.engine.admission import REFUSALS, plan_fix
 from nearmatch.engine.execute.probing import Prober
@@ -27,7 +26,6 @@ from nearmatch.runtime.errors import CypherSyntaxError, NearmatchError, QueryFai
 from nearmatch.runtime.tasks import for_each, pause
 from nearmatch.schema.indexes import Index
 from nearmatch.schema.summary import NameKind, SchemaName
-from nearmatch_client.values import decode_entries
 
 _MIN_TO_INDEX = 100_000
 """Nodes or relationships. If a scan of fewer is slow, the cause is not the want of an index."""
@@ -47,16 +45,13 @@ class Inspector:
         self._late: set[Lookup] = set()
         self._slow: dict[ValueLookup, Span] = {}
         """The late look-ups that a comparison needed, with its place in the query as written."""
+        self.analysed = graph.request.analysed(graph.walker, self._stored)
         self.trials = Trials(graph, prober)
 
     @property
     def is_cut_short(self) -> bool:
         """Whether anything ran out of time, so that a fault is unknown or unproven."""
         return self._has_unproven_fault or bool(self._late) or self.trials.is_cut_short
-
-    def analyse(self, query: Query) -> AnalysedQuery:
-        params = decode_entries(self._graph.request.wire_params)
-        return AnalysedQuery(query, self._graph.walker, params, self._stored)
 
     async def faults(self, analysed: AnalysedQuery) -> list[Fault]:
         """Return the faults, causes first. Neo4j is asked about those of an old summary."""
@@ -105,6 +100,7 @@ class Inspector:
             for comparison in analysed.comparisons
             for lookup in analysed.value_lookups(comparison)
             if lookup in self._stored and self._stored[lookup].lacks_nearest
+            if not analysed.scope.is_set_by(comparison.span)
         }
         await self._look_up_all(wanted, analysed.query, with_nearest=True)
 
@@ -113,14 +109,15 @@ class Inspector:
     ) -> list[Correction]:
         await pause.get()()
         while True:
+            analysed.asked.clear()
             found = [correction for correction in propose() if correction.splices]
-            if not (wanted := analysed.wanted - self._asked):
+            if not (wanted := analysed.asked - self._asked):
                 break
             self._asked |= wanted
             await for_each(list(wanted), self._find_out, workers=self._graph.slots)
-        return (
-            [replace(each, fact="") for each in found] if self._graph.request.pins.spans else found
-        )
+        if not (analysed.scope.is_limited and analysed.asked):
+            return found
+        return [replace(each, fact=analysed.scope.qualified(each.fact).strip()) for each in found]
 
     async def refusal(self, query: Query) -> Refusal | None:
         request, access = self._graph.request, self._graph.access
@@ -153,9 +150,10 @@ class Inspector:
         await pause.get()()
         return not await self.refusal(after) and await self.trials.show(evidence, before, after)
 
-    async def _find_out(self, lookup: Lookup) -> None:
-        """Answer a repair's question. Queries with other parameters ask the same again."""
-        known, key = self._graph.access.engine.facts, (self._graph.version, lookup)
+    async def _find_out(self, lookup: QueryLookup) -> None:
+        """Answer a repair's question. Other queries ask the same, unless it has parameters."""
+        params = self._graph.request.wire_params if "$" in lookup.cypher else None
+        known, key = self._graph.access.engine.facts, (self._graph.version, lookup, repr(params))
         if (stored := known.get(key) or await self._fetch(lookup)) is not None:
             self._stored[lookup] = known[key] = stored
 
@@ -168,23 +166,13 @@ class Inspector:
         self, wanted: Mapping[ValueLookup, Comparison], query: Query, *, with_nearest: bool
     ) -> None:
         async def look_up(lookup: ValueLookup) -> None:
-            await self._look_up(lookup, query, wanted[lookup], with_nearest=with_nearest)
+            if stored := await self._fetch(lookup, with_nearest=with_nearest):
+                self._stored[lookup] = stored
+            if lookup in self._late:
+                self._slow[lookup] = origin_of(query, wanted[lookup].span)
 
         if wanted:
             await for_each(list(wanted), look_up, workers=self._graph.slots)
-
-    async def _look_up(
-        self, lookup: ValueLookup, query: Query, comparison: Comparison, *, with_nearest: bool
-    ) -> None:
-        asked, pins = lookup, self._graph.request.pins
-        if pins.spans:
-            if not (among := among_pinned(query, comparison, pins)):
-                return
-            asked = replace(lookup, column=replace(lookup.column, among=among))
-        if stored := await self._fetch(asked, with_nearest=with_nearest):
-            self._stored[lookup] = stored
-        if asked in self._late:
-            self._slow[asked] = origin_of(query, comparison.span)
 
     async def _fetch(self, lookup: Lookup, *, with_nearest: bool = False) -> Stored | None:
         look_up = self._graph.look_up_with_nearest if with_nearest else self._graph.look_up

@@ -2,21 +2,26 @@
 
 import sys
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
+from nearmatch.analysis.analysed_query import AnalysedQuery
+from nearmatch.analysis.lookups import Lookup, Stored
 from nearmatch.cypher.input.guard import NewSyntaxError
 from nearmatch.cypher.input.source import Source
-from nearmatch.cypher.pins import Pins
+from nearmatch.cypher.pins import Pins, pin
 from nearmatch.cypher.syntax import Query
 from nearmatch.cypher.tokens import Span
 from nearmatch.cypher.volatility import is_volatile
+from nearmatch.diagnosis.scope import Scope
 from nearmatch.edits.table import Rules, exact_cost
 from nearmatch.runtime.errors import CypherSyntaxError, QueryFailedError
+from nearmatch.schema.reachability import Walker
 from nearmatch.search.paths.conjuncts import MarkedQuery
 from nearmatch_client import protocol
+from nearmatch_client.values import decode_entries
 
 _APPLIED: Mapping[protocol.When, tuple[protocol.Confidence, ...]] = {
     "if_sure": ("sure",),
@@ -42,6 +47,7 @@ class AdmittedRequest:
     """The marked paths, if there are any. Admission then gives their skeleton as `query`."""
     refusal: NewSyntaxError | None = None
     """The guard's objection, if it stands only where Neo4j knows the query's syntax."""
+    keeps_params: bool = False
     columns: tuple[str, ...] = ()
     """The query's columns, once Neo4j has planned it."""
     is_assessed: bool = False
@@ -54,6 +60,25 @@ class AdmittedRequest:
     @property
     def error(self) -> CypherSyntaxError | QueryFailedError | None:
         return self.syntax_error or self.failure
+
+    @cached_property
+    def scope(self) -> Scope:
+        return Scope(self.query, self.pins, self.keeps_params)
+
+    @cached_property
+    def nearby_pins(self) -> Pins:
+        """What no nearby query may change: the pins, and all that keeps it to the scope."""
+        if not self.scope.conditions:
+            return self.pins
+        kept = pin(self.query, self.scope.parameters.kept_nearby())
+        return replace(self.pins, spans=(*self.pins.spans, *kept.spans))
+
+    def analysed(self, walker: Walker, stored: Mapping[Lookup, Stored]) -> AnalysedQuery:
+        """Return the query as read against a graph, within the request's scope."""
+        params = decode_entries(self.wire_params)
+        return AnalysedQuery(
+            self.query, walker, params, stored, pins=self.pins, keeps_params=self.keeps_params
+        )
 
     @property
     def wants_one_table(self) -> bool:

@@ -15,12 +15,12 @@ from cachetools import TTLCache
 
 from nearmatch.config.settings import Settings, without_password
 from nearmatch.cypher.input.allow_list import AllowList
-from nearmatch.cypher.quoting import quote_name
 from nearmatch.graph.bookmarks import Bookmarks, normalise
 from nearmatch.graph.connections import Connections, Lease
 from nearmatch.graph.driver import create_driver, identity_of
 from nearmatch.graph.failures import is_worth_retrying, syntax_error, translated
 from nearmatch.graph.functions import FunctionCatalogue
+from nearmatch.graph.history import knows_all_names, query_naming
 from nearmatch.graph.members import open_members
 from nearmatch.graph.releases import check_release, name_as_written
 from nearmatch.graph.review import ExplainResult, review
@@ -40,11 +40,6 @@ BATCH_SIZE = 1000
 
 _MAX_CACHED_LENGTH = 10_000
 _EXPLAIN = "EXPLAIN "
-_NAMING = {
-    "label": "MATCH (n:{}) RETURN n",
-    "type": "MATCH ()-[r:{}]->() RETURN r",
-    "key": "MATCH (n) RETURN n.{}",
-}
 
 _TERMINATE = """
 SHOW TRANSACTIONS YIELD transactionId AS id, metaData WHERE metaData.nearmatch IN $tags
@@ -115,8 +110,7 @@ class Database:
             await _twice(lambda: self._explain(text, {}))
 
     async def has_had(self, name: SchemaName, owner: object = None) -> bool:
-        """Whether a label, type or key was ever created. Neo4j warns only if it was not."""
-        text = _EXPLAIN + _NAMING[name.kind].format(quote_name(name.text))
+        """Whether a label, type or key was ever created."""
 
         async def explain() -> bool:
             baseline = await self.versions.baseline()
@@ -124,8 +118,8 @@ class Database:
                 async with self._session(
                     baseline.bookmarks, notifications_min_severity="WARNING"
                 ) as session:
-                    summary = await (await session.run(text)).consume()
-            return all(s.raw_classification != "UNRECOGNIZED" for s in summary.gql_status_objects)
+                    result = await session.run(_EXPLAIN + query_naming(name))
+                    return knows_all_names(await result.consume())
 
         async with self._connections.acquire(owner):
             return await _twice(explain)

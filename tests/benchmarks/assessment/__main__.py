@@ -12,12 +12,11 @@ from random import Random
 from typing import get_args
 
 from nearmatch.embedded.redis_server import private_redis
-from nearmatch.embedded.sources import file_source
 from nearmatch_client.protocol import AssessmentKind, Confidence
 from tests.benchmarks.assessment.scoring import assess, is_right
 from tests.benchmarks.assessment.wrong_labels import WRONG_LABELS
 from tests.benchmarks.faults import two_fault_cases
-from tests.support.data import DATA, corpus, read_lines, read_mistakes
+from tests.support.data import corpus, read_lines, read_mistakes, source_of
 from tests.support.servers import install, loaded, running_broker, settings_for
 
 GRAPHS = ("movies", "northwind", "pole", "wwc", "healthcare")
@@ -25,11 +24,6 @@ PARTS = ("labels", "predictions", "repairs", "public")
 KINDS, CONFIDENCES = get_args(AssessmentKind), get_args(Confidence)
 PUBLIC = {"movies": 350, "northwind": 350, "pole": 300}
 """How many public queries with rows are drawn for each graph."""
-
-
-def source_of(name):
-    folder = DATA / "graphs" / name
-    return file_source(next(folder.glob("*.dump"), folder))
 
 
 class Run:

@@ -167,7 +167,9 @@ class Delivery:
             seconds = graph.request.options.rewrite_timeout
             code, cause = "rewrite_timeout", f"ran out of its {seconds:g} s"
         else:
-            code, cause = "rewrite_failed", f"failed ({failure})"
+            # Neo4j may quote the value that it failed on, from any row.
+            cause = "failed" if graph.request.scope.is_limited else f"failed ({failure})"
+            code = "rewrite_failed"
         edits = "; ".join(step.description for step in job.steps)
         message = f"A rewrite of cost {float(job.cost):g} {cause}: {edits}."
         await self._results.cut_short(code, message, job.steps[-1].span)

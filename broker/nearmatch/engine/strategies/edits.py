@@ -4,11 +4,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from decimal import Decimal
 
-from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.analysis.lookups import Lookup, Stored
 from nearmatch.cypher.parser import parse
+from nearmatch.cypher.pins import Pins
 from nearmatch.cypher.printer import Rewrite, print_rewrite
 from nearmatch.cypher.probe import print_probe
+from nearmatch.cypher.splices import Splice
 from nearmatch.cypher.syntax import Query
 from nearmatch.cypher.tokens import Span
 from nearmatch.engine.execute.fix import fix_job
@@ -17,11 +18,10 @@ from nearmatch.engine.request import AdmittedRequest
 from nearmatch.engine.snapshot import Snapshot, Statement
 from nearmatch.engine.strategy import Job, Policy, Shortcut, Strategy, Tier
 from nearmatch.graph.rows import TimedOutError
-from nearmatch.runtime.errors import QueryFailedError
+from nearmatch.runtime.errors import CypherSyntaxError, QueryFailedError
 from nearmatch.runtime.tasks import for_each, paced
 from nearmatch.schema.pruning import Pruner
 from nearmatch.search.edits import Candidate, EditSearch, Gap
-from nearmatch_client.values import decode_entries
 
 MAX_CANDIDATES = 300_000
 """Each takes about a kilobyte until the operation ends."""
@@ -49,6 +49,7 @@ class EditStrategy(Strategy):
         self.is_cut_short = False
         self._request = request
         self._results = results
+        self._pins = Pins()
         self._search: EditSearch | None = None
         self._stored: dict[Lookup, Stored] = {}
         self._looked_up: set[Lookup] = set()
@@ -107,14 +108,21 @@ class EditStrategy(Strategy):
 
     async def _start_search(self, graph: Snapshot) -> EditSearch:
         request, ontology = self._request, await graph.ontology()
-        params = decode_entries(request.wire_params)
+        self._pins = self._pins_around_fix()
         return EditSearch(
-            AnalysedQuery(request.query, graph.walker, params, self._stored, ontology.local),
+            replace(request.analysed(graph.walker, self._stored), ontology=ontology.local),
             request.rules,
             request.max_cost,
             has_rows=self._results.has_exact_match,
-            pins=request.pins,
+            pins=self._pins,
         )
+
+    def _pins_around_fix(self) -> Pins:
+        """A nearby query may begin with a fix that is no guess, whatever that has to mend."""
+        request, fix = self._request, self._results.assessment and self._results.assessment.fix
+        changes = fix.changes if fix and fix.confidence != "guess" else []
+        mends = (Splice(*request.source.inward(Span(c.start, c.end)), c.text) for c in changes)
+        return replace(request.nearby_pins, exempt=frozenset(mends))
 
     async def _look_up(self, lookups: Sequence[Lookup], graph: Snapshot) -> bool:
         """Fetch the stored values that edits ask about. Return whether all came in time."""
@@ -127,7 +135,7 @@ class EditStrategy(Strategy):
                     late.append(lookup)
             except TimedOutError:
                 late.append(lookup)
-            except QueryFailedError:
+            except (QueryFailedError, CypherSyntaxError):
                 pass  # Cypher cannot compare such a value, so there is nothing near it.
 
         if new := [lookup for lookup in dict.fromkeys(lookups) if lookup not in self._looked_up]:
@@ -169,7 +177,7 @@ class EditStrategy(Strategy):
         rewrite = print_rewrite(query, candidate.pattern)
         if not rewrite or rewrite.cypher in self._printed:
             return None
-        if not (request.pins.allow(rewrite.splices) and _is_in_focus(request, candidate, rewrite)):
+        if not (self._pins.allow(rewrite.splices) and _is_in_focus(request, candidate, rewrite)):
             return None
         self._printed.add(rewrite.cypher)
         probe, columns = print_probe(query, candidate.pattern), (*request.columns, *rewrite.added)

@@ -130,7 +130,7 @@ class RelaxStrategy(Strategy):
         return most is not None and len(self._nearest) >= most + len(self._results.resumed.rewrites)
 
     def _allows(self, span: Span, rewrite: Rewrite) -> bool:
-        pins, focus = self._request.pins, self._request.focus
+        pins, focus = self._request.nearby_pins, self._request.focus
         return pins.allow(rewrite.splices) and any(map(span.overlaps, focus or [span]))
 
     async def _consider(
@@ -141,7 +141,7 @@ class RelaxStrategy(Strategy):
         if joined is None or joined in self._nearest or joined == oracle.stage.whole:
             return {}
         rewrite = print_part(oracle.stage, joined)
-        if not rewrite or not request.pins.allow(rewrite.splices):
+        if not rewrite or not request.nearby_pins.allow(rewrite.splices):
             return {}
         rewrite = with_ends_apart(request.query, rewrite)
         steps = relaxations.steps(joined)
