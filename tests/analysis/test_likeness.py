@@ -19,6 +19,10 @@ from nearmatch.analysis.likeness import Likeness, of_names, of_values, suggests
         ("name", "companyName", "PARTIAL"),
         ("name", "surname", "RELATED"),
         ("LIVES_IN", "ACTED_IN", "UNLIKE"),
+        ("ocupaton", "occupation", "MISTYPED"),
+        ("maxPrice", "minPrice", "RELATED"),
+        ("InactiveUser", "ActiveUser", "RELATED"),
+        ("회원", "학원", "UNLIKE"),
         ("id", "at", "UNLIKE"),
     ],
 )
@@ -35,6 +39,16 @@ def test_names(written, known, grade):
         ("Thomas Hanks", "Tom Hanks", "RELATED"),
         ("Tom Cruise", "Tom Hanks", "UNLIKE"),
         ("UK", "US", "UNLIKE"),
+        ("O'Brien Inc.", "obrien inc", "RESPELT"),
+        ("555-1234", "555 1234", "RESPELT"),
+        ("Ame\u0301lie", "AMÉLIE", "RESPELT"),
+        ("ＡＢＣ", "abc", "RESPELT"),
+        ("か\u3099き", "がき", "RESPELT"),
+        ("강민서", "김민수", "UNLIKE"),
+        ("かき", "がき", "UNLIKE"),
+        ("कमल", "कमाल", "MISTYPED"),
+        *((a, b, "MISTYPED") for a, b in [("A-", "A"), ("5%", "5"), ("-5", "5"), ("C++", "C#")]),
+        ("1.5", "15", "MISTYPED"),
     ],
 )
 def test_values(written, stored, grade):

@@ -4,75 +4,68 @@ import pytest
 
 from tests.assessment.conftest import SHOP
 
-SURE, OFFERED = True, False
-# A query, what is said of it, and any fix as the changes to its text, with whether it is sure.
+# A query, what is said of it, and any fix as the changes to its text, with its confidence.
 MISTAKES = [
-    ("MATCH (c:Customers) RETURN c", "no label Customers", {"Customers": "Customer"}, SURE),
+    ("MATCH (c:CUSTOMER) RETURN c", "no label CUSTOMER", {"CUSTOMER": "Customer"}, "sure"),
+    ("MATCH (o:Order {no: '1'}) RETURN o", "no is a number", {"'1'": "1"}, "sure"),
+    ("MATCH (c:Customers) RETURN c", "no label Customers", {"Customers": "Customer"}, "likely"),
     (
         "MATCH (p:Product)-[:CONTAINS]->(o:Order) RETURN count(*)",
         "CONTAINS points from Order to Product.",
         {"-[:CONTAINS]->": "<-[:CONTAINS]-"},
-        SURE,
+        "likely",
     ),
     (
         "MATCH (c:Customer {name: 'Cy Cote'}) RETURN c",
         "The nearest is 'Cy Côté'.",
         {"Cote": "Côté"},
-        SURE,
+        "likely",
     ),
     (
         "MATCH (c:Customer) WHERE c.country IN ['germany', 'France', 'Peru'] RETURN c",
         "No Customer has country = 'germany'.",
         {"germany": "Germany"},
-        SURE,
+        "guess",
     ),
     (
-        "MATCH (p:Product) WHERE p.price > 100 RETURN p.name AS n ORDER BY p.price",
-        "No Product has name. Did you mean productName?",
-        {"p.price": "p.unitPrice", "p.name": "p.productName"},
-        SURE,
+        "MATCH (p:Product) WHERE p.price > 100 RETURN p.prodctName AS n ORDER BY p.price",
+        "No Product has prodctName. Did you mean productName?",
+        {"p.price": "p.unitPrice", "p.prodctName": "p.productName"},
+        "likely",
     ),
     (
         "MATCH (o:Order) WHERE o.freight > 100 RETURN o",
         "but it is compared with a number",
         {"o.freight": "toFloat(o.freight)"},
-        SURE,
+        "likely",
     ),
     (
         "MATCH (o:Order)-[r:CONTAINS]->() RETURN sum(o.quantity) AS n",
         "It is a key of the CONTAINS relationship beside it.",
         {"o.quantity": "r.quantity"},
-        SURE,
+        "guess",
     ),
     (
         "MATCH (p:Product) WHERE NOT (p)-[:CONTAINS]->(:Order) RETURN p",
         "CONTAINS points from Order to Product.",
         {"-[:CONTAINS]->": "<-[:CONTAINS]-"},
-        SURE,
+        "guess",
     ),
-    ("MATCH (c:Customer) WHERE c.age = null RETURN c", "null", {"= null": "IS NULL"}, SURE),
-    ("MATCH (Order) RETURN count(*)", "Without a colon", {"(Order)": "(:Order)"}, SURE),
+    ("MATCH (c:Customer) WHERE c.age = null RETURN c", "null", {"= null": "IS NULL"}, "likely"),
+    ("MATCH (Order) RETURN count(*)", "Without a colon", {"(Order)": "(:Order)"}, "guess"),
     (
         "MATCH (s:Supplier)<-[:SUPPLIES]-(p:Product {unitPrice: 120}) RETURN s",
         "With the fix it has no rows.",
         {"<-[:SUPPLIES]-": "-[:SUPPLIES]->"},
-        SURE,
-    ),
-    (
-        "MATCH (c:Customer)-[:SUPPLIES]->(p:Product) RETURN c",
-        "No SUPPLIES goes from Customer to Product.",
-        {"Customer": "Supplier"},
-        OFFERED,
+        "likely",
     ),
 ]
 GUESSES = [
+    ("MATCH (c:Customer)-[:SUPPLIES]->(p:Product) RETURN c", {"Customer": "Supplier"}),
+    ("MATCH (p:Product) RETURN p.name AS n", {"p.name": "p.productName"}),
     ("MATCH (c:Customer {name: 'Ann Okafur'}) RETURN c", {"Okafur": "Okafor"}),
     ("MATCH (c:Customer {name: 'Falk'}) RETURN c", {"Falk": "Bo Falk"}),
     ("MATCH (c:Customer)-[:MADE]->(o:Order) RETURN o", {"MADE": "PLACED"}),
-    (
-        "MATCH (c:Custmer {name: 'Ann Okafur'}) RETURN c",
-        {"Okafur": "Okafor", "Custmer": "Customer"},
-    ),
 ]
 WITHOUT_A_FIX = [
     ("fine", "MATCH (c:Customer {country: 'Norway'}) RETURN c.name", ""),
@@ -149,11 +142,15 @@ def broker(request, graph, start_broker):
 
 
 def test_a_mistake_has_a_fix_that_changes_only_what_is_wrong(ask, graph):
-    for text, said, changes, is_sure in MISTAKES:
+    for text, said, changes, confidence in MISTAKES:
         stream = ask(text)
         assessment, meant = assessment_of(stream), changed(text, changes)
         fix = assessment["fix"]
-        assert (assessment["kind"], fix["cypher"], fix["sure"]) == ("mistake", meant, is_sure)
+        assert (assessment["kind"], fix["cypher"], fix["confidence"]) == (
+            "mistake",
+            meant,
+            confidence,
+        )
         assert said in assessment["message"]
         assert len(stream.by_cypher[meant]) == len(graph.run(meant))
         for edit in fix["edits"]:
@@ -161,12 +158,12 @@ def test_a_mistake_has_a_fix_that_changes_only_what_is_wrong(ask, graph):
             assert any(f["start"] < edit["end"] and edit["start"] < f["end"] for f in findings)
 
 
-def test_a_guess_is_a_fix_only_under_unsure(ask):
+def test_a_query_that_may_be_right_gets_only_a_guess(ask):
     for text, changes in GUESSES:
         assessment = assessment_of(ask(text))
         fix = assessment["fix"]
-        expected = "unsure", changed(text, changes), False
-        assert (assessment["kind"], fix["cypher"], fix["sure"]) == expected
+        expected = "unsure", changed(text, changes), "guess"
+        assert (assessment["kind"], fix["cypher"], fix["confidence"]) == expected
 
 
 def test_any_other_query_has_only_nearby_rewrites(ask):
@@ -186,12 +183,12 @@ def test_any_other_query_has_only_nearby_rewrites(ask):
         ("$v = 'all' OR c.country = $v", "all", "fine"),
         ("c.country = $v OR c.age = $v OR c.name = $v", "Norway", "fine"),
         ("$v IS NULL OR c.country = $v", "norway", "mistake"),
-        ("c.country = $v OR c.name = $v", "norway", "unsure"),
+        ("c.country = $v OR c.name = $v", "norway", "mistake"),
     ],
 )
 def test_a_comparison_that_is_meant_to_fail_is_no_mistake(broker, condition, value, kind):
     text = f"MATCH (c:Customer) WHERE {condition} RETURN c.name"
-    stream = broker.ask(text, {"v": value}, profile="default", when="if_wrong")
+    stream = broker.ask(text, {"v": value}, profile="default", when="if_wrong", keep_params=False)
     assert assessment_of(stream)["kind"] == kind
 
 

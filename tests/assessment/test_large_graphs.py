@@ -112,7 +112,7 @@ def test_a_sample_does_not_pass_some_values_off_as_all(unscanned, monkeypatch, a
 def test_an_index_finds_a_value_without_a_scan(graph, towns, slow_scans, ask, index, name):
     graph.run(index)
     graph.run("CALL db.awaitIndexes()")
-    assert ask(TOWN, {"name": name}).rows() == [["Zürich Süd"]]
+    assert ask(TOWN, {"name": name}, keep_params=False).rows() == [["Zürich Süd"]]
 
 
 def test_a_full_text_index_serves_relationships_and_takes_no_operator(
@@ -121,19 +121,19 @@ def test_a_full_text_index_serves_relationships_and_takes_no_operator(
     graph.run("CREATE FULLTEXT INDEX FOR ()-[r:TWIN]-() ON EACH [r.note]")
     graph.run("CALL db.awaitIndexes()")
     text = "MATCH ()-[r:TWIN {note: $note}]->() RETURN r.note"
-    assert ask(text, {"note": "Old Freinds"}).rows() == [["Old Friends"]]
-    assert assessed(ask(text, {"note": 'NOT "(x AND *: OR'}))["kind"] == "none"
+    assert ask(text, {"note": "Old Freinds"}, keep_params=False).rows() == [["Old Friends"]]
+    assert assessed(ask(text, {"note": 'NOT "(x AND *: OR'}, keep_params=False))["kind"] == "none"
 
 
 @pytest.mark.parametrize("name", ["zurich süd", "Zürihc Süd", "Yürich Süt"])
 def test_a_scan_of_a_large_column_reaches_its_end(towns, ask, name):
-    assert ask(TOWN, {"name": name}).rows() == [["Zürich Süd"]]
+    assert ask(TOWN, {"name": name}, keep_params=False).rows() == [["Zürich Süd"]]
 
 
 def test_a_value_that_only_an_index_would_find_is_unsure_until_it_is_made(
     graph, towns, slow_scans, ask
 ):
-    said = assessed(ask(TOWN, {"name": "zürich süd"}))
+    said = assessed(ask(TOWN, {"name": "zürich süd"}, keep_params=False))
     [finding] = [each for each in said["findings"] if each["code"] == "missing_index"]
     statement = finding["message"].partition("run: ")[2]
     assert (said["kind"], statement) == ("unsure", "CREATE TEXT INDEX FOR (n:Town) ON (n.name);")
@@ -141,11 +141,14 @@ def test_a_value_that_only_an_index_would_find_is_unsure_until_it_is_made(
     assert TOWN[finding["start"] : finding["end"]] == "name: $name"
     graph.run(statement)
     graph.run("CALL db.awaitIndexes()")
-    assert assessed(ask(TOWN, {"name": "zürich süd"}))["fix"]["sure"]
+    assert (
+        assessed(ask(TOWN, {"name": "zürich süd"}, keep_params=False))["fix"]["confidence"]
+        == "likely"
+    )
 
 
 def test_a_search_says_that_it_is_short_of_such_a_value(towns, slow_scans, ask):
-    stream = ask(TOWN, {"name": "zürich süd"}, when="always")
+    stream = ask(TOWN, {"name": "zürich süd"}, keep_params=False, when="always")
     assert "lookup_timeout" in stream.warnings
     assert not stream.complete
 
@@ -155,7 +158,7 @@ def test_an_index_that_cannot_be_searched_is_passed_over(graph, towns, ask, monk
         return [Index("FULLTEXT", True, "Town", "name", "dropped")]
 
     monkeypatch.setattr(lookups, "read_indexes", dropped_since)
-    assert ask(TOWN, {"name": "zürich süd"}).rows() == [["Zürich Süd"]]
+    assert ask(TOWN, {"name": "zürich süd"}, keep_params=False).rows() == [["Zürich Süd"]]
 
 
 def test_other_values_in_a_full_text_index_do_not_hide_one(graph, towns, ask, monkeypatch):
@@ -163,5 +166,5 @@ def test_other_values_in_a_full_text_index_do_not_hide_one(graph, towns, ask, mo
     graph.run("CREATE (:Street {name: 'Zürihc Süd'})")
     graph.run("CREATE FULLTEXT INDEX FOR (n:Town|Street) ON EACH [n.name]")
     graph.run("CALL db.awaitIndexes()")
-    [finding] = assessed(ask(TOWN, {"name": "Zürihc Süd"}))["findings"]
+    [finding] = assessed(ask(TOWN, {"name": "Zürihc Süd"}, keep_params=False))["findings"]
     assert finding["values"] == ["Zürich Süd"]

@@ -7,8 +7,9 @@ from nearmatch.graph.rows import TimedOutError
 from tests.assessment.test_kinds import assessment_of
 
 LISTED = "MATCH (c:Customer) WHERE c.country IN ['germany', 'France'] RETURN c.name ORDER BY c.name"
-TWO_SLIPS = "MATCH (p:Product) WHERE p.price > 10 RETURN p.name AS n ORDER BY n"
+TWO_SLIPS = "MATCH (p:Product) WHERE p.untPrice > 10 RETURN p.prodctName AS n ORDER BY n"
 REFUSED = "MATCH (cust:Customer) WHERE cust.country != 'France' RETURN cst.name ORDER BY cust.name"
+AMONG_PINNED = "That holds among the rows selected by the pins."
 FIXED = REFUSED.replace("!=", "<>").replace("cst", "cust")
 
 
@@ -30,7 +31,7 @@ def test_under_always_the_fix_takes_its_place_by_cost_and_sends_only_new_rows(as
     assert ask(LISTED, when="always").answers[:2] == [(0, ["Bo Falk"]), (0.2, ["Ann Okafor"])]
     stream = ask(TWO_SLIPS, when="always", max_cost=2)
     fix = assessment_of(stream)["fix"]
-    first = next(event for event in stream.of("rewrite") if event["cost"] == 0.8)
+    first = next(event for event in stream.of("rewrite") if event["cost"] == 0.6)
     assert (first["cypher"], first["role"]) == (fix["cypher"], "fix")
     assert stream.by_cypher[fix["cypher"]] == [["Kettle"], ["Tea Tin"]]
     dropping = [e for e in stream.of("rewrite") if "remove_conjunct" in str(e["edits"])]
@@ -49,7 +50,7 @@ def test_a_refused_query_ends_with_its_error_and_an_assessment(ask):
     [error] = ask(REFUSED, when="always").events
     fix = error["assessment"]["fix"]
     assert (error["code"], error["assessment"]["kind"]) == ("syntax", "mistake")
-    assert (fix["cypher"], fix["sure"], fix["has_rows"]) == (FIXED, True, True)
+    assert (fix["cypher"], fix["confidence"], fix["has_rows"]) == (FIXED, "likely", True)
     for text, code in ("MATCH (c) RETURN horoscope(c)", "syntax"), ("RETURN 1 / 0", "query_failed"):
         error = ask(text).last
         assert (error["code"], error["assessment"]["fix"]) == (code, None)
@@ -91,7 +92,7 @@ def test_an_extension_goes_on_to_what_is_nearby(ask, broker):
     "options",
     [
         {"costs": {"replace_key": None}},
-        {"pin": ["p.price > 10", "p.name"]},
+        {"pin": ["p.untPrice > 10", "p.prodctName"]},
         {"focus": [{"start": 0, "end": 5}]},
     ],
     ids=lambda options: next(iter(options)),
@@ -101,16 +102,16 @@ def test_a_mistake_that_may_not_be_mended_is_still_one(ask, options):
     assert (assessment["kind"], assessment["fix"]) == ("mistake", None)
 
 
-def test_a_fix_that_a_pin_holds_back_is_not_sure(ask):
-    fix = assessment_of(ask(TWO_SLIPS, pin=["p.price > 10"]))["fix"]
-    assert (fix["cypher"], fix["sure"]) == (TWO_SLIPS.replace("p.name", "p.productName"), False)
+def test_a_fix_that_a_pin_holds_back_is_a_guess(ask):
+    fix = assessment_of(ask(TWO_SLIPS, pin=["p.untPrice > 10"]))["fix"]
+    assert (fix["cypher"], fix["confidence"]) == (TWO_SLIPS.replace("prodct", "product"), "guess")
 
 
 @pytest.mark.parametrize(
     ("condition", "said"),
     [
-        ("c.country = 'norway'", "The stored values are 'France' and 'Germany'."),
-        ("c.country = 'Norway'", "The stored values are 'France' and 'Germany'."),
+        ("c.country = 'norway'", f"are 'France' and 'Germany'. {AMONG_PINNED}"),
+        ("c.country = 'Norway'", f"are 'France' and 'Germany'. {AMONG_PINNED}"),
         ("c.age > 40", "satisfies c.age > 40. Among them, the highest c.age is 30."),
     ],
 )

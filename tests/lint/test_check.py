@@ -86,8 +86,19 @@ async def test_a_saved_summary_judges_alike(saved):
     assert not (await saved("MATCH (c) WHERE c.city LIKE 'U%' RETURN c", creates=[])).fix.sure
 
 
+async def test_nothing_is_sure_against_a_saved_summary(saved):
+    """It cannot tell which names the database once had."""
+    assert (await saved("MATCH (n:CUSTOMER) RETURN n", creates=[])).fix.confidence == "likely"
+
+
+async def test_a_guess_does_not_excuse_a_name_that_the_graph_lacks(client, graph):
+    graph.run("CREATE (n:Custumer) DELETE n")
+    assessment = await client.check("MATCH (n:Custumer)-[:PLACED]->(o) RETURN o")
+    assert (assessment.kind, assessment.fix and assessment.fix.confidence) == ("absent", "guess")
+
+
 async def test_only_a_read_gets_a_fix(client):
-    fix = (await client.check("MATCH (n:Customers) RETURN n")).fix
+    fix = (await client.check("MATCH (n:CUSTOMER) RETURN n")).fix
     assert (fix.cypher, fix.sure, fix.has_rows) == ("MATCH (n:Customer) RETURN n", True, None)
     for text in (
         "MATCH (n:Customers) DETACH DELETE n",

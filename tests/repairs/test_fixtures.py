@@ -66,7 +66,7 @@ def test_fixtures(graph, broker, group):
     params, found, expected = fill(graph), {}, {}
     for name in NAMES[group::6]:
         for title, text, line in read_cases(name):
-            stream = broker.ask(text, params, profile="default", when="if_wrong")
+            stream = broker.ask(text, params, profile="default", when="if_wrong", keep_params=False)
             found[name, title], expected[name, title] = outcome(stream, name), line
             if found[name, title]:
                 check_fix(stream, text, graph, params)

@@ -19,10 +19,12 @@ def test_the_fix_has_the_rows_that_were_meant(graph, broker, cases):
         params = case.get("params", {})
         if "params_from" in case:
             params = graph.driver.execute_query(case["params_from"]).records[0].data()
-        stream = broker.ask(case["query"], encode(params), profile="default", when="if_wrong")
+        options = {"profile": "default", "when": "if_wrong", "keep_params": False}
+        stream = broker.ask(case["query"], encode(params), **options)
         [assessment] = stream.of("assessment")
         assert assessment["kind"] in ("mistake", "unsure"), case["kind"]
         assert assessment["fix"], case["kind"]
-        meant = encode(graph.run(case["intended"], **params))
-        rows = stream.by_cypher[assessment["fix"]["cypher"]]
+        guesses = (finding["fix"] for finding in assessment["findings"] if finding["fix"])
+        fix = next(guesses, assessment["fix"])
+        rows, meant = (graph.run(text, **params) for text in (fix["cypher"], case["intended"]))
         assert sorted(rows, key=repr) == sorted(meant, key=repr), case["kind"]

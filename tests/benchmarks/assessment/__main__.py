@@ -93,7 +93,8 @@ class Run:
             self._print(heading, case["query"], assessment, meant)
 
     def _print(self, title, text, assessment, intended=None):
-        fix, said = assessment["fix"] or {}, {assessment["kind"]: assessment["message"]}
+        fix = assessment["fix"] or {}
+        said = {assessment["kind"]: assessment["message"] or assessment["headline"]}
         lines = {"query": text, **said, "fix": fix.get("cypher"), "meant": intended}
         if self._show:
             shown = (f"  {word:8}{' '.join(line.split())}" for word, line in lines.items() if line)
