@@ -18,14 +18,14 @@ def regroup(
 ) -> list[Splice]:
     """Compute a clause's columns in a WITH, and then filter and sort by them.
 
-    `having` takes the place of its own WHERE. `keys` are further expressions to group by.
+    `having` takes the place of its own WHERE. `keys` are those of its GROUP BY.
     """
     if clause.star:
         return []
-    first, tail = _Columns(query), _tail(query, clause)
+    first, tail = _Columns(query), tail_of(query, clause)
     shown = {item: first.add(item.expression, _alias(item)) for item in _plain(clause)}
     for key in keys:
-        first.restate(key)
+        first.add(key)
     columns = [shown.get(item) or _computed(item, first) for item in clause.items]
     conditions = [
         f"({first.restate(c)})" if isinstance(c, Or) and having[1:] else first.restate(c)
@@ -37,14 +37,14 @@ def regroup(
     ]
     where = [f"WHERE {' AND '.join(conditions)}"] if conditions else []
     order = [f"ORDER BY {', '.join(sort_keys)}"] if sort_keys else []
-    keyword = ("RETURN" if clause.returns else "WITH") + " DISTINCT" * clause.distinct
-    last = [f"{keyword} {', '.join(columns)}"]
+    last = [_clause("RETURN" if clause.returns else "WITH", columns, is_distinct=clause.distinct)]
     # DISTINCT drops what it does not return, so the rows are sorted before it.
     parts = [*order, *where, *last] if clause.distinct else [*where, *last, *order]
     parts += [query[tail.slice]] if tail.slice else []
-    text = gap(query).join([f"WITH {first}", *parts])
+    grouped = _clause("WITH", first.items, is_distinct=bool(keys) and not first.aggregates)
+    text = gap(query).join([grouped, *parts])
     end = clause.unknown.span.start if clause.unknown else tail.span.end
-    return [Splice(clause.span.start, end, text + " " * bool(clause.unknown))]
+    return [Splice(clause.span.start, end, f"{text} " if clause.unknown else text)]
 
 
 def is_mixed(item: Item) -> bool:
@@ -72,15 +72,18 @@ class _Columns:
     query: Query
     names: dict[str, str] = field(default_factory=dict)
     """By the text of the expression that each one has."""
+    aggregates: bool = False
 
-    def __str__(self) -> str:
+    @property
+    def items(self) -> list[str]:
         columns = ((text, quote_name(name)) for text, name in self.names.items())
-        return ", ".join(text if text == name else f"{text} AS {name}" for text, name in columns)
+        return [text if text == name else f"{text} AS {name}" for text, name in columns]
 
     def add(self, expression: Expression, alias: str | None = None) -> str:
         """Return a column for an expression, as Cypher that also has the alias."""
         if expression.text not in self.names:
             self.names[expression.text] = alias or self._name_for(expression)
+            self.aggregates |= expression.aggregates
         name = self.names[expression.text]
         return quote_name(name) + (f" AS {quote_name(alias)}" if alias and alias != name else "")
 
@@ -111,6 +114,10 @@ class _Columns:
         return {*self.names.values(), *filter(None, map(_alias, self.query.find(Item)))}
 
 
+def _clause(keyword: str, columns: Sequence[str], *, is_distinct: bool) -> str:
+    return f"{keyword} {'DISTINCT ' if is_distinct else ''}{', '.join(columns)}"
+
+
 def _plain(clause: Projection) -> list[Item]:
     return [item for item in clause.items if not is_mixed(item)]
 
@@ -123,7 +130,7 @@ def _alias(item: Item) -> str | None:
     return item.name if item.span != item.expression.span else None
 
 
-def _tail(query: Query, clause: Projection) -> Projection:
+def tail_of(query: Query, clause: Projection) -> Projection:
     """Return the clause, or the ORDER BY and LIMIT that a stray WHERE has parted from it."""
     after = clause_after(query, clause)
     is_parted = isinstance(after, Projection) and not (after.items or after.where or after.returns)

@@ -12,6 +12,8 @@ _OPERATORS = {
 }
 """By whether the pattern begins with `%`, and whether it ends with one."""
 _WILDCARDS = {"%": ".*", "_": "."}
+_UNQUOTED = {r"\E": r"\\E", **_WILDCARDS}
+"""What must stand outside `\\Q…\\E`, between which a regular expression is plain text."""
 
 
 def wildcard_test(subject: str, pattern: str, *, ignores_case: bool = False) -> str:
@@ -24,3 +26,11 @@ def wildcard_test(subject: str, pattern: str, *, ignores_case: bool = False) -> 
         return f"{subject} {_OPERATORS[is_open]} {quote_string(''.join(p[-1] for p in inner))}"
     regex = "".join(_WILDCARDS.get(p) or re.sub(r"[^\w ]", r"\\\g<0>", p[-1]) for p in pieces)
     return f"{subject} =~ {quote_string('(?s)' + regex)}"
+
+
+def computed_wildcard_test(subject: str, pattern: str) -> str:
+    """Return the test for a pattern that is an expression, such as a parameter. Nothing escapes."""
+    for old, regex in _UNQUOTED.items():
+        new = rf"\E{regex}\Q"
+        pattern = f"replace({pattern}, {quote_string(old)}, {quote_string(new)})"
+    return rf"{subject} =~ '(?s)\\Q' + {pattern} + '\\E'"

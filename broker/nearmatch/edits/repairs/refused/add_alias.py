@@ -33,7 +33,7 @@ def add_alias(analysed: AnalysedQuery) -> Iterator[Correction]:
                 splices += (Splice(*each.span, name) for each in again if each.text == item.name)
                 finding = "A column that is passed on needs a name."
                 yield Correction(
-                    item.span, finding, f"named {item.name} {name}", splices, Confidence.SURE
+                    item.span, finding, f"named {item.name} {name}", splices, Confidence.LIKELY
                 )
     if len(query.branches) > 1:
         yield from _of_union(query)
@@ -53,7 +53,7 @@ def _without_as(query: Query, clause: Projection) -> Iterator[Correction]:
             finding,
             f"added AS before {word.value}",
             [splice],
-            Confidence.SURE,
+            Confidence.LIKELY,
             penalty=2,
         )
 
@@ -80,5 +80,9 @@ def _of_union(query: Query) -> Iterator[Correction]:
             finding = "All the sides of a UNION have the same column names."
             span = Span(first.span.end, other.span.end)
             yield Correction(
-                span, finding, "named the columns as the first side does", splices, Confidence.SURE
+                span,
+                finding,
+                "named the columns as the first side does",
+                splices,
+                Confidence.LIKELY,
             )

@@ -43,4 +43,6 @@ def _quoted(query: Query, span: Span, name: str) -> Correction:
     own = quote_name(name)
     finding = "A name stands without quotes, and in backticks unless it is one plain word."
     description = f"replaced {query[span]} with {own}"
-    return Correction(span, finding, description, [Splice(*span, own)], Confidence.SURE, penalty=2)
+    return Correction(
+        span, finding, description, [Splice(*span, own)], Confidence.LIKELY, penalty=2
+    )

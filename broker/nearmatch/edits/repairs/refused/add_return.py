@@ -22,11 +22,15 @@ def add_return(analysed: AnalysedQuery) -> Iterator[Correction]:
             keyword = query.tokens[index_at(query.tokens, last.span.start)]
             splice = Splice(*keyword.span, "RETURN")
             yield Correction(
-                last.span, _FINDING, "replaced the last WITH with RETURN", [splice], Confidence.SURE
+                last.span,
+                _FINDING,
+                "replaced the last WITH with RETURN",
+                [splice],
+                Confidence.LIKELY,
             )
             continue
         in_order = dict.fromkeys(t.value for t in query.tokens if t.is_name and t.value in names)
         clause, end = f"RETURN {', '.join(map(quote_name, in_order))}", last.span.end
-        confidence = Confidence.SURE if len(names) == 1 else Confidence.LIKELY
+        confidence = Confidence.LIKELY if len(names) == 1 else Confidence.GUESS
         splices = [Splice(end, end, gap(query) + clause)] if in_order else []
         yield Correction(last.span, _FINDING, f"added {clause}", splices, confidence)

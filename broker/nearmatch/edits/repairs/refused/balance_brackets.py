@@ -61,7 +61,7 @@ def _best(
         # What is taken out, or put in another's place, leaves the rest as the author saw it.
         penalty = 2 * bool(place and best[0].span.size)
         yield Correction(
-            span, finding, description, [way], Confidence.SURE, penalty=penalty, tie_break=-place
+            span, finding, description, [way], Confidence.LIKELY, penalty=penalty, tie_break=-place
         )
 
 

@@ -4,11 +4,14 @@ from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.cypher.expressions import Compare, Literal, Opaque, Parenthesised
 from nearmatch.cypher.splices import Splice
 from nearmatch.edits.repairs.correction import Confidence, Correction
+from nearmatch.edits.repairs.refused.operands import has_one_reading
+from nearmatch.edits.repairs.translations import Translation
 
 
 def bracket_list(analysed: AnalysedQuery) -> Iterator[Correction]:
     """Put a list in square brackets: `a IN (1, 2)` becomes `a IN [1, 2]`."""
-    for compare in analysed.query.find(Compare):
+    query = analysed.query
+    for compare in query.find(Compare):
         match compare:
             case Compare([_, Opaque([_, _, *_]) | Parenthesised(Literal()) as items], ["IN"]):
                 if items.text.startswith("(") and items.text.endswith(")"):
@@ -18,5 +21,6 @@ def bracket_list(analysed: AnalysedQuery) -> Iterator[Correction]:
                         "A list stands in square brackets.",
                         "put the list in square brackets",
                         [Splice(start, start + 1, "["), Splice(end - 1, end, "]")],
-                        Confidence.SURE,
+                        Confidence.LIKELY,
+                        proof=Translation.VALUE_LIST if has_one_reading(query, compare) else None,
                     )

@@ -25,15 +25,15 @@ def carry_variable(analysed: AnalysedQuery) -> Iterator[Correction]:
         finding = f"A WITH has left {variable.name} behind."
         if splice := _by_alias(query, variable, dropping[0]):
             description = f"replaced {query[splice.span]} with {splice.text}"
-            yield Correction(variable.span, finding, description, [splice], Confidence.SURE)
+            yield Correction(variable.span, finding, description, [splice], Confidence.LIKELY)
             continue
         if splices := _aggregated_earlier(analysed, variable, dropping[0]):
             description = f"computed {query[splices[-1].span]} in the WITH"
-            yield Correction(variable.span, finding, description, splices, Confidence.LIKELY)
+            yield Correction(variable.span, finding, description, splices, Confidence.GUESS)
             continue
         if splices := _collected(query, variable, dropping):
             description = f"collected {variable.name} in the WITH, and unwound it"
-            yield Correction(variable.span, finding, description, splices, Confidence.LIKELY)
+            yield Correction(variable.span, finding, description, splices, Confidence.GUESS)
             continue
         # One more column to group by may split the groups, or the rows that a LIMIT counts.
         is_harmless = not any(c.aggregates or (c.distinct and c.sliced) for c in dropping)
@@ -42,7 +42,7 @@ def carry_variable(analysed: AnalysedQuery) -> Iterator[Correction]:
             finding,
             f"passed {variable.name} on through WITH",
             passed_on(dropping, variable.name),
-            Confidence.SURE if is_harmless else Confidence.LIKELY,
+            Confidence.LIKELY if is_harmless else Confidence.GUESS,
         )
 
 

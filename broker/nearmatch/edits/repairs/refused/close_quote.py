@@ -32,7 +32,7 @@ def close_quote(analysed: AnalysedQuery) -> Iterator[Correction]:
             start = token.start - len(words[1])
             finding, splice = f"This text lacks its opening {mark}.", Splice(start, start, mark)
             yield Correction(
-                Span(start, len(text)), finding, f"added a {mark}", [splice], Confidence.SURE
+                Span(start, len(text)), finding, f"added a {mark}", [splice], Confidence.LIKELY
             )
             return
         ends = list(islice(_TEXT_ENDS.finditer(text, token.start + 1, token.end), _MAX_ENDS + 1))
@@ -45,13 +45,13 @@ def close_quote(analysed: AnalysedQuery) -> Iterator[Correction]:
                 finding,
                 f"escaped a {mark}",
                 [splice],
-                Confidence.SURE,
+                Confidence.LIKELY,
                 penalty=2 * bool(ends),
             )
         for place, end in enumerate(ends[:_MAX_ENDS]):
             splice = Splice(end.start(), end.start(), mark)
             finding = f"This text lacks its closing {mark}."
             yield Correction(
-                span, finding, f"added a {mark}", [splice], Confidence.SURE, penalty=2 * place
+                span, finding, f"added a {mark}", [splice], Confidence.LIKELY, penalty=2 * place
             )
         return

@@ -1,14 +1,18 @@
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence, Set
+from itertools import chain
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
-from nearmatch.cypher.expressions import Literal
+from nearmatch.cypher.expressions import Call, Expression
+from nearmatch.cypher.parser import parse
 from nearmatch.cypher.parser.cursor import pair_brackets
 from nearmatch.cypher.parser.keywords import READING_CLAUSES, words
-from nearmatch.cypher.splices import Splice
+from nearmatch.cypher.splices import Splice, apply
 from nearmatch.cypher.syntax import Projection, Query
-from nearmatch.cypher.tokens import Kind, Span
+from nearmatch.cypher.tokens import Kind, Span, index_at
 from nearmatch.edits.repairs.correction import Confidence, Correction
-from nearmatch.edits.repairs.regrouping import regroup
+from nearmatch.edits.repairs.refused.operands import items_of
+from nearmatch.edits.repairs.regrouping import regroup, tail_of
+from nearmatch.edits.repairs.translations import Translation
 
 _FINDING = "Cypher needs no GROUP BY here. It groups by the columns that are not aggregates."
 _AFTER_KEYS = READING_CLAUSES | words("HAVING UNION WHERE } ) ;")
@@ -19,11 +23,7 @@ def drop_group_by(analysed: AnalysedQuery) -> Iterator[Correction]:
     query = analysed.query
     in_place = [clause for clause in query.find(Projection) if clause.grouping]
     for clause in in_place:
-        assert clause.grouping
-        splices = _without_grouping(query, clause)
-        yield Correction(
-            clause.grouping.span, _FINDING, "left out GROUP BY", splices, Confidence.SURE
-        )
+        yield _of_clause(analysed, clause)
     for span in _all_groupings(query):
         if not any(clause.grouping and clause.grouping.span.overlaps(span) for clause in in_place):
             yield Correction(
@@ -31,16 +31,85 @@ def drop_group_by(analysed: AnalysedQuery) -> Iterator[Correction]:
             )
 
 
-def _without_grouping(query: Query, clause: Projection) -> list[Splice]:
+def _of_clause(analysed: AnalysedQuery, written: Projection) -> Correction:
+    query, clause = _read_having(analysed.query, written)
     assert clause.grouping
-    shown = {text for item in clause.items for text in (item.name, item.expression.text)}
-    keys = [key.expression for key in clause.grouping.keys]
-    hidden = [key for key in keys if key.text not in shown and not isinstance(key, Literal)]
-    if hidden:
-        return regroup(query, clause, [clause.where.expression] if clause.where else [], hidden)
-    start = clause.columns.start
-    distinct = [] if clause.aggregates or clause.distinct else [Splice(start, start, "DISTINCT ")]
-    return [*distinct, Splice(*clause.grouping.span)]
+    # A key may stand for a column, by its alias or by its number.
+    columns = {str(number): item.expression for number, item in enumerate(clause.items, 1)}
+    columns |= {item.name: item.expression for item in clause.items}
+    listed = (items_of(key.expression) or [key.expression] for key in clause.grouping.keys)
+    keys = [columns.get(key.text, key) for key in chain.from_iterable(listed)]
+    needed = [*keys, *(key for key in _sort_keys(query, clause) if key.aggregates)]
+    if clause is written and {e.text for e in needed} <= {e.text for e in columns.values()}:
+        description, splices = "left out GROUP BY", [Splice(*clause.grouping.span)]
+        if not (clause.aggregates or clause.distinct):
+            splices.append(Splice(clause.columns.start, clause.columns.start, "DISTINCT "))
+    else:
+        description = "grouped in a WITH, in place of GROUP BY"
+        splices = regroup(query, clause, _having(clause), keys)
+    scope = {name for item in written.items for name in analysed.bindings.scope(item.expression)}
+    return Correction(
+        clause.grouping.span,
+        _FINDING,
+        description,
+        splices,
+        Confidence.LIKELY,
+        proof=Translation.GROUP_BY if _is_plain(query, clause, keys, scope) else None,
+    )
+
+
+def _is_plain(
+    query: Query, clause: Projection, keys: Sequence[Expression], scope: Set[str]
+) -> bool:
+    """Whether all dialects read a grouping alike.
+
+    They differ on a key that is a number or has a DESC, on an alias that hides a variable, and on
+    a value that is read although it is neither a key nor an aggregate.
+    """
+    assert clause.grouping
+    if clause.star or (clause.where and (clause.order or clause.slice)):
+        return False
+    sort_keys = _sort_keys(query, clause)
+    aliases = {item.name for item in clause.items if item.span != item.expression.span}
+    known = aliases | {key.text for key in keys}
+    read = *(item.expression for item in clause.items), *_having(clause), *sort_keys
+    return (
+        all(key.uses and key.span == key.expression.span for key in clause.grouping.keys)
+        and not any(key.aggregates for key in keys)
+        and all(key.uses or key.aggregates for key in sort_keys)
+        and scope.isdisjoint(aliases)
+        and all(_reads_only(known, each) for each in read)
+    )
+
+
+def _having(clause: Projection) -> list[Expression]:
+    return [clause.where.expression] if clause.where else []
+
+
+def _sort_keys(query: Query, clause: Projection) -> list[Expression]:
+    order = tail_of(query, clause).order
+    return [key.expression for key in order.keys] if order else []
+
+
+def _read_having(query: Query, clause: Projection) -> tuple[Query, Projection]:
+    """Parse a HAVING after the clause's GROUP BY as a WHERE, with every span kept as it is."""
+    assert clause.grouping
+    word = query.tokens[index_at(query.tokens, clause.grouping.span.end)]
+    if word.key != "HAVING":
+        return query, clause
+    text = apply(query.text, [Splice(*word.span, "WHERE".ljust(word.span.size))])
+    reread = parse(text, query.functions)
+    same = (each for each in reread.find(Projection) if each.columns == clause.columns)
+    return reread, next(same, clause)
+
+
+def _reads_only(known: Set[str], expression: Expression) -> bool:
+    """Whether it reads variables only within aggregates, and within the texts that are known."""
+    if expression.text in known or (isinstance(expression, Call) and expression.is_aggregate):
+        return True
+    if not expression.operands:
+        return not expression.uses
+    return all(_reads_only(known, operand) for operand in expression.operands)
 
 
 def _all_groupings(query: Query) -> Iterator[Span]:

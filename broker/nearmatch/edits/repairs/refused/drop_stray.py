@@ -23,7 +23,7 @@ def drop_stray(analysed: AnalysedQuery) -> Iterator[Correction]:
                 "Nothing follows this comma.",
                 "took out a comma",
                 [Splice(*token.span)],
-                Confidence.SURE,
+                Confidence.LIKELY,
             )
         elif token.key == follower.key and token.key in KEYWORDS - {"END", "NOT"}:
             span, splice = Span(token.start, follower.end), Splice(token.end, follower.end)
@@ -32,7 +32,7 @@ def drop_stray(analysed: AnalysedQuery) -> Iterator[Correction]:
                 f"{token.key} is doubled.",
                 f"took out one {token.key}",
                 [splice],
-                Confidence.SURE,
+                Confidence.LIKELY,
             )
         elif (token.key, follower.key) == (",", "DISTINCT"):
             yield from _move_distinct(query, follower)

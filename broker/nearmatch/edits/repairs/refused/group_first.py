@@ -30,12 +30,12 @@ def group_first(analysed: AnalysedQuery) -> Iterator[Correction]:
 
 def _faults(clause: Projection) -> Iterator[tuple[Span, str, Confidence]]:
     if clause.where and clause.where.expression.aggregates and not clause.returns:
-        yield clause.where.span, _IN_WHERE, Confidence.SURE
+        yield clause.where.span, _IN_WHERE, Confidence.LIKELY
     keys = {item.expression.text for item in clause.items if not item.expression.aggregates}
     for item in filter(is_mixed, clause.items):
         if loose := sorted(read_outside_aggregates(item.expression) - keys):
             finding = f"{loose[0]} stands beside an aggregate, but is not a column to group by."
-            yield item.span, finding, Confidence.SURE
+            yield item.span, finding, Confidence.LIKELY
     shown = {item.expression.text for item in clause.items}
     grouped = {name for item in clause.items for name in read_outside_aggregates(item.expression)}
     for key in clause.order.keys if clause.order else ():
@@ -45,13 +45,13 @@ def _faults(clause: Projection) -> Iterator[tuple[Span, str, Confidence]]:
             yield (
                 key.span,
                 "ORDER BY can sort only by an aggregate that is a column.",
-                Confidence.SURE,
+                Confidence.LIKELY,
             )
         elif clause.groups and not key.uses <= clause.binds:
             # A key of another variable makes more groups than the author had.
             is_same = key.uses <= grouped | clause.binds or not clause.aggregates
             finding = "After an aggregate or DISTINCT, ORDER BY sees only the columns."
-            yield key.span, finding, Confidence.SURE if is_same else Confidence.LIKELY
+            yield key.span, finding, Confidence.LIKELY if is_same else Confidence.GUESS
 
 
 def _of_match(query: Query, match: Match) -> Iterator[Correction]:
@@ -70,12 +70,12 @@ def _of_match(query: Query, match: Match) -> Iterator[Correction]:
             )
             splices = [total, *(Splice(*call.span, name) for call in calls)]
             description = f"computed {calls[0].text} over all the matches first"
-            confidence = Confidence.LIKELY if where.expression.conjuncts else Confidence.SURE
+            confidence = Confidence.GUESS if where.expression.conjuncts else Confidence.LIKELY
             yield Correction(where.span, _IN_WHERE, description, splices, confidence)
     elif isinstance(after, Projection) and not after.where:
         shown = {name for item in after.items for name in read_outside_aggregates(item.expression)}
         if shown.isdisjoint(summed) and (grouping := regroup(query, after, having)):
             splices = [*cut_conjuncts(where, having.__contains__), *grouping]
             yield Correction(
-                where.span, _IN_WHERE, "grouped in a WITH first", splices, Confidence.SURE
+                where.span, _IN_WHERE, "grouped in a WITH first", splices, Confidence.LIKELY
             )

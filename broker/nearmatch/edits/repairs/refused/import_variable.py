@@ -28,7 +28,7 @@ def import_variable(analysed: AnalysedQuery) -> Iterator[Correction]:
             reads = (each.span for each in query.find(Variable) if each.name == name)
             patterns = (b.elements[0].span for b in analysed.bindings.all if b.variable == name)
             if span := next((s for s in reads if s in unknown and call.span.holds(s)), None):
-                yield Correction(span, f"{finding}.", description, splices, Confidence.SURE)
+                yield Correction(span, f"{finding}.", description, splices, Confidence.LIKELY)
             elif span := next(filter(call.span.holds, patterns), None):
                 yield Correction(
                     span,

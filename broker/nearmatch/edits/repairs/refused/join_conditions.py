@@ -21,7 +21,7 @@ def join_conditions(analysed: AnalysedQuery) -> Iterator[Correction]:
                 "A clause has one WHERE, and AND joins its conditions.",
                 f"replaced {'a comma' if token.key == ',' else 'a second WHERE'} with AND",
                 [Splice(where.span.end, token.end, " AND")],
-                Confidence.SURE if is_plain else Confidence.LIKELY,
+                Confidence.LIKELY if is_plain else Confidence.GUESS,
             )
     for clause in query.find(Match):
         token = query.tokens[index_at(query.tokens, clause.span.end)]
@@ -32,5 +32,5 @@ def join_conditions(analysed: AnalysedQuery) -> Iterator[Correction]:
                 finding,
                 "replaced AND with WHERE",
                 [Splice(*token.span, "WHERE")],
-                Confidence.SURE,
+                Confidence.LIKELY,
             )

@@ -34,5 +34,5 @@ def _lifted(
         f"{use.name} is known only within its EXISTS.",
         "made a MATCH of the EXISTS",
         [*cut_conjuncts(clause.where, {test}.__contains__), Splice(end, end, gap(query) + own)],
-        Confidence.LIKELY,  # There is now a row for each of its matches.
+        Confidence.GUESS,  # There is now a row for each of its matches.
     )

@@ -30,7 +30,7 @@ def mend_map(analysed: AnalysedQuery) -> Iterator[Correction]:
                         "A map has a colon after a key.",
                         "replaced = with :",
                         [splice],
-                        Confidence.SURE,
+                        Confidence.LIKELY,
                     )
                 case [key, Token(key=":"), first, *_] | [key, first, *_] if first.key in _TESTS:
                     test = query.text[first.start : span.end]
@@ -60,4 +60,4 @@ def _as_condition(
     condition = f"{quote_name(variable)}.{test}"
     splices = [*naming, *cut, *add_inline(element, condition)]
     finding = "A map tests only for equality. Any other test stands in a WHERE."
-    return Correction(spans[index], finding, f"wrote WHERE {condition}", splices, Confidence.SURE)
+    return Correction(spans[index], finding, f"wrote WHERE {condition}", splices, Confidence.LIKELY)

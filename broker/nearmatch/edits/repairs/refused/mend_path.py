@@ -30,7 +30,7 @@ def mend_path(analysed: AnalysedQuery) -> Iterator[Correction]:
                 f"This arrow is written {own}.",
                 f"wrote {own}",
                 [splice],
-                Confidence.SURE,
+                Confidence.LIKELY,
             )
     bare = (Span(*found.span(found.lastindex or 0)) for found in _BARE_NODE.finditer(query.text))
     if nodes := [span for span in bare if span.start in starts]:
@@ -41,7 +41,7 @@ def mend_path(analysed: AnalysedQuery) -> Iterator[Correction]:
             "A node stands in parentheses.",
             "put nodes in parentheses",
             splices,
-            Confidence.SURE,
+            Confidence.LIKELY,
         )
     for found in _NO_NODE.finditer(query.text):
         if found.start() in starts:
@@ -54,5 +54,5 @@ def mend_path(analysed: AnalysedQuery) -> Iterator[Correction]:
     if gaps:
         whole, splices = Span(gaps[0] - 1, gaps[-1] + 1), [Splice(at, at, ",") for at in gaps]
         yield Correction(
-            whole, "A comma stands between two paths.", "added a comma", splices, Confidence.SURE
+            whole, "A comma stands between two paths.", "added a comma", splices, Confidence.LIKELY
         )

@@ -6,8 +6,11 @@ from nearmatch.cypher.parser.keywords import words
 from nearmatch.cypher.splices import Splice
 from nearmatch.cypher.tokens import Span, index_at
 from nearmatch.edits.repairs.correction import Confidence, Correction
+from nearmatch.edits.repairs.refused.operands import has_one_reading
+from nearmatch.edits.repairs.translations import Translation
 
 _NEGATED = words("IN CONTAINS STARTS ENDS LIKE ILIKE RLIKE REGEXP BETWEEN = ~")
+_PROOFS = {"IN": Translation.NOT_IN, "BETWEEN": Translation.NOT_BETWEEN}
 
 
 def move_not(analysed: AnalysedQuery) -> Iterator[Correction]:
@@ -25,5 +28,6 @@ def move_not(analysed: AnalysedQuery) -> Iterator[Correction]:
                 "In Cypher, NOT stands before the whole test.",
                 f"moved NOT before {query[left]}",
                 [Splice(left.start, left.start, "NOT "), Splice(negation.start, operator.start)],
-                Confidence.SURE,
+                Confidence.LIKELY,
+                proof=_PROOFS.get(operator.key) if has_one_reading(query, test) else None,
             )

@@ -40,7 +40,7 @@ def move_where(analysed: AnalysedQuery) -> Iterator[Correction]:
             finding,
             f"moved the condition before {keyword}",
             splices,
-            Confidence.SURE,
+            Confidence.LIKELY,
         )
 
 

@@ -40,7 +40,7 @@ def name_element(analysed: AnalysedQuery) -> Iterator[Correction]:
                 f"The variable {written} is not defined. It seems to stand for {element.name}.",
                 f"took {written} for {element.name}",
                 [*splices, *passed_on(dropping, name)],
-                Confidence.LIKELY if any(c.aggregates for c in dropping) else Confidence.SURE,
+                Confidence.GUESS if any(c.aggregates for c in dropping) else Confidence.LIKELY,
                 penalty + 2 * bool(dropping),
             )
 

@@ -38,7 +38,7 @@ def quote_text(analysed: AnalysedQuery) -> Iterator[Correction]:
                 finding,
                 f"replaced {written} with ${written}",
                 splices,
-                Confidence.SURE,
+                Confidence.LIKELY,
             )
         elif written.upper() not in _ENDS and (test := _test_around(values, uses[0])):
             if test.key and likeness.of_names(written, test.key.text) <= Likeness.PARTIAL:
@@ -46,16 +46,16 @@ def quote_text(analysed: AnalysedQuery) -> Iterator[Correction]:
             # A word in lower case may as well be a variable that was never declared.
             is_plain = written[0].isupper() and test.type is Type.STRING
             span = _whole_text(query, uses[0].span)
-            yield _quoted(query, span, Confidence.SURE if is_plain else Confidence.LIKELY)
+            yield _quoted(query, span, Confidence.LIKELY if is_plain else Confidence.GUESS)
     for braces in filter(None, (element.layout.map for element in query.find(Element))):
         # An entry whose value is several words is not in the tree.
         for colon, first in pairwise(tokens_in(query.tokens, braces)):
             is_value = colon.key == ":" and first.kind is Kind.WORD
             if is_value and (span := _whole_text(query, first.span)) != first.span:
-                yield _quoted(query, span, Confidence.SURE)
+                yield _quoted(query, span, Confidence.LIKELY)
     for value in values:
         if _DATE.fullmatch(value.text):
-            yield _quoted(query, value.span, Confidence.SURE)
+            yield _quoted(query, value.span, Confidence.LIKELY)
 
 
 def _test_around(values: Mapping[Expression, Test], use: Variable) -> Test | None:

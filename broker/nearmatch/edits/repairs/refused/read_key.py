@@ -41,7 +41,7 @@ def read_key(analysed: AnalysedQuery) -> Iterator[Correction]:
                 finding = f"A map compares, and cannot declare the variable {written}."
                 description = f"read {entry.key} in the place of {written}"
                 yield Correction(
-                    uses[0].span, finding, description, [*cut, *reads], Confidence.SURE
+                    uses[0].span, finding, description, [*cut, *reads], Confidence.LIKELY
                 )
         elif not keys_read(query, uses):
             yield from _of_bare_key(analysed, written, uses)
@@ -63,7 +63,7 @@ def _of_bare_key(
                 f"The variable {written} is not defined. {element.name} has such a key.",
                 f"read {key} of {element.name}",
                 _reads(analysed.query, element, key, uses),
-                Confidence.SURE,
+                Confidence.LIKELY,
                 penalty=2 + 2 * is_outer,
             )
 

@@ -6,6 +6,7 @@ from nearmatch.cypher.syntax import Projection
 from nearmatch.cypher.tokens import Span, index_at
 from nearmatch.edits.repairs.clauses import branch_of, clause_after, gap
 from nearmatch.edits.repairs.correction import Confidence, Correction
+from nearmatch.edits.repairs.translations import Translation
 
 
 def reorder_clauses(analysed: AnalysedQuery) -> Iterator[Correction]:
@@ -22,7 +23,7 @@ def reorder_clauses(analysed: AnalysedQuery) -> Iterator[Correction]:
                 Splice(*after.order.span),
             ]
             yield Correction(
-                span, "ORDER BY stands before LIMIT.", "moved ORDER BY", splices, Confidence.SURE
+                span, "ORDER BY stands before LIMIT.", "moved ORDER BY", splices, Confidence.LIKELY
             )
         elif branch_of(query, clause)[-1] is not after or (
             isinstance(after, Projection) and after.items
@@ -37,6 +38,13 @@ def reorder_clauses(analysed: AnalysedQuery) -> Iterator[Correction]:
         if len(clause.bounds) == 2 and clause.slice and query[clause.slice][:5].upper() == "LIMIT":
             limit, skip = (bound.text for bound in clause.bounds)
             splice = Splice(*clause.slice, f"SKIP {skip} LIMIT {limit}")
+            keyword = query.tokens[index_at(query.tokens, clause.bounds[0].span.end)]
+            is_sql = keyword.key == "OFFSET" and clause.returns
             yield Correction(
-                clause.slice, "SKIP stands before LIMIT.", "moved SKIP", [splice], Confidence.SURE
+                clause.slice,
+                "SKIP stands before LIMIT.",
+                "moved SKIP",
+                [splice],
+                Confidence.LIKELY,
+                proof=Translation.OFFSET if is_sql else None,
             )

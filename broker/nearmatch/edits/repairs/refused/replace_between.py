@@ -2,10 +2,14 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
-from nearmatch.cypher.expressions import And, Not, Opaque
+from nearmatch.cypher.expressions import And, Call, Expression, Not, Opaque
+from nearmatch.cypher.known_functions import DETERMINISTIC, TEMPORAL_CONSTRUCTORS
 from nearmatch.cypher.splices import Splice
+from nearmatch.cypher.syntax import Query
 from nearmatch.cypher.tokens import Span, tokens_in
 from nearmatch.edits.repairs.correction import Confidence, Correction
+from nearmatch.edits.repairs.refused.operands import has_one_reading
+from nearmatch.edits.repairs.translations import Translation
 
 
 def replace_between(analysed: AnalysedQuery) -> Iterator[Correction]:
@@ -26,6 +30,18 @@ def replace_between(analysed: AnalysedQuery) -> Iterator[Correction]:
                 added |= {} if test is term else {span.start: "(", span.end: ")"}
                 splices = [Splice(at, at, text) for at, text in added.items()]
                 splices.append(Splice(*between[0].span, ">="))
+                is_proven = has_one_reading(query, test, high) and _is_repeatable(query, subject)
                 yield Correction(
-                    span, "Cypher has no BETWEEN.", f"wrote {both}", splices, Confidence.SURE
+                    span,
+                    "Cypher has no BETWEEN.",
+                    f"wrote {both}",
+                    splices,
+                    Confidence.LIKELY,
+                    proof=Translation.BETWEEN if is_proven else None,
                 )
+
+
+def _is_repeatable(query: Query, subject: Expression) -> bool:
+    """Whether it has the same value both times that it is computed, as `rand()` has not."""
+    calls = (call for call in query.find(Call) if subject.span.holds(call.span))
+    return all(call.name in DETERMINISTIC | TEMPORAL_CONSTRUCTORS for call in calls)

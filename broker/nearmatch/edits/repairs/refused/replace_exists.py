@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.cypher.expressions import (
     Call,
-    Compare,
     Expression,
     Not,
     Property,
@@ -14,6 +13,8 @@ from nearmatch.cypher.expressions import (
 )
 from nearmatch.cypher.splices import Splice
 from nearmatch.edits.repairs.correction import Confidence, Correction
+from nearmatch.edits.repairs.refused.operands import fitted, is_filter, is_never_null
+from nearmatch.edits.repairs.translations import Translation
 
 _ONLY_A_KEY = re.compile(r"\w+\s*\{[\s(]*(\w+\.\w+)[\s)]*\}")
 
@@ -22,7 +23,6 @@ def replace_exists(analysed: AnalysedQuery) -> Iterator[Correction]:
     """Test for a key as Cypher now does: `exists(n.key)` becomes `n.key IS NOT NULL`."""
     query = analysed.query
     negations = {each.operand: each for each in query.find(Not)}
-    compared = {term for compare in query.find(Compare) for term in compare.terms}
     for test in query.find(Expression):
         match test:
             case Call("exists" | "has", [Property() | Subscript() | Variable() as value]):
@@ -33,6 +33,18 @@ def replace_exists(analysed: AnalysedQuery) -> Iterator[Correction]:
                 continue
         whole = negations.get(test, test)
         own = f"{subject} IS {'NOT ' * (whole is test)}NULL"
-        splice = Splice(*whole.span, f"({own})" if whole in compared else own)
+        splice = Splice(*whole.span, fitted(query, whole, own))
         finding = "Cypher tests for a key with IS NOT NULL."
-        yield Correction(whole.span, finding, f"wrote {own}", [splice], Confidence.SURE)
+        proof = _proof(analysed, test)
+        yield Correction(
+            whole.span, finding, f"wrote {own}", [splice], Confidence.LIKELY, proof=proof
+        )
+
+
+def _proof(analysed: AnalysedQuery, test: Expression) -> Translation | None:
+    """`exists(n.key)` was null for a null `n`, where IS NOT NULL is false."""
+    match test:
+        case Call(_, [Property(Variable(owner))]):
+            if is_filter(analysed.query, test.span) or is_never_null(analysed, owner, test):
+                return Translation.KEY_EXISTS
+    return None

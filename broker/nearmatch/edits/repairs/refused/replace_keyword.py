@@ -1,15 +1,18 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
+from rapidfuzz.distance import OSA
+
 from nearmatch.analysis import likeness
 from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.analysis.likeness import Likeness
 from nearmatch.cypher.input.keywords import KEYWORDS
-from nearmatch.cypher.parser.keywords import words
+from nearmatch.cypher.parser.keywords import AFTER_OPERANDS, words
 from nearmatch.cypher.splices import Splice
 from nearmatch.cypher.syntax import Item
 from nearmatch.cypher.tokens import Kind, Span, Token
 from nearmatch.edits.repairs.correction import Confidence, Correction
+from nearmatch.edits.repairs.translations import Translation
 
 _FOREIGN = {
     "HAVING": "WHERE",
@@ -30,6 +33,8 @@ _OWN = words(
     """
 )
 _WHOLE = {("ORDER", "BY"), ("OPTIONAL", "MATCH"), ("OPTIONAL", "CALL")}
+_VALUES = words("FALSE NULL TRUE")
+_PREFIXES = words("CASE DISTINCT EXISTS NOT")
 
 
 def replace_keyword(analysed: AnalysedQuery) -> Iterator[Correction]:
@@ -42,13 +47,18 @@ def replace_keyword(analysed: AnalysedQuery) -> Iterator[Correction]:
         if token.kind is Kind.WORD and not is_name and follower.key not in (".", ":"):
             for span, own in _meant(token, follower):
                 written = query[span]
+                is_slip, may_be_name = _is_slip(written, own), _may_be_name(own, follower)
+                if may_be_name and not is_slip and token.key not in _FOREIGN:
+                    continue  # `dot(a)` is a function that Cypher lacks, and no `NOT (a)`.
                 finding = f"Cypher has {own} here, and not {written}."
                 yield Correction(
                     span,
                     finding,
                     f"replaced {written} with {own}",
                     [Splice(*span, own)],
-                    Confidence.SURE,
+                    Confidence.LIKELY,
+                    tie_break=likeness.closeness(written, own),
+                    proof=Translation.KEYWORD if is_slip and not may_be_name else None,
                 )
 
 
@@ -62,3 +72,18 @@ def _meant(token: Token, follower: Token) -> Iterator[tuple[Span, str]]:
             own for own in sorted(_OWN) if likeness.of_names(token.key, own) <= Likeness.MISTYPED
         )
         yield from ((token.span, own) for own in near)
+
+
+def _is_slip(written: str, keyword: str) -> bool:
+    """Whether one letter is wrong, missing, added or swapped, or only a space is.
+
+    Of three letters only a swap counts, since NAND and ADD are other words than AND.
+    """
+    ours, own = likeness.squeezed(written), likeness.squeezed(keyword)
+    return OSA.distance(ours, own) <= 1 and (len(own) > 3 or sorted(ours) == sorted(own))
+
+
+def _may_be_name(keyword: str, follower: Token) -> bool:
+    """Whether a variable, a function or a text without quotes could stand in a keyword's place."""
+    leads_operand = follower.is_name and follower.key not in AFTER_OPERANDS - {"WHEN"}
+    return keyword in _VALUES or (keyword in _PREFIXES and not leads_operand)

@@ -1,17 +1,18 @@
 from collections.abc import Iterator
-from contextlib import suppress
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
-from nearmatch.cypher.constants import NotConstantError, read_constant
 from nearmatch.cypher.expressions import Arithmetic, Expression, Literal, Opaque
 from nearmatch.cypher.splices import Splice
 from nearmatch.cypher.tokens import Span, tokens_in
 from nearmatch.edits.repairs.correction import Confidence, Correction
-from nearmatch.edits.repairs.wildcards import wildcard_test
+from nearmatch.edits.repairs.wildcards import computed_wildcard_test, wildcard_test
 
 
 def replace_like(analysed: AnalysedQuery) -> Iterator[Correction]:
-    """Write SQL's LIKE as Cypher's tests of text: `a LIKE '%x%'` becomes `a CONTAINS 'x'`."""
+    """Write SQL's LIKE as Cypher's tests of text: `a LIKE '%x%'` becomes `a CONTAINS 'x'`.
+
+    It has no proof, since dialects differ on case, on `\\` and on `[a-z]`.
+    """
     query = analysed.query
     for test in query.find(Opaque):
         if len(test.found) != 2:
@@ -20,26 +21,23 @@ def replace_like(analysed: AnalysedQuery) -> Iterator[Correction]:
         between = tokens_in(query.tokens, Span(subject.span.end, pattern.span.start))
         if [token.key for token in between] not in (["LIKE"], ["ILIKE"]):
             continue
-        new, confidence = _test(analysed, subject, pattern, between[0].key == "ILIKE")
+        new = _test(subject.text, pattern, ignores_case=between[0].key == "ILIKE")
         finding = f"Cypher has no {between[0].key}. It has CONTAINS, STARTS WITH, ENDS WITH and =~."
         splices = [Splice(*test.span, new)]
-        yield Correction(test.span, finding, f"replaced LIKE: {new}", splices, confidence)
+        yield Correction(test.span, finding, f"replaced LIKE: {new}", splices, Confidence.LIKELY)
 
 
-def _test(
-    analysed: AnalysedQuery, subject: Expression, pattern: Expression, ignores_case: bool
-) -> tuple[str, Confidence]:
-    with suppress(NotConstantError):
-        if isinstance(text := read_constant(pattern, analysed.params), str):
-            return wildcard_test(subject.text, text, ignores_case=ignores_case), Confidence.SURE
+def _test(subject: str, pattern: Expression, *, ignores_case: bool) -> str:
     fold = "toLower({})" if ignores_case else "{}"
-    match pattern:
+    match pattern.bare:
+        case Literal(str(text)):
+            return wildcard_test(subject, text, ignores_case=ignores_case)
         case Arithmetic([Literal("%"), inner, Literal("%")]):
-            operator, confidence = "CONTAINS", Confidence.SURE
+            operator = "CONTAINS"
         case Arithmetic([inner, Literal("%")]):
-            operator, confidence = "STARTS WITH", Confidence.SURE
+            operator = "STARTS WITH"
         case Arithmetic([Literal("%"), inner]):
-            operator, confidence = "ENDS WITH", Confidence.SURE
-        case inner:
-            operator, confidence = "CONTAINS", Confidence.LIKELY
-    return f"{fold.format(subject.text)} {operator} {fold.format(inner.text)}", confidence
+            operator = "ENDS WITH"
+        case _:
+            return computed_wildcard_test(fold.format(subject), fold.format(pattern.text))
+    return f"{fold.format(subject)} {operator} {fold.format(inner.text)}"

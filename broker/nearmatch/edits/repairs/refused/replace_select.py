@@ -27,7 +27,7 @@ def replace_select(analysed: AnalysedQuery) -> Iterator[Correction]:
         span = Span(tokens[query.body].start, tokens[-2].end)
         finding = "This is SQL. Cypher begins with MATCH, and ends with RETURN."
         yield Correction(
-            span, finding, "wrote the SELECT in Cypher", [Splice(*span, own)], Confidence.SURE
+            span, finding, "wrote the SELECT in Cypher", [Splice(*span, own)], Confidence.LIKELY
         )
     for opener, closer in pair_brackets(tokens).items():
         first = tokens[opener + 1]
@@ -40,7 +40,7 @@ def replace_select(analysed: AnalysedQuery) -> Iterator[Correction]:
             finding = "A subquery stands in braces, after COLLECT, COUNT or EXISTS."
             splice = Splice(*span, f"{before} {own} {after}")
             yield Correction(
-                span, finding, "wrote the subquery in braces", [splice], Confidence.SURE
+                span, finding, "wrote the subquery in braces", [splice], Confidence.LIKELY
             )
 
 

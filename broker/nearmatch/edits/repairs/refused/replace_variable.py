@@ -20,8 +20,8 @@ def replace_variable(analysed: AnalysedQuery) -> Iterator[Correction]:
                     f"The variable {written} is not defined. Did you mean {other}?",
                     f"replaced {written} with {other}",
                     [Splice(*each.span, quote_name(other)) for each in uses],
-                    Confidence.LIKELY
+                    Confidence.GUESS
                     if likeness.differ_in_digits(written, other)
-                    else Confidence.SURE,
+                    else Confidence.LIKELY,
                     penalty=grade,
                 )

@@ -2,42 +2,67 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
+from nearmatch.cypher.expressions import Call
 from nearmatch.cypher.parser.cursor import pair_brackets
+from nearmatch.cypher.pattern import Relationship
 from nearmatch.cypher.splices import Splice
-from nearmatch.cypher.tokens import Kind, Span
+from nearmatch.cypher.syntax import Query
+from nearmatch.cypher.tokens import Kind, Span, tokens_in
 from nearmatch.edits.repairs.correction import Confidence, Correction
+from nearmatch.edits.repairs.translations import Translation
 
 
 def update_syntax(analysed: AnalysedQuery) -> Iterator[Correction]:
     """Write what Cypher 3 had in today's way: `{param}`, `|:`, `filter(…)` and `extract(…)`."""
-    query, closers = analysed.query, pair_brackets(analysed.query.tokens)
-    tokens = query.tokens
-    for index, (token, follower) in enumerate(pairwise(tokens)):
-        if (
-            token.key == "{"
-            and closers.get(index) == index + 2
-            and follower.kind is not Kind.STRING
-        ):
-            span, own = Span(token.start, tokens[index + 2].end), f"${query[follower.span]}"
-            finding = f"{query[span]} is how Cypher 3 wrote a parameter. Write {own}."
+    yield from _parameters(analysed)
+    yield from _type_choices(analysed.query)
+    yield from _comprehensions(analysed.query)
+
+
+def _parameters(analysed: AnalysedQuery) -> Iterator[Correction]:
+    query, tokens = analysed.query, analysed.query.tokens
+    declared = {name for clause in query.clauses for name in clause.binds}
+    for opener, closer in pair_brackets(tokens).items():
+        name = tokens[opener + 1]
+        if tokens[opener].key == "{" and closer == opener + 2 and name.kind is not Kind.STRING:
+            span, own = Span(tokens[opener].start, tokens[closer].end), f"${query[name.span]}"
+            # With a variable of that name, it may be short for the map `{name: name}`.
+            is_parameter = name.value in analysed.params or name.value not in declared
             yield Correction(
                 span,
-                finding,
+                f"{query[span]} is how Cypher 3 wrote a parameter. Write {own}.",
                 f"replaced {query[span]} with {own}",
                 [Splice(*span, own)],
-                Confidence.SURE,
+                Confidence.LIKELY,
+                proof=Translation.PARAMETER if is_parameter else None,
             )
-        elif (token.key, follower.key) == ("|", ":"):
-            span, finding = Span(token.start, follower.end), "Only the first type has a colon."
+
+
+def _type_choices(query: Query) -> Iterator[Correction]:
+    for bar, colon in pairwise(query.tokens):
+        if (bar.key, colon.key) == ("|", ":"):
+            is_of_types = any(each.span.holds(bar.span) for each in query.find(Relationship))
             yield Correction(
-                span, finding, "replaced |: with |", [Splice(*follower.span)], Confidence.SURE
+                Span(bar.start, colon.end),
+                "Only the first type has a colon.",
+                "replaced |: with |",
+                [Splice(*colon.span)],
+                Confidence.LIKELY,
+                proof=Translation.TYPE_CHOICE if is_of_types else None,
             )
-        elif token.key in ("FILTER", "EXTRACT") and follower.key == "(" and index + 1 in closers:
-            closer = tokens[closers[index + 1]]
+
+
+def _comprehensions(query: Query) -> Iterator[Correction]:
+    for call in query.find(Call):
+        keys = [token.key for token in tokens_in(query.tokens, call.parentheses)]
+        iterates = len(call.arguments) == 1 and keys[2:3] == ["IN"] and keys[-1] == ")"
+        if call.name in ("filter", "extract") and iterates:
+            start, end = call.span
             yield Correction(
-                Span(token.start, closer.end),
-                f"A list comprehension has taken the place of {token.value}().",
-                f"replaced {token.value}(…) with […]",
-                [Splice(token.start, follower.end, "["), Splice(*closer.span, "]")],
-                Confidence.SURE,
+                call.span,
+                f"A list comprehension has taken the place of {call.name}().",
+                f"replaced {call.name}(…) with […]",
+                [Splice(start, call.parentheses.start + 1, "["), Splice(end - 1, end, "]")],
+                Confidence.LIKELY,
+                proof=Translation.COMPREHENSION,
             )

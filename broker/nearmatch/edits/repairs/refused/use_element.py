@@ -31,7 +31,11 @@ def use_element(analysed: AnalysedQuery) -> Iterator[Correction]:
                 finding = f"{query[span]} is a pattern, and no value. Only a variable can be read."
                 splices = [*naming, Splice(*span, quote_name(variable))]
                 yield Correction(
-                    span, finding, f"used the variable of {element.name}", splices, Confidence.SURE
+                    span,
+                    finding,
+                    f"used the variable of {element.name}",
+                    splices,
+                    Confidence.LIKELY,
                 )
 
 

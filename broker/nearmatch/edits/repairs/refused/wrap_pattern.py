@@ -1,11 +1,15 @@
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
+from nearmatch.analysis.types import Type
 from nearmatch.cypher.expressions import Call, Expression, Opaque, PatternPredicate
 from nearmatch.cypher.splices import Splice
 from nearmatch.cypher.tokens import Span
 from nearmatch.edits.repairs.correction import Confidence, Correction
+from nearmatch.edits.repairs.refused.operands import is_never_null
+from nearmatch.edits.repairs.translations import Translation
 
 _COUNTING = ("size", "length", "count")
 
@@ -17,11 +21,8 @@ def wrap_pattern(analysed: AnalysedQuery) -> Iterator[Correction]:
         match call:
             case Call(name, [PatternPredicate() as path]) if name in (*_COUNTING, "exists"):
                 taken.add(path)
-                keyword = "EXISTS" if name == "exists" else "COUNT"
-                # An aggregate would add up the matches of all the rows in its group.
-                confidence = Confidence.LIKELY if name == "count" else Confidence.SURE
-                finding = f"Cypher writes {name}() of this pattern as {keyword} {{ … }}."
-                yield _wrapped(call.span, finding, keyword, path.text, confidence)
+                if analysed.types.of(path) is Type.BOOLEAN:  # A shortestPath is a value.
+                    yield _of_call(analysed, call, path)
             case Call("exists" | "size" | "count" as name, [Opaque([PatternPredicate()]) as body]):
                 keyword = "EXISTS" if name == "exists" else "COUNT"
                 yield _wrapped(
@@ -39,12 +40,23 @@ def wrap_pattern(analysed: AnalysedQuery) -> Iterator[Correction]:
                 "COUNT counts a subquery's rows.",
                 "replaced size with COUNT",
                 [splice],
-                Confidence.SURE,
+                Confidence.LIKELY,
             )
 
 
-def _wrapped(
-    span: Span, finding: str, keyword: str, body: str, confidence: Confidence = Confidence.SURE
-) -> Correction:
+def _of_call(analysed: AnalysedQuery, call: Call, path: PatternPredicate) -> Correction:
+    keyword = "EXISTS" if call.name == "exists" else "COUNT"
+    finding = f"Cypher writes {call.name}() of this pattern as {keyword} {{ … }}."
+    correction = _wrapped(call.span, finding, keyword, path.text)
+    if call.name == "count":  # An aggregate would add up the matches of all the rows in its group.
+        return replace(correction, confidence=Confidence.GUESS)
+    # Older Cypher refused a new variable here, and gave null for one that was null.
+    if keyword == "COUNT" and all(is_never_null(analysed, name, path) for name in path.uses):
+        return replace(correction, proof=Translation.PATTERN_SIZE)
+    return correction
+
+
+def _wrapped(span: Span, finding: str, keyword: str, body: str) -> Correction:
     subquery = f"{keyword} {{ {body} }}"
-    return Correction(span, finding, f"wrote {subquery}", [Splice(*span, subquery)], confidence)
+    splices = [Splice(*span, subquery)]
+    return Correction(span, finding, f"wrote {subquery}", splices, Confidence.LIKELY)
