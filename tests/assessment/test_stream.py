@@ -131,6 +131,26 @@ def test_a_look_up_that_runs_out_of_time_proves_nothing(ask, monkeypatch):
     assert (assessment["kind"], assessment["findings"][-1]["code"]) == ("unsure", "cut_short")
 
 
+def test_a_query_that_was_not_checked_is_headed_by_the_cause(ask, broker, monkeypatch):
+    right = "MATCH (c:Customer) RETURN c.name"
+    with broker.connect() as wire:
+        wire.query("q", right, profile="default", credit=1)
+        wire.until("rows")
+        wire.send(type="cancel", id="q")
+        cancelled = wire.finish()
+
+    async def pending(graph):
+        return graph
+
+    monkeypatch.setattr(inspection.Snapshot, "with_summary", pending)
+    said = [assessment_of(stream) for stream in (cancelled, ask(right, timeout=1e-9), ask(right))]
+    assert [(each["headline"], each["message"]) for each in said] == [
+        ("The query was cancelled before it was checked.", ""),
+        ("Time ran out before the whole query was checked.", ""),
+        ("The query was not checked, since the graph's summary is still being built.", ""),
+    ]
+
+
 def test_a_subscription_gets_another_whenever_it_changes(broker, graph):
     with broker.connect() as wire:
         text = "MATCH (c:Customer {country: 'Peru'}) RETURN c.name"

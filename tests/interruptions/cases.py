@@ -33,6 +33,7 @@ CASES = {
     "a refused query": _case(
         "MATCH (c:Customer) WHERE c.name ILIKE 'a%' RETURN c.name", when="if_wrong"
     ),
+    "a fix in the place of rows": _case("MATCH (o:Order) RETURN o.KG", when="if_sure"),
     "a true empty": _case(CONFLICT, when="if_wrong"),
     "a right query": _case("MATCH (o:Order) RETURN o.kg % 2", when="if_wrong"),
     "why_empty": _case(CONFLICT, profile="why_empty", budget=60, max_cost=0.35),

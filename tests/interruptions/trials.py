@@ -188,7 +188,7 @@ class Trials:
 
 def _is_open(case):
     """Whether an extension goes on with the same search. It would look beyond a lone fix."""
-    return case["options"].get("when") != "if_wrong"
+    return case["options"].get("when") not in ("if_wrong", "if_sure")
 
 
 @asynccontextmanager
