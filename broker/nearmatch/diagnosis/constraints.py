@@ -85,7 +85,7 @@ class MatchStage:
     base: ConstraintSet = frozenset()
     """The constraints that make the query's scope, and so are part of every probe."""
     scope_needs: Mapping[Constraint, ConstraintSet] = field(default_factory=dict)
-    """For each constraint, the hops and conditions that tie it to the base."""
+    """For each other constraint, the hops and conditions that tie it to the base."""
 
     @cached_property
     def whole(self) -> ConstraintSet:
@@ -121,7 +121,8 @@ class MatchStage:
         if not self.base:
             return part
         part |= self.base
-        return self_contained(c for c in part if self.scope_needs[c] <= part) | self.base
+        tied = (c for c in part - self.base if self.scope_needs[c] <= part)
+        return self_contained(self.base.union(tied))
 
     def is_in_scope(self, part: ConstraintSet) -> bool:
         """Whether a probe of just this part would see only rows within the scope."""

@@ -5,7 +5,7 @@ look at.
 """
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from nearmatch.cypher.bindings import Binding
@@ -28,6 +28,7 @@ class Scope:
     query: Query
     pins: Pins
     keeps_params: bool
+    _among: dict[Binding, str | None] = field(default_factory=dict, init=False)
 
     @cached_property
     def parameters(self) -> ParameterUse:
@@ -69,8 +70,11 @@ class Scope:
         if not self.is_limited:
             yield from stages_of(self.query, branch)
             return
-        for ties in self._ties(branch):
-            needs = {constraint: ties.needed_for(constraint) for constraint in ties.stage.whole}
+        for ties in self._ties[branch]:
+            needs = {
+                constraint: ties.needed_for(constraint)
+                for constraint in ties.stage.whole - ties.base
+            }
             yield replace(ties.stage, base=ties.base, scope_needs=needs)
 
     def among(self, element: Binding) -> str | None:
@@ -85,14 +89,14 @@ class Scope:
         return self._among[root]
 
     @cached_property
-    def _among(self) -> dict[Binding, str | None]:
-        return {}
+    def _ties(self) -> dict[Branch, list["_Ties"]]:
+        return {branch: list(self._ties_of(branch)) for branch in self.query.branches}
 
     def _ways_to(self, element: Binding) -> Iterator[str]:
         spans = {each.span for each in element.occurrences}
         renamed = {i.name for i in self.query.find(Item) if i.span != i.expression.span}
         branches = (b for b in self.query.branches if any(c.span.holds(min(spans)) for c in b))
-        for ties in (ties for branch in branches for ties in self._ties(branch)):
+        for ties in (ties for branch in branches for ties in self._ties[branch]):
             stage, name = ties.stage, element.variable
             if own := [c for c in (*stage.nodes(), *stage.hops()) if spans.intersection(c.spans)]:
                 name = min(own[0].names) if element.is_node else name
@@ -102,7 +106,7 @@ class Scope:
                 part = ties.base | ties.needed_for(own[0]) | ties.with_labels(own[:1])
                 yield f"{render(stage, part)}\nWITH DISTINCT {quote_name(name)} AS n"
 
-    def _ties(self, branch: Branch) -> Iterator["_Ties"]:
+    def _ties_of(self, branch: Branch) -> Iterator["_Ties"]:
         """Yield the stages that have all the branch's kept conditions in them or behind them."""
         for stage in stages_of(self.query, branch):
             read = {constraint.clause for constraint in stage.constraints}
@@ -128,6 +132,7 @@ class _Ties:
             ConstraintKind.PREDICATE,
         )
         self._links = Links({constraint: self._ends(constraint) for constraint in joining})
+        self._details = stage.of(ConstraintKind.TYPE, ConstraintKind.DIRECTION)
         self._starts = kept.union(*(constraint.needs for constraint in kept))
         self.base = self.with_labels(kept) | self._whole(self._links.between(self._starts, ()))
 
@@ -142,8 +147,7 @@ class _Ties:
     def _whole(self, constraints: Iterable[Constraint]) -> ConstraintSet:
         """Add all that they need, and the types and directions of the hops."""
         part = frozenset[Constraint]().union(*(c.needs | {c} for c in constraints))
-        details = self.stage.of(ConstraintKind.TYPE, ConstraintKind.DIRECTION)
-        return part.union(detail for detail in details if detail.inline_in in part)
+        return part.union(detail for detail in self._details if detail.inline_in in part)
 
     def _ends(self, link: Constraint) -> ConstraintSet:
         """A predicate of a hop hangs on that hop alone, and not on its nodes as well."""
