@@ -4,7 +4,7 @@ import ssl as tls
 from collections.abc import AsyncIterator, Iterable, Mapping
 from contextlib import AbstractAsyncContextManager, AsyncExitStack, asynccontextmanager
 from itertools import count
-from typing import Any, Protocol, TypeVar
+from typing import Any, Protocol, TypeVar, get_args
 
 import anyio
 
@@ -74,18 +74,30 @@ class Broker:
             return await answers.collect()
 
     async def table(
-        self, text: str, params: Mapping[str, Any] | None = None, **options: Any
+        self,
+        text: str,
+        params: Mapping[str, Any] | None = None,
+        *,
+        when: protocol.OneTable = "if_sure",
+        **options: Any,
     ) -> Table:
-        """Return the one table that answers a Cypher query: its own rows, or a sure fix's."""
-        if fixed := sorted(options.keys() & {"when", "profile", "language", "max_rewrites"}):
+        """Return the one table that answers a Cypher query: its own rows, or a sure fix's.
+
+        With `when="if_likely"` a likely fix is applied too, and with `when="never"` none is.
+        """
+        if when not in get_args(protocol.OneTable):
+            raise ValueError(
+                f"A table takes when='if_sure', 'if_likely' or 'never', not {when!r}. "
+                "Use `ask` for the rows of several queries."
+            )
+        if fixed := sorted(options.keys() & {"profile", "language", "max_rewrites"}):
             raise ValueError(f"A table takes no option {fixed[0]}. Use `ask` for that.")
-        async with self.query(text, params, when="if_wrong", **options) as answers:
-            return await read_table(text, answers)
+        return await read_table(text, self.query(text, params, when=when, **options))
 
     def nearby(
         self, search: Progress, text: str, params: Mapping[str, Any] | None = None, **options: Any
     ) -> AbstractAsyncContextManager[Answers]:
-        """Go on from a query under `if_wrong` to the rewrites near it.
+        """Go on from a query that asked for no nearby queries to the rewrites near it.
 
         If the broker has not kept the search, it is run again, and so repeats its exact rows.
         """

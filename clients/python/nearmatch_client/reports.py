@@ -1,11 +1,12 @@
 """A whole search as text, and as HTML for a notebook."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from html import escape
 from typing import Any, NamedTuple
 
 from nearmatch_client import protocol
 from nearmatch_client.display import show
+from nearmatch_client.fixes import fix_heading
 from nearmatch_client.printing import as_lines
 
 _MAX_ROWS = 10
@@ -22,6 +23,8 @@ class Report(NamedTuple):
     done: protocol.Done | None
     complete: bool
     assessment: protocol.Assessment | None = None
+    suggestions: Sequence[protocol.Fix] = ()
+    """Fixes whose rows are in no group."""
 
 
 def is_told_by(assessment: protocol.Assessment | None, warning: protocol.Notice) -> bool:
@@ -33,33 +36,35 @@ def is_told_by(assessment: protocol.Assessment | None, warning: protocol.Notice)
 
 def as_text(report: Report) -> str:
     lines = list(_remarks(report))
-    for rewrite, rows in report.groups:
-        lines += ["", _heading(rewrite)]
+    for place, (rewrite, rows) in enumerate(report.groups):
+        lines += ["", _heading(rewrite, report.assessment)]
         lines += [f"  {line}" for line in rewrite.cypher.splitlines() if rewrite.rewrite]
         table = (
             [list(map(_cell, row)) for row in (rewrite.columns, *rows[:_MAX_ROWS])] if rows else []
         )
         widths = [max(map(len, column)) for column in zip(*table, strict=True)]
         lines += ["    " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in table]
-        lines.append(f"    ({_row_count(rows)})")
+        lines.append(f"    ({_row_count(rows, is_first=not place)})")
+    for fix in report.suggestions:
+        lines += ["", fix_heading(fix), *(f"  {line}" for line in fix.cypher.splitlines())]
     return as_lines(lines)
 
 
 def as_html(report: Report) -> str:
     parts = [f"<p>{escape(remark)}</p>" for remark in _remarks(report)]
-    for rewrite, rows in report.groups:
-        parts.append(f"<p style='margin:1.2em 0 .3em'><b>{escape(_heading(rewrite))}</b></p>")
+    for place, (rewrite, rows) in enumerate(report.groups):
+        parts.append(_html_heading(_heading(rewrite, report.assessment)))
         if rewrite.rewrite:
-            parts.append(
-                f"<pre style='white-space:pre-wrap;margin:0 0 .4em'>{_highlighted(rewrite)}</pre>"
-            )
+            parts.append(_html_cypher(rewrite))
         if rows:
             body = "".join(_row("td", row) for row in rows[:_MAX_ROWS])
             head = _row("th", rewrite.columns)
             parts.append(
                 f"<table style='margin:0'><thead>{head}</thead><tbody>{body}</tbody></table>"
             )
-        parts.append(f"<small style='{_MUTED}'>{_row_count(rows)}</small>")
+        parts.append(f"<small style='{_MUTED}'>{_row_count(rows, is_first=not place)}</small>")
+    for fix in report.suggestions:
+        parts += _html_heading(fix_heading(fix)), _html_cypher(fix)
     return f"<div class='{_NO_MATH}'>{''.join(parts)}</div>"
 
 
@@ -82,15 +87,19 @@ def _remarks(report: Report) -> Iterator[str]:
         yield "A limit cut some of it short."
 
 
-def _heading(rewrite: protocol.Rewrite) -> str:
-    role = f" ({rewrite.role})" if rewrite.role else ""
-    return f"cost {rewrite.cost:g}: {rewrite.description}{role}"
+def _heading(rewrite: protocol.Rewrite, assessment: protocol.Assessment | None) -> str:
+    heading = f"cost {rewrite.cost:g}: {rewrite.description}"
+    if assessment and assessment.fix and assessment.fix.cypher == rewrite.cypher:
+        return f"{heading} (fix, {assessment.fix.confidence})"
+    return f"{heading} ({rewrite.role})" if rewrite.role else heading
 
 
-def _row_count(rows: list[list[Any]]) -> str:
+def _row_count(rows: list[list[Any]], *, is_first: bool) -> str:
     if len(rows) > _MAX_ROWS:
         return f"the first {_MAX_ROWS} of {len(rows):,} rows"
-    return {0: "its rows are among those above", 1: "1 row"}.get(len(rows), f"{len(rows)} rows")
+    if not rows:
+        return "no rows" if is_first else "its rows are among those above"
+    return "1 row" if len(rows) == 1 else f"{len(rows)} rows"
 
 
 def _cell(value: Any) -> str:
@@ -103,7 +112,15 @@ def _row(tag: str, values: list[Any]) -> str:
     return f"<tr>{''.join(cells)}</tr>"
 
 
-def _highlighted(rewrite: protocol.Rewrite) -> str:
+def _html_heading(text: str) -> str:
+    return f"<p style='margin:1.2em 0 .3em'><b>{escape(text)}</b></p>"
+
+
+def _html_cypher(rewrite: protocol.Rewrite | protocol.Fix) -> str:
+    return f"<pre style='white-space:pre-wrap;margin:0 0 .4em'>{_highlighted(rewrite)}</pre>"
+
+
+def _highlighted(rewrite: protocol.Rewrite | protocol.Fix) -> str:
     parts: list[str] = []
     position = shift = 0
     for change in rewrite.changes:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from nearmatch_client import protocol
 from nearmatch_client.dataframes import to_dataframe
+from nearmatch_client.fixes import suggestions
 from nearmatch_client.reports import Report, as_html, as_text
 from nearmatch_client.values import decode
 
@@ -113,4 +114,7 @@ class Result(Progress):
         for answer in self:
             rows[answer.rewrite.rewrite].append(answer.row)
         groups = [(self.rewrites[number], found) for number, found in rows.items()]
-        return Report(groups, self.warnings, self.done, self.complete, self.assessment)
+        sent = {rewrite.cypher for rewrite in self.rewrites.values()}
+        fixes = suggestions(self.assessment) if self.assessment else []
+        unsent = [fix for fix in fixes if fix.cypher not in sent]
+        return Report(groups, self.warnings, self.done, self.complete, self.assessment, unsent)

@@ -115,9 +115,19 @@ class Broker:
         with self.query(text, params, **options) as answers:
             return answers.collect()
 
-    def table(self, text: str, params: Mapping[str, Any] | None = None, **options: Any) -> Table:
-        """Return the one table that answers a Cypher query: its own rows, or a sure fix's."""
-        return self._loop.call(partial(self._source.table, text, params, **options))
+    def table(
+        self,
+        text: str,
+        params: Mapping[str, Any] | None = None,
+        *,
+        when: protocol.OneTable = "if_sure",
+        **options: Any,
+    ) -> Table:
+        """Return the one table that answers a Cypher query: its own rows, or a sure fix's.
+
+        With `when="if_likely"` a likely fix is applied too, and with `when="never"` none is.
+        """
+        return self._loop.call(partial(self._source.table, text, params, when=when, **options))
 
     def why(
         self, text: str, params: Mapping[str, Any] | None = None, **options: Any

@@ -1,6 +1,7 @@
 """The one table that answers a question."""
 
 from collections.abc import Iterator
+from contextlib import AbstractAsyncContextManager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -8,6 +9,7 @@ from nearmatch_client import protocol
 from nearmatch_client.answers import Answers
 from nearmatch_client.dataframes import table_to_dataframe
 from nearmatch_client.errors import ClientError, QueryError
+from nearmatch_client.fixes import applied_fix, suggestions
 from nearmatch_client.reports import Report, as_html, as_text
 
 if TYPE_CHECKING:
@@ -16,7 +18,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False)
 class Table:
-    """All the rows of a query or, if it has a mistake with a sure fix, all the rows of that."""
+    """All the rows of a query or, if the broker has applied a fix, all the rows of that fix."""
 
     rewrite: protocol.Rewrite
     """What the rows are of: the query as written, or its fix."""
@@ -30,7 +32,7 @@ class Table:
     @property
     def fix(self) -> protocol.Fix | None:
         """The fix whose rows these are, or None if they are those of the query as written."""
-        return self.assessment.fix if self.rewrite.rewrite else None
+        return applied_fix(self.assessment)
 
     def __iter__(self) -> Iterator[list[Any]]:
         return iter(self.rows)
@@ -60,32 +62,22 @@ class Table:
         return frame
 
     def _report(self) -> Report:
-        return Report(
-            [(self.rewrite, self.rows)] if self.rows else [], [], None, True, self.assessment
-        )
+        groups = [(self.rewrite, self.rows)]
+        return Report(groups, [], None, True, self.assessment, suggestions(self.assessment))
 
 
-async def read_table(text: str, answers: Answers) -> Table:
-    """Read a query that runs under `if_wrong`. Raise rather than return a part of its rows."""
-    rows: list[list[Any]] = []
-    has_run = False
-    while not answers.assessment and (event := await answers.next_event()):
-        rows += (answer.row for answer in answers.answers(event))
-        has_run |= isinstance(event, protocol.Tier)
-    if not (assessment := answers.assessment):
-        raise ClientError("The broker sent no assessment. It needs release 0.2 or later.")
-    if assessment.fix and assessment.fix.sure:
-        fixed = await answers.collect()
-        if fixed.complete and (rewrite := fixed.rewrites.get(1)):
-            return Table(rewrite, [answer.row for answer in fixed], assessment)
-    elif has_run:
-        exact = protocol.Rewrite(rewrite=0, cost=0, cypher=text, columns=answers.columns)
-        return Table(answers.rewrites.get(0, exact), rows, assessment)
-    elif (
-        assessment.fix
-    ):  # The query has no rows of its own, and its fix is not one to take unasked.
-        has_failed = any(finding.code == "query_failed" for finding in assessment.findings)
-        code: protocol.ErrorCode = "query_failed" if has_failed else "syntax"
-        message = f"{assessment.message} Did you mean: {assessment.fix.cypher}"
-        raise QueryError(protocol.Error(code=code, message=message, assessment=assessment))
-    raise ClientError("The query was cut short before all its rows had come.")
+async def read_table(text: str, query: AbstractAsyncContextManager[Answers]) -> Table:
+    """Collect the one table that the broker sends. Raise rather than return a part of it."""
+    try:
+        async with query as answers:
+            rows = [answer.row async for answer in answers]
+    except QueryError as error:
+        if not (error.assessment and (fixes := suggestions(error.assessment))):
+            raise
+        message = f"{error.assessment.message or error} Did you mean: {fixes[0].cypher}"
+        raise QueryError(error.event.model_copy(update={"message": message})) from None
+    if not (answers.done and answers.done.reason == "exhausted" and answers.assessment):
+        raise ClientError("The query was cut short before all its rows had come.")
+    # A query with no rows is not announced as a rewrite.
+    as_written = protocol.Rewrite(rewrite=0, cost=0, cypher=text, columns=answers.columns)
+    return Table(next(iter(answers.rewrites.values()), as_written), rows, answers.assessment)
