@@ -15,7 +15,7 @@ from tests.support import node
 from tests.support.servers import NEARMATCH
 
 HERE = Path(__file__).parent
-WRONG = "MATCH (c:Customers)\nRETURN c.name;\n"
+WRONG = "MATCH (c:CUSTOMER)\nRETURN c.name;\n"
 WRITE = "MATCH (n:Orders) DETACH DELETE n;\n"
 SARIF = node.CLIENTS / "node_modules/@microsoft/jest-sarif/lib/schemas/sarif-2.1.0-rtm.5.json"
 
@@ -44,15 +44,40 @@ def test_it_reports_then_mends_reads_and_leaves_writes(check, graph):
     ran = check(".", env=graph.environment)
     assert ran.returncode == 1
     assert ran.stdout.startswith(
-        "a.cypher:1:10: unknown_label: The graph has no label Customers. Did you mean Customer?\n"
-        "1 | MATCH (c:Customers)\n"
-        "  |          ^^^^^^^^^\n"
+        "a.cypher:1:10: unknown_label: The graph has no label CUSTOMER. Did you mean Customer?\n"
+        "1 | MATCH (c:CUSTOMER)\n"
+        "  |          ^^^^^^^^\n"
+        "  = fix (sure): replaced :CUSTOMER with :Customer\n"
     )
     assert "4 statements. Found 2 errors and 0 warnings. --fix can mend 1 statement." in ran.stdout
     ran = check(".", "--fix", env=graph.environment)
     assert (ran.returncode, ran.stdout.count("unknown_label")) == (1, 1)
-    assert Path("a.cypher").read_text() == WRONG.replace("Customers", "Customer") + WRITE
+    assert Path("a.cypher").read_text() == WRONG.replace("CUSTOMER", "Customer") + WRITE
     assert check("load.py", env=graph.environment).returncode == 0
+
+
+def test_likely_fixes_are_applied_only_if_asked(check, graph):
+    fill(graph)
+    mistyped = WRONG.replace("CUSTOMER", "Custmer")
+    Path("a.cypher").write_text(WRONG + mistyped)
+    ran = check(".", env=graph.environment)
+    assert "= fix (likely): replaced :Custmer with :Customer" in ran.stdout
+    assert ran.stdout.endswith("--fix can mend 1 statement. --fix --likely can mend 1 more.\n")
+    ran = check(".", "--fix", env=graph.environment)
+    assert (ran.returncode, Path("a.cypher").read_text().endswith(mistyped)) == (1, True)
+    assert ran.stdout.endswith("--fix --likely can mend 1 statement.\n")
+    ran = check(".", "--fix", "--likely", env=graph.environment)
+    assert ran.returncode == 0
+    assert Path("a.cypher").read_text() == WRONG.replace("CUSTOMER", "Customer") * 2
+    ran = check(".", "--likely", env=graph.environment)
+    assert (ran.returncode, ran.stderr) == (2, "nearmatch: --likely goes with --fix.\n")
+
+
+def test_a_type_that_has_no_data_yet_is_a_finding_and_no_change(check, graph):
+    graph.run("CREATE (:Company)-[:HIRED]->(:Person {name: 'Ann'})")
+    Path("a.cypher").write_text(text := "MATCH (:Company)-[:FIRED]->(p:Person) RETURN p.name")
+    ran = check(".", "--fix", env=graph.environment)
+    assert ("unknown_type" in ran.stdout, Path("a.cypher").read_text()) == (True, text)
 
 
 def test_a_saved_summary_has_values_only_if_asked(check, graph, start_broker):
@@ -69,7 +94,7 @@ def test_it_waits_at_a_users_limit(check, graph, start_broker):
     fill(graph)
     url = start_broker(limits={"operations": 1}).url
     ran = check("-", f"--url={url}", stdin=";".join(f"RETURN {n}" for n in range(6)))
-    assert ran.stdout == "Checked 6 statements. All is well.\n"
+    assert ran.stdout == "Checked 6 statements. Found no fault.\n"
 
 
 def test_files_that_create_too_much_to_be_checked_do_not_pass(offline):
@@ -86,14 +111,20 @@ def test_the_formats_for_programs(offline):
         "line": 1,
         "column": 10,
         "end_line": 1,
-        "end_column": 19,
+        "end_column": 18,
         "code": "unknown_label",
         "message": "",
         "kind": "mistake",
-        "fix": {"cypher": "MATCH (c:Customer)\nRETURN c.name", "sure": True},
+        "fix": {
+            "cypher": "MATCH (c:Customer)\nRETURN c.name",
+            "sure": False,
+            "confidence": "likely",
+        },
+        "guess": None,
     }
     first, second = offline(name, "--format=github").stdout.splitlines()
     assert first.startswith("::error title=nearmatch (unknown_label),file=a%2C b.cypher,line=1,")
+    assert first.endswith(" Fix (likely): replaced :CUSTOMER with :Customer")
     assert "x%25%0A::y" in second
 
 
@@ -106,6 +137,7 @@ def test_sarif_fits_its_schema(offline):
     [result] = sarif["runs"][0]["results"]
     place = result["locations"][0]["physicalLocation"]
     assert (place["artifactLocation"]["uri"], place["region"]["startLine"]) == ("a%20b.md", 2)
+    assert result["properties"] == {"confidence": "likely"}
 
 
 def test_a_file_that_cannot_be_read_is_named_and_the_rest_are_checked(offline):

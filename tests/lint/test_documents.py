@@ -22,17 +22,27 @@ def texts(name, text):
     return [statement.text for statement in document(name, text).statements]
 
 
-def problems(found, old="Old", new="New"):
-    """As if each statement had a sure fix that puts `new` for `old`."""
+def problems(found, old="Old", new="New", confidence="sure"):
+    """As if each statement had a fix that puts `new` for `old`."""
 
     def assessment(text):
         place = {"start": text.index(old), "end": text.index(old) + len(old)}
         change = protocol.Change(text=new, **place)
-        fix = protocol.Fix(cypher="", edits=[], changes=[change], has_rows=None, sure=True)
+        how = {"sure": confidence == "sure", "confidence": confidence}
+        fix = protocol.Fix(cypher="", edits=[], changes=[change], has_rows=None, **how)
         finding = protocol.Finding(code="unknown_label", message="", **place)
         return protocol.Assessment(kind="mistake", message="", findings=[finding], fix=fix)
 
     return find_problems(found, [assessment(each.text) for each in found.statements])
+
+
+@pytest.mark.parametrize(
+    ("confidence", "counts"), [("sure", [1, 1]), ("likely", [0, 1]), ("guess", [0, 0])]
+)
+def test_a_likely_fix_is_applied_only_if_asked_and_a_guess_never(confidence, counts):
+    found = document("a.cypher", READ)
+    known = problems(found, confidence=confidence)
+    assert [fixed(found, known, likely=likely)[1] for likely in (False, True)] == counts
 
 
 def test_a_script_is_split_only_at_semicolons_of_its_own():

@@ -23,6 +23,13 @@ ParamOption = Annotated[
 ParamsFileOption = Annotated[
     Path | None, typer.Option(metavar="FILE", help="A JSON object of parameters.")
 ]
+KeepParamsOption = Annotated[
+    bool | None,
+    typer.Option(
+        "--keep-params/--no-keep-params",
+        help="Keep to the rows that the parameters select. Unless set, --format table does not.",
+    ),
+]
 _MEANT_AS_JSON = re.compile(r"\[.*]|\{.*}|[\u2018\u201c].*[\u2019\u201d]", re.DOTALL)
 
 

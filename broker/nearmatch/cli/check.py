@@ -13,7 +13,7 @@ import anyio
 import typer
 from rich.progress import MofNCompleteColumn, Progress
 
-from nearmatch.cli.events import ERROR
+from nearmatch.cli.exit_codes import ERROR
 from nearmatch.cli.printable import printable
 from nearmatch.cli.problems import print_problems
 from nearmatch.cli.running import ConfigOption, status_console
@@ -65,6 +65,9 @@ def check(
     fix: Annotated[
         bool, typer.Option("--fix", help="Apply the sure fixes to statements that only read.")
     ] = False,
+    likely: Annotated[
+        bool, typer.Option("--likely", help="With --fix, apply the likely fixes too.")
+    ] = False,
     form: Annotated[Format, typer.Option("--format", help="How to report.")] = Format.TEXT,
     stdin_filename: Annotated[
         Path, typer.Option(help="The name, and so the kind, of what is on standard input.")
@@ -78,6 +81,7 @@ def check(
         (not (paths or save_summary), "Name the files or folders to check, such as `.`"),
         (summary and (url or neo4j or save_summary), "--summary takes the place of a database."),
         (with_values and not save_summary, "--with-values goes with --save-summary."),
+        (likely and not fix, "--likely goes with --fix."),
         (fix and _STANDARD_INPUT in paths, "--fix changes files, and so takes no standard input."),
     ):
         if is_wrong:
@@ -87,13 +91,13 @@ def check(
 
     async def assess() -> None:
         if summary:
-            await run.assess(partial(check_against, read_summary(summary)), fix=fix)
+            await run.assess(partial(check_against, read_summary(summary)), fix=fix, likely=likely)
             return
         target = Target.of(config, url=url, token=token, neo4j=neo4j, database=database)
         async with (target.showing_values() if with_values else target).broker() as broker:
             if save_summary:
                 await _save_summary(broker, save_summary, with_values=with_values)
-            await run.assess(broker.check, fix=fix)
+            await run.assess(broker.check, fix=fix, likely=likely)
 
     anyio.run(assess)
     if paths and form is Format.TEXT:
@@ -120,19 +124,21 @@ class _Run:
                 if (document := read_document(path)).statements:
                     self.documents.append(document)
 
-    async def assess(self, check: Check, *, fix: bool) -> None:
+    async def assess(self, check: Check, *, fix: bool, likely: bool) -> None:
         assessor = Assessor(check, self.documents)
         with _progress() as report:
             await assessor.assess(self.documents, report)
             if fix:
-                self.documents = [self._fix(each, assessor) for each in self.documents]
+                self.documents = [
+                    self._fix(each, assessor, likely=likely) for each in self.documents
+                ]
                 await assessor.assess(self.documents, report)
         self.problems = [
             each for document in self.documents for each in assessor.problems(document)
         ]
 
-    def _fix(self, document: Document, assessor: Assessor) -> Document:
-        new, count = fixed(document, assessor.problems(document))
+    def _fix(self, document: Document, assessor: Assessor, *, likely: bool) -> Document:
+        new, count = fixed(document, assessor.problems(document), likely=likely)
         with self._reporting_failure():
             if count:
                 save(document, new)

@@ -9,11 +9,10 @@ from typing import Protocol, Self
 
 import anyio
 
+from nearmatch.cli.exit_codes import ANSWERS, ERROR, INTERRUPTED
 from nearmatch.cli.target import Target
 from nearmatch_client import Answers, Broker, QueryError, protocol
 from nearmatch_client.values import decode_entries
-
-ANSWERS, NO_ANSWERS, ERROR, INTERRUPTED = 0, 1, 2, 130
 
 CommandRequest = protocol.Question | protocol.Why
 

@@ -5,7 +5,7 @@ import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from nearmatch.cli.events import ERROR
+from nearmatch.cli.exit_codes import ERROR
 from nearmatch.cli.printable import printable
 from nearmatch.config.logs import logging_to_stderr
 from nearmatch.runtime.errors import NearmatchError

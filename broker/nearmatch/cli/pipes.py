@@ -7,8 +7,10 @@ import sys
 from collections.abc import Iterable
 from typing import Any, Self
 
+from nearmatch.cli.approximation import is_one_table
 from nearmatch.cli.printable import printable
 from nearmatch_client import protocol
+from nearmatch_client.fixes import applied_fix, fix_heading, suggestions
 from nearmatch_client.values import TAG
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -38,13 +40,15 @@ class JsonLinesOutput(_PipeOutput):
 class CsvOutput(_PipeOutput):
     """Writes a line of CSV for each row.
 
-    The columns are `cost`, `rewrite`, the query's own, and `inserted` for the nodes that a rewrite
-    adds. A subscription has `change` before them: `added` or `removed`.
+    One table has only the query's columns. The rows of several queries have `cost`, `rewrite`, the
+    query's columns, and `inserted` for the nodes that a rewrite adds. A subscription has `change`
+    before either: `added` or `removed`.
     """
 
     def __init__(self, request: protocol.Question) -> None:
         super().__init__(request)
         self._is_subscription = isinstance(request, protocol.Subscribe)
+        self._is_one_table = is_one_table((request.options or protocol.Options()).when)
         self._writer = csv.writer(sys.stdout)
         self._width = 0
 
@@ -52,7 +56,8 @@ class CsvOutput(_PipeOutput):
         match event:
             case protocol.Started(columns=columns):
                 self._width = len(columns)
-                self._write_line("change", map(_cell, ["cost", "rewrite", *columns, "inserted"]))
+                names = columns if self._is_one_table else ["cost", "rewrite", *columns, "inserted"]
+                self._write_line("change", map(_cell, names))
             case protocol.Diff():
                 for change, entries in ("removed", event.removed), ("added", event.added):
                     for entry in entries:
@@ -64,19 +69,26 @@ class CsvOutput(_PipeOutput):
                     _print_to_stderr(
                         f"warning: rewrite {event.rewrite} may have more rows than these."
                     )
-            case protocol.Assessment() if event.kind != "fine":
-                _print_to_stderr(str(event))
+            case protocol.Assessment():
+                if event.kind != "fine":
+                    _print_to_stderr(str(event))
+                _print_fixes(event)
             case protocol.Notice():
                 _print_to_stderr(f"warning: {event.message}")
-            case protocol.Done(reason="timeout"):
+            case protocol.Done(reason="timeout") if not self._is_one_table:
                 _print_to_stderr("warning: time ran out before the search had ended.")
             case protocol.Error():
                 _print_to_stderr(event.message)
+                if event.assessment:
+                    _print_fixes(event.assessment)
         sys.stdout.flush()
 
     def _write_row(self, change: str, cost: float, rewrite: int, row: list[Any]) -> None:
-        own, inserted = row[: self._width], row[self._width :] or None
-        self._write_line(change, [f"{cost:g}", str(rewrite), *map(_cell, [*own, inserted])])
+        if self._is_one_table:
+            self._write_line(change, map(_cell, row))
+        else:
+            own, inserted = row[: self._width], row[self._width :] or None
+            self._write_line(change, [f"{cost:g}", str(rewrite), *map(_cell, [*own, inserted])])
 
     def _write_line(self, change: str, cells: Iterable[str]) -> None:
         self._writer.writerow([change, *cells] if self._is_subscription else cells)
@@ -89,6 +101,12 @@ def _cell(value: Any) -> str:
     if isinstance(value, dict) and TAG in value and isinstance(value.get("value"), str):
         return str(value["value"]) if value[TAG] != "bytes" else _cell(value["value"])
     return "" if value is None else json.dumps(value, ensure_ascii=False)
+
+
+def _print_fixes(assessment: protocol.Assessment) -> None:
+    for fix in filter(None, [applied_fix(assessment), *suggestions(assessment)]):
+        _print_to_stderr(fix_heading(fix))
+        print(f"  {printable(fix.cypher)}", file=sys.stderr)
 
 
 def _print_to_stderr(message: str) -> None:

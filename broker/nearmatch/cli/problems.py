@@ -1,5 +1,6 @@
 """Print the problems that `nearmatch check` has found, for people."""
 
+from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
 
@@ -9,6 +10,7 @@ from rich.text import Text
 
 from nearmatch.cli.printable import printable
 from nearmatch.lint.problems import Problem
+from nearmatch_client import protocol
 
 _MARGIN, _WIDTH = 60, 160
 """Of a long line: the characters that are shown before the fault, and the most in all."""
@@ -20,8 +22,9 @@ def print_problems(problems: Sequence[Problem], statements: int, fixed: int) -> 
         assert problem
         console.print(_heading(problem), *_excerpt(problem), sep="\n")
         if problem.fix and not (following and following.statement is problem.statement):
-            lead = "fix" if problem.fix.sure else "perhaps"
-            console.print(Text(f"  = {lead}: {printable(problem.fix.description)}", "cyan"))
+            console.print(_fix_line(problem.fix))
+        if problem.guess:
+            console.print(_fix_line(problem.guess))
         console.print()
     console.print(Text(_totals(problems, statements, fixed)))
 
@@ -51,22 +54,31 @@ def _excerpt(problem: Problem) -> tuple[Text, Text]:
     )
 
 
+def _fix_line(fix: protocol.Fix) -> Text:
+    return Text(f"  = fix ({fix.confidence}): {printable(fix.description)}", "cyan")
+
+
 def _totals(problems: Sequence[Problem], statements: int, fixed: int) -> str:
+    sentences = [f"Checked {_count(statements, 'statement')}."]
+    if fixed:
+        sentences.append(f"Fixed {fixed:,}.")
+    if not problems:
+        return " ".join([*sentences, "Found no fault."])
     errors = sum(problem.is_error for problem in problems)
-    fixable = len({id(problem.statement) for problem in problems if problem.is_fixable})
-    sentences = [
-        f"Checked {_count(statements, 'statement')}.",
-        f"Fixed {fixed:,}." * bool(fixed),
-        f"Found {_count(errors, 'error')} and {_count(len(problems) - errors, 'warning')}."
-        if problems
-        else "All is well.",
-        f"--fix can mend {_count(fixable, 'statement')}." * bool(fixable),
-    ]
-    return " ".join(filter(None, sentences))
+    warnings = len(problems) - errors
+    sentences.append(f"Found {_count(errors, 'error')} and {_count(warnings, 'warning')}.")
+    fixes = {id(problem.statement): problem.fix for problem in problems if problem.fix}
+    confidences = Counter(fix.confidence for fix in fixes.values())
+    if sure := confidences["sure"]:
+        sentences.append(f"--fix can mend {_count(sure, 'statement')}.")
+    if likely := confidences["likely"]:
+        more = f"{likely:,} more" if sure else _count(likely, "statement")
+        sentences.append(f"--fix --likely can mend {more}.")
+    return " ".join(sentences)
 
 
 def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+    return f"1 {noun}" if number == 1 else f"{number:,} {noun}s"
 
 
 def _colour(problem: Problem) -> str:

@@ -1,6 +1,7 @@
 """`nearmatch query`."""
 
 import sys
+from collections.abc import Callable
 from enum import StrEnum
 from functools import partial
 from typing import Annotated, Any
@@ -8,8 +9,10 @@ from typing import Annotated, Any
 import typer
 
 from nearmatch.cli.answer import AnswerOutput, print_answer
+from nearmatch.cli.approximation import asks_for_approximation, is_one_table
 from nearmatch.cli.arguments import (
     FileOption,
+    KeepParamsOption,
     ParamOption,
     ParamsFileOption,
     QueryArgument,
@@ -20,7 +23,8 @@ from nearmatch.cli.arguments import (
     read_params,
     read_query,
 )
-from nearmatch.cli.events import ANSWERS, NO_ANSWERS, print_events, run_printing
+from nearmatch.cli.events import Output, print_events, run_printing
+from nearmatch.cli.exit_codes import Receipt
 from nearmatch.cli.pipes import CsvOutput, JsonLinesOutput
 from nearmatch.cli.running import ConfigOption
 from nearmatch.cli.table import TableOutput
@@ -34,7 +38,7 @@ class Format(StrEnum):
     CSV = "csv"
 
 
-_OUTPUTS: dict[Format, type[TableOutput | JsonLinesOutput | CsvOutput]] = {
+_OUTPUTS: dict[Format, Callable[[protocol.Question], Output]] = {
     Format.TABLE: TableOutput,
     Format.JSONL: JsonLinesOutput,
     Format.CSV: CsvOutput,
@@ -54,6 +58,7 @@ def query(
     database: DatabaseOption = None,
     param: ParamOption = None,
     params: ParamsFileOption = None,
+    keep_params: KeepParamsOption = None,
     format: Annotated[
         Format | None, typer.Option(help="A table in a terminal and jsonl in a pipe, unless set.")
     ] = None,
@@ -80,7 +85,11 @@ def query(
         _option("Among equal costs: likely, most_selective, least_selective or arrival."),
     ] = None,
     when: Annotated[
-        str | None, _option("When to send rewrites: always, if_empty or if_wrong.")
+        str | None,
+        _option(
+            "When a fix's rows take the place of the query's: if_sure, if_likely or never. "
+            "Or when to send rewrites beside them: always, if_empty or if_wrong."
+        ),
     ] = None,
     max_rewrites: Annotated[
         str | None, _option("Stop after so many rewrites with new rows. 10 unless set.", "N|all")
@@ -124,7 +133,7 @@ def query(
     ] = None,
 ) -> None:
     """Say whether a query is wrong, and print its rows or its fix's, then nearby queries.
-    Exits with 0 for any answer, 1 for none and 2 for an error."""
+    Exits with 0 if the rows came whole, 1 if there are none, and 2 for an error or a time-out."""
     target = Target.of(config, url=url, token=token, neo4j=neo4j, database=database)
     options = options_from(
         profile=profile,
@@ -133,6 +142,7 @@ def query(
         pin=pin,
         order=order,
         when=when,
+        keep_params=keep_params,
         max_rewrites=max_rewrites,
         rows_per_rewrite=rows_per_rewrite,
         rewrite_timeout=rewrite_timeout,
@@ -146,9 +156,6 @@ def query(
         engine=engine,
     )
     format = format or (Format.TABLE if sys.stdout.isatty() else Format.JSONL)
-    leads = format is Format.TABLE and options.profile == "default" and language == "cypher"
-    if leads and watch and not (when or nearby_rows):
-        options = options.model_copy(update={"when": "if_wrong"})
     kind = protocol.Subscribe if watch else protocol.Query
     request = kind(
         id="1",
@@ -157,15 +164,33 @@ def query(
         params=read_params(param, params),
         options=options,
     )
-    if leads and not watch:
-        output = AnswerOutput(request.text)
-        ask = partial(print_answer, request=request, output=output, nearby_rows=nearby_rows)
-        raise typer.Exit(run_printing(target, output, ask))
-    raise typer.Exit(print_events(request, target, _OUTPUTS[format](request), _exit_code))
+    raise typer.Exit(_run(request, target, format, nearby_rows=nearby_rows))
 
 
-def _exit_code(event: protocol.Event) -> int | None:
-    """Return the exit code that an event decides. A time-out with no answer decides none."""
-    if not isinstance(event, protocol.Done) or (event.reason == "timeout" and not event.found):
-        return None
-    return ANSWERS if event.found else NO_ANSWERS
+def _run(request: protocol.Question, target: Target, format: Format, *, nearby_rows: bool) -> int:
+    """Run a request with the defaults of its format, and return the exit code."""
+    given, is_approximate = request.options or protocol.Options(), asks_for_approximation(request)
+    is_watch = isinstance(request, protocol.Subscribe)
+    leads = format is Format.TABLE and given.profile == "default" and request.language == "cypher"
+    defaults: dict[str, Any] = {}
+    if format is Format.TABLE:
+        defaults["keep_params"] = False
+    if format is Format.CSV and not is_approximate:
+        defaults["when"] = "if_sure"
+    if leads and is_watch and not (nearby_rows or is_approximate):
+        defaults["when"] = "if_wrong"
+    options = protocol.Options(**defaults | given.model_dump(exclude_unset=True))
+    request = request.model_copy(update={"options": options})
+    receipt = Receipt(options.when, is_approximate=is_approximate)
+    if leads and not is_watch:
+        output = AnswerOutput(request.text, is_one_table=is_one_table(options.when))
+        ask = partial(
+            print_answer, request=request, output=output, receipt=receipt, nearby_rows=nearby_rows
+        )
+        return run_printing(target, output, ask)
+
+    def exit_code_of(event: protocol.Event) -> int | None:
+        receipt.note(event)
+        return receipt.exit_code(event) if isinstance(event, protocol.Done) else None
+
+    return print_events(request, target, _OUTPUTS[format](request), exit_code_of)

@@ -10,10 +10,12 @@ from rich.status import Status
 from rich.table import Table
 from rich.text import Text
 
+from nearmatch.cli.approximation import is_one_table
 from nearmatch.cli.printable import printable
 from nearmatch.cli.terminal import PlainConsole, print_error
 from nearmatch_client import protocol
 from nearmatch_client.display import show
+from nearmatch_client.fixes import fix_heading, guesses, suggestions
 from nearmatch_client.values import decode
 
 ENDINGS = {
@@ -30,6 +32,8 @@ class TableOutput:
     def __init__(self, request: protocol.Question) -> None:
         self.console = PlainConsole()
         self._text = request.text
+        self._is_one_table = is_one_table((request.options or protocol.Options()).when)
+        self._fix: protocol.Fix | None = None
         self._rewrites: dict[int, protocol.Rewrite] = {}
         self._is_watching = False
         self._status = Status("Running the query", console=self.console)
@@ -72,7 +76,10 @@ class TableOutput:
                     self.console.print("No exact answers.\n", style="bold")
                 self._status.update(f"Searching beyond cost {event.cost:g}")
             case protocol.Assessment():
+                self._fix = event.fix
                 print_assessment(self.console, event)
+                for fix in suggestions(event) if self._is_one_table else guesses(event):
+                    print_fix(self.console, self._text, fix, fix_heading(fix))
             case protocol.Notice():
                 self.console.print(f"warning: {printable(event.message)}\n", style="yellow")
             case protocol.Done():
@@ -80,14 +87,16 @@ class TableOutput:
                 self._print_summary(event)
             case protocol.Error():
                 self._status.stop()
-                print_error(event, self._text)
+                print_failure(self.console, event, self._text)
 
     def _begin_rewrite(self, event: protocol.Rewrite) -> None:
         self._rewrite, self._shown = event, 0
         heading = Text.assemble(
             (f"cost {event.cost:g}", "bold cyan"), "  ", (printable(event.description), "bold")
         )
-        if event.role == "fix":
+        if self._fix and self._fix.cypher == event.cypher:
+            heading.append(f"  (the fix, {self._fix.confidence})", "green")
+        elif event.role == "fix":
             heading.append("  (a fix)", "green")
         if event.count is not None:
             more = "" if event.count_exact else "over "
@@ -149,6 +158,19 @@ def print_assessment(console: Console, assessment: protocol.Assessment) -> None:
         return
     for message in dict.fromkeys(finding.message for finding in assessment.findings):
         console.print(f"warning: {printable(message)}\n", style="yellow")
+
+
+def print_fix(console: Console, text: str, fix: protocol.Fix, heading: str) -> None:
+    """Print a heading, and under it the query's text with the fix's changes marked."""
+    console.print(printable(heading), style="bold")
+    console.print(highlighted(text, fix.changes), soft_wrap=True, end="\n\n")
+
+
+def print_failure(console: Console, error: protocol.Error, text: str) -> None:
+    """Print an error, and any fixes that its assessment suggests."""
+    print_error(error, text)
+    for fix in suggestions(error.assessment) if error.assessment else ():
+        print_fix(console, text, fix, fix_heading(fix))
 
 
 def is_of_marked_path(assessment: protocol.Assessment | None) -> bool:

@@ -9,6 +9,7 @@ from rich.text import Text
 
 from nearmatch.cli.arguments import (
     FileOption,
+    KeepParamsOption,
     ParamOption,
     ParamsFileOption,
     QueryArgument,
@@ -16,7 +17,8 @@ from nearmatch.cli.arguments import (
     read_params,
     read_query,
 )
-from nearmatch.cli.events import ANSWERS, print_events
+from nearmatch.cli.events import print_events
+from nearmatch.cli.exit_codes import ANSWERS
 from nearmatch.cli.pipes import JsonLinesOutput
 from nearmatch.cli.printable import printable
 from nearmatch.cli.running import ConfigOption
@@ -35,6 +37,7 @@ def why(
     database: DatabaseOption = None,
     param: ParamOption = None,
     params: ParamsFileOption = None,
+    keep_params: KeepParamsOption = None,
     format: Annotated[
         Literal["table", "jsonl"] | None,
         typer.Option(help="Words in a terminal and jsonl in a pipe, unless set."),
@@ -50,13 +53,17 @@ def why(
 ) -> None:
     """Say why a query is empty. Exits with 0 if it is empty or has rows, and 2 if unknown."""
     target = Target.of(config, url=url, token=token, neo4j=neo4j, database=database)
+    in_words = format == "table" if format else sys.stdout.isatty()
+    if in_words and keep_params is None:
+        keep_params = False
     request = protocol.Why(
         id="1",
         text=read_query(text, file),
         params=read_params(param, params),
-        options=options_from(rewrite_timeout=rewrite_timeout, timeout=timeout),
+        options=options_from(
+            rewrite_timeout=rewrite_timeout, timeout=timeout, keep_params=keep_params
+        ),
     )
-    in_words = format == "table" if format else sys.stdout.isatty()
     output = _DiagnosisOutput(request.text) if in_words else JsonLinesOutput(request)
     raise typer.Exit(print_events(request, target, output, _exit_code))
 

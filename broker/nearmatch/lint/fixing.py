@@ -1,4 +1,4 @@
-"""Apply sure fixes to a file, and change no other byte."""
+"""Apply fixes to a file, and change no other byte."""
 
 import os
 import shutil
@@ -18,13 +18,19 @@ _Fixes = Mapping[int, list[Splice]]
 """The changes to each statement's text, by its place among those of the file."""
 
 
-def fixed(document: Document, problems: Iterable[Problem]) -> tuple[Document, int]:
-    """Return the document with the sure fixes that it can hold, and how many those are."""
+def fixed(
+    document: Document, problems: Iterable[Problem], *, likely: bool = False
+) -> tuple[Document, int]:
+    """Return the document with the sure fixes that it can hold, and how many those are.
+
+    With `likely`, it takes the likely fixes too. It never takes a guess.
+    """
+    accepted = ("sure", "likely") if likely else ("sure",)
     numbers = {id(statement): number for number, statement in enumerate(document.statements)}
     fixes = {
         numbers[id(problem.statement)]: [Splice(c.start, c.end, c.text) for c in fix.changes]
         for problem in problems
-        if (fix := problem.fix) and fix.sure
+        if (fix := problem.fix) and fix.confidence in accepted
     }
     if not fixes:
         return document, 0

@@ -7,6 +7,7 @@ from urllib.parse import quote
 
 from nearmatch import __version__
 from nearmatch.lint.problems import Problem
+from nearmatch_client import protocol
 
 _SARIF_SCHEMA = "https://json.schemastore.org/sarif-2.1.0.json"
 _IN_MESSAGE = str.maketrans({"%": "%25", "\r": "%0D", "\n": "%0A"})
@@ -24,11 +25,16 @@ def as_json(problems: Sequence[Problem]) -> str:
             "code": problem.code,
             "message": problem.message,
             "kind": problem.kind,
-            "fix": problem.fix and {"cypher": problem.fix.cypher, "sure": problem.fix.sure},
+            "fix": problem.fix and _fix_entry(problem.fix),
+            "guess": problem.guess and _fix_entry(problem.guess),
         }
         for problem in problems
     ]
     return json.dumps(entries, indent=2)
+
+
+def _fix_entry(fix: protocol.Fix) -> dict[str, Any]:
+    return {"cypher": fix.cypher, "sure": fix.sure, "confidence": fix.confidence}
 
 
 def as_annotations(problems: Sequence[Problem]) -> str:
@@ -46,7 +52,7 @@ def _annotation(problem: Problem) -> str:
         **({"col": column, "endColumn": end_column} if line == end_line else {}),
     }
     listed = ",".join(f"{k}={str(v).translate(_IN_PROPERTY)}" for k, v in properties.items())
-    return f"::{_level(problem)} {listed}::{problem.message.translate(_IN_MESSAGE)}"
+    return f"::{_level(problem)} {listed}::{_message(problem).translate(_IN_MESSAGE)}"
 
 
 def as_sarif(problems: Sequence[Problem]) -> str:
@@ -63,13 +69,20 @@ def _result(problem: Problem) -> dict[str, Any]:
     path, names = problem.document.path, ("startLine", "startColumn", "endLine", "endColumn")
     uri = path.as_uri() if path.is_absolute() else quote(path.as_posix(), errors="surrogateescape")
     region = dict(zip(names, _region(problem), strict=True))
-    text = problem.message.translate(_IN_SARIF)
+    text = _message(problem).translate(_IN_SARIF)
     return {
         "ruleId": problem.code,
         "level": _level(problem),
         "message": {"text": text},
         "locations": [{"physicalLocation": {"artifactLocation": {"uri": uri}, "region": region}}],
+        "properties": {"confidence": fix.confidence} if (fix := problem.suggestion) else {},
     }
+
+
+def _message(problem: Problem) -> str:
+    if fix := problem.suggestion:
+        return f"{problem.message} Fix ({fix.confidence}): {fix.description}"
+    return problem.message
 
 
 def _region(problem: Problem) -> tuple[int, int, int, int]:

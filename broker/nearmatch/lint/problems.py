@@ -26,14 +26,17 @@ class Problem:
     """That of its statement."""
     fix: protocol.Fix | None
     """That of its statement, unless a comment silences any part of that."""
+    guess: protocol.Fix | None
+    """The finding's own fix, if that of its statement leaves it as it is."""
 
     @property
     def is_error(self) -> bool:
         return self.kind in ("mistake", "absent")
 
     @property
-    def is_fixable(self) -> bool:
-        return bool(self.fix and self.fix.sure)
+    def suggestion(self) -> protocol.Fix | None:
+        """The one fix to name beside it."""
+        return self.guess or self.fix
 
 
 class _Silence(NamedTuple):
@@ -49,13 +52,17 @@ class _Silence(NamedTuple):
 def find_problems(document: Document, assessments: Sequence[protocol.Assessment]) -> list[Problem]:
     silences, problems = list(_silences(document)), list[Problem]()
     for statement, assessment in zip(document.statements, assessments, strict=True):
-        found = {(statement.place(f.start, f.end), f.code): f.message for f in assessment.findings}
+        found = {(statement.place(f.start, f.end), f.code): f for f in assessment.findings}
         heard = [key for key in sorted(found) if not any(s.covers(*key) for s in silences)]
-        fix = assessment.fix if len(heard) == len(found) else None
-        problems += (
-            Problem(document, statement, span, code, found[span, code], assessment.kind, fix)
-            for span, code in heard
-        )
+        is_silenced = len(heard) < len(found)
+        for span, code in heard:
+            finding = found[span, code]
+            fix, guess = (None, None) if is_silenced else (assessment.fix, finding.fix)
+            problems.append(
+                Problem(
+                    document, statement, span, code, finding.message, assessment.kind, fix, guess
+                )
+            )
     return problems
 
 
