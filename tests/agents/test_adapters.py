@@ -15,7 +15,8 @@ from tests.repairs.test_fixtures import fill
 from tests.support.models import ScriptedModel, context_of_chain
 
 RIGHT = "MATCH (c:Customer)-[:PLACED]->(:Order {no: 3}) RETURN c.city AS city"
-WRONG = RIGHT.replace("-[:PLACED]->", "<-[:PLACED]-")
+RESPELT = RIGHT.replace("Customer", "CUSTOMER")
+REVERSED = RIGHT.replace("-[:PLACED]->", "<-[:PLACED]-")
 NONE = "MATCH (c:Customer {city: 'Ulm'})-[:PLACED]->(o) RETURN o.no"
 
 
@@ -34,27 +35,63 @@ def open_graph(request, graph, start_broker):
 def test_a_chain_gets_the_right_rows_or_the_reason_for_none(open_graph):
     with open_graph() as shop:
         assert context_of_chain(shop, RIGHT) == [{"city": "Leeds"}]
-        for text in WRONG, RIGHT.replace("RETURN", "WHERE 1 != 2 RETURN"):
+        for text in RESPELT, RIGHT.replace("RETURN", "WHERE 1 != 2 RETURN"):
             [row] = context_of_chain(shop, text, top_k=1)
             assert row["city"] == "Leeds"
             assert "was fixed" in row["nearmatch"]["note"]
         for text, said in (
             (NONE, "the answer is that there are none"),
             ("MATCH (c:Customer)-[:MARRIED_TO]->(d:Customer) RETURN d", "does not hold"),
-            ("MATCH (c:Customer {city: 'Leads'}) RETURN c.name", "`suggested_query` was not run"),
-            ("MATCH (c:Customer) RETURN horoscope(c)", "The query is wrong"),
+            ("MATCH (c:Customer {city: 'Leads'}) RETURN c.name", "only if its `change` fits"),
+            ("MATCH (c:Customer) RETURN horoscope(c)", "could not run"),
         ):
             [row] = context_of_chain(shop, text)
             assert list(row) == ["nearmatch"]
             assert said in row["nearmatch"]["note"]
+            assert "is right" not in row["nearmatch"]["note"]
         with pytest.raises(QueryError, match="only"):
             shop.query("CREATE (:Pet)")
 
 
-def test_fixes_can_be_turned_off(open_graph):
-    with open_graph(apply_fixes=False) as shop:
-        [row] = shop.query(WRONG)
+def test_a_fix_that_is_not_sure_stands_apart_with_its_first_rows(open_graph):
+    with open_graph() as shop:
+        [row] = shop.query(REVERSED)
+        [many] = shop.query("MATCH (c:Custmer) UNWIND range(1, 5000) AS n RETURN n")
     assert (list(row), row["nearmatch"]["suggested_query"]) == (["nearmatch"], RIGHT)
+    assert row["nearmatch"]["suggestions"] == [
+        {
+            "query": RIGHT,
+            "change": "reversed [:PLACED]",
+            "confidence": "likely",
+            "first_rows": [{"city": "Leeds"}],
+        }
+    ]
+    assert many["nearmatch"]["suggestions"][0]["first_rows"] == [{"n": n} for n in range(1, 6)]
+
+
+def test_likely_fixes_can_be_turned_on_and_all_fixes_off(open_graph):
+    with open_graph(apply_fixes="likely") as shop:
+        [row] = shop.query(REVERSED)
+    assert (row["city"], row["nearmatch"]["fixed_query"]) == ("Leeds", RIGHT)
+    assert "the fix is likely" in row["nearmatch"]["note"]
+    with open_graph(apply_fixes=False) as shop:
+        [row] = shop.query(RESPELT)
+    assert (list(row), row["nearmatch"]["suggested_query"]) == (["nearmatch"], RIGHT)
+    with pytest.raises(ValueError, match='True, False or "likely"'):
+        open_graph(apply_fixes="guess")
+
+
+def test_a_model_is_told_of_no_value_beside_a_parameters(open_graph):
+    with open_graph(apply_fixes="likely") as shop:
+        [row] = shop.query("MATCH (c:Customer {city: $city}) RETURN c.city", {"city": "leeds"})
+    assert "Leeds" not in str(row)
+
+
+def test_a_model_is_sent_to_the_names_that_the_graph_has(open_graph):
+    with open_graph() as shop:
+        [row] = shop.query("MATCH (c:Customer)-[:BOUGHT]->(o) RETURN o")
+    assert "PLACED" in str(row["nearmatch"])
+    assert "report" not in row["nearmatch"]["note"].lower()
 
 
 def test_rows_are_those_of_neo4j_graph(graph):
@@ -84,7 +121,7 @@ def test_an_agents_tools(open_graph):
     with open_graph() as shop:
         schema, query = shop.tools(max_rows=2)
         assert "PLACED" in schema.invoke({})
-        reply = json.loads(query.invoke({"cypher": "MATCH (o:Orders) RETURN o.no"}))
+        reply = json.loads(query.invoke({"cypher": "MATCH (o:ORDER) RETURN o.no"}))
         assert (len(reply["rows"]), reply["row_count"]) == (2, 3)
         assert reply["nearmatch"]["fixed_query"] == "MATCH (o:Order) RETURN o.no"
         assert "DELETE" in query.invoke({"cypher": "MATCH (n) DELETE n"})
@@ -98,9 +135,11 @@ def test_the_retriever_stands_in_for_text2cypher(graph, broker):
     with sync.connect(broker.url) as remote:
         for source in graph.driver, remote:
             assert items(NearmatchRetriever, source, f"```cypher\n{RIGHT}```") == right
-            note, *rows = items(NearmatchRetriever, source, WRONG)
+            note, *rows = items(NearmatchRetriever, source, RESPELT)
             assert (json.loads(note)["nearmatch"]["fixed_query"], rows) == (RIGHT, right)
-        assert len(items(NearmatchRetriever, remote, WRONG, apply_fixes=False)) == 1
+        assert len(items(NearmatchRetriever, remote, RESPELT, apply_fixes=False)) == 1
+        assert len(items(NearmatchRetriever, remote, REVERSED)) == 1
+        assert items(NearmatchRetriever, remote, REVERSED, apply_fixes="likely")[1:] == right
         with pytest.raises(Text2CypherRetrievalError):
             items(NearmatchRetriever, remote, "CREATE (:Pet)")
 

@@ -72,6 +72,7 @@ async def test_no_match_is_not_taken_for_exact_when_the_broker_is_late(broker, m
     reply = await call(broker, "query", cypher=WRONG)
     assert (reply["status"], reply["partial"], reply["repairs"]) == ("no_match", True, [])
     assert (reply["assessment"]["kind"], reply["note"][:12]) == ("unsure", "Time ran out")
+    assert ("not checked" in reply["note"], "wrong" in reply["note"]) == (True, False)
 
 
 async def test_a_diagnosis_that_is_cut_short_comes_as_partial(broker):

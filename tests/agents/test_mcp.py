@@ -54,7 +54,25 @@ async def test_the_command_repairs_and_keeps_approximate_rows_apart(graph):
     assert (reply["status"], reply["rows"]) == ("no_match", [])
     best = reply["repairs"][0]
     assert (best["cypher"], best["matches"]) == (WRONG.replace("ACTS", "ACTED"), 9)
-    assert len(best["approximate_rows"]) == 5
+    assert (len(best["approximate_rows"]), best["confidence"], best["sure"]) == (5, "likely", False)
+
+
+@pytest.mark.parametrize(("max_rows", "truncated"), [(9, False), (8, True)])
+async def test_a_sure_fix_gives_the_rows_and_says_so(call, max_rows, truncated):
+    reply = await call("query", cypher="MATCH (m:MOVIE) RETURN m.title", max_rows=max_rows)
+    assert (reply["status"], reply["fixed_query"]) == ("fixed", "MATCH (m:Movie) RETURN m.title")
+    assert (len(reply["rows"]), reply["truncated"]) == (max_rows, truncated)
+
+
+async def test_a_long_fix_is_cut_to_the_budget(call):
+    reply = await call("query", 1000, cypher=f"MATCH (m:MOVIE) /* {'x' * 2000} */ RETURN m.title")
+    assert (reply["status"], "was fixed" in reply["note"]) == ("fixed", True)
+
+
+async def test_a_parameter_leads_to_nobody_elses_rows(call):
+    text = "MATCH (p:Person {name: $name})-->(m) RETURN p.name, m.title"
+    reply = str(await call("query", cypher=text, params={"name": "ann"}))
+    assert ("Ann" in reply, "Part" in reply) == (False, False)
 
 
 @pytest.mark.parametrize(("max_rows", "truncated"), [(9, False), (8, True)])

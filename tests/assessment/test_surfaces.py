@@ -1,6 +1,7 @@
 """The clients, the command and the MCP server lead with the assessment."""
 
 import os
+import re
 import subprocess
 
 import pytest
@@ -11,13 +12,15 @@ from nearmatch.agents.connector import open_connector
 from nearmatch.agents.server import create_server
 from nearmatch.local import attach
 from nearmatch_client import QueryError, sync
-from tests.assessment.test_stream import FIXED, LISTED, REFUSED, TWO_SLIPS
+from tests.assessment.test_stream import FIXED, LISTED, REFUSED
 from tests.support import node
 from tests.support.servers import NEARMATCH
 
-RIGHT = "MATCH (c:Customer {country: 'Norway'}) RETURN c.name"
 NONE = "MATCH (o:Order)-[:CONTAINS]->(:Product {productName: 'Whisk'}) RETURN o.no"
-GUESSED = "MATCH (c:Customer {name: 'Bo Fakl'}) RETURN c.country"
+RESPELT = "MATCH (c:CUSTOMER {shop: 1}) RETURN c.name ORDER BY c.name"
+TRANSLATED = "MATCH (c:Customer) WHERE c.country != 'Norway' RETURN c.name ORDER BY c.name"
+MISTYPED = RESPELT.replace("CUSTOMER", "Custmer")
+NAMES = [["Ann Okafor"], ["Bo Falk"]]
 
 
 @pytest.fixture
@@ -26,29 +29,9 @@ def client(broker):
         yield client
 
 
-def test_a_table_has_the_exact_rows_or_a_sure_fixs(client):
-    right, fixed = client.table(RIGHT), client.table(LISTED)
-    assert (right.data(), right.fix) == ([{"c.name": "Cy Côté"}], None)
-    assert (fixed.rows, fixed.fix.sure) == ([["Ann Okafor"], ["Bo Falk"]], True)
-    assert repr(fixed).startswith("The query has a mistake. No Customer has country = 'germany'.")
-    frame = fixed.to_pandas()
-    assert (list(frame.columns), frame.attrs["fix"]) == (["c.name"], fixed.fix.cypher)
-    assert client.table(REFUSED).fix.cypher == FIXED
-
-
-def test_a_table_never_has_another_questions_rows(client):
-    for text, kind in (NONE, "none"), (GUESSED, "unsure"):
-        table = client.table(text)
-        assert (table.rows, table.fix, table.assessment.kind) == ([], None, kind)
-        assert len(table.to_pandas().columns) == 1
-    with pytest.raises(QueryError, match="Did you mean: ") as refusal:
-        client.table(GUESSED.replace("RETURN", "WHERE c.shop != 2 RETURN"))
-    assert refusal.value.assessment.kind == "unsure"
-
-
 def test_results_and_errors_have_the_assessment(client):
     assert client.ask(NONE).assessment.kind == "none"
-    assert repr(client.ask(NONE)).startswith("The query is right, and the answer is none. Whisk")
+    assert repr(client.ask(NONE)).startswith("The query has no rows, and no fault was found")
     with pytest.raises(QueryError) as refusal:
         client.ask(REFUSED)
     assert refusal.value.assessment.fix.cypher == FIXED
@@ -71,17 +54,17 @@ def test_typescript(broker):
     script = """
     import assert from "node:assert/strict";
     import { connect } from "nearmatch-client";
-    const { URL, LISTED, NONE, REFUSED } = process.env;
+    const { URL, RESPELT, NONE, TRANSLATED } = process.env;
     const broker = await connect(URL);
-    const [fixed, none] = [await broker.table(LISTED), await broker.table(NONE)];
+    const [fixed, none] = [await broker.table(RESPELT), await broker.table(NONE)];
     assert.deepEqual([fixed.rows, fixed.fix.sure], [[["Ann Okafor"], ["Bo Falk"]], true]);
     assert.deepEqual([none.rows, none.fix, none.assessment.kind], [[], null, "none"]);
-    assert.equal((await broker.table(REFUSED)).rows.length, 2);
-    await assert.rejects(broker.query(REFUSED).events().next(), (e) => e.assessment.fix.sure);
+    assert.equal((await broker.table(TRANSLATED)).rows.length, 2);
+    await assert.rejects(broker.query(TRANSLATED).events().next(), (e) => e.assessment.fix.sure);
     console.log(await broker.summary(), await broker.why(NONE));
     broker.close();
     """
-    given = {"URL": broker.url, "LISTED": LISTED, "NONE": NONE, "REFUSED": REFUSED}
+    given = {"URL": broker.url, "RESPELT": RESPELT, "NONE": NONE, "TRANSLATED": TRANSLATED}
     printed = node.run("node", "--input-type=module", "--eval", script, **given)
     assert "(:Order) 2 keys: freight (STRING), no (INTEGER)" in printed
     assert "1. Whisk exists" in printed
@@ -95,36 +78,63 @@ def query(*arguments, env=()):
 
 
 def test_the_terminal_shows_the_whole_fix_and_a_line_for_each_nearby_query(broker):
-    code, lines = query(f"--url={broker.url}", "--rows-per-rewrite=1", TWO_SLIPS)
-    assert (code, lines[0][:24]) == (0, "The query has a mistake.")
-    assert lines[1] == "The fix: replaced price with unitPrice; replaced name with productName"
+    code, lines = query(f"--url={broker.url}", "--rows-per-rewrite=1", MISTYPED)
+    assert (code, lines[0][:24]) == (1, "The query has a mistake.")
+    assert lines[1] == "The fix (likely): replaced :Custmer with :Customer"
     assert lines[5:9] == [
-        *("Kettle", "Tea Tin", "2 rows of the fix."),
+        *("Ann Okafor", "Bo Falk", "2 rows of the fix."),
         "Nearby queries, which answer other questions:",
     ]
-    assert "Whisk" not in lines
-    assert "Whisk" in query(f"--url={broker.url}", "--nearby-rows", TWO_SLIPS)[1]
+    assert "Cy Côté" not in lines
+    assert "Cy Côté" in query(f"--url={broker.url}", "--nearby-rows", MISTYPED)[1]
 
 
-def test_the_terminal_needs_no_redis_and_keeps_its_exit_codes(broker, graph):
+def test_the_terminal_puts_a_sure_fix_before_the_querys_rows_and_a_guess_after(broker):
+    def headings(text):
+        _, lines = query(f"--url={broker.url}", "--when=if_wrong", text)
+        return [line.partition(":")[0] for line in lines if re.search("fix|meant|written", line)]
+
+    assert headings("MATCH (c:CUSTOMER) RETURN count(c)") == [
+        *("The fix (sure)", "1 row of the fix."),
+        *("The query as written", "1 row of the query as written."),
+    ]
+    assert headings(LISTED) == [
+        *("1 row of the query as written.", "Perhaps you meant (guess)", "2 rows of the fix.")
+    ]
+
+
+def test_the_terminal_shows_a_findings_own_guess(broker):
+    text = "MATCH (c:CUSTOMER {name: 'Bo Fakl'}) RETURN c.country"
+    _, lines = query(f"--url={broker.url}", "--when=if_wrong", text)
+    assert "The fix (sure): replaced :CUSTOMER with :Customer" in lines
+    assert "MATCH (c:Customer {name: 'Bo Falk'}) RETURN c.country" in lines
+
+
+def test_the_terminal_needs_no_redis(broker, graph):
     code, lines = query(NONE, env=graph.environment)
-    assert (code, lines[1]) == (0, "Nearby queries, which answer other questions:")
-    assert query(f"--url={broker.url}", "--when=if_wrong", NONE)[0] == 1
-    code, lines = query(f"--url={broker.url}", REFUSED)
-    assert (code, "2 rows of the fix." in lines) == (2, True)
+    assert (code, lines[1]) == (1, "Nearby queries, which answer other questions:")
 
 
-async def test_an_agent_gets_fixes_as_repairs_and_other_questions_apart(broker):
+async def test_an_agent_gets_a_sure_fixs_rows_and_every_other_query_apart(broker):
+    texts = RESPELT, TRANSLATED, LISTED, NONE, REFUSED
     async with (
         open_connector(lambda: nearmatch_client.connect(broker.url)) as connector,
         Client(create_server(connector.broker, 12_000)) as client,
     ):
-        calls = [await client.call_tool("query", {"cypher": t}) for t in (LISTED, NONE, REFUSED)]
-    listed, none, refused = (call.structured_content for call in calls)
-    assert [call.is_error for call in calls] == [False, False, True]
+        calls = [await client.call_tool("query", {"cypher": text}) for text in texts]
+    respelt, translated, listed, none, refused = (call.structured_content for call in calls)
+    assert [call.is_error for call in calls] == [False, False, False, False, True]
     assert calls[0].content[0].text.startswith('{"assessment":{"kind":"mistake"')
+    for reply in respelt, translated:
+        assert (reply["status"], reply["rows"], reply["repairs"]) == ("fixed", NAMES, [])
+        assert "was fixed" in reply["note"]
+    assert respelt["change"] == "replaced :CUSTOMER with :Customer"
+    assert translated["fixed_query"] == TRANSLATED.replace("!=", "<>")
     assert (listed["status"], listed["rows"]) == ("exact", [["Bo Falk"]])
-    assert [(r["sure"], len(r["approximate_rows"])) for r in listed["repairs"]] == [(True, 2)]
+    assert [(r["confidence"], r["approximate_rows"]) for r in listed["repairs"]] == [
+        ("guess", NAMES)
+    ]
+    assert "only if its `change` fits the question" in listed["note"]
     assert (none["assessment"]["kind"], none["repairs"]) == ("none", [])
     assert none["nearby"]
     assert "OTHER questions" in none["note"]

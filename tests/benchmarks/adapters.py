@@ -20,7 +20,8 @@ from tests.support.data import read_mistakes
 from tests.support.models import ScriptedModel, context_of_chain
 from tests.support.servers import install, loaded
 
-OUTCOMES = ("right rows", "other rows, said to be fixed", "a reason", "no reason", "an exception")
+RIGHT, SUGGESTED, MISLED = "right rows", "a right suggestion", "other rows, said to be fixed"
+OUTCOMES = (RIGHT, SUGGESTED, MISLED, "a reason", "no reason", "an exception")
 
 
 def through_chain(graph):
@@ -41,14 +42,25 @@ def through_retriever(retriever):
     return ask
 
 
-def outcome(ask, cypher, gold):
+def outcome(ask, cypher, gold, plain):
     try:
         rows, note = ask(cypher)
     except (Neo4jError, Text2CypherRetrievalError, ClientError):
         return "an exception"
     if as_set(rows) == gold:
-        return "right rows"
-    return OUTCOMES[1] if note and "fixed_query" in note else "a reason" if note else "no reason"
+        return RIGHT
+    if not note:
+        return "no reason"
+    if any(gives(plain, each["query"], gold) for each in note.get("suggestions", ())):
+        return SUGGESTED
+    return MISLED if "fixed_query" in note else "a reason"
+
+
+def gives(plain, cypher, gold):
+    try:
+        return as_set(plain.query(cypher)) == gold
+    except Neo4jError:
+        return False
 
 
 def as_set(rows):
@@ -66,10 +78,12 @@ def main():
             with (
                 Neo4jGraph(*arguments, refresh_schema=False) as plain,
                 NearmatchGraph(*arguments) as adapter,
+                NearmatchGraph(*arguments, apply_fixes="likely") as bolder,
             ):
                 ways = {
                     "Neo4jGraph": through_chain(plain),
                     "NearmatchGraph": through_chain(adapter),
+                    'NearmatchGraph(apply_fixes="likely")': through_chain(bolder),
                 } | {
                     kind.__name__: through_retriever(kind(graph.driver, ScriptedModel(""), "any"))
                     for kind in (Text2CypherRetriever, NearmatchRetriever)
@@ -77,7 +91,7 @@ def main():
                 for case in (case for case in cases if case["graph"] == name):
                     gold = as_set(plain.query(case["gold"]))
                     for way, ask in ways.items():
-                        tallies[way][outcome(ask, case["query"], gold)] += 1
+                        tallies[way][outcome(ask, case["query"], gold, plain)] += 1
     print(f"| through | {' | '.join(OUTCOMES)} |\n|{'---|' * (len(OUTCOMES) + 1)}")
     for way, tally in tallies.items():
         print(f"| `{way}` | {' | '.join(str(tally[each]) for each in OUTCOMES)} |")

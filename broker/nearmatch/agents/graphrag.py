@@ -6,7 +6,7 @@ from typing import Any
 
 import neo4j
 
-from nearmatch.agents.answering import NOTE_KEY, answer
+from nearmatch.agents.answering import NOTE_KEY, ApplyFixes, answer, when_for
 from nearmatch.agents.prompt_schema import structured_schema
 from nearmatch.local import attach
 from nearmatch_client import ClientError, sync
@@ -40,9 +40,10 @@ class NearmatchRetriever(Retriever):
         custom_prompt: str | None = None,
         neo4j_database: str | None = None,
         *,
-        apply_fixes: bool = True,
+        apply_fixes: ApplyFixes = True,
         sample_values: bool = False,
     ) -> None:
+        when_for(apply_fixes)  # A wrong value fails here, and not within a search.
         # The base class's own set-up only asks a driver about vector indexes.
         if isinstance(driver, sync.Broker):
             self._broker = driver
@@ -76,9 +77,8 @@ class NearmatchRetriever(Retriever):
             found = answer(self._broker, cypher, apply_fixes=self.apply_fixes)
         except ClientError as error:
             raise Text2CypherRetrievalError(f"Failed to get search result: {error}") from error
-        fix = found.assessment.fix
         metadata = {
-            "cypher": fix.cypher if fix and found.is_fixed else cypher,
+            "cypher": found.fix.cypher if found.fix else cypher,
             "generated_cypher": cypher,
             "assessment": found.assessment.model_dump(exclude={"id", "seq", "type"}),
             NOTE_KEY: found.note,
@@ -86,7 +86,7 @@ class NearmatchRetriever(Retriever):
         return RawSearchResult(records=list(map(neo4j.Record, found.rows)), metadata=metadata)
 
     def search(self, *args: Any, **kwargs: Any) -> RetrieverResult:
-        """Return an item for each record. Unless the query is fine, a note comes first."""
+        """Return an item for each record. If there is anything to tell, a note comes first."""
         result = super().search(*args, **kwargs)
         if note := (result.metadata or {}).get(NOTE_KEY):
             content = json.dumps({NOTE_KEY: note}, ensure_ascii=False)

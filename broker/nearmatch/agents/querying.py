@@ -1,14 +1,15 @@
-"""The tool `query`: a query's assessment, its own rows, its repairs, and what is nearby."""
+"""The tool `query`: a query's assessment, its one table, its other fixes, and what is nearby."""
 
 from collections.abc import Callable, Mapping
-from contextlib import suppress
-from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
-import anyio
 from mcp.server.mcpserver.exceptions import ToolError
 
+from nearmatch.agents import advice
+from nearmatch.agents.asking import Asking, Sample
 from nearmatch.agents.replies import (
+    MAX_OTHERS,
+    ON_REPAIRS,
     Assessment,
     Finding,
     OtherQuery,
@@ -17,62 +18,20 @@ from nearmatch.agents.replies import (
     is_shortened,
     plain,
 )
-from nearmatch_client import Answers, Broker, QueryError, protocol
+from nearmatch_client import Broker, QueryError, protocol
+from nearmatch_client.fixes import applied_fix, suggestions
 from nearmatch_client.reports import is_told_by
 from nearmatch_client.values import decode
 
-_OTHERS, _SAMPLE = 3, 5
-_SKIPPING_TIMEOUT = 3.0
-"""Seconds for which rows that are not wanted are read, since the assessment follows them."""
 _PARTIAL = "Time ran out, so this reply is partial: it has only what was found until then."
-_NOTES = {
-    "fine": "These are the rows of the query as written.",
-    "none": "The query is right, and the answer is that there are none. Report that.",
-    "absent": "The graph does not hold what the query asks for. Report that.",
-    "mistake": "The query is wrong, so its own rows, if any, are not the answer.",
-    "unsure": "The query may be wrong. `rows` are those of the query as written.",
-}
-_REPAIRS = (
-    "Each repair is a DIFFERENT query, and its approximate_rows are only a sample of its own rows. "
-    "If one is what you meant, run its cypher, and tell the user what changed."
+_ON_NEARBY = (
+    "The queries under `nearby` answer OTHER questions. Never give their rows as the answer."
 )
-_NEARBY = "The queries under `nearby` answer OTHER questions. Never give their rows as the answer."
-_UNASSESSED = "The query was not assessed, since its rows were not read to their end."
-
-
-@dataclass
-class _Reading:
-    """What has come of one query, in the time that there is."""
-
-    max_rows: int
-    exact: list[list[Any]] = field(default_factory=list)
-    has_all_exact: bool = False
-    others: dict[str, tuple[protocol.Rewrite, list[list[Any]]]] = field(default_factory=dict)
-    """Each rewrite with its first rows, by its Cypher."""
-    fix_rows: int = 0
-    """How many rows of the fix were read."""
-    is_late: bool = False
-
-    async def read(self, answers: Answers, deadline: float, *, is_first: bool) -> None:
-        with anyio.CancelScope(deadline=deadline) as reading:
-            while event := await answers.next_event():
-                self.has_all_exact |= isinstance(event, protocol.Tier)
-                if isinstance(event, protocol.Rewrite) and event.rewrite:
-                    self.others.setdefault(event.cypher, (event, []))
-                elif isinstance(event, protocol.Rows) and (event.rewrite or is_first):
-                    self._keep(answers.rewrites[event.rewrite], event.rows)
-                    is_of_fix = is_first and event.rewrite > 0
-                    self.fix_rows += len(event.rows) * is_of_fix
-                    if len(self.exact) > self.max_rows or is_of_fix:
-                        soon = anyio.current_time() + _SKIPPING_TIMEOUT
-                        reading.deadline = min(reading.deadline, soon)
-        is_timed_out = answers.done is not None and answers.done.reason == "timeout"
-        self.is_late |= is_timed_out or anyio.current_time() >= deadline
-
-    def _keep(self, rewrite: protocol.Rewrite, rows: list[list[Any]]) -> None:
-        kept = self.others[rewrite.cypher][1] if rewrite.rewrite else self.exact
-        room = (_SAMPLE if rewrite.rewrite else self.max_rows + 1) - len(kept)
-        kept += (list(map(plain, decode(row))) for row in rows[:room])
+_UNASSESSED = protocol.Assessment(
+    kind="unsure",
+    headline="The query was not checked, since it was not read to its end.",
+    message="",
+)
 
 
 async def run_query(
@@ -83,71 +42,92 @@ async def run_query(
     deadline: float,
     time_left: Callable[[], float],
 ) -> Outcome:
-    """Read until `deadline` at most: the broker's own clock starts only after the first plan."""
-    reading, limits = _Reading(max_rows), {"max_rewrites": _OTHERS, "rows_per_rewrite": _SAMPLE}
-    first = broker.query(cypher, params, credit=1000, when="if_wrong", timeout=time_left())
-    async with first as answers:
-        await reading.read(answers, deadline, is_first=True)
-    assessment = answers.assessment
-    fix = assessment.fix if assessment else None
-    is_refused = bool(fix) and not reading.has_all_exact
-    if not (reading.has_all_exact or reading.exact or is_refused):
-        raise ToolError("The query ran out of time before its first row. It may have some.")
-    is_exact = bool(reading.exact) and not (assessment and assessment.has_rows is False)
-    warnings = [w for w in answers.warnings if not is_told_by(assessment, w)]
-    if not (is_exact or is_refused or reading.is_late or (fix and fix.sure)):
-        with suppress(QueryError):  # What is in hand is worth more than what is nearby.
-            further = broker.nearby(answers, cypher, params, timeout=time_left(), **limits)
-            async with further as more:
-                await reading.read(more, deadline, is_first=False)
-            told = {warning.code for warning in answers.warnings}
-            warnings += (warning for warning in more.warnings if warning.code not in told)
-    repairs, nearby = _sort_others(reading, fix)
-    said = _assessment(cypher, assessment)
-    is_partial = reading.is_late and not (is_exact and reading.has_all_exact)
-    kind = "fine" if is_exact and not assessment else said.kind
-    notes = [_PARTIAL * is_partial, _NOTES[kind], _REPAIRS * bool(repairs), _NEARBY * bool(nearby)]
+    """Return what is known of a query by `deadline`."""
+    asking, search = Asking(broker, cypher, params, deadline, time_left), None
+    status: Literal["exact", "fixed", "no_match", "refused"]
+    try:
+        table, search = await asking.table(max_rows)
+    except QueryError as error:
+        refusal = advice.refusal_in(error)
+        if not (refusal and suggestions(refusal)):
+            raise
+        table, assessment, status = Sample(is_whole=True), refusal, "refused"
+    else:
+        if not (table.is_whole or table.count):
+            raise ToolError("The query ran out of time before its first row. It may have some.")
+        assessment = search.assessment or _UNASSESSED
+        has_match = table.count > 0 and assessment.has_rows is not False
+        status = "fixed" if applied_fix(assessment) else "exact" if has_match else "no_match"
+
+    suggested = suggestions(assessment)[:MAX_OTHERS]
+    repairs = [_repair(each, await asking.preview(each)) for each in suggested]
+    nearby: list[OtherQuery] = []
+    if search and status == "no_match" and not asking.is_late:
+        rivals, nearby = _sort_rewrites(await asking.rewrites(search), assessment)
+        repairs = [*repairs, *rivals][:MAX_OTHERS]
+
+    is_partial = asking.is_late and not (status in ("exact", "fixed") and table.is_whole)
+    sentences = [_PARTIAL] if is_partial else []
+    sentences.append(advice.on_rows(assessment, is_refused=status == "refused"))
+    if repairs:
+        sentences.append(ON_REPAIRS)
+    if nearby:
+        sentences.append(_ON_NEARBY)
+    fix = applied_fix(assessment)
     return Outcome(
-        assessment=said,
-        status="refused" if is_refused else "exact" if is_exact else "no_match",
+        assessment=_for_a_model(assessment, cypher),
+        status=status,
         partial=is_partial,
-        note=" ".join(filter(None, notes)),
-        columns=answers.columns,
-        rows=reading.exact[:max_rows],
-        truncated=len(reading.exact) > max_rows
-        or not (reading.has_all_exact or is_refused)
-        or is_shortened(reading.exact),
-        warnings=[plain(warning.message) for warning in warnings],
+        note=" ".join(sentences),
+        fixed_query=fix.cypher if fix else None,
+        change=fix.description if fix else None,
+        columns=table.columns,
+        rows=table.rows,
+        truncated=table.count > max_rows or not table.is_whole or is_shortened(table.rows),
+        warnings=[plain(w.message) for w in asking.warnings if not is_told_by(assessment, w)],
         repairs=repairs,
         nearby=nearby,
     )
 
 
-def _sort_others(
-    reading: _Reading, fix: protocol.Fix | None
+def _repair(fix: protocol.Fix, sample: Sample) -> Repair:
+    counted = sample.count if sample.count or sample.is_whole else None
+    return Repair(
+        change=fix.description,
+        cost=round(sum(edit.cost for edit in fix.edits), 9),
+        cypher=fix.cypher,
+        matches=0 if fix.has_rows is False else counted,
+        approximate_columns=sample.columns,
+        approximate_rows=sample.rows,
+        confidence=fix.confidence,
+        sure=fix.sure,
+    )
+
+
+def _sort_rewrites(
+    rewrites: list[tuple[protocol.Rewrite, Sample]], assessment: protocol.Assessment
 ) -> tuple[list[Repair], list[OtherQuery]]:
-    repairs, nearby = list[Repair](), list[OtherQuery]()
-    for rewrite, rows in reading.others.values():
-        is_the_fix = fix is not None and rewrite.cypher == fix.cypher
-        has_rows = fix is not None and is_the_fix and fix.has_rows
+    """Return the fixes that the assessment does not name, and the nearby queries."""
+    rivals, nearby, named = list[Repair](), list[OtherQuery](), suggestions(assessment)
+    for rewrite, table in rewrites:
+        if any(fix.includes(rewrite) for fix in named):
+            continue
         other = OtherQuery(
             change=rewrite.description,
             cost=rewrite.cost,
             cypher=rewrite.cypher,
-            matches=(reading.fix_rows if has_rows else 0) if is_the_fix else rewrite.count,
-            approximate_columns=rewrite.columns,
-            approximate_rows=rows,
+            matches=rewrite.count,
+            approximate_columns=table.columns,
+            approximate_rows=table.rows,
         )
-        if rewrite.role != "fix":
+        if rewrite.role == "fix":
+            rivals.append(Repair(**dict(other), confidence="guess", sure=False))
+        else:
             nearby.append(other)
-        elif fix and (is_the_fix or not fix.includes(rewrite)):
-            repairs.append(Repair(**dict(other), sure=is_the_fix and fix.sure))
-    return repairs[:_OTHERS], nearby[:_OTHERS]
+    return rivals, nearby[:MAX_OTHERS]
 
 
-def _assessment(cypher: str, assessment: protocol.Assessment | None) -> Assessment:
-    if assessment is None:
-        return Assessment(kind="unsure", message=_UNASSESSED, findings=[])
+def _for_a_model(assessment: protocol.Assessment, cypher: str) -> Assessment:
     findings = {
         each.message: Finding(
             part=plain(cypher[each.start : each.end]),
@@ -157,5 +137,8 @@ def _assessment(cypher: str, assessment: protocol.Assessment | None) -> Assessme
         for each in reversed(assessment.findings)
     }
     return Assessment(
-        kind=assessment.kind, message=assessment.message, findings=[*reversed(findings.values())]
+        kind=assessment.kind,
+        headline=assessment.headline,
+        message=assessment.message,
+        findings=[*reversed(findings.values())],
     )

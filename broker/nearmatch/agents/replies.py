@@ -5,10 +5,18 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict
 
+from nearmatch.agents import advice
 from nearmatch_client import Node, Path, Relationship, protocol
 from nearmatch_client.display import show
 from nearmatch_client.printing import node_line, relationship_line
 
+MAX_OTHERS = 3
+"""The most fixes, or nearby queries, that a model is shown beside its rows."""
+FIRST_ROWS = 5
+"""The most rows that it is shown of each."""
+PREVIEW_TIMEOUT = 5.0
+"""Seconds for the first rows of a fix that was not applied."""
+ON_REPAIRS = advice.on_suggestions("repairs")
 _LONGEST_TEXT, _MAX_LIST_LENGTH = 300, 20
 
 
@@ -29,8 +37,11 @@ class Finding(_Reply):
 
 class Assessment(_Reply):
     kind: protocol.AssessmentKind
-    """`none`: the query is right, and the answer is no rows. `absent`: the graph does not hold what
-    it asks for. `mistake`: it is wrong. `unsure`: it may be."""
+    """`fine`: it has rows, and no fault was found. `none`: it has none, and no fault was found.
+    `absent`: it names what the graph lacks. `mistake`: it has a fault. `unsure`: the check could
+    not decide, or could not be made."""
+    headline: str
+    """The kind in words or, if the query could not be checked, the cause of that."""
     message: str
     findings: list[Finding]
 
@@ -48,24 +59,31 @@ class OtherQuery(_Reply):
 
 
 class Repair(OtherQuery):
+    confidence: protocol.Confidence
+    """`sure` is proven. `likely` is the one clear correction of a query that cannot match. All else
+    is a `guess`."""
     sure: bool
-    """Whether the mistake is proven, and this is its one clear correction."""
+    """Whether `confidence` is `sure`."""
 
 
 class Outcome(_Reply):
     assessment: Assessment
-    status: Literal["exact", "no_match", "refused"]
+    status: Literal["exact", "fixed", "no_match", "refused"]
     partial: bool
     """Whether time ran out, so that rows or repairs may be missing."""
     note: str
+    fixed_query: str | None
+    """The sure fix that was applied, if `status` is `fixed`."""
+    change: str | None
+    """How it differs from the query as written."""
     columns: list[str]
     rows: list[list[Any]]
-    """Only ever those of the query as written."""
+    """Those of `fixed_query` if there is one, and otherwise those of the query as written."""
     truncated: bool
     """Whether the query may have more rows than these, or a value in them was cut."""
     warnings: list[str]
     repairs: list[Repair]
-    """Corrections that keep the question, the likeliest first."""
+    """Fixes that were not applied, the likeliest first. Use one only if it fits the question."""
     nearby: list[OtherQuery]
     """Queries that answer OTHER questions. Their rows are never the answer."""
 
@@ -142,10 +160,8 @@ def plain(value: Any) -> Any:
             return value
         case list() | tuple():
             rest = len(value) - _MAX_LIST_LENGTH
-            return [
-                *map(plain, value[:_MAX_LIST_LENGTH]),
-                *[f"… [{rest:,} more items]"] * (rest > 0),
-            ]
+            items = list(map(plain, value[:_MAX_LIST_LENGTH]))
+            return [*items, f"… [{rest:,} more items]"] if rest > 0 else items
         case Mapping():
             return {key: plain(item) for key, item in value.items()}
         case Node(_, labels, properties):
@@ -163,9 +179,11 @@ def plain(value: Any) -> Any:
 
 def fit_outcome(outcome: Outcome, budget: int) -> Outcome:
     """Give up nearby queries, sample rows, findings, repairs, warnings, and last the exact rows."""
-    assessment = outcome.assessment
-    if len(assessment.message) > (most := budget // 5):
-        assessment.message = f"{assessment.message[:most]}…"
+    assessment, most = outcome.assessment, budget // 5
+    assessment.message = _cut(assessment.message, most)
+    if outcome.fixed_query and outcome.change and len(outcome.as_text()) > budget:
+        outcome.fixed_query = _cut(outcome.fixed_query, most)
+        outcome.change = _cut(outcome.change, most // 2)
     while (excess := len(outcome.as_text()) - budget) > 0:
         others = (*outcome.repairs, *outcome.nearby)
         samples = max((other.approximate_rows for other in others), key=len, default=[])
@@ -181,7 +199,7 @@ def fit_outcome(outcome: Outcome, budget: int) -> Outcome:
             samples.pop()
         elif outcome.repairs:
             outcome.repairs.pop()
-            outcome.note = "The query has a repair, but it is too long to show."
+            outcome.note = outcome.note.replace(ON_REPAIRS, "A repair is too long to show.")
         elif len(outcome.warnings) > 1:
             outcome.warnings.pop()
         elif outcome.rows:
@@ -190,8 +208,13 @@ def fit_outcome(outcome: Outcome, budget: int) -> Outcome:
         elif outcome.columns or outcome.warnings:
             (outcome.columns or outcome.warnings).pop()
         else:
+            outcome.note = _cut(outcome.note, max(len(outcome.note) - excess - 1, 0))
             break
     return outcome
+
+
+def _cut(text: str, length: int) -> str:
+    return f"{text[:length]}…" if len(text) > length else text
 
 
 def overview(summary: protocol.Summary, budget: int, about: str | None) -> Overview:

@@ -66,10 +66,11 @@ def create_server(get_broker: GetBroker, budget: int) -> MCPServer[None]:
         params: Annotated[dict[str, Any] | None, Field(description="Its parameters.")] = None,
         max_rows: Annotated[int, Field(ge=1, description="The most rows to return.")] = 100,
     ) -> Annotated[CallToolResult, Outcome]:
-        """Run a read-only Cypher query. Read `assessment` first: it says whether the query is
-        wrong, or right with no rows for an answer. `rows` are always exactly its own. `repairs`
-        has corrections of its labels, types, directions, keys and values, each with Cypher that
-        runs as it stands. `nearby` has queries that answer other questions."""
+        """Run a read-only Cypher query. Read `assessment` and `note` first: they say whether a
+        fault was found, and why there are no rows. `rows` are the query's own, or those of
+        `fixed_query` if a mistake had a sure fix. `repairs` has corrections that may or may not fit
+        the question, each with Cypher that runs as it stands. `nearby` has queries that answer
+        other questions."""
         async with _calling(get_broker, budget) as call:
             given, most = decode_entries(params or {}), min(max_rows, budget)
             outcome = await run_query(call.broker, cypher, given, most, call.deadline, call.timeout)
