@@ -19,7 +19,7 @@ from tests.support.servers import NEARMATCH
 NONE = "MATCH (o:Order)-[:CONTAINS]->(:Product {productName: 'Whisk'}) RETURN o.no"
 RESPELT = "MATCH (c:CUSTOMER {shop: 1}) RETURN c.name ORDER BY c.name"
 TRANSLATED = "MATCH (c:Customer) WHERE c.country != 'Norway' RETURN c.name ORDER BY c.name"
-MISTYPED = RESPELT.replace("CUSTOMER", "Custmer")
+MISTYPED = "MATCH (p:Product) WHERE p.unitPrise > 10 RETURN p.productName AS n ORDER BY n"
 NAMES = [["Ann Okafor"], ["Bo Falk"]]
 
 
@@ -80,13 +80,13 @@ def query(*arguments, env=()):
 def test_the_terminal_shows_the_whole_fix_and_a_line_for_each_nearby_query(broker):
     code, lines = query(f"--url={broker.url}", "--rows-per-rewrite=1", MISTYPED)
     assert (code, lines[0][:24]) == (1, "The query has a mistake.")
-    assert lines[1] == "The fix (likely): replaced :Custmer with :Customer"
+    assert lines[1] == "The fix (likely): replaced unitPrise with unitPrice"
     assert lines[5:9] == [
-        *("Ann Okafor", "Bo Falk", "2 rows of the fix."),
+        *("Kettle", "Tea Tin", "2 rows of the fix."),
         "Nearby queries, which answer other questions:",
     ]
-    assert "Cy Côté" not in lines
-    assert "Cy Côté" in query(f"--url={broker.url}", "--nearby-rows", MISTYPED)[1]
+    assert "Whisk" not in lines
+    assert "Whisk" in query(f"--url={broker.url}", "--nearby-rows", MISTYPED)[1]
 
 
 def test_the_terminal_puts_a_sure_fix_before_the_querys_rows_and_a_guess_after(broker):

@@ -69,7 +69,6 @@ def test_only_a_marked_path_and_not_its_word_asks_for_approximation(query):
     assert (code, lines[0]) == (0, "cost,rewrite,o.no,inserted")
 
 
-@pytest.mark.parametrize("format", FORMATS)
 @pytest.mark.parametrize(
     ("arguments", "code"),
     [
@@ -86,8 +85,10 @@ def test_only_a_marked_path_and_not_its_word_asks_for_approximation(query):
         ([REFUSED, "--when=always"], 2),
     ],
 )
-def test_the_exit_code_is_the_same_in_every_format(query, format, arguments, code):
-    assert query(format, *arguments)[0] == code
+def test_the_exit_code_is_the_same_in_every_format(query, arguments, code):
+    assert {format: query(format, *arguments)[0] for format in FORMATS} == dict.fromkeys(
+        FORMATS, code
+    )
 
 
 @pytest.mark.parametrize("format", FORMATS)

@@ -208,7 +208,9 @@ async def _print_nearby(
 ) -> protocol.Done:
     """Print a line for each rewrite, or else its Cypher and its rows."""
     assessment, console = output.assessment, output.console
-    fix = assessment and assessment.fix
+    shown = [assessment.fix] if assessment and assessment.fix else []
+    if assessment and not shows_rows:  # A finding's own guess was shown, but without its rows.
+        shown += guesses(assessment)
     is_marked = is_of_marked_path(assessment)
     tables = TableOutput(request) if shows_rows or is_marked else None
     rows, listed, truncated = Counter[int](), list[protocol.Rewrite](), set[int]()
@@ -219,7 +221,7 @@ async def _print_nearby(
             console.print(f"warning: {printable(event.message)}\n", style="yellow")
         if not isinstance(event, protocol.Rewrite | protocol.Rows) or not event.rewrite:
             continue
-        if fix and fix.includes(nearby.rewrites[event.rewrite]):
+        if any(fix.includes(nearby.rewrites[event.rewrite]) for fix in shown):
             continue
         if isinstance(event, protocol.Rewrite):
             if not (listed or is_marked):
