@@ -58,6 +58,10 @@ export function explain(error: unknown): string | undefined {
 const asked: client.TableOptions = { params: { a: 1 }, timeout: 1 };
 const { columns, rows, assessment, fix }: client.Table = await broker.table("", asked);
 console.log(columns, rows, client.headline(assessment), fix?.sure, client.isWholeFloat(value));
+(await broker.table("", { when: "if_likely", keep_params: false })).fix?.applied satisfies
+  | boolean
+  | undefined;
+console.log(assessment.headline, fix?.confidence, assessment.findings[0]?.fix?.cypher);
 (await broker.check("")) satisfies client.protocol.Assessment;
 broker.subscribe("", { keep_order: true } satisfies client.SubscribeOptions);
 

@@ -30,7 +30,7 @@ export class Answers implements AsyncIterable<Answer> {
   /** False once anything was cut short. */
   complete = true;
   done: Done | undefined;
-  /** Whether the query is wrong or its answer is none. It follows the exact rows. */
+  /** Whether the query is wrong or its answer is none. It comes before the rows of any fix. */
   assessment: Assessment | undefined;
   /** Names the search, so that it can be taken further. */
   token: string | null = null;

@@ -16,7 +16,7 @@ import type {
   Visit,
   Welcome,
 } from "./protocol.js";
-import { readTable, type Table } from "./table.js";
+import { ONE_TABLE, readTable, type Table } from "./table.js";
 import { encode, mapValues } from "./values.js";
 
 export type ConnectOptions = LinkOptions;
@@ -38,7 +38,11 @@ export interface SubscribeOptions extends QueryOptions {
   keep_order?: boolean;
 }
 
-export type TableOptions = Omit<QueryOptions, "when" | "profile" | "language" | "max_rewrites">;
+export interface TableOptions
+  extends Omit<QueryOptions, "when" | "profile" | "language" | "max_rewrites"> {
+  /** Which fix may take the query's place: a sure one unless set, a likely one too, or none. */
+  when?: (typeof ONE_TABLE)[number];
+}
 
 export interface ExtendOptions extends Further, Reading {
   /** Ask only for more rows of this rewrite. */
@@ -79,10 +83,12 @@ export class Broker {
     return this.#open({ type: "query", ...question(text, options) }, options.signal);
   }
 
-  /** The one table that answers a Cypher query: its own rows, or those of a sure fix. */
-  async table(text: string, options: TableOptions = {}): Promise<Table> {
-    const fixed = { when: "if_wrong", profile: "default", max_rewrites: 1 } as const;
-    return readTable(this.query(text, { ...options, ...fixed }));
+  /** The one table that answers a Cypher query: its own rows, or those of a fix that `when` allows. */
+  async table(text: string, { when = "if_sure", ...options }: TableOptions = {}): Promise<Table> {
+    if (!ONE_TABLE.includes(when)) {
+      throw new RangeError(`For a table, when must be one of ${ONE_TABLE.join(", ")}.`);
+    }
+    return readTable(this.query(text, { ...options, when, profile: "default" }));
   }
 
   /** Follow a query's result as the data changes. */

@@ -2,17 +2,9 @@
 import type { Assessment, Diagnosis, NodeGroup, RelationshipGroup, Summary } from "./protocol.js";
 import { quoteName } from "./values.js";
 
-const HEADLINES: Record<Assessment["kind"], string> = {
-  fine: "The query is fine.",
-  mistake: "The query has a mistake.",
-  none: "The query is right, and the answer is none.",
-  absent: "The graph does not hold what the query asks for.",
-  unsure: "The query may be wrong.",
-};
-
-/** An assessment's kind in words. */
-export function headline({ kind }: Assessment): string {
-  return HEADLINES[kind];
+/** An assessment's kind in words or, if the query could not be checked, the cause of that. */
+export function headline(assessment: Assessment): string {
+  return assessment.headline;
 }
 
 export function summaryAsText({ nodes, relationships }: Summary): string {

@@ -2,10 +2,19 @@ import assert from "node:assert/strict";
 import { createHmac } from "node:crypto";
 import { test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
-import { connect, describe, type Subscription, show, type Update } from "../src/index.js";
+import {
+  connect,
+  describe,
+  headline,
+  type QueryError,
+  type Subscription,
+  show,
+  type Update,
+} from "../src/index.js";
 import { connected, droppingAfter, firsts, given, relayed, write } from "./support.js";
 
 const TYPO = "MATCH (p:Person)-[:ACTS_IN]->(m) RETURN m.title";
+const RESPELT = "MATCH (m:MOVIE) UNWIND range(1, 150) AS n RETURN m.title, n";
 const NUMBERS = "UNWIND range(1, 40) AS n RETURN n";
 const FORTY = Array.from({ length: 40 }, (_, n) => n + 1);
 
@@ -25,6 +34,45 @@ test("answers carry their cost and rewrite", async (t) => {
   }
   assert.deepEqual([answers.columns, answers.complete], [["m.title"], false]);
   assert.equal(answers.done?.reason, "limit");
+});
+
+test("a table is the query's own, unless when allows its fix", async (t) => {
+  const broker = await connected(t);
+  const cases = [
+    [RESPELT, undefined, 300, "sure"],
+    [RESPELT, "never", 0, undefined],
+    [TYPO, undefined, 0, undefined],
+    [TYPO, "if_likely", 2, "likely"],
+    ["MATCH (m:Movie) RETURN m.TITLE", undefined, 2, "sure"],
+    ["RETURN 1 != 2", undefined, 1, "sure"],
+  ] as const;
+  for (const [text, when, count, confidence] of cases) {
+    const { rows, fix, assessment } = await broker.table(text, { when });
+    assert.deepEqual([rows.length, fix?.confidence], [count, confidence], `${when} ${text}`);
+    assert.ok(assessment.fix && !rows.flat().includes(null));
+    assert.equal(headline(assessment), "The query has a mistake.");
+  }
+});
+
+test("a table is never a part, nor several queries' rows", async (t) => {
+  const broker = await connected(t);
+  const endless = "UNWIND range(1, 2000000000) AS n WITH n WHERE n < 3 OR n % 7 = 7 RETURN n";
+  await assert.rejects(broker.table(endless, { timeout: 0.5 }), /cut short/);
+  await assert.rejects(broker.table(TYPO, { when: "always" as never }), RangeError);
+});
+
+test("a table's refusal names the fix that was not applied", async (t) => {
+  const refused = (await connected(t)).table("RETURN 1 != 2", { when: "never" });
+  await assert.rejects(refused, ({ code, message, event }: QueryError) => {
+    assert.match(message, /Did you mean: RETURN 1 <> 2/);
+    return code === "syntax" && event.line === 1;
+  });
+});
+
+test("a subscription to one table has all the rows of a fix", async (t) => {
+  const next = reader((await connected(t)).subscribe(RESPELT, { when: "if_sure" }));
+  const { answers, complete, assessment } = await next();
+  assert.deepEqual([answers.length, complete, assessment?.fix?.applied], [300, true, true]);
 });
 
 test("queries share a connection, and credit renews itself", async (t) => {
