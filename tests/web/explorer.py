@@ -6,7 +6,10 @@ from playwright.sync_api import expect
 
 WRONG = "MATCH (p:Person)-[:ACTS_IN]->(m:Movie) RETURN m.title ORDER BY m.title"
 RIGHT = WRONG.replace("ACTS", "ACTED")
+RESPELT = RIGHT.replace("ACTED_IN", "actedIn")
 REPAIR = "replaced :ACTS_IN with :ACTED_IN"
+TWO_FAULTS = "MATCH (m:MOVIE) RETURN m.titel ORDER BY m.titel"
+"""Its label has a sure fix, and its key only a guess."""
 HOSTILE = [
     "<img src=x onerror='document.title=1'>",
     "</td><script>document.title=1</script>",
@@ -86,10 +89,11 @@ class Explorer:
     def unfold(self, title):
         self.page.locator(".fold summary", has_text=title).click()
 
-    def save(self, kind):
+    def download(self, kind, panel=0):
+        """Return the name and the text of a panel's file."""
         with self.page.expect_download() as saved:
-            self.button(kind).click()
-        return saved.value.path().read_bytes().decode("utf-8-sig")
+            self.panels.nth(panel).get_by_role("button", name=kind).click()
+        return saved.value.suggested_filename, saved.value.path().read_bytes().decode("utf-8-sig")
 
     def _check_message(self, message):
         """A breach of the Content-Security-Policy is only ever reported here."""

@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.support.documents import Shelf, card, dashboard, link_to
-from tests.web.explorer import RIGHT, WRONG
+from tests.web.explorer import RIGHT, TWO_FAULTS, WRONG
 
 AXE = Path(__file__).parents[2] / "clients/node_modules/axe-core/axe.min.js"
 
@@ -61,6 +61,7 @@ def test_axe_finds_nothing_in_any_view(explore, cinema, theme, width):
         pytest.skip("needs the Node modules, which `make node` installs")
     cards = [
         card(WRONG, "Rotted"),
+        card(TWO_FAULTS, "Guessed"),
         card("RETURN $n", "Number"),
         card("MATCH (m:Movie) RETURN m, 1 AS n", "Bars"),
         card("MATCH p = ()-->() RETURN p", "Picture"),

@@ -2,11 +2,12 @@
 
 import re
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.support.documents import Shelf, card, dashboard, link_to, question
 from tests.support.relay import relay_to
-from tests.web.explorer import HOSTILE, REPAIR, RIGHT, WRONG
+from tests.web.explorer import HOSTILE, REPAIR, RESPELT, RIGHT, TWO_FAULTS, WRONG
 
 BY_LENGTH = "MATCH (m:Movie) RETURN m.title AS title, size(m.title) AS letters ORDER BY title"
 
@@ -18,12 +19,12 @@ def open_cards(explore, broker, *cards):
 def test_a_card_follows_writes_through_a_lost_connection(explore, cinema, graph):
     with relay_to(cinema.url) as relay:
         explorer = explore(relay.url)
-        explorer.write(WRONG)
+        explorer.write(RESPELT)
         explorer.add_card()
         explorer.go("Dashboard")
         explorer.page.reload()
         card = explorer.panels.first
-        expect(card).to_contain_text(f"the fix Not as written: {REPAIR}")
+        expect(card).to_contain_text("sure fixNot as written: replaced :actedIn with :ACTED_IN")
 
         graph.run("MATCH (m {title: 'Dusk'}) SET m.title = 'Cave'")
         expect(card.locator("tr.added")).to_have_text("Cave")
@@ -70,17 +71,83 @@ def test_rows_that_only_change_places_are_shown_in_their_new_order(explore, cine
     expect(explorer.cells()).to_have_text(["Dusk", "Dawn"])
 
 
-def test_a_card_that_rots_says_so_and_takes_the_fix(explore, cinema, graph):
+def test_a_card_that_rots_says_so_and_takes_the_guess(explore, cinema, graph):
     explorer = open_cards(explore, cinema, card(BY_LENGTH))
     explorer.drawn("Dawn 4, Dusk 4")
     graph.run("MATCH (m:Movie) SET m:Movies REMOVE m:Movie")
     assessment = explorer.page.get_by_role("region", name="Assessment")
-    expect(assessment).to_contain_text("The graph has no label Movie.")
-    explorer.button("Apply the fix").click()
+    expect(assessment).to_contain_text("Movie")
+    expect(explorer.panels.first).to_contain_text("0 exact rows")
+    explorer.unfold("Its rows")
+    expect(explorer.page.locator(".fix td")).to_have_text(["Dawn", "4", "Dusk", "4"])
+    explorer.button("Apply the guess").click()
     expect(assessment).to_have_count(0)
     expect(explorer.saving).to_have_text("saved")
     explorer.page.reload()
     expect(explorer.panels.first).to_contain_text("2 exact rows")
+
+
+def test_a_count_is_zero_once_the_last_incident_is_resolved(explore, cinema, graph):
+    graph.run("CREATE (:Incident:Unresolved), (:Incident:Resolved), (:Incident:Resolved)")
+    explorer = open_cards(explore, cinema, card("MATCH (i:Incident:Unresolved) RETURN count(i)"))
+    number = explorer.page.get_by_role("definition")
+    expect(number).to_have_text("1")
+    graph.run("MATCH (i:Unresolved) SET i:Resolved REMOVE i:Unresolved")
+    expect(number).to_have_text("0")
+    explorer.page.reload()
+    expect(number).to_have_text("0")
+    expect(explorer.cells()).to_have_count(0)
+    expect(explorer.button("Apply the fix")).to_have_count(0)
+
+
+@pytest.mark.parametrize("options", [{}, {"when": "if_likely"}])
+def test_a_likely_fix_leads_but_the_number_stays_the_querys(explore, cinema, options):
+    counted = card("MATCH (:Person)-[:ACTS_IN]->(m:Movie) RETURN count(m)")
+    counted["question"]["options"] = options
+    explorer = open_cards(explore, cinema, counted)
+    number = explorer.page.get_by_role("definition")
+    headings = explorer.panels.get_by_role("heading", level=4)
+    expect(headings).to_have_text([REPAIR, "The query as written"])
+    expect(explorer.page.locator(".fix")).to_contain_text("likely fix")
+    expect(explorer.page.locator(".fix td")).to_have_text("2")
+    expect(number).to_have_text("0")
+    explorer.button("Apply the fix").click()
+    expect(number).to_have_text("2")
+    expect(headings).to_have_count(0)
+
+
+def test_a_sure_fix_has_all_its_rows_whatever_the_card_has_stored(explore, cinema):
+    text = "MATCH (m:MOVIE) UNWIND range(1, 150) AS n RETURN m.title, n"
+    stored = [{}, {"when": "always", "rows_per_rewrite": 5}, {"when": "if_empty", "max_cost": 0}]
+    cards = [card(text, str(options)) for options in stored]
+    for each, options in zip(cards, stored, strict=True):
+        each["question"]["options"] = options
+    explorer = open_cards(explore, cinema, *cards)
+    expect(explorer.panels.locator("footer")).to_have_text(["live300 rows of the fix"] * 3)
+
+
+def test_the_rows_of_a_fix_leave_no_trace_once_the_query_has_its_own(explore, cinema, graph):
+    graph.run("CREATE (:BoxOffice {name: 'old'})")
+    explorer = open_cards(explore, cinema, card("MATCH (b:BOX_OFFICE) RETURN b.name"))
+    expect(explorer.cells()).to_have_text(["old"])
+    graph.run("CREATE (:BOX_OFFICE {name: 'new'})")
+    expect(explorer.cells()).to_have_text(["new"])
+    expect(explorer.page.locator(".fix")).to_have_count(0)
+
+
+def test_a_card_takes_a_findings_own_fix(explore, cinema):
+    explorer = open_cards(explore, cinema, card(TWO_FAULTS))
+    expect(explorer.page.locator(".fix .cost")).to_have_text(["sure fix", "guess"])
+    expect(explorer.cells()).to_have_text(["null", "null"])
+    explorer.button("Apply the guess").click()
+    expect(explorer.cells()).to_have_text(["Dawn", "Dusk"])
+
+
+def test_a_refused_card_offers_its_fix(explore, cinema):
+    explorer = open_cards(explore, cinema, card("MATCH (movie:Movie) RETURN count(movei)"))
+    expect(explorer.page.get_by_role("alert")).to_contain_text("`movei` not defined")
+    explorer.page.get_by_role("button", name="Apply the").click()
+    expect(explorer.page.get_by_role("definition")).to_have_text("2")
 
 
 def test_approximate_rows_stay_out_of_a_chart(explore, cinema, graph):
@@ -116,18 +183,44 @@ def test_cards_follow_the_dashboards_parameters(explorer, explore):
     expect(page.get_by_role("alert")).to_contain_text("The parameter $n must be a number")
 
 
-def test_a_card_tells_its_own_values_and_keeps_a_true_zero_above_a_guess(explore, cinema):
+def test_a_card_tells_its_own_values(explore, cinema):
     text = "MATCH (m:Movie {title: $title}) RETURN count(m)"
     own = card(text, "Own") | {"question": question(text, '{"title": "Dawnn"}')}
     explorer = open_cards(explore, cinema, own)
     expect(explorer.panels.first).to_contain_text("On this card, $title = Dawnn.")
-    expect(explorer.panels.first).to_contain_text("perhaps Not as written")
     expect(explorer.page.get_by_role("definition")).to_have_text("0")
 
     explorer.button("Follow the dashboard").click()
     explorer.page.get_by_label("$title").fill("Dusk")
     explorer.page.keyboard.press("Enter")
     expect(explorer.page.get_by_role("definition")).to_have_text("1")
+
+
+def test_the_explorer_looks_beyond_a_parameter_and_its_card_does_not(explorer, cinema):
+    page = explorer.page
+    explorer.button("Parameters").click()
+    page.get_by_label("JSON").fill('{"title": "dawn"}')
+    explorer.run("MATCH (m:Movie {title: $title}) RETURN m.title")
+    expect(explorer.cells().first).to_have_text("Dawn")
+    explorer.add_card()
+    shelf = Shelf(cinema)
+    [head] = shelf.list()["documents"]
+    [added] = shelf.open({"head": head})["content"]["cards"]
+    assert added["question"]["options"] == {}
+
+    explorer.go("Dashboard")
+    explorer.unfold("Nearby queries")
+    expect(page.get_by_text("Nothing matches at present.")).to_have_count(2)
+    expect(explorer.panels.first).not_to_contain_text("Dawn")
+
+
+def test_no_card_can_turn_off_keep_params(explore, cinema):
+    text = "MATCH (m:Movie {title: $title}) RETURN m.title"
+    lax = question(text, '{"title": "dawn"}') | {"options": {"keep_params": False}}
+    explorer = open_cards(explore, cinema, card(text) | {"question": lax})
+    explorer.unfold("Nearby queries")
+    expect(explorer.page.get_by_text("Nothing matches at present.")).to_have_count(2)
+    expect(explorer.panels.first).not_to_contain_text("Dawn")
 
 
 def test_cards_are_dragged_removed_and_put_back(explore, cinema):

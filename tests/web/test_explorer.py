@@ -1,6 +1,7 @@
 import csv
 import io
 import json
+from urllib.parse import urlencode
 
 import pytest
 from playwright.sync_api import expect
@@ -8,7 +9,7 @@ from playwright.sync_api import expect
 from nearmatch.embedded.demo_examples import EXAMPLES
 from nearmatch.server.tokens import hash_key
 from tests.support.servers import wait_for
-from tests.web.explorer import HOSTILE, REPAIR, RIGHT, WRONG
+from tests.web.explorer import HOSTILE, REPAIR, RESPELT, RIGHT, TWO_FAULTS, WRONG
 
 
 def test_a_wrong_query_is_mended_adopted_left_and_reloaded(explorer, cinema):
@@ -17,7 +18,7 @@ def test_a_wrong_query_is_mended_adopted_left_and_reloaded(explorer, cinema):
     best = explorer.panels.first
     assessment = page.get_by_role("region", name="Assessment")
     expect(assessment).to_contain_text("The query has a mistake.The graph has no type ACTS_IN.")
-    expect(best.locator("header")).to_contain_text(f"the fix{REPAIR}")
+    expect(best.locator("header")).to_contain_text(f"likely fix{REPAIR}")
     expect(best.locator("del, ins")).to_have_text(["ACTS_IN", "ACTED_IN"])
     expect(best.locator("footer")).to_contain_text("2 rows")
     expect(explorer.cells()).to_have_text(["Dawn", "Dusk"])
@@ -41,6 +42,72 @@ def test_a_wrong_query_is_mended_adopted_left_and_reloaded(explorer, cinema):
     expect(explorer.cells()).to_have_text(["Dawn", "Dusk"])
 
 
+@pytest.mark.parametrize(
+    ("text", "confidence", "name"), [(RESPELT, "sure", "sure fix"), (WRONG, "likely", "likely fix")]
+)
+def test_a_fix_is_named_by_its_confidence_on_the_page_and_in_files(
+    explorer, text, confidence, name
+):
+    explorer.run(text)
+    expect(explorer.panels.first.locator(".cost")).to_have_text(name)
+    expect(explorer.steps.last).to_contain_text(f"has a {name}")
+    file, table = explorer.download("CSV")
+    assert file == f"{confidence}-fix.csv"
+    assert table.startswith('"cost","change","m.title"')
+    assert json.loads(explorer.download("JSON")[1])["rewrites"][0]["confidence"] == confidence
+
+
+def test_a_guess_stands_below_the_querys_own_rows(explorer, graph):
+    graph.run("CREATE (:Cancelled:Canceled)")
+    graph.run("MATCH (c:Cancelled) REMOVE c:Cancelled")
+    explorer.run("MATCH (c:Cancelled) RETURN count(c)")
+    expect(explorer.panels.locator(".cost")).to_have_text(["exact", "guess"])
+    expect(explorer.panels.get_by_role("cell")).to_have_text(["0", "1"])
+    assert explorer.download("CSV") == ("answers.csv", '"count(c)"\r\n0\r\n')
+    assert explorer.download("CSV", panel=1)[0] == "guess.csv"
+
+
+def test_a_findings_own_fix_is_taken_with_a_click(explorer):
+    explorer.write(TWO_FAULTS)
+    explorer.button("Apply the guess").click()
+    expect(explorer.editor).to_contain_text("(m:Movie) RETURN m.title")
+
+    explorer.run(TWO_FAULTS)
+    expect(explorer.panels.locator(".cost")).to_have_text(["sure fix", "guess"])
+    explorer.button("Use this query").last.click()
+    expect(explorer.cells()).to_have_text(["Dawn", "Dusk"])
+    expect(explorer.titles).to_have_text(["The query as written"])
+
+
+@pytest.mark.parametrize("when", ["if_wrong", "if_sure", "if_likely", "never"])
+def test_a_link_for_one_table_shows_the_fix_and_looks_nearby_when_asked(explore, cinema, when):
+    link = urlencode({"v": 1, "q": WRONG, "options": json.dumps({"when": when})})
+    explorer = explore(f"{cinema.url}/#{link}")
+    expect(explorer.panels.first).to_contain_text(f"likely fix{REPAIR}")
+    explorer.button("Options").click()
+    expect(explorer.page.get_by_label("Look nearby").locator(":checked")).to_have_text("never")
+    explorer.button("Look nearby").click()
+    expect(explorer.page.get_by_text("The search ended at cost 2")).to_be_visible()
+
+
+def test_a_query_and_its_diagnosis_keep_to_the_parameters_only_if_asked(explore, cinema):
+    explorer = explore(cinema.url)
+    page, sent = explorer.page, []
+    page.on("websocket", lambda socket: socket.on("framesent", lambda frame: sent.append(frame)))
+    page.reload()
+    explorer.button("Parameters").click()
+    page.get_by_label("JSON").fill('{"title": "dawn"}')
+    explorer.button("Options").click()
+    for is_kept in False, True:
+        page.get_by_label("Keep to the rows that the parameters select").set_checked(is_kept)
+        explorer.run("MATCH (m:Movie {title: $title}) RETURN m.title")
+        explorer.button("Why is it empty?").click()
+        expect(page.get_by_role("region", name="Why it is empty")).to_be_visible()
+    asked = [each for each in map(json.loads, sent) if each["type"] in ("query", "why")]
+    assert [each["options"]["keep_params"] for each in asked] == [False, False, True, True]
+    expect(page.get_by_role("region", name="Answers")).not_to_contain_text("Dawn")
+
+
 def test_hostile_strings_stay_text(explore, cinema, graph):
     name = f"`{HOSTILE[0]}`"
     graph.run(
@@ -50,10 +117,10 @@ def test_hostile_strings_stay_text(explore, cinema, graph):
     page = explorer.page
     explorer.run(f"MATCH p = (n:Notes)-[:{name}]->() RETURN n.text AS `=1`, p ORDER BY n.text")
     expect(explorer.panels.first.locator("td:first-child")).to_have_text(sorted(HOSTILE))
-    header, *rows = csv.reader(io.StringIO(explorer.save("CSV")))
+    header, *rows = csv.reader(io.StringIO(explorer.download("CSV")[1]))
     assert header[:3] == ["cost", "change", "'=1"]
     assert [row[2] for row in rows[:3]] == [HOSTILE[1], HOSTILE[0], f"'{HOSTILE[2]}"]
-    saved = json.loads(explorer.save("JSON"))["rewrites"][0]
+    saved = json.loads(explorer.download("JSON")[1])["rewrites"][0]
     assert [row[0] for row in saved["rows"]] == sorted(HOSTILE)
 
     explorer.cells().first.click()
@@ -112,7 +179,7 @@ def test_a_mistake_is_marked_while_typing_and_mended_with_a_click(explorer, cine
     findings = explorer.page.get_by_role("region", name="Findings")
     explorer.write(WRONG)
     expect(explorer.page.locator(".cm-lintRange-warning")).to_have_text("ACTS_IN")
-    expect(findings).to_contain_text(f"The fix: {REPAIR}")
+    expect(findings).to_contain_text(f"likely fix{REPAIR}")
     explorer.button("Apply the fix").click()
     expect(explorer.editor).to_have_text(RIGHT)
     expect(findings).to_be_empty()
@@ -127,8 +194,8 @@ def test_the_first_page_runs_its_placeholder_and_offers_starters(explorer):
     expect(explorer.cells()).to_have_text(["Ann", "2"])
     explorer.run("RETURN 2.0 AS n, 2 AS m")
     expect(explorer.cells()).to_have_text(["2.0", "2"])
-    assert explorer.save("CSV").endswith(",2.0,2\r\n")
-    assert '"rows":[[2.0,2]]' in explorer.save("JSON")
+    assert explorer.download("CSV") == ("answers.csv", '"n","m"\r\n2.0,2\r\n')
+    assert '"rows":[[2.0,2]]' in explorer.download("JSON")[1]
     expect(explorer.steps).to_have_count(3)
     expect(explorer.page.locator(".branch")).to_have_count(0)
 
@@ -152,7 +219,7 @@ def test_the_graph_view_tells_each_keys_type_share_and_samples(explore, cinema, 
 
 def test_a_part_is_pinned_or_focused_on(explorer):
     explorer.run("MATCH (p:Person {name: '😀'})-[:ACTED_IN]->(m:Movie) RETURN m.title")
-    expect(explorer.page.get_by_text("The query is right, and the answer is none.")).to_be_visible()
+    expect(explorer.page.get_by_text("no fault was found")).to_be_visible()
     expect(explorer.panels).to_have_count(0)
     explorer.unfold("nearby")
     expect(explorer.titles.first).to_contain_text("😀")
@@ -238,6 +305,7 @@ def test_escape_cancels(explorer, graph):
     explorer.page.get_by_role("heading", name="Visited").click()
     explorer.page.keyboard.press("Escape")
     expect(explorer.page.get_by_text("Cancelled before the end")).to_be_visible()
+    expect(explorer.page.get_by_role("region", name="Assessment")).not_to_contain_text("wrong")
     wait_for(lambda: not graph.busy())
 
 

@@ -1,5 +1,5 @@
 /** The rows of the query, or of one rewrite, as files. */
-import { describe, encode, isWholeFloat, type Value } from "nearmatch-client";
+import { describe, encode, isWholeFloat, type protocol, type Value } from "nearmatch-client";
 import type { Question } from "./state/question.js";
 import type { Group } from "./state/search.js";
 import { textOf } from "./values.js";
@@ -9,21 +9,30 @@ const BYTE_ORDER_MARK = "\ufeff";
 /** Where a formula could begin. Some spreadsheets trim a cell, or split at a semicolon or a tab. */
 const FORMULA = /(^|[;\t\r\n])(?=[\s"]*[=+\-@])/g;
 
+/** Each row of a rewrite begins with its cost and change, so that none can pass for the query's. */
 export function toCsv({ rewrite, rows }: Group): string {
   const { columns } = rewrite;
+  if (rewrite.rewrite === 0) return BYTE_ORDER_MARK + [columns, ...rows].map(line).join("");
   const apart = (name: string): string => (columns.includes(name) ? apart(`_${name}`) : name);
   const lines = rows.map((row) => line([rewrite.cost, describe(rewrite), ...row]));
   return BYTE_ORDER_MARK + line([...["cost", "change"].map(apart), ...columns]) + lines.join("");
 }
 
-/** Values are in their wire form. `end` is the reason for which the search ended, if it has. */
+/**
+ * Values are in their wire form. `end` is the reason for which the search ended, if it has, and
+ * `fix` is the fix whose rows these are, if any.
+ */
 export function toJson(
   { text, params, options }: Question,
   { rewrite, rows, truncated }: Group,
   end: string | null,
+  fix?: protocol.Fix,
 ): string {
   const { cost, cypher, role, columns, edits } = rewrite;
-  const rewrites = [{ cost, cypher, role, edits, columns, rows: encode(rows), truncated }];
+  const confidence = fix?.confidence ?? null;
+  const rewrites = [
+    { cost, cypher, role, confidence, edits, columns, rows: encode(rows), truncated },
+  ];
   return JSON.stringify({ version: 1, text, params, options, end, rewrites });
 }
 

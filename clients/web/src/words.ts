@@ -1,7 +1,15 @@
+import type { protocol } from "nearmatch-client";
 import { editInWords } from "./cypher/comparing.js";
-import { leadsWithFix } from "./state/assessment.js";
+import { leadingFix } from "./state/assessment.js";
 import type { Question } from "./state/question.js";
 import type { Search } from "./state/search.js";
+
+const FIX_NAMES = { sure: "sure fix", likely: "likely fix", guess: "guess" };
+
+/** What a fix is called, by its confidence. */
+export function nameOfFix({ confidence }: protocol.Fix): string {
+  return FIX_NAMES[confidence];
+}
 
 export function some(count: number, one: string, many = `${one}s`): string {
   return `${count.toLocaleString()} ${count === 1 ? one : many}`;
@@ -15,12 +23,14 @@ export function changeInWords(before: Question, after: Question): string {
 
 /** What an ended search found, in a few words. */
 export function outcomeOf(search: Search): string {
-  const { exact, fix, nearby, failure, found, done, assessment } = search;
+  const { exact, nearby, failure, found, done, assessment } = search;
   const wasStopped = done.value?.reason === "cancelled" || done.value?.reason === "timeout";
-  if (fix && leadsWithFix(assessment.value)) return "has a fix";
+  const fix = leadingFix(assessment.value);
+  if (fix) return `has a ${nameOfFix(fix)}`;
   if (exact && (assessment.value?.has_rows ?? (found.value || wasStopped))) {
     return some(exact.rows.length, "row") + (wasStopped && !search.hasRun ? " so far" : "");
   }
+  if (assessment.value?.fix) return "has a guess";
   if (nearby.length) return `no rows, ${nearby.length} nearby`;
   if (failure.value) return "failed";
   return wasStopped ? "stopped" : "no rows";

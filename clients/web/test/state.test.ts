@@ -25,7 +25,12 @@ test("SPARQL is told within a code fence too", () => {
 });
 
 test("a link holds the whole question", () => {
-  const options = { max_rewrites: null, costs: { swap_hops: null }, pin: [{ start: 0, end: 2 }] };
+  const options = {
+    keep_params: true,
+    max_rewrites: null,
+    costs: { swap_hops: null },
+    pin: [{ start: 0, end: 2 }],
+  };
   const question = { text: "RETURN '#&+ 😀'\n", params: '{"a": 1.0}', options };
   assert.deepEqual(fromLink(new URLSearchParams(`${toLink(question)}`)), question);
 });
@@ -56,7 +61,12 @@ test("a query is under its parent once, and the oldest step makes room", () => {
 });
 
 test("no text in a CSV is a formula, wherever a spreadsheet splits it", () => {
-  const rewrite = { cost: 0, columns: ["=c"], edits: [] } as unknown as protocol.Rewrite;
+  const rewrite = {
+    rewrite: 1,
+    cost: 0,
+    columns: ["=c"],
+    edits: [],
+  } as unknown as protocol.Rewrite;
   const rows = ["=1+1", " @x", "a;=b", '-"q"', "a-b", -1, null].map((value) => [value]);
   const lines = toCsv({ rewrite, rows, truncated: false }).trimEnd().split("\r\n");
   assert.deepEqual(

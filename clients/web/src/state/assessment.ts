@@ -1,11 +1,23 @@
-/** What follows from an assessment for a page that shows one table as the answer. */
+/** What follows from an assessment for a page that shows it. */
 import type { protocol } from "nearmatch-client";
 
 const SLIPS = ["missing_colon", "unknown_key", "unknown_name"];
 
-/** A sure fix takes the place of the exact rows. Any other only stands in where there are none. */
-export function leadsWithFix(assessment?: protocol.Assessment): boolean {
-  return !!assessment?.fix && (assessment.fix.sure || !assessment.has_rows);
+/** The fix that is shown before the query's own rows. A guess only stands below them. */
+export function leadingFix(assessment?: protocol.Assessment): protocol.Fix | undefined {
+  const fix = assessment?.fix;
+  return fix && fix.confidence !== "guess" ? fix : undefined;
+}
+
+/** The fix whose rows the broker has sent in the place of the query's own. */
+export function appliedFix(assessment?: protocol.Assessment): protocol.Fix | undefined {
+  return assessment?.fix?.applied ? assessment.fix : undefined;
+}
+
+/** The assessment's fix and then those of its findings, each once. */
+export function fixesOf(assessment?: protocol.Assessment): protocol.Fix[] {
+  const all = [assessment, ...(assessment?.findings ?? [])].flatMap((owner) => owner?.fix ?? []);
+  return all.filter((fix, place) => all.findIndex(({ cypher }) => cypher === fix.cypher) === place);
 }
 
 /** Whether a rewrite is the fix, or makes only some of its edits. */

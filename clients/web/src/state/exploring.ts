@@ -97,12 +97,19 @@ export async function openSaved(id: string): Promise<void> {
   begin(question, saved.head.title);
 }
 
-export function adopt(from: Search, rewrite: protocol.Rewrite): void {
-  void from.choose(rewrite);
-  const question = reworded(from.question, rewrite.cypher, rewrite.changes);
+/** Go on from a search to one of its rewrites or fixes. */
+export function adopt(from: Search, chosen: protocol.Rewrite | protocol.Fix): void {
+  if ("rewrite" in chosen) void from.choose(chosen);
+  const question = reworded(from.question, chosen.cypher, chosen.changes);
   delete question.options.focus;
   const parent = currentStep()?.id ?? null;
-  arrive({ parent, question, change: describe(rewrite), cost: rewrite.cost });
+  arrive({ parent, question, change: describe(chosen), cost: costOf(chosen) });
+}
+
+export function costOf(chosen: protocol.Rewrite | protocol.Fix): number {
+  if ("cost" in chosen) return chosen.cost;
+  // Or else 0.1 and 0.2 would make 0.30000000000000004.
+  return Number(chosen.edits.reduce((sum, { cost }) => sum + cost, 0).toPrecision(12));
 }
 
 export function arrive(arrival: Omit<Step, "id">): void {

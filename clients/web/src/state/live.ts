@@ -1,12 +1,9 @@
 import { useSignal } from "@preact/signals";
 import { type Answer, type protocol, QueryError, type Update } from "nearmatch-client";
 import { useEffect } from "preact/hooks";
-import { isSlip } from "./assessment.js";
+import { appliedFix, isSlip } from "./assessment.js";
 import { connected } from "./connection.js";
 import { type Options, type Question, requestFor } from "./question.js";
-
-/** A card with no one answer shows its best rewrite while it has no rows, unless told otherwise. */
-const FOR_A_CARD = { when: "if_empty", max_rewrites: 1 } as const;
 
 export interface Change extends Pick<Update, "added" | "removed"> {
   time: Date;
@@ -22,28 +19,28 @@ export interface Live {
   assessment?: protocol.Assessment;
 }
 
-/** Follow a question. `overrides` win over its own options. */
-export function useLive(question: Question, overrides: Options = {}): [Live, retry: () => void] {
+/** Follow a card's question. `overrides` win over its own options. */
+export function useLive(question: Question, overrides: Options): [Live, retry: () => void] {
   const live = useSignal<Live>({});
   const attempt = useSignal(0);
   useEffect(() => {
     const leaving = new AbortController();
     const follow = async () => {
-      const options = { ...FOR_A_CARD, ...requestFor(question), ...overrides, keep_order: true };
       const updates = (await connected()).subscribe(question.text, {
-        ...options,
+        ...requestFor(question),
+        ...overrides,
+        // Whoever wrote the card, the parameters are the dashboard's: no card turns this off.
+        keep_params: question.options.keep_params || null,
+        keep_order: true,
         signal: leaving.signal,
       });
       for await (const update of updates) {
-        const { update: shown, change: last } = live.value;
-        const isChange = shown && update.added.length + update.removed.length > 0;
-        const change = isChange ? { ...update, time: new Date() } : last;
         const lasting = updates.stream.warnings.filter(
           (warning) => warning.code !== "stalled" && !(update.assessment && isSlip(warning)),
         );
         live.value = {
           update,
-          change,
+          change: lastChange(live.value, update),
           warnings: [...new Set(lasting.map(({ message }) => message))],
           assessment: update.assessment,
         };
@@ -68,10 +65,21 @@ export function useLive(question: Question, overrides: Options = {}): [Live, ret
   return [live.value, retry];
 }
 
+/** When a fix comes or goes, the rows are another query's, and are not compared with the last. */
+function lastChange({ update: shown, change }: Live, update: Update): Change | undefined {
+  const [before, now] = [appliedFix(shown?.assessment), appliedFix(update.assessment)];
+  if (!shown || before?.cypher !== now?.cypher) return undefined;
+  const { added, removed } = update;
+  return added.length + removed.length > 0 ? { added, removed, time: new Date() } : change;
+}
+
 /** The answers that pass a test, with the part of the last change that does. */
-export function only({ update, change }: Live, isShown: (answer: Answer) => boolean) {
+export function only(
+  { answers, change }: { answers: Answer[]; change?: Change },
+  isShown: (answer: Answer) => boolean,
+) {
   return {
-    answers: update?.answers.filter(isShown) ?? [],
+    answers: answers.filter(isShown),
     change: change && {
       ...change,
       added: change.added.filter(isShown),

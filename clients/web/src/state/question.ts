@@ -18,6 +18,7 @@ export const DEFAULTS = {
   profile: "default",
   order: "likely",
   when: "always",
+  keep_params: null,
   max_cost: 2,
   max_rewrites: 10,
   rows_per_rewrite: 100,
@@ -63,6 +64,12 @@ export function isTranslated(text: string): boolean {
 /** Whether it has one answer to lead with. The rewrites of any other question are its answers. */
 export function hasOneAnswer({ text, options }: Question): boolean {
   return (options.profile ?? DEFAULTS.profile) === "default" && !isTranslated(text);
+}
+
+/** When the explorer looks nearby. To it, each `when` that asks for one table is `if_wrong`: never. */
+export function whenToLookNearby({ options }: Question): "always" | "if_empty" | "if_wrong" {
+  const { when = DEFAULTS.when } = options;
+  return when === "always" || when === "if_empty" ? when : "if_wrong";
 }
 
 export function isOrdered({ text }: Question): boolean {

@@ -7,10 +7,11 @@ import {
   type ExtendOptions,
   type protocol,
   QueryError,
+  type QueryOptions,
   type Value,
 } from "nearmatch-client";
 import { isWithinFix } from "./assessment.js";
-import { DEFAULTS, hasOneAnswer, type Question, requestFor } from "./question.js";
+import { DEFAULTS, hasOneAnswer, type Question, requestFor, whenToLookNearby } from "./question.js";
 
 /** Rows after which reading waits to be asked on, so that no result can fill the tab's memory. */
 export const ROWS_AT_A_TIME = 250_000;
@@ -82,10 +83,11 @@ export class Search {
 
   /** False if `when` kept it to the query as written. */
   get hasLookedNearby(): boolean {
-    if (hasOneAnswer(this.question)) return this.#wasExtended;
+    const when = whenToLookNearby(this.question);
+    if (hasOneAnswer(this.question) || when === "if_wrong") return this.#wasExtended;
     const isEmpty = !this.found.value || this.groups.value.some(({ rewrite }) => rewrite.rewrite);
-    const { when, profile } = this.question.options;
-    return isEmpty || this.#wasExtended || (when !== "if_empty" && profile !== "why_empty");
+    const relaxes = this.question.options.profile === "why_empty";
+    return isEmpty || this.#wasExtended || (when === "always" && !relaxes);
   }
 
   /** More rewrites, a higher `max_cost`, or more rows of a `rewrite`. */
@@ -102,15 +104,12 @@ export class Search {
   }
 
   async askWhy(): Promise<void> {
-    const {
-      text,
-      options: { timeout, rewrite_timeout },
-    } = this.question;
     this.diagnosis.value = "asking";
     try {
-      const { params } = requestFor(this.question);
-      const how = { params, timeout, rewrite_timeout, signal: this.#abandon.signal };
-      this.diagnosis.value = await (await this.broker).why(text, how);
+      const { params, keep_params, pin, timeout, rewrite_timeout } = this.#request();
+      const how = { params, keep_params, pin, timeout, rewrite_timeout };
+      const { signal } = this.#abandon;
+      this.diagnosis.value = await (await this.broker).why(this.question.text, { ...how, signal });
     } catch (error) {
       this.diagnosis.value = error as Error;
     }
@@ -134,14 +133,20 @@ export class Search {
     this.readOn();
   }
 
-  /** Ask for the one answer first, with the whole of any fix, and only then look nearby. */
+  /** A person is reading, so rewrites may go beyond the parameters unless the options forbid it. */
+  #request(): QueryOptions {
+    const request = requestFor(this.question);
+    return { ...request, keep_params: request.keep_params ?? false };
+  }
+
+  /** Ask for the exact rows first, with the whole of any fix, and only then look nearby. */
   async #begin(): Promise<void> {
     const { question } = this;
-    const first = hasOneAnswer(question) ? ({ when: "if_wrong" } as const) : {};
+    const when = whenToLookNearby(question);
+    const first = hasOneAnswer(question) ? "if_wrong" : when;
     await this.#read((ready, signal) =>
-      ready.query(question.text, { ...requestFor(question), ...first, signal }),
+      ready.query(question.text, { ...this.#request(), when: first, signal }),
     );
-    const { when = DEFAULTS.when } = question.options;
     const isWanted = when === "always" || (when === "if_empty" && !this.assessment.value?.has_rows);
     const isThrough = this.done.value?.reason === "exhausted" && !this.#isCancelled;
     if (hasOneAnswer(question) && isWanted && isThrough && this.hasRun && this.canExtend) {

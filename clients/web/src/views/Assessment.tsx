@@ -1,4 +1,4 @@
-import { headline, type protocol } from "nearmatch-client";
+import type { protocol } from "nearmatch-client";
 import type { ComponentChildren } from "preact";
 import { Notice } from "./Notice.js";
 
@@ -9,7 +9,7 @@ interface Props {
 
 /** Whether the query is wrong or its answer is none. Of one that is fine, only any findings. */
 export function Assessment({ assessment, children }: Props) {
-  const { kind, message, findings } = assessment;
+  const { kind, headline, message, findings } = assessment;
   if (kind === "fine") {
     return (
       <>
@@ -24,8 +24,8 @@ export function Assessment({ assessment, children }: Props) {
   return (
     <section class={`assessment ${kind}`} aria-label="Assessment">
       <div>
-        <h2>{headline(assessment)}</h2>
-        <p>{message}</p>
+        <h2>{headline}</h2>
+        {message && <p>{message}</p>}
       </div>
       {children}
     </section>

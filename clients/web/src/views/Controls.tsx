@@ -1,7 +1,7 @@
 import { useLayoutEffect, useRef } from "preact/hooks";
 import { summary } from "../state/connection.js";
 import { draft } from "../state/exploring.js";
-import { DEFAULTS, type Options } from "../state/question.js";
+import { DEFAULTS, type Options, whenToLookNearby } from "../state/question.js";
 
 const CHOICES = {
   profile: [
@@ -27,7 +27,7 @@ const NUMBERS = {
 };
 
 export function Controls() {
-  const { options } = draft.value;
+  const options = { ...draft.value.options, when: whenToLookNearby(draft.value) };
   const reset = () => {
     for (const name of [...Object.keys(DEFAULTS), "costs"]) set(name, undefined);
   };
@@ -63,6 +63,14 @@ export function Controls() {
           </label>
         ))}
       </div>
+      <label class="tick">
+        <input
+          type="checkbox"
+          checked={!!options.keep_params}
+          onChange={({ currentTarget }) => set("keep_params", currentTarget.checked || undefined)}
+        />
+        Keep to the rows that the parameters select, as a card does
+      </label>
       <details>
         <summary>The cost of each edit</summary>
         <p class="muted">

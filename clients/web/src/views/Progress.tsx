@@ -1,5 +1,5 @@
 import type { Search } from "../state/search.js";
-import { some } from "../words.js";
+import { nameOfFix, some } from "../words.js";
 
 /** How far the search has come, on a scale of cost. A dot is a tier that has answers. */
 export function Progress({ search }: { search: Search }) {
@@ -8,13 +8,14 @@ export function Progress({ search }: { search: Search }) {
   const isThrough = hasEnded && done?.reason === "exhausted" && search.hasLookedNearby;
   const reached = isThrough ? search.maxCost : Math.max(0, ...tiers.map(({ cost }) => cost));
   const along = (cost: number) => `${search.maxCost ? (100 * cost) / search.maxCost : 100}%`;
-  const { exact, fix, nearby } = search;
+  const { exact, fix: fixed, nearby } = search;
+  const fix = search.assessment.value?.fix;
   const place = tiers.length ? `Searching past cost ${reached}…` : "Running the query…";
   return (
     <div class="progress">
       <output>
         <b>{some(exact?.rows.length ?? 0, "exact row")}</b>
-        {fix && `, a fix with ${some(fix.rows.length, "row")}`}
+        {fix && fixed && `, a ${nameOfFix(fix)} with ${some(fixed.rows.length, "row")}`}
         {nearby.length > 0 && `, ${some(nearby.length, "nearby query", "nearby queries")}`}
         <span class="muted">
           {" · "}

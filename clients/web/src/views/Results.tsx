@@ -1,6 +1,6 @@
 import type { protocol } from "nearmatch-client";
 import { spanOf } from "../cypher/positions.js";
-import { isToldBy, leadsWithFix } from "../state/assessment.js";
+import { fixesOf, isToldBy, leadingFix } from "../state/assessment.js";
 import { draft, edit, runDraft } from "../state/exploring.js";
 import { hasOneAnswer, isSparql } from "../state/question.js";
 import type { Group, Search } from "../state/search.js";
@@ -11,7 +11,7 @@ import { Fold } from "./Fold.js";
 import { keepFocus } from "./focus.js";
 import { Empty, Notice } from "./Notice.js";
 import { Progress } from "./Progress.js";
-import { RewritePanel } from "./RewritePanel.js";
+import { FixPanel, RewritePanel } from "./RewritePanel.js";
 
 export function Results({ search }: { search: Search }) {
   const [groups, failure] = [search.groups.value, search.failure.value];
@@ -76,19 +76,25 @@ export function Results({ search }: { search: Search }) {
   );
 }
 
-/** The exact rows or the fix's, and apart from them, folded, the answers to other questions. */
+/** A sure or likely fix, the exact rows, any guesses, and folded, the answers to other questions. */
 function Answer({ search }: { search: Search }) {
-  const { exact, fix, nearby } = search;
-  const isFixFirst = !!fix && leadsWithFix(search.assessment.value);
-  const answers = (isFixFirst ? [fix] : [exact, fix]).filter((group) => !!group);
+  const { exact, nearby } = search;
+  const leading = leadingFix(search.assessment.value);
+  const guesses = fixesOf(search.assessment.value).filter((fix) => fix !== leading);
+  const asWritten = exact && <RewritePanel search={search} group={exact} />;
   return (
     <>
-      <Panels search={search} groups={answers} />
-      {isFixFirst && exact && (
+      {leading && <FixPanel search={search} fix={leading} />}
+      {exact && leading && search.fix ? (
         <Fold title={`As written, the query has ${some(exact.rows.length, "row")}`}>
-          <Panels search={search} groups={[exact]} />
+          {asWritten}
         </Fold>
+      ) : (
+        asWritten
       )}
+      {guesses.map((fix) => (
+        <FixPanel key={fix.cypher} search={search} fix={fix} />
+      ))}
       {nearby.length > 0 && (
         <Fold title={nearbyTitle(nearby.length)}>
           <Panels search={search} groups={nearby} />

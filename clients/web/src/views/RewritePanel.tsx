@@ -2,10 +2,11 @@ import { useSignal } from "@preact/signals";
 import { describe, type protocol } from "nearmatch-client";
 import { download, toCsv, toJson } from "../exports.js";
 import { entitiesIn } from "../pictures/drawing.js";
-import { adopt } from "../state/exploring.js";
+import { adopt, costOf } from "../state/exploring.js";
 import { isTranslated } from "../state/question.js";
 import type { Group, Search } from "../state/search.js";
-import { some } from "../words.js";
+import { nameOfFix, some } from "../words.js";
+import { Confidence, meaningOf } from "./Confidence.js";
 import { Cypher } from "./Cypher.js";
 import { Fold } from "./Fold.js";
 import { keepFocus } from "./focus.js";
@@ -15,45 +16,51 @@ import { Table } from "./Table.js";
 
 /** Rows that are looked at to tell whether there is anything to draw. */
 const SAMPLE = 100;
+const AS_WRITTEN = "The query as written";
 
-export function RewritePanel({ search, group }: { search: Search; group: Group }) {
+interface Props {
+  search: Search;
+  group: Group;
+  /** The fix whose rows these are. */
+  fix?: protocol.Fix;
+}
+
+/** A fix with its rows. The broker sends none for a finding's own fix, which can still be taken. */
+export function FixPanel({ search, fix }: { search: Search; fix: protocol.Fix }) {
+  const group = fix === search.assessment.value?.fix && search.fix;
+  if (group) return <RewritePanel search={search} group={group} fix={fix} />;
+  return (
+    <article class="panel rewrite" aria-label={describe(fix)}>
+      <Heading search={search} rewrite={fix} fix={fix} />
+    </article>
+  );
+}
+
+export function RewritePanel({ search, group, fix }: Props) {
   const { rewrite, rows, truncated } = group;
   const isExact = rewrite.rewrite === 0;
-  const isFix = group === search.fix;
-  const badge = isFix ? (search.assessment.value?.fix?.sure ? "the fix" : "perhaps") : "exact";
+  const isNearby = !isExact && !fix;
   const showsPicture = useSignal(false);
   const canDraw = !entitiesIn(rows.slice(0, SAMPLE)).next().done;
-  const title = isExact ? "The query as written" : describe(rewrite);
-  const use = () => {
-    adopt(search, rewrite);
-    keepFocus();
-    scrollTo({ top: 0 });
-  };
   return (
-    <article class="panel rewrite" aria-label={title}>
-      <header>
-        {isExact || isFix ? (
-          <b class={badge === "perhaps" ? "cost" : "cost exact"}>{badge}</b>
-        ) : (
-          <b class="cost">cost {rewrite.cost}</b>
-        )}
-        <h3>{title}</h3>
-        {!isExact && (
-          <button type="button" onClick={use}>
-            Use this query
-          </button>
-        )}
-      </header>
-      {!isExact && <RewrittenText original={search.question.text} rewrite={rewrite} />}
+    <article class="panel rewrite" aria-label={isExact ? AS_WRITTEN : describe(rewrite)}>
+      {isExact ? (
+        <header>
+          <b class="cost exact">exact</b>
+          <h3>{AS_WRITTEN}</h3>
+        </header>
+      ) : (
+        <Heading search={search} rewrite={rewrite} fix={fix} />
+      )}
       {rows.length > 0 &&
         (showsPicture.value ? (
           <RowsPicture rows={rows} />
         ) : (
-          <Table columns={rewrite.columns} rows={rows} height={isExact || isFix ? 12 : 5} />
+          <Table columns={rewrite.columns} rows={rows} height={isNearby ? 5 : 12} />
         ))}
       <footer>
         <span class="muted">
-          {isExact || isFix ? some(rows.length, "row") : extent(rewrite, rows.length)}
+          {isNearby ? extent(rewrite, rows.length) : some(rows.length, "row")}
         </span>
         {truncated && <span class="cut">cut short</span>}
         {truncated && !isExact && (
@@ -66,7 +73,7 @@ export function RewritePanel({ search, group }: { search: Search; group: Group }
             More rows
           </button>
         )}
-        {rows.length > 0 && <Exports search={search} group={group} />}
+        {rows.length > 0 && <Exports search={search} group={group} fix={fix} />}
         {canDraw && (
           <span class="switch">
             {["Table", "Picture"].map((name) => (
@@ -88,12 +95,44 @@ export function RewritePanel({ search, group }: { search: Search; group: Group }
   );
 }
 
-/** A file holds the rows of one query, since those of two would not add up to anything. */
-function Exports({ search, group }: { search: Search; group: Group }) {
+interface HeadingProps extends Omit<Props, "group"> {
+  rewrite: protocol.Rewrite | protocol.Fix;
+}
+
+/** What a rewrite changes, in words and in the text, and the button that takes it. */
+function Heading({ search, rewrite, fix }: HeadingProps) {
+  const original = search.question.text;
+  const text = <Cypher text={rewrite.cypher} original={original} changes={rewrite.changes} />;
+  const use = () => {
+    adopt(search, rewrite);
+    keepFocus();
+    scrollTo({ top: 0 });
+  };
+  return (
+    <>
+      <header>
+        {fix ? <Confidence fix={fix} /> : <b class="cost">cost {costOf(rewrite)}</b>}
+        <h3>{describe(rewrite)}</h3>
+        <button type="button" onClick={use}>
+          Use this query
+        </button>
+      </header>
+      {fix && <p class="muted meaning">{meaningOf(fix)}</p>}
+      {/* Cypher that the broker wrote is long, and says less than the panel's title. */}
+      {isTranslated(original) ? <Fold title="As Cypher">{text}</Fold> : text}
+    </>
+  );
+}
+
+/** A file holds the rows of one query, and its name tells whose they are. */
+function Exports({ search, group, fix }: Props) {
   const end = search.done.value?.reason ?? null;
+  const other = fix ? nameOfFix(fix).replace(" ", "-") : "nearby";
+  const file = group.rewrite.rewrite === 0 ? "answers" : other;
   const files = {
-    CSV: () => download("answers.csv", "text/csv", toCsv(group)),
-    JSON: () => download("answers.json", "application/json", toJson(search.question, group, end)),
+    CSV: () => download(`${file}.csv`, "text/csv", toCsv(group)),
+    JSON: () =>
+      download(`${file}.json`, "application/json", toJson(search.question, group, end, fix)),
   };
   const isComing = search.activity.value === "running" && group === search.groups.value.at(-1);
   return (
@@ -105,12 +144,6 @@ function Exports({ search, group }: { search: Search; group: Group }) {
       ))}
     </span>
   );
-}
-
-/** Cypher that the broker wrote is long, and says less than the panel's title. */
-function RewrittenText({ original, rewrite }: { original: string; rewrite: protocol.Rewrite }) {
-  const text = <Cypher text={rewrite.cypher} original={original} changes={rewrite.changes} />;
-  return isTranslated(original) ? <Fold title="As Cypher">{text}</Fold> : text;
 }
 
 function extent({ count, count_exact }: protocol.Rewrite, rows: number): string {

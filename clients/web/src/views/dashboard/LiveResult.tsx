@@ -1,12 +1,13 @@
 import type { protocol } from "nearmatch-client";
-import { isWithinFix, leadsWithFix } from "../../state/assessment.js";
+import { appliedFix, fixesOf, isWithinFix, leadingFix } from "../../state/assessment.js";
 import { type Live, only, useLive } from "../../state/live.js";
-import { hasOneAnswer, isOrdered, type Question } from "../../state/question.js";
+import { hasOneAnswer, isOrdered, type Options, type Question } from "../../state/question.js";
 import { some } from "../../words.js";
 import { Assessment } from "../Assessment.js";
 import { Fold } from "../Fold.js";
 import { Notice } from "../Notice.js";
-import { Rows } from "./Rows.js";
+import { CardFix } from "./CardFix.js";
+import { Rows, RowsByRewrite } from "./Rows.js";
 
 const NEARBY = { when: "always", max_rewrites: 3 } as const;
 
@@ -19,16 +20,14 @@ interface Props {
 
 /** The body of a card: a question's result as it now stands, and what is wrong with it. */
 export function LiveResult({ question, view, mender }: Props) {
-  const isLed = hasOneAnswer(question);
-  const [live, retry] = useLive(question, isLed ? { when: "if_wrong", max_rewrites: 1 } : {});
-  const { update, warnings, failure } = live;
-  const assessment = isLed ? live.assessment : undefined;
-  // A sure fix takes the place of the exact rows. A guess only stands below them.
-  const isFixed = !!assessment?.fix?.sure;
-  const isShown = (cost: number) => (cost ? !isLed || leadsWithFix(assessment) : !isFixed);
-  const { answers, change } = only(live, ({ cost }) => isShown(cost));
-  const counted = answers.filter(({ cost }) => isFixed || !cost);
-  const mend = assessment?.fix && mender(assessment.fix);
+  const isOneTable = hasOneAnswer(question);
+  const [live, retry] = useLive(question, optionsFor(question));
+  const { update, change, warnings, failure } = live;
+  const assessment = isOneTable ? live.assessment : undefined;
+  const applied = appliedFix(update?.assessment);
+  const leading = applied ?? leadingFix(assessment);
+  const guesses = fixesOf(assessment).filter(({ confidence }) => confidence === "guess");
+  const Body = isOneTable ? Rows : RowsByRewrite;
   return (
     <>
       {failure && (
@@ -42,26 +41,22 @@ export function LiveResult({ question, view, mender }: Props) {
         </Notice>
       ))}
       {update?.stalled && <Notice tone="warning">{update.stalled}</Notice>}
-      {assessment && (update || assessment.fix) && (
-        <Assessment assessment={assessment}>
-          {mend && (
-            <button type="button" onClick={mend}>
-              Apply the fix
-            </button>
-          )}
-        </Assessment>
-      )}
+      {assessment && (update || assessment.fix) && <Assessment assessment={assessment} />}
+      {leading && <CardFix question={question} fix={leading} mend={mender(leading)} />}
+      {update && leading && !applied && <h4 class="as-written">The query as written</h4>}
       <div class="body">
         {update && (
-          <Rows
-            answers={answers}
+          <Body
+            answers={update.answers}
             change={change}
             view={view}
-            isSure={isFixed}
             isOrdered={isOrdered(question)}
           />
         )}
       </div>
+      {guesses.map((fix) => (
+        <CardFix key={fix.cypher} question={question} fix={fix} mend={mender(fix)} />
+      ))}
       {assessment && assessment.kind !== "fine" && assessment.has_rows !== null && (
         <Fold title="Nearby queries, which answer other questions">
           <Nearby question={question} />
@@ -71,9 +66,9 @@ export function LiveResult({ question, view, mender }: Props) {
         <Lamp {...live} />
         {update && (
           <span class="muted">
-            {isFixed
-              ? some(counted.length, "row of the fix", "rows of the fix")
-              : some(counted.length, "exact row")}
+            {applied
+              ? some(update.answers.length, "row of the fix", "rows of the fix")
+              : some(update.answers.filter(({ rewrite }) => !rewrite.rewrite).length, "exact row")}
           </span>
         )}
         {update && !update.complete && <span class="cut">cut short</span>}
@@ -90,16 +85,25 @@ export function LiveResult({ question, view, mender }: Props) {
   );
 }
 
+/**
+ * A card with one answer follows the broker's one table, whatever its own options say. Any other
+ * shows its best rewrite while it has no rows, unless they say otherwise.
+ */
+function optionsFor(question: Question): Options {
+  if (hasOneAnswer(question)) return { when: "if_sure", max_rewrites: 1 };
+  return { when: "if_empty", max_rewrites: 1, ...question.options };
+}
+
 /** A subscription of its own, which lasts only while it is unfolded. */
 function Nearby({ question }: { question: Question }) {
   const [live] = useLive(question, NEARBY);
   if (live.failure) return <Notice tone="danger">{live.failure}</Notice>;
   if (!live.update) return <p class="muted nothing">Searching…</p>;
   const shown = only(
-    live,
-    ({ cost, rewrite }) => cost > 0 && !isWithinFix(rewrite, live.assessment),
+    { answers: live.update.answers, change: live.change },
+    ({ rewrite }) => rewrite.rewrite > 0 && !isWithinFix(rewrite, live.assessment),
   );
-  return <Rows {...shown} view="table" isOrdered={isOrdered(question)} />;
+  return <RowsByRewrite {...shown} view="table" isOrdered={isOrdered(question)} />;
 }
 
 function Lamp({ update, failure }: Live) {

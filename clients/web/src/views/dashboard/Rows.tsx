@@ -3,7 +3,7 @@ import { Fragment } from "preact";
 import { plotOf, type View, viewFor } from "../../dashboards/shapes.js";
 import { nameOf } from "../../graph/captions.js";
 import { entitiesIn } from "../../pictures/drawing.js";
-import type { Change } from "../../state/live.js";
+import { type Change, only } from "../../state/live.js";
 import { textOf } from "../../values.js";
 import { RowsPicture } from "../pictures/RowsPicture.js";
 import { Table } from "../Table.js";
@@ -13,8 +13,6 @@ interface Props {
   answers: Answer[];
   change?: Change;
   view: protocol.Card["view"];
-  /** Whether the fix, if these are its rows, is sure. */
-  isSure?: boolean;
   /** Whether the query has an ORDER BY. If not, a table shows new rows first. */
   isOrdered: boolean;
 }
@@ -26,46 +24,52 @@ const NEEDS = {
   picture: "A picture needs nodes, relationships or paths.",
 };
 
+/** The rows of one query, in the card's view if they fit it. */
+export function Rows({ answers, change, view, isOrdered }: Props) {
+  const all = [...(change?.removed ?? []), ...answers];
+  const columns = all.at(-1)?.rewrite.columns;
+  if (!columns) return <p class="muted nothing">Nothing matches at present.</p>;
+  const rows = answers.map(({ row }) => row);
+  const chosen = view === "auto" ? viewFor(columns, rows) : view;
+  const drawn = rows.length > 0 && drawnAs(chosen, columns, rows);
+  if (drawn) return drawn;
+  return (
+    <>
+      {chosen !== "table" && rows.length > 0 && <p class="muted nothing">{NEEDS[chosen]}</p>}
+      <ChangingTable
+        answers={isOrdered ? all : changedFirst(all, change)}
+        change={change}
+        columns={columns}
+      />
+    </>
+  );
+}
+
 /**
- * The rows of each rewrite, apart from those of any other. Only the exact rows, or those of a sure
- * fix, take the card's view: a chart of other rows would pass for the answer.
+ * The rows of each rewrite, apart from those of any other. Only the exact rows take the card's
+ * view: a chart of other rows would pass for the answer.
  */
-export function Rows({ answers, change, view, isSure, isOrdered }: Props) {
-  const removed = new Set(change?.removed);
-  const all = [...removed, ...answers];
-  if (!all.length) return <p class="muted nothing">Nothing matches at present.</p>;
-  return [...Map.groupBy(all, ({ cost, rewrite }) => `${cost} ${cost ? rewrite.cypher : ""}`)]
-    .map(([key, group]) => ({ key, group, ...(group.at(-1) as Answer) }))
-    .sort((one, other) => one.cost - other.cost)
-    .map(({ key, group, cost, rewrite }) => {
-      const isFix = rewrite.role === "fix";
-      const rows = group.filter((answer) => !removed.has(answer)).map(({ row }) => row);
-      const wanted = cost > 0 && !(isFix && isSure) ? "table" : view;
-      const chosen = wanted === "auto" ? viewFor(rewrite.columns, rows) : wanted;
-      const drawn = rows.length > 0 && drawnAs(chosen, rewrite.columns, rows);
-      return (
-        <Fragment key={key}>
-          {cost > 0 && (
-            <p class="approximate">
-              <b class={isFix && isSure ? "cost exact" : "cost"}>
-                {isFix ? (isSure ? "the fix" : "perhaps") : `cost ${cost}`}
-              </b>{" "}
-              Not as written: {describe(rewrite)}
-            </p>
-          )}
-          {!drawn && chosen !== "table" && rows.length > 0 && (
-            <p class="muted nothing">{NEEDS[chosen]}</p>
-          )}
-          {drawn || (
-            <ChangingTable
-              answers={isOrdered ? group : changedFirst(group, change)}
-              change={change}
-              columns={rewrite.columns}
-            />
-          )}
-        </Fragment>
-      );
-    });
+export function RowsByRewrite(props: Props) {
+  const { answers, change, view } = props;
+  const all = [...(change?.removed ?? []), ...answers];
+  if (!all.length) return <Rows {...props} />;
+  const keyOf = ({ cost, rewrite }: Answer) => (rewrite.rewrite ? `${cost} ${rewrite.cypher}` : "");
+  return [...new Map(all.map((answer) => [keyOf(answer), answer.rewrite]))]
+    .sort(([, one], [, other]) => one.cost - other.cost)
+    .map(([key, rewrite]) => (
+      <Fragment key={key}>
+        {rewrite.rewrite > 0 && (
+          <p class="approximate">
+            <b class="cost">cost {rewrite.cost}</b> Not as written: {describe(rewrite)}
+          </p>
+        )}
+        <Rows
+          {...props}
+          {...only(props, (answer) => keyOf(answer) === key)}
+          view={rewrite.rewrite > 0 ? "table" : view}
+        />
+      </Fragment>
+    ));
 }
 
 function changedFirst(answers: Answer[], change?: Change): Answer[] {
