@@ -4,10 +4,10 @@ from urllib.parse import urlsplit
 
 from playwright.sync_api import expect
 
-WRONG = "MATCH (p:Person)-[:ACTS_IN]->(m:Movie) RETURN m.title ORDER BY m.title"
-RIGHT = WRONG.replace("ACTS", "ACTED")
+WRONG = "MATCH (p:Person)-[:ACTD_IN]->(m:Movie) RETURN m.title ORDER BY m.title"
+RIGHT = WRONG.replace("ACTD", "ACTED")
 RESPELT = RIGHT.replace("ACTED_IN", "actedIn")
-REPAIR = "replaced :ACTS_IN with :ACTED_IN"
+REPAIR = "replaced :ACTD_IN with :ACTED_IN"
 TWO_FAULTS = "MATCH (m:MOVIE) RETURN m.titel ORDER BY m.titel"
 """Its label has a sure fix, and its key only a guess."""
 HOSTILE = [
@@ -89,10 +89,10 @@ class Explorer:
     def unfold(self, title):
         self.page.locator(".fold summary", has_text=title).click()
 
-    def download(self, kind, panel=0):
-        """Return the name and the text of a panel's file."""
+    def download(self, button, place=0):
+        """Return the name and the text of the file that a button gives."""
         with self.page.expect_download() as saved:
-            self.panels.nth(panel).get_by_role("button", name=kind).click()
+            self.button(button).nth(place).click()
         return saved.value.suggested_filename, saved.value.path().read_bytes().decode("utf-8-sig")
 
     def _check_message(self, message):

@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 from tests.support.documents import Shelf, card, dashboard, link_to, question
 from tests.support.relay import relay_to
-from tests.web.explorer import HOSTILE, REPAIR, RESPELT, RIGHT, TWO_FAULTS, WRONG
+from tests.web.explorer import HOSTILE, REPAIR, RESPELT, RIGHT, TWO_FAULTS
 
 BY_LENGTH = "MATCH (m:Movie) RETURN m.title AS title, size(m.title) AS letters ORDER BY title"
 
@@ -102,7 +102,7 @@ def test_a_count_is_zero_once_the_last_incident_is_resolved(explore, cinema, gra
 
 @pytest.mark.parametrize("options", [{}, {"when": "if_likely"}])
 def test_a_likely_fix_leads_but_the_number_stays_the_querys(explore, cinema, options):
-    counted = card("MATCH (:Person)-[:ACTS_IN]->(m:Movie) RETURN count(m)")
+    counted = card("MATCH (:Person)-[:ACTD_IN]->(m:Movie) RETURN count(m)")
     counted["question"]["options"] = options
     explorer = open_cards(explore, cinema, counted)
     number = explorer.page.get_by_role("definition")

@@ -98,7 +98,7 @@ def test_all_is_exported_and_another_user_imports_it(explore, office, tmp_path):
     Shelf(office, "ann").create({"kind": "query", "title": "Q", "question": question("RETURN 3")})
     ann = explore(link_to(office, board), "ann")
     ann.button("More").click()
-    exported = ann.save("Export all of mine")
+    _, exported = ann.download("Export all of mine")
     assert json.loads(exported)["nearmatch_documents"] == 1
 
     bob = explore(f"{office.url}/#view=dashboard", "bob")

@@ -17,9 +17,9 @@ def test_a_wrong_query_is_mended_adopted_left_and_reloaded(explorer, cinema):
     explorer.run(WRONG)
     best = explorer.panels.first
     assessment = page.get_by_role("region", name="Assessment")
-    expect(assessment).to_contain_text("The query has a mistake.The graph has no type ACTS_IN.")
+    expect(assessment).to_contain_text("The query has a mistake.The graph has no type ACTD_IN.")
     expect(best.locator("header")).to_contain_text(f"likely fix{REPAIR}")
-    expect(best.locator("del, ins")).to_have_text(["ACTS_IN", "ACTED_IN"])
+    expect(best.locator("del, ins")).to_have_text(["ACTD_IN", "ACTED_IN"])
     expect(best.locator("footer")).to_contain_text("2 rows")
     expect(explorer.cells()).to_have_text(["Dawn", "Dusk"])
 
@@ -64,7 +64,7 @@ def test_a_guess_stands_below_the_querys_own_rows(explorer, graph):
     expect(explorer.panels.locator(".cost")).to_have_text(["exact", "guess"])
     expect(explorer.panels.get_by_role("cell")).to_have_text(["0", "1"])
     assert explorer.download("CSV") == ("answers.csv", '"count(c)"\r\n0\r\n')
-    assert explorer.download("CSV", panel=1)[0] == "guess.csv"
+    assert explorer.download("CSV", place=1)[0] == "guess.csv"
 
 
 def test_a_findings_own_fix_is_taken_with_a_click(explorer):
@@ -178,7 +178,7 @@ def test_enter_accepts_only_a_completion_that_was_chosen(explorer, typed, keys, 
 def test_a_mistake_is_marked_while_typing_and_mended_with_a_click(explorer, cinema):
     findings = explorer.page.get_by_role("region", name="Findings")
     explorer.write(WRONG)
-    expect(explorer.page.locator(".cm-lintRange-warning")).to_have_text("ACTS_IN")
+    expect(explorer.page.locator(".cm-lintRange-warning")).to_have_text("ACTD_IN")
     expect(findings).to_contain_text(f"likely fix{REPAIR}")
     explorer.button("Apply the fix").click()
     expect(explorer.editor).to_have_text(RIGHT)

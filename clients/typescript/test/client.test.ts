@@ -13,7 +13,7 @@ import {
 } from "../src/index.js";
 import { connected, droppingAfter, firsts, given, relayed, write } from "./support.js";
 
-const TYPO = "MATCH (p:Person)-[:ACTS_IN]->(m) RETURN m.title";
+const TYPO = "MATCH (p:Person)-[:ACTD_IN]->(m) RETURN m.title";
 const RESPELT = "MATCH (m:MOVIE) UNWIND range(1, 150) AS n RETURN m.title, n";
 const NUMBERS = "UNWIND range(1, 40) AS n RETURN n";
 const FORTY = Array.from({ length: 40 }, (_, n) => n + 1);
@@ -30,7 +30,7 @@ function sides({ removed, added }: Update) {
 test("answers carry their cost and rewrite", async (t) => {
   const answers = (await connected(t)).query(TYPO, { max_rewrites: 1, rows_per_rewrite: 1 });
   for await (const { cost, rewrite } of answers) {
-    assert.deepEqual([cost, describe(rewrite)], [0.3, "replaced :ACTS_IN with :ACTED_IN"]);
+    assert.deepEqual([cost, describe(rewrite)], [0.3, "replaced :ACTD_IN with :ACTED_IN"]);
   }
   assert.deepEqual([answers.columns, answers.complete], [["m.title"], false]);
   assert.equal(answers.done?.reason, "limit");
@@ -128,7 +128,7 @@ test("why names a culprit", async (t) => {
   const { culprits } = await (await connected(t)).why(TYPO);
   assert.deepEqual(
     culprits.map(({ text }) => text),
-    ["-[:ACTS_IN]->"],
+    ["-[:ACTD_IN]->"],
   );
 });
 
@@ -164,7 +164,7 @@ test("a query goes on through cuts", async (t) => {
 test("why is asked again after a drop", async (t) => {
   const relay = await droppingAfter(t, "started");
   const { culprits } = await (await connected(t, relay.url)).why(TYPO);
-  assert.deepEqual([relay.drops, culprits.map(({ text }) => text)], [1, ["-[:ACTS_IN]->"]]);
+  assert.deepEqual([relay.drops, culprits.map(({ text }) => text)], [1, ["-[:ACTD_IN]->"]]);
 });
 
 test("summary is asked again after a drop", async (t) => {
@@ -250,7 +250,7 @@ test("a search is extended, chosen from and reopened", async (t) => {
   assert.deepEqual([...first, ...rest].sort(), ["Dawn", "Dusk"]);
   await broker.choose(search, 1);
   const [visit] = await broker.history(1);
-  assert.equal(visit?.chosen[0]?.cypher, TYPO.replace("ACTS", "ACTED"));
+  assert.equal(visit?.chosen[0]?.cypher, TYPO.replace("ACTD", "ACTED"));
   assert.deepEqual(await firsts(broker.reopen(visit as never)), first);
 });
 
