@@ -9,15 +9,19 @@ interface Props {
 }
 
 export function Title({ level: Level, label, text, rename }: Props) {
-  if (!rename) return <Level class="title">{text || "Untitled"}</Level>;
+  const heading = <Level class={rename ? "unseen" : "title"}>{text || "Untitled"}</Level>;
+  if (!rename) return heading;
   return (
-    <input
-      class="title"
-      aria-label={label}
-      placeholder="Untitled"
-      maxLength={LONGEST_TITLE}
-      value={text}
-      onInput={({ currentTarget }) => rename(currentTarget.value.toWellFormed())}
-    />
+    <>
+      {heading}
+      <input
+        class="title"
+        aria-label={label}
+        placeholder="Untitled"
+        maxLength={LONGEST_TITLE}
+        value={text}
+        onInput={({ currentTarget }) => rename(currentTarget.value.toWellFormed())}
+      />
+    </>
   );
 }
