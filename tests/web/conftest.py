@@ -58,11 +58,12 @@ def explore(browser, start_broker):
 
 @pytest.fixture
 def cinema(graph, start_broker):
-    """A broker on a graph of one actor and two movies."""
+    """A broker on a graph of one actor and two movies, which once had the key `titled`."""
     graph.run(
         "CREATE (p:Person {name: 'Ann'}) FOREACH (title IN ['Dawn', 'Dusk'] | "
         "CREATE (p)-[:ACTED_IN]->(:Movie {title: title}))"
     )
+    graph.run("MATCH (m:Movie) SET m.titled = true REMOVE m.titled")
     return start_broker(interval=0.05)
 
 

@@ -8,8 +8,8 @@ WRONG = "MATCH (p:Person)-[:ACTD_IN]->(m:Movie) RETURN m.title ORDER BY m.title"
 RIGHT = WRONG.replace("ACTD", "ACTED")
 RESPELT = RIGHT.replace("ACTED_IN", "actedIn")
 REPAIR = "replaced :ACTD_IN with :ACTED_IN"
-TWO_FAULTS = "MATCH (m:MOVIE) RETURN m.titel ORDER BY m.titel"
-"""Its label has a sure fix, and its key only a guess."""
+TWO_FAULTS = "MATCH (m:MOVIE) RETURN m.titled ORDER BY m.titled"
+"""Its label has a fix. Its key, which the graph once had, has only a guess."""
 HOSTILE = [
     "<img src=x onerror='document.title=1'>",
     "</td><script>document.title=1</script>",

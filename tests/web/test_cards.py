@@ -107,7 +107,7 @@ def test_a_likely_fix_leads_but_the_number_stays_the_querys(explore, cinema, opt
     explorer = open_cards(explore, cinema, counted)
     number = explorer.page.get_by_role("definition")
     headings = explorer.panels.get_by_role("heading", level=4)
-    expect(headings).to_have_text([REPAIR, "The query as written"])
+    expect(headings).to_have_text(["The query has a mistake.", REPAIR, "The query as written"])
     expect(explorer.page.locator(".fix")).to_contain_text("likely fix")
     expect(explorer.page.locator(".fix td")).to_have_text("2")
     expect(number).to_have_text("0")
@@ -137,8 +137,7 @@ def test_the_rows_of_a_fix_leave_no_trace_once_the_query_has_its_own(explore, ci
 
 def test_a_card_takes_a_findings_own_fix(explore, cinema):
     explorer = open_cards(explore, cinema, card(TWO_FAULTS))
-    expect(explorer.page.locator(".fix .cost")).to_have_text(["sure fix", "guess"])
-    expect(explorer.cells()).to_have_text(["null", "null"])
+    expect(explorer.page.locator(".fix .cost")).to_have_text(["likely fix", "guess"])
     explorer.button("Apply the guess").click()
     expect(explorer.cells()).to_have_text(["Dawn", "Dusk"])
 

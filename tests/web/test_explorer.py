@@ -73,7 +73,7 @@ def test_a_findings_own_fix_is_taken_with_a_click(explorer):
     expect(explorer.editor).to_contain_text("(m:Movie) RETURN m.title")
 
     explorer.run(TWO_FAULTS)
-    expect(explorer.panels.locator(".cost")).to_have_text(["sure fix", "guess"])
+    expect(explorer.panels.locator(".cost")).to_have_text(["likely fix", "guess"])
     explorer.button("Use this query").last.click()
     expect(explorer.cells()).to_have_text(["Dawn", "Dusk"])
     expect(explorer.titles).to_have_text(["The query as written"])
@@ -88,6 +88,16 @@ def test_a_link_for_one_table_shows_the_fix_and_looks_nearby_when_asked(explore,
     expect(explorer.page.get_by_label("Look nearby").locator(":checked")).to_have_text("never")
     explorer.button("Look nearby").click()
     expect(explorer.page.get_by_text("The search ended at cost 2")).to_be_visible()
+
+
+def test_a_marked_path_says_when_it_was_kept_to_its_exact_rows(explore, cinema):
+    text = "MATCH APPROX((m:Movie)-[:ACTED_IN]->(p:Person)) RETURN p.name"
+    link = urlencode({"v": 1, "q": text, "options": json.dumps({"when": "if_sure"})})
+    explorer = explore(f"{cinema.url}/#{link}")
+    expect(explorer.page.get_by_text("Nearby queries were not tried.")).to_be_visible()
+    explorer.button("Look nearby").click()
+    expect(explorer.cells().first).to_have_text("Ann")
+    assert explorer.download("CSV")[0] == "nearby.csv"
 
 
 def test_a_query_and_its_diagnosis_keep_to_the_parameters_only_if_asked(explore, cinema):

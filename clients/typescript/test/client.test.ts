@@ -44,7 +44,6 @@ test("a table is the query's own, unless when allows its fix", async (t) => {
     [TYPO, undefined, 0, undefined],
     [TYPO, "if_likely", 2, "likely"],
     ["MATCH (m:Movie) RETURN m.TITLE", undefined, 2, "sure"],
-    ["RETURN 1 != 2", undefined, 1, "sure"],
   ] as const;
   for (const [text, when, count, confidence] of cases) {
     const { rows, fix, assessment } = await broker.table(text, { when });
@@ -61,8 +60,10 @@ test("a table is never a part, nor several queries' rows", async (t) => {
   await assert.rejects(broker.table(TYPO, { when: "always" as never }), RangeError);
 });
 
-test("a table's refusal names the fix that was not applied", async (t) => {
-  const refused = (await connected(t)).table("RETURN 1 != 2", { when: "never" });
+test("a refused query has the table of its fix, or an error that names it", async (t) => {
+  const broker = await connected(t);
+  assert.deepEqual((await broker.table("RETURN 1 != 2", { when: "if_likely" })).rows, [[true]]);
+  const refused = broker.table("RETURN 1 != 2", { when: "never" });
   await assert.rejects(refused, ({ code, message, event }: QueryError) => {
     assert.match(message, /Did you mean: RETURN 1 <> 2/);
     return code === "syntax" && event.line === 1;

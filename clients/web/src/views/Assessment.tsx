@@ -4,11 +4,12 @@ import { Notice } from "./Notice.js";
 
 interface Props {
   assessment: protocol.Assessment;
+  level: "h2" | "h4";
   children?: ComponentChildren;
 }
 
-/** Whether the query is wrong or its answer is none. Of one that is fine, only any findings. */
-export function Assessment({ assessment, children }: Props) {
+/** The broker's verdict on a query, in its words. Of one that is fine, only any findings. */
+export function Assessment({ assessment, level: Level, children }: Props) {
   const { kind, headline, message, findings } = assessment;
   if (kind === "fine") {
     return (
@@ -24,7 +25,7 @@ export function Assessment({ assessment, children }: Props) {
   return (
     <section class={`assessment ${kind}`} aria-label="Assessment">
       <div>
-        <h2>{headline}</h2>
+        <Level>{headline}</Level>
         {message && <p>{message}</p>}
       </div>
       {children}

@@ -14,8 +14,8 @@ export function Explore() {
           <Results key={search.value} search={search.value} />
         ) : (
           <Empty title="Ask, even if you are not sure of the names">
-            You get the rows, or else whether the query is wrong, with its fix, or the answer is
-            none. Write a query, or pick an example.
+            You get the rows, and a fix for any mistake that is found. Write a query, or pick an
+            example.
           </Empty>
         )}
       </div>

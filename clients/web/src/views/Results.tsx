@@ -41,7 +41,7 @@ export function Results({ search }: { search: Search }) {
       )}
       {failure && <Notice tone="danger">{failure.message}</Notice>}
       {isLed && assessment && !(failure && !hasBegun) && (
-        <Assessment assessment={assessment}>
+        <Assessment assessment={assessment} level="h2">
           {assessment.has_rows === false && <Why search={search} />}
         </Assessment>
       )}

@@ -41,7 +41,9 @@ export function LiveResult({ question, view, mender }: Props) {
         </Notice>
       ))}
       {update?.stalled && <Notice tone="warning">{update.stalled}</Notice>}
-      {assessment && (update || assessment.fix) && <Assessment assessment={assessment} />}
+      {assessment && (update || assessment.fix) && (
+        <Assessment assessment={assessment} level="h4" />
+      )}
       {leading && <CardFix question={question} fix={leading} mend={mender(leading)} />}
       {update && leading && !applied && <h4 class="as-written">The query as written</h4>}
       <div class="body">
