@@ -75,7 +75,7 @@ def test_a_card_that_rots_says_so_and_takes_the_guess(explore, cinema, graph):
     explorer = open_cards(explore, cinema, card(BY_LENGTH))
     explorer.drawn("Dawn 4, Dusk 4")
     graph.run("MATCH (m:Movie) SET m:Movies REMOVE m:Movie")
-    assessment = explorer.page.get_by_role("region", name="Assessment")
+    assessment = explorer.page.locator(".assessment")
     expect(assessment).to_contain_text("Movie")
     expect(explorer.panels.first).to_contain_text("0 exact rows")
     explorer.unfold("Its rows")

@@ -16,7 +16,7 @@ def test_a_wrong_query_is_mended_adopted_left_and_reloaded(explorer, cinema):
     page = explorer.page
     explorer.run(WRONG)
     best = explorer.panels.first
-    assessment = page.get_by_role("region", name="Assessment")
+    assessment = page.locator(".assessment")
     expect(assessment).to_contain_text("The query has a mistake.The graph has no type ACTD_IN.")
     expect(best.locator("header")).to_contain_text(f"likely fix{REPAIR}")
     expect(best.locator("del, ins")).to_have_text(["ACTD_IN", "ACTED_IN"])
@@ -315,14 +315,14 @@ def test_escape_cancels(explorer, graph):
     explorer.page.get_by_role("heading", name="Visited").click()
     explorer.page.keyboard.press("Escape")
     expect(explorer.page.get_by_text("Cancelled before the end")).to_be_visible()
-    expect(explorer.page.get_by_role("region", name="Assessment")).not_to_contain_text("wrong")
+    expect(explorer.page.locator(".assessment")).not_to_contain_text("wrong")
     wait_for(lambda: not graph.busy())
 
 
 def test_of_many_rows_only_those_in_sight_are_in_the_page(explorer):
     explorer.page.set_viewport_size({"width": 360, "height": 800})
     explorer.run("UNWIND range(1, 100000) AS n RETURN n")
-    rows = explorer.page.get_by_role("region", name="Rows")
+    rows = explorer.page.get_by_role("group", name="Rows")
     rows.press("End")
     expect(explorer.cells()).to_have_text([str(n) for n in range(99_989, 100_001)])
     rows.press("ArrowUp")

@@ -23,12 +23,12 @@ export function Assessment({ assessment, level: Level, children }: Props) {
     );
   }
   return (
-    <section class={`assessment ${kind}`} aria-label="Assessment">
+    <div class={`assessment ${kind}`}>
       <div>
         <Level>{headline}</Level>
         {message && <p>{message}</p>}
       </div>
       {children}
-    </section>
+    </div>
   );
 }

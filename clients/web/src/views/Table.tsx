@@ -28,7 +28,7 @@ interface Props {
 
 /** Only the rows in sight are in the page. Choosing one shows its values in full. */
 export function Table({ columns, rows, height, stateOf }: Props) {
-  const frame = useRef<HTMLElement>(null);
+  const frame = useRef<HTMLDivElement>(null);
   const scrolled = useSignal(0);
   const chosen = useSignal(-1);
   const sorting = useSignal<Sorting | undefined>(undefined);
@@ -73,9 +73,11 @@ export function Table({ columns, rows, height, stateOf }: Props) {
 
   return (
     <div class={first < hidden && !details ? "table has-more" : "table"}>
-      <section
+      {/* biome-ignore lint/a11y/useSemanticElements: it is no part of a form, and a page has too many for landmarks */}
+      <div
         ref={frame}
         class="rows"
+        role="group"
         aria-label="Rows"
         // biome-ignore lint/a11y/noNoninteractiveTabindex: what scrolls must be reachable by keyboard
         tabIndex={0}
@@ -135,7 +137,7 @@ export function Table({ columns, rows, height, stateOf }: Props) {
             </table>
           </div>
         </div>
-      </section>
+      </div>
       {first > 0 && (
         <small class="in-sight">
           {(first + 1).toLocaleString()}–{(first + inSight).toLocaleString()} of{" "}
