@@ -121,3 +121,48 @@ def test_a_guess_stays_out_of_a_fix_that_is_sure_without_it(graph, assess):
     guess = finding["fix"]
     assert guess["cypher"] == "MATCH (f:Ferry {called: 'Aurora'}) RETURN f"
     assert (guess["confidence"], guess["has_rows"]) == ("guess", True)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "WITH 5 AS z MATCH (a:Berth {code: z}) WHERE a.depth <> z RETURN a.depth",
+        "WITH 5 AS z MATCH (a:Berth) WHERE a.code = z OR a.depth < z RETURN a.depth",
+        "UNWIND [5, 10] AS z MATCH (a:Berth {code: z}) RETURN max(z)",
+        "WITH 5 AS z MATCH (a:Berth {code: z}) RETURN *",
+        "WITH 5 AS y WITH y AS z, y AS x MATCH (a:Berth {code: z}) RETURN x",
+        "MATCH (a:Berth {release: 1.10}) RETURN a.depth",
+        "MATCH (a:Berth) RETURN a {.Depth}",
+        "MATCH (a:Berth) WHERE a.code NCONTAINS '5' RETURN a.depth",
+        "MATCH (a:Berth) WHERE a.code ICONTAINS '5' RETURN a.depth",
+        "MATCH (a:Berth) WHERE a.depth NOT IN (a.depth + 1) RETURN a.depth",
+        "MATCH (a:Berth) RETURN a.code, count(*) AS n, rand() AS r GROUP BY a.code",
+    ],
+)
+def test_a_fix_that_changes_anything_else_is_not_sure(graph, broker, text):
+    graph.run(
+        "CREATE (:Berth {code: '5', depth: 5, release: '1.1'}), (:Berth {code: '10', depth: 4})"
+    )
+    stream = broker.ask(text, profile="default", when="never")
+    [assessment] = stream.of("assessment") or [stream.last["assessment"]]
+    assert confidence_of(assessment) != "sure"
+
+
+def test_a_named_value_with_one_use_is_converted(graph, assess):
+    graph.run("CREATE (:Berth {code: '5'})")
+    assert confidence_of(assess("UNWIND [5] AS z MATCH (a:Berth {code: z}) RETURN a")) == "sure"
+
+
+def test_an_emptied_name_in_another_style_is_a_rival(graph, assess):
+    graph.run("CREATE (:ON_HOLD)")
+    assert confidence_of(assess("MATCH (n:onHold) RETURN n")) == "sure"
+    graph.run("CREATE (n:OnHold) DELETE n")
+    assert confidence_of(assess("MATCH (n:onHold) RETURN n")) == "likely"
+
+
+def test_a_label_that_is_nothing_like_the_one_written_is_no_fix(graph, broker):
+    graph.run("CREATE (:AT_ANCHOR {n: 1}), (:Pilot {n: 2})")
+    graph.run("CREATE (n:AtAnchor) DELETE n")
+    stream = broker.ask("MATCH (s:AtAnchor) RETURN s.n", profile="default")
+    fixes = [each["cypher"] for each in stream.rewrites.values() if each["role"] == "fix"]
+    assert fixes == ["MATCH (s:AT_ANCHOR) RETURN s.n"]

@@ -165,3 +165,17 @@ def test_why_keeps_to_the_operators_pins(graph, broker, start_broker):
         told.append(json.dumps(diagnosis).replace(title, ""))
         assert [part["without"] for part in diagnosis["matching"]] == [[f"title: '{title}'"]]
     assert told[0] == told[1]
+
+
+@pytest.mark.parametrize("type", ["query", "why"])
+@pytest.mark.parametrize(
+    "ending",
+    [
+        "RETURN count(CASE WHEN f.tenant = $p THEN 1 END)",
+        "RETURN count(CASE f.tenant WHEN $p THEN 1 END)",
+        "WITH collect(f) AS files RETURN [file IN files WHERE file.tenant = $p | file.title]",
+    ],
+)
+def test_a_condition_within_a_column_is_kept_too(broker, type, ending):
+    stream = ask(broker, f"MATCH (f:File {{title: 'x'}}) {ending}", {"p": "acme"}, type)
+    assert tenants_in(stream) <= {1}

@@ -26,6 +26,7 @@ class Likeness(IntEnum):
 
 _SEPARATORS = re.compile(r"(?<=\d)([\s.,'\u2019_-]+)(?=\d)|(?:[\s.,'\u2019_]|(?<=\S)-|-(?=\D))+")
 _ACCENTS = re.compile("[\u0300-\u036f]")
+_CAMEL_HUMPS = re.compile(r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
 _LONG_WORD = 8
 
 
@@ -72,8 +73,15 @@ def without_separators(text: str) -> str:
 @lru_cache(maxsize=4096)
 def words(name: str) -> tuple[str, ...]:
     """`lastNames`, `last_name` and `LAST NAME` all give `last` and `name`."""
-    spaced = re.sub(r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", name)
-    return tuple(map(_singular, plain_words(spaced)))
+    return tuple(map(_singular, plain_words(_CAMEL_HUMPS.sub(" ", name))))
+
+
+def spellings(name: str) -> set[str]:
+    """Return a name in each usual style, such as `lastName`, `LAST_NAME` and `lastname`."""
+    parts = re.findall(r"[^\W_]+", _CAMEL_HUMPS.sub(" ", name)) or [name]
+    joined, parted, camel = "".join(parts), "_".join(parts), "".join(map(str.capitalize, parts))
+    in_one_case = (case(text) for case in (str.lower, str.upper) for text in (joined, parted))
+    return {*in_one_case, camel, camel[0].lower() + camel[1:]}
 
 
 def of_names(written: str, known: str) -> Likeness:

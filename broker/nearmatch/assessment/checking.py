@@ -128,8 +128,8 @@ class _WithoutRuns:
     ) -> list[Correction]:
         return await self.witness.corrections(analysed, propose)
 
-    async def has_had(self, name: SchemaName) -> bool | None:
-        return await self.witness.has_had(name)
+    async def has_had(self, *names: SchemaName) -> bool | None:
+        return await self.witness.has_had(*names)
 
     async def names(self, kind: NameKind) -> Collection[str] | None:
         return await self.witness.names(kind)

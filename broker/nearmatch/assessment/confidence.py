@@ -12,8 +12,10 @@ from nearmatch.analysis.likeness import Likeness
 from nearmatch.assessment.proofs import Lossless, Proof, Respelling
 from nearmatch.assessment.suspects import compared_with, is_only_shown
 from nearmatch.cypher.bindings import Binding, Hop
+from nearmatch.cypher.expressions import KeySelector, Variable
 from nearmatch.cypher.mentions import Comparison, Name
 from nearmatch.cypher.pattern import Polarity
+from nearmatch.cypher.syntax import Item, Query, Unwind
 from nearmatch.edits.convert_value import Conversion
 from nearmatch.edits.edit import Revision
 from nearmatch.edits.repairs.correction import Confidence
@@ -68,14 +70,31 @@ def proof_of(analysed: AnalysedQuery, fault: Fault, revision: Revision) -> Proof
     changed = {splice.span for splice in revision.splices}
     match revision.replacement:
         case Conversion() as conversion:
-            keys = [each.key for each in analysed.comparisons if each.value_span in changed]
+            tests = [each for each in analysed.comparisons if each.value_span in changed]
+            if not all(_is_only_use(analysed.query, test) for test in tests):
+                return None
+            keys = [test.key for test in tests]
             columns = [
                 analysed.whole_column(key.binding, key.text) if key else None for key in keys
             ]
             return Lossless(conversion, tuple(filter(None, columns))) if all(columns) else None
         case str(stored) if fault.name and fault.span in changed:
-            return Respelling(fault.name, stored)
+            # In `n {.key}` the key also names an entry of the result.
+            is_output = any(each.key_span in changed for each in analysed.query.find(KeySelector))
+            return None if is_output else Respelling(fault.name, stored)
     return None
+
+
+def _is_only_use(query: Query, comparison: Comparison) -> bool:
+    """Whether nothing else reads a comparison's value, which a WITH or an UNWIND may have named."""
+    if comparison.span.holds(comparison.value_span):
+        return True
+    names = {item.name for item in query.find(Item) if item.span.holds(comparison.value_span)}
+    names = names.union(
+        *(u.binds for u in query.find(Unwind) if u.span.holds(comparison.value_span))
+    )
+    uses = [variable.span for variable in query.find(Variable) if variable.name in names]
+    return len(uses) == 1 and comparison.span.holds(uses[0]) and not query.has_star
 
 
 def _of_name(analysed: AnalysedQuery, name: Name, new: str) -> Confidence | None:

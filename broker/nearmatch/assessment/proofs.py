@@ -34,8 +34,8 @@ Proof = Translation | Respelling | Lossless
 class Records(Protocol):
     """What a proof rests on. Each answer is None if it is not known."""
 
-    async def has_had(self, name: SchemaName) -> bool | None:
-        """Whether the database has the name, or has ever had it."""
+    async def has_had(self, *names: SchemaName) -> bool | None:
+        """Whether the database has any of the names, or has ever had one."""
 
     async def names(self, kind: NameKind) -> Collection[str] | None:
         """Return all the labels, types or keys that the database has now."""
@@ -50,7 +50,9 @@ async def verify(proof: Proof | None, records: Records, *, was_refused: bool) ->
         case Translation():
             return was_refused
         case Respelling(written, stored):
-            if await records.has_had(written) is not False:
+            # An emptied `:OnHold` is as likely to be meant by `:onHold` as `:ON_HOLD` is.
+            rivals = {written.text, *likeness.spellings(stored)} - {stored}
+            if await records.has_had(*(written._replace(text=t) for t in rivals)) is not False:
                 return False
             names = await records.names(written.kind) or ()
             return [name for name in names if _is_respelling(written.text, name)] == [stored]

@@ -36,9 +36,9 @@ class SummaryWitness:
     ) -> list[Correction]:
         return [correction for correction in propose() if correction.splices]
 
-    async def has_had(self, name: SchemaName) -> bool | None:
+    async def has_had(self, *names: SchemaName) -> bool | None:
         """A summary tells what the graph has, and not what it once had."""
-        return name.text in self._summary.names[name.kind] or None
+        return any(name.text in self._summary.names[name.kind] for name in names) or None
 
     async def names(self, kind: NameKind) -> Collection[str] | None:
         return self._summary.names[kind]

@@ -238,7 +238,7 @@ async def _print_nearby(
         for rewrite in listed:
             size = _size(rewrite, rows[rewrite.rewrite], is_cut=rewrite.rewrite in truncated)
             line = Text.assemble((f"  cost {rewrite.cost:<4g}", "cyan"), (f"{size:>19}  ", "dim"))
-            line.append("another fix: " if rewrite.role == "fix" else "", "green")
+            line.append("another guess: " if rewrite.role == "fix" else "", "green")
             line.append(printable(rewrite.description))
             console.print(line, no_wrap=True, overflow="ellipsis")
         console.print("  --nearby-rows shows their Cypher and their rows.\n", style="dim")

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from nearmatch.cypher.bindings import Bindings
-from nearmatch.cypher.expressions import Call, LabelTest
+from nearmatch.cypher.expressions import Call, Case, Compare, Iteration, LabelTest
 from nearmatch.cypher.links import Links
 from nearmatch.cypher.mentions import find_conditions, find_keys, find_names
 from nearmatch.cypher.pattern import Element, Relationship
@@ -68,7 +68,7 @@ class ParameterUse:
 
     @cached_property
     def _tests(self) -> list[_Part]:
-        """Map entries, dynamic labels and conjuncts, at any depth."""
+        """Map entries, dynamic labels, conjuncts and the tests within columns, at any depth."""
         parts: list[_Part] = []
         for element in self._query.find(Element):
             own = frozenset([_end(element)])
@@ -77,6 +77,11 @@ class ParameterUse:
                 parts.append(_Part(element.layout.all_names, own | element.label_expression.uses))
         for where, _ in find_conditions(self._query, self._bindings):
             parts += (_Part(test.span, test.uses) for test in where.expression.split())
+        for *_, last in self._query.branches:
+            tests = (each for each in walk(last) if isinstance(each, Compare | Case | Iteration))
+            for test in tests:
+                if not any(part.span.holds(test.span) for part in parts):
+                    parts.append(_Part(test.span, test.uses))
         return parts
 
     @cached_property

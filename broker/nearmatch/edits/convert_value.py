@@ -9,7 +9,7 @@ from nearmatch.analysis.lookups import Stored
 from nearmatch.analysis.stored_values import PARTS, RANGES, kind_of, scalars
 from nearmatch.analysis.types import NUMBERS, Type
 from nearmatch.cypher.constants import render
-from nearmatch.cypher.expressions import Parameter
+from nearmatch.cypher.expressions import Literal, Parameter
 from nearmatch.cypher.mentions import Comparison
 from nearmatch.cypher.scopes import fresh_names
 from nearmatch.cypher.splices import Splice
@@ -72,6 +72,11 @@ def _with_conversion(analysed: AnalysedQuery, revision: Revision) -> Revision:
     comparison = next(c for c in analysed.comparisons if c.value_span == revision.span and c.key)
     if not (conversion := _lossless(comparison, revision.replacement)):
         return revision
+    literals = (each for each in query.find(Literal) if revision.span.holds(each.span))
+    if any(
+        kind_of(each.value) == "number" and each.text != render(each.value) for each in literals
+    ):
+        return revision  # `1.10` would come back as `1.1`.
     if any(parameter.span.overlaps(revision.span) for parameter in query.find(Parameter)):
         item = next(fresh_names(query, "item"))
         form = f"{conversion.function}({{}})"

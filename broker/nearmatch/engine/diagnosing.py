@@ -112,7 +112,9 @@ async def _add_findings(graph: Snapshot, prober: Prober, evidence: Evidence) -> 
         spans = (span for kind, span in cause.members if kind is not ConstraintKind.CLAUSE)
         own = [fault for span in spans for fault in faults if span.overlaps(fault.span)]
         if facts := summarise([describe(analysed, fault) for fault in own]):
-            evidence.causes[place] = cause._replace(reason=f"{cause.reason} {facts}")
+            is_said_again = facts.startswith(cause.reason.removesuffix("."))
+            reason = facts if is_said_again else f"{cause.reason} {facts}"
+            evidence.causes[place] = cause._replace(reason=reason)
 
 
 class _Diagnoser:

@@ -45,8 +45,10 @@ class Engine:
     """The shapes of the checked statements that Neo4j has planned."""
     facts: LRUCache[Hashable, Stored] = field(default_factory=lambda: LRUCache(128))
     """What repairs have recently learnt of stored values, by the data version and the question."""
-    history: LRUCache[tuple[str, SchemaName], bool] = field(default_factory=lambda: LRUCache(1024))
-    """Whether the database has ever had a name, by the data version and that name."""
+    history: LRUCache[tuple[str, frozenset[SchemaName]], bool] = field(
+        default_factory=lambda: LRUCache(1024)
+    )
+    """Whether the database has ever had any of some names, by the data version and those."""
     previews: TTLCache[Hashable, Preview | None] = field(default_factory=lambda: TTLCache(8, ttl=5))
     """The first rows of the fixes that were just tried, by the data version and the question."""
 

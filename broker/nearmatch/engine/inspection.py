@@ -70,14 +70,14 @@ class Inspector:
             suspects = [fault for fault in suspects if not await self._refute(analysed, fault)]
         return [replace(fault, is_gone=await self._is_gone(fault)) for fault in suspects]
 
-    async def has_had(self, name: SchemaName) -> bool | None:
-        if name.text in self._graph.summary.names[name.kind]:
+    async def has_had(self, *names: SchemaName) -> bool | None:
+        if any(name.text in self._graph.summary.names[name.kind] for name in names):
             return True
         access = self._graph.access
-        known, key = access.engine.history, (self._graph.version, name)
+        known, key = access.engine.history, (self._graph.version, frozenset(names))
         if key not in known:
             with anyio.CancelScope(deadline=self._prober.deadline), suppress(*REFUSALS):
-                known[key] = await access.engine.database.has_had(name, access.share)
+                known[key] = await access.engine.database.has_had(key[1], access.share)
         if key not in known:
             self._has_unproven_fault = True
         return known.get(key)

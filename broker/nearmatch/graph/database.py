@@ -3,7 +3,7 @@
 import logging
 import math
 import uuid
-from collections.abc import AsyncIterator, Awaitable, Callable, Hashable, Mapping
+from collections.abc import AsyncIterator, Awaitable, Callable, Collection, Hashable, Mapping
 from contextlib import asynccontextmanager
 from functools import partial
 from typing import Any, TypeVar
@@ -20,7 +20,7 @@ from nearmatch.graph.connections import Connections, Lease
 from nearmatch.graph.driver import create_driver, identity_of
 from nearmatch.graph.failures import is_worth_retrying, syntax_error, translated
 from nearmatch.graph.functions import FunctionCatalogue
-from nearmatch.graph.history import knows_all_names, query_naming
+from nearmatch.graph.history import count_unknown_names, query_naming
 from nearmatch.graph.members import open_members
 from nearmatch.graph.releases import check_release, name_as_written
 from nearmatch.graph.review import ExplainResult, review
@@ -109,8 +109,8 @@ class Database:
         async with self._connections.acquire(owner):
             await _twice(lambda: self._explain(text, {}))
 
-    async def has_had(self, name: SchemaName, owner: object = None) -> bool:
-        """Whether a label, type or key was ever created."""
+    async def has_had(self, names: Collection[SchemaName], owner: object = None) -> bool:
+        """Whether any of these labels, types and keys, which all differ, was ever created."""
 
         async def explain() -> bool:
             baseline = await self.versions.baseline()
@@ -118,8 +118,8 @@ class Database:
                 async with self._session(
                     baseline.bookmarks, notifications_min_severity="WARNING"
                 ) as session:
-                    result = await session.run(_EXPLAIN + query_naming(name))
-                    return knows_all_names(await result.consume())
+                    result = await session.run(_EXPLAIN + query_naming(names))
+                    return count_unknown_names(await result.consume()) < len(names)
 
         async with self._connections.acquire(owner):
             return await _twice(explain)

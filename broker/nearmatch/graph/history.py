@@ -4,6 +4,7 @@ Neo4j keeps every name that was ever created, and its plans warn only of the oth
 """
 
 import logging
+from collections.abc import Collection
 
 import neo4j
 
@@ -11,19 +12,18 @@ from nearmatch.cypher.quoting import quote_name
 from nearmatch.schema.summary import SchemaName
 
 _VARIABLE = "nearmatch_named"
-_NAMING = {
-    "label": "MATCH ({0}:{1}) RETURN {0}",
-    "type": "MATCH ()-[{0}:{1}]->() RETURN {0}",
-    "key": "MATCH ({0}) RETURN {0}.{1}",
-}
+_NAMING = {"label": "({0}:{1})", "type": "()-[{0}:{1}]->()", "key": "({0} {{{1}: 0}})"}
 
 # The driver logs each warning, and these are the answers that were asked for.
 logging.getLogger("neo4j.notifications").addFilter(lambda log: _VARIABLE not in log.getMessage())
 
 
-def query_naming(name: SchemaName) -> str:
-    return _NAMING[name.kind].format(_VARIABLE, quote_name(name.text))
+def query_naming(names: Collection[SchemaName]) -> str:
+    return " UNION ALL ".join(
+        f"MATCH {_NAMING[kind].format(_VARIABLE, quote_name(text))} RETURN {_VARIABLE}"
+        for kind, text in names
+    )
 
 
-def knows_all_names(plan: neo4j.ResultSummary) -> bool:
-    return all(each.raw_classification != "UNRECOGNIZED" for each in plan.gql_status_objects)
+def count_unknown_names(plan: neo4j.ResultSummary) -> int:
+    return sum(each.raw_classification == "UNRECOGNIZED" for each in plan.gql_status_objects)

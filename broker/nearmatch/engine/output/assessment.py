@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from nearmatch.assessment.confidence import EDITS_FOR
+from nearmatch.assessment.drafts import MARGIN
 from nearmatch.assessment.verdict import TIMED_OUT, Fix, Verdict, cut_short
 from nearmatch.cypher.input.sim import as_written
 from nearmatch.cypher.input.source import Source
@@ -11,6 +12,7 @@ from nearmatch.cypher.splices import Splice
 from nearmatch.cypher.tokens import Span
 from nearmatch.edits.edit import Step
 from nearmatch.edits.repairs.correction import Confidence
+from nearmatch.edits.table import exact_cost
 from nearmatch.graph.failures import CutShortError
 from nearmatch.runtime.errors import CypherSyntaxError, QueryFailedError, RowTooLargeError
 from nearmatch_client import protocol
@@ -105,7 +107,9 @@ def role_of(
             edit.kind in _EDITS_FOR.get(finding.code, ())
             and Span(edit.start, edit.end).overlaps(Span(finding.start, finding.end))
             and any(
-                Span(e.start, e.end).overlaps(Span(finding.start, finding.end)) for e in fix.edits
+                Span(e.start, e.end).overlaps(Span(finding.start, finding.end))
+                and exact_cost(edit.cost) < exact_cost(e.cost) + MARGIN
+                for e in fix.edits
             )
             for finding in assessment.findings
         )

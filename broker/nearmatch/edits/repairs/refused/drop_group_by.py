@@ -9,6 +9,7 @@ from nearmatch.cypher.parser.keywords import READING_CLAUSES, words
 from nearmatch.cypher.splices import Splice, apply
 from nearmatch.cypher.syntax import Projection, Query
 from nearmatch.cypher.tokens import Kind, Span, index_at
+from nearmatch.cypher.volatility import is_volatile
 from nearmatch.edits.repairs.correction import Confidence, Correction
 from nearmatch.edits.repairs.refused.operands import items_of
 from nearmatch.edits.repairs.regrouping import regroup, tail_of
@@ -68,6 +69,8 @@ def _is_plain(
     """
     assert clause.grouping
     if clause.star or (clause.where and (clause.order or clause.slice)):
+        return False
+    if is_volatile(query):  # Cypher would group by a column such as `rand()` too.
         return False
     sort_keys = _sort_keys(query, clause)
     aliases = {item.name for item in clause.items if item.span != item.expression.span}

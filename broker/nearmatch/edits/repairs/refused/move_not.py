@@ -1,7 +1,7 @@
 from collections.abc import Iterator
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
-from nearmatch.cypher.expressions import Opaque
+from nearmatch.cypher.expressions import Expression, Literal, Opaque, Parenthesised
 from nearmatch.cypher.parser.keywords import words
 from nearmatch.cypher.splices import Splice
 from nearmatch.cypher.tokens import Span, index_at
@@ -23,11 +23,19 @@ def move_not(analysed: AnalysedQuery) -> Iterator[Correction]:
         negation, operator, *_ = [*query.tokens[index_at(query.tokens, left.end) :][:2]] * 2
         is_negated = negation.key == "NOT" or (negation.key, operator.key) == ("!", "~")
         if is_negated and operator.key in _NEGATED:
+            # `IN (x)` asks for one value in SQL, and for the items of a list in Cypher.
+            is_clear = has_one_reading(query, test) and not (
+                operator.key == "IN" and _is_one_in_parentheses(test.found[-1])
+            )
             yield Correction(
                 Span(negation.start, operator.end),
                 "In Cypher, NOT stands before the whole test.",
                 f"moved NOT before {query[left]}",
                 [Splice(left.start, left.start, "NOT "), Splice(negation.start, operator.start)],
                 Confidence.LIKELY,
-                proof=_PROOFS.get(operator.key) if has_one_reading(query, test) else None,
+                proof=_PROOFS.get(operator.key) if is_clear else None,
             )
+
+
+def _is_one_in_parentheses(operand: Expression) -> bool:
+    return isinstance(operand, Parenthesised) and not isinstance(operand.inner, Literal)

@@ -77,9 +77,12 @@ def _meant(token: Token, follower: Token) -> Iterator[tuple[Span, str]]:
 def _is_slip(written: str, keyword: str) -> bool:
     """Whether one letter is wrong, missing, added or swapped, or only a space is.
 
-    Of three letters only a swap counts, since NAND and ADD are other words than AND.
+    Of three letters only a swap counts, since NAND and ADD are other words than AND. A letter
+    before or after a whole keyword may be meant, as in NCONTAINS and ICONTAINS.
     """
     ours, own = likeness.squeezed(written), likeness.squeezed(keyword)
+    if own in (ours[1:], ours[:-1]) and ours not in (own[0] + own, own + own[-1]):
+        return False
     return OSA.distance(ours, own) <= 1 and (len(own) > 3 or sorted(ours) == sorted(own))
 
 
