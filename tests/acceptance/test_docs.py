@@ -178,7 +178,9 @@ def test_shown_output_is_what_the_command_prints(example, demo):
     flags = ["--format=table", "--rewrite-timeout=60", "--timeout=300"]
     command = [*NEARMATCH, *shlex.split(example.text)[1:], *flags]
     env = os.environ | {"NEARMATCH_URL": demo.broker.url, "COLUMNS": "200"}
-    printed = comparable(subprocess.check_output(command, env=env, text=True))
+    ran = subprocess.run(command, env=env, text=True, stdout=subprocess.PIPE, check=False)
+    assert ran.returncode in (0, 1)
+    printed = comparable(ran.stdout)
     shown = re.split(r"(?m)^…\n", comparable(example.output))
     assert re.fullmatch(r"(?:.*\n)*".join(map(re.escape, shown)), printed), printed
 

@@ -31,6 +31,6 @@ def test_demo_and_query_from_a_wheel(programs, tmp_path):
     with running_command(
         [command, "demo", "--port=0", f"--data={script}"], tmp_path / "log"
     ) as demo:
-        query = [command, "query", f"--url={demo.broker.url}", "MATCH (n:Notes) RETURN n.text"]
+        query = [command, "query", f"--url={demo.broker.url}", "MATCH (n:NOTE) RETURN n.text"]
         events = map(json.loads, subprocess.check_output(query, cwd=tmp_path).splitlines())
     assert next(event["rows"] for event in events if event["type"] == "rows") == [["a; b"]]

@@ -120,12 +120,18 @@ async def test_a_path_keeps_its_directions_and_a_cut_list_counts_as_truncated(ca
 
 
 async def test_why_empty(call):
+    reply = await call("why_empty", cypher="MATCH (p:Person)-->(m {title: 1}) RETURN p")
+    assert reply["conflicts"][0]["parts"] == ["title: 1"]
+    assert reply["largest_matching_parts"][0]["matches"] == 9
+    assert not reply["partial"]
+
+
+async def test_why_empty_offers_nothing_without_a_parameters_condition(call):
     reply = await call(
         "why_empty", cypher="MATCH (p:Person)-->(m {title: $t}) RETURN p", params={"t": 1}
     )
     assert reply["conflicts"][0]["parts"] == ["title: $t"]
-    assert reply["largest_matching_parts"][0]["matches"] == 9
-    assert not reply["partial"]
+    assert reply["largest_matching_parts"] == []
 
 
 async def test_a_write_is_refused(call, graph):

@@ -49,7 +49,9 @@ def test_revisions(graph, start_broker, edit, text, expected):
     graph.run((FIXTURES / "graph.cypher").read_text("utf-8"))
     broker = start_broker(ontology=str(FIXTURES / "ontology.toml"))
     others = dict.fromkeys(name for name in NAMES if name != edit)
-    stream = broker.ask(text, PARAMS, profile="default", max_cost=1.5, costs=others)
+    stream = broker.ask(
+        text, PARAMS, profile="default", max_cost=1.5, costs=others, keep_params=False
+    )
     assert stream.complete
     found = [r for r in stream.of("rewrite") if r["cost"] and stream.by_cypher[r["cypher"]]]
     assert sorted((rewrite["cost"], rewrite["cypher"]) for rewrite in found) == expected

@@ -175,7 +175,11 @@ def test_no_rewrite_lets_in_what_a_negation_shuts_out(graph, broker, negation):
 def test_a_value_from_the_graph_stays_data(graph, broker, value):
     graph.run("CREATE (:Person {name: $value})", value=value)
     stream = ask(
-        broker, "MATCH (p:Person {name: $v}) RETURN p.name", {"v": value.upper()}, max_cost=0.2
+        broker,
+        "MATCH (p:Person {name: $v}) RETURN p.name",
+        {"v": value.upper()},
+        max_cost=0.2,
+        keep_params=False,
     )
     assert stream.rows() == graph.run(stream.rewrites[1]["cypher"]) == [[value]]
 
@@ -193,7 +197,11 @@ def test_values_are_found_beyond_the_sample(graph, broker, monkeypatch, indexed)
     try:
         for name in ["zürich süd", "Zürihc Süd", *["zurich sud"] * (not indexed)]:
             stream = ask(
-                broker, "MATCH (t:Town {name: $name}) RETURN t.name", {"name": name}, max_cost=0.3
+                broker,
+                "MATCH (t:Town {name: $name}) RETURN t.name",
+                {"name": name},
+                max_cost=0.3,
+                keep_params=False,
             )
             assert stream.rows() == [["Zürich Süd"]]
     finally:

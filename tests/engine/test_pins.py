@@ -35,6 +35,7 @@ def test_no_other_tenant_is_reached(broker, profile, text, pin):
         "profile": profile,
         "max_cost": 3 if profile == "default" else 2,
         "costs": {"insert_hop": None},
+        "keep_params": False,
     }
     assert "theirs" in titles(
         broker.ask(text, {"t": "a1"}, max_cost=2, costs={"insert_hop": None, "remove_conjunct": 1})

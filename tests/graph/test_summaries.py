@@ -118,7 +118,7 @@ async def test_the_summary_tells_a_repair_what_neo4j_would(graph, element):
             gaps_of(analysed, key)
         for text in "LISBON", "12", "Porto":
             holders_of(analysed, owners_like(analysed, analysed.keys[0].binding), text)
-        recalled = {q: known for q in analysed.wanted if (known := recall(walker.summary, q))}
+        recalled = {q: known for q in analysed.asked if (known := recall(walker.summary, q))}
         for question, known in recalled.items():
             asked = await look_up(database, question, {}, Budget())
             assert unordered(known.values) == unordered(asked.values), question.cypher
