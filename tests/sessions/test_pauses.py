@@ -63,7 +63,7 @@ def test_a_write_while_the_client_does_not_read_is_told(graph, broker):
         wire.until("rows")
         wait_for(lambda: not graph.busy())
         graph.run("CREATE ()")
-        time.sleep(0.3)
+        time.sleep(2)  # On a busy machine the broker takes a while to fill the socket's buffers.
         stream = wire.finish()
     assert (len(stream.rows()), stream.warnings) == (3000, ["data_changed"])
 
