@@ -62,7 +62,9 @@ def report_rename(graph, path):
         graph.run(statement)
     before, meant = {name: uses(name) for name in RENAMES}, path.read_text("utf-8")
     found = {(each["line"], each["column"]) for each in check(graph, path)[0]}
-    check(graph, path, "--fix")
+    # The database knows that it once had these names, and so only guesses. A summary does not.
+    check(graph, f"--save-summary={(summary := path.with_suffix('.json'))}")
+    check(graph, path, f"--summary={summary}", "--fix", "--likely")
     for name, places in before.items():
         mended = len(places) - len(uses(name))
         print(f"{name}: {len(places)} uses, {len(places & found)} found, {mended} mended")
