@@ -6,6 +6,7 @@ from nearmatch_client import ClientError, protocol
 ANSWERS, NO_ANSWERS, ERROR, INTERRUPTED = 0, 1, 2, 130
 
 _OUT_OF_TIME = "Time ran out before all the rows had come. Raise --timeout."
+_INCOMPLETE = "The rows were cut short, and are not the whole result."
 _CAPPED = "The fix has more rows than these. --when if_sure gives them all."
 
 
@@ -23,7 +24,7 @@ class Receipt:
         self._fix: protocol.Fix | None = None
         self._fix_number: int | None = None
         """The number of the rewrite that is the fix, once it has been announced."""
-        self._has_fix_rows = self._is_fix_capped = False
+        self._has_fix_rows = self._is_fix_capped = self._is_incomplete = False
         self._tier: float | None = None
         """The highest cost of which all rows have come. None until the exact rows have."""
 
@@ -31,6 +32,8 @@ class Receipt:
         match event:
             case protocol.Tier():
                 self._tier = event.cost
+            case protocol.Notice(code="mixed_versions"):
+                self._is_incomplete = True
             case protocol.Assessment():
                 self._has_match, self._fix = event.has_rows, event.fix
             case protocol.Rewrite() if self._fix and event.cypher == self._fix.cypher:
@@ -43,6 +46,8 @@ class Receipt:
         """Return the code of a search that ended so. Raise ClientError if it was cut short."""
         if done.reason in ("timeout", "cancelled") and self._lacks_rows(done):
             raise ClientError(_OUT_OF_TIME)
+        if self._is_incomplete or (done.reason == "limit" and is_one_table(self._when)):
+            raise ClientError(_INCOMPLETE)
         if self._tier is None and not (self._fix_number and self._takes_fix):
             return ERROR  # Neo4j has refused the query, and no fix stands in for it.
         if is_one_table(self._when) or self.is_approximate:

@@ -336,6 +336,15 @@ class Query:
         """Whether a new variable might become a column, through a `*` as in `RETURN *`."""
         return any(clause.star and clause.star.size for clause in self.find(Projection))
 
+    @property
+    def is_sliced(self) -> bool:
+        """Whether it has a SKIP or a LIMIT at any depth."""
+        return any(clause.sliced for clause in self.find(Projection))
+
+    @property
+    def is_ordered(self) -> bool:
+        return any(clause.order for clause in self.find(Projection))
+
     def find(self, kind: type[S]) -> Iterator[S]:
         """Yield every node of one kind, at any depth."""
         return (node for node in self._nodes if isinstance(node, kind))

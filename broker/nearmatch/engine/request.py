@@ -101,7 +101,9 @@ class AdmittedRequest:
     @cached_property
     def is_volatile(self) -> bool:
         """Whether the query's rows can change while the data does not."""
-        return is_volatile(self.query)
+        # `date($spec)` means today if that map has only a time zone.
+        has_zone = any(isinstance(v, dict) and "timezone" in v for v in self.params.values())
+        return has_zone or is_volatile(self.query)
 
     @property
     def max_cost(self) -> Decimal:

@@ -1,6 +1,5 @@
 """Keep the graph's summary as fresh as its budget allows."""
 
-import logging
 from contextlib import suppress
 from dataclasses import replace
 
@@ -10,15 +9,13 @@ from anyio.abc import TaskGroup
 from nearmatch.config.settings import Settings
 from nearmatch.graph.census import take_census
 from nearmatch.graph.database import Database
-from nearmatch.graph.summaries import build_summary, read_size, sample_summary
+from nearmatch.graph.summaries import build_summary, is_larger, read_size, sample_summary
 from nearmatch.graph.versions import Version
-from nearmatch.runtime.errors import NearmatchError
+from nearmatch.runtime.background import surviving
 from nearmatch.runtime.tasks import SingleFlight, task_group
 from nearmatch.schema.summary import Summary
 from nearmatch.store.connection import Store, StoreUnavailableError
 from nearmatch.store.summaries import building, get_summary, put_summary
-
-logger = logging.getLogger(__name__)
 
 SMALL_GRAPH = 20_000
 """Nodes and relationships. Scanning so few costs about as much as planning a query or two."""
@@ -102,14 +99,14 @@ class Summaries:
 
     async def _build(self, done: anyio.Event) -> None:
         try:
-            size = await read_size(self._database)
-            async with task_group() as tasks:
-                if not self._latest and size <= self._settings.scan_limit:
-                    tasks.start_soon(self._stand_in, 0 if size > LARGE_GRAPH else _SAMPLE_AFTER)
-                await self._adopt_or_scan(size)
-                tasks.cancel_scope.cancel()
-        except NearmatchError as error:
-            logger.warning("Could not build the graph's summary: %s", error)
+            with surviving("summary"):
+                size = await read_size(self._database)
+                async with task_group() as tasks:
+                    if not self._latest and (size or 0) <= self._settings.scan_limit:
+                        delay = 0 if (size or 0) > LARGE_GRAPH else _SAMPLE_AFTER
+                        tasks.start_soon(self._stand_in, delay)
+                    await self._adopt_or_scan(size)
+                    tasks.cancel_scope.cancel()
         finally:
             self._building = None
             self._announce()
@@ -118,7 +115,7 @@ class Summaries:
     async def _stand_in(self, delay: float) -> None:
         """Offer a sample until the first summary is built. Searches then no longer wait for it."""
         await anyio.sleep(delay)
-        with suppress(NearmatchError):
+        with surviving("summary"):
             privileges = Version.parse(await self._database.version()).privileges
             sample = replace(await sample_summary(self._database), privileges=privileges)
             if not self._latest:
@@ -129,7 +126,7 @@ class Summaries:
         self._has_news.set()
         self._has_news = anyio.Event()
 
-    async def _adopt_or_scan(self, size: int) -> None:
+    async def _adopt_or_scan(self, size: int | None) -> None:
         async with building(self._store, self._database.identity) as waited:
             version = await self._database.version()
             privileges, shared = Version.parse(version).privileges, None
@@ -140,18 +137,19 @@ class Summaries:
             self._latest = shared if is_fresh else await self._scan(size, privileges)
             self._tried = None if waited else version
 
-    async def _scan(self, size: int, privileges: str) -> Summary:
-        began = anyio.current_time()
+    async def _scan(self, size: int | None, privileges: str) -> Summary:
+        """`size` is None where even counting takes a scan, and no graph then counts as small."""
+        began, limit = anyio.current_time(), self._settings.scan_limit
+        is_small = size is not None and size <= SMALL_GRAPH
         try:
-            build = build_summary if size <= self._settings.scan_limit else sample_summary
+            is_too_large = await is_larger(self._database, limit) if size is None else size > limit
+            build = sample_summary if is_too_large else build_summary
             summary = replace(await build(self._database), privileges=privileges)
         finally:
-            seconds = 0 if size <= SMALL_GRAPH else anyio.current_time() - began
+            seconds = 0 if is_small else anyio.current_time() - began
             self._next_build_at = began + seconds / self._settings.scan_budget
         # If writes outran this build, they will likely outrun the next.
-        self._is_quick = size <= SMALL_GRAPH or (
-            seconds < _QUICK_BUILD and summary.version is not None
-        )
+        self._is_quick = is_small or (seconds < _QUICK_BUILD and summary.version is not None)
         with suppress(StoreUnavailableError):
             await put_summary(self._store, self._database.identity, summary)
         return summary

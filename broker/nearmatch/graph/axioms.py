@@ -69,5 +69,5 @@ async def read_axioms(database: Database, settings: ImportSettings) -> frozenset
     return frozenset(
         Axiom(a, types[name], b)
         for a, name, b in rows
-        if all(isinstance(end, str) and not end.startswith(_BLANK) for end in (a, b))
+        if name and all(isinstance(end, str) and not end.startswith(_BLANK) for end in (a, b))
     )

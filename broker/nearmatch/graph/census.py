@@ -28,7 +28,9 @@ class Counts:
 
 
 async def read_counts(database: Database) -> Counts | None:
-    """Return the counts that are not zero, or None if they are forbidden."""
+    """Return the counts that are not zero, or None if they are not this user's to know."""
+    if await database.has_restricted_reads():
+        return None
     try:
         [[nodes, links, keys]] = await database.read(_COUNT_STORE)
     except QueryFailedError:

@@ -3,7 +3,7 @@
 import logging
 import math
 import uuid
-from collections.abc import AsyncIterator, Awaitable, Callable, Collection, Hashable, Mapping
+from collections.abc import AsyncIterator, Awaitable, Callable, Collection, Hashable, Mapping, Sequence
 from contextlib import asynccontextmanager
 from functools import partial
 from typing import Any, TypeVar
@@ -18,18 +18,23 @@ from nearmatch.cypher.input.allow_list import AllowList
 from nearmatch.graph.bookmarks import Bookmarks, normalise
 from nearmatch.graph.connections import Connections, Lease
 from nearmatch.graph.driver import create_driver, identity_of
-from nearmatch.graph.failures import is_worth_retrying, syntax_error, translated
+from nearmatch.graph.failures import is_of_community_edition, is_worth_retrying, syntax_error, translated
 from nearmatch.graph.functions import FunctionCatalogue
 from nearmatch.graph.history import count_unknown_names, query_naming
 from nearmatch.graph.members import open_members
+from nearmatch.graph.internals import fallbacks
+from nearmatch.graph.privileges import PRIVILEGES, restrict_reads
+from nearmatch.graph.threaded import ThreadedDriver
 from nearmatch.graph.releases import check_release, name_as_written
 from nearmatch.graph.review import ExplainResult, review
 from nearmatch.graph.rows import Budget, LetGoError, Rows, TimedOutError
 from nearmatch.graph.values import Row
 from nearmatch.graph.versions import Version, Versions
-from nearmatch.runtime.errors import InvalidRequestError, NearmatchError, UnavailableError
+from nearmatch.runtime.errors import InvalidRequestError, NearmatchError, QueryFailedError, UnavailableError
 from nearmatch.runtime.tasks import SingleFlight, task_group
 from nearmatch.schema.summary import SchemaName
+
+logger = logging.getLogger(__name__)
 
 logger = logging.getLogger(__name__)
 
@@ -65,6 +70,8 @@ class Database:
         self._abandoned = abandoned
         self._checked: TTLCache[Hashable, list[str]] = TTLCache(maxsize=1000, ttl=60)
         self._checking = SingleFlight()
+        self._is_restricted: tuple[str, bool] | None = None
+        """The state of the privileges, and whether reads are restricted under it."""
         self.versions = Versions(self._probe)
         self.functions = FunctionCatalogue(self._ask)
         self.identity = identity_of(settings)
@@ -82,6 +89,17 @@ class Database:
         Every read that starts afterwards sees data at least as new.
         """
         return await self.versions.current()
+
+    async def has_restricted_reads(self) -> bool:
+        """Whether the user's roles may hide any part of the graph."""
+        privileges = (await self.versions.baseline()).privileges
+        if not self._is_restricted or self._is_restricted[0] != privileges:
+            try:
+                is_restricted = restrict_reads(await self._ask(PRIVILEGES), self._name)
+            except QueryFailedError as error:
+                is_restricted = not is_of_community_edition(error)
+            self._is_restricted = privileges, is_restricted
+        return self._is_restricted[1]
 
     async def check(self, text: str, params: Mapping[str, Any], owner: object = None) -> list[str]:
         """Have Neo4j plan a query, and return its columns. Raise unless it is a valid read."""
@@ -167,7 +185,14 @@ class Database:
                 impersonated_user=self._impersonated,
                 default_access_mode=neo4j.READ_ACCESS,
             ) as session:
-                return (await (await session.run("RETURN 1")).consume()).server.agent
+                self._report_fallbacks(result := await session.run("RETURN 1"))
+                return (await result.consume()).server.agent
+
+    def _report_fallbacks(self, result: neo4j.AsyncResult) -> None:
+        if effects := "; ".join(fallbacks(self._driver, result)):
+            # A sync driver that is attached has no other way, and the manual says so.
+            level = logging.INFO if isinstance(self._driver, ThreadedDriver) else logging.WARNING
+            logger.log(level, "With this driver, neo4j %s, %s.", neo4j.__version__, effects)
 
     async def _ask(self, text: str) -> list[Row]:
         """Return the rows of a short query about the server, without queueing for a connection."""
@@ -180,15 +205,15 @@ class Database:
         return await _twice(ask)
 
     async def _probe(
-        self, bookmarks: Bookmarks, *, mode: str, database: str | None, query: str | None
-    ) -> tuple[Bookmarks, str]:
-        async def probe() -> tuple[Bookmarks, str]:
+        self, bookmarks: Bookmarks, *, mode: str, database: str | None, queries: Sequence[str]
+    ) -> tuple[Bookmarks, list[str]]:
+        async def probe() -> tuple[Bookmarks, list[str]]:
             with translated(self._address):
                 async with self._session(bookmarks, database, default_access_mode=mode) as session:
-                    value = await _read_text(session, query) if query else None
-                    if value is None:
+                    texts = [await _read_text(session, query) for query in queries]
+                    if not any(texts):
                         await (await session.begin_transaction()).commit()
-                    return normalise((await session.last_bookmarks()).raw_values), value or ""
+                    return normalise((await session.last_bookmarks()).raw_values), texts
 
         return await _twice(probe)
 
@@ -317,8 +342,11 @@ async def _twice(ask: Callable[[], Awaitable[T]]) -> T:
         return await ask()
 
 
-async def _read_text(session: neo4j.AsyncSession, query: str) -> str | None:
+async def _read_text(session: neo4j.AsyncSession, query: str) -> str:
+    """Return the text that a procedure gives, or none if this user or server may not call it."""
     try:
-        return "".join([record[0] async for record in await session.run(query)])
-    except neo4j.exceptions.Forbidden:
-        return None  # Not every user may call procedures.
+        return "".join([record[0] or "" async for record in await session.run(query)])
+    except neo4j.exceptions.ClientError as error:
+        if (error.code or "").endswith(("Security.Forbidden", "Procedure.ProcedureNotFound")):
+            return ""
+        raise

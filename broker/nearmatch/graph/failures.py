@@ -55,6 +55,12 @@ class OutOfMemoryError(CutShortError):
     retryable = True
 
 
+class VanishedError(CutShortError):
+    """Another transaction has deleted a node or a relationship while the query was reading it."""
+
+    retryable = True
+
+
 @contextmanager
 def translated(address: str) -> Iterator[None]:
     """Raise whatever goes wrong with Neo4j at `address` as a NearmatchError."""
@@ -82,6 +88,13 @@ def is_bookmark_unreachable(error: UnavailableError) -> bool:
     """Whether Neo4j could not serve data as new as the bookmarks that it was given."""
     cause = error.__cause__
     return isinstance(cause, exceptions.Neo4jError) and "Bookmark" in (cause.code or "")
+
+
+def is_of_community_edition(error: QueryFailedError) -> bool:
+    """Whether a command has failed because the server has no roles."""
+    cause = error.__cause__
+    code = cause.code if isinstance(cause, exceptions.Neo4jError) else None
+    return (code or "").endswith("UnsupportedAdministrationCommand")
 
 
 def syntax_error(error: exceptions.Neo4jError, text: str, prefix: str) -> CypherSyntaxError:
@@ -114,6 +127,8 @@ def _from_server(error: exceptions.Neo4jError, address: str) -> NearmatchError:
         return CutShortError("The query took longer than Neo4j's db.transaction.timeout allows.")
     if code.endswith(_TERMINATION_CODES):
         return CutShortError("The query's transaction was terminated in Neo4j.")
+    if code.endswith("Statement.EntityNotFound"):
+        return VanishedError(f"Something was deleted while the query read it. {message}")
     if _is_limit_of_query(code, message):
         return CutShortError(message)
     if code.endswith(_SHARED_LIMIT_CODES):

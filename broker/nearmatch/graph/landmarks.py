@@ -24,7 +24,8 @@ _HUBS = """
 MATCH (n) WITH n, COUNT { (n)--() } AS degree WHERE degree >= $degree
 WITH n ORDER BY degree DESC LIMIT $limit
 MATCH (n)-[r]-(other)
-RETURN elementId(n), labels(n), type(r), startNode(r) = n, labels(other), count(*)
+WITH n, type(r) AS type, startNode(r) = n AS is_start, other WHERE type IS NOT NULL
+RETURN elementId(n), labels(n), type, is_start, labels(other), count(*)
 """
 
 

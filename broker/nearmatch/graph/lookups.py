@@ -59,7 +59,9 @@ async def find_nearest(
     with suppress(TimedOutError, CutShortError):
         # A small column is scanned in less time than it takes to list the indexes.
         indexes = await read_indexes(database, budget) if column.size > _SAMPLE_FROM else []
-        for search in _searches(column, text, column.indexes_among(indexes)):
+        is_restricted = bool(indexes) and await database.has_restricted_reads()
+        own = column.indexes_among(indexes)
+        for search in _searches(column, text, own, is_restricted=is_restricted):
             try:
                 cypher = search.clauses + _RANK
                 [near] = await _read_row(database, cypher, params | search.params, budget)
@@ -102,12 +104,15 @@ _RANK = f"""
     RETURN collect({CLIPPED})"""
 
 
-def _searches(column: Column, text: str, indexes: Mapping[str, Index]) -> Iterator[_Search]:
+def _searches(
+    column: Column, text: str, indexes: Mapping[str, Index], *, is_restricted: bool
+) -> Iterator[_Search]:
     """Yield the ways to find the values near a text, the quickest first."""
     is_large = column.size > _MAX_RANKED
     if (index := indexes.get("FULLTEXT")) and (words := re.findall(r"[^\W_]+", text.lower())):
-        # It allows for case and typos, unless the values of other keys crowd these out.
-        is_thorough = is_large and not index.is_shared
+        # It allows for case and typos, unless the values of other keys crowd these out. For
+        # a user whose reads are restricted it may return nothing.
+        is_thorough = is_large and not (index.is_shared or is_restricted)
         yield _by_words(column, index, words)._replace(is_thorough=is_thorough)
     if "TEXT" in indexes:
         yield _by_seeks(column, "CONTAINS", _beginnings(text) | _endings(text))

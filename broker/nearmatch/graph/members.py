@@ -1,8 +1,4 @@
-"""Reach each member of a cluster, where a routing driver would choose one.
-
-The driver has no public way to list the members, nor to hand on its sign-in and its TLS, so this
-reads its private attributes. If those change, only the member that it chooses is reached.
-"""
+"""Reach each member of a cluster, where a routing driver would choose one."""
 
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
@@ -11,13 +7,8 @@ from typing import Any
 import anyio
 import neo4j
 
+from nearmatch.graph.internals import routing_of
 from nearmatch.graph.threaded import ThreadedDriver
-
-_INHERITED_OPTIONS = (
-    *("auth", "client_certificate", "encrypted", "resolver", "ssl_context"),
-    *("trusted_certificates", "user_agent", "connection_timeout", "liveness_check_timeout"),
-    "telemetry_disabled",
-)
 
 
 class Members:
@@ -27,13 +18,7 @@ class Members:
 
     async def drivers(self) -> list[neo4j.AsyncDriver]:
         """Return a driver for each server to which reads may have been routed."""
-        try:
-            pool: Any = self._driver._pool
-            tables = list(pool.routing_tables.values())
-            addresses = {str(address) for table in tables for address in table.servers()}
-            config = {name: getattr(pool.pool_config, name) for name in _INHERITED_OPTIONS}
-        except AttributeError:
-            return [self._driver]  # As for a bolt:// address, which is never routed.
+        addresses, config = routing_of(self._driver) or (set(), {})
         for gone in self._direct.keys() - addresses:
             await self._direct.pop(gone).close()
         if len(addresses) < 2:

@@ -16,10 +16,9 @@ import anyio
 import neo4j
 
 from nearmatch.graph.connections import Lease
-from nearmatch.graph.meter import Meter
-from nearmatch.graph.records import forget_entities, take_arrived
+from nearmatch.graph.internals import Meter, forget_entities, take_arrived
 from nearmatch.graph.values import Row, to_row
-from nearmatch.runtime.errors import NearmatchError, QueryFailedError
+from nearmatch.runtime.errors import NearmatchError, NoSpaceError, QueryFailedError
 from nearmatch.runtime.spool import Spool
 
 _LINGER = 0.025
@@ -204,6 +203,8 @@ class Rows:
                 while more and spool.bytes < MAX_READ_AHEAD_BYTES:
                     async with self._working():
                         more = await self._read(result, spool.add)
+        except NoSpaceError:
+            spool, more = Spool(), True
         finally:
             self._spooled = iter(spool)
         if more:

@@ -25,7 +25,7 @@ _MAX_GAPS, _GAP_SAMPLE_SIZE, _GAP_TIMEOUT = 32, 100, 0.25
 # Reading every value would take far longer than the scan, so each set of keys has one example.
 _TYPES = "[key IN keys | valueType(example[key])] AS types"
 # Whole scans: db.schema.visualization() lists triples that do not exist, and a sample cannot
-# prove that one is absent.
+# prove that one is absent. A relationship that is deleted under a scan has no type.
 _NODES = f"""
 MATCH (n{{name}}) {{limit}}
 WITH labels(n) AS labels, keys(n) AS keys, count(*) AS count, max(n) AS example
@@ -35,15 +35,28 @@ _RELATIONSHIPS = f"""
 MATCH {{path}} {{limit}}
 WITH labels(a) AS start, type(r) AS type, labels(b) AS end, keys(r) AS keys, count(*) AS count,
     max(r) AS example
+WHERE type IS NOT NULL
 RETURN start, type, end, keys, count, {_TYPES}
 """
 _SIZE = "RETURN COUNT { MATCH () } + COUNT { MATCH ()-[]->() }"
+_CAPPED_SIZE = """
+CALL { MATCH (n) RETURN 1 AS one UNION ALL MATCH ()-[r]->() RETURN 1 AS one }
+WITH one LIMIT $cap RETURN count(*)
+"""
 
 
-async def read_size(database: Database) -> int:
-    """Return the number of nodes and relationships, which Neo4j knows without a scan."""
+async def read_size(database: Database) -> int | None:
+    """Return the number of nodes and relationships, if Neo4j knows that without a scan."""
+    if await database.has_restricted_reads():
+        return None
     [[size]] = await database.read(_SIZE)
     return int(size)
+
+
+async def is_larger(database: Database, size: int) -> bool:
+    """Whether there are more nodes and relationships than `size`. It scans no more than that."""
+    [[count]] = await database.read(_CAPPED_SIZE, {"cap": size + 1})
+    return bool(count > size)
 
 
 async def read_types(database: Database) -> tuple[str, ...]:
@@ -148,6 +161,7 @@ async def _assemble(database: Database, node_rows: list[Row], link_rows: list[Ro
 def _add(group: Group | None, keys: list[str], count: int, types: list[str]) -> Group:
     group = group or Group(0, frozenset())
     names = (name.removesuffix(" NOT NULL").partition("<")[0] for name in types)
-    typed = group.types.union(zip(keys, names, strict=True))
+    # An example has the type NULL for a key that it has lost since it was counted.
+    typed = group.types.union(pair for pair in zip(keys, names, strict=True) if pair[1] != "NULL")
     filled = {**group.filled, **{key: group.filled.get(key, 0) + count for key in keys}}
     return Group(group.count + count, group.keys.union(keys), typed, filled)

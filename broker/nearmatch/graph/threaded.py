@@ -15,21 +15,17 @@ T = TypeVar("T")
 
 class ThreadedDriver:
     def __init__(self, driver: neo4j.Driver) -> None:
-        self._driver = driver
+        self.wrapped = driver
 
     @classmethod
     def over(cls, driver: neo4j.Driver) -> neo4j.AsyncDriver:
         return cast("neo4j.AsyncDriver", cls(driver))
 
     def session(self, **config: Any) -> "_ThreadedSession":
-        return _ThreadedSession(self._driver.session(**config), config.get("fetch_size", 1000))
+        return _ThreadedSession(self.wrapped.session(**config), config.get("fetch_size", 1000))
 
     async def close(self) -> None:
-        self._driver.close()
-
-    @property
-    def _pool(self) -> Any:
-        return self._driver._pool
+        self.wrapped.close()
 
 
 class _ThreadedSession:
@@ -100,15 +96,11 @@ class _ThreadedTransaction:
 class _ThreadedResult:
     def __init__(self, session: _ThreadedSession, result: neo4j.Result) -> None:
         self._session = session
-        self._result = result
+        self.wrapped = result
         self._records = iter(result)
         self._fetched = deque[neo4j.Record]()
         self._failure: Exception | None = None
         self.keys = result.keys
-
-    @property
-    def _hydration_scope(self) -> Any:
-        return self._result._hydration_scope
 
     def __aiter__(self) -> Self:
         return self
@@ -121,7 +113,7 @@ class _ThreadedResult:
         raise self._failure or StopAsyncIteration
 
     async def consume(self) -> neo4j.ResultSummary:
-        return await self._session.call(self._result.consume)
+        return await self._session.call(self.wrapped.consume)
 
     def _fetch(self) -> None:
         """Fetch a batch. A failure is kept until the records before it have been read."""

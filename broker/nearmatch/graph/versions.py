@@ -1,13 +1,16 @@
-"""The data version: a read's bookmarks, the id of the store, and the state of the privileges.
+"""The data version: a read's bookmarks, the store, the server's start, and the privileges.
 
 A bookmark names a database and counts its commits. Loading other data in a database's place keeps
-the name and sets the count back, so the store's id must go with it. What a user may see is kept in
-the `system` database, so that database's bookmark stands for the privileges.
+the name and sets the count back, so the store's id must go with it. Restoring a backup keeps that
+id too, but needs a restart of the server or a commit to the `system` database, so the time of the
+last start goes with it as well. What a user may see is kept in `system`, so that database's
+bookmark stands for the privileges.
 """
 
 import logging
 import math
-from collections.abc import Awaitable, Iterable
+import time
+from collections.abc import Awaitable, Iterable, Sequence
 from contextlib import suppress
 from typing import NamedTuple, Protocol, Self
 
@@ -24,14 +27,18 @@ logger = logging.getLogger(__name__)
 PRIVILEGES_INTERVAL = 3.0
 """Seconds for which the privileges are assumed not to have changed."""
 _STORE_INTERVAL = 1.0
-"""Seconds between checks of the store's id. No database is replaced and restarted in less."""
+"""Seconds between checks of the store's id and start. No server restarts in less."""
 _CATCH_UP_TIMEOUT = 2.0
 """Seconds that a server gets to reach a bookmark, before another is asked."""
 _PROBE_TIMEOUT = 10.0
 _MAX_BOOKMARKS = 16
 
-_STORE, _PRIVILEGES = "store:", "system:"
+_PREFIXES = "store:", "system:", "start:"
 _STORE_ID = "CALL db.info() YIELD id RETURN left(id, 16)"
+_START_TIME = """
+CALL dbms.queryJmx('java.lang:type=Runtime') YIELD attributes
+RETURN toString(attributes.StartTime.value)
+"""
 
 
 class Version(NamedTuple):
@@ -40,28 +47,30 @@ class Version(NamedTuple):
     bookmarks: Bookmarks = ()
     store: str = ""
     privileges: str = ""
+    start: int = 0
+    """When the last of the servers was started, in milliseconds since the epoch."""
 
     @classmethod
     def parse(cls, text: str) -> Self:
         parts = text.split()
-        store, privileges = (
+        store, privileges, start = (
             "".join(part.removeprefix(prefix) for part in parts if part.startswith(prefix))
-            for prefix in (_STORE, _PRIVILEGES)
+            for prefix in _PREFIXES
         )
-        return cls(
-            tuple(p for p in parts if not p.startswith((_STORE, _PRIVILEGES))), store, privileges
-        )
+        bookmarks = tuple(part for part in parts if not part.startswith(_PREFIXES))
+        return cls(bookmarks, store, privileges, int(start or 0))
 
     def __str__(self) -> str:
-        return " ".join([*self.bookmarks, _STORE + self.store, _PRIVILEGES + self.privileges])
+        rest = (f"{prefix}{value}" for prefix, value in zip(_PREFIXES, self[1:], strict=True))
+        return " ".join([*self.bookmarks, *rest])
 
 
 class VersionProbe(Protocol):
-    """Runs a transaction that waits for the bookmarks. Returns its bookmarks and what it read."""
+    """Runs queries that wait for the bookmarks. Returns its bookmarks and the texts read."""
 
     def __call__(
-        self, bookmarks: Bookmarks, *, mode: str, database: str | None, query: str | None
-    ) -> Awaitable[tuple[Bookmarks, str]]: ...
+        self, bookmarks: Bookmarks, *, mode: str, database: str | None, queries: Sequence[str]
+    ) -> Awaitable[tuple[Bookmarks, list[str]]]: ...
 
 
 class Versions:
@@ -76,6 +85,7 @@ class Versions:
         self._system: Bookmarks = ()
         self._seen: LRUCache[str, bool] = LRUCache(1024)
         self._store_due = self._privileges_due = -math.inf
+        self._was_set_back = False
         self._lock = anyio.Lock(fast_acquire=True)
         self._begun = self._ended = 0
         self._outcome: str | NearmatchError = ""
@@ -110,7 +120,8 @@ class Versions:
         if not all(bookmark in self._seen for bookmark in other.bookmarks):
             await self.baseline()
             async with self._lock:
-                if self._take_in(other):
+                # What was seen before a restart may be gone for good.
+                if other.start >= self._latest.start and self._take_in(other):
                     await self._probe_version()
                     self._last_outcome()
 
@@ -147,36 +158,49 @@ class Versions:
         self._ended = self._begun
 
     async def _read_version(self) -> Version:
-        now, (sent, store, _) = anyio.current_time(), self._latest
+        now, (sent, store, _, start) = anyio.current_time(), self._latest
         if now >= self._privileges_due:
             with suppress(QueryFailedError):  # Such a user may not read the graph either.
                 self._system, _ = await self._advance(self._system, database="system")
             self._privileges_due = now + PRIVILEGES_INTERVAL
-        if now < self._store_due:
-            bookmarks, _ = await self._advance((*sent, *self._system))
-        else:
-            bookmarks, store = await self._advance((*sent, *self._system), query=_STORE_ID)
+        is_due = now >= self._store_due
+        queries = (_STORE_ID, _START_TIME) if is_due else ()
+        bookmarks, texts = await self._advance((*sent, *self._system), queries=queries)
+        if is_due:
+            store, start = texts[0], int(texts[1] or 0)
             if sent and store != self._latest.store:
                 bookmarks, _ = await self._advance(self._system)
             self._store_due = now + _STORE_INTERVAL
-        version = Version(bookmarks, store, ",".join(self._system))
+        version = Version(bookmarks, store, ",".join(self._system), self._latest_start(start))
         # A run that ended meanwhile may have seen newer data.
         newer = (bookmark for bookmark in self._latest.bookmarks if bookmark not in sent)
         self._latest = version._replace(bookmarks=tuple(dict.fromkeys([*newer, *bookmarks])))
         self._seen.update(dict.fromkeys(bookmarks, True))
         return version
 
+    def _latest_start(self, seen: int) -> int:
+        """Return the version's `start`, given that of the server which has just answered.
+
+        It is the same whichever member of a cluster answers. It moves on at any restart, and also
+        if the database was set back without one that can be seen.
+        """
+        latest = self._latest.start
+        was_set_back, self._was_set_back = self._was_set_back, False
+        if was_set_back and seen <= latest:
+            return max(round(1000 * time.time()), latest + 1)
+        return max(seen, latest)
+
     async def _advance(
-        self, bookmarks: Bookmarks, *, database: str | None = None, query: str | None = None
-    ) -> tuple[Bookmarks, str]:
+        self, bookmarks: Bookmarks, *, database: str | None = None, queries: Sequence[str] = ()
+    ) -> tuple[Bookmarks, list[str]]:
         """Probe data no older than the bookmarks. Start afresh if no server can reach them.
 
         A reader that is slow to reach them may only be behind. The leader never is, so if it
         cannot reach them either, the database was set back, as by a restore.
         """
 
-        def probe(mode: str, bookmarks: Bookmarks = ()) -> Awaitable[tuple[Bookmarks, str]]:
-            return self._probe(bookmarks, mode=mode, database=database, query=query)
+        def probe(mode: str, bookmarks: Bookmarks = ()) -> Awaitable[tuple[Bookmarks, list[str]]]:
+            return self._probe(bookmarks, mode=mode, database=database, queries=queries)
 
         if not bookmarks:
             return await probe(neo4j.READ_ACCESS)
@@ -189,4 +213,5 @@ class Versions:
                     raise
         fresh = await probe(neo4j.READ_ACCESS)
         logger.warning("Neo4j did not reach the last data version, so versions start afresh.")
+        self._was_set_back = True
         return fresh

@@ -24,6 +24,7 @@ RETURN names, key, CASE WHEN size(values) <= $limit AND NOT [] IN values THEN va
 ORDER BY size(values)
 """
 _ONLY_THESE = "WITH n, labels(n) AS names WHERE all(name IN names WHERE name IN $names)"
+_OWN_TYPE = "WITH n, [type(n)] AS names WHERE names[0] IS NOT NULL"
 
 
 async def add_vocabulary(database: Database, summary: Summary) -> Summary:
@@ -38,7 +39,7 @@ async def add_vocabulary(database: Database, summary: Summary) -> Summary:
         nodes = f"MATCH (n{any_of(small)}) {_ONLY_THESE}"
         summary = replace(summary, values=await _read_values(database, nodes, small))
     if small := _smallest(types):
-        links = f"MATCH ()-[n{any_of(small)}]->() WITH n, [type(n)] AS names"
+        links = f"MATCH ()-[n{any_of(small)}]->() {_OWN_TYPE}"
         found = await _read_values(database, links, small)
         summary = replace(summary, link_values={(min(t), key): v for (t, key), v in found.items()})
     return summary

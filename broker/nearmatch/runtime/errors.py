@@ -48,6 +48,18 @@ class RowTooLargeError(QueryFailedError):
     code = "too_large"
 
 
+class NoSpaceError(NearmatchError):
+    """Rows that had to be put aside do not fit on the broker's disk."""
+
+    code = "too_large"
+
+    def __init__(self, cause: str) -> None:
+        super().__init__(
+            f"The broker cannot write to its temporary directory: {cause}. Free some space there, "
+            "or set TMPDIR. Under `when: never` it keeps no rows on disk."
+        )
+
+
 class UnauthorizedError(NearmatchError):
     code = "unauthorized"
 

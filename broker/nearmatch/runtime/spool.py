@@ -3,10 +3,13 @@
 import os
 import weakref
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from tempfile import SpooledTemporaryFile
-from typing import Any
+from typing import IO, Any
 
 from pydantic_core import from_json, to_json
+
+from nearmatch.runtime.errors import NoSpaceError
 
 _MAX_MEMORY_BYTES = 1024 * 1024
 
@@ -14,17 +17,19 @@ _MAX_MEMORY_BYTES = 1024 * 1024
 class Spool:
     def __init__(self) -> None:
         self._file = SpooledTemporaryFile(_MAX_MEMORY_BYTES)  # noqa: SIM115 (closed by the finalizer)
-        self.close = weakref.finalize(self, self._file.close)
+        self.close = weakref.finalize(self, _discard, self._file)
         self.rows = 0
         self.bytes = 0
 
-    def add(self, rows: Sequence[Sequence[Any]]) -> bytes:
-        """Append a batch of rows, and return it as JSON."""
-        batch = to_json(rows)
-        self._file.seek(0, os.SEEK_END)
-        self.bytes += self._file.write(batch + b"\n")
+    def add(self, rows: Sequence[Sequence[Any]]) -> None:
+        """Append a batch of rows. After a NoSpaceError the spool is of no more use."""
+        try:
+            self._file.seek(0, os.SEEK_END)
+            self.bytes += self._file.write(to_json(rows) + b"\n")
+            self._file.flush()
+        except OSError as error:
+            raise NoSpaceError(error.strerror or str(error)) from error
         self.rows += len(rows)
-        return batch
 
     def __iter__(self) -> Iterator[list[list[Any]]]:
         """Iterate over the batches added so far. It is safe to add more meanwhile."""
@@ -36,3 +41,8 @@ class Spool:
             self._file.seek(position)
             position += len(line := self._file.readline())
             yield from_json(line)
+
+
+def _discard(file: IO[bytes]) -> None:
+    with suppress(OSError):  # Closing tries once more to write what did not fit.
+        file.close()

@@ -14,6 +14,7 @@ from websockets.typing import Subprotocol
 
 from nearmatch.config.settings import Settings
 from nearmatch.engine.engine import Engine
+from nearmatch.runtime.background import keep_running
 from nearmatch.runtime.errors import SetupError
 from nearmatch.runtime.tasks import task_group
 from nearmatch.server.connection import Connection
@@ -101,7 +102,7 @@ async def listen(engine: Engine, bound: socket.socket | None = None) -> AsyncIte
         open_service(engine, metrics.OperationMonitor) as service,
         task_group() as tasks,
     ):
-        tasks.start_soon(metrics.sample, engine)
+        tasks.start_soon(keep_running, "metrics", partial(metrics.sample, engine))
         bound = bound or bind(engine.settings)
         listener = Listener(url_of(engine.settings, bound), service, tokens)
         server = await serve(

@@ -11,6 +11,7 @@ import jwt
 
 from nearmatch.config.settings import Settings
 from nearmatch.config.users import User
+from nearmatch.runtime.background import keep_running
 from nearmatch.runtime.errors import SetupError, UnauthorizedError
 from nearmatch.runtime.tasks import task_group
 from nearmatch.server.issuer import IssuerKeys
@@ -134,6 +135,6 @@ async def open_tokens(settings: Settings) -> AsyncIterator[Tokens]:
     tokens = Tokens(settings, issuer)
     async with task_group() as tasks:
         if issuer:
-            tasks.start_soon(issuer.keep_fresh)
+            tasks.start_soon(keep_running, "key_set", issuer.keep_fresh)
         yield tokens
         tasks.cancel_scope.cancel()

@@ -21,6 +21,7 @@ from prometheus_client.multiprocess import MultiProcessCollector
 from nearmatch.config import logs
 from nearmatch.config.users import User
 from nearmatch.engine.engine import Engine
+from nearmatch.runtime import background
 from nearmatch_client import protocol
 
 logger = logging.getLogger(__name__)
@@ -61,6 +62,7 @@ WARNINGS = _counter("warnings", "Warnings sent.", "code")
 REFUSALS = _counter("refusals", "Messages and connections refused before any work.", "code")
 _SLOTS = _gauge("slots", "Rewrites that hold or await a slot, and exact queries at work.", "state")
 _REDIS_FAILURES = _counter("redis_failures", "Calls that Redis failed or left unanswered.")
+_BACKGROUND_FAILURES = _counter("background_failures", "Failures of background tasks.", "task")
 _LAG = _seconds("loop_lag", "How late the event loop comes to a timer.")
 _TASKS = _gauge("tasks", "Tasks on the event loop.")
 _MEMORY = _gauge("resident_bytes", "Resident memory, on Linux.")
@@ -120,8 +122,11 @@ def exposition() -> str:
 
 async def sample(engine: Engine) -> None:
     """Keep up the figures that no event changes. A scrape reaches only one of the workers."""
-    process, failures = ProcessCollector(registry=None), 0
+    process, failures = ProcessCollector(registry=None), engine.store.failures
     while True:
+        while background.failures:
+            task, count = background.failures.popitem()
+            _BACKGROUND_FAILURES.labels(task).inc(count)
         for state in ("held", "waiting", "exact"):
             _SLOTS.labels(state).set(getattr(engine.scheduler, state))
         _REDIS_FAILURES.inc(engine.store.failures - failures)

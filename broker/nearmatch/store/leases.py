@@ -6,6 +6,7 @@ from contextlib import asynccontextmanager, suppress
 import anyio
 from redis.asyncio.lock import Lock
 
+from nearmatch.runtime.background import surviving
 from nearmatch.runtime.tasks import task_group
 from nearmatch.store.connection import Store, StoreUnavailableError
 
@@ -48,6 +49,6 @@ async def _acquire(store: Store, key: str) -> Lock | None:
 async def _renew(store: Store, lock: Lock) -> None:
     while True:
         await anyio.sleep(_LIFETIME / 3)
-        with suppress(StoreUnavailableError):
+        with surviving("lease"), suppress(StoreUnavailableError):
             async with store.asking():
                 await lock.reacquire()

@@ -8,7 +8,7 @@ from pydantic_core import to_json
 from nearmatch.engine.execute.reader import MAX_HELD_BYTES, Page, Reader, RunFailure
 from nearmatch.engine.output.results import Results
 from nearmatch.engine.output.seen import HashedRow, TableDigest, hash_rows
-from nearmatch.engine.resume.state import UnsentFilter
+from nearmatch.engine.resume.sent_rows import UnsentFilter
 from nearmatch.engine.strategy import Job
 from nearmatch.graph.rows import TimedOutError
 from nearmatch.graph.values import Row

@@ -1,22 +1,21 @@
 """Cost 0: the query as written."""
 
 from collections.abc import Awaitable, Callable
-from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 
 from nearmatch.cypher.printer import print_rewrite
 from nearmatch.cypher.probe import print_probe
 from nearmatch.cypher.syntax import Projection
 from nearmatch.cypher.totals import shows_matches
+from nearmatch.engine.execute.whole_result import send_whole_result
 from nearmatch.engine.output.results import Results
 from nearmatch.engine.output.seen import TableDigest, hash_rows
 from nearmatch.engine.request import AdmittedRequest
-from nearmatch.engine.resume.state import UnsentFilter
 from nearmatch.engine.snapshot import GraphAccess, Snapshot
 from nearmatch.engine.strategy import Policy
-from nearmatch.graph.rows import Budget, LetGoError, Rows
+from nearmatch.graph.rows import Budget, Rows
 from nearmatch.graph.values import Row
-from nearmatch.runtime.errors import ResumeLostError
 from nearmatch.runtime.tasks import paced
 
 Gate = Callable[[Snapshot, bool], Awaitable[None]]
@@ -38,6 +37,10 @@ async def send_exact(
     groups = any(isinstance(clause, Projection) and clause.groups for clause in query.clauses)
     printed = print_rewrite(query, query.pattern) if query.has_answers and groups else None
     is_compared = policy.can_rewrite and policy.when == "always"
+    # Under `if_empty` rewrites follow no more than the one row of an aggregate over no match.
+    may_be_followed = is_compared or (policy.when == "if_empty" and printed and printed.ungrouped)
+    if may_be_followed and request.options.max_rewrites != 0:
+        results.seen.add_spool(results.exact.keep_copies(), 0)
     table = TableDigest() if is_compared and printed and printed.aggregates else None
 
     run = _ExactRun(request, access, results, table, bool(printed and printed.ungrouped), gate)
@@ -68,42 +71,30 @@ class _ExactRun:
         return self._has_match
 
     async def send(self) -> str:
-        """Return the version of the data. A run that a slow client outlasts is started again."""
-        resumed = self.results.resumed
-        if sent := resumed.rewrites.get(0):
-            async for batch in paced(sent.rows):
-                self.results.note_exact(batch)
+        """Return the version of the data."""
+        request, access, results = self.request, self.access, self.results
+        if earlier := results.resumed.rewrites.get(0):
+            await results.exact.add_resumed(earlier.rows)
+            async for batch in paced(earlier.rows):
                 self._note(batch)
-        version = self.access.version if resumed.has_exact else None
-        while version is None:
-            with suppress(LetGoError):
-                version = await self._run()
-        return version
+        if results.resumed.has_exact and access.version:
+            return access.version
+        start = partial(access.exact_rows, request)
+        return await self._note_version(
+            await send_whole_result(request, access, results, results.exact, start, self._send)
+        )
 
-    async def _run(self) -> str:
-        access, unsent = self.access, UnsentFilter(self.results.seen.exact_rows)
-        if unsent.missing:
-            await access.check_for_change()
-        async with access.exact_rows(self.request) as rows:
-            while batch := await rows.take():
-                # Once a row is sent, no fix can take the query's place.
-                if self.last_row is None and self.request.wants_whole_fix:
-                    rows.raise_if_failed()
-                version = await self._note_version(rows)
-                if self.last_row is None and self.gate:
-                    graph = Snapshot(access, self.request, version)
-                    await self.gate(graph, await self.has_match(graph, batch[-1]))
-                batch = await unsent.filter(batch)
-                if unsent.is_out_of_order and self.request.is_volatile:
-                    raise unrepeatable()
-                if batch:
-                    await self.results.send_exact(self.request.query, batch)
-                    self._note(batch)
-        if unsent.missing:
-            await access.check_for_change()
-            if not access.has_changed:
-                raise unrepeatable()
-        return await self._note_version(rows)
+    async def _send(self, batch: list[Row], rows: Rows) -> None:
+        is_first = self.last_row is None
+        # Once a row is sent, no fix can take the query's place.
+        if is_first and self.request.wants_whole_fix:
+            rows.raise_if_failed()
+        version = await self._note_version(rows)
+        if is_first and self.gate:
+            graph = Snapshot(self.access, self.request, version)
+            await self.gate(graph, await self.has_match(graph, batch[-1]))
+        await self.results.send_exact(self.request.query, batch)
+        self._note(batch)
 
     async def _note_version(self, rows: Rows) -> str:
         """A run tells its version only at its end, so a long one costs a probe at its start."""
@@ -128,10 +119,3 @@ async def _has_matches(graph: Snapshot, row: Row) -> bool:
     await graph.save_counts()
     await graph.access.report_cache_failure()
     return count.matches > 0
-
-
-def unrepeatable() -> ResumeLostError:
-    return ResumeLostError(
-        "The query gives other rows each time that it runs, so it cannot go on where it stopped. "
-        "Run it again."
-    )

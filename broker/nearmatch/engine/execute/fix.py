@@ -1,20 +1,17 @@
 """Run the assessment's fix: among the other rewrites, or alone and whole."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
 
 from nearmatch.cypher.parser import parse_again
 from nearmatch.cypher.printer import print_rewrite
 from nearmatch.cypher.probe import print_probe
-from nearmatch.engine.execute.exact import unrepeatable
+from nearmatch.engine.execute.whole_result import send_whole_result
 from nearmatch.engine.output.results import Results
-from nearmatch.engine.resume.state import UnsentFilter
+from nearmatch.engine.resume.sent_rows import SentRows
 from nearmatch.engine.snapshot import Snapshot
 from nearmatch.engine.strategy import Job
-from nearmatch.graph.rows import LetGoError
-from nearmatch.runtime.spool import Spool
 from nearmatch_client import protocol
 
 
@@ -38,20 +35,17 @@ async def send_whole_fix(
     if graph.request.options.max_rewrites == 0:
         return "limit"
     job.sent = results.resumed.rewrites.get(1)
-    sent = job.sent.rows if job.sent else Spool()
-    access, cypher = graph.access, job.rewrite.cypher
+    sent, access, cypher = SentRows(), graph.access, job.rewrite.cypher
+    if job.sent:
+        await sent.add_resumed(job.sent.rows)
     request = replace(graph.request, query=parse_again(cypher, graph.request.query.functions))
     await results.send_fix(job, [])
-    while True:
-        unsent = UnsentFilter(sent)
-        with suppress(LetGoError):  # A slow client has outlasted the run, so it starts again.
-            async with graph.previewed_rows(cypher) or access.exact_rows(request) as rows:
-                while batch := await rows.take():
-                    batch = await unsent.filter(batch)
-                    if unsent.is_out_of_order and request.is_volatile:
-                        raise unrepeatable()
-                    if batch:
-                        await results.send_fix(job, batch)
-                        sent.add(batch)
-            return "exhausted"
-        await access.check_for_change()
+    await send_whole_result(
+        request,
+        access,
+        results,
+        sent,
+        start=lambda: graph.previewed_rows(cypher) or access.exact_rows(request),
+        send=lambda batch, _: results.send_fix(job, batch),
+    )
+    return "exhausted"

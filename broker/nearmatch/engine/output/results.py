@@ -18,7 +18,8 @@ from nearmatch.engine.output.assessment import role_of, wire_changes, wire_edits
 from nearmatch.engine.output.event_stream import EventStream, Recording
 from nearmatch.engine.output.seen import HashedRow, Seen
 from nearmatch.engine.request import AdmittedRequest
-from nearmatch.engine.resume.state import ResumeState
+from nearmatch.engine.resume.sent_rows import SentRows
+from nearmatch.engine.resume.state import MIXED, ResumeState
 from nearmatch.engine.strategy import Job
 from nearmatch.graph.values import Row
 from nearmatch_client import protocol
@@ -41,10 +42,12 @@ class Results:
         self._request = request
         self.resumed = resumed
         self.seen = Seen()
+        self.exact = SentRows()
         self.has_exact_match = False
         self.assessment = resumed.assessment
         self.met_transient_fault = False
         self._has_all_exact = False
+        self._is_mixed = resumed.is_mixed
         self._is_complete = resumed.is_complete
         self._is_called_complete = resumed.is_complete
         self._is_exact_announced = 0 in resumed.rewrites and resumed.rewrites[0].is_own
@@ -59,13 +62,14 @@ class Results:
         for number, sent in resumed.rewrites.items():
             if number:
                 self._announced_steps.append(frozenset(self.steps_of(sent.event)))
-                self.seen.add_earlier(sent.rows, sent.event.cost)
+                self.seen.add_spool(sent.rows, sent.event.cost)
                 self._answers_left -= sent.rows.rows
                 if sent.own_rows:
                     self._rows_sent[number] = sent.own_rows
 
     def close(self) -> None:
         self.seen.close()
+        self.exact.close()
 
     @property
     def stop_reason(self) -> protocol.Reason | None:
@@ -90,6 +94,9 @@ class Results:
 
     def done(self, reason: protocol.Reason, stats: Mapping[str, int]) -> protocol.Done:
         """Return the last event, without sending it."""
+        is_one_result = self._request.wants_one_table or self._request.wants_whole_fix
+        if self._is_mixed and is_one_result and reason == "exhausted":
+            reason = "limit"
         return self._stream.done(reason, stats, found=self.has_exact_match or bool(self._rows_sent))
 
     @property
@@ -116,7 +123,7 @@ class Results:
 
     def takes(self, fix: protocol.Fix) -> bool:
         """Whether a fix's rows are to be the one table. None can be after a row of the query."""
-        return self._request.applies(fix) and not self.seen.exact_rows.rows
+        return self._request.applies(fix) and not self.exact.count
 
     async def send_assessment(self, assessment: protocol.Assessment) -> None:
         if assessment.fix and self.takes(assessment.fix):
@@ -147,6 +154,15 @@ class Results:
         self.met_transient_fault |= code in _TRANSIENT
         await self.warn(code, message, span)
 
+    async def report_mixture(self) -> None:
+        """Say that the rows of a query began in one run, and that a second gave other ones."""
+        self._is_mixed = True
+        await self.cut_short(
+            MIXED,
+            "The query's rows changed while they were being sent, so these are not the whole "
+            "result of any one moment. Run it again.",
+        )
+
     async def end_tier(self, cost: Decimal, *, is_whole: bool) -> None:
         """Say that nothing more of this cost follows. `is_whole` is whether all its jobs ran."""
         self._is_complete &= is_whole
@@ -169,16 +185,11 @@ class Results:
                 )
             )
         await self._stream.emit_rows(0, 0.0, rows)
-        self.note_exact(rows)
-
-    def note_exact(self, rows: list[Row]) -> None:
-        """Remember rows of cost 0 that the client has, from now or from before a resumption."""
-        self._answers_left -= len(rows)
-        self.seen.add_exact(rows)
 
     async def end_exact(self, *, has_match: bool) -> None:
         self.has_exact_match, self._has_all_exact = has_match, True
-        await self._emit_tier(0, complete=True)
+        self._answers_left -= self.exact.count
+        await self._emit_tier(0, complete=not self._is_mixed)
 
     def rows_allowed(self, job: Job) -> int:
         """Return how many more rows of a job fit under `rows_per_rewrite`."""

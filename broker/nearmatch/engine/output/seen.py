@@ -5,16 +5,17 @@ value is reduced to a 64-bit hash and kept in a temporary SQLite database, which
 asked of it and moves to disk as it grows.
 """
 
-import hashlib
 import math
 import sqlite3
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import anyio.to_thread
 
 from nearmatch.graph.values import Row
+from nearmatch.runtime.errors import NoSpaceError
 from nearmatch.runtime.spool import Spool
 from nearmatch.runtime.tasks import paced
 from nearmatch_client.values import TAG
@@ -51,26 +52,19 @@ class Seen:
     """The rows that the client has. A row is compared only with rows of the same width."""
 
     def __init__(self) -> None:
-        self.exact_rows = Spool()
-        self._unindexed = [(self.exact_rows, 0.0)]
+        self._unindexed: list[tuple[Spool, float]] = []
         self._lock = anyio.Lock(fast_acquire=True)
         self._sizes: dict[int, int] = {}
         self._indexes: set[tuple[int, tuple[int, ...]]] = set()
-        self.exact_digest = hashlib.sha256()
-        """A digest of the exact rows, which is the same in every process."""
         self.tables: set[tuple[int, int]] = set()
         """The digests of the aggregated tables that were sent."""
 
     def close(self) -> None:
-        self.exact_rows.close()
         if self._sizes:
             self._store.close()
 
-    def add_exact(self, rows: Sequence[Row]) -> None:
-        """Put exact rows aside. They are indexed only if a rewrite comes to ask about them."""
-        self.exact_digest.update(self.exact_rows.add(rows)[1:-1] + b",")
-
-    def add_earlier(self, rows: Spool, cost: float) -> None:
+    def add_spool(self, rows: Spool, cost: float) -> None:
+        """Take in rows that are indexed only if a rewrite comes to ask about them."""
         self._unindexed.append((rows, cost))
 
     async def add_table(self, rows: Spool) -> None:
@@ -82,7 +76,8 @@ class Seen:
 
     async def add(self, rows: Sequence[HashedRow], cost: float) -> None:
         async with self._lock:
-            self._insert([hashes for _, hashes in rows], cost)
+            with _naming_a_full_disk():
+                self._insert([hashes for _, hashes in rows], cost)
 
     async def new(
         self, rows: Sequence[HashedRow], kept: tuple[int, ...], cost: float
@@ -92,7 +87,8 @@ class Seen:
             return []
         width = len(rows[0].hashes)
         async with self._lock:
-            await self._prepare(width, kept)
+            with _naming_a_full_disk():
+                await self._prepare(width, kept)
             run, same = self._store.execute, self._lookup(width, range(width))
             distinct = {row.hashes: row for row in rows}.values()
             rows = [r for r in distinct if not run(same, (*r.hashes, math.inf)).fetchone()]
@@ -144,6 +140,16 @@ class Seen:
             columns = "".join(f", c{column}" for column in range(width))
             self._store.execute(f"CREATE TABLE rows{width} (cost{columns})")
         return f"rows{width}"
+
+
+@contextmanager
+def _naming_a_full_disk() -> Iterator[None]:
+    try:
+        yield
+    except sqlite3.OperationalError as error:
+        if error.sqlite_errorname.startswith(("SQLITE_FULL", "SQLITE_IOERR", "SQLITE_CANTOPEN")):
+            raise NoSpaceError(str(error)) from error
+        raise
 
 
 def hash_values(row: Row) -> tuple[int, ...]:

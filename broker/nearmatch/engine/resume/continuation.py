@@ -1,5 +1,6 @@
 """Send further rows of rewrites that were announced before, without searching for them again."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 from nearmatch.cypher.parser import parse
@@ -11,10 +12,14 @@ from nearmatch.engine.execute.delivery import Delivery
 from nearmatch.engine.execute.reader import Reader
 from nearmatch.engine.execute.runner import Runner
 from nearmatch.engine.output.results import Results
+from nearmatch.engine.resume.sent_rows import UnsentFilter
 from nearmatch.engine.resume.state import Extent, SentRewrite
 from nearmatch.engine.snapshot import Snapshot
 from nearmatch.engine.strategy import Job, Policy
+from nearmatch.graph.rows import TimedOutError
+from nearmatch.graph.values import Row
 from nearmatch.plan.subsumption import SubsumptionCache
+from nearmatch.runtime.errors import QueryFailedError
 from nearmatch_client import protocol
 
 
@@ -54,9 +59,25 @@ async def _continue(sent: SentRewrite, policy: Policy, graph: Snapshot, results:
         sent=sent,
     )
     reader = Reader(job, graph, policy, start=None)
+    if query.is_sliced and sent.rows.rows and not await _repeats(sent, reader):
+        await results.report_mixture()
+        return
     delivery = Delivery(job, reader, results)
     await delivery.gather(await Runner(policy, graph, SubsumptionCache()).first_page(job, reader))
     await delivery.send()
+
+
+async def _repeats(sent: SentRewrite, reader: Reader) -> bool:
+    """Whether a rewrite still has the rows that were sent. If not, more would pass its LIMIT."""
+    unsent = UnsentFilter(sent.rows)
+
+    async def cross_off(batch: list[Row]) -> bool:
+        await unsent.filter(batch)
+        return unsent.missing > 0
+
+    with suppress(TimedOutError, QueryFailedError):
+        await reader.read(cross_off)
+    return not unsent.missing
 
 
 def _null_columns(query: Query) -> frozenset[str]:

@@ -25,7 +25,7 @@ class SearchCache:
         self._results = results
         self._applies = not (graph.request.is_volatile or results.resumed.has_searched)
         # The exact rows count too, since a LIMIT need not give the same ones twice.
-        self._basis = f"{graph.version} {results.seen.exact_digest.hexdigest()}"
+        self._basis = f"{graph.version} {results.exact.digest}"
         self._recording: Recording | None = None
 
     async def replay(self) -> protocol.Reason | None:

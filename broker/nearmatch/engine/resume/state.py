@@ -1,19 +1,18 @@
 """What a client has been sent of a search already, so that it can go on without repeating any."""
 
 import math
-from collections import Counter
 from dataclasses import dataclass, field
 from enum import Enum, auto
-from itertools import chain
 
 from nearmatch.assessment.verdict import CUT_SHORT
-from nearmatch.engine.output.seen import hash_values
-from nearmatch.graph.values import Row
 from nearmatch.runtime.spool import Spool
-from nearmatch.runtime.tasks import paced
 from nearmatch_client import protocol
 
-_CUT_SHORT = frozenset(["rewrite_timeout", "rewrite_failed", "lookup_timeout", "earlier_release"])
+MIXED = "mixed_versions"
+"""The code of the warning that the rows of one query are not those of any one run of it."""
+_CUT_SHORT = frozenset(
+    ["rewrite_timeout", "rewrite_failed", "lookup_timeout", "earlier_release", MIXED]
+)
 
 
 class Extent(Enum):
@@ -136,6 +135,10 @@ class ResumeState:
         return any(warning.code == "data_changed" for warning in self.warnings)
 
     @property
+    def is_mixed(self) -> bool:
+        return any(warning.code == MIXED for warning in self.warnings)
+
+    @property
     def is_complete(self) -> bool:
         is_truncated = any(sent.extent is Extent.TRUNCATED for sent in self.rewrites.values())
         return not is_truncated and not any(warning.code in _CUT_SHORT for warning in self.warnings)
@@ -156,40 +159,3 @@ class ResumeState:
         if self._current:
             self._current.close()
         self._current = None
-
-
-class UnsentFilter:
-    """Takes the rows that were sent out of a second run. One sent twice is taken out twice.
-
-    The same rows nearly always come again in the same order, and then nothing is held in memory.
-    """
-
-    def __init__(self, sent: Spool) -> None:
-        self._expected = chain.from_iterable(sent)
-        self._unordered: Counter[int] | None = None
-        self.missing = sent.rows
-        """How many of the rows that were sent have yet to come again."""
-
-    @property
-    def is_out_of_order(self) -> bool:
-        return self._unordered is not None
-
-    async def filter(self, batch: list[Row]) -> list[Row]:
-        first = 0
-        while self.missing and self._unordered is None and first < len(batch):
-            if (expected := next(self._expected)) == batch[first]:
-                first, self.missing = first + 1, self.missing - 1
-            else:
-                self._unordered = Counter()
-                async for row in paced(chain([expected], self._expected)):
-                    self._unordered[hash(hash_values(row))] += 1
-        if not (self.missing and self._unordered):
-            return batch[first:]
-        return [row for row in batch[first:] if not self._cross_off(self._unordered, row)]
-
-    def _cross_off(self, unordered: Counter[int], row: Row) -> bool:
-        if not unordered[key := hash(hash_values(row))]:
-            return False
-        unordered[key] -= 1
-        self.missing -= 1
-        return True

@@ -172,6 +172,7 @@ class AutomatonWalker:
             cypher = (
                 f"{each} MATCH (_n){move.atom.arrow('_r')}(_m) "
                 "WITH DISTINCT _k, type(_r) AS _type, startNode(_r) = _n AS _out, _m "
+                "WHERE _type IS NOT NULL "  # It is null if the relationship was just deleted.
                 "RETURN _k, _type, _out, collect(elementId(_m)) AS _ids "
                 "ORDER BY size(_ids), _type, _out"
             )

@@ -1,7 +1,8 @@
 """Get a subscription's result once for all replicas."""
 
+import json
 from contextlib import suppress
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from nearmatch.engine.engine import Engine
 from nearmatch.engine.operation import Operation
@@ -21,57 +22,72 @@ from nearmatch.store.transcripts import (
 )
 from nearmatch_client import protocol
 
-PROVISIONAL = " (provisional)"
-"""It follows the version of a result that was repaired by an older summary."""
 _LIFETIME = 60
 
 
-class Evaluation(NamedTuple):
+class Basis(NamedTuple):
+    """What a result was made of. Results with the same basis are the same."""
+
     version: str
     """The data was no older than this."""
+    is_provisional: bool = False
+    """Whether the summary was older, so that the repairs must be made again with the next."""
+    time: float | None = None
+    """When it was read, if it may change while the data does not."""
+
+    @property
+    def privileges(self) -> str:
+        return Version.parse(self.version).privileges
+
+    def as_line(self) -> str:
+        return json.dumps(self)
+
+    @classmethod
+    def of_line(cls, line: str) -> Self:
+        return cls(*json.loads(line))
+
+
+class Evaluation(NamedTuple):
+    basis: Basis
     events: list[protocol.Event]
     """All the events, from `started` to `done` or `error`."""
 
 
-async def evaluate(engine: Engine, request: protocol.Query, user: str, version: str) -> Evaluation:
-    return Evaluation(version, (await _record(engine, request, user, version))[0])
-
-
 async def evaluate_or_adopt(
-    engine: Engine, request: protocol.Query, user: str, version: str, *, newer_than: str | None
+    engine: Engine, request: protocol.Query, user: str, basis: Basis, *, shown: Basis | None
 ) -> Evaluation:
-    """Take another replica's result if it is of `version`.
+    """Take another replica's result if it has the same basis.
 
-    Under steady writes no two replicas see the same version. So given the version that it
-    has, in `newer_than`, a replica also takes any other result from the last interval.
+    Under steady writes no two replicas see the same version, and no two ever read the same time.
+    So a replica that shows a result already also takes any other from the last interval.
     """
     settings, question = engine.settings, request.model_dump()
     key = engine.key_for_events("live", question)
     async with lease(engine.store, engine.key_for_events("evaluating", question)):
         with suppress(StoreUnavailableError):
             if transcript := await get_transcript(engine.store, key):
-                stored, lines = transcript
+                stored = Basis.of_line(transcript.basis)
                 # Or else our next result might come from a member that is behind this one.
-                await engine.database.versions.catch_up(stored.removesuffix(PROVISIONAL))
+                await engine.database.versions.catch_up(stored.version)
                 is_recent = _LIFETIME - await seconds_left(engine.store, key) < settings.interval
-                is_visible = Version.parse(stored).privileges == Version.parse(version).privileges
-                is_news = is_recent and is_visible and newer_than not in (None, stored)
-                if stored == version or is_news:
-                    replies = paced(map(protocol.REPLIES.validate_json, lines))
+                is_visible = stored.privileges == basis.privileges
+                if stored == basis or (is_recent and is_visible and shown not in (None, stored)):
+                    replies = paced(map(protocol.REPLIES.validate_json, transcript.events))
                     events = [e async for e in replies if not isinstance(e, protocol.Welcome)]
                     return Evaluation(stored, events)
-        events, lines = await _record(engine, request, user, version)
+        events, lines = await _record(engine, request, user, basis.version)
         if isinstance(last := events[-1], protocol.Done) and last.reason != "timeout":
             with suppress(StoreUnavailableError):
-                await put_transcript(engine.store, key, Transcript(version, lines), _LIFETIME)
-    return Evaluation(version, events)
+                transcript = Transcript(basis.as_line(), lines)
+                await put_transcript(engine.store, key, transcript, _LIFETIME)
+    return Evaluation(basis, events)
 
 
 async def _record(
     engine: Engine, request: protocol.Query, user: str, version: str
 ) -> tuple[list[protocol.Event], list[bytes]]:
     events: list[protocol.Event] = []
-    recording, resumed = Recording(MAX_BYTES), ResumeState(version.removesuffix(PROVISIONAL))
+    recording, resumed = Recording(MAX_BYTES), ResumeState(version)
 
     async def send(event: protocol.Event, _: bytes | None = None) -> None:
         recording.add(event)

@@ -1,6 +1,7 @@
-"""One evaluation for all equal subscriptions, repeated whenever the data has changed."""
+"""One evaluation for all equal subscriptions, repeated whenever its result may have changed."""
 
 import asyncio
+import time
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
 from weakref import WeakValueDictionary
@@ -8,19 +9,24 @@ from weakref import WeakValueDictionary
 import anyio
 from anyio.abc import TaskGroup
 
+from nearmatch.cypher.parser import parse
+from nearmatch.cypher.volatility import is_volatile
 from nearmatch.engine.engine import Engine
 from nearmatch.engine.output.event_stream import error_event
 from nearmatch.engine.request import AdmittedRequest
 from nearmatch.graph.versions import PRIVILEGES_INTERVAL, Version
-from nearmatch.runtime.errors import NearmatchError
+from nearmatch.runtime.background import failures, keep_running, note_failure, surviving
+from nearmatch.runtime.errors import NearmatchError, UnavailableError
 from nearmatch.runtime.tasks import paced, task_group
 from nearmatch.service.live.backlog import Backlog
-from nearmatch.service.live.evaluations import PROVISIONAL, Evaluation, evaluate, evaluate_or_adopt
+from nearmatch.service.live.evaluations import Basis, evaluate_or_adopt
 from nearmatch.service.live.rechecks import Recheck
 from nearmatch.service.live.result_sets import ResultSet
 from nearmatch_client import protocol
 
 _SUMMARY_TIMEOUT = 1.0
+_MAX_RETRY_INTERVALS = 32
+"""A result that keeps failing on the same data is tried again at most this many intervals apart."""
 _CLOCK_SLACK = 0.005
 """Seconds by which the event loop may end a sleep early."""
 
@@ -52,13 +58,17 @@ class Feed:
         self._engine = engine
         self.request = request
         self._backlog = backlog
+        self._admitted = admitted
         self._is_volatile = admitted.is_volatile
+        """Whether the query, or its fix, may give other rows while the data stays the same."""
         self._recheck = Recheck(engine, admitted, user)
         self._rechecked: str | None = None
         self._deferred = anyio.Event()
         self._working = anyio.Lock(fast_acquire=True)
         self._noticed: str | NearmatchError = ""
-        self._evaluated: str | None = None
+        self._basis: Basis | None = None
+        self._failed_notices = 0
+        """For how many intervals it has been failing on the version that it has noticed."""
         self._due = anyio.Event()
         self._next_round: anyio.Event | None = None
         """Someone who has just subscribed waits for it."""
@@ -76,7 +86,7 @@ class Feed:
     @property
     def privileges(self) -> str | None:
         """The state of the privileges under which the result set was read, once there is one."""
-        return Version.parse(self._evaluated).privileges if self._evaluated else None
+        return self._basis.privileges if self._basis else None
 
     async def wait(self, generation: int, keep_up: KeepUp | None) -> None:
         """Return when there is news since `generation` that `keep_up` has not dealt with."""
@@ -88,8 +98,15 @@ class Feed:
                 self._idle.pop(woken, None)
 
     def notice(self, version: str | NearmatchError) -> None:
-        self._noticed = version
-        if version != self._evaluated or self.failure:
+        """Learn the version at the end of an interval, and start a round if one is due."""
+        is_new, self._noticed = version != self._noticed, version
+        self._failed_notices = 0 if is_new or not self.failure else self._failed_notices + 1
+        is_current = isinstance(version, str) and self._basis == Basis(version)
+        if self.failure:
+            is_due = _is_time_to_retry(self._failed_notices)
+        else:
+            is_due = self._is_volatile or not is_current
+        if is_due:
             self._due.set()
 
     async def catch_up(self, version: str | NearmatchError) -> None:
@@ -110,10 +127,11 @@ class Feed:
             await self._due.wait()
             async with self._backlog.urgent, self._working:
                 self._due, awaited, self._next_round = anyio.Event(), self._next_round, None
-                if not awaited and await self._can_wait():
-                    self._deferred.set()
-                else:
-                    await self._round(is_awaited=awaited is not None)
+                with surviving("feed"):
+                    if not awaited and await self._can_wait():
+                        self._deferred.set()
+                    else:
+                        await self._round(is_awaited=awaited is not None)
             if awaited:
                 awaited.set()
 
@@ -122,14 +140,15 @@ class Feed:
             await self._deferred.wait()
             async with self._backlog.deferred, self._working:
                 self._deferred = anyio.Event()
-                await self._round(is_awaited=False)
+                with surviving("feed"):
+                    await self._round(is_awaited=False)
 
     async def _can_wait(self) -> bool:
         """Whether others are waiting, and a new write has left the answer as it was."""
         version = self._noticed
         if not (self._backlog.is_behind and isinstance(version, str)) or self.failure:
             return False
-        is_new = version not in (self._rechecked, self._evaluated)
+        is_new = version not in (self._rechecked, self._basis and self._basis.version)
         if not is_new or Version.parse(version).privileges != self.privileges:
             return False
         self._rechecked = version
@@ -139,37 +158,39 @@ class Feed:
         try:
             await self._bring_up_to_date(is_awaited=is_awaited)
         except Exception as error:
+            if not isinstance(error, NearmatchError):
+                failures["feed"] += 1  # `error_event` logs it.
             await self._publish(self.result_set, error_event(error, self.request.text))
 
     async def _bring_up_to_date(self, *, is_awaited: bool) -> None:
         if isinstance(version := self._noticed, NearmatchError):
             raise version.with_traceback(None)
-        version = await self._mark_if_provisional(version)
-        if version == self._evaluated and not (self._is_volatile and is_awaited):
+        basis = await self._basis_at(version)
+        if basis == self._basis:
             await self._publish(self.result_set, None)
-        else:
-            result = await self._evaluate(version, is_awaited=is_awaited)
-            match result.events[-1]:
-                case protocol.Error() | protocol.Done(reason="timeout") as failure:
-                    await self._publish(self.result_set, failure)
-                case _:
-                    await self._publish(await self.result_set.next(result.events), None)
-                    self._evaluated = result.version
-
-    async def _mark_if_provisional(self, version: str) -> str:
-        """Mark a version whose summary is old, so that its repairs are made again with the new."""
-        if self.request.options and self.request.options.profile == "paper":
-            return version
-        summary = await self._engine.summaries.get(version, max_wait=_SUMMARY_TIMEOUT)
-        return summary.version or version + PROVISIONAL
-
-    async def _evaluate(self, version: str, *, is_awaited: bool) -> Evaluation:
-        if self._is_volatile:
-            return await evaluate(self._engine, self.request, self._user, version)
-        newer_than = None if is_awaited else self._evaluated
-        return await evaluate_or_adopt(
-            self._engine, self.request, self._user, version, newer_than=newer_than
+            return
+        result = await evaluate_or_adopt(
+            self._engine, self.request, self._user, basis, shown=None if is_awaited else self._basis
         )
+        match result.events[-1]:
+            case protocol.Error() | protocol.Done(reason="timeout") as failure:
+                await self._publish(self.result_set, failure)
+            case _:
+                await self._publish(await self.result_set.next(result.events), None)
+                self._is_volatile = self._admitted.is_volatile or self._has_volatile_fix()
+                self._basis = result.basis
+
+    async def _basis_at(self, version: str) -> Basis:
+        is_provisional = False
+        if self._admitted.options.profile != "paper":
+            summary = await self._engine.summaries.get(version, max_wait=_SUMMARY_TIMEOUT)
+            is_provisional = summary.version is None
+        return Basis(version, is_provisional, time.time() if self._is_volatile else None)
+
+    def _has_volatile_fix(self) -> bool:
+        """A fix may read the clock where the query did not, as `date()` for `CURRENT_DATE`."""
+        fix = self.result_set.assessment and self.result_set.assessment.fix
+        return bool(fix and is_volatile(parse(fix.cypher, self._admitted.query.functions)))
 
     async def _publish(self, result_set: ResultSet, failure: Failure | None) -> None:
         is_news = result_set.changes_since(self.result_set) or failure or self.failure
@@ -219,6 +240,9 @@ class Feeds:
             return await self.engine.database.version()
         except NearmatchError as error:
             return error
+        except Exception as error:
+            note_failure("version", error)
+            return UnavailableError("The data version cannot be read. The broker's log says why.")
 
     async def poll(self) -> None:
         """Tell the feeds the version once an interval, and sooner if the privileges change."""
@@ -238,6 +262,11 @@ class Feeds:
                 due = anyio.current_time() + interval
 
 
+def _is_time_to_retry(intervals: int) -> bool:
+    """Whether to try again after so many intervals. Each wait is twice as long as the last."""
+    return intervals.bit_count() == 1 or intervals % _MAX_RETRY_INTERVALS == 0
+
+
 def _key(query: protocol.Query, keeps_order: bool) -> tuple[str, bool]:
     return query.model_dump_json(), keeps_order
 
@@ -246,6 +275,6 @@ def _key(query: protocol.Query, keeps_order: bool) -> tuple[str, bool]:
 async def open_feeds(engine: Engine) -> AsyncIterator[Feeds]:
     async with task_group() as tasks:
         feeds = Feeds(engine, tasks)
-        tasks.start_soon(feeds.poll)
+        tasks.start_soon(keep_running, "version", feeds.poll)
         yield feeds
         tasks.cancel_scope.cancel()

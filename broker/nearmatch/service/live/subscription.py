@@ -1,6 +1,7 @@
 """One subscriber: the result, and then each change to it, at the subscriber's own pace."""
 
 from collections.abc import Callable, Iterable
+from typing import NoReturn
 
 from pydantic_core import to_json
 
@@ -18,7 +19,10 @@ Offer = Callable[[bytes], bool]
 
 
 class Subscriber:
-    """Sends a feed's result and then its changes, until it is cancelled or fails for good."""
+    """Sends a feed's result and then its changes, until it is cancelled.
+
+    A failure ends it only before the first result. A later one stalls it until the next.
+    """
 
     def __init__(
         self,
@@ -83,23 +87,21 @@ class Subscriber:
         for warning in self._lowered:
             await self._stream.warn("limited", warning)
 
-    async def _follow(self, feed: Feed) -> Failure:
+    async def _follow(self, feed: Feed) -> NoReturn:
         """Send each change. Nothing queues for a slow subscriber, who skips to the latest."""
-        generation, self._seen, is_behind = feed.generation, feed.result_set, False
+        generation, self._seen, stalled = feed.generation, feed.result_set, ""
         await self._send([*self._seen.events, protocol.Ready()])
         while True:
-            await feed.wait(generation, None if is_behind else self._keep_up)
+            await feed.wait(generation, None if stalled else self._keep_up)
             await self._stream.wait_for_credit()
             generation, failure = feed.generation, feed.failure
             changes, self._seen = feed.result_set.changes_since(self._seen), feed.result_set
-            if is_behind and not failure and not changes:
+            if stalled and not failure and not changes:
                 changes = [protocol.Diff(added=[], removed=[], complete=self._seen.complete)]
             await self._send(changes)
-            if isinstance(failure, protocol.Error) and not failure.retryable:
-                return failure
-            if failure and (changes or not is_behind):
-                await self._stream.warn("stalled", _explain(failure))
-            is_behind = failure is not None
+            told, stalled = stalled, _explain(failure) if failure else ""
+            if stalled and (changes or stalled != told):
+                await self._stream.warn("stalled", stalled)
 
     def _keep_up(self, latest: ResultSet) -> bool:
         stream, frame = self._stream, self._seen and latest.frame_since(self._seen)
@@ -121,4 +123,4 @@ def _explain(failure: Failure) -> str:
     cause = (
         failure.message if isinstance(failure, protocol.Error) else "The search ran out of time."
     )
-    return f"{cause} The result may be out of date until the next diff."
+    return f"{cause.rstrip('.')}. The result may be out of date until the next diff."
