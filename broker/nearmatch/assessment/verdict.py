@@ -27,6 +27,8 @@ class Fix:
     has_rows: bool | None
     """None if that could not be told in time."""
     confidence: Confidence
+    is_held_back: bool = False
+    """Whether it takes in too much to be run unasked."""
 
 
 @dataclass(frozen=True)

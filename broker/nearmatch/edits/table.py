@@ -105,6 +105,13 @@ NAMES = tuple(BASE_COSTS)
 DROPS = frozenset(name for name in NAMES if name.startswith("remove_"))
 """The edits that give up one of the author's constraints."""
 
+LOOSENINGS = frozenset(
+    name
+    for name in NAMES
+    if name.startswith(("remove_", "widen_", "allow_", "generalise_", "relax_", "reverse_"))
+) - {"remove_hop"}
+"""The edits that leave a query at least as much to walk. A shorter pattern may have far less."""
+
 RELAXATIONS = tuple(
     f"remove_{part}"
     for part in ("node", "relationship", "direction", "type", "label", "property", "conjunct")

@@ -15,6 +15,7 @@ from nearmatch.assessment.summary_witness import SummaryWitness
 from nearmatch.cypher.syntax import Query
 from nearmatch.engine.admission import SHORT_TEXT, plan_fix
 from nearmatch.engine.engine import Engine
+from nearmatch.engine.execute.sizing import can_be_stopped
 from nearmatch.engine.request import AdmittedRequest
 from nearmatch.engine.snapshot import GraphAccess, Snapshot
 from nearmatch.runtime.scheduler import Share
@@ -41,7 +42,8 @@ async def anticipate(request: AdmittedRequest, engine: Engine, share: Share) -> 
         if (summary := engine.summaries.latest) and (fix := await _likely_fix(request, summary)):
             await plan_fix(fix, request, engine, share)
             access = GraphAccess(engine, share)
-            await Snapshot(access, request, await access.latest_version()).preview(fix)
+            if can_be_stopped(fix):
+                await Snapshot(access, request, await access.latest_version()).preview(fix)
     except Exception:  # Neo4j has not accepted the text yet, so it may be anything.
         logger.debug("Could not anticipate a fix", exc_info=True)
 

@@ -70,6 +70,8 @@ async def assess(graph: Snapshot, *, has_rows: bool, seconds_left: float) -> pro
     prober = Prober(graph, anyio.current_time() + _TIME_SHARE * seconds_left)
     assessor = _Assessor(graph, prober, has_rows=has_rows)
     verdict, has_matched = await assessor.judge(), None if request.error else has_rows
+    fix, guess = [each and await assessor.sized(each) for each in (verdict.fix, verdict.guess)]
+    verdict = replace(verdict, fix=fix, guess=guess)
     assessment = assessment_event(request.source, verdict, has_rows=has_matched)
     is_lasting = graph.has_current_summary and not (
         request.is_volatile or request.failure or assessor.is_cut_short
@@ -131,6 +133,12 @@ class _Assessor:
             if request.failure
             else self._judge_from(start)
         )
+
+    async def sized(self, fix: Fix) -> Fix:
+        """Hold a fix back if it is too large. A sure one is the very query that the user meant."""
+        if fix.confidence is Confidence.SURE or not fix.query.has_answers:
+            return fix
+        return replace(fix, is_held_back=await self._inspector.trials.is_too_large(fix.query))
 
     async def _judge_refused(self, error: CypherSyntaxError) -> Verdict:
         """Mend the syntax first, and have Neo4j accept that before any part of the query runs."""

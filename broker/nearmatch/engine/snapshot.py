@@ -76,6 +76,8 @@ class GraphAccess:
         self.version = resumed.version
         """The data version at which the answers began to come, or at the last warning."""
         self.has_changed = resumed.saw_a_change
+        self.sizes: dict[tuple[str, str, int], Count | None] = {}
+        """What the rewrites take in, by the data version, the clauses counted and the cap."""
         self._warn = warn or _ignore
         self._quiet_until = 0.0
         self._cache_failure: StoreUnavailableError | None = None
@@ -334,6 +336,9 @@ class Snapshot:
         statement = Statement(cypher, plan.params if plan else None)
         # The key holds only the parameters that the probe uses, so more requests can share it.
         key = self._count_key(probe)
+        known = self._unsaved_counts.get(key) if key else None
+        if known and (known.exact or known.matches >= cap):
+            return _capped(known, cap)
         [[matches]] = await self._engine.single_flight.share(
             key and (self.version, key, cap), lambda: self.read(statement, budget)
         )

@@ -104,10 +104,13 @@ class Job:
     shortcut: Shortcut | None = None
     fix: protocol.Fix | None = None
     """The assessment's fix, if that is what it runs."""
+    is_fix: bool = False
 
     sent: SentRewrite | None = None
     """What the client had of it before the search was resumed or extended."""
     count: Count | None = None
+    is_held_back: bool = False
+    """Whether it takes in too much to be run. `count` is then that of the intake."""
     was_executed: bool = False
     has_answers: bool = False
     """Whether it gave any row, new or not."""

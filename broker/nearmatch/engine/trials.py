@@ -5,14 +5,16 @@ from typing import Any, NamedTuple
 
 import anyio
 
+from nearmatch.cypher.intakes import intakes_of
 from nearmatch.cypher.parser import parse_again
 from nearmatch.cypher.printer import print_rewrite
-from nearmatch.cypher.probe import print_probe
+from nearmatch.cypher.probe import parse_matches, print_probe
 from nearmatch.cypher.syntax import Projection, Query
 from nearmatch.cypher.totals import shows_matches
 from nearmatch.cypher.volatility import is_volatile
 from nearmatch.edits.repairs.correction import Evidence
 from nearmatch.engine.execute.probing import Prober
+from nearmatch.engine.execute.sizing import can_be_stopped, find_excess
 from nearmatch.engine.snapshot import Snapshot, Statement
 from nearmatch.graph.failures import CutShortError
 from nearmatch.graph.rows import TimedOutError
@@ -63,15 +65,26 @@ class Trials:
             return None
         if (shown := await self._shows_a_match(plain)) is not None:
             return shown
-        [count] = await self._prober.count([print_probe(plain, plain.pattern)], 0)
+        probe = print_probe(plain, plain.pattern)
+        # The probe ends at its first match, unless it must aggregate or sort to get there.
+        matches = parse_matches(probe.matches)
+        if not all(each.is_path for each in intakes_of(matches)) and await self.is_too_large(plain):
+            return None
+        [count] = await self._prober.count([probe], 0)
         return None if count is None else not count.is_zero
+
+    async def is_too_large(self, query: Query) -> bool:
+        """Whether a fix takes in too much to be run unasked."""
+        deadline = self._prober.deadline
+        return await find_excess(self._graph, query, is_fix=True, deadline=deadline) is not None
 
     async def _shows_a_match(self, query: Query) -> bool | None:
         """Tell from its own first rows, if Neo4j has planned it, since a probe needs a new plan."""
         graph, preview = self._graph, None
         if graph.access.engine.database.has_checked(query.text_to_explain, graph.request.params):
             with anyio.CancelScope(deadline=self._prober.deadline):
-                preview = await graph.preview(query)
+                if can_be_stopped(query) or not await self.is_too_large(query):
+                    preview = await graph.preview(query)
         if not preview:
             return None
         if not preview.rows:
@@ -91,7 +104,9 @@ class Trials:
         return old.rows != new.rows if in_order else Counter(old.rows) != Counter(new.rows)
 
     async def _run(self, query: Query) -> _Run | None:
-        """Return None if it was cut short."""
+        """Return None if it was cut short, or is too large to run."""
+        if query.text not in self._runs and await self.is_too_large(query):
+            self._runs[query.text] = None
         if query.text not in self._runs:
             try:
                 with anyio.fail_after(self._prober.deadline - anyio.current_time()):

@@ -1,7 +1,5 @@
 """One Neo4j database, for reading."""
 
-import logging
-import math
 import uuid
 from collections.abc import AsyncIterator, Awaitable, Callable, Collection, Hashable, Mapping, Sequence
 from contextlib import asynccontextmanager
@@ -10,7 +8,6 @@ from typing import Any, TypeVar
 
 import anyio
 import neo4j
-from anyio.streams.memory import MemoryObjectReceiveStream, MemoryObjectSendStream
 from cachetools import TTLCache
 
 from nearmatch.config.settings import Settings, without_password
@@ -21,20 +18,18 @@ from nearmatch.graph.driver import create_driver, identity_of
 from nearmatch.graph.failures import is_of_community_edition, is_worth_retrying, syntax_error, translated
 from nearmatch.graph.functions import FunctionCatalogue
 from nearmatch.graph.history import count_unknown_names, query_naming
-from nearmatch.graph.members import open_members
 from nearmatch.graph.internals import fallbacks
 from nearmatch.graph.privileges import PRIVILEGES, restrict_reads
 from nearmatch.graph.threaded import ThreadedDriver
 from nearmatch.graph.releases import check_release, name_as_written
 from nearmatch.graph.review import ExplainResult, review
 from nearmatch.graph.rows import Budget, LetGoError, Rows, TimedOutError
+from nearmatch.graph.terminating import TERMINATE, Terminator
 from nearmatch.graph.values import Row
 from nearmatch.graph.versions import Version, Versions
 from nearmatch.runtime.errors import InvalidRequestError, NearmatchError, QueryFailedError, UnavailableError
 from nearmatch.runtime.tasks import SingleFlight, task_group
 from nearmatch.schema.summary import SchemaName
-
-logger = logging.getLogger(__name__)
 
 logger = logging.getLogger(__name__)
 
@@ -46,11 +41,6 @@ BATCH_SIZE = 1000
 _MAX_CACHED_LENGTH = 10_000
 _EXPLAIN = "EXPLAIN "
 
-_TERMINATE = """
-SHOW TRANSACTIONS YIELD transactionId AS id, metaData WHERE metaData.nearmatch IN $tags
-TERMINATE TRANSACTIONS id YIELD message RETURN message
-"""
-
 
 class Database:
     def __init__(
@@ -58,7 +48,6 @@ class Database:
         driver: Driver,
         settings: Settings,
         connections: Connections,
-        abandoned: MemoryObjectSendStream[str],
     ) -> None:
         self._driver = driver
         self._name = settings.neo4j_database
@@ -67,7 +56,7 @@ class Database:
         self._allow = settings.allow
         self._connections = connections
         self._address = without_password(settings.neo4j or "")
-        self._abandoned = abandoned
+        self.terminator = Terminator(driver, self._terminate)
         self._checked: TTLCache[Hashable, list[str]] = TTLCache(maxsize=1000, ttl=60)
         self._checking = SingleFlight()
         self._is_restricted: tuple[str, bool] | None = None
@@ -255,38 +244,22 @@ class Database:
         except (NearmatchError, TimedOutError, LetGoError) as failure:
             rows.finish(failure)
         finally:
+            if session is None or rows.paused:
+                rows.release_slot()
+            else:
+                session.cancel()
+                self.terminator.add(tag, rows.release_slot)
             if session is not None:
-                if not rows.paused:
-                    session.cancel()
-                    self._abandoned.send_nowait(tag)
                 with anyio.move_on_after(1, shield=True):
                     await session.close()
 
-    async def _terminate_abandoned(self, tags: MemoryObjectReceiveStream[str]) -> None:
-        """Terminate the transactions of abandoned runs, which a dropped connection may not stop.
-
-        TERMINATE acts only on the server that gets it, so each member of a cluster is told.
-        """
-        with tags, anyio.CancelScope(shield=True):
-            async with open_members(self._driver) as members:
-                async for tag in tags:
-                    waiting = tags.statistics().current_buffer_used
-                    batch = [tag, *(tags.receive_nowait() for _ in range(waiting))]
-                    async with task_group() as tasks:
-                        for driver in await members.drivers():
-                            tasks.start_soon(self._terminate, driver, batch)
-
-    async def _terminate(self, driver: Driver, tags: list[str]) -> None:
-        async def terminate() -> None:
+    async def _terminate(self, driver: Driver, tags: list[str]) -> list[str]:
+        async def terminate() -> list[str]:
             with translated(self._address):
                 async with self._session(driver=driver) as session:
-                    await (await session.run(_TERMINATE, tags=tags)).consume()
+                    return [tag async for [tag] in await session.run(TERMINATE, tags=tags)]
 
-        try:
-            with anyio.move_on_after(5):
-                await _twice(terminate)
-        except NearmatchError as error:
-            logger.debug("Could not terminate abandoned transactions: %s", error)
+        return await _twice(terminate)
 
     def _session(
         self,
@@ -315,13 +288,10 @@ async def open_database(
     """Open a database, which connects on first use. A driver that is borrowed is left open."""
     driver = borrowed or create_driver(settings)
     connections = connections or Connections(settings.connections_per_worker)
-    abandoned, tags = anyio.create_memory_object_stream[str](math.inf)
-    database = Database(driver, settings, connections, abandoned)
+    database = Database(driver, settings, connections)
     try:
-        async with task_group() as tasks:
-            with abandoned:
-                tasks.start_soon(database._terminate_abandoned, tags)
-                yield database
+        async with database.terminator.running():
+            yield database
     finally:
         if not borrowed:
             with anyio.move_on_after(5, shield=True):

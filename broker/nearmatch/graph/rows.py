@@ -3,14 +3,13 @@
 import math
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterator
 from contextlib import (
-    AbstractAsyncContextManager,
     ExitStack,
     asynccontextmanager,
     contextmanager,
     nullcontext,
 )
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Self
+from typing import NamedTuple, Protocol, Self
 
 import anyio
 import neo4j
@@ -39,11 +38,22 @@ class LetGoError(Exception):
     """The reader stayed away, and the run was too long to read ahead. It must be started again."""
 
 
+class Slots(Protocol):
+    """Entering it takes a slot, which is the right to have Neo4j work."""
+
+    async def __aenter__(self) -> None: ...
+
+    async def __aexit__(self, *_: object) -> None: ...
+
+    def keep(self) -> Callable[[], None]:
+        """Keep the slot beyond its block, until the function returned is called."""
+
+
 @dataclass
 class Budget:
     """What a run may use. It holds a slot, and its clock runs, only while Neo4j works for it."""
 
-    slots: AbstractAsyncContextManager[None] | None = None
+    slots: Slots | None = None
     seconds: float = math.inf
     row_bytes: float = math.inf
 
@@ -87,6 +97,8 @@ class Rows:
         """The data version at the time when the last row was read."""
         self.paused = False
         """Whether Neo4j is waiting to be asked for more, and so can stop without a TERMINATE."""
+        self.release_slot: Callable[[], None] = lambda: None
+        """An interrupted run keeps its slot until this is called, once Neo4j has stopped."""
 
     @classmethod
     def of(cls, rows: list[Row]) -> Self:
@@ -150,14 +162,18 @@ class Rows:
     @asynccontextmanager
     async def _working(self) -> AsyncIterator[None]:
         """Hold a slot and run the budget's clock. Raise TimedOutError if the time runs out."""
-        async with self._budget.slots or nullcontext():
+        slots, has_ended = self._budget.slots, False
+        async with slots or nullcontext():
             self.paused, began = False, anyio.current_time()
             try:
-                with anyio.move_on_after(self._budget.seconds) as clock:
+                with anyio.move_on_after(self._budget.seconds):
                     yield
+                    has_ended = True
             finally:
                 self._budget.seconds -= anyio.current_time() - began
-        if clock.cancelled_caught:
+                if slots and not has_ended:
+                    self.release_slot = slots.keep()
+        if not has_ended:
             raise TimedOutError
         self.paused = self._is_in_step
 

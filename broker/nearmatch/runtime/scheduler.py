@@ -7,7 +7,7 @@ loop, which a long computation takes between two pauses.
 import math
 import time
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import count
 from weakref import WeakValueDictionary
 
@@ -117,6 +117,15 @@ class Share:
             raise
 
     async def __aexit__(self, *_: object) -> None:
+        self._release()
+
+    def keep(self) -> Callable[[], None]:
+        """Keep a slot that is held beyond its block, until the function returned is called."""
+        self.held += 1
+        self._scheduler.held += 1
+        return self._release
+
+    def _release(self) -> None:
         self.held -= 1
         self._scheduler.held -= 1
         self._scheduler.dispatch()
@@ -132,5 +141,12 @@ class _ExactSlot:
         self._scheduler.exact += 1
 
     async def __aexit__(self, *_: object) -> None:
+        self._release()
+
+    def keep(self) -> Callable[[], None]:
+        self._scheduler.exact += 1
+        return self._release
+
+    def _release(self) -> None:
         self._scheduler.exact -= 1
         self._scheduler.dispatch()

@@ -395,6 +395,8 @@ class Fix(_Received):
     cannot match. All else is a `guess`."""
     applied: bool = False
     """Whether its rows are the one table, in the place of the query's own."""
+    held_back: bool = False
+    """Whether it takes in so many more matches than the query that it must not be run unasked."""
 
     @property
     def description(self) -> str:
@@ -465,6 +467,11 @@ class Rewrite(_Event):
     """How many matches reach its RETURN, if they were counted."""
     count_exact: bool | None = None
     """False if counting stopped at `count`."""
+    held_back: bool = False
+    """Whether it was not run, since it would aggregate, sort or walk `count` matches or more.
+
+    An `extend` that names it runs it.
+    """
 
     @property
     def description(self) -> str:

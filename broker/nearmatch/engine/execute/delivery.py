@@ -10,6 +10,7 @@ from nearmatch.engine.output.results import Results
 from nearmatch.engine.output.seen import HashedRow, TableDigest, hash_rows
 from nearmatch.engine.resume.sent_rows import UnsentFilter
 from nearmatch.engine.strategy import Job
+from nearmatch.graph.failures import CutShortError, VanishedError
 from nearmatch.graph.rows import TimedOutError
 from nearmatch.graph.values import Row
 from nearmatch.runtime.errors import QueryFailedError
@@ -70,6 +71,14 @@ class Delivery:
             await self._report(self._failure)
         elif even_if_duplicate and self._job.has_answers:
             await self._results.announce_if_different(self._job)
+
+    @property
+    def is_too_slow(self) -> bool:
+        """Whether the rewrite has run out of time, or of memory."""
+        failure = self._failure
+        return isinstance(failure, TimedOutError | CutShortError) and not isinstance(
+            failure, VanishedError
+        )
 
     @cached_property
     def _table_rows(self) -> Spool:

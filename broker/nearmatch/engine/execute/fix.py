@@ -7,6 +7,7 @@ from decimal import Decimal
 from nearmatch.cypher.parser import parse_again
 from nearmatch.cypher.printer import print_rewrite
 from nearmatch.cypher.probe import print_probe
+from nearmatch.engine.execute.sizing import find_excess
 from nearmatch.engine.execute.whole_result import send_whole_result
 from nearmatch.engine.output.results import Results
 from nearmatch.engine.resume.sent_rows import SentRows
@@ -23,7 +24,17 @@ def fix_job(graph: Snapshot, results: Results, columns: Sequence[str]) -> Job | 
     if not (rewrite := print_rewrite(query, query.pattern) if query.has_answers else None):
         return None
     cost, probe = sum((step.cost for step in steps), Decimal(0)), print_probe(query, query.pattern)
-    return Job(cost, steps, rewrite, columns, probe, graph.budget(), graph.form(query), fix=fix)
+    return Job(
+        cost,
+        steps,
+        rewrite,
+        columns,
+        probe,
+        graph.budget(),
+        graph.form(query),
+        fix=fix,
+        is_fix=True,
+    )
 
 
 async def send_whole_fix(
@@ -39,6 +50,11 @@ async def send_whole_fix(
     if job.sent:
         await sent.add_resumed(job.sent.rows)
     request = replace(graph.request, query=parse_again(cypher, graph.request.query.functions))
+    if job.fix and job.fix.held_back:
+        excess = await find_excess(graph, request.query, is_fix=True)
+        job.is_held_back, job.count = True, excess.size if excess else None
+        await results.hold_back(job)
+        return "limit"
     await results.send_fix(job, [])
     await send_whole_result(
         request,

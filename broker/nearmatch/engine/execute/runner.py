@@ -6,8 +6,12 @@ from contextlib import contextmanager, suppress
 
 import anyio
 
+from nearmatch.cypher.parser import parse
+from nearmatch.cypher.probe import Probe
 from nearmatch.cypher.totals import shows_matches
+from nearmatch.edits.table import LOOSENINGS
 from nearmatch.engine.execute.reader import Page, Reader
+from nearmatch.engine.execute.sizing import Excess, find_excess
 from nearmatch.engine.snapshot import Snapshot, Statement
 from nearmatch.engine.strategy import Job, Policy
 from nearmatch.graph.rows import Budget, TimedOutError
@@ -15,6 +19,7 @@ from nearmatch.graph.values import Row
 from nearmatch.plan.anchors import MAX_IDS, Anchor, Start, find_anchors, merged, rare_starts
 from nearmatch.plan.cycles import find_cycle
 from nearmatch.plan.forms import MatchOutline, NormalForm
+from nearmatch.plan.plans import PlannedQuery
 from nearmatch.plan.subsumption import SubsumptionCache
 from nearmatch.runtime.errors import QueryFailedError
 from nearmatch.runtime.tasks import paced
@@ -28,10 +33,14 @@ _PROOF_TIMEOUT = 1.0
 class Runner:
     """Counts and reads the jobs of one operation, at one version of the data."""
 
-    def __init__(self, policy: Policy, graph: Snapshot, subsumption: SubsumptionCache) -> None:
+    def __init__(
+        self, policy: Policy, graph: Snapshot, subsumption: SubsumptionCache, too_slow: list[Job]
+    ) -> None:
+        """`too_slow` has the operation's jobs that ran out of time or memory, and gains others."""
         self.policy = policy
         self.graph = graph
         self.subsumption = subsumption
+        self.too_slow = too_slow
         self._anchors = _Anchors(graph)
         self._starts: dict[Job, Start | None] = {}
         self._dismissed: set[Job] = set()
@@ -49,15 +58,22 @@ class Runner:
                 self._anchors.expect(job, job.form)
 
     async def reader(self, job: Job) -> Reader | None:
-        """Return a reader of the job's rows, or None if the job is known to add nothing."""
+        """Return a reader of the job's rows, or None if the job adds nothing or may not run."""
         if job.is_empty or job in self._dismissed:
             return None
-        if await self._adds_nothing(job):
+        if any(_is_looser(job, slow) for slow in self.too_slow) or await self._adds_nothing(job):
             self._dismissed.add(job)
             if job.count is None or job.is_empty:
                 self.graph.stats["pruned"] += 1
             return None
-        return Reader(job, self.graph, self.policy, self._starts.get(job))
+        reader = Reader(job, self.graph, self.policy, self._starts.get(job))
+        if excess := await self._find_excess(job, reader):
+            self._dismissed.add(job)
+            job.is_held_back, job.count = True, excess.size
+            if excess.size is None:
+                self.too_slow.append(job)
+            return None
+        return reader
 
     async def count_if_quick(self, job: Job, reader: Reader) -> None:
         """Count in at most half the job's time: first rows may come fast where a count does not."""
@@ -77,6 +93,18 @@ class Runner:
             except (TimedOutError, QueryFailedError) as failure:
                 return Page([], failure=failure)
         return page
+
+    async def _find_excess(self, job: Job, reader: Reader) -> Excess | None:
+        request = self.graph.request
+        if request.marked and job.shortcut:
+            return None  # Its ends are known from a walk, which has a limit of its own.
+        query = job.form.query if job.form else parse(job.rewrite.cypher, request.query.functions)
+
+        def plan_of(probe: Probe) -> PlannedQuery | None:
+            is_same = probe.canonical is not None and probe.canonical == job.probe.canonical
+            return reader.plan if is_same else None
+
+        return await find_excess(self.graph, query, is_fix=job.is_fix, plan_of=plan_of)
 
     async def _count(self, job: Job, reader: Reader, budget: Budget) -> None:
         """Count the job's matches unless they are known. Raise if that fails or times out."""
@@ -142,6 +170,14 @@ class Runner:
         if not job.was_executed:
             job.was_executed = True
             self.graph.stats["executed"] += 1
+
+
+def _is_looser(job: Job, other: Job) -> bool:
+    """Whether a rewrite has all the work of another to do, and more."""
+    if job.form and other.form and other.form.outline.is_within(job.form.outline):
+        return True
+    own, others = ({(s.kind, s.description) for s in each.steps} for each in (job, other))
+    return others < own and all(kind in LOOSENINGS for kind, _ in own - others)
 
 
 class _Anchors:

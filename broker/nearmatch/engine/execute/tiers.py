@@ -35,7 +35,7 @@ class Pipeline:
         self._policy = policy
         self._results = results
         self._tasks = tasks
-        self._runner = Runner(policy, graph, _proven_by_exact_query(graph, results))
+        self._runner = Runner(policy, graph, _proven_by_exact_query(graph, results), too_slow=[])
         # Bounds the rewrites that queue for a slot, so that other operations get their turn.
         self._concurrency_limit = anyio.Semaphore(graph.slots)
         self._last_ended = anyio.Event()
@@ -46,7 +46,7 @@ class Pipeline:
         if graph is not self._runner.graph:
             is_recent = self._results.seconds_waited < _MAX_SUBSUMPTION_WAIT
             proven = self._runner.subsumption if is_recent else SubsumptionCache()
-            self._runner = Runner(self._policy, graph, proven)
+            self._runner = Runner(self._policy, graph, proven, self._runner.too_slow)
         barrier = self._last_ended
         run = _TierRun(tier, self._runner, self._results, self._concurrency_limit, barrier)
         self._last_ended = run.ended
@@ -193,16 +193,24 @@ class _TierRun:
         finally:
             self._gathering -= 1
             self._concurrency_limit.release()
-        if not delivery:
+        has_news = delivery or job.is_held_back
+        if not has_news:
             self._finished.add(job)
-        if delivery or self._policy.order != "arrival":
+        if has_news or self._policy.order != "arrival":
             async with self._take_turn(turn):
-                if delivery:
-                    await delivery.send(even_if_duplicate=self._policy.announces_duplicates)
-                    self._finished.add(job)
-                    if delivery.is_exhausted and job.form:
-                        self._runner.subsumption.note_exhausted(job.form)
+                if job.is_held_back:
+                    await self._results.hold_back(job)
+                elif delivery:
+                    await self._deliver(job, delivery)
+                self._finished.add(job)
         self._waiting_limit.release()
+
+    async def _deliver(self, job: Job, delivery: Delivery) -> None:
+        await delivery.send(even_if_duplicate=self._policy.announces_duplicates)
+        if delivery.is_exhausted and job.form:
+            self._runner.subsumption.note_exhausted(job.form)
+        if delivery.is_too_slow:
+            self._runner.too_slow.append(job)
 
     async def _gather(self, job: Job) -> Delivery | None:
         """Read a job's first rows. Return None if it has nothing to send."""

@@ -60,6 +60,7 @@ def _wire_fix(source: Source, fix: Fix) -> protocol.Fix:
         has_rows=fix.has_rows,
         sure=fix.confidence is Confidence.SURE,
         confidence=_CONFIDENCES[fix.confidence],
+        held_back=fix.is_held_back,
     )
 
 

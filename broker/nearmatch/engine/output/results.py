@@ -28,6 +28,10 @@ _TRANSIENT = frozenset(
     ["rewrite_timeout", "rewrite_failed", "lookup_timeout", "out_of_budget", "unanswered"]
 )
 """The codes of the warnings that another try at the same search might not meet."""
+_HELD_BACK = (
+    "A rewrite that would aggregate, sort or walk far more matches than the query does is held "
+    "back, to spare the database. It is run only on request."
+)
 
 
 class Results:
@@ -56,6 +60,8 @@ class Results:
         self._announced_steps: list[frozenset[Step]] = []
         self._rows_sent = Counter[int]()
         """By number, for each rewrite of which this operation has had new rows."""
+        self._held_back: set[int] = set()
+        """The numbers of the rewrites that it has announced, and not run."""
         limit = request.marked.limit if request.marked else None
         self._answers_left = sys.maxsize if limit is None else limit
         """What SPARQL's LIMIT, which is on all the tiers together, still allows."""
@@ -66,6 +72,8 @@ class Results:
                 self._answers_left -= sent.rows.rows
                 if sent.own_rows:
                     self._rows_sent[number] = sent.own_rows
+                elif sent.is_own and sent.event.held_back:
+                    self._note_held_back(number)
 
     def close(self) -> None:
         self.seen.close()
@@ -97,7 +105,8 @@ class Results:
         is_one_result = self._request.wants_one_table or self._request.wants_whole_fix
         if self._is_mixed and is_one_result and reason == "exhausted":
             reason = "limit"
-        return self._stream.done(reason, stats, found=self.has_exact_match or bool(self._rows_sent))
+        found = self.has_exact_match or bool(self._rows_sent.keys() - self._held_back)
+        return self._stream.done(reason, stats, found=found)
 
     @property
     def is_short_since_last_tier(self) -> bool:
@@ -217,6 +226,14 @@ class Results:
             await self.seen.add(sent, cost)
         return len(sent) == len(rows)
 
+    async def hold_back(self, job: Job) -> None:
+        """Announce a job with its count and no rows. It counts against `max_rewrites`."""
+        if not self._held_back:
+            await self.cut_short("held_back", _HELD_BACK)
+        self.met_transient_fault |= job.count is None
+        self._note_held_back(number := self._number_of(job) or await self._announce(job))
+        await self._stream.emit_rows(number, float(job.cost), [], truncated=True)
+
     async def announce_if_different(self, job: Job) -> None:
         """Announce a job that has no new row, unless it is an earlier fix plus a needless edit."""
         if self.has_exact_match or job.sent or self.is_announced(job):
@@ -248,6 +265,8 @@ class Results:
         """Send an event that an earlier run of the same search has recorded."""
         if isinstance(event, protocol.Rows):
             self._count_rows(event.rewrite, len(event.rows))
+        elif isinstance(event, protocol.Rewrite) and event.held_back:
+            self._note_held_back(event.rewrite)
         elif isinstance(event, protocol.Assessment):
             self.assessment = event
         await self._stream.relay(event)
@@ -266,13 +285,18 @@ class Results:
             return job.sent.event.rewrite
         return self._numbers.get(job, 0)
 
+    def _note_held_back(self, number: int) -> None:
+        self._held_back.add(number)
+        self._count_rows(number, 0)
+        self._is_complete = False
+
     def _count_rows(self, number: int, rows: int) -> None:
         self._rows_sent[number] += rows
         self._answers_left -= rows
 
     async def _announce(self, job: Job) -> int:
         if job.sent:
-            event = job.sent.event
+            event = job.sent.event.model_copy(update={"held_back": job.is_held_back})
         else:
             self._announced_steps.append(frozenset(job.steps))
             self._last_number += 1
@@ -288,6 +312,7 @@ class Results:
                 changes=fix.changes if fix else wire_changes(source, job.rewrite.splices),
                 count=job.count.matches if job.count else None,
                 count_exact=job.count.exact if job.count else None,
+                held_back=job.is_held_back,
             )
         await self._stream.emit(event)
         self._numbers[job] = event.rewrite

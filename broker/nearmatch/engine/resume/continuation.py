@@ -41,6 +41,8 @@ async def send_continuations(
 async def _continue(sent: SentRewrite, policy: Policy, graph: Snapshot, results: Results) -> None:
     if sent.is_own and sent.extent is Extent.TRUNCATED:
         return
+    if sent.event.held_back and not results.resumed.only:
+        return
     event, query = sent.event, parse(sent.event.cypher, graph.request.query.functions)
     rewrite = print_rewrite(query, query.pattern)
     assert rewrite is not None
@@ -63,7 +65,9 @@ async def _continue(sent: SentRewrite, policy: Policy, graph: Snapshot, results:
         await results.report_mixture()
         return
     delivery = Delivery(job, reader, results)
-    await delivery.gather(await Runner(policy, graph, SubsumptionCache()).first_page(job, reader))
+    await delivery.gather(
+        await Runner(policy, graph, SubsumptionCache(), too_slow=[]).first_page(job, reader)
+    )
     await delivery.send()
 
 

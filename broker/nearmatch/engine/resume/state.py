@@ -72,7 +72,8 @@ class ResumeState:
             case protocol.Rewrite():
                 self._close_current()
                 self._current = sent = self.rewrites.setdefault(event.rewrite, SentRewrite(event))
-                sent.extent, sent.is_own = Extent.OPEN, True
+                sent.event, sent.is_own = event, True
+                sent.extent = Extent.TRUNCATED if event.held_back else Extent.OPEN
             case protocol.Rows():
                 sent = self.rewrites[event.rewrite]
                 sent.rows.add(event.rows)

@@ -75,6 +75,7 @@ class EditStrategy(Strategy):
         if tier and tier.cost < fix.cost and not own:
             return [tier]
         self._is_fix_placed, first = True, own or fix
+        first.is_fix = True
         # The assessment has had Neo4j plan it as it is shown.
         first.shortcut = Shortcut(Statement(fix.rewrite.cypher), is_whole=True)
         self._printed.add(fix.rewrite.cypher)
