@@ -9,6 +9,7 @@ import pytest
 from nearmatch.graph import versions
 from nearmatch.graph.database import open_database
 from nearmatch.graph.threaded import ThreadedDriver
+from nearmatch.graph.versions import Version
 from nearmatch.runtime.errors import UnavailableError
 from tests.support.routing import stand_in_cluster
 from tests.support.servers import running_broker, settings_for, wait_for
@@ -92,7 +93,9 @@ async def test_versions_start_afresh_after_a_restore(cluster):
         cluster.readers, cluster.leader = (1,), 1
         await anyio.sleep(versions._STORE_INTERVAL)
         assert await database.read(READ) == backed_up
-        assert await database.version() == old
+        afresh = await database.version()
+        assert Version.parse(afresh).bookmarks == Version.parse(old).bookmarks
+        assert await database.version() == afresh != old
 
 
 async def test_a_missing_leader_is_not_taken_for_a_restore(cluster):

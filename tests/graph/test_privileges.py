@@ -10,8 +10,9 @@ from itertools import count
 import pytest
 
 from nearmatch.engine import summaries
-from nearmatch.graph import versions
+from nearmatch.graph import lookups, versions, vocabulary
 from nearmatch.graph.database import Database, open_database
+from nearmatch.graph.privileges import restrict_reads
 from nearmatch.service.live import feeds
 from tests.support.servers import settings_for
 
@@ -86,3 +87,89 @@ async def test_the_system_database_is_not_probed_each_time(server, monkeypatch):
     async with open_database(settings_for(server.endpoint)) as database:
         assert len({await database.version() for _ in range(5)}) == 1
     assert probed == ["system", *[None] * 5]
+
+
+def granted(action, segment, graph="*", resource="all_properties"):
+    return "GRANTED", action, resource, graph, segment
+
+
+EVERYTHING = [granted("match", "NODE(*)"), granted("match", "RELATIONSHIP(*)")]
+
+
+@pytest.mark.parametrize(
+    ("privileges", "is_restricted"),
+    [
+        (EVERYTHING, False),
+        (
+            [granted("match", "NODE(*)", "HOME"), granted("match", "RELATIONSHIP(*)", "neo4j")],
+            False,
+        ),
+        (
+            [
+                *(granted("traverse", s, resource="graph") for s in ("NODE(*)", "RELATIONSHIP(*)")),
+                *(granted("read", s) for s in ("NODE(*)", "RELATIONSHIP(*)")),
+            ],
+            False,
+        ),
+        ([*EVERYTHING, ("DENIED", "traverse", "graph", "other", "NODE(Secret)")], False),
+        ([*EVERYTHING, ("DENIED", "read", "property(ssn)", "neo4j", "NODE(*)")], True),
+        ([granted("match", "NODE(Person)"), EVERYTHING[1]], True),
+        ([granted("match", "NODE(*)", resource="property(name)"), EVERYTHING[1]], True),
+        ([granted("match", "NODE(*)", "other"), EVERYTHING[1]], True),
+        ([], True),
+    ],
+)
+def test_which_privileges_restrict_reads(privileges, is_restricted):
+    assert restrict_reads(privileges, "neo4j", is_home=True) is is_restricted
+
+
+async def test_the_community_edition_restricts_nobody(server):
+    async with open_database(settings_for(server.endpoint)) as database:
+        assert not await database.has_restricted_reads()
+
+
+@pytest.fixture
+def restricted_runs(monkeypatch):
+    """Reads count as restricted, and a full-text index finds nothing. It lists all that runs."""
+    stream, texts = Database.stream, []
+
+    async def is_restricted(_):
+        return True
+
+    def noting(database, text, params, **how):
+        texts.append(text)
+        return stream(database, text, {**params, "nearmatch_terms": "nothing"}, **how)
+
+    monkeypatch.setattr(Database, "has_restricted_reads", is_restricted)
+    monkeypatch.setattr(Database, "stream", noting)
+    return texts
+
+
+@pytest.mark.parametrize(("scan_limit", "is_exact"), [(2, True), (1, False)])
+def test_a_restricted_user_is_spared_the_count_store(
+    graph, start_broker, restricted_runs, scan_limit, is_exact
+):
+    graph.run("CREATE (:Person), (:Person)")
+    [summary] = start_broker(scan_limit=scan_limit).request(type="summary").of("summary")
+    assert (summary["exact"], summary["nodes"][0]["count"]) == (is_exact, 2)
+    assert not [text for text in restricted_runs if "db.stats" in text or "COUNT { MATCH" in text]
+
+
+def test_a_restricted_users_full_text_index_is_not_thorough(
+    graph, start_broker, restricted_runs, monkeypatch
+):
+    monkeypatch.setattr(lookups, "_SAMPLE_FROM", 5)
+    monkeypatch.setattr(lookups, "_MAX_RANKED", 5)
+    monkeypatch.setattr(vocabulary, "MAX_SCANNED", 0)
+    graph.run("UNWIND range(1, 20) AS n CREATE (:Hamlet {name: 'x' + n})")
+    graph.run("CREATE (:Hamlet {name: 'Ambleside'})")
+    graph.run("CREATE FULLTEXT INDEX hamlets FOR (h:Hamlet) ON EACH [h.name]")
+    try:
+        graph.run("CALL db.awaitIndexes()")
+        text = "MATCH (h:Hamlet {name: 'Amblesyde'}) RETURN h.name"
+        assert start_broker().ask(text, profile="default", when="if_wrong").rows() == [
+            ["Ambleside"]
+        ]
+    finally:
+        graph.run("DROP INDEX hamlets")
+    assert any("fulltext" in text for text in restricted_runs)

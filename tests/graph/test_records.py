@@ -54,6 +54,24 @@ class PublicOnly:
         return iter(self.__result)
 
 
+async def test_a_fallback_is_told_at_the_start(server, monkeypatch, caplog):
+    async def start():
+        caplog.clear()
+        async with open_database(settings_for(server.endpoint)) as database:
+            await database.verify()
+        return [each.getMessage() for each in caplog.records if each.levelname == "WARNING"]
+
+    assert await start() == []
+    run = neo4j.AsyncSession.run
+
+    async def public_run(*args, **more):
+        return PublicOnly(await run(*args, **more))
+
+    monkeypatch.setattr(neo4j.AsyncSession, "run", public_run)
+    [warning] = await start()
+    assert "`row_bytes` is not enforced" in warning
+
+
 @pytest.mark.parametrize("is_sync", [False, True], ids=["async", "sync"])
 async def test_a_driver_that_is_built_otherwise_is_read_the_slow_way(graph, monkeypatch, is_sync):
     graph.run("UNWIND range(1, 2500) AS n CREATE ({n: n})")

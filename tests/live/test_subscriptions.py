@@ -181,7 +181,7 @@ def test_an_evaluation_waits_for_the_commit_that_its_version_names(graph, broker
         graph.run("CREATE (:A)-[:X]->({n: 1})")
         wire.until("diff")
         [feed] = broker.listener.service.feeds._feeds.values()
-        assert set(Version.parse(feed._evaluated).bookmarks) <= set(awaited[-1])
+        assert set(Version.parse(feed._basis.version).bookmarks) <= set(awaited[-1])
 
 
 def test_an_outage_is_told_and_so_is_its_end(graph, broker, monkeypatch):
@@ -198,11 +198,47 @@ def test_an_outage_is_told_and_so_is_its_end(graph, broker, monkeypatch):
         assert entries(wire.until("diff"), "added") == [(0, [1])]
 
 
-def test_a_query_that_the_data_breaks_ends_with_its_error(graph, broker):
+@pytest.mark.parametrize("profile", ["paper", "default"])
+def test_a_query_that_the_data_breaks_recovers_with_the_data(graph, broker, evaluations, profile):
+    graph.run("CREATE (:A {n: 1})")
     with broker.connect() as wire:
-        subscribe(wire, "MATCH (a:A) RETURN 1 / a.n", max_cost=0)
-        graph.run("CREATE (:A {n: 0})")
-        assert wire.until("error")["code"] == "query_failed"
+        subscribe(wire, "MATCH (a:A) RETURN 6 / a.n", max_cost=0, profile=profile)
+        graph.run("MATCH (a:A) SET a.n = 0")
+        warning = wire.until("warning")
+        assert (warning["code"], "/ by zero" in warning["message"]) == ("stalled", True)
+        [feed] = broker.listener.service.feeds._feeds.values()
+        wait_for(lambda: feed._failed_notices > 40)
+        assert len(evaluations) < 20
+        graph.run("MATCH (a:A) SET a.n = 2")
+        diff = wire.until("diff")
+    assert (entries(diff, "removed"), entries(diff, "added")) == ([(0, [6])], [(0, [3])])
+    assert [event["code"] for event in wire.events if event["type"] == "warning"] == ["stalled"]
+
+
+@pytest.mark.parametrize(
+    ("now", "params"),
+    [("datetime()", None), ("datetime($zone)", {"zone": {"timezone": "UTC"}}), ("now()", None)],
+)
+def test_a_query_that_reads_the_clock_changes_without_a_write(graph, broker, now, params):
+    text = f"MATCH (o:Order) WHERE o.due > datetime('2000') RETURN {now} AS now"
+    graph.run("CREATE (:Order {due: datetime()})")
+    with broker.connect() as wire:
+        subscribe(wire, text, params=params, profile="default", when="if_likely")
+        for _ in range(2):
+            diff = wire.until("diff")
+            assert entries(diff, "added") != entries(diff, "removed") != []
+
+
+def test_brokers_share_the_evaluations_of_a_query_that_reads_the_clock(start_broker):
+    def values(wire):
+        return {e["row"][0] for event in wire.events for e in event.get("added", ())}
+
+    with start_broker(interval=0.3).connect() as one, start_broker(interval=0.3).connect() as two:
+        for wire in (one, two):
+            subscribe(wire, "RETURN randomUUID()")
+        for wire in (one, two) * 6:
+            wire.until("diff")
+    assert values(one) & values(two)
 
 
 @pytest.mark.parametrize(

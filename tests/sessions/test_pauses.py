@@ -1,10 +1,13 @@
 """A client who stops reading holds nothing in Neo4j, and loses nothing by it."""
 
 import time
+from functools import partial
+from pathlib import Path
 
 import pytest
 
 from nearmatch.graph import rows
+from nearmatch.runtime import spool
 from nearmatch.server.tokens import hash_key
 from tests.support.patterns import only
 from tests.support.servers import wait_for
@@ -23,8 +26,8 @@ def broker(graph, start_broker):
     return start_broker(hold=0.1)
 
 
-def pause(graph, wire, text, credit=1500):
-    wire.query("q", text, credit=credit, costs=only("substitute_type"))
+def pause(graph, wire, text, credit=1500, **options):
+    wire.query("q", text, credit=credit, costs=only("substitute_type"), **options)
     while credit:
         credit -= len(wire.until("rows")["rows"])
     wait_for(lambda: not graph.busy())
@@ -54,7 +57,51 @@ def test_a_write_during_the_pause_is_told(graph, broker, monkeypatch, text, asid
         wire.send(type="more", id="q", rows=PLENTY)
         stream = wire.finish()
     assert sorted(stream.rows()) == [[n] for n in range(1, MANY + 1)]
-    assert stream.warnings == ["data_changed"]
+    is_run_again = text == TEXTS["exact"] and not aside
+    assert stream.warnings == ["data_changed", *(["mixed_versions"] if is_run_again else [])]
+
+
+@pytest.mark.parametrize("changes", [False, True])
+def test_a_table_that_was_not_kept_goes_on_only_if_it_begins_alike(
+    graph, broker, monkeypatch, changes
+):
+    monkeypatch.setattr(rows, "MAX_READ_AHEAD_BYTES", 0)
+    with broker.connect() as wire:
+        pause(graph, wire, TEXTS["exact"], profile="default", when="never")
+        sent = wire.events[-1]["rows"][0][0]
+        graph.run("MATCH (b {n: $n}) SET b.n = $new", n=sent, new=-1 if changes else sent)
+        wire.send(type="more", id="q", rows=PLENTY)
+        stream = wire.finish()
+    assert stream.last["reason"] == ("limit" if changes else "exhausted")
+    assert (len(stream.rows()) == MANY) != changes
+    assert len(stream.rows()) == len({n for [n] in stream.rows()})
+
+
+def open_device(path, _):
+    return path.open("r+b")
+
+
+@pytest.fixture
+def full_disk(monkeypatch):
+    monkeypatch.setattr(spool, "SpooledTemporaryFile", partial(open_device, Path("/dev/full")))
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs /dev/full")
+def test_a_full_temporary_directory_is_named_and_seldom_needed(graph, broker, full_disk):
+    error = broker.ask(TEXTS["exact"]).last
+    assert error["code"] == "too_large"
+    assert "temporary directory: No space left on device" in error["message"]
+    for options in (
+        {"when": "if_sure"},
+        {"when": "if_empty"},
+        {"max_cost": 0},
+        {"max_rewrites": 0},
+    ):
+        assert len(broker.ask(TEXTS["exact"], profile="default", **options).rows()) == MANY
+    with broker.connect() as wire:
+        pause(graph, wire, TEXTS["exact"], when="never")
+        wire.send(type="more", id="q", rows=PLENTY)
+        assert len(wire.finish().rows()) == MANY
 
 
 def test_a_write_while_the_client_does_not_read_is_told(graph, broker):

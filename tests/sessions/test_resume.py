@@ -16,6 +16,7 @@ from tests.support.wire import Stream
 NUMBERS = "UNWIND range(1, 9) AS n RETURN n % 3"
 FAN = "MATCH (:A)-[:X]->(b) RETURN b.n"
 SUBSTITUTE = {"costs": only("substitute_type")}
+ONE_TABLE = {"profile": "default", "when": "if_sure"}
 
 
 def begin(broker, text, batches=1, credit=2, **options):
@@ -118,7 +119,48 @@ def test_a_change_is_told_and_no_row_comes_twice(graph, broker):
     graph.run("MATCH (a:A {n: 1}) SET a.n = 0")
     stream = broker.resume(events)
     assert stream.rows() == [[1], [2], [0], [3], [4], [5]]
-    assert stream.warnings == ["data_changed"]
+    assert (stream.warnings, stream.complete) == (["data_changed", "mixed_versions"], False)
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("MATCH (a:A) RETURN a.n ORDER BY a.n LIMIT 2 + 2", {"max_cost": 0}),
+        ("MATCH (a:A) WITH a ORDER BY a.n LIMIT 4 RETURN a.n", {"max_cost": 0}),
+        ("MATCH (a:A) WHERE a.n != 9 RETURN a.n ORDER BY a.n LIMIT 4", ONE_TABLE),
+        ("MATCH (a:B) RETURN a.n ORDER BY a.n LIMIT 4", {"costs": only("remove_label")}),
+        ("MATCH (a:B) RETURN a.n, count(*) ORDER BY a.n LIMIT 4", {"costs": only("remove_label")}),
+    ],
+)
+def test_a_resumed_stream_keeps_to_its_limit(graph, broker, text, options):
+    graph.run("MATCH (n) DETACH DELETE n")
+    graph.run("UNWIND range(1, 8) AS n CREATE (:A {n: n})")
+    events = begin(broker, text, **options)
+    graph.run("MATCH (a:A) WHERE a.n <= 2 DELETE a")
+    stream = broker.resume(events)
+    assert (len(stream.rows()), stream.complete) == (2, False)
+    assert stream.warnings == ["data_changed", "mixed_versions"]
+
+
+@pytest.mark.parametrize(
+    ("write", "reason"),
+    [
+        ("MATCH (a:A {n: 1}) DELETE a", "limit"),
+        ("CREATE (:A {n: 0})", "limit"),
+        ("CREATE (:A {n: 6})", "exhausted"),
+        ("CREATE (:Other)", "exhausted"),
+    ],
+)
+@pytest.mark.parametrize("test", ["<>", "!="], ids=["own", "fix"])
+def test_one_table_is_whole_only_if_it_is_that_of_one_version(graph, broker, test, write, reason):
+    text = "MATCH (a:A) WHERE a.n {} 9 RETURN a.n ORDER BY a.n"
+    graph.run("MATCH (n) DETACH DELETE n")
+    graph.run("UNWIND range(1, 5) AS n CREATE (:A {n: n})")
+    events = begin(broker, text.format(test), **ONE_TABLE)
+    graph.run(write)
+    stream = broker.resume(events)
+    assert stream.last["reason"] == reason
+    assert (stream.rows() == graph.run(text.format("<>"))) == (reason == "exhausted")
 
 
 def test_a_change_that_was_told_explains_a_missing_row_ever_after(graph, broker):
@@ -129,7 +171,7 @@ def test_a_change_that_was_told_explains_a_missing_row_ever_after(graph, broker)
         wire.resume(events, credit=2)
         wire.until("rows")
     stream = broker.resume(wire.events)
-    assert (stream.rows(), stream.complete) == ([[n] for n in range(1, 7)], True)
+    assert (stream.rows(), stream.complete) == ([[n] for n in range(1, 7)], False)
 
 
 def test_a_refused_resume_or_a_reopening_leaves_the_running_stream_alone(broker):

@@ -32,7 +32,7 @@ class Suggestion:
 
     fix: protocol.Fix
     first_rows: list[dict[str, Any]] | None
-    """None if they could not be had in time."""
+    """None if the fix is too large to run unasked, or they could not be had in time."""
 
 
 @dataclass(frozen=True)
@@ -114,6 +114,8 @@ def _first_rows(
     broker: sync.Broker, fix: protocol.Fix, params: Mapping[str, Any] | None, timeout: float
 ) -> list[dict[str, Any]] | None:
     """Run a fix as far as its first rows. Return None if it fails, or is too slow for any."""
+    if fix.held_back:
+        return None
     query = broker.query(fix.cypher, params, credit=FIRST_ROWS, when="never", timeout=timeout)
     with suppress(QueryError), query as answers:
         rows = [each.data() for each in islice(answers, FIRST_ROWS)]

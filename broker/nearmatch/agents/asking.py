@@ -70,6 +70,8 @@ class Asking:
     async def preview(self, fix: protocol.Fix) -> Sample:
         """Run a fix that was not applied, as far as its first batch of rows."""
         table, timeout = Sample(), min(self.time_left(), PREVIEW_TIMEOUT)
+        if fix.held_back:
+            return table
         query = self.broker.query(
             fix.cypher, self.params, credit=_CREDIT, when="never", timeout=timeout
         )

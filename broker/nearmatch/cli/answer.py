@@ -247,6 +247,8 @@ async def _print_nearby(
 
 
 def _size(rewrite: protocol.Rewrite, new_rows: int, *, is_cut: bool) -> str:
+    if rewrite.held_back:
+        return "too large, not run"
     if rewrite.count is not None:
         more = "" if rewrite.count_exact else "over "
         return more + count_with_noun(rewrite.count, "match", "matches")

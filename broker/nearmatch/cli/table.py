@@ -98,6 +98,8 @@ class TableOutput:
             heading.append(f"  (the fix, {self._fix.confidence})", "green")
         elif event.role == "fix":
             heading.append("  (a fix)", "green")
+        if event.held_back:
+            heading.append("  (not run)", "yellow")
         if event.count is not None:
             more = "" if event.count_exact else "over "
             heading.append(f"  ({more}{count_with_noun(event.count, 'match', 'matches')})", "dim")

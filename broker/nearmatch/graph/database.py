@@ -1,7 +1,16 @@
 """One Neo4j database, for reading."""
 
+import logging
 import uuid
-from collections.abc import AsyncIterator, Awaitable, Callable, Collection, Hashable, Mapping, Sequence
+from collections.abc import (
+    AsyncIterator,
+    Awaitable,
+    Callable,
+    Collection,
+    Hashable,
+    Mapping,
+    Sequence,
+)
 from contextlib import asynccontextmanager
 from functools import partial
 from typing import Any, TypeVar
@@ -15,19 +24,29 @@ from nearmatch.cypher.input.allow_list import AllowList
 from nearmatch.graph.bookmarks import Bookmarks, normalise
 from nearmatch.graph.connections import Connections, Lease
 from nearmatch.graph.driver import create_driver, identity_of
-from nearmatch.graph.failures import is_of_community_edition, is_worth_retrying, syntax_error, translated
+from nearmatch.graph.failures import (
+    is_of_community_edition,
+    is_worth_retrying,
+    syntax_error,
+    translated,
+)
 from nearmatch.graph.functions import FunctionCatalogue
 from nearmatch.graph.history import count_unknown_names, query_naming
 from nearmatch.graph.internals import fallbacks
 from nearmatch.graph.privileges import PRIVILEGES, restrict_reads
-from nearmatch.graph.threaded import ThreadedDriver
 from nearmatch.graph.releases import check_release, name_as_written
 from nearmatch.graph.review import ExplainResult, review
 from nearmatch.graph.rows import Budget, LetGoError, Rows, TimedOutError
 from nearmatch.graph.terminating import TERMINATE, Terminator
+from nearmatch.graph.threaded import ThreadedDriver
 from nearmatch.graph.values import Row
 from nearmatch.graph.versions import Version, Versions
-from nearmatch.runtime.errors import InvalidRequestError, NearmatchError, QueryFailedError, UnavailableError
+from nearmatch.runtime.errors import (
+    InvalidRequestError,
+    NearmatchError,
+    QueryFailedError,
+    UnavailableError,
+)
 from nearmatch.runtime.tasks import SingleFlight, task_group
 from nearmatch.schema.summary import SchemaName
 
@@ -84,7 +103,9 @@ class Database:
         privileges = (await self.versions.baseline()).privileges
         if not self._is_restricted or self._is_restricted[0] != privileges:
             try:
-                is_restricted = restrict_reads(await self._ask(PRIVILEGES), self._name)
+                rows = await self._ask(PRIVILEGES)
+                [[name]] = await self._ask("CALL db.info() YIELD name RETURN name")
+                is_restricted = restrict_reads(rows, name, is_home=self._name is None)
             except QueryFailedError as error:
                 is_restricted = not is_of_community_edition(error)
             self._is_restricted = privileges, is_restricted

@@ -13,13 +13,13 @@ RETURN access, action, resource, graph, segment
 """
 
 
-def restrict_reads(privileges: Iterable[Sequence[str]], database: str | None) -> bool:
-    """Whether the rows of PRIVILEGES may hide anything. With no `database`, it is the home one."""
+def restrict_reads(privileges: Iterable[Sequence[str]], database: str, *, is_home: bool) -> bool:
+    """Whether the rows of PRIVILEGES may hide anything. `is_home` is False if that is unknown."""
     granted = set[tuple[str, str]]()
     for access, action, resource, graph, segment in privileges:
-        is_this_graph = graph.lower() in ("*", (database or "home").lower())
+        is_this_graph = graph.lower() in ("*", database.lower()) or (is_home and graph == "HOME")
         if access == "DENIED":
-            if is_this_graph or graph == "HOME" or database is None:
+            if is_this_graph or graph == "HOME":
                 return True
         elif is_this_graph and resource in ("graph", "all_properties"):
             actions = ("read", "traverse") if action == "match" else (action,)

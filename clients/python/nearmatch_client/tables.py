@@ -77,7 +77,10 @@ async def read_table(text: str, query: AbstractAsyncContextManager[Answers]) -> 
         message = f"{error.assessment.message or error} Did you mean: {fixes[0].cypher}"
         raise QueryError(error.event.model_copy(update={"message": message})) from None
     if not (answers.done and answers.done.reason == "exhausted" and answers.assessment):
-        raise ClientError("The query was cut short before all its rows had come.")
+        causes = (w.message for w in answers.warnings if w.code in ("held_back", "mixed_versions"))
+        raise ClientError(
+            f"The query was cut short before all its rows had come. {next(causes, '')}".strip()
+        )
     # A query with no rows is not announced as a rewrite.
     as_written = protocol.Rewrite(rewrite=0, cost=0, cypher=text, columns=answers.columns)
     return Table(next(iter(answers.rewrites.values()), as_written), rows, answers.assessment)

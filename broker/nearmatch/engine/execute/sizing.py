@@ -27,7 +27,6 @@ STEPS = 1_000_000
 """The same for a fix, which is meant to keep the question, and for the steps of nested loops."""
 _GROWTH, _GROWTH_OF_LOOPS = 10, 2
 """How many times the query's own work a rewrite may do. Neo4j cannot stop in the midst of loops."""
-_MAX_COUNTED = 10**9
 
 PlanOf = Callable[[Probe], PlannedQuery | None]
 """It returns a quicker way to count a probe's matches, if it has one."""
@@ -88,7 +87,7 @@ class _Sizer:
         """Return what the query as written takes in at the same place, if it has run."""
         request = self._graph.request
         own: Sequence[Intake] = () if request.error else intakes_of(request.query)
-        count = await self._count(own[place], _MAX_COUNTED) if place < len(own) else None
+        count = await self._count(own[place], STEPS) if place < len(own) else None
         return count.matches if count else 0
 
     async def _count(self, intake: Intake, cap: int) -> Count | None:
