@@ -2,9 +2,9 @@
 
     python -m tests.benchmarks.soak [MINUTES]
 
-Clients search, pause, cancel, extend, subscribe and lose their connections, while a writer changes
-the graph and a dashboard is saved. Sessions last a minute here, so that they reach their steady
-number within the run.
+Clients search, pause, cancel, extend, subscribe and lose their connections, while a dashboard is
+saved, and writers change values, labels and indexes and delete relationships. Sessions last a
+minute here, so that they reach their steady number within the run.
 """
 
 import asyncio
@@ -12,6 +12,7 @@ import sys
 import time
 from collections import Counter
 from contextlib import suppress
+from itertools import cycle
 from random import Random
 from statistics import median
 
@@ -111,6 +112,8 @@ async def soak(bench, relay, minutes):
             for seed in range(9):
                 tasks.create_task(client(relay.url, USERS[seed % 3], Random(seed), done))
             tasks.create_task(repeat(2, lambda: bench.graph.run(WRITE)))
+            churn = cycle(upsets.CHURN)
+            tasks.create_task(repeat(0.5, lambda: bench.graph.run(next(churn))))
             tasks.create_task(repeat(15, relay.cut))
             tasks.create_task(repeat(3, lambda: samples.append(sample(bench))))
     return samples, done

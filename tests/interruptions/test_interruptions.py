@@ -14,5 +14,6 @@ async def test_nothing_is_silently_short(graph):
         async with open_trials(graph, url) as trials:
             for seed in range(10 * len(CASES)):
                 await trials.run(seed)
-    assert set(trials.struck) == set(KINDS)
+    assert set(trials.struck) > set(KINDS)
+    assert "diff" in {type for _, type in trials.interrupted}
     assert {is_whole for _, is_whole in trials.outcomes} == {True, False}

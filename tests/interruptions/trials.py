@@ -17,12 +17,21 @@ from tests.interruptions import verdicts
 from tests.interruptions.cases import CASES, GRAPH
 from tests.interruptions.faults import KINDS, Faults
 from tests.support.servers import settings_for
+from tests.support.upsets import CHURN
 
 INTERRUPTIONS = ("a cancel", "a time-out", "a lost connection")
 _ENDS = ("done", "error")
 _CHANCES = (0.05, 0.3, 0.6)
 """That an event is followed by an interruption. Each trial has one of these."""
 _CHANCE_OF_FAULT = 0.3
+_CHANCE_OF_CHURN = 0.03
+_TICKS = (
+    "MATCH (c:Clock) SET c.tick = $tick",
+    "MATCH (c:Clock) DETACH DELETE c CREATE (:Clock {tick: $tick})",
+    "MATCH (c:Clock) REMOVE c:Clock, c.tick SET c:Junk CREATE (:Clock {tick: $tick})",
+)
+_WRITES = 3
+"""How often a subscription's result is changed."""
 _MOST_LEGS = 6
 _PATIENCE = 60
 
@@ -96,6 +105,7 @@ class Trials:
             raise
         finally:
             self._faults.arm(None)
+            self._graph.run("MATCH (n:Junk) DELETE n")
         self.outcomes[name, is_whole] += 1
 
     async def _search(self, case, random, events):
@@ -133,6 +143,10 @@ class Trials:
     async def _disturb(self, line, event, random):
         """Return whether the connection is still there."""
         self._maybe_arm(random)
+        if random.random() < _CHANCE_OF_CHURN:
+            self._faults.struck["deletes, a label swap and an index"] += 1
+            for write in CHURN:
+                self._graph.run(write)
         if random.random() > self._chance:
             return True
         how = random.choice(INTERRUPTIONS)
@@ -145,9 +159,9 @@ class Trials:
         return how != "a lost connection"
 
     async def _follow(self, case, random, events):
-        """Write once, and read until the subscription shows that or says that it may not."""
+        """Write a few times, and read until the subscription shows each or says that it may not."""
         self._maybe_arm(random)
-        rows, has_written = [], False
+        rows, writes = [], 0
         async with self._line() as line:
             await line.send(**case)
             while True:
@@ -163,12 +177,12 @@ class Trials:
                 if event["type"] in ("ready", "diff"):
                     if verdicts.is_unsure(events):
                         return False
-                    assert rows in ([[self._tick]], [[self._tick - has_written]])
-                    if has_written and rows == [[self._tick]]:
-                        return True
-                if event["type"] == "ready":
-                    self._tick, has_written = self._tick + 1, True
-                    self._graph.run("MATCH (c:Clock) SET c.tick = $tick", tick=self._tick)
+                    assert rows in ([[self._tick]], [[self._tick - bool(writes)]])
+                    if rows == [[self._tick]]:
+                        if writes == _WRITES:
+                            return True
+                        self._tick, writes = self._tick + 1, writes + 1
+                        self._graph.run(random.choice(_TICKS), tick=self._tick)
                 if not await self._disturb(line, event, random):
                     return False
 

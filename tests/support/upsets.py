@@ -28,6 +28,14 @@ SEARCHES = [
         _PAPER | {"costs": only("substitute_type", "remove_hop")},
     ),
 ]
+CHURN = [
+    "UNWIND range(1, 300) AS k CREATE (:Scrap {k: k})-[:PILED_ON {k: k}]->(:Scrap)",
+    "CREATE INDEX scrap IF NOT EXISTS FOR (s:Scrap) ON (s.k)",
+    "MATCH (s:Scrap) REMOVE s:Scrap SET s:Junk",
+    "MATCH (s:Scrap|Junk) DETACH DELETE s",
+    "DROP INDEX scrap IF EXISTS",
+]
+"""Creations, a label swap, deletes and changes of the schema. In turn, they leave no trace."""
 _HANG = 120
 """Seconds after which a stream counts as hung."""
 
