@@ -48,16 +48,31 @@ def settings(cluster, **more):
     return settings_for(cluster.members[0].endpoint, neo4j=cluster.uri, **more)
 
 
+async def position_of(database):
+    """The rest of a version moves on once, when the member that started last first answers."""
+    return Version.parse(await database.version()).bookmarks
+
+
 async def test_the_version_does_not_go_back_at_a_reader_that_is_behind(cluster):
     async with open_database(settings(cluster)) as database:
-        old = await database.version()
+        old = await position_of(database)
         cluster.members[0].run(WRITE)
         cluster.readers = (0,)
-        new = await database.version()
+        new = await position_of(database)
         cluster.readers = (1,)
-        assert await database.version() == new != old
+        assert await position_of(database) == new != old
         replicate(cluster)
-        assert await database.version() == new
+        assert await position_of(database) == new
+
+
+async def test_the_version_is_the_same_whichever_member_answers(cluster, monkeypatch):
+    monkeypatch.setattr(versions, "_STORE_INTERVAL", 0)
+    async with open_database(settings(cluster)) as database:
+        found = []
+        for reader in (0, 1, 0, 1):
+            cluster.readers = (reader,)
+            found.append(await database.version())
+    assert len(set(found[1:])) == 1
 
 
 async def test_a_run_waits_for_what_an_earlier_run_has_seen(cluster):
@@ -79,9 +94,9 @@ async def test_a_broker_catches_up_with_the_version_of_another(cluster):
         cluster.readers = (0,)
         new = await one.version()
         cluster.readers = (1,)
-        assert await other.version() != new
+        assert await position_of(other) != Version.parse(new).bookmarks
         await other.versions.catch_up(new)
-        assert await other.version() == new
+        assert await position_of(other) == Version.parse(new).bookmarks
 
 
 async def test_versions_start_afresh_after_a_restore(cluster):
@@ -107,7 +122,7 @@ async def test_a_missing_leader_is_not_taken_for_a_restore(cluster):
         with pytest.raises(UnavailableError):
             await database.version()
         cluster.leader = 0
-        assert await database.version() == new
+        assert await position_of(database) == Version.parse(new).bookmarks
 
 
 def test_a_subscription_does_not_flap(cluster, redis_url):

@@ -160,8 +160,9 @@ class Trials:
 
     async def _follow(self, case, random, events):
         """Write a few times, and read until the subscription shows each or says that it may not."""
-        self._maybe_arm(random)
-        rows, writes = [], 0
+        rows, writes, waits_for_diff = [], 0, random.random() < 0.6
+        if not waits_for_diff:
+            self._maybe_arm(random)
         async with self._line() as line:
             await line.send(**case)
             while True:
@@ -183,7 +184,9 @@ class Trials:
                             return True
                         self._tick, writes = self._tick + 1, writes + 1
                         self._graph.run(random.choice(_TICKS), tick=self._tick)
-                if not await self._disturb(line, event, random):
+                if waits_for_diff and event["type"] == "diff":
+                    waits_for_diff, self._chance = False, max(_CHANCES)
+                if not (waits_for_diff or await self._disturb(line, event, random)):
                     return False
 
     def _maybe_arm(self, random):

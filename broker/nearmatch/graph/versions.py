@@ -120,9 +120,8 @@ class Versions:
         if not all(bookmark in self._seen for bookmark in other.bookmarks):
             await self.baseline()
             async with self._lock:
-                # What was seen before a restart may be gone for good.
-                if other.start >= self._latest.start and self._take_in(other):
-                    await self._probe_version()
+                if self._take_in(other):
+                    await self._probe_version(is_foreign=True)
                     self._last_outcome()
 
     @property
@@ -146,18 +145,19 @@ class Versions:
             raise self._outcome.with_traceback(None)
         return self._outcome
 
-    async def _probe_version(self) -> None:
+    async def _probe_version(self, *, is_foreign: bool = False) -> None:
+        """`is_foreign` says that it waits for bookmarks which may be from before a restore."""
         self._begun += 1
         try:
             with anyio.fail_after(_PROBE_TIMEOUT):
-                self._outcome = str(await self._read_version())
+                self._outcome = str(await self._read_version(is_foreign=is_foreign))
         except TimeoutError:
             self._outcome = UnavailableError("Neo4j does not answer.")
         except NearmatchError as error:
             self._outcome = error
         self._ended = self._begun
 
-    async def _read_version(self) -> Version:
+    async def _read_version(self, *, is_foreign: bool) -> Version:
         now, (sent, store, _, start) = anyio.current_time(), self._latest
         if now >= self._privileges_due:
             with suppress(QueryFailedError):  # Such a user may not read the graph either.
@@ -171,6 +171,7 @@ class Versions:
             if sent and store != self._latest.store:
                 bookmarks, _ = await self._advance(self._system)
             self._store_due = now + _STORE_INTERVAL
+        self._was_set_back &= not is_foreign
         version = Version(bookmarks, store, ",".join(self._system), self._latest_start(start))
         # A run that ended meanwhile may have seen newer data.
         newer = (bookmark for bookmark in self._latest.bookmarks if bookmark not in sent)
