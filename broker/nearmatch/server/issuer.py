@@ -4,11 +4,11 @@ import logging
 import math
 
 import anyio
-import jwt
 
 from nearmatch.config.settings import without_password
 from nearmatch.runtime.errors import UnavailableError
 from nearmatch.server.jwks import FetchError, fetch_keys
+from nearmatch.server.key_sets import SigningKey
 
 logger = logging.getLogger(__name__)
 
@@ -25,7 +25,7 @@ class IssuerKeys:
 
     def __init__(self, url: str) -> None:
         self._url = url
-        self._keys: dict[str, jwt.PyJWK] = {}
+        self._keys: dict[str, SigningKey] = {}
         self._failure: str | None = None
         """Why the last fetch failed, if it did."""
         self._fetched = anyio.Event()
@@ -43,7 +43,7 @@ class IssuerKeys:
             if self._fetched.is_set():
                 self._fetched = anyio.Event()
 
-    async def find(self, key_id: str) -> jwt.PyJWK | None:
+    async def find(self, key_id: str) -> SigningKey | None:
         """Return a known key at once. For any other, wait for one fetch at most.
 
         Return None only if a fetch that began after this call lacks the key. Without such a fetch
@@ -75,12 +75,14 @@ class IssuerKeys:
         return True
 
     async def _fetch(self) -> None:
-        """Replace the keys. If the issuer gives no key set, the known ones stay."""
+        """Replace the keys. A known key stays unless a readable key set leaves it out."""
         try:
-            self._keys = await fetch_keys(self._url)
+            found = await fetch_keys(self._url)
         except FetchError as error:
             self._note_failure(str(error), error.detail)
             return
+        kept = {name: key for name, key in self._keys.items() if name in found.unreadable}
+        self._keys = {**kept, **found.keys}
         if not self._keys:
             self._note_failure("its key set has no signing key with a `kid`")
         elif self._failure:

@@ -8,10 +8,10 @@ from contextlib import aclosing, suppress
 import anyio
 import anyio.to_thread
 import httpx2
-import jwt
 
 from nearmatch import __version__
 from nearmatch.runtime.errors import causes_of
+from nearmatch.server.key_sets import KeySet, read_key_set
 
 FETCH_TIMEOUT = 5.0
 """Seconds for a whole download, with its redirects. A sign-in that waits for one has ten."""
@@ -36,17 +36,22 @@ class FetchError(Exception):
         self.detail = detail
 
 
-async def fetch_keys(url: str) -> dict[str, jwt.PyJWK]:
-    """Return the signing keys at `url` by their ids, or raise FetchError."""
+async def fetch_keys(url: str) -> KeySet:
+    """Return the key set at `url`. Whatever goes wrong, the error is a FetchError."""
     try:
         with anyio.fail_after(FETCH_TIMEOUT):
-            body = await _download(url)
+            entries = _entries(await _download(url))
+        found = read_key_set(entries)
+    except FetchError:
+        raise
     except TimeoutError:
         raise FetchError(f"it gave no whole answer within {FETCH_TIMEOUT:g} s") from None
-    # A proxy in the environment may be malformed, or need a package that is missing.
-    except (httpx2.HTTPError, httpx2.InvalidURL, OSError, ValueError, ImportError) as error:
+    # The libraries raise more than their own errors, as for a redirect to a port beyond 65535.
+    except Exception as error:
         raise _explain(error) from None
-    return _signing_keys(body)
+    if found.unreadable and not found.keys:
+        raise FetchError("its key set has no signing key with a `kid` that can be read")
+    return found
 
 
 async def _download(url: str) -> bytes:
@@ -75,21 +80,12 @@ async def _read(response: httpx2.Response) -> bytes:
     return bytes(body)
 
 
-def _signing_keys(body: bytes) -> dict[str, jwt.PyJWK]:
-    """Read a key set. Unlike PyJWKSet, take an empty one, which withdraws every key."""
-    document = None
+def _entries(body: bytes) -> list[object]:
     with suppress(ValueError, RecursionError):
-        document = json.loads(body)
-    if not (isinstance(document, dict) and isinstance(document.get("keys"), list)):
-        raise FetchError("its answer is not a key set")
-    keys: dict[str, jwt.PyJWK] = {}
-    for entry in document["keys"]:
-        # One odd entry must not spoil the rest, and PyJWT raises all kinds of error for one.
-        with suppress(Exception):
-            key = jwt.PyJWK(entry)
-            if key.key_id and key.public_key_use in ("sig", None):
-                keys.setdefault(key.key_id, key)
-    return keys
+        match json.loads(body):
+            case {"keys": list(entries)}:
+                return entries
+    raise FetchError("its answer is not a key set")
 
 
 def _explain(error: Exception) -> FetchError:

@@ -91,7 +91,7 @@ class Tokens:
         if algorithm in _SHARED and settings.jwt_secret:
             key, algorithms = settings.jwt_secret.get_secret_value(), _SHARED
         elif algorithm not in _SHARED and self._issuer:
-            key = await _issuers_key(self._issuer, header.get("kid"))
+            key = await _issuers_key(self._issuer, header.get("kid"), str(algorithm))
             algorithms = [key.algorithm_name]
         else:
             raise jwt.InvalidAlgorithmError("this broker has no key for its algorithm")
@@ -109,12 +109,14 @@ class Tokens:
         return claims
 
 
-async def _issuers_key(issuer: IssuerKeys, key_id: str | None) -> jwt.PyJWK:
+async def _issuers_key(issuer: IssuerKeys, key_id: str | None, algorithm: str) -> jwt.PyJWK:
     if not key_id:
         raise jwt.InvalidTokenError("it has no `kid` to name its key")
     if not (key := await issuer.find(key_id)):
         raise jwt.InvalidTokenError("its issuer has no such key")
-    return key
+    if algorithm not in key:
+        raise jwt.InvalidAlgorithmError(f"its key takes only {', '.join(key)}")
+    return key[algorithm]
 
 
 def _cause(error: Exception) -> str:
