@@ -22,7 +22,6 @@ TABS = "id:ID\tname\tok:boolean\t:LABEL\r\n1\tRoe, Zoë\ttrue\tA;B\r\n2\tBo\t\tA
 SAME = {
     "clean": CLEAN,
     "byte-order mark": CLEAN.encode("utf-8-sig"),
-    "Windows-1252": CLEAN.encode("cp1252"),
     "tabs in UTF-16": TABS.encode("utf-16"),
     "CR": CLEAN.replace("\n", "\r"),
     "semicolons and bars": "id:ID;name;ok:boolean;:LABEL\n1;Roe, Zoë;true;A|B\n2;Bo;;A",

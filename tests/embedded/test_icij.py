@@ -33,7 +33,7 @@ RELEASES = {
     },
     "saved anew": {
         "entity.csv.gz": gzip.compress(CURRENT["nodes-entities.csv"].encode()),
-        "Officers (1).CSV": "Officers;;\r\n;;\r\nNode ID;NAME ;\r\n2;Zoë;\r\n".encode("cp1252"),
+        "Officers (1).CSV": "Officers;;\r\n;;\r\nNode ID;NAME ;\r\n2;Zoë;\r\n".encode("utf-8-sig"),
         "edges.csv": "Start_Id\tType\tEnd_Id\tSOURCEID\r2.0\tofficer_of\t1\tLeak".encode("utf-16"),
     },
 }

@@ -56,6 +56,22 @@ def test_it_reports_then_mends_reads_and_leaves_writes(check, graph):
     assert check("load.py", env=graph.environment).returncode == 0
 
 
+def test_a_file_is_fixed_in_the_encoding_that_is_named(offline):
+    saved = f"// Wałęsa\n{WRONG}".replace("\n", "\r\n").encode("cp1250")
+    Path("a.cypher").write_bytes(saved)
+    ran = offline("a.cypher", "--fix", "--likely")
+    assert (ran.returncode, Path("a.cypher").read_bytes()) == (2, saved)
+    assert "Line 1 of a.cypher is not UTF-8" in ran.stderr
+    assert "--encoding" in ran.stderr
+    assert offline("a.cypher", "--fix", "--likely", "--encoding=CP1250").returncode == 0
+    assert Path("a.cypher").read_bytes() == saved.replace(b"CUSTOMER", b"Customer")
+
+
+def test_an_unknown_encoding_is_refused_with_the_nearest(offline):
+    ran = offline(".", "--encoding=latin-1")
+    assert (ran.returncode, "latin1" in ran.stderr) == (2, True)
+
+
 def test_likely_fixes_are_applied_only_if_asked(check, graph):
     fill(graph)
     mistyped = WRONG.replace("CUSTOMER", "Custmer")

@@ -14,8 +14,8 @@ from nearmatch_client import protocol
 READ = "MATCH (n:Old) RETURN n"
 
 
-def document(name, text):
-    return Document.of(Path(name), text if isinstance(text, bytes) else text.encode())
+def document(name, text, encoding="utf-8"):
+    return Document.of(Path(name), text if isinstance(text, bytes) else text.encode(), encoding)
 
 
 def texts(name, text):
@@ -102,7 +102,7 @@ def test_python_strings_that_are_no_whole_statements_are_left_out(code):
         (codecs.BOM_UTF8, "utf-8"),
         (codecs.BOM_UTF16_LE, "utf-16-le"),
         (codecs.BOM_UTF16_BE, "utf-16-be"),
-        (codecs.BOM_UTF32_BE, "utf-32-be"),
+        (b"", "utf-16le"),
         (b"", "cp1252"),
     ],
 )
@@ -110,7 +110,7 @@ def test_a_fix_changes_no_other_byte(name, text, line_end, mark, encoding):
     def encoded(text):
         return mark + text.replace("\n", line_end).encode(encoding)
 
-    before = document(name, encoded(text))
+    before = document(name, encoded(text), "windows-1250" if mark else encoding)
     found = problems(before)
     assert [before.text[slice(*each.span)] for each in found] == ["Old"] * text.count("Old")
     after, count = fixed(before, found)
@@ -133,8 +133,13 @@ def test_a_fix_stays_text_in_a_python_string():
     ],
 )
 def test_a_fix_that_the_file_cannot_hold_is_not_made(name, data, old, new):
-    before = document(name, data)
+    before = document(name, data, "windows-1252")
     assert fixed(before, problems(before, old, new)) == (before, 0)
+
+
+def test_a_file_is_not_fixed_if_other_bytes_would_change():
+    before = document("a.cypher", READ.encode() + b" // \x87\x90", "shift_jis")
+    assert fixed(before, problems(before)) == (before, 0)
 
 
 @pytest.mark.parametrize(

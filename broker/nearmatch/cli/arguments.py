@@ -1,7 +1,6 @@
 """Read a query, its parameters and its options from the command line."""
 
 import json
-import os
 import re
 import sys
 from pathlib import Path
@@ -10,7 +9,8 @@ from typing import Annotated, Any
 import pydantic
 import typer
 
-from nearmatch.config.text_files import decode, read_text
+from nearmatch.cli.encoding_flag import encoding_flag
+from nearmatch.config.text_files import decode, line_and_column, read_text
 from nearmatch.runtime.errors import SetupError
 from nearmatch_client import protocol, values
 
@@ -23,6 +23,7 @@ ParamOption = Annotated[
 ParamsFileOption = Annotated[
     Path | None, typer.Option(metavar="FILE", help="A JSON object of parameters.")
 ]
+EncodingOption = Annotated[str, encoding_flag("--file, --params and standard input")]
 KeepParamsOption = Annotated[
     bool | None,
     typer.Option(
@@ -33,9 +34,9 @@ KeepParamsOption = Annotated[
 _MEANT_AS_JSON = re.compile(r"\[.*]|\{.*}|[\u2018\u201c].*[\u2019\u201d]", re.DOTALL)
 
 
-def read_params(given: list[str] | None, file: Path | None) -> dict[str, Any]:
+def read_params(given: list[str] | None, file: Path | None, encoding: str) -> dict[str, Any]:
     """Return the parameters in wire form. A flag wins over the file."""
-    params = _parse_json(read_text(file), str(file)) if file else {}
+    params = _parse_json(read_text(file, encoding), str(file)) if file else {}
     if not isinstance(params, dict):
         raise SetupError(f"{file} must hold a JSON object, of names and values.")
     params |= {name: _parameter(name, text) for name, text in parse_pairs("--param", given)}
@@ -56,16 +57,24 @@ def parse_substitutions(given: list[str] | None) -> dict[str, dict[str, str]]:
     return table
 
 
-def read_query(text: str | None, file: Path | None) -> str:
+def read_query(text: str | None, file: Path | None, encoding: str) -> str:
     if file and text is None:
-        return read_text(file)
+        return read_text(file, encoding)
     if file or text is None:
         raise SetupError(
             "Give the query once: as an argument, as - for standard input, or by --file."
         )
     if text == "-":
-        return decode(sys.stdin.buffer.read(), "standard input")
-    return decode(os.fsencode(text), "the query")
+        return decode(sys.stdin.buffer.read(), "standard input", encoding)
+    try:
+        text.encode()  # Python keeps the bytes that it could not decode as lone surrogates.
+    except UnicodeEncodeError as error:
+        line, _ = line_and_column(text, error.start)
+        raise SetupError(
+            f"Line {line} of the query is not in the terminal's encoding. "
+            "Give it by --file or on standard input, and name its encoding with --encoding."
+        ) from None
+    return text
 
 
 def parse_pairs(flag: str, given: list[str] | None) -> list[tuple[str, str]]:

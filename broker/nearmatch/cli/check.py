@@ -13,11 +13,13 @@ import anyio
 import typer
 from rich.progress import MofNCompleteColumn, Progress
 
+from nearmatch.cli.encoding_flag import encoding_flag
 from nearmatch.cli.exit_codes import ERROR
 from nearmatch.cli.printable import printable
 from nearmatch.cli.problems import print_problems
 from nearmatch.cli.running import ConfigOption, status_console
 from nearmatch.cli.target import DatabaseOption, Neo4jOption, Target, TokenOption, UrlOption
+from nearmatch.config.text_files import UTF8
 from nearmatch.lint import formats
 from nearmatch.lint.assessing import Assessor, Check
 from nearmatch.lint.documents import Document, find_files, read_document
@@ -72,6 +74,7 @@ def check(
     stdin_filename: Annotated[
         Path, typer.Option(help="The name, and so the kind, of what is on standard input.")
     ] = _STANDARD_INPUT,
+    encoding: Annotated[str, encoding_flag("the files to check")] = UTF8,
     config: ConfigOption = None,
 ) -> None:
     """Check the Cypher in .cypher, .cql, Markdown and Python files against a graph, and run none
@@ -87,7 +90,7 @@ def check(
         if is_wrong:
             raise SetupError(reason)
     run = _Run()
-    run.read(paths, stdin_filename)
+    run.read(paths, stdin_filename, encoding)
 
     async def assess() -> None:
         if summary:
@@ -116,12 +119,12 @@ class _Run:
     fixes: int = 0
     has_failed: bool = False
 
-    def read(self, paths: Sequence[Path], input_name: Path) -> None:
+    def read(self, paths: Sequence[Path], input_name: Path, encoding: str) -> None:
         if _STANDARD_INPUT in paths:
-            self.documents.append(Document.of(input_name, sys.stdin.buffer.read()))
+            self.documents.append(Document.of(input_name, sys.stdin.buffer.read(), encoding))
         for path in find_files(path for path in paths if path != _STANDARD_INPUT):
             with self._reporting_failure():
-                if (document := read_document(path)).statements:
+                if (document := read_document(path, encoding)).statements:
                     self.documents.append(document)
 
     async def assess(self, check: Check, *, fix: bool, likely: bool) -> None:

@@ -1,16 +1,20 @@
-"""The flags of `nearmatch demo` that say how to read tables and exports."""
+"""The flags of `nearmatch demo` that say how to read `--data`."""
 
 from typing import Annotated, Any
 
 import typer
 
+from nearmatch.cli.encoding_flag import encoding_flag
 from nearmatch.embedded.inferred.options import ROLES, TYPES, DateOrder, DecimalMark, Rule
+
+_PANEL = "How to read --data"
 
 
 def _flag(name: str, help: str, metavar: str | None = None) -> Any:
-    return typer.Option(name, help=help, metavar=metavar, rich_help_panel="How to read --data")
+    return typer.Option(name, help=help, metavar=metavar, rich_help_panel=_PANEL)
 
 
+EncodingOption = Annotated[str, encoding_flag("the files", _PANEL)]
 LabelOption = Annotated[
     list[str] | None,
     _flag(

@@ -11,6 +11,7 @@ import typer
 from nearmatch.cli.answer import AnswerOutput, print_answer
 from nearmatch.cli.approximation import asks_for_approximation, is_one_table
 from nearmatch.cli.arguments import (
+    EncodingOption,
     FileOption,
     KeepParamsOption,
     ParamOption,
@@ -29,6 +30,7 @@ from nearmatch.cli.pipes import CsvOutput, JsonLinesOutput
 from nearmatch.cli.running import ConfigOption
 from nearmatch.cli.table import TableOutput
 from nearmatch.cli.target import DatabaseOption, Neo4jOption, Target, TokenOption, UrlOption
+from nearmatch.config.text_files import UTF8
 from nearmatch_client import protocol
 
 
@@ -58,6 +60,7 @@ def query(
     database: DatabaseOption = None,
     param: ParamOption = None,
     params: ParamsFileOption = None,
+    encoding: EncodingOption = UTF8,
     keep_params: KeepParamsOption = None,
     format: Annotated[
         Format | None, typer.Option(help="A table in a terminal and jsonl in a pipe, unless set.")
@@ -159,9 +162,9 @@ def query(
     kind = protocol.Subscribe if watch else protocol.Query
     request = kind(
         id="1",
-        text=read_query(text, file),
+        text=read_query(text, file, encoding),
         language=language,
-        params=read_params(param, params),
+        params=read_params(param, params, encoding),
         options=options,
     )
     raise typer.Exit(_run(request, target, format, nearby_rows=nearby_rows))

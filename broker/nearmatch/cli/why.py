@@ -8,6 +8,7 @@ from rich.console import Console
 from rich.text import Text
 
 from nearmatch.cli.arguments import (
+    EncodingOption,
     FileOption,
     KeepParamsOption,
     ParamOption,
@@ -24,7 +25,7 @@ from nearmatch.cli.printable import printable
 from nearmatch.cli.running import ConfigOption
 from nearmatch.cli.target import DatabaseOption, Neo4jOption, Target, TokenOption, UrlOption
 from nearmatch.cli.terminal import PlainConsole, print_error
-from nearmatch.config.text_files import line_and_column
+from nearmatch.config.text_files import UTF8, line_and_column
 from nearmatch_client import protocol
 
 
@@ -37,6 +38,7 @@ def why(
     database: DatabaseOption = None,
     param: ParamOption = None,
     params: ParamsFileOption = None,
+    encoding: EncodingOption = UTF8,
     keep_params: KeepParamsOption = None,
     format: Annotated[
         Literal["table", "jsonl"] | None,
@@ -58,8 +60,8 @@ def why(
         keep_params = False
     request = protocol.Why(
         id="1",
-        text=read_query(text, file),
-        params=read_params(param, params),
+        text=read_query(text, file, encoding),
+        params=read_params(param, params, encoding),
         options=options_from(
             rewrite_timeout=rewrite_timeout, timeout=timeout, keep_params=keep_params
         ),

@@ -11,10 +11,8 @@ from pathlib import Path, PurePath, PurePosixPath
 from typing import IO, Any
 from zipfile import BadZipFile, ZipFile, ZipInfo
 
-from nearmatch.config.text_files import decode, read_lines
+from nearmatch.config.text_files import UTF8, decode_stream, preview
 from nearmatch.runtime.errors import SetupError
-
-_NON_ASCII = bytes([0, *range(128, 256)])
 
 
 @dataclass(frozen=True)
@@ -22,6 +20,8 @@ class DataFile:
     path: Path
     member: ZipInfo | None = None
     """The file's entry, if `path` is an archive. Its name is never used as a path to write."""
+    encoding: str = UTF8
+    """The encoding of its text, unless that has a byte-order mark."""
 
     def __str__(self) -> str:
         return f"{self.member.filename} in {self.path}" if self.member else str(self.path)
@@ -39,24 +39,23 @@ class DataFile:
         with _reading(self), self._open_raw() as content:
             return hashlib.file_digest(content, "sha256").digest()
 
-    def lines(self) -> Iterator[str]:
-        with _reading(self):
-            yield from read_lines(self._open_unpacked, str(self))
-
     def copy_as_utf8(self, target: Path) -> Path:
         """Copy the file, so that it is unpacked and decoded once however often it is read."""
         with target.open("w", encoding="utf-8", newline="") as copy:
-            copy.writelines(self.lines())
+            copy.writelines(self._text())
         return target
 
     def first_bytes(self, count: int) -> bytes:
         with _reading(self), self._open_unpacked() as content:
             return content.read(count)
 
-    def ascii_start(self) -> Iterator[str]:
-        """Return the first lines with only their ASCII, which needs no guess at the encoding."""
-        start = self.first_bytes(2**20).translate(None, _NON_ASCII)
-        return io.StringIO(decode(start, str(self)), newline="")
+    def first_lines(self) -> Iterator[str]:
+        """Return enough lines to tell the file's kind, without any bytes that are not text."""
+        return io.StringIO(preview(self.first_bytes(2**20), self.encoding), newline="")
+
+    def _text(self) -> Iterator[str]:
+        with _reading(self), self._open_unpacked() as content:
+            yield from decode_stream(content, str(self), self.encoding)
 
     def _open_raw(self) -> Any:
         if self.member is None:
@@ -76,11 +75,11 @@ def files_below(directory: Path) -> list[Path]:
     return sorted(file for file in found if not _is_auxiliary(file.relative_to(directory)))
 
 
-def members_of(path: Path) -> list[DataFile]:
+def members_of(path: Path, encoding: str = UTF8) -> list[DataFile]:
     """Return an archive's files, in the order that `files_below` would give once unpacked."""
     with _reading(path), ZipFile(path) as archive:
         members = sorted((m for m in archive.infolist() if not m.is_dir()), key=_path_of)
-    return [DataFile(path, member) for member in members if not _is_auxiliary(_path_of(member))]
+    return [DataFile(path, m, encoding) for m in members if not _is_auxiliary(_path_of(m))]
 
 
 def _path_of(member: ZipInfo) -> PurePath:

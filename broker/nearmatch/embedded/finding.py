@@ -31,14 +31,14 @@ class FoundTables:
             yield f"Not loaded, as they are no tables or APOC exports: {listed(names)}."
 
 
-def find_tables(path: Path) -> FoundTables:
+def find_tables(path: Path, encoding: str) -> FoundTables:
     """Return the tables and exports in a file, a directory or a zip. Raise SetupError if none."""
     paths = files_below(path) if path.is_dir() else [path]
-    files = list(map(DataFile, paths))
+    files = [DataFile(each, encoding=encoding) for each in paths]
     if not path.is_dir() and may_be_readable(files[0]):
         return FoundTables(files)
     if not any(map(is_csv, files)) and (archive := only_file(path, paths, (".zip",))):
-        path, files = archive, members_of(archive)
+        path, files = archive, members_of(archive, encoding)
     if tables := dict.fromkeys(file for file in files if is_csv(file) or _is_table(file)):
         return FoundTables(list(tables), [file for file in files if file not in tables])
     refuse_known_kinds(files)

@@ -15,10 +15,10 @@ TRIPLES = "triples.csv"
 _KINDS = {bool: "boolean", int: "long", float: "double"}
 
 
-def write_tables(files: Sequence[Path], directory: Path) -> None:
+def write_tables(files: Sequence[Path], encoding: str, directory: Path) -> None:
     graph = Graph()
     for file in files:
-        graph += read_graph(file)
+        graph += read_graph(file, encoding)
     if not graph:
         raise SetupError(f"There are no triples in {', '.join(map(str, files))}.")
     ids = {

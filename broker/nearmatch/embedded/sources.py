@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path, PurePath
 from tempfile import TemporaryDirectory
 
-from nearmatch.config.text_files import read_text
+from nearmatch.config.text_files import UTF8, read_text
 from nearmatch.embedded import demo_graph
 from nearmatch.embedded.csvs.files import are_declared, icij_labels, is_csv
 from nearmatch.embedded.csvs.importing import import_csv, import_tables
@@ -66,15 +66,15 @@ def file_source(*paths: Path, options: LoadOptions = _NO_FLAGS) -> GraphSource:
         if not path.exists():
             raise SetupError(f"There is no {path}.")
     title = listed([_own_name(path) for path in paths])
-    if len(paths) == 1 and (source := _whole_graph_source(paths[0], title)):
-        if not options.is_default:
+    if len(paths) == 1 and (source := _whole_graph_source(paths[0], title, options.encoding)):
+        if options.asks_to_infer:
             raise SetupError(
                 f"{paths[0]} has labels and types of its own. Flags such as --label and --column "
                 "are for CSV files and APOC's exports."
             )
         return source
     distinct = {path.resolve(): path for path in paths}.values()
-    return _table_source([find_tables(path) for path in distinct], title, options)
+    return _table_source([find_tables(path, options.encoding) for path in distinct], title, options)
 
 
 def _own_name(path: Path) -> str:
@@ -82,18 +82,19 @@ def _own_name(path: Path) -> str:
     return (path.resolve() if path.name in ("", "..") else path).name or _UNNAMED
 
 
-def _whole_graph_source(path: Path, title: str) -> GraphSource | None:
+def _whole_graph_source(path: Path, title: str, encoding: str) -> GraphSource | None:
     """Return the source of the RDF, dump or script at a path, unless there are CSV files."""
     files = files_below(path) if path.is_dir() else [path]
     if any(map(is_csv, map(DataFile, files))):
         return None
     if triples := [file for file in files if file.suffix.lower() in TURTLE]:
-        return _rdf_source(title, triples)
+        return _rdf_source(title, triples, encoding)
     if dump := only_file(path, files, DUMPS):
         return GraphSource(dump.name, _fingerprint([DataFile(dump)]), partial(_load_dump, dump))
     if file := only_file(path, files, SCRIPTS):
-        check_commands(script := read_text(file), str(file))
-        return GraphSource(file.name, _fingerprint([DataFile(file)]), script=script)
+        check_commands(script := read_text(file, encoding), str(file))
+        fingerprint = _fingerprint([DataFile(file, encoding=encoding)])
+        return GraphSource(file.name, fingerprint, script=script)
     return None
 
 
@@ -103,7 +104,7 @@ def _table_source(found: list[FoundTables], title: str, options: LoadOptions) ->
     # Beside CSV files that declare a whole graph, other files count only if they are named.
     is_only_csv = all(any(map(is_csv, each.files)) for each in found)
     is_declared = are_declared(tables) and not any(map(_is_apoc_export, tables))
-    if options.is_default and is_only_csv and is_declared:
+    if is_only_csv and is_declared and not options.asks_to_infer:
         labels = icij_labels(tables)
         fingerprint = _fingerprint(tables, repr(labels) if labels else "")
         indexes = demo_graph.INDEXES if labels else ""
@@ -120,18 +121,22 @@ def _table_source(found: list[FoundTables], title: str, options: LoadOptions) ->
 
 def _is_apoc_export(file: DataFile) -> bool:
     """With `useTypes`, its header would pass for neo4j-admin's, and make nodes of relationships."""
-    return find_header(file.ascii_start(), is_apoc_header) is not None
+    return find_header(file.first_lines(), is_apoc_header) is not None
 
 
-def _rdf_source(title: str, files: list[Path]) -> GraphSource:
+def _rdf_source(title: str, files: list[Path], encoding: str) -> GraphSource:
     from nearmatch.embedded.rdf_files import INDEX, TRIPLES, write_tables
 
-    load = partial(_import_written, partial(write_tables, files), TRIPLES)
-    return GraphSource(title, _fingerprint(map(DataFile, files)), load, INDEX, is_rdf=True)
+    load = partial(_import_written, partial(write_tables, files, encoding), TRIPLES)
+    fingerprint = _fingerprint(DataFile(file, encoding=encoding) for file in files)
+    return GraphSource(title, fingerprint, load, INDEX, is_rdf=True)
 
 
 def _fingerprint(files: Iterable[DataFile], from_names: str = "") -> str:
-    contents = b"".join(file.digest() for file in files)
+    """Return a digest of the files' bytes, and of any encoding other than the default."""
+    contents = b"".join(
+        file.digest() + (b"" if file.encoding == UTF8 else file.encoding.encode()) for file in files
+    )
     return hashlib.sha256(contents + from_names.encode()).hexdigest()[:16]
 
 

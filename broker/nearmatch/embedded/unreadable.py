@@ -30,7 +30,7 @@ _OFFICE_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 def advice_on(file: DataFile) -> str | None:
     """Return what to do with a file of a kind that is known but not read, going by its name."""
     advice = _ADVICE.get(file.suffix)
-    if file.suffix == ".xml" and "<graphml" in "".join(file.ascii_start()):
+    if file.suffix == ".xml" and "<graphml" in "".join(file.first_lines()):
         advice = _GRAPHML
     return advice and f"{file} {advice}"
 

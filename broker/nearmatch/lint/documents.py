@@ -9,7 +9,7 @@ from functools import cached_property
 from itertools import accumulate
 from pathlib import Path
 
-from nearmatch.config.text_files import decode, lines_with_ends
+from nearmatch.config.text_files import UTF8, decode, lines_with_ends
 from nearmatch.lint.markdown import statements_in_markdown
 from nearmatch.lint.python import statements_in_python
 from nearmatch.lint.snippets import Snippet, split_statements
@@ -34,14 +34,16 @@ _NOT_OWN = frozenset({"__pycache__", "node_modules", "site-packages"})
 class Document:
     path: Path
     data: bytes
+    encoding: str
+    """The encoding of `data`, unless that has a byte-order mark."""
     text: str
     statements: list[Snippet]
 
     @classmethod
-    def of(cls, path: Path, data: bytes) -> "Document":
+    def of(cls, path: Path, data: bytes, encoding: str = UTF8) -> "Document":
         """Raise SetupError if it cannot be read. A file of an unknown kind is taken for Cypher."""
-        text = decode(data, str(path))
-        return cls(path, data, text, find_statements(path, text))
+        text = decode(data, str(path), encoding)
+        return cls(path, data, encoding, text, find_statements(path, text))
 
     @cached_property
     def lines(self) -> list[str]:
@@ -71,9 +73,9 @@ def find_statements(path: Path, text: str) -> list[Snippet]:
         raise SetupError(f"{path} is nested too deeply to be read.") from None
 
 
-def read_document(path: Path) -> Document:
+def read_document(path: Path, encoding: str) -> Document:
     try:
-        return Document.of(path, path.read_bytes())
+        return Document.of(path, path.read_bytes(), encoding)
     except OSError as error:
         raise SetupError(f"Cannot read {path}: {error.strerror}.") from None
 

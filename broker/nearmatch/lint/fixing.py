@@ -4,6 +4,7 @@ import os
 import shutil
 import tempfile
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
@@ -56,8 +57,10 @@ def _with(document: Document, fixes: _Fixes) -> Document | None:
     except SetupError:
         return None
     is_as_meant = [lines_of(each.text) for each in found] == list(map(lines_of, meant))
-    data = encode_like(text, document.data)
-    return Document(document.path, data, text, found) if data and is_as_meant else None
+    data = encode_like(text, document.data, document.encoding)
+    return (
+        replace(document, data=data, text=text, statements=found) if data and is_as_meant else None
+    )
 
 
 def _comments(statement: str) -> list[str]:

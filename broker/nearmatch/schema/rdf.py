@@ -62,11 +62,11 @@ def _value(literal: "rdflib.Literal") -> object:
     return str(literal)
 
 
-def read_graph(path: Path) -> "rdflib.Graph":
+def read_graph(path: Path, encoding: str | None = None) -> "rdflib.Graph":
     """Parse Turtle or RDF/XML. Neither parser follows an import or an external entity."""
     import rdflib
 
-    text = read_document(path)
+    text = read_document(path, encoding)
     is_xml = path.suffix.lower() in XML and text.lstrip().startswith(("<?xml", "<!", "<rdf:"))
     try:
         return rdflib.Graph().parse(data=text, format="xml" if is_xml else "turtle", publicID=BASE)

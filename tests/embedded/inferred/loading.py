@@ -59,7 +59,8 @@ def load(files, **options):
 
 def load_path(path, **options):
     with TemporaryDirectory() as scratch:
-        graph = write_graph(find_tables(path).files, flags(**options), Path(scratch))
+        given = flags(**options)
+        graph = write_graph(find_tables(path, given.encoding).files, given, Path(scratch))
         nodes = sorted(_rows(graph.nodes, 2), key=lambda row: int(row[0]))
         return Loaded(
             [(labels.replace(LIST_DELIMITER, ":"), own) for _, labels, own in nodes],

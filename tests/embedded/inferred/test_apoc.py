@@ -40,7 +40,7 @@ def json_lines(*entities):
 
 def saved_again(text):
     csv.writer(saved := io.StringIO(), delimiter=";").writerows(csv.reader(io.StringIO(text)))
-    return ("sep=;\r\n" + saved.getvalue().replace("0.5", "0,5") + ";;;\r\n").encode("cp1252")
+    return ("sep=;\r\n" + saved.getvalue().replace("0.5", "0,5") + ";;;\r\n").encode("utf-8-sig")
 
 
 TYPED_HEADER = (

@@ -15,7 +15,7 @@ BOTH = {"people.csv": PEOPLE, "links.csv": LINKS}
 
 SAVED = {
     "byte-order mark": lambda text: text.encode("utf-8-sig"),
-    "Windows-1252": lambda text: text.replace("\n", "\r\n").encode("cp1252"),
+    "CRLF": lambda text: text.replace("\n", "\r\n"),
     "tabs in UTF-16": lambda text: text.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
     "CR": lambda text: text.replace("\n", "\r"),
     "semicolons": lambda text: text.replace(",", ";"),

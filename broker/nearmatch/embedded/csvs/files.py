@@ -42,10 +42,10 @@ def is_csv(file: DataFile) -> bool:
 
 def are_declared(files: Sequence[DataFile]) -> bool:
     """Whether neo4j-admin's or ICIJ's headers describe a whole graph, leaving nothing to infer."""
-    found = {file: find_header(file.ascii_start(), _is_header) for file in files}
+    found = {file: find_header(file.first_lines(), _is_header) for file in files}
     headers = {file: layout for file, layout in found.items() if layout}
     for file in found.keys() - headers.keys():
-        if not separate_header(file, headers) and not is_empty(file.ascii_start()):
+        if not separate_header(file, headers) and not is_empty(file.first_lines()):
             return False
     contents = {_declared_contents(file, layout.header) for file, layout in headers.items()}
     return "nodes" in contents and None not in contents
@@ -66,7 +66,7 @@ def _declared_contents(
 
 def icij_labels(files: Sequence[DataFile]) -> list[str | None]:
     """Return the label that the name of each ICIJ file gives. Only the first lines are read."""
-    layouts = ((file, find_header(file.ascii_start(), _is_header)) for file in files)
+    layouts = ((file, find_header(file.first_lines(), _is_header)) for file in files)
     return [
         icij.label_from_name(file.name, layout.header)
         for file, layout in layouts

@@ -8,6 +8,7 @@ from enum import StrEnum
 from fnmatch import fnmatchcase
 from pathlib import PurePath
 
+from nearmatch.config.text_files import UTF8
 from nearmatch.embedded.inferred.names import stem
 from nearmatch.embedded.inferred.wording import listed
 from nearmatch.runtime.errors import SetupError
@@ -61,6 +62,7 @@ class LoadOptions:
     merge_ids: bool = False
     add_missing_nodes: bool = False
     infer: bool = False
+    encoding: str = UTF8
 
     def __post_init__(self) -> None:
         if not all(rule.value for rule in self.labels):
@@ -78,9 +80,15 @@ class LoadOptions:
     def is_default(self) -> bool:
         return self == LoadOptions()
 
+    @property
+    def asks_to_infer(self) -> bool:
+        """Whether a flag about labels, types or ids is set. All but `--encoding` are such."""
+        return self != LoadOptions(encoding=self.encoding)
+
     def __str__(self) -> str:
         """Return the flags that are set. A flag that is added later changes no fingerprint."""
-        return json.dumps({name: value for name, value in asdict(self).items() if value})
+        unset = asdict(LoadOptions())
+        return json.dumps({name: v for name, v in asdict(self).items() if v != unset[name]})
 
     def name_for(self, file_name: str) -> str | None:
         """Return the label or type that `--label FILE=NAME` gives to a file."""

@@ -34,7 +34,7 @@ def looks_like_export(file: DataFile) -> bool:
     """Whether a file that lies among others is worth reading as an export."""
     if file.suffix not in JSON_SUFFIXES:
         return False
-    start = "".join(file.ascii_start())
+    start = "".join(file.first_lines())
     return bool(_ENTITY.search(start)) and '"id"' in start and '"label' in start
 
 

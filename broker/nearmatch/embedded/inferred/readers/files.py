@@ -41,7 +41,7 @@ def looks_readable(file: DataFile) -> bool:
     """Whether such a file is read if it only lies in a directory, as a README.txt may."""
     if file.suffix not in _TEXT_SUFFIXES:
         return looks_like_export(file)
-    start = find_table(file.ascii_start())
+    start = find_table(file.first_lines())
     if not start or len(header := start.layout.header) < 2:
         return False
     is_regular = 2 * sum(len(row) == len(header) for row in start.rows) > len(start.rows)
