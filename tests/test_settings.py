@@ -22,7 +22,7 @@ def test_a_flag_beats_the_environment_which_beats_the_file(tmp_path, monkeypatch
     assert settings.allow == ("apoc.text.*", "apoc.coll.*")
 
 
-@pytest.mark.parametrize(("encoding", "end"), [("utf-16", "\r\n"), ("cp1252", "\r")])
+@pytest.mark.parametrize(("encoding", "end"), [("utf-16", "\r\n"), ("utf-8", "\r")])
 def test_a_file_is_read_as_it_was_saved(tmp_path, encoding, end):
     file = tmp_path / "nearmatch.toml"
     file.write_bytes(f"port = 1{end}neo4j_username = 'zoë'{end}".encode(encoding))

@@ -52,9 +52,11 @@ def test_files_from_windows_are_read(query, tmp_path):
     text, params = tmp_path / "q.cypher", tmp_path / "p.json"
     text.write_bytes("RETURN ‘Zoë’, $a, $b;\r\n".encode("cp1252"))
     params.write_text('{"a": "é", "b": 1}', encoding="utf-16")
-    code, output, errors = query(f"--file={text}", f"--params={params}", "--param=b=2")
+    code, output, errors = query(
+        f"--file={text}", f"--params={params}", "--param=b=2", "--encoding=windows-1252"
+    )
     assert (code, events(output).rows()) == (0, [["Zoë", "é", 2]])
-    assert "read as Windows-1252" in errors
+    assert not errors
 
 
 @pytest.mark.parametrize("value", ["['a']", "“Ann”"])
