@@ -50,7 +50,6 @@ def test_no_other_encoding_is_read_unless_it_is_named(text, encoding):
         "é\n".encode() + "é".encode("cp1252"),
         "\né\n".encode("cp1252") + "é".encode(),
         "\né".encode()[:-1],
-        b"a\rb\0",
     ],
 )
 def test_what_is_not_text_is_refused_by_its_line(data):
@@ -69,6 +68,11 @@ def test_what_is_not_text_is_refused_by_its_line(data):
 def test_the_flag_is_not_advised_where_a_mark_would_override_it(data):
     with pytest.raises(SetupError, match=r"Line 2 .* mark says so. Save it as UTF-8.$"):
         decode(data, "it", "utf-8")
+
+
+def test_a_nul_is_named():
+    with pytest.raises(SetupError, match=r"Line 2 of it .* has a NUL"):
+        decode(b"a\rb\0", "it")
 
 
 @pytest.mark.parametrize("size", range(3, 9))

@@ -18,13 +18,15 @@ UTF8 = "utf-8"
 
 _CHUNK_BYTES = 2**20
 _MARKS = (codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
-_NOT_TEXT = re.compile("[\0\u0a0d]")
-"""Matches what no text holds. U+0A0D is what UTF-16 makes of a CRLF that was appended as ASCII."""
 _LINE_END = re.compile(r"\r\n?|\n")
-_AS_NUL = "nearmatch.as_nul"
-"""The error handler that puts a NUL for undecodable bytes, so that their line can be named."""
+_UNDECODED = "\udfff"
+"""What stands for bytes that cannot be decoded, so that their line can be named. No text has it."""
+_MARKING = "nearmatch.mark"
+"""The name of the error handler that puts it in."""
+_NOT_TEXT = re.compile(f"[\0{_UNDECODED}\u0a0d]")
+"""U+0A0D is no character. It is what UTF-16 makes of a CRLF that was appended as ASCII."""
 
-codecs.register_error(_AS_NUL, lambda error: ("\0", error.end))
+codecs.register_error(_MARKING, lambda error: (_UNDECODED, error.end))
 
 
 def decode_stream(stream: IO[bytes], source: str, encoding: str | None = None) -> Iterator[str]:
@@ -35,15 +37,18 @@ def decode_stream(stream: IO[bytes], source: str, encoding: str | None = None) -
     """
     start = stream.read(_CHUNK_BYTES)
     chunks = chain([start], iter(partial(stream.read, _CHUNK_BYTES), b""))
-    pieces, used = webencodings.iter_decode(chunks, encoding or UTF8, _AS_NUL)
+    pieces, used = webencodings.iter_decode(chunks, encoding or UTF8, _MARKING)
     line, last = 1, ""
     for piece in pieces:
         wrong = _NOT_TEXT.search(piece)
         # A CRLF may lie across two pieces.
         line += _count_line_ends(last + piece[: wrong and wrong.start()]) - _count_line_ends(last)
         if wrong:
+            cause = f"is not {used.name.upper()} text"
+            if wrong[0] == "\0":
+                cause += " (it has a NUL character)"
             advice = _way_out(start, has_flag=encoding is not None)
-            raise SetupError(f"Line {line} of {source} is not {used.name.upper()} text{advice}")
+            raise SetupError(f"Line {line} of {source} {cause}{advice}")
         last = piece[-1]
         yield piece
 
@@ -54,7 +59,7 @@ def decode(data: bytes, source: str, encoding: str | None = None) -> str:
 
 def preview(start: bytes, encoding: str) -> str:
     """Return what is text in a file's start, to tell its kind. Only reading it reports errors."""
-    text, _ = webencodings.decode(start, encoding, _AS_NUL)
+    text, _ = webencodings.decode(start, encoding, _MARKING)
     return _NOT_TEXT.sub("", text)
 
 
