@@ -8,6 +8,7 @@ from tests.support.wire import NO_LIMITS
 
 PREFIXES = """PREFIX : <http://x.example/>
 PREFIX rdfs: <http://www.w3.org/2000/01/rdf-schema#>
+PREFIX xsd: <http://www.w3.org/2001/XMLSchema#>
 """
 
 

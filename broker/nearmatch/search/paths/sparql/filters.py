@@ -1,6 +1,6 @@
 """Translate SPARQL's FILTER to Cypher. An error in SPARQL becomes a null, which is as false."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from decimal import Decimal
 from typing import Any
 
@@ -10,6 +10,7 @@ from nearmatch.cypher.input import sim
 from nearmatch.cypher.quoting import quote_string
 from nearmatch.runtime.errors import TooLargeError
 from nearmatch.schema.rdf import RDF, STRING
+from nearmatch.search.paths.sparql import dates
 from nearmatch.search.paths.sparql.terms import key_of, literal
 from nearmatch.search.paths.sparql.text import SIM, unsupported
 
@@ -34,9 +35,13 @@ _ON_TERMS = {
 
 
 class FilterTranslator:
-    def __init__(self, scope: Mapping[str, str]) -> None:
-        """`scope` has the Cypher of the term of each variable that may be bound."""
+    def __init__(self, scope: Mapping[str, str], subjects: Collection[str] = ()) -> None:
+        """`scope` has the Cypher of the term of each variable that may be bound.
+
+        `subjects` are variables that hold no literal, and so need none of the long code for dates.
+        """
         self._scope = scope
+        self._subjects = subjects
         self._written = 0
 
     def truth(self, part: Any) -> str:
@@ -53,7 +58,7 @@ class FilterTranslator:
         kind = (
             f"CASE left({term}.term, 1) WHEN '_' THEN 1 WHEN '<' THEN 2 WHEN '\"' THEN 3 ELSE 0 END"
         )
-        return [kind, f"coalesce({term}.value, {term}.uri)"]
+        return [kind, f"coalesce({dates.instant(term)}, {term}.value, {term}.uri)"]
 
     def value(self, part: Any) -> str:
         """Write an expression's value."""
@@ -121,23 +126,47 @@ class FilterTranslator:
         raise unsupported(f"This use of the function {part.iri if name == 'FUNCTION' else name}")
 
     def _compare(self, left: Any, operator: str, right: Any) -> str:
-        if operator in ("IN", "NOT IN"):
-            members = right if isinstance(right, list) else []
-            any_of = " OR ".join(self._compare(left, "=", member) for member in members) or "false"
-            return f"(({any_of}))" if operator == "IN" else f"(NOT ({any_of}))"
-        if operator == "!=":
-            return f"(NOT {self._compare(left, '=', right)})"
-        if operator == "=" and all(
-            isinstance(side, Variable | URIRef | Literal) for side in (left, right)
-        ):
-            numbers = f"coalesce({self._number(left)} = {self._number(right)}, false)"
-            return f"({self._key(left)} = {self._key(right)} OR {numbers})"
-        tags = self._tag(left), self._tag(right)
-        alike = f" AND {tags[0]} = {tags[1]}" if operator == "=" and tags[0] != tags[1] else ""
-        return f"({self.value(left)} {operator} {self.value(right)}{alike})"
+        if operator in ("=", "!=", "IN", "NOT IN"):
+            listed = right if isinstance(right, list) else []
+            any_of = self._equals_any(left, listed if "IN" in operator else [right])
+            return any_of if operator in ("=", "IN") else f"(NOT {any_of})"
+        if self._may_be_date(left) and self._may_be_date(right):
+            sides = dates.comparable([self._term(left), self._term(right)])
+            return f"head([_d IN [{sides}] | _d[0] {operator} _d[1]])"
+        return f"({self._undated(left)} {operator} {self._undated(right)})"
 
-    def _term(self, variable: Variable) -> str:
-        return self._scope.get(str(variable), "null")
+    def _equals_any(self, left: Any, members: list[Any]) -> str:
+        tests = [self._equals(left, member) for member in members]
+        if self._may_be_date(left) and (others := list(filter(self._may_be_date, members))):
+            tests.append(dates.is_among(self._term(left), list(map(self._term, others))))
+        return f"({' OR '.join(tests) or 'false'})"
+
+    def _equals(self, left: Any, right: Any) -> str:
+        """Write whether two operands are equal, other than as dates that are spelt differently."""
+        if all(isinstance(side, Variable | URIRef | Literal) for side in (left, right)):
+            same = f"{self._key(left)} = {self._key(right)}"
+            if dates.is_date(left) or dates.is_date(right):
+                return same
+            return f"{same} OR coalesce({self._number(left)} = {self._number(right)}, false)"
+        tags = self._tag(left), self._tag(right)
+        alike = f" AND {tags[0]} = {tags[1]}" if tags[0] != tags[1] else ""
+        return f"({self._undated(left)} = {self._undated(right)}{alike})"
+
+    def _undated(self, part: Any) -> str:
+        """Write an operand's value, or null for a date, which compares with nothing but dates."""
+        value = self.value(part)
+        return dates.unless_date(self._term(part), value) if self._may_be_date(part) else value
+
+    def _may_be_date(self, part: Any) -> bool:
+        return (
+            str(part) not in self._subjects if isinstance(part, Variable) else dates.is_date(part)
+        )
+
+    def _term(self, term: Variable | Literal) -> str:
+        """Write the term of a variable, or of a constant that is a date."""
+        if isinstance(term, Literal):
+            return dates.constant(term)
+        return self._scope.get(str(term), "null")
 
     def _tag(self, part: Any) -> str:
         """Write the language tag of an expression's value, in lower case. It is empty for none."""

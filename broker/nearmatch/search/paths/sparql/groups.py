@@ -32,6 +32,8 @@ class Group:
     """For a variable that a table always binds: the keys of its terms, to find its node by."""
     absent: frozenset[str] = frozenset()
     """The variables whose terms the graph is known to lack."""
+    subjects: frozenset[str] = frozenset()
+    """The variables that are known to be the subject of a triple, and so no literal."""
 
     @property
     def scope(self) -> dict[str, str]:
@@ -59,6 +61,7 @@ class Group:
             (*self.late_conditions, *other.late_conditions, *agreements),
             {**self.choices, **other.choices},
             self.absent | other.absent,
+            self.subjects | other.subjects,
         )
 
     def branch(self, columns: Sequence[str]) -> MarkedBranch:

@@ -50,7 +50,9 @@ class PatternTranslator:
                 return joined([self.groups(part.p1) + self.groups(part.p2)])
             case "Filter":
                 groups = self.groups(part.p)
-                return [g.where(FilterTranslator(g.scope).truth(part.expr)) for g in groups]
+                return [
+                    g.where(FilterTranslator(g.scope, g.subjects).truth(part.expr)) for g in groups
+                ]
             case "ToMultiSet":
                 return [self._values(part.p.res if part.p else [])]
             case "Graph":
@@ -87,7 +89,8 @@ class PatternTranslator:
 
     def _hop(self, subject: Any, hop: HopAtom, value: Any) -> Group:
         pattern = self._node(subject) + hop.arrow() + self._node(value)
-        return Group((pattern,), nodes=self._names(subject, value))
+        start = subject if hop.direction is Direction.RIGHT else value
+        return Group((pattern,), nodes=self._names(subject, value), subjects=self._names(start))
 
     def _absent(self, subject: Any, path: Any, value: Any, is_marked: bool = False) -> list[Group]:
         """Return the group in which a path of no hops matches a constant that has no node."""

@@ -129,10 +129,20 @@ def _check_triples(tree: Any) -> None:
         raise TooLargeError(f"The query has over {MAX_TRIPLES} triple patterns.")
 
 
+def _spell_as_stored(part: Any) -> None:
+    """Have rdflib respell a typed literal as it does in a file, such as a time's `Z` as `+00:00`.
+
+    It does that only to a plain `str`, which its SPARQL parser does not give.
+    """
+    if getattr(part, "name", None) == "literal":
+        part["string"] = str(part.string)
+
+
 def _algebra(text: str, splices: list[Splice]) -> Any:
     try:
         tree = parseQuery(apply(text, splices))
         _check_triples(tree)
+        traverse(tree[1], visitPre=_spell_as_stored)
         return translateQuery(tree, base=BASE).algebra
     except NearmatchError:
         raise
