@@ -103,3 +103,15 @@ def test_a_restriction_is_no_superclass(graph, start_broker):
     load(graph, "rdf", DATA)
     stream = start_broker(ontology="graph").ask("MATCH RELAX((a:ns0__Cat)) RETURN a.uri")
     assert (stream.rows(0), stream.rows(1)) == ([[f"{X}tom"]], [])
+
+
+def test_sparql_is_refused_and_cypher_compares_times(graph, start_broker):
+    graph.run("CALL n10s.graphconfig.init()")
+    kind = "^^<http://www.w3.org/2001/XMLSchema#dateTime>"
+    times = {"ann": "2020-01-01T12:00:00+05:00", "bob": "2020-01-01T11:00:00Z"}
+    load(graph, "rdf", "".join(f':{name} :at "{at}"{kind} . ' for name, at in times.items()))
+    broker = start_broker()
+    earlier = "MATCH (a) WHERE a.ns0__at < datetime('2020-01-01T10:00:00Z') RETURN a.uri"
+    assert broker.ask(earlier).rows(0) == [[f"{X}ann"]]
+    stream = broker.request(type="query", language="sparql", text=f"SELECT * {{ ?a <{X}at> ?t }}")
+    assert "neosemantics imported this graph" in stream.last.get("message", stream.rows())

@@ -36,6 +36,7 @@ _FEW_REWRITES = 1000
 _MANY_STARTS = 1000
 _MAX_NODES_WHILE_ANSWERS_WAIT = 20_000
 """After so many are walked, the rewrites that have answers are left to Neo4j to finish."""
+_FIND_NEOSEMANTICS = "MATCH (:_GraphConfig) RETURN true LIMIT 1"
 
 
 class _Route:
@@ -89,6 +90,11 @@ class PathStrategy(Strategy):
         if not marked.is_rdf and not all(branch.clauses for branch in marked.branches):
             raise InvalidRequestError(
                 "A marked path needs a query that nearmatch understands, with a RETURN."
+            )
+        if marked.is_rdf and await graph.read(Statement(_FIND_NEOSEMANTICS)):
+            raise InvalidRequestError(
+                "neosemantics imported this graph, and SPARQL cannot read it in that form. "
+                "Ask in Cypher, or load the RDF with `nearmatch demo --data`."
             )
         ontology = await graph.ontology()
         if marked.needs_ontology:
