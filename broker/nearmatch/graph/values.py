@@ -17,6 +17,7 @@ from nearmatch_client import values
 Row = list[Any]
 """A row in wire form."""
 
+_CLOCK_END = len("2000-01-01T00:00:00")
 _POINTS: Mapping[tuple[int, int], type[spatial.Point]] = {
     (7203, 2): spatial.CartesianPoint,
     (9157, 3): spatial.CartesianPoint,
@@ -111,14 +112,13 @@ def _properties(entity: graph.Node | graph.Relationship) -> dict[str, Any]:
 
 def _iso(value: time.Time | time.DateTime) -> str:
     zone = getattr(value.tzinfo, "zone", None)
-    if zone and isinstance(value, time.DateTime) and value.year > 2037:
-        # The driver's pytz knows of no summer time after that year.
-        local = value.to_native().astimezone(ZoneInfo(zone))
-        offset = dt.timezone(local.utcoffset() or dt.timedelta())
-        clock = local.hour, local.minute, local.second, value.nanosecond
-        value = time.DateTime(local.year, local.month, local.day, *clock, tzinfo=offset)
-    text = value.iso_format().replace(".000000000", "")
-    return f"{text}[{zone}]" if zone and zone != "UTC" else text
+    if not (zone and zone != "UTC" and isinstance(value, time.DateTime)):
+        return value.iso_format().replace(".000000000", "")
+    # The driver's instant is right, but its pytz knows the offsets only from 1901 to 2037, and
+    # those only to the minute.
+    local = value.to_native().astimezone(ZoneInfo(zone)).isoformat(timespec="seconds")
+    fraction = f".{value.nanosecond:09}" if value.nanosecond else ""
+    return f"{local[:_CLOCK_END]}{fraction}{local[_CLOCK_END:]}[{zone}]"
 
 
 def _to_driver(value: Any) -> Any:
