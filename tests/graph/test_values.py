@@ -34,9 +34,17 @@ VALUES = [
             "2020-10-25T01:30:00.123456789+00:00[Europe/London]",
             "2020-10-25T01:30:00.123456789+01:00[Europe/London]",
             "2050-07-01T12:00:00+01:00[Europe/London]",
-            "1800-07-01T12:00:00-00:01:15[Europe/London]",
             "1890-07-01T12:00:00.000000005+00:00[Europe/London]",
-            "1970-07-01T12:00:00-00:44:30[Africa/Monrovia]",
+        )
+    ),
+    *(
+        (
+            f"datetime('{clock}[{zone}]')",
+            {"$type": "datetime", "value": f"{clock}{offset}[{zone}]"},
+        )
+        for clock, offset, zone in (
+            ("1800-07-01T12:00:00", "-00:01:15", "Europe/London"),
+            ("1970-07-01T12:00:00", "-00:44:30", "Africa/Monrovia"),
         )
     ),
     (
