@@ -7,7 +7,8 @@ so that they must resume on what the fault has left. It fails if any stream hang
 it were whole with other answers than an undisturbed one.
 
 A dashboard is being saved all the while. It fails too if a confirmed save is lost, unless Redis was
-flushed, or was killed without being `durable`.
+flushed. The Sentinels' master has a replica and no log. The other kinds have a log, which the
+`durable` one syncs at each write.
 """
 
 import asyncio
@@ -51,11 +52,10 @@ def start_redis(kind, directory, stack):
         url, *nodes = stack.enter_context(redises.sentinels(directory))
         return url, nodes
     if kind == "cluster":
-        nodes = stack.enter_context(redises.cluster(directory))
+        nodes = stack.enter_context(redises.cluster(directory, "appendonly yes"))
     else:
-        nodes = [
-            stack.enter_context(redises.Node(directory, *redises.DURABLE * (kind == "durable")))
-        ]
+        settings = redises.DURABLE if kind == "durable" else ["appendonly yes"]
+        nodes = [stack.enter_context(redises.Node(directory, *settings))]
     return nodes[0].url, nodes
 
 
@@ -127,8 +127,7 @@ def main(kind="standalone", faults=200, seed=0):
     outcomes = "confirmed", "failed", "lost"
     rows = ([name, *(saves[name][outcome] for outcome in outcomes)] for name in menu)
     table("What became of a dashboard's saves", ["fault", *outcomes], rows)
-    may_lose = {"flush Redis"} | (set() if kind == "durable" else {"crash Redis"})
-    has_lost = any(saves[name]["lost"] for name in menu.keys() - may_lose)
+    has_lost = any(saves[name]["lost"] for name in menu.keys() - {"flush Redis"})
     errors = [line for line in logs.splitlines() if '"level": "error"' in line]
     print(f"\n{len(errors)} errors in the brokers' logs", *errors[:3], sep="\n")
     sys.exit(bool(errors) or has_lost or any(ending.isupper() for ending in kinds))

@@ -32,10 +32,10 @@ def url(request, certificate_authority, tmp_path_factory):
             case "single":
                 yield stack.enter_context(redises.Node(directory, tls=authority)).url
             case "cluster":
-                nodes = stack.enter_context(redises.cluster(directory, authority))
+                nodes = stack.enter_context(redises.cluster(directory, tls=authority))
                 yield f"{nodes[0].url},{nodes[1].address}"
             case "sentinels":
-                yield stack.enter_context(redises.sentinels(directory, authority))[0]
+                yield stack.enter_context(redises.sentinels(directory, tls=authority))[0]
 
 
 async def cause_of_failure(url):

@@ -13,7 +13,7 @@ TYPO = "MATCH (:A)-[:X]->(b) RETURN b.n"
 
 def test_on_a_cluster_everything_is_shared(graph, start_broker, tmp_path):
     graph.run("CREATE (:A)-[:R]->({n: 1})-[:S]->({n: 2})")
-    with redises.cluster(tmp_path) as nodes:
+    with redises.cluster(tmp_path, *redises.DURABLE) as nodes:
         limits = {"rate": 100}
         one = start_broker(redis=nodes[0].url, limits=limits)
         other = start_broker(redis=f"redis://{nodes[1].address},{nodes[2].address}", limits=limits)

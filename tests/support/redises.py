@@ -9,7 +9,7 @@ import redis
 
 from nearmatch.embedded.neo4j_server import free_port
 from nearmatch.embedded.process import spawn
-from nearmatch.embedded.redis_server import _binary
+from nearmatch.embedded.redis_server import server_program
 from tests.support.servers import wait_for
 
 _SLOTS = 16384
@@ -36,7 +36,7 @@ class Node:
         listening = self._set_up_tls(tls) if tls else [f"port {self.port}"]
         lines = ["bind 127.0.0.1", *listening, *settings]
         (self._directory / "conf").write_text("\n".join(lines) + "\n")
-        self._command = [_binary_with_tls() if tls else _binary(), "conf", *flags]
+        self._command = [_binary_with_tls() if tls else server_program(), "conf", *flags]
         self._running = ExitStack()
 
     def __enter__(self):
@@ -81,13 +81,13 @@ def _binary_with_tls():
 
 
 @contextmanager
-def cluster(directory, tls=None):
+def cluster(directory, *settings, tls=None):
     """Yield its three nodes."""
     with ExitStack() as stack:
         buses = [free_port() for _ in range(3)]
         nodes = [
             stack.enter_context(
-                Node(directory, "cluster-enabled yes", f"cluster-port {bus}", tls=tls)
+                Node(directory, "cluster-enabled yes", f"cluster-port {bus}", *settings, tls=tls)
             )
             for bus in buses
         ]
@@ -101,12 +101,13 @@ def cluster(directory, tls=None):
 
 
 @contextmanager
-def sentinels(directory, tls=None):
+def sentinels(directory, *settings, tls=None):
     """Yield the URL of three Sentinels, their master, and its replica."""
     with ExitStack() as stack:
         node = partial(Node, directory, tls=tls)
-        master = stack.enter_context(node("repl-diskless-sync-delay 0"))
-        replica = stack.enter_context(node(f"replicaof 127.0.0.1 {master.port}"))
+        settings = "repl-diskless-sync-delay 0", *settings
+        master = stack.enter_context(node(*settings))
+        replica = stack.enter_context(node(*settings, f"replicaof 127.0.0.1 {master.port}"))
         wait_for(lambda: replica.client.info("replication")["master_link_status"] == "up")
         watch = (
             f"sentinel monitor main 127.0.0.1 {master.port} 2",

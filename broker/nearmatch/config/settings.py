@@ -95,6 +95,7 @@ class Settings(BaseSettings):
     session_bytes: Annotated[ByteSize, Field(ge=0)] = ByteSize(16 * 2**20)
     user_session_bytes: Annotated[ByteSize, Field(ge=0)] = ByteSize(128 * 2**20)
     user_document_bytes: Annotated[ByteSize, Field(ge=0)] = ByteSize(8 * 2**20)
+    allow_document_loss: bool = False
 
     row_bytes: Annotated[ByteSize, Field(ge=2**20)] = ByteSize(8 * 2**20)
     allow: _StringList = ()
@@ -109,6 +110,8 @@ class Settings(BaseSettings):
     sample_values: bool = False
 
     data_dir: Path | None = None
+    temporary: bool = False
+    state_dir: Path = Field(default_factory=lambda: platformdirs.user_state_path("nearmatch"))
     cache_dir: Path = Field(default_factory=lambda: platformdirs.user_cache_path("nearmatch"))
     maven_mirror: str | None = None
 

@@ -26,7 +26,7 @@ from nearmatch.runtime.errors import (
 from nearmatch.store import documents
 from nearmatch.store.connection import NoStoreError, Store, StoreUnavailableError
 from nearmatch.store.documents import MAX_DOCUMENTS, Outcome, Record
-from nearmatch.store.persistence import Persistence, read_persistence
+from nearmatch.store.persistence import UnsafeStoreError
 from nearmatch_client import protocol
 from nearmatch_client.documents import Content, Sharing
 
@@ -68,9 +68,18 @@ class Documents:
                 continue
             except NoStoreError:
                 raise InvalidRequestError("Documents need Redis, and there is none.") from None
+            except UnsafeStoreError as error:
+                raise UnavailableError(_refusal(str(error))) from None
             except StoreUnavailableError as error:
                 # With no `retry_after`, since a write may have been made, and a person is waiting.
                 raise UnavailableError(str(error)) from None
+
+    async def risk(self) -> str | None:
+        """Say why saves are refused or may be lost, and what would keep them."""
+        if self.settings.temporary:
+            return "What you save is lost when nearmatch stops, as it was started with --temporary."
+        risk = await documents.risk_of_loss(self.store, self.user)
+        return _refusal(risk) if risk and not self.settings.allow_document_loss else risk
 
     async def _attempt(self, request: protocol.DocumentRequest) -> list[protocol.Event]:
         match request:
@@ -101,7 +110,7 @@ class Documents:
             documents=sorted(heads, key=lambda head: -head.saved_at),
             used_bytes=used,
             quota_bytes=self.settings.user_document_bytes,
-            risk=_risk(await read_persistence(self.store), is_private=not self.settings.redis),
+            risk=await self.risk(),
         )
 
     async def _create(self, content: Content, nonce: str | None) -> protocol.Document:
@@ -144,7 +153,10 @@ class Documents:
             return
         self._check_owner(found.head, "delete")
         _check_revision(found.head, revision)
-        if await documents.delete_record(self.store, id, found.record) is Outcome.CHANGED:
+        outcome = await documents.delete_record(
+            self.store, id, found.record, allow_loss=self.settings.allow_document_loss
+        )
+        if outcome is Outcome.CHANGED:
             raise _OvertakenError
 
     async def _open(self, id: str) -> _Found:
@@ -174,7 +186,9 @@ class Documents:
         if len(new.content) > MAX_DOCUMENT_BYTES:
             raise TooLargeError(f"A {head.kind} may take {MAX_DOCUMENT_BYTES >> 20} MiB.")
         quota = self.settings.user_document_bytes
-        match await documents.put_record(self.store, head.document, old, new, quota):
+        match await documents.put_record(
+            self.store, head.document, old, new, quota, allow_loss=self.settings.allow_document_loss
+        ):
             case Outcome.WRITTEN:
                 return self._event(head, content)
             case Outcome.CHANGED:
@@ -202,23 +216,14 @@ class Documents:
         )
 
 
+def _refusal(risk: str) -> str:
+    return (
+        f"The broker refuses to save. {risk} "
+        "Or accept the risk with nearmatch's setting allow_document_loss."
+    )
+
+
 def _check_revision(head: protocol.DocumentHead, edited: int) -> None:
     if edited != head.revision:
         who = head.saved_by or "Someone"
         raise ConflictError(f"{who} has saved this {head.kind} since you opened it.")
-
-
-def _risk(persistence: Persistence | None, *, is_private: bool) -> str | None:
-    """Say why documents may be lost, and what would keep them."""
-    match persistence:
-        case Persistence(has_log=False, has_snapshots=False) if is_private:
-            return (
-                "What you save is lost when nearmatch stops. Start it with --data-dir to keep it."
-            )
-        case Persistence(evicts_any_key=True):
-            return "Redis may evict what you save. Set its maxmemory-policy to volatile-lru."
-        case Persistence(has_log=False, has_snapshots=False):
-            return "What you save is lost when Redis stops. Turn on its setting appendonly."
-        case Persistence(has_log=False):
-            return "If Redis crashes, the latest saves are lost. Turn on its setting appendonly."
-    return None

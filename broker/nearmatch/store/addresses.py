@@ -9,6 +9,8 @@ from urllib.parse import urlsplit
 from redis.asyncio import ConnectionPool, Redis, RedisCluster, Sentinel
 from redis.asyncio.cluster import ClusterNode
 from redis.asyncio.connection import parse_url
+from redis.asyncio.retry import Retry
+from redis.backoff import NoBackoff
 from redis.exceptions import RedisClusterException, RedisError, ResponseError
 
 from nearmatch.config.settings import split_url
@@ -51,6 +53,10 @@ class Address:
     def has_tls(self) -> bool:
         return self.url.startswith("rediss:")
 
+    @property
+    def is_local(self) -> bool:
+        return self.url.startswith("unix:")
+
     async def connect(self) -> Client:
         _check_tls_files(self._options())
         if self.master:
@@ -68,6 +74,11 @@ class Address:
             return RedisCluster(startup_nodes=nodes, require_full_coverage=False, **self._options())
         except TypeError as error:
             raise RedisClusterException(f"a cluster has no option {_option_in(error)}") from None
+
+    def connect_to(self, node: ClusterNode) -> Redis:
+        """Return a client of one node of the cluster, which follows no redirection."""
+        no_retry = Retry(NoBackoff(), 0)
+        return Redis(host=node.host, port=int(node.port), retry=no_retry, **self._options())
 
     def _through_sentinels(self, master: str) -> Redis:
         options = self._options()

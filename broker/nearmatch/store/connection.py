@@ -41,11 +41,17 @@ class Store:
         except ValueError as error:
             raise SetupError(f"Cannot use {self._safe_url}: {error}.") from None
         self._client: Client | None = None
+        self._nodes: dict[str, Redis] = {}
         self._connecting = asyncio.Lock()
         # A full pool raises, so callers wait here.
         self._connections = asyncio.Semaphore(_MAX_CONNECTIONS)
         self._skip_until = 0.0
         self.failures = 0
+
+    @property
+    def is_local(self) -> bool:
+        """Whether Redis is on a Unix socket, and so on this machine."""
+        return bool(self._address and self._address.is_local)
 
     @asynccontextmanager
     async def asking(self) -> AsyncIterator[Client]:
@@ -67,6 +73,21 @@ class Store:
             elif _is_from_a_replica(error):
                 await self._disconnect()
             raise self._failure(self._address, error) from error
+
+    @asynccontextmanager
+    async def asking_primary(self, key: str) -> AsyncIterator[Redis]:
+        """Like `asking`, but yield a client of the one server that takes the writes to a key."""
+        async with self.asking() as client:
+            if isinstance(client, Redis):
+                yield client
+                return
+            await client.initialize()
+            node = client.get_node_from_key(key)
+            assert self._address is not None
+            assert node is not None
+            if node.name not in self._nodes:
+                self._nodes[node.name] = self._address.connect_to(node)
+            yield self._nodes[node.name]
 
     async def run(self, script: str, keys: Sequence[str], *args: bytes | str | float) -> Any:
         """Run a Lua script. On a cluster, its keys must share a hash tag."""
@@ -101,9 +122,9 @@ async def open_store(url: str | None) -> AsyncIterator[Store]:
     try:
         yield store
     finally:
-        if store._client:
+        for client in filter(None, (store._client, *store._nodes.values())):
             with anyio.move_on_after(_TIMEOUT, shield=True), suppress(*_FAILURES):
-                await store._client.aclose()
+                await client.aclose()
 
 
 def key_for(kind: str, database: str, *parts: object) -> str:

@@ -8,7 +8,7 @@ from enum import Enum
 from typing import NamedTuple
 
 from nearmatch.store.connection import FORMAT, Store, digest
-from nearmatch.store.persistence import run_durably
+from nearmatch.store.persistence import WRITTEN, read_persistence, run_durably
 
 MAX_DOCUMENTS = 1000
 _TAG_LENGTH = 16
@@ -44,7 +44,7 @@ return 'written'
 
 
 class Outcome(Enum):
-    WRITTEN = b"written"
+    WRITTEN = WRITTEN
     CHANGED = b"changed"
     """Another write has come since the document was read."""
     TOO_MANY = b"too_many"
@@ -75,14 +75,29 @@ async def get_record(store: Store, id: str) -> Record | None:
     return Record(head, content or b"") if head else None
 
 
-async def put_record(store: Store, id: str, old: Record | None, new: Record, quota: int) -> Outcome:
+async def put_record(
+    store: Store, id: str, old: Record | None, new: Record, quota: int, *, allow_loss: bool
+) -> Outcome:
     """Write `new` if `old` is still what is stored. A document may always shrink."""
-    expected = old.head if old else b""
-    return Outcome(await run_durably(store, _PUT, _keys(id), id, expected, *new, quota))
+    return await _write(
+        store, _PUT, id, old.head if old else b"", *new, quota, allow_loss=allow_loss
+    )
 
 
-async def delete_record(store: Store, id: str, old: Record) -> Outcome:
-    return Outcome(await run_durably(store, _DELETE, _keys(id), id, old.head))
+async def delete_record(store: Store, id: str, old: Record, *, allow_loss: bool) -> Outcome:
+    return await _write(store, _DELETE, id, old.head, allow_loss=allow_loss)
+
+
+async def risk_of_loss(store: Store, owner: str) -> str | None:
+    """Say how Redis could lose a user's documents, and which of its settings prevents that."""
+    return (await read_persistence(store, _keys(_tag(owner))[0])).risk
+
+
+async def _write(
+    store: Store, script: str, id: str, *args: bytes | int, allow_loss: bool
+) -> Outcome:
+    run = Store.run if allow_loss else run_durably
+    return Outcome(await run(store, script, _keys(id), id, *args))
 
 
 def _tag(owner: str) -> str:
