@@ -20,13 +20,14 @@ hypothesis_settings.load_profile("seeded")
 
 
 @pytest.fixture(scope="session", autouse=True)
-def _own_settings():
-    """A developer's environment must not point the tests at a database of theirs."""
+def _own_settings(tmp_path_factory):
+    """The tests must reach neither a developer's database nor their state directory."""
     kept = ("NEARMATCH_CACHE_DIR", "NEARMATCH_MAVEN_MIRROR")
     with pytest.MonkeyPatch.context() as patch:
         for name in list(os.environ):
             if name.startswith(("NEO4J_", "NEARMATCH_")) and name not in kept:
                 patch.delenv(name)
+        patch.setenv("NEARMATCH_STATE_DIR", str(tmp_path_factory.mktemp("state")))
         yield
 
 

@@ -52,8 +52,7 @@ def test_sigterm_lets_searches_finish_and_sends_the_rest_elsewhere(graph, redis_
 
 
 def test_the_private_redis_keeps_sessions_across_restarts(graph, tmp_path):
-    home = {"XDG_STATE_HOME": str(tmp_path), "HOME": str(tmp_path)}
-    with Replica(tmp_path, graph.environment | home) as replica:
+    with Replica(tmp_path, graph.environment) as replica:
         for stop in (signal.SIGTERM, signal.SIGKILL):
             events = begin(replica.broker, NUMBERS)
             replica.restart(stop)

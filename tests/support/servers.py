@@ -1,6 +1,7 @@
 """Start servers for tests and benchmarks."""
 
 import json
+import os
 import re
 import signal
 import subprocess
@@ -123,6 +124,8 @@ class Command:
 
 @contextmanager
 def running_command(command, log, env=None):
+    """Run a command until it serves. Its state directory is `state`, beside its log."""
+    env = {**(env or os.environ), "NEARMATCH_STATE_DIR": str(log.parent / "state")}
     with log.open("w") as output:
         process = subprocess.Popen(command, stdout=output, stderr=subprocess.STDOUT, env=env)
     running = Command(process, log)

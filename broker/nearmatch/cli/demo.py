@@ -15,6 +15,13 @@ import typer
 from pydantic import SecretStr
 
 from nearmatch.cli.answer import AnswerOutput
+from nearmatch.cli.keeping import (
+    TemporaryOption,
+    check_temporary,
+    describe_keeping,
+    keeping_redis,
+    state_of_demo,
+)
 from nearmatch.cli.loading_flags import (
     AddMissingNodesOption,
     ColumnOption,
@@ -30,7 +37,6 @@ from nearmatch.cli.running import (
     ConfigOption,
     OntologyOption,
     PortOption,
-    redis_for,
     run_until_stopped,
     status_console,
 )
@@ -76,8 +82,10 @@ def demo(
     ontology: OntologyOption = None,
     config: ConfigOption = None,
     data_dir: Annotated[
-        Path | None, typer.Option(help="Keep the graph here between runs. Temporary unless set.")
+        Path | None,
+        typer.Option(help="Keep the loaded graph here between runs, with the dashboards."),
     ] = None,
+    temporary: TemporaryOption = False,
     label: LabelOption = None,
     column: ColumnOption = None,
     ends: EndsOption = None,
@@ -88,7 +96,10 @@ def demo(
     infer: InferOption = False,
 ) -> None:
     """Start a private Neo4j and Redis, load a graph, and open the explorer on it."""
-    settings = load_settings(config, ontology=ontology, port=port, data_dir=data_dir)
+    settings = load_settings(
+        config, ontology=ontology, port=port, data_dir=data_dir, temporary=temporary or None
+    )
+    check_temporary(settings)
     check_exposure(settings)
     console = status_console()
     options = LoadOptions(
@@ -104,18 +115,21 @@ def demo(
     # A shell turns `--data *.csv` into one flag and further arguments.
     if more_data and not data:
         raise SetupError(f"To load {more_data[0]}, write --data before it.")
-    chosen = _choose_source([*(data or ()), *(more_data or ())], options, nodes, seed)
+    files = [*(data or ()), *(more_data or ())]
+    chosen = _choose_source(files, options, nodes, seed)
     with watchdog() as on_exit, open_data_dir(settings.data_dir) as directory:
         source = chosen or directory.last_source() or demo_source()
+        state = state_of_demo(settings, files, source.fingerprint)
         neo4j = Neo4j.install(settings, console)
         with (
             directory.serve(neo4j, source, console, on_exit) as endpoint,
-            redis_for(settings, directory.redis) as redis,
+            keeping_redis(settings, directory, state) as redis,
         ):
             console.print(
                 f"Neo4j is at {endpoint.uri}, for the user {endpoint.username} "
                 f"with the password in {password_file(directory.home(source))}"
             )
+            console.print(describe_keeping(settings, state))
             private = {
                 "neo4j": endpoint.uri,
                 "neo4j_username": endpoint.username,
@@ -124,7 +138,8 @@ def demo(
                 "neo4j_impersonate": None,
                 "neo4j_ca": None,
                 # Neo4j's port changes from run to run, so the URI cannot identify its sessions.
-                "graph_name": source.fingerprint,
+                # A graph that is loaded anew is another copy, which must share no cache.
+                "graph_name": str(directory.path) if directory.is_temporary else source.fingerprint,
                 "ontology": settings.ontology or (IN_GRAPH if source.is_rdf else None),
                 "title": settings.title or source.name,
                 "examples": settings.examples or (EXAMPLES if source.synthetic else {}),

@@ -10,14 +10,19 @@ from pathlib import Path
 from typing import Annotated
 
 import anyio
-import platformdirs
 import typer
 
+from nearmatch.cli.keeping import (
+    TemporaryOption,
+    check_temporary,
+    describe_keeping,
+    keeping_redis,
+    state_of_database,
+)
 from nearmatch.cli.running import (
     ConfigOption,
     OntologyOption,
     PortOption,
-    redis_for,
     run_until_stopped,
 )
 from nearmatch.cli.workers import supervise
@@ -26,6 +31,7 @@ from nearmatch.config.settings import Settings, load_settings, without_password
 from nearmatch.embedded.data_dir import open_data_dir
 from nearmatch.engine.engine import open_engine
 from nearmatch.server.listener import bind, listen, url_of
+from nearmatch.service.documents import Documents
 from nearmatch.store.connection import StoreUnavailableError
 
 logger = logging.getLogger(__name__)
@@ -60,6 +66,7 @@ def serve(
         Path | None,
         typer.Option(help="Where a private Redis keeps dashboards and sessions between runs."),
     ] = None,
+    temporary: TemporaryOption = False,
 ) -> None:
     """Run the broker in front of your own Neo4j. Credentials come from NEO4J_USERNAME and
     NEO4J_PASSWORD. SIGTERM lets running searches finish, and Ctrl-C does not."""
@@ -76,15 +83,18 @@ def serve(
         tls_key=tls_key,
         allow_anonymous=allow_anonymous or None,
         data_dir=data_dir,
+        temporary=temporary or None,
     )
+    check_temporary(settings)
+    state = state_of_database(settings)
     _raise_open_file_limit()
     with (
         bind(settings) as bound,
-        open_data_dir(_data_dir(settings)) as directory,
-        redis_for(settings, directory.redis) as store,
+        open_data_dir(None if settings.redis else settings.data_dir) as directory,
+        keeping_redis(settings, directory, state) as store,
     ):
         work = partial(_run_worker, settings, store, bound)
-        announce = partial(_announce, settings, url_of(settings, bound))
+        announce = partial(_announce, settings, state, url_of(settings, bound))
         if settings.workers == 1:
             work(announce)
         else:
@@ -100,6 +110,8 @@ def _run_worker(
             engine.summaries.refresh()
             try:
                 await engine.store.ping()
+                if risk := await Documents(engine.store, settings, user="").risk():
+                    logger.warning("%s", risk)
             except StoreUnavailableError as error:
                 logger.warning("%s Queries will answer without the cache or sessions.", error)
             ready()
@@ -111,20 +123,14 @@ def _run_worker(
         run_until_stopped(run)
 
 
-def _announce(settings: Settings, url: str) -> None:
+def _announce(settings: Settings, state: Path, url: str) -> None:
+    logger.info("%s", describe_keeping(settings, state))
     logger.info("Serving %s at %s until stopped", without_password(settings.neo4j or ""), url)
 
 
 def _logging(settings: Settings) -> AbstractContextManager[None]:
     form = settings.log_format or ("text" if sys.stderr.isatty() else "json")
     return logging_to_stderr(settings.log_level, as_json=form == "json")
-
-
-def _data_dir(settings: Settings) -> Path | None:
-    """Return the private Redis's directory: by default one for each port, so sessions survive."""
-    if settings.redis or settings.data_dir or not settings.port:
-        return None if settings.redis else settings.data_dir
-    return platformdirs.user_state_path("nearmatch") / f"{settings.host}-{settings.port}"
 
 
 def _raise_open_file_limit() -> None:

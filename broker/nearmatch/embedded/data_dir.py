@@ -4,6 +4,7 @@ nearmatch.json              the format's version, the graphs that loaded whole, 
 graphs/FINGERPRINT/         a Neo4j home for each source, so that loading one never harms another
 graphs/FINGERPRINT.loading  marks a home that is not whole yet
 redis/
+redis.sock                  a link to Redis's socket, while commands may share that Redis
 """
 
 import shutil
@@ -25,6 +26,13 @@ from nearmatch.embedded.sources import GraphSource
 from nearmatch.runtime.errors import SetupError
 
 _LOADING = ".loading"
+
+
+class InUseError(SetupError):
+    """Another command holds the lock of a data directory."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(f"Another nearmatch is using {path}.")
 
 
 class _IndexEntry(pydantic.BaseModel):
@@ -146,7 +154,7 @@ def open_data_dir(path: Path | None) -> Iterator[DataDir]:
             path.mkdir(parents=True, exist_ok=True)
             stack.enter_context(filelock.FileLock(path / ".lock", blocking=False))
         except filelock.Timeout:
-            raise SetupError(f"Another nearmatch is using {path}.") from None
+            raise InUseError(path) from None
         except OSError as error:
             raise SetupError(f"Cannot use {path} for data: {error.strerror}.") from None
         yield DataDir(path.resolve(), is_temporary)
