@@ -5,6 +5,7 @@ import json
 import pytest
 from playwright.sync_api import expect
 
+from tests.support import redises
 from tests.support.documents import USERS, Shelf, card, dashboard, link_to, question
 from tests.support.relay import relay_to
 
@@ -93,6 +94,51 @@ def test_a_failed_save_says_so_and_outlasts_a_reload(explore, start_broker):
     assert stored_titles(shelf, board) == ["😀" * 100]
 
 
+def test_a_refused_save_names_the_setting_and_is_made_once_redis_is_safe(
+    explore, start_broker, tmp_path
+):
+    with redises.Node(tmp_path, *redises.DURABLE, "maxmemory 64mb") as server:
+        broker = start_broker(server.url)
+        board = Shelf(broker).create(dashboard("Board", card("RETURN 1")))
+        explorer = explore(link_to(broker, board))
+        page = explorer.page
+        page.on("dialog", lambda dialog: dialog.accept())
+        server.client.config_set("maxmemory-policy", "allkeys-lru")
+        titles(explorer).fill("Edited")
+        expect(page.get_by_role("alert")).to_contain_text("Change its maxmemory-policy")
+        page.reload()
+        expect(explorer.saving).to_have_text("not saved")
+        expect(page.get_by_text("maxmemory-policy")).to_have_count(1)
+        server.client.config_set("maxmemory-policy", "volatile-lru")
+        expect(explorer.saving).to_have_text("saved")
+        assert stored_titles(Shelf(broker), board) == ["Edited"]
+
+
+@pytest.mark.parametrize("doing", ["reading", "copying", "clashing"])
+def test_a_dashboard_that_is_unshared_leaves_the_screen(explore, office, doing):
+    board, ann = shared_board(office, "edit"), Shelf(office, "ann")
+    bob = explore(link_to(office, board), "bob")
+    expect(bob.page.get_by_role("definition")).to_have_text(["1", "2"])
+    bob.button("More").click()
+    if doing != "reading":
+        bob.page.evaluate("Object.defineProperty(document, 'hidden', {get: () => window.away})")
+        bob.page.evaluate("window.away = true")  # A hidden tab does not look for changes.
+    if doing == "clashing":
+        board["content"]["cards"][0]["title"] = "Ann's"
+        ann.save(board, board["content"])
+        titles(bob).first.fill("Bob's")
+        expect(bob.button("Use theirs")).to_be_visible()
+        bob.page.evaluate("window.away = false")
+    ann.share(board, "private")
+    if doing == "copying":
+        bob.button("Make a copy").click()
+    expect(bob.page.get_by_role("alert")).to_contain_text("or not shared with you")
+    expect(bob.panels).to_have_count(0)
+    expect(bob.page.get_by_role("button", name="copy")).to_have_count(0)
+    assert "RETURN" not in bob.page.evaluate("JSON.stringify(sessionStorage)")
+    assert Shelf(office, "bob").list()["documents"] == []
+
+
 def test_all_is_exported_and_another_user_imports_it(explore, office, tmp_path):
     board = shared_board(office, "private")
     Shelf(office, "ann").create({"kind": "query", "title": "Q", "question": question("RETURN 3")})
@@ -169,7 +215,8 @@ def test_a_query_that_was_changed_while_one_typed_is_not_overwritten(explore, of
     expect(bob.page.get_by_role("definition")).to_have_text(["3", "2"])
 
 
-def test_the_first_releases_cards_are_carried_over_once(explore, broker):
+def test_the_first_releases_cards_are_carried_over_once(explore, start_broker):
+    broker = start_broker(temporary=True)
     explorer = explore(broker.url)
     page = explorer.page
     page.on("dialog", lambda dialog: dialog.accept())
@@ -182,7 +229,7 @@ def test_the_first_releases_cards_are_carried_over_once(explore, broker):
         expect(titles(explorer)).to_have_value("Old")
         expect(page.get_by_role("definition")).to_have_text("7")
     assert len(Shelf(broker).list()["documents"]) == 1
-    expect(page.get_by_role("note").first).to_contain_text("Start it with --data-dir")
+    expect(page.get_by_role("note").first).to_contain_text("started with --temporary")
 
     explorer.button("More").click()
     explorer.button("Delete").click()

@@ -3,6 +3,7 @@ import { batch, computed, signal } from "@preact/signals";
 import { type protocol, QueryError } from "nearmatch-client";
 import { changeLibrary, documents } from "../documents/library.js";
 import { announce } from "../state/toast.js";
+import { user } from "../state/user.js";
 import { isEqual, merge, type Side } from "./merging.js";
 
 type Dashboard = protocol.Dashboard;
@@ -42,9 +43,15 @@ export class Board {
   /** Save any changes, or else fetch those of others. It never rejects: see `failure`. */
   sync(): Promise<void> {
     return this.#inTurn(async () => {
-      if (!this.isChanged.value) await this.#fetch();
+      if (!this.isChanged.value || this.rival.value) await this.#fetch();
       while (this.isChanged.value && !this.rival.value) await this.#save();
     });
+  }
+
+  /** The content to copy or export, after checking that the user may still read it. */
+  async checkedContent(): Promise<Dashboard | undefined> {
+    await this.sync();
+    return this.content.value;
   }
 
   async share(sharing: protocol.DocumentHead["sharing"]): Promise<void> {
@@ -76,9 +83,18 @@ export class Board {
       },
       (error: Error) => {
         this.failure.value = error;
+        // An owner keeps sight of a dashboard that is gone, to save it anew.
+        if (this.isGone && this.stored.value?.head.owner !== user.value) this.#forget();
       },
     );
     return this.#turn;
+  }
+
+  #forget(): void {
+    if (this.isChanged.value) announce("Your last changes were not saved.");
+    batch(() => {
+      this.stored.value = this.content.value = this.rival.value = undefined;
+    });
   }
 
   async #save(): Promise<void> {

@@ -8,7 +8,7 @@ import {
   own,
   refreshLibrary,
 } from "../documents/library.js";
-import { broker, connected } from "../state/connection.js";
+import { standing } from "../state/connection.js";
 import type { Question } from "../state/question.js";
 import { stored } from "../state/stored.js";
 import { Board, type Stored } from "./board.js";
@@ -17,8 +17,7 @@ import { blankDashboard, withNewCard } from "./changes.js";
 
 type Dashboard = protocol.Dashboard;
 
-interface Unsaved {
-  user: string;
+export interface Unsaved {
   base: Stored;
   content: Dashboard;
 }
@@ -31,32 +30,29 @@ const wanted = signal<string | undefined>(undefined);
 export const typedValues = signal(new Map<string, string>());
 /** Whether the library has been read, with any cards of the first release carried into it. */
 export const isPrepared = signal(false);
-const user = computed(() => broker.value?.welcome.user ?? "");
 /** It outlasts a reload, so that changes made while the broker was away are not lost. */
-const unsaved = stored<Unsaved[]>("unsaved", [], "sessionStorage");
+export const unsaved = stored<Unsaved[]>("unsaved", [], "sessionStorage");
 const boards = new Map<string, Board>();
 let preparing = Promise.resolve();
 
 export const boardId = computed(() => wanted.value ?? own("dashboard")[0]?.document);
 
+/** Call it once the user is known. */
 export function startDashboards(): void {
-  preparing = connected().then(async () => {
-    await refreshLibrary();
+  preparing = refreshLibrary().then(async () => {
     await carryOver();
-    for (const { user: owner, base } of unsaved.value) {
-      if (owner === user.value) void boardFor(base.head.document).sync();
-    }
+    for (const { base } of unsaved.value) void boardFor(base.head.document).sync();
     isPrepared.value = true;
   });
   addEventListener("beforeunload", (event) => {
-    if (unsaved.value.some((change) => change.user === user.value)) event.preventDefault();
+    // Nothing may hold up the reload that follows a sign-out.
+    if (unsaved.value.length && standing.value !== "signed out") event.preventDefault();
   });
 }
 
 export function boardFor(id: string): Board {
-  const key = `${id} ${user.peek()}`;
-  if (!boards.has(key)) boards.set(key, restored(id, user.peek()));
-  return boards.get(key) as Board;
+  if (!boards.has(id)) boards.set(id, restored(id));
+  return boards.get(id) as Board;
 }
 
 export function chooseBoard(id: string | undefined, values = new Map<string, string>()): void {
@@ -114,16 +110,16 @@ export function followBoardLink(link: URLSearchParams): void {
   chooseBoard(link.get("dashboard") ?? undefined, new Map(named));
 }
 
-function restored(id: string, owner: string): Board {
+function restored(id: string): Board {
   const board = new Board(id);
-  const isOfBoard = (change: Unsaved) => change.user === owner && change.base.head.document === id;
+  const isOfBoard = (change: Unsaved) => change.base.head.document === id;
   const left = unsaved.peek().find(isOfBoard);
   board.stored.value = left?.base;
   board.content.value = left?.content;
   effect(() => {
     const [base, content] = [board.stored.value as Stored, board.content.value as Dashboard];
     const others = unsaved.peek().filter((change) => !isOfBoard(change));
-    unsaved.value = board.isChanged.value ? [...others, { user: owner, base, content }] : others;
+    unsaved.value = board.isChanged.value ? [...others, { base, content }] : others;
   });
   return board;
 }

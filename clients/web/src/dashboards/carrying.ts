@@ -1,19 +1,32 @@
 /** Carry the cards that release 0.1 kept in the browser into a stored dashboard. */
+import { computed } from "@preact/signals";
 import { randomId } from "nearmatch-client";
 import { createDocument, library } from "../documents/library.js";
 import type { Question } from "../state/question.js";
-import { stored } from "../state/stored.js";
+import { storedForAll } from "../state/stored.js";
 import { announce } from "../state/toast.js";
+import { user } from "../state/user.js";
 import { blankDashboard, MOST_CARDS, newCard } from "./changes.js";
 
 /** They are only read, so that an earlier release still finds them. */
-const oldCards = stored<{ title: string; question: Question }[]>("cards", []);
+const oldCards = storedForAll<{ title: string; question: Question }[]>("cards", []);
 /** With one nonce, any number of tries make one dashboard. */
-const carried = stored("carried", { nonce: "", documents: [] as string[], isDone: false });
+const carried = storedForAll("carried", { nonce: "", documents: [] as string[], isDone: false });
+/** The user who has said that the cards are theirs. Without sign-in, nobody needs to. */
+const owner = storedForAll("cardsOwner", "");
+
+export const hasUnclaimedCards = computed(
+  () => !carried.value.isDone && oldCards.value.length > 0 && !owner.value,
+);
+
+export function claimCards(): void {
+  if (hasUnclaimedCards.value) owner.value = user.value ?? "";
+}
 
 /** Where the store may not last, this is tried at each visit, which brings back what was lost. */
 export async function carryOver(): Promise<void> {
   if (carried.value.isDone || !oldCards.value.length || !library.value) return;
+  if (owner.value !== user.value) return;
   const nonce = carried.value.nonce || randomId();
   carried.value = { ...carried.value, nonce };
   try {

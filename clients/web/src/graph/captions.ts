@@ -8,7 +8,7 @@ import { captionKey, likeliestName } from "./keys.js";
 import { keysOfLabel } from "./profiles.js";
 
 /** The key that the user chose for each label. */
-const chosen = stored<[label: string, key: string][]>("captions", []);
+export const chosenCaptions = stored<[label: string, key: string][]>("captions", []);
 
 const labelCounts = computed(() => {
   const counts = new Map<string, number>();
@@ -37,12 +37,12 @@ export function nameOf(value: Value): string {
 export function captionKeyOf(node: Node): string | undefined {
   const label = mainLabel(node);
   const isSet = (key?: string) => key !== undefined && Object.hasOwn(node.properties, key);
-  const own = new Map(chosen.value).get(label);
+  const own = new Map(chosenCaptions.value).get(label);
   if (isSet(own)) return own;
   const usual = label ? captionKey(keysOfLabel(label)) : undefined;
   return isSet(usual) ? usual : likeliestName(node.properties);
 }
 
 export function chooseCaption(label: string, key: string): void {
-  chosen.value = [...new Map(chosen.value).set(label, key)];
+  chosenCaptions.value = [...new Map(chosenCaptions.value).set(label, key)];
 }

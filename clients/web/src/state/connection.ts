@@ -1,10 +1,13 @@
-import { signal } from "@preact/signals";
+import { effect, signal } from "@preact/signals";
 import { type Broker, connect, type protocol, QueryError } from "nearmatch-client";
-import { stored } from "./stored.js";
+import { hideAddress } from "./address.js";
+import { stored, storedForAll } from "./stored.js";
+import { user } from "./user.js";
 
 export type Standing = "connecting" | "connected" | "reconnecting" | "signed out";
 
 const REDIAL = 2000;
+const EXPIRY_CHECK = 1000;
 
 export const broker = signal<Broker | undefined>(undefined);
 export const standing = signal<Standing>("connecting");
@@ -12,9 +15,14 @@ export const standing = signal<Standing>("connecting");
 export const trouble = signal("");
 export const summary = signal<protocol.Summary | undefined>(undefined);
 export const summaryTrouble = signal("");
-const token = stored("token", "", "sessionStorage");
+/** Why the last token no longer counts. It outlasts the reload that follows. */
+export const refusal = storedForAll("refusal", "", "sessionStorage");
+const token = storedForAll("token", "", "sessionStorage");
+/** How often the user has signed out in this browser. A tab that signed in before the last is out. */
+const signOuts = stored("signOuts", 0);
+const signOutsAtSignIn = stored("signOutsAtSignIn", 0, "sessionStorage");
 
-export async function open(): Promise<void> {
+export async function open(isSigningIn = false): Promise<void> {
   for (;;) {
     try {
       const url = new URL("ws", location.href).href;
@@ -24,10 +32,9 @@ export async function open(): Promise<void> {
         wholeFloats: true,
         onState,
       };
-      broker.value = await connect(url, options);
-      return onState("open");
+      return admit(await connect(url, options), isSigningIn);
     } catch (error) {
-      if (error instanceof QueryError && !error.event.retryable) return turnAway(error);
+      if (error instanceof QueryError && !error.event.retryable) return leave(error.message);
       trouble.value = (error as Error).message;
       await new Promise((resolve) => setTimeout(resolve, REDIAL));
     }
@@ -36,14 +43,13 @@ export async function open(): Promise<void> {
 
 export function signIn(given: string): Promise<void> {
   token.value = given.trim();
-  trouble.value = "";
-  return open();
+  refusal.value = "";
+  return open(true);
 }
 
-/** The reload takes every answer out of memory. */
+/** Sign the user out of every tab of this browser. */
 export function signOut(): void {
-  token.value = "";
-  location.reload();
+  signOuts.value++;
 }
 
 export function connected(): Promise<Broker> {
@@ -65,18 +71,50 @@ export async function refreshSummary(): Promise<void> {
   }
 }
 
+function admit(connection: Broker, isSigningIn: boolean): void {
+  user.value = connection.welcome.user ?? "";
+  if (isSigningIn) signOutsAtSignIn.value = signOuts.value;
+  const isSignedOut = () => signOuts.value > signOutsAtSignIn.value;
+  effect(() => {
+    if (isSignedOut()) leave("");
+  });
+  if (isSignedOut()) return;
+  broker.value = connection;
+  leaveAtExpiry(connection.welcome);
+  onState("open");
+}
+
+/** The broker hangs up then too, but it may be out of reach. A timer alone would pause in sleep. */
+function leaveAtExpiry({ expires_in }: protocol.Welcome): void {
+  if (!expires_in) return;
+  const expiry = Date.now() + 1000 * expires_in;
+  const timer = setInterval(() => {
+    if (Date.now() < expiry) return;
+    clearInterval(timer);
+    leave("The token has expired.");
+  }, EXPIRY_CHECK);
+}
+
 function onState(state: Broker["state"], cause?: Error): void {
+  if (!broker.value) return;
   if (state === "reconnecting") standing.value = "reconnecting";
-  if (state === "lost") turnAway(cause);
+  if (state === "lost") leave(cause?.message ?? "");
   if (state !== "open") return;
+  if ((broker.value.welcome.user ?? "") !== user.value) {
+    leave("");
+    return;
+  }
   standing.value = "connected";
   trouble.value = "";
   void refreshSummary();
 }
 
-function turnAway(cause?: Error): void {
-  trouble.value = token.value ? (cause?.message ?? "") : "";
-  token.value = "";
-  broker.value = undefined;
+/** Clear the screen and the address. The reload takes all that was the user's out of memory. */
+function leave(cause: string): void {
+  if (token.peek()) refusal.value = cause;
+  token.value = trouble.value = "";
+  broker.value = summary.value = undefined;
   standing.value = "signed out";
+  hideAddress();
+  if (user.peek() !== undefined) location.reload();
 }

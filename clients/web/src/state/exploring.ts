@@ -7,6 +7,7 @@ import { addCard, boardFields, followBoardLink } from "../dashboards/boards.js";
 import { isEqual } from "../dashboards/merging.js";
 import { fetchSaved, isOfSaved, savedQuery } from "../documents/saved.js";
 import { changeInWords, outcomeOf } from "../words.js";
+import { checkAddress, setAddress, stepOfAddress } from "./address.js";
 import { connected } from "./connection.js";
 import {
   BLANK,
@@ -35,7 +36,9 @@ export const search = signal<Search | undefined>(undefined);
 export const trail = stored<Step[]>("trail", []);
 export const stepId = stored<number | null>("step", null, "sessionStorage");
 
+/** Call it once the user is known. */
 export function start(): void {
+  checkAddress();
   const [navigation] = performance.getEntriesByType("navigation") as PerformanceNavigationTiming[];
   const unsent = draft.value;
   void followAddress().then(() => {
@@ -51,7 +54,7 @@ export function start(): void {
     if (view.value !== "dashboard") return;
     const [last, next] = [currentLink().get("dashboard"), boardFields().dashboard];
     const how = last && next && last !== next ? "pushState" : "replaceState";
-    history[how](history.state, "", addressOf("dashboard"));
+    setAddress(how, addressOf("dashboard"), stepOfAddress());
   });
 }
 
@@ -122,7 +125,7 @@ export function show(next: View): void {
   const isSaved = content?.kind === "query" && isEqual(content.question, search.value?.question);
   const address =
     next === "explore" && head && isSaved ? addressOfSaved(head.document) : addressOf(next);
-  if (address !== location.hash) history.pushState(stepId.value, "", address);
+  if (address !== location.hash) setAddress("pushState", address, stepId.value);
   view.value = next;
 }
 
@@ -186,6 +189,6 @@ async function followAddress(): Promise<void> {
 
 function revisit(question: Question): void {
   const alike = trail.value.filter((step) => isSameQuery(step.question, question));
-  const step = alike.find(({ id }) => id === history.state) ?? alike.at(-1);
+  const step = alike.find(({ id }) => id === stepOfAddress()) ?? alike.at(-1);
   take({ parent: null, change: "", cost: null, ...step, question });
 }

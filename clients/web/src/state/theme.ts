@@ -1,12 +1,12 @@
 import { computed, effect, signal } from "@preact/signals";
-import { stored } from "./stored.js";
+import { storedForAll } from "./stored.js";
 
 const system = matchMedia("(prefers-color-scheme: dark)");
 const systemIsDark = signal(system.matches);
 system.addEventListener("change", ({ matches }) => {
   systemIsDark.value = matches;
 });
-const chosen = stored<"light" | "dark" | null>("theme", null);
+const chosen = storedForAll<"light" | "dark" | null>("theme", null);
 
 export const theme = computed(() => chosen.value ?? (systemIsDark.value ? "dark" : "light"));
 

@@ -22,9 +22,13 @@ export function visit(trail: Step[], arrival: Omit<Step, "id">): [Step[], Step] 
     (step) => step.parent === parent && isSameQuery(step.question, question),
   );
   if (known) return [amend(trail, known.id, { question }), { ...known, question }];
-  const step = { ...arrival, id: Math.max(0, ...trail.map(({ id }) => id)) + 1 };
+  const step = { ...arrival, id: lastId(trail) + 1 };
   const longer = [...trail, step];
   return [longer.length > MOST_STEPS ? withoutOldest(longer) : longer, step];
+}
+
+export function lastId(trail: Step[]): number {
+  return Math.max(0, ...trail.map(({ id }) => id));
 }
 
 export function amend(trail: Step[], id: number, news: Partial<Step>): Step[] {

@@ -1,3 +1,4 @@
+import { unsaved } from "../dashboards/boards.js";
 import { broker, signOut, standing, summary } from "../state/connection.js";
 import { addressOf, show, VIEWS, type View, view } from "../state/exploring.js";
 import { switchTheme, theme } from "../state/theme.js";
@@ -28,7 +29,7 @@ export function Header() {
         {standing.value}
       </output>
       {user && (
-        <button type="button" class="quiet" onClick={signOut}>
+        <button type="button" class="quiet" onClick={signOutWithCare}>
           Sign out {user}
         </button>
       )}
@@ -42,6 +43,11 @@ export function Header() {
       </button>
     </header>
   );
+}
+
+function signOutWithCare(): void {
+  const warning = "Some changes are not saved, and are lost if this tab is closed. Sign out?";
+  if (!unsaved.value.length || confirm(warning)) signOut();
 }
 
 function Tab({ name }: { name: View }) {

@@ -1,7 +1,6 @@
 import { useSignal } from "@preact/signals";
 import { type protocol, QueryError } from "nearmatch-client";
 import { LONGEST_TITLE } from "../dashboards/changes.js";
-import { library } from "../documents/library.js";
 import {
   deleteSaved,
   fetchSaved,
@@ -16,6 +15,7 @@ import { shorten } from "../shorten.js";
 import { addressOfSaved, draft, openSaved, titleOfDraft } from "../state/exploring.js";
 import { announce } from "../state/toast.js";
 import { Notice } from "./Notice.js";
+import { Risk } from "./Risk.js";
 import { isOwn, Sharing } from "./Sharing.js";
 
 /** The drawer in which the draft is saved, and a saved query is changed, shared or deleted. */
@@ -45,6 +45,10 @@ export function SaveQuery() {
   };
   const remove = (doomed: protocol.Document) =>
     confirm(`Delete “${doomed.head.title}”?`) && attempt(() => deleteSaved(doomed), "Deleted.");
+  const exportOne = async (id: string) => {
+    const [{ head, content }] = await fetchSaved(id);
+    exportDocuments([content], head.title);
+  };
   const isClash = failure.value instanceof QueryError && failure.value.code === "conflict";
   const waysOn = saved &&
     isClash && [
@@ -85,7 +89,7 @@ export function SaveQuery() {
           That did not work. {failure.value.message}
         </Notice>
       )}
-      {library.value?.risk && <Notice tone="warning">{library.value.risk}</Notice>}
+      <Risk shown={[failure.value?.message]} />
       {saved && (
         <div class="buttons">
           <Sharing
@@ -97,7 +101,7 @@ export function SaveQuery() {
           <button
             type="button"
             class="quiet"
-            onClick={() => exportDocuments([saved.content], saved.head.title)}
+            onClick={() => attempt(() => exportOne(saved.head.document))}
           >
             Export
           </button>

@@ -1,12 +1,13 @@
 import { useSignal } from "@preact/signals";
 import { useEffect, useRef } from "preact/hooks";
-import { signIn, trouble } from "../state/connection.js";
+import { refusal, signIn, trouble } from "../state/connection.js";
 import { Notice } from "./Notice.js";
 
 export function SignIn() {
   const field = useRef<HTMLInputElement>(null);
   const isBusy = useSignal(false);
   useEffect(() => field.current?.focus(), []);
+  const failure = trouble.value || refusal.value;
   const submit = async (event: Event) => {
     event.preventDefault();
     isBusy.value = true;
@@ -24,7 +25,7 @@ export function SignIn() {
           Token
           <input ref={field} type="password" autocomplete="current-password" required />
         </label>
-        {trouble.value && <Notice tone="danger">{trouble.value}</Notice>}
+        {failure && <Notice tone="danger">{failure}</Notice>}
         <button type="submit" class="primary" disabled={isBusy.value}>
           Sign in
         </button>

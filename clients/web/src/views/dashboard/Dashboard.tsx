@@ -2,8 +2,9 @@ import { useSignal } from "@preact/signals";
 import { useEffect } from "preact/hooks";
 import type { Board } from "../../dashboards/board.js";
 import { boardFor, boardId, holdBoard, isPrepared } from "../../dashboards/boards.js";
-import { library, libraryTrouble, refreshLibrary } from "../../documents/library.js";
+import { libraryTrouble, refreshLibrary } from "../../documents/library.js";
 import { Empty, Notice } from "../Notice.js";
+import { Risk } from "../Risk.js";
 import { Cards } from "./Cards.js";
 import { Heading } from "./Heading.js";
 import { Parameters } from "./Parameters.js";
@@ -40,9 +41,7 @@ export function Dashboard() {
         </Notice>
       )}
       {board && <SavingTrouble board={board} attempt={attempt} />}
-      {library.value?.risk && (!board || board.canEdit) && (
-        <Notice tone="warning">{library.value.risk}</Notice>
-      )}
+      {(!board || board.canEdit) && <Risk shown={[failure.value, board?.failure.value?.message]} />}
       {board && content && (
         <Parameters key={`parameters ${id}`} board={board} dashboard={content} />
       )}

@@ -108,6 +108,10 @@ function More({ board, attempt }: Props) {
       await deleteBoard(doomed);
     }
   };
+  const exportOne = async (shown: Board) => {
+    const checked = await shown.checkedContent();
+    if (checked) exportDocuments([checked], checked.title);
+  };
   const importChosen = async (input: HTMLInputElement) => {
     const file = input.files?.[0];
     input.value = "";
@@ -121,7 +125,7 @@ function More({ board, attempt }: Props) {
   };
   return (
     <div class="panel actions">
-      {content && action("Export", () => exportDocuments([content], content.title))}
+      {board && content && action("Export", () => exportOne(board))}
       {action("Export all of mine", exportLibrary)}
       {action("Import", () => chooser.current?.click())}
       <input

@@ -57,7 +57,7 @@ export function SavingTrouble({ board, attempt }: { board: Board; attempt: Attem
 
 /** Changes that could not be saved go into the copy, and are taken off the original. */
 export async function saveCopy(board: Board): Promise<void> {
-  const content = board.content.value;
+  const content = await board.checkedContent();
   if (!content) return;
   await createBoard({ ...content, title: `${shorten(content.title, LONGEST_TITLE - 10)} (copy)` });
   if (board.rival.value || board.failure.value) await board.discard();
