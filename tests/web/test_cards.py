@@ -213,6 +213,15 @@ def test_the_explorer_looks_beyond_a_parameter_and_its_card_does_not(explorer, c
     expect(explorer.panels.first).not_to_contain_text("Dawn")
 
 
+@pytest.mark.parametrize("profile", ["paper", "why_empty"])
+def test_a_card_keeps_to_its_parameters_under_any_profile(explore, cinema, profile):
+    text = "MATCH (p:Person {name: $name})-[:ACTED_IN]->(m:Movie) RETURN m.title"
+    asked = question(text, '{"name": "Zed"}') | {"options": {"profile": profile}}
+    explorer = open_cards(explore, cinema, card(text) | {"question": asked})
+    expect(explorer.page.get_by_text("Nothing matches at present.")).to_be_visible()
+    expect(explorer.panels.first).not_to_contain_text("Dawn")
+
+
 def test_no_card_can_turn_off_keep_params(explore, cinema):
     text = "MATCH (m:Movie {title: $title}) RETURN m.title"
     lax = question(text, '{"title": "dawn"}') | {"options": {"keep_params": False}}

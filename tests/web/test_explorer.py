@@ -331,6 +331,12 @@ def test_of_many_rows_only_those_in_sight_are_in_the_page(explorer):
     assert explorer.page.evaluate("document.documentElement.scrollWidth") == 360
 
 
+def test_a_file_that_lacks_rows_says_so_in_its_name(explorer):
+    explorer.start("UNWIND range(1, 400000) AS n RETURN n")
+    name, table = explorer.download("CSV")
+    assert (name, table.count("\n") < 400_000) == ("answers-partial.csv", True)
+
+
 def test_signing_in_and_out(explore, start_broker):
     explorer = explore(start_broker(users={"ann": {"keys": [hash_key("key")]}}).url)
     page = explorer.page

@@ -3,7 +3,7 @@ import { type Answer, type protocol, QueryError, type Update } from "nearmatch-c
 import { useEffect } from "preact/hooks";
 import { appliedFix, isSlip } from "./assessment.js";
 import { connected } from "./connection.js";
-import { type Options, type Question, requestFor } from "./question.js";
+import { isTranslated, type Options, type Question, requestFor } from "./question.js";
 
 export interface Change extends Pick<Update, "added" | "removed"> {
   time: Date;
@@ -30,7 +30,8 @@ export function useLive(question: Question, overrides: Options): [Live, retry: (
         ...requestFor(question),
         ...overrides,
         // Whoever wrote the card, the parameters are the dashboard's: no card turns this off.
-        keep_params: question.options.keep_params || null,
+        // The broker would refuse it for a marked path, which changes only its own hops.
+        keep_params: !isTranslated(question.text) || question.options.keep_params || null,
         keep_order: true,
         signal: leaving.signal,
       });

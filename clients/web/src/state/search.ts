@@ -90,6 +90,15 @@ export class Search {
     return isEmpty || this.#wasExtended || (when === "always" && !relaxes);
   }
 
+  /** Whether a rewrite may have rows that have not been read. */
+  isPartial(group: Group): boolean {
+    if (group.truncated) return true;
+    if (group === this.exact) return !this.tiers.value.some((tier) => !tier.cost && tier.complete);
+    const reason = this.done.value?.reason;
+    const hasStopped = !!this.failure.value || reason === "cancelled" || reason === "timeout";
+    return group === this.groups.value.at(-1) && (hasStopped || this.activity.value !== "ended");
+  }
+
   /** More rewrites, a higher `max_cost`, or more rows of a `rewrite`. */
   extend(how: ExtendOptions = {}): void {
     this.#wasExtended = true;

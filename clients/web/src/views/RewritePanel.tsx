@@ -124,11 +124,12 @@ function Heading({ search, rewrite, fix }: HeadingProps) {
   );
 }
 
-/** A file holds the rows of one query, and its name tells whose they are. */
+/** A file holds the rows of one query, and its name tells whose they are and if some are missing. */
 function Exports({ search, group, fix }: Props) {
   const end = search.done.value?.reason ?? null;
   const other = fix ? nameOfFix(fix).replace(" ", "-") : "nearby";
-  const file = group.rewrite.rewrite === 0 ? "answers" : other;
+  const whose = group.rewrite.rewrite === 0 ? "answers" : other;
+  const file = search.isPartial(group) ? `${whose}-partial` : whose;
   const files = {
     CSV: () => download(`${file}.csv`, "text/csv", toCsv(group)),
     JSON: () =>
