@@ -8,6 +8,7 @@ from nearmatch.runtime.errors import SetupError
 from nearmatch.store.connection import Store, StoreUnavailableError, open_store
 from nearmatch.store.failures import describe_failure
 from nearmatch.store.history import add_record, get_records
+from nearmatch.store.persistence import read_persistence
 from tests.sessions.test_resume import NUMBERS, begin
 from tests.support import redises
 
@@ -51,6 +52,12 @@ async def test_a_private_authority_is_trusted_once_it_is_named(url, trust):
         for user in ("ann", "bob", "cy", "di"):
             await add_record(store, user, user.encode())
             assert await get_records(store, user) == [user.encode()]
+
+
+@pytest.mark.server
+async def test_the_server_that_holds_a_key_is_asked_over_tls(url, trust):
+    async with open_store(url + trust) as store:
+        assert (await read_persistence(store, "key")).info["role"] == "master"
 
 
 @pytest.mark.server
