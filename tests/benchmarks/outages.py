@@ -22,6 +22,7 @@ from random import Random
 import redis
 
 from nearmatch.embedded.neo4j_server import free_port
+from nearmatch.store.addresses import Address
 from tests.benchmarks.speed.bench import table
 from tests.support import redises, upsets
 from tests.support.deployment import deployment
@@ -59,14 +60,21 @@ def start_redis(kind, directory, stack):
     return nodes[0].url, nodes
 
 
-def fail_over(nodes):
-    """Crash the master, and bring it back once the Sentinels have promoted its replica."""
+def fail_over(url, nodes):
+    """Crash the master, and bring it back once every Sentinel names its replica instead.
+
+    Any sooner, a Sentinel would send the brokers to the old master, which comes back empty.
+    """
+    address = Address.parse(url)
     master, replica = sorted(nodes, key=lambda node: node.client.role()[0])
     master.crash()
 
     def is_promoted():
-        with suppress(redis.ConnectionError):  # A promotion drops the replica's clients.
-            return replica.client.role()[0] == "master"
+        return all(master_port(*sentinel) == replica.port for sentinel in address.servers)
+
+    def master_port(host, port):
+        with redis.Redis(host, port) as sentinel:
+            return sentinel.sentinel_master(address.master)["port"]
 
     def is_replicating():
         """The Sentinels may yet swap the two back."""
@@ -110,7 +118,7 @@ def main(kind="standalone", faults=200, seed=0):
         menu = upsets.upsets_of(site, relay, nodes, random) | {"restart Neo4j": neo4j.restart}
         if kind == "sentinel":
             menu = {name: upset for name, upset in menu.items() if not name.endswith("t Redis")}
-            menu["crash Redis"] = lambda: fail_over(nodes)
+            menu["crash Redis"] = lambda: fail_over(redis, nodes)
 
         def settle():
             for broker in (*(replica.broker for replica in site.replicas), site.front):
