@@ -12,6 +12,7 @@ from nearmatch.embedded.sources import file_source
 from nearmatch.runtime.errors import SetupError
 from tests.embedded.inferred.loading import flags, load_path
 from tests.embedded.reading import write
+from tests.support.servers import running_demo
 
 NAME = "Wałęsa"
 TABLE = f"id,name\n1,{NAME}\n"
@@ -70,3 +71,9 @@ def test_a_declared_graph_loads_in_its_encoding_with_nothing_inferred(programs, 
     with pytest.raises(SetupError, match=rf"Line 2 of .*{name}.* --encoding"):
         nodes()
     assert nodes(encoding="windows-1250") == [[NAME, "80" if name == "admin.csv" else None]]
+
+
+def test_the_demo_takes_the_flag(programs, tmp_path):
+    write(tmp_path, {"people.csv": TABLE.encode("cp1250")})
+    with running_demo(tmp_path, f"--data={tmp_path / 'people.csv'}", "--encoding=cp1250") as demo:
+        assert demo.broker.ask("MATCH (n:People) RETURN n.name").rows(0) == [[NAME]]

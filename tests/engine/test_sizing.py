@@ -107,6 +107,13 @@ def test_a_fix_that_is_not_sure_is_bounded_too(broker, runs, text, heavy, when):
     assert (stream.last["reason"] == "limit") == (when in ("if_wrong", "if_likely"))
 
 
+@pytest.mark.parametrize("start", ["MATCH (r:Rowre)", "MATCH (r:Rowre) WHERE r.n != -1"])
+def test_a_fix_that_was_held_back_runs_on_request(broker, start):
+    stream = broker.ask(f"{start} {GAPS}", profile="default", when="if_wrong")
+    assert (stream.rewrites[1]["held_back"], stream.rewrites[1]["count"]) == (True, 32)
+    assert broker.request(type="extend", token=stream.token, rewrite=1).rows() == [[400]]
+
+
 def test_no_client_runs_a_fix_that_is_held_back(broker, runs):
     with sync.connect(broker.url) as client:
         [suggestion] = answer(client, f"MATCH (r:Rowre) {GAPS}", apply_fixes=True).suggestions

@@ -5,6 +5,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
+from nearmatch.engine.execute import sizing
 from tests.support.documents import Shelf, card, dashboard, link_to, question
 from tests.support.relay import relay_to
 from tests.web.explorer import HOSTILE, REPAIR, RESPELT, RIGHT, TWO_FAULTS
@@ -265,3 +266,29 @@ def test_hostile_titles_captions_and_chart_labels_stay_text(explore, cinema, gra
     expect(page.get_by_label("Title", exact=True).first).to_have_value(HOSTILE[1])
     expect(explorer.panels.last).to_contain_text("options that the explorer does not know")
     assert (page.locator("main img, main script").count(), page.title()) == (0, "nearmatch")
+
+
+def test_a_card_recovers_when_a_bad_value_is_mended(explore, cinema, graph):
+    graph.run("CREATE (:Gauge {parts: 0})")
+    explorer = open_cards(explore, cinema, card("MATCH (g:Gauge) RETURN 12 / g.parts AS each"))
+    lamp, number = explorer.panels.first.locator(".lamp"), explorer.page.get_by_role("definition")
+    expect(lamp).to_have_text("failing")
+    for parts, state, shown in (3, "live", "4"), (0, "out of date", "4"), (2, "live", "6"):
+        graph.run("MATCH (g:Gauge) SET g.parts = $parts", parts=parts)
+        expect(lamp).to_have_text(state)
+        expect(number).to_have_text(shown)
+
+
+def test_a_fix_that_is_held_back_runs_only_on_request(explore, cinema, graph, monkeypatch):
+    monkeypatch.setattr(sizing, "STEPS", 1)
+    text = "MATCH (m:Movei) WITH collect(m) AS all RETURN size([a IN all | [b IN all | 1]]) AS n"
+    explorer = open_cards(explore, cinema, card(text))
+    expect(explorer.panels.first).to_contain_text("runs only once applied")
+    expect(explorer.panels.first.locator(".fix table")).to_have_count(0)
+
+    explorer = explore(cinema.url)
+    explorer.run(text)
+    fix = explorer.panels.first
+    expect(fix).to_contain_text("Not run, to spare the database: it takes in over 1 match")
+    fix.get_by_role("button", name="Run it").click()
+    expect(explorer.cells()).to_have_text(["2"])

@@ -27,6 +27,7 @@ from nearmatch.cli.loading_flags import (
     ColumnOption,
     DatesOption,
     DecimalOption,
+    EncodingOption,
     EndsOption,
     InferOption,
     LabelOption,
@@ -42,6 +43,7 @@ from nearmatch.cli.running import (
 )
 from nearmatch.cli.watchdog import watchdog
 from nearmatch.config.settings import Settings, load_settings
+from nearmatch.config.text_files import UTF8
 from nearmatch.embedded import demo_graph
 from nearmatch.embedded.data_dir import open_data_dir
 from nearmatch.embedded.demo_examples import EXAMPLES, OPENING
@@ -86,6 +88,7 @@ def demo(
         typer.Option(help="Keep the loaded graph here between runs, with the dashboards."),
     ] = None,
     temporary: TemporaryOption = False,
+    encoding: EncodingOption = UTF8,
     label: LabelOption = None,
     column: ColumnOption = None,
     ends: EndsOption = None,
@@ -111,6 +114,7 @@ def demo(
         merge_ids=merge_ids,
         add_missing_nodes=add_missing_nodes,
         infer=infer,
+        encoding=encoding,
     )
     # A shell turns `--data *.csv` into one flag and further arguments.
     if more_data and not data:

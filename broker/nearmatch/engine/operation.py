@@ -91,7 +91,8 @@ async def answer_with_error(
     assert request.error
     graph = Snapshot(access, request, await access.latest_version())
     access.version = access.version or graph.version
-    is_wanted = request.wants_whole_fix and not results.has_exact_match
+    is_asked_for = request.wants_whole_fix or results.resumed.only is not None
+    is_wanted = is_asked_for and not results.has_exact_match
     graph = await (graph.with_summary() if is_wanted else graph.with_summary_if_quick())
     assessment = results.assessment or await assess(
         graph, has_rows=False, seconds_left=results.seconds_left

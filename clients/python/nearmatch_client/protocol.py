@@ -724,7 +724,7 @@ class Library(_Event):
     used_bytes: int
     quota_bytes: int
     risk: str | None
-    """Why what is saved may not last, if Redis is known to be set up so."""
+    """Why saves are refused or may not last."""
 
 
 class Stats(_Received):

@@ -520,6 +520,10 @@ export interface Fix {
    * Whether its rows are the one table, in the place of the query's own.
    */
   applied: boolean;
+  /**
+   * Whether it takes in so many more matches than the query that it must not be run unasked.
+   */
+  held_back: boolean;
 }
 export interface Edit {
   kind: string;
@@ -681,6 +685,12 @@ export interface Rewrite {
    * False if counting stopped at `count`.
    */
   count_exact: boolean | null;
+  /**
+   * Whether it was not run, since it would aggregate, sort or walk `count` matches or more.
+   *
+   * An `extend` that names it runs it.
+   */
+  held_back: boolean;
 }
 export interface Rows {
   type: "rows";
@@ -965,7 +975,7 @@ export interface Library {
   used_bytes: number;
   quota_bytes: number;
   /**
-   * Why what is saved may not last, if Redis is known to be set up so.
+   * Why saves are refused or may not last.
    */
   risk: string | null;
 }

@@ -50,7 +50,7 @@ async def send_whole_fix(
     if job.sent:
         await sent.add_resumed(job.sent.rows)
     request = replace(graph.request, query=parse_again(cypher, graph.request.query.functions))
-    if job.fix and job.fix.held_back:
+    if job.fix and job.fix.held_back and not results.resumed.only:
         excess = await find_excess(graph, request.query, is_fix=True)
         job.is_held_back, job.count = True, excess.size if excess else None
         await results.hold_back(job)

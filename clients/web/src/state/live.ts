@@ -15,9 +15,15 @@ export interface Live {
   change?: Change;
   warnings?: string[];
   failure?: string;
+  /** Whether the failure may end with a change of the data, so that it is tried again. */
+  willRetry?: boolean;
   /** That of the update, or of a query that was refused. */
   assessment?: protocol.Assessment;
 }
+
+const [FIRST_RETRY_MS, LAST_RETRY_MS] = [1000, 32_000];
+/** The errors that the data or the moment can cause, and so can end. */
+const PASSING: string[] = ["query_failed", "too_large", "unavailable", "overloaded"];
 
 /** Follow a card's question. `overrides` win over its own options. */
 export function useLive(question: Question, overrides: Options): [Live, retry: () => void] {
@@ -25,6 +31,7 @@ export function useLive(question: Question, overrides: Options): [Live, retry: (
   const attempt = useSignal(0);
   useEffect(() => {
     const leaving = new AbortController();
+    let [delay, timer] = [FIRST_RETRY_MS, 0];
     const follow = async () => {
       const updates = (await connected()).subscribe(question.text, {
         ...requestFor(question),
@@ -36,6 +43,7 @@ export function useLive(question: Question, overrides: Options): [Live, retry: (
         signal: leaving.signal,
       });
       for await (const update of updates) {
+        delay = FIRST_RETRY_MS;
         const lasting = updates.stream.warnings.filter(
           (warning) => warning.code !== "stalled" && !(update.assessment && isSlip(warning)),
         );
@@ -48,16 +56,25 @@ export function useLive(question: Question, overrides: Options): [Live, retry: (
       }
       throw new Error("Time ran out before there was a result.");
     };
-    follow().catch((error: Error) => {
-      if (leaving.signal.aborted) return;
-      const assessment = error instanceof QueryError ? error.assessment : undefined;
-      live.value = {
-        ...live.value,
-        failure: error.message,
-        assessment: assessment ?? live.value.assessment,
-      };
-    });
-    return () => leaving.abort();
+    const start = () =>
+      follow().catch((error: Error) => {
+        if (leaving.signal.aborted) return;
+        const refusal = error instanceof QueryError ? error : undefined;
+        const willRetry = !refusal || PASSING.includes(refusal.code);
+        live.value = {
+          ...live.value,
+          failure: error.message,
+          willRetry,
+          assessment: refusal?.assessment ?? live.value.assessment,
+        };
+        if (willRetry) timer = window.setTimeout(start, delay);
+        delay = Math.min(2 * delay, LAST_RETRY_MS);
+      });
+    void start();
+    return () => {
+      leaving.abort();
+      window.clearTimeout(timer);
+    };
   }, [attempt.value]);
   const retry = () => {
     live.value = {};

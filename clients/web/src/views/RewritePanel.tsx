@@ -40,6 +40,7 @@ export function RewritePanel({ search, group, fix }: Props) {
   const { rewrite, rows, truncated } = group;
   const isExact = rewrite.rewrite === 0;
   const isNearby = !isExact && !fix;
+  const isHeldBack = rewrite.held_back && truncated && rows.length === 0;
   const showsPicture = useSignal(false);
   const canDraw = !entitiesIn(rows.slice(0, SAMPLE)).next().done;
   return (
@@ -60,9 +61,10 @@ export function RewritePanel({ search, group, fix }: Props) {
         ))}
       <footer>
         <span class="muted">
-          {isNearby ? extent(rewrite, rows.length) : some(rows.length, "row")}
+          {isHeldBack && whyHeldBack(rewrite)}
+          {!isHeldBack && (isNearby ? extent(rewrite, rows.length) : some(rows.length, "row"))}
         </span>
-        {truncated && <span class="cut">cut short</span>}
+        {truncated && !isHeldBack && <span class="cut">cut short</span>}
         {truncated && !isExact && (
           <button
             type="button"
@@ -70,7 +72,7 @@ export function RewritePanel({ search, group, fix }: Props) {
             aria-disabled={!search.canExtend}
             onClick={() => search.canExtend && search.extend({ rewrite: rewrite.rewrite })}
           >
-            More rows
+            {isHeldBack ? "Run it" : "More rows"}
           </button>
         )}
         {rows.length > 0 && <Exports search={search} group={group} fix={fix} />}
@@ -151,4 +153,10 @@ function extent({ count, count_exact }: protocol.Rewrite, rows: number): string 
   const sent = rows ? some(rows, "new row") : "No rows but those above";
   if (count === null) return sent;
   return `${sent} · ${count_exact ? "" : "at least "}${some(count, "match", "matches")}`;
+}
+
+function whyHeldBack({ count }: protocol.Rewrite): string {
+  const size =
+    count === null ? "too many matches to count" : `over ${some(count, "match", "matches")}`;
+  return `Not run, to spare the database: it takes in ${size}`;
 }

@@ -29,7 +29,13 @@ export function CardFix({ question, fix, mend }: Props) {
         </h4>
         {mend && <ApplyButton fix={fix} apply={mend} />}
       </header>
-      {!fix.applied && offered}
+      {fix.held_back ? (
+        <p class="muted nothing">
+          It takes in far more than the query, and runs only once applied.
+        </p>
+      ) : (
+        !fix.applied && offered
+      )}
     </div>
   );
 }

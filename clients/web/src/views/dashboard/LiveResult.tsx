@@ -108,8 +108,8 @@ function Nearby({ question }: { question: Question }) {
   return <RowsByRewrite {...shown} view="table" isOrdered={isOrdered(question)} />;
 }
 
-function Lamp({ update, failure }: Live) {
-  if (failure) return <output class="lamp danger">stopped</output>;
+function Lamp({ update, failure, willRetry }: Live) {
+  if (failure) return <output class="lamp danger">{willRetry ? "failing" : "stopped"}</output>;
   if (!update) return <output class="lamp warning">loading</output>;
   return update.stalled ? (
     <output class="lamp warning">out of date</output>
