@@ -6,6 +6,7 @@ shorten its work, and Neo4j cannot always be made to stop, so it is sized before
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import cached_property
 from itertools import takewhile
 from typing import NamedTuple
 
@@ -95,7 +96,12 @@ class _Finder:
         self._query = query
         self._bounds = {match: list(self._bounds_of(match)) for match in _counted_matches(query)}
 
+    @cached_property
+    def _has_nested_loops(self) -> bool:
+        return loop_depth(self._query) > 1
+
     def find(self, branch: Branch, wrap: Wrap) -> Iterator[Intake]:
+        # A first clause takes in nothing, and the distinct ends of a path are not counted twice.
         counted: Clause | None = branch[0]
         for clause, following in zip(branch, [*branch[1:], None], strict=True):
             own = clause.inner[0][0] if isinstance(clause, OptionalMatch) else clause
@@ -133,7 +139,7 @@ class _Finder:
                 within = after(end, "CALL { WITH * MATCH " if is_pattern else "CALL { WITH * ")
                 yield from self.find(inner, within)
                 # One list for each row streams like the rows, unless loops multiply it.
-                if _builds_list(nested) and loop_depth(self._query) > 1:
+                if _builds_list(nested) and self._has_nested_loops:
                     last = inner[-1].span
                     yield Intake(within(self._text(inner, last.end if is_pattern else last.start)))
 
@@ -144,14 +150,10 @@ class _Finder:
     def _bounds_of(self, match: Match) -> Iterator[Splice]:
         """Yield the splices that end its paths after MAX_DEPTH hops. A shortest one needs none."""
         for path in match.paths:
+            is_shortest = self._is_shortest(path.whole)
             intervals = [(each.interval, each.layout.interval) for each in path.relationships]
             for interval, span in [*intervals, (path.repeat, path.repeat_span)]:
-                if (
-                    interval
-                    and span
-                    and interval.high is None
-                    and not self._is_shortest(path.whole)
-                ):
+                if interval and span and interval.high is None and not is_shortest:
                     yield Splice(*span, str(replace(interval, high=interval.low + MAX_DEPTH)))
         for group in match.fixed_paths:
             if not self._is_shortest(group.span):
