@@ -11,16 +11,6 @@ for (const definition of Object.values(schema.$defs)) {
   if (definition.properties) definition.additionalProperties = false;
   if (properties.type?.const) definition.required = [...(definition.required ?? []), "type"];
 }
-// A broker of the first release does not send these, and programs written for it do not make them.
-const ADDED_SINCE = {
-  Error: ["assessment"],
-  Rewrite: ["role"],
-  NodeGroup: ["types", "filled", "samples"],
-  RelationshipGroup: ["types", "filled"],
-};
-for (const [name, fields] of Object.entries(ADDED_SINCE)) {
-  schema.$defs[name].required = schema.$defs[name].required.filter((f) => !fields.includes(f));
-}
 schema.$defs.Error.title = "Failure";
 schema.title = "Message";
 

@@ -1,4 +1,4 @@
-"""Record the public surface and samples of what is stored, for later releases to be held to.
+"""Record samples of what is stored, which later releases must open.
 
 python -m tests.compatibility NAME
 """
@@ -9,7 +9,6 @@ from pathlib import Path
 
 from nearmatch.embedded.redis_server import private_redis
 from tests.compatibility import samples
-from tests.compatibility.surface import surface
 from tests.support.servers import empty_graph, running_broker, settings_for
 
 
@@ -20,8 +19,7 @@ def main(name):
         with running_broker(settings_for(graph.endpoint, **samples.SETTINGS), url) as broker:
             stored = samples.make(broker, url)
     directory.mkdir(parents=True)  # A record is never written over.
-    for file, record in ("surface.json", surface()), ("redis.json", stored):
-        (directory / file).write_text(json.dumps(record, indent=1) + "\n")
+    (directory / "redis.json").write_text(json.dumps(stored, indent=1) + "\n")
 
 
 main(sys.argv[1])

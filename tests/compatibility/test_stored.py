@@ -2,6 +2,7 @@
 
 import json
 import time
+from pathlib import Path
 
 import pytest
 import redis
@@ -10,16 +11,18 @@ from nearmatch.embedded.data_dir import open_data_dir
 from nearmatch.embedded.redis_server import private_redis
 from nearmatch.schema.summary import Count, Group, Triple
 from nearmatch.server.tokens import hash_key
+from nearmatch.service.sessions import session
+from nearmatch.service.sessions.records import Head
 from nearmatch.store.connection import open_store
 from nearmatch.store.counts import get_counts
 from nearmatch.store.summaries import get_summary
 from nearmatch.store.transcripts import get_transcript
 from nearmatch_client import protocol
 from tests.compatibility import samples
-from tests.compatibility.surface import RELEASES
 from tests.support.documents import Shelf
 from tests.support.wire import Stream
 
+RELEASES = sorted(Path(__file__).with_name("releases").glob("*"))
 NAMES = [["p2"], ["p3"], ["p4"], ["p5"]]
 
 
@@ -58,6 +61,28 @@ def test_an_ended_search_is_sent_again_as_it_was_and_goes_further(recorded, brok
     assert (
         ended.rows() + broker.request(type="extend", token=ended.token, rewrite=1).rows() == NAMES
     )
+
+
+def test_its_events_are_still_read(recorded):
+    for event in recorded["ended"]:
+        assert protocol.REPLIES.validate_python(event).model_dump().items() >= {
+            (name, value) for name, value in event.items() if not isinstance(value, list | dict)
+        }
+
+
+def test_a_search_from_before_assessments_says_if_it_has_missed_rows(
+    graph, start_broker, monkeypatch
+):
+    """A rewrite that it has passed as empty has rows now, as when a later release finds more."""
+    graph.run("CREATE (:Person {name: 'Ann', age: 1})")
+    broker, text = start_broker(), "MATCH (p:Person {name: 'Bob'}) WHERE p.age = 2 RETURN p.name"
+    with monkeypatch.context() as earlier:
+        earlier.setattr(session, "Head", lambda is_assessed, **fields: Head(**fields))
+        ended = broker.ask(text, profile="default", max_cost=1)
+    assert ended.of("assessment") == []
+    graph.run("CREATE (:Person {name: 'Bob', age: 3})")
+    further = broker.request(type="extend", token=ended.token, options={"max_cost": 3})
+    assert ("earlier_release" in further.warnings, further.complete) == (True, False)
 
 
 def test_a_paused_search_goes_on(recorded, broker):

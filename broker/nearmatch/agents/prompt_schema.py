@@ -8,12 +8,12 @@ from itertools import product
 from typing import Any
 
 from nearmatch.cypher.quoting import quote_name
-from nearmatch_client import protocol
+from nearmatch_client import protocol, summaries
 
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
 _MAX_VALUE_LENGTH = 60
 
-_Group = protocol.NodeGroup | protocol.RelationshipGroup
+_Group = summaries.NodeGroup | summaries.RelationshipGroup
 
 
 def structured_schema(summary: protocol.Summary, *, with_values: bool) -> dict[str, Any]:
@@ -42,12 +42,12 @@ def _keys(groups: Sequence[_Group], with_values: bool) -> list[dict[str, Any]]:
     for key in sorted({key for group in groups for key in group.keys}):
         types = sorted({name for group in groups for name in group.types.get(key, ())})
         entry = {"property": _name(key), "type": " | ".join(types) or "ANY"}
-        holders = (g for g in groups if key in g.keys and isinstance(g, protocol.NodeGroup))
+        holders = (g for g in groups if key in g.keys and isinstance(g, summaries.NodeGroup))
         entries.append(entry | _values(holders, key) if with_values else entry)
     return entries
 
 
-def _values(groups: Iterable[protocol.NodeGroup], key: str) -> dict[str, Any]:
+def _values(groups: Iterable[summaries.NodeGroup], key: str) -> dict[str, Any]:
     """With a count, a prompt lists the values as all that there are. Without, it shows one."""
     lists = [group.samples.get(key) for group in groups]
     values = list(dict.fromkeys(value for some in lists for value in some or ()))

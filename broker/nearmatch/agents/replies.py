@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict
 from nearmatch.agents import advice
 from nearmatch_client import Node, Path, Relationship, protocol
 from nearmatch_client.display import show
-from nearmatch_client.printing import node_line, relationship_line
+from nearmatch_client.summaries import node_line, relationship_line
 
 MAX_OTHERS = 3
 """The most fixes, or nearby queries, that a model is shown beside its rows."""

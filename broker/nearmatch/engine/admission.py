@@ -22,7 +22,6 @@ from nearmatch.cypher.input.limits import (
 from nearmatch.cypher.input.mistakes import check_one_statement, explain
 from nearmatch.cypher.input.sim import spell_out
 from nearmatch.cypher.input.source import Source
-from nearmatch.cypher.origins import origin_of
 from nearmatch.cypher.parser import parse
 from nearmatch.cypher.pins import MAX_PLACES, Finder, Pins, pin, within_limit
 from nearmatch.cypher.revisions import settle
@@ -155,9 +154,6 @@ async def _plan(request: AdmittedRequest, database: Database, share: Share) -> l
             explained = explain(query, error)
             if request.marked and request.marked.is_rdf:
                 explained.offset = None
-            elif explained.offset is not None:
-                place = min(explained.offset, len(query.text))
-                explained.offset = origin_of(query, Span(place, place)).start
             raise explained from None
         if request.refusal:
             raise request.refusal

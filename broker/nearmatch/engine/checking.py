@@ -14,7 +14,6 @@ from nearmatch.assessment.verdict import TIMED_OUT, Verdict, cut_short
 from nearmatch.config.users import User
 from nearmatch.cypher.input.mistakes import check_one_statement, explain
 from nearmatch.cypher.input.sim import spell_out
-from nearmatch.cypher.origins import origin_of
 from nearmatch.cypher.shapes import shape_of
 from nearmatch.cypher.syntax import MarkedPath, Query
 from nearmatch.cypher.tokens import Span
@@ -86,8 +85,7 @@ class _PlanningInspector(Inspector):
                 await engine.database.plan(query.text_to_explain, self._graph.access.share)
         except CypherSyntaxError as error:
             error = explain(query, error)
-            at = min(error.offset or 0, len(query.text))
-            return Refusal(str(error), origin_of(query, Span(at, at)).start, is_of_syntax=True)
+            return Refusal(str(error), error.offset or 0, is_of_syntax=True)
         except QueryFailedError as error:
             if error.retryable:
                 raise

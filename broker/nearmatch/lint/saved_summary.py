@@ -24,7 +24,7 @@ from nearmatch.engine.output.assessment import assessment_event
 from nearmatch.runtime.errors import SetupError
 from nearmatch.schema.reachability import Walker
 from nearmatch.schema.summary import Group, Summary, Triple
-from nearmatch_client import protocol
+from nearmatch_client import protocol, summaries
 
 FORMAT = 1
 
@@ -33,9 +33,9 @@ class _File(BaseModel):
     nearmatch_summary: int
     """The version of the format."""
     exact: bool
-    nodes: list[protocol.NodeGroup]
+    nodes: list[summaries.NodeGroup]
     """Any `samples` have every value of their key."""
-    relationships: list[protocol.RelationshipGroup]
+    relationships: list[summaries.RelationshipGroup]
 
 
 def write_summary(path: Path, summary: protocol.Summary, *, with_values: bool) -> None:
@@ -82,7 +82,7 @@ def read_summary(path: Path) -> Summary:
     )
 
 
-def _group(group: protocol.NodeGroup | protocol.RelationshipGroup) -> Group:
+def _group(group: summaries.NodeGroup | summaries.RelationshipGroup) -> Group:
     types = frozenset((key, name) for key, names in group.types.items() for name in names)
     return Group(group.count, frozenset(group.keys), types)
 

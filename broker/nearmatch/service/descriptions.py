@@ -14,7 +14,7 @@ from nearmatch.engine.engine import Engine
 from nearmatch.engine.snapshot import SUMMARY_TIMEOUT
 from nearmatch.runtime.errors import UnavailableError
 from nearmatch.schema.summary import Group, Labels, Scalar, Summary
-from nearmatch_client import protocol
+from nearmatch_client import protocol, summaries
 
 _SAMPLES = 3
 
@@ -26,7 +26,7 @@ async def summarise(engine: Engine, *, all_values: bool) -> list[protocol.Summar
         raise UnavailableError("The summary of the graph is still being built.", retry_after=2)
     most = None if all_values else _SAMPLES
     nodes = (
-        protocol.NodeGroup(
+        summaries.NodeGroup(
             labels=sorted(labels),
             count=group.count,
             keys=sorted(group.keys),
@@ -37,7 +37,7 @@ async def summarise(engine: Engine, *, all_values: bool) -> list[protocol.Summar
         for labels, group in summary.nodes.items()
     )
     relationships = (
-        protocol.RelationshipGroup(
+        summaries.RelationshipGroup(
             start=sorted(start),
             type=name,
             end=sorted(end),
@@ -55,7 +55,7 @@ async def summarise(engine: Engine, *, all_values: bool) -> list[protocol.Summar
         relationships=sorted(relationships, key=lambda group: (-group.count, group.type)),
         exact=summary.version is not None,
         edits={profile: _base_costs(profile) for profile in get_args(protocol.Profile)},
-        examples=[protocol.Example(title=title, text=text) for title, text in examples],
+        examples=[summaries.Example(title=title, text=text) for title, text in examples],
     )
     return [event]
 

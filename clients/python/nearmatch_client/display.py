@@ -1,7 +1,7 @@
 """Values as text for people to read."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from nearmatch_client.values import Duration, Node, Path, Point, Relationship, Temporal
@@ -51,3 +51,9 @@ def _show_name(name: str) -> str:
 def _show_entity(names: tuple[str, ...], properties: Mapping[str, Any]) -> str:
     labels = "".join(f":{_show_name(name)}" for name in names)
     return f"{labels} {show(properties)}".strip() if properties else labels
+
+
+def as_lines(lines: Iterable[str]) -> str:
+    """Join lines, and escape whatever in them could act on a terminal."""
+    escaped = ("".join(c if c.isprintable() else repr(c)[1:-1] for c in line) for line in lines)
+    return "\n".join(escaped).strip()

@@ -1,12 +1,17 @@
 """The messages of `nearmatch.v1`. The protocol's JSON Schema is generated from these models."""
 
-from itertools import groupby
+# ruff: noqa: RUF012 (pydantic copies a default for each model)
+
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
 
-from nearmatch_client import printing
+from nearmatch_client.diagnoses import Diagnosis as Diagnosis
 from nearmatch_client.documents import Content, Sharing
+from nearmatch_client.events import OperationEvent, Received
+from nearmatch_client.events import PartKind as PartKind
+from nearmatch_client.events import Place as Place
+from nearmatch_client.summaries import Summary as Summary
 
 SUBPROTOCOL = "nearmatch.v1"
 PATH = "/ws"
@@ -27,7 +32,6 @@ Confidence = Literal["sure", "likely", "guess"]
 AssessmentKind = Literal["fine", "mistake", "none", "absent", "unsure"]
 Role = Literal["fix", "nearby"]
 Reason = Literal["exhausted", "limit", "timeout", "cancelled"]
-PartKind = Literal["node", "relationship", "filter"]
 ErrorCode = Literal[
     "syntax",
     "not_read_only",
@@ -324,18 +328,7 @@ class Cancel(_Sent):
     id: _Id
 
 
-class _Received(BaseModel):
-    """What the broker writes. Fields from a later release are kept, and harm nothing."""
-
-    model_config = ConfigDict(
-        frozen=True,
-        extra="allow",
-        use_attribute_docstrings=True,
-        json_schema_serialization_defaults_required=True,
-    )
-
-
-class Welcome(_Received):
+class Welcome(Received):
     type: Literal["welcome"] = "welcome"
     protocol: str = SUBPROTOCOL
     version: str
@@ -347,22 +340,14 @@ class Welcome(_Received):
     limits: dict[str, float] = {}
 
 
-class _Event(_Received):
-    type: str
-    id: str | None = None
-    """The operation. Null only on an error about a message that names none of its own."""
-    seq: int = 0
-    """Counts up from 1 within the operation."""
-
-
-class Started(_Event):
+class Started(OperationEvent):
     type: Literal["started"] = "started"
     columns: list[str]
     resume: str | None = None
     """A token to resume the operation with. Null when it cannot be resumed."""
 
 
-class Edit(_Received):
+class Edit(Received):
     kind: str
     cost: float
     description: str
@@ -371,7 +356,7 @@ class Edit(_Received):
     end: int
 
 
-class Change(_Received):
+class Change(Received):
     """`text` stands in the rewrite where the query's text runs from `start` up to `end`."""
 
     start: int
@@ -379,7 +364,7 @@ class Change(_Received):
     text: str
 
 
-class Fix(_Received):
+class Fix(Received):
     """A rewrite that mends findings, and is meant to keep the question."""
 
     cypher: str
@@ -410,7 +395,7 @@ class Fix(_Received):
         return is_part or rewrite.cypher == self.cypher
 
 
-class Finding(_Received):
+class Finding(Received):
     """One thing that an assessment has found, with its place in the query's text."""
 
     code: str
@@ -432,7 +417,7 @@ HEADLINES = {
 }
 
 
-class Assessment(_Event):
+class Assessment(OperationEvent):
     """Whether the query is wrong, or its answer is none."""
 
     type: Literal["assessment"] = "assessment"
@@ -450,7 +435,7 @@ class Assessment(_Event):
         return f"{self.headline} {self.message}".strip()
 
 
-class Rewrite(_Event):
+class Rewrite(OperationEvent):
     type: Literal["rewrite"] = "rewrite"
     rewrite: int
     """Its number. 0 is the query itself."""
@@ -479,7 +464,7 @@ class Rewrite(_Event):
         return "; ".join(edit.description for edit in self.edits) or "the query as written"
 
 
-class BestSoFar(_Event):
+class BestSoFar(OperationEvent):
     """Under `why_empty`, a relaxation that matches and is nearer than any before it."""
 
     type: Literal["best_so_far"] = "best_so_far"
@@ -490,7 +475,7 @@ class BestSoFar(_Event):
     changes: list[Change]
 
 
-class Rows(_Event):
+class Rows(OperationEvent):
     type: Literal["rows"] = "rows"
     rewrite: int
     cost: float
@@ -499,14 +484,14 @@ class Rows(_Event):
     """True on a rewrite's last batch if it may have more new rows than were sent."""
 
 
-class Tier(_Event):
+class Tier(OperationEvent):
     type: Literal["tier"] = "tier"
     cost: float
     complete: bool
     """False once anything was cut short, at this cost or a lower one."""
 
 
-class Notice(_Event):
+class Notice(OperationEvent):
     type: Literal["warning"] = "warning"
     code: str
     message: str
@@ -516,13 +501,13 @@ class Notice(_Event):
     """Text to put from `start` up to `end`."""
 
 
-class Ready(_Event):
+class Ready(OperationEvent):
     """A subscription's first result is whole."""
 
     type: Literal["ready"] = "ready"
 
 
-class Entry(_Received):
+class Entry(Received):
     cost: float
     rewrite: int
     row: list[Any]
@@ -530,7 +515,7 @@ class Entry(_Received):
     """Under `keep_order`, where it is taken out or put in, once those before it have been."""
 
 
-class Diff(_Event):
+class Diff(OperationEvent):
     """Each entry takes one row of credit. A row that moves is both removed and added."""
 
     type: Literal["diff"] = "diff"
@@ -542,13 +527,13 @@ class Diff(_Event):
     """False if anything of the result, as it now stands, was cut short."""
 
 
-class Choice(_Received):
+class Choice(Received):
     cost: float
     cypher: str
     description: str
 
 
-class Visit(_Event):
+class Visit(OperationEvent):
     """A past query."""
 
     type: Literal["visit"] = "visit"
@@ -564,135 +549,14 @@ class Visit(_Event):
     chosen: list[Choice] = []
 
 
-class NodeGroup(_Received):
-    """The nodes that have exactly these labels."""
-
-    labels: list[str]
-    count: int
-    keys: list[str]
-    types: dict[str, list[str]] = {}
-    """The types that each key has in a few examples, such as `INTEGER`."""
-    filled: dict[str, int] = {}
-    """How many of the nodes have each key."""
-    samples: dict[str, list[Any]] = {}
-    """A few values of each key, if the setting `sample_values` is on and the label is small."""
-
-
-class RelationshipGroup(_Received):
-    start: list[str]
-    type: str
-    end: list[str]
-    count: int
-    keys: list[str]
-    types: dict[str, list[str]] = {}
-    filled: dict[str, int] = {}
-
-
-class Example(_Received):
-    title: str
-    text: str
-
-
-class _Printable(_Event):
-    """An event whose `str` is for people, and is what a notebook shows."""
-
-    def _repr_pretty_(self, printer: Any, _: bool) -> None:
-        printer.text(str(self))
-
-
-class Summary(_Printable):
-    """What the graph holds, the commonest first."""
-
-    type: Literal["summary"] = "summary"
-    title: str | None
-    nodes: list[NodeGroup]
-    relationships: list[RelationshipGroup]
-    exact: bool
-    """False if it is a sample, or older than the data."""
-    edits: dict[str, dict[str, float]]
-    """For each profile, its edits and their base costs."""
-    examples: list[Example]
-
-    def __str__(self) -> str:
-        return printing.summary_as_text(self)
-
-
-class Place(_Received):
-    kind: PartKind | str
-    start: int
-    end: int
-
-
-class Parts(_Event):
+class Parts(OperationEvent):
     """The parts of a query that can be pinned or focused on, from left to right."""
 
     type: Literal["parts"] = "parts"
     parts: list[Place]
 
 
-class Culprit(_Received):
-    set: int
-    """The number, from 1, of a set whose members cannot hold together."""
-    kind: Literal["label", "hop", "predicate", "group", "clause"] | str
-    text: str
-    start: int
-    end: int
-    reason: str
-    """The same for all the members of a set."""
-    minimal: bool
-    """False if the set might be empty even without one of its members."""
-
-
-class Matching(_Received):
-    """A largest part of the query that matches."""
-
-    cypher: str
-    count: int
-    count_exact: bool
-    """False if there are more."""
-    without: list[str]
-    """The labels, hops and predicates that it leaves out."""
-
-
-class SketchNode(_Received):
-    text: str
-    filters: list[str]
-    fails: bool
-    """Whether one of its labels or filters is a culprit."""
-
-
-class SketchHop(_Received):
-    text: str
-    source: int
-    """With `target`, an index into `nodes`."""
-    target: int
-    directed: bool
-    fails: bool
-
-
-class Diagnosis(_Printable):
-    type: Literal["diagnosis"] = "diagnosis"
-    verdict: Literal["empty", "has_rows", "unknown"]
-    message: str
-    clauses: list[Place]
-    """Where the rows run out."""
-    culprits: list[Culprit]
-    matching: list[Matching]
-    complete: bool
-    """False if there may be other sets."""
-    nodes: list[SketchNode]
-    """With `hops`, the pattern in which the culprits stand."""
-    hops: list[SketchHop]
-
-    @property
-    def sets(self) -> list[list[Culprit]]:
-        return [list(members) for _, members in groupby(self.culprits, lambda c: c.set)]
-
-    def __str__(self) -> str:
-        return printing.diagnosis_as_text(self)
-
-
-class DocumentHead(_Received):
+class DocumentHead(Received):
     """What is known of a dashboard or a saved query, apart from its content."""
 
     document: str
@@ -709,14 +573,14 @@ class DocumentHead(_Received):
     """In seconds since the epoch."""
 
 
-class Document(_Event):
+class Document(OperationEvent):
     type: Literal["document"] = "document"
     head: DocumentHead
     content: Content
     can_edit: bool
 
 
-class Library(_Event):
+class Library(OperationEvent):
     """The user's own documents, the last to be saved first."""
 
     type: Literal["library"] = "library"
@@ -727,7 +591,7 @@ class Library(_Event):
     """Why saves are refused or may not last."""
 
 
-class Stats(_Received):
+class Stats(Received):
     candidates: int = 0
     """The rewrites that were generated. Most that cannot match never are."""
     pruned: int = 0
@@ -740,7 +604,7 @@ class Stats(_Received):
     seconds: float = 0
 
 
-class Done(_Event):
+class Done(OperationEvent):
     type: Literal["done"] = "done"
     reason: Reason
     stats: Stats
@@ -748,7 +612,7 @@ class Done(_Event):
     """Whether there was any answer. The row of an aggregate over no match is none."""
 
 
-class Error(_Event):
+class Error(OperationEvent):
     type: Literal["error"] = "error"
     code: ErrorCode | str
     message: str

@@ -5,9 +5,8 @@ from html import escape
 from typing import Any, NamedTuple
 
 from nearmatch_client import protocol
-from nearmatch_client.display import show
+from nearmatch_client.display import as_lines, show
 from nearmatch_client.fixes import fix_heading
-from nearmatch_client.printing import as_lines
 
 _MAX_ROWS = 10
 _MAX_CELL_WIDTH = 120

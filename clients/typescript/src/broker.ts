@@ -16,6 +16,7 @@ import type {
   Visit,
   Welcome,
 } from "./protocol.js";
+import type { Unnamed } from "./requests.js";
 import { ONE_TABLE, readTable, type Table } from "./table.js";
 import { encode, mapValues } from "./values.js";
 
@@ -48,14 +49,6 @@ export interface ExtendOptions extends Further, Reading {
   /** Ask only for more rows of this rewrite. */
   rewrite?: number;
 }
-
-type Unnamed<Request> = Request extends unknown ? Omit<Request, "id"> : never;
-
-/** Send a request with a short reply, and resolve to the reply's events of one type. */
-export type Ask = <Type extends Event["type"]>(
-  request: Unnamed<Opening>,
-  type: Type,
-) => Promise<Extract<Event, { type: Type }>[]>;
 
 /** Rejects with an UnreachableError, or with a QueryError if the token is refused. */
 export async function connect(url = "ws://127.0.0.1:8765", options: ConnectOptions = {}) {

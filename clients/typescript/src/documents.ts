@@ -1,5 +1,5 @@
-import type { Ask } from "./broker.js";
 import type { Document, DocumentHead, Library } from "./protocol.js";
+import type { Ask } from "./requests.js";
 
 /** A dashboard or a saved query. */
 export type Content = Document["content"];

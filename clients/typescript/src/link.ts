@@ -212,7 +212,7 @@ function closed(): UnreachableError {
 
 function tooLarge(id: string): QueryError {
   const message = "The request, with its parameters, is too large for a broker to read.";
-  const unknown = { retry_after: null, line: null, column: null };
+  const unknown = { retry_after: null, line: null, column: null, assessment: null };
   return new QueryError({
     type: "error",
     id,

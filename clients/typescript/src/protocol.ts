@@ -671,7 +671,7 @@ export interface Rewrite {
   /**
    * A `nearby` rewrite answers another question. Null for the query itself.
    */
-  role?: ("fix" | "nearby") | null;
+  role: ("fix" | "nearby") | null;
   edits: Edit[];
   /**
    * What turns the query's text into `cypher`, from left to right.
@@ -871,19 +871,19 @@ export interface NodeGroup {
   /**
    * The types that each key has in a few examples, such as `INTEGER`.
    */
-  types?: {
+  types: {
     [k: string]: string[];
   };
   /**
    * How many of the nodes have each key.
    */
-  filled?: {
+  filled: {
     [k: string]: number;
   };
   /**
    * A few values of each key, if the setting `sample_values` is on and the label is small.
    */
-  samples?: {
+  samples: {
     [k: string]: unknown[];
   };
 }
@@ -893,10 +893,10 @@ export interface RelationshipGroup {
   end: string[];
   count: number;
   keys: string[];
-  types?: {
+  types: {
     [k: string]: string[];
   };
-  filled?: {
+  filled: {
     [k: string]: number;
   };
 }
@@ -1058,5 +1058,5 @@ export interface Failure {
   /**
    * Under the profile `default`, for a query that Neo4j has refused, or that has failed.
    */
-  assessment?: Assessment | null;
+  assessment: Assessment | null;
 }

@@ -5,15 +5,16 @@ import { suggest } from "../src/cypher/suggestions.js";
 import { tokenize } from "../src/cypher/tokens.js";
 import "./support.js";
 
+const UNKNOWN = { types: {}, filled: {}, samples: {} };
 const GRAPH = {
   nodes: [
     { labels: ["Person"], count: 3, keys: ["name", "born in"] },
     { labels: ["Movie"], count: 2, keys: ["title"] },
-  ],
+  ].map((group) => ({ ...group, ...UNKNOWN })),
   relationships: [
     { start: ["Movie"], type: "SEQUEL", end: ["Movie"], count: 9, keys: [] },
     { start: ["Person"], type: "ACTED_IN", end: ["Movie"], count: 1, keys: ["role"] },
-  ],
+  ].map((group) => ({ ...group, ...UNKNOWN })),
 };
 
 /** What is offered at the caret, `‸`, the likeliest first. */

@@ -53,8 +53,19 @@ test("a caption tells the nodes apart, and reads like a name if it can", () => {
 });
 
 test("starter queries quote the graph's names", () => {
-  const nodes = [{ labels: ["a`b"], count: 9, keys: ["born on"], types: { "born on": ["DATE"] } }];
-  const relationships = [{ start: ["a`b"], type: "x y", end: [], count: 3, keys: [] }];
+  const nodes = [
+    {
+      labels: ["a`b"],
+      count: 9,
+      keys: ["born on"],
+      types: { "born on": ["DATE"] },
+      filled: {},
+      samples: {},
+    },
+  ];
+  const relationships = [
+    { start: ["a`b"], type: "x y", end: [], count: 3, keys: [], types: {}, filled: {} },
+  ];
   const starters = startersFor({ nodes, relationships }, () => [key("the city", 3)]);
   assert.deepEqual(
     starters.map(({ text }) => text.split("\n")[0]),

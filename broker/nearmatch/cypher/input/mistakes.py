@@ -3,8 +3,9 @@
 import unicodedata
 from itertools import pairwise
 
+from nearmatch.cypher.origins import origin_of
 from nearmatch.cypher.syntax import Query
-from nearmatch.cypher.tokens import Kind, index_at
+from nearmatch.cypher.tokens import Kind, Span, index_at
 from nearmatch.runtime.errors import CypherSyntaxError, InvalidRequestError
 
 
@@ -27,6 +28,15 @@ def check_one_statement(query: Query) -> None:
 
 
 def explain(query: Query, error: CypherSyntaxError) -> CypherSyntaxError:
+    """Return Neo4j's error or a clearer one, with its place in the query as it was written."""
+    explained = _clearer(query, error)
+    if explained.offset is not None:
+        place = min(explained.offset, len(query.text))
+        explained.offset = origin_of(query, Span(place, place)).start
+    return explained
+
+
+def _clearer(query: Query, error: CypherSyntaxError) -> CypherSyntaxError:
     """`n {name}` is valid Cypher, so such a slip is sought only where Neo4j has stumbled."""
     if error.offset is None or not str(error).startswith("Invalid input"):
         return error

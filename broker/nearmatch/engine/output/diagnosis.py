@@ -12,7 +12,7 @@ from nearmatch.diagnosis.diagnosis import fixed_in
 from nearmatch.diagnosis.rendering import render, render_paths
 from nearmatch.engine.request import AdmittedRequest
 from nearmatch.schema.summary import Count
-from nearmatch_client import protocol
+from nearmatch_client import diagnoses, protocol
 
 Verdict = Literal["empty", "has_rows", "unknown"]
 
@@ -45,9 +45,9 @@ def diagnosis_event(
     def place(span: Span) -> dict[str, int]:
         return request.source.outward(span)._asdict()
 
-    def matching(stage: MatchStage, part: ConstraintSet, count: Count | None) -> protocol.Matching:
+    def matching(stage: MatchStage, part: ConstraintSet, count: Count | None) -> diagnoses.Matching:
         left_out = stage.of(*ConstraintKind, within=stage.whole - part - fixed_in(stage))
-        return protocol.Matching(
+        return diagnoses.Matching(
             cypher=f"{stage.query.options}{render(stage, part)}\nRETURN *",
             count=count.matches if count else 0,
             count_exact=bool(count and count.exact),
@@ -60,7 +60,7 @@ def diagnosis_event(
         message=message,
         clauses=[protocol.Place(kind="clause", **place(span)) for span in evidence.dead_ends],
         culprits=[
-            protocol.Culprit(
+            diagnoses.Culprit(
                 set=number,
                 kind=kind.value,
                 text=text(span),
@@ -80,10 +80,10 @@ def diagnosis_event(
 
 def _sketch(
     stages: Sequence[tuple[MatchStage, Sequence[Constraint]]],
-) -> tuple[list[protocol.SketchNode], list[protocol.SketchHop]]:
+) -> tuple[list[diagnoses.SketchNode], list[diagnoses.SketchHop]]:
     """Return the nodes and hops of some stages for a client to draw, with the culprits marked."""
-    nodes: list[protocol.SketchNode] = []
-    hops: list[protocol.SketchHop] = []
+    nodes: list[diagnoses.SketchNode] = []
+    hops: list[diagnoses.SketchHop] = []
     for stage, culprits in stages:
         places = {}
         filters = [
@@ -93,7 +93,7 @@ def _sketch(
             places[min(node.names)] = len(nodes)
             own = [c for c in [*stage.of(ConstraintKind.LABEL), *filters] if node in c.needs]
             nodes.append(
-                protocol.SketchNode(
+                diagnoses.SketchNode(
                     text=render_paths(stage, frozenset([node, *own]).difference(filters)),
                     filters=[as_written(c.text) for c in own if c in filters],
                     fails=any(c in culprits for c in own),
@@ -106,7 +106,7 @@ def _sketch(
                     :: -1 if direction is Direction.LEFT else 1
                 ]
                 hops.append(
-                    protocol.SketchHop(
+                    diagnoses.SketchHop(
                         text=placement.relationship.name,
                         source=places[ends[0]],
                         target=places[ends[1]],

@@ -61,7 +61,7 @@ function byGroup(
   return [{ title: `${nodesCalled(labels.slice(0, 1))} by ${key}`, text }];
 }
 
-function byMonth({ labels, keys, types = {} }: protocol.NodeGroup): Starter[] {
+function byMonth({ labels, keys, types }: protocol.NodeGroup): Starter[] {
   const key = keys.find(
     (name) => types[name]?.length && types[name].every((type) => TEMPORAL.test(type)),
   );

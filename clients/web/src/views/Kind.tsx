@@ -69,8 +69,8 @@ function Keys({ group: { keys, count, types, filled }, pattern, members }: KindP
             <th scope="row" title={key}>
               {key}
             </th>
-            <td>{new Map(Object.entries(types ?? {})).get(key)?.join(", ").toLowerCase()}</td>
-            <td>{share(filled?.[key], count)}</td>
+            <td>{new Map(Object.entries(types)).get(key)?.join(", ").toLowerCase()}</td>
+            <td>{share(filled[key], count)}</td>
             <td title={profile instanceof Error ? profile.message : samplesOf(key)}>
               {samplesOf(key)}
             </td>

@@ -7,17 +7,9 @@ import { type Question, readQuestion, reworded } from "../../state/question.js";
 import { Icon } from "../Icon.js";
 import { Notice } from "../Notice.js";
 import { CardSettings, type Draft } from "./CardSettings.js";
+import type { Editing } from "./editing.js";
 import { LiveResult } from "./LiveResult.js";
 import { Title } from "./Title.js";
-
-/** What one who may edit the dashboard can do with a card. */
-export interface Editing {
-  change(news: Partial<protocol.Card>): void;
-  move(step: -1 | 1): void;
-  remove(): void;
-  /** Put another card in this one's place. */
-  drop(id: string): void;
-}
 
 interface Props {
   card: protocol.Card;

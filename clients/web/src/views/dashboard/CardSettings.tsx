@@ -4,7 +4,7 @@ import { difference } from "../../cypher/positions.js";
 import { isEqual } from "../../dashboards/merging.js";
 import { hasValidOptions, reworded } from "../../state/question.js";
 import { Notice } from "../Notice.js";
-import type { Editing } from "./Card.js";
+import type { Editing } from "./editing.js";
 
 const CHOICES = {
   view: [

@@ -3,7 +3,8 @@ import type { protocol } from "nearmatch-client";
 import type { Board } from "../../dashboards/board.js";
 import { withCardAt, withCardChanged, withoutCard } from "../../dashboards/changes.js";
 import { Notice } from "../Notice.js";
-import { Card, type Editing } from "./Card.js";
+import { Card } from "./Card.js";
+import type { Editing } from "./editing.js";
 import { currentParameters } from "./Parameters.js";
 
 /** The grid of cards, in which an editor moves them by dragging or by the keyboard. */
