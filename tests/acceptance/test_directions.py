@@ -3,7 +3,7 @@
 import re
 
 from nearmatch.cypher.parser import parse
-from nearmatch.edits.table import NAMES, price
+from nearmatch.rules.costs import NAMES, price
 from nearmatch.schema.summary import Group, Summary, Triple
 from tests.support.data import needs_data, read_table
 from tests.support.patterns import search

@@ -23,7 +23,7 @@ from mcp import Client, StdioServerParameters
 
 import nearmatch_client
 from nearmatch.config.settings import load_settings
-from nearmatch.edits.table import BASE_COSTS
+from nearmatch.rules.registry import RULES
 from nearmatch_client import protocol
 from tests.agents.test_http import ask as ask_by_mcp
 from tests.paths.test_sparql import PEOPLE
@@ -215,7 +215,7 @@ def test_the_worked_cost_is_what_a_broker_charges(demo):
     rewrite = first_repair(re.search(r"MATCH .*", section)[0])
     rows = re.findall(r"(?m)^\| `(\w+)`" + r" \| ([\d.]+)" * 4, section)
     for kind, base, penalty, surcharge, cost in rows:
-        assert float(base) == BASE_COSTS[kind]
+        assert float(base) == RULES[kind].cost
         assert Decimal(base) + Decimal(penalty) + Decimal(surcharge) == Decimal(cost)
     shown = {kind: float(cost) for kind, *_, cost in rows}
     assert shown == {edit["kind"]: edit["cost"] for edit in rewrite["edits"]}

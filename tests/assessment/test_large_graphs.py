@@ -3,7 +3,7 @@
 import anyio
 import pytest
 
-from nearmatch.engine import inspection, summaries
+from nearmatch.engine import facts, summaries
 from nearmatch.graph import lookups, vocabulary
 from nearmatch.graph import summaries as building
 from nearmatch.graph.database import Database
@@ -43,7 +43,7 @@ def towns(graph, monkeypatch):
     graph.run(TOWNS)
     monkeypatch.setattr(lookups, "_SAMPLE_FROM", 5)
     monkeypatch.setattr(lookups, "_MAX_RANKED", 1)
-    monkeypatch.setattr(inspection, "_MIN_TO_INDEX", 1)
+    monkeypatch.setattr(facts, "_MIN_TO_INDEX", 1)
     monkeypatch.setattr(vocabulary, "MAX_SCANNED", 0)
     yield
     for [name] in graph.run("SHOW INDEXES YIELD name, type WHERE type <> 'LOOKUP' RETURN name"):

@@ -2,7 +2,7 @@
 
 import pytest
 
-from nearmatch.assessment import drafts
+from nearmatch.assessment import candidates
 from nearmatch.engine import snapshot
 from nearmatch.graph.database import Database
 
@@ -42,8 +42,10 @@ def test_a_respelt_value_needs_no_scan(ask, sent):
 
 
 def test_no_cure_for_a_failure_is_drafted_for_a_query_that_does_not_fail(ask, monkeypatch):
-    drafted, revise = [], drafts.revise
-    monkeypatch.setattr(drafts, "revise", lambda *given: drafted.append(given) or revise(*given))
+    drafted, revise = [], candidates.revise
+    monkeypatch.setattr(
+        candidates, "revise", lambda *given: drafted.append(given) or revise(*given)
+    )
     text = "MATCH (p:Product) RETURN 1.0 / p.unitPrice, sim(p.productName, 'Tin')"
     [assessment] = ask(text).of("assessment")
     assert (assessment["kind"], drafted) == ("fine", [])

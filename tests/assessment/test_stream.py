@@ -2,7 +2,7 @@
 
 import pytest
 
-from nearmatch.engine import inspection
+from nearmatch.engine import facts
 from nearmatch.graph.rows import TimedOutError
 from tests.assessment.test_kinds import assessment_of
 
@@ -126,7 +126,7 @@ def test_a_look_up_that_runs_out_of_time_proves_nothing(ask, monkeypatch):
     async def late(*_):
         raise TimedOutError
 
-    monkeypatch.setattr(inspection.Snapshot, "look_up", late)
+    monkeypatch.setattr(facts.Snapshot, "look_up", late)
     assessment = assessment_of(ask("MATCH (c:Customer {country: 'Peru'}) RETURN c"))
     assert (assessment["kind"], assessment["findings"][-1]["code"]) == ("unsure", "cut_short")
 
@@ -142,7 +142,7 @@ def test_a_query_that_was_not_checked_is_headed_by_the_cause(ask, broker, monkey
     async def pending(graph):
         return graph
 
-    monkeypatch.setattr(inspection.Snapshot, "with_summary", pending)
+    monkeypatch.setattr(facts.Snapshot, "with_summary", pending)
     said = [assessment_of(stream) for stream in (cancelled, ask(right, timeout=1e-9), ask(right))]
     assert [(each["headline"], each["message"]) for each in said] == [
         ("The query was cancelled before it was checked.", ""),

@@ -8,24 +8,25 @@ from pathlib import Path
 
 import pytest
 
-from nearmatch.edits.table import NAMES, PATTERN_RULES, TEXT_RULES
+from nearmatch.rules.costs import NAMES
+from nearmatch.rules.registry import RULES
 from tests.support.patterns import only, rewrites
 
 FIXTURES = Path(__file__).parent / "fixtures"
+PATTERN_RULES = [rule for rule in RULES.values() if rule.edit]
+TEXT_RULES = [rule for rule in RULES.values() if rule.explore]
 PARAMS = {"city": " sao  paulo", "forty": "40", "nothing": None}
 
 
 def cases(rules):
     found = []
     for rule in rules:
-        for block in (FIXTURES / f"{rule.__name__}.txt").read_text("utf-8").strip().split("\n\n"):
+        for block in (FIXTURES / f"{rule.name}.txt").read_text("utf-8").strip().split("\n\n"):
             head, _, tail = block.partition("\n----")
             title, _, text = head.partition("\n")
             lines = (line.split("  ", 1) for line in tail.strip().splitlines())
             expected = sorted((float(cost), cypher) for cost, cypher in lines)
-            found.append(
-                pytest.param(rule.__name__, text, expected, id=f"{rule.__name__}: {title[2:]}")
-            )
+            found.append(pytest.param(rule.name, text, expected, id=f"{rule.name}: {title[2:]}"))
     return pytest.mark.parametrize(("edit", "text", "expected"), found)
 
 

@@ -2,9 +2,9 @@
 
 import pytest
 
-from nearmatch.edits.table import NAMES
 from nearmatch.graph import lookups, vocabulary
 from nearmatch.graph.rows import TimedOutError
+from nearmatch.rules.costs import NAMES
 
 SHOP = """
 CREATE (:Customer {accountId: '77', lastName: 'Okafor', joined: date('2021-05-01')})

@@ -92,7 +92,7 @@ def file(data):
 
 def _admit(request):
     try:
-        admitted = admit(request, SETTINGS)
+        admitted = admit(request, SETTINGS).request
     except NearmatchError as error:
         to_json(event := error_event(error, request.text))
         assert not event.line or event.column <= len(lines_of(request.text)[event.line - 1]) + 1

@@ -6,11 +6,12 @@ from random import Random
 import pytest
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
+from nearmatch.assessment.proposals import rules_for
 from nearmatch.cypher.parser import parse
 from nearmatch.cypher.revisions import revise
 from nearmatch.cypher.splices import arrange
 from nearmatch.cypher.tokens import tokenize
-from nearmatch.edits.repairs.table import OF_REFUSALS
+from nearmatch.rules.rule import Stage
 from nearmatch.schema.reachability import Walker
 from nearmatch.schema.summary import Group, Summary, Triple
 from tests.repairs.test_fixtures import NAMES, fill, read_cases
@@ -47,16 +48,16 @@ def damaged(random):
 
 
 @pytest.mark.parametrize("seed", range(2))
-def test_each_correction_lies_within_the_text(seed):
-    random, corrections = Random(seed), 0
+def test_each_change_lies_within_the_text(seed):
+    random, changes = Random(seed), 0
     for text in (damaged(random) for _ in range(300)):
         analysed = AnalysedQuery(query := parse(text), Walker(SUMMARY), {"city": "Leeds"})
-        for correction in (each for repair in OF_REFUSALS for each in repair(analysed)):
-            spans = correction.span, *(splice.span for splice in correction.splices)
+        for change in (d.change for r in rules_for(Stage.REFUSED) for d in r.detect(analysed)):
+            spans = change.span, *(splice.span for splice in change.splices)
             assert all(0 <= start <= end <= len(text) for start, end in spans), text
-            revise(query, arrange(text, correction.splices))
-            corrections += 1
-    assert corrections > 300
+            revise(query, arrange(text, change.splices))
+            changes += 1
+    assert changes > 300
 
 
 def test_a_fix_always_runs_and_an_error_is_never_the_brokers(graph, broker):

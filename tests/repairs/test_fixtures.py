@@ -8,10 +8,10 @@ from pathlib import Path
 
 import pytest
 
-from nearmatch.edits.repairs.table import OF_REFUSALS, OF_SLIPS, REPAIR_COSTS
+from nearmatch.rules.registry import RULES
 
 HERE = Path(__file__).parent
-NAMES = sorted(repair.__name__ for repair in REPAIR_COSTS)
+NAMES = sorted(name for name, rule in RULES.items() if not (rule.explore or rule.edit))
 
 
 @pytest.fixture
@@ -56,8 +56,8 @@ def test_the_manual_lists_every_repair_with_its_finding():
     manual = (HERE.parents[1] / "docs" / "repairs.md").read_text("utf-8")
     rows = dict(re.findall(r"(?m)^\| `(\w+)`[ *?]* \| (.*)", manual))
     assert sorted(rows) == NAMES
-    for repair, code in (OF_REFUSALS | OF_SLIPS).items():
-        assert rows[repair.__name__].startswith(f"`{code}`")
+    for rule in (rule for rule in RULES.values() if rule.detect):
+        assert rows[rule.name].startswith(f"`{rule.code}`")
 
 
 @pytest.mark.parametrize("group", range(6))

@@ -7,7 +7,7 @@ import pytest
 
 from nearmatch.analysis.countries import countries_called
 from nearmatch.analysis.text_formats import are_numbers, date_format
-from nearmatch.edits.repairs.wildcards import wildcard_test
+from nearmatch.rules.dialects.wildcards import wildcard_test
 
 FORMATS = ["%Y-%m-%d", "%Y-%m-%d %H:%M:%S", "%Y/%m/%d", "%d.%m.%Y", "%m/%d/%Y", "%d-%b-%Y"]
 

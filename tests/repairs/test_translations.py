@@ -16,11 +16,12 @@ import duckdb
 import pytest
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
+from nearmatch.assessment.proposals import rules_for
 from nearmatch.cypher.known_functions import DETERMINISTIC
 from nearmatch.cypher.parser import parse
-from nearmatch.edits.repairs.refused import move_not, rename_function, replace_operator
-from nearmatch.edits.repairs.table import OF_REFUSALS
-from nearmatch.edits.repairs.translations import Translation
+from nearmatch.rules.dialects import move_not, rename_function, replace_operator
+from nearmatch.rules.proofs import Translation
+from nearmatch.rules.rule import Stage
 from nearmatch.schema.reachability import Walker
 from nearmatch.schema.summary import Summary
 from tests.repairs.test_fixtures import assessment_of
@@ -358,7 +359,7 @@ def comparable(rows):
 
 def corrections_of(text):
     analysed = AnalysedQuery(parse(text), Walker(Summary((), {}, {})), PARAMS)
-    return [correction for repair in OF_REFUSALS for correction in repair(analysed)]
+    return [each.change for rule in rules_for(Stage.REFUSED) for each in rule.detect(analysed)]
 
 
 @pytest.mark.parametrize("proof", Translation)

@@ -5,7 +5,8 @@ import pytest
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.cypher.parser import parse
-from nearmatch.edits.table import PricedRule, Rules
+from nearmatch.rules.costs import PricedRule, Rules
+from nearmatch.rules.rule import edits_pattern
 from nearmatch.schema.reachability import Walker
 from nearmatch.schema.summary import Summary
 from nearmatch.search.edits import EditSearch
@@ -36,7 +37,7 @@ def test_no_rule_runs_before_its_tier_is_wanted():
         yield from ()
 
     analysed = AnalysedQuery(parse("MATCH (a) RETURN a"), Walker(Summary(())))
-    rules = Rules((PricedRule(counting, Decimal(1)), PricedRule(counting, Decimal(2))))
+    rules = Rules({cost: PricedRule(edits_pattern(1)(counting), Decimal(cost)) for cost in "12"})
     cost, tier = EditSearch(analysed, rules, Decimal(9)).next_tier()
     assert (cost, made(tier), len(calls)) == (1, [], 1)
 

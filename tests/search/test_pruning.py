@@ -6,7 +6,7 @@ import pytest
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.cypher.parser import parse
-from nearmatch.edits.table import price
+from nearmatch.rules.costs import price
 from nearmatch.schema.pruning import Pruner
 from nearmatch.schema.reachability import Walker
 from nearmatch.schema.summary import Group, Summary, Triple

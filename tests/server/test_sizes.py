@@ -18,7 +18,7 @@ HUGE_FRAME_HEADER = b"\x81\xff" + (2**40).to_bytes(8) + bytes(4)
 @pytest.mark.parametrize("name", WAYS)
 def test_the_most_is_let_in_and_more_is_refused(broker, name):
     way = WAYS[name]
-    assert admit(read_request(way.message(way.most)), Settings()).query.has_answers
+    assert admit(read_request(way.message(way.most)), Settings()).request.query.has_answers
     with broker.connect() as wire:
         wire.websocket.send(way.message(way.too_much[0]))
         assert wire.finish().last["code"] == "too_large"

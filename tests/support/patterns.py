@@ -5,7 +5,7 @@ from decimal import Decimal
 from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.cypher.parser import parse
 from nearmatch.cypher.printer import print_rewrite
-from nearmatch.edits.table import NAMES, price
+from nearmatch.rules.costs import NAMES, price
 from nearmatch.schema.reachability import Walker
 from nearmatch.schema.summary import Summary
 from nearmatch.search.edits import Candidate, EditSearch

@@ -122,7 +122,7 @@ def is_refused_on_purpose(text):
 
 def guard_admits(text):
     try:
-        return not admit(protocol.Query(id="q", text=text), SETTINGS, FUNCTIONS).refusal
+        return not admit(protocol.Query(id="q", text=text), SETTINGS, FUNCTIONS).objection
     except NearmatchError:
         return False
 

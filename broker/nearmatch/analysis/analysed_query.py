@@ -1,7 +1,7 @@
 """One query, read against one graph."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -33,6 +33,7 @@ from nearmatch.diagnosis.scope import Scope
 from nearmatch.schema.ontology import Ontology
 from nearmatch.schema.reachability import Walker
 from nearmatch.schema.summary import SchemaName
+from nearmatch_client.protocol import NewNodes, NewRelationships
 
 _OUTSIDE = {">": "<=", ">=": "<", "<": ">=", "<=": ">"}
 _MIRROR = str.maketrans("<>", "><")
@@ -54,6 +55,8 @@ class AnalysedQuery:
     ontology: Ontology = field(default_factory=Ontology)
     pins: Pins = Pins()  # noqa: RUF009 (frozen)
     keeps_params: bool = False
+    creations: Sequence[NewNodes | NewRelationships] = ()
+    """What other statements will write. Nothing is known of the values of those keys."""
     asked: set[QueryLookup] = field(default_factory=set)
     """What was asked through `ask`. Whoever answers what was not known tries again."""
 
@@ -126,6 +129,24 @@ class AnalysedQuery:
     @cached_property
     def _key_at(self) -> dict[Span, Name]:
         return {key.span: key for key in self.keys}
+
+    @property
+    def lacks_summary(self) -> bool:
+        """Whether it has a pattern, and the graph's first summary is still being built."""
+        return bool(self.query.pattern.paths) and self.walker.summary.is_pending
+
+    def compared_with(self, comparison: Comparison) -> list[Any]:
+        """Return every value that the query compares the same property with."""
+
+        def subject(each: Comparison) -> object:
+            return (each.key.text, each.key.binding.root) if each.key else self.query[each.subject]
+
+        return [
+            value
+            for other in self.comparisons
+            if subject(other) == subject(comparison)
+            for value in (other.value if isinstance(other.value, list) else [other.value])
+        ]
 
     def is_known(self, name: Name) -> bool:
         return name.text in (self.walker.labels if name.binding.is_node else self.walker.types)

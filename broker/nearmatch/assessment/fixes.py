@@ -1,212 +1,205 @@
-"""Find the one rewrite that mends all the faults that the graph shows, and any that rival it."""
+"""Find the one rewrite that mends a query which Neo4j accepts, and any that rival it."""
 
 import heapq
 from collections import Counter
-from collections.abc import Hashable, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
 from decimal import Decimal
-from functools import partial
 from itertools import count
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
-from nearmatch.analysis.faults import OF_VALUES, Code, Fault, find_faults
 from nearmatch.analysis.likeness import Likeness
-from nearmatch.assessment.confidence import EDITS_FOR, confidence, proof_of
-from nearmatch.assessment.drafts import (
-    MARGIN,
-    USUAL,
-    Draft,
-    Drafter,
-    Offer,
-    Unmended,
-    Witness,
-    offer_of,
-)
-from nearmatch.assessment.suspects import OF_STRUCTURE, blocks, is_only_shown
-from nearmatch.assessment.words import Finding, describe
+from nearmatch.analysis.mismatches import OF_STRUCTURE, OF_VALUES, Code, Mismatch, find_mismatches
+from nearmatch.assessment.candidates import MARGIN, Candidate, Case, Unmended, rank_of
+from nearmatch.assessment.causes import blocks
+from nearmatch.assessment.facts import Facts
+from nearmatch.assessment.messages import describe
+from nearmatch.assessment.proposals import Proposal, detect, mend, rules_for
 from nearmatch.cypher.bindings import Binding, Hop
 from nearmatch.cypher.mentions import Comparison, Name
 from nearmatch.cypher.origins import origin_of
 from nearmatch.cypher.pattern import Polarity
 from nearmatch.cypher.tokens import Span
-from nearmatch.edits.repairs.correction import Confidence
-from nearmatch.edits.repairs.table import OF_FAULTS
+from nearmatch.rules.rule import Change, Confidence, Diagnostic, Evidence, Rule, Stage
 
 _UNMENDED_STRUCTURE, _UNMENDED_VALUE = Decimal(1), Decimal("0.3")
-"""What a fault that stays adds to a way's rank, so that a revision pays for those that it makes."""
-_MAX_DRAFTS = 300
+"""What a mismatch that stays adds to a rank, so that a change pays for those that it makes."""
+_MAX_CANDIDATES = 300
 _MAX_ALIKE = 4
-"""How many drafts go on that have the same faults left. So independent faults do not multiply."""
+"""How many candidates go on that have the same mismatches left, so that these do not multiply."""
+_MAX_TRIED = 12
+"""Changes of one rule that finds its own mistakes. Each may cost a run of the query."""
 
 
+@dataclass(frozen=True)
 class FixSearch:
-    """Mends one fault after another, the cheapest way first."""
+    """Mends one mismatch after another, the cheapest way first, and then all other mistakes."""
 
-    def __init__(self, witness: Witness) -> None:
-        self._witness = witness
+    case: Case
+    facts: Facts
+    guesses: bool
 
-    async def contenders(self, start: Draft, drafter: Drafter, *, guesses: bool) -> list[Draft]:
-        """Return the best finished draft, and those within the margin of it, the best first."""
+    async def contenders(self, start: Candidate) -> list[Candidate]:
+        """Return the best way to deal with all the mismatches, and then those within the margin."""
         order = count()
         waiting = [(start.rank, 0.0, next(order), start)]
-        finished: dict[str, Draft] = {}
+        finished: dict[str, Candidate] = {}
         alike = Counter[frozenset[Hashable]]()
         limit, is_cut_short = Decimal("Infinity"), False
         while waiting and waiting[0][0] < limit:
-            draft = heapq.heappop(waiting)[-1]
-            if not (pending := _pending(draft)):
-                finished.setdefault(draft.query.text, draft)
-                limit = min(limit, draft.rank + MARGIN)
+            parent = heapq.heappop(waiting)[-1]
+            if not (pending := _pending(parent)):
+                finished.setdefault(parent.query.text, parent)
+                limit = min(limit, parent.rank + MARGIN)
                 continue
             alike[state := frozenset(pending)] += 1
             if alike[state] > _MAX_ALIKE and (waiting or finished):
                 continue
-            fault = next(iter(pending.values()))
-            following = await self._mend(draft, fault, drafter, guesses=guesses)
-            for child in following or [_give_up(draft, fault)]:
+            mismatch = next(iter(pending.values()))
+            for child in await self._mend(parent, mismatch) or [_give_up(parent, mismatch)]:
                 tie_break = -sum(step.tie_break for step in child.steps)
                 heapq.heappush(waiting, (child.rank, tie_break, number := next(order), child))
-            if number > _MAX_DRAFTS:  # From here on, follow only the best way.
+            if number > _MAX_CANDIDATES:  # From here on, follow only the best way.
                 is_cut_short, waiting = True, [min(waiting, key=_furthest)]
-        shared = set.intersection(*(set(draft.steps) for draft in finished.values()))
+        shared = set.intersection(*(set(each.steps) for each in finished.values()))
         return [
-            draft.rivalled(start.steps if is_cut_short else shared) for draft in finished.values()
+            each.rivalled(start.steps if is_cut_short else shared) for each in finished.values()
         ]
 
-    async def _mend(
-        self, draft: Draft, fault: Fault, drafter: Drafter, *, guesses: bool
-    ) -> list[Draft]:
-        """Return the drafts that mend a fault. It guesses only where there is no correction."""
-        if fault.code in OF_VALUES:  # That may take a scan, which most drafts are never worth.
-            await self._witness.find_nearest(draft.analysed)
-        offers: dict[str, Offer] = {}
-        for offer in _edits(draft.analysed, fault):
-            offers.setdefault(offer.revision.description, offer)
-        for is_guessing in (False, True) if guesses else (False,):
-            for offer in await self._repairs(draft.analysed, fault, only_guesses=is_guessing):
-                offers.setdefault(offer.revision.description, offer)
-            some = [o for o in offers.values() if (o.confidence is Confidence.GUESS) == is_guessing]
-            drafts = [await self._revise(draft, fault, offer, drafter) for offer in some]
-            if found := list(filter(None, drafts)):
+    async def finish(self, candidate: Candidate) -> Candidate:
+        """Take each further change that the data bears out. These do not depend on one another."""
+        if not candidate.query.has_answers or candidate.analysed.lacks_summary:
+            return candidate
+        for rule in rules_for(Stage.ACCEPTED):
+            tried: set[tuple[Span, str]] = set()
+            while child := await self._take_next(candidate, rule, tried):
+                candidate = child
+        return candidate
+
+    async def _mend(self, parent: Candidate, mismatch: Mismatch) -> list[Candidate]:
+        """Return the candidates that mend a mismatch. It guesses only where no change is clear."""
+        analysed = parent.analysed
+        if mismatch.code in OF_VALUES:  # That may take a scan, which few candidates are worth.
+            await self.facts.find_nearest(analysed)
+        proposals: dict[str, Proposal] = {}
+        for is_guessing in (False, True) if self.guesses else (False,):
+            for proposal in await mend(mismatch, analysed, self.facts, only_guesses=is_guessing):
+                proposals.setdefault(proposal.change.description, proposal)
+            children = [
+                await self._take(parent, mismatch, proposal)
+                for proposal in proposals.values()
+                if (proposal.change.confidence is Confidence.GUESS) == is_guessing
+            ]
+            if found := list(filter(None, children)):
                 return found
         return []
 
-    async def _repairs(
-        self, analysed: AnalysedQuery, fault: Fault, *, only_guesses: bool
-    ) -> list[Offer]:
-        return [
-            offer_of(repair.__name__, fault.code, correction)
-            for repair, row in OF_FAULTS.items()
-            if fault.code in row.faults and row.only_guesses == only_guesses
-            for correction in await self._witness.corrections(
-                analysed, partial(repair, analysed, fault)
-            )
-        ]
-
-    async def _revise(
-        self, draft: Draft, fault: Fault, offer: Offer, drafter: Drafter
-    ) -> Draft | None:
-        """Return None if the offer is not permitted, or leaves the fault as it is."""
-        if not (child := drafter.take(draft, offer, unblocks=blocks(draft.analysed, fault))):
+    async def _take(
+        self, parent: Candidate, mismatch: Mismatch, proposal: Proposal
+    ) -> Candidate | None:
+        """Return None if the change is not permitted, or leaves the mismatch as it is."""
+        before, (rule, change, diagnostic) = parent.analysed, proposal
+        is_wrong = not rule.explore or find_mismatches(before).touch(change.span)
+        unblocks = blocks(before, mismatch)
+        if not (child := parent.take(self.case, *proposal, unblocks=unblocks, is_wrong=is_wrong)):
             return None
-        before, after, step = draft.analysed, child.analysed, child.steps[-1]
-        is_repeat = any((step.kind, step.span) == (old.kind, old.span) for old in draft.steps)
+        after, taken, step = child.analysed, child.taken[-1], child.steps[-1]
+        is_repeat = any((step.kind, step.span) == (old.kind, old.span) for old in parent.steps)
         if is_repeat and step.kind != "replace_value":
             return None
-        faults = await self._witness.faults(after)
-        left = {_identity(after, other) for other in faults}
-        if _identity(before, fault) in left:
+        mismatches = await self.facts.mismatches(after)
+        left = {_identity(after, other) for other in mismatches}
+        if _identity(before, mismatch) in left:
             return None
-        if offer.confidence is Confidence.GUESS and _has_value_fault_at(after, faults, step.span):
+        if change.confidence is Confidence.GUESS and _never_true(after, mismatches, step.span):
             return None
-        ended = (
-            f for f in draft.faults if f.code is fault.code and _identity(before, f) not in left
-        )
-        change = child.changes[-1]
-        if not offer.finding:
-            change = replace(change, findings=tuple(_finding(before, f, offer) for f in ended))
-        return replace(child, faults=faults, changes=(*draft.changes, change))
+        if not diagnostic:
+            alike = (each for each in parent.mismatches if each.code is mismatch.code)
+            ended = (each for each in alike if _identity(before, each) not in left)
+            taken = replace(taken, diagnostics=tuple(_describe(before, m, change) for m in ended))
+        # A name that the graph has is no misspelling of another, however alike they are.
+        is_swap = mismatch.code is Code.IMPOSSIBLE_HOP and isinstance(change.replacement, str)
+        penalty = max(change.penalty, Likeness.RELATED) if is_swap else change.penalty
+        rank = parent.rank + rank_of(rule, penalty)
+        return replace(child, mismatches=mismatches, taken=(*parent.taken, taken), rank=rank)
 
-
-def _pending(draft: Draft) -> dict[Hashable, Fault]:
-    """Return the faults that are neither mended nor given up, in their order."""
-    given_up = {left.identity for left in draft.unmended}
-    faults = {_identity(draft.analysed, fault): fault for fault in draft.faults}
-    return {identity: fault for identity, fault in faults.items() if identity not in given_up}
-
-
-def _edits(analysed: AnalysedQuery, fault: Fault) -> Iterator[Offer]:
-    """Yield the revisions of the search for rewrites that mend a fault, and keep the question."""
-    spots, proven = fault.spots or [fault.span], find_faults(analysed)
-    for usual in USUAL.of_text:
-        for revision in usual.rule(analysed) if usual.kind in EDITS_FOR.get(fault.code, ()) else ():
-            changed = revision.span, *(splice.span for splice in revision.splices)
-            if not any(spot.overlaps(span) for spot in spots for span in changed):
+    async def _take_next(
+        self, parent: Candidate, rule: Rule, tried: set[tuple[Span, str]]
+    ) -> Candidate | None:
+        done = {step.span for step in parent.steps if step.kind == rule.name}
+        for proposal in await detect(rule, parent.analysed, self.facts):
+            change, span = proposal.change, origin_of(parent.query, proposal.change.span)
+            if span in done or (span, repr(change.splices)) in tried or len(tried) >= _MAX_TRIED:
                 continue
-            if (sureness := confidence(analysed, fault, usual.kind, revision)) is not None:
-                # A name that the graph has is no misspelling of another, however alike they are.
-                is_swap = fault.code is Code.IMPOSSIBLE_HOP and isinstance(
-                    revision.replacement, str
-                )
-                penalty = max(revision.penalty, Likeness.RELATED) if is_swap else revision.penalty
-                yield Offer(
-                    usual.kind,
-                    revision,
-                    sureness,
-                    penalty,
-                    is_wrong=proven.touch(revision.span),
-                    proof=proof_of(analysed, fault, revision),
-                )
+            if change.confidence is Confidence.GUESS and not self.guesses:
+                continue
+            tried.add((span, repr(change.splices)))
+            needs_failure = change.needs in (Evidence.FAILS, Evidence.ENDS_FAILURE)
+            if needs_failure and await self.facts.fails(parent.query) is False:
+                continue  # Asked first, since to take a change is to parse the query again.
+            unblocks = needs_failure or bool(parent.analysed.decisive_tests(change.span))
+            child = parent.take(self.case, *proposal, unblocks=unblocks)
+            if child and await self.facts.shows(change.needs, parent.query, child.query):
+                left = (each for each in child.unmended if not each.diagnostic.span.overlaps(span))
+                return replace(child, unmended=tuple(left))
+        return None
 
 
-def _give_up(draft: Draft, fault: Fault) -> Draft:
-    analysed, polarity = draft.analysed, fault.polarity
-    if isinstance(fault.subject, Name) and polarity is Polarity.OPTIONAL:
-        polarity = fault.subject.binding.polarity  # As for `n.key IS NOT NULL`, or one of a choice.
-    left = Unmended(
-        _finding(analysed, fault),
-        _identity(analysed, fault),
-        filters=not is_only_shown(analysed, fault),
-        is_asked_for=polarity is Polarity.REQUIRED,
-    )
-    charge = _UNMENDED_STRUCTURE if fault.code in OF_STRUCTURE else _UNMENDED_VALUE
-    return replace(draft, rank=draft.rank + charge, unmended=(*draft.unmended, left))
+def _pending(candidate: Candidate) -> dict[Hashable, Mismatch]:
+    """Return the mismatches that are neither mended nor given up, in their order."""
+    given_up = {left.identity for left in candidate.unmended}
+    found = {_identity(candidate.analysed, each): each for each in candidate.mismatches}
+    return {identity: each for identity, each in found.items() if identity not in given_up}
 
 
-def _finding(analysed: AnalysedQuery, fault: Fault, offer: Offer | None = None) -> Finding:
-    """Describe a fault. Its span takes in the part of a hop that the revision changes."""
-    revision = offer.revision if offer else None
-    is_renamed = revision and any(splice.span == fault.span for splice in revision.splices)
-    meant = revision and revision.replacement
-    meant = meant if is_renamed or isinstance(meant, Binding) else None
-    finding, span = describe(analysed, fault, meant, offer.fact if offer else ""), fault.span
-    if revision and isinstance(fault.subject, Hop):
-        span = Span(min(span.start, revision.span.start), max(span.end, revision.span.end))
-    return finding._replace(span=origin_of(analysed.query, span))
+def _give_up(candidate: Candidate, mismatch: Mismatch) -> Candidate:
+    analysed, polarity = candidate.analysed, mismatch.polarity
+    if isinstance(mismatch.subject, Name) and polarity is Polarity.OPTIONAL:
+        # As for `n.key IS NOT NULL`, or one of a choice.
+        polarity = mismatch.subject.binding.polarity
+    diagnostic, identity = _describe(analysed, mismatch), _identity(analysed, mismatch)
+    left = Unmended(diagnostic, identity, mismatch.filters, polarity is Polarity.REQUIRED)
+    charge = _UNMENDED_STRUCTURE if mismatch.code in OF_STRUCTURE else _UNMENDED_VALUE
+    return replace(candidate, rank=candidate.rank + charge, unmended=(*candidate.unmended, left))
 
 
-def _identity(analysed: AnalysedQuery, fault: Fault) -> Hashable:
-    """Return what stays the same of a fault while other parts of the query are revised."""
-    match fault.subject:
+def _describe(
+    analysed: AnalysedQuery, mismatch: Mismatch, change: Change | None = None
+) -> Diagnostic:
+    """Word a mismatch. Its span takes in the part of a hop that the change touches."""
+    span, meant = mismatch.span, None
+    if change:
+        is_renamed = any(splice.span == span for splice in change.splices)
+        if is_renamed or isinstance(change.replacement, Binding):
+            meant = change.replacement
+        if isinstance(mismatch.subject, Hop):
+            span = Span(min(span.start, change.span.start), max(span.end, change.span.end))
+    diagnostic = describe(analysed, mismatch, meant, change.fact if change else "")
+    return replace(diagnostic, span=origin_of(analysed.query, span))
+
+
+def _identity(analysed: AnalysedQuery, mismatch: Mismatch) -> Hashable:
+    """Return what stays the same of a mismatch while other parts of the query change."""
+    match mismatch.subject:
         case Name(text):
             detail = text
         case Comparison(key=key):
-            detail = repr((key and key.text, fault.value))
+            detail = repr((key and key.text, mismatch.value))
         case _:
             detail = ""
-    return fault.code, origin_of(analysed.query, fault.span), detail
+    return mismatch.code, origin_of(analysed.query, mismatch.span), detail
 
 
-def _has_value_fault_at(analysed: AnalysedQuery, faults: Sequence[Fault], span: Span) -> bool:
-    """Whether a guess has left a comparison that still matches nothing."""
+def _never_true(analysed: AnalysedQuery, mismatches: Sequence[Mismatch], span: Span) -> bool:
+    """Whether a comparison at a place still matches nothing."""
     return any(
-        fault.code in OF_VALUES
-        and fault.polarity is Polarity.REQUIRED
-        and origin_of(analysed.query, fault.span).overlaps(span)
-        for fault in faults
+        each.code in OF_VALUES
+        and each.polarity is Polarity.REQUIRED
+        and origin_of(analysed.query, each.span).overlaps(span)
+        for each in mismatches
     )
 
 
-def _furthest(entry: tuple[Decimal, float, int, Draft]) -> tuple[int, Decimal, float, int]:
-    rank, tie_break, number, draft = entry
-    return -len(draft.steps) - len(draft.unmended), rank, tie_break, number
+def _furthest(entry: tuple[Decimal, float, int, Candidate]) -> tuple[int, Decimal, float, int]:
+    rank, tie_break, number, candidate = entry
+    return -len(candidate.steps) - len(candidate.unmended), rank, tie_break, number

@@ -1,12 +1,13 @@
 """Mend a query that Neo4j refuses, one error after another."""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from functools import partial
+from decimal import Decimal
 
-from nearmatch.assessment.drafts import MARGIN, Draft, Drafter, Offer, Refusal, Witness, offer_of
+from nearmatch.assessment.candidates import MARGIN, Candidate, Case, rank_of
+from nearmatch.assessment.facts import Facts, Refusal
+from nearmatch.assessment.proposals import Proposal, detect, rules_for
 from nearmatch.cypher.origins import origin_of
-from nearmatch.edits.repairs.table import OF_REFUSALS
+from nearmatch.rules.rule import Stage
 
 _MAX_PLANS = 80
 """How many candidates Neo4j is asked to plan."""
@@ -17,56 +18,61 @@ _OF_SHAPE = ("unbalanced", "punctuation", "missing_return")
 
 
 class RefusalSearch:
-    """Tries the corrections nearest to where Neo4j has stumbled, and keeps those that get further.
+    """Tries the changes nearest to where Neo4j has stumbled, and keeps those that get further.
 
     Of an error it uses only the position, and whether it is the same error as before.
     """
 
-    def __init__(self, witness: Witness, drafter: Drafter) -> None:
-        self._witness = witness
-        self._drafter = drafter
+    def __init__(self, case: Case, facts: Facts) -> None:
+        self._case = case
+        self._facts = facts
         self._seen: set[str] = set()
 
-    async def mend(self, start: Draft, refusal: Refusal) -> list[Draft]:
-        """Return the best draft that Neo4j accepts, and any within the margin of it."""
-        found = sorted(await self._mend(start, refusal), key=lambda draft: draft.rank)
-        found = [draft for draft in found if draft.rank < found[0].rank + MARGIN]
+    async def mend(self, refusal: Refusal) -> list[Candidate]:
+        """Return the best candidate that Neo4j accepts, and any within the margin of it."""
+        found = await self._mend(Candidate(self._case.analysed), refusal)
+        found.sort(key=lambda each: each.rank)
+        found = [each for each in found if each.rank < found[0].rank + MARGIN]
         is_clear = len(found) == 1 and len(self._seen) < _MAX_PLANS
         if is_clear and sum(each.code in _OF_SHAPE for each in found[0].mended) <= 1:
             return found
-        return [draft.rivalled() for draft in found]
+        return [each.rivalled() for each in found]
 
-    async def _mend(self, draft: Draft, refusal: Refusal) -> list[Draft]:
-        for offers in (await self._by_distance(draft, refusal))[:_MAX_SPOTS]:
-            found: list[Draft] = []
-            for offer in offers[:_MAX_WAYS]:
-                if all(draft.rank + offer.rank < each.rank + MARGIN for each in found):
-                    found += await self._follow(draft, refusal, offer)
+    async def _mend(self, parent: Candidate, refusal: Refusal) -> list[Candidate]:
+        for proposals in (await self._by_distance(parent, refusal))[:_MAX_SPOTS]:
+            found: list[Candidate] = []
+            for proposal in proposals[:_MAX_WAYS]:
+                if all(parent.rank + _rank(proposal) < each.rank + MARGIN for each in found):
+                    found += await self._follow(parent, refusal, proposal)
             if found:
                 return found
         return []
 
-    async def _follow(self, draft: Draft, refusal: Refusal, offer: Offer) -> list[Draft]:
-        child = self._drafter.take(draft, offer, unblocks=True, is_refused=True)
+    async def _follow(
+        self, parent: Candidate, refusal: Refusal, proposal: Proposal
+    ) -> list[Candidate]:
+        child = parent.take(self._case, *proposal, is_refused=True)
         if not child or child.query.text in self._seen or len(self._seen) >= _MAX_PLANS:
             return []
         self._seen.add(child.query.text)
-        if (following := await self._witness.refusal(child.query)) is None:
+        if (following := await self._facts.plan(child.query)) is None:
             return [child]
         is_further = following.is_of_syntax and following != refusal
         return await self._mend(child, following) if is_further else []
 
-    async def _by_distance(self, draft: Draft, refusal: Refusal) -> Sequence[list[Offer]]:
-        """Return the offers in groups, those nearest to the error first, and in each the best."""
-        analysed, groups = draft.analysed, defaultdict(list)
-        for repair, code in OF_REFUSALS.items():
-            for correction in await self._witness.corrections(analysed, partial(repair, analysed)):
-                start, end = origin_of(draft.query, correction.span)
+    async def _by_distance(self, parent: Candidate, refusal: Refusal) -> list[list[Proposal]]:
+        """Return the proposals in groups, the nearest to the error first, and in each the best."""
+        groups = defaultdict(list)
+        for rule in rules_for(Stage.REFUSED):
+            for proposal in await detect(rule, parent.analysed, self._facts):
+                start, end = origin_of(parent.query, proposal.change.span)
                 at = start if refusal.offset is None else refusal.offset
-                groups[max(start - at, at - end, 0)].append(
-                    offer_of(repair.__name__, code, correction)
-                )
+                groups[max(start - at, at - end, 0)].append(proposal)
         return [
-            sorted(groups[distance], key=lambda offer: (offer.rank, -offer.revision.tie_break))
+            sorted(groups[distance], key=lambda each: (_rank(each), -each.change.tie_break))
             for distance in sorted(groups)
         ]
+
+
+def _rank(proposal: Proposal) -> Decimal:
+    return rank_of(proposal.rule, proposal.change.penalty)

@@ -28,11 +28,11 @@ from nearmatch.cypher.revisions import settle
 from nearmatch.cypher.splices import Splice
 from nearmatch.cypher.syntax import Query
 from nearmatch.cypher.tokens import Span
-from nearmatch.edits.table import price
 from nearmatch.engine.engine import Engine
-from nearmatch.engine.request import AdmittedRequest
+from nearmatch.engine.request import Accepted, AdmittedRequest, Marked, Refused
 from nearmatch.graph.database import Database
 from nearmatch.graph.values import to_parameters
+from nearmatch.rules.costs import price
 from nearmatch.runtime.errors import (
     CypherSyntaxError,
     InvalidRequestError,
@@ -60,6 +60,12 @@ class ParsedText(NamedTuple):
     query: Query
 
 
+class Admission(NamedTuple):
+    request: AdmittedRequest
+    objection: NewSyntaxError | None = None
+    """The guard's refusal, if it stands only where Neo4j knows the query's syntax."""
+
+
 async def accept(
     message: Message,
     engine: Engine,
@@ -74,15 +80,18 @@ async def accept(
     functions = catalogue.known
     if not _is_sparql(message):
         functions = await catalogue.covering(read_cypher(message.text, functions).query)
-    request = replace(admit(message, engine.settings, functions), is_assessed=is_assessed(message))
+    request, objection = admit(message, engine.settings, functions)
+    request, status = replace(request, is_assessed=is_assessed(message)), request.status
     if before_planning:
         before_planning(request)
     try:
-        return replace(request, columns=tuple(await _plan(request, engine.database, share)))
+        columns = tuple(await _plan(request, objection, engine.database, share))
     except CypherSyntaxError as error:
-        if not request.is_assessed or request.marked:
+        if not request.may_get_a_fix:
             raise
-        return replace(request, syntax_error=error)
+        return replace(request, status=Refused(error))
+    status = Marked(status.paths, columns) if isinstance(status, Marked) else Accepted(columns)
+    return replace(request, status=status)
 
 
 def is_assessed(message: Message) -> bool:
@@ -94,11 +103,11 @@ async def plan_fix(fix: Query, request: AdmittedRequest, engine: Engine, share: 
     """Return the columns of a fix. Raise one of `REFUSALS` if it could not be sent as a query."""
     check_length(fix.text)
     check_parts(fix)
-    refusal = _guard(fix, AllowList(engine.settings.allow, fix.functions))
-    return await _plan(replace(request, query=fix, refusal=refusal), engine.database, share)
+    objection = _guard(fix, AllowList(engine.settings.allow, fix.functions))
+    return await _plan(replace(request, query=fix), objection, engine.database, share)
 
 
-def admit(message: Message, settings: Settings, functions: Functions = UNASKED) -> AdmittedRequest:
+def admit(message: Message, settings: Settings, functions: Functions = UNASKED) -> Admission:
     """Make every check that needs no Neo4j. Raise if one fails."""
     options, wire_params = message.options or protocol.Options(), message.params or {}
     check_length(message.text)
@@ -107,13 +116,14 @@ def admit(message: Message, settings: Settings, functions: Functions = UNASKED) 
     rules, params = price(options.profile, options.costs), to_parameters(wire_params)
     if _is_sparql(message):
         source, query, sparql = _read_sparql(message.text, options)
-        return AdmittedRequest(source, query, options, rules, wire_params, params, marked=sparql)
+        request = AdmittedRequest(source, query, options, rules, wire_params, params)
+        return Admission(replace(request, status=Marked(sparql)))
 
     cleaned = read_cypher(message.text, functions)
     source, query = _expand_sim(cleaned)
     pinned = _pinned(cleaned, options.pin, settings.pin)
     with source.placing_errors():
-        refusal = _guard(query, AllowList(settings.allow, functions))
+        objection = _guard(query, AllowList(settings.allow, functions))
         check_one_statement(query)
         pins = pin(query, within_limit(map(source.inward, pinned)))
         marked, keeps_params = read_marked(query), options.keep_params
@@ -121,45 +131,39 @@ def admit(message: Message, settings: Settings, functions: Functions = UNASKED) 
             keeps_params = options.profile == "default" and not marked
         focus = tuple(source.inward(Span(part.start, part.end)) for part in options.focus)
         request = AdmittedRequest(
-            source,
-            query,
-            options,
-            rules,
-            wire_params,
-            params,
-            pins,
-            focus,
-            marked,
-            refusal,
-            keeps_params,
+            source, query, options, rules, wire_params, params, pins, focus, keeps_params
         )
         if marked:
             if isinstance(message, protocol.Why):
                 raise InvalidRequestError("why takes no marked path.")
-            return replace(request, query=_skeleton(marked, request.nearby_pins))
+            skeleton = _skeleton(marked, request.nearby_pins)
+            return Admission(replace(request, query=skeleton, status=Marked(marked)), objection)
     if request.scope.conditions:  # A new hop would return a neighbour from outside the scope.
-        return replace(request, rules=price(options.profile, options.costs | {"insert_hop": None}))
-    return request
+        rules = price(options.profile, options.costs | {"insert_hop": None})
+    return Admission(replace(request, rules=rules), objection)
 
 
-async def _plan(request: AdmittedRequest, database: Database, share: Share) -> list[str]:
+async def _plan(
+    request: AdmittedRequest, objection: NewSyntaxError | None, database: Database, share: Share
+) -> list[str]:
     """Return the query's columns. Raise unless Neo4j plans it as a read."""
     query = request.query
+    marked = request.status.paths if isinstance(request.status, Marked) else None
     with request.source.placing_errors():
         try:
             columns = await database.check(query.text_to_explain, request.params, share.exact)
         except NotReadOnlyError as error:
-            raise request.refusal or error from None
+            raise objection or error from None
         except CypherSyntaxError as error:
             explained = explain(query, error)
-            if request.marked and request.marked.is_rdf:
+            if marked and marked.is_rdf:
                 explained.offset = None
             raise explained from None
-        if request.refusal:
-            raise request.refusal
-    if request.marked and request.marked.cut_out:
+        if objection:
+            raise objection
+    if marked and marked.cut_out:
         try:
-            await database.check(request.marked.cut_out, request.params, share.exact)
+            await database.check(marked.cut_out, request.params, share.exact)
         except CypherSyntaxError as error:
             error.offset = None
             raise

@@ -8,10 +8,10 @@ before it runs, and no other part of the query runs at all.
 import logging
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
-from nearmatch.analysis.faults import Fault
-from nearmatch.assessment.drafts import Draft, Drafter
-from nearmatch.assessment.fixes import FixSearch
-from nearmatch.assessment.summary_witness import SummaryWitness
+from nearmatch.analysis.mismatches import Mismatch
+from nearmatch.assessment.candidates import Case
+from nearmatch.assessment.facts import Facts
+from nearmatch.assessment.judge import judge
 from nearmatch.cypher.syntax import Query
 from nearmatch.engine.admission import SHORT_TEXT, plan_fix
 from nearmatch.engine.engine import Engine
@@ -29,7 +29,7 @@ logger = logging.getLogger(__name__)
 def is_worth_anticipating(request: AdmittedRequest, engine: Engine) -> bool:
     """Whether the request may get a fix, and is new enough that Neo4j must plan it."""
     query = request.query
-    if not (request.is_assessed and request.has_pattern) or request.marked or query.unread:
+    if not (request.may_get_a_fix and request.has_pattern) or query.unread:
         return False
     is_new = not engine.database.has_checked(query.text_to_explain, request.params)
     return is_new and len(query.text) <= SHORT_TEXT
@@ -49,15 +49,15 @@ async def anticipate(request: AdmittedRequest, engine: Engine, share: Share) -> 
 
 
 async def _likely_fix(request: AdmittedRequest, summary: Summary) -> Query | None:
-    witness = _PacedWitness(summary)
-    analysed = request.analysed(Walker(summary), witness.stored)
-    start = Draft(analysed, await witness.faults(analysed))
-    drafter = Drafter(request.rules, has_rows=False)
-    [best, *_] = await FixSearch(witness).contenders(start, drafter, guesses=False)
-    return best.query if best.steps else None
+    facts = _PacedFacts(summary)
+    analysed = request.analysed(Walker(summary), facts.stored)
+    if not await facts.mismatches(analysed):
+        return None
+    verdict = await judge(Case(analysed, rules=request.rules, focus=request.focus), facts)
+    return fix.query if (fix := verdict.guess or verdict.fix) else None
 
 
-class _PacedWitness(SummaryWitness):
-    async def faults(self, analysed: AnalysedQuery) -> list[Fault]:
+class _PacedFacts(Facts):
+    async def mismatches(self, analysed: AnalysedQuery) -> list[Mismatch]:
         await pause.get()()
-        return await super().faults(analysed)
+        return await super().mismatches(analysed)

@@ -8,7 +8,8 @@ from nearmatch.analysis.creations import with_creations
 from nearmatch.analysis.lookups import Lookup, Stored, ValueLookup
 from nearmatch.analysis.vocabulary import recall
 from nearmatch.assessment import checking
-from nearmatch.assessment.drafts import USUAL, Refusal
+from nearmatch.assessment.candidates import USUAL
+from nearmatch.assessment.facts import Facts, Refusal
 from nearmatch.assessment.statements import Statement
 from nearmatch.assessment.verdict import TIMED_OUT, Verdict, cut_short
 from nearmatch.config.users import User
@@ -20,7 +21,7 @@ from nearmatch.cypher.tokens import Span
 from nearmatch.engine.admission import SHORT_TEXT, check_parameters
 from nearmatch.engine.engine import Engine
 from nearmatch.engine.execute.probing import Prober
-from nearmatch.engine.inspection import Inspector
+from nearmatch.engine.facts import LiveFacts
 from nearmatch.engine.output.assessment import assessment_event
 from nearmatch.engine.request import AdmittedRequest
 from nearmatch.engine.snapshot import GraphAccess, Snapshot
@@ -48,13 +49,14 @@ async def check(engine: Engine, message: protocol.Check, user: User) -> list[pro
     graph = await Snapshot(access, request, await access.latest_version()).with_summary()
     if graph.summary.is_pending:
         raise UnavailableError("The summary of the graph is still being built.", retry_after=2)
-    verdict, earlier = None, pause.set(access.share.pause)
+    verdict = cut_short(TIMED_OUT, Span(0, len(statement.reading.text)))
+    earlier = pause.set(access.share.pause)
     try:
         with anyio.move_on_after(options.timeout):
             verdict = await _judge(statement, graph, message)
     finally:
         pause.reset(earlier)
-    return [assessment_event(statement.source, verdict or _cut_short(statement), has_rows=None)]
+    return [assessment_event(statement.source, verdict)]
 
 
 async def _judge(statement: Statement, graph: Snapshot, message: protocol.Check) -> Verdict:
@@ -62,20 +64,17 @@ async def _judge(statement: Statement, graph: Snapshot, message: protocol.Check)
         summary = with_creations(graph.summary, creations, statement.written.words)
         graph = replace(graph, walker=Walker(summary))
     deadline = anyio.current_time() + graph.request.options.timeout / 2
-    witness = _PlanningInspector(graph, Prober(graph, deadline), has_rows=False)
-    verdict = await checking.check(statement, witness.analysed, witness, creations)
-    return _cut_short(statement, verdict) if witness.is_cut_short else verdict
+    facts = _PlannedFacts(graph, Prober(graph, deadline), has_rows=False)
+    return await checking.check(statement, facts.analysed, facts, creations)
 
 
-def _cut_short(statement: Statement, so_far: Verdict | None = None) -> Verdict:
-    so_far = so_far and replace(so_far, fix=None, guess=None)
-    return cut_short(TIMED_OUT, Span(0, len(statement.reading.text)), so_far)
+class _PlannedFacts(LiveFacts):
+    """Facts for which Neo4j plans any statement, whether or not it only reads, and runs none."""
 
+    can_run = False
+    has_rows, fails, shows = Facts.has_rows, Facts.fails, Facts.shows
 
-class _PlanningInspector(Inspector):
-    """An inspector that has Neo4j plan any statement, whether or not it only reads."""
-
-    async def refusal(self, query: Query) -> Refusal | None:
+    async def plan(self, query: Query) -> Refusal | None:
         engine, shape = self._graph.access.engine, shape_of(query)
         if shape in engine.valid_shapes:
             return None

@@ -7,8 +7,9 @@ from dataclasses import dataclass, field
 from cachetools import LRUCache, TTLCache
 
 from nearmatch import __version__
-from nearmatch.analysis.hints import Hint
 from nearmatch.analysis.lookups import Stored
+from nearmatch.assessment.verdict import Verdict
+from nearmatch.assessment.warnings import Notice
 from nearmatch.config.settings import Settings
 from nearmatch.engine.ontologies import Ontologies, load_ontology
 from nearmatch.engine.summaries import Summaries
@@ -20,7 +21,6 @@ from nearmatch.runtime.tasks import SingleFlight, task_group
 from nearmatch.schema.ontology import Ontology
 from nearmatch.schema.summary import SchemaName
 from nearmatch.store.connection import Store, key_for, open_store
-from nearmatch_client import protocol
 
 
 @dataclass(frozen=True)
@@ -33,18 +33,14 @@ class Engine:
     connections: Connections
     ontologies: Ontologies
     single_flight: SingleFlight = field(default_factory=SingleFlight)
-    hints: LRUCache[tuple[str, str | None], list[Hint]] = field(
-        default_factory=lambda: LRUCache(256)
-    )
-    """The hints of recent queries, by their text and the data version."""
-    assessments: LRUCache[Hashable, protocol.Assessment] = field(
-        default_factory=lambda: LRUCache(256)
-    )
-    """The assessments of recent queries, by all that they depend on."""
+    warnings: LRUCache[Hashable, list[Notice]] = field(default_factory=lambda: LRUCache(256))
+    """The warnings about recent queries, by their text and the data version."""
+    verdicts: LRUCache[Hashable, Verdict] = field(default_factory=lambda: LRUCache(256))
+    """The verdicts on recent queries, by all that they depend on."""
     valid_shapes: TTLCache[str, bool] = field(default_factory=lambda: TTLCache(4096, ttl=60))
     """The shapes of the checked statements that Neo4j has planned."""
     facts: LRUCache[Hashable, Stored] = field(default_factory=lambda: LRUCache(128))
-    """What repairs have recently learnt of stored values, by the data version and the question."""
+    """What rules have recently learnt of stored values, by the data version and the question."""
     history: LRUCache[tuple[str, frozenset[SchemaName]], bool] = field(
         default_factory=lambda: LRUCache(1024)
     )

@@ -8,7 +8,6 @@ from functools import partial
 import anyio
 from anyio.abc import TaskGroup
 
-from nearmatch.cypher.parser import parse_again
 from nearmatch.engine.admission import REFUSALS, accept, is_assessed, plan_fix
 from nearmatch.engine.anticipation import anticipate, is_worth_anticipating
 from nearmatch.engine.assessing import assess
@@ -18,10 +17,15 @@ from nearmatch.engine.execute.exact import send_exact
 from nearmatch.engine.execute.fix import send_whole_fix
 from nearmatch.engine.execute.one_table import ReplacedError, hold_for_fix
 from nearmatch.engine.execute.tiers import open_pipeline
-from nearmatch.engine.output.assessment import assess_failure, assess_interruption, is_own_fault
+from nearmatch.engine.output.assessment import (
+    assess_failure,
+    assess_interruption,
+    assessment_event,
+    is_own_fault,
+)
 from nearmatch.engine.output.event_stream import EventStream, Send, error_event
 from nearmatch.engine.output.results import Results
-from nearmatch.engine.request import AdmittedRequest
+from nearmatch.engine.request import AdmittedRequest, Failed, Marked, Refused
 from nearmatch.engine.resume.continuation import send_continuations
 from nearmatch.engine.resume.replay import SearchCache
 from nearmatch.engine.resume.state import ResumeState
@@ -46,7 +50,7 @@ async def answer(
     """Send the exact rows, the assessment, and the rewrites. Return why there are no more."""
     if results.resumed.has_begun:
         await access.check_for_change()
-    if request.syntax_error:
+    if isinstance(request.status, Refused):
         return await answer_with_error(request, access, results)
     if results.is_fix_applied:
         graph = Snapshot(access, request, await access.latest_version())
@@ -58,12 +62,13 @@ async def answer(
     try:
         graph = await send_exact(request, policy, access, results, gate)
     except ReplacedError as replaced:
-        await results.send_assessment(replaced.assessment)
+        await results.send_verdict(replaced.verdict)
         return await send_whole_fix(replaced.graph, results, request.columns)
     except QueryFailedError as error:
-        if not (request.is_assessed and is_own_fault(error)) or request.marked:
+        if not (request.may_get_a_fix and is_own_fault(error)):
             raise
-        return await answer_with_error(replace(request, failure=error), access, results)
+        failed = replace(request, status=Failed(error, request.columns))
+        return await answer_with_error(failed, access, results)
 
     if reason := _reason_not_to_search(policy, request, results):
         await _send_assessment(await _with_summary_to_assess(graph, results), results)
@@ -88,31 +93,26 @@ async def answer_with_error(
     request: AdmittedRequest, access: GraphAccess, results: Results
 ) -> protocol.Reason:
     """Raise Neo4j's error, with an assessment. If its fix is asked for, go on with that."""
-    assert request.error
+    status = request.status
+    assert isinstance(status, Refused | Failed)
     graph = Snapshot(access, request, await access.latest_version())
     access.version = access.version or graph.version
     is_asked_for = request.wants_whole_fix or results.resumed.only is not None
     is_wanted = is_asked_for and not results.has_exact_match
     graph = await (graph.with_summary() if is_wanted else graph.with_summary_if_quick())
-    assessment = results.assessment or await assess(
-        graph, has_rows=False, seconds_left=results.seconds_left
-    )
-    fix, columns = assessment.fix, None
-    if (
-        fix
-        and is_wanted
-        and (results.takes(fix) or not request.wants_one_table)
-        and (query := parse_again(fix.cypher, request.query.functions)).has_answers
-    ):
+    seconds, columns = results.seconds_left, None
+    verdict = results.verdict or await assess(graph, has_rows=False, seconds_left=seconds)
+    fix = verdict.fix if is_wanted else None
+    if fix and fix.query.has_answers and (results.takes(fix) or not request.wants_one_table):
         with suppress(*REFUSALS):
-            columns = await plan_fix(query, request, access.engine, access.share)
+            columns = await plan_fix(fix.query, request, access.engine, access.share)
     if columns is None:
-        results.assessment = assessment
-        raise request.error
-    if request.syntax_error:
+        results.assessment = results.assessment or assessment_event(request.source, verdict)
+        raise status.error
+    if isinstance(status, Refused):
         await results.start(columns)
     if results.owes_assessment:
-        await results.send_assessment(assessment)
+        await results.send_verdict(verdict)
     return await send_whole_fix(graph, results, columns)
 
 
@@ -120,9 +120,9 @@ async def choose_strategy(
     request: AdmittedRequest, access: GraphAccess, results: Results
 ) -> Strategy:
     """Choose the search. Nothing that follows asks which one it is."""
-    if request.marked:
+    if isinstance(request.status, Marked):
         graph = Snapshot(access, request, await access.latest_version())
-        return await PathStrategy.prepare(request.marked, graph, results)
+        return await PathStrategy.prepare(request.status.paths, graph, results)
     await _report_unread(request, results)
     return (RelaxStrategy if request.rules.relaxes else EditStrategy)(request, results)
 
@@ -167,21 +167,21 @@ async def _report_unread(request: AdmittedRequest, results: Results) -> None:
 async def _with_summary_to_assess(graph: Snapshot, results: Results) -> Snapshot:
     """Wait only briefly for a first summary if rows have come, and no fix is asked for."""
     request = graph.request
-    if not (request.is_assessed and request.has_pattern) or request.marked:
+    if not (request.may_get_a_fix and request.has_pattern):
         return graph
     is_answered = results.has_exact_match and not request.wants_whole_fix
     return await (graph.with_summary_if_quick() if is_answered else graph.with_summary())
 
 
 async def _send_assessment(graph: Snapshot, results: Results) -> None:
-    """Send the warnings about slips, and then the assessment, if the client is to get them."""
+    """Send the warnings about the query, and then the assessment, if the client is to get them."""
     request = graph.request
-    if request.is_assessed and request.has_pattern and not request.marked:
-        for hint in graph.hints():
-            await results.warn(*hint)
+    if request.may_get_a_fix and request.has_pattern:
+        for warning in graph.warnings():
+            await results.warn(*warning)
     if results.owes_assessment:
         has_rows, seconds = results.has_exact_match, results.seconds_left
-        await results.send_assessment(await assess(graph, has_rows=has_rows, seconds_left=seconds))
+        await results.send_verdict(await assess(graph, has_rows=has_rows, seconds_left=seconds))
 
 
 class Operation:
@@ -273,21 +273,22 @@ class Operation:
     async def _serve(self, request: AdmittedRequest, share: Share) -> protocol.Done:
         serve = diagnose if isinstance(self._message, protocol.Why) else answer
         reason: protocol.Reason | None = None
+        refusal = request.status.error if isinstance(request.status, Refused) else None
         with closing(Results(self._stream, request, self._resumed)) as results:
             self._results = results
             access = self._access = GraphAccess(self._engine, share, self._resumed, results.warn)
             self._stream.after_long_wait = access.check_for_change_if_reachable
-            if not request.syntax_error:
+            if not refusal:
                 await results.start(request.columns)
             # The exact rows have a clock of their own, which runs even while the client is away.
             with self._stream.clock as clock, suppress(TimedOutError):
                 clock.deadline = anyio.current_time() + self._timeout
                 await anyio.lowlevel.checkpoint()
-                for warning in () if request.syntax_error else self._lowered:
+                for warning in () if refusal else self._lowered:
                     await results.warn("limited", warning)
                 reason = await serve(request, access, results)
-            if request.syntax_error and not self._stream.seq:
-                raise request.syntax_error
+            if refusal and not self._stream.seq:
+                raise refusal
             await self._assess_if_interrupted()
             if reason is None:
                 reason = "exhausted" if results.has_whole_table else self._interruption

@@ -5,30 +5,57 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.analysis.lookups import Lookup, Stored
-from nearmatch.cypher.input.guard import NewSyntaxError
+from nearmatch.assessment.verdict import Fix
 from nearmatch.cypher.input.source import Source
 from nearmatch.cypher.pins import Pins, pin
 from nearmatch.cypher.syntax import Query
 from nearmatch.cypher.tokens import Span
 from nearmatch.cypher.volatility import is_volatile
 from nearmatch.diagnosis.scope import Scope
-from nearmatch.edits.table import Rules, exact_cost
+from nearmatch.rules.costs import Rules, exact_cost
+from nearmatch.rules.rule import Confidence
 from nearmatch.runtime.errors import CypherSyntaxError, QueryFailedError
 from nearmatch.schema.reachability import Walker
 from nearmatch.search.paths.conjuncts import MarkedQuery
 from nearmatch_client import protocol
 from nearmatch_client.values import decode_entries
 
-_APPLIED: Mapping[protocol.When, tuple[protocol.Confidence, ...]] = {
-    "if_sure": ("sure",),
-    "if_likely": ("sure", "likely"),
+_APPLIED: Mapping[protocol.When, tuple[Confidence, ...]] = {
+    "if_sure": (Confidence.SURE,),
+    "if_likely": (Confidence.SURE, Confidence.LIKELY),
     "never": (),
 }
 """For each `when` that asks for one table, the confidences of the fixes that may supply it."""
+
+
+class Accepted(NamedTuple):
+    """A plain query. It has its columns once Neo4j has planned it."""
+
+    columns: tuple[str, ...] = ()
+
+
+class Marked(NamedTuple):
+    """A query with marked paths. The request's `query` is their skeleton."""
+
+    paths: MarkedQuery
+    columns: tuple[str, ...] = ()
+
+
+class Refused(NamedTuple):
+    """A query that Neo4j has refused. It is admitted only to be assessed."""
+
+    error: CypherSyntaxError
+
+
+class Failed(NamedTuple):
+    """A plain query that has failed as it ran."""
+
+    error: QueryFailedError
+    columns: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -43,23 +70,18 @@ class AdmittedRequest:
     """The parameters as Neo4j's driver takes them."""
     pins: Pins = Pins()  # noqa: RUF009 (frozen)
     focus: tuple[Span, ...] = ()
-    marked: MarkedQuery | None = None
-    """The marked paths, if there are any. Admission then gives their skeleton as `query`."""
-    refusal: NewSyntaxError | None = None
-    """The guard's objection, if it stands only where Neo4j knows the query's syntax."""
     keeps_params: bool = False
-    columns: tuple[str, ...] = ()
-    """The query's columns, once Neo4j has planned it."""
     is_assessed: bool = False
     """Whether its client gets an assessment."""
-    syntax_error: CypherSyntaxError | None = None
-    """Why Neo4j has refused it, if it has. It is then admitted only to be assessed."""
-    failure: QueryFailedError | None = None
-    """Why it has failed as it ran, once it has."""
+    status: Accepted | Marked | Refused | Failed = Accepted()  # noqa: RUF009 (frozen)
 
     @property
-    def error(self) -> CypherSyntaxError | QueryFailedError | None:
-        return self.syntax_error or self.failure
+    def columns(self) -> tuple[str, ...]:
+        return () if isinstance(self.status, Refused) else self.status.columns
+
+    @property
+    def may_get_a_fix(self) -> bool:
+        return self.is_assessed and not isinstance(self.status, Marked)
 
     @cached_property
     def scope(self) -> Scope:
@@ -87,10 +109,10 @@ class AdmittedRequest:
     @property
     def may_apply_a_fix(self) -> bool:
         """Whether the rows of a fix may take the place of the query's own."""
-        is_allowed = self.is_assessed and not self.marked and self.options.max_rewrites != 0
+        is_allowed = self.may_get_a_fix and self.options.max_rewrites != 0
         return is_allowed and bool(_APPLIED.get(self.options.when))
 
-    def applies(self, fix: protocol.Fix) -> bool:
+    def applies(self, fix: Fix) -> bool:
         return self.may_apply_a_fix and fix.confidence in _APPLIED[self.options.when]
 
     @property

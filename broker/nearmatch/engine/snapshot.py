@@ -11,9 +11,9 @@ from typing import Any, Concatenate, NamedTuple, ParamSpec, Self, TypeVar
 import anyio
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
-from nearmatch.analysis.hints import Hint, find_hints
 from nearmatch.analysis.lookups import Lookup, Stored, ValueLookup
 from nearmatch.analysis.vocabulary import infer, recall
+from nearmatch.assessment.warnings import Notice, find_warnings
 from nearmatch.cypher.probe import Probe, count_of
 from nearmatch.cypher.syntax import Query
 from nearmatch.cypher.volatility import is_volatile
@@ -200,14 +200,14 @@ class Snapshot:
     async def ontology(self) -> Ontology:
         return await self._engine.ontologies.at(self.version)
 
-    def hints(self) -> list[Hint]:
+    def warnings(self) -> list[Notice]:
         """Return the mistakes that the summary shows in the request's query."""
-        query, known = self.request.query, self._engine.hints
-        if (hints := known.get(key := (query.text, self.summary.version))) is None:
-            hints = find_hints(AnalysedQuery(query, self.walker))
+        query, known = self.request.query, self._engine.warnings
+        if (warnings := known.get(key := (query.text, self.summary.version))) is None:
+            warnings = list(find_warnings(AnalysedQuery(query, self.walker)))
             if self.summary.version and len(query.text) <= SHORT_TEXT:
-                known[key] = hints
-        return hints
+                known[key] = warnings
+        return warnings
 
     def form(self, query: Query) -> NormalForm | None:
         if self.request.is_volatile:

@@ -5,14 +5,15 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Protocol
 
+from nearmatch.assessment.verdict import Fix
 from nearmatch.cypher.printer import Rewrite
 from nearmatch.cypher.probe import Probe
 from nearmatch.cypher.syntax import Query
-from nearmatch.edits.edit import Step
 from nearmatch.engine.resume.state import SentRewrite
 from nearmatch.engine.snapshot import Snapshot, Statement
 from nearmatch.graph.rows import Budget
 from nearmatch.plan.forms import NormalForm
+from nearmatch.rules.step import Step
 from nearmatch.schema.summary import Count
 from nearmatch_client import protocol
 
@@ -102,7 +103,7 @@ class Job:
     form: NormalForm | None = None
     """Its plain form, if it has one, from which plans are made and emptiness is inferred."""
     shortcut: Shortcut | None = None
-    fix: protocol.Fix | None = None
+    fix: Fix | None = None
     """The assessment's fix, if that is what it runs."""
     is_fix: bool = False
 

@@ -1,4 +1,4 @@
-"""Run a query and its corrections, to see whether they fail and whether their rows differ."""
+"""Run a query and the candidates for its fix, to see if they fail and if their rows differ."""
 
 from collections import Counter
 from typing import Any, NamedTuple
@@ -12,12 +12,13 @@ from nearmatch.cypher.probe import parse_matches, print_probe
 from nearmatch.cypher.syntax import Projection, Query
 from nearmatch.cypher.totals import shows_matches
 from nearmatch.cypher.volatility import is_volatile
-from nearmatch.edits.repairs.correction import Evidence
 from nearmatch.engine.execute.probing import Prober
 from nearmatch.engine.execute.sizing import can_be_stopped, find_excess
+from nearmatch.engine.request import Failed
 from nearmatch.engine.snapshot import Snapshot, Statement
 from nearmatch.graph.failures import CutShortError
 from nearmatch.graph.rows import TimedOutError
+from nearmatch.rules.rule import Evidence
 from nearmatch.runtime.errors import QueryFailedError, RowTooLargeError
 
 _MAX_ROWS, _BATCH_SIZE = 2_000, 250
@@ -55,7 +56,7 @@ class Trials:
     async def fails(self, query: Query) -> bool:
         request = self._graph.request
         if query.text == request.query.text:
-            return request.failure is not None
+            return isinstance(request.status, Failed)
         return bool((run := await self._run(query)) and run.fails)
 
     async def has_rows(self, query: Query) -> bool | None:

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 
 from pydantic import BaseModel, ValidationError
@@ -10,16 +9,13 @@ from pydantic import BaseModel, ValidationError
 from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.analysis.creations import Creation, with_creations
 from nearmatch.assessment.checking import check
-from nearmatch.assessment.drafts import Refusal
+from nearmatch.assessment.facts import Facts, Refusal
 from nearmatch.assessment.statements import Statement
-from nearmatch.assessment.summary_witness import SummaryWitness
 from nearmatch.config.text_files import read_text
 from nearmatch.cypher.expressions import Compare
 from nearmatch.cypher.origins import origin_of
 from nearmatch.cypher.syntax import Query
 from nearmatch.cypher.tokens import Span
-from nearmatch.cypher.writes import is_command
-from nearmatch.edits.repairs.correction import Confidence
 from nearmatch.engine.output.assessment import assessment_event
 from nearmatch.runtime.errors import SetupError
 from nearmatch.schema.reachability import Walker
@@ -93,16 +89,9 @@ async def check_against(
     statement = Statement.read(text)
     creations = [*statement.creations, *creates]
     walker = Walker(with_creations(summary, creations, statement.written.words))
-    witness = _ParsingWitness(walker.summary, statement)
-    analysed = AnalysedQuery(statement.reading, walker, stored=witness.stored)
-    verdict = await check(statement, analysed, witness, creations)
-    if _not_understood(statement.reading) and not is_command(statement.written):
-        # Only Neo4j can confirm a fault of syntax, or its correction.
-        fix = verdict.fix and replace(
-            verdict.fix, confidence=min(verdict.fix.confidence, Confidence.LIKELY)
-        )
-        verdict = replace(verdict, kind="mistake" if fix else "unsure", fix=fix)
-    return assessment_event(statement.source, verdict, has_rows=None)
+    facts = _ParsedFacts(walker.summary, statement)
+    analysed = AnalysedQuery(statement.reading, walker, stored=facts.stored)
+    return assessment_event(statement.source, await check(statement, analysed, facts, creations))
 
 
 def _not_understood(query: Query) -> list[Span]:
@@ -111,17 +100,18 @@ def _not_understood(query: Query) -> list[Span]:
     return [*query.unread, *(span for span in operators if query[span] == "!=")]
 
 
-class _ParsingWitness(SummaryWitness):
-    """A witness with no database. Our own parser stands in for Neo4j's."""
+class _ParsedFacts(Facts):
+    """There is no database, so our own parser stands in for Neo4j's."""
 
     def __init__(self, summary: Summary, statement: Statement) -> None:
         super().__init__(summary)
         self._statement = statement
 
-    async def refusal(self, query: Query) -> Refusal | None:
+    async def plan(self, query: Query) -> Refusal | None:
         statement = self._statement
         query = statement.reading if query is statement.written else query
         if not (foreign := _not_understood(query)):
             return None
         at = statement.source.outward(origin_of(query, min(foreign))).start
-        return Refusal("This is not understood, and so the statement is not checked.", at, True)
+        message = "This is not understood, and so the statement is not checked."
+        return Refusal(message, at, is_of_syntax=True, is_confirmed=False)

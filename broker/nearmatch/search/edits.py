@@ -8,16 +8,18 @@ from enum import Enum, auto
 from functools import partial
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
-from nearmatch.analysis.faults import Faults, find_faults
 from nearmatch.analysis.lookups import Lookup
+from nearmatch.analysis.mismatches import Mismatches, find_mismatches
 from nearmatch.cypher.origins import from_origin, origin_of
 from nearmatch.cypher.pattern import Pattern, Polarity
 from nearmatch.cypher.pins import Pins
 from nearmatch.cypher.revisions import revise, settle
 from nearmatch.cypher.splices import apply
 from nearmatch.cypher.syntax import Query
-from nearmatch.edits.edit import Context, Revision, Step
-from nearmatch.edits.table import PatternRule, PricedRule, Rules
+from nearmatch.rules.costs import PricedRule, Rules
+from nearmatch.rules.paper.edit import Context
+from nearmatch.rules.rule import Change
+from nearmatch.rules.step import Step
 from nearmatch.schema.pruning import Pruner
 
 
@@ -26,7 +28,7 @@ class Candidate:
     """A query near the one that was written, with the steps that lead to it."""
 
     query: Query
-    """The query after its revisions."""
+    """The query after its changes."""
     pattern: Pattern
     """That query's pattern after its edits."""
     steps: tuple[Step, ...] = ()
@@ -69,7 +71,7 @@ class EditSearch:
         query = analysed.query
         self._seen: set[object] = {(query.text, query.pattern.key), query.text}
         self._analysed = {query.text: analysed}
-        self._faults: dict[str, Faults] = {}
+        self._mismatches: dict[str, Mismatches] = {}
         self._fixes: list[frozenset[Step]] = []
         self._waiting: dict[Decimal, list[_Producer]] = defaultdict(list)
         self._pruner: Pruner | None = None
@@ -77,7 +79,7 @@ class EditSearch:
         self._parents = [Candidate(query, query.pattern)]
 
     def lookups(self) -> Iterator[list[Lookup]]:
-        """Yield the look-ups that the revisions of each of the last tier's candidates need."""
+        """Yield the look-ups that the changes of each of the last tier's candidates need."""
         for parent in self._revisable():
             yield list(self._analysed[parent.query.text].lookups())
 
@@ -85,7 +87,7 @@ class EditSearch:
         """Price the edits of the last tier's candidates. Yield how many are now waiting."""
         revisable, parents, self._parents = self._revisable(), self._parents, []
         for parent in revisable:
-            if self._schedule_revisions(parent):
+            if self._schedule_changes(parent):
                 parents = [other for other in parents if other is not parent]
             yield sum(map(len, self._waiting.values()))
         for priced in self._rules.of_patterns if parents else ():
@@ -137,52 +139,52 @@ class EditSearch:
         parents = self._parents if self._rules.of_text else []
         return [parent for parent in parents if parent.pattern is parent.query.pattern]
 
-    def _schedule_revisions(self, parent: Candidate) -> bool:
-        """Return whether the parent has so many faults that it is to take no other edit.
+    def _schedule_changes(self, parent: Candidate) -> bool:
+        """Return whether the parent has so many mismatches that it is to take no other edit.
 
-        Their ways of mending would multiply, so only the cheapest revision is made.
+        Their ways of mending would multiply, so only the cheapest change is made.
         """
-        faults = self._faults_of(parent.query)
-        # While a fault is sure to empty the query, a guess elsewhere is wasted.
+        mismatches = self._mismatches_of(parent.query)
+        # While a mismatch is sure to empty the query, a guess elsewhere is wasted.
         is_sure = self._rules.repairs and self._original.walker.summary.version is not None
         found = list(
-            self._revisions(parent, may_guess=self._has_rows or not (is_sure and faults.blocking))
+            self._changes(parent, may_guess=self._has_rows or not (is_sure and mismatches.blocking))
         )
-        is_crowded = is_sure and not self._has_rows and faults.blocking > _MAX_COMBINED_FAULTS
+        is_crowded = is_sure and not self._has_rows and mismatches.blocking > _MAX_COMBINED_FAULTS
         if is_crowded and found:
             found = [min(found, key=lambda each: (each[1].cost, each[1].span, -each[1].tie_break))]
-        for revision, step in found:
-            self._defer(step.cost, partial(self._revise, parent, revision, step))
+        for change, step in found:
+            self._defer(step.cost, partial(self._revise, parent, change, step))
         return is_crowded
 
-    def _revisions(self, parent: Candidate, *, may_guess: bool) -> Iterator[tuple[Revision, Step]]:
-        analysed, faults = self._analysed[parent.query.text], self._faults_of(parent.query)
+    def _changes(self, parent: Candidate, *, may_guess: bool) -> Iterator[tuple[Change, Step]]:
+        analysed, mismatches = self._analysed[parent.query.text], self._mismatches_of(parent.query)
         for priced in self._rules.of_text:
-            guesses = may_guess and (priced.explores or not self._has_rows)
-            for revision in priced.rule(analysed):
-                is_wrong = faults.touch(revision.span)
-                if is_wrong or (guesses and revision.polarity is Polarity.REQUIRED):
+            guesses = may_guess and (priced.with_rows or not self._has_rows)
+            for change in priced.rule.function(analysed):
+                is_wrong = mismatches.touch(change.span)
+                if is_wrong or (guesses and change.polarity is Polarity.REQUIRED):
                     cost = priced.price(
-                        is_wrong=is_wrong, has_rows=self._has_rows, penalty=revision.penalty
+                        is_wrong=is_wrong, has_rows=self._has_rows, penalty=change.penalty
                     )
-                    span = origin_of(parent.query, revision.span)
+                    span = origin_of(parent.query, change.span)
                     yield (
-                        revision,
+                        change,
                         Step(
-                            priced.kind,
-                            revision.description,
+                            priced.rule.name,
+                            change.description,
                             span,
                             cost,
                             is_wrong,
-                            revision.tie_break,
+                            change.tie_break,
                         ),
                     )
 
-    def _revise(self, parent: Candidate, revision: Revision, step: Step) -> Iterator[Candidate]:
+    def _revise(self, parent: Candidate, change: Change, step: Step) -> Iterator[Candidate]:
         steps = (*parent.steps, step)
         if self._is_needless(steps):
             return
-        splices = settle(parent.query, revision.splices)
+        splices = settle(parent.query, change.splices)
         text = apply(parent.query.text, splices)
         if text in self._seen or not self._pins.allow(from_origin(parent.query, splices)):
             return
@@ -192,7 +194,7 @@ class EditSearch:
         yield Candidate(query, query.pattern, steps)
 
     def _edit(
-        self, parents: Sequence[Candidate], priced: PricedRule[PatternRule], cost: Decimal
+        self, parents: Sequence[Candidate], priced: PricedRule, cost: Decimal
     ) -> Iterator[Candidate | Gap]:
         """Apply a rule to each parent, at the spots where it costs `cost`."""
         summary = self._original.walker.summary
@@ -202,11 +204,14 @@ class EditSearch:
             # Candidates of one edit are few, and making them all keeps their count exact.
             if self._pruner and is_last and parent.steps:
                 possible_types = partial(self._pruner.types_for, query)
-            faults = self._faults_of(query) if priced.graded else Faults()
-            for edit in priced.rule(parent.pattern, Context(summary, possible_types)):
-                if priced.price(is_wrong=faults.touch(edit.span), has_rows=self._has_rows) != cost:
+            mismatches = self._mismatches_of(query) if priced.graded else Mismatches()
+            for edit in priced.rule.function(parent.pattern, Context(summary, possible_types)):
+                if (
+                    priced.price(is_wrong=mismatches.touch(edit.span), has_rows=self._has_rows)
+                    != cost
+                ):
                     continue
-                step = Step(priced.kind, edit.description, origin_of(query, edit.span), cost)
+                step = Step(priced.rule.name, edit.description, origin_of(query, edit.span), cost)
                 steps, pattern = (*parent.steps, step), parent.pattern.replace(edit.old, edit.new)
                 key = query.text, pattern.key
                 if key not in self._seen and not self._is_needless(steps):
@@ -214,21 +219,21 @@ class EditSearch:
                     yield Candidate(query, pattern, steps)
             yield Gap.LEFT_OUT if possible_types else Gap.NOTHING
 
-    def _faults_of(self, query: Query) -> Faults:
-        if query.text not in self._faults:
-            self._faults[query.text] = find_faults(self._analysed[query.text])
-        return self._faults[query.text]
+    def _mismatches_of(self, query: Query) -> Mismatches:
+        if query.text not in self._mismatches:
+            self._mismatches[query.text] = find_mismatches(self._analysed[query.text])
+        return self._mismatches[query.text]
 
     def _is_needless(self, steps: tuple[Step, ...]) -> bool:
-        """Whether a shorter fix is known, and these steps are more than the faults call for.
+        """Whether a shorter fix is known, and these steps are more than is called for.
 
-        They may go on from a fix to mend what is still wrong. Otherwise each must mend a fault of
-        the query as written, and not one that an earlier step made.
+        They may go on from a fix to mend what is still wrong. Otherwise each must mend a mismatch
+        of the query as written, and not one that an earlier step made.
         """
         shorter = [fix for fix in self._fixes if len(fix) < len(steps)]
         if not shorter:
             return False
         if fix := next((fix for fix in shorter if fix.issubset(steps)), None):
             return not all(step.mends for step in steps if step not in fix)
-        faults = self._faults_of(self._original.query)
-        return not all(step.mends and faults.touch(step.span) for step in steps)
+        mismatches = self._mismatches_of(self._original.query)
+        return not all(step.mends and mismatches.touch(step.span) for step in steps)

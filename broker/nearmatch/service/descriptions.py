@@ -8,10 +8,10 @@ from nearmatch.cypher.bindings import Bindings
 from nearmatch.cypher.mentions import find_conditions
 from nearmatch.cypher.pattern import Node
 from nearmatch.cypher.tokens import Span
-from nearmatch.edits.table import LEAST_DISTANCE, RELAXATIONS, price
 from nearmatch.engine.admission import read_cypher
 from nearmatch.engine.engine import Engine
 from nearmatch.engine.snapshot import SUMMARY_TIMEOUT
+from nearmatch.rules.costs import LEAST_DISTANCE, RELAXATIONS, price
 from nearmatch.runtime.errors import UnavailableError
 from nearmatch.schema.summary import Group, Labels, Scalar, Summary
 from nearmatch_client import protocol, summaries
@@ -74,9 +74,8 @@ def _samples(summary: Summary, labels: Labels, most: int | None) -> dict[str, li
 def _base_costs(profile: str) -> dict[str, float]:
     if (rules := price(profile, {})).relaxes:
         return dict.fromkeys(RELAXATIONS, float(LEAST_DISTANCE))
-    costs = [(edit.cost, edit.kind) for edit in rules.of_patterns]
-    costs += [(edit.cost, edit.kind) for edit in rules.of_text]
-    return {kind: float(cost) for cost, kind in sorted(costs)}
+    costs = sorted((each.cost, each.rule.name) for each in (*rules.of_patterns, *rules.of_text))
+    return {name: float(cost) for cost, name in costs}
 
 
 async def outline(text: str) -> list[protocol.Parts]:

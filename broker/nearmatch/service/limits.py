@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from nearmatch.config.users import Limits, User
-from nearmatch.edits.table import discount
+from nearmatch.rules.costs import discount
 from nearmatch.runtime.errors import OverloadedError, UnavailableError
 from nearmatch.store.connection import Store
 from nearmatch.store.rates import Rates

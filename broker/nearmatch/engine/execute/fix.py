@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Decimal
 
-from nearmatch.cypher.parser import parse_again
 from nearmatch.cypher.printer import print_rewrite
 from nearmatch.cypher.probe import print_probe
 from nearmatch.engine.execute.sizing import find_excess
@@ -18,9 +17,9 @@ from nearmatch_client import protocol
 
 def fix_job(graph: Snapshot, results: Results, columns: Sequence[str]) -> Job | None:
     """Return the job of the assessment's fix, if there is one that asks for rows."""
-    if not (fix := results.assessment and results.assessment.fix):
+    if not (fix := results.verdict and results.verdict.fix):
         return None
-    query, steps = parse_again(fix.cypher, graph.request.query.functions), results.steps_of(fix)
+    query, steps = fix.query, fix.steps
     if not (rewrite := print_rewrite(query, query.pattern) if query.has_answers else None):
         return None
     cost, probe = sum((step.cost for step in steps), Decimal(0)), print_probe(query, query.pattern)
@@ -41,7 +40,7 @@ async def send_whole_fix(
     graph: Snapshot, results: Results, columns: Sequence[str]
 ) -> protocol.Reason:
     """Send all the rows of the fix in their own order, as if it were the query."""
-    if not (job := fix_job(graph, results, columns)):
+    if not ((job := fix_job(graph, results, columns)) and (fix := job.fix)):
         return "exhausted"
     if graph.request.options.max_rewrites == 0:
         return "limit"
@@ -49,8 +48,8 @@ async def send_whole_fix(
     sent, access, cypher = SentRows(), graph.access, job.rewrite.cypher
     if job.sent:
         await sent.add_resumed(job.sent.rows)
-    request = replace(graph.request, query=parse_again(cypher, graph.request.query.functions))
-    if job.fix and job.fix.held_back and not results.resumed.only:
+    request = replace(graph.request, query=fix.query)
+    if fix.is_held_back and not results.resumed.only:
         excess = await find_excess(graph, request.query, is_fix=True)
         job.is_held_back, job.count = True, excess.size if excess else None
         await results.hold_back(job)

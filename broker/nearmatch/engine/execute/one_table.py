@@ -2,10 +2,10 @@
 
 import anyio
 
-from nearmatch.engine.assessing import assess, has_suspects
+from nearmatch.assessment.verdict import Verdict
+from nearmatch.engine.assessing import assess, has_mismatches
 from nearmatch.engine.output.results import Results
 from nearmatch.engine.snapshot import Snapshot
-from nearmatch_client import protocol
 
 _TIME_SHARE = 0.6
 """The part of the time left for which the query's first rows may be held back."""
@@ -14,9 +14,9 @@ _TIME_SHARE = 0.6
 class ReplacedError(Exception):
     """The query has rows, but those of its fix take their place."""
 
-    def __init__(self, graph: Snapshot, assessment: protocol.Assessment) -> None:
+    def __init__(self, graph: Snapshot, verdict: Verdict) -> None:
         self.graph = graph
-        self.assessment = assessment
+        self.verdict = verdict
 
 
 async def hold_for_fix(results: Results, graph: Snapshot, has_match: bool) -> None:
@@ -25,8 +25,8 @@ async def hold_for_fix(results: Results, graph: Snapshot, has_match: bool) -> No
         return
     with anyio.move_on_after(_TIME_SHARE * results.seconds_left):
         graph = await graph.with_summary()
-        # Most queries have no suspect, and then need not wait for the rest of their assessment.
-        if not has_match or await has_suspects(graph, seconds_left=results.seconds_left):
-            assessment = await assess(graph, has_rows=has_match, seconds_left=results.seconds_left)
-            if assessment.fix and graph.request.applies(assessment.fix):
-                raise ReplacedError(graph, assessment)
+        # Most queries have no mismatch, and then need not wait for the rest of their assessment.
+        if not has_match or await has_mismatches(graph, seconds_left=results.seconds_left):
+            verdict = await assess(graph, has_rows=has_match, seconds_left=results.seconds_left)
+            if verdict.fix and graph.request.applies(verdict.fix):
+                raise ReplacedError(graph, verdict)

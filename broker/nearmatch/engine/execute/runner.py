@@ -9,9 +9,9 @@ import anyio
 from nearmatch.cypher.parser import parse
 from nearmatch.cypher.probe import Probe
 from nearmatch.cypher.totals import shows_matches
-from nearmatch.edits.table import LOOSENINGS
 from nearmatch.engine.execute.reader import Page, Reader
 from nearmatch.engine.execute.sizing import Excess, find_excess
+from nearmatch.engine.request import Marked
 from nearmatch.engine.snapshot import Snapshot, Statement
 from nearmatch.engine.strategy import Job, Policy
 from nearmatch.graph.rows import Budget, TimedOutError
@@ -21,6 +21,7 @@ from nearmatch.plan.cycles import find_cycle
 from nearmatch.plan.forms import MatchOutline, NormalForm
 from nearmatch.plan.plans import PlannedQuery
 from nearmatch.plan.subsumption import SubsumptionCache
+from nearmatch.rules.costs import LOOSENINGS
 from nearmatch.runtime.errors import QueryFailedError
 from nearmatch.runtime.tasks import paced
 from nearmatch.schema.summary import Count
@@ -96,7 +97,7 @@ class Runner:
 
     async def _find_excess(self, job: Job, reader: Reader) -> Excess | None:
         request = self.graph.request
-        if request.marked and job.shortcut:
+        if isinstance(request.status, Marked) and job.shortcut:
             return None  # Its ends are known from a walk, which has a limit of its own.
         query = job.form.query if job.form else parse(job.rewrite.cypher, request.query.functions)
 

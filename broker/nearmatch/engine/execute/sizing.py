@@ -14,6 +14,7 @@ import anyio
 from nearmatch.cypher.intakes import Intake, intakes_of, loop_depth
 from nearmatch.cypher.probe import Probe, parse_matches, probe_of
 from nearmatch.cypher.syntax import Query
+from nearmatch.engine.request import Failed, Refused
 from nearmatch.engine.snapshot import Snapshot
 from nearmatch.graph.failures import CutShortError
 from nearmatch.graph.rows import TimedOutError
@@ -86,7 +87,8 @@ class _Sizer:
     async def _own_size(self, place: int) -> int:
         """Return what the query as written takes in at the same place, if it has run."""
         request = self._graph.request
-        own: Sequence[Intake] = () if request.error else intakes_of(request.query)
+        has_error = isinstance(request.status, Refused | Failed)
+        own: Sequence[Intake] = () if has_error else intakes_of(request.query)
         count = await self._count(own[place], STEPS) if place < len(own) else None
         return count.matches if count else 0
 

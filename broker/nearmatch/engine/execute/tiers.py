@@ -9,7 +9,6 @@ from itertools import groupby
 import anyio
 from anyio.abc import TaskGroup
 
-from nearmatch.edits.table import DROPS
 from nearmatch.engine.execute.delivery import Delivery
 from nearmatch.engine.execute.reader import Page, Reader
 from nearmatch.engine.execute.runner import Runner
@@ -18,6 +17,7 @@ from nearmatch.engine.resume.state import Extent
 from nearmatch.engine.snapshot import Snapshot
 from nearmatch.engine.strategy import Job, Policy, Tier
 from nearmatch.plan.subsumption import SubsumptionCache
+from nearmatch.rules.costs import DROPS
 from nearmatch.runtime.tasks import for_each, paced, task_group
 
 _MAX_WAITING = 48

@@ -2,23 +2,18 @@
 
 from collections.abc import Mapping, Sequence
 
-from nearmatch.assessment.confidence import EDITS_FOR
-from nearmatch.assessment.drafts import MARGIN
 from nearmatch.assessment.verdict import TIMED_OUT, Fix, Verdict, cut_short
 from nearmatch.cypher.input.sim import as_written
 from nearmatch.cypher.input.source import Source
-from nearmatch.cypher.origins import from_origin
 from nearmatch.cypher.splices import Splice
 from nearmatch.cypher.tokens import Span
-from nearmatch.edits.edit import Step
-from nearmatch.edits.repairs.correction import Confidence
-from nearmatch.edits.table import exact_cost
 from nearmatch.graph.failures import CutShortError
+from nearmatch.rules.rule import Confidence
+from nearmatch.rules.step import Step
 from nearmatch.runtime.errors import CypherSyntaxError, QueryFailedError, RowTooLargeError
 from nearmatch_client import protocol
 from nearmatch_client.values import encode
 
-_EDITS_FOR = {str(code): edits for code, edits in EDITS_FOR.items()}
 _CONFIDENCES: Mapping[Confidence, protocol.Confidence] = {
     Confidence.SURE: "sure",
     Confidence.LIKELY: "likely",
@@ -28,25 +23,23 @@ _CANCELLED = "The query was cancelled before it was checked."
 _AT_LIMIT = "The query met a limit before it was checked."
 
 
-def assessment_event(
-    source: Source, verdict: Verdict, *, has_rows: bool | None
-) -> protocol.Assessment:
+def assessment_event(source: Source, verdict: Verdict) -> protocol.Assessment:
     guess = verdict.guess and _wire_fix(source, verdict.guess)
     findings = [
         protocol.Finding(
-            code=str(finding.code),
-            message=as_written(finding.message),
-            values=encode(list(finding.values)),
-            fix=guess if finding in verdict.guessed else None,
-            **source.outward(finding.span)._asdict(),
+            code=str(each.code),
+            message=as_written(each.message),
+            values=encode(list(each.values)),
+            fix=guess if each in verdict.guessed else None,
+            **source.outward(each.span)._asdict(),
         )
-        for finding in verdict.findings
+        for each in verdict.diagnostics
     ]
     return protocol.Assessment(
         kind=verdict.kind,
         message=as_written(verdict.message),
         headline=verdict.headline or protocol.HEADLINES[verdict.kind],
-        has_rows=has_rows,
+        has_rows=verdict.has_rows,
         findings=findings,
         fix=verdict.fix and _wire_fix(source, verdict.fix),
     )
@@ -56,7 +49,7 @@ def _wire_fix(source: Source, fix: Fix) -> protocol.Fix:
     return protocol.Fix(
         cypher=fix.query.text,
         edits=wire_edits(source, fix.steps),
-        changes=wire_changes(source, list(from_origin(fix.query, []))),
+        changes=wire_changes(source, fix.splices),
         has_rows=fix.has_rows,
         sure=fix.confidence is Confidence.SURE,
         confidence=_CONFIDENCES[fix.confidence],
@@ -66,7 +59,7 @@ def _wire_fix(source: Source, fix: Fix) -> protocol.Fix:
 
 def assess_interruption(text: str, reason: protocol.Reason) -> protocol.Assessment:
     cause = _CANCELLED if reason == "cancelled" else TIMED_OUT
-    return assessment_event(Source.of(text), cut_short(cause, Span(0, len(text))), has_rows=None)
+    return assessment_event(Source.of(text), cut_short(cause, Span(0, len(text))))
 
 
 def assess_failure(text: str, error: Exception) -> protocol.Assessment | None:
@@ -88,35 +81,6 @@ def assess_failure(text: str, error: Exception) -> protocol.Assessment | None:
 def is_own_fault(error: Exception) -> bool:
     """Whether an error shows that the query is wrong, and not only that it has met a limit."""
     return not isinstance(error, CutShortError | RowTooLargeError)
-
-
-def role_of(
-    edits: Sequence[protocol.Edit], assessment: protocol.Assessment | None
-) -> protocol.Role:
-    """A rewrite is a fix if each of its edits mends a finding, as those of the assessment's do."""
-    if not (assessment and (fix := assessment.fix)):
-        return "nearby"
-    fixes = fix, *(finding.fix for finding in assessment.findings if finding.fix)
-    own = {(edit.kind, edit.description, edit.start) for each in fixes for edit in each.edits}
-
-    def is_rival(edit: protocol.Edit) -> bool:
-        if fix.confidence != "guess" or (
-            edit.kind == "replace_value" and assessment.kind == "mistake"
-        ):
-            return False
-        return any(
-            edit.kind in _EDITS_FOR.get(finding.code, ())
-            and Span(edit.start, edit.end).overlaps(Span(finding.start, finding.end))
-            and any(
-                Span(e.start, e.end).overlaps(Span(finding.start, finding.end))
-                and exact_cost(edit.cost) < exact_cost(e.cost) + MARGIN
-                for e in fix.edits
-            )
-            for finding in assessment.findings
-        )
-
-    is_fix = all((e.kind, e.description, e.start) in own or is_rival(e) for e in edits)
-    return "fix" if is_fix else "nearby"
 
 
 def wire_edits(source: Source, steps: Sequence[Step]) -> list[protocol.Edit]:

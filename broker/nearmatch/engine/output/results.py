@@ -8,20 +8,20 @@ from decimal import Decimal
 
 import anyio
 
-from nearmatch.assessment.verdict import CUT_SHORT
+from nearmatch.assessment.verdict import Fix, Verdict
 from nearmatch.cypher.splices import difference
 from nearmatch.cypher.syntax import Query
 from nearmatch.cypher.tokens import Span
-from nearmatch.edits.edit import Step
-from nearmatch.edits.table import exact_cost
-from nearmatch.engine.output.assessment import role_of, wire_changes, wire_edits
+from nearmatch.engine.output.assessment import assessment_event, wire_changes, wire_edits
 from nearmatch.engine.output.event_stream import EventStream, Recording
 from nearmatch.engine.output.seen import HashedRow, Seen
-from nearmatch.engine.request import AdmittedRequest
+from nearmatch.engine.request import AdmittedRequest, Marked
+from nearmatch.engine.resume.events import read_steps, read_verdict
 from nearmatch.engine.resume.sent_rows import SentRows
 from nearmatch.engine.resume.state import MIXED, ResumeState
 from nearmatch.engine.strategy import Job
 from nearmatch.graph.values import Row
+from nearmatch.rules.step import Step
 from nearmatch_client import protocol
 
 _TRANSIENT = frozenset(
@@ -49,6 +49,8 @@ class Results:
         self.exact = SentRows()
         self.has_exact_match = False
         self.assessment = resumed.assessment
+        """The event that the client was sent."""
+        self.verdict = read_verdict(resumed.assessment, request) if resumed.assessment else None
         self.met_transient_fault = False
         self._has_all_exact = False
         self._is_mixed = resumed.is_mixed
@@ -62,12 +64,12 @@ class Results:
         """By number, for each rewrite of which this operation has had new rows."""
         self._held_back: set[int] = set()
         """The numbers of the rewrites that it has announced, and not run."""
-        limit = request.marked.limit if request.marked else None
+        limit = request.status.paths.limit if isinstance(request.status, Marked) else None
         self._answers_left = sys.maxsize if limit is None else limit
         """What SPARQL's LIMIT, which is on all the tiers together, still allows."""
         for number, sent in resumed.rewrites.items():
             if number:
-                self._announced_steps.append(frozenset(self.steps_of(sent.event)))
+                self._announced_steps.append(frozenset(read_steps(sent.event.edits, request)))
                 self.seen.add_spool(sent.rows, sent.event.cost)
                 self._answers_left -= sent.rows.rows
                 if sent.own_rows:
@@ -130,17 +132,17 @@ class Results:
         """Whether the one table is the query's own, and all of it was sent."""
         return self._request.wants_one_table and self._has_all_exact and not self.is_fix_applied
 
-    def takes(self, fix: protocol.Fix) -> bool:
+    def takes(self, fix: Fix) -> bool:
         """Whether a fix's rows are to be the one table. None can be after a row of the query."""
         return self._request.applies(fix) and not self.exact.count
 
-    async def send_assessment(self, assessment: protocol.Assessment) -> None:
-        if assessment.fix and self.takes(assessment.fix):
-            fix = assessment.fix.model_copy(update={"applied": True})
-            assessment = assessment.model_copy(update={"fix": fix})
-        await self._stream.emit(assessment)
-        self.assessment = assessment
-        self.met_transient_fault |= any(each.code == CUT_SHORT for each in assessment.findings)
+    async def send_verdict(self, verdict: Verdict) -> None:
+        event = assessment_event(self._request.source, verdict)
+        if event.fix and verdict.fix and self.takes(verdict.fix):
+            event = event.model_copy(update={"fix": event.fix.model_copy(update={"applied": True})})
+        await self._stream.emit(event)
+        self.assessment, self.verdict = event, verdict
+        self.met_transient_fault |= verdict.is_cut_short
 
     async def send_fix(self, job: Job, rows: list[Row]) -> None:
         """Announce the assessment's fix, and send rows of its whole result, which has no cap."""
@@ -268,16 +270,8 @@ class Results:
         elif isinstance(event, protocol.Rewrite) and event.held_back:
             self._note_held_back(event.rewrite)
         elif isinstance(event, protocol.Assessment):
-            self.assessment = event
+            self.assessment = event  # No search follows a replay, and so needs no verdict.
         await self._stream.relay(event)
-
-    def steps_of(self, event: protocol.Rewrite | protocol.Fix) -> tuple[Step, ...]:
-        """Return the steps of a rewrite that the client was told of."""
-        inward = self._request.source.inward
-        return tuple(
-            Step(e.kind, e.description, inward(Span(e.start, e.end)), exact_cost(e.cost))
-            for e in event.edits
-        )
 
     def _number_of(self, job: Job) -> int:
         """Return the number under which this operation has announced a job, or else 0."""
@@ -300,15 +294,15 @@ class Results:
         else:
             self._announced_steps.append(frozenset(job.steps))
             self._last_number += 1
-            source, fix = self._request.source, job.fix
-            edits = fix.edits if fix else wire_edits(source, job.steps)
+            source, fix = self._request.source, job.fix and self.assessment and self.assessment.fix
+            is_fix = self.verdict and self.verdict.is_mended_by(job.steps)
             event = protocol.Rewrite(
                 rewrite=self._last_number,
                 cost=float(job.cost),
                 cypher=job.rewrite.cypher,
                 columns=list(job.columns),
-                role=role_of(edits, self.assessment),
-                edits=edits,
+                role="fix" if is_fix else "nearby",
+                edits=fix.edits if fix else wire_edits(source, job.steps),
                 changes=fix.changes if fix else wire_changes(source, job.rewrite.splices),
                 count=job.count.matches if job.count else None,
                 count_exact=job.count.exact if job.count else None,

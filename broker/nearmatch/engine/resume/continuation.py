@@ -7,11 +7,11 @@ from nearmatch.cypher.parser import parse
 from nearmatch.cypher.printer import print_rewrite
 from nearmatch.cypher.probe import print_probe
 from nearmatch.cypher.syntax import Projection, Query
-from nearmatch.edits.table import exact_cost
 from nearmatch.engine.execute.delivery import Delivery
 from nearmatch.engine.execute.reader import Reader
 from nearmatch.engine.execute.runner import Runner
 from nearmatch.engine.output.results import Results
+from nearmatch.engine.resume.events import read_steps
 from nearmatch.engine.resume.sent_rows import UnsentFilter
 from nearmatch.engine.resume.state import Extent, SentRewrite
 from nearmatch.engine.snapshot import Snapshot
@@ -19,6 +19,7 @@ from nearmatch.engine.strategy import Job, Policy
 from nearmatch.graph.rows import TimedOutError
 from nearmatch.graph.values import Row
 from nearmatch.plan.subsumption import SubsumptionCache
+from nearmatch.rules.costs import exact_cost
 from nearmatch.runtime.errors import QueryFailedError
 from nearmatch_client import protocol
 
@@ -52,7 +53,7 @@ async def _continue(sent: SentRewrite, policy: Policy, graph: Snapshot, results:
                 await results.seen.add_table(earlier.rows)
     job = Job(
         exact_cost(event.cost),
-        results.steps_of(event),
+        read_steps(event.edits, graph.request),
         replace(rewrite, nulled=_null_columns(query)),
         event.columns,
         print_probe(query, query.pattern),

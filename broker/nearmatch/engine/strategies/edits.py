@@ -9,7 +9,6 @@ from nearmatch.cypher.parser import parse
 from nearmatch.cypher.pins import Pins
 from nearmatch.cypher.printer import Rewrite, print_rewrite
 from nearmatch.cypher.probe import print_probe
-from nearmatch.cypher.splices import Splice
 from nearmatch.cypher.syntax import Query
 from nearmatch.cypher.tokens import Span
 from nearmatch.engine.execute.fix import fix_job
@@ -18,6 +17,7 @@ from nearmatch.engine.request import AdmittedRequest
 from nearmatch.engine.snapshot import Snapshot, Statement
 from nearmatch.engine.strategy import Job, Policy, Shortcut, Strategy, Tier
 from nearmatch.graph.rows import TimedOutError
+from nearmatch.rules.rule import Confidence
 from nearmatch.runtime.errors import CypherSyntaxError, QueryFailedError
 from nearmatch.runtime.tasks import for_each, paced
 from nearmatch.schema.pruning import Pruner
@@ -120,10 +120,9 @@ class EditStrategy(Strategy):
 
     def _pins_around_fix(self) -> Pins:
         """A nearby query may begin with a fix that is no guess, whatever that has to mend."""
-        request, fix = self._request, self._results.assessment and self._results.assessment.fix
-        changes = fix.changes if fix and fix.confidence != "guess" else []
-        mends = (Splice(*request.source.inward(Span(c.start, c.end)), c.text) for c in changes)
-        return replace(request.nearby_pins, exempt=frozenset(mends))
+        fix = self._results.verdict and self._results.verdict.fix
+        mends = fix.splices if fix and fix.confidence > Confidence.GUESS else []
+        return replace(self._request.nearby_pins, exempt=frozenset(mends))
 
     async def _look_up(self, lookups: Sequence[Lookup], graph: Snapshot) -> bool:
         """Fetch the stored values that edits ask about. Return whether all came in time."""

@@ -13,11 +13,11 @@ from nearmatch.cypher.printer import print_rewrite
 from nearmatch.cypher.probe import print_probe
 from nearmatch.cypher.splices import difference
 from nearmatch.cypher.syntax import Projection
-from nearmatch.edits.table import exact_cost, exact_costs
 from nearmatch.engine.execute.probing import Prober
 from nearmatch.engine.output.results import Results
 from nearmatch.engine.snapshot import Snapshot, Statement
 from nearmatch.engine.strategy import Job, Policy, Shortcut, Strategy, Tier
+from nearmatch.rules.costs import exact_cost, exact_costs
 from nearmatch.runtime.errors import InvalidRequestError, TooLargeError
 from nearmatch.runtime.tasks import pause
 from nearmatch.search.paths.approx import PathCosts

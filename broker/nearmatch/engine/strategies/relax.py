@@ -13,12 +13,12 @@ from nearmatch.diagnosis.conflicts import find_empty
 from nearmatch.diagnosis.constraints import ConstraintSet
 from nearmatch.diagnosis.oracle import Oracle
 from nearmatch.diagnosis.stages import stages_of
-from nearmatch.edits.table import exact_costs
 from nearmatch.engine.execute.probing import Prober
 from nearmatch.engine.output.results import Results
 from nearmatch.engine.request import AdmittedRequest
 from nearmatch.engine.snapshot import Snapshot
 from nearmatch.engine.strategy import Job, Policy, Strategy, Tier
+from nearmatch.rules.costs import exact_costs
 from nearmatch.runtime.tasks import pause
 from nearmatch.search.relax.distance import weigh
 from nearmatch.search.relax.pool import COMPARATORS, HEURISTICS, Pool

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from nearmatch.cypher.pattern import Direction
 from nearmatch.cypher.tokens import Span
-from nearmatch.edits.edit import Step
+from nearmatch.rules.step import Step
 from nearmatch.search.paths.automata import Automaton, Move
 from nearmatch.search.paths.expressions import HopAtom
 

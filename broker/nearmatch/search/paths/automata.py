@@ -5,7 +5,7 @@ from decimal import Decimal
 from functools import cached_property
 from typing import NamedTuple
 
-from nearmatch.edits.edit import Step
+from nearmatch.rules.step import Step
 from nearmatch.search.paths.expressions import (
     MAX_STATES,
     Alternatives,

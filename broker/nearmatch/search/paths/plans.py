@@ -12,7 +12,7 @@ from nearmatch.cypher.syntax import scopes_in
 from nearmatch.diagnosis.constraints import Constraint, ConstraintSet, self_contained
 from nearmatch.diagnosis.rendering import render
 from nearmatch.diagnosis.stages import read_stage
-from nearmatch.edits.edit import Step
+from nearmatch.rules.step import Step
 from nearmatch.search.paths.automata import START, Automaton, Shape
 from nearmatch.search.paths.compiling import compile_conjunct
 from nearmatch.search.paths.conjuncts import Conjunct, MarkedBranch

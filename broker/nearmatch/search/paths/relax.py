@@ -7,8 +7,7 @@ from nearmatch.cypher.pattern import Direction
 from nearmatch.cypher.quoting import quote_string
 from nearmatch.cypher.rendering import any_of
 from nearmatch.cypher.tokens import Span
-from nearmatch.edits.edit import Step
-from nearmatch.edits.ontology_steps import (
+from nearmatch.rules.relax.ontology_steps import (
     DIRECTION_FROM,
     Generalisation,
     class_replacements,
@@ -17,6 +16,7 @@ from nearmatch.edits.ontology_steps import (
     superkeys,
     supertypes,
 )
+from nearmatch.rules.step import Step
 from nearmatch.schema.ontology import Ontology, Relation
 from nearmatch.schema.rdf import RDF
 from nearmatch.search.paths.approx import PathCosts

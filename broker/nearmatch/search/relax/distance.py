@@ -9,7 +9,7 @@ from nearmatch.cypher.rendering import render_relationship
 from nearmatch.diagnosis.constraints import ELEMENTS, Constraint, ConstraintKind, MatchStage
 from nearmatch.diagnosis.oracle import Ask
 from nearmatch.diagnosis.rendering import render
-from nearmatch.edits.table import LEAST_DISTANCE
+from nearmatch.rules.costs import LEAST_DISTANCE
 
 UNCAPPED = 2**53
 _DEFAULT_CHANGE = 0.5

@@ -13,7 +13,7 @@ from nearmatch.diagnosis.constraints import (
     self_contained,
 )
 from nearmatch.diagnosis.reasons import quoted
-from nearmatch.edits.edit import Step
+from nearmatch.rules.step import Step
 from nearmatch.search.relax.printing import print_part
 
 _EDIT_NAMES = {

@@ -10,7 +10,7 @@ from nearmatch.cypher.revisions import revise
 from nearmatch.cypher.scopes import fresh_names
 from nearmatch.cypher.splices import Splice, apply
 from nearmatch.cypher.syntax import Match, Projection, Query, scopes_in
-from nearmatch.edits.repairs.clauses import add_condition
+from nearmatch.rules.clauses import add_condition
 
 
 def with_ends_apart(query: Query, rewrite: Rewrite) -> Rewrite:

@@ -9,7 +9,7 @@ from contextlib import suppress
 from itertools import islice
 
 from nearmatch.engine.engine import Engine
-from nearmatch.engine.request import AdmittedRequest
+from nearmatch.engine.request import AdmittedRequest, Marked, Refused
 from nearmatch.graph.rows import Budget
 from nearmatch.service.live.result_sets import ResultSet, row_as_json
 
@@ -28,9 +28,9 @@ class Recheck:
     async def has_same_answer(self, shown: ResultSet) -> bool:
         """Return False if the answer has changed since `shown`, or if that could not be told."""
         request = self._request
-        if request.marked:
+        if isinstance(request.status, Marked):
             return False  # Its rewrites are the answers that it asks for.
-        texts = [] if request.syntax_error else [request.query.text]
+        texts = [] if isinstance(request.status, Refused) else [request.query.text]
         if shown.assessment and shown.assessment.fix:
             texts.append(shown.assessment.fix.cypher)
         with suppress(Exception):  # The evaluation that follows will meet it too, and report it.

@@ -9,6 +9,7 @@ from nearmatch.config.users import User
 from nearmatch.engine.admission import accept, is_assessed
 from nearmatch.engine.output.assessment import assess_failure
 from nearmatch.engine.output.event_stream import EventStream, Send, error_event
+from nearmatch.engine.request import Refused
 from nearmatch.service.limits import clamp
 from nearmatch.service.live.feeds import Failure, Feed, Feeds
 from nearmatch.service.live.result_sets import ResultSet
@@ -76,11 +77,11 @@ class Subscriber:
         assert isinstance(self._request, protocol.Subscribe)
         engine = self._feeds.engine
         admitted = await accept(self._request, engine, engine.scheduler.share(self._user))
-        if not admitted.syntax_error:
+        if not (is_refused := isinstance(admitted.status, Refused)):
             await self._start(admitted.columns)
         feed = self._feeds.join(self._request, admitted, self._user)
         self._request = feed.request
-        return feed, admitted.syntax_error is not None
+        return feed, is_refused
 
     async def _start(self, columns: Iterable[str]) -> None:
         await self._stream.start(columns)

@@ -1,1 +1,0 @@
-"""The edits, one to a file. `table` lists them with their costs."""

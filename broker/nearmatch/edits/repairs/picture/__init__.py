@@ -1,1 +1,0 @@
-"""Repairs of queries whose author had a wrong picture of the graph."""

@@ -1,1 +1,0 @@
-"""Repairs of queries that have rows, but likely not those that were meant."""

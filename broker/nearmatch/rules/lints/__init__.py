@@ -1,0 +1,1 @@
+"""Rules for a query that fits the graph, and still fails or has other rows than were meant."""

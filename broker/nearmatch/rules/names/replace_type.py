@@ -1,0 +1,59 @@
+from collections.abc import Iterator
+
+from nearmatch.analysis import likeness
+from nearmatch.analysis.analysed_query import AnalysedQuery
+from nearmatch.analysis.likeness import Likeness
+from nearmatch.analysis.mismatches import Code
+from nearmatch.cypher.mentions import Name
+from nearmatch.cypher.pattern import Polarity
+from nearmatch.rules.grades import of_hop
+from nearmatch.rules.names.renaming import Option, commonness, of_name, of_owner, rename
+from nearmatch.rules.rule import Change, explores
+from nearmatch.schema.reachability import Link
+
+
+@explores(
+    0.2,
+    {Code.UNKNOWN_TYPE: of_name, Code.IMPOSSIBLE_HOP: of_hop, Code.UNKNOWN_KEY: of_owner},
+    with_rows=True,
+)
+def replace_type(analysed: AnalysedQuery) -> Iterator[Change]:
+    """Use a type that fits there: `-[:ACTS_IN]->` becomes `-[:ACTED_IN]->`."""
+    types = [name for name in analysed.names if not name.binding.is_node]
+    options = (option for name in types for option in _options(analysed, name))
+    yield from rename(options, ":", [name for name in types if not analysed.is_known(name)])
+
+
+def _options(analysed: AnalysedQuery, name: Name) -> Iterator[Option]:
+    inference, is_known = analysed.inference, analysed.is_known(name)
+    if (
+        is_known
+        and name.polarity is not Polarity.REQUIRED
+        and name.polarity is not name.binding.polarity
+    ):
+        return  # In a label expression, the summary cannot say that it is wrong.
+    hops = name.binding.all_hops
+    hop = next((hop for hop in hops if hop.relationship.span.holds(name.span)), hops[0])
+    written = inference.link(hop.relationship)
+    keys = analysed.keys_of(name.binding)
+
+    def misfits(link: Link) -> int:
+        held = frozenset[str]().union(
+            *(group.keys for _, group in inference.link_groups(hop, link))
+        )
+        return (not inference.fits(hop, link)) + len(keys - held)
+
+    before = misfits(written)
+    for other in sorted(analysed.walker.types - {name.text, *hop.relationship.types}):
+        link, grade = (
+            written._replace(types=frozenset([other])),
+            likeness.of_names(name.text, other),
+        )
+        # A like name is offered even where it does not fit, since more may be wrong there.
+        if inference.fits(hop, link) or (not is_known and grade < Likeness.UNLIKE):
+            after = misfits(link)
+            hint = likeness.suggests(analysed.variables(hop), other)
+            penalty = grade + min(after, 2) - (grade > 0 and hint == 1)
+            left, right = inference.ends(hop)
+            tie_break = hint + commonness(analysed.walker.traffic(left, link, right))
+            yield Option(name, other, not is_known or after < before, penalty, tie_break)

@@ -1,0 +1,1 @@
+"""The six edits of the profile `paper`. They change a pattern blindly, which is fast."""

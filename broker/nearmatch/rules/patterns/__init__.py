@@ -1,0 +1,1 @@
+"""Rules for a pattern whose hops the graph does not have."""

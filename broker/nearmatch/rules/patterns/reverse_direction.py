@@ -1,0 +1,24 @@
+from collections.abc import Iterator
+from dataclasses import replace
+
+from nearmatch.analysis.analysed_query import AnalysedQuery
+from nearmatch.analysis.mismatches import Code
+from nearmatch.cypher.path_printer import print_element
+from nearmatch.cypher.pattern import Direction
+from nearmatch.rules.grades import likely
+from nearmatch.rules.rule import Change, explores
+
+
+@explores(0.3, {Code.IMPOSSIBLE_HOP: likely}, with_rows=True)
+def reverse_direction(analysed: AnalysedQuery) -> Iterator[Change]:
+    """Turn an arrow round: `(p)<-[:ACTED_IN]-(m)` becomes `(p)-[:ACTED_IN]->(m)`."""
+    for hop in analysed.bindings.hops:
+        relationship = hop.relationship
+        opposite = relationship.direction.opposite
+        link = analysed.inference.link(relationship)._replace(direction=opposite)
+        if opposite is not Direction.EITHER and analysed.inference.fits(hop, link):
+            turned = replace(relationship, direction=opposite)
+            splices = list(print_element(relationship, turned))
+            yield Change.nearby(
+                hop.relationship.span, f"reversed {relationship.name}", splices, hop.polarity
+            )

@@ -1,0 +1,116 @@
+"""Every rule, in the order in which they are tried. A rule has the name of its module."""
+
+from collections.abc import Mapping
+from importlib import import_module
+
+from nearmatch.rules.rule import Rule
+
+_MODULES = (
+    # The paper's edits.
+    "paper.widen_interval",
+    "paper.remove_label",
+    "paper.remove_property",
+    "paper.substitute_type",
+    "paper.remove_hop",
+    "paper.insert_hop",
+    # Rules that explore. A mismatch gets their fixes first.
+    "names.replace_label",
+    "names.replace_type",
+    "names.replace_key",
+    "values.replace_value",
+    "types.convert_value",
+    "values.fix_null_test",
+    "values.search_list",
+    "patterns.reverse_direction",
+    "patterns.split_match",
+    "places.move_property",
+    "patterns.separate_variable",
+    "relax.allow_zero_hops",
+    "patterns.swap_hops",
+    "relax.widen_range",
+    "patterns.insert_missing_hop",
+    "relax.remove_direction",
+    "relax.remove_type",
+    "relax.remove_conjunct",
+    "relax.generalise_label",
+    "relax.generalise_type",
+    "relax.generalise_key",
+    "relax.relax_to_domain",
+    "relax.relax_to_range",
+    # Rules that only mend mismatches.
+    "names.add_colon",
+    "values.use_parameter",
+    "values.match_pattern",
+    "values.match_part",
+    "values.allow_absent_flag",
+    "values.use_stored_name",
+    "places.find_value",
+    "places.find_label",
+    "places.inline_neighbour",
+    "places.read_from_owner",
+    "places.add_neighbour",
+    "places.find_neighbour",
+    "patterns.move_hop",
+    "patterns.replace_with_path",
+    # Failures come before all other mistakes, since nothing else shows in a query that fails.
+    "types.parse_dates",
+    "types.add_as_numbers",
+    "types.count_days",
+    "lints.guard_division",
+    # Rules for a query that Neo4j refuses.
+    "syntax.close_quote",
+    "syntax.balance_brackets",
+    "dialects.replace_operator",
+    "dialects.move_not",
+    "dialects.replace_like",
+    "dialects.replace_between",
+    "dialects.bracket_list",
+    "dialects.rename_function",
+    "dialects.spell_out_function",
+    "syntax.replace_keyword",
+    "syntax.drop_group_by",
+    "syntax.replace_select",
+    "syntax.move_where",
+    "syntax.join_conditions",
+    "syntax.reorder_clauses",
+    "syntax.add_return",
+    "dialects.wrap_pattern",
+    "dialects.replace_exists",
+    "dialects.update_syntax",
+    "syntax.group_first",
+    "syntax.carry_variable",
+    "syntax.import_variable",
+    "syntax.lift_subquery",
+    "syntax.replace_variable",
+    "syntax.name_element",
+    "syntax.use_element",
+    "syntax.read_key",
+    "syntax.quote_text",
+    "syntax.add_backticks",
+    "syntax.add_alias",
+    "syntax.mend_path",
+    "syntax.mend_map",
+    "syntax.drop_stray",
+    # Rules for a query that it accepts.
+    "values.search_labels",
+    "types.align_types",
+    "values.use_id",
+    "values.and_to_or",
+    "values.widen_regex",
+    "types.compare_moments",
+    "values.match_blanks",
+    "values.all_to_any",
+    "types.sort_by_value",
+    "types.divide_exactly",
+    "lints.keep_missing",
+    "lints.keep_empty_list",
+    "lints.skip_nulls",
+)
+
+
+def _load(module: str) -> Rule:
+    rule: Rule = getattr(import_module(f"nearmatch.rules.{module}"), module.partition(".")[2])
+    return rule
+
+
+RULES: Mapping[str, Rule] = {rule.name: rule for rule in map(_load, _MODULES)}

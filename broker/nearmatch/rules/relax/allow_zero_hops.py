@@ -1,0 +1,19 @@
+from collections.abc import Iterator
+from dataclasses import replace
+
+from nearmatch.analysis.analysed_query import AnalysedQuery
+from nearmatch.cypher.splices import Splice
+from nearmatch.rules.rule import Change, explores
+
+
+@explores(0.5, with_rows=True)
+def allow_zero_hops(analysed: AnalysedQuery) -> Iterator[Change]:
+    """Let a path end where it starts: `-[:PART_OF*]->` becomes `-[:PART_OF*0..]->`."""
+    for hop in analysed.bindings.hops:
+        interval, span = hop.relationship.interval, hop.relationship.layout.interval
+        left, right = analysed.inference.ends(hop)
+        if interval and span and interval.low == 1 and left & right:
+            wider = replace(interval, low=0)
+            yield Change.nearby(
+                span, f"widened {interval} to {wider}", [Splice(*span, str(wider))], hop.polarity
+            )

@@ -1,0 +1,12 @@
+from collections.abc import Iterator
+
+from nearmatch.analysis.analysed_query import AnalysedQuery
+from nearmatch.rules.relax.generalising import drop_constants
+from nearmatch.rules.rule import Change, explores
+from nearmatch.schema.ontology import Relation
+
+
+@explores(0.8, with_rows=True)
+def relax_to_domain(analysed: AnalysedQuery) -> Iterator[Change]:
+    """`(x)-[:ACTED_IN]->({title: 'Dawn'})` becomes `(x:Actor)`."""
+    return drop_constants(analysed, Relation.DOMAIN)

@@ -1,0 +1,31 @@
+from collections.abc import Iterator
+from dataclasses import replace
+
+from nearmatch.analysis.analysed_query import AnalysedQuery
+from nearmatch.cypher.path_printer import print_element
+from nearmatch.cypher.pattern import Direction, Polarity
+from nearmatch.rules.rule import Change, explores
+
+
+@explores(0.7, with_rows=True)
+def remove_direction(analysed: AnalysedQuery) -> Iterator[Change]:
+    """Drop an arrow's head: `(a)-[:KNOWS]->(b)` becomes `(a)-[:KNOWS]-(b)`.
+
+    Unless the graph has the hop both ways round, reversing it says the same and more.
+    """
+    inference = analysed.inference
+    for hop in analysed.bindings.hops:
+        relationship = hop.relationship
+        if relationship.direction is Direction.EITHER or hop.polarity is Polarity.NEGATED:
+            continue
+        link = inference.link(relationship)
+        both_ways = inference.fits(hop) and inference.fits(
+            hop, link._replace(direction=link.direction.opposite)
+        )
+        if both_ways or (
+            link.interval and inference.fits(hop, link._replace(direction=Direction.EITHER))
+        ):
+            undirected = replace(relationship, direction=Direction.EITHER)
+            splices = list(print_element(relationship, undirected))
+            description = f"dropped the direction of {relationship.name}"
+            yield Change.nearby(hop.relationship.span, description, splices, hop.polarity)

@@ -1,0 +1,1 @@
+"""Rules for a value of another type than its place needs."""
