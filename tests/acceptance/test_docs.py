@@ -33,7 +33,12 @@ from tests.support.models import ScriptedModel
 from tests.support.servers import NEARMATCH, running_command
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [
+    ROOT / "README.md",
+    ROOT / "CHANGELOG.md",
+    *sorted(ROOT.glob("docs/*.md")),
+    ROOT / "tests" / "benchmarks" / "README.md",
+]
 WRONG = "MATCH (p:Persons) RETURN p.name"
 KINDS = {"python", "ts", "sh", "toml", "json", "cypher", "sparql", "transcript", "exchange", "tsv"}
 NOT_RUN_HERE = ("make ", "pip install ", "cd clients ", "docker ", "kubectl ", "export ")
@@ -47,10 +52,15 @@ class Example(NamedTuple):
     output: str
 
 
+def name_of(page):
+    return "-".join(page.relative_to(ROOT).parts).removeprefix("docs-")
+
+
 def examples_on(page):
     blocks = re.findall(r"(?ms)^```(\w*)\n(.*?)^```\n(?:\n```text\n(.*?)^```)?", page.read_text())
     for number, (language, text, output) in enumerate(blocks, 1):
-        yield Example(f"{page.name}-{number}", "transcript" if output else language, text, output)
+        kind = "transcript" if output else language
+        yield Example(f"{name_of(page)}-{number}", kind, text, output)
 
 
 EXAMPLES = [example for page in PAGES for example in examples_on(page)]
@@ -81,7 +91,7 @@ def test_no_example_is_of_a_kind_that_nothing_runs():
     assert {example.language for example in EXAMPLES} == KINDS
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_links_lead_somewhere(page):
     for path, anchor in re.findall(r"\]\((?!http)([^#)]*)#?([^)]*)\)", page.read_text()):
         target = page.parent / path if path else page
@@ -211,7 +221,7 @@ def test_the_worked_cost_is_what_a_broker_charges(demo):
         [rewrite] = demo.broker.ask(text, profile="default", max_rewrites=1).of("rewrite")
         return rewrite
 
-    section = (ROOT / "docs" / "costs.md").read_text().split("## A worked cost")[1].split("##")[0]
+    section = (ROOT / "docs" / "nearby.md").read_text().split("## A worked cost")[1].split("##")[0]
     rewrite = first_repair(re.search(r"MATCH .*", section)[0])
     rows = re.findall(r"(?m)^\| `(\w+)`" + r" \| ([\d.]+)" * 4, section)
     for kind, base, penalty, surcharge, cost in rows:

@@ -8,7 +8,7 @@ import pytest
 from tests.acceptance.table_one import QUERIES, REWRITES_IN_TABLE_TWO
 from tests.support.patterns import only
 
-DOC = Path(__file__).parents[2] / "docs" / "paper.md"
+DOC = Path(__file__).parents[1] / "benchmarks" / "README.md"
 
 # The rows of the query as written, and an edit that the paper reports as useful.
 EXPECTED = {
@@ -36,7 +36,8 @@ def test_query(demo, name):
     alone = demo.broker.ask(QUERIES[name], rows_per_rewrite=100, costs=only(kind))
     assert useful in [edit["description"] for r in alone.of("rewrite") for edit in r["edits"]]
 
-    documented = re.search(rf"^\| {name} \| (\d+) \| (\d+) \|", DOC.read_text(), re.MULTILINE)
+    section = DOC.read_text().split("### One-step rewrites beside Table II")[1]
+    documented = re.search(rf"^\| {name} \| (\d+) \| (\d+) \|", section, re.MULTILINE)
     assert tuple(map(int, documented.groups())) == (
         REWRITES_IN_TABLE_TWO[name],
         stream.stats["candidates"],

@@ -53,7 +53,7 @@ def test_every_fixture_file_is_of_a_repair():
 
 
 def test_the_manual_lists_every_repair_with_its_finding():
-    manual = (HERE.parents[1] / "docs" / "repairs.md").read_text("utf-8")
+    manual = (HERE.parents[1] / "docs" / "rules.md").read_text("utf-8").split("## The edits")[0]
     rows = dict(re.findall(r"(?m)^\| `(\w+)`[ *?]* \| (.*)", manual))
     assert sorted(rows) == NAMES
     for repair, code in (OF_REFUSALS | OF_SLIPS).items():

@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field, SecretStr, model_validator
 
 
 class Limits(BaseModel):
-    """A user's limits, which no request can raise. docs/limits.md describes each."""
+    """A user's limits, which no request can raise. docs/settings.md describes each."""
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 

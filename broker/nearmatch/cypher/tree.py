@@ -1,4 +1,8 @@
-"""What every node of a query's syntax tree has: a span, and children."""
+"""What every node of a query's syntax tree has: a span, and children.
+
+`query.find(Property)` gives every node of one kind. All code reads the tree, except the checks in
+cypher/input/, the search for a pin's text, and a probe's cache key, which read tokens.
+"""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import fields

@@ -1,4 +1,8 @@
-"""Find a conflict: a minimal set of constraints that cannot hold together."""
+"""Find a conflict: a minimal set of constraints that cannot hold together.
+
+The algorithm is QuickXplain, which halves the set of suspects again and again. Each step probes one
+connected piece of the pattern.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple

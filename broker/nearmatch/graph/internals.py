@@ -1,6 +1,9 @@
 """All that uses private parts of Neo4j's driver, whose version pyproject.toml therefore bounds.
 
 Each use has a fallback for a driver that is built otherwise. `fallbacks` names those in force.
+
+They take records in bulk, straight from the socket's buffer, count their bytes, and list a
+cluster's members.
 """
 
 from collections.abc import Iterator, Sequence

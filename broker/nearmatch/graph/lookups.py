@@ -1,4 +1,19 @@
-"""Find out what values are stored: by an index if there is one, and within a time limit."""
+"""Find out what values are stored: by an index if there is one, and within a time limit.
+
+A comparison that the summary's values do not settle takes these steps, until enough is known:
+
+    1. One query asks whether any stored value satisfies it, and takes up to 2,000 distinct values
+       from 20,000 nodes or relationships.
+    2. If a text is not stored and there are more values, an index is searched. A full-text index
+       finds each word and its typos, a text index the values that hold the text's beginning or
+       end, and a range index those with its beginning.
+    3. If that finds nothing within a typo, a scan takes the 300 values that share the most runs of
+       two or three letters with the text. Of more than a million, only those that hold a third of
+       the text are ranked, and the scan is left out if a full-text index on that key alone was
+       searched, unless the account's reads are restricted.
+
+Step 1 takes a slot and at most `rewrite_timeout`, and so do steps 2 and 3 together.
+"""
 
 import math
 import re

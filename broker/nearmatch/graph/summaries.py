@@ -1,4 +1,8 @@
-"""Build a summary of the graph: from a scan, or from a sample."""
+"""Build a summary of the graph: from a scan, or from a sample.
+
+A sample reads 10,000 nodes of each label and as many relationships of each type. Neo4j's count
+store gives the true sizes, and shows which labels the sample has missed at the ends of a type.
+"""
 
 import logging
 from collections import Counter

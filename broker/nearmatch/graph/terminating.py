@@ -1,6 +1,9 @@
 """Terminate the transactions of abandoned runs, and watch until they are gone.
 
 A dropped connection does not oblige Neo4j to stop a query, and a terminated one may compute on.
+
+So each transaction has a tag to terminate it by. TERMINATE acts only on the server that gets it,
+and is sent to every member of a cluster.
 """
 
 import math

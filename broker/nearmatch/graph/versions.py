@@ -5,6 +5,10 @@ the name and sets the count back, so the store's id must go with it. Restoring a
 id too, but needs a restart of the server or a commit to the `system` database, so the time of the
 last start goes with it as well. What a user may see is kept in `system`, so that database's
 bookmark stands for the privileges.
+
+A bookmark may name a commit that is not visible yet, or that another member of a cluster lacks. So
+every read waits for the newest bookmarks that its process has seen, and a version never goes back.
+If even the leader cannot reach them in 2 s, the database was set back, and versions start afresh.
 """
 
 import logging

@@ -1,4 +1,8 @@
-"""What the runs so far prove about the rewrites still to come."""
+"""What the runs so far prove about the rewrites still to come.
+
+A pattern that contains an empty pattern is empty too. If all the rows of a rewrite have been sent,
+a narrower rewrite with the same columns has nothing to add. Neither is run.
+"""
 
 from collections import defaultdict
 from collections.abc import Hashable

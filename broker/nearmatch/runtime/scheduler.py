@@ -2,6 +2,9 @@
 
 A slot is the right to have Neo4j work on one rewrite. A slice is a few milliseconds of the event
 loop, which a long computation takes between two pauses.
+
+All of one user's long computations share a slice of 5 ms. While a lighter user is active, they rest
+after each. Python's full garbage collection cannot give way, and so may hold up others for longer.
 """
 
 import math

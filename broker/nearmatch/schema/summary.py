@@ -1,4 +1,13 @@
-"""What a graph holds, with every node reduced to its exact set of labels."""
+"""What a graph holds, with every node reduced to its exact set of labels.
+
+Relationships are grouped in triples: a type with the sets of labels at its two ends. The summary
+also has up to 256 hubs, which are nodes with 200 relationships or more, the ends of triples that
+are rare within their type, and, for the smaller labels and types, the values of each key that has
+at most 2,000.
+
+An old summary still proposes edits, prices them and steers detours, but it never rules out an
+answer. Pruning then goes by Neo4j's count store, which is always current.
+"""
 
 from collections import defaultdict
 from collections.abc import Mapping

@@ -1,4 +1,8 @@
-"""Generate the queries near a given one, cheapest first and only when asked."""
+"""Generate the queries near a given one, cheapest first and only when asked.
+
+A candidate that is too dear to be edited further is generated only with the types that can match at
+that place, so most of those that the summary would rule out never exist.
+"""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence

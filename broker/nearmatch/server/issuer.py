@@ -1,4 +1,8 @@
-"""The public keys of the tokens' issuer, kept up to date in the background."""
+"""The public keys of the tokens' issuer, kept up to date in the background.
+
+A token with a known key is checked at once, even while the issuer hangs. An empty set withdraws
+every key, but a set with malformed entries and no usable key is a failed fetch.
+"""
 
 import logging
 import math

@@ -1,4 +1,19 @@
-"""The cardinality-based edit distance: equations 1 to 10 of Vasilyeva et al."""
+"""The cardinality-based edit distance: equations 1 to 10 of Vasilyeva et al.
+
+Each deletion has a weight:
+
+    a label or predicate  the share of all nodes, or relationships, that fail it, or 0.5 for a
+                          predicate on several variables
+    a type                the share of all relationships that have another type
+    a direction           0.5
+    a relationship        a sum over its ends. An end with d hops now needs d - 1, and adds the
+                          share of the nodes with at least d - 1 relationships that have under d
+    a node                the same sum, over its neighbours in the pattern
+
+The weights are scaled to add up to 1, and each is then raised to at least 0.001. A distance is the
+sum for all that a relaxation lacks, so a relationship also costs its type, direction and
+predicates, and a piece that is cut off costs all its parts.
+"""
 
 from collections import Counter
 from collections.abc import Mapping

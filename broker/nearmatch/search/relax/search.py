@@ -1,4 +1,8 @@
-"""Find relaxations that match: one soon, by the pool of candidates, and then the nearest."""
+"""Find relaxations that match: one soon, by the pool of candidates, and then the nearest.
+
+Each candidate that is empty yields a conflict, and only deleting one of its culprits can help. That
+leads to the relaxations that delete nothing needlessly.
+"""
 
 import heapq
 from collections.abc import Awaitable, Callable
