@@ -2,8 +2,8 @@
 
 Each use has a fallback for a driver that is built otherwise. `fallbacks` names those in force.
 
-They take records in bulk, straight from the socket's buffer, count their bytes, and list a
-cluster's members.
+The private parts serve to take records in bulk from the socket's buffer, to count their bytes, and
+to list a cluster's members.
 """
 
 from collections.abc import Iterator, Sequence

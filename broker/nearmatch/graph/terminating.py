@@ -2,7 +2,7 @@
 
 A dropped connection does not oblige Neo4j to stop a query, and a terminated one may compute on.
 
-So each transaction has a tag to terminate it by. TERMINATE acts only on the server that gets it,
+Each transaction has a tag to terminate it by. TERMINATE acts only on the server that gets it,
 and is sent to every member of a cluster.
 """
 

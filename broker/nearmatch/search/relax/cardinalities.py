@@ -1,8 +1,8 @@
 """The query-dependent statistics of Vasilyeva et al.: how often small patterns match.
 
-They keep bit masks over the whole graph, and multiply matrices for longer paths. Here Neo4j counts
-each pattern, and Redis keeps the count until the next write. No candidate is run that holds a path
-whose count is 0.
+That paper keeps bit masks over the whole graph, and multiplies matrices for longer paths. Here
+Neo4j counts each pattern, and Redis keeps the count until the next write. No candidate is run that
+holds a path whose count is 0.
 """
 
 from collections.abc import Iterable, Sequence
