@@ -45,7 +45,7 @@ _MAX_LITERAL_LENGTH = 2000
 
 @dataclass(frozen=True)
 class AnalysedQuery:
-    """Everything here is worked out when it is first asked for."""
+    """What a rule is handed. Everything here is worked out when it is first asked for."""
 
     query: Query
     walker: Walker
@@ -78,10 +78,12 @@ class AnalysedQuery:
 
     @cached_property
     def bindings(self) -> Bindings:
+        """What each variable stands for, and the hops between its nodes."""
         return Bindings(self.query)
 
     @cached_property
     def inference(self) -> Inference:
+        """The labels, types and keys that each node and relationship can have."""
         return Inference(self.walker)
 
     @cached_property

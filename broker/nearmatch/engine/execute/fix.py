@@ -1,4 +1,7 @@
-"""Run the assessment's fix: among the other rewrites, or alone and whole."""
+"""Run the assessment's fix: among the other rewrites, or alone and whole.
+
+A fix runs as it is shown, so one plan serves to check, to try and to send it.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
