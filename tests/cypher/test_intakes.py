@@ -1,6 +1,7 @@
 import pytest
 
-from nearmatch.cypher.intakes import intakes_of, loop_depth
+from nearmatch.cypher.intakes import intakes_of
+from nearmatch.cypher.loops import counts_to_a_stored_number, loop_depth
 from nearmatch.cypher.parser import parse
 
 ONE = "RETURN 1 AS nearmatch_one }"
@@ -66,7 +67,31 @@ def test_neo4j_accepts_each(server):
         ("WITH xs AS ys RETURN reduce(s = 0, x IN ys | s + reduce(t = 0, y IN ys | t + x * y))", 2),
         ("UNWIND xs AS x UNWIND xs AS y RETURN x, y", 2),
         ("RETURN [i IN range(1, size(xs)) | [x IN xs WHERE x + i IN xs]]", 3),
+        ("RETURN reduce(s = 'x', n IN xs | s + s)", 6),
+        ("RETURN reduce(all = [[]], x IN xs | all + [s IN all | s + x])", 6),
+        ("RETURN reduce(s = [], x IN xs | [s, s, s])", 9),
+        ("RETURN reduce(s = [], x IN xs | CASE WHEN x IN s THEN s ELSE s + x END)", 1),
+        ("RETURN reduce(s = 1.0, x IN xs | s + s * x)", 1),
+        ("RETURN reduce(s = [0], x IN xs | s + (last(s) + x))", 1),
     ],
 )
 def test_loop_depth(ending, depth):
     assert loop_depth(parse(f"MATCH (p) WITH collect(p.n) AS xs {ending}")) == depth
+
+
+@pytest.mark.parametrize(
+    ("ending", "is_stored"),
+    [
+        ("RETURN [i IN range(1, p.n) | i]", True),
+        ("WITH max(p.n) AS n RETURN [i IN range(1, coalesce(n, 0)) | i]", True),
+        ("WITH range(1, p.n) AS xs RETURN [x IN xs | x]", True),
+        ("RETURN [n IN p.sizes | [i IN range(1, n) | i]]", True),
+        ("UNWIND p.sizes AS n RETURN [i IN range(1, n) | i]", True),
+        ("UNWIND range(1, p.n) AS i RETURN i", False),
+        ("RETURN [i IN range(1, $n) | i * p.n]", False),
+        ("WITH size(p.tags) AS n RETURN [i IN range(0, n) | [j IN range(i, n) | j]]", False),
+        ("WITH count(p.n) AS n RETURN [i IN range(1, n) | i]", False),
+    ],
+)
+def test_a_loop_as_long_as_a_stored_number(ending, is_stored):
+    assert counts_to_a_stored_number(parse(f"MATCH (p) {ending}")) == is_stored

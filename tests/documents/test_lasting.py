@@ -82,6 +82,13 @@ def test_a_redis_that_could_lose_a_save_is_refused_unless_the_risk_is_accepted(
         assert advice in daring.list()["risk"]
 
 
+def test_a_full_redis_is_named_as_the_cause(start_broker, tmp_path):
+    with redises.Node(tmp_path, *redises.DURABLE) as server:
+        shelf = Shelf(start_broker(server.url))
+        server.client.config_set("maxmemory", 1)
+        assert "it is full; raise its maxmemory" in shelf.create(dashboard())["message"]
+
+
 def test_a_redis_without_config_confirms_what_it_has_logged(start_broker, tmp_path):
     with redises.Node(tmp_path, NO_CONFIG, "appendonly yes", EVICTING[0]) as server:
         shelf = Shelf(start_broker(server.url))

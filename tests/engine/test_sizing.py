@@ -172,3 +172,22 @@ def test_a_transaction_that_lives_on_keeps_its_slot(graph, broker, monkeypatch):
     living.clear()
     wait_for(lambda: scheduler.held == 0)
     assert not graph.busy()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "MATCH (r:Rower) WITH collect(r.baot) AS xs RETURN [x IN xs | [y IN xs | x + y]] AS m",
+        "MATCH (r:Rower) WITH max(r.N) AS n RETURN [x IN range(1, coalesce(n, 0)) | x] AS m",
+        "MATCH (r:Rower {boat: 'b7'}) WHERE r.n < 40 WITH collect(r.n)[..2] AS xs "
+        "RETURN size(reduce(s = 'x', n IN xs | s + s)) AS m",
+        "MATCH (r:Rower {boat: 'b7'}) RETURN [x IN range(1, r.n) | x] AS m",
+    ],
+)
+def test_loops_that_the_query_left_idle_or_short_are_not_run_longer(broker, runs, text):
+    costs = only("remove_property", "replace_key")
+    stream = broker.ask(text, profile="default", costs=costs, max_cost=1)
+    rewrites = [each for each in stream.of("rewrite") if each["cost"]]
+    assert rewrites
+    assert all(each["held_back"] for each in rewrites)
+    assert {run for run in runs if run.endswith(" AS m")} == {text}

@@ -67,6 +67,13 @@ def test_a_file_is_fixed_in_the_encoding_that_is_named(offline):
     assert Path("a.cypher").read_bytes() == saved.replace(b"CUSTOMER", b"Customer")
 
 
+def test_a_fix_that_a_file_cannot_hold_is_reported(offline):
+    Path("a.cypher").write_bytes(saved := b"// \x87\x90\n" + WRONG.encode())
+    ran = offline("a.cypher", "--fix", "--likely", "--encoding=shift_jis")
+    assert (ran.returncode, Path("a.cypher").read_bytes()) == (2, saved)
+    assert "A fix to a.cypher was not made" in ran.stderr
+
+
 def test_an_unknown_encoding_is_refused_with_the_nearest(offline):
     ran = offline(".", "--encoding=latin-1")
     assert (ran.returncode, "latin1" in ran.stderr) == (2, True)

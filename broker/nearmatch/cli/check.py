@@ -23,7 +23,7 @@ from nearmatch.config.text_files import UTF8
 from nearmatch.lint import formats
 from nearmatch.lint.assessing import Assessor, Check
 from nearmatch.lint.documents import Document, find_files, read_document
-from nearmatch.lint.fixing import fixed, save
+from nearmatch.lint.fixing import fixed, save, wanted
 from nearmatch.lint.problems import Problem
 from nearmatch.lint.saved_summary import check_against, read_summary, write_summary
 from nearmatch.runtime.errors import SetupError
@@ -141,7 +141,14 @@ class _Run:
         ]
 
     def _fix(self, document: Document, assessor: Assessor, *, likely: bool) -> Document:
-        new, count = fixed(document, assessor.problems(document), likely=likely)
+        problems = assessor.problems(document)
+        new, count = fixed(document, problems, likely=likely)
+        with self._reporting_failure():
+            if count < len(wanted(problems, likely=likely)):
+                raise SetupError(
+                    f"A fix to {document.path} was not made, since it would lose a comment, or "
+                    "does not fit the file's encoding or a string's quotes. Make it by hand."
+                )
         with self._reporting_failure():
             if count:
                 save(document, new)

@@ -1,6 +1,8 @@
 """Turn a command's failure into a message and an exit code."""
 
+import errno
 import sys
+import tempfile
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,6 +13,8 @@ from nearmatch.config.logs import logging_to_stderr
 from nearmatch.runtime.errors import NearmatchError
 from nearmatch_client import ClientError
 
+_NO_SPACE = "If the temporary directory {} is full, free some space there or set TMPDIR."
+
 
 @contextmanager
 def reporting_failures() -> Iterator[None]:
@@ -19,6 +23,8 @@ def reporting_failures() -> Iterator[None]:
             yield
         except (NearmatchError, ClientError, OSError) as error:
             print(f"nearmatch: {printable(str(error))}", file=sys.stderr)
+            if isinstance(error, OSError) and error.errno == errno.ENOSPC:
+                print(_NO_SPACE.format(printable(tempfile.gettempdir())), file=sys.stderr)
             sys.exit(ERROR)
         except Exception:
             # Python's own exit code, 1, would say that there was no answer.

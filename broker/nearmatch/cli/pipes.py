@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from typing import Any, Self
 
 from nearmatch.cli.approximation import is_one_table
-from nearmatch.cli.printable import printable
+from nearmatch.cli.printable import indented_cypher, printable
 from nearmatch_client import protocol
 from nearmatch_client.fixes import applied_fix, fix_heading, suggestions
 from nearmatch_client.values import TAG
@@ -51,6 +51,7 @@ class CsvOutput(_PipeOutput):
         self._is_one_table = is_one_table((request.options or protocol.Options()).when)
         self._writer = csv.writer(sys.stdout)
         self._width = 0
+        self._held_back: set[int] = set()
 
     def write(self, event: protocol.Event) -> None:
         match event:
@@ -62,10 +63,13 @@ class CsvOutput(_PipeOutput):
                 for change, entries in ("removed", event.removed), ("added", event.added):
                     for entry in entries:
                         self._write_row(change, entry.cost, entry.rewrite, entry.row)
+            case protocol.Rewrite(held_back=True):
+                self._held_back.add(event.rewrite)
+                _print_to_stderr(f"warning: rewrite {event.rewrite} was not run.")
             case protocol.Rows():
                 for row in event.rows:
                     self._write_row("added", event.cost, event.rewrite, row)
-                if event.truncated:
+                if event.truncated and event.rewrite not in self._held_back:
                     _print_to_stderr(
                         f"warning: rewrite {event.rewrite} may have more rows than these."
                     )
@@ -106,7 +110,7 @@ def _cell(value: Any) -> str:
 def _print_fixes(assessment: protocol.Assessment) -> None:
     for fix in filter(None, [applied_fix(assessment), *suggestions(assessment)]):
         _print_to_stderr(fix_heading(fix))
-        print(f"  {printable(fix.cypher)}", file=sys.stderr)
+        print(f"  {indented_cypher(fix.cypher)}", file=sys.stderr)
 
 
 def _print_to_stderr(message: str) -> None:

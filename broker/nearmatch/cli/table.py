@@ -11,7 +11,7 @@ from rich.table import Table
 from rich.text import Text
 
 from nearmatch.cli.approximation import is_one_table
-from nearmatch.cli.printable import printable
+from nearmatch.cli.printable import indented_cypher, printable
 from nearmatch.cli.terminal import PlainConsole, print_error
 from nearmatch_client import protocol
 from nearmatch_client.display import show
@@ -20,7 +20,7 @@ from nearmatch_client.values import decode
 
 ENDINGS = {
     "exhausted": "",
-    "limit": " Stopped at the limit on rewrites.",
+    "limit": " Stopped at a limit, so there may be more answers.",
     "timeout": " Time ran out before the search had ended.",
     "cancelled": " Cancelled.",
 }
@@ -195,19 +195,15 @@ def highlighted(text: str, changes: list[protocol.Change]) -> Text:
     marked = Text("  ")
     position, cuts = 0, []
     for change in changes:
-        marked.append(_indented_cypher(text[position : change.start]))
-        marked.append(_indented_cypher(change.text), "bold green")
+        marked.append(indented_cypher(text[position : change.start]))
+        marked.append(indented_cypher(change.text), "bold green")
         if not change.text.strip():
             cuts.append(len(marked))
         position = change.end
-    marked.append(_indented_cypher(text[position:].rstrip()))
+    marked.append(indented_cypher(text[position:].rstrip()))
     for cut in cuts:
         marked.stylize("bold red underline", max(cut - 1, 2), cut + 1)
     return marked
-
-
-def _indented_cypher(text: str) -> str:
-    return printable(text.replace("\r\n", "\n"), keep="\n\t").replace("\n", "\n  ")
 
 
 def _cell(value: Any) -> Text:

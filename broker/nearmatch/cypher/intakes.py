@@ -13,26 +13,22 @@ from typing import NamedTuple
 from nearmatch.cypher.excerpts import excerpt
 from nearmatch.cypher.expressions import (
     Call,
-    Compare,
     Expression,
-    Iteration,
     Nested,
-    PatternComprehension,
     Subquery,
 )
+from nearmatch.cypher.loops import builds_list, loop_depth
 from nearmatch.cypher.quoting import quote_name
 from nearmatch.cypher.splices import Splice
 from nearmatch.cypher.syntax import (
     Branch,
     CallSubquery,
     Clause,
-    Item,
     Match,
     OptionalMatch,
     PathGroup,
     Projection,
     Query,
-    Unwind,
     expressions_of,
 )
 from nearmatch.cypher.tokens import Span, tokens_in
@@ -61,34 +57,6 @@ def intakes_of(query: Query) -> list[Intake]:
         for intake in finder.find(branch, lambda clauses: query.options + clauses)
     )
     return list(dict.fromkeys(found))
-
-
-def loop_depth(query: Query) -> int:
-    """Return the power of an intake's size to which the work on its result may grow.
-
-    It is 2 for `[x IN xs | [y IN xs | x - y]]`, if `xs` was collected from the matches.
-    """
-    grown: set[str] = set()
-
-    def grows(expression: Expression) -> bool:
-        is_built = expression.aggregates or any(map(_builds_list, expression.parts()))
-        return is_built or not grown.isdisjoint(expression.uses)
-
-    def depth(expression: Expression) -> int:
-        match expression:
-            case Iteration(items=items):
-                bodies = (each for each in expression.operands if each is not items)
-                return max(depth(items), grows(items) + max(map(depth, bodies), default=0))
-            case Compare([item, items], ["IN"]):
-                return max(depth(item), depth(items), grows(items))
-        return max(map(depth, expression.operands), default=0)
-
-    for item in sorted(query.find(Item), key=lambda item: item.span.end):
-        if grows(item.expression):
-            grown.add(item.name)
-    unwound = sum(any(map(grows, clause.expressions)) for clause in query.find(Unwind))
-    depths = (depth(each) for clause in query.clauses for each in expressions_of(clause))
-    return max(unwound + max(depths, default=0), 1)
 
 
 class _Finder:
@@ -139,7 +107,7 @@ class _Finder:
                 within = after(end, "CALL { WITH * MATCH " if is_pattern else "CALL { WITH * ")
                 yield from self.find(inner, within)
                 # One list for each row streams like the rows, unless loops multiply it.
-                if _builds_list(nested) and self._has_nested_loops:
+                if builds_list(nested) and self._has_nested_loops:
                     last = inner[-1].span
                     yield Intake(within(self._text(inner, last.end if is_pattern else last.start)))
 
@@ -196,11 +164,6 @@ def _counted_matches(query: Query) -> Iterator[Match]:
             yield match
 
 
-def _builds_list(expression: Expression) -> bool:
-    is_collect = isinstance(expression, Subquery) and expression.keyword == "COLLECT"
-    return is_collect or isinstance(expression, PatternComprehension)
-
-
 def _takes_all(expression: Expression) -> bool:
     is_count = isinstance(expression, Subquery) and expression.keyword == "COUNT"
-    return is_count or _builds_list(expression)
+    return is_count or builds_list(expression)

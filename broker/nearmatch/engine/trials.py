@@ -66,8 +66,9 @@ class Trials:
         if (shown := await self._shows_a_match(plain)) is not None:
             return shown
         probe = print_probe(plain, plain.pattern)
-        # The probe ends at its first match, unless it has an intake on the way there.
-        if intakes_of(parse_matches(probe.matches)) and await self.is_too_large(plain):
+        # The probe ends at its first match, unless it has an intake or a long loop on the way.
+        matches = parse_matches(probe.matches)
+        if (intakes_of(matches) or not can_be_stopped(matches)) and await self.is_too_large(plain):
             return None
         [count] = await self._prober.count([probe], 0)
         return None if count is None else not count.is_zero

@@ -14,24 +14,26 @@ from nearmatch.cypher.tokens import tokenize
 from nearmatch.lint.documents import Document, find_statements
 from nearmatch.lint.problems import Problem
 from nearmatch.runtime.errors import SetupError
+from nearmatch_client import protocol
 
 _Fixes = Mapping[int, list[Splice]]
 """The changes to each statement's text, by its place among those of the file."""
 
 
+def wanted(problems: Iterable[Problem], *, likely: bool) -> dict[int, protocol.Fix]:
+    """Return the sure fixes, and with `likely` those too, by the identity of their statements."""
+    accepted = ("sure", "likely") if likely else ("sure",)
+    return {id(p.statement): p.fix for p in problems if p.fix and p.fix.confidence in accepted}
+
+
 def fixed(
     document: Document, problems: Iterable[Problem], *, likely: bool = False
 ) -> tuple[Document, int]:
-    """Return the document with the sure fixes that it can hold, and how many those are.
-
-    With `likely`, it takes the likely fixes too. It never takes a guess.
-    """
-    accepted = ("sure", "likely") if likely else ("sure",)
+    """Return the document with the wanted fixes that it can hold, and how many those are."""
     numbers = {id(statement): number for number, statement in enumerate(document.statements)}
     fixes = {
-        numbers[id(problem.statement)]: [Splice(c.start, c.end, c.text) for c in fix.changes]
-        for problem in problems
-        if (fix := problem.fix) and fix.confidence in accepted
+        numbers[statement]: [Splice(c.start, c.end, c.text) for c in fix.changes]
+        for statement, fix in wanted(problems, likely=likely).items()
     }
     if not fixes:
         return document, 0

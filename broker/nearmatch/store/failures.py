@@ -2,6 +2,8 @@
 
 import re
 
+from redis.exceptions import OutOfMemoryError
+
 _TLS_FAILURE = re.compile(r"\[(?:SSL|X509): (\w+)\] (.*?)\.? \(_ssl\.c:\d+\)")
 """Matches a TLS error by its text, which is all that redis-py keeps of a Sentinel's errors."""
 _DUMPED_CLIENT = re.compile(r"<redis\.asyncio\..*?> - ")
@@ -10,6 +12,8 @@ _DUMPED_CLIENT = re.compile(r"<redis\.asyncio\..*?> - ")
 
 def describe_failure(error: Exception, *, has_tls: bool) -> str:
     """Return the cause of a redis-py error, on one line with no full stop."""
+    if isinstance(error, OutOfMemoryError):
+        return "it is full; raise its maxmemory"
     text = str(error)
     if tls := _TLS_FAILURE.search(text):
         return _tls_cause(*tls.groups())

@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 import anyio
 
-from nearmatch.cypher.intakes import Intake, intakes_of, loop_depth
+from nearmatch.cypher.intakes import Intake, intakes_of
+from nearmatch.cypher.loops import counts_to_a_stored_number, loop_depth
 from nearmatch.cypher.probe import Probe, parse_matches, probe_of
 from nearmatch.cypher.syntax import Query
 from nearmatch.engine.snapshot import Snapshot
@@ -25,8 +26,8 @@ MATCHES = 10_000
 """What any intake may take in, whatever the query's own does."""
 STEPS = 1_000_000
 """The same for a fix, which is meant to keep the question, and for the steps of nested loops."""
-_GROWTH, _GROWTH_OF_LOOPS = 10, 2
-"""How many times the query's own work a rewrite may do. Neo4j cannot stop in the midst of loops."""
+_GROWTH = 10
+"""How many times the query's own matches a rewrite may take in, unless nested loops follow."""
 
 PlanOf = Callable[[Probe], PlannedQuery | None]
 """It returns a quicker way to count a probe's matches, if it has one."""
@@ -36,11 +37,13 @@ class Excess(NamedTuple):
     """Why a rewrite may not run unasked."""
 
     size: Count | None
-    """How much it would take in. None if even counting that took too long."""
+    """How much it would take in. None if no count tells, or counting took too long."""
 
 
 def can_be_stopped(query: Query) -> bool:
     """Whether a short time-out is enough to bound a query."""
+    if counts_to_a_stored_number(query):
+        return False
     intakes = intakes_of(query)
     return not intakes or (loop_depth(query) == 1 and not any(each.is_path for each in intakes))
 
@@ -56,6 +59,8 @@ async def find_excess(
     """Return None if a rewrite of the request's query may run."""
     if query.text == graph.request.query.text or graph.previewed_rows(query.text):
         return None
+    if counts_to_a_stored_number(query):
+        return Excess(None)
     return await _Sizer(graph, deadline, plan_of).first_excess(query, is_fix=is_fix)
 
 
@@ -70,14 +75,14 @@ class _Sizer:
         if not (intakes := intakes_of(query)):
             return None
         depth = loop_depth(query)
-        growth = _GROWTH if depth == 1 else _GROWTH_OF_LOOPS ** (1 / depth)
         for place, intake in enumerate(intakes):
             limit = round(STEPS ** (1 / depth))
             if intake.is_path or not is_fix:
                 limit = min(limit, MATCHES)
             count = await self._count(intake, limit)
-            if count and not count.exact:
-                grown = round(growth * await self._own_size(place))
+            # The query's own loops prove nothing: an aggregate of nulls leaves them idle.
+            if count and not count.exact and depth == 1:
+                grown = _GROWTH * await self._own_size(place)
                 count = await self._count(intake, grown) if grown > limit else count
             if not (count and count.exact):
                 return Excess(count)

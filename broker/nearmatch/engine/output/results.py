@@ -30,7 +30,7 @@ _TRANSIENT = frozenset(
 """The codes of the warnings that another try at the same search might not meet."""
 _HELD_BACK = (
     "A rewrite that would aggregate, sort or walk far more matches than the query does is held "
-    "back, to spare the database. It is run only on request."
+    "back, to spare the database. To run it, send its Cypher as a query, or `extend` with it."
 )
 
 
