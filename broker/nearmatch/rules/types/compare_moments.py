@@ -1,14 +1,17 @@
 import re
 from collections.abc import Iterator
-from contextlib import suppress
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
-from nearmatch.analysis.types import MOMENTS, Type
-from nearmatch.cypher.constants import NotConstantError, read_constant
-from nearmatch.cypher.expressions import Call, Expression, MapEntry, MapLiteral
-from nearmatch.rules.property_tests import find_tests
-from nearmatch.rules.rule import Change, Confidence, Diagnostic, Evidence, Stage, detects
-from nearmatch.rules.types.align_types import type_of
+from nearmatch.analysis.types import Type
+from nearmatch.cypher.expressions import (
+    Call,
+    Expression,
+    MapEntry,
+    MapLiteral,
+)
+from nearmatch.rules.rule import Confidence, Diagnostic, Evidence, Stage, detects
+from nearmatch.rules.types.coercion import Operand, coerce
+from nearmatch.rules.types.expectations import Role, find_expectations
 from nearmatch_client.values import Temporal
 
 _MIDNIGHT = re.compile(r"[^T]+(T00(:00)*(\.0+)?(Z|[-+\[].*)?)?")
@@ -17,36 +20,31 @@ _OF_A_DAY = frozenset({"year", "month", "day", "timezone"})
 
 @detects("exact_moment", Stage.ACCEPTED)
 def compare_moments(analysed: AnalysedQuery) -> Iterator[Diagnostic]:
-    """Compare two datetimes by their day, or by their instant, where `=` asks for more than that.
+    """Compare two datetimes by their day or their instant, since `=` asks for one time and zone.
 
-    It asks for the same time of day, and even for the same time zone.
+    `o.at = datetime('2022-07-09')` becomes `date(o.at) = date(datetime('2022-07-09'))`. It is
+    always a guess.
     """
-    for test in find_tests(analysed):
-        is_datetime = (
-            test.type in MOMENTS - {Type.DATE} and type_of(analysed, test.other) is test.type
-        )
-        if not (test.operator == "=" and test.key and is_datetime):
+    for place in find_expectations(analysed, Role.COMPARED):
+        operand, other = place.operand, place.other
+        if not (place.operator == "=" and operand.key and operand.type is place.type):
             continue
-        other = test.other.text
-        if _is_a_day(analysed, test.other):
-            own = f"date({test.subject}) = date({other})"
-            message = f"{other} is one moment, at midnight, and not the whole day."
-        elif test.type is Type.ZONED_DATETIME:
-            own = f"{test.subject}.epochMillis = {other}.epochMillis"
+        if _is_a_day(other) and (day := coerce(analysed, other, Type.DATE)):
+            test = f"{coerce(analysed, operand, Type.DATE)} = {day}"
+            message = f"{other.text} is one moment, at midnight, and not the whole day."
+        elif operand.type is Type.ZONED_DATETIME:
+            test = f"{operand.text}.epochMillis = {other.text}.epochMillis"
             message = "Two datetimes in different zones are never equal, even at the same instant."
         else:
             continue
-        splices, needs = test.restated(own), Evidence.CHANGES_ROWS
-        change = Change(test.span, f"wrote {own}", splices, Confidence.GUESS, needs=needs)
-        yield Diagnostic.of(message, change)
+        yield Diagnostic.of(message, place.rewritten(test, Confidence.GUESS, Evidence.CHANGES_ROWS))
 
 
-def _is_a_day(analysed: AnalysedQuery, moment: Expression) -> bool:
-    with suppress(NotConstantError):
-        value = read_constant(moment, analysed.params)
-        return isinstance(value, Temporal) and bool(_MIDNIGHT.fullmatch(value.value))
-    match moment.bare:
-        case Call(_, [MapLiteral(entries)]):
+def _is_a_day(moment: Operand) -> bool:
+    match moment:
+        case Operand(value=Temporal(_, text)):
+            return bool(_MIDNIGHT.fullmatch(text))
+        case Operand(expression=Expression(bare=Call(_, [MapLiteral(entries)]))):
             keys = {entry.key for entry in entries if isinstance(entry, MapEntry)}
             return "day" in keys and keys <= _OF_A_DAY
     return False

@@ -1,11 +1,10 @@
 from collections.abc import Iterator
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
-from nearmatch.analysis.types import MOMENTS, Type
-from nearmatch.cypher.expressions import Arithmetic
-from nearmatch.cypher.splices import Splice
-from nearmatch.cypher.tokens import Span
-from nearmatch.rules.rule import Change, Confidence, Diagnostic, Evidence, Stage, detects
+from nearmatch.analysis.types import MOMENTS
+from nearmatch.rules.rule import Confidence, Diagnostic, Evidence, Stage, detects
+from nearmatch.rules.types.coercion import coerce
+from nearmatch.rules.types.expectations import Role, find_expectations
 
 
 @detects("date_arithmetic", Stage.REFUSED | Stage.ACCEPTED)
@@ -14,18 +13,12 @@ def count_days(analysed: AnalysedQuery) -> Iterator[Diagnostic]:
 
     `a - b` becomes `duration.inDays(b, a).days`, and `a + 7` becomes `a + duration({days: 7})`.
     """
-    for each in analysed.query.find(Arithmetic):
-        (left, right, *_), operator = each.terms, each.operators[0]
-        if operator not in ("+", "-") or analysed.types.of(left) not in MOMENTS:
-            continue
-        other, span = analysed.types.of(right), Span(left.span.start, right.span.end)
-        if other in MOMENTS and operator == "-":
-            own = f"duration.inDays({right.text}, {left.text}).days"
-        elif other is Type.INTEGER:
-            own = f"{left.text} {operator} duration({{days: {right.text}}})"
+    for place in find_expectations(analysed, Role.OFFSET):
+        if place.operand.type in MOMENTS and place.operator == "-":
+            new = f"duration.inDays({place.operand.text}, {place.other.text}).days"
+        elif duration := coerce(analysed, place.operand, place.type):
+            new = f"{place.other.text} {place.operator} {duration}"
         else:
             continue
-        change = Change(
-            span, f"wrote {own}", [Splice(*span, own)], Confidence.LIKELY, needs=Evidence.FAILS
-        )
+        change = place.rewritten(new, Confidence.LIKELY, Evidence.FAILS)
         yield Diagnostic.of("Only a duration can be added to a date, or taken from one.", change)

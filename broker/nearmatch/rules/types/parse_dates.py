@@ -1,81 +1,52 @@
 from collections.abc import Iterator
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
-from nearmatch.analysis.samples import gaps_of
-from nearmatch.analysis.text_formats import DateFormat, date_format
-from nearmatch.analysis.types import DATE_PARTS, Type
-from nearmatch.cypher.expressions import Arithmetic, Call, Expression, Is, Literal, Property
-from nearmatch.cypher.mentions import Name, find_conditions
-from nearmatch.cypher.quoting import quote_string
+from nearmatch.analysis.samples import format_of, gaps_of
+from nearmatch.analysis.text_formats import date_format
+from nearmatch.cypher.constants import render
+from nearmatch.cypher.expressions import (
+    Is,
+)
+from nearmatch.cypher.mentions import find_conditions
 from nearmatch.cypher.splices import Splice
-from nearmatch.rules.rule import Change, Confidence, Diagnostic, Evidence, Stage, detects
-from nearmatch.rules.types.conversions import CONSTRUCTORS, as_moment, format_of
+from nearmatch.rules.rule import Confidence, Diagnostic, Evidence, Stage, detects
+from nearmatch.rules.types.coercion import coerce
+from nearmatch.rules.types.expectations import Expectation, Role, find_expectations
 
 
 @detects("unreadable_date", Stage.ACCEPTED)
 def parse_dates(analysed: AnalysedQuery) -> Iterator[Diagnostic]:
     """Read a date that is stored as text in a form that Neo4j parses.
 
-    `date(o.day)` becomes `date(left(o.day, 10))`, if a space and a time follow the day.
+    `date(o.day)` becomes `date(left(o.day, 10))`, if a space and a time follow the day. It is
+    only a guess if the day and the month could be the other way round.
     """
-    for whole, text, function in _readings(analysed):
-        key = analysed.key_read_by(text)
-        if isinstance(text, Literal):
-            written = date_format([text.value])
-            own = written and f"{function}({quote_string(_literal(written, text, function))})"
-            guards = list[Splice]()
-        else:
-            written = format_of(analysed, key)
-            own, guards = _guarded(analysed, key, text, function)
-        if written and own and own.casefold() != whole.text.casefold():
-            change = Change(
-                whole.span,
-                f"wrote {own}",
-                [Splice(*whole.span, own), *guards],
-                Confidence.GUESS if written.is_ambiguous else Confidence.LIKELY,
-                needs=Evidence.FAILS,
-            )
-            yield Diagnostic.of(
-                f"{text.text} is text, which Neo4j cannot read as a date as it is.", change
-            )
+    for place in find_expectations(analysed, Role.MOMENT):
+        operand = place.operand
+        if not (written := format_of(analysed, operand.key) or date_format([operand.value])):
+            continue
+        guards = _blank_guards(analysed, place)
+        new = coerce(analysed, operand, place.type, meets_blanks=guards is None)
+        if new and new.casefold() != analysed.query[place.span].casefold():
+            confidence = Confidence.GUESS if written.is_ambiguous else Confidence.LIKELY
+            message = f"{operand.text} is text, which Neo4j cannot read as a date as it is."
+            change = place.rewritten(new, confidence, Evidence.FAILS, also=guards or ())
+            yield Diagnostic.of(message, change)
 
 
-def _readings(analysed: AnalysedQuery) -> Iterator[tuple[Expression, Expression, str]]:
-    """Yield what is taken for a date, the text within it, and the function that is to read that."""
-    for each in analysed.query.find(Expression):
-        match each:
-            case Call(function, [text]) if function in CONSTRUCTORS.values():
-                yield each, text, function
-            case Call(name, texts) if name.startswith("duration."):
-                yield from ((text, text, "datetime") for text in texts)
-            case Property(text, part) if part in DATE_PARTS:
-                yield text, text, "datetime" if part in DATE_PARTS[-3:] else "date"
-            case Arithmetic([text, other]) if analysed.types.of(other) is Type.DURATION:
-                yield text, text, "date"
+def _blank_guards(analysed: AnalysedQuery, place: Expectation) -> list[Splice] | None:
+    """Return the splices that make an earlier `IS NOT NULL` leave out the blanks as well.
 
-
-def _literal(written: DateFormat, text: Literal, function: str) -> str:
-    iso = written.iso(str(text.value))
-    return iso.partition("T")[0] if function == "date" else iso
-
-
-def _guarded(
-    analysed: AnalysedQuery, key: Name | None, text: Expression, function: str
-) -> tuple[str | None, list[Splice]]:
-    """If the author has left out the rows without a date, leave out those with a blank as well."""
-    own, written, gaps = (
-        as_moment(analysed, key, text.text, function),
-        format_of(analysed, key),
-        None,
-    )
-    if own and written and (gaps := gaps_of(analysed, key)) and len(gaps.blanks) == 1:
-        guard = f"{text.text} <> {quote_string(gaps.blanks[0])}"
-        for where, _ in find_conditions(analysed.query, analysed.bindings):
-            for test in where.expression.split() if where.span.end <= text.span.start else ():
-                is_guard = (
-                    isinstance(test, Is) and test.is_negated and test.subject.text == text.text
-                )
-                if is_guard or test.text == guard:
-                    own = f"{function}({written.readable(text.text, function)})"
-                    return own, [Splice(*test.span, guard)] if is_guard else []
-    return own, []
+    Return None if the author has not left out the rows without a date.
+    """
+    text, gaps = place.operand.text, gaps_of(analysed, place.operand.key)
+    if not gaps or len(gaps.blanks) != 1:
+        return None
+    guard = f"{text} <> {render(gaps.blanks[0])}"
+    for where, _ in find_conditions(analysed.query, analysed.bindings):
+        for test in where.expression.split() if where.span.end <= place.span.start else ():
+            if isinstance(test, Is) and test.is_negated and test.subject.text == text:
+                return [Splice(*test.span, guard)]
+            if test.text == guard:
+                return []
+    return None

@@ -3,12 +3,11 @@ from collections.abc import Iterator
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.analysis.mismatches import Code, Mismatch
-from nearmatch.analysis.samples import values_where
+from nearmatch.analysis.samples import format_of, values_where
 from nearmatch.cypher.mentions import Comparison
 from nearmatch.cypher.quoting import quote_string
 from nearmatch.rules.property_tests import as_test
 from nearmatch.rules.rule import Change, Confidence, fixes
-from nearmatch.rules.types.conversions import format_of
 
 _DAY = re.compile(r"\d{4}-\d\d-\d\d")
 _YEAR_OR_MONTH = re.compile(r"\d{4}(-\d\d)?")
