@@ -9,9 +9,9 @@ from nearmatch.cypher.expressions import Compare, Expression, MapEntry
 from nearmatch.cypher.mentions import Comparison, Name, sides_of
 from nearmatch.cypher.pattern import Element
 from nearmatch.cypher.quoting import quote_name
-from nearmatch.cypher.splices import Splice, cut_items
+from nearmatch.cypher.splices import Splice
 from nearmatch.cypher.tokens import Span
-from nearmatch.rules.splicing import add_inline, name_element, takes_inline
+from nearmatch.rules.splicing import add_inline, cut_entry, name_element, takes_inline
 
 
 @dataclass(frozen=True)
@@ -31,11 +31,9 @@ class Test:
 
     def restated(self, condition: str) -> list[Splice]:
         """Put another condition in its place. One with an OR must bring its parentheses."""
-        if not (self.element and self.element.layout.map):
+        if not (element := self.element):
             return [Splice(*self.span, condition)]
-        entries = [entry.span for entry in self.element.properties]
-        cut = cut_items(entries, [span != self.span for span in entries], self.element.layout.map)
-        return [*self.naming, *cut, *add_inline(self.element, condition)]
+        return [*self.naming, *cut_entry(element, self.span), *add_inline(element, condition)]
 
 
 def find_tests(analysed: AnalysedQuery) -> Iterator[Test]:

@@ -10,6 +10,8 @@ from nearmatch.cypher.rendering import render_where
 from nearmatch.cypher.scopes import fresh_names
 from nearmatch.cypher.splices import Splice, cut_conjuncts, cut_items
 from nearmatch.cypher.syntax import Query
+from nearmatch.cypher.tokens import Span
+from nearmatch.rules.clauses import named
 
 
 def name_element(query: Query, element: Element) -> tuple[str, list[Splice]] | None:
@@ -17,22 +19,26 @@ def name_element(query: Query, element: Element) -> tuple[str, list[Splice]] | N
 
     Return None if it cannot be given one, or if that would add a column.
     """
-    if element.layout.variable:
-        return query[element.layout.variable], []
     is_nested = any(part.span.holds(element.span) for part in query.nested)
-    if query.has_star or is_nested or not element.layout.body:
+    if not element.variable and (query.has_star or is_nested or not element.layout.body):
         return None
-    name, start = next(fresh_names(query, "n")), element.layout.body.start
-    return name, [Splice(start, start, name)]
+    variable, naming = named(query, element, next(fresh_names(query, "n")))
+    return quote_name(variable), naming
 
 
 def cut_filter(comparison: Comparison) -> Iterator[Splice]:
     """Take out a map's entry, or a conjunct."""
     if comparison.where:
         yield from cut_conjuncts(comparison.where, lambda part: part.span.holds(comparison.span))
-    elif (element := comparison.element) and element.layout.map:
+    elif comparison.element:
+        yield from cut_entry(comparison.element, comparison.span)
+
+
+def cut_entry(element: Element, part: Span) -> Iterator[Splice]:
+    """Take out of an element's map the entry that holds a `part` of the text."""
+    if element.layout.map:
         spans = [entry.span for entry in element.properties]
-        yield from cut_items(spans, [span != comparison.span for span in spans], element.layout.map)
+        yield from cut_items(spans, [not span.holds(part) for span in spans], element.layout.map)
 
 
 def add_inline(element: Element, condition: str) -> Iterator[Splice]:
@@ -57,9 +63,9 @@ def restate(query: Query, comparison: Comparison, before: str, after: str) -> li
             return None
         return [Splice(*comparison.span, before + query[comparison.subject] + after)]
     element, key = comparison.element, comparison.key
-    if not (element and key and takes_inline(element) and (named := name_element(query, element))):
+    if not (element and key and takes_inline(element) and (name := name_element(query, element))):
         return None
-    variable, naming = named
+    variable, naming = name
     condition = f"{before}{variable}.{quote_name(key.text)}{after}"
     return [*naming, *cut_filter(comparison), *add_inline(element, condition)]
 
