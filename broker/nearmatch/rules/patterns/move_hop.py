@@ -11,7 +11,7 @@ from nearmatch.cypher.rendering import render_node
 from nearmatch.cypher.splices import Splice
 from nearmatch.cypher.syntax import Query
 from nearmatch.rules.clauses import barriers, match_around, named, passed_on
-from nearmatch.rules.places.moving_keys import is_visible_to
+from nearmatch.rules.places.search import is_visible_to
 from nearmatch.rules.rule import Change, Confidence, fixes
 
 

@@ -7,29 +7,30 @@ from nearmatch.analysis.mismatches import Code, Mismatch
 from nearmatch.cypher.mentions import Name
 from nearmatch.rules.names.renaming import commonness
 from nearmatch.rules.patterns.summary_walks import Leg
-from nearmatch.rules.places.moving_keys import uses_of
-from nearmatch.rules.places.neighbours import join_neighbour, neighbours_of
+from nearmatch.rules.places.reads import rewrite_reads
+from nearmatch.rules.places.search import Reach, find_places, uses_of
 from nearmatch.rules.rule import Change, Confidence, fixes
 
 
 @fixes(Code.UNKNOWN_KEY, cost=0.5, only_guesses=True)
 def add_neighbour(analysed: AnalysedQuery, mismatch: Mismatch) -> Iterator[Change]:
-    """Go to the neighbour that was written as a key.
+    """Go to the neighbour that was written as a key. It is always a guess.
 
     `WHERE p.category = 'Tea'` gains `(p)-[:PART_OF]->(category:Category)`, and reads its name.
     """
     key = mismatch.about(Name)
-    for leg in neighbours_of(analysed, key.binding):
-        for other, penalty in _counterparts(analysed, key.text, leg):
-            path, splices = join_neighbour(analysed, uses_of(analysed, key), leg, other)
+    uses = uses_of(analysed, key)
+    for place in find_places(analysed, uses, Reach.NEIGHBOUR):
+        assert place.leg
+        for other, penalty in _counterparts(analysed, key.text, place.leg):
             yield Change(
                 key.span,
-                f"read {other} of {path}",
-                splices,
+                f"read {other} of {place.name}",
+                rewrite_reads(analysed, place, dict.fromkeys(uses, other)),
                 Confidence.GUESS,
                 penalty=penalty,
-                fact=f"Its neighbour {min(leg.end)} has {other}.",
-                tie_break=commonness(leg.size),
+                fact=f"Its neighbour {place.label} has {other}.",
+                tie_break=commonness(place.leg.size),
             )
 
 

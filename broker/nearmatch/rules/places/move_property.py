@@ -3,12 +3,16 @@ from collections.abc import Iterator
 from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.analysis.mismatches import Code, Mismatch
 from nearmatch.cypher.bindings import Binding
+from nearmatch.cypher.expressions import Variable
 from nearmatch.cypher.mentions import Comparison, Name
-from nearmatch.cypher.pattern import Element, Node, Relationship
-from nearmatch.cypher.splices import Splice
+from nearmatch.cypher.pattern import Element
+from nearmatch.cypher.quoting import quote_name
+from nearmatch.cypher.splices import Splice, apply
 from nearmatch.cypher.syntax import Projection
+from nearmatch.rules.places.reads import rewrite_reads
+from nearmatch.rules.places.search import Place, Reach, find_places
 from nearmatch.rules.rule import Change, Confidence, explores
-from nearmatch.rules.splicing import add_inline, cut_filter, name_element, takes_inline
+from nearmatch.rules.splicing import add_inline, cut_filter, name_element
 
 
 def _grade(analysed: AnalysedQuery, mismatch: Mismatch, change: Change) -> Confidence | None:
@@ -22,65 +26,51 @@ def _grade(analysed: AnalysedQuery, mismatch: Mismatch, change: Change) -> Confi
 
 @explores(0.4, {Code.UNKNOWN_KEY: _grade})
 def move_property(analysed: AnalysedQuery) -> Iterator[Change]:
-    """Move a key to the neighbour that has it.
+    """Move a key to the node or relationship beside it that has it.
 
-    `(c {total: 40})-->(o)` becomes `(c)-->(o {total: 40})`.
+    `(c {total: 40})-->(o)` becomes `(c)-->(o {total: 40})`. It is only a guess from one node to
+    another, or if the query already reads the key there.
     """
     uses: dict[tuple[Binding, str], list[Name]] = {}
     for key in analysed.missing_keys:
         uses.setdefault((key.binding, key.text), []).append(key)
     for (owner, text), keys in uses.items():
-        for element in _neighbours(owner):
-            if text not in analysed.inference.keys(target := analysed.bindings.of(element)):
-                continue
-            moves = [_move(analysed, key, element) for key in keys]
-            if all(moves):
+        for place in find_places(analysed, keys, Reach.BESIDE):
+            has_key = text in analysed.inference.keys(place.binding)
+            if has_key and all(moves := [_move(analysed, key, place) for key in keys]):
                 splices = list(dict.fromkeys(splice for move in moves for splice in move))
-                description = f"moved {text} from {owner.elements[0].name} to {element.name}"
+                description = f"moved {text} from {owner.elements[0].name} to {place.name}"
                 yield Change.nearby(
-                    keys[0].span, description, splices, owner.polarity, replacement=target
+                    keys[0].span, description, splices, owner.polarity, replacement=place.binding
                 )
 
 
-def _neighbours(owner: Binding) -> Iterator[Node | Relationship]:
-    for hop in owner.hops:
-        parts = zip(
-            (hop.left, hop.link, hop.right), hop.path.elements[hop.index - 1 :], strict=False
-        )
-        yield from (element for binding, element in parts if binding is not owner)
-
-
-def _move(analysed: AnalysedQuery, key: Name, target: Node | Relationship) -> list[Splice]:
-    """No splices if this use of the key cannot follow it."""
-    query = analysed.query
+def _move(analysed: AnalysedQuery, key: Name, place: Place) -> list[Splice]:
+    """Return nothing if this use cannot follow the key. A filter within an element moves whole."""
+    query, target = analysed.query, place.element
     comparison = next((c for c in analysed.comparisons if c.key == key), None)
     if comparison and not comparison.where:
         return _move_entry(analysed, comparison, target)
-    named = name_element(query, target)
-    if not key.subject or not named or (isinstance(target, Relationship) and target.interval):
+    if not (key.subject and name_element(query, target)) or place.binding.is_list:
         return []
-    variable, naming = named
-    if comparison and comparison.element and comparison.where and takes_inline(target):
+    if comparison and comparison.element and comparison.where:
         whole = comparison.where.expression
         if comparison.span in (part.span for part in (whole, *whole.conjuncts)):
-            start, end = comparison.span
-            subject = key.subject.span
-            test = query.text[start : subject.start] + variable + query.text[subject.end : end]
-            return [*naming, *cut_filter(comparison), *add_inline(target, test)]
-    # A new variable is in scope wherever the node beside it is, short of a WITH that names that.
-    if target.variable:
-        visible = analysed.bindings.scope(key.subject).get(target.variable)
-        in_scope = (
-            isinstance(visible, Binding) and visible.root is analysed.bindings.of(target).root
-        )
-    else:
-        in_scope = not any(
-            isinstance(clause, Projection)
-            and not clause.keeps_scope
-            and target.span.end < clause.columns.end < key.span.start
-            for clause in query.clauses
-        )
-    return [*naming, Splice(*key.subject.span, variable)] if in_scope else []
+            read = Splice(*key.subject.span, quote_name(place.variable))
+            test = apply(query.text, [read], comparison.span)
+            return [*place.splices, *cut_filter(comparison), *add_inline(target, test)]
+    is_in_scope = _is_in_scope(analysed, place, key.subject)
+    return rewrite_reads(analysed, place, {key: key.text}) if is_in_scope else []
+
+
+def _is_in_scope(analysed: AnalysedQuery, place: Place, read: Variable) -> bool:
+    """Whether the place's variable reaches a read as it is. A new one passes no WITH or RETURN."""
+    if place.element.variable:
+        visible = analysed.bindings.scope(read).get(place.variable)
+        return isinstance(visible, Binding) and visible.root is place.binding.root
+    projections = (c for c in analysed.query.clauses if isinstance(c, Projection))
+    ends = (c.columns.end for c in projections if not c.keeps_scope)
+    return not any(place.element.span.end < end < read.span.start for end in ends)
 
 
 def _move_entry(analysed: AnalysedQuery, comparison: Comparison, target: Element) -> list[Splice]:

@@ -3,12 +3,7 @@ from collections.abc import Iterator
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.analysis.types import Type
-from nearmatch.cypher.expressions import (
-    Call,
-    Expression,
-    MapEntry,
-    MapLiteral,
-)
+from nearmatch.cypher.expressions import Call, Expression, MapEntry, MapLiteral
 from nearmatch.rules.rule import Confidence, Diagnostic, Evidence, Stage, detects
 from nearmatch.rules.types.coercion import Operand, coerce
 from nearmatch.rules.types.expectations import Role, find_expectations

@@ -3,14 +3,7 @@ from dataclasses import replace
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.analysis.types import Type
-from nearmatch.cypher.expressions import (
-    Arithmetic,
-    Call,
-    Compare,
-    Expression,
-    Slice,
-    Subscript,
-)
+from nearmatch.cypher.expressions import Arithmetic, Call, Compare, Expression, Slice, Subscript
 from nearmatch.rules.rule import Confidence, Diagnostic, Evidence, Stage, detects
 from nearmatch.rules.types.coercion import coerce
 from nearmatch.rules.types.expectations import Role, find_expectations

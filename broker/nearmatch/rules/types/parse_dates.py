@@ -4,9 +4,7 @@ from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.analysis.samples import format_of, gaps_of
 from nearmatch.analysis.text_formats import date_format
 from nearmatch.cypher.constants import render
-from nearmatch.cypher.expressions import (
-    Is,
-)
+from nearmatch.cypher.expressions import Is
 from nearmatch.cypher.mentions import find_conditions
 from nearmatch.cypher.splices import Splice
 from nearmatch.rules.rule import Confidence, Diagnostic, Evidence, Stage, detects
