@@ -19,8 +19,12 @@ from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.assessment.proposals import rules_for
 from nearmatch.cypher.known_functions import DETERMINISTIC
 from nearmatch.cypher.parser import parse
-from nearmatch.rules.dialects import move_not, rename_function, replace_operator
+from nearmatch.cypher.parser.foreign import LOOKALIKES, OPERATORS
+from nearmatch.rules.dialects.forms import FORMS
+from nearmatch.rules.dialects.function_names import ALIASES, mistyped
+from nearmatch.rules.dialects.sites import find_sites
 from nearmatch.rules.proofs import Translation
+from nearmatch.rules.registry import RULES
 from nearmatch.rules.rule import Stage
 from nearmatch.schema.reachability import Walker
 from nearmatch.schema.summary import Summary
@@ -357,28 +361,50 @@ def comparable(rows):
     return Counter(tuple(map(plain, row)) for row in rows)
 
 
+def analyse(text):
+    return AnalysedQuery(parse(text), Walker(Summary((), {}, {})), PARAMS)
+
+
 def corrections_of(text):
-    analysed = AnalysedQuery(parse(text), Walker(Summary((), {}, {})), PARAMS)
+    analysed = analyse(text)
     return [each.change for rule in rules_for(Stage.REFUSED) for each in rule.detect(analysed)]
+
+
+def cases_of(proof):
+    return [*map(in_cypher, FROM_SQL.get(proof, ())), *FROM_CYPHER.get(proof, ())]
 
 
 @pytest.mark.parametrize("proof", Translation)
 def test_each_translation_has_cases_that_use_it(proof):
-    texts = [*map(in_cypher, FROM_SQL.get(proof, ())), *FROM_CYPHER.get(proof, ())]
-    assert texts
-    for text in texts:
+    assert cases_of(proof)
+    for text in cases_of(proof):
         assert proof in {correction.proof for correction in corrections_of(text)}, text
 
 
-def test_each_proven_entry_of_a_table_has_a_case():
-    entries = [
-        *((f"{name}(", proof) for (name, _), proof in rename_function._PROOFS.items()),
-        *((f"NOT {word}", proof) for word, proof in move_not._PROOFS.items()),
-        *replace_operator._PROOFS.items(),
-        *((word, Translation.KEYWORD) for word in replace_operator._MISTYPED),
-    ]
-    for entry, proof in entries:
-        assert any(entry.lower() in case.lower() for case in (FROM_SQL | FROM_CYPHER)[proof]), entry
+def test_each_proven_row_of_the_table_has_a_case():
+    for key, form in FORMS.items():
+        names = {site.name for text in cases_of(form.proof) for site in find_sites(analyse(text))}
+        assert not form.proof or key.partition("/")[0] in names, key
+
+
+def test_the_table_has_each_operator_of_the_parser_and_names_only_rules():
+    assert {*OPERATORS, *LOOKALIKES} <= {key.partition("/")[0] for key in FORMS}
+    assert {form.rule for form in FORMS.values()} <= RULES.keys()
+
+
+@pytest.mark.parametrize(
+    "expression",
+    [
+        "to_int(r.a)",
+        "if_null(r.a, r.b)",
+        "EXISTS { r.a }",
+        "filter(x IN [1], r.a)",
+        "extract(x IN [1] | abs(x)",
+        "`!=`(r.a, r.b)",
+    ],
+)
+def test_what_only_resembles_a_proven_form_claims_no_proof(expression):
+    assert not any(change.proof for change in corrections_of(in_cypher(expression)))
 
 
 def test_sure_sql_has_the_rows_of_every_engine_that_takes_it(ask, engines):
@@ -431,6 +457,5 @@ def test_no_real_function_is_taken_for_a_typo(engines):
     )
     names = {name for catalogue in catalogues for [name] in catalogue.fetchall()}
     names |= {*dir(math), *dir(str), *dir(list)}
-    foreign = {name.lower() for name in names} - DETERMINISTIC - rename_function._ALIASES.keys()
-    typos = {name: own for name in foreign if (own := rename_function._mistyped(name))}
-    assert {name: own for name, own in typos.items() if name != own.lower()} == {}
+    foreign = {name.lower() for name in names} - DETERMINISTIC - ALIASES.keys()
+    assert {name: own for name in foreign if (own := mistyped(name))} == {}

@@ -87,7 +87,19 @@ class Expression(Syntax):
 class Opaque(Expression):
     """Text that the parser does not understand, with the expressions that it found in it."""
 
-    found: tuple[Expression, ...] = ()
+    found: tuple[Expression, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Foreign(Opaque):
+    """A form of another dialect, such as `a LIKE b` or `CAST(a AS INT)`, with its operands."""
+
+    form: str
+    """Its name, such as `NOT LIKE` or `CAST AS INT`."""
+    mark: Span
+    """Its operator, or the word that shows which form it is."""
+    is_operation: bool
+    """Whether it has an operator, and no brackets of its own that end it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -190,6 +202,7 @@ class Call(Expression):
     """`count(*)` has none. Keywords among them, as in `trim(BOTH 'x' FROM s)`, are left out."""
     parentheses: Span
     is_aggregate: bool
+    is_distinct: bool
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ from functools import cached_property
 from itertools import accumulate, chain, pairwise
 from typing import ClassVar, Self, TypeVar
 
-from nearmatch.cypher.expressions import Expression, Variable
+from nearmatch.cypher.expressions import Expression, Foreign, Variable
 from nearmatch.cypher.functions import Functions
 from nearmatch.cypher.pattern import Condition, Element, Path, Pattern, Polarity, variables_used
 from nearmatch.cypher.tokens import Span, Token
@@ -306,6 +306,8 @@ class Query:
     """The subqueries and paths within expressions, each after any that holds it."""
     unread: tuple[Span, ...]
     """What the parser did not understand. An empty span is where something is missing."""
+    foreign: tuple[Foreign, ...]
+    """The forms of other dialects. Those that were read as Cypher are not in the tree."""
     origins: tuple[int | None, ...] | None = None
     """If edits made this text, where each character stood in the query as written."""
 

@@ -1,4 +1,7 @@
-"""Every rule, in the order in which they are tried. A rule has the name of its module."""
+"""Every rule, in the order in which they are tried.
+
+A rule has the name of its module. Where several share a module, the name follows a colon.
+"""
 
 from collections.abc import Mapping
 from importlib import import_module
@@ -60,13 +63,13 @@ _MODULES = (
     # Rules for a query that Neo4j refuses.
     "syntax.close_quote",
     "syntax.balance_brackets",
-    "dialects.replace_operator",
-    "dialects.move_not",
-    "dialects.replace_like",
-    "dialects.replace_between",
-    "dialects.bracket_list",
-    "dialects.rename_function",
-    "dialects.spell_out_function",
+    "dialects.rules:replace_operator",
+    "dialects.rules:move_not",
+    "dialects.rules:replace_like",
+    "dialects.rules:replace_between",
+    "dialects.rules:bracket_list",
+    "dialects.rules:rename_function",
+    "dialects.rules:spell_out_function",
     "syntax.replace_keyword",
     "syntax.drop_group_by",
     "syntax.replace_select",
@@ -74,9 +77,9 @@ _MODULES = (
     "syntax.join_conditions",
     "syntax.reorder_clauses",
     "syntax.add_return",
-    "dialects.wrap_pattern",
-    "dialects.replace_exists",
-    "dialects.update_syntax",
+    "dialects.rules:wrap_pattern",
+    "dialects.rules:replace_exists",
+    "dialects.rules:update_syntax",
     "syntax.group_first",
     "syntax.carry_variable",
     "syntax.import_variable",
@@ -108,8 +111,9 @@ _MODULES = (
 )
 
 
-def _load(module: str) -> Rule:
-    rule: Rule = getattr(import_module(f"nearmatch.rules.{module}"), module.partition(".")[2])
+def _load(entry: str) -> Rule:
+    module, _, name = entry.partition(":")
+    rule: Rule = getattr(import_module(f"nearmatch.rules.{module}"), name or module.split(".")[1])
     return rule
 
 

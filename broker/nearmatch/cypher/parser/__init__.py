@@ -56,6 +56,7 @@ def _read_query(cursor: Cursor) -> Query:
         branches,
         tuple(sorted(cursor.nested, key=lambda part: part.span.start)),
         tuple(sorted(cursor.unread)),
+        tuple(node for _, node in sorted(cursor.foreign.items())),
     )
 
 

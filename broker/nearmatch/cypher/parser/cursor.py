@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import TypedDict
 
+from nearmatch.cypher.expressions import Expression, Foreign
 from nearmatch.cypher.functions import Functions
 from nearmatch.cypher.pattern import Polarity
 from nearmatch.cypher.syntax import NestedQuery
@@ -39,6 +40,8 @@ class Cursor:
         """The index of each `|` that leads a comprehension's result, and so joins no labels."""
         self.nested: list[NestedQuery] = []
         self.unread: list[Span] = []
+        self.foreign: dict[Span, Foreign] = {}
+        """Each foreign form, by its mark."""
         self._closers = pair_brackets(tokens)
 
     @contextmanager
@@ -107,6 +110,12 @@ class Cursor:
             self.index += 1
         return token
 
+    def take_span(self, length: int) -> Span:
+        """Move past some tokens, and return where they stand."""
+        start = self.start
+        self.index += length
+        return self.since(start)
+
     def take_name(self) -> Token:
         """Return the next token if it is a name, and otherwise an empty name."""
         if self.peek().is_name:
@@ -141,6 +150,20 @@ class Cursor:
     def note_missing(self) -> Span:
         self.unread.append(gap := Span(self.behind, self.behind))
         return gap
+
+    def note_foreign(
+        self,
+        form: str,
+        found: Sequence[Expression],
+        mark: Span,
+        span: Span,
+        *,
+        is_operation: bool = True,
+    ) -> Foreign:
+        """Return a foreign form's node. A lookalike is met at each precedence, and kept once."""
+        node = Foreign(tuple(found), form, mark, is_operation, span=span, source=self.text)
+        self.foreign.setdefault(mark, node)
+        return node
 
     def since(self, start: int) -> Span:
         """Return the span from `start` to the last token taken, or an empty one if none was."""

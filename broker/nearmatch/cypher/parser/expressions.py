@@ -1,7 +1,5 @@
 """Read expressions, by Pratt's method: each operator takes operands that bind more tightly."""
 
-from enum import IntEnum, auto
-
 from nearmatch.cypher.expressions import (
     And,
     Arithmetic,
@@ -23,27 +21,13 @@ from nearmatch.cypher.expressions import (
     Subquery,
     Subscript,
 )
-from nearmatch.cypher.parser import operands
+from nearmatch.cypher.parser import foreign, operands
 from nearmatch.cypher.parser.cursor import Cursor
 from nearmatch.cypher.parser.keywords import at_prefix, starts_operand, words
 from nearmatch.cypher.parser.labels import read_labels, skip_type
+from nearmatch.cypher.parser.precedence import Precedence
 from nearmatch.cypher.pattern import Condition, Polarity, leaves
 from nearmatch.cypher.tokens import CLOSERS, Kind, Span
-
-
-class Precedence(IntEnum):
-    NONE = 0
-    OR = auto()
-    XOR = auto()
-    AND = auto()
-    NOT = auto()
-    COMPARISON = auto()
-    PREDICATE = auto()
-    SUM = auto()
-    PRODUCT = auto()
-    POWER = auto()
-    SIGN = auto()
-
 
 _OPERATORS = {
     "OR": Precedence.OR,
@@ -56,8 +40,6 @@ _OPERATORS = {
     **dict.fromkeys(("*", "/", "%"), Precedence.PRODUCT),
     "^": Precedence.POWER,
 }
-_FOREIGN_OPERATORS = words("BETWEEN DIV ILIKE LIKE MOD NOT REGEXP RLIKE")
-"""Any other unknown word after an operand is taken to begin a clause."""
 _SEPARATORS = CLOSERS | words(", ; | ..")
 _NORMAL_FORMS = ("NFC", "NFD", "NFKC", "NFKD")
 
@@ -95,7 +77,7 @@ def read_subexpression(cursor: Cursor, floor: Precedence = Precedence.NONE) -> E
     elif cursor.key in ("+", "-"):
         left = _read_signed(cursor)
     else:
-        left = _read_suffixes(cursor, operands.read_operand(cursor))
+        left = _read_suffixes(cursor, foreign.read_operand(cursor) or operands.read_operand(cursor))
     return _read_operators(cursor, left, floor)
 
 
@@ -150,8 +132,15 @@ def _read_suffixes(cursor: Cursor, left: Expression) -> Expression:
 
 def _read_operators(cursor: Cursor, left: Expression, floor: Precedence) -> Expression:
     while True:
-        operator, _ = _next_operator(cursor)
-        if not operator:
+        (operator, _), (form, length) = _next_operator(cursor), foreign.next_operator(cursor)
+        if form in foreign.LOOKALIKES:
+            mark = Span(cursor.start, cursor.peek(length - 1).end)
+            cursor.note_foreign(form, [left], mark, Span(left.span.start, mark.end))
+        if form in foreign.OPERATORS:
+            if foreign.OPERATORS[form] <= floor:
+                return left
+            left = foreign.read_operation(cursor, left, form, length)
+        elif not operator:
             if floor >= Precedence.COMPARISON or not _at_unknown_operator(cursor):
                 return left
             left = _read_unknown_operator(cursor, left)
@@ -165,6 +154,8 @@ def _read_operators(cursor: Cursor, left: Expression, floor: Precedence) -> Expr
 
 def _next_operator(cursor: Cursor) -> tuple[str, int]:
     """Return the operator that comes next, or nothing, and how many tokens spell it."""
+    if foreign.next_operator(cursor)[0] in foreign.OPERATORS:
+        return "", 0
     first, second = cursor.peek(), cursor.peek(1)
     if first.kind is Kind.WORD:
         pair = f"{first.key} {second.key}"
@@ -172,7 +163,7 @@ def _next_operator(cursor: Cursor) -> tuple[str, int]:
         pair = first.key + second.key if first.end == second.start else ""
     if first.key and second.key and pair in _OPERATORS:
         return pair, 2
-    return (first.key, 1) if first.key in _OPERATORS and pair != "==" else ("", 0)
+    return (first.key, 1) if first.key in _OPERATORS else ("", 0)
 
 
 def _read_run(cursor: Cursor, first: Expression, precedence: Precedence) -> Expression:
@@ -183,12 +174,14 @@ def _read_run(cursor: Cursor, first: Expression, precedence: Precedence) -> Expr
         is_alone = precedence is Precedence.PREDICATE and bool(operators)
         if _OPERATORS.get(operator) is not precedence or is_alone:
             break
-        start = cursor.start
-        cursor.index += length
-        operators.append("<>" if operator == "!=" else operator)
-        spans.append(cursor.since(start))
+        operators.append(operator)
+        spans.append(cursor.take_span(length))
         terms.append(read_subexpression(cursor, precedence))
     place = cursor.place(first.span.start)
+    for operator, span in zip(operators, spans, strict=True):
+        if operator in ("!=", "||"):
+            cursor.note_foreign(operator, terms, span, place["span"])
+    operators = ["<>" if operator == "!=" else operator for operator in operators]
     match precedence:
         case Precedence.OR | Precedence.XOR:
             return Or(tuple(terms), precedence is Precedence.XOR, **place)
@@ -204,6 +197,10 @@ def _read_test(cursor: Cursor, subject: Expression) -> Expression:
     start, is_negated, test = cursor.start, False, ""
     if cursor.accept("IS"):
         is_negated = cursor.accept("NOT")
+        if other := foreign.read_value_test(
+            cursor, subject, start, "IS NOT" if is_negated else "IS"
+        ):
+            return other
         if cursor.key in _NORMAL_FORMS and cursor.peek(1).key == "NORMALIZED":
             cursor.take()
         if cursor.key in ("NULL", "NORMALIZED"):
@@ -221,12 +218,12 @@ def _read_test(cursor: Cursor, subject: Expression) -> Expression:
 def _at_unknown_operator(cursor: Cursor) -> bool:
     token = cursor.peek()
     if token.kind is Kind.WORD:
-        return token.key in _FOREIGN_OPERATORS
+        return token.key == "NOT"  # Any other unknown word is taken to begin a clause.
     return token.kind is not Kind.END and token.key not in _SEPARATORS
 
 
 def _read_unknown_operator(cursor: Cursor, left: Expression) -> Opaque:
-    """Keep the operands of `a == b`, `a NOT LIKE b` or `a 'b'`, and go on after them."""
+    """Keep the operands of `a ?? b`, `a NOT b` or `a 'b'`, and go on after them."""
     start, found = cursor.start, [left]
     while _at_unknown_operator(cursor):
         is_operand = starts_operand(cursor.peek(), cursor.peek(1))

@@ -31,13 +31,15 @@ def read_labels(cursor: Cursor, start: int, read_expression: ReadExpression) -> 
     def either() -> LabelTerm:
         start, terms = cursor.start, [both()]
         while _accept_bar(cursor):
-            cursor.accept(":")
+            bar = cursor.peek(-1)
+            if cursor.accept(":"):
+                cursor.note_foreign("|:", [], span := cursor.since(bar.start), span)
             terms.append(both())
         return joined(start, "|", terms)
 
     def both() -> LabelTerm:
         start, terms = cursor.start, [one()]
-        while cursor.accept_any("&", ":"):
+        while not cursor.at("&", "&") and cursor.accept_any("&", ":"):
             terms.append(one())
         return joined(start, "&", terms)
 

@@ -69,8 +69,8 @@ def read_operand(cursor: Cursor) -> Expression:
             return MapLiteral(read_items(cursor, read_entry), **cursor.place(token.start))
     if starts_operand(token, cursor.peek(1)):
         cursor.unread.append(cursor.take().span)
-        return Opaque(**cursor.place(token.start))
-    return Opaque(span=cursor.note_missing(), source=cursor.text)
+        return Opaque((), **cursor.place(token.start))
+    return Opaque((), span=cursor.note_missing(), source=cursor.text)
 
 
 def read_items(
@@ -119,7 +119,7 @@ def _read_number(cursor: Cursor) -> Expression:
     with suppress(ValueError):
         return Literal(float(text), **cursor.place(start))
     cursor.unread.append(cursor.since(start))
-    return Opaque(**cursor.place(start))
+    return Opaque((), **cursor.place(start))
 
 
 def _read_named(cursor: Cursor) -> Expression:
@@ -170,8 +170,8 @@ def _read_call(cursor: Cursor, name_length: int) -> Expression:
     start = cursor.start
     name = "".join(cursor.take().value for _ in range(name_length)).lower()
     if name in _ITERATING and cursor.peek(2).key in ("IN", "="):
-        return _read_iteration(cursor, start, name)
-    opening = cursor.start
+        return read_iteration(cursor, start, name)
+    opening, is_distinct = cursor.start, cursor.peek(1).key == "DISTINCT"
     if cursor.accept("(", "*", ")"):
         arguments: tuple[Expression, ...] = ()
     elif name == "trim":
@@ -179,7 +179,8 @@ def _read_call(cursor: Cursor, name_length: int) -> Expression:
     else:
         arguments = read_items(cursor, _read_argument)[: _KEYWORD_ARGUMENTS.get(name)]
     is_aggregate = cursor.functions.aggregates(name)
-    return Call(name, arguments, cursor.since(opening), is_aggregate, **cursor.place(start))
+    place = cursor.place(start)
+    return Call(name, arguments, cursor.since(opening), is_aggregate, is_distinct, **place)
 
 
 def _read_argument(cursor: Cursor) -> Expression:
@@ -213,8 +214,8 @@ def _read_parenthesised(cursor: Cursor) -> Expression:
     items = read_items(cursor)
     if len(items) == 1:
         return Parenthesised(items[0], **cursor.place(start))
-    cursor.unread.append(cursor.since(start))
-    return Opaque(items, **cursor.place(start))
+    cursor.unread.append(span := cursor.since(start))
+    return cursor.note_foreign("(a, b)", items, span, span, is_operation=False)
 
 
 def _read_list(cursor: Cursor) -> Expression:
@@ -222,9 +223,9 @@ def _read_list(cursor: Cursor) -> Expression:
     is_named = cursor.peek(1).is_name and cursor.peek(2).key == "="
     iterates = cursor.peek(1).is_name and cursor.peek(2).key == "IN"
     if iterates or patterns.at_path(cursor, 3 if is_named else 1):
-        has_bar, has_comma = _note_bar(cursor)
+        has_bar, has_comma = note_bar(cursor)
         if iterates and (has_bar or not has_comma) and cursor.peek(1).key not in _CONSTANTS:
-            return _read_iteration(cursor, start, "")
+            return read_iteration(cursor, start, "")
         if has_bar:
             closer, query = cursor.open(), _read_nested(cursor, _read_filtered_path)
             cursor.expect("|")
@@ -234,7 +235,7 @@ def _read_list(cursor: Cursor) -> Expression:
     return ListLiteral(read_items(cursor), **cursor.place(start))
 
 
-def _note_bar(cursor: Cursor) -> tuple[bool, bool]:
+def note_bar(cursor: Cursor) -> tuple[bool, bool]:
     """Find the `|` before a comprehension's result. Return whether it has one, and any comma.
 
     That is the last one, as in `[n IN ns WHERE n:A|B | n]`, unless an earlier one is followed by
@@ -255,7 +256,7 @@ def _note_bar(cursor: Cursor) -> tuple[bool, bool]:
     return bar > 0, has_comma
 
 
-def _read_iteration(cursor: Cursor, start: int, function: str) -> Iteration:
+def read_iteration(cursor: Cursor, start: int, function: str) -> Iteration:
     read = expressions.read_subexpression
     closer, accumulator, initial = cursor.open(), None, None
     if cursor.peek(1).key == "=":

@@ -6,7 +6,7 @@ from typing import Any
 
 from nearmatch.cypher.expressions import MapEntry
 from nearmatch.cypher.label_expressions import LabelExpression
-from nearmatch.cypher.parser import expressions, operands
+from nearmatch.cypher.parser import expressions, foreign, operands
 from nearmatch.cypher.parser.cursor import Cursor
 from nearmatch.cypher.parser.keywords import words
 from nearmatch.cypher.parser.labels import read_labels
@@ -207,7 +207,9 @@ def _read_body(cursor: Cursor, joiner: str) -> tuple[tuple[str, ...], dict[str, 
     if joiner == "|" and cursor.at("*"):
         fields["interval"], interval_span = _read_range(cursor)
     map_start, map_span = cursor.behind, None
-    if cursor.at("{"):
+    if foreign.at_parameter(cursor):
+        foreign.read_operand(cursor)
+    elif cursor.at("{"):
         read_entry = partial(operands.read_entry, read=expressions.read_expression)
         entries = operands.read_items(cursor, read_entry)
         fields["properties"] = tuple(entry for entry in entries if isinstance(entry, MapEntry))

@@ -1,40 +1,26 @@
-"""Tell what an expression's place and form allow, so that a translation keeps its meaning."""
+"""Tell how an expression stands among the operators in and around it."""
 
-from nearmatch.analysis.analysed_query import AnalysedQuery
-from nearmatch.cypher.bindings import Binding
-from nearmatch.cypher.expressions import (
-    And,
-    Arithmetic,
-    Compare,
-    Expression,
-    Is,
-    LabelTest,
-    Not,
-    Opaque,
-    Or,
-    Property,
-    Sign,
-    Slice,
-    Subscript,
-)
-from nearmatch.cypher.pattern import Condition, Polarity
-from nearmatch.cypher.syntax import Projection, Query
+from nearmatch.cypher import expressions as nodes
+from nearmatch.cypher.expressions import Compare, Expression
+from nearmatch.cypher.pattern import Condition
+from nearmatch.cypher.syntax import Query
 from nearmatch.cypher.tokens import Span
 
-_CONDITIONS = Compare | Is | LabelTest | Not | And | Or
-_TIGHT = Arithmetic | Sign | Compare | Is | LabelTest | Opaque
-"""The operators that bind more tightly than NOT. An opaque one is taken to be foreign."""
+_CONDITIONS = Compare | nodes.Is | nodes.LabelTest | nodes.Not | nodes.And | nodes.Or
+_TIGHT = nodes.Arithmetic | nodes.Sign | Compare | nodes.Is | nodes.LabelTest | nodes.Opaque
+"""The operators that bind more tightly than NOT. An opaque one is taken to be among them."""
+_SUFFIXED = nodes.Property | nodes.Subscript | nodes.Slice
+
+
+def has_operator(expression: Expression) -> bool:
+    if isinstance(expression, nodes.Foreign):
+        return expression.is_operation
+    return isinstance(expression, _CONDITIONS | _TIGHT)
 
 
 def enclosed(expression: Expression) -> str:
     """Return an expression's text, in parentheses if it has an operator."""
-    has_operator = isinstance(expression, _CONDITIONS | _TIGHT)
-    return f"({expression.text})" if has_operator else expression.text
-
-
-def fitted(query: Query, old: Expression, new: str) -> str:
-    """Return a text with an operator, in parentheses if it needs them in the place of `old`."""
-    return f"({new})" if _is_operand(query, old) else new
+    return f"({expression.text})" if has_operator(expression) else expression.text
 
 
 def is_condition(expression: Expression) -> bool:
@@ -42,13 +28,10 @@ def is_condition(expression: Expression) -> bool:
     return isinstance(expression.bare, _CONDITIONS)
 
 
-def has_one_reading(query: Query, test: Expression, *more: Expression) -> bool:
-    """Whether a test of two operands, and any `more`, does not depend on a dialect's precedence.
-
-    `a != b IS NULL` is `(a != b) IS NULL` in SQL, and would be `a <> (b IS NULL)` in Cypher.
-    """
-    is_alone = len(test.operands) == 2 and not _is_operand(query, test)
-    return is_alone and not any(map(_is_disputed, (*test.operands, *more)))
+def is_operand(query: Query, span: Span) -> bool:
+    """Whether what stands at `span` belongs to an operator that binds more tightly than NOT."""
+    parents = (each for each in query.find(Expression) if isinstance(each, _TIGHT | _SUFFIXED))
+    return any(operand.span == span for each in parents for operand in each.operands)
 
 
 def is_filter(query: Query, test: Span) -> bool:
@@ -57,36 +40,10 @@ def is_filter(query: Query, test: Span) -> bool:
     return any(each.bare.span == test for each in conjuncts)
 
 
-def is_never_null(analysed: AnalysedQuery, variable: str, reader: Expression) -> bool:
-    """Whether a variable that `reader` can read is an element that a plain MATCH has found."""
-    for clause in analysed.query.find(Projection):
-        # The scope of its WHERE and ORDER BY still lists what a clause has grouped away.
-        is_after_columns = clause.columns.end <= reader.span.start < clause.span.end
-        if is_after_columns and clause.groups and not (clause.star or variable in clause.binds):
-            return False
-    meaning = analysed.bindings.scope(reader).get(variable)
-    return isinstance(meaning, Binding) and meaning.root.polarity is Polarity.REQUIRED
+def negation_of(query: Query, span: Span) -> nodes.Not | None:
+    return next((each for each in query.find(nodes.Not) if each.operand.span == span), None)
 
 
-def items_of(expression: Expression) -> tuple[Expression, ...]:
-    """Return the items of one of SQL's lists, such as `(a, b)`. Anything else has none."""
-    match expression:
-        case Opaque([first, *_]) if first.span.start > expression.span.start:
-            return expression.found
-    return ()
-
-
-def _is_operand(query: Query, expression: Expression) -> bool:
-    return any(
-        isinstance(each, _TIGHT | Property | Subscript | Slice) and expression in each.operands
-        for each in query.find(Expression)
-    )
-
-
-def _is_disputed(operand: Expression) -> bool:
-    match operand:
-        case Arithmetic(operators=operators):
-            return "||" in operators  # MySQL reads it as OR.
-        case Opaque():
-            return not items_of(operand)
-    return isinstance(operand, _CONDITIONS)
+def comparison_before(query: Query, span: Span) -> Compare | None:
+    """Return the comparison whose last term stands at `span`."""
+    return next((each for each in query.find(Compare) if each.terms[-1].span == span), None)

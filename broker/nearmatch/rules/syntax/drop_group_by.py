@@ -1,8 +1,7 @@
 from collections.abc import Iterator, Sequence, Set
-from itertools import chain
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
-from nearmatch.cypher.expressions import Call, Expression
+from nearmatch.cypher.expressions import Call, Expression, Foreign
 from nearmatch.cypher.parser import parse
 from nearmatch.cypher.parser.cursor import pair_brackets
 from nearmatch.cypher.parser.keywords import READING_CLAUSES, words
@@ -10,7 +9,6 @@ from nearmatch.cypher.splices import Splice, apply
 from nearmatch.cypher.syntax import Projection, Query
 from nearmatch.cypher.tokens import Kind, Span, index_at
 from nearmatch.cypher.volatility import is_volatile
-from nearmatch.rules.dialects.operands import items_of
 from nearmatch.rules.proofs import Translation
 from nearmatch.rules.regrouping import regroup, tail_of
 from nearmatch.rules.rule import Change, Confidence, Diagnostic, Stage, detects
@@ -38,8 +36,8 @@ def _of_clause(analysed: AnalysedQuery, written: Projection) -> Diagnostic:
     # A key may stand for a column, by its alias or by its number.
     columns = {str(number): item.expression for number, item in enumerate(clause.items, 1)}
     columns |= {item.name: item.expression for item in clause.items}
-    listed = (items_of(key.expression) or [key.expression] for key in clause.grouping.keys)
-    keys = [columns.get(key.text, key) for key in chain.from_iterable(listed)]
+    listed = (item for key in clause.grouping.keys for item in _items_of(key.expression))
+    keys = [columns.get(key.text, key) for key in listed]
     needed = [*keys, *(key for key in _sort_keys(query, clause) if key.aggregates)]
     if clause is written and {e.text for e in needed} <= {e.text for e in columns.values()}:
         description, splices = "left out GROUP BY", [Splice(*clause.grouping.span)]
@@ -83,6 +81,10 @@ def _is_plain(
         and scope.isdisjoint(aliases)
         and all(_reads_only(known, each) for each in read)
     )
+
+
+def _items_of(key: Expression) -> Sequence[Expression]:
+    return key.found if isinstance(key, Foreign) and key.form == "(a, b)" else [key]
 
 
 def _having(clause: Projection) -> list[Expression]:
