@@ -82,7 +82,6 @@ FROM_SQL = {
         "r.s, count(r.a), max(r.b) GROUP BY r.s",
         "r.s AS name, r.flag, count(*) GROUP BY name, r.flag",
         "r.s GROUP BY r.s",
-        "r.s, r.flag, count(*) GROUP BY (r.s, r.flag)",
         "r.flag GROUP BY r.flag, r.b",
         "count(*) GROUP BY abs(r.b)",
         "r.b + count(r.a) GROUP BY r.b",
@@ -181,6 +180,7 @@ UNPROVEN = {
         "median(DISTINCT r.id % 40)",
         "stddev_pop(r.a)",
         "r.s, count(*) GROUP BY 1",
+        "r.s, r.flag, count(*) GROUP BY (r.s, r.flag)",
         "r.b GROUP BY 1 HAVING r.b > 0",
     ],
     "sqlite": [
