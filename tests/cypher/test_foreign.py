@@ -3,7 +3,9 @@
 import pytest
 
 from nearmatch.cypher.expressions import Foreign
+from nearmatch.cypher.input.limits import check_parts
 from nearmatch.cypher.parser import parse
+from nearmatch.runtime.errors import TooLargeError
 
 
 def forms_of(query):
@@ -66,3 +68,9 @@ def test_cypher_has_no_foreign_form(text):
     query = parse(text)
     assert not query.foreign
     assert not query.unread
+
+
+def test_foreign_operators_have_a_limit_which_cyphers_own_do_not_count_against():
+    check_parts(parse("RETURN " + " || ".join(["'a'"] * 600)))
+    with pytest.raises(TooLargeError, match="599 operators"):
+        check_parts(parse("RETURN " + " LIKE ".join(["'a'"] * 600)))

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from itertools import islice
 
+from nearmatch.cypher.expressions import Foreign
 from nearmatch.cypher.functions import Functions
 from nearmatch.cypher.parser import parse
 from nearmatch.cypher.pattern import Condition
@@ -68,6 +69,7 @@ def check_parts(query: Query) -> None:
         (sum(len(element.layout.names) for element in elements), "labels and types"),
         (entries + sum(_leaves(where) for where in wheres if where), "conditions"),
         (len(clauses), "clauses"),
+        (len(list(query.find(Foreign))), "operators and forms of other languages"),
         (max(columns, default=0), "columns"),
     ):
         if count > MAX_PARTS:

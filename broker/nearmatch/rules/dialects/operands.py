@@ -1,5 +1,7 @@
 """Tell how an expression stands among the operators in and around it."""
 
+from functools import lru_cache
+
 from nearmatch.cypher import expressions as nodes
 from nearmatch.cypher.expressions import Compare, Expression
 from nearmatch.cypher.pattern import Condition
@@ -30,8 +32,13 @@ def is_condition(expression: Expression) -> bool:
 
 def is_operand(query: Query, span: Span) -> bool:
     """Whether what stands at `span` belongs to an operator that binds more tightly than NOT."""
+    return span in _tight_operands(query)
+
+
+@lru_cache(maxsize=1)  # It is asked once for each of a query's forms.
+def _tight_operands(query: Query) -> set[Span]:
     parents = (each for each in query.find(Expression) if isinstance(each, _TIGHT | _SUFFIXED))
-    return any(operand.span == span for each in parents for operand in each.operands)
+    return {operand.span for each in parents for operand in each.operands}
 
 
 def is_filter(query: Query, test: Span) -> bool:
