@@ -4,7 +4,7 @@ from itertools import combinations
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.analysis.stored_values import kind_of
-from nearmatch.cypher.expressions import And
+from nearmatch.cypher.expressions import And, Call, Parameter
 from nearmatch.cypher.mentions import Comparison
 from nearmatch.cypher.splices import Splice, cut_items
 from nearmatch.cypher.tokens import Span
@@ -13,7 +13,7 @@ from nearmatch.rules.rule import Change, Confidence, Diagnostic, Stage, detects
 
 @detects("contradiction", Stage.ACCEPTED)
 def and_to_or(analysed: AnalysedQuery) -> Iterator[Diagnostic]:
-    """Join with OR what cannot hold at once: `l.name = 'Ulva' AND l.name = 'Tarn'`."""
+    """Join with OR what cannot hold at once: `x = 1 AND x = 2` becomes `x = 1 OR x = 2`."""
     query = analysed.query
     for conjunction in query.find(And):
         by_subject: dict[str, list[Comparison]] = defaultdict(list)
@@ -22,10 +22,9 @@ def and_to_or(analysed: AnalysedQuery) -> Iterator[Diagnostic]:
             if comparison.span in terms and comparison.compared and comparison.compared.uses:
                 by_subject[comparison.compared.text].append(comparison)
         for subject, tests in by_subject.items():
-            if (
-                not all(_exclude_each_other(*pair) for pair in combinations(tests, 2))
-                or not tests[1:]
-            ):
+            if len(tests) < 2 or _may_be_meant(analysed, tests):
+                continue
+            if not all(_exclude_each_other(*pair) for pair in combinations(tests, 2)):
                 continue
             either = [terms[test.span] for test in tests]
             own = " OR ".join(term.text for term in either)
@@ -41,6 +40,20 @@ def and_to_or(analysed: AnalysedQuery) -> Iterator[Diagnostic]:
             yield Diagnostic.of(
                 f"No one {subject} can pass all these tests, so AND makes them never true.", change
             )
+
+
+def _may_be_meant(analysed: AnalysedQuery, tests: list[Comparison]) -> bool:
+    """Whether the tests exclude each other only by chance, as `x >= $low AND x <= $high` may.
+
+    `x = $one AND x = $other` is not so: it is of no use with any two values.
+    """
+    query = analysed.query
+    draws = (call.span for call in query.find(Call) if call.name == "rand")
+    if any(test.subject.holds(draw) for draw in draws for test in tests):
+        return True
+    parameters = [parameter.span for parameter in query.find(Parameter)]
+    given = [test for test in tests if any(map(test.value_span.holds, parameters))]
+    return bool(given) and not all(test in given and test.operator == "=" for test in tests)
 
 
 def _exclude_each_other(one: Comparison, other: Comparison) -> bool:
