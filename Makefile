@@ -7,6 +7,9 @@ MODULES := clients/node_modules/.package-lock.json
 TEST := PYTHONDONTWRITEBYTECODE= $(BIN)/python -m
 # Each worker starts a Neo4j of its own, which a few tests are not worth. So ARGS replaces this.
 PARALLEL := --numprocesses=logical --maxprocesses=4
+# The fixtures of nearby queries. Those of fixes expect the errors of one release.
+REWRITES := tests/rules/test_on_neo4j.py::test_nearby_queries \
+	tests/rules/test_on_neo4j.py::test_the_papers_edits_keep_the_columns
 
 .PHONY: demo quick test test-current lint format java node explorer
 
@@ -23,7 +26,7 @@ test: java node .venv/.dev
 
 # The tests that depend most on Neo4j, on its current release. That needs Java 21.
 test-current: .venv/.dev .venv/.jre
-	$(TEST) tests.support.current pytest $(or $(ARGS),$(PARALLEL) tests/cypher tests/edits tests/graph)
+	$(TEST) tests.support.current pytest $(or $(ARGS),$(PARALLEL) tests/cypher tests/graph $(REWRITES))
 
 lint: .venv/.dev $(MODULES)
 	$(BIN)/ruff check .

@@ -11,7 +11,7 @@ from neo4j_graphrag.retrievers import Text2CypherRetriever
 from nearmatch.agents.graphrag import NearmatchRetriever
 from nearmatch.agents.langchain import NearmatchGraph
 from nearmatch_client import QueryError, sync
-from tests.repairs.test_fixtures import fill
+from tests.rules.shop import fill
 from tests.support.models import ScriptedModel, context_of_chain
 
 RIGHT = "MATCH (c:Customer)-[:PLACED]->(:Order {no: 3}) RETURN c.city AS city"

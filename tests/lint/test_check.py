@@ -7,7 +7,7 @@ import pytest
 from nearmatch.assessment.statements import Statement
 from nearmatch.lint.saved_summary import check_against, read_summary, write_summary
 from nearmatch_client import QueryError, connect, protocol
-from tests.repairs.test_fixtures import fill
+from tests.rules.shop import fill
 from tests.support import node
 
 FOLDED = "toLower(c.city) IN ['ulm', 'Leeds']"

@@ -10,7 +10,7 @@ import jsonschema
 import pytest
 import yaml
 
-from tests.repairs.test_fixtures import fill
+from tests.rules.shop import fill
 from tests.support import node
 from tests.support.servers import NEARMATCH
 
