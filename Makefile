@@ -11,7 +11,7 @@ PARALLEL := --numprocesses=logical --maxprocesses=4
 REWRITES := tests/rules/test_on_neo4j.py::test_nearby_queries \
 	tests/rules/test_on_neo4j.py::test_the_papers_edits_keep_the_columns
 
-.PHONY: demo quick test test-current lint format java node explorer
+.PHONY: demo quick test test-current lint format java node explorer rules
 
 demo: java
 	@exec $(BIN)/nearmatch demo $(ARGS)
@@ -44,6 +44,10 @@ format: .venv/.dev $(MODULES)
 explorer: .venv/.installed $(MODULES)
 	$(BIN)/nearmatch schema > docs/protocol.schema.json
 	cd clients && npm run --silent build
+
+# Renew the tables of docs/rules.md from the registry and the rules' docstrings.
+rules: .venv/.installed
+	$(BIN)/python -m tests.rules.reference
 
 # Without Node, the tests of the TypeScript skip.
 node: $(if $(shell command -v npm),$(MODULES))

@@ -9,7 +9,7 @@ from nearmatch.rules.rule import Change, Confidence, Diagnostic, Evidence, Stage
 
 @detects("division_by_zero", Stage.ACCEPTED)
 def guard_division(analysed: AnalysedQuery) -> Iterator[Diagnostic]:
-    """Let a division by zero give null: `a / b` becomes `a / nullIf(b, 0)`."""
+    """Give null where a division by zero fails: `a / b` becomes `a / nullIf(b, 0)`."""
     divisors = [
         term
         for each in analysed.query.find(Arithmetic)

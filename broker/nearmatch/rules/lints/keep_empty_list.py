@@ -14,7 +14,7 @@ from nearmatch.rules.rule import Change, Confidence, Diagnostic, Evidence, Stage
 
 @detects("empty_list", Stage.ACCEPTED)
 def keep_empty_list(analysed: AnalysedQuery) -> Iterator[Diagnostic]:
-    """Keep the row whose list is empty, which an UNWIND drops."""
+    """Guess that `UNWIND c.tags` was meant to keep a row whose list is empty."""
     query = analysed.query
     for clause in query.find(Unwind):
         [items] = clause.expressions

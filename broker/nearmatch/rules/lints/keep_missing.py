@@ -13,9 +13,9 @@ from nearmatch.rules.rule import Change, Confidence, Diagnostic, Evidence, Stage
 
 @detects("missing_left_out", Stage.ACCEPTED)
 def keep_missing(analysed: AnalysedQuery) -> Iterator[Diagnostic]:
-    """Keep those that lack a key, which a test for another value leaves out.
+    """Guess that `<>` or a NOT was meant to keep those that lack the key.
 
-    `p.state <> 'retired'` becomes `p.state <> 'retired' OR p.state IS NULL`.
+    `p.state <> 'retired'` gains `OR p.state IS NULL`.
     """
     query = analysed.query
     seen_to = {test.subject.text for test in query.find(Is)}

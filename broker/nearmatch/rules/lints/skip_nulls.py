@@ -12,7 +12,10 @@ from nearmatch.rules.rule import Change, Confidence, Diagnostic, Evidence, Stage
 
 @detects("nulls_first", Stage.ACCEPTED)
 def skip_nulls(analysed: AnalysedQuery) -> Iterator[Diagnostic]:
-    """Keep nulls from taking the first places, as they do under ORDER BY … DESC with a LIMIT."""
+    """Guess that nulls were not meant to come first.
+
+    `ORDER BY x DESC LIMIT 3` gains `x IS NOT NULL`.
+    """
     query = analysed.query
     for clause in query.find(Projection):
         after = clause_after(query, clause)

@@ -8,7 +8,10 @@ from nearmatch.rules.rule import Change, Confidence, fixes
 
 @fixes(Code.MISSING_COLON)
 def add_colon(analysed: AnalysedQuery, mismatch: Mismatch) -> Iterator[Change]:
-    """Make a label or a type of a variable that is spelt like one: `(Movie)` becomes `(:Movie)`."""
+    """Add the colon of a label or type: `(Movie)` becomes `(:Movie)`.
+
+    It is a guess, since the query is valid without it.
+    """
     query, span = analysed.query, mismatch.span
     written, meant = query[span], mismatch.value
     is_used = not meant.startswith(":")

@@ -35,7 +35,11 @@ def _grade_for_value(
 
 @explores(0.2, {Code.UNKNOWN_KEY: _grade_for_key, Code.VALUE_NOT_STORED: _grade_for_value})
 def replace_key(analysed: AnalysedQuery) -> Iterator[Change]:
-    """Use a key that the node or relationship has: `c.last_name` becomes `c.lastName`."""
+    """Use a key that is stored there: `c.last_name` becomes `c.lastName`.
+
+    Columns keep their names. It is a guess if the keys are unlike, or the graph has or once had the
+    old one.
+    """
     yield from rename(_options(analysed), "")
 
 

@@ -23,7 +23,10 @@ from nearmatch.schema.reachability import Places
     with_rows=True,
 )
 def replace_label(analysed: AnalysedQuery) -> Iterator[Change]:
-    """Use a label that fits there: `(c:customers)` becomes `(c:Customer)`."""
+    """Use a label that fits there: `(c:customers)` becomes `(c:Customer)`.
+
+    It is a guess if the labels are unlike, or the graph has or once had the old one.
+    """
     labels = [name for name in analysed.names if name.binding.is_node]
     options = (option for name in labels for option in _options(analysed, name))
     yield from rename(options, ":", [name for name in labels if not analysed.is_known(name)])

@@ -18,7 +18,10 @@ from nearmatch.schema.reachability import Link
     with_rows=True,
 )
 def replace_type(analysed: AnalysedQuery) -> Iterator[Change]:
-    """Use a type that fits there: `-[:ACTS_IN]->` becomes `-[:ACTED_IN]->`."""
+    """Use a type that fits there: `[:ACTS_IN]` becomes `[:ACTED_IN]`.
+
+    It is a guess if the types are unlike, or the graph has or once had the old one.
+    """
     types = [name for name in analysed.names if not name.binding.is_node]
     options = (option for name in types for option in _options(analysed, name))
     yield from rename(options, ":", [name for name in types if not analysed.is_known(name)])

@@ -9,10 +9,7 @@ from nearmatch.rules.rule import edits_pattern
 
 @edits_pattern(1.4)
 def insert_hop(pattern: Pattern, context: Context) -> Iterator[Edit]:
-    """Put a new node and an undirected relationship of any type on one side of a node.
-
-    After `(a)`, `(a)-[:R]->(b)` becomes `(a)-[:T]-()-[:R]->(b)`.
-    """
+    """Add a node and an undirected hop of any one type: `(a)` becomes `(a)-[:T]-(v1)`."""
     for path in pattern.paths:
         if path.rigid:
             continue

@@ -8,10 +8,7 @@ from nearmatch.rules.rule import edits_pattern
 
 @edits_pattern(1.3)
 def remove_hop(pattern: Pattern, context: Context) -> Iterator[Edit]:
-    """Drop a relationship with the node on one side of it.
-
-    `(a)-[:R]->(b)-[:S]->(c)` without `[:R]` becomes `(b)-[:S]->(c)` or `(a)-[:S]->(c)`.
-    """
+    """Drop a relationship with the node on one side: `(a)-->(b)-->(c)` becomes `(a)-->(c)`."""
     for path in pattern.paths:
         if path.rigid:
             continue

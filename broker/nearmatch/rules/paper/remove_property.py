@@ -7,7 +7,7 @@ from nearmatch.rules.rule import edits_pattern
 
 @edits_pattern(1.0)
 def remove_property(pattern: Pattern, context: Context) -> Iterator[Edit]:
-    """Drop one entry of a map: `(a {country: 'US', city: 'Reno'})` becomes `(a {city: 'Reno'})`."""
+    """Drop one entry of a map: `(a {country: 'US'})` becomes `(a)`."""
     for element in pattern.elements:
         for entry in element.properties:
             description = f"dropped {{{entry}}} from {element.name}"

@@ -8,13 +8,10 @@ from nearmatch.rules.rule import edits_pattern
 
 @edits_pattern(1.0)
 def substitute_type(pattern: Pattern, context: Context) -> Iterator[Edit]:
-    """Use another type of the graph: `-[:related_to]-` becomes `-[:connected_to]-`.
-
-    A relationship with no type matches them all already. An optional one is left alone, since a
-    type that does not match there would only make rows with nulls.
-    """
+    """Use any other type of the graph, in a hop that the rows depend on: `[:R]` becomes `[:S]`."""
     for path in pattern.paths:
         for number, link in enumerate(path.relationships):
+            # In an optional hop, a type that does not match would only make rows with nulls.
             if link.types and path.polarity is Polarity.REQUIRED:
                 written, gap = "|".join(link.types), replace(link, types=())
                 for other in context.types_for(

@@ -8,7 +8,7 @@ from nearmatch.rules.rule import edits_pattern
 
 @edits_pattern(0.4)
 def widen_interval(pattern: Pattern, context: Context) -> Iterator[Edit]:
-    """Allow one hop fewer or more: `-[*2..3]-` becomes `-[*1..3]-` or `-[*2..4]-`."""
+    """Allow one hop fewer or more: `*2..3` becomes `*1..3` or `*2..4`."""
     for relationship in pattern.relationships:
         if interval := relationship.interval:
             for wider in _wider(interval):

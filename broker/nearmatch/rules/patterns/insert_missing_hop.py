@@ -25,9 +25,10 @@ class _Bridge(NamedTuple):
 
 @explores(0.6, {Code.IMPOSSIBLE_HOP: of_hop})
 def insert_missing_hop(analysed: AnalysedQuery) -> Iterator[Change]:
-    """Go by way of the node that the graph has between two others.
+    """Insert a hop that the graph has between two nodes.
 
-    `(i:Item)<-[:PLACED]-(c)` becomes `(i:Item)<-[:CONTAINS]-(:Order)<-[:PLACED]-(c)`.
+    `-[:PLACED]->(:Item)` becomes `-[:PLACED]->(:Order)-[:CONTAINS]->(:Item)`. It is a guess in an
+    optional part.
     """
     for hop in analysed.bindings.hops:
         if not hop.path.shortest and analysed.walker.admitted(hop.relationship):

@@ -17,9 +17,10 @@ from nearmatch.rules.rule import Change, Confidence, fixes
 
 @fixes(Code.IMPOSSIBLE_HOP, cost=0.5)
 def move_hop(analysed: AnalysedQuery, mismatch: Mismatch) -> Iterator[Change]:
-    """Hang a hop on the node that can have it, whichever way it must then point.
+    """Hang a hop on the node that can have it, pointing either way.
 
-    `(c)-[:PLACED]->(o)-[:LIVES_IN]->(t)` becomes `(c)-[:PLACED]->(o), (c)-[:LIVES_IN]->(t)`.
+    `(c)-->(o)-[:LIVES_IN]->(t)` becomes `(c)-->(o), (c)-[:LIVES_IN]->(t)`. It is a guess in an
+    optional part, or if another fix is as near.
     """
     hop, query = mismatch.about(Hop), analysed.query
     written, path = hop.relationship, hop.path

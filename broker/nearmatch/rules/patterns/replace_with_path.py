@@ -17,9 +17,10 @@ _LONGEST, _MAX_OFFERS = 3, 4
 
 @fixes(Code.UNKNOWN_TYPE, Code.IMPOSSIBLE_HOP, cost=0.6)
 def replace_with_path(analysed: AnalysedQuery, mismatch: Mismatch) -> Iterator[Change]:
-    """Go by the path that the graph has between two nodes, where one hop was written for it.
+    """Replace one hop with the graph's path of up to three, in any directions.
 
-    `(c:Customer)-[:BOUGHT]->(p:Product)` becomes `(c)-[:PLACED]->(:Order)-[:CONTAINS]->(p)`.
+    `-[:BOUGHT]->` becomes `-[:PLACED]->(:Order)-[:CONTAINS]->`. It is a guess unless the path has
+    the hop's type or its keys.
     """
     subject = mismatch.subject
     hop = subject.binding.all_hops[0] if isinstance(subject, Name) else subject

@@ -11,7 +11,10 @@ from nearmatch.rules.rule import Change, explores
 
 @explores(0.3, {Code.IMPOSSIBLE_HOP: likely}, with_rows=True)
 def reverse_direction(analysed: AnalysedQuery) -> Iterator[Change]:
-    """Turn an arrow round: `(p)<-[:ACTED_IN]-(m)` becomes `(p)-[:ACTED_IN]->(m)`."""
+    """Turn an arrow round: `<-[:ACTED_IN]-` becomes `-[:ACTED_IN]->`.
+
+    It is a guess in an optional or negated part.
+    """
     for hop in analysed.bindings.hops:
         relationship = hop.relationship
         opposite = relationship.direction.opposite

@@ -17,10 +17,7 @@ from nearmatch.rules.rule import Change, explores
     {Code.LABEL_CLASH: of_clash, Code.REPEATED_RELATIONSHIP: likely, Code.IMPOSSIBLE_HOP: of_hop},
 )
 def separate_variable(analysed: AnalysedQuery) -> Iterator[Change]:
-    """Give two names to one that was used twice: `(n:A)-->(n:B)` becomes `(n:A)-->(n1:B)`.
-
-    The keys that only the second has go with it.
-    """
+    """Rename a variable that stands for two things: `(n:A)-->(n:B)` becomes `(n:A)-->(n1:B)`."""
     query = analysed.query
     if query.has_star:
         return

@@ -17,9 +17,9 @@ _DESCRIPTION = "split the MATCH, so that one relationship may serve twice"
 
 @explores(0.3, {Code.REPEATED_RELATIONSHIP: likely})
 def split_match(analysed: AnalysedQuery) -> Iterator[Change]:
-    """One MATCH never uses a relationship twice, but two may.
+    """Split a MATCH, so that one relationship may serve twice.
 
-    `MATCH (c)-[:R]->(o), (o)<-[:R]-(d)` becomes `MATCH (c)-[:R]->(o) MATCH (o)<-[:R]-(d)`.
+    `MATCH (a)-[r]->(), ()-[r]->(b)` becomes `MATCH (a)-[r]->() MATCH ()-[r]->(b)`.
     """
     for clause in analysed.query.clauses:
         if not (isinstance(clause, Match) and clause.is_clause) or clause.fixed_paths:

@@ -11,10 +11,9 @@ from nearmatch.rules.rule import Change, explores
 
 @explores(0.5, {Code.IMPOSSIBLE_HOP: of_hop})
 def swap_hops(analysed: AnalysedQuery) -> Iterator[Change]:
-    """Swap two neighbouring relationships, alone or each with the node on one side.
+    """Swap two hops, alone or with their nodes: `-[:R]->()-[:S]->` becomes `-[:S]->()-[:R]->`.
 
-    `(a)-[:R]->(b)-[:S]->(c)` becomes `(a)-[:S]->(b)-[:R]->(c)`, `(a)-[:S]->(c)-[:R]->(b)` or
-    `(b)-[:S]->(a)-[:R]->(c)`.
+    It is a guess in an optional part.
     """
     query, inference = analysed.query, analysed.inference
     for first, second in pairwise(analysed.bindings.hops):

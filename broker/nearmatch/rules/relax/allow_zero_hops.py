@@ -8,7 +8,7 @@ from nearmatch.rules.rule import Change, explores
 
 @explores(0.5, with_rows=True)
 def allow_zero_hops(analysed: AnalysedQuery) -> Iterator[Change]:
-    """Let a path end where it starts: `-[:PART_OF*]->` becomes `-[:PART_OF*0..]->`."""
+    """Let a path end where it starts: `*1..3` becomes `*0..3`."""
     for hop in analysed.bindings.hops:
         interval, span = hop.relationship.interval, hop.relationship.layout.interval
         left, right = analysed.inference.ends(hop)

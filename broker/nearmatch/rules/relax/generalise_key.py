@@ -11,7 +11,10 @@ from nearmatch.rules.splicing import add_inline, cut_filter, name_element, takes
 
 @explores(0.2, with_rows=True)
 def generalise_key(analysed: AnalysedQuery) -> Iterator[Change]:
-    """Compare the keys below a superproperty: `p.given = 'Cher'` gains `OR p.family = 'Cher'`."""
+    """Accept the keys below this one or its ancestors in an ontology.
+
+    `p.given = 'Cher'` gains `OR p.family = 'Cher'`.
+    """
     query, ontology = analysed.query, analysed.ontology
     for comparison in analysed.comparisons:
         key, element = comparison.key, comparison.element

@@ -8,7 +8,10 @@ from nearmatch.rules.rule import Change, explores
 
 @explores(0.2, with_rows=True)
 def generalise_label(analysed: AnalysedQuery) -> Iterator[Change]:
-    """Go up to a superclass: `(p:Editor)` becomes `(p:Editor|Journalist)`."""
+    """Accept the labels below this one or its ancestors in an ontology.
+
+    `:Cat` becomes `:Cat|Dog`.
+    """
     ontology, present = analysed.ontology, analysed.walker.labels
     for path in analysed.query.pattern.paths:
         for node, label in ((n, label) for n in path.nodes for label in n.labels):

@@ -10,7 +10,10 @@ from nearmatch.rules.rule import Change, explores
 
 @explores(0.2, with_rows=True)
 def generalise_type(analysed: AnalysedQuery) -> Iterator[Change]:
-    """Go up to a superproperty: `-[:TRAIN]->` becomes `-[:BUS|TRAIN]->`."""
+    """Accept the types below this one or its ancestors in an ontology.
+
+    `:TRAIN` becomes `:BUS|TRAIN`.
+    """
     query, ontology, present = analysed.query, analysed.ontology, analysed.walker.types
     for path in query.pattern.paths:
         for link in path.relationships:

@@ -8,5 +8,8 @@ from nearmatch.schema.ontology import Relation
 
 @explores(0.8, with_rows=True)
 def relax_to_domain(analysed: AnalysedQuery) -> Iterator[Change]:
-    """`(x)-[:ACTED_IN]->({title: 'Dawn'})` becomes `(x:Actor)`."""
+    """Replace a hop to a constant with its type's domain in an ontology.
+
+    `(x)-[:ACTED_IN]->({title: 'Dawn'})` becomes `(x:Actor)`.
+    """
     return drop_constants(analysed, Relation.DOMAIN)

@@ -8,5 +8,8 @@ from nearmatch.schema.ontology import Relation
 
 @explores(0.8, with_rows=True)
 def relax_to_range(analysed: AnalysedQuery) -> Iterator[Change]:
-    """`({name: 'Ann'})-[:ACTED_IN]->(x)` becomes `(x:Movie)`."""
+    """Replace a hop from a constant with its type's range in an ontology.
+
+    `({name: 'Ann'})-[:ACTED_IN]->(x)` becomes `(x:Movie)`.
+    """
     return drop_constants(analysed, Relation.RANGE)

@@ -24,10 +24,7 @@ _TESTS: Mapping[str, Callable[[Any, Any], bool]] = {
 
 @explores(1.0, with_rows=True)
 def remove_conjunct(analysed: AnalysedQuery) -> Iterator[Change]:
-    """Drop one condition: `WHERE a.x = 1 AND a.y = 2` becomes `WHERE a.x = 1`.
-
-    A negation stays: what an author has shut out is not what they were looking for.
-    """
+    """Drop a condition, unless it asks for an absence: `WHERE a AND b` becomes `WHERE a`."""
     for where, _ in find_conditions(analysed.query, analysed.bindings):
         for conjunct in where.expression.split() if where.polarity is not Polarity.NEGATED else ():
             if not any(_must_stay(part, analysed.params) for part in walk(conjunct)):

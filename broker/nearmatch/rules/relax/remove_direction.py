@@ -9,16 +9,14 @@ from nearmatch.rules.rule import Change, explores
 
 @explores(0.7, with_rows=True)
 def remove_direction(analysed: AnalysedQuery) -> Iterator[Change]:
-    """Drop an arrow's head: `(a)-[:KNOWS]->(b)` becomes `(a)-[:KNOWS]-(b)`.
-
-    Unless the graph has the hop both ways round, reversing it says the same and more.
-    """
+    """Drop an arrow's head, where the graph has the hop both ways: `-[:R]->` becomes `-[:R]-`."""
     inference = analysed.inference
     for hop in analysed.bindings.hops:
         relationship = hop.relationship
         if relationship.direction is Direction.EITHER or hop.polarity is Polarity.NEGATED:
             continue
         link = inference.link(relationship)
+        # Where the graph has only the opposite hop, reversing it says the same and more.
         both_ways = inference.fits(hop) and inference.fits(
             hop, link._replace(direction=link.direction.opposite)
         )

@@ -9,7 +9,7 @@ from nearmatch.rules.rule import Change, explores
 
 @explores(1.0, with_rows=True)
 def remove_type(analysed: AnalysedQuery) -> Iterator[Change]:
-    """Allow any type: `-[r:KNOWS]->` becomes `-[r]->`."""
+    """Allow any type: `[r:KNOWS]` becomes `[r]`."""
     for hop in analysed.bindings.hops:
         relationship = hop.relationship
         span, label_expression = relationship.layout.all_names, relationship.label_expression

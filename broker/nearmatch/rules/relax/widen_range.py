@@ -10,7 +10,7 @@ from nearmatch.rules.splicing import quote_mark
 
 @explores(0.6, with_rows=True)
 def widen_range(analysed: AnalysedQuery) -> Iterator[Change]:
-    """Move a bound out to the nearest value that exists: `o.total > 50` becomes `o.total >= 40`."""
+    """Move a bound to the nearest value among the rows that reach it: `> 50` becomes `>= 40`."""
     query = analysed.query
     for comparison in analysed.comparisons:
         lookup, mark = analysed.bound_lookup(comparison), comparison.operator_span

@@ -14,7 +14,10 @@ from nearmatch.rules.rule import Change, Confidence, Diagnostic, Stage, detects
 
 @detects("missing_alias", Stage.REFUSED)
 def add_alias(analysed: AnalysedQuery) -> Iterator[Diagnostic]:
-    """Name a column that needs a name: `WITH p.name` becomes `WITH p.name AS name`."""
+    """Name a column: `WITH p.name` becomes `WITH p.name AS name`.
+
+    It also adds a missing AS, and makes a UNION's columns agree.
+    """
     query = analysed.query
     subqueries = [call.span for call in query.find(CallSubquery)]
     for clause in query.find(Projection):

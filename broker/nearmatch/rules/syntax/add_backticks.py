@@ -14,7 +14,7 @@ from nearmatch.rules.rule import Change, Confidence, Diagnostic, Stage, detects
 
 @detects("missing_quotes", Stage.REFUSED)
 def add_backticks(analysed: AnalysedQuery) -> Iterator[Diagnostic]:
-    """Put a name in backticks: `AS 'Full name'` and `:Sales Order` both need them."""
+    """Put a name in backticks, as `AS 'Full name'` and `:Sales Region` need."""
     query, tokens = analysed.query, analysed.query.tokens
     known = analysed.walker.labels | analysed.walker.types
     for index, (before, first) in enumerate(pairwise(tokens), 1):

@@ -13,7 +13,10 @@ _FINDING = "A query ends with RETURN."
 
 @detects("missing_return", Stage.REFUSED)
 def add_return(analysed: AnalysedQuery) -> Iterator[Diagnostic]:
-    """End a query with RETURN: `MATCH (p:Person)` becomes `MATCH (p:Person) RETURN p`."""
+    """Add the missing RETURN: `MATCH (p)` becomes `MATCH (p) RETURN p`.
+
+    It is a guess with several variables to return.
+    """
     query = analysed.query
     for branch in query.branches if not query.unread else ():
         last, names = branch[-1], scopes_in(branch)[-1]

@@ -14,7 +14,10 @@ _MAX_PLACES, _MAX_WAYS = 40, 3
 
 @detects("unbalanced", Stage.REFUSED)
 def balance_brackets(analysed: AnalysedQuery) -> Iterator[Diagnostic]:
-    """Add a bracket that is missing, or take out one too many: `(c {city: 'Ulm'} RETURN c`."""
+    """Mend a bracket that is missing, doubled or of the wrong kind.
+
+    `count(o]` becomes `count(o)`.
+    """
     query, tokens = analysed.query, analysed.query.tokens
     pairs = pair_brackets(tokens)
     paired = {*pairs, *pairs.values()}

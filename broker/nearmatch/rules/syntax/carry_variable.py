@@ -12,9 +12,9 @@ from nearmatch.rules.syntax.undefined import left_behind
 
 @detects("undefined_variable", Stage.REFUSED)
 def carry_variable(analysed: AnalysedQuery) -> Iterator[Diagnostic]:
-    """Pass on what a WITH has left behind: `WITH c RETURN o.no` becomes `WITH c, o RETURN o.no`.
+    """Pass on what a WITH has left behind: `WITH c RETURN o` becomes `WITH c, o RETURN o`.
 
-    If the WITH has passed the same value on under another name, that name is used instead.
+    It is a guess if the WITH aggregates.
     """
     query = analysed.query
     for variable, declared in left_behind(analysed):

@@ -18,7 +18,7 @@ _UNOPENED = re.compile(r"(?s).*(?:[\[(,=:]|\bWITH |\bCONTAINS )\s*(\w[\w .-]*)")
 
 @detects("unbalanced", Stage.REFUSED)
 def close_quote(analysed: AnalysedQuery) -> Iterator[Diagnostic]:
-    """Add the quote that a text lacks, or escape one within it: `'O'Brien'`, `'O''Brien'`."""
+    """Add a missing quote, or escape one within a text: `'O'Brien'`, `'O''Brien'`."""
     text = analysed.query.text
     for token in analysed.query.tokens:
         if token.kind is not Kind.STRING:

@@ -14,7 +14,10 @@ _AFTER_LISTS = READING_CLAUSES | words(") ] } , WHERE UNION")
 
 @detects("punctuation", Stage.REFUSED)
 def drop_stray(analysed: AnalysedQuery) -> Iterator[Diagnostic]:
-    """Take out a comma before nothing, a word that is doubled, or a DISTINCT on a later column."""
+    """Drop a doubled keyword or a comma before nothing, as in `AND AND` or `RETURN a, LIMIT 1`.
+
+    A late DISTINCT moves to the front.
+    """
     query = analysed.query
     for token, follower in pairwise(query.tokens):
         if token.key == "," and (follower.key in _AFTER_LISTS or follower.kind is Kind.END):

@@ -15,7 +15,11 @@ _IN_WHERE = "WHERE cannot compute an aggregate. A WITH before it must."
 
 @detects("misplaced_aggregate", Stage.REFUSED)
 def group_first(analysed: AnalysedQuery) -> Iterator[Diagnostic]:
-    """Compute aggregates in a WITH of their own, before they are filtered, sorted or mixed."""
+    """Group in a WITH first, as `WHERE count(o) > 1` needs.
+
+    It also mends an aggregate in ORDER BY, implicit grouping, and a sort key that is not returned.
+    It is a guess if the groups may change.
+    """
     query, lost = analysed.query, [variable.span for variable, _ in left_behind(analysed)]
     for clause in query.find(Projection):
         having = [clause.where.expression] if clause.where else []

@@ -13,9 +13,9 @@ from nearmatch.rules.syntax.undefined import left_behind
 
 @detects("undefined_variable", Stage.REFUSED | Stage.ACCEPTED)
 def import_variable(analysed: AnalysedQuery) -> Iterator[Diagnostic]:
-    """Pass a variable into a CALL, which sees none unasked: `CALL { WITH c RETURN c.name AS n }`.
+    """Import a variable: `CALL { RETURN c.name AS n }` gains `WITH c`.
 
-    A pattern that names such a variable is valid, since it declares a new one. That is a guess.
+    It is a guess if the CALL declares the variable anew.
     """
     query = analysed.query
     unknown = {variable.span for variable, _ in left_behind(analysed)}

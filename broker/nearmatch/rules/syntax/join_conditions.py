@@ -10,7 +10,10 @@ from nearmatch.rules.rule import Change, Confidence, Diagnostic, Stage, detects
 
 @detects("misplaced_clause", Stage.REFUSED)
 def join_conditions(analysed: AnalysedQuery) -> Iterator[Diagnostic]:
-    """Join conditions with AND, where a second WHERE or a comma stands between them."""
+    """Put AND for a second WHERE or a comma: `WHERE a, b` becomes `WHERE a AND b`.
+
+    It is a guess in a query with OR.
+    """
     query = analysed.query
     for where, _ in find_conditions(query, analysed.bindings):
         token = query.tokens[index_at(query.tokens, where.span.end)]

@@ -11,7 +11,7 @@ from nearmatch.rules.syntax.undefined import never_declared
 
 @detects("undefined_variable", Stage.REFUSED)
 def lift_subquery(analysed: AnalysedQuery) -> Iterator[Diagnostic]:
-    """Match what an EXISTS only tests, if one of its variables is read after it.
+    """Guess that an EXISTS was meant as a MATCH, if its variable is read later.
 
     `WHERE EXISTS { (c)-->(o) } RETURN o` becomes `MATCH (c)-->(o) RETURN o`.
     """

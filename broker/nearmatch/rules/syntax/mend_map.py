@@ -17,7 +17,7 @@ _TESTS = words("< > ! CONTAINS STARTS ENDS IN IS NOT =")
 
 @detects("punctuation", Stage.REFUSED)
 def mend_map(analysed: AnalysedQuery) -> Iterator[Diagnostic]:
-    """Mend an entry of a pattern's map: `{name = 'Ann'}`, or a test such as `{born: > 1960}`."""
+    """Mend a map: `{name = 'Ann'}` becomes `{name: 'Ann'}`, and `{born: > 1960}` a WHERE."""
     query = analysed.query
     for element in query.find(Element):
         entries = _entries(query, element.layout.map) if element.layout.map else []

@@ -18,7 +18,10 @@ _BARE_NODE = re.compile(
 
 @detects("punctuation", Stage.REFUSED)
 def mend_path(analysed: AnalysedQuery) -> Iterator[Diagnostic]:
-    """Mend the punctuation of a path: `(a)->(b)`, a node without parentheses, a missing comma."""
+    """Mend a path: `(a)->(b)` becomes `(a)-->(b)`.
+
+    It also adds a node's parentheses, or the comma between paths.
+    """
     query = analysed.query
     starts = {token.start for token in query.tokens}
     for found in _SHORT_ARROW.finditer(query.text):

@@ -11,7 +11,10 @@ from nearmatch.rules.rule import Change, Confidence, Diagnostic, Stage, detects
 
 @detects("misplaced_clause", Stage.REFUSED)
 def move_where(analysed: AnalysedQuery) -> Iterator[Diagnostic]:
-    """Move a condition to where its variables are: before a RETURN, or before a grouping."""
+    """Move a WHERE before the RETURN or the grouping that hides its variables.
+
+    `RETURN c.name WHERE c.vip` becomes `WHERE c.vip RETURN c.name`.
+    """
     query = analysed.query
     for clause in query.find(Projection):
         if not (clause.where and clause.items and (clause.returns or clause.groups)):

@@ -14,10 +14,10 @@ from nearmatch.rules.syntax.undefined import elements_before, keys_read, never_d
 
 @detects("undefined_variable", Stage.REFUSED)
 def name_element(analysed: AnalysedQuery) -> Iterator[Diagnostic]:
-    """Give an undefined variable the node or relationship that it stands for.
+    """Take an undefined variable for the element whose label, type or keys it fits.
 
-    That is one whose label or type it names, or else one that has the keys which are read of it.
-    `(c:Customer) RETURN customer.name` becomes `(c:Customer) RETURN c.name`.
+    After `(c:Customer)`, `customer.name` becomes `c.name`. It is a guess across a WITH that
+    aggregates.
     """
     query = analysed.query
     for written, uses in never_declared(analysed).items():

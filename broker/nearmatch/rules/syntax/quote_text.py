@@ -23,7 +23,10 @@ _DATE = re.compile(r"\d{4}-\d\d-\d\d")
 
 @detects("missing_quotes", Stage.REFUSED)
 def quote_text(analysed: AnalysedQuery) -> Iterator[Diagnostic]:
-    """Put quotes round a text, or a `$` before a parameter: `c.city = Leeds` needs the quotes."""
+    """Quote a text, or give a parameter its `$`: `c.city = Leeds` becomes `c.city = 'Leeds'`.
+
+    It is a guess for a word in lower case.
+    """
     query = analysed.query
     values = {
         value: test

@@ -21,10 +21,9 @@ from nearmatch.rules.syntax.undefined import (
 
 @detects("undefined_variable", Stage.REFUSED)
 def read_key(analysed: AnalysedQuery) -> Iterator[Diagnostic]:
-    """Read a key of its element, where it stands as if it were a variable.
+    """Read a key that stands as a variable: `RETURN born` becomes `RETURN p.born`.
 
-    `RETURN born` becomes `RETURN p.born`. A map cannot declare a variable either, so
-    `[:ORDERS {quantity: q}] … WHERE q > 5` becomes `[r:ORDERS] … WHERE r.quantity > 5`.
+    So too where `{quantity: q}` was meant to declare `q`.
     """
     query = analysed.query
     entries = {e.value: (element, e) for element in query.find(Element) for e in element.properties}

@@ -11,7 +11,10 @@ from nearmatch.rules.rule import Change, Confidence, Diagnostic, Stage, detects
 
 @detects("misplaced_clause", Stage.REFUSED)
 def reorder_clauses(analysed: AnalysedQuery) -> Iterator[Diagnostic]:
-    """Put ORDER BY, SKIP and LIMIT in their order, and make a WITH of a RETURN that is not last."""
+    """Put clauses in order: `LIMIT 2 ORDER BY x` becomes `ORDER BY x LIMIT 2`.
+
+    SKIP or OFFSET goes before LIMIT, and a RETURN in the middle becomes WITH.
+    """
     query = analysed.query
     for clause in query.find(Projection):
         after = clause_after(query, clause)

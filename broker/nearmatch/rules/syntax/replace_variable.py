@@ -11,7 +11,10 @@ from nearmatch.rules.syntax.undefined import never_declared
 
 @detects("undefined_variable", Stage.REFUSED)
 def replace_variable(analysed: AnalysedQuery) -> Iterator[Diagnostic]:
-    """Use the variable in scope that an undefined one misspells: `mvie` becomes `movie`."""
+    """Mend a misspelt variable: `mvie` becomes `movie`.
+
+    It is a guess if they differ in a digit.
+    """
     for written, uses in never_declared(analysed).items():
         in_scope = set.intersection(*(set(analysed.bindings.scope(each)) for each in uses))
         for other in sorted(in_scope):

@@ -16,10 +16,9 @@ from nearmatch.rules.syntax.undefined import elements_before
 
 @detects("undefined_variable", Stage.REFUSED)
 def use_element(analysed: AnalysedQuery) -> Iterator[Diagnostic]:
-    """Use the variable of an element that is written out again as if it were a value.
+    """Use a variable for an element that is written again: `count((:Supplier))` becomes `count(n)`.
 
-    `count(DISTINCT (:Supplier))` becomes `count(DISTINCT n)`, and the Supplier that is matched gets
-    that name. So too `[:ORDERS].quantity`, and `(o)-[:ORDERS]->(p).quantity`.
+    So too for `[:ORDERS].quantity`.
     """
     query = analysed.query
     for span, name, key in (*_alone(query), *_in_paths(query)):

@@ -8,7 +8,7 @@ from nearmatch.rules.rule import Change, Confidence, Diagnostic, Evidence, Stage
 
 @detects("all_for_any", Stage.ACCEPTED)
 def all_to_any(analysed: AnalysedQuery) -> Iterator[Diagnostic]:
-    """Ask for one item of a list, where all were asked to have one value, and none has."""
+    """Guess that one item was meant, where no list passes: `all(…)` becomes `any(…)`."""
     for test in analysed.query.find(Iteration):
         if test.function != "all" or not test.items.uses or _is_of_a_path(test.items):
             continue

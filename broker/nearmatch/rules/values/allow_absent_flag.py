@@ -10,7 +10,10 @@ from nearmatch.rules.rule import Change, Confidence, fixes
 
 @fixes(Code.VALUE_NOT_STORED, only_guesses=True)
 def allow_absent_flag(analysed: AnalysedQuery, mismatch: Mismatch) -> Iterator[Change]:
-    """Take a flag that is absent for false, where only true is ever stored."""
+    """Guess that an absent flag is false, where only true is stored.
+
+    `n.vip = false` becomes `coalesce(n.vip, false) = false`.
+    """
     comparison = mismatch.about(Comparison)
     if mismatch.value is not False or comparison.operator != "=" or not comparison.key:
         return

@@ -11,7 +11,10 @@ _TESTS = {"=": "IS NULL", "<>": "IS NOT NULL"}
 
 @explores(0.2, {Code.NULL_COMPARISON: likely})
 def fix_null_test(analysed: AnalysedQuery) -> Iterator[Change]:
-    """Nothing equals null or differs from it: `n.x <> null` becomes `n.x IS NOT NULL`."""
+    """Test for null, which nothing equals.
+
+    `= null` becomes `IS NULL`, and `<> null` becomes `IS NOT NULL`.
+    """
     for operator, test in _TESTS.items():
         wrong = [c for c in analysed.comparisons if c.value is None and c.operator == operator]
         # `null = null` is listed from both sides.

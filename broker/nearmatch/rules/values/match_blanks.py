@@ -12,7 +12,10 @@ from nearmatch.rules.rule import Change, Confidence, Diagnostic, Evidence, Stage
 
 @detects("null_as_text", Stage.ACCEPTED)
 def match_blanks(analysed: AnalysedQuery) -> Iterator[Diagnostic]:
-    """Test for the text that is stored in the place of null: `IS NULL` becomes `= 'NULL'`."""
+    """Test for a text such as `'N/A'` that stands for null: `IS NULL` becomes `= 'N/A'`.
+
+    It is a guess for `IS NOT NULL`, or if real nulls occur too.
+    """
     query = analysed.query
     for test in query.find(Is):
         if test.test != "NULL" or analysed.types.of(test.subject) is not Type.STRING:

@@ -17,9 +17,9 @@ _MIN_LENGTH = 3
 
 @fixes(Code.VALUE_NOT_STORED, cost=0.3)
 def match_part(analysed: AnalysedQuery, mismatch: Mismatch) -> Iterator[Change]:
-    """Look for a text within those that are stored: `t.name = 'mill'` becomes `CONTAINS 'mill'`.
+    """Match a part of the stored text: `= 'mill'` becomes `CONTAINS 'mill'`.
 
-    A day is the start of each of its times, if those are stored as text.
+    It is a guess, except for a day against times that are stored as text.
     """
     comparison, value = mismatch.about(Comparison), mismatch.value
     is_plain = comparison.operator == "=" and isinstance(value, str) and len(value) >= _MIN_LENGTH

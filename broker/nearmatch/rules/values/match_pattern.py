@@ -17,9 +17,9 @@ _REGEX = re.compile(r"\.[*+]|\(\?[a-z]+\)|\\[dws]|\A\^|\$\Z|\[\w-\w\]")
 
 @fixes(Code.VALUE_NOT_STORED)
 def match_pattern(analysed: AnalysedQuery, mismatch: Mismatch) -> Iterator[Change]:
-    """Match a pattern that was compared as plain text: `= '.*ice.*'` becomes `=~ '.*ice.*'`.
+    """Match a pattern that is compared as plain text: `= '.*ice.*'` becomes `=~ '.*ice.*'`.
 
-    Likewise `= '%ice%'` and `= '*ice*'` become `CONTAINS 'ice'`.
+    `= '%ice%'` becomes `CONTAINS 'ice'`. It is a guess for a wildcard at one end, as in `'5%'`.
     """
     comparison, value = mismatch.about(Comparison), mismatch.value
     if not (isinstance(value, str) and comparison.key and comparison.operator in ("=", *PARTS)):

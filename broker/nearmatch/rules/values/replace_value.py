@@ -37,7 +37,10 @@ def _grade(analysed: AnalysedQuery, mismatch: Mismatch, change: Change) -> Confi
 
 @explores(0.2, {Code.VALUE_NOT_STORED: _grade}, with_rows=True)
 def replace_value(analysed: AnalysedQuery) -> Iterator[Change]:
-    """Use a stored text that is near the given one: `'okafor'` becomes `'Okafor'`."""
+    """Use a stored text that differs in case or accents: `'okafor'` becomes `'Okafor'`.
+
+    It is a guess for a typo, or a text that is cut short.
+    """
     yield from revalue(analysed, _nearest, "replaced {} with {}")
 
 

@@ -9,9 +9,9 @@ from nearmatch.rules.splicing import restate
 
 @explores(0.2, {Code.TYPE_CLASH: likely})
 def search_list(analysed: AnalysedQuery) -> Iterator[Change]:
-    """Look in a list rather than compare with it: `r.roles = 'Neo'` becomes `'Neo' IN r.roles`.
+    """Search a list that is compared with one value.
 
-    So too the other way round: `n.name = ['Ann', 'Bob']` becomes `n.name IN ['Ann', 'Bob']`.
+    `r.roles = 'Neo'` becomes `'Neo' IN r.roles`, and `= ['a', 'b']` becomes `IN ['a', 'b']`.
     """
     query = analysed.query
     for comparison in analysed.comparisons:

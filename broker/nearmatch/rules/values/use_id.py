@@ -15,7 +15,10 @@ _ELEMENT_ID = re.compile(r"\d+:[\da-f-]{36}:\d+")
 
 @detects("wrong_id", Stage.ACCEPTED)
 def use_id(analysed: AnalysedQuery) -> Iterator[Diagnostic]:
-    """Compare an id with the right one of `n.id`, `id(n)` and `elementId(n)`."""
+    """Use the right one of `n.id`, `id(n)` and `elementId(n)`.
+
+    It is a guess unless the value is an element id.
+    """
     for test in find_tests(analysed):
         if test.operator in ("=", "IN") and (found := _id_of(analysed, test)):
             with suppress(NotConstantError):

@@ -13,7 +13,7 @@ _PLACEHOLDER = re.compile(r"(?:\$(\w+)|\$?\{(\w+)\})")
 
 @fixes(Code.VALUE_NOT_STORED, Code.TYPE_CLASH)
 def use_parameter(analysed: AnalysedQuery, mismatch: Mismatch) -> Iterator[Change]:
-    """Take a parameter out of its quotes: `p.card = '$card'` becomes `p.card = $card`."""
+    """Take a parameter out of its quotes: `'$card'` becomes `$card`."""
     assert isinstance(mismatch.subject, Comparison)
     for literal in analysed.query.find(Literal):
         if not (mismatch.subject.value_span.holds(literal.span) and isinstance(literal.value, str)):

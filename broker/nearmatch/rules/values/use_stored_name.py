@@ -15,9 +15,9 @@ _MAX_CHECKED = 30
 
 @fixes(Code.VALUE_NOT_STORED, only_guesses=True)
 def use_stored_name(analysed: AnalysedQuery, mismatch: Mismatch) -> Iterator[Change]:
-    """Call a thing what the graph calls it: 'United Kingdom' becomes 'UK', and 'female' 'F'.
+    """Guess the graph's name for a thing: `'UK'` for `'United Kingdom'`, or `'F'` for `'female'`.
 
-    A country goes by its codes, and by its name in any language.
+    It works both ways, and knows countries by ISO 3166 in the languages of pycountry.
     """
     comparison = mismatch.about(Comparison)
     if comparison.operator not in ("=", "IN", "HAS") or not isinstance(mismatch.value, str):

@@ -15,7 +15,10 @@ _FLAGS = re.compile(r"(?:\(\?([a-z]+)\))?(.*)", re.DOTALL)
 
 @detects("narrow_regex", Stage.ACCEPTED)
 def widen_regex(analysed: AnalysedQuery) -> Iterator[Diagnostic]:
-    """Let a regular expression find what it was meant to: `=~ 'mill'` becomes `=~ '.*mill.*'`."""
+    """Guess a wider regular expression: `=~ 'mill'` becomes `=~ '.*mill.*'`.
+
+    It may also pass line ends, or ignore case.
+    """
     for test in find_tests(analysed):
         if test.operator != "=~":
             continue
