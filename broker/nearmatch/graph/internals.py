@@ -1,6 +1,9 @@
 """All that uses private parts of Neo4j's driver, whose version pyproject.toml therefore bounds.
 
 Each use has a fallback for a driver that is built otherwise. `fallbacks` names those in force.
+
+The private parts serve to take records in bulk from the socket's buffer, to count their bytes, and
+to list a cluster's members.
 """
 
 from collections.abc import Iterator, Sequence
