@@ -15,3 +15,7 @@ def test_each_rule_is_described_in_one_to_three_sentences():
         return len(re.findall(r"\.(?: |$)", prose))
 
     assert [name for name, rule in RULES.items() if not 1 <= sentences(rule) <= 3] == []
+
+
+def test_each_rule_is_shown_with_some_cypher():
+    assert [name for name, rule in RULES.items() if "`" not in description_of(rule.function)] == []
