@@ -19,7 +19,10 @@ _AFTER_KEYS = READING_CLAUSES | words("HAVING UNION WHERE } ) ;")
 
 @detects("foreign_clause", Stage.REFUSED)
 def drop_group_by(analysed: AnalysedQuery) -> Iterator[Diagnostic]:
-    """Leave out GROUP BY: `RETURN c.name, count(o) GROUP BY c.name` loses its last three words."""
+    """Leave out GROUP BY: `RETURN c.name, count(o) GROUP BY c.name` loses its last three words.
+
+    With a HAVING, it groups in a WITH first.
+    """
     query = analysed.query
     in_place = [clause for clause in query.find(Projection) if clause.grouping]
     for clause in in_place:

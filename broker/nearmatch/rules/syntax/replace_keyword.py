@@ -39,7 +39,10 @@ _PREFIXES = words("CASE DISTINCT EXISTS NOT")
 
 @detects("unknown_keyword", Stage.REFUSED)
 def replace_keyword(analysed: AnalysedQuery) -> Iterator[Diagnostic]:
-    """Mend a keyword that is misspelt, or is another language's: `RETRUN` becomes `RETURN`."""
+    """Mend a keyword that is misspelt, or is another language's: `RETRUN` becomes `RETURN`.
+
+    It also mends a HAVING after WITH, and an ORDER without BY.
+    """
     query = analysed.query
     declared = {name for clause in query.clauses for name in clause.binds}
     declared -= {item.name for item in query.find(Item) if item.span == item.expression.span}

@@ -1,0 +1,67 @@
+"""Say what was inferred, in two lines for each part, and which flags would change it."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+
+from nearmatch.loading.csvs.columns import holds_nodes
+from nearmatch.loading.csvs.tables import CsvTable
+from nearmatch.loading.values.column_types import KIND_NAMES, ColumnTypes
+from nearmatch.loading.values.survey import Survey
+from nearmatch.loading.wording import counted, listed, printable
+
+INFERENCE_ADVICE = "To change any of this, see --label and --column in `nearmatch demo --help`."
+
+
+def describe_part(survey: Survey, types: ColumnTypes) -> Iterator[str]:
+    part = survey.part
+    if not survey.size:
+        if not part.is_export:
+            yield printable(f"{part.file.name}: a header, and no rows.")
+        return
+    ids = [column.name for column in part.id_columns]
+    if part.holds_nodes:
+        what, noun = counted(survey.size, "node"), "label"
+        detail = f" (id in {ids[0]})" if ids[0] else " (no id)"
+    else:
+        what, noun = counted(survey.size, "relationship"), "type"
+        detail = f" ({ids[0]} → {ids[1]})"
+    if not part.is_export:
+        what += detail
+    names = [name for name, _ in survey.names.most_common()]
+    named = f"{noun}{'s' * (len(names) > 1)} {listed(names)} from {part.names_from}"
+    yield printable(f"{part.file.name}: {what}, {named if names else 'no labels'}.")
+    if types:
+        yield printable(f"  {'; '.join(_keys_by_type(survey, types))}")
+
+
+def describe_added(file_name: str, added: Counter[str]) -> Iterator[str]:
+    for label, count in added.items():
+        yield printable(
+            f"{file_name}: {counted(count, 'node')} made for its ends, label {label}, key id."
+        )
+
+
+def advise_on_labels(tables: Iterable[CsvTable]) -> list[str]:
+    """Return advice on the first declared file that gives its nodes no label, if there is one."""
+    for table in tables:
+        has_label = any(c.kind == "label" or "label" in c.options for c in table.columns)
+        if table.is_admin and holds_nodes(table.columns) and not has_label:
+            return [
+                f"The nodes of {table.sheet.file} have no label, since its header has :ID and no "
+                ":LABEL. Add --infer for labels from the files' names and types from the values."
+            ]
+    return []
+
+
+def _keys_by_type(survey: Survey, types: ColumnTypes) -> Iterator[str]:
+    """Yield `text: name, city` and `integer: age`."""
+    groups: dict[str, list[str]] = {}
+    for key, by_names in types.items():
+        found = [str(each) for each in by_names.values() if survey.columns[key]]
+        given = map(_kind_name, sorted(survey.given_kinds.get(key, ())))
+        groups.setdefault(" or ".join(dict.fromkeys([*found, *given])), []).append(key)
+    return (f"{type}: {listed(keys)}" for type, keys in groups.items())
+
+
+def _kind_name(kind: str) -> str:
+    return "list" if "[]" in kind else KIND_NAMES.get(kind, kind)
