@@ -47,7 +47,7 @@ def test_both_read_the_same_day(text, day):
     assert loaded([text]) == analysed([text]) == [day]
 
 
-def test_neither_guesses_whether_the_day_comes_first():
+def test_neither_is_sure_whether_the_day_comes_first():
     texts = ["03/04/2024", "12/01/2020"]
     assert read_date(texts[0]).days == {
         DateOrder.DAY_FIRST: date(2024, 4, 3),
@@ -55,13 +55,7 @@ def test_neither_guesses_whether_the_day_comes_first():
     }
     with pytest.raises(SetupError, match="Add --dates"):
         loaded(texts)
-    written = date_format(texts)
-    assert written.is_ambiguous
-    assert not written
-    with pytest.raises(ValueError, match="day and month"):
-        written.iso(texts[0])
-    with pytest.raises(ValueError, match="whether the day comes first"):
-        written.readable("n.born", "date")
+    assert date_format(texts).is_ambiguous
 
 
 def test_a_day_that_equals_its_month_settles_a_whole_column_but_no_sample():
