@@ -4,7 +4,7 @@ from functools import partial
 
 import pytest
 
-from nearmatch.embedded.sources import file_source
+from nearmatch.loading.sources import file_source
 from tests.support.data import DATA, needs_data, read_table
 from tests.support.servers import loaded, running_broker, settings_for
 

@@ -21,12 +21,12 @@ from nearmatch.cypher.parser import parse
 from nearmatch.cypher.printer import print_rewrite
 from nearmatch.edits.table import price
 from nearmatch.embedded.redis_server import private_redis
-from nearmatch.embedded.sources import file_source
 from nearmatch.graph.database import open_database
 from nearmatch.graph.lookups import look_up
 from nearmatch.graph.rows import Budget
 from nearmatch.graph.summaries import build_summary
 from nearmatch.graph.values import to_row
+from nearmatch.loading.sources import file_source
 from nearmatch.runtime.errors import NearmatchError
 from nearmatch.schema.reachability import Walker
 from nearmatch.search.edits import EditSearch

@@ -15,7 +15,7 @@ from itertools import count
 from statistics import median, quantiles
 
 import nearmatch_client
-from nearmatch.embedded.sources import demo_source
+from nearmatch.loading.sources import demo_source
 from nearmatch.server.tokens import hash_key
 from tests.acceptance.table_one import QUERIES
 from tests.benchmarks.speed.bench import bench_on, table

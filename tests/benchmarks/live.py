@@ -15,7 +15,7 @@ from statistics import median, quantiles
 
 import nearmatch_client
 from nearmatch.config.settings import Settings
-from nearmatch.embedded.sources import file_source
+from nearmatch.loading.sources import file_source
 from tests.benchmarks.speed.bench import bench_on, table
 from tests.benchmarks.speed.latency import plainly
 from tests.support.data import DATA

@@ -7,7 +7,7 @@ import sys
 import time
 from itertools import islice
 
-from nearmatch.embedded.sources import file_source
+from nearmatch.loading.sources import file_source
 from nearmatch_client import QueryError, sync
 from tests.benchmarks.speed.bench import bench_on, table
 from tests.support.data import DATA

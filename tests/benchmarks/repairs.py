@@ -10,7 +10,7 @@ import argparse
 from collections import Counter, defaultdict
 
 from nearmatch.embedded.redis_server import private_redis
-from nearmatch.embedded.sources import file_source
+from nearmatch.loading.sources import file_source
 from tests.benchmarks.faults import two_fault_cases
 from tests.support.data import DATA, read_lines
 from tests.support.servers import install, loaded, running_broker, settings_for

@@ -19,7 +19,7 @@ import anyio
 import nearmatch_client
 from nearmatch.cypher.constants import render
 from nearmatch.embedded.redis_server import private_redis
-from nearmatch.embedded.sources import demo_source
+from nearmatch.loading.sources import demo_source
 from tests.acceptance.table_one import QUERIES as TABLE_ONE
 from tests.benchmarks.memory import PeakMemory
 from tests.benchmarks.speed.bench import table

@@ -20,7 +20,7 @@ from nearmatch.cypher.probe import count_of
 from nearmatch.diagnosis.constraints import ConstraintKind
 from nearmatch.diagnosis.oracle import Oracle
 from nearmatch.diagnosis.stages import stages_of
-from nearmatch.embedded.sources import file_source
+from nearmatch.loading.sources import file_source
 from nearmatch.schema.summary import Count
 from nearmatch.search.relax.distance import weigh
 from nearmatch.search.relax.pool import COMPARATORS, HEURISTICS, Pool

@@ -1,14 +1,15 @@
 import json
 from contextlib import contextmanager, nullcontext
+from functools import partial
 from unittest.mock import Mock
 
 import pytest
 from rich.console import Console
 
-from nearmatch.embedded.data_dir import open_data_dir
-from nearmatch.embedded.sources import GraphSource
+from nearmatch.embedded.data_dir import GraphSource, open_data_dir
+from nearmatch.loading.scripts import run_script
 from nearmatch.runtime.errors import SetupError
-from tests.embedded.reading import write
+from tests.loading.reading import write
 
 
 @pytest.fixture
@@ -48,7 +49,12 @@ def contents(directory):
     [
         GraphSource("refused", "new", failing(SetupError("no"))),
         GraphSource("interrupted", "new", failing(KeyboardInterrupt())),
-        GraphSource("a bad script", "new", fill, script="RETURN 1; CRATE (n);"),
+        GraphSource(
+            "a bad script",
+            "new",
+            fill,
+            partial(run_script, script="RETURN 1; CRATE (n);", source="a.cypher"),
+        ),
     ],
     ids=lambda source: source.title,
 )

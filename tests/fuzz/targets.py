@@ -9,9 +9,9 @@ from nearmatch.config.settings import Settings
 from nearmatch.config.text_files import decode, lines_of
 from nearmatch.cypher.printer import print_rewrite
 from nearmatch.cypher.splices import apply
-from nearmatch.embedded.scripts import split_statements
 from nearmatch.engine.admission import admit
 from nearmatch.engine.output.event_stream import error_event
+from nearmatch.loading.scripts import split_statements
 from nearmatch.runtime.errors import NearmatchError
 from nearmatch.server.requests import id_in, read_request
 from nearmatch_client import protocol

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from nearmatch.embedded.sources import file_source
+from nearmatch.loading.sources import file_source
 
 DATA = Path(__file__).resolve().parents[2].parent / "shared" / "data"
 

@@ -6,7 +6,7 @@ from urllib.parse import urlencode
 import pytest
 from playwright.sync_api import expect
 
-from nearmatch.embedded.demo_examples import EXAMPLES
+from nearmatch.loading.demo_examples import EXAMPLES
 from nearmatch.server.tokens import hash_key
 from tests.support.servers import wait_for
 from tests.web.explorer import HOSTILE, REPAIR, RESPELT, RIGHT, TWO_FAULTS, WRONG

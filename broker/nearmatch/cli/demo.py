@@ -44,16 +44,16 @@ from nearmatch.cli.running import (
 from nearmatch.cli.watchdog import watchdog
 from nearmatch.config.settings import Settings, load_settings
 from nearmatch.config.text_files import UTF8
-from nearmatch.embedded import demo_graph
-from nearmatch.embedded.data_dir import open_data_dir
-from nearmatch.embedded.demo_examples import EXAMPLES, OPENING
-from nearmatch.embedded.inferred.options import LoadOptions
+from nearmatch.embedded.data_dir import GraphSource, open_data_dir
 from nearmatch.embedded.neo4j_server import Neo4j, password_file
-from nearmatch.embedded.sources import GraphSource, demo_source, file_source
 from nearmatch.engine.engine import Engine, open_engine
 from nearmatch.engine.ontologies import IN_GRAPH
 from nearmatch.engine.operation import Operation
 from nearmatch.engine.snapshot import SUMMARY_TIMEOUT
+from nearmatch.loading import demo_graph
+from nearmatch.loading.demo_examples import EXAMPLES, OPENING
+from nearmatch.loading.options import LoadOptions
+from nearmatch.loading.sources import demo_source, file_source
 from nearmatch.runtime.errors import SetupError
 from nearmatch.server.exposure import check_exposure
 from nearmatch.server.listener import listen

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 import typer
 
 from nearmatch.cli.encoding_flag import encoding_flag
-from nearmatch.embedded.inferred.options import ROLES, TYPES, DateOrder, DecimalMark, Rule
+from nearmatch.loading.options import ROLES, TYPES, DateOrder, DecimalMark, Rule
 
 _PANEL = "How to read --data"
 

@@ -1,1 +1,1 @@
-"""A private Neo4j and Redis, the loaders, and the demo graph."""
+"""A private Neo4j and Redis, and the directory in which they keep their files."""

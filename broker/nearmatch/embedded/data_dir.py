@@ -8,10 +8,10 @@ redis.sock                  a link to Redis's socket, while commands may share t
 """
 
 import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
-from pathlib import Path
+from pathlib import Path, PurePath
 from tempfile import TemporaryDirectory
 from typing import Literal
 
@@ -21,10 +21,9 @@ from rich.console import Console
 
 from nearmatch.embedded.neo4j_server import Endpoint, Neo4j
 from nearmatch.embedded.process import OnExit
-from nearmatch.embedded.scripts import run_script
-from nearmatch.embedded.sources import GraphSource
 from nearmatch.runtime.errors import SetupError
 
+UNNAMED_GRAPH = "your graph"
 _LOADING = ".loading"
 
 
@@ -33,6 +32,27 @@ class InUseError(SetupError):
 
     def __init__(self, path: Path) -> None:
         super().__init__(f"Another nearmatch is using {path}.")
+
+
+@dataclass(frozen=True)
+class GraphSource:
+    """A graph that a data directory can hold. `nearmatch.loading` makes one of any files."""
+
+    title: str
+    fingerprint: str
+    """A name that is equal for sources that give the same graph."""
+    load: Callable[[Neo4j, Path], list[str] | None] | None = None
+    """A function that fills a home before its server first starts, and may return notes to show."""
+    finish: Callable[[Endpoint], None] | None = None
+    """A function that completes the graph once its server has started, as a script does."""
+    synthetic: bool = False
+    is_rdf: bool = False
+
+    @property
+    def name(self) -> str:
+        """The title without directories, which older releases kept in a data directory."""
+        name = PurePath(self.title).name
+        return UNNAMED_GRAPH if name in ("", "..") else name
 
 
 class _IndexEntry(pydantic.BaseModel):
@@ -82,8 +102,8 @@ class DataDir:
             console.print("Starting Neo4j")
             with neo4j.serve(self.home(source), on_exit=on_exit) as endpoint:
                 if is_new:
-                    if source.script:
-                        run_script(endpoint, source.script, source.title)
+                    if source.finish:
+                        source.finish(endpoint)
                     console.print(_describe_size(endpoint), *notes, sep="\n")
                 self._record(source)
                 yield endpoint

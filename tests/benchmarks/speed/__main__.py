@@ -9,7 +9,7 @@ from collections import defaultdict
 from contextlib import contextmanager
 from pathlib import Path
 
-from nearmatch.embedded.sources import demo_source, file_source
+from nearmatch.loading.sources import demo_source, file_source
 from tests.acceptance.table_one import QUERIES as TABLE_ONE
 from tests.benchmarks.speed import depth, latency, plot, rows, wide_schema, workload, writes
 from tests.benchmarks.speed.bench import bench_on, table

@@ -1,1 +1,0 @@
-"""Read each kind of file as records of nodes and relationships."""

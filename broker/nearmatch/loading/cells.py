@@ -1,0 +1,133 @@
+"""Find every way in which one cell can be read."""
+
+import re
+from collections.abc import Mapping
+from enum import StrEnum
+from functools import lru_cache
+from typing import NamedTuple
+
+from nearmatch.loading.dates import has_short_year, read_date
+from nearmatch.loading.json_values import read_json
+from nearmatch.loading.numbers import read_number
+from nearmatch.loading.options import DateOrder, DecimalMark
+from nearmatch.loading.records import Value
+
+Style = DateOrder | DecimalMark | None
+
+_BOOLEANS = {
+    **dict.fromkeys(("true", "wahr", "vrai", "verdadero", "verdadeiro", "vero", "waar"), "true"),
+    **dict.fromkeys(("false", "falsch", "faux", "falso", "onwaar"), "false"),
+}
+"""A spreadsheet writes its booleans in its own language."""
+_MAY_BE_TYPED = re.compile(r"[-+\u2212.\d$€£¥#\[{]|[A-Za-z]{3,9}\.? \d|\w{2,10}$|\w[/.]\w\.?$|\\N")
+
+
+class Reading(NamedTuple):
+    """A way to read a cell: as a kind of value, written in some style."""
+
+    kind: str
+    style: Style = None
+
+
+class Trait(StrEnum):
+    """What else matters about a cell. The value is how the report says it."""
+
+    NONE = ""
+    MISSING = "no value"
+    SHORT_YEAR = "years 00 to 29 as 2000 to 2029"
+    DOTTED = "dotted"
+    LEADING_ZERO = "leading zeros"
+    LEADING_PLUS = "a leading +"
+    TOO_LONG = "too long for an integer"
+    UNIT = "has a unit"
+
+
+_TRAITS = {
+    Trait.MISSING: r"(?i)n/a|n\.a\.?|na|nan|null|none|\\N|-+|#(N/A|NV|NAME\?|(DIV/0|[A-Z]+)!)",
+    Trait.LEADING_ZERO: r"-?0\d+",
+    Trait.LEADING_PLUS: r"\+\d[\d .,]*",
+    Trait.TOO_LONG: r"-?\d{19,}",
+    Trait.UNIT: r"-?[$€£¥]\s?-?\d[\d.,\s]*|-?\d[\d.,\s]*[$€£¥%]",
+}
+
+
+class Shape(NamedTuple):
+    """All that a cell says about the type of its column."""
+
+    readings: frozenset[Reading] = frozenset()
+    trait: Trait = Trait.NONE
+    is_ambiguous: bool = False
+    """Whether the two styles give different values, as for `03/04/2024` or `1.200`."""
+
+
+class Cell(NamedTuple):
+    shape: Shape
+    values: Mapping[Reading, Value]
+
+
+TEXT = Cell(Shape(), {})
+_LONGS, _DOUBLES = ([Reading(kind, mark) for mark in DecimalMark] for kind in ("long", "double"))
+_WHOLE = Shape(frozenset(_LONGS + _DOUBLES))
+_WITH_POINT = Reading("double", DecimalMark.POINT)
+_FRACTION = Shape(frozenset([_WITH_POINT]))
+_PLAIN_INTEGER = re.compile(r"[1-9][0-9]{0,14}")
+_PLAIN_FRACTION = re.compile(r"-?(0|[1-9][0-9]*)\.([0-9]{1,2}|[0-9]{4,})")
+"""Matches no fraction of three digits, which may be thousands."""
+_MAX_SCALAR_LENGTH = 100
+
+
+def read_cell(text: str) -> Cell:
+    text = text.strip()
+    if text[:1] in ("[", "{"):
+        return _read_structure(text)
+    return _read_short(text) if len(text) < _MAX_SCALAR_LENGTH else TEXT
+
+
+def _read_structure(text: str) -> Cell:
+    if not (value := read_json(text)):
+        return TEXT
+    reading = Reading("point" if value.kind == "point" else "list")
+    return Cell(Shape(frozenset([reading])), {reading: value})
+
+
+@lru_cache(2**14)
+def _read_short(text: str) -> Cell:
+    """Read a cell. The commonest numbers take a shortcut, to the effect of `_read_scalar`."""
+    if _PLAIN_INTEGER.fullmatch(text):
+        whole = dict.fromkeys(_LONGS, Value("long", text))
+        return Cell(_WHOLE, whole | dict.fromkeys(_DOUBLES, Value("double", f"{text}.0")))
+    if _PLAIN_FRACTION.fullmatch(text):
+        return Cell(_FRACTION, {_WITH_POINT: Value("double", repr(float(text)))})
+    return _read_scalar(text) if _MAY_BE_TYPED.match(text) else TEXT
+
+
+def _read_scalar(text: str) -> Cell:
+    if values := _booleans(text) or _numbers(text):
+        return Cell(Shape(frozenset(values), Trait.NONE, _is_ambiguous(values)), values)
+    if values := _dates(text):
+        return Cell(Shape(frozenset(values), _date_trait(text), _is_ambiguous(values)), values)
+    traits = (trait for trait, pattern in _TRAITS.items() if re.fullmatch(pattern, text))
+    return Cell(Shape(trait=next(traits, Trait.NONE)), {})
+
+
+def _booleans(text: str) -> dict[Reading, Value]:
+    word = _BOOLEANS.get(text.lower())
+    return {Reading("boolean"): Value("boolean", word)} if word else {}
+
+
+def _numbers(text: str) -> dict[Reading, Value]:
+    return {Reading(v.kind, mark): v for mark in DecimalMark for v in read_number(text, mark)}
+
+
+def _dates(text: str) -> dict[Reading, Value]:
+    return {Reading(v.kind, order): v for order in DateOrder for v in read_date(text, order)}
+
+
+def _date_trait(text: str) -> Trait:
+    if has_short_year(text):
+        return Trait.SHORT_YEAR
+    return Trait.DOTTED if re.match(r"\d\d?\.\d", text) else Trait.NONE
+
+
+def _is_ambiguous(values: Mapping[Reading, Value]) -> bool:
+    return len({(v.kind, v.text) for v in values.values()}) > len({r.kind for r in values})

@@ -1,0 +1,36 @@
+"""Queries for the synthetic demo graph, each wrong in a way of its own."""
+
+from nearmatch.loading import demo_graph
+
+OPENING = (
+    "MATCH (:Officer {name: 'the duchy of lancaster'})-[:officer_of]->(e:Entities) RETURN e.name"
+)
+"""The query that the demo shows when it starts."""
+
+EXAMPLES = {
+    "A typo and a wrong case": """\
+MATCH (i:Intermediary)-[:conected_to]->(e:Entity)
+WHERE i.name CONTAINS 'appleby'
+RETURN e.name, e.jurisdiction_description""",
+    "An arrow the wrong way round": """\
+MATCH p = (:Officer {name: 'The Duchy of Lancaster'})<-[:officer_of]-(:Entity)<-[:officer_of]-()
+RETURN p""",
+    "A key that does not exist": """\
+MATCH (a:Address {country: 'Bermuda'})--(o:Officer)--(e:Entity)
+RETURN e.jurisdiction_description AS jurisdiction, count(*) AS entities
+ORDER BY entities DESC""",
+    "A missing hop": """\
+MATCH (o:Officer {name: 'The Duchy of Lancaster'})-[:officer_of]->(officer:Officer)
+RETURN o, officer""",
+    "A forgotten colon": """\
+MATCH (e:Entity)-[registered_address]->(a:Address)
+WHERE a.name STARTS WITH "Canon's Court"
+RETURN e.name, e.countrys""",
+    "Right, but there is more nearby": """\
+MATCH p = (:Officer {name: 'The Duchy of Lancaster'})-[*1..2]-(:Officer)
+RETURN p""",
+    "A flexible path": """\
+MATCH p = APPROX((:Officer {name: 'The Duchy of Lancaster'})-[:officer_of]->+(o:Officer))
+RETURN o.name, p""",
+    "The Cypher paper's Q1": demo_graph.QUERY,
+}

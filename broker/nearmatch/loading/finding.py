@@ -1,0 +1,71 @@
+"""Find the tables and exports at a path that `--data` names."""
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from nearmatch.loading.data_files import DataFile, files_below, members_of
+from nearmatch.loading.declared import is_csv
+from nearmatch.loading.readers import looks_readable, may_be_readable
+from nearmatch.loading.unreadable import advice_on, refuse_known_kinds
+from nearmatch.loading.wording import listed
+from nearmatch.runtime.errors import SetupError
+from nearmatch.schema.rdf import TURTLE
+
+DUMPS = (".dump",)
+SCRIPTS = (".cypher", ".cql", ".cyp")
+_WHOLE_GRAPHS = (*DUMPS, *SCRIPTS, *TURTLE)
+
+
+@dataclass(frozen=True)
+class FoundTables:
+    files: Sequence[DataFile]
+    others: Sequence[DataFile] = ()
+    """The other files in their directory or archive."""
+
+    def notes(self) -> Iterator[str]:
+        """Yield notes on the other files that the user may expect to have loaded."""
+        yield from (f"Not loaded: {advice}" for advice in map(advice_on, self.others) if advice)
+        names = [f.name for f in self.others if may_be_readable(f) or f.suffix in _WHOLE_GRAPHS]
+        if names:
+            yield f"Not loaded, as they are no tables or APOC exports: {listed(names)}."
+
+
+def find_tables(path: Path, encoding: str) -> FoundTables:
+    """Return the tables and exports in a file, a directory or a zip. Raise SetupError if none."""
+    paths = files_below(path) if path.is_dir() else [path]
+    files = [DataFile(each, encoding=encoding) for each in paths]
+    if not path.is_dir() and may_be_readable(files[0]):
+        return FoundTables(files)
+    if not any(map(is_csv, files)) and (archive := only_file(path, paths, (".zip",))):
+        path, files = archive, members_of(archive, encoding)
+    if tables := dict.fromkeys(file for file in files if is_csv(file) or _is_table(file)):
+        return FoundTables(list(tables), [file for file in files if file not in tables])
+    refuse_known_kinds(files)
+    if path.suffix.lower() == ".zip":
+        raise SetupError(f"{path} holds no CSV files. Unpack it, and name the graph's own file.")
+    if any(file.suffix.lower() in _WHOLE_GRAPHS for file in paths):
+        raise SetupError(f"A dump, a script or RDF loads only by itself. Give {path} alone.")
+    raise SetupError(
+        f"Cannot load {path}. --data takes CSV files, APOC's CSV and JSON exports, a directory or "
+        ".zip of those, a Neo4j dump (.dump), a Cypher script (.cypher), or Turtle or N-Triples "
+        "(.ttl, .nt)."
+    )
+
+
+def only_file(path: Path, files: Sequence[Path], suffixes: Collection[str]) -> Path | None:
+    """Return the one file at `path` with such a suffix. Raise SetupError if there are more."""
+    match [file for file in files if file.suffix.lower() in suffixes]:
+        case [first, second, *_]:
+            raise SetupError(f"{path} holds both {first.name} and {second.name}. Name one.")
+        case [file]:
+            return file
+    return None
+
+
+def _is_table(file: DataFile) -> bool:
+    """Whether a file that is no CSV looks like data. One that cannot be read stops no load."""
+    try:
+        return looks_readable(file)
+    except SetupError:
+        return False

@@ -1,0 +1,59 @@
+"""Turn a JSON value into a property's value."""
+
+import json
+import math
+
+from nearmatch.loading.columns import LIST_DELIMITER
+from nearmatch.loading.numbers import read_integer
+from nearmatch.loading.points import point_text
+from nearmatch.loading.records import Value
+
+UNIMPORTABLE_LIST = "unimportable[]"
+"""The kind of a list that is empty or holds an empty string, which neo4j-admin would drop.
+
+Its text has the list delimiter before each item.
+"""
+
+
+def property_value(value: object) -> Value | None:
+    """Return None for what no property can hold: a map, a list of mixed types, a huge integer."""
+    match value:
+        case bool():
+            return Value("boolean", str(value).lower())
+        case int():
+            return next(iter(read_integer(value)), None)
+        case float():
+            return Value("double", repr(value) if math.isfinite(value) else json.dumps(value))
+        case str():
+            return Value("string", value)
+        case list():
+            return _list_value(value)
+    point = point_text(value)
+    return Value("point", point) if point else None
+
+
+def read_json(cell: str) -> Value | None:
+    """Return the list or the point that a cell holds as JSON."""
+    try:
+        value = json.loads(cell)
+        # This fails if an escape stands for half a character, which no file can hold.
+        json.dumps(value, ensure_ascii=False).encode()
+        return property_value(value)
+    except (ValueError, RecursionError):
+        return None
+
+
+def _list_value(values: list[object]) -> Value | None:
+    if not values:
+        return Value(UNIMPORTABLE_LIST, "")
+    items = [item for item in map(property_value, values) if item and "[]" not in item.kind]
+    kinds = {item.kind for item in items}
+    if kinds == {"long", "double"}:
+        kinds = {"double"}
+    if len(kinds) != 1 or len(items) < len(values):
+        return None
+    if any(LIST_DELIMITER in item.text for item in items):
+        return None
+    if "" in values:
+        return Value(UNIMPORTABLE_LIST, "".join(LIST_DELIMITER + item.text for item in items))
+    return Value(f"{kinds.pop()}[]", LIST_DELIMITER.join(item.text for item in items))
