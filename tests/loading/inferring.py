@@ -1,6 +1,5 @@
 """Write files, and see the graph that neo4j-admin would be given for them."""
 
-import csv
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from pathlib import Path
@@ -11,7 +10,8 @@ from nearmatch.loading.columns import LIST_DELIMITER
 from nearmatch.loading.finding import find_tables
 from nearmatch.loading.options import DateOrder, DecimalMark, LoadOptions
 from nearmatch.loading.pipeline import write_graph
-from tests.loading.reading import write
+from nearmatch.loading.writer import Writer
+from tests.loading.reading import table_in, write
 
 PEOPLE = "id,name,age,city\n1,Ann,34,Zürich\n2,Bob,41,Leeds\n007,Cy,,Oslo\n"
 LINKS = "source,target,type,since\n1,2,KNOWS,2019\n2,007,WORKS_WITH,2021\n"
@@ -60,19 +60,20 @@ def load(files, **options):
 def load_path(path, **options):
     with TemporaryDirectory() as scratch:
         given = flags(**options)
-        graph = write_graph(find_tables(path, given.encoding).files, given, Path(scratch))
+        graph = Writer(Path(scratch))
+        written = write_graph(
+            find_tables(path, given.encoding).files, given, graph, is_declared=False
+        )
         nodes = sorted(_rows(graph.nodes, 2), key=lambda row: int(row[0]))
         return Loaded(
             [(labels.replace(LIST_DELIMITER, ":"), own) for _, labels, own in nodes],
             [(int(a) - 1, t, int(b) - 1, own) for a, b, t, own in _rows(graph.relationships, 3)],
-            "\n".join(graph.report).replace(f"{path}/", ""),
+            "\n".join([*written.report, *written.advice]).replace(f"{path}/", ""),
         )
 
 
 def _rows(files, fixed):
-    for file in files:
-        with file.open(encoding="utf-8", newline="") as text:
-            header, *rows = csv.reader(text)
+    for header, rows in map(table_in, files):
         columns = [heading.split(":", 1) for heading in header[fixed:]]
         for row in rows:
             cells = zip(columns, row[fixed:], strict=False)

@@ -5,13 +5,16 @@ from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from nearmatch.loading.columns import LIST_DELIMITER
+from nearmatch.loading.columns import LIST_DELIMITER, CsvColumn
 from nearmatch.loading.data_files import DataFile, files_below, members_of
-from nearmatch.loading.declared import is_csv, normalise
+from nearmatch.loading.options import LoadOptions
+from nearmatch.loading.pipeline import write_graph
+from nearmatch.loading.readers import is_csv
+from nearmatch.loading.writer import Writer, header_of
 
 
 @dataclass
-class AnalysedQuery:
+class Reading:
     """Rows by their columns, without empty cells, and with lists joined by `+`."""
 
     nodes: list[dict]
@@ -29,9 +32,10 @@ def write(directory, files):
 def read_path(path):
     files = map(DataFile, files_below(path)) if path.is_dir() else members_of(path)
     with TemporaryDirectory() as scratch:
-        tables = normalise(list(filter(is_csv, files)), Path(scratch))
-        notes = [note.replace(f"{path}/", "") for note in tables.notes]
-        return AnalysedQuery(_rows(tables.nodes), _rows(tables.relationships), notes)
+        writer = Writer(Path(scratch))
+        written = write_graph(list(filter(is_csv, files)), LoadOptions(), writer, is_declared=True)
+        notes = [note.replace(f"{path}/", "") for note in written.report]
+        return Reading(_rows(writer.nodes), _rows(writer.relationships), notes)
 
 
 def read(files):
@@ -39,12 +43,26 @@ def read(files):
         return read_path(write(Path(directory), files))
 
 
+def table_in(file):
+    """Return the header and the rows of a file that the writer made."""
+    with header_of(file).open(encoding="utf-8", newline="") as text:
+        (header,) = csv.reader(text)
+    with file.open(encoding="utf-8", newline="") as text:
+        return header, list(csv.reader(text))
+
+
 def _rows(files):
-    rows = []
-    for file in files:
-        with file.open(encoding="utf-8", newline="") as text:
-            rows += csv.DictReader(text)
     return [
-        {key: cell.replace(LIST_DELIMITER, "+") for key, cell in row.items() if cell}
+        {
+            _column(heading): cell.replace(LIST_DELIMITER, "+")
+            for heading, cell in zip(header, row, strict=False)
+            if cell
+        }
+        for header, rows in map(table_in, files)
         for row in rows
     ]
+
+
+def _column(heading):
+    """Return one spelling of the headings that neo4j-admin reads alike."""
+    return str(CsvColumn.parse(heading)).removesuffix(":string")

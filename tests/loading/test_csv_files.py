@@ -8,7 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from nearmatch.loading.data_files import DataFile
-from nearmatch.loading.declared import normalise
+from nearmatch.loading.options import LoadOptions
+from nearmatch.loading.pipeline import write_graph
+from nearmatch.loading.writer import Writer
 from nearmatch.runtime.errors import SetupError
 from tests.loading.reading import read, write
 
@@ -81,7 +83,9 @@ def test_each_file_has_its_own_delimiter_even_if_its_header_is_in_another():
 
 def test_an_empty_string_stays_apart_from_no_value(tmp_path):
     write(tmp_path, {"a.csv": 'id:ID,a,b,c,d\n1,"x,"",\ny",,"",z"\n'})
-    (nodes,) = normalise([DataFile(tmp_path / "a.csv")], tmp_path).nodes
+    writer = Writer(tmp_path)
+    write_graph([DataFile(tmp_path / "a.csv")], LoadOptions(), writer, is_declared=True)
+    (nodes,) = writer.nodes
     assert nodes.read_text().endswith('1,"x,"",\ny",,"","z"""\n')
 
 
@@ -152,7 +156,7 @@ def test_copying_a_clean_file_is_only_a_shortcut(rows):
         except SetupError:
             return None
 
-    with patch("nearmatch.loading.declared.copy_verbatim", return_value=False):
+    with patch("nearmatch.loading.writer.copy_verbatim", return_value=False):
         by_rows = outcome()
     assert outcome() == by_rows
 

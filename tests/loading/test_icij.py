@@ -67,8 +67,8 @@ def test_rows_with_one_id_make_one_node():
         }
     )
     assert [list(node.values()) for node in reading.nodes] == [
-        ["2", "Intermediary", "Bo", "x"],
-        ["1", "Intermediary+Officer", "Ann", "active", "n"],
+        ["1", "Intermediary+Officer", "1", "Ann", "active", "n"],
+        ["2", "Intermediary", "2", "Bo", "x"],
     ]
     merged, differing = reading.notes
     assert merged.endswith(": 2, first at line 4 of intermediaries.csv.")

@@ -6,15 +6,13 @@ One table has a row for each node and for each relationship:
 """
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 
-from nearmatch.loading.data_files import DataFile
 from nearmatch.loading.options import LoadOptions
-from nearmatch.loading.records import Format, IdColumn, Part, Record
-from nearmatch.loading.rows import cells_by_key, column_names, read_rows
+from nearmatch.loading.records import Part, Record, export_parts, properties_in
 from nearmatch.loading.sheets import Sheet
-from nearmatch.loading.tables import Notes
+from nearmatch.loading.tables import column_names, read_rows
+from nearmatch.loading.wording import Notes
 
 _NODE = ("_id", "_labels")
 _RELATIONSHIP = ("_start", "_end", "_type")
@@ -27,7 +25,7 @@ def is_apoc_header(cells: Sequence[str]) -> bool:
     return names.issuperset(_NODE) or names.issuperset(_RELATIONSHIP)
 
 
-def apoc_csv_parts(file: DataFile, sheet: Sheet, options: LoadOptions) -> list[Part]:
+def apoc_csv_parts(sheet: Sheet, options: LoadOptions) -> list[Part]:
     written = column_names(sheet)
     fixed = {
         name: index
@@ -37,52 +35,47 @@ def apoc_csv_parts(file: DataFile, sheet: Sheet, options: LoadOptions) -> list[P
     has_types = any(":" in written[index] for index in fixed.values())
     header = [_NUMBER_SUFFIX.sub("", name) if has_types else name for name in written]
     keys = [
-        (index, name)
+        (index, name, "")
         for index, name in enumerate(header)
-        if name and index not in fixed.values() and options.kind_of(file.name, name) != "ignore"
+        if name
+        and index not in fixed.values()
+        and options.kind_of(sheet.file.name, name) != "ignore"
     ]
-    declared = {name: "number" * (name != written[i]) for i, name in keys if has_types}
-    export, delimiter = _Export(sheet, fixed, keys), sheet.layout.delimiter
-    return [
-        Part(file, Format.APOC_CSV, ids, read, "the export", header, delimiter, declared)
-        for ids, read in (
-            ([IdColumn("_id")], export.nodes),
-            ([IdColumn("_start"), IdColumn("_end")], export.relationships),
-        )
-    ]
+    declared = {name: "number" * (name != written[i]) for i, name, _ in keys if has_types}
+    places = [fixed.get(name) for name in (*_NODE, *_RELATIONSHIP)]
+    ids = [fixed[name] for name in ("_id", "_start", "_end") if name in fixed]
 
+    def rows(notes: Notes) -> Iterator[tuple[int, list[str], list[str]]]:
+        """Yield each row's line, its cells, and those of APOC's own five columns."""
+        for line, cells in read_rows(sheet, ids, notes):
+            yield line, cells, ["" if place is None else cells[place].strip() for place in places]
 
-@dataclass(frozen=True)
-class _Export:
-    sheet: Sheet
-    fixed: Mapping[str, int]
-    """The index of each of APOC's own columns."""
-    keys: Sequence[tuple[int, str]]
-
-    def nodes(self, notes: Notes) -> Iterator[Record]:
-        for line, cells, (id, labels, start, end, type) in self._rows(notes):
+    def nodes(notes: Notes) -> Iterator[Record]:
+        for line, cells, (id, labels, start, end, type) in rows(notes):
             if id and not (start and end):
                 names = tuple(filter(None, map(str.strip, labels.split(":"))))
-                yield Record(line, (id,), names, cells_by_key(cells, self.keys))
+                yield Record(line, (id,), names, properties_in(cells, keys))
             elif not (start and end and type):
-                raise self.sheet.error(
+                raise sheet.error(
                     line, "has neither a node's _id nor a relationship's _start, _end and _type."
                 )
 
-    def relationships(self, _: Notes) -> Iterator[Record]:
+    def relationships(_: Notes) -> Iterator[Record]:
         # What there is to note about the rows was noted when they were read for nodes.
-        for line, cells, (_id, _labels, start, end, type) in self._rows(Notes()):
+        for line, cells, (_id, _labels, start, end, type) in rows(Notes()):
             if start and end:
                 if not type:
-                    raise self.sheet.error(line, "has a relationship without a _type.")
-                yield Record(line, (start, end), (type,), cells_by_key(cells, self.keys))
+                    raise sheet.error(line, "has a relationship without a _type.")
+                yield Record(line, (start, end), (type,), properties_in(cells, keys))
 
-    def _rows(self, notes: Notes) -> Iterator[tuple[int, list[str], list[str]]]:
-        """Yield each row's line, its cells, and those of APOC's own five columns."""
-        places = [self.fixed.get(name) for name in (*_NODE, *_RELATIONSHIP)]
-        ids = [self.fixed[name] for name in ("_id", "_start", "_end") if name in self.fixed]
-        for line, cells in read_rows(self.sheet, ids, notes):
-            yield line, cells, ["" if place is None else cells[place].strip() for place in places]
+    return export_parts(
+        sheet.file,
+        nodes,
+        relationships,
+        header=header,
+        delimiter=sheet.layout.delimiter,
+        declared=declared,
+    )
 
 
 def _fixed_name(cell: str) -> str:

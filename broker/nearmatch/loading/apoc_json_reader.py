@@ -20,8 +20,8 @@ import ijson
 from nearmatch.loading.data_files import DataFile
 from nearmatch.loading.json_values import property_value
 from nearmatch.loading.options import TYPES, LoadOptions
-from nearmatch.loading.records import Format, IdColumn, Part, Record, Value
-from nearmatch.loading.tables import Notes
+from nearmatch.loading.records import Part, Properties, Record, Value, export_parts
+from nearmatch.loading.wording import Notes
 from nearmatch.runtime.errors import SetupError
 
 JSON_SUFFIXES = (".json", ".jsonl", ".ndjson")
@@ -40,17 +40,8 @@ def looks_like_export(file: DataFile) -> bool:
 
 def apoc_json_parts(file: DataFile, copy: Path, options: LoadOptions) -> list[Part]:
     export = _Export(file, copy, cache(partial(options.kind_of, file.name)), set())
-    return [
-        Part(
-            file,
-            Format.APOC_JSON,
-            ids,
-            partial(export.records, len(ids)),
-            "the export",
-            export.keys,
-        )
-        for ids in ([IdColumn("id")], [IdColumn("start"), IdColumn("end")])
-    ]
+    nodes, relationships = partial(export.records, 1), partial(export.records, 2)
+    return export_parts(file, nodes, relationships, header=export.keys, unit="record")
 
 
 @dataclass(frozen=True)
@@ -102,8 +93,8 @@ class _Export:
             "For any other JSON, save its nodes and its relationships as CSV files."
         )
 
-    def _properties(self, number: int, entity: Any, notes: Notes) -> dict[str, str | Value]:
-        properties: dict[str, str | Value] = {}
+    def _properties(self, number: int, entity: Any, notes: Notes) -> Properties:
+        properties: Properties = {}
         for key, written in (entity.get("properties") or {}).items():
             self.keys.add(key)
             asked, value = self.asked_kind(key), _with_floats(written)

@@ -1,15 +1,15 @@
 """Choose a column's type: the narrowest that holds every one of its values."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 
-from nearmatch.loading.cells import Reading, Shape, Trait
+from nearmatch.loading.cells import Reading, Shape, Trait, read_cell
 from nearmatch.loading.names import is_code
 from nearmatch.loading.options import TYPES, LoadOptions
-from nearmatch.loading.records import Part
+from nearmatch.loading.records import Part, Record
 from nearmatch.loading.styles import choose_style
 from nearmatch.loading.survey import Evidence, Names, Survey
-from nearmatch.loading.wording import shown
+from nearmatch.loading.wording import Notes, shown
 from nearmatch.runtime.errors import SetupError
 
 KIND_NAMES = {
@@ -52,6 +52,24 @@ def column_types(survey: Survey, options: LoadOptions) -> ColumnTypes:
         if whole.is_mixed and len(groups) > 1:
             types[key] = {n: _column_type(survey, key, e, options) for n, e in groups.items()}
     return types
+
+
+def with_types(
+    part: Part, records: Iterable[Record], types: ColumnTypes, notes: Notes
+) -> Iterator[Record]:
+    """Give the cells of each record the types that were chosen for their columns."""
+    for record in records:
+        for key, cell in list(record.properties.items()):
+            if not isinstance(cell, str):
+                continue
+            if reading := (types[key].get(record.names) or types[key][()]).reading:
+                if value := read_cell(cell).values.get(reading):
+                    record.properties[key] = value
+                else:
+                    del record.properties[key]
+                    what = "Cells such as n/a among numbers or dates, read as no value"
+                    notes.add(what, part.place(record.number))
+        yield record
 
 
 def _column_type(survey: Survey, key: str, evidence: Evidence, options: LoadOptions) -> ColumnType:

@@ -1,7 +1,7 @@
 """Parse the columns of neo4j-admin's headers, and clean the cells that it would misread."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache, partial
 
@@ -67,8 +67,19 @@ class CsvColumn:
 UNNAMED = CsvColumn("", "ignore")
 
 
-def is_admin_header(cells: list[str]) -> bool:
+def is_admin_header(cells: Sequence[str]) -> bool:
     return any(CsvColumn.parse(cell).kind in ("label", *_IDS) for cell in cells)
+
+
+def holds_nodes(columns: Iterable[CsvColumn]) -> bool:
+    return not any(column.kind in ("start_id", "end_id") for column in columns)
+
+
+def missing_kinds(columns: Sequence[CsvColumn]) -> list[str]:
+    """Return the kinds of column that a header of relationships needs and lacks."""
+    kinds = {column.kind for column in columns}
+    needed = () if holds_nodes(columns) else ("start_id", "end_id", "type")
+    return [kind for kind in needed if kind not in kinds]
 
 
 def relationship_type(cell: str) -> str:

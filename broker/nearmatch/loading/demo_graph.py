@@ -5,15 +5,14 @@ describes, so that the ten queries of that paper's Table I fail or succeed for t
 Three names are real, because those queries ask for them. Nothing that is said about them is.
 """
 
-import csv
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from pathlib import Path
+from collections.abc import Sequence
 from random import Random
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from nearmatch.loading import demo_names as names
+from nearmatch.loading.columns import LIST_DELIMITER
+from nearmatch.loading.writer import Writer
 
 T = TypeVar("T")
 
@@ -50,23 +49,15 @@ _LINKS = (
 )
 
 
-def write_demo_graph(directory: Path, *, nodes: int, seed: int) -> None:
-    """Write CSV files for neo4j-admin. The same seed gives the same bytes."""
+def write_demo_graph(writer: Writer, *, nodes: int, seed: int) -> None:
+    """Write the graph. The same seed gives the same bytes."""
     graph = _GraphBuilder(Random(seed))
     graph.plant_table_one()
     graph.fill(nodes)
-    header = (
-        "node_id:ID",
-        ":LABEL",
-        "name",
-        "countries",
-        "country_codes",
-        "jurisdiction_description",
-    )
-    with _csv(directory / "nodes.csv", *header, "sourceID") as writer:
-        writer.writerows([number, *row, "Synthetic"] for number, row in enumerate(graph.nodes))
-    with _csv(directory / "relationships.csv", ":START_ID", ":TYPE", ":END_ID") as writer:
-        writer.writerows(graph.links)
+    keys = "name", "countries", "country_codes", "jurisdiction_description", "sourceID"
+    rows = ([number, *row, "Synthetic"] for number, row in enumerate(graph.nodes))
+    writer.write_rows(["node_id:ID", ":LABEL", *keys], rows, for_nodes=True)
+    writer.write_rows([":START_ID", ":TYPE", ":END_ID"], graph.links, for_nodes=False)
 
 
 class _GraphBuilder:
@@ -130,7 +121,10 @@ class _GraphBuilder:
         # A few nodes have two labels. They serve as officers, since Q2 needs that no officer
         # be anyone's intermediary.
         for officer in self._random_nodes["Officer"][99::200]:
-            self.nodes[officer][:2] = "Officer;Intermediary", names.firm(self._random)
+            self.nodes[officer][:2] = (
+                f"Officer{LIST_DELIMITER}Intermediary",
+                names.firm(self._random),
+            )
         for start_label, name, end_label, share in _LINKS:
             for _ in range(max(round(share * total), 3)):
                 start, end = (
@@ -169,11 +163,3 @@ class _GraphBuilder:
     def _link(self, start: int, name: str, end: int) -> None:
         if start != end:
             self.links[start, name, end] = None
-
-
-@contextmanager
-def _csv(path: Path, *header: str) -> Iterator[Any]:
-    with path.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(header)
-        yield writer

@@ -1,71 +1,54 @@
 """Find the nodes at the ends of a file's relationships."""
 
 from collections import Counter
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterator
 from functools import cache
+from itertools import chain
 
-from nearmatch.loading.merger import NodeStore, StoredNode
+from nearmatch.loading.merger import Merger, StoredNode
 from nearmatch.loading.names import DEFAULT_LABEL, stem, subject, topic
-from nearmatch.loading.options import LoadOptions, flag
-from nearmatch.loading.records import Part, Record, Value
-from nearmatch.loading.tables import Notes
+from nearmatch.loading.options import flag
+from nearmatch.loading.records import Part, Record
 from nearmatch.loading.wording import listed, shown
 from nearmatch.runtime.errors import SetupError
 
 _MAX_RECENT_ENDS = 2**18
+_NO_NODE = "Relationships whose end is no node, skipped unless you add --add-missing-nodes"
 
 
-@dataclass
 class EndFinder:
     """Joins the relationships of one part to the nodes, and adds missing nodes where it may."""
 
-    part: Part
-    nodes: NodeStore
-    labels: Mapping[str, Collection[str]]
-    """The labels of each file of nodes, by the file's name. Empty for a bare edge list."""
-    options: LoadOptions
-    notes: Notes
-    added: Counter[str] = field(default_factory=Counter)
-    """How many nodes were added with each label."""
-    joined: int = 0
-    _first_missing: str = ""
-    _recent: dict[tuple[object, ...], int | None] = field(default_factory=dict)
-
-    def __post_init__(self) -> None:
+    def __init__(self, part: Part, nodes: Merger) -> None:
+        self.part, self.nodes = part, nodes
+        self.labels, self.options, self.notes = nodes.labels, nodes.options, nodes.notes
+        self.added: Counter[str] = Counter()
+        """How many nodes were added with each label."""
+        self._adds_nodes = self.options.add_missing_nodes or not self.labels
+        self._known_labels = dict.fromkeys(chain.from_iterable(self.labels.values()))
         self._wanted = cache(self._wanted_labels)
+        self._recent: dict[tuple[object, ...], int | None] = {}
 
-    @property
-    def _adds_nodes(self) -> bool:
-        return self.options.add_missing_nodes or not self.labels
-
-    @property
-    def _known_labels(self) -> list[str]:
-        return list(dict.fromkeys(label for labels in self.labels.values() for label in labels))
-
-    def find(self, record: Record) -> tuple[int, int] | None:
-        """Return the keys of a relationship's start and end, or None if it is to be skipped."""
-        if not all(record.ids):
-            what = "Relationships with an empty start or end, skipped"
-            self.notes.add(what, self.part.place(record.number))
-            return None
-        start, end = self._key(record, 0), self._key(record, 1)
-        if start is None or end is None:
-            missing = (
-                f"{self.part.place(record.number)}, with {shown(record.ids[start is not None])}"
-            )
-            self._first_missing = self._first_missing or missing
-            what = "Relationships whose end is no node, skipped unless you add --add-missing-nodes"
-            self.notes.add(what, missing)
-            return None
-        self.joined += 1
-        return start, end
-
-    def check_any_joined(self) -> None:
-        if self._first_missing and not self.joined:
+    def records(self) -> Iterator[Record]:
+        """Yield the relationships that join two nodes, with those nodes' keys as their ids."""
+        first_missing, has_joined = "", False
+        for record in self.part.read(self.notes):
+            if not all(record.ids):
+                what = "Relationships with an empty start or end, skipped"
+                self.notes.add(what, self.part.place(record.number))
+                continue
+            start, end = self._key(record, 0), self._key(record, 1)
+            if start is None or end is None:
+                place, node_id = self.part.place(record.number), record.ids[start is not None]
+                first_missing = first_missing or f"{place}, with {shown(node_id)}"
+                self.notes.add(_NO_NODE, first_missing)
+            else:
+                has_joined = True
+                yield Record(record.number, (str(start), str(end)), record.names, record.properties)
+        if first_missing and not has_joined:
             raise SetupError(
                 f"No relationship of {self.part.file.name} joins two nodes: the first that does "
-                f"not is at {self._first_missing}, which is no node's id. Name the nodes' id with "
+                f"not is at {first_missing}, which is no node's id. Name the nodes' id with "
                 "--column FILE:COLUMN=id, or make the missing nodes with --add-missing-nodes."
             )
 
@@ -105,8 +88,8 @@ class EndFinder:
             return None
         label = wanted[0] if wanted else self.options.default_label or DEFAULT_LABEL
         self.added[label] += 1
-        properties = {"id": Value("string", node_id)}
-        return self.nodes.insert(self.part, record.number, node_id, [label], properties)
+        node = Record(record.number, (node_id,), (label,), {"id": node_id})
+        return self.nodes.insert(self.part, node)
 
     def _wanted_labels(self, type: str) -> list[list[str]]:
         """Return, for each end, the labels of which its node must have one, if any."""

@@ -4,9 +4,10 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from nearmatch.loading.apoc_json_reader import JSON_SUFFIXES, looks_like_export
 from nearmatch.loading.data_files import DataFile, files_below, members_of
-from nearmatch.loading.declared import is_csv
-from nearmatch.loading.readers import looks_readable, may_be_readable
+from nearmatch.loading.headers import find_table, has_known_names
+from nearmatch.loading.readers import is_csv
 from nearmatch.loading.unreadable import advice_on, refuse_known_kinds
 from nearmatch.loading.wording import listed
 from nearmatch.runtime.errors import SetupError
@@ -15,6 +16,9 @@ from nearmatch.schema.rdf import TURTLE
 DUMPS = (".dump",)
 SCRIPTS = (".cypher", ".cql", ".cyp")
 _WHOLE_GRAPHS = (*DUMPS, *SCRIPTS, *TURTLE)
+_TEXT_SUFFIXES = (".txt", ".tab")
+"""What a spreadsheet may call a table with tabs."""
+_READ_IF_NAMED = (*JSON_SUFFIXES, *_TEXT_SUFFIXES)
 
 
 @dataclass(frozen=True)
@@ -26,7 +30,7 @@ class FoundTables:
     def notes(self) -> Iterator[str]:
         """Yield notes on the other files that the user may expect to have loaded."""
         yield from (f"Not loaded: {advice}" for advice in map(advice_on, self.others) if advice)
-        names = [f.name for f in self.others if may_be_readable(f) or f.suffix in _WHOLE_GRAPHS]
+        names = [f.name for f in self.others if f.suffix in (*_READ_IF_NAMED, *_WHOLE_GRAPHS)]
         if names:
             yield f"Not loaded, as they are no tables or APOC exports: {listed(names)}."
 
@@ -35,7 +39,7 @@ def find_tables(path: Path, encoding: str) -> FoundTables:
     """Return the tables and exports in a file, a directory or a zip. Raise SetupError if none."""
     paths = files_below(path) if path.is_dir() else [path]
     files = [DataFile(each, encoding=encoding) for each in paths]
-    if not path.is_dir() and may_be_readable(files[0]):
+    if not path.is_dir() and files[0].suffix in _READ_IF_NAMED:
         return FoundTables(files)
     if not any(map(is_csv, files)) and (archive := only_file(path, paths, (".zip",))):
         path, files = archive, members_of(archive, encoding)
@@ -66,6 +70,12 @@ def only_file(path: Path, files: Sequence[Path], suffixes: Collection[str]) -> P
 def _is_table(file: DataFile) -> bool:
     """Whether a file that is no CSV looks like data. One that cannot be read stops no load."""
     try:
-        return looks_readable(file)
+        if file.suffix not in _TEXT_SUFFIXES:
+            return looks_like_export(file)
+        start = find_table(file.first_lines())
     except SetupError:
         return False
+    if not start or len(header := start.layout.header) < 2:
+        return False
+    is_regular = 2 * sum(len(row) == len(header) for row in start.rows) > len(start.rows)
+    return is_regular and has_known_names(header)

@@ -1,4 +1,4 @@
-"""Read ICIJ's Offshore Leaks files as tables for neo4j-admin.
+"""Read ICIJ's Offshore Leaks files under neo4j-admin's columns.
 
 release   nodes                                     relationships
 2017      labels(n), n.node_id, n.name, ...         node_1, rel_type, node_2, r.sourceID, ...
@@ -22,7 +22,7 @@ from nearmatch.loading.tables import CsvTable
 from nearmatch.runtime.errors import SetupError
 
 NODE_ID = CsvColumn("node_id", "id")
-LABELS = CsvColumn("", "label")
+_LABEL_COLUMN = CsvColumn("", "label")
 
 _LABELS = {
     "Address": "address(es)?",
@@ -40,20 +40,16 @@ _MIXED_CASE = {"sourceid": "sourceID", "ibcruc": "ibcRUC"}
 def is_header(cells: Sequence[str]) -> bool:
     names = {_name(cell) for cell in cells}
     has_icij_column = not names.isdisjoint({NODE_ID.name, *_STARTS, *_ENDS})
-    return has_icij_column and not is_admin_header(list(cells))
-
-
-def labels_in_name(file_name: str) -> list[str]:
-    words = re.findall("[a-z]+", file_name.lower())
-    return [label for label, word in _LABELS.items() if any(re.fullmatch(word, w) for w in words)]
+    return has_icij_column and not is_admin_header(cells)
 
 
 def label_from_name(file_name: str, header: Sequence[str]) -> str | None:
     """Return the label of a file's nodes, or None if it has no nodes or a column of labels."""
     columns = columns_of(header)
-    if NODE_ID not in columns or LABELS in columns:
+    if NODE_ID not in columns or _LABEL_COLUMN in columns:
         return None
-    match labels_in_name(file_name):
+    words = re.findall("[a-z]+", file_name.lower())
+    match [label for label, word in _LABELS.items() if any(re.fullmatch(word, w) for w in words)]:
         case [label]:
             return label
     raise SetupError(
@@ -63,7 +59,8 @@ def label_from_name(file_name: str, header: Sequence[str]) -> str | None:
     )
 
 
-def table(sheet: Sheet) -> CsvTable:
+def icij_table(sheet: Sheet) -> CsvTable:
+    """Return a file's table. The files are cut by label, so a node may have a row in two."""
     columns = columns_of(sheet.layout.header)
     cleaners: dict[str, Cleaner] = {
         "id": _clean_id,
@@ -72,7 +69,8 @@ def table(sheet: Sheet) -> CsvTable:
         "type": _clean_type,
         "label": _clean_labels,
     }
-    return CsvTable(sheet, columns, [cleaners.get(column.kind) for column in columns], is_icij=True)
+    label = label_from_name(sheet.file.name, sheet.layout.header) or ""
+    return CsvTable(sheet, columns, [cleaners.get(c.kind) for c in columns], default_name=label)
 
 
 def _name(cell: str) -> str:
@@ -85,13 +83,13 @@ def columns_of(header: Sequence[str]) -> list[CsvColumn]:
     names = [_name(cell) for cell in header]
     roles = {"": UNNAMED}
     if set(names).isdisjoint({*_STARTS, *_ENDS}):
-        roles |= {NODE_ID.name: NODE_ID, "labels(n)": LABELS}
+        roles |= {NODE_ID.name: NODE_ID, "labels(n)": _LABEL_COLUMN}
     else:
         for kind, choices in ("start_id", _STARTS), ("end_id", _ENDS), ("type", _TYPES):
-            roles[next((name for name in choices if name in names), choices[0])] = CsvColumn(
-                "", kind
-            )
-    return [roles.get(name, CsvColumn(name)) for name in names]
+            found = next((name for name in choices if name in names), choices[0])
+            roles[found] = CsvColumn("", kind)
+    # To neo4j-admin, what stands in brackets is no part of a column's name.
+    return [roles.get(name, CsvColumn(re.sub(r"\(.*\)|\{.*\}", "", name))) for name in names]
 
 
 def _clean_id(cell: str) -> str:

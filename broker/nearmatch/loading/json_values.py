@@ -5,7 +5,6 @@ import math
 
 from nearmatch.loading.columns import LIST_DELIMITER
 from nearmatch.loading.numbers import read_integer
-from nearmatch.loading.points import point_text
 from nearmatch.loading.records import Value
 
 UNIMPORTABLE_LIST = "unimportable[]"
@@ -13,6 +12,12 @@ UNIMPORTABLE_LIST = "unimportable[]"
 
 Its text has the list delimiter before each item.
 """
+_AXES = {
+    "cartesian": {"x", "y"},
+    "cartesian-3d": {"x", "y", "z"},
+    "wgs-84": {"latitude", "longitude"},
+    "wgs-84-3d": {"latitude", "longitude", "height"},
+}
 
 
 def property_value(value: object) -> Value | None:
@@ -28,7 +33,7 @@ def property_value(value: object) -> Value | None:
             return Value("string", value)
         case list():
             return _list_value(value)
-    point = point_text(value)
+    point = _point_text(value)
     return Value("point", point) if point else None
 
 
@@ -57,3 +62,18 @@ def _list_value(values: list[object]) -> Value | None:
     if "" in values:
         return Value(UNIMPORTABLE_LIST, "".join(LIST_DELIMITER + item.text for item in items))
     return Value(f"{kinds.pop()}[]", LIST_DELIMITER.join(item.text for item in items))
+
+
+def _point_text(value: object) -> str | None:
+    """Return a JSON value as neo4j-admin reads a point, or None if it is no point.
+
+    neo4j-admin would refuse the `"z":null` that APOC writes.
+    """
+    if not isinstance(value, dict):
+        return None
+    axes = {axis: at for axis, at in value.items() if axis != "crs" and at is not None}
+    if set(axes) != _AXES.get(str(value.get("crs"))):
+        return None
+    if not all(type(at) in (int, float) and abs(at) < math.inf for at in axes.values()):
+        return None
+    return f"{{crs:'{value['crs']}',{','.join(f'{axis}:{at}' for axis, at in axes.items())}}}"

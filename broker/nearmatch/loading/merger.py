@@ -1,23 +1,25 @@
-"""Gather the nodes of all files, so that relationships can find them by id."""
+"""Gather the nodes of all files: merge those that are one, and let relationships find them."""
 
-import json
+import pickle
 import sqlite3
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
 from typing import NamedTuple
 
 from nearmatch.loading.columns import LIST_DELIMITER
-from nearmatch.loading.options import flag
-from nearmatch.loading.properties import Properties
-from nearmatch.loading.records import Format, Part, Record, Value
-from nearmatch.loading.tables import Notes
-from nearmatch.loading.wording import shown
+from nearmatch.loading.options import LoadOptions, flag
+from nearmatch.loading.records import Part, Record, as_value
+from nearmatch.loading.wording import Notes, shown
 from nearmatch.runtime.errors import SetupError
+
+_KEPT_APART = "Ids that an earlier file has too, kept as two nodes unless you add --merge-ids"
 
 
 class StoredNode(NamedTuple):
     key: int
     """The node's id in the import. Unlike the user's, no other node has it."""
-    labels: list[str]
+    labels: tuple[str, ...]
     part: Part
     number: int
 
@@ -30,19 +32,44 @@ class StoredNode(NamedTuple):
         return self.part.id_columns[0].space
 
 
-class NodeStore:
+class Merger:
     """The nodes, in SQLite since there may be millions. Two files may use one id for two nodes."""
 
-    def __init__(self, database: sqlite3.Connection, parts: Sequence[Part], notes: Notes) -> None:
+    def __init__(self, database: sqlite3.Connection, options: LoadOptions) -> None:
         self._database = database
-        self._parts = parts
-        self._indexes = {id(part): index for index, part in enumerate(parts)}
-        self._notes = notes
-        database.executescript(
-            "PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; PRAGMA cache_size = -65536;"
-            "CREATE TABLE node (id TEXT, labels TEXT, part INT, number INT, properties TEXT);"
-            "CREATE INDEX by_id ON node (id, labels, part, number)"
-        )
+        self._parts: list[Part] = []
+        self.options = options
+        self.notes = Notes()
+        self.labels: dict[str, dict[str, None]] = {}
+        """The labels of each file that has nodes, by the file's name, in their order there."""
+
+    def repeated(self, ids: Iterable[str]) -> set[str]:
+        """Return the ids that occur more than once."""
+        self._database.execute("CREATE TABLE seen (id TEXT)")
+        self._database.executemany("INSERT INTO seen VALUES (?)", zip(ids))
+        query = "SELECT id FROM seen GROUP BY id HAVING count(*) > 1"
+        return {id for (id,) in self._database.execute(query)}
+
+    def add(self, part: Part, records: Iterable[Record]) -> None:
+        """Add a part's nodes. One whose id is taken is merged, kept apart or a SetupError."""
+        (column,) = part.id_columns
+        seen: dict[tuple[str, ...], None] = {}
+        for record in records:
+            seen[record.names] = None
+            if column.name and not record.ids[0]:
+                self.notes.add("Nodes whose id is empty", part.place(record.number))
+            earlier = [node for node in self.find(record.ids[0]) if node.space == column.space]
+            if earlier and (part.has_global_ids or self.options.merge_ids):
+                self._merge(earlier[0], part, record)
+                continue
+            for node in earlier:
+                if _is_same_set(node, part, record):
+                    raise _repeated(node, part, record)
+            if earlier:
+                self.notes.add(_KEPT_APART, part.place(record.number))
+            self.insert(part, record)
+        for names in seen:
+            self.labels.setdefault(part.file.name, {}).update(dict.fromkeys(names))
 
     def find(self, node_id: str) -> list[StoredNode]:
         rows = self._database.execute(
@@ -53,77 +80,71 @@ class NodeStore:
             for key, labels, part, number in sorted(rows)
         ]
 
-    def add(self, part: Part, record: Record, properties: Properties, *, merge: bool) -> None:
-        """Add a node. If an earlier one has its id, merge them, keep both or raise SetupError."""
-        (node_id,), column = record.ids, part.id_columns[0]
-        if column.name and not node_id:
-            self._notes.add("Nodes whose id is empty", part.place(record.number))
-        earlier = [node for node in self.find(node_id) if node.space == column.space]
-        if earlier and merge:
-            self._merge(earlier[0], record.names, properties, part.place(record.number))
-            return
-        for node in earlier:
-            if _is_same_set(node, part, record):
-                raise _repeated(node, part, record)
-        if earlier:
-            what = "Ids that an earlier file has too, kept as two nodes unless you add --merge-ids"
-            self._notes.add(what, part.place(record.number))
-        self.insert(part, record.number, node_id, record.names, properties)
-
-    def insert(
-        self, part: Part, number: int, node_id: str, labels: Sequence[str], properties: Properties
-    ) -> int:
+    def insert(self, part: Part, record: Record) -> int:
         """Store a node that `part` gives or implies, and return its key."""
-        origin = self._indexes[id(part)], number
-        row = node_id or None, LIST_DELIMITER.join(labels), *origin, json.dumps(properties)
+        if not self._parts or self._parts[-1] is not part:
+            self._parts.append(part)
+        node = record.ids[0] or None, LIST_DELIMITER.join(record.names)
+        row = *node, len(self._parts) - 1, record.number, pickle.dumps(record.properties)
         return self._database.execute("INSERT INTO node VALUES (?, ?, ?, ?, ?)", row).lastrowid or 0
 
-    def __iter__(self) -> Iterator[tuple[int, list[str], Properties]]:
-        """Yield each node's key, labels and properties."""
-        rows = self._database.execute("SELECT rowid, labels, properties FROM node ORDER BY rowid")
-        return ((key, _split(labels), _properties(text)) for key, labels, text in rows)
+    def records(self) -> Iterator[Record]:
+        """Yield the nodes, each with the id by which the imported relationships refer to it."""
+        rows = self._database.execute("SELECT rowid, * FROM node ORDER BY rowid")
+        for key, own_id, labels, part, number, properties in rows:
+            node_id = own_id if self._parts[part].has_global_ids else str(key)
+            yield Record(number, (node_id,), _split(labels), pickle.loads(properties))
 
-    def _merge(self, node: StoredNode, labels: Sequence[str], new: Properties, place: str) -> None:
+    def _merge(self, node: StoredNode, part: Part, record: Record) -> None:
         query = "SELECT properties FROM node WHERE rowid = ?"
-        old = _properties(self._database.execute(query, (node.key,)).fetchone()[0])
-        self._notes.add("Rows that repeat an id, merged into one node with all their labels", place)
-        if any(old.get(key, value) != value for key, value in new.items()):
-            what = "Merged rows that differ in a value, where the earlier one was kept"
-            self._notes.add(what, place)
-        self._database.execute(
-            "UPDATE node SET labels = ?, properties = ? WHERE rowid = ?",
-            (
-                LIST_DELIMITER.join(dict.fromkeys([*node.labels, *labels])),
-                json.dumps(new | old),
-                node.key,
-            ),
+        old = pickle.loads(self._database.execute(query, (node.key,)).fetchone()[0])
+        new, place = record.properties, part.place(record.number)
+        an_id = f"a {part.id_columns[0].name}" if part.has_global_ids else "an id"
+        self.notes.add(
+            f"Rows that repeat {an_id}, merged into one node with all their labels", place
         )
+        if any(as_value(old[key]) != as_value(new[key]) for key in old.keys() & new.keys()):
+            what = "Merged rows that differ in a value, where the earlier one was kept"
+            self.notes.add(what, place)
+        labels = LIST_DELIMITER.join(dict.fromkeys([*node.labels, *record.names]))
+        update = "UPDATE node SET labels = ?, properties = ? WHERE rowid = ?"
+        self._database.execute(update, (labels, pickle.dumps(new | old), node.key))
+
+
+@contextmanager
+def open_merger(scratch: Path, options: LoadOptions) -> Iterator[Merger]:
+    try:
+        with closing(sqlite3.connect(scratch / "nodes.sqlite")) as database:
+            database.executescript(
+                "PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; PRAGMA cache_size = -65536;"
+                "CREATE TABLE node (id TEXT, labels TEXT, part INT, number INT, properties BLOB);"
+                "CREATE INDEX by_id ON node (id, labels, part, number)"
+            )
+            yield Merger(database, options)
+    except sqlite3.OperationalError as error:
+        raise SetupError(f"Cannot gather the nodes in {scratch}: {error}.") from None
 
 
 def _is_same_set(node: StoredNode, part: Part, record: Record) -> bool:
     """Whether two nodes are among those that ids must tell apart, as no label could."""
-    are_exported = Format.TABLE not in (node.part.format, part.format)
+    are_exported = node.part.is_export and part.is_export
     return node.part is part or are_exported or not set(node.labels).isdisjoint(record.names)
 
 
 def _repeated(node: StoredNode, part: Part, record: Record) -> SetupError:
-    if part.format is Format.TABLE:
+    if part.is_export:
+        otherwise = "If these are two exports, name only one with --data."
+    else:
         example = flag("--column", f"{part.file.name}:COLUMN=id")
         otherwise = (
             f"If {part.id_columns[0].name} is not their id, name the column that is with "
             f"{example}, or a relationship's two with =start and =end."
         )
-    else:
-        otherwise = "If these are two exports, name only one with --data."
     return SetupError(
         f"Two nodes have the id {shown(record.ids[0])}: {node.place}, and "
         f"{part.place(record.number)}. If they are one node, add --merge-ids. {otherwise}"
     )
 
 
-def _split(labels: str) -> list[str]:
-    return labels.split(LIST_DELIMITER) if labels else []
-
-
-def _properties(text: str) -> Properties:
-    return {key: Value(*value) for key, value in json.loads(text).items()}
+def _split(labels: str) -> tuple[str, ...]:
+    return tuple(labels.split(LIST_DELIMITER)) if labels else ()

@@ -9,7 +9,7 @@ from fnmatch import fnmatchcase
 from pathlib import PurePath
 
 from nearmatch.config.text_files import UTF8
-from nearmatch.loading.names import stem
+from nearmatch.loading.names import as_label, as_type, stem
 from nearmatch.loading.wording import listed
 from nearmatch.runtime.errors import SetupError
 
@@ -78,7 +78,7 @@ class LoadOptions:
 
     @property
     def is_default(self) -> bool:
-        return self == LoadOptions()
+        return self == NO_FLAGS
 
     @property
     def asks_to_infer(self) -> bool:
@@ -87,7 +87,7 @@ class LoadOptions:
 
     def __str__(self) -> str:
         """Return the flags that are set. A flag that is added later changes no fingerprint."""
-        unset = asdict(LoadOptions())
+        unset = asdict(NO_FLAGS)
         return json.dumps({name: v for name, v in asdict(self).items() if v != unset[name]})
 
     def name_for(self, file_name: str) -> str | None:
@@ -98,6 +98,12 @@ class LoadOptions:
     def default_label(self) -> str | None:
         """The label that `--label NAME` gives to all other nodes."""
         return _last(rule for rule in self.labels if not rule.where)
+
+    def naming(self, file_name: str, topic: str, *, for_nodes: bool) -> tuple[str, str]:
+        """Return the label or type of a file's rows that give none, and where it comes from."""
+        if asked := self.name_for(file_name) or (self.default_label if for_nodes else None):
+            return asked, "--label"
+        return as_label(topic) if for_nodes else as_type(topic), "the file's name"
 
     def kind_of(self, file_name: str, column: str) -> str | None:
         return _last(rule for rule in self.columns if rule.is_for_column(file_name, column))
@@ -135,6 +141,9 @@ class LoadOptions:
         for rule in self.columns:
             if not any(rule.is_for_column(*column) for column in columns):
                 raise _unused("--column", rule, "column", sorted({c for _, c in columns if c}))
+
+
+NO_FLAGS = LoadOptions()
 
 
 def flag(name: str, value: str) -> str:

@@ -1,133 +1,97 @@
-"""Join the records of all files into one graph, and import it.
+"""Take tables and exports from their readers, through the merger, to the writer.
 
-Each file is read twice: once to find its columns' types, and once to write its values.
+Files are *declared* if neo4j-admin's or ICIJ's headers describe their whole graph. Their rows pass
+the merger by unless they share an id, since neo4j-admin finds the ends of relationships much
+faster. All other files are read twice: once to infer their types, and once to write their values.
 """
 
-import sqlite3
-from collections.abc import Sequence
-from contextlib import ExitStack, closing
-from dataclasses import dataclass
-from pathlib import Path
-from tempfile import TemporaryDirectory
+from collections.abc import Collection, Iterator, Sequence
 
-from nearmatch.embedded.neo4j_server import AdminError, Neo4j
-from nearmatch.loading.column_types import column_types
-from nearmatch.loading.columns import LIST_DELIMITER
+from nearmatch.loading.admin_reader import declared_part, record_reader
+from nearmatch.loading.column_types import column_types, with_types
+from nearmatch.loading.columns import holds_nodes
 from nearmatch.loading.data_files import DataFile
 from nearmatch.loading.ends import EndFinder
-from nearmatch.loading.importing import LIST_OPTION, import_tables, refused_value
-from nearmatch.loading.merger import NodeStore
+from nearmatch.loading.icij_reader import NODE_ID
+from nearmatch.loading.importing import Written
+from nearmatch.loading.merger import Merger, open_merger
 from nearmatch.loading.options import LoadOptions
-from nearmatch.loading.properties import PropertyReader
-from nearmatch.loading.readers import read_parts
-from nearmatch.loading.records import Format, Part, Value
-from nearmatch.loading.report import ADVICE, describe_added, describe_part
-from nearmatch.loading.scripts import run_script
+from nearmatch.loading.readers import declared_tables, inferred_parts
+from nearmatch.loading.report import (
+    INFERENCE_ADVICE,
+    advise_on_labels,
+    describe_added,
+    describe_part,
+)
+from nearmatch.loading.sheets import NumberedRow
 from nearmatch.loading.survey import Survey, survey
-from nearmatch.loading.tables import Notes
-from nearmatch.loading.wording import listed, shown
-from nearmatch.loading.writer import ImportFiles
+from nearmatch.loading.tables import CsvTable
+from nearmatch.loading.wording import listed
+from nearmatch.loading.writer import Writer
 from nearmatch.runtime.errors import SetupError
 
 
-@dataclass(frozen=True)
-class WrittenGraph:
-    nodes: list[Path]
-    relationships: list[Path]
-    corrections: list[str]
-    """Cypher to run after the import."""
-    report: list[str]
-    parts: list[Part]
+def write_graph(
+    files: Sequence[DataFile], options: LoadOptions, writer: Writer, *, is_declared: bool
+) -> Written:
+    """Write the files' graph as neo4j-admin wants it. Raise SetupError if anything is in doubt."""
+    with open_merger(writer.directory, options) as merger:
+        written = (_write_declared if is_declared else _write_inferred)(files, merger, writer)
+        writer.write_records(merger.records(), for_nodes=True)
+    if writer.nodes:
+        return written
+    if is_declared:
+        raise SetupError("None of the CSV files holds nodes: no header has :ID or node_id.")
+    raise SetupError(f"There are no nodes in {listed([str(file) for file in files])}.")
 
 
-def import_inferred(
-    files: Sequence[DataFile], options: LoadOptions, neo4j: Neo4j, home: Path
-) -> list[str]:
-    """Import the files, and return the report of what was inferred."""
-    with TemporaryDirectory(dir=home) as scratch:
-        graph = write_graph(files, options, Path(scratch))
-        try:
-            import_tables(neo4j, home, graph.nodes, graph.relationships, LIST_OPTION)
-        except AdminError as error:
-            raise _locate(refused_value(error.output), graph.parts) or error from None
-    if graph.corrections:
-        with neo4j.serve(home) as endpoint:
-            run_script(endpoint, ";\n".join(graph.corrections), "the import's last step")
-    return graph.report
+def _write_declared(files: Sequence[DataFile], merger: Merger, writer: Writer) -> Written:
+    """Write each table, but leave ICIJ's nodes that have several rows in the merger."""
+    icij_nodes: list[CsvTable] = []
+    for table in declared_tables(files, writer.directory, merger.notes):
+        if table.is_admin or not holds_nodes(table.columns):
+            writer.write_table(table, table.rows(merger.notes))
+        else:
+            icij_nodes.append(table)
+    repeated = merger.repeated(id for table in icij_nodes for id in table.column(NODE_ID))
+    for table in icij_nodes:
+        writer.write_table(table, _unmerged_rows(table, repeated, merger))
+    return Written(report=[*merger.notes], advice=advise_on_labels(writer.origins.values()))
 
 
-def write_graph(files: Sequence[DataFile], options: LoadOptions, scratch: Path) -> WrittenGraph:
-    """Write the files to `scratch` as neo4j-admin wants them. Raise SetupError if in doubt."""
-    notes = Notes()
-    parts = read_parts(files, scratch, options, notes)
+def _unmerged_rows(table: CsvTable, repeated: set[str], merger: Merger) -> Iterator[NumberedRow]:
+    """Give the rows with a `repeated` id to the merger, and yield the others."""
+    part, record, index = declared_part(table), record_reader(table), table.columns.index(NODE_ID)
+    for line, cells in table.rows(merger.notes):
+        if cells[index] in repeated:
+            merger.add(part, [record(line, cells)])
+        else:
+            yield line, cells
+
+
+def _write_inferred(files: Sequence[DataFile], merger: Merger, writer: Writer) -> Written:
+    """Type all records, leave the nodes in the merger, and write the relationships."""
+    options, notes = merger.options, merger.notes
+    parts = inferred_parts(files, writer.directory, options, notes)
     surveys = list(map(survey, parts))
     _check_flags(surveys, options)
-    try:
-        with ExitStack() as stack:
-            database = stack.enter_context(closing(sqlite3.connect(scratch / "nodes.sqlite")))
-            store = NodeStore(database, parts, notes)
-            nodes = ImportFiles(scratch, stack, for_nodes=True)
-            relationships = ImportFiles(scratch, stack, for_nodes=False)
-            report = _join(surveys, store, relationships, options, notes)
-            for key, labels, properties in store:
-                nodes.write([str(key), LIST_DELIMITER.join(labels)], properties)
-            node_files, relationship_files = nodes.finish(), relationships.finish()
-    except sqlite3.OperationalError as error:
-        raise SetupError(f"Cannot gather the nodes in {scratch}: {error}.") from None
-    if not node_files:
-        raise SetupError(f"There are no nodes in {listed([str(file) for file in files])}.")
-    corrections = [*nodes.corrections(), *relationships.corrections()]
-    return WrittenGraph(
-        node_files, relationship_files, corrections, [*report, *notes, ADVICE], parts
-    )
-
-
-def _join(
-    surveys: Sequence[Survey],
-    store: NodeStore,
-    relationships: ImportFiles,
-    options: LoadOptions,
-    notes: Notes,
-) -> list[str]:
-    """Store the nodes, whose surveys come first, and write the relationships. Return the report."""
-    types = [column_types(each, options) for each in surveys]
-    labels: dict[str, list[str]] = {}
     report: list[str] = []
-    for each, own_types in zip(surveys, types, strict=True):
-        part, reader = each.part, PropertyReader(each.part, own_types, notes)
-        report += describe_part(each, own_types)
+    for each, types in [(each, column_types(each, options)) for each in surveys]:
+        part = each.part
+        report += describe_part(each, types)
         if part.holds_nodes:
-            for record in part.read(notes):
-                store.add(part, record, reader.read(record), merge=options.merge_ids)
-            if each.size:
-                labels.setdefault(part.file.name, []).extend(each.names)
+            merger.add(part, with_types(part, part.read(notes), types, notes))
         else:
-            finder = EndFinder(part, store, labels, options, notes)
-            for record in part.read(notes):
-                if ends := finder.find(record):
-                    relationships.write([*map(str, ends), *record.names], reader.read(record))
-            finder.check_any_joined()
+            finder = EndFinder(part, merger)
+            writer.write_records(with_types(part, finder.records(), types, notes), for_nodes=False)
             report += describe_added(part.file.name, finder.added)
-    return report
+    return Written(parts, [*report, *notes], [INFERENCE_ADVICE])
 
 
-def _locate(refused: str | None, parts: Sequence[Part]) -> SetupError | None:
-    """Find a cell that neo4j-admin refused. Only one whose header declares its type can be."""
-    for part in parts if refused else ():
-        for record in part.read(Notes()):
-            for key, cell in record.properties.items():
-                if isinstance(cell, Value) and cell.text == refused and cell.kind != "string":
-                    return SetupError(
-                        f"The column {key}:{cell.kind} cannot take {shown(cell.text)}, at "
-                        f"{part.place(record.number)}. Correct it, or take the type off the header."
-                    )
-    return None
-
-
-def _check_flags(surveys: Sequence[Survey], options: LoadOptions) -> None:
+def _check_flags(surveys: Collection[Survey], options: LoadOptions) -> None:
     headers: dict[str, set[str]] = {}
     for each in surveys:
-        if each.part.format is not Format.TABLE:
+        if each.part.is_export:
             options.check_declared(each.part.file.name, each.part.header, has_names=True)
         headers.setdefault(each.part.file.name, set()).update(each.part.header)
     types = {name for each in surveys if not each.part.holds_nodes for name in each.names}

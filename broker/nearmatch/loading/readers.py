@@ -1,94 +1,146 @@
-"""Choose the reader of each file."""
+"""Choose the reader of each file, by its header."""
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
-from nearmatch.loading.admin_reader import admin_part
+from nearmatch.loading import icij_reader as icij
+from nearmatch.loading.admin_reader import admin_table, check_header, inferred_part
 from nearmatch.loading.apoc_csv_reader import apoc_csv_parts, is_apoc_header
-from nearmatch.loading.apoc_json_reader import (
-    JSON_SUFFIXES,
-    apoc_json_parts,
-    looks_like_export,
-)
-from nearmatch.loading.columns import is_admin_header
+from nearmatch.loading.apoc_json_reader import JSON_SUFFIXES, apoc_json_parts
+from nearmatch.loading.columns import CsvColumn, holds_nodes, is_admin_header, missing_kinds
 from nearmatch.loading.data_files import DataFile
-from nearmatch.loading.declared import separate_header
-from nearmatch.loading.headers import find_table, has_known_names
 from nearmatch.loading.names import topic
 from nearmatch.loading.options import LoadOptions
-from nearmatch.loading.plain_reader import PlainTable, plain_table, with_id_by_use
+from nearmatch.loading.plain_reader import plain_part, plain_table, with_id_by_use
 from nearmatch.loading.records import Part
+from nearmatch.loading.roles import PlainTable, Roles, find_roles
 from nearmatch.loading.sheets import (
     Sheet,
+    SheetLayout,
     continue_layout,
     find_header,
     is_empty,
     lines_in,
 )
-from nearmatch.loading.tables import Notes, admin_table
+from nearmatch.loading.tables import CsvTable
+from nearmatch.loading.wording import Notes
 from nearmatch.runtime.errors import SetupError
 
-_TEXT_SUFFIXES = (".txt", ".tab")
-"""What a spreadsheet may call a table with tabs."""
+_SUFFIX = re.compile(r"\.[ct]sv(\.gz)?$", re.IGNORECASE)
+_HEADER_NAME = re.compile(r"[-_.]?headers?$", re.IGNORECASE)
 
 
-def may_be_readable(file: DataFile) -> bool:
-    """Whether a file that is no CSV by its name is read if the user names it."""
-    return file.suffix in (*JSON_SUFFIXES, *_TEXT_SUFFIXES)
+def is_csv(file: DataFile) -> bool:
+    return bool(_SUFFIX.search(file.name))
 
 
-def looks_readable(file: DataFile) -> bool:
-    """Whether such a file is read if it only lies in a directory, as a README.txt may."""
-    if file.suffix not in _TEXT_SUFFIXES:
-        return looks_like_export(file)
-    start = find_table(file.first_lines())
-    if not start or len(header := start.layout.header) < 2:
-        return False
-    is_regular = 2 * sum(len(row) == len(header) for row in start.rows) > len(start.rows)
-    return is_regular and has_known_names(header)
+def declared_labels(files: Sequence[DataFile]) -> list[str | None] | None:
+    """Return the label that the name of each ICIJ file gives, or None if anything must be inferred.
+
+    Nothing must if neo4j-admin's or ICIJ's headers describe a whole graph.
+    """
+    headers = _headers(files, DataFile.first_lines, _is_declared_header)
+    for file in set(files) - headers.keys():
+        if not _separate_header(file, headers) and not is_empty(file.first_lines()):
+            return None
+    # With `useTypes`, the header of APOC's export would pass for neo4j-admin's.
+    if _headers(files, DataFile.first_lines, is_apoc_header):
+        return None
+    of_icij = {file: each.header for file, each in headers.items() if icij.is_header(each.header)}
+    columns = [
+        icij.columns_of(each.header) if file in of_icij else [*map(CsvColumn.parse, each.header)]
+        for file, each in headers.items()
+    ]
+    if any(map(missing_kinds, columns)) or not any(map(holds_nodes, columns)):
+        return None
+    try:
+        return [icij.label_from_name(file.name, header) for file, header in of_icij.items()]
+    except SetupError:  # The column node_id is the user's own.
+        return None
 
 
-def read_parts(
+def declared_tables(files: Sequence[DataFile], scratch: Path, notes: Notes) -> Iterator[CsvTable]:
+    """Yield the tables of files that load just as neo4j-admin's or ICIJ's headers say."""
+    for sheet, header in _sheets(files, scratch, _is_declared_header, notes):
+        if not header:
+            raise SetupError(f"{sheet.file} has no header of neo4j-admin's or ICIJ's. Add --infer.")
+        is_icij = icij.is_header(header)
+        table = icij.icij_table(sheet) if is_icij else admin_table(sheet, header, notes)
+        if sheet.layout.header:  # A separate header is checked as a file of its own.
+            check_header(table)
+        yield table
+
+
+def inferred_parts(
     files: Sequence[DataFile], scratch: Path, options: LoadOptions, notes: Notes
 ) -> list[Part]:
-    """Return the files' parts, which read from copies in `scratch`."""
-    copies = {file: file.copy_as_utf8(scratch / f"{n}.txt") for n, file in enumerate(files)}
-    tables = {file: copy for file, copy in copies.items() if file.suffix not in JSON_SUFFIXES}
+    """Return the parts of files whose labels and types are to be inferred, with nodes first."""
+    tables = [file for file in files if file.suffix not in JSON_SUFFIXES]
     topics = {file: topic(file.name, [other.name for other in tables]) for file in tables}
-    found = {file: find_header(lines_in(copy), _is_fixed_header) for file, copy in tables.items()}
-    headers = {file: layout for file, layout in found.items() if layout}
     parts: list[Part] = []
-    plain: list[PlainTable] = []
-    for file, copy in copies.items():
-        if is_empty(lines_in(copy)):
-            notes.add("Empty files, passed over", str(file))
-        elif file not in tables:
-            parts += apoc_json_parts(file, copy, options)
-        elif file in headers and is_apoc_header(headers[file].header):
-            parts += apoc_csv_parts(file, Sheet(str(file), copy, headers[file]), options)
-        elif head := headers.get(file) or separate_header(file, headers):
-            layout = head if file in headers else continue_layout(lines_in(copy), head)
-            table = admin_table(Sheet(str(file), copy, layout), head.header, notes)
-            parts.append(admin_part(file, table, topics[file], options))
+    plain_nodes: list[tuple[PlainTable, Roles]] = []
+    for sheet, header in _sheets(files, scratch, _is_fixed_header, notes):
+        if sheet.file not in topics:
+            parts += apoc_json_parts(sheet.file, sheet.text, options)
+        elif is_apoc_header(sheet.layout.header):
+            parts += apoc_csv_parts(sheet, options)
+        elif header:
+            table = admin_table(sheet, header, notes)
+            parts.append(inferred_part(table, topics[sheet.file], options))
         else:
-            plain.append(_plain_table(file, copy, topics, options))
-    parts += (table.as_part() for table in plain if not table.holds_nodes)
+            found = plain_table(sheet, topics[sheet.file], topics.values(), options)
+            if "start" in (roles := find_roles(found)):
+                parts.append(plain_part(found, roles, options))
+            else:
+                plain_nodes.append((found, roles))
     relationships = [part for part in parts if not part.holds_nodes]
-    parts += (with_id_by_use(t, relationships).as_part() for t in plain if t.holds_nodes)
+    for found, roles in plain_nodes:
+        parts.append(plain_part(found, with_id_by_use(found, roles, relationships), options))
     return sorted(parts, key=lambda part: (not part.holds_nodes, files.index(part.file)))
 
 
+def _is_declared_header(cells: list[str]) -> bool:
+    return is_admin_header(cells) or icij.is_header(cells)
+
+
 def _is_fixed_header(cells: list[str]) -> bool:
-    return is_apoc_header(cells) or is_admin_header(cells)
+    return is_admin_header(cells) or is_apoc_header(cells)
 
 
-def _plain_table(
-    file: DataFile, copy: Path, topics: Mapping[DataFile, str], options: LoadOptions
-) -> PlainTable:
-    if not (start := find_table(lines_in(copy))):
-        raise SetupError(
-            f"{file} has no header. Add a first line that names its columns, such as id,name for "
-            "nodes or from,to for relationships, with commas, semicolons or tabs between cells."
-        )
-    sheet = Sheet(str(file), copy, start.layout)
-    return plain_table(file, sheet, start, topics[file], topics.values(), options)
+def _sheets(
+    files: Sequence[DataFile], scratch: Path, is_header: Callable[[list[str]], bool], notes: Notes
+) -> Iterator[tuple[Sheet, Sequence[str]]]:
+    """Copy the files to `scratch`. Yield each with its own or separate header, if it has one."""
+    copies = {file: file.copy_as_utf8(scratch / f"{n}.txt") for n, file in enumerate(files)}
+    tables = [file for file in files if file.suffix not in JSON_SUFFIXES]
+    headers = _headers(tables, lambda file: lines_in(copies[file]), is_header)
+    for file, copy in copies.items():
+        if is_empty(lines_in(copy)):
+            notes.add("Empty files, passed over", str(file))
+        elif file in headers:
+            yield Sheet(file, copy, headers[file]), headers[file].header
+        elif head := _separate_header(file, headers):
+            yield Sheet(file, copy, continue_layout(lines_in(copy), head)), head.header
+        else:
+            yield Sheet(file, copy, SheetLayout(",")), ()
+
+
+def _headers(
+    files: Iterable[DataFile],
+    lines: Callable[[DataFile], Iterable[str]],
+    is_header: Callable[[list[str]], bool],
+) -> dict[DataFile, SheetLayout]:
+    return {file: layout for file in files if (layout := find_header(lines(file), is_header))}
+
+
+def _separate_header(file: DataFile, headers: Mapping[DataFile, SheetLayout]) -> SheetLayout | None:
+    """Return the layout of the file's separate header: `people_header.csv` for `people-1.csv`."""
+    stems = {
+        _HEADER_NAME.sub("", stem): layout
+        for other, layout in headers.items()
+        if _HEADER_NAME.search(stem := _SUFFIX.sub("", other.name))
+        and not icij.is_header(layout.header)
+    }
+    fitting = [stem for stem in stems if file.name.startswith(stem)]
+    return stems[max(fitting, key=len)] if fitting else None

@@ -1,12 +1,12 @@
 """What every reader yields: the records of nodes and of relationships, in parts."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from enum import Enum, auto
-from typing import NamedTuple
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 from nearmatch.loading.data_files import DataFile
-from nearmatch.loading.tables import Notes
+from nearmatch.loading.sheets import QUOTED_EMPTY
+from nearmatch.loading.wording import Notes
 
 
 class Value(NamedTuple):
@@ -16,6 +16,10 @@ class Value(NamedTuple):
     text: str
 
 
+Properties = dict[str, str | Value]
+"""A plain string is a cell that declares no type. It loads as text, unless a type is inferred."""
+
+
 class Record(NamedTuple):
     """A node, with one id and its labels, or a relationship, with two ids and its type."""
 
@@ -23,14 +27,10 @@ class Record(NamedTuple):
     """The line on which the record starts, or its position in a JSON file."""
     ids: tuple[str, ...]
     names: tuple[str, ...]
-    properties: dict[str, str | Value]
-    """A plain string is a cell whose type is still to be found."""
+    properties: Properties
 
 
-class Format(Enum):
-    TABLE = auto()
-    APOC_CSV = auto()
-    APOC_JSON = auto()
+Read = Callable[[Notes], Iterator[Record]]
 
 
 @dataclass(frozen=True)
@@ -42,29 +42,55 @@ class IdColumn:
     """The set of ids that its header declares, as in `:START_ID(Person)`."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Part:
     """The nodes of one file, or its relationships."""
 
     file: DataFile
-    format: Format
     id_columns: Sequence[IdColumn]
     """The column of a node's id, unnamed if it has none, or those of a relationship's ends."""
-    read: Callable[[Notes], Iterator[Record]]
+    read: Read
     """Reads the records anew, and notes what it passes over."""
     names_from: str = ""
     """Where the labels or types come from, for the report: `the file's name`."""
     header: Collection[str] = ()
     delimiter: str = ","
+    is_export: bool = False
+    unit: str = "line"
+    """What the number of a record counts."""
     declared: Mapping[str, str] = field(default_factory=dict)
     """What APOC's `useTypes` says of each key: `number`, or the empty string for all else."""
+    has_global_ids: bool = False
+    """Whether an id names one node in all the files, so that neo4j-admin can be given it."""
 
     @property
     def holds_nodes(self) -> bool:
         return len(self.id_columns) == 1
 
     def position(self, number: int) -> str:
-        return f"{'record' if self.format is Format.APOC_JSON else 'line'} {number}"
+        return f"{self.unit} {number}"
 
     def place(self, number: int) -> str:
         return f"{self.position(number)} of {self.file}"
+
+
+def export_parts(file: DataFile, nodes: Read, relationships: Read, **fields: Any) -> list[Part]:
+    """Return the two parts of one of APOC's exports, which share the other `fields`."""
+    part = Part(file, [IdColumn("id")], nodes, "the export", is_export=True, **fields)
+    return [
+        part,
+        replace(part, id_columns=[IdColumn("start"), IdColumn("end")], read=relationships),
+    ]
+
+
+def as_value(value: str | Value) -> Value:
+    return Value("string", value) if isinstance(value, str) else value
+
+
+def properties_in(cells: Sequence[str], keys: Iterable[tuple[int, str, str]]) -> Properties:
+    """Return a row's properties. `keys` has the index, the key and any kind of each column."""
+    return {
+        key: Value(kind, cell.replace(QUOTED_EMPTY, "")) if kind else cell
+        for index, key, kind in keys
+        if (cell := cells[index]) and (kind or cell != QUOTED_EMPTY)
+    }

@@ -1,20 +1,21 @@
-"""Say what was inferred: two lines for each file's nodes, and two for its relationships."""
+"""Say what was inferred, in two lines for each part, and which flags would change it."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from nearmatch.loading.column_types import KIND_NAMES, ColumnTypes
-from nearmatch.loading.records import Format
+from nearmatch.loading.columns import holds_nodes
 from nearmatch.loading.survey import Survey
+from nearmatch.loading.tables import CsvTable
 from nearmatch.loading.wording import counted, listed, printable
 
-ADVICE = "To change any of this, see --label and --column in `nearmatch demo --help`."
+INFERENCE_ADVICE = "To change any of this, see --label and --column in `nearmatch demo --help`."
 
 
 def describe_part(survey: Survey, types: ColumnTypes) -> Iterator[str]:
     part = survey.part
     if not survey.size:
-        if part.format is Format.TABLE:
+        if not part.is_export:
             yield printable(f"{part.file.name}: a header, and no rows.")
         return
     ids = [column.name for column in part.id_columns]
@@ -24,7 +25,7 @@ def describe_part(survey: Survey, types: ColumnTypes) -> Iterator[str]:
     else:
         what, noun = counted(survey.size, "relationship"), "type"
         detail = f" ({ids[0]} → {ids[1]})"
-    if part.format is Format.TABLE:
+    if not part.is_export:
         what += detail
     names = [name for name, _ in survey.names.most_common()]
     named = f"{noun}{'s' * (len(names) > 1)} {listed(names)} from {part.names_from}"
@@ -38,6 +39,18 @@ def describe_added(file_name: str, added: Counter[str]) -> Iterator[str]:
         yield printable(
             f"{file_name}: {counted(count, 'node')} made for its ends, label {label}, key id."
         )
+
+
+def advise_on_labels(tables: Iterable[CsvTable]) -> list[str]:
+    """Return advice on the first declared file that gives its nodes no label, if there is one."""
+    for table in tables:
+        has_label = any(c.kind == "label" or "label" in c.options for c in table.columns)
+        if table.is_admin and holds_nodes(table.columns) and not has_label:
+            return [
+                f"The nodes of {table.sheet.file} have no label, since its header has :ID and no "
+                ":LABEL. Add --infer for labels from the files' names and types from the values."
+            ]
+    return []
 
 
 def _keys_by_type(survey: Survey, types: ColumnTypes) -> Iterator[str]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from nearmatch.loading.cells import read_cell
 from nearmatch.loading.names import is_id, says_only_nodes, subject, words
 from nearmatch.loading.options import ROLES
+from nearmatch.loading.sheets import Sheet
 from nearmatch.runtime.errors import SetupError
 
 Roles = dict[str, int]
@@ -46,10 +47,10 @@ _LABELS = ("labels", "label", "nodelabel", "nodetype")
 
 
 @dataclass(frozen=True)
-class TableFacts:
+class PlainTable:
     """What is known of a table when the roles of its columns are chosen."""
 
-    file_name: str
+    sheet: Sheet
     topic: str
     header: Sequence[str]
     sample: Callable[[int], list[str]]
@@ -65,7 +66,7 @@ class TableFacts:
         return {i: name for i, name in enumerate(self.header) if name and i not in self.asked}
 
 
-def find_roles(table: TableFacts) -> Roles:
+def find_roles(table: PlainTable) -> Roles:
     roles = _asked_roles(table)
     if "id" not in roles:
         roles = _ends(table) | roles
@@ -73,14 +74,14 @@ def find_roles(table: TableFacts) -> Roles:
         "start" in roles and roles.keys() & {"id", "label"}
     ):
         raise SetupError(
-            f"--column must give {table.file_name} either both a start and an end, for "
+            f"--column must give {table.sheet.file.name} either both a start and an end, for "
             "relationships, or an id and a label, for nodes."
         )
     if "start" in roles:
         found = {"type": _type_column(table)}
     elif "type" in roles:
         raise SetupError(
-            f"--column gives {table.file_name} a type, but it holds nodes. For their labels, "
+            f"--column gives {table.sheet.file.name} a type, but it holds nodes. For their labels, "
             "write =label. For relationships, name the columns =start and =end too."
         )
     else:
@@ -99,20 +100,21 @@ def end_subject(name: str) -> str:
     return subject(" ".join(word for word in _words(name) if word not in sides | _ID_WORDS))
 
 
-def _asked_roles(table: TableFacts) -> Roles:
+def _asked_roles(table: PlainTable) -> Roles:
     roles: Roles = {}
+    file = table.sheet.file.name
     for index, kind in table.asked.items():
         if kind in roles:
             raise SetupError(
                 f"--column makes both {table.header[roles[kind]]} and {table.header[index]} the "
-                f"{kind} of {table.file_name}. To name one file's column, write FILE:COLUMN={kind}."
+                f"{kind} of {file}. To name one file's column, write FILE:COLUMN={kind}."
             )
         if kind in ROLES and kind != "ignore":
             roles[kind] = index
     return roles
 
 
-def _ends(table: TableFacts) -> Roles:
+def _ends(table: PlainTable) -> Roles:
     has_id = _own_id_column(table) is not None
     has_name = _named(table, ["name", "title"]) is not None
     for pairs, may_be_nodes in (
@@ -165,7 +167,7 @@ def _holds_times(values: Sequence[str]) -> bool:
     return 2 * sum(map(is_time, values)) > len(values)
 
 
-def _own_id_column(table: TableFacts) -> int | None:
+def _own_id_column(table: PlainTable) -> int | None:
     """Return the column `id`, or else `person_id` in `people.csv`."""
     own = subject(table.topic)
     named_for_file = (i for i, name in table.free.items() if is_id(name) and subject(name) == own)
@@ -173,14 +175,14 @@ def _own_id_column(table: TableFacts) -> int | None:
     return next(named_for_file, None) if plain is None else plain
 
 
-def _id_column(table: TableFacts) -> int | None:
+def _id_column(table: PlainTable) -> int | None:
     if (own := _own_id_column(table)) is not None:
         return own
     index, first = next(iter(table.free.items()), (None, ""))
     return index if is_id(first) and subject(first) not in table.other_subjects else None
 
 
-def _type_column(table: TableFacts) -> int | None:
+def _type_column(table: PlainTable) -> int | None:
     """Return the column of types. Gephi's `Type` is none, as it only says `Directed`."""
     for name in _TYPES:
         if (index := _named(table, [name])) is not None:
@@ -190,7 +192,7 @@ def _type_column(table: TableFacts) -> int | None:
     return None
 
 
-def _label_column(table: TableFacts) -> int | None:
+def _label_column(table: PlainTable) -> int | None:
     """Return the column of labels, if the file's name gives none and the labels are no captions."""
     if not says_only_nodes(table.topic) or (index := _named(table, _LABELS)) is None:
         return None
@@ -199,6 +201,6 @@ def _label_column(table: TableFacts) -> int | None:
     return index if has_caption or 2 * len(set(values)) <= len(values) else None
 
 
-def _named(table: TableFacts, names: Sequence[str]) -> int | None:
+def _named(table: PlainTable, names: Sequence[str]) -> int | None:
     joined = {"".join(words(name)): index for index, name in reversed(table.free.items())}
     return next((joined[name] for name in names if name in joined), None)

@@ -1,14 +1,14 @@
 """Find the header and the rows of a CSV file, however a spreadsheet has laid them out."""
 
 import csv
-import io
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import chain, islice
+from itertools import islice
 from pathlib import Path
 
+from nearmatch.loading.data_files import DataFile
 from nearmatch.runtime.errors import SetupError
 
 NumberedRow = tuple[int, list[str]]
@@ -86,20 +86,19 @@ def continue_layout(lines: Iterable[str], head: SheetLayout) -> SheetLayout:
 
 @dataclass(frozen=True)
 class Sheet:
-    name: str
-    """The name by which the user knows the file."""
+    file: DataFile
     text: Path
     """The file's copy in UTF-8, line for line."""
     layout: SheetLayout
 
     def place(self, line: int) -> str:
-        return f"line {line} of {self.name}"
+        return f"line {line} of {self.file}"
 
     def error(self, line: int, complaint: str) -> SetupError:
-        return SetupError(f"Line {line} of {self.name} {complaint}")
+        return SetupError(f"Line {line} of {self.file} {complaint}")
 
     def rows(self, texts: Collection[int] = ()) -> Iterator[NumberedRow]:
-        """Yield the non-empty rows. In the columns `texts`, `""` is kept for `write_rows`."""
+        """Yield the non-empty rows. In the columns `texts`, `""` becomes QUOTED_EMPTY."""
         layout, is_padded = self.layout, self.layout.is_padded
         line = layout.above + 1
         written: list[str] = []
@@ -124,14 +123,6 @@ class Sheet:
                     "has a quote that is not closed where its cell ends. "
                     'Within quotes, write a quote as "".',
                 ) from None
-
-
-def write_rows(path: Path, header: Iterable[str], rows: Iterable[Iterable[str]]) -> None:
-    rest = chain([header], rows)
-    with path.open("w", encoding="utf-8", newline="") as file:
-        while batch := list(islice(rest, 100)):
-            csv.writer(text := io.StringIO()).writerows(batch)
-            file.write(text.getvalue().replace(QUOTED_EMPTY, '""'))
 
 
 def _ways_to_split(lines: Iterable[str]) -> Iterator[tuple[int, dict[str, list[str]]]]:

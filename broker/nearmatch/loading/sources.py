@@ -3,7 +3,7 @@
 import hashlib
 import json
 import shutil
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -12,32 +12,28 @@ from nearmatch.config.text_files import UTF8, read_text
 from nearmatch.embedded.data_dir import UNNAMED_GRAPH, GraphSource
 from nearmatch.embedded.neo4j_server import Neo4j
 from nearmatch.loading import demo_graph
-from nearmatch.loading.apoc_csv_reader import is_apoc_header
 from nearmatch.loading.data_files import DataFile, files_below
-from nearmatch.loading.declared import are_declared, icij_labels, is_csv
 from nearmatch.loading.finding import DUMPS, SCRIPTS, FoundTables, find_tables, only_file
-from nearmatch.loading.importing import import_csv, import_tables
-from nearmatch.loading.options import LoadOptions
-from nearmatch.loading.pipeline import import_inferred
+from nearmatch.loading.importing import import_graph
+from nearmatch.loading.options import NO_FLAGS, LoadOptions
+from nearmatch.loading.pipeline import write_graph
+from nearmatch.loading.readers import declared_labels, is_csv
 from nearmatch.loading.scripts import check_commands, run_script
-from nearmatch.loading.sheets import find_header
 from nearmatch.loading.unreadable import refuse_renamed_workbooks
 from nearmatch.loading.wording import listed
 from nearmatch.runtime.errors import SetupError
 from nearmatch.schema.rdf import TURTLE
 
-_NO_FLAGS = LoadOptions()
-
 
 def demo_source(nodes: int = demo_graph.DEFAULT_NODES, seed: int = 0) -> GraphSource:
     write = partial(demo_graph.write_demo_graph, nodes=nodes, seed=seed)
-    load = partial(_import_written, write, "relationships.csv")
+    load = partial(import_graph, write)
     title = f"the synthetic demo graph ({nodes:,} nodes, seed {seed})"
     index = partial(run_script, script=demo_graph.INDEXES, source=title)
     return GraphSource(title, f"demo-{nodes}-{seed}", load, index, synthetic=True)
 
 
-def file_source(*paths: Path, options: LoadOptions = _NO_FLAGS) -> GraphSource:
+def file_source(*paths: Path, options: LoadOptions = NO_FLAGS) -> GraphSource:
     """Return the source at one or more paths.
 
     A directory is read for its CSV files, or its RDF, or else its one dump, script or zip, or
@@ -85,31 +81,26 @@ def _table_source(found: list[FoundTables], title: str, options: LoadOptions) ->
     tables = list(filter(is_csv, files))
     # Beside CSV files that declare a whole graph, other files count only if they are named.
     is_only_csv = all(any(map(is_csv, each.files)) for each in found)
-    is_declared = are_declared(tables) and not any(map(_is_apoc_export, tables))
-    if is_only_csv and is_declared and not options.asks_to_infer:
-        labels = icij_labels(tables)
+    labels = declared_labels(tables)
+    if labels is not None and is_only_csv and not options.asks_to_infer:
         fingerprint = _fingerprint(tables, repr(labels) if labels else "")
         index = partial(run_script, script=demo_graph.INDEXES, source=title) if labels else None
-        return GraphSource(title, fingerprint, partial(import_csv, tables), index)
+        write = partial(write_graph, tables, options, is_declared=True)
+        return GraphSource(title, fingerprint, partial(import_graph, write), index)
     refuse_renamed_workbooks(files)
 
     def load(neo4j: Neo4j, home: Path) -> list[str]:
-        report = import_inferred(files, options, neo4j, home)
+        report = import_graph(partial(write_graph, files, options, is_declared=False), neo4j, home)
         return [*report, *(note for each in found for note in each.notes())]
 
     names = json.dumps([file.name for file in files])
     return GraphSource(title, _fingerprint(files, f"inferred {names} {options}"), load)
 
 
-def _is_apoc_export(file: DataFile) -> bool:
-    """With `useTypes`, its header would pass for neo4j-admin's, and make nodes of relationships."""
-    return find_header(file.first_lines(), is_apoc_header) is not None
-
-
 def _rdf_source(title: str, files: list[Path], encoding: str) -> GraphSource:
-    from nearmatch.loading.rdf_files import INDEX, TRIPLES, write_tables
+    from nearmatch.loading.rdf_files import INDEX, write_rdf
 
-    load = partial(_import_written, partial(write_tables, files, encoding), TRIPLES)
+    load = partial(import_graph, partial(write_rdf, files, encoding))
     fingerprint = _fingerprint(DataFile(file, encoding=encoding) for file in files)
     index = partial(run_script, script=INDEX, source=title)
     return GraphSource(title, fingerprint, load, index, is_rdf=True)
@@ -121,16 +112,6 @@ def _fingerprint(files: Iterable[DataFile], from_names: str = "") -> str:
         file.digest() + (b"" if file.encoding == UTF8 else file.encoding.encode()) for file in files
     )
     return hashlib.sha256(contents + from_names.encode()).hexdigest()[:16]
-
-
-def _import_written(
-    write: Callable[[Path], None], relationships: str, neo4j: Neo4j, home: Path
-) -> None:
-    """Import the files that `write` makes. All hold nodes, except the one named `relationships`."""
-    with TemporaryDirectory(dir=home) as scratch:
-        write(Path(scratch))
-        links = Path(scratch, relationships)
-        import_tables(neo4j, home, sorted(set(Path(scratch).iterdir()) - {links}), [links])
 
 
 def _load_dump(file: Path, neo4j: Neo4j, home: Path) -> None:

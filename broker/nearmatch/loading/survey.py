@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from nearmatch.loading.cells import TEXT, Shape, read_cell
-from nearmatch.loading.records import Format, Part
-from nearmatch.loading.tables import Notes
+from nearmatch.loading.records import Part
+from nearmatch.loading.wording import Notes
 
 Names = tuple[str, ...]
 """The labels of a node, or the type of a relationship."""
@@ -61,7 +61,7 @@ def survey(part: Part) -> Survey:
     names: Counter[Names] = Counter()
     for record in part.read(Notes()):
         names[record.names] += 1
-        group = () if part.format is Format.TABLE else record.names
+        group = record.names if part.is_export else ()
         for key, cell in record.properties.items():
             groups = columns[key]
             if isinstance(cell, str):

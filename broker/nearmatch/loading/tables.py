@@ -1,28 +1,16 @@
-"""Read a sheet under neo4j-admin's columns, with rows that fit the header and clean cells."""
+"""Read a sheet as a table, with rows that fit the header and clean cells."""
 
-from collections import Counter
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+import re
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass
 
-from nearmatch.loading.columns import UNNAMED, Cleaner, CsvColumn
+from nearmatch.loading.columns import UNNAMED, Cleaner, CsvColumn, clean_id
 from nearmatch.loading.sheets import NumberedRow, Sheet
+from nearmatch.loading.wording import Notes
 from nearmatch.runtime.errors import SetupError
 
-
-@dataclass
-class Notes:
-    """What was not loaded just as it was written, for the user to check."""
-
-    _counts: Counter[str] = field(default_factory=Counter)
-    _first: dict[str, str] = field(default_factory=dict)
-
-    def add(self, what: str, place: str) -> None:
-        self._counts[what] += 1
-        self._first.setdefault(what, place)
-
-    def __iter__(self) -> Iterator[str]:
-        for what, count in self._counts.items():
-            yield f"{what}: {count:,}, first at {self._first[what]}."
+_KEPT_AS_TEXT = re.compile(r'="([^"]*)"')
+"""Matches `="007"`, which programs write so that a spreadsheet keeps the zeros."""
 
 
 @dataclass(frozen=True)
@@ -31,22 +19,20 @@ class CsvTable:
     columns: Sequence[CsvColumn]
     """A column for each cell of the header, named or not."""
     cleaners: Sequence[Cleaner | None]
-    is_icij: bool = False
+    is_admin: bool = False
+    """Whether the header is neo4j-admin's own. Only then is `""` an empty string."""
+    default_name: str = ""
+    """The label or type of the rows that give none."""
 
-    @property
-    def holds_nodes(self) -> bool:
-        return not any(column.kind in ("start_id", "end_id") for column in self.columns)
-
-    def check_header(self) -> None:
-        line = self.sheet.layout.above
-        names = Counter(column.name for column in self.columns if column.is_property)
-        for name, count in names.items():
-            if count > 1:
-                raise self.sheet.error(line, f"has {count} columns named {name}.")
-        kinds = {column.kind for column in self.columns}
-        for kind in ("start_id", "end_id", "type"):
-            if not self.holds_nodes and kind not in kinds:
-                raise self.sheet.error(line, f"heads relationships, but has no :{kind.upper()}.")
+    def column(self, column: CsvColumn) -> Iterator[str]:
+        """Yield the clean cells of one column. It is for `rows` to report a damaged row."""
+        index = self.columns.index(column)
+        clean = self.cleaners[index] or str
+        for _, cells in self.sheet.rows():
+            try:
+                yield clean(cells[index])
+            except (IndexError, ValueError):
+                continue
 
     def rows(self, notes: Notes) -> Iterator[NumberedRow]:
         sheet = self.sheet
@@ -78,8 +64,7 @@ class CsvTable:
         sheet, header, width = self.sheet, list(self.sheet.layout.header), len(self.columns)
         named = max(n for n, column in enumerate(self.columns, 1) if column != UNNAMED)
         first: tuple[int, int] | None = None
-        # To neo4j-admin, `""` is an empty string. ICIJ writes it for no value.
-        texts = {i for i, column in enumerate(self.columns) if column.is_text and not self.is_icij}
+        texts = {i for i, column in enumerate(self.columns) if column.is_text and self.is_admin}
         for line, cells in sheet.rows(texts):
             if cells == header:
                 notes.add("Repeats of a header, passed over", sheet.place(line))
@@ -103,25 +88,24 @@ class CsvTable:
         )
 
 
-def admin_table(sheet: Sheet, header: Sequence[str], notes: Notes) -> CsvTable:
-    columns = [CsvColumn.parse(cell) for cell in header]
-    delimiter = _list_delimiter(sheet, columns, notes)
-    return CsvTable(sheet, columns, [column.cleaner(delimiter) for column in columns])
+def column_names(sheet: Sheet) -> list[str]:
+    """Return the header's names, with single spaces for any run of spaces or line breaks."""
+    return [" ".join(cell.strip().strip('"').split()) for cell in sheet.layout.header]
 
 
-def _list_delimiter(sheet: Sheet, columns: Sequence[CsvColumn], notes: Notes) -> str:
-    """Return the delimiter of the sheet's lists.
+def check_distinct(sheet: Sheet, names: Iterable[str]) -> None:
+    seen = set()
+    for name in filter(None, names):
+        if name in seen:
+            raise sheet.error(sheet.layout.above, f"has two columns named {name}. Rename one.")
+        seen.add(name)
 
-    A file with `;` between its cells has `|` in its lists, unless a spreadsheet changed the file.
-    """
-    lists = [index for index, column in enumerate(columns) if column.is_list]
-    if sheet.layout.delimiter != ";" or not lists:
-        return ";"
-    first: dict[str, int] = {}
-    for line, cells in sheet.rows():
-        text = "".join(cells[index] for index in lists if index < len(cells))
-        first = {mark: line for mark in ";|" if mark in text} | first
-    chosen = "|" if "|" in first else ";"
-    if ";" in first:
-        notes.add(f"Files with ; in a list, split at {chosen}", sheet.place(first[";"]))
-    return chosen
+
+def read_rows(sheet: Sheet, ids: Collection[int], notes: Notes) -> Iterator[NumberedRow]:
+    """Yield the rows of a table that declares no types, and check the ids in the columns `ids`."""
+    columns = [CsvColumn(name) if name else UNNAMED for name in column_names(sheet)]
+    cleaners = [clean_id if index in ids else None for index in range(len(columns))]
+    for line, cells in CsvTable(sheet, columns, cleaners).rows(notes):
+        if '="' in "".join(cells):
+            cells = [kept[1] if (kept := _KEPT_AS_TEXT.fullmatch(c)) else c for c in cells]
+        yield line, cells

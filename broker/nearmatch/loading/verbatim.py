@@ -8,7 +8,6 @@ from itertools import islice
 from pathlib import Path
 
 from nearmatch.loading.columns import CsvColumn
-from nearmatch.loading.sheets import write_rows
 from nearmatch.loading.tables import CsvTable
 
 _TEXT = r'(?:[^",\r\n]*|"[^"]*(?:""[^"]*)*")'
@@ -21,16 +20,15 @@ _CELLS = {
 
 
 def copy_verbatim(table: CsvTable, path: Path) -> bool:
-    """Copy the table to `path` if every row is clean, and return whether it was."""
+    """Copy the table's rows to `path` while they are clean, and return whether all were."""
     layout = table.sheet.layout
-    if table.is_icij or layout.delimiter != "," or layout.titles or layout.is_padded:
+    if not table.is_admin or layout.delimiter != "," or layout.titles or layout.is_padded:
         return False
     header, row = re.escape(",".join(layout.header)), ",".join(map(_cell, table.columns))
     clean_rows = re.compile(rf"(?:(?!{header}){row}(?:\r?\n|\Z))+")
-    write_rows(path, map(str, table.columns), [])
     with (
         table.sheet.text.open(encoding="utf-8", newline="") as file,
-        path.open("a", encoding="utf-8", newline="") as copy,
+        path.open("w", encoding="utf-8", newline="") as copy,
     ):
         lines, text = islice(file, layout.above, None), ""
         # A batch may end within a quoted cell, whose row is then left for the next.

@@ -1,9 +1,27 @@
-"""Put a user's names and values into a message."""
+"""Put a user's names, values and counts into messages."""
 
-from collections.abc import Collection
+from collections import Counter
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field
 
 _MAX_SHOWN = 40
 _MAX_LISTED = 12
+
+
+@dataclass
+class Notes:
+    """What was not loaded just as it was written, for the user to check."""
+
+    _counts: Counter[str] = field(default_factory=Counter)
+    _first: dict[str, str] = field(default_factory=dict)
+
+    def add(self, what: str, place: str) -> None:
+        self._counts[what] += 1
+        self._first.setdefault(what, place)
+
+    def __iter__(self) -> Iterator[str]:
+        for what, count in self._counts.items():
+            yield f"{what}: {count:,}, first at {self._first[what]}."
 
 
 def shown(text: str) -> str:
