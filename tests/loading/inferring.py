@@ -8,9 +8,10 @@ from tempfile import TemporaryDirectory
 from nearmatch.cli.loading_flags import rules
 from nearmatch.loading.columns import LIST_DELIMITER
 from nearmatch.loading.finding import find_tables
-from nearmatch.loading.options import DateOrder, DecimalMark, LoadOptions
+from nearmatch.loading.options import DecimalMark, LoadOptions
 from nearmatch.loading.pipeline import write_graph
 from nearmatch.loading.writer import Writer
+from nearmatch.runtime.dates import DateOrder
 from tests.loading.reading import table_in, write
 
 PEOPLE = "id,name,age,city\n1,Ann,34,Zürich\n2,Bob,41,Leeds\n007,Cy,,Oslo\n"

@@ -5,11 +5,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from nearmatch.runtime.dates import DateOrder, Places, WrittenDate, read_date
+
 _NUMBER = re.compile(r"-?(0|[1-9]\d*)(\.\d+)?([eE][-+]?\d+)?")
 """With a leading zero it is a code, and no quantity."""
 _CLOCK = r"\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[-+]\d\d(:?\d\d)?)?"
 _ISO = re.compile(rf"\d{{4}}-\d\d-\d\d(?:(?P<gap>[ T]){_CLOCK})?")
-_PARTS = re.compile(r"(\d{1,4})([-/. ])(\d\d?|[A-Za-z]{3})\2(\d{1,4})")
+"""Matches the dates that sort as text, and that Neo4j parses once any gap is a `T`."""
 _MONTHS = "JANFEBMARAPRMAYJUNJULAUGSEPOCTNOVDEC"
 
 
@@ -30,11 +32,19 @@ class DateFormat:
     """What stands between an ISO date and its time, if there is a time."""
     separator: str = ""
     """What parts the numbers of a date that is not ISO."""
-    places: tuple[int, int, int] = (0, 1, 2)
-    """Where its year, its month and its day stand."""
+    places: Places = (0, 1, 2)
     names_months: bool = False
-    is_ambiguous: bool = False
-    """Whether the day and the month could be the other way round."""
+    order: DateOrder | None = DateOrder.DAY_FIRST
+    """The order in which to read its texts, or None if they leave that open."""
+
+    def __bool__(self) -> bool:
+        """Whether its dates can be read. Those of an ambiguous format cannot, without a guess."""
+        return not self.is_ambiguous
+
+    @property
+    def is_ambiguous(self) -> bool:
+        """Whether the day and the month could be the other way round."""
+        return self.order is None
 
     @property
     def is_iso(self) -> bool:
@@ -47,6 +57,8 @@ class DateFormat:
 
     def readable(self, text: str, function: str) -> str:
         """Return Cypher that turns the expression `text` into what the function parses."""
+        if self.is_ambiguous:
+            raise ValueError(f"The dates of {text} do not show whether the day comes first.")
         if self.is_read_by(function):
             return text
         if self.is_iso:
@@ -60,34 +72,34 @@ class DateFormat:
         """Return one of its texts in ISO 8601."""
         if self.is_iso:
             return text.replace(" ", "T")
-        year, month, day = (text.split(self.separator)[at] for at in self.places)
-        number = _MONTHS.find(month.upper()) // 3 + 1 if self.names_months else int(month)
-        return f"{year}-{number:02}-{int(day):02}"
+        if not (self.order and (written := read_date(text))):
+            raise ValueError(f"{text} is no date whose day and month are known.")
+        return written.days[self.order].isoformat()
 
 
 def date_format(values: Sequence[Any]) -> DateFormat | None:
-    """Return the format that all the values have, or None unless all are dates in one."""
-    if not values or not all(isinstance(value, str) for value in values):
+    """Return the format of a sample, or None unless all are dates in one that Cypher can split."""
+    dates = [found for value in values if isinstance(value, str) and (found := read_date(value))]
+    if not values or len(dates) < len(values):
         return None
     if len(iso := [m for value in values if (m := _ISO.fullmatch(value))]) == len(values):
         gaps = {found["gap"] for found in iso} - {None}
         return DateFormat(gap=min(gaps, default=""))
-    parted = [found for value in values if (found := _PARTS.fullmatch(value))]
-    if len(parted) < len(values) or len({found[2] for found in parted}) > 1:
-        return None
-    columns = list(zip(*(found.group(1, 3, 4) for found in parted), strict=True))
-    fitting = [order for order in ((0, 1, 2), (2, 1, 0), (2, 0, 1)) if _fits(columns, order)]
-    if not fitting:
-        return None
-    names_months = columns[1][0].isalpha()
-    return DateFormat("", parted[0][2], fitting[0], names_months, is_ambiguous=len(fitting) > 1)
+    orders = [order for order in DateOrder if all(order in each.days for each in dates)]
+    formats = {_split_format(text, each, orders) for text, each in zip(values, dates, strict=True)}
+    return formats.pop() if len(formats) == 1 else None
 
 
-def _fits(columns: Sequence[Sequence[str]], order: tuple[int, int, int]) -> bool:
-    years, months, days = (columns[place] for place in order)
-    are_named = all(month.isalpha() and _MONTHS.find(month.upper()) % 3 == 0 for month in months)
-    return (
-        all(len(year) == 4 for year in years)
-        and (are_named or all(month.isdigit() and 1 <= int(month) <= 12 for month in months))
-        and all(day.isdigit() and 1 <= int(day) <= 31 for day in days)
+def _split_format(
+    text: str, written: WrittenDate, orders: Sequence[DateOrder]
+) -> DateFormat | None:
+    """Return the format of a text that is three fields and no more, if it fits one of `orders`."""
+    if not orders or written.has_short_year or text.split(written.separator) != [*written.fields]:
+        return None
+    places = written.places[orders[0]]
+    if len(month := written.fields[places[1]]) > 3:
+        return None
+    is_open = places != written.places[orders[-1]] and not written.is_dotted
+    return DateFormat(
+        "", written.separator, places, month.isalpha(), None if is_open else orders[0]
     )

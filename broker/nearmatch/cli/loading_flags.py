@@ -5,7 +5,8 @@ from typing import Annotated, Any
 import typer
 
 from nearmatch.cli.encoding_flag import encoding_flag
-from nearmatch.loading.options import ROLES, TYPES, DateOrder, DecimalMark, Rule
+from nearmatch.loading.options import ROLES, TYPES, DecimalMark, Rule
+from nearmatch.runtime.dates import DateOrder
 
 _PANEL = "How to read --data"
 

@@ -6,11 +6,11 @@ from enum import StrEnum
 from functools import lru_cache
 from typing import NamedTuple
 
-from nearmatch.loading.dates import has_short_year, read_date
 from nearmatch.loading.json_values import read_json
 from nearmatch.loading.numbers import read_number
-from nearmatch.loading.options import DateOrder, DecimalMark
+from nearmatch.loading.options import DecimalMark
 from nearmatch.loading.records import Value
+from nearmatch.runtime.dates import DateOrder, WrittenDate, read_date
 
 Style = DateOrder | DecimalMark | None
 
@@ -104,8 +104,9 @@ def _read_short(text: str) -> Cell:
 def _read_scalar(text: str) -> Cell:
     if values := _booleans(text) or _numbers(text):
         return Cell(Shape(frozenset(values), Trait.NONE, _is_ambiguous(values)), values)
-    if values := _dates(text):
-        return Cell(Shape(frozenset(values), _date_trait(text), _is_ambiguous(values)), values)
+    if written := read_date(text):
+        values = _dates(written)
+        return Cell(Shape(frozenset(values), _date_trait(written), _is_ambiguous(values)), values)
     traits = (trait for trait, pattern in _TRAITS.items() if re.fullmatch(pattern, text))
     return Cell(Shape(trait=next(traits, Trait.NONE)), {})
 
@@ -119,14 +120,24 @@ def _numbers(text: str) -> dict[Reading, Value]:
     return {Reading(v.kind, mark): v for mark in DecimalMark for v in read_number(text, mark)}
 
 
-def _dates(text: str) -> dict[Reading, Value]:
-    return {Reading(v.kind, order): v for order in DateOrder for v in read_date(text, order)}
+def _dates(written: WrittenDate) -> dict[Reading, Value]:
+    """Return each of a date, a local datetime and a zoned one that can hold what is written."""
+    if written.time:
+        kind = "datetime" if written.zone else "localdatetime"
+        endings = {kind: f"T{written.time}{written.zone}"}
+    else:
+        endings = {"date": "", "localdatetime": "T00:00:00"}
+    return {
+        Reading(kind, order): Value(kind, day.isoformat() + ending)
+        for order, day in written.days.items()
+        for kind, ending in endings.items()
+    }
 
 
-def _date_trait(text: str) -> Trait:
-    if has_short_year(text):
+def _date_trait(written: WrittenDate) -> Trait:
+    if written.has_short_year:
         return Trait.SHORT_YEAR
-    return Trait.DOTTED if re.match(r"\d\d?\.\d", text) else Trait.NONE
+    return Trait.DOTTED if written.is_dotted else Trait.NONE
 
 
 def _is_ambiguous(values: Mapping[Reading, Value]) -> bool:

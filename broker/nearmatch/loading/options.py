@@ -11,15 +11,11 @@ from pathlib import PurePath
 from nearmatch.config.text_files import UTF8
 from nearmatch.loading.names import as_label, as_type, stem
 from nearmatch.loading.wording import listed
+from nearmatch.runtime.dates import DateOrder
 from nearmatch.runtime.errors import SetupError
 
 ROLES = ("id", "start", "end", "label", "type", "ignore")
 TYPES = ("text", "integer", "float", "boolean", "date", "datetime")
-
-
-class DateOrder(StrEnum):
-    DAY_FIRST = "day-first"
-    MONTH_FIRST = "month-first"
 
 
 class DecimalMark(StrEnum):

@@ -1,1 +1,1 @@
-"""What every layer may use: errors, structured concurrency, fair scheduling and spooling."""
+"""What every layer may use: errors, dates, structured concurrency, fair scheduling and spooling."""
