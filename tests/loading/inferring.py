@@ -6,7 +6,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from nearmatch.cli.loading_flags import rules
-from nearmatch.loading.columns import LIST_DELIMITER
+from nearmatch.loading.csvs.columns import LIST_DELIMITER
 from nearmatch.loading.finding import find_tables
 from nearmatch.loading.options import DecimalMark, LoadOptions
 from nearmatch.loading.pipeline import write_graph

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from nearmatch.loading.columns import LIST_DELIMITER, CsvColumn
+from nearmatch.loading.csvs.columns import LIST_DELIMITER, CsvColumn
 from nearmatch.loading.data_files import DataFile, files_below, members_of
 from nearmatch.loading.options import LoadOptions
 from nearmatch.loading.pipeline import write_graph
-from nearmatch.loading.readers import is_csv
+from nearmatch.loading.readers.by_header import is_csv
 from nearmatch.loading.writer import Writer, header_of
 
 

@@ -1,7 +1,7 @@
 from collections import Counter
 from statistics import median
 
-from nearmatch.loading.columns import LIST_DELIMITER
+from nearmatch.loading.csvs.columns import LIST_DELIMITER
 from nearmatch.loading.demo_graph import write_demo_graph
 from nearmatch.loading.writer import Writer
 from tests.loading.reading import table_in

@@ -75,6 +75,16 @@ def test_rows_with_one_id_make_one_node():
     assert differing.endswith("was kept: 1, first at line 2 of officers.csv.")
 
 
+def test_a_node_with_one_row_is_kept_beside_those_that_merge():
+    reading = read(
+        {"entities.csv": "node_id,name\n1,Ann\n2,Bo\n", "others.csv": "a,node_id\nx, 2.0\n"}
+    )
+    assert reading.nodes == [
+        {"node_id:id": "1", "name": "Ann", ":label": "Entity"},
+        {":id": "2", ":label": "Entity+Other", "node_id": "2", "name": "Bo", "a": "x"},
+    ]
+
+
 @pytest.mark.parametrize(
     ("name", "content", "cause"),
     [

@@ -100,6 +100,5 @@ def _split_format(
     if len(month := written.fields[places[1]]) > 3:
         return None
     is_open = places != written.places[orders[-1]] and not written.is_dotted
-    return DateFormat(
-        "", written.separator, places, month.isalpha(), None if is_open else orders[0]
-    )
+    order = None if is_open else orders[0]
+    return DateFormat("", written.separator, places, month.isalpha(), order)

@@ -11,7 +11,7 @@ from random import Random
 from typing import TypeVar
 
 from nearmatch.loading import demo_names as names
-from nearmatch.loading.columns import LIST_DELIMITER
+from nearmatch.loading.csvs.columns import LIST_DELIMITER
 from nearmatch.loading.writer import Writer
 
 T = TypeVar("T")

@@ -4,10 +4,10 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from nearmatch.loading.apoc_json_reader import JSON_SUFFIXES, looks_like_export
 from nearmatch.loading.data_files import DataFile, files_below, members_of
-from nearmatch.loading.headers import find_table, has_known_names
-from nearmatch.loading.readers import is_csv
+from nearmatch.loading.readers.apoc_json import JSON_SUFFIXES, looks_like_export
+from nearmatch.loading.readers.by_header import is_csv
+from nearmatch.loading.readers.headers import find_table, has_known_names
 from nearmatch.loading.unreadable import advice_on, refuse_known_kinds
 from nearmatch.loading.wording import listed
 from nearmatch.runtime.errors import SetupError

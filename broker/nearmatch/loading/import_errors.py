@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
 
-from nearmatch.loading.columns import LIST_DELIMITER
+from nearmatch.loading.csvs.columns import LIST_DELIMITER
+from nearmatch.loading.csvs.tables import CsvTable
 from nearmatch.loading.records import Part, Value
-from nearmatch.loading.tables import CsvTable
 from nearmatch.loading.wording import Notes, shown
 from nearmatch.runtime.errors import SetupError
 

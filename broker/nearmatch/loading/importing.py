@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 from nearmatch.embedded.neo4j_server import AdminError, Neo4j
-from nearmatch.loading.columns import LIST_DELIMITER
+from nearmatch.loading.csvs.columns import LIST_DELIMITER
 from nearmatch.loading.import_errors import explain
 from nearmatch.loading.records import Part
 from nearmatch.loading.scripts import run_script
@@ -24,9 +24,10 @@ _OPTIONS = (
 
 
 class Written(NamedTuple):
-    """The user's files that were written for an import, and what to tell the user of them."""
+    """What the user is told once an import has succeeded, or has failed."""
 
     parts: Sequence[Part] = ()
+    """The parts whose types were inferred, in which to look for a value that is refused."""
     report: Sequence[str] = ()
     advice: Sequence[str] = ()
 

@@ -7,7 +7,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
-from nearmatch.loading.columns import LIST_DELIMITER
+from nearmatch.loading.csvs.columns import LIST_DELIMITER
 from nearmatch.loading.options import LoadOptions, flag
 from nearmatch.loading.records import Part, Record, as_value
 from nearmatch.loading.wording import Notes, shown

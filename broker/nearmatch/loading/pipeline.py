@@ -7,25 +7,25 @@ faster. All other files are read twice: once to infer their types, and once to w
 
 from collections.abc import Collection, Iterator, Sequence
 
-from nearmatch.loading.admin_reader import declared_part, record_reader
-from nearmatch.loading.column_types import column_types, with_types
-from nearmatch.loading.columns import holds_nodes
+from nearmatch.loading.csvs.columns import holds_nodes
+from nearmatch.loading.csvs.sheets import NumberedRow
+from nearmatch.loading.csvs.tables import CsvTable
 from nearmatch.loading.data_files import DataFile
 from nearmatch.loading.ends import EndFinder
-from nearmatch.loading.icij_reader import NODE_ID
 from nearmatch.loading.importing import Written
 from nearmatch.loading.merger import Merger, open_merger
 from nearmatch.loading.options import LoadOptions
-from nearmatch.loading.readers import declared_tables, inferred_parts
+from nearmatch.loading.readers.admin import declared_part, record_reader
+from nearmatch.loading.readers.by_header import declared_tables, inferred_parts
+from nearmatch.loading.readers.icij import NODE_ID
 from nearmatch.loading.report import (
     INFERENCE_ADVICE,
     advise_on_labels,
     describe_added,
     describe_part,
 )
-from nearmatch.loading.sheets import NumberedRow
-from nearmatch.loading.survey import Survey, survey
-from nearmatch.loading.tables import CsvTable
+from nearmatch.loading.values.column_types import column_types, with_types
+from nearmatch.loading.values.survey import Survey, survey
 from nearmatch.loading.wording import listed
 from nearmatch.loading.writer import Writer
 from nearmatch.runtime.errors import SetupError

@@ -6,8 +6,8 @@ from pathlib import Path
 from rdflib import Graph
 from rdflib.term import Node
 
-from nearmatch.loading.json_values import property_value
 from nearmatch.loading.records import Properties, Record
+from nearmatch.loading.values.json_values import property_value
 from nearmatch.loading.writer import Writer
 from nearmatch.runtime.errors import SetupError
 from nearmatch.schema.rdf import fields_of, read_graph, term_key

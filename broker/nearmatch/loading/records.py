@@ -4,8 +4,8 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, S
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
+from nearmatch.loading.csvs.sheets import QUOTED_EMPTY
 from nearmatch.loading.data_files import DataFile
-from nearmatch.loading.sheets import QUOTED_EMPTY
 from nearmatch.loading.wording import Notes
 
 

@@ -3,10 +3,10 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
-from nearmatch.loading.column_types import KIND_NAMES, ColumnTypes
-from nearmatch.loading.columns import holds_nodes
-from nearmatch.loading.survey import Survey
-from nearmatch.loading.tables import CsvTable
+from nearmatch.loading.csvs.columns import holds_nodes
+from nearmatch.loading.csvs.tables import CsvTable
+from nearmatch.loading.values.column_types import KIND_NAMES, ColumnTypes
+from nearmatch.loading.values.survey import Survey
 from nearmatch.loading.wording import counted, listed, printable
 
 INFERENCE_ADVICE = "To change any of this, see --label and --column in `nearmatch demo --help`."

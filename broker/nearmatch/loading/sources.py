@@ -17,7 +17,7 @@ from nearmatch.loading.finding import DUMPS, SCRIPTS, FoundTables, find_tables, 
 from nearmatch.loading.importing import import_graph
 from nearmatch.loading.options import NO_FLAGS, LoadOptions
 from nearmatch.loading.pipeline import write_graph
-from nearmatch.loading.readers import declared_labels, is_csv
+from nearmatch.loading.readers.by_header import declared_labels, is_csv
 from nearmatch.loading.scripts import check_commands, run_script
 from nearmatch.loading.unreadable import refuse_renamed_workbooks
 from nearmatch.loading.wording import listed

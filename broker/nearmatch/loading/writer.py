@@ -11,12 +11,12 @@ from pathlib import Path
 from typing import IO
 
 from nearmatch.cypher.quoting import quote_name, quote_string
-from nearmatch.loading.columns import LIST_DELIMITER, holds_nodes
-from nearmatch.loading.json_values import UNIMPORTABLE_LIST
+from nearmatch.loading.csvs.columns import LIST_DELIMITER, holds_nodes
+from nearmatch.loading.csvs.sheets import QUOTED_EMPTY, NumberedRow
+from nearmatch.loading.csvs.tables import CsvTable
+from nearmatch.loading.csvs.verbatim import copy_verbatim
 from nearmatch.loading.records import Record
-from nearmatch.loading.sheets import QUOTED_EMPTY, NumberedRow
-from nearmatch.loading.tables import CsvTable
-from nearmatch.loading.verbatim import copy_verbatim
+from nearmatch.loading.values.json_values import UNIMPORTABLE_LIST
 
 _UNIMPORTABLE_KEY = re.compile(r"""[(){}:"\0-\x1f]|^\s|\s$""")
 """Matches what neo4j-admin would read as part of its header's syntax, as in `Price (USD)`."""

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Sequence
 from statistics import median_low
 from typing import NamedTuple
 
-from nearmatch.loading.cells import TEXT, read_cell
+from nearmatch.loading.csvs.sheets import MAX_TITLES, SheetLayout, first_rows
 from nearmatch.loading.names import is_id
-from nearmatch.loading.roles import names_ends
-from nearmatch.loading.sheets import MAX_TITLES, SheetLayout, first_rows
+from nearmatch.loading.readers.roles import names_ends
+from nearmatch.loading.values.cells import TEXT, read_cell
 
 Row = list[str]
 

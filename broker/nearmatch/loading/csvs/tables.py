@@ -4,8 +4,8 @@ import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
-from nearmatch.loading.columns import UNNAMED, Cleaner, CsvColumn, clean_id
-from nearmatch.loading.sheets import NumberedRow, Sheet
+from nearmatch.loading.csvs.columns import UNNAMED, Cleaner, CsvColumn, clean_id
+from nearmatch.loading.csvs.sheets import NumberedRow, Sheet
 from nearmatch.loading.wording import Notes
 from nearmatch.runtime.errors import SetupError
 

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from nearmatch.loading.cells import TEXT, Shape, read_cell
 from nearmatch.loading.records import Part
+from nearmatch.loading.values.cells import TEXT, Shape, read_cell
 from nearmatch.loading.wording import Notes
 
 Names = tuple[str, ...]

@@ -9,7 +9,7 @@ current   the same                                  node_id_start, node_id_end, 
 import re
 from collections.abc import Sequence
 
-from nearmatch.loading.columns import (
+from nearmatch.loading.csvs.columns import (
     LIST_DELIMITER,
     UNNAMED,
     Cleaner,
@@ -17,8 +17,8 @@ from nearmatch.loading.columns import (
     is_admin_header,
     relationship_type,
 )
-from nearmatch.loading.sheets import Sheet
-from nearmatch.loading.tables import CsvTable
+from nearmatch.loading.csvs.sheets import Sheet
+from nearmatch.loading.csvs.tables import CsvTable
 from nearmatch.runtime.errors import SetupError
 
 NODE_ID = CsvColumn("node_id", "id")
@@ -59,8 +59,8 @@ def label_from_name(file_name: str, header: Sequence[str]) -> str | None:
     )
 
 
-def icij_table(sheet: Sheet) -> CsvTable:
-    """Return a file's table. The files are cut by label, so a node may have a row in two."""
+def table_of(sheet: Sheet) -> CsvTable:
+    """Return a file's table. ICIJ cuts its files by label, so a node may have a row in two."""
     columns = columns_of(sheet.layout.header)
     cleaners: dict[str, Cleaner] = {
         "id": _clean_id,

@@ -2,10 +2,10 @@
 
 from collections.abc import Collection
 
-from nearmatch.loading.cells import Reading, Shape, Style, Trait
 from nearmatch.loading.names import is_code
 from nearmatch.loading.options import DecimalMark, LoadOptions
-from nearmatch.loading.survey import Evidence, Survey
+from nearmatch.loading.values.cells import Reading, Shape, Style, Trait
+from nearmatch.loading.values.survey import Evidence, Survey
 from nearmatch.loading.wording import shown
 from nearmatch.runtime.dates import DateOrder
 from nearmatch.runtime.errors import SetupError

@@ -8,10 +8,10 @@ One table has a row for each node and for each relationship:
 import re
 from collections.abc import Iterator, Sequence
 
+from nearmatch.loading.csvs.sheets import Sheet
+from nearmatch.loading.csvs.tables import column_names, read_rows
 from nearmatch.loading.options import LoadOptions
 from nearmatch.loading.records import Part, Record, export_parts, properties_in
-from nearmatch.loading.sheets import Sheet
-from nearmatch.loading.tables import column_names, read_rows
 from nearmatch.loading.wording import Notes
 
 _NODE = ("_id", "_labels")

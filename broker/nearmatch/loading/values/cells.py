@@ -6,10 +6,10 @@ from enum import StrEnum
 from functools import lru_cache
 from typing import NamedTuple
 
-from nearmatch.loading.json_values import read_json
-from nearmatch.loading.numbers import read_number
 from nearmatch.loading.options import DecimalMark
 from nearmatch.loading.records import Value
+from nearmatch.loading.values.json_values import read_json
+from nearmatch.loading.values.numbers import read_number
 from nearmatch.runtime.dates import DateOrder, WrittenDate, read_date
 
 Style = DateOrder | DecimalMark | None

@@ -18,9 +18,9 @@ from typing import IO, Any
 import ijson
 
 from nearmatch.loading.data_files import DataFile
-from nearmatch.loading.json_values import property_value
 from nearmatch.loading.options import TYPES, LoadOptions
 from nearmatch.loading.records import Part, Properties, Record, Value, export_parts
+from nearmatch.loading.values.json_values import property_value
 from nearmatch.loading.wording import Notes
 from nearmatch.runtime.errors import SetupError
 

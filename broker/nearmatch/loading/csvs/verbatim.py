@@ -7,8 +7,8 @@ import re
 from itertools import islice
 from pathlib import Path
 
-from nearmatch.loading.columns import CsvColumn
-from nearmatch.loading.tables import CsvTable
+from nearmatch.loading.csvs.columns import CsvColumn
+from nearmatch.loading.csvs.tables import CsvTable
 
 _TEXT = r'(?:[^",\r\n]*|"[^"]*(?:""[^"]*)*")'
 _ID = r'\w[^",+\r\n]*(?<!\s)'

@@ -5,13 +5,13 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
 
-from nearmatch.loading.headers import find_table
+from nearmatch.loading.csvs.sheets import Sheet, lines_in
+from nearmatch.loading.csvs.tables import check_distinct, column_names, read_rows
 from nearmatch.loading.names import is_code, is_id, subject, words
 from nearmatch.loading.options import LoadOptions
+from nearmatch.loading.readers.headers import find_table
+from nearmatch.loading.readers.roles import PlainTable, Roles, end_subject
 from nearmatch.loading.records import IdColumn, Part, Record, properties_in
-from nearmatch.loading.roles import PlainTable, Roles, end_subject
-from nearmatch.loading.sheets import Sheet, lines_in
-from nearmatch.loading.tables import check_distinct, column_names, read_rows
 from nearmatch.loading.wording import Notes
 from nearmatch.runtime.errors import SetupError
 

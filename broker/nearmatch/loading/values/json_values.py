@@ -3,9 +3,9 @@
 import json
 import math
 
-from nearmatch.loading.columns import LIST_DELIMITER
-from nearmatch.loading.numbers import read_integer
+from nearmatch.loading.csvs.columns import LIST_DELIMITER
 from nearmatch.loading.records import Value
+from nearmatch.loading.values.numbers import read_integer
 
 UNIMPORTABLE_LIST = "unimportable[]"
 """The kind of a list that is empty or holds an empty string, which neo4j-admin would drop.

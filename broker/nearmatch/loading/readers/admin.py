@@ -5,11 +5,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import starmap
 
-from nearmatch.loading.columns import LIST_DELIMITER, CsvColumn, holds_nodes, missing_kinds
+from nearmatch.loading.csvs.columns import LIST_DELIMITER, CsvColumn, holds_nodes, missing_kinds
+from nearmatch.loading.csvs.sheets import Sheet
+from nearmatch.loading.csvs.tables import CsvTable, check_distinct
 from nearmatch.loading.options import NO_FLAGS, LoadOptions
 from nearmatch.loading.records import IdColumn, Part, Record, properties_in
-from nearmatch.loading.sheets import Sheet
-from nearmatch.loading.tables import CsvTable, check_distinct
 from nearmatch.loading.wording import Notes
 from nearmatch.runtime.errors import SetupError
 
@@ -33,6 +33,7 @@ def check_header(table: CsvTable) -> None:
 
 
 def declared_part(table: CsvTable) -> Part:
+    """Return a table of which nothing is inferred, for the merger."""
     return replace(_part(table, NO_FLAGS), has_global_ids=True)
 
 

@@ -4,18 +4,8 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
-from nearmatch.loading import icij_reader as icij
-from nearmatch.loading.admin_reader import admin_table, check_header, inferred_part
-from nearmatch.loading.apoc_csv_reader import apoc_csv_parts, is_apoc_header
-from nearmatch.loading.apoc_json_reader import JSON_SUFFIXES, apoc_json_parts
-from nearmatch.loading.columns import CsvColumn, holds_nodes, is_admin_header, missing_kinds
-from nearmatch.loading.data_files import DataFile
-from nearmatch.loading.names import topic
-from nearmatch.loading.options import LoadOptions
-from nearmatch.loading.plain_reader import plain_part, plain_table, with_id_by_use
-from nearmatch.loading.records import Part
-from nearmatch.loading.roles import PlainTable, Roles, find_roles
-from nearmatch.loading.sheets import (
+from nearmatch.loading.csvs.columns import CsvColumn, holds_nodes, is_admin_header, missing_kinds
+from nearmatch.loading.csvs.sheets import (
     Sheet,
     SheetLayout,
     continue_layout,
@@ -23,7 +13,17 @@ from nearmatch.loading.sheets import (
     is_empty,
     lines_in,
 )
-from nearmatch.loading.tables import CsvTable
+from nearmatch.loading.csvs.tables import CsvTable
+from nearmatch.loading.data_files import DataFile
+from nearmatch.loading.names import topic
+from nearmatch.loading.options import LoadOptions
+from nearmatch.loading.readers import icij
+from nearmatch.loading.readers.admin import admin_table, check_header, inferred_part
+from nearmatch.loading.readers.apoc_csv import apoc_csv_parts, is_apoc_header
+from nearmatch.loading.readers.apoc_json import JSON_SUFFIXES, apoc_json_parts
+from nearmatch.loading.readers.plain import plain_part, plain_table, with_id_by_use
+from nearmatch.loading.readers.roles import PlainTable, Roles, find_roles
+from nearmatch.loading.records import Part
 from nearmatch.loading.wording import Notes
 from nearmatch.runtime.errors import SetupError
 
@@ -66,7 +66,7 @@ def declared_tables(files: Sequence[DataFile], scratch: Path, notes: Notes) -> I
         if not header:
             raise SetupError(f"{sheet.file} has no header of neo4j-admin's or ICIJ's. Add --infer.")
         is_icij = icij.is_header(header)
-        table = icij.icij_table(sheet) if is_icij else admin_table(sheet, header, notes)
+        table = icij.table_of(sheet) if is_icij else admin_table(sheet, header, notes)
         if sheet.layout.header:  # A separate header is checked as a file of its own.
             check_header(table)
         yield table

@@ -3,12 +3,12 @@
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 
-from nearmatch.loading.cells import Reading, Shape, Trait, read_cell
 from nearmatch.loading.names import is_code
 from nearmatch.loading.options import TYPES, LoadOptions
 from nearmatch.loading.records import Part, Record
-from nearmatch.loading.styles import choose_style
-from nearmatch.loading.survey import Evidence, Names, Survey
+from nearmatch.loading.values.cells import Reading, Shape, Trait, read_cell
+from nearmatch.loading.values.styles import choose_style
+from nearmatch.loading.values.survey import Evidence, Names, Survey
 from nearmatch.loading.wording import Notes, shown
 from nearmatch.runtime.errors import SetupError
 

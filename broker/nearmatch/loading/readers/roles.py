@@ -4,10 +4,10 @@ import re
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from nearmatch.loading.cells import read_cell
+from nearmatch.loading.csvs.sheets import Sheet
 from nearmatch.loading.names import is_id, says_only_nodes, subject, words
 from nearmatch.loading.options import ROLES
-from nearmatch.loading.sheets import Sheet
+from nearmatch.loading.values.cells import read_cell
 from nearmatch.runtime.errors import SetupError
 
 Roles = dict[str, int]

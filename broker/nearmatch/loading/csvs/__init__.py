@@ -1,0 +1,1 @@
+"""Read CSV text as rows and columns, whatever program saved it."""

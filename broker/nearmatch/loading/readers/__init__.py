@@ -1,0 +1,1 @@
+"""A reader for each format of table or export. `by_header.py` chooses among them."""

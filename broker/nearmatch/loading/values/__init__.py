@@ -1,0 +1,1 @@
+"""Infer the type of each column from its cells."""
