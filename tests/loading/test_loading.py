@@ -60,6 +60,20 @@ def test_csv_files_and_a_dump_load_and_a_failed_load_harms_neither(programs, tmp
         assert graph.run(EVERYTHING) == expected
 
 
+def test_spare_columns_are_left_out_and_nodes_join_whether_they_merge_or_not(programs, tmp_path):
+    files = {
+        "entities.csv": ",node_id,name,(note),,\n0,1,Acme,x,,\n1,2,Bo,,,\n",
+        "officers.csv": "node_id,name\n2,Bo\n",
+        "edges.csv": "START_ID,TYPE,END_ID,\n2,officer_of,1,\n",
+        "pets.csv": "id:ID,age:IGNORE,:LABEL,,\n3,7,Pet,,\n",
+    }
+    with loaded(programs, file_source(write(tmp_path, files))) as graph:
+        assert graph.run(
+            "MATCH (o:Officer:Entity)-[:officer_of]->(e:Entity) RETURN properties(o), properties(e)"
+        ) == [[{"node_id": "2", "name": "Bo"}, {"node_id": "1", "name": "Acme"}]]
+        assert graph.run("MATCH (p:Pet) RETURN properties(p)") == [[{"id": "3"}]]
+
+
 def test_a_script_splits_only_at_real_semicolons():
     script = ":begin\nCREATE ({a: ';'}); // no;\n:commit\n/* ; */ ;\nCREATE (:`;`)\n"
     assert [text for _, text in split_statements(script)] == ["CREATE ({a: ';'})", "CREATE (:`;`)"]

@@ -32,7 +32,9 @@ class CsvColumn:
         return cls(cell) if cell else UNNAMED
 
     def __str__(self) -> str:
-        return f"{self.name}:{self.kind}{self.options}" if self.kind else self.name
+        # neo4j-admin takes every other kind in any case.
+        kind = "IGNORE" if self.kind == "ignore" else self.kind
+        return f"{self.name}:{kind}{self.options}" if kind else self.name
 
     @property
     def is_list(self) -> bool:
