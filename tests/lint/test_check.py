@@ -86,6 +86,17 @@ async def test_a_saved_summary_judges_alike(saved):
     assert not (await saved("MATCH (c) WHERE c.city LIKE 'U%' RETURN c", creates=[])).fix.sure
 
 
+async def test_a_saved_summary_gives_no_fix_with_a_where_after_its_return(saved):
+    text = "MATCH (c:Customer) RETURN c.city, count(*) AS n GROUP BY c.city HAVING n > 1"
+    fix = (await saved(text, creates=[])).fix
+    assert fix.cypher.index("WHERE") < fix.cypher.index("RETURN")
+
+
+async def test_a_clash_that_lets_too_many_pass_is_only_a_guess(client, graph):
+    text = "MATCH (o:Order) WHERE o.freight <> 12 RETURN o.no"
+    assert (await client.check(text)).fix.confidence == "guess"
+
+
 async def test_nothing_is_sure_against_a_saved_summary(saved):
     """It cannot tell which names the database once had."""
     assert (await saved("MATCH (n:CUSTOMER) RETURN n", creates=[])).fix.confidence == "likely"

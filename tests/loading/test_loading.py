@@ -74,6 +74,22 @@ def test_spare_columns_are_left_out_and_nodes_join_whether_they_merge_or_not(pro
         assert graph.run("MATCH (p:Pet) RETURN properties(p)") == [[{"id": "3"}]]
 
 
+def test_a_row_that_ends_in_an_empty_cell_does_not_swallow_the_next(programs, tmp_path):
+    files = {
+        "a.csv": "id,name,phone\na1,Ann,x1\na2,Bob,\na3,Cy,x3\na4,,\n",
+        "b.csv": "id,c1,c2,c3,c4,c5,c6\nb1,p,q,r,s,t,1\nb2,,,,,,\n",
+    }
+    with loaded(programs, file_source(write(tmp_path, files))) as graph:
+        assert [own for [own] in graph.run("MATCH (n) RETURN properties(n) ORDER BY n.id")] == [
+            {"id": "a1", "name": "Ann", "phone": "x1"},
+            {"id": "a2", "name": "Bob"},
+            {"id": "a3", "name": "Cy", "phone": "x3"},
+            {"id": "a4"},
+            {"id": "b1", "c1": "p", "c2": "q", "c3": "r", "c4": "s", "c5": "t", "c6": 1},
+            {"id": "b2"},
+        ]
+
+
 def test_a_script_splits_only_at_real_semicolons():
     script = ":begin\nCREATE ({a: ';'}); // no;\n:commit\n/* ; */ ;\nCREATE (:`;`)\n"
     assert [text for _, text in split_statements(script)] == ["CREATE ({a: ';'})", "CREATE (:`;`)"]

@@ -16,6 +16,7 @@ from nearmatch.assessment.facts import Facts
 from nearmatch.assessment.messages import describe
 from nearmatch.assessment.proposals import Proposal, detect, mend, rules_for
 from nearmatch.cypher.bindings import Binding, Hop
+from nearmatch.cypher.expressions import Compare
 from nearmatch.cypher.mentions import Comparison, Name
 from nearmatch.cypher.origins import origin_of
 from nearmatch.cypher.pattern import Polarity
@@ -137,12 +138,18 @@ class FixSearch:
             needs_failure = change.needs in (Evidence.FAILS, Evidence.ENDS_FAILURE)
             if needs_failure and await self.facts.fails(parent.query) is False:
                 continue  # Asked first, since to take a change is to parse the query again.
-            unblocks = needs_failure or bool(parent.analysed.decisive_tests(change.span))
+            unblocks = needs_failure or _blocks_all(parent.analysed, change.span)
             child = parent.take(self.case, *proposal, unblocks=unblocks)
             if child and await self.facts.shows(change.needs, parent.query, child.query):
                 left = (each for each in child.unmended if not each.diagnostic.span.overlaps(span))
                 return replace(child, unmended=tuple(left))
         return None
+
+
+def _blocks_all(analysed: AnalysedQuery, span: Span) -> bool:
+    """Whether a wrong test at a place leaves no match. A wrong `<>` lets too many pass instead."""
+    tests = analysed.decisive_tests(span)
+    return any(not (isinstance(test, Compare) and "<>" in test.operators) for test in tests)
 
 
 def _pending(candidate: Candidate) -> dict[Hashable, Mismatch]:

@@ -14,7 +14,7 @@ from nearmatch.assessment.statements import Statement
 from nearmatch.config.text_files import read_text
 from nearmatch.cypher.expressions import Compare
 from nearmatch.cypher.origins import origin_of
-from nearmatch.cypher.syntax import Query
+from nearmatch.cypher.syntax import Projection, Query
 from nearmatch.cypher.tokens import Span
 from nearmatch.engine.output.assessment import assessment_event
 from nearmatch.runtime.errors import SetupError
@@ -95,9 +95,17 @@ async def check_against(
 
 
 def _not_understood(query: Query) -> list[Span]:
-    """Return what our parser cannot read, and each `!=`, which it reads although Neo4j does not."""
+    """Return what our parser cannot read, and what it reads although Neo4j does not."""
     operators = (span for test in query.find(Compare) for _, _, span, _ in test.pairs())
-    return [*query.unread, *(span for span in operators if query[span] == "!=")]
+    return [
+        *query.unread,
+        *(span for span in operators if query[span] == "!="),
+        *(
+            clause.where.span
+            for clause in query.find(Projection)
+            if clause.returns and clause.where
+        ),
+    ]
 
 
 class _ParsedFacts(Facts):

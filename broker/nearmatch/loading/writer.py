@@ -122,7 +122,9 @@ class _Group:
                 return False
             cells[position] = _quoted(text)
         fixed = map(_quoted, (*record.ids, LIST_DELIMITER.join(record.names)))
-        self.rows.write(",".join([*fixed, *cells]) + "\n")
+        # A row may be shorter than the final header. If such a one ended in a comma, neo4j-admin
+        # would take the next row for the rest of it.
+        self.rows.write(",".join([*fixed, *cells]).rstrip(",") + "\n")
         return True
 
 

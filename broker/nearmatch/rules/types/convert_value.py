@@ -5,6 +5,7 @@ from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.analysis.lookups import Stored
 from nearmatch.analysis.mismatches import Code
 from nearmatch.analysis.stored_values import PARTS, RANGES, kind_of, scalars
+from nearmatch.analysis.text_formats import date_format
 from nearmatch.analysis.types import NUMBERS, Type
 from nearmatch.cypher.constants import render
 from nearmatch.cypher.mentions import Comparison
@@ -15,6 +16,7 @@ from nearmatch.rules.splicing import quote_mark, restate
 from nearmatch.rules.types.constants import coerce_constant, epoch_unit
 from nearmatch.rules.types.lossless import with_proof
 from nearmatch.rules.values.revaluing import Offer, revalue
+from nearmatch_client.values import Temporal
 
 
 @explores(0.2, {Code.TYPE_CLASH: likely, Code.VALUE_NOT_STORED: guess})
@@ -46,12 +48,20 @@ def _as_stored(comparison: Comparison, value: Any, stored: Stored) -> list[Offer
     for like in {(kind_of(each), epoch_unit(each)): each for each in values}.values():
         if not isinstance(like, str):
             found += [] if comparison.operator in PARTS else [coerce_constant(value, like)]
-        elif given != "text" and not (given == "number" and comparison.operator in RANGES):
-            # Spell it as it is stored, if it is: 18 may be '18.00' and true may be 'Yes'.
-            texts = (v for v in values if isinstance(v, str) and coerce_constant(v, value) == value)
-            found += list(texts)[:3] or [coerce_constant(value, like)]
+        elif given != "text":
+            found += _as_text(comparison, value, [each for each in values if isinstance(each, str)])
     distinct = {repr(each): each for each in found if each is not None}
     return [Offer(each) for text, each in distinct.items() if text != repr(value)]
+
+
+def _as_text(comparison: Comparison, value: Any, texts: list[str]) -> list[Any]:
+    """Spell a value as it is stored, if it is: 18 may be '18.00' and true may be 'Yes'."""
+    formats = [date_format([text]) for text in texts] if isinstance(value, Temporal) else []
+    is_iso = all(each.is_iso for each in formats if each)
+    if comparison.operator in RANGES and (kind_of(value) == "number" or not is_iso):
+        return []  # Such texts have another order than their values.
+    same = [text for text in texts if coerce_constant(text, value) == value]
+    return same[:3] or ([coerce_constant(value, like="")] if is_iso else [])
 
 
 def _as_computed(analysed: AnalysedQuery, comparison: Comparison) -> Any:
