@@ -63,8 +63,9 @@ def test_the_rows_before_a_huge_one_are_sent(start_broker):
 
 
 def test_a_huge_row_of_a_rewrite_ends_only_that_rewrite(graph, start_broker):
-    graph.run("CREATE (:A {n: 1}), (:B {n: 21})")
-    stream = start_broker(row_bytes="1MiB").ask(f"MATCH (a:A:B) RETURN {WIDE.format('a.n')}")
+    graph.run("CREATE (:A {steps: [1]}), (:B {steps: range(1, 21)})")
+    text = "MATCH (a:A:B) RETURN reduce(s = 'x', i IN a.steps | s + s)"
+    stream = start_broker(row_bytes="1MiB").ask(text)
     assert (stream.rows(), stream.warnings) == ([["xx"]], ["rewrite_failed"])
     assert not stream.complete
 
