@@ -361,6 +361,11 @@ def comparable(rows):
     return Counter(tuple(map(plain, row)) for row in rows)
 
 
+def with_sorted_items(rows):
+    """No engine promises the order in which `group_concat`, in the last column, joins its items."""
+    return [[*row[:-1], row[-1] and tuple(sorted(re.split("(,|; )", row[-1])))] for row in rows]
+
+
 def analyse(text):
     return AnalysedQuery(parse(text), Walker(Summary((), {}, {})), PARAMS)
 
@@ -432,7 +437,10 @@ def test_a_fix_without_a_proof_still_has_one_dialects_meaning(ask, engines):
         for case in cases:
             fix = ask(in_cypher(case))
             assert fix.confidence in SUGGESTED, case
-            assert comparable(fix.rows) == comparable(run_sql(engines[name], case)), case
+            ours, theirs = fix.rows, run_sql(engines[name], case)
+            if "group_concat" in case:
+                ours, theirs = map(with_sorted_items, (ours, theirs))
+            assert comparable(ours) == comparable(theirs), case
             assert set(re.findall(r"\$\w+", case)) == set(re.findall(r"\$\w+", fix.cypher)), case
     for text, values in UNPROVEN_VALUES.items():
         fix = ask(text)
