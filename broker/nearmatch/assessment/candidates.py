@@ -137,8 +137,10 @@ class Candidate:
         if not (may_change_conditions or before.scope.is_kept_by(after.scope)):
             return None
         replaced = () if is_refused else _replaced(before, after)
-        told = [replace(diagnostic, span=span, change=None)] if diagnostic else []
-        diagnostics = tuple(replace(d, message=f"{d.message} {change.fact}".strip()) for d in told)
+        diagnostics: tuple[Diagnostic, ...] = ()
+        if diagnostic:
+            message = f"{diagnostic.message} {change.fact}".strip()
+            diagnostics = (replace(diagnostic, span=span, message=message, change=None),)
         taken = (*self.taken, Taken(change, step, is_refused, unblocks, replaced, diagnostics))
         rank = self.rank + rank_of(rule, change.penalty)
         return replace(self, analysed=after, taken=taken, rank=rank)

@@ -9,7 +9,14 @@ from itertools import count
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.analysis.likeness import Likeness
-from nearmatch.analysis.mismatches import OF_STRUCTURE, OF_VALUES, Code, Mismatch, find_mismatches
+from nearmatch.analysis.mismatches import (
+    OF_STRUCTURE,
+    OF_VALUES,
+    Code,
+    Mismatch,
+    Mismatches,
+    find_mismatches,
+)
 from nearmatch.assessment.candidates import MARGIN, Candidate, Case, Unmended, rank_of
 from nearmatch.assessment.causes import blocks
 from nearmatch.assessment.facts import Facts
@@ -82,12 +89,13 @@ class FixSearch:
         analysed = parent.analysed
         if mismatch.code in OF_VALUES:  # That may take a scan, which few candidates are worth.
             await self.facts.find_nearest(analysed)
+        shown = find_mismatches(analysed)
         proposals: dict[str, Proposal] = {}
         for is_guessing in (False, True) if self.guesses else (False,):
             for proposal in await mend(mismatch, analysed, self.facts, only_guesses=is_guessing):
                 proposals.setdefault(proposal.change.description, proposal)
             children = [
-                await self._take(parent, mismatch, proposal)
+                await self._take(parent, mismatch, proposal, shown)
                 for proposal in proposals.values()
                 if (proposal.change.confidence is Confidence.GUESS) == is_guessing
             ]
@@ -96,11 +104,14 @@ class FixSearch:
         return []
 
     async def _take(
-        self, parent: Candidate, mismatch: Mismatch, proposal: Proposal
+        self, parent: Candidate, mismatch: Mismatch, proposal: Proposal, shown: Mismatches
     ) -> Candidate | None:
-        """Return None if the change is not permitted, or leaves the mismatch as it is."""
+        """Return None if the change is not permitted, or leaves the mismatch as it is.
+
+        `shown` has all the parent's mismatches, as the search for nearby queries sees them.
+        """
         before, (rule, change, diagnostic) = parent.analysed, proposal
-        is_wrong = not rule.explore or find_mismatches(before).touch(change.span)
+        is_wrong = not rule.explore or shown.touch(change.span)
         unblocks = blocks(before, mismatch)
         if not (child := parent.take(self.case, *proposal, unblocks=unblocks, is_wrong=is_wrong)):
             return None

@@ -56,8 +56,10 @@ def counts_to_a_stored_number(query: Query) -> bool:
         match expression:
             case Call(name) if name in _COUNTING:
                 return False
-            case Property() | Variable():
-                return isinstance(expression, Property) or expression.name in stored
+            case Property():
+                return True
+            case Variable(name):
+                return name in stored
         return any(is_stored(operand, stored) for operand in expression.operands)
 
     ranges = [call for call in query.find(Call) if call.name == "range" and call.uses]

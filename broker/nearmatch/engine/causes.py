@@ -82,7 +82,7 @@ class Diagnoser:
         self._prober = prober
         self._evidence = evidence
 
-    async def examine(self) -> tuple[Verdict, str]:
+    async def diagnose(self) -> tuple[Verdict, str]:
         """Return the verdict, with a sentence for it."""
         query = self._query
         if not query.has_answers:

@@ -25,7 +25,7 @@ async def diagnose(
     graph = await Snapshot(access, request, await access.latest_version()).with_summary_if_quick()
     prober = Prober(graph, anyio.current_time() + _PROBING_SHARE * results.seconds_left)
     evidence = Evidence()
-    verdict, message = await Diagnoser(graph, prober, evidence).examine()
+    verdict, message = await Diagnoser(graph, prober, evidence).diagnose()
     if evidence.causes and graph.summary.nodes:
         await _add_findings(graph, prober, evidence)
     if prober.unanswered:

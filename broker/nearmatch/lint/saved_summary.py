@@ -12,7 +12,6 @@ from nearmatch.assessment.checking import check
 from nearmatch.assessment.facts import Facts, Refusal
 from nearmatch.assessment.statements import Statement
 from nearmatch.config.text_files import read_text
-from nearmatch.cypher.expressions import Compare
 from nearmatch.cypher.origins import origin_of
 from nearmatch.cypher.syntax import Projection, Query
 from nearmatch.cypher.tokens import Span
@@ -96,10 +95,9 @@ async def check_against(
 
 def _not_understood(query: Query) -> list[Span]:
     """Return what our parser cannot read, and what it reads although Neo4j does not."""
-    operators = (span for test in query.find(Compare) for _, _, span, _ in test.pairs())
     return [
         *query.unread,
-        *(span for span in operators if query[span] == "!="),
+        *(each.mark for each in query.foreign if each.form == "!="),
         *(
             clause.where.span
             for clause in query.find(Projection)
