@@ -1,7 +1,7 @@
 """The `diagnosis` event, and its text for people."""
 
 from itertools import groupby
-from typing import Literal
+from typing import Any, Literal
 
 from nearmatch_client.display import as_lines
 from nearmatch_client.events import Place, Printable, Received
@@ -10,7 +10,7 @@ from nearmatch_client.events import Place, Printable, Received
 class Culprit(Received):
     set: int
     """The number, from 1, of a set whose members cannot hold together."""
-    kind: Literal["label", "hop", "predicate", "group", "clause"] | str
+    kind: Literal["label", "hop", "predicate", "group", "clause", "limit", "column"] | str
     text: str
     start: int
     end: int
@@ -18,6 +18,27 @@ class Culprit(Received):
     """The same for all the members of a set."""
     minimal: bool
     """False if the set might be empty even without one of its members."""
+    rank: int | None = None
+    """For a `limit`, the place that the expected row has before it, from 1, if that is known."""
+
+
+class Step(Received):
+    """A node, hop, condition or clause, with the rows that are left after it."""
+
+    kind: Literal["node", "hop", "condition", "clause", "limit"] | str
+    text: str
+    start: int
+    end: int
+    branch: int
+    """Which side of a UNION it is on, from 0."""
+    rows: int | None
+    """Null if they could not be counted in time."""
+    distinct: dict[str, int]
+    """How many values each variable has among those rows."""
+    exact: bool
+    """False if counting stopped at `rows`."""
+    message: str
+    """What it loses or repeats, in words. Empty if there is nothing to say."""
 
 
 class Matching(Received):
@@ -49,7 +70,8 @@ class SketchHop(Received):
 
 class Diagnosis(Printable):
     type: Literal["diagnosis"] = "diagnosis"
-    verdict: Literal["empty", "has_rows", "unknown"]
+    verdict: Literal["empty", "has_rows", "missing", "unknown"]
+    """With the option `expect`, it is `missing` or `has_rows` of the expected row."""
     message: str
     clauses: list[Place]
     """Where the rows run out."""
@@ -60,6 +82,10 @@ class Diagnosis(Printable):
     nodes: list[SketchNode]
     """With `hops`, the pattern in which the culprits stand."""
     hops: list[SketchHop]
+    steps: list[Step] = []  # noqa: RUF012 (pydantic copies a default)
+    """Where rows are lost and where they multiply, in the order written."""
+    matches: list[Any] = []  # noqa: RUF012
+    """Up to five of the paths that make the expected row."""
 
     @property
     def sets(self) -> list[list[Culprit]]:

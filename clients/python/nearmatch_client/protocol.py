@@ -82,6 +82,11 @@ class Options(_Sent):
     """Parts that no rewrite may change: a stretch of the query, or Cypher wherever it occurs."""
     focus: list[Part] = []
     """If there are any, only rewrites whose every edit concerns one of these parts are tried."""
+    expect: dict[str, Any] = {}
+    """The values that some columns of one row should have. A text also stands for what it spells.
+
+    `why` then says what keeps that row out, and a search sends only rewrites that have it.
+    """
     order: Order = "likely"
     """The order of the rewrites within a tier."""
     when: When = "always"
@@ -435,6 +440,24 @@ class Assessment(OperationEvent):
         return f"{self.headline} {self.message}".strip()
 
 
+class ValueCount(Received):
+    value: Any
+    count: int
+
+
+class Breakdown(Received):
+    """What a dropped condition had kept out: the values that match without it, and how often."""
+
+    subject: str
+    """What the condition tested, such as `c.type`."""
+    values: list[ValueCount]
+    """The commonest first."""
+    others: int
+    """How many more values there are."""
+    exact: bool
+    """False if only the first matches were looked at."""
+
+
 class Rewrite(OperationEvent):
     type: Literal["rewrite"] = "rewrite"
     rewrite: int
@@ -457,6 +480,8 @@ class Rewrite(OperationEvent):
 
     An `extend` that names it runs it.
     """
+    breakdown: Breakdown | None = None
+    """Under the profile `default`, if all that it does is to drop a condition on one value."""
 
     @property
     def description(self) -> str:

@@ -77,6 +77,14 @@ export interface Options {
    */
   focus?: Part[];
   /**
+   * The values that some columns of one row should have. A text also stands for what it spells.
+   *
+   * `why` then says what keeps that row out, and a search sends only rewrites that have it.
+   */
+  expect?: {
+    [k: string]: unknown;
+  };
+  /**
    * The order of the rewrites within a tier.
    */
   order?: "likely" | "most_selective" | "least_selective" | "arrival";
@@ -574,7 +582,10 @@ export interface Diagnosis {
    * Counts up from 1 within the operation.
    */
   seq: number;
-  verdict: "empty" | "has_rows" | "unknown";
+  /**
+   * With the option `expect`, it is `missing` or `has_rows` of the expected row.
+   */
+  verdict: "empty" | "has_rows" | "missing" | "unknown";
   message: string;
   /**
    * Where the rows run out.
@@ -591,6 +602,14 @@ export interface Diagnosis {
    */
   nodes: SketchNode[];
   hops: SketchHop[];
+  /**
+   * Where rows are lost and where they multiply, in the order written.
+   */
+  steps: Step[];
+  /**
+   * Up to five of the paths that make the expected row.
+   */
+  matches: unknown[];
 }
 export interface Place {
   kind: ("node" | "relationship" | "filter") | string;
@@ -602,7 +621,7 @@ export interface Culprit {
    * The number, from 1, of a set whose members cannot hold together.
    */
   set: number;
-  kind: ("label" | "hop" | "predicate" | "group" | "clause") | string;
+  kind: ("label" | "hop" | "predicate" | "group" | "clause" | "limit" | "column") | string;
   text: string;
   start: number;
   end: number;
@@ -614,6 +633,10 @@ export interface Culprit {
    * False if the set might be empty even without one of its members.
    */
   minimal: boolean;
+  /**
+   * For a `limit`, the place that the expected row has before it, from 1, if that is known.
+   */
+  rank: number | null;
 }
 /**
  * A largest part of the query that matches.
@@ -647,6 +670,37 @@ export interface SketchHop {
   target: number;
   directed: boolean;
   fails: boolean;
+}
+/**
+ * A node, hop, condition or clause, with the rows that are left after it.
+ */
+export interface Step {
+  kind: ("node" | "hop" | "condition" | "clause" | "limit") | string;
+  text: string;
+  start: number;
+  end: number;
+  /**
+   * Which side of a UNION it is on, from 0.
+   */
+  branch: number;
+  /**
+   * Null if they could not be counted in time.
+   */
+  rows: number | null;
+  /**
+   * How many values each variable has among those rows.
+   */
+  distinct: {
+    [k: string]: number;
+  };
+  /**
+   * False if counting stopped at `rows`.
+   */
+  exact: boolean;
+  /**
+   * What it loses or repeats, in words. Empty if there is nothing to say.
+   */
+  message: string;
 }
 export interface Rewrite {
   type: "rewrite";
@@ -691,6 +745,35 @@ export interface Rewrite {
    * An `extend` that names it runs it.
    */
   held_back: boolean;
+  /**
+   * Under the profile `default`, if all that it does is to drop a condition on one value.
+   */
+  breakdown: Breakdown | null;
+}
+/**
+ * What a dropped condition had kept out: the values that match without it, and how often.
+ */
+export interface Breakdown {
+  /**
+   * What the condition tested, such as `c.type`.
+   */
+  subject: string;
+  /**
+   * The commonest first.
+   */
+  values: ValueCount[];
+  /**
+   * How many more values there are.
+   */
+  others: number;
+  /**
+   * False if only the first matches were looked at.
+   */
+  exact: boolean;
+}
+export interface ValueCount {
+  value: unknown;
+  count: number;
 }
 export interface Rows {
   type: "rows";
