@@ -23,4 +23,5 @@ CREATE (ada:Customer {name: 'Ada Lund', country: 'USA', city: 'New Dayton', fax:
        (ada)-[:PLACED]->(two)-[:CONTAINS {quantity: 5}]->(tin),
        (bo)-[:PLACED]->(three)-[:CONTAINS {quantity: 1}]->(tin), (three)-[:CONTAINS {quantity: 4}]->(whisk),
        (kettle)-[:PART_OF]->(kitchen), (whisk)-[:PART_OF]->(kitchen), (tin)-[:PART_OF]->(drinks),
-       (forge)-[:SUPPLIES]->(kettle), (forge)-[:SUPPLIES]->(whisk), (ada)-[:REFERRED]->(bo)
+       (forge)-[:SUPPLIES]->(kettle), (forge)-[:SUPPLIES]->(whisk), (ada)-[:REFERRED]->(bo),
+       (kettle)-[:SOLD_WITH]->(tin), (tin)-[:REPLACES]->(whisk)

@@ -17,9 +17,9 @@ def description_of(documented):
 
 def nearby_cell(rule):
     if rule.name in price("paper", {}).by_name:
-        return "○†" if rule.with_rows else "●†"
+        return "○†" if rule.keeps else "●†"
     if rule.explore:
-        return "○" if rule.with_rows else "●"
+        return "○" if rule.keeps else "●"
     return ""
 
 

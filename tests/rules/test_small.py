@@ -8,7 +8,8 @@ import pytest
 
 from nearmatch_client.values import encode
 
-LINES = (Path(__file__).parent / "small.jsonl").read_text("utf-8").splitlines()
+FILES = [Path(__file__).parent / name for name in ("small.jsonl", "silent.jsonl")]
+LINES = [line for path in FILES for line in path.read_text("utf-8").splitlines()]
 BY_GRAPH = [[*cases] for _, cases in groupby(map(json.loads, LINES), lambda case: case["create"])]
 
 

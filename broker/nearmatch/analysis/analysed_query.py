@@ -27,8 +27,16 @@ from nearmatch.cypher.mentions import (
 from nearmatch.cypher.pattern import Polarity
 from nearmatch.cypher.pins import Pins
 from nearmatch.cypher.splices import Splice
-from nearmatch.cypher.syntax import OpaqueClause, Projection, Query
+from nearmatch.cypher.syntax import Branch, Clause, OpaqueClause, Projection, Query
 from nearmatch.cypher.tokens import Span
+from nearmatch.diagnosis.expectations import (
+    Expectation,
+    Wanted,
+    all_of,
+    at_position,
+    expectations_of,
+    rank_query,
+)
 from nearmatch.diagnosis.scope import Scope
 from nearmatch.schema.ontology import Ontology
 from nearmatch.schema.reachability import Walker
@@ -57,6 +65,8 @@ class AnalysedQuery:
     keeps_params: bool = False
     creations: Sequence[NewNodes | NewRelationships] = ()
     """What other statements will write. Nothing is known of the values of those keys."""
+    expected: Sequence[Wanted] = ()
+    """The row that nearby queries are to have, if one is asked for."""
     asked: set[QueryLookup] = field(default_factory=set)
     """What was asked through `ask`. Whoever answers what was not known tries again."""
 
@@ -69,7 +79,18 @@ class AnalysedQuery:
         """
         if self.scope.is_limited and not column.among:
             return None
-        self.asked.add(lookup := QueryLookup(f"{column.match} {rest}", recall))
+        return self._ask(QueryLookup(f"{column.match} {rest}", recall))
+
+    def ask_of_matches(self, cypher: str) -> tuple[Any, ...] | None:
+        """Return the one row of a query that begins with this one's first clauses, if known."""
+        return self._ask(QueryLookup(self.query.options + cypher, runs_query=True))
+
+    def ask_of_shape(self, cypher: str) -> tuple[Any, ...] | None:
+        """The same for a question about all the graph, whose answer tells of no stored value."""
+        return self._ask(QueryLookup(cypher))
+
+    def _ask(self, lookup: QueryLookup) -> tuple[Any, ...] | None:
+        self.asked.add(lookup)
         return self.stored[lookup].values if lookup in self.stored else None
 
     @cached_property
@@ -192,6 +213,20 @@ class AnalysedQuery:
             yield from self.value_lookups(comparison)
             if bound := self.bound_lookup(comparison):
                 yield bound
+        for branch in self.query.branches:
+            yield from filter(None, (self.rank_lookup(branch, clause) for clause in branch))
+
+    def rank_lookup(self, branch: Branch, clause: Clause) -> QueryLookup | None:
+        """Ask for the place that the expected row has before a clause's SKIP and LIMIT."""
+        if not (isinstance(clause, Projection) and clause.slice):
+            return None
+        query, after = self.query, self._expected_after(branch, clause)
+        cypher = query.options + rank_query(query, branch, clause.slice, after)
+        return QueryLookup(cypher) if after else None
+
+    def _expected_after(self, branch: Branch, clause: Clause) -> list[Expectation]:
+        at_end = expectations_of(self.query, branch, self.expected) if self.expected else []
+        return at_position(at_end, branch, branch.index(clause) + 1)
 
     def found(self, comparison: Comparison) -> list[tuple[Any, Stored]]:
         """Its value, or each value of its IN, with what is stored. Empty unless all are known.
@@ -241,6 +276,8 @@ class AnalysedQuery:
             branch, clause = next((b, c) for b in query.branches for c in b if c.span.holds(mark))
             opposite = _OUTSIDE[operator].translate(_MIRROR if comparison.mirrored else {})
             outside = excerpt(query, branch, clause.span.end, [Splice(*mark, opposite)])
+            if expected := self._expected_after(branch, clause):
+                outside += f"\nWITH * WHERE {all_of(expected)}"
             result = f"RETURN {nearest}({query[comparison.subject]})"
             return QueryLookup(f"{query.options}{outside}\n{result}")
         if not self.scope.is_set_by(comparison.span) and (column := self._column(comparison)):

@@ -20,6 +20,13 @@ class Inference:
         """All that the query gives it."""
         return frozenset(name for e in node.elements if isinstance(e, Node) for name in e.labels)
 
+    def name(self, element: Binding) -> str:
+        """What a sentence calls it: the labels or the type that it must have, if any."""
+        if not element.is_node:
+            return " or ".join(element.all_hops[0].relationship.types)
+        written, places = self.labels(element) & self._walker.labels, self.places(element)
+        return ":".join(sorted(written or (frozenset.intersection(*places) if places else ())))
+
     def declared(self, node: Binding) -> Places:
         """Where its labels alone put it."""
         if node not in self._declared:

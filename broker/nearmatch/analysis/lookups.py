@@ -106,6 +106,8 @@ class QueryLookup:
 
     cypher: str
     recall: Recall | None = field(default=None, compare=False)
+    runs_query: bool = False
+    """Whether it begins with the query's own clauses, and so is as large as those."""
 
 
 Lookup = ValueLookup | QueryLookup

@@ -8,8 +8,9 @@ from typing import Any, TypeVar
 from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.analysis.likeness import Likeness, nearest_name
 from nearmatch.analysis.stored_values import clashes, kind_of
-from nearmatch.analysis.types import NUMBERS, Type
+from nearmatch.analysis.types import MOMENTS, NUMBERS, Type
 from nearmatch.cypher.bindings import Binding, Hop
+from nearmatch.cypher.expressions import Call
 from nearmatch.cypher.mentions import Comparison, Name
 from nearmatch.cypher.pattern import Polarity
 from nearmatch.cypher.quoting import quote_name
@@ -58,7 +59,7 @@ class Mismatch:
     value: Any = None
     """The value of a comparison that is not found, or the text that has the missing colon."""
     filters: bool = True
-    """False for a key in the last RETURN or in an ORDER BY, which filters nothing."""
+    """False for a key that the last RETURN or an ORDER BY only shows or sorts by."""
     is_gone: bool = False
     """Whether it is about a name that the graph once had."""
 
@@ -158,6 +159,9 @@ def _keys(analysed: AnalysedQuery) -> Iterator[Mismatch]:
 
 
 def _is_only_shown(query: Query, key: Span) -> bool:
+    totals = (call for call in query.find(Call) if call.is_aggregate and call.name != "collect")
+    if any(call.span.holds(key) for call in totals):
+        return False  # It gives a plausible 0.
     results = [branch[-1] for branch in query.branches]
     return any(
         (clause.returns and clause in results) or (clause.order and clause.order.span.holds(key))
@@ -185,11 +189,14 @@ def _values(analysed: AnalysedQuery) -> Iterator[Mismatch]:
 
 
 def _clashes_by_type(analysed: AnalysedQuery, comparison: Comparison) -> bool:
-    """Whether a computed number is compared with a text, or a computed text with a number."""
+    """Whether a computed number or date is compared with a text, or a text with a number."""
     if comparison.key or not comparison.compared or comparison.operator in ("IN", "HAS", "<>"):
         return False
     computed, given = analysed.types.of(comparison.compared), kind_of(comparison.value)
-    return (computed in NUMBERS and given == "text") or (computed, given) == (Type.STRING, "number")
+    return (computed in NUMBERS | MOMENTS and given == "text") or (computed, given) == (
+        Type.STRING,
+        "number",
+    )
 
 
 def _repeats_within_a_match(analysed: AnalysedQuery, relationship: Binding) -> bool:

@@ -106,6 +106,12 @@ class Candidate:
         taken = (t if t.step in undisputed else replace(t, has_rival=True) for t in self.taken)
         return replace(self, taken=tuple(taken))
 
+    def with_fact(self, sentence: str) -> "Candidate":
+        """Add to what is said of its last step."""
+        *earlier, last = self.taken
+        said = (replace(each, message=f"{each.message} {sentence}") for each in last.diagnostics)
+        return replace(self, taken=(*earlier, replace(last, diagnostics=tuple(said))))
+
     def take(
         self,
         case: Case,
@@ -127,7 +133,8 @@ class Candidate:
         else:
             splices = settle(query, [*change.splices, *_aliases(query, change.splices)])
         priced = case.rules.by_name.get(rule.name, USUAL.by_name[rule.name])
-        cost = priced.price(is_wrong=is_wrong, has_rows=case.has_rows, penalty=change.penalty)
+        keeps = rule.keeps_at(self.analysed, change.span) if case.has_rows else None
+        cost = priced.price(is_wrong=is_wrong, keeps=keeps, penalty=change.penalty)
         span = origin_of(query, change.span)
         step = Step(rule.name, change.description, span, cost, is_wrong, change.tie_break)
         if case.permit and not case.permit(step, list(from_origin(query, splices))):
@@ -147,7 +154,7 @@ class Candidate:
 
 
 def rank_of(rule: Rule, penalty: int) -> Decimal:
-    return USUAL.by_name[rule.name].price(is_wrong=True, has_rows=False, penalty=penalty)
+    return USUAL.by_name[rule.name].price(is_wrong=True, penalty=penalty)
 
 
 def _replaced(before: AnalysedQuery, after: AnalysedQuery) -> tuple[SchemaName, ...]:

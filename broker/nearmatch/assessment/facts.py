@@ -87,6 +87,10 @@ class Facts:
         """
         return evidence in (Evidence.NONE, Evidence.FAILS)
 
+    async def contrast(self, before: Query, after: Query) -> str:
+        """Return a clause on how two results differ, once `shows` has found that they do."""
+        return ""
+
     async def why_empty(self) -> Sequence[Diagnostic] | None:
         """Return the parts of the query as written that cannot match together."""
         return ()

@@ -78,7 +78,8 @@ class FixSearch:
         """Take each further change that the data bears out. These do not depend on one another."""
         if not candidate.query.has_answers or candidate.analysed.lacks_summary:
             return candidate
-        for rule in rules_for(Stage.ACCEPTED):
+        is_empty = self.facts.can_run and not self.case.has_rows
+        for rule in rules_for(Stage.ACCEPTED | Stage.EMPTY if is_empty else Stage.ACCEPTED):
             tried: set[tuple[Span, str]] = set()
             while child := await self._take_next(candidate, rule, tried):
                 candidate = child
@@ -151,10 +152,24 @@ class FixSearch:
                 continue  # Asked first, since to take a change is to parse the query again.
             unblocks = needs_failure or _blocks_all(parent.analysed, change.span)
             child = parent.take(self.case, *proposal, unblocks=unblocks)
+            if not (child or self.case.permit) and change.needs is Evidence.NONE:
+                return _out_of_scope(parent, proposal, span)
             if child and await self.facts.shows(change.needs, parent.query, child.query):
+                if change.outcome and (
+                    said := await self.facts.contrast(parent.query, child.query)
+                ):
+                    child = child.with_fact(f"{change.outcome}, {said}.")
                 left = (each for each in child.unmended if not each.diagnostic.span.overlaps(span))
                 return replace(child, unmended=tuple(left))
         return None
+
+
+def _out_of_scope(parent: Candidate, proposal: Proposal, span: Span) -> Candidate:
+    """Tell of a mistake whose change would reach beyond the rows that the parameters select."""
+    assert proposal.diagnostic
+    diagnostic = replace(proposal.diagnostic, span=span, change=None)
+    left = Unmended(diagnostic, (diagnostic.code, span), filters=True, is_asked_for=True)
+    return replace(parent, unmended=(*parent.unmended, left))
 
 
 def _blocks_all(analysed: AnalysedQuery, span: Span) -> bool:

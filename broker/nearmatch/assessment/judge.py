@@ -249,6 +249,8 @@ class _Judge:
         left = self._unmended(candidate)
         if any(each.diagnostic.code in _ALWAYS_WRONG for each in left):
             return "mistake"
+        if any(not isinstance(each.diagnostic.code, Code) for each in left):
+            return "unsure"  # A rule has found it, and may not mend it.
         if self._case.has_rows:
             lacking = (each for each in left if each.diagnostic.code in OF_STRUCTURE)
             return "unsure" if any(each.filters for each in lacking) else "fine"

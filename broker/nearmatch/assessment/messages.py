@@ -7,6 +7,7 @@ from nearmatch.analysis import likeness
 from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.analysis.mismatches import Code, Mismatch
 from nearmatch.analysis.stored_values import PARTS, kind_of, nearest, scalars, sort_key
+from nearmatch.analysis.types import MOMENTS
 from nearmatch.cypher.bindings import Binding, Hop
 from nearmatch.cypher.mentions import Comparison, Name
 from nearmatch.cypher.pattern import Direction
@@ -148,7 +149,8 @@ def _type_clash(analysed: AnalysedQuery, comparison: Comparison, value: Any) -> 
         if comparison.operator == "HAS" and not is_item:
             return f"{subject} is {held}, and IN needs a list."
     else:
-        held = "a number" if isinstance(value, str) else "text"
+        is_moment = comparison.compared and analysed.types.of(comparison.compared) in MOMENTS
+        held = "a date" if is_moment else "a number" if isinstance(value, str) else "text"
     return f"{subject} is {held}, but it is compared with {given}."
 
 
@@ -187,10 +189,8 @@ def _not_stored(
 
 def _owner(analysed: AnalysedQuery, binding: Binding) -> str:
     """Return what to call one node or relationship: by the labels or the type that it must have."""
-    if binding.is_node:
-        written = analysed.inference.labels(binding) & analysed.walker.labels
-        return ":".join(sorted(written)) or _noun(analysed.inference.places(binding), "such node")
-    return f"{' or '.join(binding.all_hops[0].relationship.types) or 'such'} relationship"
+    name = analysed.inference.name(binding)
+    return name or "such node" if binding.is_node else f"{name or 'such'} relationship"
 
 
 def _noun(places: Places, otherwise: str = "such a node") -> str:

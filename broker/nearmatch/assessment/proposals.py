@@ -20,7 +20,7 @@ class Proposal(NamedTuple):
 
 
 def rules_for(stage: Stage) -> Iterator[Rule]:
-    return (rule for rule in RULES.values() if stage in rule.stages)
+    return (rule for rule in RULES.values() if stage & rule.stages)
 
 
 async def detect(rule: Rule, analysed: AnalysedQuery, facts: Facts) -> list[Proposal]:

@@ -114,6 +114,7 @@ class Bindings:
         self._of: dict[Span, Binding] = {}
         self._after: dict[Clause, Scope] = {}
         self._scopes: dict[Expression, Scope] = {}
+        self._grouped_by: dict[Expression, list[Expression]] = {}
         self._waiting: deque[tuple[Expression, Scope]] = deque()
         for branch in query.branches:
             self._enter_branch(branch, {})
@@ -127,6 +128,30 @@ class Bindings:
     def scope(self, expression: Expression) -> Mapping[str, Meaning]:
         """Return the variables that an expression can read."""
         return self._scopes.get(expression, {})
+
+    def after(self, clause: Clause) -> Mapping[str, Meaning]:
+        """Return the variables that the next clause can read."""
+        return self._after[clause]
+
+    def elements_read(self, expression: Expression) -> set[Binding] | None:
+        """Return the nodes and relationships that a value is computed from, through any WITH.
+
+        An earlier aggregate is a value of what it is grouped by. Return None if the value also
+        depends on anything else that differs between rows.
+        """
+        found: set[Binding] = set()
+        waiting, seen = [expression], {expression}
+        while waiting:
+            value = waiting.pop()
+            for meaning in map(self.scope(value).get, value.uses):
+                if isinstance(meaning, Binding):
+                    found.add(meaning.root)
+                elif not isinstance(meaning, Expression):
+                    return None
+                elif meaning not in seen:
+                    seen.add(meaning)
+                    waiting += self._grouped_by.get(meaning, [meaning])
+        return found
 
     def named(self, expression: Expression) -> Binding | None:
         """Return the node or relationship of which this expression is the variable, if any."""
@@ -204,8 +229,11 @@ class Bindings:
 
     def _enter_projection(self, clause: Projection, before: Scope) -> Scope:
         columns: Scope = {}
+        keys = [item.expression for item in clause.items if not item.expression.aggregates]
         for item in clause.items:
             value = item.expression.bare
+            if value.aggregates:
+                self._grouped_by[value] = keys
             columns[item.name] = before.get(value.name) if isinstance(value, Variable) else value
         # ORDER BY and WHERE see the new columns, and the earlier variables that those do not hide.
         both = before | columns

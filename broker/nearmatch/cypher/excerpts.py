@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
+from nearmatch.cypher.quoting import quote_name
 from nearmatch.cypher.splices import Splice, apply, arrange
-from nearmatch.cypher.syntax import Branch, Query, When
+from nearmatch.cypher.syntax import Branch, Clause, Projection, Query, When
 from nearmatch.cypher.tokens import Span, tokens_in
 
 
@@ -12,9 +13,11 @@ def excerpt(query: Query, branch: Branch, end: int, splices: Iterable[Splice] = 
     """Return the branch's text up to `end`, after any of the splices that fall within it.
 
     What belongs to other branches is left out, and each WHEN becomes the FILTER that it amounts to.
+    A RETURN becomes a WITH, so that more may follow.
     """
     within = Span(branch[0].span.start, end)
-    inside = (s for s in (*_between_clauses(query, branch), *splices) if within.holds(s.span))
+    changes = *_between_clauses(query, branch), *_passing_on(branch[-1]), *splices
+    inside = (splice for splice in changes if within.holds(splice.span))
     return apply(query.text, arrange(query.text, inside), within)
 
 
@@ -28,3 +31,11 @@ def _between_clauses(query: Query, branch: Branch) -> Iterator[Splice]:
     for earlier, later in pairwise(branch):
         if tokens_in(query.tokens, gap := Span(earlier.span.end, later.span.start)):
             yield Splice(*gap, "\n")
+
+
+def _passing_on(result: Clause) -> Iterator[Splice]:
+    if isinstance(result, Projection) and result.returns:
+        yield Splice(result.span.start, result.span.start + len("RETURN"), "WITH")
+        for item in result.items:
+            if item.is_named_by_text and not item.passes_on:
+                yield Splice(item.span.end, item.span.end, f" AS {quote_name(item.name)}")

@@ -204,6 +204,11 @@ class Call(Expression):
     is_aggregate: bool
     is_distinct: bool
 
+    @property
+    def counts_repeats(self) -> bool:
+        """Whether it is an aggregate whose result changes if a row is repeated."""
+        return self.is_aggregate and not (self.is_distinct or self.name in ("min", "max"))
+
 
 @dataclass(frozen=True, eq=False)
 class Sign(Expression):

@@ -142,7 +142,7 @@ class _Finder:
         calls = [
             p for e in expressions for p in e.parts() if isinstance(p, Call) and p.is_aggregate
         ]
-        is_distinct = all(map(_ignores_duplicates, calls)) if calls else following.distinct
+        is_distinct = not any(c.counts_repeats for c in calls) if calls else following.distinct
         uses = frozenset[str]().union(*(expression.uses for expression in expressions))
         walks = match.binds - {node.variable for path in match.paths for node in path.nodes}
         return ", ".join(map(quote_name, sorted(uses))) if is_distinct and not uses & walks else ""
@@ -159,10 +159,6 @@ def _counted_matches(query: Query) -> Iterator[Match]:
         is_part = any(group.holds(match.span) and not match.fixed_paths for group in groups)
         if not (is_part or any(test.holds(match.span) for test in tests)):
             yield match
-
-
-def _ignores_duplicates(call: Call) -> bool:
-    return call.name in ("min", "max") or call.is_distinct
 
 
 def _takes_all(expression: Expression) -> bool:

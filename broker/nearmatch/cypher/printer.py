@@ -15,7 +15,7 @@ from nearmatch.cypher.path_printer import (
 from nearmatch.cypher.pattern import Pattern
 from nearmatch.cypher.quoting import quote_name
 from nearmatch.cypher.revisions import settle
-from nearmatch.cypher.scopes import Stage, follow, fresh_names
+from nearmatch.cypher.scopes import Carry, Stage, follow, fresh_names
 from nearmatch.cypher.splices import Splice, apply, cut_items
 from nearmatch.cypher.syntax import Match, OpaqueClause, Projection, Query
 from nearmatch.cypher.tokens import Span
@@ -40,7 +40,10 @@ class Rewrite:
 
 
 def print_rewrite(
-    query: Query, pattern: Pattern, deleted: frozenset[Span] = frozenset()
+    query: Query,
+    pattern: Pattern,
+    deleted: frozenset[Span] = frozenset(),
+    carry: Carry = Carry.ENDS,
 ) -> Rewrite | None:
     """Print a query with an edited pattern, and without the parts whose spans are `deleted`.
 
@@ -50,8 +53,10 @@ def print_rewrite(
     if deleted:
         pattern = Pattern(tuple(unbind(path, deleted) for path in pattern.paths))
     # The other side of a UNION has no value for an extra column.
-    carry = len(query.branches) == 1
-    branches = [follow(query, branch, pattern, carry=carry) for branch in query.branches]
+    is_alone = len(query.branches) == 1
+    branches = [
+        follow(query, b, pattern, carry if is_alone else Carry.NONE) for b in query.branches
+    ]
     stages = {stage.clause: stage for branch in branches for stage in branch}.values()
     ends = [branch[-1] for branch in branches]
     if not all(map(_can_stand, stages)) or not all(map(_returns_something, ends)):
@@ -68,7 +73,7 @@ def print_rewrite(
         added=ends[0].carried,
         aggregates=any(stage.aggregates for stage in stages),
         ungrouped=ungrouped,
-        row_per_match=carry and passes_all and not ungrouped,
+        row_per_match=is_alone and passes_all and not ungrouped,
     )
 
 

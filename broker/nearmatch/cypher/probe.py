@@ -39,12 +39,16 @@ def print_probe(query: Query, pattern: Pattern) -> Probe:
     parts = [_print_matches(query, branch, pattern) for branch in branches]
     matches = parts[0]
     if len(parts) > 1:
-        has_next = any(clause.has_next for branch in branches for clause in branch)
-        # NEXT binds less tightly than UNION, and Cypher 5 has neither it nor these braces.
-        side = "{{ {}\nRETURN 1 AS one }}" if has_next else "{}\nRETURN 1 AS one"
-        union = "\nUNION ALL\n".join(map(side.format, parts))
+        union = union_of(query, [f"{part}\nRETURN 1 AS one" for part in parts])
         matches = f"CALL {{\n{union}\n}}"
     return probe_of(parse_matches(query.options + matches))
+
+
+def union_of(query: Query, sides: Sequence[str]) -> str:
+    """Join texts that were made of a query's clauses."""
+    # NEXT binds less tightly than UNION, and Cypher 5 has neither it nor these braces.
+    has_next = any(clause.has_next for branch in query.branches for clause in branch)
+    return "\nUNION ALL\n".join(f"{{ {side} }}" if has_next else side for side in sides)
 
 
 def parse_matches(matches: str) -> Query:
@@ -63,7 +67,7 @@ def _print_matches(query: Query, branch: Branch, pattern: Pattern) -> str:
     splices = list(print_inner_paths(query, pattern))
     names = fresh_names(query, "matches")
     decisive = query.must_match(branch, pattern)[0].span.start
-    for stage in follow(query, branch, pattern, carry=False)[:-1]:
+    for stage in follow(query, branch, pattern)[:-1]:
         splices += print_stage(query, stage)
         clause = stage.clause
         if stage.ungrouped and isinstance(clause, Projection) and clause.span.start >= decisive:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from enum import Enum, auto
 from itertools import count
 
 from nearmatch.cypher.expressions import Expression
@@ -70,8 +71,18 @@ class Stage:
         return self.aggregates and not keyed and all(i.expression.aggregates for i in self.items)
 
 
-def follow(query: Query, branch: Branch, pattern: Pattern, *, carry: bool) -> list[Stage]:
-    """Work out the stages of a branch. With `carry`, inserted end nodes are taken to RETURN."""
+class Carry(Enum):
+    """Which inserted nodes are taken to RETURN."""
+
+    NONE = auto()
+    ENDS = auto()
+    ALL = auto()
+
+
+def follow(
+    query: Query, branch: Branch, pattern: Pattern, carry: Carry = Carry.NONE
+) -> list[Stage]:
+    """Work out the stages of a branch."""
     stages = []
     lost: frozenset[str] = frozenset()
     carried: list[str] = []
@@ -83,8 +94,10 @@ def follow(query: Query, branch: Branch, pattern: Pattern, *, carry: bool) -> li
             bound = frozenset[str]().union(*(path.variables for path in paths), *fixed)
             # A variable is lost only while no path binds it, so a repeated one may return.
             lost = (lost | (clause.binds - scope)) - bound
-            reaches = carry and not any(_groups(later) for later in branch[index:])
-            named = {id(node): next(names) for node in _inserted_ends(paths) if reaches}
+            reaches = carry is not Carry.NONE and not any(
+                _groups(later) for later in branch[index:]
+            )
+            named = {id(node): next(names) for node in _inserted(paths, carry) if reaches}
             carried += named.values()
             stages.append(Stage(clause, scope, lost, paths, named))
         elif isinstance(clause, Projection):
@@ -111,8 +124,8 @@ def _groups(clause: Clause) -> bool:
     return isinstance(clause, EarlierQuery | UnknownClause)
 
 
-def _inserted_ends(paths: tuple[Path, ...]) -> Iterator[Node]:
+def _inserted(paths: tuple[Path, ...], carry: Carry) -> Iterator[Node]:
     """Yield them in an order that does not depend on which way round a path is written."""
     for path in paths:
-        ends = path.nodes[:: max(len(path.nodes) - 1, 1)]
-        yield from (node for node in (ends[::-1] if path.backwards else ends) if node.inserted)
+        nodes = path.nodes if carry is Carry.ALL else path.nodes[:: max(len(path.nodes) - 1, 1)]
+        yield from (node for node in (nodes[::-1] if path.backwards else nodes) if node.inserted)

@@ -155,6 +155,11 @@ class Item(Syntax):
     name: str
 
     @property
+    def passes_on(self) -> bool:
+        """Whether it is a variable, under its own name."""
+        return isinstance(self.expression, Variable) and self.expression.name == self.name
+
+    @property
     def is_named_by_text(self) -> bool:
         return self.span == self.expression.span and self.name == self.expression.text
 
@@ -205,6 +210,8 @@ class Projection(Syntax):
     slice: Span | None = None
     """Its SKIP and LIMIT."""
     bounds: tuple[Expression, ...] = ()
+    skips: bool = False
+    """Whether the first of its bounds is a SKIP."""
     where: Condition | None = None
     unknown: UnknownClause | None = None
     """What follows a RETURN and is not understood."""
@@ -223,6 +230,11 @@ class Projection(Syntax):
     def uses(self) -> frozenset[str]:
         tail = self.unknown.uses if self.unknown else ()
         return frozenset[str]().union(tail, *(each.uses for each in expressions_of(self)))
+
+    @property
+    def head(self) -> Span:
+        """Its keyword, its columns and any GROUP BY."""
+        return Span(self.span.start, self.grouping.span.end if self.grouping else self.columns.end)
 
     @property
     def takes_where(self) -> bool:

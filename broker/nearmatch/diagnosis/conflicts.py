@@ -52,7 +52,8 @@ async def shrink(oracle: Oracle, empty: ConstraintSet, fixed: ConstraintSet) -> 
         verdict = await is_empty(others)
         members = others if verdict else members
         is_minimal = is_minimal and verdict is not None
-    oracle.note_empty(framed(members, fixed))
+    given = self_contained(fixed.union(members)) & oracle.stage.given
+    oracle.note_empty(framed([*members, *given], fixed))
     return ConflictSet(oracle.stage.in_order(frozenset(members)), is_minimal)
 
 

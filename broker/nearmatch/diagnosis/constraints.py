@@ -22,6 +22,9 @@ class ConstraintKind(StrEnum):
     TYPE = "type"
     DIRECTION = "direction"
     PREDICATE = "predicate"
+    LIMIT = "limit"
+    """A SKIP and LIMIT. Like a column, it is only ever blamed for an expected row."""
+    COLUMN = "column"
 
 
 ELEMENTS = (ConstraintKind.NODE, ConstraintKind.HOP)
@@ -86,6 +89,10 @@ class MatchStage:
     """The constraints that make the query's scope, and so are part of every probe."""
     scope_needs: Mapping[Constraint, ConstraintSet] = field(default_factory=dict)
     """For each other constraint, the hops and conditions that tie it to the base."""
+    binders: dict[str, ConstraintSet] = field(default_factory=dict)
+    """For each variable, the constraints without which it has no value."""
+    given: ConstraintSet = frozenset()
+    """The predicates that an expected row adds. They follow the last clause."""
 
     @cached_property
     def whole(self) -> ConstraintSet:

@@ -35,7 +35,7 @@ class StageDiagnosis:
 
 def fixed_in(stage: MatchStage) -> ConstraintSet:
     """Return the constraints that are never blamed. A hop is judged with its type and direction."""
-    return stage.base.union(stage.of(*NEVER_BLAMED))
+    return stage.base.union(stage.given, stage.of(*NEVER_BLAMED))
 
 
 async def examine(oracle: Oracle, empty: ConstraintSet) -> StageDiagnosis:
@@ -90,7 +90,7 @@ async def _find_matching_parts(oracle: Oracle, diagnosis: StageDiagnosis) -> Non
 
 def _largest(stage: MatchStage, parts: list[ConstraintSet]) -> list[ConstraintSet]:
     def size(piece: ConstraintSet) -> int:
-        return len(piece.difference(stage.of(*NEVER_BLAMED)))
+        return len(piece.difference(stage.given, stage.of(*NEVER_BLAMED)))
 
     pieces = list(dict.fromkeys(piece for part in parts for piece in stage.pieces(part)))
     greatest = (piece for piece in pieces if size(piece) and not any(piece < p for p in pieces))

@@ -13,7 +13,7 @@ def render(stage: MatchStage, part: ConstraintSet) -> str:
     """Write a MATCH for each clause, since one MATCH never uses a relationship twice."""
     renderer = _PathRenderer(stage, part)
     blocks: list[tuple[str, list[str]]] = []
-    for number in stage.clauses:
+    for number in (*stage.clauses, stage.clauses.stop):
         paths, conditions = renderer.paths(number), renderer.conditions(number)
         if stage.source and stage.source in part and stage.source.clause == number:
             blocks.append((stage.source.text, conditions))

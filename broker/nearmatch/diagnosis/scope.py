@@ -67,15 +67,16 @@ class Scope:
 
     def stages(self, branch: Branch) -> Iterator[MatchStage]:
         """Yield the stages of a branch that may be probed, each with what keeps it in scope."""
+        return filter(None, map(self.within, stages_of(self.query, branch)))
+
+    def within(self, stage: MatchStage) -> MatchStage | None:
+        """Return a stage whose probes keep to the scope, or None if its conditions come later."""
         if not self.is_limited:
-            yield from stages_of(self.query, branch)
-            return
-        for ties in self._ties[branch]:
-            needs = {
-                constraint: ties.needed_for(constraint)
-                for constraint in ties.stage.whole - ties.base
-            }
-            yield replace(ties.stage, base=ties.base, scope_needs=needs)
+            return stage
+        if not (ties := self._ties_in(stage)):
+            return None
+        needs = {constraint: ties.needed_for(constraint) for constraint in stage.whole - ties.base}
+        return replace(stage, base=ties.base, scope_needs=needs)
 
     def among(self, element: Binding) -> str | None:
         """Return clauses that bind `n` to what an element may be within the scope.
@@ -90,7 +91,10 @@ class Scope:
 
     @cached_property
     def _ties(self) -> dict[Branch, list["_Ties"]]:
-        return {branch: list(self._ties_of(branch)) for branch in self.query.branches}
+        return {
+            branch: list(filter(None, map(self._ties_in, stages_of(self.query, branch))))
+            for branch in self.query.branches
+        }
 
     def _ways_to(self, element: Binding) -> Iterator[str]:
         spans = {each.span for each in element.occurrences}
@@ -106,18 +110,16 @@ class Scope:
                 part = ties.base | ties.needed_for(own[0]) | ties.with_labels(own[:1])
                 yield f"{render(stage, part)}\nWITH DISTINCT {quote_name(name)} AS n"
 
-    def _ties_of(self, branch: Branch) -> Iterator["_Ties"]:
-        """Yield the stages that have all the branch's kept conditions in them or behind them."""
-        for stage in stages_of(self.query, branch):
-            read = {constraint.clause for constraint in stage.constraints}
-            beyond = set(range(stage.clauses.start, len(branch) - 1)) - read
-            if any(self.is_set_by(branch[number].span) for number in beyond):
-                continue
-            kept = {c for c in stage.constraints if any(map(self.is_set_by, c.spans))}
-            if stage.source and self.is_set_by(Span(branch[0].span.start, stage.source.span.end)):
-                kept.add(stage.source)
-            if kept:
-                yield _Ties(stage, kept)
+    def _ties_in(self, stage: MatchStage) -> "_Ties | None":
+        """Return None unless a stage has all its branch's kept conditions in it or behind it."""
+        branch, own = stage.branch, stage.whole - stage.given
+        beyond = set(range(stage.clauses.start, len(branch) - 1)) - {c.clause for c in own}
+        if any(self.is_set_by(branch[number].span) for number in beyond):
+            return None
+        kept = {c for c in own if any(map(self.is_set_by, c.spans))}
+        if stage.source and self.is_set_by(Span(branch[0].span.start, stage.source.span.end)):
+            kept.add(stage.source)
+        return _Ties(stage, kept) if kept else None
 
 
 class _Ties:

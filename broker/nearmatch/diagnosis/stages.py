@@ -1,6 +1,7 @@
 """Take a query apart into stages and their constraints."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import replace
 from itertools import takewhile
 from typing import Any
 
@@ -54,6 +55,19 @@ def read_stage(query: Query, branch: Branch, scopes: Scopes, run: range) -> Matc
     return stage
 
 
+def with_given(
+    stage: MatchStage, conditions: Iterable[tuple[Span, str, frozenset[str]]]
+) -> MatchStage:
+    """Return a stage with more conditions at its end: each a place, a text, and what that reads."""
+    given = []
+    for span, text, uses in conditions:
+        needs = frozenset[Constraint]().union(*(stage.binders.get(name, ()) for name in uses))
+        names = frozenset[str]().union(*(node.names for node in stage.nodes(needs)))
+        kind, clause = ConstraintKind.PREDICATE, stage.clauses.stop
+        given.append(Constraint(kind, [span], text, clause, names, needs))
+    return replace(stage, constraints=[*stage.constraints, *given], given=frozenset(given))
+
+
 def stages_inside(stage: MatchStage) -> list[MatchStage]:
     """Return what the OPTIONAL MATCH or the subquery that starts a stage must match to find a row.
 
@@ -93,7 +107,7 @@ def _only_passes_on(clause: Clause, scope: frozenset[str]) -> bool:
 
 
 def _computes(clause: Projection) -> bool:
-    return any(item.expression.text.strip("`") != item.name for item in clause.items)
+    return not all(item.passes_on for item in clause.items)
 
 
 def _starts_stage(branch: Branch, number: int, scopes: Scopes) -> bool:
@@ -121,8 +135,7 @@ class _ConstraintReader:
         self._scope = frozenset[str]()
         self._nodes: dict[str, Constraint] = {}
         self._labels: dict[tuple[str, str], Constraint] = {}
-        self._binders: dict[str, ConstraintSet] = {}
-        """For each variable, the constraints without which it has no value."""
+        self._binders = stage.binders
 
     def read(
         self, number: int, before: frozenset[str], after: frozenset[str], *, is_source: bool
@@ -137,7 +150,7 @@ class _ConstraintReader:
             source = frozenset(
                 [self._add(ConstraintKind.CLAUSE, Span(clause.span.start, end), text, after)]
             )
-            self._binders = dict.fromkeys(after, source)
+            self._binders.update(dict.fromkeys(after, source))
         elif isinstance(clause, Match):
             self._read_match(clause)
         self._read_condition(where, source)
@@ -150,7 +163,8 @@ class _ConstraintReader:
             span = group.span
             needs = self._needs(group.uses - group.binds)
             added = self._add(ConstraintKind.GROUP, span, self._query[span], group.binds, needs)
-            self._binders = dict.fromkeys(group.binds, needs | {added}) | self._binders
+            for name in group.binds:
+                self._binders.setdefault(name, needs | {added})
         # A filter may read a variable that the clause binds further on.
         for element in (element for path in clause.paths for element in path.elements):
             owner = owners[element.span]

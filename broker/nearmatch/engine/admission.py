@@ -28,6 +28,7 @@ from nearmatch.cypher.revisions import settle
 from nearmatch.cypher.splices import Splice
 from nearmatch.cypher.syntax import Query
 from nearmatch.cypher.tokens import Span
+from nearmatch.diagnosis.expectations import check_columns, read_expected
 from nearmatch.engine.engine import Engine
 from nearmatch.engine.request import Accepted, AdmittedRequest, Marked, Refused
 from nearmatch.graph.database import Database
@@ -90,6 +91,7 @@ async def accept(
         if not request.may_get_a_fix:
             raise
         return replace(request, status=Refused(error))
+    check_columns(request.expected, columns)
     status = Marked(status.paths, columns) if isinstance(status, Marked) else Accepted(columns)
     return replace(request, status=status)
 
@@ -114,6 +116,8 @@ def admit(message: Message, settings: Settings, functions: Functions = UNASKED) 
     _check_options(options)
     check_parameters(wire_params)
     rules, params = price(options.profile, options.costs), to_parameters(wire_params)
+    if options.expect and (rules.relaxes or _is_sparql(message)):
+        raise InvalidRequestError("`expect` takes neither SPARQL nor the profile why_empty.")
     if _is_sparql(message):
         source, query, sparql = _read_sparql(message.text, options)
         request = AdmittedRequest(source, query, options, rules, wire_params, params)
@@ -130,12 +134,15 @@ def admit(message: Message, settings: Settings, functions: Functions = UNASKED) 
         if keeps_params is None:
             keeps_params = options.profile == "default" and not marked
         focus = tuple(source.inward(Span(part.start, part.end)) for part in options.focus)
+        expected = read_expected(options.expect)
         request = AdmittedRequest(
-            source, query, options, rules, wire_params, params, pins, focus, keeps_params
+            source, query, options, rules, wire_params, params, pins, focus, keeps_params, expected
         )
         if marked:
-            if isinstance(message, protocol.Why):
-                raise InvalidRequestError("why takes no marked path.")
+            if isinstance(message, protocol.Why) or expected:
+                raise InvalidRequestError(
+                    f"{'`expect`' if expected else 'why'} takes no marked path."
+                )
             skeleton = _skeleton(marked, request.nearby_pins)
             return Admission(replace(request, query=skeleton, status=Marked(marked)), objection)
     if request.scope.conditions:  # A new hop would return a neighbour from outside the scope.
@@ -281,12 +288,15 @@ def _check_options(options: protocol.Options) -> None:
         "insertions": list((options.insertions or {}).values()),
         "substitutions": [cost for table in substitutions.values() for cost in table.values()],
     }
-    sizes = {"pin": len(options.pin), "focus": len(options.focus)}
+    sizes = {"pin": len(options.pin), "focus": len(options.focus), "expect": len(options.expect)}
     for name, size in (sizes | {name: len(costs) for name, costs in prices.items()}).items():
         if size > MAX_PARTS:
             raise TooLargeError(f"`{name}` has {size:,} entries, and the limit is {MAX_PARTS}.")
     if sum(len(pin) for pin in options.pin if isinstance(pin, str)) > MAX_CHARACTERS:
         raise TooLargeError(f"The pins have over {MAX_CHARACTERS:,} characters.")
+    check_values(options.expect.values(), MAX_PARTS, "`expect`")
+    if len(repr(options.expect)) > MAX_CHARACTERS:
+        raise TooLargeError(f"`expect` has over {MAX_CHARACTERS:,} characters.")
     for name, costs in prices.items():
         if any(cost and not MIN_COST <= cost <= MAX_COST for cost in costs):
             raise InvalidRequestError(

@@ -14,13 +14,14 @@ from nearmatch.assessment.facts import Facts, Proposal, Refusal
 from nearmatch.assessment.messages import describe_missing_index
 from nearmatch.cypher.mentions import Comparison, Name
 from nearmatch.cypher.origins import origin_of
+from nearmatch.cypher.parser import parse
 from nearmatch.cypher.syntax import Query
 from nearmatch.cypher.tokens import Span
 from nearmatch.engine.admission import REFUSALS, plan_fix
-from nearmatch.engine.causes import first_cause
 from nearmatch.engine.execute.probing import Prober
 from nearmatch.engine.snapshot import Snapshot
 from nearmatch.engine.trials import Trials
+from nearmatch.engine.why.causes import first_cause
 from nearmatch.graph.rows import TimedOutError
 from nearmatch.rules.rule import Diagnostic, Evidence
 from nearmatch.runtime.errors import CypherSyntaxError, NearmatchError, QueryFailedError
@@ -55,6 +56,10 @@ class LiveFacts(Facts):
     def is_cut_short(self) -> bool:
         """Whether anything ran out of time, so that a mismatch is unknown or unproven."""
         return self._has_unproven_mismatch or bool(self._late) or self.trials.is_cut_short
+
+    def analyse(self, text: str) -> AnalysedQuery:
+        """Read another query against the same graph."""
+        return replace(self.analysed, query=parse(text, self.analysed.query.functions))
 
     async def mismatches(self, analysed: AnalysedQuery) -> list[Mismatch]:
         """Return the mismatches, causes first. Neo4j is asked about those of an old summary."""
@@ -117,6 +122,9 @@ class LiveFacts(Facts):
             if not (wanted := analysed.asked - self._asked):
                 return proposals
             self._asked |= wanted
+            has_runs = any(lookup.runs_query for lookup in wanted)
+            if has_runs and await self.trials.is_too_large(analysed.query):
+                wanted = {lookup for lookup in wanted if not lookup.runs_query}
             await for_each(list(wanted), self._find_out, workers=self._graph.slots)
 
     async def plan(self, query: Query) -> Refusal | None:
@@ -160,12 +168,17 @@ class LiveFacts(Facts):
         await pause.get()()
         return not await self.plan(after) and await self.trials.show(evidence, before, after)
 
+    async def contrast(self, before: Query, after: Query) -> str:
+        return await self.trials.contrast(before, after)
+
     async def _find_out(self, lookup: QueryLookup) -> None:
         """Answer a rule's question. Other queries ask the same, unless it has parameters."""
         params = self._graph.request.wire_params if "$" in lookup.cypher else None
         known, key = self._graph.access.engine.facts, (self._graph.version, lookup, repr(params))
         if (stored := known.get(key) or await self._fetch(lookup)) is not None:
-            self.stored[lookup] = known[key] = stored
+            self.stored[lookup] = stored
+            if not (lookup.runs_query and self._graph.request.is_volatile):
+                known[key] = stored
 
     def _is_known_to_hold(self, analysed: AnalysedQuery, comparison: Comparison) -> bool:
         is_single = comparison.operator != "IN"

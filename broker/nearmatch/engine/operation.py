@@ -11,7 +11,6 @@ from anyio.abc import TaskGroup
 from nearmatch.engine.admission import REFUSALS, accept, is_assessed, plan_fix
 from nearmatch.engine.anticipation import anticipate, is_worth_anticipating
 from nearmatch.engine.assessing import assess
-from nearmatch.engine.diagnosing import diagnose
 from nearmatch.engine.engine import Engine
 from nearmatch.engine.execute.exact import send_exact
 from nearmatch.engine.execute.fix import send_whole_fix
@@ -34,6 +33,7 @@ from nearmatch.engine.strategies.edits import EditStrategy
 from nearmatch.engine.strategies.paths import PathStrategy
 from nearmatch.engine.strategies.relax import RelaxStrategy
 from nearmatch.engine.strategy import Policy, Strategy
+from nearmatch.engine.why.diagnosing import diagnose
 from nearmatch.graph.rows import TimedOutError
 from nearmatch.runtime.errors import QueryFailedError
 from nearmatch.runtime.scheduler import Share

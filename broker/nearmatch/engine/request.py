@@ -15,6 +15,7 @@ from nearmatch.cypher.pins import Pins, pin
 from nearmatch.cypher.syntax import Query
 from nearmatch.cypher.tokens import Span
 from nearmatch.cypher.volatility import is_volatile
+from nearmatch.diagnosis.expectations import Wanted
 from nearmatch.diagnosis.scope import Scope
 from nearmatch.rules.costs import Rules, exact_cost
 from nearmatch.rules.rule import Confidence
@@ -71,6 +72,7 @@ class AdmittedRequest:
     pins: Pins = Pins()  # noqa: RUF009 (frozen)
     focus: tuple[Span, ...] = ()
     keeps_params: bool = False
+    expected: tuple[Wanted, ...] = ()
     is_assessed: bool = False
     """Whether its client gets an assessment."""
     status: Accepted | Marked | Refused | Failed = Accepted()  # noqa: RUF009 (frozen)
@@ -99,7 +101,12 @@ class AdmittedRequest:
         """Return the query as read against a graph, within the request's scope."""
         params = decode_entries(self.wire_params)
         return AnalysedQuery(
-            self.query, walker, params, stored, pins=self.pins, keeps_params=self.keeps_params
+            self.query,
+            walker,
+            params,
+            stored,
+            pins=self.pins,
+            keeps_params=self.keeps_params,
         )
 
     @property

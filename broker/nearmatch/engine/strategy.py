@@ -13,6 +13,7 @@ from nearmatch.engine.resume.state import SentRewrite
 from nearmatch.engine.snapshot import Snapshot, Statement
 from nearmatch.graph.rows import Budget
 from nearmatch.plan.forms import NormalForm
+from nearmatch.rules.breakdowns import BreakdownQuery
 from nearmatch.rules.step import Step
 from nearmatch.schema.summary import Count
 from nearmatch_client import protocol
@@ -59,6 +60,8 @@ class Policy:
     """Whether a tier is sorted by how likely each rewrite was meant, and only then by counts."""
     announces_duplicates: bool = False
     """Whether a rewrite with no new row is announced, if it is a different fix from the others."""
+    varies: bool = False
+    """Whether a tier sends one rewrite of each family before a second."""
     observes: bool = False
     """Whether `observe` matters, so that a resumed search must find again which jobs matched."""
     runs_ahead: bool = False
@@ -106,10 +109,12 @@ class Job:
     fix: Fix | None = None
     """The assessment's fix, if that is what it runs."""
     is_fix: bool = False
+    breakdown_query: BreakdownQuery | None = None
 
     sent: SentRewrite | None = None
     """What the client had of it before the search was resumed or extended."""
     count: Count | None = None
+    breakdown: protocol.Breakdown | None = None
     is_held_back: bool = False
     """Whether it takes in too much to be run. `count` is then that of the intake."""
     was_executed: bool = False
@@ -119,6 +124,11 @@ class Job:
     @property
     def is_empty(self) -> bool:
         return self.count is not None and self.count.matches == 0
+
+    @property
+    def family(self) -> frozenset[str]:
+        """The kinds of its edits, apart from those that mend something."""
+        return frozenset(step.kind for step in self.steps if not (step.mends or self.is_fix))
 
     @property
     def kept_columns(self) -> tuple[int, ...]:

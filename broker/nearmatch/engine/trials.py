@@ -5,10 +5,12 @@ from typing import Any, NamedTuple
 
 import anyio
 
+from nearmatch.assessment.contrast import Result, contrast
+from nearmatch.cypher.excerpts import excerpt
 from nearmatch.cypher.intakes import intakes_of
 from nearmatch.cypher.parser import parse_again
 from nearmatch.cypher.printer import print_rewrite
-from nearmatch.cypher.probe import parse_matches, print_probe
+from nearmatch.cypher.probe import parse_matches, print_probe, probe_of
 from nearmatch.cypher.syntax import Projection, Query
 from nearmatch.cypher.totals import shows_matches
 from nearmatch.cypher.volatility import is_volatile
@@ -20,14 +22,19 @@ from nearmatch.graph.failures import CutShortError
 from nearmatch.graph.rows import TimedOutError
 from nearmatch.rules.rule import Evidence
 from nearmatch.runtime.errors import QueryFailedError, RowTooLargeError
+from nearmatch.schema.summary import Count
 
 _MAX_ROWS, _BATCH_SIZE = 2_000, 250
+_MAX_KEPT_LENGTH = 80
+_MAX_COUNTED = 1_000_000
+
+Row = tuple[Any, ...]
 
 
 class _Run(NamedTuple):
     fails: bool
-    rows: list[int]
-    """A hash of each of its first rows."""
+    rows: list[Row]
+    """Its first rows, with a stand-in for each value that is large or has parts."""
 
 
 class Trials:
@@ -79,6 +86,28 @@ class Trials:
         deadline = self._prober.deadline
         return await find_excess(self._graph, query, is_fix=True, deadline=deadline) is not None
 
+    async def contrast(self, before: Query, after: Query) -> str:
+        old, new = await self._result(before), await self._result(after)
+        last = before.branches[0][-1]
+        if not (old and new and isinstance(last, Projection)):
+            return ""
+        columns = self._graph.request.columns or [item.name for item in last.items]
+        return contrast(columns, old, new) if len(columns) >= len(last.items) else ""
+
+    async def _result(self, query: Query) -> Result | None:
+        if not (run := await self._run(query)):
+            return None
+        size = Count(len(run.rows), exact=len(run.rows) < _MAX_ROWS)
+        if not size.exact and not query.branches[1:]:
+            rows = query.options + excerpt(query, query.branches[0], query.branches[0][-1].span.end)
+            # The number is not worth a time-out of the whole assessment.
+            deadline = (anyio.current_time() + self._prober.deadline) / 2
+            [count] = await self._graph.count(
+                [probe_of(parse_matches(rows))], _MAX_COUNTED, deadline
+            )
+            size = count or size
+        return Result(run.rows, size)
+
     async def _shows_a_match(self, query: Query) -> bool | None:
         """Tell from its own first rows, if Neo4j has planned it, since a probe needs a new plan."""
         graph, preview = self._graph, None
@@ -118,16 +147,24 @@ class Trials:
                 self._runs[query.text] = _Run(True, [])
         return self._runs[query.text]
 
-    async def _first_rows(self, query: Query) -> list[int]:
-        graph, hashes = self._graph, list[int]()
+    async def _first_rows(self, query: Query) -> list[Row]:
+        graph, first = self._graph, list[Row]()
         async with graph.rows(Statement(query.text), graph.budget(), _BATCH_SIZE) as rows:
-            while len(hashes) < _MAX_ROWS and (batch := await rows.take()):
-                hashes += (hash(_frozen(row)) for row in batch)
-        return hashes[:_MAX_ROWS]
+            while len(first) < _MAX_ROWS and (batch := await rows.take()):
+                first += (tuple(map(_light, row)) for row in batch)
+        return first[:_MAX_ROWS]
+
+
+def _light(value: Any) -> Any:
+    """Return a short text or a number as it is, and for any other value a tuple with its hash."""
+    is_short = isinstance(value, str) and len(value) <= _MAX_KEPT_LENGTH
+    return _frozen(value) if is_short or isinstance(value, int | float) else (hash(_frozen(value)),)
 
 
 def _frozen(value: Any) -> Any:
     """Make a value hashable. As in Cypher, 2 is then the same as 2.0."""
     if isinstance(value, dict):
         return frozenset((key, _frozen(item)) for key, item in value.items())
+    if isinstance(value, float) and not value.is_integer():
+        return float(f"{value:.12g}")  # The last digits of a sum depend on the order of its terms.
     return tuple(map(_frozen, value)) if isinstance(value, list | tuple) else value

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Iterable, Sequence
 
-from nearmatch.cypher.expressions import Expression, Or
+from nearmatch.cypher.expressions import Call, Expression, Or
 from nearmatch.cypher.pattern import Element, Relationship
 from nearmatch.cypher.quoting import quote_name
 from nearmatch.cypher.scopes import fresh_names
@@ -66,6 +66,12 @@ def add_condition(query: Query, clause: Match | Projection, condition: str) -> l
     return [Splice(end, end, f" AND {condition}")]
 
 
+def cut_slice(query: Query, slice: Span) -> Splice:
+    """Take out a SKIP and LIMIT, with the space before them."""
+    behind = max(token.end for token in query.tokens if token.end <= slice.start)
+    return Splice(behind, slice.end)
+
+
 def match_around(query: Query, element: Element) -> Match:
     """Return the innermost MATCH, or pattern in an expression, that holds an element."""
     around = (clause for clause in query.find(Match) if clause.span.holds(element.span))
@@ -89,6 +95,21 @@ def passed_on(projections: Iterable[Projection], variable: str) -> list[Splice]:
     """Add a variable to each WITH that lacks it."""
     lacking = (clause.columns.end for clause in projections if variable not in clause.binds)
     return [Splice(end, end, f", {quote_name(variable)}") for end in lacking]
+
+
+def collected(query: Query, name: str, used: Span, dropping: Sequence[Projection]) -> list[Splice]:
+    """Keep a counted variable in a list, since to group by it would make each count 1."""
+    clause, end, variable = dropping[0], dropping[0].span.end, quote_name(name)
+    counts = (c for c in query.find(Call) if c.name == "count" and clause.columns.holds(c.span))
+    counted = {argument.text for call in counts for argument in call.arguments}
+    if variable not in counted or used.start < end:
+        return []
+    items = new_name(query, f"{name}s")
+    return [
+        Splice(at := clause.columns.end, at, f", collect(DISTINCT {variable}) AS {items}"),
+        Splice(end, end, f"{gap(query)}UNWIND {items} AS {variable}"),
+        *passed_on(dropping[1:], name),
+    ]
 
 
 def named(query: Query, element: Element, stem: str) -> tuple[str, list[Splice]]:

@@ -1,10 +1,11 @@
 """What each rule costs under a profile, and under the user's own costs."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property, lru_cache
 
+from nearmatch.rules.keeping import Keeps
 from nearmatch.rules.registry import RULES
 from nearmatch.rules.rule import Rule
 from nearmatch.runtime.errors import InvalidRequestError
@@ -21,6 +22,9 @@ LOOSENINGS = frozenset(
 ) - {"remove_hop"}
 """The edits that leave a query at least as much to walk. A shorter pattern may have far less."""
 
+KEEPING_MATCHES = LOOSENINGS - {"reverse_direction"} | {"make_optional", "remove_hop"}
+"""The edits after which every match of a query can still be there."""
+
 RELAXATIONS = tuple(
     f"remove_{part}"
     for part in ("node", "relationship", "direction", "type", "label", "property", "conjunct")
@@ -28,8 +32,8 @@ RELAXATIONS = tuple(
 LEAST_DISTANCE = Decimal("0.001")
 
 _PENALTY_UNIT = Decimal("0.1")
-_SURCHARGE_IF_EMPTY, _SURCHARGE_WITH_ROWS = Decimal("0.5"), Decimal("0.9")
-"""What an edit costs extra at a spot where nothing is proven wrong."""
+_SURCHARGE_IF_EMPTY = Decimal("0.5")
+"""What an edit of an empty query costs extra at a spot where nothing is proven wrong."""
 
 
 @dataclass(frozen=True)
@@ -44,13 +48,14 @@ class PricedRule:
     @property
     def with_rows(self) -> bool:
         """Whether it explores around a query that has rows. A flat cost asks for that."""
-        return self.rule.with_rows or not self.graded
+        return self.rule.keeps is not None or not self.graded
 
-    def price(self, *, is_wrong: bool, has_rows: bool, penalty: int = 0) -> Decimal:
+    def price(self, *, is_wrong: bool, keeps: Keeps | None = None, penalty: int = 0) -> Decimal:
+        """`keeps` is given for an edit of a query that has rows."""
         if not self.graded:
             return self.cost
-        surcharge = _SURCHARGE_WITH_ROWS if has_rows else _SURCHARGE_IF_EMPTY
-        return self.cost + penalty * _PENALTY_UNIT + (0 if is_wrong else surcharge)
+        valid = keeps.value if keeps else self.cost + _SURCHARGE_IF_EMPTY
+        return (self.cost if is_wrong else valid) + penalty * _PENALTY_UNIT
 
 
 @dataclass(frozen=True)
@@ -62,6 +67,9 @@ class Rules:
     """Whether the search looks for what was meant, rather than for everything that is near."""
     relaxes: bool = False
     """Whether the search is that of `why_empty`, which has edits and costs of its own."""
+
+    def only(self, names: Collection[str]) -> "Rules":
+        return replace(self, by_name={n: rule for n, rule in self.by_name.items() if n in names})
 
     @cached_property
     def of_patterns(self) -> list[PricedRule]:

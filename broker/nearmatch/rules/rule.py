@@ -17,6 +17,7 @@ from nearmatch.analysis.mismatches import Code, Mismatch
 from nearmatch.cypher.pattern import Pattern, Polarity
 from nearmatch.cypher.splices import Splice
 from nearmatch.cypher.tokens import Span
+from nearmatch.rules.keeping import Keeping, Keeps
 from nearmatch.rules.paper.edit import Context, Edit
 from nearmatch.rules.proofs import Proof, respelling
 
@@ -67,10 +68,20 @@ class Change:
     """Why the query is wrong, if the change shows that better than the mismatch that it mends."""
     fact: str = ""
     """A sentence on what is stored, which is added to the diagnostic's message."""
+    outcome: str = ""
+    """The words that lead up to how it changes the result, if that is to be told in numbers."""
     polarity: Polarity = Polarity.REQUIRED
     """The spot's polarity. One that is not required is explored only if it has a mismatch."""
     replacement: Any = None
     """The name or value that it puts in another's place, or the new owner of a key."""
+
+    @classmethod
+    def guess(
+        cls, span: Span, description: str, splices: Sequence[Splice], outcome: str = "With the fix"
+    ) -> "Change":
+        """Return a guess that is made only if it changes the result, and then says how."""
+        needs = Evidence.CHANGES_ROWS
+        return cls(span, description, splices, Confidence.GUESS, needs=needs, outcome=outcome)
 
     @classmethod
     def nearby(
@@ -122,6 +133,8 @@ class Stage(Flag):
     """Those that Neo4j refuses."""
     ACCEPTED = auto()
     """Those that it accepts, once their names and hops fit the graph."""
+    EMPTY = auto()
+    """Those of them that have been run, and have no rows."""
 
 
 Detect = Callable[[AnalysedQuery], Iterator[Diagnostic]]
@@ -148,12 +161,15 @@ class Rule:
     """If so, `fix` is not called where another rule is clear, which spares Neo4j its questions."""
     explore: Explore | None = None
     edit: EditPattern | None = None
-    with_rows: bool = False
-    """Whether it also offers neighbours of a query that has rows and nothing wrong."""
+    keeps: Keeps | Keeping | None = None
+    """What it keeps of a query that has rows and nothing wrong. None if it leaves that alone."""
 
     @property
     def name(self) -> str:
         return self.function.__name__
+
+    def keeps_at(self, analysed: AnalysedQuery, span: Span) -> Keeps | None:
+        return self.keeps(analysed, span) if callable(self.keeps) else self.keeps
 
 
 def detects(code: str, stages: Stage) -> Callable[[Detect], Rule]:
@@ -174,7 +190,7 @@ def fixes(*codes: Code, cost: float = 0.2, only_guesses: bool = False) -> Callab
 
 
 def explores(
-    cost: float, grades: Mapping[Code, Grade] | None = None, *, with_rows: bool = False
+    cost: float, grades: Mapping[Code, Grade] | None = None, *, keeps: Keeps | Keeping | None = None
 ) -> Callable[[Explore], Rule]:
     """Make a rule of a function that yields nearby queries.
 
@@ -197,11 +213,11 @@ def explores(
                     yield replace(change, confidence=confidence, proof=proof)
 
         mends = tuple(grade_of)
-        return Rule(explore, cost, fix=fix, mends=mends, explore=explore, with_rows=with_rows)
+        return Rule(explore, cost, fix=fix, mends=mends, explore=explore, keeps=keeps)
 
     return decorate
 
 
-def edits_pattern(cost: float) -> Callable[[EditPattern], Rule]:
+def edits_pattern(cost: float, *, keeps: Keeps | Keeping) -> Callable[[EditPattern], Rule]:
     """Make a rule of one of the paper's edits."""
-    return lambda edit: Rule(edit, cost, edit=edit, with_rows=True)
+    return lambda edit: Rule(edit, cost, edit=edit, keeps=keeps)

@@ -20,7 +20,9 @@ from nearmatch.cypher.pins import Pins
 from nearmatch.cypher.revisions import revise, settle
 from nearmatch.cypher.splices import apply
 from nearmatch.cypher.syntax import Query
-from nearmatch.rules.costs import PricedRule, Rules
+from nearmatch.cypher.tokens import Span
+from nearmatch.rules.costs import KEEPING_MATCHES, PricedRule, Rules
+from nearmatch.rules.keeping import Keeps
 from nearmatch.rules.paper.edit import Context
 from nearmatch.rules.rule import Change
 from nearmatch.rules.step import Step
@@ -68,9 +70,11 @@ class EditSearch:
         pins: Pins = Pins(),  # noqa: B008 (frozen)
     ) -> None:
         self._original = analysed
-        self._rules = rules
+        self._rules = rules.only(KEEPING_MATCHES) if has_rows and analysed.expected else rules
         self._max_cost = max_cost
         self._has_rows = has_rows
+        self._has_goal = bool(analysed.expected)
+        """An expected row shows that the query is wrong, so that no edit has a surcharge."""
         self._pins = pins
         query = analysed.query
         self._seen: set[object] = {(query.text, query.pattern.key), query.text}
@@ -95,10 +99,13 @@ class EditSearch:
                 parents = [other for other in parents if other is not parent]
             yield sum(map(len, self._waiting.values()))
         for priced in self._rules.of_patterns if parents else ():
+            keeps = priced.rule.keeps if self._has_rows else None
             costs = {
-                priced.price(is_wrong=wrong, has_rows=self._has_rows) for wrong in (True, False)
+                priced.price(is_wrong=is_wrong or self._has_goal, keeps=kept)
+                for is_wrong in (True, False)
+                for kept in (Keeps if callable(keeps) else [keeps])
             }
-            for cost in costs:
+            for cost in sorted(costs):
                 self._defer(cost, partial(self._edit, parents, priced, cost))
 
     @property
@@ -164,25 +171,27 @@ class EditSearch:
     def _changes(self, parent: Candidate, *, may_guess: bool) -> Iterator[tuple[Change, Step]]:
         analysed, mismatches = self._analysed[parent.query.text], self._mismatches_of(parent.query)
         for priced in self._rules.of_text:
-            guesses = may_guess and (priced.with_rows or not self._has_rows)
+            guesses = may_guess and (priced.with_rows or self._has_goal or not self._has_rows)
             for change in priced.rule.function(analysed):
                 is_wrong = mismatches.touch(change.span)
-                if is_wrong or (guesses and change.polarity is Polarity.REQUIRED):
-                    cost = priced.price(
-                        is_wrong=is_wrong, has_rows=self._has_rows, penalty=change.penalty
-                    )
-                    span = origin_of(parent.query, change.span)
-                    yield (
-                        change,
-                        Step(
-                            priced.rule.name,
-                            change.description,
-                            span,
-                            cost,
-                            is_wrong,
-                            change.tie_break,
-                        ),
-                    )
+                is_in_reach = change.polarity is Polarity.REQUIRED or (
+                    self._has_goal and change.polarity is Polarity.OPTIONAL
+                )
+                if is_wrong or (guesses and is_in_reach):
+                    cost = self._price(priced, parent, change.span, is_wrong, change.penalty)
+                    name, span = priced.rule.name, origin_of(parent.query, change.span)
+                    step = Step(name, change.description, span, cost, is_wrong, change.tie_break)
+                    yield change, step
+
+    def _price(
+        self, priced: PricedRule, parent: Candidate, span: Span, is_wrong: bool, penalty: int = 0
+    ) -> Decimal:
+        keeps = None
+        if self._has_rows and (self._has_goal or (priced.graded and not is_wrong)):
+            keeps = priced.rule.keeps_at(self._analysed[parent.query.text], span)
+        if self._has_goal and keeps is Keeps.NOTHING:
+            return Decimal("Infinity")
+        return priced.price(is_wrong=is_wrong or self._has_goal, keeps=keeps, penalty=penalty)
 
     def _revise(self, parent: Candidate, change: Change, step: Step) -> Iterator[Candidate]:
         steps = (*parent.steps, step)
@@ -210,10 +219,7 @@ class EditSearch:
                 possible_types = partial(self._pruner.types_for, query)
             mismatches = self._mismatches_of(query) if priced.graded else Mismatches()
             for edit in priced.rule.function(parent.pattern, Context(summary, possible_types)):
-                if (
-                    priced.price(is_wrong=mismatches.touch(edit.span), has_rows=self._has_rows)
-                    != cost
-                ):
+                if self._price(priced, parent, edit.span, mismatches.touch(edit.span)) != cost:
                     continue
                 step = Step(priced.rule.name, edit.description, origin_of(query, edit.span), cost)
                 steps, pattern = (*parent.steps, step), parent.pattern.replace(edit.old, edit.new)

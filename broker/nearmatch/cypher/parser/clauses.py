@@ -209,7 +209,7 @@ def _read_projection(cursor: Cursor) -> Projection:
             items.append(_read_item(cursor))
         columns = cursor.since(first.start)
     grouping, order = _read_keys(cursor, "GROUP"), _read_keys(cursor, "ORDER")
-    slice_start, bounds = cursor.start, []
+    slice_start, skips, bounds = cursor.start, cursor.key in ("SKIP", "OFFSET"), []
     while cursor.accept_any(*_SLICES):
         bounds.append(expressions.read_expression(cursor))
     slice_span = cursor.since(slice_start) if bounds else None
@@ -228,6 +228,7 @@ def _read_projection(cursor: Cursor) -> Projection:
         order=order,
         slice=slice_span,
         bounds=tuple(bounds),
+        skips=skips,
         where=where,
         unknown=unknown,
     )

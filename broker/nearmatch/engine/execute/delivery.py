@@ -1,5 +1,6 @@
 """Find what is new among the rows of one rewrite, and hand that to the results."""
 
+import math
 from collections.abc import Awaitable, Callable
 from functools import cached_property
 
@@ -54,6 +55,13 @@ class Delivery:
         else:
             await self._read(self._add_to_table)
 
+    async def count_new(self, page: Page) -> float:
+        """Return infinity if a page cannot tell, or if new rows take the place of others."""
+        job = self._job
+        if not page.is_whole or job.rewrite.aggregates or (job.form and job.form.result.sliced):
+            return math.inf
+        return len(await self._new(self._answers(page.rows)))
+
     async def recall(self, page: Page) -> bool:
         """Note whether the rewrite has answers, and their table. Return whether any is new."""
         if not self._job.rewrite.aggregates:
@@ -71,6 +79,13 @@ class Delivery:
             await self._report(self._failure)
         elif even_if_duplicate and self._job.has_answers:
             await self._results.announce_if_different(self._job)
+
+    @property
+    def may_have_news(self) -> bool:
+        """False if it is known to have no row that is still to be sent."""
+        if self._job.rewrite.aggregates:
+            return self._table.value not in self._results.seen.tables
+        return bool(self._held) or not self._is_whole
 
     @property
     def is_too_slow(self) -> bool:

@@ -22,9 +22,10 @@ from nearmatch.plan.forms import MatchOutline, NormalForm
 from nearmatch.plan.plans import PlannedQuery
 from nearmatch.plan.subsumption import SubsumptionCache
 from nearmatch.rules.costs import LOOSENINGS
-from nearmatch.runtime.errors import QueryFailedError
+from nearmatch.runtime.errors import CypherSyntaxError, QueryFailedError
 from nearmatch.runtime.tasks import paced
 from nearmatch.schema.summary import Count
+from nearmatch_client import protocol
 
 MIN_ANCHOR_USES = 6
 """How many rewrites must share an anchor. Finding its nodes costs as much as running one or two."""
@@ -94,6 +95,23 @@ class Runner:
             except (TimedOutError, QueryFailedError) as failure:
                 return Page([], failure=failure)
         return page
+
+    async def break_down(self, job: Job) -> None:
+        """Count the values that the job's dropped condition had kept out, if that is quick."""
+        if question := job.breakdown_query:
+            with (
+                job.budget.share(0.5) as budget,
+                suppress(TimedOutError, QueryFailedError, CypherSyntaxError),
+            ):
+                [[values, distinct, total]] = await self.graph.read(
+                    Statement(question.cypher), budget
+                )
+                job.breakdown = protocol.Breakdown(
+                    subject=question.subject,
+                    values=[protocol.ValueCount(value=value, count=n) for value, n in values],
+                    others=distinct - len(values),
+                    exact=total <= self.graph.count_cap,
+                )
 
     async def _find_excess(self, job: Job, reader: Reader) -> Excess | None:
         request = self.graph.request

@@ -101,6 +101,9 @@ class _TierRun:
         self._turns = anyio.Condition()
         self._finished: set[Job] = set()
         self._turns_taken = 0
+        self._families: set[frozenset[str]] = set()
+        self._postponed: list[tuple[Job, Delivery]] = []
+        """The rewrites that wait until each family has had its turn."""
         self._gathering = 0
         self._has_missed_rows = False
         self._serving = anyio.CancelScope()
@@ -156,7 +159,8 @@ class _TierRun:
             self._has_missed_rows |= is_missed and self._results.resumed.is_of_earlier_release
 
     async def _serve(self, jobs: list[Job]) -> None:
-        groups = _by_likelihood(jobs) if self._policy.ranks_by_likelihood else [jobs]
+        is_grouped = self._policy.ranks_by_likelihood and not self._seeks_few_rows(jobs)
+        groups = _by_likelihood(jobs) if is_grouped else [jobs]
         async with task_group() as timer:
             async with task_group() as tasks:
                 turn = 0
@@ -169,9 +173,18 @@ class _TierRun:
                         turn += 1
                 timer.start_soon(self._notice_stragglers)
             timer.cancel_scope.cancel()
+        for job, delivery in self._postponed:
+            if not self._results.stop_reason:
+                await self._deliver(job, delivery)
+
+    def _seeks_few_rows(self, jobs: Sequence[Job]) -> bool:
+        """Whether the best rewrite is that which adds least, to rows that are right already."""
+        is_adding = self._results.has_exact_match or self._graph.request.expected
+        return bool(self._policy.ranks_by_likelihood and is_adding and len(jobs) <= _MAX_WAITING)
 
     async def _sort(self, group: list[Job]) -> list[Job]:
         policy, runner, slots = self._policy, self._runner, self._graph.slots
+        new_rows: dict[Job, float] = {}
         if policy.order == "arrival" or (policy.ranks_by_likelihood and len(group) == 1):
             return await _by_effort(group)
 
@@ -183,9 +196,20 @@ class _TierRun:
                         self._pages[job] = reader, await runner.first_page(job, reader)
                     await runner.count_if_quick(job, reader)
 
-        await for_each(await _by_effort(group), count, workers=slots)
+        async def count_new_rows(job: Job) -> None:
+            async with self._concurrency_limit:
+                if reader := await runner.reader(job):
+                    self._pages[job] = _, page = reader, await runner.first_page(job, reader)
+                    new = await Delivery(job, reader, self._results).count_new(page)
+                    new_rows[job] = new
+                    if new:
+                        await runner.count_if_quick(job, reader)
+
+        measure = count_new_rows if self._seeks_few_rows(group) else count
+        await for_each(await _by_effort(group), measure, workers=slots)
         matching = (job for job in group if not job.is_empty)
-        return _by_count(matching, most_first=policy.order == "least_selective")
+        by_count = _by_count(matching, most_first=policy.order == "least_selective")
+        return sorted(by_count, key=lambda job: new_rows.get(job, math.inf))
 
     async def _evaluate(self, turn: int, job: Job) -> None:
         try:
@@ -200,13 +224,22 @@ class _TierRun:
             async with self._take_turn(turn):
                 if job.is_held_back:
                     await self._results.hold_back(job)
+                    self._finished.add(job)
+                elif delivery and self._is_second_of_its_family(job):
+                    self._postponed.append((job, delivery))
                 elif delivery:
                     await self._deliver(job, delivery)
-                self._finished.add(job)
         self._waiting_limit.release()
+
+    def _is_second_of_its_family(self, job: Job) -> bool:
+        has_room = len(self._postponed) < _MAX_WAITING
+        return self._policy.varies and job.family in self._families and has_room
 
     async def _deliver(self, job: Job, delivery: Delivery) -> None:
         await delivery.send(even_if_duplicate=self._policy.announces_duplicates)
+        self._finished.add(job)
+        if job.family and self._results.is_announced(job):
+            self._families.add(job.family)
         if delivery.is_exhausted and job.form:
             self._runner.subsumption.note_exhausted(job.form)
         if delivery.is_too_slow:
@@ -224,6 +257,8 @@ class _TierRun:
             return None
         delivery = Delivery(job, reader, self._results)
         await delivery.gather(page)
+        if delivery.may_have_news:
+            await self._runner.break_down(job)
         return delivery
 
     @asynccontextmanager

@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
+from nearmatch.analysis.funnel import CountedStep
 from nearmatch.cypher.input.sim import as_written
 from nearmatch.cypher.pattern import Direction
 from nearmatch.cypher.tokens import Span
@@ -14,7 +15,7 @@ from nearmatch.engine.request import AdmittedRequest
 from nearmatch.schema.summary import Count
 from nearmatch_client import diagnoses, protocol
 
-Verdict = Literal["empty", "has_rows", "unknown"]
+Verdict = Literal["empty", "has_rows", "missing", "unknown"]
 
 
 class Cause(NamedTuple):
@@ -23,6 +24,8 @@ class Cause(NamedTuple):
     members: Sequence[tuple[ConstraintKind, Span]]
     reason: str
     is_minimal: bool
+    rank: int | None = None
+    """The place of an expected row that a SKIP or LIMIT leaves out."""
 
 
 @dataclass
@@ -34,6 +37,9 @@ class Evidence:
     """The clauses at which the rows run out."""
     culprits: list[tuple[MatchStage, list[Constraint]]] = field(default_factory=list)
     is_complete: bool = True
+    steps: Sequence[CountedStep] = ()
+    paths: Sequence[Any] = ()
+    """Those that make an expected row."""
 
 
 def diagnosis_event(
@@ -54,6 +60,20 @@ def diagnosis_event(
             without=[text(constraint.span) for constraint in left_out],
         )
 
+    def step(counted: CountedStep) -> diagnoses.Step:
+        own, tally, remarks = counted
+        distinct = tally.distinct.items() if tally else ()
+        return diagnoses.Step(
+            kind=own.kind,
+            text=text(own.span),
+            **place(own.span),
+            branch=own.branch,
+            rows=tally.rows.matches if tally else None,
+            distinct={name: count for name, count in distinct if name not in own.unnamed},
+            exact=bool(tally and tally.rows.exact),
+            message=" ".join(remark.text for remark in remarks),
+        )
+
     nodes, hops = _sketch(evidence.culprits)
     return protocol.Diagnosis(
         verdict=verdict,
@@ -67,6 +87,7 @@ def diagnosis_event(
                 **place(span),
                 reason=cause.reason,
                 minimal=cause.is_minimal,
+                rank=cause.rank,
             )
             for number, cause in enumerate(evidence.causes, 1)
             for kind, span in cause.members
@@ -75,6 +96,8 @@ def diagnosis_event(
         complete=evidence.is_complete and verdict != "unknown",
         nodes=nodes,
         hops=hops,
+        steps=list(map(step, evidence.steps)),
+        matches=list(evidence.paths),
     )
 
 

@@ -64,6 +64,8 @@ class Results:
         """By number, for each rewrite of which this operation has had new rows."""
         self._held_back: set[int] = set()
         """The numbers of the rewrites that it has announced, and not run."""
+        self._rowless: set[int] = set()
+        """Those of the other rewrites that it has announced without a row."""
         limit = request.status.paths.limit if isinstance(request.status, Marked) else None
         self._answers_left = sys.maxsize if limit is None else limit
         """What SPARQL's LIMIT, which is on all the tiers together, still allows."""
@@ -76,6 +78,8 @@ class Results:
                     self._rows_sent[number] = sent.own_rows
                 elif sent.is_own and sent.event.held_back:
                     self._note_held_back(number)
+                elif sent.is_own:
+                    self._rowless.add(number)
 
     def close(self) -> None:
         self.seen.close()
@@ -87,7 +91,8 @@ class Results:
         if self._answers_left <= 0:
             return "exhausted"
         most = self._request.options.max_rewrites
-        return "limit" if most is not None and len(self._rows_sent) >= most else None
+        sent = len(self._rows_sent.keys() | self._rowless)
+        return "limit" if most is not None and sent >= most else None
 
     @property
     def seconds_left(self) -> float:
@@ -237,13 +242,12 @@ class Results:
         await self._stream.emit_rows(number, float(job.cost), [], truncated=True)
 
     async def announce_if_different(self, job: Job) -> None:
-        """Announce a job that has no new row, unless it is an earlier fix plus a needless edit."""
-        if self.has_exact_match or job.sent or self.is_announced(job):
+        """Announce a job that has no new row, if it is another way to mend the query."""
+        if self.has_exact_match or job.sent or job.family or self.is_announced(job):
             return
         steps = frozenset(job.steps)
-        extras = (steps - earlier for earlier in self._announced_steps if earlier <= steps)
-        if all(extra and all(step.mends for step in extra) for extra in extras):
-            await self._announce(job)
+        if steps not in self._announced_steps:
+            self._rowless.add(await self._announce(job))
 
     async def send_best_so_far(self, job: Job) -> None:
         await self._stream.emit(
@@ -307,6 +311,7 @@ class Results:
                 count=job.count.matches if job.count else None,
                 count_exact=job.count.exact if job.count else None,
                 held_back=job.is_held_back,
+                breakdown=job.breakdown,
             )
         await self._stream.emit(event)
         self._numbers[job] = event.rewrite

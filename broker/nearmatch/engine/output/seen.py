@@ -33,7 +33,7 @@ def hash_rows(rows: Iterable[Row]) -> list[HashedRow]:
 
 
 class TableDigest:
-    """A digest of a whole result, whatever the order of its rows."""
+    """A digest of a whole result, whatever the order in which its rows were found."""
 
     def __init__(self) -> None:
         self.rows = 0
@@ -41,7 +41,7 @@ class TableDigest:
 
     def add(self, rows: Sequence[HashedRow]) -> None:
         self.rows += len(rows)
-        self._sum += sum(hash(repr(hashes)) for _, hashes in rows)
+        self._sum += sum(hash(repr([*map(_in_any_order, values)])) for values, _ in rows)
 
     @property
     def value(self) -> tuple[int, int]:
@@ -168,3 +168,10 @@ def _distinct_key(value: Any) -> Any:
             return value[TAG], value["id"]
         return {key: _distinct_key(value[key]) for key in sorted(value)}
     return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _in_any_order(value: Any) -> Any:
+    """Leave out what the order of matches decides: a list's order, and a sum's last digits."""
+    if isinstance(value, list):
+        return sorted(repr(_in_any_order(item)) for item in value)
+    return _distinct_key(float(f"{value:.12g}") if isinstance(value, float) else value)

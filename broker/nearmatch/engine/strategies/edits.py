@@ -9,15 +9,21 @@ from nearmatch.cypher.parser import parse
 from nearmatch.cypher.pins import Pins
 from nearmatch.cypher.printer import Rewrite, print_rewrite
 from nearmatch.cypher.probe import print_probe
+from nearmatch.cypher.scopes import Carry
 from nearmatch.cypher.syntax import Query
 from nearmatch.cypher.tokens import Span
 from nearmatch.engine.execute.fix import fix_job
+from nearmatch.engine.execute.probing import Prober
+from nearmatch.engine.execute.sizing import find_excess
+from nearmatch.engine.expecting import expected_rows, has_expected_row
 from nearmatch.engine.output.results import Results
 from nearmatch.engine.request import AdmittedRequest
 from nearmatch.engine.snapshot import Snapshot, Statement
 from nearmatch.engine.strategy import Job, Policy, Shortcut, Strategy, Tier
 from nearmatch.graph.rows import TimedOutError
+from nearmatch.rules.breakdowns import breakdown_query
 from nearmatch.rules.rule import Confidence
+from nearmatch.rules.step import Step
 from nearmatch.runtime.errors import CypherSyntaxError, QueryFailedError
 from nearmatch.runtime.tasks import for_each, paced
 from nearmatch.schema.pruning import Pruner
@@ -39,11 +45,12 @@ class EditStrategy(Strategy):
             when=options.when,
             order=options.order,
             can_rewrite=request.can_afford_an_edit,
-            ranks_by_likelihood=repairs and options.order == "likely",
+            ranks_by_likelihood=(repairs or bool(request.expected)) and options.order == "likely",
+            varies=repairs and options.order == "likely" and not request.expected,
             announces_duplicates=repairs,
             observes=repairs,
             # Planning a tier of revisions may warn, and only one task at a time may send.
-            runs_ahead=not (repairs or request.rules.of_text),
+            runs_ahead=not (repairs or request.expected or request.rules.of_text),
             awaits_proofs=not repairs,
         )
         self.is_cut_short = False
@@ -55,10 +62,14 @@ class EditStrategy(Strategy):
         self._looked_up: set[Lookup] = set()
         self._printed = {request.query.text}
         self._parsed_bytes = 0
-        self._is_fix_placed = False
+        self._is_fix_placed = bool(request.expected)
+        self._has_passed_over = False
         self._held: list[Tier | None] = []
 
     async def next_tier(self, graph: Snapshot) -> Tier | None:
+        is_first = self._request.expected and not self._search
+        if is_first and await has_expected_row(graph, Prober(graph), self._request.query):
+            return None
         if not self._held:
             tier = await self._search_on(graph)
             self._held = [tier] if self._is_fix_placed else self._with_fix(tier, graph)
@@ -109,9 +120,9 @@ class EditStrategy(Strategy):
 
     async def _start_search(self, graph: Snapshot) -> EditSearch:
         request, ontology = self._request, await graph.ontology()
-        self._pins = self._pins_around_fix()
+        self._pins, analysed = self._pins_around_fix(), request.analysed(graph.walker, self._stored)
         return EditSearch(
-            replace(request.analysed(graph.walker, self._stored), ontology=ontology.local),
+            replace(analysed, ontology=ontology.local, expected=request.expected),
             request.rules,
             request.max_cost,
             has_rows=self._results.has_exact_match,
@@ -169,12 +180,35 @@ class EditStrategy(Strategy):
                     graph.stats["pruned"] += 1
                 if job or candidate.pattern is candidate.query.pattern:
                     self._parsed_bytes += _bytes_of(candidate.query)
+        if self._request.expected:
+            jobs = await self._with_expected_row(jobs, graph)
         return Tier(cost, jobs) if has_any else None
+
+    async def _with_expected_row(self, jobs: list[Job], graph: Snapshot) -> list[Job]:
+        """Return the jobs that have the row, and see to it that they send that first."""
+        found: dict[Job, bool | None] = {}
+
+        async def ask(job: Job) -> None:
+            query = parse(job.rewrite.cypher, self._request.query.functions)
+            rows = expected_rows(graph, query, job.columns)
+            is_too_large = await find_excess(graph, parse(rows, query.functions), is_fix=False)
+            found[job] = None if is_too_large else await has_expected_row(graph, prober, query)
+            job.shortcut = Shortcut(Statement(rows), is_whole=False)
+            job.rewrite = replace(job.rewrite, aggregates=False)  # Then only new rows are sent.
+
+        prober = Prober(graph)
+        await for_each(jobs, ask, workers=graph.slots)
+        if None in found.values() and not self._has_passed_over:
+            self._has_passed_over = True
+            message = "Some rewrites were too large or too slow to look for the expected row in."
+            await self._results.cut_short("unanswered", message)
+        return [job for job in jobs if found[job]]
 
     def _make_job(self, cost: Decimal, candidate: Candidate, graph: Snapshot) -> Job | None:
         """Return None if the candidate is a duplicate, or the pins or the focus rule it out."""
         request, query = self._request, candidate.query
-        rewrite = print_rewrite(query, candidate.pattern)
+        carry = Carry.ALL if request.rules.repairs else Carry.ENDS
+        rewrite = print_rewrite(query, candidate.pattern, carry=carry)
         if not rewrite or rewrite.cypher in self._printed:
             return None
         if not (self._pins.allow(rewrite.splices) and _is_in_focus(request, candidate, rewrite)):
@@ -184,7 +218,12 @@ class EditStrategy(Strategy):
         if query.text != rewrite.cypher:
             query = parse(rewrite.cypher, query.functions)
         form = graph.form(query)
-        return Job(cost, candidate.steps, rewrite, columns, probe, graph.budget(), form)
+        job = Job(cost, candidate.steps, rewrite, columns, probe, graph.budget(), form)
+        match candidate.steps:
+            case [Step("remove_conjunct" | "remove_property", span=span)] if request.rules.repairs:
+                analysed = request.analysed(graph.walker, self._stored)
+                job.breakdown_query = breakdown_query(analysed, span, graph.count_cap)
+        return job
 
     def _give_up(self, cost: Decimal) -> Tier:
         self.is_cut_short = True

@@ -82,7 +82,8 @@ def of_name(analysed: AnalysedQuery, mismatch: Mismatch, change: Change) -> Conf
         return Confidence.LIKELY
     if set(likeness.words(name.text)) < set(likeness.words(new)):
         return Confidence.LIKELY if name.polarity is Polarity.REQUIRED else Confidence.GUESS
-    return Confidence.GUESS if grade < Likeness.UNLIKE or _is_implied(analysed, name, new) else None
+    is_called_for = _is_implied(analysed, name, new) or _is_one_of_several(analysed, name)
+    return Confidence.GUESS if grade < Likeness.UNLIKE or is_called_for else None
 
 
 def of_owner(analysed: AnalysedQuery, mismatch: Mismatch, change: Change) -> Confidence | None:
@@ -92,6 +93,20 @@ def of_owner(analysed: AnalysedQuery, mismatch: Mismatch, change: Change) -> Con
     if keys & analysed.inference.keys(key.binding) or _is_named_after(analysed, change):
         return None
     return Confidence.LIKELY if len(keys) > 1 else Confidence.GUESS
+
+
+def _is_one_of_several(analysed: AnalysedQuery, name: Name) -> bool:
+    """Whether a type between two known labels is not the query's only unknown one.
+
+    An author who makes up one name may want what the graph lacks. One who makes up several does
+    not know its names.
+    """
+    if name.binding.is_node:
+        return False
+    hop, walker = name.binding.all_hops[0], analysed.walker
+    has_ends = all(analysed.inference.labels(end) & walker.labels for end in (hop.left, hop.right))
+    types = {each.text for each in analysed.names if not each.binding.is_node}
+    return has_ends and len(types - walker.types) > 1
 
 
 def _is_implied(analysed: AnalysedQuery, name: Name, new: str) -> bool:

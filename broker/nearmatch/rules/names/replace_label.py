@@ -7,6 +7,7 @@ from nearmatch.analysis.mismatches import Code
 from nearmatch.cypher.mentions import Name
 from nearmatch.cypher.pattern import Polarity
 from nearmatch.rules.grades import of_clash, of_hop
+from nearmatch.rules.keeping import Keeps
 from nearmatch.rules.names.renaming import Option, commonness, of_name, of_owner, rename
 from nearmatch.rules.rule import Change, explores
 from nearmatch.schema.reachability import Places
@@ -20,7 +21,7 @@ from nearmatch.schema.reachability import Places
         Code.IMPOSSIBLE_HOP: of_hop,
         Code.UNKNOWN_KEY: of_owner,
     },
-    with_rows=True,
+    keeps=Keeps.SUBJECT,
 )
 def replace_label(analysed: AnalysedQuery) -> Iterator[Change]:
     """Use a label that fits there: `(c:customers)` becomes `(c:Customer)`.

@@ -7,6 +7,7 @@ from nearmatch.analysis.mismatches import Code
 from nearmatch.cypher.mentions import Name
 from nearmatch.cypher.pattern import Polarity
 from nearmatch.rules.grades import of_hop
+from nearmatch.rules.keeping import with_other_type
 from nearmatch.rules.names.renaming import Option, commonness, of_name, of_owner, rename
 from nearmatch.rules.rule import Change, explores
 from nearmatch.schema.reachability import Link
@@ -15,7 +16,7 @@ from nearmatch.schema.reachability import Link
 @explores(
     0.2,
     {Code.UNKNOWN_TYPE: of_name, Code.IMPOSSIBLE_HOP: of_hop, Code.UNKNOWN_KEY: of_owner},
-    with_rows=True,
+    keeps=with_other_type,
 )
 def replace_type(analysed: AnalysedQuery) -> Iterator[Change]:
     """Use a type that fits there: `[:ACTS_IN]` becomes `[:ACTED_IN]`.

@@ -3,11 +3,12 @@ from dataclasses import replace
 
 from nearmatch.cypher.pattern import Node, Path, Pattern, Relationship
 from nearmatch.cypher.tokens import Span
+from nearmatch.rules.keeping import Keeps
 from nearmatch.rules.paper.edit import Context, Edit
 from nearmatch.rules.rule import edits_pattern
 
 
-@edits_pattern(1.4)
+@edits_pattern(1.4, keeps=Keeps.NOTHING)
 def insert_hop(pattern: Pattern, context: Context) -> Iterator[Edit]:
     """Add a node and an undirected hop of any one type: `(a)` becomes `(a)-[:T]-(v1)`."""
     for path in pattern.paths:

@@ -1,12 +1,25 @@
 from collections.abc import Iterator
 
+from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.cypher.pattern import Pattern
 from nearmatch.cypher.tokens import Span
+from nearmatch.rules.keeping import Keeps, hop_at, is_passed_on, without_elements
 from nearmatch.rules.paper.edit import Context, Edit
 from nearmatch.rules.rule import edits_pattern
 
 
-@edits_pattern(1.3)
+def _keeps(analysed: AnalysedQuery, removed: Span) -> Keeps:
+    """Only a hop to a dead end that is not returned can go and leave the other matches be."""
+    if not (hop := hop_at(analysed, removed)):
+        return Keeps.NOTHING
+    end = hop.left if removed.holds(hop.nodes[0].span) else hop.right
+    gone = [end, hop.link]
+    if len(end.hops) > 1 or any(is_passed_on(analysed, element) for element in gone):
+        return Keeps.NOTHING
+    return without_elements(analysed, gone)
+
+
+@edits_pattern(1.3, keeps=_keeps)
 def remove_hop(pattern: Pattern, context: Context) -> Iterator[Edit]:
     """Drop a relationship with the node on one side: `(a)-->(b)-->(c)` becomes `(a)-->(c)`."""
     for path in pattern.paths:

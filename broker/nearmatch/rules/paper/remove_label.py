@@ -1,12 +1,24 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.cypher.pattern import Pattern
+from nearmatch.cypher.tokens import Span
+from nearmatch.rules.keeping import Keeps, is_passed_on
 from nearmatch.rules.paper.edit import Context, Edit
 from nearmatch.rules.rule import edits_pattern
 
 
-@edits_pattern(0.9)
+def _keeps(analysed: AnalysedQuery, label: Span) -> Keeps:
+    """A node that is returned is another thing without its last label."""
+    nodes = (b for b in analysed.bindings.all if any(e.span.holds(label) for e in b.occurrences))
+    node = next(nodes, None)
+    if node and (len(analysed.inference.labels(node)) > 1 or not is_passed_on(analysed, node)):
+        return Keeps.QUESTION
+    return Keeps.SUBJECT if node and node.hops else Keeps.MATCHES
+
+
+@edits_pattern(0.9, keeps=_keeps)
 def remove_label(pattern: Pattern, context: Context) -> Iterator[Edit]:
     """Drop one label: `(e:Entity:Intermediary)` becomes `(e:Entity)`."""
     for node in pattern.nodes:

@@ -2,11 +2,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from nearmatch.cypher.pattern import Pattern, Polarity
+from nearmatch.rules.keeping import Keeps
 from nearmatch.rules.paper.edit import Context, Edit
 from nearmatch.rules.rule import edits_pattern
 
 
-@edits_pattern(1.0)
+@edits_pattern(1.0, keeps=Keeps.NOTHING)
 def substitute_type(pattern: Pattern, context: Context) -> Iterator[Edit]:
     """Use any other type of the graph, in a hop that the rows depend on: `[:R]` becomes `[:S]`."""
     for path in pattern.paths:

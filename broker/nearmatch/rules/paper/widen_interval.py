@@ -2,11 +2,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from nearmatch.cypher.pattern import Interval, Pattern
+from nearmatch.rules.keeping import Keeps
 from nearmatch.rules.paper.edit import Context, Edit
 from nearmatch.rules.rule import edits_pattern
 
 
-@edits_pattern(0.4)
+@edits_pattern(0.4, keeps=Keeps.QUESTION)
 def widen_interval(pattern: Pattern, context: Context) -> Iterator[Edit]:
     """Allow one hop fewer or more: `*2..3` becomes `*1..3` or `*2..4`."""
     for relationship in pattern.relationships:

@@ -6,10 +6,11 @@ from nearmatch.analysis.mismatches import Code
 from nearmatch.cypher.path_printer import print_element
 from nearmatch.cypher.pattern import Direction
 from nearmatch.rules.grades import likely
+from nearmatch.rules.keeping import Keeps
 from nearmatch.rules.rule import Change, explores
 
 
-@explores(0.3, {Code.IMPOSSIBLE_HOP: likely}, with_rows=True)
+@explores(0.3, {Code.IMPOSSIBLE_HOP: likely}, keeps=Keeps.OUTLINE)
 def reverse_direction(analysed: AnalysedQuery) -> Iterator[Change]:
     """Turn an arrow round: `<-[:ACTED_IN]-` becomes `-[:ACTED_IN]->`.
 

@@ -9,7 +9,7 @@ from nearmatch.cypher.splices import Splice
 from nearmatch.cypher.syntax import Match
 from nearmatch.cypher.tokens import Span
 from nearmatch.rules.grades import likely
-from nearmatch.rules.rule import Change, explores
+from nearmatch.rules.rule import Change, Diagnostic, Stage, detects, explores
 from nearmatch.rules.splicing import name_element
 
 _DESCRIPTION = "split the MATCH, so that one relationship may serve twice"
@@ -21,21 +21,49 @@ def split_match(analysed: AnalysedQuery) -> Iterator[Change]:
 
     `MATCH (a)-[r]->(), ()-[r]->(b)` becomes `MATCH (a)-[r]->() MATCH ()-[r]->(b)`.
     """
+    for first, second, splices in _splits(analysed):
+        # Where one variable names both, the split mends a fault that the summary sees.
+        shared = second.relationship.layout.variable if first.link is second.link else None
+        at = shared or Span(splices[-1].start - 1, splices[-1].end + 1)
+        yield Change.nearby(at, _DESCRIPTION, splices, first.polarity)
+
+
+@detects("repeated_relationship", Stage.ACCEPTED)
+def reuse_relationship(analysed: AnalysedQuery) -> Iterator[Diagnostic]:
+    """Split a MATCH that has the same hop twice: `(a)-[:R]->(b), (a)-[:R]->(b)-->(c)`.
+
+    Two hops that both have a variable or a filter are taken to ask for two relationships.
+    """
+    for first, second, splices in _splits(analysed):
+        one, other = first.relationship, second.relationship
+        is_meant = all(link.variable or link.filters for link in (one, other))
+        if not is_meant and one.types == other.types and _ends(first) == _ends(second):
+            change = Change.guess(other.span, _DESCRIPTION, splices)
+            fact = "which never uses a relationship twice, and so needs two of them"
+            yield Diagnostic.of(f"This hop stands twice in one MATCH, {fact}.", change)
+
+
+def _ends(hop: Hop) -> object:
+    ends = [hop.left, hop.right]
+    direction = hop.relationship.direction
+    return (
+        set(ends)
+        if direction is Direction.EITHER
+        else ends[:: -1 if direction is Direction.LEFT else 1]
+    )
+
+
+def _splits(analysed: AnalysedQuery) -> Iterator[tuple[Hop, Hop, list[Splice]]]:
+    """Yield each two hops of a MATCH that may be one relationship, with what parts them."""
     for clause in analysed.query.clauses:
         if not (isinstance(clause, Match) and clause.is_clause) or clause.fixed_paths:
             continue
         hops = [hop for hop in analysed.bindings.hops if any(hop.path is p for p in clause.paths)]
         for first, second in combinations(hops, 2):
-            splices = (
-                _split(analysed, clause, first, second)
-                if _may_coincide(analysed, first, second)
-                else []
-            )
+            may_coincide = _may_coincide(analysed, first, second)
+            splices = _split(analysed, clause, first, second) if may_coincide else []
             if splices and not _looks_ahead(clause, splices[-1].start):
-                # Where one variable names both, the split mends a fault that the summary sees.
-                shared = second.relationship.layout.variable if first.link is second.link else None
-                at = shared or Span(splices[-1].start - 1, splices[-1].end + 1)
-                yield Change.nearby(at, _DESCRIPTION, splices, first.polarity)
+                yield first, second, splices
 
 
 def _may_coincide(analysed: AnalysedQuery, first: Hop, second: Hop) -> bool:

@@ -3,10 +3,11 @@ from dataclasses import replace
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.cypher.splices import Splice
+from nearmatch.rules.keeping import Keeps
 from nearmatch.rules.rule import Change, explores
 
 
-@explores(0.5, with_rows=True)
+@explores(0.5, keeps=Keeps.OUTLINE)
 def allow_zero_hops(analysed: AnalysedQuery) -> Iterator[Change]:
     """Let a path end where it starts: `*1..3` becomes `*0..3`."""
     for hop in analysed.bindings.hops:

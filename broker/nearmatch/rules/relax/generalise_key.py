@@ -3,13 +3,14 @@ from collections.abc import Iterator
 from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.cypher.quoting import quote_name
 from nearmatch.cypher.splices import Splice
+from nearmatch.rules.keeping import Keeps
 from nearmatch.rules.relax.generalising import is_revised, widenings
 from nearmatch.rules.relax.ontology_steps import superkeys
 from nearmatch.rules.rule import Change, explores
 from nearmatch.rules.splicing import add_inline, cut_filter, name_element, takes_inline
 
 
-@explores(0.2, with_rows=True)
+@explores(0.2, keeps=Keeps.QUESTION)
 def generalise_key(analysed: AnalysedQuery) -> Iterator[Change]:
     """Accept the keys below this one or its ancestors in an ontology.
 

@@ -1,12 +1,13 @@
 from collections.abc import Iterator
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
+from nearmatch.rules.keeping import Keeps
 from nearmatch.rules.relax.generalising import is_revised, relabel, widenings
 from nearmatch.rules.relax.ontology_steps import superclasses
 from nearmatch.rules.rule import Change, explores
 
 
-@explores(0.2, with_rows=True)
+@explores(0.2, keeps=Keeps.QUESTION)
 def generalise_label(analysed: AnalysedQuery) -> Iterator[Change]:
     """Accept the labels below this one or its ancestors in an ontology.
 

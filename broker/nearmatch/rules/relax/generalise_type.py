@@ -3,12 +3,13 @@ from dataclasses import replace
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.cypher.path_printer import print_element
+from nearmatch.rules.keeping import Keeps
 from nearmatch.rules.relax.generalising import is_revised, widenings
 from nearmatch.rules.relax.ontology_steps import supertypes
 from nearmatch.rules.rule import Change, explores
 
 
-@explores(0.2, with_rows=True)
+@explores(0.2, keeps=Keeps.QUESTION)
 def generalise_type(analysed: AnalysedQuery) -> Iterator[Change]:
     """Accept the types below this one or its ancestors in an ontology.
 

@@ -1,12 +1,13 @@
 from collections.abc import Iterator
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
+from nearmatch.rules.keeping import Keeps
 from nearmatch.rules.relax.generalising import drop_constants
 from nearmatch.rules.rule import Change, explores
 from nearmatch.schema.ontology import Relation
 
 
-@explores(0.8, with_rows=True)
+@explores(0.8, keeps=Keeps.SUBJECT)
 def relax_to_domain(analysed: AnalysedQuery) -> Iterator[Change]:
     """Replace a hop to a constant with its type's domain in an ontology.
 

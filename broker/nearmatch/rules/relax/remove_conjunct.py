@@ -11,6 +11,7 @@ from nearmatch.cypher.mentions import find_conditions, sides_of
 from nearmatch.cypher.pattern import Polarity
 from nearmatch.cypher.splices import cut_conjuncts
 from nearmatch.cypher.tree import Syntax, walk
+from nearmatch.rules.keeping import without_filter
 from nearmatch.rules.rule import Change, explores
 
 _TESTS: Mapping[str, Callable[[Any, Any], bool]] = {
@@ -22,12 +23,15 @@ _TESTS: Mapping[str, Callable[[Any, Any], bool]] = {
 }
 
 
-@explores(1.0, with_rows=True)
+@explores(1.0, keeps=without_filter)
 def remove_conjunct(analysed: AnalysedQuery) -> Iterator[Change]:
-    """Drop a condition, unless it asks for an absence: `WHERE a AND b` becomes `WHERE a`."""
+    """Drop a condition: `WHERE a AND b` becomes `WHERE a`.
+
+    One that asks for an absence is dropped only under `expect`.
+    """
     for where, _ in find_conditions(analysed.query, analysed.bindings):
         for conjunct in where.expression.split() if where.polarity is not Polarity.NEGATED else ():
-            if not any(_must_stay(part, analysed.params) for part in walk(conjunct)):
+            if analysed.expected or not any(_must_stay(p, analysed.params) for p in walk(conjunct)):
                 splices = list(cut_conjuncts(where, {conjunct}.__contains__))
                 text = " ".join(conjunct.text.split())
                 yield Change.nearby(

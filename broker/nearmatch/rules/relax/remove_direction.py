@@ -4,10 +4,19 @@ from dataclasses import replace
 from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.cypher.path_printer import print_element
 from nearmatch.cypher.pattern import Direction, Polarity
+from nearmatch.cypher.tokens import Span
+from nearmatch.rules.keeping import Keeps, hop_at
 from nearmatch.rules.rule import Change, explores
 
 
-@explores(0.7, with_rows=True)
+def _keeps(analysed: AnalysedQuery, span: Span) -> Keeps:
+    """Between like nodes, an arrow is often only how the pair happened to be stored."""
+    hop = hop_at(analysed, span)
+    left, right = analysed.inference.ends(hop) if hop else (frozenset(), frozenset())
+    return Keeps.QUESTION if left & right else Keeps.SUBJECT
+
+
+@explores(0.7, keeps=_keeps)
 def remove_direction(analysed: AnalysedQuery) -> Iterator[Change]:
     """Drop an arrow's head, where the graph has the hop both ways: `-[:R]->` becomes `-[:R]-`."""
     inference = analysed.inference

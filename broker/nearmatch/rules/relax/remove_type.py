@@ -4,10 +4,11 @@ from dataclasses import replace
 from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.cypher.path_printer import print_element
 from nearmatch.cypher.pattern import Polarity
+from nearmatch.rules.keeping import with_other_type
 from nearmatch.rules.rule import Change, explores
 
 
-@explores(1.0, with_rows=True)
+@explores(1.0, keeps=with_other_type)
 def remove_type(analysed: AnalysedQuery) -> Iterator[Change]:
     """Allow any type: `[r:KNOWS]` becomes `[r]`."""
     for hop in analysed.bindings.hops:

@@ -4,11 +4,12 @@ from contextlib import suppress
 from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.cypher.constants import NotConstantError, render
 from nearmatch.cypher.splices import Splice
+from nearmatch.rules.keeping import Keeps
 from nearmatch.rules.rule import Change, explores
 from nearmatch.rules.splicing import quote_mark
 
 
-@explores(0.6, with_rows=True)
+@explores(0.6, keeps=Keeps.OUTLINE)
 def widen_range(analysed: AnalysedQuery) -> Iterator[Change]:
     """Move a bound to the nearest value among the rows that reach it: `> 50` becomes `>= 40`."""
     query = analysed.query

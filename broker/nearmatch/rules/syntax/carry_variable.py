@@ -1,11 +1,11 @@
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.cypher.expressions import Call, Expression, Variable
 from nearmatch.cypher.quoting import quote_name
 from nearmatch.cypher.splices import Splice
 from nearmatch.cypher.syntax import CallSubquery, Projection, Query
-from nearmatch.rules.clauses import barriers, gap, new_name, passed_on
+from nearmatch.rules.clauses import barriers, collected, new_name, passed_on
 from nearmatch.rules.rule import Change, Confidence, Diagnostic, Stage, detects
 from nearmatch.rules.syntax.undefined import left_behind
 
@@ -34,7 +34,7 @@ def carry_variable(analysed: AnalysedQuery) -> Iterator[Diagnostic]:
             change = Change(variable.span, description, splices, Confidence.GUESS)
             yield Diagnostic.of(message, change)
             continue
-        if splices := _collected(query, variable, dropping):
+        if splices := collected(query, variable.name, variable.span, dropping):
             description = f"collected {variable.name} in the WITH, and unwound it"
             change = Change(variable.span, description, splices, Confidence.GUESS)
             yield Diagnostic.of(message, change)
@@ -65,21 +65,6 @@ def _aggregated_earlier(
         return []
     name, end = new_name(query, call.name, analysed.aliases), clause.columns.end
     return [Splice(end, end, f", {call.text} AS {name}"), Splice(*call.span, name)]
-
-
-def _collected(query: Query, variable: Variable, dropping: Sequence[Projection]) -> list[Splice]:
-    """Keep a counted variable in a list, since to group by it would make each count 1."""
-    clause, end = dropping[0], dropping[0].span.end
-    counts = (c for c in query.find(Call) if c.name == "count" and clause.columns.holds(c.span))
-    counted = {argument.text for call in counts for argument in call.arguments}
-    if variable.text not in counted or variable.span.start < end:
-        return []
-    name = new_name(query, f"{variable.name}s")
-    return [
-        Splice(at := clause.columns.end, at, f", collect(DISTINCT {variable.text}) AS {name}"),
-        Splice(end, end, f"{gap(query)}UNWIND {name} AS {variable.text}"),
-        *passed_on(dropping[1:], variable.name),
-    ]
 
 
 def _by_alias(query: Query, variable: Variable, clause: Projection) -> Splice | None:

@@ -1,4 +1,5 @@
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
@@ -8,13 +9,16 @@ from nearmatch.analysis.stored_values import PARTS, RANGES, kind_of, scalars
 from nearmatch.analysis.text_formats import date_format
 from nearmatch.analysis.types import NUMBERS, Type
 from nearmatch.cypher.constants import render
+from nearmatch.cypher.expressions import Call, Expression
 from nearmatch.cypher.mentions import Comparison
 from nearmatch.cypher.splices import Splice
 from nearmatch.rules.grades import guess, likely
+from nearmatch.rules.proofs import Lossless
 from nearmatch.rules.rule import Change, explores
 from nearmatch.rules.splicing import quote_mark, restate
+from nearmatch.rules.types.coercion import MADE_BY
 from nearmatch.rules.types.constants import coerce_constant, epoch_unit
-from nearmatch.rules.types.lossless import with_proof
+from nearmatch.rules.types.lossless import CONVERSIONS, with_proof
 from nearmatch.rules.values.revaluing import Offer, revalue
 from nearmatch_client.values import Temporal
 
@@ -32,6 +36,7 @@ def convert_value(analysed: AnalysedQuery) -> Iterator[Change]:
         for value, stored in analysed.found(comparison)[:1]:
             if not stored.holds and (function := _converter(comparison, value, stored)):
                 yield from _convert_property(analysed, comparison, function)
+        yield from _as_moment(analysed, comparison)
         if (new := _as_computed(analysed, comparison)) is not None:
             span, literal = (
                 comparison.value_span,
@@ -75,6 +80,24 @@ def _as_computed(analysed: AnalysedQuery, comparison: Comparison) -> Any:
         case "number", "=" if computed in (Type.ANY, Type.STRING):
             return coerce_constant(value, like="")
     return None
+
+
+def _as_moment(analysed: AnalysedQuery, comparison: Comparison) -> Iterator[Change]:
+    """Read a text as a date, if it is compared with a call such as `date(o.at)`."""
+    source = comparison.compared and analysed.bindings.source(comparison.compared)
+    call = source.bare if isinstance(source, Expression) else None
+    text, span = comparison.value, comparison.value_span
+    if not (isinstance(call, Call) and call.name in MADE_BY and isinstance(text, str)):
+        return
+    written = date_format([text])
+    if written and written.is_read_by(call.name) and comparison.span.holds(span):
+        splices = [Splice(*span, f"{call.name}({analysed.query[span]})")]
+        description = f"converted {analysed.query[span]} with {call.name}()"
+        change = Change.nearby(span, description, splices, comparison.polarity)
+        # The call gives nothing but dates, so there is no stored key to check.
+        yield replace(
+            change, proof=Lossless(CONVERSIONS["date"], ()) if call.name == "date" else None
+        )
 
 
 def _converter(comparison: Comparison, value: Any, stored: Stored) -> str | None:

@@ -14,7 +14,7 @@ from nearmatch.rules.proofs import Conversion, lossless
 from nearmatch.rules.rule import Change
 from nearmatch_client.values import Temporal
 
-_CONVERSIONS = {
+CONVERSIONS = {
     "text": Conversion("STRING", "toString"),
     "number": Conversion("INTEGER | FLOAT", "toInteger"),
     "boolean": Conversion("BOOLEAN", "toBoolean"),
@@ -47,7 +47,7 @@ def with_proof(analysed: AnalysedQuery, change: Change) -> Change:
 def _lossless(comparison: Comparison, new: Any) -> Conversion | None:
     olds, news = (comparison.value, new) if isinstance(new, list) else ([comparison.value], [new])
     kinds = set(map(kind_of, news))
-    if len(kinds) > 1 or not (conversion := _CONVERSIONS.get(kind := kinds.pop())):
+    if len(kinds) > 1 or not (conversion := CONVERSIONS.get(kind := kinds.pop())):
         return None
     if kind == "text" and comparison.operator in RANGES:
         return None  # Texts have another order.

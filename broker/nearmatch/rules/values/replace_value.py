@@ -12,12 +12,15 @@ from nearmatch.analysis.lookups import Stored
 from nearmatch.analysis.mismatches import Code, Mismatch
 from nearmatch.analysis.stored_values import PARTS, scalars
 from nearmatch.cypher.mentions import Comparison
+from nearmatch.rules.keeping import Keeps
 from nearmatch.rules.rule import Change, Confidence, explores
 from nearmatch.rules.values.revaluing import Offer, revalue
 
 _MAX_OFFERS = 6
 _SHORTLIST = 60
 _MIN_STEM = 5
+_MIN_CHANGES = 5
+"""How often letters and digits take turns in a code that no counter has made."""
 
 
 def _grade(analysed: AnalysedQuery, mismatch: Mismatch, change: Change) -> Confidence | None:
@@ -35,7 +38,7 @@ def _grade(analysed: AnalysedQuery, mismatch: Mismatch, change: Change) -> Confi
     return Confidence.GUESS if is_near else None
 
 
-@explores(0.2, {Code.VALUE_NOT_STORED: _grade}, with_rows=True)
+@explores(0.2, {Code.VALUE_NOT_STORED: _grade}, keeps=Keeps.OUTLINE)
 def replace_value(analysed: AnalysedQuery) -> Iterator[Change]:
     """Use a stored text that differs in case or accents: `'okafor'` becomes `'Okafor'`.
 
@@ -95,7 +98,13 @@ def _may_be_meant(written: str, stored: str) -> bool:
     if grade is Likeness.PARTIAL:
         return set(re.findall(r"\d+", written)) <= set(re.findall(r"\d+", stored))
     is_near = grade < Likeness.PARTIAL or _differ_in_an_ending(written, stored)
-    return is_near and not likeness.differ_in_digits(written, stored)
+    return is_near and (_is_random(stored) or not likeness.differ_in_digits(written, stored))
+
+
+def _is_random(code: str) -> bool:
+    """Whether it is a UUID, a hash or the like. Two of those are never a typo apart by chance."""
+    changes = re.findall(r"\d[^\W\d_]|[^\W\d_]\d", code)
+    return len(changes) >= _MIN_CHANGES and not re.search(r"\s", code)
 
 
 def _differ_in_an_ending(written: str, stored: str) -> bool:

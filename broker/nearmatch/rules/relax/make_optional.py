@@ -1,0 +1,40 @@
+from collections.abc import Iterator
+
+from nearmatch.analysis.analysed_query import AnalysedQuery
+from nearmatch.analysis.mismatches import OF_STRUCTURE, find_mismatches
+from nearmatch.cypher.expressions import Call
+from nearmatch.cypher.pattern import Polarity
+from nearmatch.cypher.tokens import Span
+from nearmatch.diagnosis.reasons import quoted
+from nearmatch.rules.keeping import Keeps, is_passed_on, without_elements
+from nearmatch.rules.optional import optional_parts
+from nearmatch.rules.rule import Change, explores
+
+
+def _keeps(analysed: AnalysedQuery, span: Span) -> Keeps:
+    own = next(part.own for part in optional_parts(analysed) if part.span == span)
+    return without_elements(analysed, own)
+
+
+@explores(0.8, keeps=_keeps)
+def make_optional(analysed: AnalysedQuery) -> Iterator[Change]:
+    """Keep the rows that lack a hop whose end is returned.
+
+    `MATCH (a)-[:R]->(b)` becomes `MATCH (a) OPTIONAL MATCH (a)-[:R]->(b)`.
+    """
+    query = analysed.query
+    # It would count a row that has found nothing as one.
+    if any(call.name == "count" and not call.arguments for call in query.find(Call)):
+        return
+    wrong = [m.span for m in find_mismatches(analysed).all if m.code in OF_STRUCTURE]
+    returned = {each for each in analysed.bindings.all if is_passed_on(analysed, each)}
+    for part in optional_parts(analysed):
+        if returned & part.own and returned - part.own and not any(map(part.span.holds, wrong)):
+            keeps_a_filter = without_elements(analysed, part.own) is Keeps.QUESTION
+            yield Change.nearby(
+                part.span,
+                f"made {quoted(query[part.span])} optional",
+                part.splices,
+                Polarity.REQUIRED,
+                penalty=0 if keeps_a_filter else 3,
+            )

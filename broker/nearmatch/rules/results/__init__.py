@@ -1,0 +1,1 @@
+"""Rules for a query whose result is plausible and wrong. Each speaks only if a run shows that."""
