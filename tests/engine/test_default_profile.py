@@ -87,11 +87,11 @@ def test_keeping_a_constraint_beats_dropping_it_and_no_fix_is_padded(graph, brok
 def test_an_edit_never_mends_what_another_broke_once_a_shorter_fix_is_known(graph, broker):
     graph.run(FILMS)
     stream = ask(broker, "MATCH (p:Person)<-[:ACTED_IN]-(m) RETURN m.title")
-    assert kinds(stream) == [["reverse_direction"], ["remove_hop"]]
+    assert kinds(stream) == [["reverse_direction"], ["insert_hop"]]
 
 
 def test_two_edits_that_keep_a_filter_beat_one_that_drops_it(graph, broker):
-    graph.run("CREATE (:Movie {title: 'The Dawn'})")
+    graph.run("CREATE (:Movie {title: 'The Dawn'}), (:Movie {title: 'Noon'})")
     stream = ask(broker, "MATCH (m:Movie {name: 'Dawn'}) RETURN m")
     assert kinds(stream) == [["replace_key", "replace_value"], ["remove_property"]]
 

@@ -11,7 +11,8 @@ CREATE (ada:Customer {name: 'Ada Lund', country: 'USA', city: 'New Dayton', fax:
        (tin:Product {productName: 'Tea Tin', unitPrice: 8, code: 'shop.tin', note: 'Airtight.'}),
        (whisk:Product {productName: 'Steel Whisk', unitPrice: 5, code: 'shop.whisk'}),
        (kitchen:Category {categoryName: 'Kitchen'}), (drinks:Category {categoryName: 'Drinks'}),
-       (forge:Supplier {name: 'Forge Ltd', id: 'S-7', port: 'São Paulo', seen: 1620000000000}),
+       (forge:Supplier {name: 'Forge Ltd', id: 'S-7', port: 'São Paulo', seen: 1620000000000,
+                        uuid: '3f2b8c1e-9a47-4d05-b6e3-71c0a5d9f234'}),
        (:`Sales Region` {title: 'North'}),
        (one:Order {no: 1, freight: '99.5', day: '2021-03-04 00:00:00.000', shipped: '2021-03-09 00:00:00.000',
                    at: datetime('2021-03-04T07:00:00Z'), due: localdatetime('2021-04-01T12:00')}),
@@ -24,4 +25,5 @@ CREATE (ada:Customer {name: 'Ada Lund', country: 'USA', city: 'New Dayton', fax:
        (bo)-[:PLACED]->(three)-[:CONTAINS {quantity: 1}]->(tin), (three)-[:CONTAINS {quantity: 4}]->(whisk),
        (kettle)-[:PART_OF]->(kitchen), (whisk)-[:PART_OF]->(kitchen), (tin)-[:PART_OF]->(drinks),
        (forge)-[:SUPPLIES]->(kettle), (forge)-[:SUPPLIES]->(whisk), (ada)-[:REFERRED]->(bo),
-       (kettle)-[:SOLD_WITH]->(tin), (tin)-[:REPLACES]->(whisk)
+       (kettle)-[:SOLD_WITH]->(tin), (tin)-[:REPLACES]->(whisk),
+       (forge)-[:STOCKS]->(kitchen), (forge)-[:STOCKS]->(drinks)

@@ -6,6 +6,7 @@ import pytest
 from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.cypher.parser import parse
 from nearmatch.rules.costs import PricedRule, Rules
+from nearmatch.rules.keeping import Keeps
 from nearmatch.rules.rule import edits_pattern
 from nearmatch.schema.reachability import Walker
 from nearmatch.schema.summary import Summary
@@ -37,7 +38,8 @@ def test_no_rule_runs_before_its_tier_is_wanted():
         yield from ()
 
     analysed = AnalysedQuery(parse("MATCH (a) RETURN a"), Walker(Summary(())))
-    rules = Rules({cost: PricedRule(edits_pattern(1)(counting), Decimal(cost)) for cost in "12"})
+    rule = edits_pattern(1, keeps=Keeps.NOTHING)(counting)
+    rules = Rules({cost: PricedRule(rule, Decimal(cost)) for cost in "12"})
     cost, tier = EditSearch(analysed, rules, Decimal(9)).next_tier()
     assert (cost, made(tier), len(calls)) == (1, [], 1)
 

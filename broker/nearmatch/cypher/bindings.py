@@ -143,7 +143,8 @@ class Bindings:
         waiting, seen = [expression], {expression}
         while waiting:
             value = waiting.pop()
-            for meaning in map(self.scope(value).get, value.uses):
+            scope = self.scope(value)
+            for meaning in (scope[name] for name in value.uses if name in scope):
                 if isinstance(meaning, Binding):
                     found.add(meaning.root)
                 elif not isinstance(meaning, Expression):

@@ -65,6 +65,10 @@ class Expectation:
     def condition(self) -> str:
         return f"{self.subject} {self.test}"
 
+    @property
+    def is_null(self) -> bool:
+        return self.test == "IS NULL"
+
     @cached_property
     def parsed(self) -> Query:
         return parse_again(f"RETURN {self.subject}", self.query.functions)

@@ -6,11 +6,15 @@ from enum import Enum
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.cypher.bindings import Binding, Hop
-from nearmatch.cypher.expressions import Expression, Is
+from nearmatch.cypher.expressions import Compare, Expression, Is
 from nearmatch.cypher.mentions import find_conditions
 from nearmatch.cypher.pattern import Polarity
 from nearmatch.cypher.syntax import Projection, expressions_of
 from nearmatch.cypher.tokens import Span
+from nearmatch.schema.summary import Count
+
+_FEW = 10
+"""So many more matches are few, however few the query has."""
 
 
 class Keeps(Enum):
@@ -32,8 +36,20 @@ Keeping = Callable[[AnalysedQuery, Span], Keeps]
 
 
 def without_filter(analysed: AnalysedQuery, dropped: Span) -> Keeps:
-    is_only = all(dropped.holds(span) for span, _ in filters_of(analysed))
-    return Keeps.SUBJECT if is_only else Keeps.QUESTION
+    """A condition that is no filter joins the parts of the question, or keeps out gaps."""
+    is_dropped = {dropped.holds(span) for span, _ in filters_of(analysed)}
+    return Keeps.QUESTION if is_dropped == {True, False} else Keeps.SUBJECT
+
+
+def with_growth(own: Count, grown: Count, *, drops_a_filter: bool) -> Keeps:
+    """Say what a rewrite keeps at most, by how far its matches outnumber the query's.
+
+    A filter that is dropped is worth showing even then, for the values that it kept out.
+    """
+    if not own.exact or grown.at_least <= 2 * own.matches + _FEW:
+        return Keeps.QUESTION
+    is_swamped = grown.at_least > 10 * (own.matches + _FEW) and not drops_a_filter
+    return Keeps.MATCHES if is_swamped else Keeps.SUBJECT
 
 
 def without_elements(analysed: AnalysedQuery, given_up: Collection[Binding]) -> Keeps:
@@ -67,7 +83,8 @@ def filters_of(analysed: AnalysedQuery) -> Iterator[tuple[Span, set[Binding]]]:
         for test in where.expression.split() if where.polarity is Polarity.REQUIRED else ():
             reads = elements_in(analysed, test)
             is_guard = isinstance(test.bare, Is) and test.bare.is_negated
-            if not (is_guard or (len(reads) > 1 and all(each.uses for each in test.bare.operands))):
+            is_join = isinstance(test.bare, Compare) and all(e.uses for e in test.bare.operands)
+            if not (is_guard or (is_join and len(reads) > 1)):
                 yield test.span, reads
 
 

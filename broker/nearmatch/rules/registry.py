@@ -56,6 +56,7 @@ _MODULES = (
     "places.read_from_owner",
     "places.add_neighbour",
     "places.find_neighbour",
+    "values.count_relationships",
     "patterns.move_hop",
     "patterns.replace_with_path",
     # Failures come before all other mistakes, since nothing else shows in a query that fails.
@@ -116,6 +117,7 @@ _MODULES = (
     "results.products:keep_variable",
     "results.products:join_variables",
     "results.products:drop_unused_node",
+    "results.close_fan",
     "results.optional_matches:allow_null",
     "results.optional_matches:filter_outside_optional",
     "results.optional_matches:allow_missed_lookup",

@@ -118,6 +118,12 @@ class EditSearch:
         if self._rules.repairs:
             self._fixes.append(frozenset(steps))
 
+    def postpone(self, candidate: Candidate, cost: Decimal) -> None:
+        """Offer a candidate of one step from the last tier again, at a higher cost."""
+        [step] = candidate.steps
+        dearer = replace(candidate, steps=(replace(step, cost=cost),))
+        self._defer(cost - self._cost, lambda: [dearer])
+
     def next_tier(
         self, pruner: Pruner | None = None
     ) -> tuple[Decimal, Iterator[Candidate | Gap]] | None:

@@ -14,11 +14,11 @@ from nearmatch.cypher.syntax import Query
 from nearmatch.cypher.tokens import Span
 from nearmatch.engine.execute.fix import fix_job
 from nearmatch.engine.execute.probing import Prober
-from nearmatch.engine.execute.sizing import find_excess
-from nearmatch.engine.expecting import expected_rows, has_expected_row
+from nearmatch.engine.expecting import has_expected_row
 from nearmatch.engine.output.results import Results
 from nearmatch.engine.request import AdmittedRequest
 from nearmatch.engine.snapshot import Snapshot, Statement
+from nearmatch.engine.strategies.previews import find_expected_row, price_by_growth
 from nearmatch.engine.strategy import Job, Policy, Shortcut, Strategy, Tier
 from nearmatch.graph.rows import TimedOutError
 from nearmatch.rules.breakdowns import breakdown_query
@@ -165,7 +165,7 @@ class EditStrategy(Strategy):
         graph: Snapshot,
     ) -> Tier | None:
         """Turn the candidates that may match into jobs. Return None if there is no candidate."""
-        jobs, has_any = [], False
+        made, has_any = dict[Job, Candidate](), False
         async for candidate in paced(found):
             has_any |= candidate is not Gap.NOTHING
             if isinstance(candidate, Candidate):
@@ -175,29 +175,23 @@ class EditStrategy(Strategy):
                     return self._give_up(cost)
                 may_match = not pruner or pruner.may_match(candidate.query, candidate.pattern)
                 if job := self._make_job(cost, candidate, graph) if may_match else None:
-                    jobs.append(job)
+                    made[job] = candidate
                 else:
                     graph.stats["pruned"] += 1
                 if job or candidate.pattern is candidate.query.pattern:
                     self._parsed_bytes += _bytes_of(candidate.query)
+        jobs = list(made)
         if self._request.expected:
             jobs = await self._with_expected_row(jobs, graph)
+        elif self._results.has_exact_match and self._search:
+            for job, dearer in (await price_by_growth(jobs, graph)).items():
+                jobs.remove(job)
+                self._printed.remove(job.rewrite.cypher)
+                self._search.postpone(made[job], dearer)
         return Tier(cost, jobs) if has_any else None
 
     async def _with_expected_row(self, jobs: list[Job], graph: Snapshot) -> list[Job]:
-        """Return the jobs that have the row, and see to it that they send that first."""
-        found: dict[Job, bool | None] = {}
-
-        async def ask(job: Job) -> None:
-            query = parse(job.rewrite.cypher, self._request.query.functions)
-            rows = expected_rows(graph, query, job.columns)
-            is_too_large = await find_excess(graph, parse(rows, query.functions), is_fix=False)
-            found[job] = None if is_too_large else await has_expected_row(graph, prober, query)
-            job.shortcut = Shortcut(Statement(rows), is_whole=False)
-            job.rewrite = replace(job.rewrite, aggregates=False)  # Then only new rows are sent.
-
-        prober = Prober(graph)
-        await for_each(jobs, ask, workers=graph.slots)
+        found = await find_expected_row(jobs, graph)
         if None in found.values() and not self._has_passed_over:
             self._has_passed_over = True
             message = "Some rewrites were too large or too slow to look for the expected row in."

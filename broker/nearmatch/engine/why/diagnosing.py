@@ -61,7 +61,11 @@ async def _find_row(graph: Snapshot, prober: Prober, evidence: Evidence) -> tupl
     places = []
     for branch in query.branches:
         tracer = RowTracer(graph, prober, evidence, branch)
-        if causes := await tracer.trace(expectations_of(query, branch, expected)):
+        expectations = expectations_of(query, branch, expected)
+        # A null may stand for a part that the row lacks, and then the part is to blame.
+        with_values = [each for each in expectations if not each.is_null]
+        causes = await tracer.trace(with_values) if 0 < len(with_values) < len(expected) else []
+        if causes := causes or await tracer.trace(expectations):
             evidence.causes += causes
             # In the order written, the row gets as far as the first conflict that is complete.
             kind, last = min((cause.members[-1] for cause in causes), key=lambda each: each[1])

@@ -239,7 +239,7 @@ class RowTracer:
         causes = []
         for inner in stages_inside(stage):
             visible = scopes_in(inner.branch)[inner.clauses.stop]
-            given = [e for e in after if e.expression.uses <= visible and e.test != "IS NULL"]
+            given = [e for e in after if e.expression.uses <= visible and not e.is_null]
             oracle = self._oracle(inner, given)
             if not (oracle and await oracle.is_empty(oracle.stage.whole)):
                 return []

@@ -5,9 +5,8 @@ from itertools import combinations
 from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.analysis.mismatches import find_mismatches
 from nearmatch.analysis.samples import MAX_SCANNED
-from nearmatch.cypher.bindings import Binding, Hop
-from nearmatch.cypher.pattern import Polarity
-from nearmatch.cypher.rendering import all_of, any_of, render_node, render_relationship
+from nearmatch.cypher.bindings import Hop
+from nearmatch.rules.patterns.chains import chain_from, is_plain
 from nearmatch.rules.patterns.insert_missing_hop import insert_missing_hop
 from nearmatch.rules.patterns.reverse_direction import reverse_direction
 from nearmatch.rules.rule import Change, Diagnostic, Evidence, Stage, detects
@@ -22,7 +21,7 @@ def mend_chain(analysed: AnalysedQuery) -> Iterator[Diagnostic]:
     `(a)-[:R]->(b)-[:S]->(c)` becomes `(a)-[:R]->(b)<-[:S]-(c)`, which is always a guess. Two hops
     of one type are left alone: that nobody shares a phone is an answer.
     """
-    hops = [hop for hop in analysed.bindings.hops if _is_plain(analysed, hop)]
+    hops = [hop for hop in analysed.bindings.hops if is_plain(hop) and _is_rare(analysed, hop)]
     if len(hops) > _MAX_HOPS or find_mismatches(analysed).all:
         return
     for one, other in combinations(hops, 2):
@@ -30,7 +29,7 @@ def mend_chain(analysed: AnalysedQuery) -> Iterator[Diagnostic]:
         if len(shared) != 1 or one.relationship.types == other.relationship.types:
             continue
         middle = shared.pop()
-        chain = f"{_from(analysed, middle, one)}, {_from(analysed, middle, other)}"
+        chain = f"{chain_from(analysed, middle, one)}, {chain_from(analysed, middle, other)}"
         if analysed.ask_of_shape(f"RETURN EXISTS {{ MATCH {chain} }}") != (False,):
             continue
         names = " and ".join("|".join(hop.relationship.types) for hop in (one, other))
@@ -45,21 +44,6 @@ def mend_chain(analysed: AnalysedQuery) -> Iterator[Diagnostic]:
                 yield Diagnostic.of(message, replace(change, needs=Evidence.GIVES_ROWS))
 
 
-def _is_plain(analysed: AnalysedQuery, hop: Hop) -> bool:
-    """Whether it is required, and rare enough for all its matches to be looked at."""
-    link = hop.relationship
-    size = sum(group.count for _, group in analysed.inference.groups(hop.link))
-    is_single = bool(link.types) and not (link.interval or hop.path.repeat)
-    return hop.polarity is Polarity.REQUIRED and is_single and size <= MAX_SCANNED
-
-
-def _from(analysed: AnalysedQuery, start: Binding, hop: Hop) -> str:
-    """Write a hop from one of its nodes, with its labels, its type and its arrow alone."""
-    link, is_forward = hop.relationship, hop.left is start
-    near, far = (
-        all_of(sorted(analysed.inference.labels(node)))
-        for node in (start, hop.right if is_forward else hop.left)
-    )
-    direction = link.direction if is_forward else link.direction.opposite
-    arrow = render_relationship(direction, types=any_of(link.types))
-    return f"{render_node('n', near)}{arrow}{render_node(labels=far)}"
+def _is_rare(analysed: AnalysedQuery, hop: Hop) -> bool:
+    """Whether all its matches can be looked at."""
+    return sum(group.count for _, group in analysed.inference.groups(hop.link)) <= MAX_SCANNED

@@ -153,8 +153,8 @@ def _cause(grouping: Grouping, hop: Hop | None, counted: Sequence[Binding]) -> s
         if isinstance(clause, Unwind):
             return f"of {quoted(grouping.analysed.query[clause.span])}"
     if earlier := grouping.branch[: grouping.branch.index(grouping.feeders[0])]:
-        clause = quoted(grouping.analysed.query[earlier[-1].span])
-        return f"it is paired with several rows of {clause}"
+        before = quoted(grouping.analysed.query[earlier[-1].span])
+        return f"it is paired with several rows of {before}"
     return "it is paired with every match of the rest of the pattern"
 
 
