@@ -96,7 +96,7 @@ def of_owner(analysed: AnalysedQuery, mismatch: Mismatch, change: Change) -> Con
 
 
 def _is_one_of_several(analysed: AnalysedQuery, name: Name) -> bool:
-    """Whether a type between two known labels is not the query's only unknown one.
+    """Whether a type between two known labels is not the only one that was unknown.
 
     An author who makes up one name may want what the graph lacks. One who makes up several does
     not know its names.
@@ -105,8 +105,14 @@ def _is_one_of_several(analysed: AnalysedQuery, name: Name) -> bool:
         return False
     hop, walker = name.binding.all_hops[0], analysed.walker
     has_ends = all(analysed.inference.labels(end) & walker.labels for end in (hop.left, hop.right))
-    types = {each.text for each in analysed.names if not each.binding.is_node}
-    return has_ends and len(types - walker.types) > 1
+    origins = analysed.query.origins or ()
+    wrong = {
+        each.text
+        for each in analysed.names
+        if not each.binding.is_node
+        if not analysed.is_known(each) or None in origins[each.span.start : each.span.end]
+    }
+    return has_ends and len(wrong) > 1
 
 
 def _is_implied(analysed: AnalysedQuery, name: Name, new: str) -> bool:

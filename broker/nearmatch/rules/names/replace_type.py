@@ -48,15 +48,22 @@ def _options(analysed: AnalysedQuery, name: Name) -> Iterator[Option]:
         return (not inference.fits(hop, link)) + len(keys - held)
 
     before = misfits(written)
+    # The `f` of `[:FRIEND]->(f)` stands for the name as written, and says nothing of FAMILY.
+    hints = [
+        word
+        for word in analysed.variables(hop)
+        if word and (word[1:] or not likeness.suggests([word], name.text))
+    ]
     for other in sorted(analysed.walker.types - {name.text, *hop.relationship.types}):
         link, grade = (
             written._replace(types=frozenset([other])),
             likeness.of_names(name.text, other),
         )
-        # A like name is offered even where it does not fit, since more may be wrong there.
-        if inference.fits(hop, link) or (not is_known and grade < Likeness.UNLIKE):
+        # More may be wrong there, so an unknown name gets those that are like it or point back.
+        points_back = inference.fits(hop, link._replace(direction=link.direction.opposite))
+        if inference.fits(hop, link) or (not is_known and (grade < Likeness.UNLIKE or points_back)):
             after = misfits(link)
-            hint = likeness.suggests(analysed.variables(hop), other)
+            hint = likeness.suggests(hints, other)
             penalty = grade + min(after, 2) - (grade > 0 and hint == 1)
             left, right = inference.ends(hop)
             tie_break = hint + commonness(analysed.walker.traffic(left, link, right))
