@@ -132,7 +132,8 @@ def _read_suffixes(cursor: Cursor, left: Expression) -> Expression:
 
 def _read_operators(cursor: Cursor, left: Expression, floor: Precedence) -> Expression:
     while True:
-        (operator, _), (form, length) = _next_operator(cursor), foreign.next_operator(cursor)
+        form, length = foreign.next_operator(cursor)
+        operator, _ = _next_spelling(cursor)
         if form in foreign.LOOKALIKES:
             mark = Span(cursor.start, cursor.peek(length - 1).end)
             cursor.note_foreign(form, [left], mark, Span(left.span.start, mark.end))
@@ -156,6 +157,11 @@ def _next_operator(cursor: Cursor) -> tuple[str, int]:
     """Return the operator that comes next, or nothing, and how many tokens spell it."""
     if foreign.next_operator(cursor)[0] in foreign.OPERATORS:
         return "", 0
+    return _next_spelling(cursor)
+
+
+def _next_spelling(cursor: Cursor) -> tuple[str, int]:
+    """Return what `_next_operator` does, even if that is only the start of a foreign operator."""
     first, second = cursor.peek(), cursor.peek(1)
     if first.kind is Kind.WORD:
         pair = f"{first.key} {second.key}"
