@@ -1,5 +1,6 @@
 """Real servers, started once and shared. Each test that asks for `graph` finds it empty."""
 
+import gc
 import os
 from contextlib import ExitStack
 from functools import partial
@@ -17,6 +18,12 @@ pytest_plugins = ["tests.support.selection"]
 
 hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 hypothesis_settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """What is imported lasts until the end. So collect garbage as `nearmatch serve` does."""
+    gc.freeze()
+    gc.set_threshold(5000, 10, 20)
 
 
 @pytest.fixture(scope="session", autouse=True)
