@@ -10,6 +10,7 @@ import tempfile
 import time
 from contextlib import asynccontextmanager, contextmanager
 from dataclasses import dataclass
+from importlib.util import find_spec
 from pathlib import Path
 
 import neo4j
@@ -98,14 +99,20 @@ def empty_graph():
 
 @contextmanager
 def running_broker(settings, redis):
-    """A broker with an event loop of its own, so that sync and async tests can both use it."""
+    """A broker with an event loop of its own, so that sync and async tests can both use it.
+
+    The loop is of the kind that `nearmatch serve` has.
+    """
 
     @asynccontextmanager
     async def serving():
         async with open_engine(settings, redis) as engine, listen(engine) as listener:
             yield Broker(listener.url, engine, listener)
 
-    with start_blocking_portal() as portal, portal.wrap_async_context_manager(serving()) as broker:
+    with (
+        start_blocking_portal(backend_options={"use_uvloop": bool(find_spec("uvloop"))}) as portal,
+        portal.wrap_async_context_manager(serving()) as broker,
+    ):
         yield broker
 
 
