@@ -123,6 +123,7 @@ def test_a_log_that_is_still_being_started_confirms_nothing(start_broker, tmp_pa
         server.client.config_set("appendonly", "yes")
         assert "has not written it to disk" in shelf.create(dashboard())["message"]
         server.client.config_set("appendonly", "no")
+        server.crash()  # A last save would be just as slow.
 
 
 def test_on_a_cluster_the_node_that_holds_a_document_is_judged(start_broker, tmp_path):

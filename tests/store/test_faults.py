@@ -52,7 +52,8 @@ async def test_an_eviction_does_not_use_up_a_users_room(node):
 
 @pytest.mark.server
 async def test_an_address_is_followed_to_its_new_master(node, tmp_path):
-    with redises.Node(tmp_path) as successor, relay_to(node.url) as relay:
+    # As it stops, the successor would otherwise wait for its new replica to catch up.
+    with redises.Node(tmp_path, "shutdown-timeout 0") as successor, relay_to(node.url) as relay:
         async with open_store(relay.url.replace("ws", "redis")) as store:
             await add_record(store, "ann", b"before")
             relay.target = successor.url
