@@ -7,6 +7,8 @@ MODULES := clients/node_modules/.package-lock.json
 TEST := PYTHONDONTWRITEBYTECODE= $(BIN)/python -m
 # Each worker starts a Neo4j of its own, which a few tests are not worth. So ARGS replaces this.
 PARALLEL := --numprocesses=logical --maxprocesses=4
+# Tests with servers also wait, for time-outs and failovers. A spare worker keeps the cores busy.
+WITH_SPARE = --numprocesses=$(shell $(BIN)/python -c 'import os; print(min(os.cpu_count() + 1, 4))')
 # The fixtures of nearby queries. Those of fixes expect the errors of one release.
 REWRITES := tests/rules/test_on_neo4j.py::test_nearby_queries \
 	tests/rules/test_on_neo4j.py::test_the_papers_edits_keep_the_columns
@@ -22,7 +24,7 @@ quick: .venv/.dev
 
 test: java node .venv/.dev
 	$(if $(ARGS),,$(TEST) tests.support.jvm)
-	$(TEST) pytest $(or $(ARGS),$(PARALLEL))
+	$(TEST) pytest $(or $(ARGS),$(WITH_SPARE))
 
 # The tests that depend most on Neo4j, on its current release. That needs Java 21.
 test-current: .venv/.dev .venv/.jre
