@@ -18,7 +18,8 @@ PHONES = "MATCH (m:Member {town: 'Ulm'})-[:HAS_PHONE]->(p) RETURN m.name, p.no"
 def why(broker, text, params=None, **options):
     stream = broker.request(type="why", text=text, params=params, options=options)
     [diagnosis] = stream.of("diagnosis")
-    for part in (*diagnosis["culprits"], *diagnosis["steps"]):
+    steps = (step for step in diagnosis["steps"] if step["kind"] not in ("node", "hop"))
+    for part in (*diagnosis["culprits"], *steps):
         assert text[part["start"] : part["end"]] == part["text"]
     return diagnosis
 

@@ -13,7 +13,7 @@ def counts(diagnosis):
 def test_each_part_has_the_rows_after_it(club):
     diagnosis = why(club, PHONES)
     assert counts(diagnosis) == [
-        ("node", "(m:Member {town: 'Ulm'})", 4),
+        ("node", "(m:Member)", 4),
         ("condition", "town: 'Ulm'", 3),
         ("hop", "-[:HAS_PHONE]->(p)", 2),
         ("clause", "RETURN m.name, p.no", 2),

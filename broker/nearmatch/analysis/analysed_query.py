@@ -1,11 +1,11 @@
 """One query, read against one graph."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import Any
+from functools import cached_property, wraps
+from typing import Any, TypeVar
 
 from nearmatch.analysis.inference import Inference
 from nearmatch.analysis.likeness import suggests
@@ -42,6 +42,8 @@ from nearmatch.schema.ontology import Ontology
 from nearmatch.schema.reachability import Walker
 from nearmatch.schema.summary import SchemaName
 from nearmatch_client.protocol import NewNodes, NewRelationships
+
+T = TypeVar("T")
 
 _OUTSIDE = {">": "<=", ">=": "<", "<": ">=", "<=": ">"}
 _MIRROR = str.maketrans("<>", "><")
@@ -92,6 +94,11 @@ class AnalysedQuery:
     def _ask(self, lookup: QueryLookup) -> tuple[Any, ...] | None:
         self.asked.add(lookup)
         return self.stored[lookup].values if lookup in self.stored else None
+
+    @cached_property
+    def derived(self) -> dict[object, Any]:
+        """What the functions that are marked `per_query` have found."""
+        return {}
 
     @cached_property
     def scope(self) -> Scope:
@@ -323,6 +330,21 @@ class AnalysedQuery:
             )
         size = sum(group.count for _, group in groups)
         return Column(owner.is_node, tuple(sorted(names)), key, size)
+
+
+def per_query(
+    find: Callable[[AnalysedQuery], Iterable[T]],
+) -> Callable[[AnalysedQuery], Sequence[T]]:
+    """Have a function that several rules call run once for each query."""
+
+    @wraps(find)
+    def recall(analysed: AnalysedQuery) -> Sequence[T]:
+        if find not in analysed.derived:
+            analysed.derived[find] = tuple(find(analysed))
+        found: Sequence[T] = analysed.derived[find]
+        return found
+
+    return recall
 
 
 def _length(value: Any) -> int:

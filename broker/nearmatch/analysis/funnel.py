@@ -7,7 +7,8 @@ from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.analysis.steps import QueryStep
 from nearmatch.cypher.bindings import Binding
 from nearmatch.cypher.expressions import Call
-from nearmatch.cypher.syntax import Projection
+from nearmatch.cypher.syntax import Projection, Query
+from nearmatch.cypher.tokens import tokens_in
 from nearmatch.diagnosis.reasons import quoted, rows_in_words
 from nearmatch.schema.summary import Count
 
@@ -56,12 +57,16 @@ def summarise_steps(steps: Sequence[CountedStep]) -> str:
     return " ".join(remark.text for remark in remarks if remark in chosen)
 
 
-def count_result(steps: Sequence[CountedStep]) -> str:
+def count_result(query: Query, steps: Sequence[CountedStep]) -> str:
     """Return how many rows a query without a UNION has, or just "rows" if that is not known."""
-    last = steps[-1] if steps else None
-    return (
-        rows_in_words(last.tally.rows) if last and last.tally and not last.step.branch else "rows"
-    )
+    step, tally, _ = steps[-1] if steps else (None, None, ())
+    is_last = step and not query.branches[1:] and step.span.end >= _end_of_result(query)
+    return rows_in_words(tally.rows) if tally and is_last else "rows"
+
+
+def _end_of_result(query: Query) -> int:
+    result = query.branches[0][-1]
+    return (result.slice or result.head).end if isinstance(result, Projection) else result.span.end
 
 
 def _selects(analysed: AnalysedQuery, step: QueryStep) -> bool:
@@ -110,7 +115,7 @@ def _loss(
             noun = _noun_so_far(analysed, name, elements[name])
     if (lost := total - left_over) <= 0:
         return None
-    counts = f"{lost:,} of {total:,} {noun}{'' if total == 1 else 's'}"
+    counts = f"{lost:,} of {total:,} {noun}s" if total > 1 else f"The only {noun}"
     return Remark(f"{counts} {_be(lost)} lost at {place}.", weight if left_over else 3)
 
 
@@ -161,15 +166,13 @@ def _is_about(analysed: AnalysedQuery, step: QueryStep, name: str, element: Bind
     if step.kind == "hop":
         return any(step.span.holds(hop.relationship.span) for hop in element.hops)
     is_within = any(each.span.holds(step.span) for each in element.occurrences)
-    return is_within or any(
-        token.value == name for token in analysed.query.tokens if step.span.holds(token.span)
-    )
+    return is_within or any(t.value == name for t in tokens_in(analysed.query.tokens, step.span))
 
 
 def _place_of(analysed: AnalysedQuery, step: QueryStep) -> str:
     hops = (hop for hop in analysed.bindings.hops if step.span.holds(hop.relationship.span))
     types = next(hops).relationship.types if step.kind == "hop" else ()
-    return "|".join(types) or quoted(analysed.query[step.span])
+    return "|".join(types) or quoted(step.text)
 
 
 def _noun_so_far(analysed: AnalysedQuery, variable: str, element: Binding) -> str:

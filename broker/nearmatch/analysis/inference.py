@@ -24,7 +24,9 @@ class Inference:
         """What a sentence calls it: the labels or the type that it must have, if any."""
         if not element.is_node:
             return " or ".join(element.all_hops[0].relationship.types)
-        written, places = self.labels(element) & self._walker.labels, self.places(element)
+        written, places = self.labels(element), self.places(element)
+        if not self._walker.summary.is_pending:
+            written &= self._walker.labels
         return ":".join(sorted(written or (frozenset.intersection(*places) if places else ())))
 
     def declared(self, node: Binding) -> Places:

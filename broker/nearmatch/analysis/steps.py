@@ -10,7 +10,7 @@ from nearmatch.cypher.bindings import Binding, Meaning
 from nearmatch.cypher.excerpts import excerpt
 from nearmatch.cypher.expressions import Expression
 from nearmatch.cypher.pattern import Path
-from nearmatch.cypher.splices import Splice, cut_conjuncts
+from nearmatch.cypher.splices import Splice, apply, cut_conjuncts
 from nearmatch.cypher.syntax import Branch, Clause, Match, Projection, scopes_in
 from nearmatch.cypher.tokens import Span
 from nearmatch.diagnosis.constraints import (
@@ -30,6 +30,8 @@ StepKind = Literal["node", "hop", "condition", "clause", "limit"]
 class QueryStep:
     kind: StepKind
     span: Span
+    text: str
+    """That of a node or a hop lacks its filters, which are steps of their own."""
     branch: int
     clause: Clause
     matches: str
@@ -105,7 +107,8 @@ class _ClauseSteps:
                 continue
             if (matches := render(stage, kept)) != before:
                 before, variables = matches, self._bound_in(stage, kept)
-                yield QueryStep(kind, span, self._number, self._clause, matches, variables)
+                text = query[span] if kind == "condition" else self._without_filters(span)
+                yield QueryStep(kind, span, text, self._number, self._clause, matches, variables)
 
     def _parts_of_match(self, stage: MatchStage) -> list[tuple[StepKind, Span, Constraint]]:
         assert isinstance(self._clause, Match)
@@ -120,6 +123,14 @@ class _ClauseSteps:
         )
         return sorted(parts, key=lambda part: part[1].start)
 
+    def _without_filters(self, span: Span) -> str:
+        assert isinstance(self._clause, Match)
+        elements = (e for path in self._clause.paths for e in path.elements if span.holds(e.span))
+        filters = (part for e in elements for part in (e.layout.map, e.where and e.where.span))
+        return apply(
+            self._analysed.query.text, sorted(Splice(*each) for each in filters if each), span
+        )
+
     def _bound_in(self, stage: MatchStage, part: ConstraintSet) -> dict[str, Meaning]:
         assert isinstance(self._clause, Match)
         nodes = {node.span: node for path in self._clause.paths for node in path.nodes}
@@ -132,7 +143,15 @@ class _ClauseSteps:
 
     def _up_to(self, kind: StepKind, span: Span, end: int, *splices: Splice) -> QueryStep:
         matches = excerpt(self._analysed.query, self._branch, end, splices)
-        return QueryStep(kind, span, self._number, self._clause, matches, self._variables)
+        return QueryStep(
+            kind,
+            span,
+            self._analysed.query[span],
+            self._number,
+            self._clause,
+            matches,
+            self._variables,
+        )
 
     def _is_small(self, meaning: Meaning) -> bool:
         """Whether its values are cheap to tell apart, as a list or a path may not be."""

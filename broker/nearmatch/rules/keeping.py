@@ -4,7 +4,8 @@ from collections.abc import Callable, Collection, Iterator
 from decimal import Decimal
 from enum import Enum
 
-from nearmatch.analysis.analysed_query import AnalysedQuery
+from nearmatch.analysis.analysed_query import AnalysedQuery, per_query
+from nearmatch.analysis.stored_values import RANGES
 from nearmatch.cypher.bindings import Binding, Hop
 from nearmatch.cypher.expressions import Compare, Expression, Is
 from nearmatch.cypher.mentions import find_conditions
@@ -25,7 +26,9 @@ class Keeps(Enum):
     OUTLINE = Decimal("1.4")
     """It asks the same of a neighbouring value, or in the other direction."""
     SUBJECT = Decimal("1.7")
-    """It returns the same kind of thing, but gives up the only filter, or a type."""
+    """It returns the same kind of thing, but gives up a filter that the question rests on."""
+    SHAPE = Decimal("1.8")
+    """It has another type or label, or none."""
     MATCHES = Decimal("2.2")
     """It has the query's matches among many that have little to do with them."""
     NOTHING = Decimal("2.3")
@@ -38,7 +41,13 @@ Keeping = Callable[[AnalysedQuery, Span], Keeps]
 def without_filter(analysed: AnalysedQuery, dropped: Span) -> Keeps:
     """A condition that is no filter joins the parts of the question, or keeps out gaps."""
     is_dropped = {dropped.holds(span) for span, _ in filters_of(analysed)}
-    return Keeps.QUESTION if is_dropped == {True, False} else Keeps.SUBJECT
+    bounds = [each for each in analysed.comparisons if each.operator in RANGES]
+    subjects = [analysed.query[each.subject] for each in bounds]
+    is_half_a_range = any(
+        dropped.holds(each.span) and subjects.count(analysed.query[each.subject]) > 1
+        for each in bounds
+    )
+    return Keeps.QUESTION if is_dropped == {True, False} and not is_half_a_range else Keeps.SUBJECT
 
 
 def with_growth(own: Count, grown: Count, *, drops_a_filter: bool) -> Keeps:
@@ -66,9 +75,10 @@ def with_other_type(analysed: AnalysedQuery, name: Span) -> Keeps:
     """Under another type, an end that has no label could be anything."""
     hops = (hop for hop in analysed.bindings.hops if hop.relationship.span.holds(name))
     ends = [end for hop in hops for end in (hop.left, hop.right)]
-    return Keeps.SUBJECT if all(map(analysed.inference.labels, ends)) else Keeps.MATCHES
+    return Keeps.SHAPE if all(map(analysed.inference.labels, ends)) else Keeps.MATCHES
 
 
+@per_query
 def filters_of(analysed: AnalysedQuery) -> Iterator[tuple[Span, set[Binding]]]:
     """Yield each condition that selects rows, with the nodes and relationships that it reads.
 
@@ -96,10 +106,14 @@ def elements_in(analysed: AnalysedQuery, expression: Expression) -> set[Binding]
 
 def is_passed_on(analysed: AnalysedQuery, element: Binding) -> bool:
     """Whether a WITH or a RETURN reads an element."""
-    query = analysed.query
-    read = (each for clause in query.find(Projection) for each in expressions_of(clause))
-    is_starred = query.has_star and element.variable is not None
-    return is_starred or any(element in elements_in(analysed, each) for each in read)
+    is_starred = element.variable is not None and analysed.query.has_star
+    return is_starred or element in _read_by_projections(analysed)
+
+
+@per_query
+def _read_by_projections(analysed: AnalysedQuery) -> set[Binding]:
+    read = (each for clause in analysed.query.find(Projection) for each in expressions_of(clause))
+    return set[Binding]().union(*(elements_in(analysed, each) for each in read))
 
 
 def hop_at(analysed: AnalysedQuery, span: Span) -> Hop | None:

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
-from nearmatch.analysis.analysed_query import AnalysedQuery
+from nearmatch.analysis.analysed_query import AnalysedQuery, per_query
 from nearmatch.cypher.bindings import Binding
 from nearmatch.cypher.expressions import Expression, Is, Or, Variable
 from nearmatch.cypher.pattern import Node, Path, Relationship, variables_used
@@ -24,6 +24,7 @@ class Part(NamedTuple):
     """What makes it optional."""
 
 
+@per_query
 def optional_parts(analysed: AnalysedQuery) -> Iterator[Part]:
     for branch in analysed.query.branches:
         for position, clause in enumerate(branch):
@@ -61,6 +62,7 @@ class _Splitter:
         self._analysed = analysed
         self._clause = clause
         self._scope = scope
+        self._elements = [element for path in clause.paths for element in path.elements]
 
     def ends(self, path: Path, *, is_whole_offered: bool) -> Iterator[Part | None]:
         """Yield what follows each node of a path, and what comes before it."""
@@ -68,7 +70,7 @@ class _Splitter:
         for index in range(0, len(elements), 2):
             node = elements[index]
             is_end = index in (0, len(elements) - 1)
-            if is_end and is_whole_offered and self._is_bound_elsewhere(node, elements):
+            if is_end and is_whole_offered and node.variable in self._bound_elsewhere(elements):
                 continue
             if not (naming := name_element(query, node)):
                 continue
@@ -88,7 +90,8 @@ class _Splitter:
     ) -> Part | None:
         """Take a pattern behind the clause with the conditions that read it, or else the clause."""
         clause, between = self._clause, gap(self._analysed.query)
-        own = [each for each in elements if not self._is_bound_elsewhere(each, elements)]
+        shared = self._bound_elsewhere(elements)
+        own = [each for each in elements if each.variable not in shared]
         names = {each.variable for each in own if each.variable}
         if not own or not names.isdisjoint(variables_used(self._others(elements))):
             return None
@@ -107,12 +110,9 @@ class _Splitter:
         span = Span(elements[0].span.start, elements[-1].span.end)
         return Part(span, frozenset(map(self._analysed.bindings.of, own)), splices)
 
-    def _is_bound_elsewhere(
-        self, element: Node | Relationship, part: Sequence[Node | Relationship]
-    ) -> bool:
-        others = (other.variable for other in self._others(part))
-        return element.variable is not None and element.variable in {*self._scope, *others}
+    def _bound_elsewhere(self, part: Sequence[Node | Relationship]) -> set[str]:
+        return {*self._scope, *(each.variable for each in self._others(part) if each.variable)}
 
     def _others(self, part: Sequence[Node | Relationship]) -> list[Node | Relationship]:
         spans = {element.span for element in part}
-        return [e for path in self._clause.paths for e in path.elements if e.span not in spans]
+        return [element for element in self._elements if element.span not in spans]

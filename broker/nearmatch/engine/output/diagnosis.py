@@ -65,7 +65,7 @@ def diagnosis_event(
         distinct = tally.distinct.items() if tally else ()
         return diagnoses.Step(
             kind=own.kind,
-            text=text(own.span),
+            text=as_written(own.text),
             **place(own.span),
             branch=own.branch,
             rows=tally.rows.matches if tally else None,

@@ -69,6 +69,7 @@ class EditStrategy(Strategy):
     async def next_tier(self, graph: Snapshot) -> Tier | None:
         is_first = self._request.expected and not self._search
         if is_first and await has_expected_row(graph, Prober(graph), self._request.query):
+            await self._results.warn("row_present", "The query has the expected row already.")
             return None
         if not self._held:
             tier = await self._search_on(graph)
@@ -213,8 +214,9 @@ class EditStrategy(Strategy):
             query = parse(rewrite.cypher, query.functions)
         form = graph.form(query)
         job = Job(cost, candidate.steps, rewrite, columns, probe, graph.budget(), form)
+        is_exploring = request.rules.repairs and not request.expected
         match candidate.steps:
-            case [Step("remove_conjunct" | "remove_property", span=span)] if request.rules.repairs:
+            case [Step("remove_conjunct" | "remove_property", span=span)] if is_exploring:
                 analysed = request.analysed(graph.walker, self._stored)
                 job.breakdown_query = breakdown_query(analysed, span, graph.count_cap)
         return job

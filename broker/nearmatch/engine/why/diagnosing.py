@@ -41,7 +41,11 @@ async def diagnose(
     if request.query.has_answers:
         steps = evidence.steps = await count_steps(graph, prober.deadline)
         if verdict == "has_rows" and not request.expected:
-            message = f"The query has {count_result(steps)}. {summarise_steps(steps)}".strip()
+            rows = count_result(request.query, steps)
+            message = f"The query has {rows}. {summarise_steps(steps)}".strip()
+        if uncounted := sum(step.tally is None for step in steps):
+            warning = f"{uncounted} of the steps failed or ran out of time, and have no count."
+            await results.warn("uncounted", warning)
     if prober.unanswered:
         evidence.is_complete = False
         warning = f"{prober.unanswered} of the probes timed out or failed, and prove nothing."
@@ -76,7 +80,7 @@ async def _find_row(graph: Snapshot, prober: Prober, evidence: Evidence) -> tupl
     if not places:
         return "missing", f"No row has {row}, but no cause was found."
     where = " and at ".join(filter(None, places))
-    return "missing", f"No row has {row}.{where and f' It is lost at {where}'}"
+    return "missing", f"No row has {row}.{where and f' It is lost at {where}.'}"
 
 
 async def _add_findings(graph: Snapshot, prober: Prober, evidence: Evidence) -> None:

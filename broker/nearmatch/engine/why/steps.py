@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import islice
 
 import anyio
 
@@ -15,7 +16,7 @@ from nearmatch.runtime.errors import CypherSyntaxError, QueryFailedError
 from nearmatch.runtime.tasks import paced
 from nearmatch.schema.summary import Count
 
-_STEPS_PER_STATEMENT = 10
+_MAX_STEPS, _STEPS_PER_STATEMENT = 100, 10
 _MAX_FAILURES = 2
 """Each may have used up a `rewrite_timeout`, and later steps have its work to do again."""
 
@@ -23,7 +24,7 @@ _MAX_FAILURES = 2
 async def count_steps(graph: Snapshot, deadline: float) -> list[CountedStep]:
     """A step that fails or runs out of time has no count."""
     analysed = graph.request.analysed(graph.walker, {})
-    steps = [step async for step in paced(steps_of(analysed))]
+    steps = [step async for step in paced(islice(steps_of(analysed), _MAX_STEPS))]
     tallies: dict[QueryStep, Tally] = {}
     waiting, failures = steps, 0
     with anyio.CancelScope(deadline=deadline):

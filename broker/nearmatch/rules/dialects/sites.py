@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from nearmatch.analysis.analysed_query import AnalysedQuery
+from nearmatch.analysis.analysed_query import AnalysedQuery, per_query
 from nearmatch.analysis.types import Type
 from nearmatch.cypher import expressions as nodes
 from nearmatch.cypher.expressions import Call, Expression, Foreign, Literal, PatternPredicate
@@ -29,18 +29,8 @@ class Site(NamedTuple):
         return self.analysed.query
 
 
-def find_sites(analysed: AnalysedQuery) -> Sequence[Site]:
-    """Return a query's sites, which are found once for all the rules that translate.
-
-    They are kept as a `cached_property` would keep them. `analysis` cannot import one from here.
-    """
-    kept: dict[str, Sequence[Site]] = vars(analysed)
-    if __name__ not in kept:
-        kept[__name__] = tuple(_walk(analysed))
-    return kept[__name__]
-
-
-def _walk(analysed: AnalysedQuery) -> Iterator[Site]:
+@per_query
+def find_sites(analysed: AnalysedQuery) -> Iterator[Site]:
     """Yield the forms that the parser has named, and then those that have Cypher's own syntax."""
     query, arguments = analysed.query, set[Expression]()
     for form in query.foreign:

@@ -21,7 +21,7 @@ from nearmatch.schema.reachability import Places
         Code.IMPOSSIBLE_HOP: of_hop,
         Code.UNKNOWN_KEY: of_owner,
     },
-    keeps=Keeps.SUBJECT,
+    keeps=Keeps.SHAPE,
 )
 def replace_label(analysed: AnalysedQuery) -> Iterator[Change]:
     """Use a label that fits there: `(c:customers)` becomes `(c:Customer)`.

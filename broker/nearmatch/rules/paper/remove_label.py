@@ -15,7 +15,7 @@ def _keeps(analysed: AnalysedQuery, label: Span) -> Keeps:
     node = next(nodes, None)
     if node and (len(analysed.inference.labels(node)) > 1 or not is_passed_on(analysed, node)):
         return Keeps.QUESTION
-    return Keeps.SUBJECT if node and node.hops else Keeps.MATCHES
+    return Keeps.SHAPE if node and node.hops else Keeps.MATCHES
 
 
 @edits_pattern(0.9, keeps=_keeps)

@@ -1,4 +1,5 @@
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Hashable, Iterator, Sequence
 from itertools import combinations
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
@@ -21,7 +22,7 @@ def split_match(analysed: AnalysedQuery) -> Iterator[Change]:
 
     `MATCH (a)-[r]->(), ()-[r]->(b)` becomes `MATCH (a)-[r]->() MATCH ()-[r]->(b)`.
     """
-    for first, second, splices in _splits(analysed):
+    for first, second, splices in _splits(analysed, analysed.bindings.hops):
         # Where one variable names both, the split mends a fault that the summary sees.
         shared = second.relationship.layout.variable if first.link is second.link else None
         at = shared or Span(splices[-1].start - 1, splices[-1].end + 1)
@@ -34,7 +35,9 @@ def reuse_relationship(analysed: AnalysedQuery) -> Iterator[Diagnostic]:
 
     Two hops that both have a variable or a filter are taken to ask for two relationships.
     """
-    for first, second, splices in _splits(analysed):
+    times = Counter(map(_ends, analysed.bindings.hops))
+    repeated = [hop for hop in analysed.bindings.hops if times[_ends(hop)] > 1]
+    for first, second, splices in _splits(analysed, repeated):
         one, other = first.relationship, second.relationship
         is_meant = all(link.variable or link.filters for link in (one, other))
         if not is_meant and one.types == other.types and _ends(first) == _ends(second):
@@ -43,22 +46,24 @@ def reuse_relationship(analysed: AnalysedQuery) -> Iterator[Diagnostic]:
             yield Diagnostic.of(f"This hop stands twice in one MATCH, {fact}.", change)
 
 
-def _ends(hop: Hop) -> object:
-    ends = [hop.left, hop.right]
-    direction = hop.relationship.direction
-    return (
-        set(ends)
-        if direction is Direction.EITHER
-        else ends[:: -1 if direction is Direction.LEFT else 1]
-    )
+def _ends(hop: Hop) -> Hashable:
+    """Return the nodes at which a hop starts and ends."""
+    match hop.relationship.direction:
+        case Direction.RIGHT:
+            return hop.left, hop.right
+        case Direction.LEFT:
+            return hop.right, hop.left
+    return frozenset([hop.left, hop.right])
 
 
-def _splits(analysed: AnalysedQuery) -> Iterator[tuple[Hop, Hop, list[Splice]]]:
+def _splits(
+    analysed: AnalysedQuery, among: Sequence[Hop]
+) -> Iterator[tuple[Hop, Hop, list[Splice]]]:
     """Yield each two hops of a MATCH that may be one relationship, with what parts them."""
     for clause in analysed.query.clauses:
         if not (isinstance(clause, Match) and clause.is_clause) or clause.fixed_paths:
             continue
-        hops = [hop for hop in analysed.bindings.hops if any(hop.path is p for p in clause.paths)]
+        hops = [hop for hop in among if any(hop.path is p for p in clause.paths)]
         for first, second in combinations(hops, 2):
             may_coincide = _may_coincide(analysed, first, second)
             splices = _split(analysed, clause, first, second) if may_coincide else []

@@ -52,11 +52,11 @@ def join_variables(analysed: AnalysedQuery) -> Iterator[Diagnostic]:
 
     `(c:Crime), (crime)-->(l)` becomes `(c:Crime), (c)-->(l)`.
     """
-    query, inference = analysed.query, analysed.inference
+    query, inference, links = analysed.query, analysed.inference, _links_of(analysed)
     for branch in query.branches:
         nodes = [node for node in _nodes_of(analysed, branch) if node.variable]
         for stray in (node for node in nodes if not inference.labels(node)):
-            joined = _links_of(analysed).reached_from([stray])
+            joined = links.reached_from([stray])
             scope = analysed.bindings.after(branch[_position_of(branch, stray)]).values()
             for meant in (
                 n for n in nodes if n not in joined and n in scope and inference.labels(n)
