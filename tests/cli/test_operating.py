@@ -134,5 +134,5 @@ def test_a_failure_is_logged_by_type_and_place_alone():
 def test_the_list_of_commands_imports_none_of_them():
     command = [sys.executable, "-X", "importtime", "-m", "nearmatch", "--help"]
     result = subprocess.run(command, capture_output=True, text=True, check=True)
-    assert "Say why a query is empty." in result.stdout
+    assert "Say why a query has its rows" in result.stdout
     assert not [name for name in ("pydantic", "neo4j", "websockets") if name in result.stderr]

@@ -1,7 +1,7 @@
 """The requests that one call of the tool `query` makes, each read only as far as it is needed."""
 
 from collections.abc import Callable, Mapping
-from contextlib import suppress
+from contextlib import AbstractAsyncContextManager, suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -25,6 +25,8 @@ class Sample:
     count: int = 0
     """How many rows were read."""
     is_whole: bool = False
+    is_cut: bool = False
+    """Whether the broker has said that it may have more rows than it sent."""
 
     def add(self, rows: list[list[Any]], most: int) -> None:
         self.count += len(rows)
@@ -87,26 +89,44 @@ class Asking:
         return table
 
     async def rewrites(self, search: Answers) -> list[tuple[protocol.Rewrite, Sample]]:
-        """Go on to the rewrites near the query. If that fails, return those that have come."""
-        found: dict[int, tuple[protocol.Rewrite, Sample]] = {}
+        """Go on to the rewrites near the query."""
         has_fix = bool(search.assessment and search.assessment.fix)
-        further = self.broker.nearby(
-            search,
-            self.cypher,
-            self.params,
-            timeout=self.time_left(),
-            max_rewrites=MAX_OTHERS + 1 if has_fix else MAX_OTHERS,
-            rows_per_rewrite=FIRST_ROWS,
-        )
-        with suppress(QueryError):
-            async with further as answers:
+        limits = self._limits(MAX_OTHERS + 1 if has_fix else MAX_OTHERS)
+        return await self._read(self.broker.nearby(search, self.cypher, self.params, **limits))
+
+    async def rewrites_with(
+        self, row: Mapping[str, Any], cypher: str
+    ) -> list[tuple[protocol.Rewrite, Sample]]:
+        """Search for the rewrites that add a row to `cypher`: the query, or its applied fix."""
+        limits = self._limits(MAX_OTHERS)
+        return await self._read(self.broker.query(cypher, self.params, expect=row, **limits))
+
+    def _limits(self, rewrites: int) -> dict[str, Any]:
+        return {
+            "timeout": self.time_left(),
+            "max_rewrites": rewrites,
+            "rows_per_rewrite": FIRST_ROWS,
+        }
+
+    async def _read(
+        self, search: AbstractAsyncContextManager[Answers]
+    ) -> list[tuple[protocol.Rewrite, Sample]]:
+        """Collect a search's rewrites. If a valid request fails, return those that have come."""
+        found: dict[int, tuple[protocol.Rewrite, Sample]] = {}
+        try:
+            async with search as answers:
                 with anyio.CancelScope(deadline=self.deadline):
                     while event := await answers.next_event():
                         if isinstance(event, protocol.Rewrite) and event.rewrite:
                             found[event.rewrite] = event, Sample(event.columns)
                         elif isinstance(event, protocol.Rows) and event.rewrite:
-                            found[event.rewrite][1].add(event.rows, FIRST_ROWS)
+                            _, table = found[event.rewrite]
+                            table.add(event.rows, FIRST_ROWS)
+                            table.is_cut = event.truncated
             self._note_end(answers)
+        except QueryError as error:
+            if error.code == "invalid_request":
+                raise
         return list(found.values())
 
     def _note_end(self, answers: Answers) -> None:

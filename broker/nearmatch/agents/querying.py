@@ -1,6 +1,6 @@
 """The tool `query`: a query's assessment, its one table, its other fixes, and what is nearby."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any, Literal
 
 from mcp.server.mcpserver.exceptions import ToolError
@@ -12,13 +12,15 @@ from nearmatch.agents.replies import (
     ON_REPAIRS,
     Assessment,
     Finding,
+    Nearby,
     OtherQuery,
     Outcome,
     Repair,
     is_shortened,
     plain,
 )
-from nearmatch_client import Broker, QueryError, protocol
+from nearmatch_client import QueryError, protocol
+from nearmatch_client.counts import breakdown_as_text
 from nearmatch_client.fixes import applied_fix, suggestions
 from nearmatch_client.reports import is_told_by
 from nearmatch_client.values import decode
@@ -27,6 +29,11 @@ _PARTIAL = "Time ran out, so this reply is partial: it has only what was found u
 _ON_NEARBY = (
     "The queries under `nearby` answer OTHER questions. Never give their rows as the answer."
 )
+_SUPPLIED = "Each of them has the expected row, which the query lacks."
+_NOT_SUPPLIED = (
+    "No query that adds the expected row was found: either this one has it, or none nearby does. "
+    "`why_empty` with the same `expect` says which."
+)
 _UNASSESSED = protocol.Assessment(
     kind="unsure",
     headline="The query was not checked, since it was not read to its end.",
@@ -34,16 +41,9 @@ _UNASSESSED = protocol.Assessment(
 )
 
 
-async def run_query(
-    broker: Broker,
-    cypher: str,
-    params: Mapping[str, Any],
-    max_rows: int,
-    deadline: float,
-    time_left: Callable[[], float],
-) -> Outcome:
-    """Return what is known of a query by `deadline`."""
-    asking, search = Asking(broker, cypher, params, deadline, time_left), None
+async def run_query(asking: Asking, max_rows: int, expect: Mapping[str, Any]) -> Outcome:
+    """Return what is known of a query by its deadline. With `expect`, also what adds that row."""
+    search = None
     status: Literal["exact", "fixed", "no_match", "refused"]
     try:
         table, search = await asking.table(max_rows)
@@ -61,21 +61,27 @@ async def run_query(
 
     suggested = suggestions(assessment)[:MAX_OTHERS]
     repairs = [_repair(each, await asking.preview(each)) for each in suggested]
-    nearby: list[OtherQuery] = []
-    if search and status == "no_match" and not asking.is_late:
+    nearby: list[Nearby] = []
+    fix = applied_fix(assessment)
+    if search and expect and not asking.is_late:
+        found = await asking.rewrites_with(expect, fix.cypher if fix else asking.cypher)
+        nearby = [_nearby(rewrite, sample, keeps_rows=True) for rewrite, sample in found]
+    elif search and status == "no_match" and not asking.is_late:
         rivals, nearby = _sort_rewrites(await asking.rewrites(search), assessment)
         repairs = [*repairs, *rivals][:MAX_OTHERS]
 
-    is_partial = asking.is_late and not (status in ("exact", "fixed") and table.is_whole)
+    is_answered = status in ("exact", "fixed") and table.is_whole and not expect
+    is_partial = asking.is_late and not is_answered
     sentences = [_PARTIAL] if is_partial else []
     sentences.append(advice.on_rows(assessment, is_refused=status == "refused"))
     if repairs:
         sentences.append(ON_REPAIRS)
     if nearby:
         sentences.append(_ON_NEARBY)
-    fix = applied_fix(assessment)
+    if search and expect:
+        sentences.append(_SUPPLIED if nearby else _NOT_SUPPLIED)
     return Outcome(
-        assessment=_for_a_model(assessment, cypher),
+        assessment=_for_a_model(assessment, asking.cypher),
         status=status,
         partial=is_partial,
         note=" ".join(sentences),
@@ -106,25 +112,38 @@ def _repair(fix: protocol.Fix, sample: Sample) -> Repair:
 
 def _sort_rewrites(
     rewrites: list[tuple[protocol.Rewrite, Sample]], assessment: protocol.Assessment
-) -> tuple[list[Repair], list[OtherQuery]]:
+) -> tuple[list[Repair], list[Nearby]]:
     """Return the fixes that the assessment does not name, and the nearby queries."""
-    rivals, nearby, named = list[Repair](), list[OtherQuery](), suggestions(assessment)
+    rivals, nearby, named = list[Repair](), list[Nearby](), suggestions(assessment)
     for rewrite, table in rewrites:
         if any(fix.includes(rewrite) for fix in named):
             continue
-        other = OtherQuery(
-            change=rewrite.description,
-            cost=rewrite.cost,
-            cypher=rewrite.cypher,
-            matches=rewrite.count,
-            approximate_columns=table.columns,
-            approximate_rows=table.rows,
-        )
         if rewrite.role == "fix":
-            rivals.append(Repair(**dict(other), confidence="guess", sure=False))
+            rivals.append(Repair(**dict(_other(rewrite, table)), confidence="guess", sure=False))
         else:
-            nearby.append(other)
+            nearby.append(_nearby(rewrite, table, keeps_rows=False))
     return rivals, nearby[:MAX_OTHERS]
+
+
+def _other(rewrite: protocol.Rewrite, table: Sample) -> OtherQuery:
+    return OtherQuery(
+        change=rewrite.description,
+        cost=rewrite.cost,
+        cypher=rewrite.cypher,
+        matches=rewrite.count,
+        approximate_columns=table.columns,
+        approximate_rows=table.rows,
+    )
+
+
+def _nearby(rewrite: protocol.Rewrite, table: Sample, *, keeps_rows: bool) -> Nearby:
+    """Describe a nearby query. Unless it `keeps_rows`, any breakdown takes their place."""
+    other, breakdown = _other(rewrite, table), None
+    if rewrite.breakdown and not keeps_rows:
+        other.approximate_rows, breakdown = [], breakdown_as_text(rewrite.breakdown)
+    return Nearby(
+        **dict(other), new_rows=table.count, more_new_rows=table.is_cut, breakdown=breakdown
+    )
 
 
 def _for_a_model(assessment: protocol.Assessment, cypher: str) -> Assessment:

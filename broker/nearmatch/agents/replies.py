@@ -20,14 +20,14 @@ ON_REPAIRS = advice.on_suggestions("repairs")
 _LONGEST_TEXT, _MAX_LIST_LENGTH = 300, 20
 
 
-class _Reply(BaseModel):
+class Reply(BaseModel):
     model_config = ConfigDict(use_attribute_docstrings=True)
 
     def as_text(self) -> str:
         return self.model_dump_json()
 
 
-class Finding(_Reply):
+class Finding(Reply):
     part: str
     """The text of the query that it concerns."""
     message: str
@@ -35,7 +35,7 @@ class Finding(_Reply):
     """Stored names or values to choose from."""
 
 
-class Assessment(_Reply):
+class Assessment(Reply):
     kind: protocol.AssessmentKind
     """`fine`: it has rows, and no fault was found. `none`: it has none, and no fault was found.
     `absent`: it names what the graph lacks. `mistake`: it has a fault. `unsure`: the check could
@@ -46,7 +46,7 @@ class Assessment(_Reply):
     findings: list[Finding]
 
 
-class OtherQuery(_Reply):
+class OtherQuery(Reply):
     change: str
     cost: float
     """The lower, the nearer to the query as written."""
@@ -58,6 +58,15 @@ class OtherQuery(_Reply):
     """A sample of this other query's rows. They do not answer the query as written."""
 
 
+class Nearby(OtherQuery):
+    new_rows: int
+    """How many of its rows came that neither the query nor a cheaper one of these has."""
+    more_new_rows: bool
+    """Whether it may have more new rows than that."""
+    breakdown: str | None
+    """If it drops a condition: the values that then match, and how often. It replaces the rows."""
+
+
 class Repair(OtherQuery):
     confidence: protocol.Confidence
     """`sure` is proven. `likely` is the one clear correction of a query that cannot match. All else
@@ -66,7 +75,7 @@ class Repair(OtherQuery):
     """Whether `confidence` is `sure`."""
 
 
-class Outcome(_Reply):
+class Outcome(Reply):
     assessment: Assessment
     status: Literal["exact", "fixed", "no_match", "refused"]
     partial: bool
@@ -84,62 +93,18 @@ class Outcome(_Reply):
     warnings: list[str]
     repairs: list[Repair]
     """Fixes that were not applied, the likeliest first. Use one only if it fits the question."""
-    nearby: list[OtherQuery]
-    """Queries that answer OTHER questions. Their rows are never the answer."""
+    nearby: list[Nearby]
+    """Queries that answer OTHER questions. Their rows are never the answer. With `expect`, each
+    has that row."""
 
 
-class Overview(_Reply):
+class Overview(Reply):
     nodes: list[str]
     """Labels, count, and keys with their types, the commonest first."""
     relationships: list[str]
     counts_are_current: bool
     left_out: int
     """How many more lines there was no room for."""
-
-
-class Conflict(_Reply):
-    parts: list[str]
-    reason: str
-
-
-class MatchingPart(_Reply):
-    cypher: str
-    matches: int
-    """At least so many."""
-
-
-class Explanation(_Reply):
-    verdict: str
-    partial: bool
-    """Whether the diagnosis was cut short, so that there may be other conflicts."""
-    message: str
-    conflicts: list[Conflict]
-    """The parts in each cannot hold together."""
-    largest_matching_parts: list[MatchingPart]
-    """Other queries, which ask for less."""
-    left_out: int
-
-
-def explanation(diagnosis: protocol.Diagnosis, budget: int) -> Explanation:
-    reply = Explanation(
-        verdict=diagnosis.verdict,
-        partial=not diagnosis.complete,
-        message=plain(diagnosis.message),
-        conflicts=[
-            Conflict(parts=[plain(culprit.text) for culprit in members], reason=members[0].reason)
-            for members in diagnosis.sets
-        ],
-        largest_matching_parts=[
-            MatchingPart(cypher=part.cypher, matches=part.count) for part in diagnosis.matching
-        ],
-        left_out=0,
-    )
-    while len(reply.as_text()) > budget and (
-        kept := reply.largest_matching_parts or reply.conflicts
-    ):
-        kept.pop()
-        reply.left_out += 1
-    return reply
 
 
 def is_shortened(value: Any) -> bool:

@@ -13,12 +13,12 @@ from mcp.types import CallToolResult, TextContent, ToolAnnotations
 from pydantic import Field
 
 from nearmatch import __version__
+from nearmatch.agents.asking import Asking
+from nearmatch.agents.explaining import Explanation, explanation
 from nearmatch.agents.querying import run_query
 from nearmatch.agents.replies import (
-    Explanation,
     Outcome,
     Overview,
-    explanation,
     fit_outcome,
     overview,
 )
@@ -27,6 +27,12 @@ from nearmatch_client import Broker, ClientError
 from nearmatch_client.values import decode_entries
 
 GetBroker = Callable[[], Awaitable[Broker]]
+_Expected = Annotated[
+    dict[str, Any] | None,
+    Field(
+        description='Values of one row that the result should have, by column: {"p.name": "Ann"}'
+    ),
+]
 
 CALL_TIMEOUT = 45.0
 """Seconds for the whole of a call, with connecting and planning. Hosts give up after 60."""
@@ -65,15 +71,17 @@ def create_server(get_broker: GetBroker, budget: int) -> MCPServer[None]:
         cypher: Annotated[str, Field(description="One Cypher query that only reads.")],
         params: Annotated[dict[str, Any] | None, Field(description="Its parameters.")] = None,
         max_rows: Annotated[int, Field(ge=1, description="The most rows to return.")] = 100,
+        expect: _Expected = None,
     ) -> Annotated[CallToolResult, Outcome]:
         """Run a read-only Cypher query. Read `assessment` and `note` first: they say whether a
         fault was found, and why there are no rows. `rows` are the query's own, or those of
         `fixed_query` if a mistake had a sure fix. `repairs` has corrections that may or may not fit
         the question, each with Cypher that runs as it stands. `nearby` has queries that answer
-        other questions."""
+        other questions. With `expect`, those are the queries that add that row."""
         async with _calling(get_broker, budget) as call:
             given, most = decode_entries(params or {}), min(max_rows, budget)
-            outcome = await run_query(call.broker, cypher, given, most, call.deadline, call.timeout)
+            asking = Asking(call.broker, cypher, given, call.deadline, call.timeout)
+            outcome = await run_query(asking, most, decode_entries(expect or {}))
         return _result(fit_outcome(outcome, budget), is_error=outcome.status == "refused")
 
     @server.tool(annotations=_READ_ONLY)
@@ -87,15 +95,19 @@ def create_server(get_broker: GetBroker, budget: int) -> MCPServer[None]:
 
     @server.tool(annotations=_READ_ONLY)
     async def why_empty(
-        cypher: Annotated[str, Field(description="A query that gave no rows.")],
+        cypher: Annotated[str, Field(description="A query that only reads, with rows or none.")],
         params: Annotated[dict[str, Any] | None, Field(description="Its parameters.")] = None,
+        expect: _Expected = None,
     ) -> Annotated[CallToolResult, Explanation]:
-        """Name the smallest sets of labels, relationships and conditions in a query that cannot
-        hold together, with counts, and the largest parts of it that do match."""
+        """Explain any query's result: no rows, too few, too many, or a total that looks wrong.
+        `steps` count the rows after each hop, condition and clause. If the query is empty,
+        `conflicts` are the smallest sets of its parts that cannot hold together. With `expect`,
+        they are the parts that keep that row out or, if the row is there, `paths` make it."""
         async with _calling(get_broker, budget) as call:
             # A diagnosis comes only at the end, and the first plan may take a `timeout` too.
             timeout = call.timeout(share=0.5)
-            diagnosis = await call.broker.why(cypher, decode_entries(params or {}), timeout=timeout)
+            given, row = decode_entries(params or {}), decode_entries(expect or {})
+            diagnosis = await call.broker.why(cypher, given, expect=row, timeout=timeout)
         return _result(explanation(diagnosis, budget))
 
     return server

@@ -6,16 +6,15 @@ from dataclasses import dataclass, field
 from typing import Any, Self
 
 from rich.status import Status
-from rich.text import Text
 
 from nearmatch.cli.approximation import is_one_table
 from nearmatch.cli.exit_codes import NO_ANSWERS, Receipt
+from nearmatch.cli.nearby import print_list
 from nearmatch.cli.printable import printable
 from nearmatch.cli.table import (
     ENDINGS,
     TableOutput,
     as_table,
-    count_with_noun,
     is_of_marked_path,
     print_assessment,
     print_failure,
@@ -23,6 +22,7 @@ from nearmatch.cli.table import (
 )
 from nearmatch.cli.terminal import PlainConsole
 from nearmatch_client import Answers, Broker, protocol
+from nearmatch_client.counts import counted
 from nearmatch_client.fixes import fix_heading, guesses
 from nearmatch_client.reports import is_told_by
 from nearmatch_client.values import decode_entries
@@ -158,7 +158,7 @@ class AnswerOutput:
         if rows.shown and not rows.has_ended:
             rows.has_ended = True
             part = f"The first {rows.shown} of " if rows.shown < rows.count else ""
-            line = f"  {part}{count_with_noun(rows.count, 'row')}{whose}.\n"
+            line = f"  {part}{counted(rows.count, 'row')}{whose}.\n"
             self.console.print(line, style="dim")
 
 
@@ -213,7 +213,7 @@ async def _print_nearby(
         shown += guesses(assessment)
     is_marked = is_of_marked_path(assessment)
     tables = TableOutput(request) if shows_rows or is_marked else None
-    rows, listed, truncated = Counter[int](), list[protocol.Rewrite](), set[int]()
+    rows, listed = Counter[int](), list[protocol.Rewrite]()
     if tables:
         tables.console = console
     async for event in nearby.events():
@@ -229,27 +229,11 @@ async def _print_nearby(
             listed.append(event)
         else:
             rows[event.rewrite] += len(event.rows)
-            truncated.update([event.rewrite] if event.truncated else [])
         if tables:
             tables.write(event)
     if tables:
         tables.end_rewrite()
     elif listed:
-        for rewrite in listed:
-            size = _size(rewrite, rows[rewrite.rewrite], is_cut=rewrite.rewrite in truncated)
-            line = Text.assemble((f"  cost {rewrite.cost:<4g}", "cyan"), (f"{size:>19}  ", "dim"))
-            line.append("another guess: " if rewrite.role == "fix" else "", "green")
-            line.append(printable(rewrite.description))
-            console.print(line, no_wrap=True, overflow="ellipsis")
-        console.print("  --nearby-rows shows their Cypher and their rows.\n", style="dim")
+        print_list(console, listed, rows, nearby.truncated)
     assert nearby.done
     return nearby.done
-
-
-def _size(rewrite: protocol.Rewrite, new_rows: int, *, is_cut: bool) -> str:
-    if rewrite.held_back:
-        return "too large, not run"
-    if rewrite.count is not None:
-        more = "" if rewrite.count_exact else "over "
-        return more + count_with_noun(rewrite.count, "match", "matches")
-    return ("over " if is_cut else "") + count_with_noun(new_rows, "new row")

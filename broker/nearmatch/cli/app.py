@@ -24,7 +24,7 @@ _COMMANDS = {
     "demo": _Command("demo", "Load a graph into a private Neo4j, and open the explorer."),
     "serve": _Command("serve", "Run the broker in front of your own Neo4j."),
     "query": _Command("query", "Say whether a query is wrong, and print its rows or its fix's."),
-    "why": _Command("why", "Say why a query is empty."),
+    "why": _Command("why", "Say why a query has its rows, lacks one, or is empty."),
     "check": _Command("check", "Check the Cypher in a project's files against a graph."),
     "history": _Command("history", "List your past queries."),
     "token": _Command("tokens", "Print a new API key or JWT for a user."),

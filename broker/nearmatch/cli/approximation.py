@@ -15,11 +15,11 @@ def is_one_table(when: protocol.When) -> bool:
 
 
 def asks_for_approximation(request: protocol.Question) -> bool:
-    """Whether the user has asked for other queries' rows: by `when`, a profile or a marked path."""
+    """Whether the user has asked for other queries' rows: by an option or a marked path."""
     options = request.options or protocol.Options()
     if "when" in options.model_fields_set:
         return not is_one_table(options.when)
-    if options.profile != "default" or request.language == "sparql":
+    if options.expect or options.profile != "default" or request.language == "sparql":
         return True
     return _has_marked_path(request.text)
 

@@ -26,11 +26,13 @@ from nearmatch.cli.arguments import (
 )
 from nearmatch.cli.events import Output, print_events, run_printing
 from nearmatch.cli.exit_codes import Receipt
+from nearmatch.cli.expecting import ExpectOption, read_expected
 from nearmatch.cli.pipes import CsvOutput, JsonLinesOutput
 from nearmatch.cli.running import ConfigOption
 from nearmatch.cli.table import TableOutput
 from nearmatch.cli.target import DatabaseOption, Neo4jOption, Target, TokenOption, UrlOption
 from nearmatch.config.text_files import UTF8
+from nearmatch.runtime.errors import SetupError
 from nearmatch_client import protocol
 
 
@@ -62,6 +64,7 @@ def query(
     params: ParamsFileOption = None,
     encoding: EncodingOption = UTF8,
     keep_params: KeepParamsOption = None,
+    expect: ExpectOption = None,
     format: Annotated[
         Format | None, typer.Option(help="A table in a terminal and jsonl in a pipe, unless set.")
     ] = None,
@@ -136,6 +139,7 @@ def query(
     ] = None,
 ) -> None:
     """Say whether a query is wrong, and print its rows or its fix's, then nearby queries.
+    With --expect, print its rows and then the rewrites that add that row.
     Exits with 0 if the rows came whole, 1 if there are none, and 2 for an error or a time-out."""
     target = Target.of(config, url=url, token=token, neo4j=neo4j, database=database)
     options = options_from(
@@ -143,6 +147,7 @@ def query(
         max_cost=max_cost,
         costs={name: none_if_off(value) for name, value in parse_pairs("--cost", cost)} or None,
         pin=pin,
+        expect=read_expected(expect),
         order=order,
         when=when,
         keep_params=keep_params,
@@ -158,6 +163,10 @@ def query(
         substitutions=parse_substitutions(substitute) or None,
         engine=engine,
     )
+    if options.expect and options.when not in ("always", "if_empty"):
+        raise SetupError(
+            f"--expect asks for rewrites, and --when {options.when} sends none. Leave one out."
+        )
     format = format or (Format.TABLE if sys.stdout.isatty() else Format.JSONL)
     kind = protocol.Subscribe if watch else protocol.Query
     request = kind(
@@ -174,7 +183,8 @@ def _run(request: protocol.Question, target: Target, format: Format, *, nearby_r
     """Run a request with the defaults of its format, and return the exit code."""
     given, is_approximate = request.options or protocol.Options(), asks_for_approximation(request)
     is_watch = isinstance(request, protocol.Subscribe)
-    leads = format is Format.TABLE and given.profile == "default" and request.language == "cypher"
+    has_one_answer = given.profile == "default" and request.language == "cypher"
+    leads = format is Format.TABLE and has_one_answer and not given.expect
     defaults: dict[str, Any] = {}
     if format is Format.TABLE:
         defaults["keep_params"] = False

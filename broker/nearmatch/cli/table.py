@@ -14,6 +14,7 @@ from nearmatch.cli.approximation import is_one_table
 from nearmatch.cli.printable import indented_cypher, printable
 from nearmatch.cli.terminal import PlainConsole, print_error
 from nearmatch_client import protocol
+from nearmatch_client.counts import counted
 from nearmatch_client.display import show
 from nearmatch_client.fixes import fix_heading, guesses, suggestions
 from nearmatch_client.values import decode
@@ -24,6 +25,10 @@ ENDINGS = {
     "timeout": " Time ran out before the search had ended.",
     "cancelled": " Cancelled.",
 }
+_NOT_SUPPLIED = (
+    "No rewrite adds the expected row: either the query has it, or no rewrite within --max-cost "
+    "does. `nearmatch why` says which.\n"
+)
 
 
 class TableOutput:
@@ -32,13 +37,16 @@ class TableOutput:
     def __init__(self, request: protocol.Question) -> None:
         self.console = PlainConsole()
         self._text = request.text
-        self._is_one_table = is_one_table((request.options or protocol.Options()).when)
+        options = request.options or protocol.Options()
+        self._is_one_table = is_one_table(options.when)
+        self._expects_a_row = bool(options.expect)
         self._fix: protocol.Fix | None = None
         self._rewrites: dict[int, protocol.Rewrite] = {}
         self._is_watching = False
         self._status = Status("Running the query", console=self.console)
         self._rewrite: protocol.Rewrite | None = None
         self._shown = 0
+        self._is_cut = False
         self._exact = 0
         self._approximate = 0
         self._complete = True
@@ -90,7 +98,7 @@ class TableOutput:
                 print_failure(self.console, event, self._text)
 
     def _begin_rewrite(self, event: protocol.Rewrite) -> None:
-        self._rewrite, self._shown = event, 0
+        self._rewrite, self._shown, self._is_cut = event, 0, False
         heading = Text.assemble(
             (f"cost {event.cost:g}", "bold cyan"), "  ", (printable(event.description), "bold")
         )
@@ -100,9 +108,7 @@ class TableOutput:
             heading.append("  (a fix)", "green")
         if event.held_back:
             heading.append("  (not run)", "yellow")
-        if event.count is not None:
-            more = "" if event.count_exact else "over "
-            heading.append(f"  ({more}{count_with_noun(event.count, 'match', 'matches')})", "dim")
+        heading.append(matches_of(event), "dim")
         self.console.print(heading)
         if event.rewrite:
             self.console.print(highlighted(self._text, event.changes), soft_wrap=True)
@@ -111,6 +117,9 @@ class TableOutput:
         if self._rewrite:
             if not self._shown:
                 self.console.print("  Its rows are among those above.", style="dim")
+            elif self._rewrite.rewrite and not self._is_one_table:
+                size = counted(self._shown, "new row", exact=not self._is_cut)
+                self.console.print(f"  {size.capitalize()}.", style="dim")
             self.console.print()
         self._rewrite = None
 
@@ -120,6 +129,7 @@ class TableOutput:
             self.console.print(
                 as_table(self._rewrite.columns, event.rows, is_first=not self._shown)
             )
+        self._is_cut = event.truncated
         if event.truncated:
             self.console.print("  … cut short here", style="dim")
         self._shown += len(event.rows)
@@ -142,9 +152,11 @@ class TableOutput:
         self.console.print(table, "")
 
     def _print_summary(self, event: protocol.Done) -> None:
+        if self._expects_a_row and event.reason == "exhausted" and not any(self._rewrites):
+            self.console.print(_NOT_SUPPLIED)
         stats = event.stats
-        found = f"{self._exact:,} exact and {count_with_noun(self._approximate, 'approximate row')}"
-        search = f"{count_with_noun(stats.candidates, 'rewrite')}, {stats.pruned:,} pruned"
+        found = f"{self._exact:,} exact and {counted(self._approximate, 'approximate row')}"
+        search = f"{counted(stats.candidates, 'rewrite')}, {stats.pruned:,} pruned"
         line = f"{found if event.found else 'No answers'} in {stats.seconds:.2f} s ({search})."
         ending = ENDINGS[event.reason] or ("" if self._complete else " Some were cut short.")
         self.console.print(line + ending, style="dim")
@@ -211,5 +223,8 @@ def _cell(value: Any) -> Text:
     return Text(printable(text), style="dim" if value is None else "")
 
 
-def count_with_noun(number: int, singular: str, plural: str | None = None) -> str:
-    return f"{number:,} {singular if number == 1 else plural or singular + 's'}"
+def matches_of(rewrite: protocol.Rewrite) -> str:
+    """Return what follows a rewrite's change: its number of matches, if they were counted."""
+    if rewrite.count is None:
+        return ""
+    return f"  ({counted(rewrite.count, 'match', 'matches', exact=bool(rewrite.count_exact))})"

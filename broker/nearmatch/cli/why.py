@@ -20,6 +20,7 @@ from nearmatch.cli.arguments import (
 )
 from nearmatch.cli.events import print_events
 from nearmatch.cli.exit_codes import ANSWERS
+from nearmatch.cli.expecting import ExpectOption, read_expected
 from nearmatch.cli.pipes import JsonLinesOutput
 from nearmatch.cli.printable import printable
 from nearmatch.cli.running import ConfigOption
@@ -27,6 +28,9 @@ from nearmatch.cli.target import DatabaseOption, Neo4jOption, Target, TokenOptio
 from nearmatch.cli.terminal import PlainConsole, print_error
 from nearmatch.config.text_files import UTF8, line_and_column
 from nearmatch_client import protocol
+from nearmatch_client.diagnoses import MATCHES_HEADING, funnel, matching_heading, one_line
+
+_STYLES = {"heading": "dim", "step": "", "message": "yellow"}
 
 
 def why(
@@ -40,6 +44,7 @@ def why(
     params: ParamsFileOption = None,
     encoding: EncodingOption = UTF8,
     keep_params: KeepParamsOption = None,
+    expect: ExpectOption = None,
     format: Annotated[
         Literal["table", "jsonl"] | None,
         typer.Option(help="Words in a terminal and jsonl in a pipe, unless set."),
@@ -53,7 +58,8 @@ def why(
         typer.Option(metavar="SECONDS", help="The time for all probes. 60 unless set."),
     ] = None,
 ) -> None:
-    """Say why a query is empty. Exits with 0 if it is empty or has rows, and 2 if unknown."""
+    """Say where a query loses or repeats rows and, if it is empty, why. With --expect, say what
+    keeps that row out, or which paths make it. Exits with 0 if that is known, and 2 if not."""
     target = Target.of(config, url=url, token=token, neo4j=neo4j, database=database)
     in_words = format == "table" if format else sys.stdout.isatty()
     if in_words and keep_params is None:
@@ -63,7 +69,10 @@ def why(
         text=read_query(text, file, encoding),
         params=read_params(param, params, encoding),
         options=options_from(
-            rewrite_timeout=rewrite_timeout, timeout=timeout, keep_params=keep_params
+            expect=read_expected(expect),
+            rewrite_timeout=rewrite_timeout,
+            timeout=timeout,
+            keep_params=keep_params,
         ),
     )
     output = _DiagnosisOutput(request.text) if in_words else JsonLinesOutput(request)
@@ -108,15 +117,20 @@ def _print_diagnosis(console: Console, query: str, diagnosis: protocol.Diagnosis
         console.print(f"\n{members[0].set}. {printable(members[0].reason)}{caveat}")
         for culprit in members:
             place = "{}:{}".format(*line_and_column(query, culprit.start))
-            text = printable(" ".join(culprit.text.split()))
+            text = printable(one_line(culprit.text))
             console.print(
                 Text.assemble((f"   {place:>6}  {culprit.kind:<9}  ", "dim"), (text, "red"))
             )
     if diagnosis.culprits and not diagnosis.complete:
         console.print("\nThere may be other such sets.", style="dim")
+    if diagnosis.matches:
+        console.print(f"\n{MATCHES_HEADING}", style="bold")
+        for path in diagnosis.paths_as_text():
+            console.print(f"  {printable(path)}")
+    if diagnosis.steps:
+        console.print()
+        for kind, line in funnel(diagnosis.steps):
+            console.print(printable(line), style=_STYLES[kind])
     for part in diagnosis.matching:
-        count = f"{'' if part.count_exact else 'over '}{part.count:,}"
-        without = printable(", ".join(" ".join(text.split()) for text in part.without))
-        noun = "match" if count == "1" else "matches"
-        console.print(f"\nWithout {without}: {count} {noun}", style="bold")
+        console.print(f"\n{printable(matching_heading(part))}", style="bold")
         console.print("  " + printable(part.cypher, keep="\n\t").replace("\n", "\n  "))

@@ -62,6 +62,7 @@ class Broker:
     ) -> AbstractAsyncContextManager[Answers]:
         """Run a query, with the protocol's options as keywords. Leaving the block cancels it.
 
+        `expect` maps columns to Python values, and keeps only the rewrites that have such a row.
         Raises QueryError on entry if the broker refuses the query.
         """
         return self._open(protocol.Query, credit=credit, **_question_fields(text, params, options))
@@ -90,7 +91,7 @@ class Broker:
                 f"A table takes when='if_sure', 'if_likely' or 'never', not {when!r}. "
                 "Use `ask` for the rows of several queries."
             )
-        if fixed := sorted(options.keys() & {"profile", "language", "max_rewrites"}):
+        if fixed := sorted(options.keys() & {"profile", "language", "max_rewrites", "expect"}):
             raise ValueError(f"A table takes no option {fixed[0]}. Use `ask` for that.")
         return await read_table(text, self.query(text, params, when=when, **options))
 
@@ -109,7 +110,7 @@ class Broker:
     async def why(
         self, text: str, params: Mapping[str, Any] | None = None, **options: Any
     ) -> protocol.Diagnosis:
-        """Name the parts of a query that cannot hold together, and the largest that match."""
+        """Say where a query loses or repeats rows, and why it is empty or lacks a row."""
         async with self.diagnose(text, params, **options) as reply:
             found = [e async for e in reply.events() if isinstance(e, protocol.Diagnosis)]
         if not found:
@@ -188,9 +189,11 @@ class Broker:
             except QueryError as error:
                 if error.code != "resume_lost":
                     raise
-                params = decode_entries(visit.params)
+                params, options = decode_entries(visit.params), dict(visit.options)
+                if "expect" in options:
+                    options["expect"] = decode_entries(options["expect"])
                 afresh = self.query(
-                    visit.text, params, credit=credit, language=visit.language, **visit.options
+                    visit.text, params, credit=credit, language=visit.language, **options
                 )
                 answers = await stack.enter_async_context(afresh)
             yield answers
@@ -254,6 +257,8 @@ def _question_fields(
 ) -> dict[str, Any]:
     encoded = encode_entries(params or {})
     given = dict(options)
+    if isinstance(given.get("expect"), Mapping):
+        given["expect"] = encode_entries(given["expect"])
     language = {"language": given.pop("language")} if "language" in given else {}
     return {
         "text": text,

@@ -1,10 +1,17 @@
 """The `diagnosis` event, and its text for people."""
 
+from collections.abc import Iterator
 from itertools import groupby
 from typing import Any, Literal
 
-from nearmatch_client.display import as_lines
+from nearmatch_client.counts import counted
+from nearmatch_client.display import as_lines, show_briefly
 from nearmatch_client.events import Place, Printable, Received
+from nearmatch_client.values import decode
+
+MATCHES_HEADING = "That row comes from:"
+_STEP_WIDTH = 44
+"""The most characters that a step's text is padded to. A longer one pushes its counts aside."""
 
 
 class Culprit(Received):
@@ -91,6 +98,11 @@ class Diagnosis(Printable):
     def sets(self) -> list[list[Culprit]]:
         return [list(members) for _, members in groupby(self.culprits, lambda c: c.set)]
 
+    def paths_as_text(self) -> list[str]:
+        """Return a short line for each of `matches`."""
+        matches = (each if isinstance(each, list) else [each] for each in decode(self.matches))
+        return [", ".join(map(show_briefly, paths)) for paths in matches]
+
     def __str__(self) -> str:
         return _as_text(self)
 
@@ -99,9 +111,43 @@ def _as_text(diagnosis: Diagnosis) -> str:
     lines = [diagnosis.message]
     for members in diagnosis.sets:
         lines += ["", f"{members[0].set}. {members[0].reason}"]
-        lines += (f"   {' '.join(member.text.split())}" for member in members)
+        lines += (f"   {one_line(member.text)}" for member in members)
+    if diagnosis.matches:
+        lines += ["", MATCHES_HEADING, *(f"  {path}" for path in diagnosis.paths_as_text())]
+    if diagnosis.steps:
+        lines += ["", *(line for _, line in funnel(diagnosis.steps))]
     for part in diagnosis.matching:
-        count = f"{'' if part.count_exact else 'over '}{part.count:,}"
-        without = ", ".join(" ".join(text.split()) for text in part.without)
-        lines += ["", f"Without {without}: {count} {'match' if count == '1' else 'matches'}"]
+        lines += ["", matching_heading(part)]
     return as_lines(lines)
+
+
+def matching_heading(part: Matching) -> str:
+    """Say what a matching part leaves out, and how many matches it then has."""
+    matches = counted(part.count, "match", "matches", exact=part.count_exact)
+    return f"Without {', '.join(map(one_line, part.without))}: {matches}"
+
+
+def funnel(steps: list[Step]) -> Iterator[tuple[Literal["heading", "step", "message"], str]]:
+    """Yield the lines of a table of steps, each with what it is. A message is under its step."""
+    left = max(len("rows"), *(len(_rows_after(step)) for step in steps))
+    middle = min(max(len("after"), *(len(one_line(step.text)) for step in steps)), _STEP_WIDTH)
+    yield "heading", f"  {'rows':>{left}}  {'after':<{middle}}  distinct"
+    for place, step in enumerate(steps):
+        if place and step.branch != steps[place - 1].branch:
+            yield "heading", f"  {'':{left}}  UNION"
+        distinct = ", ".join(f"{name}: {count:,}" for name, count in step.distinct.items())
+        line = f"  {_rows_after(step):>{left}}  {one_line(step.text):<{middle}}  {distinct}"
+        yield "step", line.rstrip()
+        if step.message:
+            yield "message", f"  {'':{left}}    {step.message}"
+
+
+def one_line(cypher: str) -> str:
+    """Return a part of a query with one space for each run of spaces and line breaks."""
+    return " ".join(cypher.split())
+
+
+def _rows_after(step: Step) -> str:
+    if step.rows is None:
+        return "unknown"
+    return f"{'' if step.exact else 'over '}{step.rows:,}"

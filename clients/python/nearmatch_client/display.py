@@ -1,12 +1,15 @@
 """Values as text for people to read."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from nearmatch_client.values import Duration, Node, Path, Point, Relationship, Temporal
 
 _BARE = re.compile(r"[^\W\d]\w*")
+_NAMING_KEYS = [re.compile(key, re.I) for key in ("^(name|title)$", "name|title", "(id|code|key)$")]
+_BRIEF = 40
+"""The most characters of a text that is shown briefly."""
 
 
 def show(value: Any) -> str:
@@ -27,14 +30,8 @@ def show(value: Any) -> str:
             return f"({_show_entity(labels, properties)})"
         case Relationship(_, name, _, _, properties):
             return f"[{_show_entity((name,), properties)}]"
-        case Path(nodes, relationships):
-            hops = (
-                f"-{show(link)}->{show(node)}"
-                if link.end == node.id
-                else f"<-{show(link)}-{show(node)}"
-                for link, node in zip(relationships, nodes[1:], strict=True)
-            )
-            return show(nodes[0]) + "".join(hops)
+        case Path():
+            return _show_path(value, show)
         case Point(srid, coordinates):
             return f"point({show({'srid': srid, **dict(zip('xyz', coordinates, strict=False))})})"
         case Temporal(_, text):
@@ -42,6 +39,39 @@ def show(value: Any) -> str:
         case Duration():
             return f"duration({show({unit: n for unit, n in vars(value).items() if n})})"
     return str(value)
+
+
+def show_briefly(value: Any) -> str:
+    """Write a value as `show` does, but a node with one property, and a relationship with none."""
+    match value:
+        case str() if len(value) > _BRIEF:
+            return show(f"{value[:_BRIEF]}…")
+        case list() | tuple():
+            return f"[{', '.join(map(show_briefly, value))}]"
+        case Node(_, labels, properties) if properties:
+            key = min(properties, key=lambda key: _rank_as_name(key, properties[key]))
+            entry = f"{{{_show_name(key)}: {show_briefly(properties[key])}}}"
+            return f"({f'{_show_entity(labels, {})} {entry}'.strip()})"
+        case Relationship(type=name):
+            return f"[:{_show_name(name)}]"
+        case Path():
+            return _show_path(value, show_briefly)
+    return show(value)
+
+
+def _rank_as_name(key: str, value: Any) -> tuple[list[bool], bool, str]:
+    """Order a node's properties from the one that is likeliest to name it."""
+    return [not each.search(key) for each in _NAMING_KEYS], not isinstance(value, str), key
+
+
+def _show_path(path: Path, write: Callable[[Any], str]) -> str:
+    hops = (
+        f"-{write(link)}->{write(node)}"
+        if link.end == node.id
+        else f"<-{write(link)}-{write(node)}"
+        for link, node in zip(path.relationships, path.nodes[1:], strict=True)
+    )
+    return write(path.nodes[0]) + "".join(hops)
 
 
 def _show_name(name: str) -> str:

@@ -1,10 +1,11 @@
 """A whole search as text, and as HTML for a notebook."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from html import escape
 from typing import Any, NamedTuple
 
 from nearmatch_client import protocol
+from nearmatch_client.counts import breakdown_as_text, counted
 from nearmatch_client.display import as_lines, show
 from nearmatch_client.fixes import fix_heading
 
@@ -24,6 +25,8 @@ class Report(NamedTuple):
     assessment: protocol.Assessment | None = None
     suggestions: Sequence[protocol.Fix] = ()
     """Fixes whose rows are in no group."""
+    truncated: Collection[int] = ()
+    """The numbers of the rewrites that may have more new rows than their groups."""
 
 
 def is_told_by(assessment: protocol.Assessment | None, warning: protocol.Notice) -> bool:
@@ -38,12 +41,14 @@ def as_text(report: Report) -> str:
     for place, (rewrite, rows) in enumerate(report.groups):
         lines += ["", _heading(rewrite, report.assessment)]
         lines += [f"  {line}" for line in rewrite.cypher.splitlines() if rewrite.rewrite]
+        if rewrite.breakdown:
+            lines.append(f"    {breakdown_as_text(rewrite.breakdown)}")
         table = (
             [list(map(_cell, row)) for row in (rewrite.columns, *rows[:_MAX_ROWS])] if rows else []
         )
         widths = [max(map(len, column)) for column in zip(*table, strict=True)]
         lines += ["    " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in table]
-        lines.append(f"    ({_row_count(rows, is_first=not place)})")
+        lines.append(f"    ({_row_count(report, place)})")
     for fix in report.suggestions:
         lines += ["", fix_heading(fix), *(f"  {line}" for line in fix.cypher.splitlines())]
     return as_lines(lines)
@@ -56,12 +61,8 @@ def as_html(report: Report) -> str:
         if rewrite.rewrite:
             parts.append(_html_cypher(rewrite))
         if rows:
-            body = "".join(_row("td", row) for row in rows[:_MAX_ROWS])
-            head = _row("th", rewrite.columns)
-            parts.append(
-                f"<table style='margin:0'><thead>{head}</thead><tbody>{body}</tbody></table>"
-            )
-        parts.append(f"<small style='{_MUTED}'>{_row_count(rows, is_first=not place)}</small>")
+            parts.append(_html_rows(rewrite, rows))
+        parts.append(f"<small style='{_MUTED}'>{_row_count(report, place)}</small>")
     for fix in report.suggestions:
         parts += _html_heading(fix_heading(fix)), _html_cypher(fix)
     return f"<div class='{_NO_MATH}'>{''.join(parts)}</div>"
@@ -93,12 +94,13 @@ def _heading(rewrite: protocol.Rewrite, assessment: protocol.Assessment | None) 
     return f"{heading} ({rewrite.role})" if rewrite.role else heading
 
 
-def _row_count(rows: list[list[Any]], *, is_first: bool) -> str:
-    if len(rows) > _MAX_ROWS:
-        return f"the first {_MAX_ROWS} of {len(rows):,} rows"
+def _row_count(report: Report, place: int) -> str:
+    rewrite, rows = report.groups[place]
     if not rows:
-        return "no rows" if is_first else "its rows are among those above"
-    return "1 row" if len(rows) == 1 else f"{len(rows)} rows"
+        return "its rows are among those above" if place else "no rows"
+    noun = "new row" if rewrite.role == "nearby" else "row"
+    count = counted(len(rows), noun, exact=rewrite.rewrite not in report.truncated)
+    return f"the first {_MAX_ROWS} of {count}" if len(rows) > _MAX_ROWS else count
 
 
 def _cell(value: Any) -> str:
@@ -109,6 +111,16 @@ def _cell(value: Any) -> str:
 def _row(tag: str, values: list[Any]) -> str:
     cells = (f"<{tag} style='text-align:left'>{escape(_cell(value))}</{tag}>" for value in values)
     return f"<tr>{''.join(cells)}</tr>"
+
+
+def _html_rows(rewrite: protocol.Rewrite, rows: list[list[Any]]) -> str:
+    """Return a table of the first rows. A breakdown stands in its place, and unfolds to it."""
+    head, body = _row("th", rewrite.columns), "".join(_row("td", row) for row in rows[:_MAX_ROWS])
+    table = f"<table style='margin:0'><thead>{head}</thead><tbody>{body}</tbody></table>"
+    if not rewrite.breakdown:
+        return table
+    values = escape(breakdown_as_text(rewrite.breakdown))
+    return f"<details><summary>{values}</summary>{table}</details>"
 
 
 def _html_heading(text: str) -> str:

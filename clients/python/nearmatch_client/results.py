@@ -49,6 +49,8 @@ class Progress:
     """The `seq` of the last event read. A cancel's `done` is no part of the search."""
     assessment: protocol.Assessment | None = None
     """Whether the query is wrong or its answer is none. It follows the exact rows."""
+    truncated: set[int] = field(default_factory=set)
+    """The numbers of the rewrites that may have more new rows than were sent."""
 
     def note(self, event: protocol.Event) -> None:
         if not (isinstance(event, protocol.Done) and event.reason == "cancelled"):
@@ -62,7 +64,10 @@ class Progress:
                 self.assessment = event
             case protocol.Notice():
                 self.warnings.append(event)
-            case protocol.Rows(truncated=True) | protocol.Tier(complete=False):
+            case protocol.Rows(truncated=True):
+                self.truncated.add(event.rewrite)
+                self.complete = False
+            case protocol.Tier(complete=False):
                 self.complete = False
             case protocol.Diff():
                 self.complete = event.complete
@@ -117,4 +122,6 @@ class Result(Progress):
         sent = {rewrite.cypher for rewrite in self.rewrites.values()}
         fixes = suggestions(self.assessment) if self.assessment else []
         unsent = [fix for fix in fixes if fix.cypher not in sent]
-        return Report(groups, self.warnings, self.done, self.complete, self.assessment, unsent)
+        return Report(
+            groups, self.warnings, self.done, self.complete, self.assessment, unsent, self.truncated
+        )

@@ -132,7 +132,7 @@ class Broker:
     def why(
         self, text: str, params: Mapping[str, Any] | None = None, **options: Any
     ) -> protocol.Diagnosis:
-        """Name the parts of a query that cannot hold together, and the largest that match."""
+        """Say where a query loses or repeats rows, and why it is empty or lacks a row."""
         return self._loop.call(partial(self._source.why, text, params, **options))
 
     def check(
