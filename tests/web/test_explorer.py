@@ -112,7 +112,7 @@ def test_a_query_and_its_diagnosis_keep_to_the_parameters_only_if_asked(explore,
         page.get_by_label("Keep to the rows that the parameters select").set_checked(is_kept)
         explorer.run("MATCH (m:Movie {title: $title}) RETURN m.title")
         explorer.button("Why is it empty?").click()
-        expect(page.get_by_role("region", name="Why it is empty")).to_be_visible()
+        expect(page.get_by_role("region", name="Diagnosis")).to_be_visible()
     asked = [each for each in map(json.loads, sent) if each["type"] in ("query", "why")]
     assert [each["options"]["keep_params"] for each in asked] == [False, False, True, True]
     expect(page.get_by_role("region", name="Answers")).not_to_contain_text("Dawn")
@@ -249,8 +249,8 @@ def test_why_underlines_the_culprits_and_draws_the_pattern(explorer):
     page = explorer.page
     explorer.run("MATCH (m:Movie {title: 'Dawn'})<--() WHERE m.title > 'Do' RETURN m.title")
     explorer.button("Why is it empty?").click()
-    why = page.get_by_role("region", name="Why it is empty")
-    expect(why.locator("li code")).to_have_text(["title: 'Dawn'", "m.title > 'Do'"])
+    why = page.get_by_role("region", name="Diagnosis")
+    expect(why.locator("li p code")).to_have_text(["title: 'Dawn'", "m.title > 'Do'"])
     expect(page.locator(".cm-lintRange-error").first).to_be_visible()
     expect(why.get_by_role("img", name="2 nodes and 1 rel").locator("canvas").first).to_be_visible()
     why.get_by_text("without m.title > 'Do'").click()

@@ -40,7 +40,7 @@ export interface SubscribeOptions extends QueryOptions {
 }
 
 export interface TableOptions
-  extends Omit<QueryOptions, "when" | "profile" | "language" | "max_rewrites"> {
+  extends Omit<QueryOptions, "when" | "profile" | "language" | "max_rewrites" | "expect"> {
   /** Which fix may take the query's place: a sure one unless set, a likely one too, or none. */
   when?: (typeof ONE_TABLE)[number];
 }
@@ -115,7 +115,7 @@ export class Broker {
     await this.#brief({ type: "choose", token: tokenOf(search), rewrite }, "visit");
   }
 
-  /** Name the parts of a query that cannot hold together, and the largest that match. */
+  /** Say where a query loses or repeats rows, and why it is empty or lacks the row `expect`. */
   async why(
     text: string,
     options: Omit<QueryOptions, "credit" | "language"> = {},
@@ -172,10 +172,11 @@ export class Broker {
 
 function question(
   text: string,
-  { signal: _, credit, language, params = {}, ...options }: QueryOptions,
+  { signal: _, credit, language, params = {}, expect, ...rest }: QueryOptions,
 ) {
   // Half a surrogate pair is no JSON that the broker could read, or answer under our id.
   if (!text.isWellFormed()) throw new TypeError("The query holds half of a surrogate pair.");
+  const options = expect ? { ...rest, expect: mapValues(expect, encode) } : rest;
   return { text, language, params: mapValues(params, encode), options, credit: checked(credit) };
 }
 

@@ -36,6 +36,18 @@ test("answers carry their cost and rewrite", async (t) => {
   assert.equal(answers.done?.reason, "limit");
 });
 
+test("an expected row is encoded, and a diagnosis prints its steps", async (t) => {
+  const broker = await connected(t);
+  const text = "MATCH (m:Movie) WHERE m.title = 'Dawn' RETURN m.title, 9007199254740993 AS n";
+  const why = await broker.why(text, { expect: { n: 2n ** 53n + 1n } });
+  assert.equal(why.verdict, "has_rows");
+  assert.match(`${await broker.why(text)}`, /\n {2}1 {2}m.title = 'Dawn'/);
+  const rows = [];
+  for await (const { row } of broker.query(text, { expect: { "m.title": "Dusk" } }))
+    rows.push(row[0]);
+  assert.deepEqual(rows, ["Dawn", "Dusk"]);
+});
+
 test("a table is the query's own, unless when allows its fix", async (t) => {
   const broker = await connected(t);
   const cases = [

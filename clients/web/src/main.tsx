@@ -10,6 +10,7 @@ import "./styles/frame.css";
 import "./styles/query.css";
 import "./styles/answers.css";
 import "./styles/pictures.css";
+import "./styles/why.css";
 import "./styles/dashboard.css";
 
 addEventListener("popstate", checkAddress);

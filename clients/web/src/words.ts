@@ -11,8 +11,14 @@ export function nameOfFix({ confidence }: protocol.Fix): string {
   return FIX_NAMES[confidence];
 }
 
-export function some(count: number, one: string, many = `${one}s`): string {
-  return `${count.toLocaleString()} ${count === 1 ? one : many}`;
+/** A count with its noun. One that stopped early is "over" its number. */
+export function some(count: number, one: string, many = `${one}s`, isExact = true): string {
+  return `${isExact ? "" : "over "}${count.toLocaleString()} ${count === 1 ? one : many}`;
+}
+
+/** How many rows a rewrite has sent, none of which any cheaper query has. */
+export function newRows(count: number, isCut: boolean): string {
+  return some(count, "new row", "new rows", !isCut);
 }
 
 /** An edit by hand. Empty if it is too large to be told briefly. */

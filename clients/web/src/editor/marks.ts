@@ -1,13 +1,22 @@
-/** What the editor marks in the text: warnings, errors, pins and the focus. */
+/** What the editor marks in the text: warnings, errors, pins, the focus and a step. */
 import { isolateHistory } from "@codemirror/commands";
 import { type Diagnostic, setDiagnostics } from "@codemirror/lint";
 import { StateEffect, StateField, Transaction } from "@codemirror/state";
 import { Decoration, type DecorationSet, EditorView } from "@codemirror/view";
+import { signal } from "@preact/signals";
 import { type protocol, QueryError } from "nearmatch-client";
 import { pointAt, spanOf } from "../cypher/positions.js";
 import { tokenize } from "../cypher/tokens.js";
 import type { Question } from "../state/question.js";
-import type { Search } from "../state/search.js";
+import { isDiagnosis, type Search } from "../state/search.js";
+
+interface Pointed {
+  text: string;
+  part: protocol.Part;
+}
+
+/** The part of a query that the pointer or the keyboard is on, elsewhere in the page. */
+export const pointedAt = signal<Pointed | undefined>(undefined);
 
 const setMarks = StateEffect.define<DecorationSet>();
 
@@ -18,14 +27,20 @@ export const marks = StateField.define<DecorationSet>({
   provide: (field) => EditorView.decorations.from(field),
 });
 
-export function showQuestion(editor: EditorView, { text, options }: Question): void {
+export function showQuestion(
+  editor: EditorView,
+  { text, options }: Question,
+  pointed?: Pointed,
+): void {
   if (editor.state.doc.toString() !== text) {
     const to = editor.state.doc.length;
     const annotations = [Transaction.addToHistory.of(to > 0), isolateHistory.of("full")];
     editor.dispatch({ changes: { from: 0, to, insert: text }, annotations });
   }
-  const ranges = (["pin", "focus"] as const).flatMap((name) =>
-    (options[name] ?? [])
+  const { pin = [], focus = [] } = options;
+  const marked = { pin, focus, "pointed-at": pointed?.text === text ? [pointed.part] : [] };
+  const ranges = Object.entries(marked).flatMap(([name, parts]) =>
+    parts
       .map((part) => spanOf(text, part))
       .filter(({ from, to }) => from < to)
       .map(({ from, to }) => Decoration.mark({ class: `is-${name}` }).range(from, to)),
@@ -38,6 +53,7 @@ export function faultsOf({
   warnings,
   failure,
   diagnosis,
+  ofRow,
   assessment,
 }: Search): Diagnostic[] {
   const faults = warnings.value.flatMap(({ start, end, message, suggestion }): Diagnostic[] => {
@@ -56,9 +72,13 @@ export function faultsOf({
     const to = tokenize(text).find((token) => token.to > from)?.to ?? from;
     faults.push({ from, to, severity: "error", message });
   }
-  const { value: why } = diagnosis;
-  for (const culprit of typeof why === "object" && "culprits" in why ? why.culprits : []) {
-    faults.push({ ...spanOf(text, culprit), severity: "error", message: culprit.reason });
+  for (const why of [diagnosis.value, ofRow.value?.diagnosis.value].filter(isDiagnosis)) {
+    for (const culprit of why.culprits) {
+      faults.push({ ...spanOf(text, culprit), severity: "error", message: culprit.reason });
+    }
+    for (const step of why.steps.filter(({ message }) => message)) {
+      faults.push({ ...spanOf(text, step), severity: "info", message: step.message });
+    }
   }
   return faults;
 }
@@ -76,6 +96,14 @@ export function findingsIn(text: string, { findings }: protocol.Assessment): Dia
 
 export function showFaults(editor: EditorView, text: string, faults: Diagnostic[]): void {
   if (editor.state.doc.toString() === text) editor.dispatch(setDiagnostics(editor.state, faults));
+}
+
+/** Select a part of a query, if that query is still the editor's text. */
+export function select(editor: EditorView, text: string, part: protocol.Part): void {
+  if (editor.state.doc.toString() !== text) return;
+  const { from, to } = spanOf(text, part);
+  editor.dispatch({ selection: { anchor: from, head: to }, scrollIntoView: true });
+  editor.focus();
 }
 
 function replaceWith(insert: string) {

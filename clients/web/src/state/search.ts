@@ -11,6 +11,7 @@ import {
   type Value,
 } from "nearmatch-client";
 import { isWithinFix } from "./assessment.js";
+import type { Expected } from "./expecting.js";
 import { DEFAULTS, hasOneAnswer, type Question, requestFor, whenToLookNearby } from "./question.js";
 
 /** Rows after which reading waits to be asked on, so that no result can fill the tab's memory. */
@@ -23,9 +24,19 @@ export interface Group {
   truncated: boolean;
 }
 
-/** One question's answers as they arrive, and as it is taken further. */
+type Why = protocol.Diagnosis | "asking" | Error | undefined;
+
+export function isDiagnosis(why: Why): why is protocol.Diagnosis {
+  return typeof why === "object" && !(why instanceof Error);
+}
+
+/**
+ * One question's answers as they arrive, and as it is taken further. With `expect`, it has instead
+ * the diagnosis of that row and, if the row is missing, the rewrites that have it.
+ */
 export class Search {
   readonly activity = signal<"running" | "paused" | "ended">("running");
+  readonly columns = signal<string[]>([]);
   readonly groups = signal<Group[]>([]);
   readonly tiers = signal<protocol.Tier[]>([]);
   readonly warnings = signal<protocol.Notice[]>([]);
@@ -36,7 +47,9 @@ export class Search {
   readonly found = signal(false);
   readonly assessment = signal<protocol.Assessment | undefined>(undefined);
   readonly best = signal<protocol.BestSoFar | undefined>(undefined);
-  readonly diagnosis = signal<protocol.Diagnosis | "asking" | Error | undefined>(undefined);
+  readonly diagnosis = signal<Why>(undefined);
+  /** The search for the one row that the user has asked about. */
+  readonly ofRow = signal<Search | undefined>(undefined);
   maxCost: number;
   #last: Answers | undefined;
   #isCancelled = false;
@@ -49,11 +62,12 @@ export class Search {
   constructor(
     readonly question: Question,
     private readonly broker: Promise<Broker>,
+    readonly expect?: Expected,
   ) {
     const { max_cost = DEFAULTS.max_cost, profile } = question.options;
     this.maxCost = profile === "why_empty" ? Math.min(max_cost, 1) : max_cost;
-    void this.#begin();
-    void this.#outline();
+    if (expect) void this.#seekRow();
+    else void Promise.all([this.#begin(), this.#outline()]);
   }
 
   get exact(): Group | undefined {
@@ -115,13 +129,19 @@ export class Search {
   async askWhy(): Promise<void> {
     this.diagnosis.value = "asking";
     try {
-      const { params, keep_params, pin, timeout, rewrite_timeout } = this.#request();
-      const how = { params, keep_params, pin, timeout, rewrite_timeout };
+      const { params, keep_params, pin, expect, timeout, rewrite_timeout } = this.#request();
+      const how = { params, keep_params, pin, expect, timeout, rewrite_timeout };
       const { signal } = this.#abandon;
       this.diagnosis.value = await (await this.broker).why(this.question.text, { ...how, signal });
     } catch (error) {
       this.diagnosis.value = error as Error;
     }
+  }
+
+  /** Ask why a row is missing, or why it is there. With no row, drop the last such question. */
+  askOfRow(expect?: Expected): void {
+    this.ofRow.value?.abandon();
+    this.ofRow.value = expect && new Search(this.question, this.broker, expect);
   }
 
   readOn(): void {
@@ -139,13 +159,14 @@ export class Search {
 
   abandon(): void {
     this.#abandon.abort();
+    this.ofRow.value?.abandon();
     this.readOn();
   }
 
   /** A person is reading, so rewrites may go beyond the parameters unless the options forbid it. */
   #request(): QueryOptions {
     const request = requestFor(this.question);
-    return { ...request, keep_params: request.keep_params ?? false };
+    return { ...request, expect: this.expect, keep_params: request.keep_params ?? false };
   }
 
   /** Ask for the exact rows first, with the whole of any fix, and only then look nearby. */
@@ -161,6 +182,17 @@ export class Search {
     if (hasOneAnswer(question) && isWanted && isThrough && this.hasRun && this.canExtend) {
       this.extend();
     }
+  }
+
+  async #seekRow(): Promise<void> {
+    await this.askWhy();
+    const why = this.diagnosis.value;
+    if (isDiagnosis(why) && why.verdict === "missing") {
+      await this.#read((ready, signal) =>
+        ready.query(this.question.text, { ...this.#request(), when: "always", signal }),
+      );
+    }
+    this.activity.value = "ended";
   }
 
   async #outline(): Promise<void> {
@@ -184,6 +216,8 @@ export class Search {
       this.#last = begin(this.#connection, signal);
       if (this.#isCancelled) this.#last.cancel();
       for await (const event of this.#last.events()) {
+        // The search that this one came of has the query's own rows already.
+        if (this.expect && event.type === "rows" && !event.rewrite) continue;
         if (!onlyRewrite || (event.type !== "done" && event.type !== "tier")) {
           batch(() => this.#note(event));
         }
@@ -212,6 +246,9 @@ export class Search {
   #note(event: Event): void {
     const groups = this.groups.value;
     switch (event.type) {
+      case "started":
+        this.columns.value = event.columns;
+        break;
       case "rewrite": {
         const known = groups.find(({ rewrite }) => rewrite.rewrite === event.rewrite);
         const others = groups.filter((group) => group !== known);

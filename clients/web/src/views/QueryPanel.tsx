@@ -2,7 +2,7 @@ import { effect, useSignal } from "@preact/signals";
 import { useEffect, useRef } from "preact/hooks";
 import { savedQuery } from "../documents/saved.js";
 import { host, openEditor } from "../editor/editor.js";
-import { faultsOf, findingsIn, showFaults, showQuestion } from "../editor/marks.js";
+import { faultsOf, findingsIn, pointedAt, showFaults, showQuestion } from "../editor/marks.js";
 import { checked, isDraftRun, keepChecking } from "../state/checking.js";
 import { addressOf, draft, pinDraft, runDraft, search } from "../state/exploring.js";
 import { Controls } from "./Controls.js";
@@ -85,8 +85,8 @@ function Editor() {
     // CodeMirror takes no update during another, and typing is what changes the draft.
     const stops = [
       effect(() => {
-        const question = draft.value;
-        queueMicrotask(() => question === draft.peek() && showQuestion(editor, question));
+        const [question, pointed] = [draft.value, pointedAt.value];
+        queueMicrotask(() => question === draft.peek() && showQuestion(editor, question, pointed));
       }),
       effect(() => {
         const [{ text }, run, check] = [draft.value, search.value, checked.value];

@@ -7,6 +7,7 @@ import type { Group, Search } from "../state/search.js";
 import { some } from "../words.js";
 import { Assessment } from "./Assessment.js";
 import { Diagnosis } from "./Diagnosis.js";
+import { ExpectedRow } from "./ExpectedRow.js";
 import { Fold } from "./Fold.js";
 import { keepFocus } from "./focus.js";
 import { Empty, Notice } from "./Notice.js";
@@ -19,6 +20,8 @@ export function Results({ search }: { search: Search }) {
   const isLost = search.activity.value === "ended" && failure && !hasBegun;
   const assessment = search.assessment.value;
   const isLed = hasOneAnswer(search.question);
+  const hasRows =
+    search.hasRun && !(isLed && assessment ? assessment.has_rows === false : isEmpty(search));
   const best = search.best.value;
   return (
     <section
@@ -32,6 +35,7 @@ export function Results({ search }: { search: Search }) {
       {!isLost && (
         <div class="status">
           <Progress search={search} />
+          {hasRows && !isSparql(search.question.text) && <Why search={search}>Why these rows?</Why>}
           {search.activity.value !== "ended" && (
             <button type="button" onClick={() => search.cancel()}>
               Cancel
@@ -42,7 +46,7 @@ export function Results({ search }: { search: Search }) {
       {failure && <Notice tone="danger">{failure.message}</Notice>}
       {isLed && assessment && !(failure && !hasBegun) && (
         <Assessment assessment={assessment} level="h2">
-          {assessment.has_rows === false && <Why search={search} />}
+          {assessment.has_rows === false && <Why search={search}>Why is it empty?</Why>}
         </Assessment>
       )}
       {search.warnings.value
@@ -68,7 +72,7 @@ export function Results({ search }: { search: Search }) {
           {best.edits.map((step) => step.description).join("; ")}
         </Notice>
       )}
-      {isLed ? <Answer search={search} /> : <Panels search={search} groups={groups} />}
+      {isLed ? <Answer search={search} /> : <Rewrites search={search} />}
       {search.activity.value === "ended" && search.done.value && (
         <Ending search={search} done={search.done.value} />
       )}
@@ -92,6 +96,7 @@ function Answer({ search }: { search: Search }) {
       ) : (
         asWritten
       )}
+      <ExpectedRow search={search} />
       {guesses.map((fix) => (
         <FixPanel key={fix.cypher} search={search} fix={fix} />
       ))}
@@ -100,6 +105,18 @@ function Answer({ search }: { search: Search }) {
           <Panels search={search} groups={nearby} />
         </Fold>
       )}
+    </>
+  );
+}
+
+/** The exact rows and then every rewrite, for a question whose rewrites are its answers. */
+function Rewrites({ search }: { search: Search }) {
+  const { exact } = search;
+  return (
+    <>
+      {exact && <RewritePanel search={search} group={exact} />}
+      <ExpectedRow search={search} />
+      <Panels search={search} groups={search.groups.value.filter((group) => group !== exact)} />
     </>
   );
 }
@@ -120,24 +137,29 @@ function Panels({ search, groups }: { search: Search; groups: Group[] }) {
   );
 }
 
+/** Whether the query has no match, for when there is no assessment to say so. */
+function isEmpty({ exact, done, found }: Search): boolean {
+  return !exact || (!!done.value && !found.value);
+}
+
 function NoExactAnswers({ search }: { search: Search }) {
-  const { exact, nearby, done, found } = search;
-  if (!search.hasRun || (exact && (!done.value || found.value))) return null;
+  const { exact, nearby } = search;
+  if (!search.hasRun || !isEmpty(search)) return null;
   return (
     <header class="verdict">
       <h2>
         {exact ? "Nothing matches, so that is a total of nothing." : "No exact answers."}{" "}
         {nearby.length > 0 && <span class="muted">These nearby queries have some.</span>}
       </h2>
-      {!isSparql(search.question.text) && <Why search={search} />}
+      {!isSparql(search.question.text) && <Why search={search}>Why is it empty?</Why>}
     </header>
   );
 }
 
-function Why({ search }: { search: Search }) {
+function Why({ search, children }: { search: Search; children: string }) {
   return (
     <button type="button" onClick={() => search.diagnosis.value === "asking" || search.askWhy()}>
-      Why is it empty?
+      {children}
     </button>
   );
 }

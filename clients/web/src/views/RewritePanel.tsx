@@ -1,11 +1,13 @@
 import { useSignal } from "@preact/signals";
-import { describe, type protocol } from "nearmatch-client";
+import { describe, type protocol, type Value } from "nearmatch-client";
 import { download, toCsv, toJson } from "../exports.js";
 import { entitiesIn } from "../pictures/drawing.js";
+import { canExpect, expectedOf } from "../state/expecting.js";
 import { adopt, costOf } from "../state/exploring.js";
 import { isTranslated } from "../state/question.js";
 import type { Group, Search } from "../state/search.js";
-import { nameOfFix, some } from "../words.js";
+import { nameOfFix, newRows, some } from "../words.js";
+import { Breakdown } from "./Breakdown.js";
 import { Confidence, meaningOf } from "./Confidence.js";
 import { Cypher } from "./Cypher.js";
 import { Fold } from "./Fold.js";
@@ -17,6 +19,9 @@ import { Table } from "./Table.js";
 /** Rows that are looked at to tell whether there is anything to draw. */
 const SAMPLE = 100;
 const AS_WRITTEN = "The query as written";
+const VIEWS = ["Values", "Table", "Picture"] as const;
+
+type View = (typeof VIEWS)[number];
 
 interface Props {
   search: Search;
@@ -41,8 +46,14 @@ export function RewritePanel({ search, group, fix }: Props) {
   const isExact = rewrite.rewrite === 0;
   const isNearby = !isExact && !fix;
   const isHeldBack = rewrite.held_back && truncated && rows.length === 0;
-  const showsPicture = useSignal(false);
+  // Whoever expects a row wants to see it.
+  const view = useSignal<View>(
+    isNearby && rewrite.breakdown && !search.expect ? "Values" : "Table",
+  );
   const canDraw = !entitiesIn(rows.slice(0, SAMPLE)).next().done;
+  const offered = { Values: rewrite.breakdown, Table: rows.length > 0, Picture: canDraw };
+  const views = VIEWS.filter((name) => offered[name]);
+  const whyHere = (row: Value[]) => <WhyHere search={search} row={row} />;
   return (
     <article class="panel rewrite" aria-label={isExact ? AS_WRITTEN : describe(rewrite)}>
       {isExact ? (
@@ -53,16 +64,20 @@ export function RewritePanel({ search, group, fix }: Props) {
       ) : (
         <Heading search={search} rewrite={rewrite} fix={fix} />
       )}
-      {rows.length > 0 &&
-        (showsPicture.value ? (
-          <RowsPicture rows={rows} />
-        ) : (
-          <Table columns={rewrite.columns} rows={rows} height={isNearby ? 5 : 12} />
-        ))}
+      {view.value === "Values" && rewrite.breakdown && <Breakdown breakdown={rewrite.breakdown} />}
+      {view.value === "Picture" && <RowsPicture rows={rows} />}
+      {view.value === "Table" && rows.length > 0 && (
+        <Table
+          columns={rewrite.columns}
+          rows={rows}
+          height={isNearby ? 5 : 12}
+          actionsFor={isExact ? whyHere : undefined}
+        />
+      )}
       <footer>
         <span class="muted">
           {isHeldBack && whyHeldBack(rewrite)}
-          {!isHeldBack && (isNearby ? extent(rewrite, rows.length) : some(rows.length, "row"))}
+          {!isHeldBack && (isNearby ? extent(group) : some(rows.length, "row"))}
         </span>
         {truncated && !isHeldBack && <span class="cut">cut short</span>}
         {truncated && !isExact && (
@@ -76,15 +91,15 @@ export function RewritePanel({ search, group, fix }: Props) {
           </button>
         )}
         {rows.length > 0 && <Exports search={search} group={group} fix={fix} />}
-        {canDraw && (
+        {views.length > 1 && (
           <span class="switch">
-            {["Table", "Picture"].map((name) => (
+            {views.map((name) => (
               <button
                 key={name}
                 type="button"
-                aria-pressed={showsPicture.value === (name === "Picture")}
+                aria-pressed={view.value === name}
                 onClick={() => {
-                  showsPicture.value = name === "Picture";
+                  view.value = name;
                 }}
               >
                 {name}
@@ -94,6 +109,18 @@ export function RewritePanel({ search, group, fix }: Props) {
         )}
       </footer>
     </article>
+  );
+}
+
+function WhyHere({ search, row }: { search: Search; row: Value[] }) {
+  const expect = canExpect(search.question) && expectedOf(search.columns.value, row);
+  if (!expect) return null;
+  return (
+    <p class="row-actions">
+      <button type="button" onClick={() => search.askOfRow(expect)}>
+        Why is this here?
+      </button>
+    </p>
   );
 }
 
@@ -149,8 +176,8 @@ function Exports({ search, group, fix }: Props) {
   );
 }
 
-function extent({ count, count_exact }: protocol.Rewrite, rows: number): string {
-  const sent = rows ? some(rows, "new row") : "No rows but those above";
+function extent({ rewrite: { count, count_exact }, rows, truncated }: Group): string {
+  const sent = rows.length ? newRows(rows.length, truncated) : "No rows but those above";
   if (count === null) return sent;
   return `${sent} · ${count_exact ? "" : "at least "}${some(count, "match", "matches")}`;
 }

@@ -1,6 +1,6 @@
 import { useSignal } from "@preact/signals";
 import type { Value } from "nearmatch-client";
-import { Fragment } from "preact";
+import { type ComponentChildren, Fragment } from "preact";
 import { useMemo, useRef } from "preact/hooks";
 import { nameOf } from "../graph/captions.js";
 import { sortedPlaces, textOf } from "../values.js";
@@ -24,10 +24,12 @@ interface Props {
   height: number;
   /** Tells a row that has just come or gone. */
   stateOf?: (place: number) => "added" | "removed" | undefined;
+  /** What can be done with the row that is shown in full. */
+  actionsFor?: (row: Value[]) => ComponentChildren;
 }
 
 /** Only the rows in sight are in the page. Choosing one shows its values in full. */
-export function Table({ columns, rows, height, stateOf }: Props) {
+export function Table({ columns, rows, height, stateOf, actionsFor }: Props) {
   const frame = useRef<HTMLDivElement>(null);
   const scrolled = useSignal(0);
   const chosen = useSignal(-1);
@@ -154,6 +156,7 @@ export function Table({ columns, rows, height, stateOf }: Props) {
           ))}
         </dl>
       )}
+      {details && actionsFor?.(details)}
     </div>
   );
 }

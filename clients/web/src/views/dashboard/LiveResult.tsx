@@ -1,7 +1,13 @@
-import type { protocol } from "nearmatch-client";
+import type { protocol, Update } from "nearmatch-client";
 import { appliedFix, fixesOf, isWithinFix, leadingFix } from "../../state/assessment.js";
 import { type Live, only, useLive } from "../../state/live.js";
-import { hasOneAnswer, isOrdered, type Options, type Question } from "../../state/question.js";
+import {
+  DEFAULTS,
+  hasOneAnswer,
+  isOrdered,
+  type Options,
+  type Question,
+} from "../../state/question.js";
 import { some } from "../../words.js";
 import { Assessment } from "../Assessment.js";
 import { Fold } from "../Fold.js";
@@ -53,6 +59,7 @@ export function LiveResult({ question, view, mender }: Props) {
             change={change}
             view={view}
             isOrdered={isOrdered(question)}
+            cutAt={cutAt(question, update)}
           />
         )}
       </div>
@@ -105,7 +112,20 @@ function Nearby({ question }: { question: Question }) {
     { answers: live.update.answers, change: live.change },
     ({ rewrite }) => rewrite.rewrite > 0 && !isWithinFix(rewrite, live.assessment),
   );
-  return <RowsByRewrite {...shown} view="table" isOrdered={isOrdered(question)} />;
+  return (
+    <RowsByRewrite
+      {...shown}
+      view="table"
+      isOrdered={isOrdered(question)}
+      cutAt={cutAt(question, live.update)}
+    />
+  );
+}
+
+/** A diff says that something was cut short, and not which rewrite. */
+function cutAt({ options }: Question, { complete }: Update): number | undefined {
+  const { rows_per_rewrite = DEFAULTS.rows_per_rewrite } = options;
+  return complete ? undefined : (rows_per_rewrite ?? undefined);
 }
 
 function Lamp({ update, failure, willRetry }: Live) {

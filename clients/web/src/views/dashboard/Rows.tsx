@@ -5,6 +5,9 @@ import { nameOf } from "../../graph/captions.js";
 import { entitiesIn } from "../../pictures/drawing.js";
 import { type Change, only } from "../../state/live.js";
 import { textOf } from "../../values.js";
+import { newRows } from "../../words.js";
+import { Breakdown } from "../Breakdown.js";
+import { Fold } from "../Fold.js";
 import { RowsPicture } from "../pictures/RowsPicture.js";
 import { Table } from "../Table.js";
 import { Chart } from "./Chart.js";
@@ -15,6 +18,8 @@ interface Props {
   view: protocol.Card["view"];
   /** Whether the query has an ORDER BY. If not, a table shows new rows first. */
   isOrdered: boolean;
+  /** If the result was cut short, the number of rows at which a rewrite was. */
+  cutAt?: number;
 }
 
 const NEEDS = {
@@ -50,26 +55,28 @@ export function Rows({ answers, change, view, isOrdered }: Props) {
  * view: a chart of other rows would pass for the answer.
  */
 export function RowsByRewrite(props: Props) {
-  const { answers, change, view } = props;
+  const { answers, change } = props;
   const all = [...(change?.removed ?? []), ...answers];
   if (!all.length) return <Rows {...props} />;
   const keyOf = ({ cost, rewrite }: Answer) => (rewrite.rewrite ? `${cost} ${rewrite.cypher}` : "");
   return [...new Map(all.map((answer) => [keyOf(answer), answer.rewrite]))]
     .sort(([, one], [, other]) => one.cost - other.cost)
-    .map(([key, rewrite]) => (
-      <Fragment key={key}>
-        {rewrite.rewrite > 0 && (
+    .map(([key, rewrite]) => {
+      const own = only(props, (answer) => keyOf(answer) === key);
+      if (!rewrite.rewrite) return <Rows key={key} {...props} {...own} />;
+      const rows = <Rows {...props} {...own} view="table" />;
+      const count = own.answers.length;
+      return (
+        <Fragment key={key}>
           <p class="approximate">
-            <b class="cost">cost {rewrite.cost}</b> Not as written: {describe(rewrite)}
+            <b class="cost">cost {rewrite.cost}</b> Not as written: {describe(rewrite)}{" "}
+            <span class="muted">· {newRows(count, count >= (props.cutAt ?? Infinity))}</span>
           </p>
-        )}
-        <Rows
-          {...props}
-          {...only(props, (answer) => keyOf(answer) === key)}
-          view={rewrite.rewrite > 0 ? "table" : view}
-        />
-      </Fragment>
-    ));
+          {rewrite.breakdown && <Breakdown breakdown={rewrite.breakdown} />}
+          {rewrite.breakdown ? <Fold title="Its new rows">{rows}</Fold> : rows}
+        </Fragment>
+      );
+    });
 }
 
 function changedFirst(answers: Answer[], change?: Change): Answer[] {
