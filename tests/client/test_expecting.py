@@ -26,7 +26,7 @@ def test_a_funnel_tells_a_capped_count_from_an_unknown_one():
     steps = [step("(a)", 10_000, exact=False, a=9_000), step("-->\n  (b)", None, message="Slow.")]
     assert [line for _, line in funnel([*steps, step("(c)", 0, branch=1)])] == [
         "         rows  after    distinct",
-        "  over 10,000  (a)      a: 9,000",
+        "  over 10,000  (a)      at least a: 9,000",
         "      unknown  --> (b)",
         "                 Slow.",
         "               UNION",

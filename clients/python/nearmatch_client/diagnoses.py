@@ -136,6 +136,8 @@ def funnel(steps: list[Step]) -> Iterator[tuple[Literal["heading", "step", "mess
         if place and step.branch != steps[place - 1].branch:
             yield "heading", f"  {'':{left}}  UNION"
         distinct = ", ".join(f"{name}: {count:,}" for name, count in step.distinct.items())
+        if distinct and not step.exact:
+            distinct = f"at least {distinct}"
         line = f"  {_rows_after(step):>{left}}  {one_line(step.text):<{middle}}  {distinct}"
         yield "step", line.rstrip()
         if step.message:

@@ -20,7 +20,7 @@ export const look = EditorView.theme({
   ".cm-placeholder": { color: "var(--muted)" },
   ".is-pin": { background: "var(--accent-wash)", borderBottom: "2px solid var(--accent)" },
   ".is-focus": { background: "var(--warning-wash)" },
-  ".is-pointed-at": { background: "var(--accent-wash)", outline: "2px solid var(--accent)" },
+  ".is-pointed-at": { background: "var(--accent-wash)", borderBlock: "2px solid var(--accent)" },
   ".cm-lintRange-info": {
     backgroundImage: "none",
     textDecoration: "underline dotted var(--accent)",

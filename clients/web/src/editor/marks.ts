@@ -72,13 +72,13 @@ export function faultsOf({
     const to = tokenize(text).find((token) => token.to > from)?.to ?? from;
     faults.push({ from, to, severity: "error", message });
   }
-  for (const why of [diagnosis.value, ofRow.value?.diagnosis.value].filter(isDiagnosis)) {
-    for (const culprit of why.culprits) {
-      faults.push({ ...spanOf(text, culprit), severity: "error", message: culprit.reason });
-    }
-    for (const step of why.steps.filter(({ message }) => message)) {
+  const whys = [diagnosis.value, ofRow.value?.diagnosis.value].filter(isDiagnosis);
+  for (const culprit of whys.flatMap(({ culprits }) => culprits)) {
+    faults.push({ ...spanOf(text, culprit), severity: "error", message: culprit.reason });
+  }
+  for (const step of isDiagnosis(diagnosis.value) ? diagnosis.value.steps : []) {
+    if (step.message)
       faults.push({ ...spanOf(text, step), severity: "info", message: step.message });
-    }
   }
   return faults;
 }

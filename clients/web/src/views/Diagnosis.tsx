@@ -5,6 +5,7 @@ import { draft, edit, runDraft } from "../state/exploring.js";
 import { isDiagnosis, type Search } from "../state/search.js";
 import { some } from "../words.js";
 import { Cypher } from "./Cypher.js";
+import { Fold } from "./Fold.js";
 import { keepFocus } from "./focus.js";
 import { Notice } from "./Notice.js";
 import { Picture } from "./pictures/Picture.js";
@@ -22,6 +23,7 @@ export function Diagnosis({ search }: { search: Search }) {
   if (why === "asking") return <Notice>Following the rows through the query…</Notice>;
   if (why instanceof Error) return <Notice tone="danger">{why.message}</Notice>;
   const sets = [...Map.groupBy(why.culprits, (culprit) => culprit.set).values()];
+  const steps = why.steps.length > 0 && <Steps text={search.question.text} steps={why.steps} />;
   return (
     <section
       class="panel diagnosis"
@@ -45,7 +47,8 @@ export function Diagnosis({ search }: { search: Search }) {
       )}
       {sets.length > 0 && !why.complete && <p class="muted">There may be other such sets.</p>}
       {matches.length > 0 && <RowsPicture rows={matches} />}
-      {why.steps.length > 0 && <Steps text={search.question.text} steps={why.steps} />}
+      {/* The steps are those of all the rows, and so say less of one. */}
+      {steps && search.expect ? <Fold title="The steps of the whole query">{steps}</Fold> : steps}
       {why.nodes.length > 0 && <Picture drawing={ofDiagnosis(why)} />}
       {why.matching.map((part) => (
         <MatchingPart key={part} search={search} part={part} />

@@ -105,6 +105,9 @@ function Answer({ search, close }: { search: Search; close(): void }) {
     ([column, value]) => `${column} = ${shorten(nameOf(value), 40)}`,
   );
   useEffect(() => frame.current?.focus(), []);
+  useEffect(() => {
+    frame.current?.scrollIntoView({ block: "nearest" });
+  }, [why]);
   return (
     <section
       ref={frame}
@@ -137,7 +140,12 @@ function Suppliers({ search }: { search: Search }) {
   const groups = search.groups.value.filter(({ rewrite }) => rewrite.rewrite > 0);
   return (
     <>
-      {groups.length > 0 && <h3>Queries that have this row</h3>}
+      {groups.length > 0 && (
+        <h3>
+          Queries that have this row{" "}
+          <small class="muted">Each shows only the rows that none above it has.</small>
+        </h3>
+      )}
       {groups.map((group) => (
         <RewritePanel key={group.rewrite.rewrite} search={search} group={group} />
       ))}

@@ -35,12 +35,12 @@ export function Results({ search }: { search: Search }) {
       {!isLost && (
         <div class="status">
           <Progress search={search} />
-          {hasRows && !isSparql(search.question.text) && <Why search={search}>Why these rows?</Why>}
           {search.activity.value !== "ended" && (
             <button type="button" onClick={() => search.cancel()}>
               Cancel
             </button>
           )}
+          {hasRows && !isSparql(search.question.text) && <Why search={search}>Why these rows?</Why>}
         </div>
       )}
       {failure && <Notice tone="danger">{failure.message}</Notice>}

@@ -56,7 +56,7 @@ function rowsAfter({ rows, exact }: protocol.Step): string {
   return rows === null ? "unknown" : some(rows, "row", "rows", exact);
 }
 
-function distinctIn({ distinct }: protocol.Step): string {
+function distinctIn({ distinct, exact }: protocol.Step): string {
   const counts = Object.entries(distinct).map(([name, n]) => `${name}: ${n.toLocaleString()}`);
-  return counts.length ? `distinct ${counts.join(", ")}` : "";
+  return counts.length ? `distinct ${exact ? "" : "at least "}${counts.join(", ")}` : "";
 }
