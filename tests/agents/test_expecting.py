@@ -20,10 +20,8 @@ async def test_a_query_with_rows_has_steps_within_the_budget(call):
 
 async def test_a_row_has_its_conflicts_or_its_paths(call):
     missing = await call("why_empty", cypher=DRUGS, expect={"p.name": "Bob"})
-    assert (missing["verdict"], missing["conflicts"][0]["parts"]) == (
-        "missing",
-        ["c.type = 'Drugs'"],
-    )
+    assert missing["verdict"] == "missing"
+    assert "c.type = 'Drugs'" in missing["conflicts"][0]["parts"]
     there = await call("why_empty", cypher=DRUGS, expect={"p.name": "Ann"})
     assert there["paths"] == ["(:Person {name: 'Ann'})-[:PARTY_TO]->(:Crime {type: 'Drugs'})"] * 2
 

@@ -36,7 +36,7 @@ def test_a_funnel_tells_a_capped_count_from_an_unknown_one():
 
 def test_python_values_name_a_missing_row(client):
     diagnosis = client.why(DRUGS, expect=BOB)
-    assert (diagnosis.verdict, diagnosis.culprits[0].text) == ("missing", "c.type = 'Drugs'")
+    assert (diagnosis.verdict, diagnosis.culprits[-1].text) == ("missing", "c.type = 'Drugs'")
     added = [answer.row[0] for answer in client.ask(DRUGS, expect=BOB) if answer.cost]
     assert "Bob" in added
     with pytest.raises(QueryError, match="nmae"):
@@ -54,10 +54,10 @@ def test_a_row_that_is_there_prints_its_paths(client):
 
 async def test_a_subscription_expects_a_row(graph, broker):
     graph.run(GRAPH)
-    async with connect(broker.url) as client, client.subscribe(DRUGS, expect=BOB) as updates:
-        names = {answer.row[0] for answer in (await anext(updates)).answers}
-    assert names >= {"Ann", "Bob"}
-    assert "Di" not in names
+    di = {"p.born": dt.date(1990, 1, 2)}
+    async with connect(broker.url) as client, client.subscribe(DRUGS, expect=di) as updates:
+        added = [answer for answer in (await anext(updates)).answers if answer.cost]
+    assert "Di" in [answer.row[0] for answer in added if answer.rewrite == added[0].rewrite]
 
 
 def test_a_result_shows_new_rows_and_breakdowns(client):

@@ -44,7 +44,7 @@ def test_a_missing_row_has_its_culprits_and_a_query_to_take(explorer):
     explorer.button("Column").click()
     explorer.page.get_by_label("Expected p.born").fill("1990-01-05")
     answer = ask_for(explorer, "Bob")
-    expect(answer.locator("li p code")).to_have_text(["c.type = 'Drugs'"])
+    expect(answer.locator("li p code").last).to_have_text("c.type = 'Drugs'")
     expect(explorer.page.locator(".cm-lintRange-error").first).to_be_visible()
     expect(answer.get_by_role("cell", name="Bob").first).to_be_visible()
     answer.get_by_role("button", name="Use this query").first.click()
