@@ -12,7 +12,7 @@ function under(parent: number | null, text: string) {
 
 test("the defaults are the protocol's", () => {
   const { $defs } = JSON.parse(readFileSync("../../docs/protocol.schema.json", "utf8"));
-  const collections = ["costs", "pin", "focus", "insertions", "substitutions"];
+  const collections = ["costs", "pin", "focus", "expect", "insertions", "substitutions"];
   const defaults = Object.entries<{ default: unknown }>($defs.Options.properties)
     .filter(([name]) => !collections.includes(name))
     .map(([name, option]) => [name, option.default]);
