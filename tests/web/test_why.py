@@ -73,7 +73,7 @@ def test_a_breakdown_stands_before_the_rows_of_a_nearby_query(explorer):
     explorer.set(Rows_for_each=1)
     explorer.run(NOBODY)
     explorer.unfold("nearby")
-    panel = explorer.panels.filter(has_text="Matches by c.type")
+    panel = explorer.panels.filter(has_text="dropped the condition c.type").first
     expect(panel.get_by_role("listitem")).to_have_text(["Theft 2"])
     expect(panel.locator("footer")).to_contain_text("over 1 new row")
     panel.get_by_role("button", name="Table").click()
