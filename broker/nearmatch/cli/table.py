@@ -25,10 +25,7 @@ ENDINGS = {
     "timeout": " Time ran out before the search had ended.",
     "cancelled": " Cancelled.",
 }
-_NOT_SUPPLIED = (
-    "No rewrite adds the expected row: either the query has it, or no rewrite within --max-cost "
-    "does. `nearmatch why` says which.\n"
-)
+_NOT_SUPPLIED = "No rewrite within --max-cost adds the expected row. `nearmatch why` says why.\n"
 
 
 class TableOutput:
@@ -89,6 +86,7 @@ class TableOutput:
                 for fix in suggestions(event) if self._is_one_table else guesses(event):
                     print_fix(self.console, self._text, fix, fix_heading(fix))
             case protocol.Notice():
+                self._expects_a_row &= event.code != "row_present"
                 self.console.print(f"warning: {printable(event.message)}\n", style="yellow")
             case protocol.Done():
                 self._status.stop()
