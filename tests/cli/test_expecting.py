@@ -64,7 +64,7 @@ def test_each_format_has_the_rewrites_that_add_the_row(command):
     assert ",Bob," in command("query", DRUGS, "--expect=p.name=Bob", format="csv")[1]
     _, lines, _ = command("query", DRUGS, "--expect=p.name=Bob", format="jsonl")
     assert "Bob" in [row[0] for _, row in events(lines).answers]
-    assert "No rewrite adds" in command("query", DRUGS, "--expect=p.name=Ann")[1]
+    assert "has the expected row already" in command("query", DRUGS, "--expect=p.name=Ann")[1]
 
 
 def test_an_expectation_that_cannot_be_met_is_an_error(command):

@@ -121,10 +121,15 @@ def test_paths_that_a_later_condition_drops_are_not_shown(club):
 
 
 @pytest.mark.parametrize(
-    ("column", "typed"), [("m.age", "30"), ("m.joined", "2020-01-05"), ("m.joined", "null")]
+    ("column", "typed"),
+    [("m.age", "30"), ("m.joined", "2020-01-05"), ("m.joined", "null"), ("m.town", "null")],
 )
 def test_a_text_stands_for_what_it_spells(club, column, typed):
-    diagnosis = why(club, "MATCH (m:Member) RETURN m.age, m.joined", expect={column: typed})
+    diagnosis = why(
+        club,
+        "MATCH (m:Member) RETURN m.age, m.joined, replace(m.town, 'Bonn', 'null') AS `m.town`",
+        expect={column: typed},
+    )
     assert diagnosis["verdict"] == "has_rows"
 
 
@@ -149,7 +154,7 @@ def test_the_expected_row_comes_first_among_many(club):
 def test_nothing_is_told_of_a_row_outside_the_parameters(club):
     text, params = "MATCH (m:Member) WHERE m.town = $town RETURN m.name", {"town": "Ulm"}
     told = [why(club, text, params, expect={"m.name": name}) for name in ("Di O'Hare", "Nobody")]
-    assert sets(told[0]) == sets(told[1]) == [["Member", "m.town = $town"]]
+    assert sets(told[0]) == sets(told[1]) == [["m.town = $town"]]
     assert "Bonn" not in str(told)
     assert search(club, text, params, expect={"m.name": "Di O'Hare"}) == []
 
@@ -175,3 +180,24 @@ def test_what_cannot_be_expected_is_refused(club, text, options, words):
     error = club.request(type="query", text=text, options=options).last
     assert error["code"] == "invalid_request"
     assert words in error["message"]
+
+
+def test_a_total_with_another_value(club):
+    [culprit] = why(club, "MATCH (m:Member) RETURN count(m) AS n", expect={"n": 5})["culprits"]
+    assert culprit["reason"] == "In the rows that there are, n is 4."
+
+
+@pytest.mark.parametrize(
+    ("text", "blamed"),
+    [
+        ("MATCH (m:Member {town: $town}) RETURN m.name AS x ORDER BY m.age LIMIT 1", "LIMIT 1"),
+        (
+            "MATCH (m:Member {town: $town}) OPTIONAL MATCH (m)-[:COACHES]->(b) WHERE b.age < 35 "
+            "RETURN b.name AS x",
+            "b.age < 35",
+        ),
+    ],
+)
+def test_a_row_within_the_parameters_is_followed(club, text, blamed):
+    [culprits] = sets(why(club, text, {"town": "Ulm"}, expect={"x": "Bob"}))
+    assert blamed in culprits

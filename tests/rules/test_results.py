@@ -72,3 +72,8 @@ def test_a_correct_query_with_no_aggregate_is_run_once(shop, monkeypatch):
     monkeypatch.setattr(database, "stream", recording)
     assert assessment_of(shop.ask(text))["kind"] == "fine"
     assert [cypher for cypher in sent if "CONTAINS" in cypher] == [text]
+
+
+def test_an_or_that_escapes_a_parameter_is_bracketed(shop):
+    text = "MATCH (c:Customer) WHERE c.city = $city AND c.hits = 3 OR c.hits = 8 RETURN c.name"
+    assert "(c.hits = 3 OR c.hits = 8)" in assessment_of(shop.ask(text))["fix"]["cypher"]

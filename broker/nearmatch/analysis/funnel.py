@@ -128,7 +128,7 @@ def _repeat(
     after: Tally,
 ) -> Remark | None:
     """Tell of an element that stands in more rows than it did."""
-    if step.kind in ("condition", "limit") or not after.rows.matches:
+    if step.kind in ("condition", "limit") or not (after.rows.matches and before.rows.exact):
         return None
 
     def times(tally: Tally, name: str) -> float:
@@ -144,9 +144,14 @@ def _repeat(
     own = (n for n in grown if _is_about(analysed, step, n, elements[n]))
     if not (name := next(iter(totals), None) or next(own, None) or next(iter(grown), None)):
         return None
-    how_often = f"{'' if after.rows.exact else 'about '}{round(growth[name], 1):,g} times"
-    text = f"{place} repeats each {_name_of(analysed, name, elements[name])} {how_often}"
-    return Remark(f"{text} before `{totals[name]}`.", 2) if totals else Remark(f"{text}.", 0)
+    if not after.rows.exact:
+        text = f"{place} makes {rows_in_words(after.rows)} of {before.rows.matches:,}"
+    elif times(before, name) == 1:
+        each = _name_of(analysed, name, elements[name])
+        text = f"{place} repeats each {each} {round(growth[name], 1):,g} times"
+    else:
+        text = f"{place} turns {rows_in_words(before.rows)} into {after.rows.matches:,}"
+    return Remark(f"{text} before `{totals[name]}`.", 2) if totals else Remark(f"{text}.", -1)
 
 
 def _total_of(analysed: AnalysedQuery, step: QueryStep, element: Binding) -> str | None:

@@ -140,7 +140,9 @@ class Candidate:
         if case.permit and not case.permit(step, list(from_origin(query, splices))):
             return None
         before, after = self.analysed, replace(self.analysed, query=revise(query, splices))
-        may_change_conditions = is_refused or isinstance(change.proof, Lossless)
+        may_change_conditions = (
+            is_refused or change.only_narrows or isinstance(change.proof, Lossless)
+        )
         if not (may_change_conditions or before.scope.is_kept_by(after.scope)):
             return None
         replaced = () if is_refused else _replaced(before, after)

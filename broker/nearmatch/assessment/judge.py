@@ -156,8 +156,12 @@ class _Judge:
         return _Tried(candidate, await facts.has_rows(query))
 
     async def _is_worth_a_guess(self, tried: _Tried | None) -> bool:
-        """Whether the fix has rows, and other ones than the query has."""
-        if not (tried and tried.has_rows):
+        """Whether the fix has other rows than the query. Mostly it must have some."""
+        if not tried:
+            return False
+        if self._case.has_rows and all(each.change.outcome for each in tried.candidate.taken):
+            return True  # A run has shown that its rows may all be wrong.
+        if not tried.has_rows:
             return False
         # A rule of that stage guesses only where a run has shown that it matters.
         is_shown = any(Stage.ACCEPTED in RULES[step.kind].stages for step in tried.candidate.steps)

@@ -44,7 +44,9 @@ class Wanted:
     test: str
     """What follows the column in a condition, such as `= 'Walker'`."""
     words: str
-    by_id: bool = False
+    function: str = "{}"
+    """What the column passes through before the test."""
+    is_null: bool = False
 
 
 @dataclass(frozen=True)
@@ -60,14 +62,11 @@ class Expectation:
     span: Span
     """The column that it is about."""
     words: str
+    is_null: bool = False
 
     @property
     def condition(self) -> str:
         return f"{self.subject} {self.test}"
-
-    @property
-    def is_null(self) -> bool:
-        return self.test == "IS NULL"
 
     @cached_property
     def parsed(self) -> Query:
@@ -103,9 +102,11 @@ def check_columns(expected: Iterable[Wanted], columns: Sequence[str]) -> None:
 def _wanted(column: str, value: Any) -> Wanted:
     words = f"{column} = {show(value)}"
     if isinstance(value, values.Node | values.Relationship):
-        return Wanted(column, f"= {render(value.id)}", words, by_id=True)
-    if value is None or value == "null":
-        return Wanted(column, "IS NULL", f"{column} = null")
+        return Wanted(column, f"= {render(value.id)}", words, "elementId({})")
+    if value is None:
+        return Wanted(column, "IS NULL", words, is_null=True)
+    if value == "null":
+        return Wanted(column, "= 'null'", f"{column} = null", "coalesce({}, 'null')", is_null=True)
     others = list(_spelt_by(value)) if isinstance(value, str) else []
     if others:
         return Wanted(column, f"IN {render([value, *others])}", f"{column} = {value}")
@@ -115,7 +116,7 @@ def _wanted(column: str, value: Any) -> Wanted:
 def _spelt_by(text: str) -> Iterator[Any]:
     """Yield the number, boolean, list or date that a person who types a text may mean by it."""
     with suppress(ValueError, RecursionError, NotConstantError):
-        value = json.loads(text, parse_int=_read_integer)
+        value = json.loads(text.lower() if text.isalpha() else text, parse_int=_read_integer)
         if not isinstance(value, str) and render(value):
             yield value
     if (date := read_date(text)) and len(days := set(date.days.values())) == 1:
@@ -140,11 +141,12 @@ def expectations_of(query: Query, branch: Branch, expected: Iterable[Wanted]) ->
     return [
         Expectation(
             query,
-            f"elementId({quote_name(each.column)})" if each.by_id else quote_name(each.column),
+            each.function.format(quote_name(each.column)),
             each.test,
             len(branch),
             spans.get(each.column, result.columns),
             each.words,
+            each.is_null,
         )
         for each in expected
     ]

@@ -68,6 +68,8 @@ class Change:
     """Why the query is wrong, if the change shows that better than the mismatch that it mends."""
     fact: str = ""
     """A sentence on what is stored, which is added to the diagnostic's message."""
+    only_narrows: bool = False
+    """Whether it can only remove rows, and so keeps to any scope."""
     outcome: str = ""
     """The words that lead up to how it changes the result, if that is to be told in numbers."""
     polarity: Polarity = Polarity.REQUIRED

@@ -68,7 +68,8 @@ class RowTracer:
                     is_lost = await oracle.is_empty(start)
                     return await self._blame_source(stage, expectations) if is_lost else []
                 if empty := await find_empty(oracle, oracle.stage.whole):
-                    if await oracle.is_empty(self_contained(fixed_in(oracle.stage))):
+                    is_unknown = await oracle.is_empty(self_contained(fixed_in(oracle.stage)))
+                    if is_unknown and _scope_of(oracle.stage) != [source]:
                         return [await self._blame_values(oracle.stage)]
                     if source and await oracle.is_empty(start):
                         return await self._blame_source(stage, expectations)
@@ -175,9 +176,8 @@ class RowTracer:
 
     async def _blame_values(self, stage: MatchStage) -> Cause:
         """Blame the expected values, which nothing has, or else all that makes the scope."""
-        if kept := stage.in_order(stage.base.difference(stage.of(*NEVER_BLAMED))):
-            reason = f"Among {self._graph.request.scope.in_words}, nothing has {self._row}."
-            return Cause([(each.kind, each.span) for each in kept], reason, len(kept) == 1)
+        if kept := _scope_of(stage):
+            return self._cause([(each.kind, each.span) for each in kept], is_minimal=not kept[1:])
         given = stage.in_order(stage.given)
         labelled = self_contained(fixed_in(stage).union(stage.of(ConstraintKind.LABEL)))
         facts = LiveFacts(self._graph, self._prober, has_rows=False)
@@ -229,8 +229,8 @@ class RowTracer:
                 facts.append(f"{quoted(total.subject.strip('`'))} is {shown}")
         if not facts:
             return None
-        words = list_in_words([quoted(each.words) for each in keys if each.words])
-        lead = f"Where {words}," if words else "In the rows that there are,"
+        words = [quoted(each.words) for each in keys if each.words]
+        lead = f"Where {list_in_words(words)}," if words else "In the rows that there are,"
         members = [(ConstraintKind.COLUMN, each.span) for each in totals]
         return Cause(members, f"{lead} {list_in_words(facts)}.", is_minimal=len(totals) == 1)
 
@@ -263,3 +263,9 @@ class RowTracer:
         with suppress(TimedOutError, QueryFailedError, CypherSyntaxError):
             return (await self._graph.look_up(QueryLookup(self._query.options + cypher))).values
         return None
+
+
+def _scope_of(stage: MatchStage) -> list[Constraint]:
+    """Return the parts that make a stage's scope. To try any alone would look outside it."""
+    own = stage.in_order(stage.base.difference(stage.of(*NEVER_BLAMED)))
+    return [each for each in own if each.kind is not ConstraintKind.LABEL] or own

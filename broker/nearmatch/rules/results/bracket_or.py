@@ -1,8 +1,10 @@
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.cypher.expressions import And, Expression, Literal, Or, Parameter, Property
 from nearmatch.cypher.splices import Splice
+from nearmatch.cypher.syntax import Match
 from nearmatch.cypher.tokens import Span
 from nearmatch.diagnosis.reasons import quoted
 from nearmatch.rules.rule import Change, Diagnostic, Stage, detects
@@ -14,6 +16,8 @@ def bracket_or(analysed: AnalysedQuery) -> Iterator[Diagnostic]:
 
     The alternatives must have a key, a text or a variable in common that the other test lacks.
     """
+    matches = (c for branch in analysed.query.branches for c in branch if isinstance(c, Match))
+    filters = [clause.where.expression for clause in matches if clause.where]
     for choice in analysed.query.find(Or):
         first, *middle, last = choice.terms
         if choice.is_exclusive or any(isinstance(term, And) for term in middle):
@@ -29,6 +33,7 @@ def bracket_or(analysed: AnalysedQuery) -> Iterator[Diagnostic]:
             span, alone = Span(start.span.start, end.span.end), end if before else start
             splices = [Splice(span.start, span.start, "("), Splice(span.end, span.end, ")")]
             change = Change.guess(span, "put brackets round the OR", splices)
+            change = replace(change, only_narrows=choice in filters)
             fact = f"{quoted(alone.text)} lets a row pass without {quoted(others[0].text)}"
             yield Diagnostic.of(f"AND binds before OR, so {fact}.", change)
 

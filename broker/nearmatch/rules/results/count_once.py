@@ -4,7 +4,7 @@ from typing import NamedTuple
 from nearmatch.analysis import likeness
 from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.cypher.bindings import Binding, Hop
-from nearmatch.cypher.expressions import Call, Variable
+from nearmatch.cypher.expressions import Arithmetic, Call, Case, Literal, Variable
 from nearmatch.cypher.links import Links
 from nearmatch.cypher.pattern import Direction
 from nearmatch.cypher.quoting import quote_name
@@ -40,7 +40,7 @@ def count_once(analysed: AnalysedQuery) -> Iterator[Diagnostic]:
     """
     for grouping in groupings(analysed):
         for call in grouping.calls if _may_repeat(grouping) else ():
-            if not (call.name in _TOTALS and call.counts_repeats):
+            if not (call.name in _TOTALS and call.counts_repeats) or _is_seen_to(grouping, call):
                 continue
             counted = _counted_by(grouping, call)
             repeats = _find_repeats(grouping, counted) if counted else None
@@ -64,6 +64,17 @@ def _may_repeat(grouping: Grouping) -> bool:
         case [Match(paths=[path], fixed_paths=[]) as only] if only is grouping.branch[0]:
             return 0 < len(path.relationships) <= _MAX_HOPS
     return len(grouping.hops) <= _MAX_HOPS
+
+
+def _is_seen_to(grouping: Grouping, call: Call) -> bool:
+    """Whether the author knows of the repeats, and halves the total or counts without them too."""
+    if any(each.is_distinct and each.uses == call.uses for each in grouping.calls):
+        return call.name == "count"
+    for part in grouping.item_of(call).expression.parts():
+        match part:
+            case Arithmetic([dividend, Literal(2)], ["/"]) if dividend.span.holds(call.span):
+                return True
+    return False
 
 
 def _counted_by(grouping: Grouping, call: Call) -> list[Binding]:
@@ -166,8 +177,9 @@ def _is_named_after(
     grouping: Grouping, call: Call, counted: Sequence[Binding], hop: Hop | None
 ) -> bool:
     """Whether the column's name shows that the repeats are counted, as `count(m) AS goals` does."""
-    item = next(item for item in grouping.clause.items if item.span.holds(call.span))
-    if not hop or call.name != "count" or item.is_named_by_text:
+    item = grouping.item_of(call)
+    is_count = call.name == "count" or any(isinstance(each, Case) for each in call.arguments)
+    if not (hop and is_count) or item.is_named_by_text or _names_doers(item.name, hop):
         return False
     name = grouping.analysed.inference.name
     others = [name(each) for each in (hop.link, hop.left, hop.right) if each.root not in counted]
@@ -178,20 +190,28 @@ def _is_named_after(
     return theirs == 1 > own
 
 
+def _names_doers(column: str, hop: Hop) -> bool:
+    """Whether a name is that of the nodes which do something, as `raters` is for RATED."""
+    doers = [word for word in likeness.words(column) if word.endswith(("er", "or"))]
+    stems = [word for name in hop.relationship.types for word in likeness.words(name)]
+    return any(stem.startswith(d[:-2]) and not stem.startswith(d) for d in doers for stem in stems)
+
+
 def _mend(
     grouping: Grouping, call: Call, counted: Sequence[Binding], repeats: _Repeats
 ) -> list[Splice]:
     """Change the aggregate if that is enough, and otherwise the rows before it."""
     analysed, query = grouping.analysed, grouping.analysed.query
+    others = [each for each in grouping.calls if each.text != call.text]
+    # The `count(*)` of a ratio must lose the same rows as its other half.
+    of_rows = [e for e in others if not e.uses and grouping.item_of(call).span.holds(e.span)]
     match call.name, call.arguments:
-        case "count", [Variable()] if repeats.has_one_route:
+        case "count", [Variable()] if repeats.has_one_route and not of_rows:
             starts = (each.parentheses.start + 1 for each in grouping.like(call))
             return [Splice(start, start, "DISTINCT ") for start in starts]
-    others = [each for each in grouping.calls if each.text != call.text]
     if not (reach := grouping.reach(repeats.grain)):
         return []
-    reads = [analysed.bindings.elements_read(each) for each in others]
-    if all(each and each <= set(repeats.grain) for each in reads):
+    if all(each in of_rows or _has_grain(analysed, each, counted, repeats) for each in others):
         used = sorted({name for each in grouping.calls for name in each.uses})
         names = dict.fromkeys(
             [*grouping.key_variables, *reach.names.values(), *map(quote_name, used)]
@@ -202,7 +222,8 @@ def _mend(
             Splice(start, start, f"WITH DISTINCT {', '.join(names)}{gap(query)}"),
         ]
     # The other aggregates need their rows, so this one goes over a list of its own.
-    if len(call.uses) != 1 or elements_in(analysed, call) != set(counted) or call.arguments[1:]:
+    is_of_one = len(call.uses) == 1 and elements_in(analysed, call) == set(counted)
+    if of_rows or call.arguments[1:] or not (is_of_one and repeats.has_one_route):
         return []
     name, value, total = reach.names[counted[0]], call.arguments[0].text, new_name(query, "total")
     each = f"{name} IN collect(DISTINCT {name})"
@@ -212,3 +233,11 @@ def _mend(
         call.name
     )
     return [Splice(*copy.span, text) for copy in grouping.like(call)] if text else []
+
+
+def _has_grain(
+    analysed: AnalysedQuery, other: Call, counted: Sequence[Binding], repeats: _Repeats
+) -> bool:
+    """Whether another aggregate is right too, once the repeated rows are gone."""
+    read = analysed.bindings.elements_read(other)
+    return read == set(counted) if other.counts_repeats else bool(read and read <= {*repeats.grain})

@@ -12,7 +12,15 @@ from nearmatch.cypher.expressions import Call
 from nearmatch.cypher.quoting import quote_name
 from nearmatch.cypher.scopes import fresh_names
 from nearmatch.cypher.splices import Splice
-from nearmatch.cypher.syntax import Branch, Clause, Item, Match, OptionalMatch, Projection
+from nearmatch.cypher.syntax import (
+    Branch,
+    CallSubquery,
+    Clause,
+    Item,
+    Match,
+    OptionalMatch,
+    Projection,
+)
 from nearmatch.rules.clauses import named, passed_on
 
 MAX_ROWS = 30_000
@@ -72,6 +80,9 @@ class Grouping:
         parts = (part for item in self.clause.items for part in item.expression.parts())
         return [part for part in parts if isinstance(part, Call) and part.is_aggregate]
 
+    def item_of(self, call: Call) -> Item:
+        return next(item for item in self.clause.items if item.span.holds(call.span))
+
     def like(self, call: Call) -> list[Call]:
         """Return a call with its copies, which an ORDER BY or a WHERE may have."""
         own = (each for each in self.analysed.query.find(Call) if self.clause.span.holds(each.span))
@@ -112,7 +123,10 @@ class Grouping:
 
 
 def groupings(analysed: AnalysedQuery) -> Iterator[Grouping]:
-    for branch in analysed.query.branches:
+    """Yield those of the query, and of each subquery that reads nothing from outside."""
+    branches = analysed.query.branches
+    calls = (c for branch in branches for c in branch if isinstance(c, CallSubquery) and not c.uses)
+    for branch in (*branches, *(inner for call in calls for inner in call.inner)):
         for clause in branch[1:]:
             is_plain = isinstance(clause, Projection) and not (clause.star or clause.grouping)
             if isinstance(clause, Projection) and is_plain and clause.aggregates:

@@ -18,7 +18,9 @@ def skip_once(analysed: AnalysedQuery) -> Iterator[Diagnostic]:
     for branch in query.branches:
         skipping = (clause for clause in branch if isinstance(clause, Projection) and clause.skips)
         for first, second in pairwise(skipping):
-            if second.slice and first.bounds[0].text == second.bounds[0].text:
+            orders = {query[each.order.span].strip() for each in (first, second) if each.order}
+            is_same = first.bounds[0].text == second.bounds[0].text and len(orders) < 2
+            if second.slice and is_same:
                 description = f"dropped the second {quoted(query[second.slice])}"
                 change = Change.guess(second.slice, description, [cut_slice(query, second.slice)])
                 yield Diagnostic.of("An earlier SKIP has skipped these rows already.", change)

@@ -13,6 +13,7 @@ from nearmatch.cypher.splices import Splice, cut_items
 from nearmatch.cypher.syntax import Branch, Match, OptionalMatch, Projection, scopes_in
 from nearmatch.cypher.tokens import Span
 from nearmatch.rules.clauses import collected, passed_on
+from nearmatch.rules.keeping import filters_of, is_passed_on
 from nearmatch.rules.rule import Change, Diagnostic, Stage, detects
 
 
@@ -55,13 +56,15 @@ def join_variables(analysed: AnalysedQuery) -> Iterator[Diagnostic]:
     query, inference, links = analysed.query, analysed.inference, _links_of(analysed)
     for branch in query.branches:
         nodes = [node for node in _nodes_of(analysed, branch) if node.variable]
-        for stray in (node for node in nodes if not inference.labels(node)):
+        for stray in nodes:
             joined = links.reached_from([stray])
             scope = analysed.bindings.after(branch[_position_of(branch, stray)]).values()
             for meant in (
                 n for n in nodes if n not in joined and n in scope and inference.labels(n)
             ):
                 fits = inference.places(meant) & inference.places(stray)
+                if inference.labels(stray) and not _only_goes_on(analysed, stray, meant):
+                    continue
                 if fits and _is_other_name(analysed, stray, meant):
                     name, at = meant.variable or "", stray.occurrences[0].span
                     splices = [
@@ -115,6 +118,13 @@ def _links_of(analysed: AnalysedQuery) -> Links[object]:
         for entry in (entry for element in binding.occurrences for entry in element.properties):
             ends[entry] = {binding.root, *(bindings.elements_read(entry.value) or ())}
     return Links(ends)
+
+
+def _only_goes_on(analysed: AnalysedQuery, stray: Binding, meant: Binding) -> bool:
+    """Whether a later node repeats a label, has a hop, and is neither filtered nor read itself."""
+    is_later = stray.occurrences[0].span > meant.occurrences[0].span
+    is_filtered = any(stray in reads for _, reads in filters_of(analysed))
+    return is_later and bool(stray.hops) and not (is_filtered or is_passed_on(analysed, stray))
 
 
 def _is_other_name(analysed: AnalysedQuery, stray: Binding, meant: Binding) -> bool:

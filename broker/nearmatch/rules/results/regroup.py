@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator
 
+from nearmatch.analysis import likeness
 from nearmatch.analysis.analysed_query import AnalysedQuery
+from nearmatch.analysis.types import Type
 from nearmatch.cypher.expressions import Call, Property, Variable
 from nearmatch.cypher.quoting import quote_name
 from nearmatch.cypher.splices import Splice, cut_items
@@ -72,6 +74,7 @@ def group_by_category(analysed: AnalysedQuery) -> Iterator[Diagnostic]:
     """Group by the one key of a node that is returned, if many nodes share its values.
 
     `WITH c, count(o) AS n RETURN c.country, n` becomes `WITH c.country AS country, count(o) AS n`.
+    A query with a LIMIT is taken to ask for its top nodes.
     """
     query = analysed.query
     for grouping in groupings(analysed):
@@ -81,9 +84,13 @@ def group_by_category(analysed: AnalysedQuery) -> Iterator[Diagnostic]:
         totals = {item.name for item in clause.items if item.expression.aggregates}
         if not (later == (result,) and is_only_shown and totals & result.uses) or clause.where:
             continue
+        if any(isinstance(each, Projection) and each.sliced for each in (clause, result)):
+            continue
         for key in (key for key in grouping.keys if key.passes_on):
             reads = _reads_after(analysed, key, clause)
             if not reads or len({read.key for read in reads}) > 1 or _collects(grouping):
+                continue
+            if not _may_be_category(analysed, reads[0]):
                 continue
             variable, text = key.expression.text, reads[0].text
             counts = grouping.count_distinct([[variable], [text]])
@@ -106,6 +113,13 @@ def _reads_after(analysed: AnalysedQuery, key: Item, clause: Projection) -> list
     reads = [read for read in query.find(Property) if read.subject in uses]
     is_in_pattern = any(key.name in part.uses for part in query.nested if part.span.start > end)
     return reads if len(reads) == len(uses) and not is_in_pattern else []
+
+
+def _may_be_category(analysed: AnalysedQuery, read: Property) -> bool:
+    """A number is a measure of its node, and a name labels it however many share that."""
+    words = set(likeness.words(read.key))
+    is_name = words in ({"name"}, {"title"}) or not words.isdisjoint({"first", "last", "surname"})
+    return analysed.types.of(read) in (Type.STRING, Type.BOOLEAN) and not is_name
 
 
 def _collects(grouping: Grouping) -> bool:

@@ -5,13 +5,14 @@ from itertools import combinations
 from typing import Any
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
-from nearmatch.analysis.stored_values import kind_of
+from nearmatch.analysis.stored_values import RANGES, kind_of
 from nearmatch.cypher.expressions import And, Call, Parameter
 from nearmatch.cypher.mentions import Comparison
 from nearmatch.cypher.pattern import Polarity
 from nearmatch.cypher.quoting import quote_name
 from nearmatch.cypher.splices import Splice, cut_conjuncts, cut_items
 from nearmatch.cypher.tokens import Span
+from nearmatch.rules.keeping import is_passed_on
 from nearmatch.rules.rule import Change, Confidence, Diagnostic, Stage, detects
 from nearmatch.rules.splicing import cut_entry, restate
 
@@ -28,14 +29,22 @@ _TESTS: Mapping[str, Callable[[Any, Any], bool]] = {
 def and_to_or(analysed: AnalysedQuery) -> Iterator[Diagnostic]:
     """Join with OR what cannot hold at once: `x = 1 AND x = 2` becomes `x = 1 OR x = 2`.
 
-    The tests may also stand in a map, or in different clauses.
+    The tests may also stand in a map, or in different clauses. It is a guess for bounds that may
+    be swapped, and for a neighbour that is not returned, since two neighbours may be meant.
     """
     for tests, splices in (*_within_one_and(analysed), *_apart(analysed)):
         span = Span(tests[0].span.start, tests[-1].span.end)
-        change = Change(span, "replaced AND with OR", splices, Confidence.LIKELY)
+        change = Change(span, "replaced AND with OR", splices, _grade(analysed, tests))
         fact = "so AND makes them never true"
         subject = _subject(analysed, tests[-1])
         yield Diagnostic.of(f"No one {subject} can pass all these tests, {fact}.", change)
+
+
+def _grade(analysed: AnalysedQuery, tests: Sequence[Comparison]) -> Confidence:
+    owner = tests[0].key and tests[0].key.binding
+    is_neighbour = owner and owner.all_hops and not is_passed_on(analysed, owner.root)
+    may_be_swapped = all(test.operator in RANGES for test in tests)
+    return Confidence.GUESS if is_neighbour or may_be_swapped else Confidence.LIKELY
 
 
 def _within_one_and(analysed: AnalysedQuery) -> Iterator[tuple[list[Comparison], list[Splice]]]:
