@@ -18,7 +18,7 @@ def test_the_rewrite_that_adds_least_comes_first_and_then_one_of_another_family(
     rewrites = search(club, text, max_cost=1.3, costs={"make_optional": None})
     assert [(each["edits"][0]["kind"], len(each["rows"])) for each in rewrites] == [
         ("remove_conjunct", 1),
-        ("remove_property", 2),
+        ("remove_property", 3),
         ("remove_conjunct", 1),
     ]
 

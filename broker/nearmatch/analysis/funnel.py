@@ -1,6 +1,8 @@
 """Say in words where the steps of a query lose rows, and where they multiply them."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
@@ -22,6 +24,10 @@ class Tally(NamedTuple):
 
     rows: Count
     distinct: Mapping[str, int]
+
+    def times(self, variable: str) -> float:
+        """Return how many rows there are for each value of a variable."""
+        return self.rows.matches / max(self.distinct[variable], 1)
 
 
 class Remark(NamedTuple):
@@ -45,7 +51,7 @@ def remark_on(
         if earlier and earlier.kind == "node" and not _selects(analysed, earlier):
             before = None  # It had all the graph's nodes, which nobody expects to match.
         after = tallies.get(step)
-        remarks = _remarks(analysed, step, before, after) if before and after else []
+        remarks = _Passage(analysed, step, before, after).remarks() if before and after else []
         counted.append(CountedStep(step, after, remarks))
     return counted
 
@@ -74,84 +80,77 @@ def _selects(analysed: AnalysedQuery, step: QueryStep) -> bool:
     return len(elements) > 1 or any(map(analysed.inference.labels, elements))
 
 
-def _remarks(analysed: AnalysedQuery, step: QueryStep, before: Tally, after: Tally) -> list[Remark]:
-    groups = step.kind == "clause" and isinstance(step.clause, Projection)
-    if groups or not before.rows.matches:
-        return []
-    place = _place_of(analysed, step)
-    elements = {
-        name: meaning
-        for name, meaning in step.variables.items()
-        if isinstance(meaning, Binding) and name in before.distinct
-    }
-    remarks = [
-        _loss(analysed, step, place, elements, before, after),
-        _repeat(analysed, step, place, elements, before, after),
-    ]
-    return list(filter(None, remarks))
+@dataclass(frozen=True)
+class _Passage:
+    """A step, with the rows before and after it."""
 
+    analysed: AnalysedQuery
+    step: QueryStep
+    before: Tally
+    after: Tally
 
-def _loss(
-    analysed: AnalysedQuery,
-    step: QueryStep,
-    place: str,
-    elements: Mapping[str, Binding],
-    before: Tally,
-    after: Tally,
-) -> Remark | None:
-    if not after.rows.exact:
-        return None
-    weight = 0 if step.kind in ("condition", "limit") else 1
-    if not before.rows.exact:
-        left = f"{after.rows.matches:,} of {rows_in_words(before.rows)}"
-        return Remark(f"{left} {_be(after.rows.matches)} left after {place}.", 0)
-    total, left_over, noun = before.rows.matches, after.rows.matches, "row"
-    if step.kind != "limit":
-        # What the step itself is about says most, and of that what came last.
-        own = [n for n, b in elements.items() if _is_about(analysed, step, n, b)] or list(elements)
-        shrunk = (name for name in own if after.distinct[name] < before.distinct[name])
-        if name := next(shrunk, None):
-            total, left_over = before.distinct[name], after.distinct[name]
-            noun = _noun_so_far(analysed, name, elements[name])
-    if (lost := total - left_over) <= 0:
-        return None
-    counts = f"{lost:,} of {total:,} {noun}s" if total > 1 else f"The only {noun}"
-    return Remark(f"{counts} {_be(lost)} lost at {place}.", weight if left_over else 3)
+    def remarks(self) -> list[Remark]:
+        groups = self.step.kind == "clause" and isinstance(self.step.clause, Projection)
+        if groups or not self.before.rows.matches:
+            return []
+        return list(filter(None, [self._loss(), self._repeat()]))
 
+    @cached_property
+    def _elements(self) -> dict[str, Binding]:
+        """The nodes and relationships that were there before it. What it is about comes first."""
+        known = [
+            (name, meaning)
+            for name, meaning in self.step.variables.items()
+            if isinstance(meaning, Binding) and name in self.before.distinct
+        ]
+        return dict(sorted(known, key=lambda each: not _is_about(self.analysed, self.step, *each)))
 
-def _repeat(
-    analysed: AnalysedQuery,
-    step: QueryStep,
-    place: str,
-    elements: Mapping[str, Binding],
-    before: Tally,
-    after: Tally,
-) -> Remark | None:
-    """Tell of an element that stands in more rows than it did."""
-    if step.kind in ("condition", "limit") or not (after.rows.matches and before.rows.exact):
-        return None
+    def _loss(self) -> Remark | None:
+        analysed, step, before, after = self.analysed, self.step, self.before, self.after
+        if not after.rows.exact:
+            return None
+        place, total, left = _place_of(analysed, step), before.rows.matches, after.rows.matches
+        if not before.rows.exact:
+            return Remark(
+                f"{left:,} of {rows_in_words(before.rows)} {_be(left)} left after {place}.", 0
+            )
+        own = [n for n, each in self._elements.items() if _is_about(analysed, step, n, each)]
+        shrunk = (n for n in own or self._elements if after.distinct[n] < before.distinct[n])
+        noun = "row"
+        if step.kind != "limit" and (name := next(shrunk, None)):
+            total, left = before.distinct[name], after.distinct[name]
+            noun = _noun_so_far(analysed, name, self._elements[name])
+        if (lost := total - left) <= 0:
+            return None
+        counts = f"{lost:,} of {total:,} {noun}s" if total > 1 else f"The only {noun}"
+        weight = 0 if step.kind in ("condition", "limit") else 1
+        return Remark(f"{counts} {_be(lost)} lost at {place}.", weight if left else 3)
 
-    def times(tally: Tally, name: str) -> float:
-        return tally.rows.matches / max(tally.distinct[name], 1)
-
-    # Where rows are lost too, the ratio may rise only because the rarer ones have gone.
-    has_more = after.rows.matches > before.rows.matches
-    growth = {n: times(after, n) / times(before, n) for n in elements if before.distinct[n]}
-    grown = [
-        n for n in growth if growth[n] >= _LEAST_REPEAT and (has_more or times(before, n) == 1)
-    ]
-    totals = {n: call for n in grown if (call := _total_of(analysed, step, elements[n]))}
-    own = (n for n in grown if _is_about(analysed, step, n, elements[n]))
-    if not (name := next(iter(totals), None) or next(own, None) or next(iter(grown), None)):
-        return None
-    if not after.rows.exact:
-        text = f"{place} makes {rows_in_words(after.rows)} of {before.rows.matches:,}"
-    elif times(before, name) == 1:
-        each = _name_of(analysed, name, elements[name])
-        text = f"{place} repeats each {each} {round(growth[name], 1):,g} times"
-    else:
-        text = f"{place} turns {rows_in_words(before.rows)} into {after.rows.matches:,}"
-    return Remark(f"{text} before `{totals[name]}`.", 2) if totals else Remark(f"{text}.", -1)
+    def _repeat(self) -> Remark | None:
+        """Tell of an element that stands in more rows than it did."""
+        analysed, step, before, after = self.analysed, self.step, self.before, self.after
+        if step.kind in ("condition", "limit") or not (after.rows.matches and before.rows.exact):
+            return None
+        # Where rows are lost too, an element may seem repeated only because rarer ones have gone.
+        has_more = after.rows.matches > before.rows.matches
+        grown = [
+            name
+            for name in self._elements
+            if after.times(name) >= _LEAST_REPEAT * before.times(name)
+            if has_more or before.times(name) == 1
+        ]
+        if not grown:
+            return None
+        totals = {n: call for n in grown if (call := _total_of(analysed, step, self._elements[n]))}
+        name, place = next(iter(totals or grown)), _place_of(analysed, step)
+        if not after.rows.exact:
+            text = f"{place} makes {rows_in_words(after.rows)} of {before.rows.matches:,}"
+        elif before.times(name) == 1:
+            each = _name_of(analysed, name, self._elements[name])
+            text = f"{place} repeats each {each} {round(after.times(name), 1):,g} times"
+        else:
+            text = f"{place} turns {rows_in_words(before.rows)} into {after.rows.matches:,}"
+        return Remark(f"{text} before `{totals[name]}`.", 2) if totals else Remark(f"{text}.", -1)
 
 
 def _total_of(analysed: AnalysedQuery, step: QueryStep, element: Binding) -> str | None:

@@ -203,7 +203,7 @@ class _Judge:
             guessed = [each for each in allowed.mended if each not in part.mended]
             verdict = replace(verdict, guess=fix, guessed=guessed)
             fix = tried_part.as_fix(self._confidence(part, firm))
-        if fix.has_rows is False:
+        if fix.has_rows is False and not allowed.taken[-1].change.outcome:
             verdict = replace(verdict, message=f"{verdict.message} With the fix it has no rows.")
         return replace(verdict, fix=fix)
 

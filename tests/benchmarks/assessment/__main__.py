@@ -20,7 +20,7 @@ from tests.support.data import corpus, read_lines, read_mistakes, source_of
 from tests.support.servers import install, loaded, running_broker, settings_for
 
 GRAPHS = ("movies", "northwind", "pole", "wwc", "healthcare")
-PARTS = ("labels", "predictions", "repairs", "public")
+PARTS = ("labels", "predictions", "repairs", "public", "judged")
 KINDS, CONFIDENCES = get_args(AssessmentKind), get_args(Confidence)
 PUBLIC = {"movies": 350, "northwind": 350, "pole": 300}
 """How many public queries with rows are drawn for each graph."""
@@ -75,6 +75,14 @@ class Run:
                 tally[assessment["kind"]] += 1
                 if assessment["kind"] != "fine":
                     self._print("has rows", text, assessment)
+
+    def judged(self, name, graph, broker):
+        for case in read_mistakes("judged-right.jsonl"):
+            assessment = assess(broker, case["query"])[0] if case["graph"] == name else None
+            if assessment and assessment["has_rows"]:
+                self.kinds["judged-right.jsonl", "has rows"][assessment["kind"]] += 1
+                if assessment["kind"] != "fine":
+                    self._print(case["place"], case["query"], assessment)
 
     def _score(self, title, graph, case, assessment):
         """Count the fix under its confidence. A finding's own fix counts as a guess."""

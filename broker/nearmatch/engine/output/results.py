@@ -21,6 +21,7 @@ from nearmatch.engine.resume.sent_rows import SentRows
 from nearmatch.engine.resume.state import MIXED, ResumeState
 from nearmatch.engine.strategy import Job
 from nearmatch.graph.values import Row
+from nearmatch.rules.costs import KEEPING_MATCHES
 from nearmatch.rules.step import Step
 from nearmatch_client import protocol
 
@@ -242,11 +243,20 @@ class Results:
         await self._stream.emit_rows(number, float(job.cost), [], truncated=True)
 
     async def announce_if_different(self, job: Job) -> None:
-        """Announce a job that has no new row, if it is another way to mend the query."""
-        if self.has_exact_match or job.sent or job.family or self.is_announced(job):
+        """Announce a job that has no new row, if it is another way to correct the query.
+
+        One that only loosens the query is none, and nor is an earlier one plus a needless edit.
+        """
+        if (
+            self.has_exact_match
+            or job.sent
+            or job.family & KEEPING_MATCHES
+            or self.is_announced(job)
+        ):
             return
         steps = frozenset(job.steps)
-        if steps not in self._announced_steps:
+        extras = (steps - earlier for earlier in self._announced_steps if earlier <= steps)
+        if all(extra and all(step.mends for step in extra) for extra in extras):
             self._rowless.add(await self._announce(job))
 
     async def send_best_so_far(self, job: Job) -> None:

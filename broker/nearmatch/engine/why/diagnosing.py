@@ -38,7 +38,7 @@ async def diagnose(
         if evidence.causes and graph.summary.nodes:
             await _add_findings(graph, prober, evidence)
     is_late = anyio.current_time() >= prober.deadline
-    if request.query.has_answers:
+    if request.query.has_answers and verdict != "unknown":
         steps = evidence.steps = await count_steps(graph, prober.deadline)
         if verdict == "has_rows" and not request.expected:
             rows = count_result(request.query, steps)

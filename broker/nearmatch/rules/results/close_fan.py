@@ -14,12 +14,13 @@ from nearmatch.rules.rule import Change, Diagnostic, Stage, detects
 _MAX_HOPS = 8
 
 
-@detects("fan_trap", Stage.ACCEPTED)
+@detects("fan_trap", Stage.EMPTY)
 def close_fan(analysed: AnalysedQuery) -> Iterator[Diagnostic]:
     """Pair two branches of a node only where a relationship of their own joins their ends.
 
     `(l:Lesson)<-[:GIVES]-(t)-[:WORKS_AT]->(s)` pairs each lesson with all its teacher's schools,
-    and gains `(l)-[:HELD_AT]->(s)`. Each lesson must have one such school, among those.
+    and gains `(l)-[:HELD_AT]->(s)`. Each lesson must have one such school, among those. It only
+    joins the fix of a query that has no rows, since the wider pairing is often meant.
     """
     query, name = analysed.query, analysed.inference.name
     hops = [hop for hop in analysed.bindings.hops if is_plain(hop)]
@@ -66,12 +67,14 @@ def _single_types(analysed: AnalysedQuery, start: Binding, end: Binding) -> list
 
 
 def _is_trap(analysed: AnalysedQuery, middle: Binding, one: Hop, other: Hop, direct: str) -> bool:
-    """Whether the way round always leads to the direct hop's end, and sometimes to others too."""
+    """Whether the way round always leads to the direct hop's one end, and sometimes to others."""
     first, second = chain_from(analysed, middle, one, "a"), chain_from(analysed, middle, other, "b")
     row = analysed.ask_of_shape(
         f"MATCH {first} WITH a, n LIMIT {MAX_SAMPLED} MATCH (a){direct}(own) "
-        f"WITH EXISTS {{ MATCH {second} WHERE b = own }} AS agrees, "
+        f"WITH COUNT {{ (a){direct}() }} AS owns, "
+        f"EXISTS {{ MATCH {second} WHERE b = own }} AS agrees, "
         f"EXISTS {{ MATCH {second} WHERE b <> own }} AS fans "
-        "RETURN count(CASE WHEN NOT agrees THEN 1 END), count(CASE WHEN fans THEN 1 END)"
+        "RETURN count(CASE WHEN NOT agrees OR owns > 1 THEN 1 END), "
+        "count(CASE WHEN fans THEN 1 END)"
     )
     return bool(row and not row[0] and row[1])
