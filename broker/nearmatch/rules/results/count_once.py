@@ -212,7 +212,8 @@ def _mend(
     if not (reach := grouping.reach(repeats.grain)):
         return []
     if all(each in of_rows or _has_grain(analysed, each, counted, repeats) for each in others):
-        used = sorted({name for each in grouping.calls for name in each.uses})
+        scope = analysed.bindings.scope(call)
+        used = sorted({name for each in grouping.calls for name in each.uses if name in scope})
         names = dict.fromkeys(
             [*grouping.key_variables, *reach.names.values(), *map(quote_name, used)]
         )
