@@ -77,3 +77,11 @@ def test_a_correct_query_with_no_aggregate_is_run_once(shop, monkeypatch):
 def test_an_or_that_escapes_a_parameter_is_bracketed(shop):
     text = "MATCH (c:Customer) WHERE c.city = $city AND c.hits = 3 OR c.hits = 8 RETURN c.name"
     assert "(c.hits = 3 OR c.hits = 8)" in assessment_of(shop.ask(text))["fix"]["cypher"]
+
+
+def test_a_doubt_about_the_result_stays_out_of_a_guess_at_a_name(shop):
+    text = "MATCH (o:Order)-[:HAS]->(:Product) RETURN count(o) AS n"
+    assessment = assessment_of(shop.ask(text))
+    assert assessment["fix"]["cypher"] == text.replace("HAS", "CONTAINS")
+    [own] = [each["fix"] for each in assessment["findings"] if each["code"] == "counted_twice"]
+    assert "count(DISTINCT o)" in own["cypher"]

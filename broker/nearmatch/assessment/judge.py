@@ -199,13 +199,22 @@ class _Judge:
         if not tried:
             return verdict
         fix = tried.as_fix(self._confidence(allowed, firm))
-        if part and (tried_part := await self._try(part)):
-            guessed = [each for each in allowed.mended if each not in part.mended]
+        shown = await (self._try(part) if part else self._try_without_doubts(start, allowed))
+        if shown:
+            guessed = [each for each in allowed.mended if each not in shown.candidate.mended]
             verdict = replace(verdict, guess=fix, guessed=guessed)
-            fix = tried_part.as_fix(self._confidence(part, firm))
-        if fix.has_rows is False and not allowed.taken[-1].change.outcome:
+            fix = shown.as_fix(self._confidence(shown.candidate, firm))
+        if fix.has_rows is False and not (shown or tried).candidate.taken[-1].change.outcome:
             verdict = replace(verdict, message=f"{verdict.message} With the fix it has no rows.")
         return replace(verdict, fix=fix)
+
+    async def _try_without_doubts(self, start: Candidate, whole: Candidate) -> _Tried | None:
+        """Keep doubts about the result out of a guess that gives the query its rows."""
+        own = {each.step for each in whole.taken if not each.change.outcome}
+        if not own or own.issuperset(whole.steps):
+            return None
+        tried = await self._try(await self._find_part(start, whole, lambda step, _: step in own))
+        return tried if tried and tried.has_rows else None
 
     async def _weigh(self, candidate: Candidate) -> tuple[dict[Step, Confidence], bool]:
         """Return the steps that are more than guesses, and whether the query is surely wrong."""

@@ -29,11 +29,12 @@ def make_optional(analysed: AnalysedQuery) -> Iterator[Change]:
         return
     wrong = [m.span for m in find_mismatches(analysed).all if m.code in OF_STRUCTURE]
     returned = {each for each in analysed.bindings.all if is_passed_on(analysed, each)}
-    # What a query returns first is what it is about.
+    # A query is about what it returns first, unless that is only found on the way.
     firsts = (item for each in query.find(Projection) if each.returns for item in each.items[:1])
     subjects = {each for item in firsts for each in elements_in(analysed, item.expression)}
     for part in optional_parts(analysed):
-        if not (analysed.expected or subjects.isdisjoint(part.own)):
+        is_first = part.span.holds(query.pattern.paths[0].nodes[0].span)
+        if is_first and not (analysed.expected or subjects.isdisjoint(part.own)):
             continue
         if returned & part.own and returned - part.own and not any(map(part.span.holds, wrong)):
             keeps_a_filter = _keeps(analysed, part.span) is Keeps.QUESTION
