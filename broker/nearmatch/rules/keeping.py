@@ -75,7 +75,13 @@ def with_other_type(analysed: AnalysedQuery, name: Span) -> Keeps:
     """Under another type, an end that has no label could be anything."""
     hops = (hop for hop in analysed.bindings.hops if hop.relationship.span.holds(name))
     ends = [end for hop in hops for end in (hop.left, hop.right)]
-    return Keeps.SHAPE if all(map(analysed.inference.labels, ends)) else Keeps.MATCHES
+    return of_other_things(analysed) if all(map(analysed.inference.labels, ends)) else Keeps.MATCHES
+
+
+def of_other_things(analysed: AnalysedQuery) -> Keeps:
+    """Rows of another type or label can be told from the query's own, unless they are added up."""
+    is_mixed = any(clause.aggregates for clause in analysed.query.find(Projection))
+    return Keeps.MATCHES if is_mixed else Keeps.SHAPE
 
 
 @per_query

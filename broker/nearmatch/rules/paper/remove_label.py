@@ -4,7 +4,7 @@ from dataclasses import replace
 from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.cypher.pattern import Pattern
 from nearmatch.cypher.tokens import Span
-from nearmatch.rules.keeping import Keeps, is_passed_on
+from nearmatch.rules.keeping import Keeps, is_passed_on, of_other_things
 from nearmatch.rules.paper.edit import Context, Edit
 from nearmatch.rules.rule import edits_pattern
 
@@ -15,7 +15,7 @@ def _keeps(analysed: AnalysedQuery, label: Span) -> Keeps:
     node = next(nodes, None)
     if node and (len(analysed.inference.labels(node)) > 1 or not is_passed_on(analysed, node)):
         return Keeps.QUESTION
-    return Keeps.SHAPE if node and node.hops else Keeps.MATCHES
+    return of_other_things(analysed) if node and node.hops else Keeps.MATCHES
 
 
 @edits_pattern(0.9, keeps=_keeps)
