@@ -75,10 +75,10 @@ class _Splitter:
             if not (naming := name_element(query, node)):
                 continue
             anchor, splices = f"({naming[0]})", naming[1]
-            if after := elements[index + 1 :]:
+            if self._is_dead_end(after := elements[index + 1 :]):
                 cut = Span(node.span.end, path.span.end)
                 yield self.part(after, anchor + query[cut], [*splices, Splice(*cut)])
-            if before := elements[:index]:
+            if self._is_dead_end(before := elements[:index]):
                 cut = Span(path.span.start, node.span.start)
                 yield self.part(before, query[cut] + anchor, [*splices, Splice(*cut)])
 
@@ -109,6 +109,10 @@ class _Splitter:
             splices.append(Splice(start, start, "OPTIONAL "))
         span = Span(elements[0].span.start, elements[-1].span.end)
         return Part(span, frozenset(map(self._analysed.bindings.of, own)), splices)
+
+    def _is_dead_end(self, part: Sequence[Node | Relationship]) -> bool:
+        """Without a part that joins it to more, the rest would be paired with everything."""
+        return bool(part) and self._bound_elsewhere(part).isdisjoint(e.variable for e in part)
 
     def _bound_elsewhere(self, part: Sequence[Node | Relationship]) -> set[str]:
         return {*self._scope, *(each.variable for each in self._others(part) if each.variable)}
