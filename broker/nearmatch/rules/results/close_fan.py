@@ -19,8 +19,8 @@ def close_fan(analysed: AnalysedQuery) -> Iterator[Diagnostic]:
     """Pair two branches of a node only where a relationship of their own joins their ends.
 
     `(l:Lesson)<-[:GIVES]-(t)-[:WORKS_AT]->(s)` pairs each lesson with all its teacher's schools,
-    and gains `(l)-[:HELD_AT]->(s)`. Each lesson must have one such school, among those. It only
-    joins the fix of a query that has no rows, since the wider pairing is often meant.
+    and gains `(l)-[:HELD_AT]->(s)` if each lesson has one such school, among those. It only joins
+    the fix of a query that has no rows, since the wider pairing is often meant.
     """
     query, name = analysed.query, analysed.inference.name
     hops = [hop for hop in analysed.bindings.hops if is_plain(hop)]
