@@ -201,3 +201,8 @@ def test_a_total_with_another_value(club):
 def test_a_row_within_the_parameters_is_followed(club, text, blamed):
     [culprits] = sets(why(club, text, {"town": "Ulm"}, expect={"x": "Bob"}))
     assert blamed in culprits
+
+
+def test_a_null_is_kept_out_by_the_hop_that_must_match(club):
+    text = "MATCH (m:Member)-[:HAS_PHONE]->(p) RETURN m.town, p"
+    assert sets(why(club, text, expect={"m.town": "Ulm", "p": None})) == [["-[:HAS_PHONE]->"]]

@@ -23,7 +23,14 @@ from nearmatch.diagnosis.constraints import (
     self_contained,
 )
 from nearmatch.diagnosis.diagnosis import NEVER_BLAMED, examine, fixed_in
-from nearmatch.diagnosis.expectations import MAX_RANK, Expectation, all_of, at_position, rank_query
+from nearmatch.diagnosis.expectations import (
+    MAX_RANK,
+    Expectation,
+    all_of,
+    at_position,
+    expectations_of,
+    rank_query,
+)
 from nearmatch.diagnosis.oracle import Oracle
 from nearmatch.diagnosis.reasons import list_in_words, quoted
 from nearmatch.diagnosis.rendering import render
@@ -53,6 +60,8 @@ class RowTracer:
         # With a clause after it, the RETURN is read like any WITH.
         stages = stages_of(query, (*branch, branch[-1]))
         self._stages = [s for s in stages if s.branch[s.clauses[-1]].span.end > first]
+        at_end = expectations_of(query, branch, graph.request.expected)
+        self._nulls = {each.span for each in at_end if each.is_null}
         self._row = list_in_words([quoted(each.words) for each in graph.request.expected])
 
     async def trace(
@@ -179,6 +188,12 @@ class RowTracer:
         if kept := _scope_of(stage):
             return self._cause([(each.kind, each.span) for each in kept], is_minimal=not kept[1:])
         given = stage.in_order(stage.given)
+        nodes = {node for each in given if each.span in self._nulls for node in each.needs}
+        match [hop for hop in stage.hops() if hop in nodes or hop.needs & nodes]:
+            case [hop]:
+                place = quoted(self._query[hop.span])
+                reason = f"A plain MATCH gives no row, and so no null, where {place} finds nothing."
+                return Cause([(hop.kind, hop.span)], reason, is_minimal=True)
         labelled = self_contained(fixed_in(stage).union(stage.of(ConstraintKind.LABEL)))
         facts = LiveFacts(self._graph, self._prober, has_rows=False)
         analysed = facts.analyse(f"{render(stage, labelled)}\nRETURN 1")

@@ -23,7 +23,8 @@ def widen_limit(analysed: AnalysedQuery) -> Iterator[Change]:
                 raised = [Splice(*span, f"LIMIT {rank}")]
                 description = f"raised {quoted(query[span])} to {rank}"
                 yield Change.nearby(span, description, raised, Polarity.REQUIRED)
-            elif analysed.expected or clause.skips or not clause.returns:
+            # Among rows that tie, the expected one may move when the LIMIT does.
+            if analysed.expected or clause.skips or not clause.returns:
                 description = f"dropped {quoted(query[span])}"
                 yield Change.nearby(
                     span, description, [cut_slice(query, span)], Polarity.REQUIRED, penalty=1
