@@ -29,6 +29,7 @@ _TRANSIENT = frozenset(
     ["rewrite_timeout", "rewrite_failed", "lookup_timeout", "out_of_budget", "unanswered"]
 )
 """The codes of the warnings that another try at the same search might not meet."""
+_NO_CORRECTIONS = KEEPING_MATCHES | {"insert_hop"}
 _HELD_BACK = (
     "A rewrite that would aggregate, sort or walk far more matches than the query does is held "
     "back, to spare the database. To run it, send its Cypher as a query, or `extend` with it."
@@ -245,12 +246,12 @@ class Results:
     async def announce_if_different(self, job: Job) -> None:
         """Announce a job that has no new row, if it is another way to correct the query.
 
-        One that only loosens the query is none, and nor is an earlier one plus a needless edit.
+        One that loosens or lengthens the query is none, nor is an earlier one plus a needless edit.
         """
         if (
             self.has_exact_match
             or job.sent
-            or job.family & KEEPING_MATCHES
+            or job.family & _NO_CORRECTIONS
             or self.is_announced(job)
         ):
             return
