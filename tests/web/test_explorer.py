@@ -287,11 +287,13 @@ def test_an_edit_by_hand_is_named_and_one_that_was_never_run_can_be_undone_to(ex
     expect(explorer.editor).to_have_text("RETURN 'unsent'")
 
 
-def test_what_was_cut_short_is_said_and_can_be_taken_further(explorer):
+def test_what_was_cut_short_is_said_and_can_be_taken_further(explorer, graph):
+    graph.run("CREATE (:Movie {title: 'Noon'})")  # Only a second rewrite finds it.
     explorer.set(Rewrites=1, Rows_for_each=1)
     explorer.run(RIGHT.replace("Person", "Person {name: 'Zed'}"))
     explorer.unfold("1 nearby query")
     expect(explorer.panels.first).to_contain_text("cut short")
+    explorer.panels.first.get_by_role("button", name="Table").click()
     explorer.button("More rows").click()
     expect(explorer.cells()).to_have_text(["Dawn", "Dusk"])
     explorer.button("More rewrites").click()
