@@ -57,6 +57,10 @@ def test_a_click_shows_properties_and_a_double_click_expands_a_hub_by_parts(shop
     canvas.click(position=on_the_node())
     expect(panel.get_by_role("definition")).to_have_text(["Ann"])
     expect(panel.get_by_role("listitem")).to_contain_text(["→ PLACED 0 of 40"])
+    # The panel takes room from the picture, which moves the node to its new middle a moment later.
+    expect(canvas.locator("canvas").first).to_have_js_property(
+        "offsetWidth", round(canvas.bounding_box()["width"])
+    )
     canvas.evaluate(DOUBLE_CLICK, on_the_node())
     shop.drawn("26 nodes and 25 relationships")
     shop.button("Add 15").click()
