@@ -1,11 +1,9 @@
 """The request `check`, against a live graph and against its saved summary."""
 
-from functools import partial
-
 import pytest
 
 from nearmatch.assessment.statements import Statement
-from nearmatch.lint.saved_summary import check_against, read_summary, write_summary
+from nearmatch.lint.saved_summary import SavedGraph, read_summary, write_summary
 from nearmatch_client import QueryError, connect, protocol
 from tests.rules.shop import fill
 from tests.support import node
@@ -38,6 +36,15 @@ OF_ANY_GRAPH = [
     ("CREATE INDEX FOR (n:Future) ON (n.key)", "fine", []),
     ("MATCH (c:Customer) WHERE c.rating != 4 RETURN c", "mistake", ["!="]),
     ("SHOW INDEXES", "fine", []),
+    ("MATCH (c:Customer)-[:PARENT*0..]->(d) RETURN d", "unsure", ["PARENT"]),
+    ("MATCH (c:Customer)-[:PARENT*1..]->(d) RETURN d", "absent", ["PARENT"]),
+    ("MATCH (c:Customer) WHERE c.rating != 4 SET c.a = c.ratng", "mistake", ["!=", "ratng"]),
+    # What shows in the shape of a query that only reads.
+    ("MATCH (c:Customer), (customer)-[:PLACED]->(o) RETURN c, o", "unsure", ["(customer)"]),
+    ("MATCH (c:Customer) WITH c.name AS n MATCH (c)-->(o) RETURN n, o", "unsure", ["(c)"]),
+    ("MATCH (c) OPTIONAL MATCH (c)-[r]->() WHERE r IS NULL RETURN c", "unsure", ["r IS NULL"]),
+    ("MATCH (c:Customer), (o:Order) RETURN c, o", "fine", []),
+    ("MATCH (c:Customer), (o:Order) DELETE c, o", "fine", []),
 ]
 OF_A_LIVE_GRAPH = [
     ("MATCH (c:Customer) RETURN x.colour", "mistake", ["x"]),
@@ -45,6 +52,11 @@ OF_A_LIVE_GRAPH = [
     ("MATCH (c:Customer {city: \u2018Ulm\u2019}) SET c.a = 1", "mistake", ["\u2018"]),
     ("MATCH (o:Order) RETURN sum(o.freight)", "mistake", ["o.freight"]),
     ("MATCH (c:Customer) WHERE toLower(c.city) IN ['ulm', 'Leeds'] RETURN c", "mistake", [FOLDED]),
+    ("MATCH (c:Customer) SET c.a = toInt(c.rating)", "mistake", ["toInt"]),
+    ("MATCH (c:Customer) WHERE exists(c.city) DELETE c", "mistake", ["exists(c.city)"]),
+    ("CREATE INDEX ON :Customer(name)", "mistake", ["ON"]),
+    ("CREATE CONSTRAINT FOR (c:Customer) REQUIRE c.name IS UNIQUE", "fine", []),
+    ("DROP INDEX absent", "fine", []),
     ("MATCH APPROX((c:Customer)-[:PLACED]->(o)) RETURN o", "fine", []),
 ]
 
@@ -66,7 +78,7 @@ async def saved(client, tmp_path):
     write_summary(
         path := tmp_path / "g.json", await client.summary(all_values=True), with_values=True
     )
-    return partial(check_against, read_summary(path))
+    return SavedGraph(read_summary(path)).check
 
 
 async def outcomes(check, cases):
@@ -76,9 +88,12 @@ async def outcomes(check, cases):
 
 async def test_a_live_graph_judges_reads_and_writes_and_runs_none(client, graph):
     everything = "MATCH (n) RETURN properties(n), labels(n), COUNT { (n)--() }"
-    before, cases = graph.run(everything), OF_ANY_GRAPH + OF_A_LIVE_GRAPH
+    before, cases = (
+        (graph.run(everything), graph.run("SHOW INDEXES YIELD name")),
+        OF_ANY_GRAPH + OF_A_LIVE_GRAPH,
+    )
     assert await outcomes(client.check, cases) == cases
-    assert graph.run(everything) == before
+    assert (graph.run(everything), graph.run("SHOW INDEXES YIELD name")) == before
 
 
 async def test_a_saved_summary_judges_alike(saved):
@@ -119,6 +134,17 @@ async def test_only_a_read_gets_a_fix(client):
     ):
         assessment = await client.check(text)
         assert (assessment.kind, assessment.fix) == ("mistake", None), text
+
+
+async def test_old_syntax_in_a_write_is_told_its_new_form(client):
+    assessment = await client.check("MATCH (c:Customer) SET c.a = toInt(c.rating)")
+    assert ("toInteger" in assessment.message, assessment.fix) == (True, None)
+
+
+async def test_a_script_that_loads_may_have_more_parts_than_a_query(client):
+    people = " ".join(f"CREATE (p{n}:Pet {{name: '{n}'}})-[:OF]->(c)" for n in range(320))
+    assessment = await client.check(f"MATCH (c:Customers) {people}")
+    assert [each.code for each in assessment.findings] == ["unknown_label"]
 
 
 async def test_what_another_statement_creates_is_there(client, saved):

@@ -2,14 +2,17 @@
 
 import json
 import os
+import re
 import shlex
 import subprocess
+from functools import partial
 from pathlib import Path
 
 import jsonschema
 import pytest
 import yaml
 
+from nearmatch.lint.documents import SUFFIXES
 from tests.rules.shop import fill
 from tests.support import node
 from tests.support.servers import NEARMATCH
@@ -120,10 +123,85 @@ def test_it_waits_at_a_users_limit(check, graph, start_broker):
     assert ran.stdout == "Checked 6 statements. Found no fault.\n"
 
 
-def test_files_that_create_too_much_to_be_checked_do_not_pass(offline):
-    nodes = "".join(f"CREATE (:L{n});" for n in range(500))
-    ran = offline("-", stdin=f"{nodes} MATCH (a), (b) CREATE (a)-[:A]->(b), (a)-[:B]->(b); {WRONG}")
-    assert (ran.returncode, "create too many kinds" in ran.stderr) == (2, True)
+def test_files_that_create_too_much_for_one_check_are_still_checked(offline):
+    nodes = "".join(f"CREATE (:L{n});" for n in range(1100))
+    ran = offline("-", stdin=f"{nodes} MATCH (n:L7) RETURN n; {WRONG}")
+    assert (ran.returncode, "1,102 statements. Found 1 error and 0 warn" in ran.stdout) == (1, True)
+
+
+def test_holes_are_no_findings_and_hide_none(check, graph):
+    fill(graph)
+    right = [
+        "MATCH (n:{label}) RETURN n.{key}",
+        "MATCH (c:Customer)-[:{type}]->(o)-[{hop}]->(p:Product) RETURN o.no",
+        "MATCH (c:Customer {{city: '{city}'}}) {more} RETURN c.name, other.name",
+        "MATCH (c:Customer), (o:Order) WHERE {joined} WITH {columns} RETURN total",
+        "MATCH (c:Customer)-[:PLACED|{type}*1..{depth}]->(p:Product) RETURN p ORDER BY {order}",
+        "MATCH (c:Customer) SET {changes}",
+        "CREATE (n:{label} {{{key}: $value}}) WITH n MATCH (c:Customer) MERGE (c)-[:{type}]->(n)",
+        "CREATE INDEX {name} FOR (n:{label}) ON (n.{key})",
+    ]
+    wrong = [
+        "MATCH (c:Custmer {{city: '{city}'}}) RETURN c ORDER BY {order}",
+        "MATCH (c:Custmer) {more} RETURN c",
+        "MATCH (c:Custmer) WHERE {test}",
+        "MATCH (c:Customer) {more} WITH c WHERE c.rating != {rating} RETURN c",
+    ]
+    live = partial(check, env=graph.environment)
+    live("--save-summary=graph.json")
+    for run in (partial(check, "--summary=graph.json"), live):
+        Path("a.py").write_text(code := "".join(f'run(f"{text}")\n' for text in wrong + right))
+        found = json.loads(run("a.py", "--format=json").stdout)
+        codes = ["unknown_label"] * 3 + ["foreign_operator"]
+        assert [(each["line"], each["code"]) for each in found] == list(enumerate(codes, 1))
+        # The others have a gap that may hold a write.
+        run("a.py", "--fix", "--likely")
+        assert Path("a.py").read_text() == code.replace("Custmer", "Customer", 1)
+
+
+def test_it_says_what_it_has_passed_over(offline):
+    Path("a.rb").write_text(WRONG)
+    Path("B.java").write_text("class B {}")
+    ran = offline("a.rb", "B.java")
+    assert (ran.returncode, ran.stdout) == (
+        0,
+        "Passed over 1 file of a kind that is not read: a.rb.\n"
+        "Checked nothing: found no statement in 1 file.\n",
+    )
+    Path("c.js").write_text(
+        "a = '(n)-[:R]->()'\nb = `MATCH (n:Order) ${x} ) ]`\nc = 'MATCH (n:Customer)'"
+    )
+    said = "2 strings look like Cypher, but could not be read: c.js:1, c.js:2.\n"
+    said += "Only the written parts of 1 statement could be checked.\n"
+    assert offline().stdout == f"{said}Checked 1 statement. Found no fault.\n"
+    assert offline("--format=json").stderr == said
+
+
+def test_a_bare_check_takes_the_graph_from_the_projects_file(check, graph, monkeypatch):
+    fill(graph)
+    Path("src").mkdir()
+    Path("src/a.cypher").write_text(WRONG)
+    environment = dict(graph.environment)
+    Path("nearmatch.toml").write_text(f"neo4j = '{environment.pop('NEO4J_URI')}'")
+    assert "fix (sure)" in check(env=environment).stdout
+    with Path("nearmatch.toml").open("a") as file:
+        file.write("\nsummary = 'graph.json'")
+    assert check("--save-summary=graph.json", env=environment).returncode == 0
+    monkeypatch.chdir("src")
+    assert "fix (likely)" in check().stdout
+
+
+@pytest.mark.parametrize(
+    ("setting", "variable"),
+    [
+        ("neo4j = 'bolt://db.invalid'", "NEO4J_PASSWORD"),
+        ("url = 'ws://db.invalid'", "NEARMATCH_TOKEN"),
+    ],
+)
+def test_a_projects_file_cannot_have_your_secret_sent_away(check, setting, variable):
+    Path("nearmatch.toml").write_text(setting)
+    ran = check(env={variable: "secret"})
+    assert (ran.returncode, "is not sent there unasked" in ran.stderr) == (2, True)
 
 
 def test_the_formats_for_programs(offline):
@@ -161,15 +239,17 @@ def test_sarif_fits_its_schema(offline):
     place = result["locations"][0]["physicalLocation"]
     assert (place["artifactLocation"]["uri"], place["region"]["startLine"]) == ("a%20b.md", 2)
     assert result["properties"] == {"confidence": "likely"}
+    [rule] = sarif["runs"][0]["tool"]["driver"]["rules"]
+    assert all(rule[text]["text"] for text in ("shortDescription", "fullDescription", "help"))
 
 
 def test_a_file_that_cannot_be_read_is_named_and_the_rest_are_checked(offline):
-    Path("a.py").write_text("def (")
-    Path("b.cypher").write_text(WRONG + "CREATE " + ", ".join(["(:Pet)"] * 5000))
+    Path("a.ipynb").write_text("{")
+    Path("b.cypher").write_text(WRONG + "CREATE " + ", ".join(["(:Pet)"] * 50_000))
     Path("c.cypher").write_text("MATCH (p:Pet) RETURN p")
     ran = offline(".", "gone.cql")
     assert ran.returncode == 2
-    assert "a.py is not Python" in ran.stderr
+    assert "Cannot read a.ipynb. Line 1 is not JSON" in ran.stderr
     assert "Cannot read gone.cql" in ran.stderr
     assert "Found 1 error and 1 warning." in ran.stdout
 
@@ -186,3 +266,4 @@ def test_another_file_is_no_summary(check, content, cause):
 def test_the_pre_commit_hook_runs_this_command():
     [hook] = yaml.safe_load((HERE.parents[1] / ".pre-commit-hooks.yaml").read_text())
     assert (shlex.split(hook["entry"]), hook["require_serial"]) == (["nearmatch", "check"], True)
+    assert all(re.search(hook["files"], f"a{suffix}") for suffix in SUFFIXES)

@@ -1,11 +1,13 @@
 """Finding statements in files, silencing findings, and writing fixes back."""
 
 import codecs
+import json
 from pathlib import Path
 
 import pytest
 
-from nearmatch.lint.documents import Document, find_files
+from nearmatch.lint.documents import Document
+from nearmatch.lint.files import find_files
 from nearmatch.lint.fixing import fixed, save
 from nearmatch.lint.problems import find_problems
 from nearmatch.runtime.errors import SetupError
@@ -63,23 +65,82 @@ def test_markdown_has_cypher_only_in_its_marked_fences():
 
 
 @pytest.mark.parametrize(
-    "code",
+    "parts",
     [
-        f'"""{READ}"""',
-        f"q = f'{READ} LIMIT {{n}}'",
-        f"q = '{READ}' + rest",
-        f"q = '{READ}'\nq += rest",
-        "q = 'MATCH (n:{}) RETURN n'",
-        "Q = 'MATCH (n) RETURN {column}'\nrun(Q.format(column=c))",
-        "q = 'MATCH (n:%s) RETURN n'",
-        "q = 'MATCH (n:Old)'",
-        "note = 'Match (if you can) the colours'",
-        "sql = 'CREATE TABLE t (a int)'",
-        f"data = b'{READ}'",
+        [READ, "match (m)\n\nwith m\n\nreturn m", "WITH 1 AS a\n\nRETURN a", "PROFILE RETURN 1"],
+        ["CREATE (a)\n\nCREATE (a)-[:R]->(b)\n\nWITH a\n\nMATCH (c) SET c.a = 1", READ],
+        [
+            "CREATE INDEX FOR (n:A)\nON (n.a)",
+            "CREATE (a)",
+            "DROP INDEX a",
+            "SHOW INDEXES\n\nYIELD x",
+        ],
+        ["MERGE (a) ON MATCH SET a.b = a.c STARTS WITH 'd'", "UNWIND [] AS x RETURN x"],
+        ["CALL {\n RETURN 1 AS a\n}\n\nRETURN a.return", "RETURN '\n\nMATCH'"],
     ],
 )
-def test_python_strings_that_are_no_whole_statements_are_left_out(code):
-    assert texts("a.py", code) == []
+def test_a_blank_line_parts_statements_only_where_the_next_cannot_continue_one(parts):
+    assert texts("a.cyp", " // one\n\n// two\n".join(parts)) == parts
+
+
+def test_a_read_after_a_write_is_one_statement_with_it_if_a_semicolon_says_so():
+    assert texts("a.cypher", f"CREATE (a)\n\n{READ};") == [f"CREATE (a)\n\n{READ}"]
+
+
+def test_a_fence_without_a_language_is_read_if_it_holds_a_statement():
+    page = f"```\n{READ}\n```\n```\nmake test\n```\n```\nneo4j> {READ}\n```\n"
+    found = document("a.md", page)
+    assert [each.text for each in found.statements] == [READ]
+    assert [found.position(each.span.start) for each in found.passed_over] == [(8, 8)]
+
+
+def test_asciidoc_has_cypher_in_its_listings():
+    page = (
+        f":source-language: cypher\n\n{READ}\n\n[source,cypher,role=noplay]\n.Title\n----\n"
+        "MATCH (a) <1>\nRETURN a\n----\n\n[source, sql]\n----\nRETURN 0\n----\n\n"
+        "////\n[source,cypher]\n----\nRETURN 0\n----\n////\n\n[source]\nRETURN 2\n\n"
+        '[source,cypher,subs="attributes"]\n....\nRETURN 3 + {more}\n....\n'
+        f"----\n{READ}\n----\n----\nls\n----\n"
+    )
+    assert texts("a.adoc", page) == ["MATCH (a)\nRETURN a", "RETURN 2", "RETURN 3 + $`…1`", READ]
+
+
+def notebook(*cells, **how):
+    listed = [{"cell_type": kind, "source": text.splitlines(True)} for kind, text in cells]
+    return json.dumps({"cells": listed, "metadata": {}, "nbformat": 4}, indent=1, **how)
+
+
+NOTEBOOK = notebook(
+    ("markdown", f"# É\n```cypher\n{READ}\n```"),
+    ("code", f'!pip install it\'s\nq = "WITH \\"é😀\\" AS a\\n" \\\n "{READ}"'),
+    ("code", f"%%cypher --uri x\n{READ};\n"),
+    ("code", f"rows = %cypher {READ}"),
+    ("raw", READ.replace("Old", "Raw")),
+)
+EXPORT = json.dumps(
+    {
+        "nearmatch_documents": 1,
+        "documents": [
+            {"kind": "query", "question": {"text": READ}},
+            {"kind": "dashboard", "cards": [{"question": {"text": f"// é\n{READ}"}}]},
+        ],
+    }
+)
+REPORTS = [{"type": "text", "query": "# Hello"}, {"query": READ, "type": "table"}, {"query": None}]
+NEODASH = json.dumps({"pages": [{"reports": REPORTS}]})
+
+
+def test_notebooks_and_exports_have_cypher_in_their_cells_and_cards():
+    assert texts("a.ipynb", NOTEBOOK) == [READ, f'WITH "é😀" AS a\n{READ}', READ, READ]
+    assert (texts("a.json", EXPORT), texts("a.json", NEODASH)) == ([READ] * 2, [READ])
+    assert texts("package.json", json.dumps({"query": READ}) + "// not JSON") == []
+    assert document("a.ipynb", NOTEBOOK[:-1]).failure.startswith("Line 42 is not JSON")
+
+
+def test_a_program_too_large_to_parse_is_refused_only_if_it_has_cypher():
+    code = "create(1)\n" * 250_000
+    assert document("a.py", code).failure == ""
+    assert "the limit is 2,000,000" in document("a.py", f"{code}run('{READ}')").failure
 
 
 @pytest.mark.parametrize(
@@ -92,6 +153,17 @@ def test_python_strings_that_are_no_whole_statements_are_left_out(code):
             "é = ('MATCH (m {a: \\'\\xe9\\'})\\n'  # it's\n     r\"MATCH (n:Old) RETURN n\")\n",
         ),
         ("a.py", f'x = "é"; q = """\\\n  WITH 1 AS a\n  {READ}\n"""\n'),
+        ("a.adoc", f"= É\n\n[source,cypher]\n----\nWITH 'é' AS a <1>\n{READ}\n----\n"),
+        ("a.ipynb", NOTEBOOK),
+        ("a.json", EXPORT),
+        ("a.js", f"// é\nconst é = `WITH '\\u00e9${{é}}' AS a\n{READ}`\n"),
+        (
+            "A.java",
+            f'class A {{\n// é\n@Query("""\n  WITH 1 AS a \\\n  {READ}""")\nvoid f() {{}} }}',
+        ),
+        ("a.kt", f'// é\nval q = """\n  |WITH 1 AS é\n  |{READ}\n""".trimMargin()\n'),
+        ("a.go", f"package a // é\nconst q = `WITH 1 AS é\n{READ}`\n"),
+        ("a.cs", f'// é\nvar q = @"WITH ""é"" AS a\n{READ}";\n'),
     ],
 )
 @pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
@@ -128,7 +200,8 @@ def test_a_fix_stays_text_in_a_python_string():
     [
         ("a.cypher", b"MATCH (n:Old /* why */) RETURN n", "Old /* why */", "New"),
         ("a.cypher", f"{READ} // é".encode("cp1252"), "Old", "Łódź"),
-        ("a.py", b"q = ('MATCH (n:O'  # why\n 'ld) RETURN n')", "Old", "New"),
+        ("a.py", b"q = f'MATCH (n:Old:{more}) RETURN n'", "Old:`…1`", "New"),
+        ("a.py", b"q = f'MATCH (n:Old:{more}) RETURN n'", "Old", "`…1`"),
         ("a.py", f"q = r'{READ}'".encode(), "Old", "A {b: 'c'}"),
     ],
 )
@@ -150,6 +223,7 @@ def test_a_file_is_not_fixed_if_other_bytes_would_change():
         ("a.cypher", f"{READ}; // nearmatch: ignore[syntax]\n", [1]),
         ("a.cypher", f"{READ}; /* nearmatch: ignore[syntax, unknown_label] */\n", []),
         ("a.md", f"<!-- nearmatch: ignore -->\n```cypher\n{READ};\n{READ}\n```", [4]),
+        ("a.go", f"package a\n// nearmatch: ignore\nvar a = `{READ}`\nvar b = `{READ}`", [4]),
         ("a.py", f"a = '{READ}'  # nearmatch: ignore\nb = '{READ}'", [2]),
     ],
 )
@@ -177,3 +251,17 @@ def test_a_folder_gives_its_own_files_once(tmp_path):
         (tmp_path / name).touch()
     found = find_files([tmp_path, tmp_path / "a.CQL", tmp_path / "b/d.txt"])
     assert [path.name for path in found] == ["a.CQL", "c.py", "d.txt"]
+
+
+def test_a_folder_is_read_as_its_gitignore_files_say(tmp_path):
+    for name in (".git/x", "a.py", "build/b.py", "src/c.py", "src/c.gen.py", "src/own.gen.py"):
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).touch()
+    (tmp_path / ".gitignore").write_bytes(codecs.BOM_UTF8 + b"build/\r\n*.gen.py\r\n/c.py\r\nx\\")
+    (tmp_path / "src/.gitignore").write_text("!own.gen.py")
+
+    def found(folder):
+        return [path.name for path in find_files([tmp_path / folder])]
+
+    assert found(".") == ["a.py", "c.py", "own.gen.py"]
+    assert (found("src"), found("build")) == (["c.py", "own.gen.py"], ["b.py"])

@@ -112,7 +112,7 @@ class AnalysedQuery:
     @cached_property
     def inference(self) -> Inference:
         """The labels, types and keys that each node and relationship can have."""
-        return Inference(self.walker)
+        return Inference(self.walker, self.query.words)
 
     @cached_property
     def types(self) -> Types:

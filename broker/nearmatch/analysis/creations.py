@@ -1,12 +1,13 @@
 """What statements create, and the summary of a graph that has it."""
 
 from bisect import bisect_right
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 
 from nearmatch.cypher.bindings import Binding, Bindings
 from nearmatch.cypher.expressions import Variable
+from nearmatch.cypher.holes import is_unknown
 from nearmatch.cypher.input.source import Source
 from nearmatch.cypher.pattern import Direction, Element, Node, Relationship
 from nearmatch.cypher.syntax import Query
@@ -41,8 +42,8 @@ def find_creations(source: Source, reading: Query, writes: Writes) -> Iterator[C
         if isinstance(owner := span in variables and bindings.source(variables[span]), Binding):
             yield from _of(owner, labels, set_keys, is_new=is_created(owner.elements[0]))
         else:  # It may be any node or relationship.
-            yield NewNodes(labels=sorted(labels), keys=sorted(set_keys), matched=[])
-            yield NewRelationships(start=[], types=[], end=[], keys=sorted(set_keys), matched=True)
+            yield NewNodes(labels=_known(labels), keys=_keys(set_keys), matched=[])
+            yield NewRelationships(start=[], types=[], end=[], keys=_keys(set_keys), matched=True)
 
 
 def _of(
@@ -50,29 +51,46 @@ def _of(
 ) -> Iterator[Creation]:
     if binding.is_node:
         own = _labels(binding)
-        given = sorted({*labels, *own * is_new})
-        yield NewNodes(labels=given, keys=sorted(keys), matched=None if is_new else own)
+        given = _known([*labels, *own] if is_new else labels)
+        yield NewNodes(labels=given, keys=_keys(keys), matched=None if is_new else own)
         return
     for hop in binding.all_hops[:1]:
         link, left, right = hop.relationship, _labels(hop.left), _labels(hop.right)
         start, end = (right, left) if link.direction is Direction.LEFT else (left, right)
         yield NewRelationships(
-            start=start, types=list(link.types), end=end, keys=sorted(keys), matched=not is_new
+            start=start, types=_known(link.types), end=end, keys=_keys(keys), matched=not is_new
         )
 
 
 def _labels(node: Binding) -> list[str]:
-    return sorted({label for e in node.elements if isinstance(e, Node) for label in e.labels})
+    return _known(label for e in node.elements if isinstance(e, Node) for label in e.labels)
 
 
-def with_creations(
-    summary: Summary, creations: Collection[Creation], words: Collection[str]
-) -> Summary:
-    """Return the summary once all is created. In doubt it has too much, and never too little.
+def _known(names: Iterable[str]) -> list[str]:
+    return sorted({name for name in names if not is_unknown(name)})
 
-    Where the keys are not known, they are taken to be `words`: those of the query in hand.
-    """
-    graph = _Groups(dict(summary.nodes), dict(summary.relationships), words)
+
+def _keys(keys: Iterable[str]) -> list[str]:
+    return sorted({ANY_KEY if is_unknown(key) else key for key in keys})
+
+
+class Forecast:
+    """Tells what a graph will hold. It keeps the last answer, which is soon asked for again."""
+
+    def __init__(self) -> None:
+        self._last: tuple[Summary, Sequence[Creation], Summary] | None = None
+
+    def of(self, summary: Summary, creations: Sequence[Creation]) -> Summary:
+        if not creations:
+            return summary
+        if not (self._last and self._last[0] is summary and self._last[1] == creations):
+            self._last = summary, creations, _with_creations(summary, creations)
+        return self._last[2]
+
+
+def _with_creations(summary: Summary, creations: Collection[Creation]) -> Summary:
+    """Return the summary once all is created. In doubt it has too much, and never too little."""
+    graph = _Groups(dict(summary.nodes), dict(summary.relationships))
     nodes = [new for new in creations if isinstance(new, NewNodes)]
     links = [new for new in creations if isinstance(new, NewRelationships)]
     for new in (new for new in nodes if new.matched is None):
@@ -90,7 +108,6 @@ def with_creations(
 class _Groups:
     nodes: dict[Labels, Group]
     links: dict[Triple, Group]
-    words: Collection[str]
     work: int = 0
 
     def add_labels(self, changes: Iterable[NewNodes]) -> None:
@@ -101,7 +118,9 @@ class _Groups:
                 twins[place] = twins.get(place, place).union(new.labels)
                 self._charge(len(twins[place]))
         for place, twin in twins.items():
-            self.nodes[twin] = self._with(self.nodes.get(twin, _NEW), self.nodes[place].keys)
+            group = self.nodes[place]
+            keys = {*group.keys, ANY_KEY} if group.has_any_key else group.keys
+            self.nodes[twin] = self._with(self.nodes.get(twin, _NEW), keys)
         for (start, name, end), group in list(self.links.items()):
             for ends in product({start, twins.get(start, start)}, {end, twins.get(end, end)}):
                 self.links.setdefault(Triple(ends[0], name, ends[1]), group)
@@ -130,8 +149,9 @@ class _Groups:
         return [place for place in self.nodes if wanted <= place] or list(self.nodes)
 
     def _with(self, group: Group, keys: Collection[str]) -> Group:
-        self._charge(_PER_GROUP + len(group.keys) + len(keys) + len(self.words) * (ANY_KEY in keys))
-        return replace(group, keys=group.keys.union(keys, self.words if ANY_KEY in keys else ()))
+        self._charge(_PER_GROUP + len(group.keys) + len(keys))
+        has_any_key = group.has_any_key or ANY_KEY in keys
+        return replace(group, keys=group.keys.union(keys) - {ANY_KEY}, has_any_key=has_any_key)
 
     def _charge(self, work: int) -> None:
         """A request names what is created, and must not hold up the broker with it."""

@@ -4,15 +4,20 @@ This is lenient where pruning is strict: a constraint that nothing satisfies is 
 that one mistake does not hide the next or make its sound neighbours look wrong.
 """
 
+from collections.abc import Collection
+
 from nearmatch.cypher.bindings import Binding, Hop
+from nearmatch.cypher.holes import is_unknown
 from nearmatch.cypher.pattern import Node, Relationship
 from nearmatch.schema.reachability import Link, Places, Walker, joins
 from nearmatch.schema.summary import Group
 
 
 class Inference:
-    def __init__(self, walker: Walker) -> None:
+    def __init__(self, walker: Walker, words: Collection[str] = ()) -> None:
+        """`words` are those of the query, which are the keys of a group that may have any."""
         self._walker = walker
+        self._words = words
         self._declared: dict[Binding, Places] = {}
         self._places: dict[tuple[Binding, Hop | None], Places] = {}
 
@@ -39,7 +44,8 @@ class Inference:
             for label_expression in (
                 element.label_expression for element in node.elements if element.label_expression
             ):
-                places = frozenset(filter(label_expression.admits, places)) or places
+                if not node.is_unknown:
+                    places = frozenset(filter(label_expression.admits, places)) or places
             self._declared[node] = places
         return self._declared[node]
 
@@ -61,7 +67,8 @@ class Inference:
         return self._walker.cross(self.declared(hop.right), link.backwards)
 
     def link(self, relationship: Relationship) -> Link:
-        types = self._walker.admitted(relationship) or self._walker.types
+        is_any = any(map(is_unknown, relationship.types))
+        types = (not is_any and self._walker.admitted(relationship)) or self._walker.types
         return Link(types, relationship.direction, relationship.interval)
 
     def ends(self, hop: Hop) -> tuple[Places, Places]:
@@ -75,7 +82,9 @@ class Inference:
 
     def keys(self, binding: Binding) -> frozenset[str]:
         """Every key that it may have."""
-        return frozenset[str]().union(*(group.keys for _, group in self.groups(binding)))
+        groups = [group for _, group in self.groups(binding)]
+        others = self._words if any(group.has_any_key for group in groups) else ()
+        return frozenset(others).union(*(group.keys for group in groups))
 
     def groups(self, binding: Binding) -> list[tuple[frozenset[str], Group]]:
         """The groups of the summary that it may belong to, each with its labels or its type."""

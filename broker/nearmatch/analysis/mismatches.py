@@ -124,7 +124,9 @@ def _names(analysed: AnalysedQuery) -> Iterator[Mismatch]:
             code = Code.UNKNOWN_LABEL if name.binding.is_node else Code.UNKNOWN_TYPE
             # Of several types, any one will do.
             is_choice = not name.binding.is_node and len(name.binding.elements[0].layout.names) > 1
-            polarity = Polarity.OPTIONAL if is_choice else name.polarity
+            polarity = (
+                Polarity.OPTIONAL if is_choice or name.binding.may_be_empty else name.polarity
+            )
             yield Mismatch(code, name, name.span, polarity, [name.span])
     for binding in analysed.bindings.all:
         known = analysed.inference.labels(binding) & analysed.walker.labels

@@ -41,6 +41,8 @@ class Case:
     focus: Sequence[Span] = ()
     """If there are any, every step of a fix must touch one of these."""
     may_be_fixed: bool = True
+    is_whole: bool = True
+    """False if its writes have been taken out, or it has holes."""
     permit: Permit | None = None
     """Narrows a search to some steps."""
 

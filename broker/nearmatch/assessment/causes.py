@@ -6,6 +6,7 @@ from nearmatch.analysis.stored_values import RANGES
 from nearmatch.assessment.idioms import has_fallback, is_provided_for
 from nearmatch.cypher.bindings import Binding, Hop
 from nearmatch.cypher.expressions import Is
+from nearmatch.cypher.holes import is_unknown
 from nearmatch.cypher.mentions import Comparison, Name
 from nearmatch.cypher.quoting import quote_name
 from nearmatch.cypher.rendering import all_of, any_of, render_node, render_relationship
@@ -23,6 +24,7 @@ def find_causes(analysed: AnalysedQuery, *, has_rows: bool) -> list[Mismatch]:
     }
     clashing = (mismatch.subject for mismatch in mismatches if mismatch.code is Code.LABEL_CLASH)
     unknown |= {binding.root for binding in clashing if isinstance(binding, Binding)}
+    unknown |= {binding.root for binding in analysed.bindings.all if binding.is_unknown}
     causes = (
         mismatch
         for mismatch in mismatches
@@ -80,6 +82,8 @@ def _rests_on(mismatch: Mismatch) -> list[Binding]:
 def _is_harmless(analysed: AnalysedQuery, mismatch: Mismatch) -> bool:
     """Whether the author has allowed for it, or it is only a range that nothing lies in."""
     match mismatch.code, mismatch.subject:
+        case _, Name(text) if is_unknown(text):
+            return True
         case Code.MISSING_COLON, Binding() as binding:  # Its hops may give it that label anyway.
             meant, kinds = mismatch.value.partition(":")[2], analysed.inference.groups(binding)
             return all(meant in map(quote_name, names) for names, _ in kinds)

@@ -34,6 +34,8 @@ class Facts:
 
     can_run = False
     """Whether queries are run, so that it can tell which have rows."""
+    has_planner = False
+    """Whether it is Neo4j that accepts or refuses a query."""
 
     def __init__(self, summary: Summary) -> None:
         self.summary = summary

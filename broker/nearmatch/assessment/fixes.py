@@ -186,10 +186,10 @@ def _pending(candidate: Candidate) -> dict[Hashable, Mismatch]:
 
 
 def _give_up(candidate: Candidate, mismatch: Mismatch) -> Candidate:
-    analysed, polarity = candidate.analysed, mismatch.polarity
-    if isinstance(mismatch.subject, Name) and polarity is Polarity.OPTIONAL:
+    analysed, polarity, name = candidate.analysed, mismatch.polarity, mismatch.subject
+    if isinstance(name, Name) and polarity is Polarity.OPTIONAL and not name.binding.may_be_empty:
         # As for `n.key IS NOT NULL`, or one of a choice.
-        polarity = mismatch.subject.binding.polarity
+        polarity = name.binding.polarity
     diagnostic, identity = _describe(analysed, mismatch), _identity(analysed, mismatch)
     left = Unmended(diagnostic, identity, mismatch.filters, polarity is Polarity.REQUIRED)
     charge = _UNMENDED_STRUCTURE if mismatch.code in OF_STRUCTURE else _UNMENDED_VALUE

@@ -12,6 +12,7 @@ from nearmatch.assessment.candidates import Candidate, Case, Permit, Taken, Unme
 from nearmatch.assessment.facts import Facts, Refusal
 from nearmatch.assessment.fixes import FixSearch
 from nearmatch.assessment.proofs import verify
+from nearmatch.assessment.proposals import detect, rules_for
 from nearmatch.assessment.refusals import RefusalSearch
 from nearmatch.assessment.verdict import TIMED_OUT, Fix, Verdict, cut_short, summarise
 from nearmatch.cypher.origins import from_origin
@@ -65,6 +66,8 @@ class _Judge:
         if case.analysed.lacks_summary:
             return cut_short(_NO_SUMMARY, self._whole)
         verdict = await self._of_accepted(Candidate(case.analysed))
+        if verdict.kind == "fine" and case.is_whole and not self._facts.can_run:
+            return await self._with_doubts(Candidate(case.analysed))
         if not case.error:
             return verdict
         diagnostics = [*verdict.diagnostics, case.error]
@@ -75,7 +78,7 @@ class _Judge:
     async def _of_refused(self, error: Diagnostic, refusal: Refusal) -> Verdict:
         """Mend the syntax first, and have Neo4j accept that before any part of the query runs."""
         search = RefusalSearch(self._case, self._facts)
-        mended = await search.mend(refusal) if self._case.may_be_fixed else []
+        mended = await search.mend(refusal)
         if not (mended and self._allows(mended[0])):
             diagnostics = [error, *(mended[0].mended if mended else ())]
             kind: AssessmentKind = "mistake" if refusal.is_confirmed else "unsure"
@@ -113,6 +116,19 @@ class _Judge:
         if verdict.kind == "none" and not self._case.error:
             return await self._explain_none(whole)
         return verdict
+
+    async def _with_doubts(self, start: Candidate) -> Verdict:
+        """Tell of what shows in a query's shape. No run has borne it out, so it is only a doubt."""
+        rules = rules_for(Stage.CHECKED)
+        doubts = [
+            each for rule in rules for each in await detect(rule, start.analysed, self._facts)
+        ]
+        if not (diagnostics := [each.diagnostic for each in doubts if each.diagnostic]):
+            return Verdict("fine")
+        candidate = start.take(self._case, *doubts[0])
+        tried = await self._try(candidate) if candidate else None
+        fix = tried and tried.as_fix(Confidence.GUESS)
+        return Verdict("unsure", summarise(diagnostics), diagnostics, fix)
 
     # The search for a fix.
 

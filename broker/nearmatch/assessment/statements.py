@@ -1,16 +1,21 @@
 """A statement that is to be checked and not run, which may therefore write."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 from nearmatch.analysis.creations import Creation, find_creations
 from nearmatch.cypher.functions import UNASKED, Functions
-from nearmatch.cypher.input.limits import check_parts, parse_within_bounds
+from nearmatch.cypher.input.limits import MAX_PARTS, check_parts, parse_within_bounds
 from nearmatch.cypher.input.source import Source
+from nearmatch.cypher.origins import from_origin
 from nearmatch.cypher.parser import parse
-from nearmatch.cypher.splices import arrange
+from nearmatch.cypher.revisions import revise
+from nearmatch.cypher.splices import Splice, arrange
 from nearmatch.cypher.syntax import Query
 from nearmatch.cypher.writes import Writes, find_writes, is_command
+
+_MAX_WRITTEN_PARTS = 5000
 
 
 @dataclass(frozen=True)
@@ -24,7 +29,11 @@ class Statement:
         query = parse_within_bounds(text, functions)
         if len(query.tokens) > 2 and (last := query.tokens[-2]).key == ";":
             query = parse(text[: last.start], functions)
-        check_parts((statement := cls(query)).reading)
+        statement = cls(query)
+        # What is only created is compared with nothing, so a script that loads may have more.
+        check_parts(
+            statement.reading, _MAX_WRITTEN_PARTS if statement.writes.patterns else MAX_PARTS
+        )
         return statement
 
     @cached_property
@@ -50,3 +59,15 @@ class Statement:
             return []
         found = find_creations(self.source, self.reading, self.writes)
         return list({repr(creation): creation for creation in found}.values())
+
+    def creations_beside(self, others: Sequence[Creation]) -> Sequence[Creation]:
+        """Return what other statements create, with whatever this one adds to that."""
+        own = [new for new in self.creations if new not in others]
+        return [*own, *others] if own else others
+
+    def with_writes(self, reading: Query) -> Query:
+        """Return the statement as written, with the changes that were made to its `reading`."""
+        if not self.writes.splices:
+            return reading
+        changes = (Splice(*self.source.outward(c.span), c.text) for c in from_origin(reading, []))
+        return revise(self.written, arrange(self.written.text, changes))

@@ -16,18 +16,18 @@ from rich.progress import MofNCompleteColumn, Progress
 from nearmatch.cli.encoding_flag import encoding_flag
 from nearmatch.cli.exit_codes import ERROR
 from nearmatch.cli.printable import printable
-from nearmatch.cli.problems import print_problems
+from nearmatch.cli.problems import Report, print_omissions, print_report
 from nearmatch.cli.running import ConfigOption, status_console
-from nearmatch.cli.target import DatabaseOption, Neo4jOption, Target, TokenOption, UrlOption
+from nearmatch.cli.saving_summary import save_graph_summary
+from nearmatch.cli.target import DatabaseOption, Neo4jOption, TokenOption, UrlOption, find_graph
 from nearmatch.config.text_files import UTF8
 from nearmatch.lint import formats
 from nearmatch.lint.assessing import Assessor, Check
-from nearmatch.lint.documents import Document, find_files, read_document
+from nearmatch.lint.documents import Document, is_readable, read_document
+from nearmatch.lint.files import find_files
 from nearmatch.lint.fixing import fixed, save, wanted
-from nearmatch.lint.problems import Problem
-from nearmatch.lint.saved_summary import check_against, read_summary, write_summary
+from nearmatch.lint.saved_summary import SavedGraph, read_summary
 from nearmatch.runtime.errors import SetupError
-from nearmatch_client import Broker
 
 _STANDARD_INPUT = Path("-")
 
@@ -49,7 +49,10 @@ _FOR_PROGRAMS = {
 def check(
     paths: Annotated[
         list[Path] | None,
-        typer.Argument(metavar="PATH...", help="Files and folders, or - for standard input."),
+        typer.Argument(
+            metavar="PATH...",
+            help="Files and folders, or - for standard input. This folder unless set.",
+        ),
     ] = None,
     url: UrlOption = None,
     token: TokenOption = None,
@@ -77,68 +80,86 @@ def check(
     encoding: Annotated[str, encoding_flag("the files to check")] = UTF8,
     config: ConfigOption = None,
 ) -> None:
-    """Check the Cypher in .cypher, .cql, Markdown and Python files against a graph, and run none
-    of it. Exits 1 if a statement is wrong, or asks for what the graph lacks."""
-    paths = paths or []
+    """Check the Cypher in scripts, pages, notebooks, dashboards and programs against a graph, and
+    run none of it. Exits 1 if a statement is wrong, or asks for what the graph lacks."""
+    paths = paths or ([] if save_summary else [Path()])
     for is_wrong, reason in (
-        (not (paths or save_summary), "Name the files or folders to check, such as `.`"),
-        (summary and (url or neo4j or save_summary), "--summary takes the place of a database."),
+        (summary and save_summary, "--summary takes the place of a database."),
         (with_values and not save_summary, "--with-values goes with --save-summary."),
         (likely and not fix, "--likely goes with --fix."),
         (fix and _STANDARD_INPUT in paths, "--fix changes files, and so takes no standard input."),
     ):
         if is_wrong:
             raise SetupError(reason)
+    graph = find_graph(
+        Path(),
+        config,
+        url=url,
+        token=token,
+        neo4j=neo4j,
+        database=database,
+        summary=summary,
+        must_be_live=bool(save_summary),
+    )
     run = _Run()
     run.read(paths, stdin_filename, encoding)
 
     async def assess() -> None:
-        if summary:
-            await run.assess(partial(check_against, read_summary(summary)), fix=fix, likely=likely)
+        if isinstance(graph, Path):
+            await run.assess(SavedGraph(read_summary(graph)).check, fix=fix, likely=likely)
             return
-        target = Target.of(config, url=url, token=token, neo4j=neo4j, database=database)
-        async with (target.showing_values() if with_values else target).broker() as broker:
+        async with (graph.showing_values() if with_values else graph).broker() as broker:
             if save_summary:
-                await _save_summary(broker, save_summary, with_values=with_values)
+                await save_graph_summary(broker, save_summary, with_values=with_values)
             await run.assess(broker.check, fix=fix, likely=likely)
 
     anyio.run(assess)
     if paths and form is Format.TEXT:
-        print_problems(run.problems, sum(len(d.statements) for d in run.documents), run.fixes)
+        print_report(run.report)
     elif paths:
-        print(_FOR_PROGRAMS[form](run.problems))
-    raise typer.Exit(ERROR if run.has_failed else int(any(p.is_error for p in run.problems)))
+        print(_FOR_PROGRAMS[form](run.report.problems))
+        print_omissions(run.report, status_console())
+    has_error = any(problem.is_error for problem in run.report.problems)
+    raise typer.Exit(ERROR if run.has_failed else int(has_error))
 
 
 @dataclass
 class _Run:
     """One file that cannot be read or fixed does not keep the others from being checked."""
 
-    documents: list[Document] = field(default_factory=list)
-    problems: list[Problem] = field(default_factory=list)
-    fixes: int = 0
+    report: Report = field(default_factory=Report)
     has_failed: bool = False
 
     def read(self, paths: Sequence[Path], input_name: Path, encoding: str) -> None:
         if _STANDARD_INPUT in paths:
-            self.documents.append(Document.of(input_name, sys.stdin.buffer.read(), encoding))
+            self._read(
+                input_name, lambda: Document.of(input_name, sys.stdin.buffer.read(), encoding)
+            )
         for path in find_files(path for path in paths if path != _STANDARD_INPUT):
-            with self._reporting_failure():
-                if (document := read_document(path, encoding)).statements:
-                    self.documents.append(document)
+            self._read(path, partial(read_document, path, encoding))
 
     async def assess(self, check: Check, *, fix: bool, likely: bool) -> None:
-        assessor = Assessor(check, self.documents)
-        with _progress() as report:
-            await assessor.assess(self.documents, report)
+        report, assessor = self.report, Assessor(check)
+        assessor.learn(report.documents)
+        with _progress() as show:
+            await assessor.assess(report.documents, show)
             if fix:
-                self.documents = [
-                    self._fix(each, assessor, likely=likely) for each in self.documents
-                ]
-                await assessor.assess(self.documents, report)
-        self.problems = [
-            each for document in self.documents for each in assessor.problems(document)
-        ]
+                report.documents = [self._fix(d, assessor, likely=likely) for d in report.documents]
+                await assessor.assess(report.documents, show)
+        for document in report.documents:
+            report.problems += assessor.problems(document)
+            report.passed_over += ((document, each) for each in assessor.passed_over(document))
+
+    def _read(self, path: Path, read: Callable[[], Document]) -> None:
+        if not is_readable(path):
+            self.report.of_other_kinds.append(path)
+            return
+        with self._reporting_failure():
+            if (document := read()).failure:
+                raise SetupError(f"Cannot read {path}. {document.failure}")
+            self.report.files += 1
+            if document.statements or document.passed_over:
+                self.report.documents.append(document)
 
     def _fix(self, document: Document, assessor: Assessor, *, likely: bool) -> Document:
         problems = assessor.problems(document)
@@ -152,7 +173,7 @@ class _Run:
         with self._reporting_failure():
             if count:
                 save(document, new)
-                self.fixes += count
+                self.report.fixes += count
             return new
         return document
 
@@ -173,15 +194,3 @@ def _progress() -> Iterator[Callable[[int, int], None]]:
     ) as bar:
         task = bar.add_task("Checking", total=None)
         yield lambda done, total: bar.update(task, completed=done, total=total)
-
-
-async def _save_summary(broker: Broker, path: Path, *, with_values: bool) -> None:
-    summary, console = await broker.summary(all_values=with_values), status_console()
-    write_summary(path, summary, with_values=with_values)
-    console.print(f"Saved the summary in {printable(str(path))}.")
-    if not summary.exact:
-        console.print(
-            "It is a sample, or older than the data, and so may lack what is rare or new."
-        )
-    if with_values and not any(group.samples for group in summary.nodes):
-        console.print("It has no values. A broker shows them only under its setting sample_values.")

@@ -2,23 +2,47 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from itertools import pairwise
+from pathlib import Path
 
 from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Text
 
 from nearmatch.cli.printable import printable
+from nearmatch.cypher.holes import GAP
+from nearmatch.lint.documents import Document
 from nearmatch.lint.problems import Problem
+from nearmatch.lint.snippets import PassedOver, Snippet
 from nearmatch_client import protocol
 
 _MARGIN, _WIDTH = 60, 160
 """Of a long line: the characters that are shown before the fault, and the most in all."""
+_MAX_LISTED = 10
 
 
-def print_problems(problems: Sequence[Problem], statements: int, fixed: int) -> None:
+@dataclass
+class Report:
+    files: int = 0
+    """How many were read."""
+    documents: list[Document] = field(default_factory=list)
+    """Those that have any Cypher."""
+    problems: list[Problem] = field(default_factory=list)
+    passed_over: list[tuple[Document, PassedOver]] = field(default_factory=list)
+    of_other_kinds: list[Path] = field(default_factory=list)
+    """Files that were named, and are of no kind that is read."""
+    fixes: int = 0
+
+    @property
+    def checked(self) -> list[Snippet]:
+        unread = {each.statement for _, each in self.passed_over}
+        return [s for document in self.documents for s in document.statements if s not in unread]
+
+
+def print_report(report: Report) -> None:
     console = Console(highlight=False, soft_wrap=True)
-    for problem, following in pairwise([*problems, None]):
+    for problem, following in pairwise([*report.problems, None]):
         assert problem
         console.print(_heading(problem), *_excerpt(problem), sep="\n")
         if problem.fix and not (following and following.statement is problem.statement):
@@ -26,7 +50,33 @@ def print_problems(problems: Sequence[Problem], statements: int, fixed: int) -> 
         if problem.guess:
             console.print(_fix_line(problem.guess))
         console.print()
-    console.print(Text(_totals(problems, statements, fixed)))
+    print_omissions(report, console)
+    if statements := len(report.checked):
+        console.print(Text(_totals(report.problems, statements, report.fixes)))
+
+
+def print_omissions(report: Report, console: Console) -> None:
+    """Say what was not checked, or was checked only in part."""
+    checked, lines = report.checked, []
+    if paths := report.of_other_kinds:
+        said = f"Passed over {_count(len(paths), 'file')} of a kind that is not read"
+        lines.append(_listed(said, list(map(str, paths))))
+    if strings := report.passed_over:
+        verb = "look" if strings[1:] else "looks"
+        said = f"{_count(len(strings), 'string')} {verb} like Cypher, but could not be read"
+        places = [f"{d.path}:{d.position(each.span.start)[0]}" for d, each in strings]
+        lines.append(_listed(said, places))
+    if partial := sum(GAP in statement.text for statement in checked):
+        lines.append(f"Only the written parts of {_count(partial, 'statement')} could be checked.")
+    if not checked:
+        lines.append(f"Checked nothing: found no statement in {_count(report.files, 'file')}.")
+    for line in lines:
+        console.print(Text(printable(line)), soft_wrap=True)
+
+
+def _listed(said: str, places: Sequence[str]) -> str:
+    more = f" and {len(places) - _MAX_LISTED:,} more" if places[_MAX_LISTED:] else ""
+    return f"{said}: {', '.join(places[:_MAX_LISTED])}{more}."
 
 
 def _heading(problem: Problem) -> Text:
@@ -67,7 +117,7 @@ def _totals(problems: Sequence[Problem], statements: int, fixed: int) -> str:
     errors = sum(problem.is_error for problem in problems)
     warnings = len(problems) - errors
     sentences.append(f"Found {_count(errors, 'error')} and {_count(warnings, 'warning')}.")
-    fixes = {id(problem.statement): problem.fix for problem in problems if problem.fix}
+    fixes = {problem.statement: problem.fix for problem in problems if problem.fix}
     confidences = Counter(fix.confidence for fix in fixes.values())
     if sure := confidences["sure"]:
         sentences.append(f"--fix can mend {_count(sure, 'statement')}.")

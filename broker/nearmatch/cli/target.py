@@ -1,13 +1,16 @@
 """Where a command sends its requests: to a broker, or straight to Neo4j."""
 
+import os
+from collections.abc import Mapping
 from contextlib import AbstractAsyncContextManager
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 import typer
 
 import nearmatch_client
+from nearmatch.config.project import find_project_file
 from nearmatch.config.settings import Settings, load_settings
 from nearmatch.runtime.errors import SetupError
 from nearmatch_client.connection import RECONNECT
@@ -38,10 +41,13 @@ class Target:
         token: str | None,
         neo4j: str | None,
         database: str | None,
+        defaults: Mapping[str, Any] | None = None,
     ) -> Self:
         if url and neo4j:
             raise SetupError("Pass --url or --neo4j, not both.")
-        settings = load_settings(config, url=url, token=token, neo4j=neo4j, neo4j_database=database)
+        settings = load_settings(
+            config, defaults, url=url, token=token, neo4j=neo4j, neo4j_database=database
+        )
         is_direct = bool(neo4j or (settings.neo4j and not (settings.url or token)))
         if database and not is_direct:
             raise SetupError(
@@ -66,3 +72,31 @@ class Target:
         return nearmatch_client.connect(
             settings.url or DEFAULT_URL, token=token, reconnect=reconnect
         )
+
+
+def find_graph(
+    folder: Path,
+    config: Path | None,
+    *,
+    url: str | None,
+    token: str | None,
+    neo4j: str | None,
+    database: str | None,
+    summary: Path | None,
+    must_be_live: bool = False,
+) -> Path | Target:
+    """Return the saved summary or the live graph that the files in a folder are checked against."""
+    if summary and (url or neo4j):
+        raise SetupError("--summary takes the place of a database.")
+    if summary:
+        return summary
+    found = None if config or os.getenv("NEARMATCH_CONFIG") else find_project_file(folder)
+    defaults = found.values if found else None
+    target = Target.of(
+        config, url=url, token=token, neo4j=neo4j, database=database, defaults=defaults
+    )
+    if target.settings.summary and not (url or neo4j or must_be_live):
+        return target.settings.summary
+    if found and not (url or neo4j):
+        found.check_secret(target.settings, "neo4j" if target.is_direct else "url")
+    return target

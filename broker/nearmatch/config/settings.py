@@ -4,6 +4,7 @@ import json
 import logging
 import os
 import re
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -86,6 +87,7 @@ class Settings(BaseSettings):
 
     url: str | None = None
     token: SecretStr | None = None
+    summary: Path | None = None
 
     title: str | None = None
     examples: dict[str, str] = Field(default_factory=dict)
@@ -137,11 +139,13 @@ class Settings(BaseSettings):
         return self.model_copy(update=own)
 
 
-def load_settings(config: Path | None = None, **flags: Any) -> Settings:
+def load_settings(
+    config: Path | None = None, defaults: Mapping[str, Any] | None = None, **flags: Any
+) -> Settings:
     """Merge the file, the environment and the flags. A flag that is None was not given."""
     if config is None and (named := os.environ.get("NEARMATCH_CONFIG")):
         config = Path(named)
-    values = _read_file(config) if config else {}
+    values = read_settings_file(config) if config else dict(defaults or {})
     values |= {name: value for name, key in _NEO4J_VARIABLES.items() if (value := os.getenv(key))}
     _warn_of_mistyped_variables()
     try:
@@ -184,8 +188,10 @@ def split_url(url: str) -> SplitResult:
     raise ValueError("its host or port is malformed. In a password, percent-encode / ? # [ ] and @")
 
 
-def _read_file(path: Path) -> dict[str, Any]:
+def read_settings_file(path: Path) -> dict[str, Any]:
     values = read_toml(path)
+    if isinstance(summary := values.get("summary"), str):
+        values["summary"] = path.parent / summary
     if unknown := [name for name in values if name not in Settings.model_fields]:
         hint = did_you_mean(unknown[0], Settings.model_fields)
         raise SetupError(f"{path} has an unknown setting, {unknown[0]}.{hint}")

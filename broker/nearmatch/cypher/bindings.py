@@ -21,6 +21,7 @@ from nearmatch.cypher.expressions import (
     Subscript,
     Variable,
 )
+from nearmatch.cypher.holes import is_unknown
 from nearmatch.cypher.pattern import Node, Path, Polarity, Relationship
 from nearmatch.cypher.syntax import (
     Branch,
@@ -64,6 +65,17 @@ class Binding:
     def is_list(self) -> bool:
         """Whether it is a variable-length relationship, whose variable holds a list."""
         return any(isinstance(e, Relationship) and e.interval for e in self.elements)
+
+    @property
+    def may_be_empty(self) -> bool:
+        """Whether it is a hop that matches with no relationship at all, as `*0..` does."""
+        link = self.elements[0]
+        return isinstance(link, Relationship) and bool(link.interval and link.interval.low == 0)
+
+    @property
+    def is_unknown(self) -> bool:
+        """Whether a program fills in its variable, a label or its type."""
+        return any(is_unknown(name) for each in self.elements for name in _names_of(each))
 
     @property
     def root(self) -> "Binding":
@@ -302,3 +314,10 @@ class Bindings:
     def _add(self, is_node: bool, polarity: Polarity, outer: Binding | None = None) -> Binding:
         self.all.append(Binding(is_node, polarity, outer))
         return self.all[-1]
+
+
+def _names_of(element: Node | Relationship) -> list[str | None]:
+    expression = element.label_expression
+    others = (label.name for label, _ in expression.names()) if expression else ()
+    own = element.labels if isinstance(element, Node) else element.types
+    return [element.variable, *own, *others]

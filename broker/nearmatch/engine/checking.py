@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import anyio
 
-from nearmatch.analysis.creations import with_creations
 from nearmatch.analysis.lookups import Lookup, Stored, ValueLookup
 from nearmatch.analysis.vocabulary import recall
 from nearmatch.assessment import checking
@@ -26,7 +25,12 @@ from nearmatch.engine.output.assessment import assessment_event
 from nearmatch.engine.request import AdmittedRequest
 from nearmatch.engine.snapshot import GraphAccess, Snapshot
 from nearmatch.graph.values import to_parameters
-from nearmatch.runtime.errors import CypherSyntaxError, QueryFailedError, UnavailableError
+from nearmatch.runtime.errors import (
+    CypherSyntaxError,
+    NotReadOnlyError,
+    QueryFailedError,
+    UnavailableError,
+)
 from nearmatch.runtime.tasks import pause
 from nearmatch.schema.reachability import Walker
 from nearmatch_client import protocol
@@ -60,21 +64,27 @@ async def check(engine: Engine, message: protocol.Check, user: User) -> list[pro
 
 
 async def _judge(statement: Statement, graph: Snapshot, message: protocol.Check) -> Verdict:
-    if creations := [*statement.creations, *(message.creates or ())]:
-        summary = with_creations(graph.summary, creations, statement.written.words)
-        graph = replace(graph, walker=Walker(summary))
+    creations = statement.creations_beside(message.creates or ())
+    summary = graph.access.engine.forecast.of(graph.summary, creations)
+    graph = replace(graph, walker=Walker(summary))
     deadline = anyio.current_time() + graph.request.options.timeout / 2
-    facts = _PlannedFacts(graph, Prober(graph, deadline), has_rows=False)
+    facts = _PlannedFacts(graph, Prober(graph, deadline), statement)
     return await checking.check(statement, facts.analysed, facts, creations)
 
 
 class _PlannedFacts(LiveFacts):
     """Facts for which Neo4j plans any statement, whether or not it only reads, and runs none."""
 
-    can_run = False
+    can_run, has_planner = False, True
     has_rows, fails, shows = Facts.has_rows, Facts.fails, Facts.shows
 
+    def __init__(self, graph: Snapshot, prober: Prober, statement: Statement) -> None:
+        super().__init__(graph, prober, has_rows=False)
+        self._statement = statement
+
     async def plan(self, query: Query) -> Refusal | None:
+        """The query has only the reading parts. Neo4j is given the statement's writes as well."""
+        query = self._statement.with_writes(query)
         engine, shape = self._graph.access.engine, shape_of(query)
         if shape in engine.valid_shapes:
             return None
@@ -84,8 +94,10 @@ class _PlannedFacts(LiveFacts):
                 await engine.database.plan(query.text_to_explain, self._graph.access.share)
         except CypherSyntaxError as error:
             error = explain(query, error)
-            return Refusal(str(error), error.offset or 0, is_of_syntax=True)
-        except QueryFailedError as error:
+            at = error.offset or 0
+            at = self._statement.source.inward(Span(at, at + 1)).start
+            return Refusal(str(error), at, is_of_syntax=True)
+        except (QueryFailedError, NotReadOnlyError) as error:
             if error.retryable:
                 raise
             return Refusal(str(error), None, is_of_syntax=False)

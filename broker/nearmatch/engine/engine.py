@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from cachetools import LRUCache, TTLCache
 
 from nearmatch import __version__
+from nearmatch.analysis.creations import Forecast
 from nearmatch.analysis.lookups import Stored
 from nearmatch.assessment.verdict import Verdict
 from nearmatch.assessment.warnings import Notice
@@ -39,6 +40,8 @@ class Engine:
     """The verdicts on recent queries, by all that they depend on."""
     valid_shapes: TTLCache[str, bool] = field(default_factory=lambda: TTLCache(4096, ttl=60))
     """The shapes of the checked statements that Neo4j has planned."""
+    forecast: Forecast = field(default_factory=Forecast)
+    """The summary with what the statements that are being checked create."""
     facts: LRUCache[Hashable, Stored] = field(default_factory=lambda: LRUCache(128))
     """What rules have recently learnt of stored values, by the data version and the question."""
     history: LRUCache[tuple[str, frozenset[SchemaName]], bool] = field(

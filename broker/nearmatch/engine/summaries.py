@@ -38,6 +38,7 @@ class Summaries:
         self._settings = settings
         self._tasks = tasks
         self._latest: Summary | None = None
+        self._sample: Summary | None = None
         self._tried: str | None = None
         """The data version at which the last build began."""
         self._building: anyio.Event | None = None
@@ -53,6 +54,11 @@ class Summaries:
         """The last summary that was built, whatever has been written since."""
         self._drop_if_privileges_changed()
         return self._latest
+
+    @property
+    def is_standing_in(self) -> bool:
+        """Whether the latest summary is only a sample, and the first whole one is being built."""
+        return bool(self._building) and self._latest is self._sample
 
     def refresh(self) -> anyio.Event:
         """Start a build unless one is under way. The event is set when it ends."""
@@ -119,7 +125,7 @@ class Summaries:
             privileges = Version.parse(await self._database.version()).privileges
             sample = replace(await sample_summary(self._database), privileges=privileges)
             if not self._latest:
-                self._latest, self._is_quick = sample, False
+                self._latest, self._sample, self._is_quick = sample, sample, False
                 self._announce()
 
     def _announce(self) -> None:

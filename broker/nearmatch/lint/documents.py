@@ -1,49 +1,68 @@
 """The files to check, each with the statements in it."""
 
-import os
+import json
 import re
 from bisect import bisect_right
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import accumulate
 from pathlib import Path
 
 from nearmatch.config.text_files import UTF8, decode, lines_with_ends
-from nearmatch.lint.markdown import statements_in_markdown
-from nearmatch.lint.python import statements_in_python
-from nearmatch.lint.snippets import Snippet, split_statements
-from nearmatch.runtime.errors import SetupError
+from nearmatch.lint import languages
+from nearmatch.lint.code import statements_in_code
+from nearmatch.lint.json_files import statements_in_export, statements_in_notebook
+from nearmatch.lint.pages import statements_in_asciidoc, statements_in_markdown
+from nearmatch.lint.recognising import statements
+from nearmatch.lint.snippets import Found, PassedOver, Snippet
+from nearmatch.runtime.errors import SetupError, TooLargeError
 
-
-def _statements_in_script(text: str) -> Iterator[Snippet]:
-    return split_statements(Snippet.whole(text))
-
-
-_FINDERS: Mapping[str, Callable[[str], Iterator[Snippet]]] = {
-    ".cypher": _statements_in_script,
-    ".cql": _statements_in_script,
-    ".md": statements_in_markdown,
-    ".markdown": statements_in_markdown,
-    ".py": statements_in_python,
+_FINDERS: Mapping[str, Callable[[Snippet], Found]] = {
+    **dict.fromkeys((".cypher", ".cql", ".cyp"), statements),
+    **dict.fromkeys((".md", ".markdown", ".mdx"), statements_in_markdown),
+    **dict.fromkeys((".adoc", ".asciidoc"), statements_in_asciidoc),
+    ".ipynb": statements_in_notebook,
+    ".json": statements_in_export,
+    **{suffix: partial(statements_in_code, each) for suffix, each in languages.BY_SUFFIX.items()},
 }
-_NOT_OWN = frozenset({"__pycache__", "node_modules", "site-packages"})
+SUFFIXES = frozenset(_FINDERS)
+"""Those of the files that are looked for in a folder."""
+_OF_PLAIN_TEXT = ("", ".txt")
+"""A file with such a suffix is taken for a script, if it is named."""
 
 
 @dataclass(frozen=True, eq=False)
 class Document:
     path: Path
-    data: bytes
-    encoding: str
-    """The encoding of `data`, unless that has a byte-order mark."""
     text: str
-    statements: list[Snippet]
+    statements: Sequence[Snippet] = ()
+    passed_over: Sequence[PassedOver] = ()
+    failure: str = ""
+    """Why it could not be read, if it could not."""
+    data: bytes = b""
+    encoding: str = UTF8
+    """The encoding of `data`, unless that has a byte-order mark."""
 
     @classmethod
     def of(cls, path: Path, data: bytes, encoding: str = UTF8) -> "Document":
-        """Raise SetupError if it cannot be read. A file of an unknown kind is taken for Cypher."""
-        text = decode(data, str(path), encoding)
-        return cls(path, data, encoding, text, find_statements(path, text))
+        """Raise SetupError if the bytes are not text."""
+        return cls.of_text(path, decode(data, str(path), encoding), data, encoding)
+
+    @classmethod
+    def of_text(cls, path: Path, text: str, data: bytes = b"", encoding: str = UTF8) -> "Document":
+        """Find the statements in a text, by the kind of file that the path names."""
+        try:
+            found = list(_FINDERS.get(path.suffix.lower(), statements)(Snippet.whole(text)))
+        except json.JSONDecodeError as error:
+            return cls(path, text, failure=f"Line {error.lineno} is not JSON: {error.msg}.")
+        except RecursionError:
+            return cls(path, text, failure="It is nested too deeply.")
+        except TooLargeError as error:
+            return cls(path, text, failure=str(error))
+        own = [each for each in found if isinstance(each, Snippet)]
+        others = [each for each in found if isinstance(each, PassedOver)]
+        return cls(path, text, own, others, data=data, encoding=encoding)
 
     @cached_property
     def lines(self) -> list[str]:
@@ -64,13 +83,9 @@ class Document:
         return line, offset - self.line_starts[line - 1] + 1
 
 
-def find_statements(path: Path, text: str) -> list[Snippet]:
-    try:
-        return list(_FINDERS.get(path.suffix.lower(), _statements_in_script)(text))
-    except SyntaxError as error:
-        raise SetupError(f"Line {error.lineno} of {path} is not Python: {error.msg}.") from None
-    except (RecursionError, MemoryError):
-        raise SetupError(f"{path} is nested too deeply to be read.") from None
+def is_readable(path: Path) -> bool:
+    """Whether a file is of a kind that Cypher can be found in."""
+    return path.suffix.lower() in (*SUFFIXES, *_OF_PLAIN_TEXT)
 
 
 def read_document(path: Path, encoding: str) -> Document:
@@ -78,20 +93,3 @@ def read_document(path: Path, encoding: str) -> Document:
         return Document.of(path, path.read_bytes(), encoding)
     except OSError as error:
         raise SetupError(f"Cannot read {path}: {error.strerror}.") from None
-
-
-def find_files(paths: Iterable[Path]) -> list[Path]:
-    """Return each file once: those that are named, and those of a known kind in the folders."""
-    found: dict[Path, Path] = {}
-    for path in paths:
-        for file in _files_under(path) if path.is_dir() else [path]:
-            found.setdefault(file.resolve(), file)
-    return list(found.values())
-
-
-def _files_under(root: Path) -> Iterator[Path]:
-    """Hidden folders and installed packages are left out."""
-    for folder, folders, names in os.walk(root):
-        folders[:] = sorted(n for n in folders if not n.startswith(".") and n not in _NOT_OWN)
-        files = (Path(folder, name) for name in sorted(names))
-        yield from (file for file in files if file.suffix.lower() in _FINDERS and file.is_file())

@@ -3,66 +3,88 @@
 import os
 import shutil
 import tempfile
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
 from nearmatch.config.text_files import encode_like, lines_of
+from nearmatch.cypher.holes import MARK
 from nearmatch.cypher.splices import Splice, apply
 from nearmatch.cypher.tokens import tokenize
-from nearmatch.lint.documents import Document, find_statements
+from nearmatch.lint.documents import Document
 from nearmatch.lint.problems import Problem
+from nearmatch.lint.snippets import Snippet
 from nearmatch.runtime.errors import SetupError
 from nearmatch_client import protocol
 
-_Fixes = Mapping[int, list[Splice]]
-"""The changes to each statement's text, by its place among those of the file."""
+_Fixes = Sequence[tuple[Snippet, protocol.Fix]]
 
 
-def wanted(problems: Iterable[Problem], *, likely: bool) -> dict[int, protocol.Fix]:
-    """Return the sure fixes, and with `likely` those too, by the identity of their statements."""
+def wanted(problems: Iterable[Problem], *, likely: bool) -> dict[Snippet, protocol.Fix]:
+    """Return the sure fixes, and with `likely` those too."""
     accepted = ("sure", "likely") if likely else ("sure",)
-    return {id(p.statement): p.fix for p in problems if p.fix and p.fix.confidence in accepted}
+    return {p.statement: p.fix for p in problems if p.fix and p.fix.confidence in accepted}
 
 
 def fixed(
     document: Document, problems: Iterable[Problem], *, likely: bool = False
 ) -> tuple[Document, int]:
     """Return the document with the wanted fixes that it can hold, and how many those are."""
-    numbers = {id(statement): number for number, statement in enumerate(document.statements)}
-    fixes = {
-        numbers[statement]: [Splice(c.start, c.end, c.text) for c in fix.changes]
-        for statement, fix in wanted(problems, likely=likely).items()
-    }
-    if not fixes:
-        return document, 0
-    if not (new := _with(document, fixes)):
-        fixes = {n: changes for n, changes in fixes.items() if _with(document, {n: changes})}
-        new = _with(document, fixes)
-    return (new, len(fixes)) if new and fixes else (document, 0)
+    fixes = _held(document, list(wanted(problems, likely=likely).items()))
+    new = _with(document, fixes) if fixes else None
+    return (new, len(fixes)) if new else (document, 0)
+
+
+def edits_for(document: Document, statement: Snippet, fix: protocol.Fix) -> list[Splice] | None:
+    """Return a fix as changes to the file's text, or None if the text cannot hold it."""
+    is_held = _read_back(document, [(statement, fix)])
+    return _edits(document, statement, fix) if is_held else None
+
+
+def _held(document: Document, fixes: _Fixes) -> _Fixes:
+    """Return the fixes that the file can hold. Each trial reads it, so they are tried by halves."""
+    fixes = [each for each in fixes if _edits(document, *each) is not None]
+    if not fixes or _with(document, fixes):
+        return fixes
+    half = len(fixes) // 2
+    return [*_held(document, fixes[:half]), *_held(document, fixes[half:])] if half else []
 
 
 def _with(document: Document, fixes: _Fixes) -> Document | None:
-    """Return the fixed document, or None unless it reads back as just these statements."""
-    meant, splices = [statement.text for statement in document.statements], list[Splice]()
-    for number, changes in sorted(fixes.items()):
-        statement = document.statements[number]
-        meant[number] = apply(statement.text, changes).strip()
-        placed = [statement.in_file(change, document.line_end) for change in changes]
-        if None in placed or _comments(meant[number]) != _comments(statement.text):
+    new = _read_back(document, fixes)
+    data = new and encode_like(new.text, document.data, document.encoding)
+    return replace(new, data=data, encoding=document.encoding) if new and data else None
+
+
+def _read_back(document: Document, fixes: _Fixes) -> Document | None:
+    """Return the fixed document, or None unless it reads back as just the fixed statements."""
+    meant, splices = {each: each.text for each in document.statements}, list[Splice]()
+    for statement, fix in fixes:
+        if (edits := _edits(document, statement, fix)) is None:
             return None
-        splices += filter(None, placed)
-    text = apply(document.text, splices)
-    try:
-        found = find_statements(document.path, text)
-    except SetupError:
+        meant[statement] = apply(statement.text, _changes(fix)).strip()
+        splices += edits
+    splices.sort(key=lambda splice: splice.span)
+    new = Document.of_text(document.path, apply(document.text, splices))
+    found = [lines_of(each.text.strip()) for each in new.statements]
+    return new if found == [lines_of(text.strip()) for text in meant.values()] else None
+
+
+def _edits(document: Document, statement: Snippet, fix: protocol.Fix) -> list[Splice] | None:
+    changes, edits = _changes(fix), list[Splice]()
+    if _comments(apply(statement.text, changes)) != _comments(statement.text):
         return None
-    is_as_meant = [lines_of(each.text) for each in found] == list(map(lines_of, meant))
-    data = encode_like(text, document.data, document.encoding)
-    return (
-        replace(document, data=data, text=text, statements=found) if data and is_as_meant else None
-    )
+    for change in changes:
+        if (placed := statement.in_file(change, document.line_end)) is None:
+            return None
+        edits += placed
+    # A change may have copied the stand-in of a hole, which means nothing to the program.
+    return None if any(MARK in edit.text for edit in edits) else edits
+
+
+def _changes(fix: protocol.Fix) -> list[Splice]:
+    return [Splice(change.start, change.end, change.text) for change in fix.changes]
 
 
 def _comments(statement: str) -> list[str]:

@@ -6,10 +6,12 @@ from typing import Any
 from urllib.parse import quote
 
 from nearmatch import __version__
+from nearmatch.lint.codes import describe_code
 from nearmatch.lint.problems import Problem
 from nearmatch_client import protocol
 
 _SARIF_SCHEMA = "https://json.schemastore.org/sarif-2.1.0.json"
+_MAX_DESCRIPTION = 1024
 _IN_MESSAGE = str.maketrans({"%": "%25", "\r": "%0D", "\n": "%0A"})
 _IN_PROPERTY = _IN_MESSAGE | str.maketrans({":": "%3A", ",": "%2C"})
 _IN_SARIF = str.maketrans({"{": "{{", "}": "}}", "[": "\\[", "]": "\\]"})
@@ -56,13 +58,27 @@ def _annotation(problem: Problem) -> str:
 
 
 def as_sarif(problems: Sequence[Problem]) -> str:
-    rules = [{"id": code} for code in sorted({problem.code for problem in problems})]
+    rules = list(map(_rule, sorted({problem.code for problem in problems})))
     run = {
         "tool": {"driver": {"name": "nearmatch", "version": __version__, "rules": rules}},
         "columnKind": "unicodeCodePoints",
         "results": list(map(_result, problems)),
     }
     return json.dumps({"$schema": _SARIF_SCHEMA, "version": "2.1.0", "runs": [run]}, indent=2)
+
+
+def _rule(code: str) -> dict[str, Any]:
+    """GitHub asks for all three texts."""
+    summary, advice = describe_code(code)
+    return {
+        "id": code,
+        "name": code.title().replace("_", ""),
+        "shortDescription": {"text": summary},
+        "fullDescription": {"text": f"{summary} {advice}"[:_MAX_DESCRIPTION]},
+        "help": {
+            "text": f"{advice} To silence it, write `nearmatch: ignore[{code}]` in a comment."
+        },
+    }
 
 
 def _result(problem: Problem) -> dict[str, Any]:

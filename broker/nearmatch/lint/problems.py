@@ -6,9 +6,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from nearmatch.assessment.checking import UNREAD
 from nearmatch.cypher.tokens import Span
 from nearmatch.lint.documents import Document
-from nearmatch.lint.snippets import Snippet
+from nearmatch.lint.snippets import PassedOver, Snippet
 from nearmatch_client import protocol
 
 _IGNORE = re.compile(r"(?://|/\*|#|<!--)\s*nearmatch:\s*ignore\b(?:\[(?P<codes>[^\]\n]*)\])?")
@@ -52,7 +53,8 @@ class _Silence(NamedTuple):
 def find_problems(document: Document, assessments: Sequence[protocol.Assessment]) -> list[Problem]:
     silences, problems = list(_silences(document)), list[Problem]()
     for statement, assessment in zip(document.statements, assessments, strict=True):
-        found = {(statement.place(f.start, f.end), f.code): f for f in assessment.findings}
+        findings = (each for each in assessment.findings if each.code != UNREAD)
+        found = {(statement.place(f.start, f.end), f.code): f for f in findings}
         heard = [key for key in sorted(found) if not any(s.covers(*key) for s in silences)]
         is_silenced = len(heard) < len(found)
         for span, code in heard:
@@ -66,15 +68,31 @@ def find_problems(document: Document, assessments: Sequence[protocol.Assessment]
     return problems
 
 
+def find_passed_over(
+    document: Document, assessments: Sequence[protocol.Assessment]
+) -> list[PassedOver]:
+    """Return the strings that look like Cypher, and the statements whose holes hide too much."""
+    unread = (
+        PassedOver(statement.place(0, len(statement.text)), statement)
+        for statement, assessment in zip(document.statements, assessments, strict=True)
+        if any(finding.code == UNREAD for finding in assessment.findings)
+    )
+    silences = list(_silences(document))
+    found = sorted([*document.passed_over, *unread], key=lambda each: each.span)
+    return [each for each in found if not any(s.covers(each.span, UNREAD) for s in silences)]
+
+
 def _silences(document: Document) -> Iterator[_Silence]:
     """A comment after other text silences its line. On a line of its own, a whole statement."""
-    statements = [each.place(0, len(each.text)) for each in document.statements]
-    for comment in _IGNORE.finditer(document.text):
+    comments = list(_IGNORE.finditer(document.text))
+    statements = [each.place(0, len(each.text)) for each in document.statements if comments]
+    statements = sorted([*statements, *(each.span for each in document.passed_over)])
+    for comment in comments:
         line, column = document.position(comment.start())
         text, start = document.lines[line - 1], document.line_starts[line - 1]
         codes = frozenset((comment["codes"] or "").replace(",", " ").split())
         following = bisect_left(statements, comment.start(), key=lambda span: span.end)
-        if text[: column - 1].strip(" \t>"):
+        if text[: column - 1].strip(' \t>"'):
             yield _Silence(Span(start, start + len(text.rstrip("\r\n"))), codes)
         elif following < len(statements):
             yield _Silence(statements[following], codes)

@@ -7,7 +7,7 @@ from pathlib import Path
 from pydantic import BaseModel, ValidationError
 
 from nearmatch.analysis.analysed_query import AnalysedQuery
-from nearmatch.analysis.creations import Creation, with_creations
+from nearmatch.analysis.creations import Creation, Forecast
 from nearmatch.assessment.checking import check
 from nearmatch.assessment.facts import Facts, Refusal
 from nearmatch.assessment.statements import Statement
@@ -82,15 +82,21 @@ def _group(group: summaries.NodeGroup | summaries.RelationshipGroup) -> Group:
     return Group(group.count, frozenset(group.keys), types)
 
 
-async def check_against(
-    summary: Summary, text: str, *, creates: Sequence[Creation]
-) -> protocol.Assessment:
-    statement = Statement.read(text)
-    creations = [*statement.creations, *creates]
-    walker = Walker(with_creations(summary, creations, statement.written.words))
-    facts = _ParsedFacts(walker.summary, statement)
-    analysed = AnalysedQuery(statement.reading, walker, stored=facts.stored)
-    return assessment_event(statement.source, await check(statement, analysed, facts, creations))
+class SavedGraph:
+    """Checks statements against a summary alone."""
+
+    def __init__(self, summary: Summary) -> None:
+        self.summary = summary
+        self._forecast = Forecast()
+
+    async def check(self, text: str, *, creates: Sequence[Creation]) -> protocol.Assessment:
+        statement = Statement.read(text)
+        creations = statement.creations_beside(creates)
+        walker = Walker(self._forecast.of(self.summary, creations))
+        facts = _ParsedFacts(walker.summary)
+        analysed = AnalysedQuery(statement.reading, walker, stored=facts.stored)
+        verdict = await check(statement, analysed, facts, creations)
+        return assessment_event(statement.source, verdict)
 
 
 def _not_understood(query: Query) -> list[Span]:
@@ -109,15 +115,9 @@ def _not_understood(query: Query) -> list[Span]:
 class _ParsedFacts(Facts):
     """There is no database, so our own parser stands in for Neo4j's."""
 
-    def __init__(self, summary: Summary, statement: Statement) -> None:
-        super().__init__(summary)
-        self._statement = statement
-
     async def plan(self, query: Query) -> Refusal | None:
-        statement = self._statement
-        query = statement.reading if query is statement.written else query
         if not (foreign := _not_understood(query)):
             return None
-        at = statement.source.outward(origin_of(query, min(foreign))).start
+        at = origin_of(query, min(foreign)).start
         message = "This is not understood, and so the statement is not checked."
         return Refusal(message, at, is_of_syntax=True, is_confirmed=False)

@@ -137,6 +137,8 @@ class Stage(Flag):
     """Those that it accepts, once their names and hops fit the graph."""
     EMPTY = auto()
     """Those of them that have been run, and have no rows."""
+    CHECKED = auto()
+    """Those of them that are only checked. Such a rule needs no run to see its mistake."""
 
 
 Detect = Callable[[AnalysedQuery], Iterator[Diagnostic]]

@@ -73,6 +73,8 @@ class Group:
     """Each key with the types that it has in a few examples, such as `("born", "INTEGER")`."""
     filled: Mapping[str, int] = field(default_factory=dict, compare=False)
     """How many of them have each key, if that was counted."""
+    has_any_key: bool = False
+    """Whether a statement will give them keys that are known only as it runs."""
 
 
 @dataclass(frozen=True)

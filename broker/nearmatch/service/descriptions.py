@@ -54,6 +54,7 @@ async def summarise(engine: Engine, *, all_values: bool) -> list[protocol.Summar
         nodes=sorted(nodes, key=lambda group: (-group.count, group.labels)),
         relationships=sorted(relationships, key=lambda group: (-group.count, group.type)),
         exact=summary.version is not None,
+        building=engine.summaries.is_standing_in,
         edits={profile: _base_costs(profile) for profile in get_args(protocol.Profile)},
         examples=[summaries.Example(title=title, text=text) for title, text in examples],
     )

@@ -48,6 +48,8 @@ class Summary(Printable):
     relationships: list[RelationshipGroup]
     exact: bool
     """False if it is a sample, or older than the data."""
+    building: bool = False
+    """True if it is a sample that stands in while the first whole summary is being built."""
     edits: dict[str, dict[str, float]]
     """For each profile, its edits and their base costs."""
     examples: list[Example]

@@ -57,7 +57,7 @@ def _check_depth(tokens: Sequence[Token]) -> None:
             raise TooLargeError(f"Too much of the query is deeply nested. {_ADVICE}")
 
 
-def check_parts(query: Query) -> None:
+def check_parts(query: Query, most: int = MAX_PARTS) -> None:
     clauses = query.clauses
     paths = (path for clause in clauses if isinstance(clause, Match) for path in clause.paths)
     elements = [element for path in paths for element in path.elements]
@@ -72,8 +72,8 @@ def check_parts(query: Query) -> None:
         (len(list(query.find(Foreign))), "operators and forms of other languages"),
         (max(columns, default=0), "columns"),
     ):
-        if count > MAX_PARTS:
-            raise TooLargeError(f"The query has {count:,} {parts}, and the limit is {MAX_PARTS}.")
+        if count > most:
+            raise TooLargeError(f"The query has {count:,} {parts}, and the limit is {most:,}.")
 
 
 def _leaves(where: Condition) -> int:

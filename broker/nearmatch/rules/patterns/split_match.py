@@ -29,7 +29,7 @@ def split_match(analysed: AnalysedQuery) -> Iterator[Change]:
         yield Change.nearby(at, _DESCRIPTION, splices, first.polarity)
 
 
-@detects("repeated_relationship", Stage.ACCEPTED)
+@detects("repeated_relationship", Stage.ACCEPTED | Stage.CHECKED)
 def reuse_relationship(analysed: AnalysedQuery) -> Iterator[Diagnostic]:
     """Split a MATCH that has the same hop twice: `(a)-[:R]->(b), (a)-[:R]->(b)-->(c)`.
 

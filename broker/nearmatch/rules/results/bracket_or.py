@@ -10,7 +10,7 @@ from nearmatch.diagnosis.reasons import quoted
 from nearmatch.rules.rule import Change, Diagnostic, Stage, detects
 
 
-@detects("and_before_or", Stage.ACCEPTED)
+@detects("and_before_or", Stage.ACCEPTED | Stage.CHECKED)
 def bracket_or(analysed: AnalysedQuery) -> Iterator[Diagnostic]:
     """Bracket alternatives that an AND has parted: `a AND x = 1 OR x = 2` gains `(x = 1 OR x = 2)`.
 

@@ -17,7 +17,7 @@ from nearmatch.rules.optional import optional_parts, tests_for_null
 from nearmatch.rules.rule import Change, Confidence, Diagnostic, Evidence, Stage, detects
 
 
-@detects("never_null", Stage.ACCEPTED)
+@detects("never_null", Stage.ACCEPTED | Stage.CHECKED)
 def allow_null(analysed: AnalysedQuery) -> Iterator[Diagnostic]:
     """Make a MATCH optional if what it binds is tested for null.
 
@@ -39,7 +39,7 @@ def allow_null(analysed: AnalysedQuery) -> Iterator[Diagnostic]:
             yield Diagnostic.of(f"{test.subject.text} is never null, since {fact}.", change)
 
 
-@detects("filter_in_optional", Stage.ACCEPTED)
+@detects("filter_in_optional", Stage.ACCEPTED | Stage.CHECKED)
 def filter_outside_optional(analysed: AnalysedQuery) -> Iterator[Diagnostic]:
     """Take out of an OPTIONAL MATCH a condition that is meant to remove rows.
 

@@ -11,7 +11,7 @@ from nearmatch.rules.clauses import cut_slice, gap
 from nearmatch.rules.rule import Change, Diagnostic, Stage, detects
 
 
-@detects("misplaced_skip", Stage.ACCEPTED)
+@detects("misplaced_skip", Stage.ACCEPTED | Stage.CHECKED)
 def skip_once(analysed: AnalysedQuery) -> Iterator[Diagnostic]:
     """Drop the second of two equal SKIPs: `WITH p SKIP 2 LIMIT 2 … RETURN p SKIP 2 LIMIT 2`."""
     query = analysed.query
@@ -26,7 +26,7 @@ def skip_once(analysed: AnalysedQuery) -> Iterator[Diagnostic]:
                 yield Diagnostic.of("An earlier SKIP has skipped these rows already.", change)
 
 
-@detects("misplaced_skip", Stage.EMPTY)
+@detects("misplaced_skip", Stage.EMPTY | Stage.CHECKED)
 def skip_before_total(analysed: AnalysedQuery) -> Iterator[Diagnostic]:
     """Skip rows before they are counted, since a total is one row.
 

@@ -17,7 +17,7 @@ from nearmatch.rules.keeping import filters_of, is_passed_on
 from nearmatch.rules.rule import Change, Diagnostic, Stage, detects
 
 
-@detects("accidental_product", Stage.ACCEPTED)
+@detects("accidental_product", Stage.ACCEPTED | Stage.CHECKED)
 def keep_variable(analysed: AnalysedQuery) -> Iterator[Diagnostic]:
     """Pass on a node that a WITH drops and a later MATCH declares anew.
 
@@ -47,7 +47,7 @@ def keep_variable(analysed: AnalysedQuery) -> Iterator[Diagnostic]:
             yield Diagnostic.of(f"A WITH has left {new.variable} behind, {fact}.", change)
 
 
-@detects("accidental_product", Stage.ACCEPTED)
+@detects("accidental_product", Stage.ACCEPTED | Stage.CHECKED)
 def join_variables(analysed: AnalysedQuery) -> Iterator[Diagnostic]:
     """Give one name to a node that has two, in parts of a pattern that nothing joins.
 
@@ -77,7 +77,7 @@ def join_variables(analysed: AnalysedQuery) -> Iterator[Diagnostic]:
                     )
 
 
-@detects("accidental_product", Stage.ACCEPTED)
+@detects("accidental_product", Stage.ACCEPTED | Stage.CHECKED)
 def drop_unused_node(analysed: AnalysedQuery) -> Iterator[Diagnostic]:
     """Drop a node that nothing joins, filters or reads, and that only repeats the rows.
 

@@ -1,0 +1,158 @@
+"""The strings of programs: what each is read as, and how a fix is written into it."""
+
+import re
+
+import pytest
+
+from nearmatch.lint import languages
+from nearmatch.lint.fixing import fixed
+from tests.lint.test_documents import document, problems
+
+READ = "MATCH (n:Old) RETURN n"
+QUOTED = """MATCH (n:Old {a: "é😀", b: $b}) RETURN n"""
+HOLED = "MATCH (n:Old {a: $`…1`}) RETURN n"
+OPEN = f"/*…*/ {READ} /*…*/"
+WHOLE = {
+    ".java": "class A { void f() { %s; } }",
+    ".go": "package a\nfunc f() { %s }",
+}
+CASES = [
+    (".py", r"""q = 'MATCH (n:Old {a: "\xe9\N{GRINNING FACE}", b: $b}) RETURN n'""", QUOTED),
+    (".py", "q = ('MATCH (n:O'  # why\n 'ld)' + ' RETURN n')", READ),
+    (".py", "q = f'MATCH (n:Old {{a: {a!r}}}) RETURN n'", HOLED),
+    (".py", """q = "MATCH (n:Old {a: '" + str(a) + "'}) RETURN n\"""", HOLED),
+    (".py", """q = "MATCH (n:Old {a: '%(a)s'}) RETURN n" % given""", HOLED),
+    (".py", "q = 'MATCH (n:Old {{a: {0}}}) RETURN n'.format(a)", HOLED),
+    (".py", "Q = 'MATCH (n:Old {{a: {a}}}) RETURN n'\ndef f(): run(Q.format(a=1))", HOLED),
+    (
+        ".py",
+        "run('MATCH (n:Old {a: A}) RETURN n'.replace('A}', x))",
+        "MATCH (n:Old {a: $`…1`) RETURN n",
+    ),
+    (".py", "run('MATCH (n:Old {a: {a}}) RETURN n', a=1)", "MATCH (n:Old {a: {a}}) RETURN n"),
+    (".py", "run(' '.join(['MATCH (n:Old)', 'RETURN n']))", READ),
+    (".py", "q = 'MATCH (n:Old) '\nq += 'RETURN n'", OPEN),
+    (".py", "q = 'MATCH (n:Old)'", "MATCH (n:Old) /*…*/"),
+    (".py", f"a = '{READ}'\nb = f'CALL {{{{ {{a}} }}}}'", OPEN),
+    (".js", r"""q = 'MATCH (n:Old {a: "\xe9\u{1f600}", b: $b}) RETURN n'""", QUOTED),
+    (".js", "s.run(`MATCH (n:Old {a: ${f(`x`)}}) RETURN n`)", HOLED),
+    (".js", "q = ['MATCH (n:Old)', /* why */ 'RETURN n'].join('\\n')", READ),
+    (".js", r"q = String.raw`MATCH (n:Old) RETURN '\\d'`", r"MATCH (n:Old) RETURN '\\d'"),
+    (".ts", "const q: string = 'MATCH (n:Old {a: ' + (a as number) + '}) RETURN n'", HOLED),
+    (".tsx", f"const A = () => <B query={{`{READ}`}}>MATCH (n:Text) RETURN n</B>", READ),
+    (".java", r'run("MATCH (n:Old {a: \"\351\ud83d\ude00\", b: $b})\sRETURN n")', QUOTED),
+    (".java", 'q = """\n  MATCH (n:Old {a: %d})%nRETURN n\n  """.formatted(a)', HOLED),
+    (".java", 'q = String.format("MATCH (n:Old {a: \'%1$s\'})" + " RETURN n", a)', HOLED),
+    (".java", 'run(String.join(" ", "MATCH (n:Old)", "RETURN n"))', READ),
+    (".java", 'b.append("MATCH (n:Old) ").append("RETURN"); b.append(" n")', OPEN),
+    (".java", '@Query("MATCH (n:Old {a: :#{#a.b}}) RETURN n") int g', HOLED),
+    (".kt", r'val q = "MATCH (n:Old {a: \"é😀\", b: \$b}) RETURN n"', QUOTED),
+    (".kt", '''val q = """MATCH (n:Old {a: "é😀", b: ${'$'}b}) RETURN n""".trimIndent()''', QUOTED),
+    (".kt", 'val q = "MATCH (n:Old {a: $a}) RETURN n"', HOLED),
+    (".kt", 'val q = """MATCH (n:Old {a: ${a.b}})\n  |RETURN n""".trimMargin()', HOLED),
+    (".kt", 'val q = listOf("MATCH (n:Old)", "RETURN n").joinToString(" ")', READ),
+    (".go", f"q := `{QUOTED}`", QUOTED),
+    (".go", 'q := fmt.Sprintf("MATCH (n:Old {a: %v}) RETURN n", a)', HOLED),
+    (".go", 'run(strings.Join([]string{"MATCH (n:Old)", "RETURN n"}, " "))', READ),
+    (".cs", 'var q = @"MATCH (n:Old {a: ""é😀"", b: $b}) RETURN n";', QUOTED),
+    (".cs", 'var q = $"MATCH (n:Old {{a: {a:N}}}) RETURN n";', HOLED),
+    (".cs", 'var q = $$"""MATCH (n:Old {a: {{ a }}}) RETURN n""";', HOLED),
+    (".cs", f'var q = """\n  {QUOTED}\n  """;', QUOTED),
+    (
+        ".cs",
+        'var q = string.Format("MATCH (n:Old {{a: {0} }}) RETURN n", a);',
+        HOLED.replace("}", " }"),
+    ),
+]
+
+
+def program(suffix, code):
+    return document(f"a{suffix}", WHOLE.get(suffix, "%s") % code)
+
+
+def plain(statement):
+    return " ".join(statement.text.split())
+
+
+@pytest.mark.parametrize(("suffix", "code", "meant"), CASES)
+def test_a_string_is_read_as_its_program_builds_it(suffix, code, meant):
+    found = program(suffix, code)
+    assert (list(map(plain, found.statements)), found.passed_over) == ([meant], [])
+
+
+@pytest.mark.parametrize(("suffix", "code", "meant"), CASES)
+def test_any_text_is_written_into_a_string_so_that_the_program_still_parses(suffix, code, meant):
+    before, new = program(suffix, code), r"`A b` {c: 'd\\', e: $f % 2}"
+    after, count = fixed(before, problems(before, new=new))
+    assert (count, list(map(plain, after.statements))) == (
+        int("raw" not in code),
+        [meant.replace("Old", new) if count else meant],
+    )
+    assert not languages.BY_SUFFIX[suffix].parse(after.text).has_error
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        f'"""{READ}"""',
+        f"# {READ}",
+        "note = 'Match (if you can) the colours'",
+        "note = 'Create (optional) things'",
+        "sql = 'CREATE TABLE t (a int)'",
+        "sql = 'CREATE INDEX i ON t (a)'",
+        "sql = 'SELECT a FROM t WHERE MATCH (a) AGAINST (?)'",
+        "found = re.match(r'(a)-[bc]', text)",
+        f"data = b'{READ}'",
+    ],
+)
+def test_other_text_is_left_alone(code):
+    found = program(".py", code)
+    assert (found.statements, found.passed_over) == ([], [])
+
+
+def test_a_fragment_is_passed_over():
+    found = program(".py", "a = '(n)-[:R]->(m)'\nb = 'Failed: MATCH (n:A) RETURN n'")
+    assert [found.position(each.span.start)[0] for each in found.passed_over] == [1, 2]
+
+
+def test_a_program_that_is_half_typed_is_still_read():
+    assert list(map(plain, program(".py", f"def (\nrun('{READ}')").statements)) in ([READ], [OPEN])
+
+
+@pytest.mark.parametrize(
+    ("template", "meant"),
+    [
+        ("MATCH (n:{a}) RETURN n.{b}", "MATCH (n:A) RETURN n.B"),
+        ("MATCH (n:Pre{a}:`x {b}`) RETURN n", "MATCH (n:A:B) RETURN n"),
+        ("MATCH ({a}:L)-[{b}:R|{c}]->() RETURN {a}.x", "MATCH (A:L)-[B:R|C]->() RETURN A.x"),
+        ("MATCH (n {{{a}: {b}, c: ${c}}}) RETURN n", "MATCH (n {A: $B, c: $C}) RETURN n"),
+        (
+            "MATCH (n)-[*{a}..{b}]-()-[:R*{c}]-() RETURN n",
+            "MATCH (n)-[*1..]-()-[:R*1..]-() RETURN n",
+        ),
+        ("MATCH (n) WHERE n.x =~ '.*{a}' RETURN n", "MATCH (n) WHERE n.x =~ $A RETURN n"),
+        ("MATCH (n) WHERE n.x {a} 3 RETURN n", "MATCH (n) WHERE n.x = $A AND $A = 3 RETURN n"),
+        ("MATCH (n) WHERE {a} RETURN toLower({b})", "MATCH (n) WHERE $A RETURN toLower($B)"),
+        ("MATCH (n) {a}RETURN {b} LIMIT {c}", "MATCH (n) ~ RETURN $B~ LIMIT $C"),
+        ("MATCH (n){a}-[r]-{b}(m) RETURN 1", "MATCH (n) ~ -[r]- ~ (m) RETURN 1"),
+        ("MATCH (n) MATCH {a} RETURN n // {b}", "MATCH (n) MATCH (A)~ RETURN n"),
+    ],
+)
+def test_a_hole_gets_a_stand_in_that_fits_its_place(template, meant):
+    [statement] = program(".py", f'q = f"{template}"').statements
+    named = re.sub(r"`…(\d)`", lambda found: " ABC"[int(found[1])], plain(statement))
+    assert named.replace("/*…*/", "~") == meant
+
+
+def test_a_fix_spares_the_holes_and_the_joints_within_it():
+    before = program(".js", "q = `MATCH (a)<-[:R {x: ${x}}]` + '-(b) RETURN a'")
+    old = "<-[:R {x: $`…1`}]-"
+    after, _ = fixed(before, problems(before, old, f"{old[1:]}>"))
+    assert after.text == "q = `MATCH (a)-[:R {x: ${x}}]` + '->(b) RETURN a'"
+
+
+def test_a_position_in_the_file_is_found_in_the_statement():
+    found = program(".py", "q = f'MATCH (\\u00e9 {{a: {a}}})-[:' 'R]->() RETURN 1'")
+    [statement] = found.statements
+    assert statement.text[statement.offset_of(found.text.index("R]")) :] == "R]->() RETURN 1"
+    assert statement.offset_of(0) is None
