@@ -52,7 +52,7 @@ OF_A_LIVE_GRAPH = [
     ("MATCH (c:Customer {city: \u2018Ulm\u2019}) SET c.a = 1", "mistake", ["\u2018"]),
     ("MATCH (o:Order) RETURN sum(o.freight)", "mistake", ["o.freight"]),
     ("MATCH (c:Customer) WHERE toLower(c.city) IN ['ulm', 'Leeds'] RETURN c", "mistake", [FOLDED]),
-    ("MATCH (c:Customer) SET c.a = toInt(c.rating)", "mistake", ["toInt"]),
+    ("MATCH (c:Customer) SET c.a = toInt(c.rating)", "mistake", ["toInt(c.rating)"]),
     ("MATCH (c:Customer) WHERE exists(c.city) DELETE c", "mistake", ["exists(c.city)"]),
     ("CREATE INDEX ON :Customer(name)", "mistake", ["ON"]),
     ("CREATE CONSTRAINT FOR (c:Customer) REQUIRE c.name IS UNIQUE", "fine", []),
@@ -145,6 +145,8 @@ async def test_a_script_that_loads_may_have_more_parts_than_a_query(client):
     people = " ".join(f"CREATE (p{n}:Pet {{name: '{n}'}})-[:OF]->(c)" for n in range(320))
     assessment = await client.check(f"MATCH (c:Customers) {people}")
     assert [each.code for each in assessment.findings] == ["unknown_label"]
+    assessment = await client.check(f"MATCH (c:Customer) {people} SET d.a = 1")
+    assert assessment.message == "Variable `d` not defined"
 
 
 async def test_what_another_statement_creates_is_there(client, saved):

@@ -7,6 +7,7 @@ import pytest
 from nearmatch.lint import languages
 from nearmatch.lint.fixing import fixed
 from tests.lint.test_documents import document, problems
+from tests.support import embedding
 
 READ = "MATCH (n:Old) RETURN n"
 QUOTED = """MATCH (n:Old {a: "é😀", b: $b}) RETURN n"""
@@ -156,3 +157,14 @@ def test_a_position_in_the_file_is_found_in_the_statement():
     [statement] = found.statements
     assert statement.text[statement.offset_of(found.text.index("R]")) :] == "R]->() RETURN 1"
     assert statement.offset_of(0) is None
+
+
+@pytest.mark.parametrize("suffix", embedding.LANGUAGES)
+def test_a_rename_in_every_usual_form_changes_no_other_byte(suffix):
+    query = "MATCH (n:Old {a: \"b\"})\nWHERE n.`c d` % 2 = 0 AND n.e =~ '\\\\d'\nRETURN n {.f}"
+    before = document(f"a{suffix}", embedding.program(suffix, [query] * 7))
+    assert {plain(each).replace("$`…1`", '"b"') for each in before.statements} == {
+        " ".join(query.split())
+    }
+    after, count = fixed(before, problems(before))
+    assert (after.text, count) == (before.text.replace("Old", "New"), 7)

@@ -166,7 +166,7 @@ def test_it_says_what_it_has_passed_over(offline):
     assert (ran.returncode, ran.stdout) == (
         0,
         "Passed over 1 file of a kind that is not read: a.rb.\n"
-        "Checked nothing: found no statement in 1 file.\n",
+        "Checked nothing: read 1 file, and found no statement.\n",
     )
     Path("c.js").write_text(
         "a = '(n)-[:R]->()'\nb = `MATCH (n:Order) ${x} ) ]`\nc = 'MATCH (n:Customer)'"

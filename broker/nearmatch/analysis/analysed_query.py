@@ -29,6 +29,7 @@ from nearmatch.cypher.pins import Pins
 from nearmatch.cypher.splices import Splice
 from nearmatch.cypher.syntax import Branch, Clause, OpaqueClause, Projection, Query
 from nearmatch.cypher.tokens import Span
+from nearmatch.cypher.writes import ANY_KEY
 from nearmatch.diagnosis.expectations import (
     Expectation,
     Wanted,
@@ -181,6 +182,20 @@ class AnalysedQuery:
     def is_known(self, name: Name) -> bool:
         return name.text in (self.walker.labels if name.binding.is_node else self.walker.types)
 
+    def will_be_written(self, key: Name) -> bool:
+        """Whether some statement gives the key values, of which nothing is known."""
+        if not self.creations:
+            return False
+        names = {name for own, _ in self.inference.groups(key.binding) for name in own}
+        return any(
+            names.issuperset(
+                (new.matched or new.labels) if isinstance(new, NewNodes) else new.types
+            )
+            for new in self.creations
+            if isinstance(new, NewNodes) == key.binding.is_node
+            and (key.text in new.keys or ANY_KEY in new.keys)
+        )
+
     def is_decisive(self, span: Span, polarity: Polarity) -> bool:
         """Whether the query can have no match unless the part at `span` has one."""
         is_required = polarity is Polarity.REQUIRED and len(self.query.branches) == 1
@@ -302,6 +317,8 @@ class AnalysedQuery:
 
     def _column(self, comparison: Comparison) -> Column | None:
         if (key := comparison.key) is None or comparison.polarity is Polarity.NEGATED:
+            return None
+        if self.will_be_written(key):
             return None
         is_kept = self.scope.is_set_by(comparison.span)
         return (self.whole_column if is_kept else self.column)(key.binding, key.text)

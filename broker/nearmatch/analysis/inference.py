@@ -78,7 +78,7 @@ class Inference:
     def fits(self, hop: Hop, link: Link | None = None) -> bool:
         """Whether the graph has such a hop, as written or with `link` in its place."""
         left, right = self.ends(hop)
-        return bool(self._walker.cross(left, link or self.link(hop.relationship)) & right)
+        return not self._walker.cross(left, link or self.link(hop.relationship)).isdisjoint(right)
 
     def keys(self, binding: Binding) -> frozenset[str]:
         """Every key that it may have."""

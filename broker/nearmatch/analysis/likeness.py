@@ -28,6 +28,8 @@ _SEPARATORS = re.compile(r"(?<=\d)([\s.,'\u2019_-]+)(?=\d)|(?:[\s.,'\u2019_]|(?<
 _ACCENTS = re.compile("[\u0300-\u036f]")
 _CAMEL_HUMPS = re.compile(r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
 _LONG_WORD = 8
+_MAX_NAMES = 2**15
+"""How many are remembered. Each mistake is compared with all the names of a graph in turn."""
 
 
 def plain(text: str) -> str:
@@ -70,7 +72,7 @@ def without_separators(text: str) -> str:
     )
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=_MAX_NAMES)
 def words(name: str) -> tuple[str, ...]:
     """`lastNames`, `last_name` and `LAST NAME` all give `last` and `name`."""
     return tuple(map(_singular, plain_words(_CAMEL_HUMPS.sub(" ", name))))
@@ -84,13 +86,19 @@ def spellings(name: str) -> set[str]:
     return {*in_one_case, camel, camel[0].lower() + camel[1:]}
 
 
+@lru_cache(maxsize=_MAX_NAMES)
+def _forms(name: str) -> tuple[str, str, tuple[str, ...]]:
+    """Return a name's words as one, its letters and digits, and the stems of its words."""
+    return "".join(words(name)), squeezed(name), tuple(map(_stem, words(name)))
+
+
 def of_names(written: str, known: str) -> Likeness:
-    one, other = "".join(words(written)), "".join(words(known))
-    if one == other or squeezed(written) == squeezed(known):
+    one, our_letters, our_stems = _forms(written)
+    other, their_letters, their_stems = _forms(known)
+    if one == other or our_letters == their_letters:
         return Likeness.RESPELT
-    is_inflected = [*map(_stem, words(written))] == [*map(_stem, words(known))]
-    is_typo = _is_typo(one, other) or _is_typo(squeezed(written), squeezed(known))
-    if is_inflected or (is_typo and not _has_another_word(written, known)):
+    is_typo = _is_typo(one, other) or _is_typo(our_letters, their_letters)
+    if our_stems == their_stems or (is_typo and not _has_another_word(written, known)):
         return Likeness.MISTYPED
     grade = _by_words(set(words(written)), set(words(known)), one, other)
     if (

@@ -10,8 +10,6 @@ from nearmatch.cypher.holes import is_unknown
 from nearmatch.cypher.mentions import Comparison, Name
 from nearmatch.cypher.quoting import quote_name
 from nearmatch.cypher.rendering import all_of, any_of, render_node, render_relationship
-from nearmatch.cypher.writes import ANY_KEY
-from nearmatch_client.protocol import NewNodes
 
 
 def find_causes(analysed: AnalysedQuery, *, has_rows: bool) -> list[Mismatch]:
@@ -87,7 +85,7 @@ def _is_harmless(analysed: AnalysedQuery, mismatch: Mismatch) -> bool:
         case Code.MISSING_COLON, Binding() as binding:  # Its hops may give it that label anyway.
             meant, kinds = mismatch.value.partition(":")[2], analysed.inference.groups(binding)
             return all(meant in map(quote_name, names) for names, _ in kinds)
-        case _, Comparison(key=Name() as key) if _will_be_written(analysed, key):
+        case _, Comparison(key=Name() as key) if analysed.will_be_written(key):
             return True
         case _, Comparison() as comparison if is_provided_for(analysed, comparison):
             return True
@@ -99,15 +97,3 @@ def _is_harmless(analysed: AnalysedQuery, mismatch: Mismatch) -> bool:
             alike = (v for v in analysed.compared_with(comparison) if str(v) == str(mismatch.value))
             return any(other != mismatch.value for other in alike)
     return False
-
-
-def _will_be_written(analysed: AnalysedQuery, key: Name) -> bool:
-    if not analysed.creations:
-        return False
-    names = {name for own, _ in analysed.inference.groups(key.binding) for name in own}
-    return any(
-        names.issuperset((new.matched or new.labels) if isinstance(new, NewNodes) else new.types)
-        for new in analysed.creations
-        if isinstance(new, NewNodes) == key.binding.is_node
-        and (key.text in new.keys or ANY_KEY in new.keys)
-    )

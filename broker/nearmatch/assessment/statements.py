@@ -14,6 +14,7 @@ from nearmatch.cypher.revisions import revise
 from nearmatch.cypher.splices import Splice, arrange
 from nearmatch.cypher.syntax import Query
 from nearmatch.cypher.writes import Writes, find_writes, is_command
+from nearmatch.runtime.errors import TooLargeError
 
 _MAX_WRITTEN_PARTS = 5000
 
@@ -35,6 +36,15 @@ class Statement:
             statement.reading, _MAX_WRITTEN_PARTS if statement.writes.patterns else MAX_PARTS
         )
         return statement
+
+    @cached_property
+    def is_slow_to_plan(self) -> bool:
+        """Whether it has more parts than a query may. Neo4j can take minutes to plan so many."""
+        try:
+            check_parts(self.reading)
+        except TooLargeError:
+            return True
+        return False
 
     @cached_property
     def writes(self) -> Writes:

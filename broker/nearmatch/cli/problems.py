@@ -69,7 +69,9 @@ def print_omissions(report: Report, console: Console) -> None:
     if partial := sum(GAP in statement.text for statement in checked):
         lines.append(f"Only the written parts of {_count(partial, 'statement')} could be checked.")
     if not checked:
-        lines.append(f"Checked nothing: found no statement in {_count(report.files, 'file')}.")
+        lines.append(
+            f"Checked nothing: read {_count(report.files, 'file')}, and found no statement."
+        )
     for line in lines:
         console.print(Text(printable(line)), soft_wrap=True)
 

@@ -27,13 +27,15 @@ from nearmatch.engine.snapshot import GraphAccess, Snapshot
 from nearmatch.graph.values import to_parameters
 from nearmatch.runtime.errors import (
     CypherSyntaxError,
-    NotReadOnlyError,
     QueryFailedError,
     UnavailableError,
 )
 from nearmatch.runtime.tasks import pause
 from nearmatch.schema.reachability import Walker
 from nearmatch_client import protocol
+
+_STOP = "\nUNION RETURN `not planned`"
+"""An error that Neo4j finds once it has read all that stands before it, and before it plans."""
 
 
 async def check(engine: Engine, message: protocol.Check, user: User) -> list[protocol.Assessment]:
@@ -91,19 +93,29 @@ class _PlannedFacts(LiveFacts):
         try:
             check_one_statement(query)
             if not (any(query.find(MarkedPath)) or spell_out(query)):  # Those are our own syntax.
-                await engine.database.plan(query.text_to_explain, self._graph.access.share)
+                await self._explain(query.text_to_explain)
         except CypherSyntaxError as error:
             error = explain(query, error)
             at = error.offset or 0
             at = self._statement.source.inward(Span(at, at + 1)).start
             return Refusal(str(error), at, is_of_syntax=True)
-        except (QueryFailedError, NotReadOnlyError) as error:
+        except QueryFailedError as error:
             if error.retryable:
                 raise
             return Refusal(str(error), None, is_of_syntax=False)
         if len(shape) <= SHORT_TEXT:
             engine.valid_shapes[shape] = True
         return None
+
+    async def _explain(self, text: str) -> None:
+        """Have Neo4j plan a statement, or only read one that it would be slow to plan."""
+        access, stop = self._graph.access, _STOP if self._statement.is_slow_to_plan else ""
+        try:
+            await access.engine.database.plan(text + stop, access.share)
+        except CypherSyntaxError as error:
+            is_at_stop = stop and (error.offset or 0) > len(text)
+            if not is_at_stop or str(error).startswith("Invalid input"):
+                raise
 
     async def _fetch(self, lookup: Lookup, *, with_nearest: bool = False) -> Stored | None:
         """Most values in a project's files are stored, and then need no sample of the others."""

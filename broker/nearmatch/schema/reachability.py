@@ -33,9 +33,9 @@ class Walker:
 
     def __init__(self, summary: Summary) -> None:
         self.summary = summary
-        self.everywhere: Places = frozenset(summary.nodes)
-        self.labels = frozenset[str]().union(*summary.nodes)
-        self.types = frozenset(summary.types)
+        self.everywhere: Places = summary.places
+        self.labels = summary.names["label"]
+        self.types = summary.names["type"]
         self._steps: dict[Link, dict[Labels, set[Labels]]] = {}
         self._crossed: dict[tuple[Places, Link], Places] = {}
 
@@ -44,7 +44,8 @@ class Walker:
         wanted = frozenset(labels)
         if self.summary.overlapping and len(wanted) > 1 and wanted <= self.labels:
             return frozenset(frozenset([label]) for label in wanted)
-        return frozenset(place for place in self.everywhere if wanted <= place)
+        having = (self.summary.places_of.get(label, frozenset()) for label in wanted)
+        return frozenset.intersection(*having) if wanted else self.everywhere
 
     def admitted(self, relationship: Relationship) -> frozenset[str]:
         """Return the types of the graph that a relationship may have."""
@@ -67,9 +68,10 @@ class Walker:
 
     def _cross(self, places: Places, link: Link) -> Places:
         steps = self._steps_of(link._replace(interval=None))
+        starts = frozenset(steps)
 
         def hop(origins: Places) -> Places:
-            return frozenset().union(*(steps.get(origin, ()) for origin in origins))
+            return frozenset().union(*(steps[origin] for origin in origins & starts))
 
         if (interval := link.interval) is None:
             return hop(places)

@@ -116,6 +116,19 @@ class Summary:
         }
 
     @cached_property
+    def places(self) -> frozenset[Labels]:
+        return frozenset(self.nodes)
+
+    @cached_property
+    def places_of(self) -> Mapping[str, frozenset[Labels]]:
+        """The sets of labels that each label is in."""
+        found = defaultdict(set)
+        for place in self.nodes:
+            for label in place:
+                found[label].add(place)
+        return {label: frozenset(places) for label, places in found.items()}
+
+    @cached_property
     def triples_of(self) -> Mapping[str, list[tuple[Triple, Group]]]:
         """The relationships by their type."""
         found = defaultdict(list)

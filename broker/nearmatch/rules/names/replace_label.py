@@ -50,10 +50,12 @@ def _options(analysed: AnalysedQuery, name: Name) -> Iterator[Option]:
     for other in sorted(walker.labels - {name.text}):
         if not (places := walker.labelled(others | {other})):
             continue
-        after, grade = misfits(places), likeness.of_names(name.text, other)
-        mends = not is_known or after < before
+        after = misfits(places)
+        if not (mends := not is_known or after < before) and after:
+            continue
+        grade = likeness.of_names(name.text, other)
         has_evidence = after < len(reached) + len(keys) or other in others
-        if (mends or not after) and (grade < Likeness.UNLIKE or has_evidence):
+        if grade < Likeness.UNLIKE or has_evidence:
             # A variable named after its label shows that the label was meant.
             ours, theirs = (likeness.suggests([node.variable], text) for text in (name.text, other))
             penalty = (

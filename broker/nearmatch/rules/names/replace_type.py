@@ -55,13 +55,12 @@ def _options(analysed: AnalysedQuery, name: Name) -> Iterator[Option]:
         if word and (word[1:] or not likeness.suggests([word], name.text))
     ]
     for other in sorted(analysed.walker.types - {name.text, *hop.relationship.types}):
-        link, grade = (
-            written._replace(types=frozenset([other])),
-            likeness.of_names(name.text, other),
-        )
+        link = written._replace(types=frozenset([other]))
+        if not (fits := inference.fits(hop, link)) and is_known:
+            continue
+        grade = likeness.of_names(name.text, other)
         # More may be wrong there, so an unknown name gets those that are like it or point back.
-        points_back = inference.fits(hop, link._replace(direction=link.direction.opposite))
-        if inference.fits(hop, link) or (not is_known and (grade < Likeness.UNLIKE or points_back)):
+        if fits or grade < Likeness.UNLIKE or inference.fits(hop, link.backwards):
             after = misfits(link)
             hint = likeness.suggests(hints, other)
             penalty = grade + min(after, 2) - (grade > 0 and hint == 1)
