@@ -1,4 +1,4 @@
-"""Write queries into programs, in each language's usual forms. It shares no code with the reader."""
+"""Write queries into programs, in the usual forms of each language."""
 
 import json
 import re
