@@ -33,9 +33,13 @@ async def test_the_queries_that_add_a_row_stay_apart_from_the_rows(call, text):
     assert "Bob" in [row[0] for row in reply["nearby"][0]["approximate_rows"]]
 
 
-async def test_a_row_that_no_query_adds_and_an_unknown_column_are_told(call):
+async def test_a_row_that_is_there_one_that_no_query_adds_and_an_unknown_column_are_told(call):
     reply = await call("query", cypher=DRUGS, expect={"p.name": "Ann"})
-    assert (reply["nearby"], "No query that adds" in reply["note"]) == ([], True)
+    assert (reply["nearby"], "has the expected row already" in reply["note"]) == ([], True)
+    assert "not found" not in reply["note"]
+    reply = await call("query", cypher=DRUGS, expect={"p.name": "Nobody at all"})
+    assert (reply["nearby"], "expected row was not found" in reply["note"]) == ([], True)
+    assert "already" not in reply["note"]
     assert "nmae" in await call("query", cypher=DRUGS, expect={"nmae": "Ann"})
 
 

@@ -30,9 +30,10 @@ _ON_NEARBY = (
     "The queries under `nearby` answer OTHER questions. Never give their rows as the answer."
 )
 _SUPPLIED = "Each of them has the expected row, which the query lacks."
+_PRESENT = "The query has the expected row already."
 _NOT_SUPPLIED = (
-    "No query that adds the expected row was found: either this one has it, or none nearby does. "
-    "`why_empty` with the same `expect` says which."
+    "The expected row was not found, and neither was a query that adds it. `why_empty` with the "
+    "same `expect` says what keeps it out."
 )
 _UNASSESSED = protocol.Assessment(
     kind="unsure",
@@ -78,7 +79,9 @@ async def run_query(asking: Asking, max_rows: int, expect: Mapping[str, Any]) ->
         sentences.append(ON_REPAIRS)
     if nearby:
         sentences.append(_ON_NEARBY)
-    if search and expect:
+    if any(warning.code == "row_present" for warning in asking.warnings):
+        sentences.append(_PRESENT)
+    elif search and expect and (nearby or not asking.is_late):
         sentences.append(_SUPPLIED if nearby else _NOT_SUPPLIED)
     return Outcome(
         assessment=_for_a_model(assessment, asking.cypher),
