@@ -6,11 +6,13 @@ from contextlib import AsyncExitStack, asynccontextmanager, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from http import HTTPStatus
+from urllib.parse import quote
 
 import anyio
 import uvicorn
 from mcp.server.transport_security import TransportSecuritySettings
-from starlette.responses import PlainTextResponse
+from starlette.middleware.cors import CORSMiddleware
+from starlette.responses import JSONResponse, PlainTextResponse
 from starlette.types import ASGIApp, Receive, Scope, Send
 from websockets.datastructures import Headers
 
@@ -25,6 +27,7 @@ from nearmatch_client import Broker, ClientError, QueryError
 from nearmatch_client.hosts import is_loopback
 
 PATH = "/mcp"
+_METADATA_PATH = f"/.well-known/oauth-protected-resource{PATH}"
 
 _caller = ContextVar[Broker]("caller")
 """The broker, as the user who made the request in hand sees it."""
@@ -55,7 +58,14 @@ async def serve_http(
         json_response=True,
         transport_security=TransportSecuritySettings(enable_dns_rebinding_protection=False),
     )
-    config = uvicorn.Config(_Door(tools, settings, url), log_config=None, ws="none", lifespan="on")
+    shared = CORSMiddleware(
+        _SignIn(tools, settings, url),
+        allow_origin_regex=".*",  # Only an origin that is allowed gets this far.
+        allow_methods=["GET", "POST"],
+        allow_headers=["*"],
+        expose_headers=["WWW-Authenticate"],
+    )
+    config = uvicorn.Config(_OwnOnly(shared, settings), log_config=None, ws="none", lifespan="on")
     config.load()
     config.ssl = tls_context(settings)
     server = _Server(config)
@@ -78,8 +88,27 @@ class _Server(uvicorn.Server):
 
 
 @dataclass(frozen=True)
-class _Door:
-    """Checks a request's Host and Origin, and has the broker sign in its bearer."""
+class _OwnOnly:
+    """It refuses a request whose Host or Origin the settings do not allow."""
+
+    app: ASGIApp
+    settings: Settings
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        refusal = self._refusal(_headers(scope)) if scope["type"] == "http" else None
+        await (refusal or self.app)(scope, receive, send)
+
+    def _refusal(self, headers: Headers) -> ASGIApp | None:
+        if not is_own_host(self.settings, headers):
+            return _reply(HTTPStatus.FORBIDDEN, "That Host is not in the setting `hosts`.")
+        if not is_own_origin(self.settings, headers):
+            return _reply(HTTPStatus.FORBIDDEN, "That Origin is not in the setting `origins`.")
+        return None
+
+
+@dataclass(frozen=True)
+class _SignIn:
+    """It has the broker sign in a request's bearer, and tells others where to get a token."""
 
     tools: ASGIApp
     settings: Settings
@@ -92,12 +121,22 @@ class _Door:
 
     async def _admit(self, scope: Scope, stack: AsyncExitStack) -> ASGIApp | None:
         """Connect to the broker for the length of the request, or return the reply to it."""
-        settings = self.settings
-        headers = Headers((n.decode("latin-1"), v.decode("latin-1")) for n, v in scope["headers"])
-        if not is_own_host(settings, headers):
-            return _reply(HTTPStatus.FORBIDDEN, "That Host is not in the setting `hosts`.")
-        if not is_own_origin(settings, headers):
-            return _reply(HTTPStatus.FORBIDDEN, "That Origin is not in the setting `origins`.")
+        settings, headers = self.settings, _headers(scope)
+        site, issuer = _site(scope, headers), settings.jwt_issuer or ""
+        has_metadata = issuer.startswith(("https://", "http://"))
+        if has_metadata and (scope["method"], scope["path"]) == ("GET", _METADATA_PATH):
+            return JSONResponse(
+                {
+                    "resource": site + PATH,
+                    "authorization_servers": [issuer],
+                    "bearer_methods_supported": ["header"],
+                }
+            )
+        challenge = (
+            f'Bearer resource_metadata="{site}{_METADATA_PATH}"' if has_metadata else "Bearer"
+        )
+        if scope["path"].rstrip("/") != PATH:
+            return _reply(HTTPStatus.NOT_FOUND, f"POST to {PATH}.")
         if scope["method"] != "POST":  # A stream that stays open would never have an event.
             return _reply(HTTPStatus.METHOD_NOT_ALLOWED, f"POST to {PATH}.", Allow="POST")
         scheme, _, token = next(iter(headers.get_all("Authorization")), "").partition(" ")
@@ -107,17 +146,29 @@ class _Door:
             broker = await stack.enter_async_context(connecting)
         except ClientError as error:
             if isinstance(error, QueryError) and error.code == "unauthorized":
-                return _unauthorized(str(error) if bearer else "Send a key or a JWT as a bearer.")
+                cause = str(error) if bearer else "Send a key or a JWT as a bearer."
+                return _unauthorized(cause, challenge)
             cause = str(error) if isinstance(error, QueryError) else "The broker does not answer."
             return _reply(HTTPStatus.SERVICE_UNAVAILABLE, cause)
         if not (broker.welcome.user or is_loopback(settings.host) or settings.allow_anonymous):
-            return _unauthorized("The broker has no sign-in, and --allow-anonymous was not given.")
+            cause = "The broker has no sign-in, and --allow-anonymous was not given."
+            return _unauthorized(cause, "Bearer")
         _caller.set(broker)
         return None
 
 
-def _unauthorized(cause: str) -> ASGIApp:
-    return _reply(HTTPStatus.UNAUTHORIZED, cause, **{"WWW-Authenticate": "Bearer"})
+def _headers(scope: Scope) -> Headers:
+    return Headers((n.decode("latin-1"), v.decode("latin-1")) for n, v in scope["headers"])
+
+
+def _site(scope: Scope, headers: Headers) -> str:
+    """Return the scheme and host that the caller has used, perhaps to a proxy that ends TLS."""
+    scheme = "https" if "https" in headers.get_all("X-Forwarded-Proto") else scope["scheme"]
+    return f"{scheme}://{quote(headers['Host'], safe=':[]')}"
+
+
+def _unauthorized(cause: str, challenge: str) -> ASGIApp:
+    return _reply(HTTPStatus.UNAUTHORIZED, cause, **{"WWW-Authenticate": challenge})
 
 
 def _reply(status: HTTPStatus, text: str, **headers: str) -> ASGIApp:
