@@ -1,5 +1,6 @@
 """The request `check`, against a live graph and against its saved summary."""
 
+import neo4j
 import pytest
 
 from nearmatch.assessment.statements import Statement
@@ -94,6 +95,26 @@ async def test_a_live_graph_judges_reads_and_writes_and_runs_none(client, graph)
     )
     assert await outcomes(client.check, cases) == cases
     assert (graph.run(everything), graph.run("SHOW INDEXES YIELD name")) == before
+
+
+@pytest.mark.parametrize("params", [None, {"city": "Ulm"}])
+async def test_no_part_of_a_statement_runs_to_answer_a_rule(client, monkeypatch, params):
+    sent, run = [], neo4j.AsyncSession.run
+
+    def spy(session, query, *arguments, **keywords):
+        sent.append(getattr(query, "text", query))
+        return run(session, query, *arguments, **keywords)
+
+    monkeypatch.setattr(neo4j.AsyncSession, "run", spy)
+    for text in (
+        "CALL db.createLabel('Own') MATCH (c:Customer)-->(o) RETURN c.city, sum(c.rating)",
+        "MATCH (c:Customer {city: $city}) CALL db.createLabel('Own') WITH c "
+        "MATCH (c)-->(o:Order {no: 'x'}) RETURN c, count(c)",
+    ):
+        await client.check(text, params)
+    own = [text for text in sent if "Own" in text]
+    assert own
+    assert all(text.startswith("EXPLAIN") for text in own)
 
 
 async def test_a_saved_summary_judges_alike(saved):

@@ -48,7 +48,7 @@ async def check(
             doubt = replace(case.error, code=UNREAD, message="Its holes hide too much of it.")
             return Verdict("unsure", doubt.message, [doubt])
         verdict = await judge(replace(case, error=None, refusal=None, may_be_fixed=False), facts)
-    if verdict.is_cut_short or (verdict.fix and not _only_reads(verdict.fix.query)):
+    if verdict.is_cut_short or (verdict.fix and not only_reads(verdict.fix.query)):
         return replace(verdict, fix=None, guess=None)
     return verdict
 
@@ -93,7 +93,7 @@ def _may_be_due_to_a_hole(statement: Statement, error: Diagnostic, verdict: Verd
     return any(find_gaps(statement.written)) or any(map(near.overlaps, holes))
 
 
-def _only_reads(query: Query) -> bool:
+def only_reads(query: Query) -> bool:
     try:
         guard(query)
     except (NotReadOnlyError, CypherSyntaxError):

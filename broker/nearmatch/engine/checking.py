@@ -27,6 +27,7 @@ from nearmatch.engine.snapshot import GraphAccess, Snapshot
 from nearmatch.graph.values import to_parameters
 from nearmatch.runtime.errors import (
     CypherSyntaxError,
+    NotReadOnlyError,
     QueryFailedError,
     UnavailableError,
 )
@@ -112,6 +113,8 @@ class _PlannedFacts(LiveFacts):
         access, stop = self._graph.access, _STOP if self._statement.is_slow_to_plan else ""
         try:
             await access.engine.database.plan(text + stop, access.share)
+        except NotReadOnlyError:
+            pass  # Neo4j has read it, and will not even plan it in a session that only reads.
         except CypherSyntaxError as error:
             is_at_stop = stop and (error.offset or 0) > len(text)
             if not is_at_stop or str(error).startswith("Invalid input"):
@@ -121,6 +124,10 @@ class _PlannedFacts(LiveFacts):
         """Most values in a project's files are stored, and then need no sample of the others."""
         if self._graph.access.engine.settings.pin:
             return None  # A user may learn of no value beyond the pinned rows.
+        if self.analysed.scope.is_limited and not checking.only_reads(self._statement.written):
+            return (
+                None  # To keep to the scope, the look-up would run the statement's first clauses.
+            )
         if isinstance(lookup, ValueLookup) and not recall(self._graph.summary, lookup):
             if not (first := await super()._fetch(lookup.first_match)):
                 return None

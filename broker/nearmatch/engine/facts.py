@@ -123,7 +123,7 @@ class LiveFacts(Facts):
                 return proposals
             self._asked |= wanted
             has_runs = any(lookup.runs_query for lookup in wanted)
-            if has_runs and await self.trials.is_too_large(analysed.query):
+            if has_runs and (not self.can_run or await self.trials.is_too_large(analysed.query)):
                 wanted = {lookup for lookup in wanted if not lookup.runs_query}
             await for_each(list(wanted), self._find_out, workers=self._graph.slots)
 

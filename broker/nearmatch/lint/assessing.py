@@ -19,6 +19,8 @@ from nearmatch_client import QueryError, protocol
 T = TypeVar("T")
 
 _AT_ONCE = 4
+_OF_ONE_STATEMENT = ("internal", "invalid_request", "query_failed", "too_large")
+"""The codes of the errors after which other statements can still be checked."""
 _PATIENCE = 120.0
 """Seconds for which one statement waits for a broker that is busy, or at the user's limit."""
 
@@ -80,7 +82,7 @@ class Assessor:
             creates = named_in(text, self._creations) if self._are_too_many else self._creations
             return await patiently(partial(self._check, text, creates=creates), _PATIENCE)
         except (QueryError, NearmatchError) as error:
-            if error.code != "too_large":
+            if error.code not in _OF_ONE_STATEMENT:
                 raise
             message = f"It is not checked. {error}"
             finding = protocol.Finding(code=error.code, message=message, start=0, end=1)
