@@ -40,7 +40,19 @@ PAGES = [
     ROOT / "tests" / "benchmarks" / "README.md",
 ]
 WRONG = "MATCH (p:Persons) RETURN p.name"
-KINDS = {"python", "ts", "sh", "toml", "json", "cypher", "sparql", "transcript", "exchange", "tsv"}
+KINDS = {
+    "java",
+    "python",
+    "ts",
+    "sh",
+    "toml",
+    "json",
+    "cypher",
+    "sparql",
+    "transcript",
+    "exchange",
+    "tsv",
+}
 NOT_RUN_HERE = ("make ", "pip install ", "cd clients ", "docker ", "kubectl ", "export ")
 """CI and test_install.py run the first two, and `test_typescript` packs. Containers never ran."""
 
@@ -170,6 +182,17 @@ def test_shell(example, localise, graph, tmp_path, monkeypatch):
                 line = line.replace("…", output.strip())
                 output = subprocess.check_output(line, shell=True, env=env, text=True)
                 assert output
+
+
+@each("java")
+def test_a_program_has_the_findings_that_are_shown(example, localise, graph, tmp_path):
+    (tmp_path / "People.java").write_text(example.text)
+    env = os.environ | graph.environment
+    ran = subprocess.run(
+        [*NEARMATCH, "check"], cwd=tmp_path, env=env, text=True, capture_output=True
+    )
+    shown = re.findall(r"(?m)^    (People.java:.*)", (ROOT / "docs/check.md").read_text())
+    assert re.findall(r"(?m)^People.java:.*", ran.stdout) == shown != []
 
 
 def comparable(output):

@@ -1,4 +1,4 @@
-"""All that uses private parts of Neo4j's driver, whose version pyproject.toml therefore bounds.
+"""The broker's use of private parts of Neo4j's driver, whose version pyproject.toml bounds.
 
 Each use has a fallback for a driver that is built otherwise. `fallbacks` names those in force.
 

@@ -935,6 +935,10 @@ export interface Summary {
    */
   exact: boolean;
   /**
+   * True if it is a sample that stands in while the first whole summary is being built.
+   */
+  building: boolean;
+  /**
    * For each profile, its edits and their base costs.
    */
   edits: {
