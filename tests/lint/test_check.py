@@ -22,6 +22,8 @@ OF_ANY_GRAPH = [
     ("MATCH (n:Customers) DETACH DELETE n", "mistake", ["Customers"]),
     ("MATCH (c:Customer) SET c.score = c.ratng * 2, c:Rated RETURN c.score", "mistake", ["ratng"]),
     ("MATCH (c:Customer) SET c += $more REMOVE c.gone RETURN c.anything", "fine", []),
+    ("MATCH (c:Customer) SET c += $more RETURN c.ratng", "mistake", ["ratng"]),
+    ("USE other MATCH (c:Customers) RETURN c", "unsure", ["USE"]),
     ("MATCH (c:Customer) SET c += {a: 1} RETURN c.a, c.zodiac", "absent", ["zodiac"]),
     ("MERGE (c:Customer {city: 'leeds'}) ON CREATE SET c.new = 1 ON MATCH SET c.n = 2", "fine", []),
     ("CREATE (a:Pet {name: 'Rex'})<-[:OWNS {since: 1}]-(:Customer), (b:Toy $props)", "fine", []),

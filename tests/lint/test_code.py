@@ -5,8 +5,7 @@ import re
 import pytest
 
 from nearmatch.lint import languages
-from nearmatch.lint.fixing import fixed
-from tests.lint.test_documents import document, problems
+from tests.lint.test_documents import document, fixed, problems
 from tests.support import embedding
 
 READ = "MATCH (n:Old) RETURN n"
@@ -35,6 +34,10 @@ CASES = [
     (".py", "q = 'MATCH (n:Old) '\nq += 'RETURN n'", OPEN),
     (".py", "q = 'MATCH (n:Old)'", "MATCH (n:Old) /*…*/"),
     (".py", f"a = '{READ}'\nb = f'CALL {{{{ {{a}} }}}}'", OPEN),
+    (".py", f"run('CALL apoc.periodic.iterate($a, $b, {{}})', a='{READ}')", OPEN),
+    (".py", f"Store(retrieval_query='{READ}')", OPEN),
+    (".java", 'c.prepare("MATCH (n:Old {a: ?}) RETURN n")', HOLED),
+    (".kt", 'val q = buildString { append("MATCH (n:Old) "); append("RETURN n") }', OPEN),
     (".js", r"""q = 'MATCH (n:Old {a: "\xe9\u{1f600}", b: $b}) RETURN n'""", QUOTED),
     (".js", "s.run(`MATCH (n:Old {a: ${f(`x`)}}) RETURN n`)", HOLED),
     (".js", "q = ['MATCH (n:Old)', /* why */ 'RETURN n'].join('\\n')", READ),
@@ -116,6 +119,41 @@ def test_a_fragment_is_passed_over():
     assert [found.position(each.span.start)[0] for each in found.passed_over] == [1, 2]
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "MACTH (n:Old) RETURN n",
+        "MATCH n:Old RETURN n",
+        "MATCH (n {{a: $a}}) RETURN n",
+        "MATCH (n:Old) WHERE $aRETURN n",
+    ],
+)
+def test_a_slip_does_not_hide_a_statement(text):
+    assert list(map(plain, program(".py", f"run('{text}')").statements)) == [text]
+
+
+def test_a_prompt_that_begins_with_a_query_is_passed_over():
+    found = program(".py", f"ask('{READ} finds every old node. Write another.')")
+    assert (found.statements, len(found.passed_over)) == ([], 1)
+
+
+def test_each_clause_that_may_follow_a_named_string_is_checked_with_it():
+    code = (
+        "q = 'MATCH (n:Old) '\nif a: q += 'AND n.a '\nq += 'RETURN n.b'\n"
+        "run(q + 'RETURN n.c')\nrun(f'{q} SET n.d = 1')\nq = other\nq += 'RETURN n.e'"
+    )
+    ends = ["", "WITH * WHERE true AND n.a ", "RETURN n.b ", "RETURN n.c ", "SET n.d = 1 "]
+    found = program(".py", code)
+    assert list(map(plain, found.statements)) == [f"/*…*/ MATCH (n:Old) {end}/*…*/" for end in ends]
+    assert len(problems(found)) == 1
+
+
+def test_no_brace_is_written_into_a_string_that_another_file_may_format():
+    before = program(".py", f"TOP = '{READ} LIMIT {{most}}'")
+    assert fixed(before, problems(before, new="New {a: 1}")) == (before, 0)
+    assert fixed(before, problems(before))[1] == 1
+
+
 def test_a_program_that_is_half_typed_is_still_read():
     assert list(map(plain, program(".py", f"def (\nrun('{READ}')").statements)) in ([READ], [OPEN])
 
@@ -125,7 +163,7 @@ def test_a_program_that_is_half_typed_is_still_read():
     [
         ("MATCH (n:{a}) RETURN n.{b}", "MATCH (n:A) RETURN n.B"),
         ("MATCH (n:Pre{a}:`x {b}`) RETURN n", "MATCH (n:A:B) RETURN n"),
-        ("MATCH ({a}:L)-[{b}:R|{c}]->() RETURN {a}.x", "MATCH (A:L)-[B:R|C]->() RETURN A.x"),
+        ("MATCH ({a}:L)-[{b}:R|{c}]->() RETURN {a}.x", "MATCH (A~:L)-[B~:R|C]->() RETURN A.x"),
         ("MATCH (n {{{a}: {b}, c: ${c}}}) RETURN n", "MATCH (n {A: $B, c: $C}) RETURN n"),
         (
             "MATCH (n)-[*{a}..{b}]-()-[:R*{c}]-() RETURN n",
@@ -133,6 +171,7 @@ def test_a_program_that_is_half_typed_is_still_read():
         ),
         ("MATCH (n) WHERE n.x =~ '.*{a}' RETURN n", "MATCH (n) WHERE n.x =~ $A RETURN n"),
         ("MATCH (n) WHERE n.x {a} 3 RETURN n", "MATCH (n) WHERE n.x = $A AND $A = 3 RETURN n"),
+        ("MATCH (n{a}) WHERE {b} n.x RETURN {c} n", "MATCH (A~) WHERE ~ n.x RETURN ~ n"),
         ("MATCH (n) WHERE {a} RETURN toLower({b})", "MATCH (n) WHERE $A RETURN toLower($B)"),
         ("MATCH (n) {a}RETURN {b} LIMIT {c}", "MATCH (n) ~ RETURN $B~ LIMIT $C"),
         ("MATCH (n){a}-[r]-{b}(m) RETURN 1", "MATCH (n) ~ -[r]- ~ (m) RETURN 1"),

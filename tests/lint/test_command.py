@@ -138,6 +138,7 @@ def test_holes_are_no_findings_and_hide_none(check, graph):
         "MATCH (c:Customer), (o:Order) WHERE {joined} WITH {columns} RETURN total",
         "MATCH (c:Customer)-[:PLACED|{type}*1..{depth}]->(p:Product) RETURN p ORDER BY {order}",
         "MATCH (c:Customer) SET {changes}",
+        "MATCH (c{labels})-[r{type}]->(o) WHERE {negation} o.no > 1 RETURN c, r",
         "CREATE (n:{label} {{{key}: $value}}) WITH n MATCH (c:Customer) MERGE (c)-[:{type}]->(n)",
         "CREATE INDEX {name} FOR (n:{label}) ON (n.{key})",
     ]
@@ -159,19 +160,26 @@ def test_holes_are_no_findings_and_hide_none(check, graph):
         assert Path("a.py").read_text() == code.replace("Custmer", "Customer", 1)
 
 
+def test_no_fix_is_made_to_a_read_that_a_write_is_built_round(offline):
+    Path("a.py").write_text(code := f"A = {WRONG!r}\nrun(f'CALL {{{{ {{A}} }}}} DETACH DELETE c')")
+    assert offline("--fix", "--likely").returncode == 1
+    assert Path("a.py").read_text() == code
+
+
 def test_it_says_what_it_has_passed_over(offline):
-    Path("a.rb").write_text(WRONG)
+    Path("a.pl").write_text(WRONG)
     Path("B.java").write_text("class B {}")
-    ran = offline("a.rb", "B.java")
+    ran = offline("a.pl", "B.java")
     assert (ran.returncode, ran.stdout) == (
         0,
-        "Passed over 1 file of a kind that is not read: a.rb.\n"
+        "Passed over 1 file of a kind that is not read: a.pl.\n"
         "Checked nothing: read 1 file, and found no statement.\n",
     )
     Path("c.js").write_text(
         "a = '(n)-[:R]->()'\nb = `MATCH (n:Order) ${x} ) ]`\nc = 'MATCH (n:Customer)'"
     )
-    said = "2 strings look like Cypher, but could not be read: c.js:1, c.js:2.\n"
+    Path("d.rb").write_text("\nrun('MATCH (a:A)-[:R]->() RETURN a')")
+    said = "3 strings look like Cypher, but could not be read: c.js:1, c.js:2, d.rb:2.\n"
     said += "Only the written parts of 1 statement could be checked.\n"
     assert offline().stdout == f"{said}Checked 1 statement. Found no fault.\n"
     assert offline("--format=json").stderr == said

@@ -6,9 +6,10 @@ from pathlib import Path
 
 import pytest
 
+from nearmatch.lint import fixing
 from nearmatch.lint.documents import Document
 from nearmatch.lint.files import find_files
-from nearmatch.lint.fixing import fixed, save
+from nearmatch.lint.fixing import save
 from nearmatch.lint.problems import find_problems
 from nearmatch.runtime.errors import SetupError
 from nearmatch_client import protocol
@@ -18,6 +19,11 @@ READ = "MATCH (n:Old) RETURN n"
 
 def document(name, text, encoding="utf-8"):
     return Document.of(Path(name), text if isinstance(text, bytes) else text.encode(), encoding)
+
+
+def fixed(found, known, **how):
+    new, statements = fixing.fixed(found, known, **how)
+    return new, len(statements)
 
 
 def texts(name, text):
@@ -92,6 +98,13 @@ def test_a_fence_without_a_language_is_read_if_it_holds_a_statement():
     found = document("a.md", page)
     assert [each.text for each in found.statements] == [READ]
     assert [found.position(each.span.start) for each in found.passed_over] == [(8, 8)]
+
+
+def test_a_page_has_examples_line_by_line_and_in_its_programs():
+    page = f"```cypher\n{READ}\n{READ}\n```\n```cypher\n(:A)-->()\n```\n```js\nrun('{READ}')\n```"
+    assert texts("a.md", page) == [READ, READ, "MATCH (:A)-->()\n\n /*…*/ ", READ]
+    assert texts("a.cypher", f"{READ}\n// next\n{READ}\nWITH n") == [READ, f"{READ}\nWITH n"]
+    assert document("a.md", f"```\n{READ}\n+---+\n| n |\n```").passed_over
 
 
 def test_asciidoc_has_cypher_in_its_listings():
@@ -223,6 +236,7 @@ def test_a_file_is_not_fixed_if_other_bytes_would_change():
         ("a.cypher", f"{READ}; // nearmatch: ignore[syntax]\n", [1]),
         ("a.cypher", f"{READ}; /* nearmatch: ignore[syntax, unknown_label] */\n", []),
         ("a.md", f"<!-- nearmatch: ignore -->\n```cypher\n{READ};\n{READ}\n```", [4]),
+        ("a.py", f'a = """\n{READ}\n"""  # nearmatch: ignore[unknown-label]\nb = "{READ}"', [4]),
         ("a.go", f"package a\n// nearmatch: ignore\nvar a = `{READ}`\nvar b = `{READ}`", [4]),
         ("a.py", f"a = '{READ}'  # nearmatch: ignore\nb = '{READ}'", [2]),
     ],

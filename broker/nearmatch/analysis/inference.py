@@ -6,6 +6,7 @@ that one mistake does not hide the next or make its sound neighbours look wrong.
 
 from collections.abc import Collection
 
+from nearmatch.analysis.likeness import Likeness, differ_in_digits, nearest_name
 from nearmatch.cypher.bindings import Binding, Hop
 from nearmatch.cypher.holes import is_unknown
 from nearmatch.cypher.pattern import Node, Relationship
@@ -15,9 +16,10 @@ from nearmatch.schema.summary import Group
 
 class Inference:
     def __init__(self, walker: Walker, words: Collection[str] = ()) -> None:
-        """`words` are those of the query, which are the keys of a group that may have any."""
+        """`words` are those of the query, which a group that may have any key is taken to have."""
         self._walker = walker
         self._words = words
+        self._with_words: dict[frozenset[str], frozenset[str]] = {}
         self._declared: dict[Binding, Places] = {}
         self._places: dict[tuple[Binding, Hop | None], Places] = {}
 
@@ -83,8 +85,13 @@ class Inference:
     def keys(self, binding: Binding) -> frozenset[str]:
         """Every key that it may have."""
         groups = [group for _, group in self.groups(binding)]
-        others = self._words if any(group.has_any_key for group in groups) else ()
-        return frozenset(others).union(*(group.keys for group in groups))
+        known = frozenset[str]().union(*(group.keys for group in groups))
+        if not any(group.has_any_key for group in groups):
+            return known
+        if known not in self._with_words:
+            own = (word for word in self._words if not _is_misspelt(word, known))
+            self._with_words[known] = known.union(own)
+        return self._with_words[known]
 
     def groups(self, binding: Binding) -> list[tuple[frozenset[str], Group]]:
         """The groups of the summary that it may belong to, each with its labels or its type."""
@@ -100,3 +107,9 @@ class Inference:
         between = [t for t in typed if joins(left, link.direction, right, t.start, t.end)]
         triples = [*typed] if link.interval or not between else between
         return [(frozenset([triple.type]), typed[triple]) for triple in triples]
+
+
+def _is_misspelt(word: str, keys: Collection[str]) -> bool:
+    """Where any key may come to be, one that is all but a stored key is still a slip."""
+    nearest = word not in keys and nearest_name(word, keys, Likeness.MISTYPED)
+    return bool(nearest and not differ_in_digits(word, nearest))

@@ -20,7 +20,7 @@ from nearmatch.rules.rule import Diagnostic
 from nearmatch.runtime.errors import CypherSyntaxError, NotReadOnlyError
 
 UNREAD = "unread"
-"""The code of the finding that a statement's holes hide too much of it."""
+"""The code of the finding that a statement is not checked, as when its holes hide too much."""
 _NOT_DUE_TO_HOLES = frozenset(
     {"foreign_clause", "foreign_operator", "old_syntax", "unknown_function", "unknown_keyword"}
 )
@@ -55,6 +55,9 @@ async def check(
 
 async def _check_command(command: Query, facts: Facts) -> Verdict:
     """Have Neo4j judge the syntax of a command for an index or a constraint, and of no other."""
+    if (first := command.tokens[command.body]).key == "USE":
+        doubt = Diagnostic(first.span, "It names a database, which may be another.", UNREAD)
+        return Verdict("unsure", doubt.message, [doubt])
     is_of_schema = any(token.key in ("INDEX", "CONSTRAINT") for token in command.tokens[1:3])
     is_asked = is_of_schema and facts.has_planner and not find_holes(command)
     refusal = await facts.plan(command) if is_asked else None
@@ -73,13 +76,13 @@ def _diagnostic(query: Query, refusal: Refusal) -> Diagnostic:
 def _may_write(statement: Statement) -> bool:
     """Such a statement gets no fix, since to mend its names could delete real data.
 
-    A gap may hold a write, unless it is before the first clause or within the last RETURN.
+    A gap may hold a write, or open a subquery before one, unless it is within the last RETURN.
     """
     query, last = statement.reading, statement.reading.branches[-1][-1:]
     end = (
         last[0].span.start if last and isinstance(last[0], Projection) and last[0].returns else None
     )
-    gaps = (gap for gap in find_gaps(query) if gap.start and (end is None or gap.start < end))
+    gaps = (gap for gap in find_gaps(query) if end is None or gap.start < end)
     return bool(statement.writes.splices) or any(gaps)
 
 

@@ -163,12 +163,14 @@ class _Run:
 
     def _fix(self, document: Document, assessor: Assessor, *, likely: bool) -> Document:
         problems = assessor.problems(document)
-        new, count = fixed(document, problems, likely=likely)
+        new, made = fixed(document, problems, likely=likely)
+        count = len(made)
         with self._reporting_failure():
-            if count < len(wanted(problems, likely=likely)):
+            if left := [each for each in wanted(problems, likely=likely) if each not in made]:
+                lines = ", ".join(str(document.position(s.place(0, 1).start)[0]) for s in left)
                 raise SetupError(
-                    f"A fix to {document.path} was not made, since it would lose a comment, or "
-                    "does not fit the file's encoding or a string's quotes. Make it by hand."
+                    f"A fix to {document.path} was not made (line {lines}). It would alter a "
+                    "comment or a hole, or cannot be written in that string or encoding."
                 )
         with self._reporting_failure():
             if count:

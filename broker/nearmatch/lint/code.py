@@ -8,21 +8,28 @@ from tree_sitter import Node
 from nearmatch.cypher.splices import Splice
 from nearmatch.lint.languages import Language
 from nearmatch.lint.limits import check_size
-from nearmatch.lint.literals import read_literal
+from nearmatch.lint.literals import INTERPOLATIONS, read_literal
 from nearmatch.lint.recognising import statements_if_cypher
+from nearmatch.lint.scripts import PARAGRAPHS
 from nearmatch.lint.snippets import HOLE, Found, Piece, Snippet
 from nearmatch.lint.templates import as_format, with_placeholders
 from nearmatch.lint.uses import JOINERS, UseFinder, Uses, operator_of
 
-_HINT = re.compile(r"(?i:MATCH|MERGE|CREATE|DROP)(?![a-z_])(?<!\.match)|-\[")
+_HINT = re.compile(r"(?i:MATCH|MERGE|CREATE|DROP)(?![a-z_])(?<!\.match)|RETURN|-\[")
 """Matches in each string that is worth reading. The tree is looked at only there."""
 _WRAPPERS = ("argument", "value_argument", "literal_element")
 _SPACE_LITERAL = re.compile(r"""(["'`])(?:\s|\\[nrt])+\1|lineSeparator|NewLine""")
 _ADDITION = re.compile(
     r"(?:\s|[;)]|(?://|#)[^\n]*+)*+"
-    r"(?:(?P<name>[\w.]+)\s*\+=|\w*\s*\.\s*(?i:append(?:line)?|writestring)\s*\()\s*"
+    r"(?:(?P<name>[\w.]+)\s*\+=|(?:\w*\s*\.\s*)?(?i:append(?:line)?|concat|writestring)\s*\()\s*"
 )
 """Matches what leads from one piece to the next, in `q += "…"` and in `.append("…")`."""
+_EXTENSION = re.compile(r"\s*(?:\+=|\.\s*(?i:add|append\w*|concat|push|writestring)\s*\()\s*")
+"""Matches what follows a name that a piece is added to."""
+_ASSIGNMENT = re.compile(r"\s*:?=(?!=)\s*(\w*)")
+_JOINTS = {"WHERE": " WITH * ", "AND": " WITH * WHERE true ", "OR": " WITH * WHERE true "}
+"""What lets a later piece follow any clause, by its first word."""
+_LATER_PIECE = re.compile(r"\s*(AND|OR|ORDER|RETURN|SET|WHERE|WITH)\s")
 _MARGIN = re.compile(r"(?<![^\r\n])[ \t]*\|")
 _BETWEEN_PIECES = "\n\n"
 """What joins the items of a list. A blank line also parts them, if each is a statement."""
@@ -60,9 +67,7 @@ class _Program:
         return None
 
     def _statements_at(self, literal: Node) -> Found:
-        whole = literal
-        while whole.parent and _is_concatenation(whole.parent):
-            whole = whole.parent
+        whole = _outermost(literal)
         if whole.parent and whole.parent.type == "expression_statement":
             return  # It is a docstring.
         items, call = self._joined_with(whole)
@@ -71,7 +76,41 @@ class _Program:
         if not call:
             pieces += self._additions(whole)
         string = self._as_it_is_run(Snippet(self._source, pieces), uses)
-        yield from statements_if_cypher(string, is_part=uses.is_part, at_blank_lines=uses.is_part)
+        breaks = PARAGRAPHS if uses.is_part else None
+        yield from (found := list(statements_if_cypher(string, breaks, is_part=uses.is_part)))
+        if uses.is_part and len(found) == 1 and isinstance(found[0], Snippet):
+            for later in self._later_pieces(uses.name, whole):
+                longer = self._as_it_is_run(Snippet(self._source, [*pieces, *later]), uses)
+                yield from statements_if_cypher(longer, None, is_part=True)
+
+    def _later_pieces(self, name: str, first: Node) -> Iterator[list[Piece]]:
+        """Yield each clause that is put after a named string, though perhaps only at times.
+
+        It is not known which of them go together, so each is checked with the string alone.
+        """
+        for mention in self._finder.mentions(name, first, after=first.end_byte):
+            end = mention.end_byte
+            if (assigned := _ASSIGNMENT.match(self._text, end)) and assigned[1] != name:
+                return
+            added = _EXTENSION.match(self._text, end)
+            node = self._expression_at(added.end()) if added else self._string_around(mention)
+            if not node or node.id in self._read:
+                continue
+            pieces = [each for each in self._pieces(node, "") if each.start >= end]
+            if word := _LATER_PIECE.match("".join(each.text for each in pieces)):
+                yield [Piece(_JOINTS.get(word[1], " "), end, end, is_copy=False), *pieces]
+
+    def _expression_at(self, start: int) -> Node | None:
+        node = self._root.descendant_for_byte_range(start, start + 1)
+        while node and node.parent and node.parent.start_byte == start:
+            node = node.parent
+        return node
+
+    def _string_around(self, mention: Node) -> Node | None:
+        parent = mention.parent
+        if parent and parent.type in INTERPOLATIONS:
+            return parent.parent and _outermost(parent.parent)
+        return _outermost(mention) if parent and _is_concatenation(parent) else None
 
     def _joined_with(self, whole: Node) -> tuple[list[Node], Node | None]:
         """Return the items of a string's list and the call that joins them, if it uses spaces."""
@@ -93,11 +132,10 @@ class _Program:
                 if found["name"]
                 else r"(?i:(?:append|builder|buffer|write)\w*)\s*\("
             )
-            node = self._root.descendant_for_byte_range(found.end(), found.end() + 1)
+            node = self._expression_at(found.end())
             if not (node and re.search(rf"{own}\s*\Z", before)):
                 return
-            while node.parent and node.parent.start_byte == found.end():
-                node = node.parent
+            self._read.add(node.id)
             yield from self._pieces(whole := node, "" if found["name"] else _BETWEEN_PIECES)
 
     def _pieces(self, expression: Node, separator: str) -> Iterator[Piece]:
@@ -131,6 +169,12 @@ class _Program:
             if literal and literal.id not in self._read:
                 return "".join(piece.text for piece in self._value_of(literal) or ())
         return ""
+
+
+def _outermost(operand: Node) -> Node:
+    while operand.parent and _is_concatenation(operand.parent):
+        operand = operand.parent
+    return operand
 
 
 def _is_concatenation(node: Node) -> bool:

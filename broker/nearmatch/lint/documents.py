@@ -14,7 +14,7 @@ from nearmatch.lint import languages
 from nearmatch.lint.code import statements_in_code
 from nearmatch.lint.json_files import statements_in_export, statements_in_notebook
 from nearmatch.lint.pages import statements_in_asciidoc, statements_in_markdown
-from nearmatch.lint.recognising import statements
+from nearmatch.lint.recognising import signs_of_cypher, statements
 from nearmatch.lint.snippets import Found, PassedOver, Snippet
 from nearmatch.runtime.errors import SetupError, TooLargeError
 
@@ -27,7 +27,24 @@ _FINDERS: Mapping[str, Callable[[Snippet], Found]] = {
     **{suffix: partial(statements_in_code, each) for suffix, each in languages.BY_SUFFIX.items()},
 }
 SUFFIXES = frozenset(_FINDERS)
-"""Those of the files that are looked for in a folder."""
+"""Those of the files that are read."""
+OTHER_SUFFIXES = frozenset(
+    {
+        ".clj",
+        ".cpp",
+        ".dart",
+        ".ex",
+        ".groovy",
+        ".php",
+        ".r",
+        ".rb",
+        ".rs",
+        ".scala",
+        ".svelte",
+        ".vue",
+    }
+)
+"""Those of programs that are only searched, to say what is passed over in them."""
 _OF_PLAIN_TEXT = ("", ".txt")
 """A file with such a suffix is taken for a script, if it is named."""
 
@@ -52,8 +69,10 @@ class Document:
     @classmethod
     def of_text(cls, path: Path, text: str, data: bytes = b"", encoding: str = UTF8) -> "Document":
         """Find the statements in a text, by the kind of file that the path names."""
+        suffix = path.suffix.lower()
+        find = signs_of_cypher if suffix in OTHER_SUFFIXES else _FINDERS.get(suffix, statements)
         try:
-            found = list(_FINDERS.get(path.suffix.lower(), statements)(Snippet.whole(text)))
+            found = list(find(Snippet.whole(text)))
         except json.JSONDecodeError as error:
             return cls(path, text, failure=f"Line {error.lineno} is not JSON: {error.msg}.")
         except RecursionError:
@@ -85,7 +104,7 @@ class Document:
 
 def is_readable(path: Path) -> bool:
     """Whether a file is of a kind that Cypher can be found in."""
-    return path.suffix.lower() in (*SUFFIXES, *_OF_PLAIN_TEXT)
+    return path.suffix.lower() in (*SUFFIXES, *OTHER_SUFFIXES, *_OF_PLAIN_TEXT)
 
 
 def read_document(path: Path, encoding: str) -> Document:

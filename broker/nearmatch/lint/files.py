@@ -6,7 +6,7 @@ from pathlib import Path
 
 from pathspec import GitIgnoreSpec
 
-from nearmatch.lint.documents import SUFFIXES
+from nearmatch.lint.documents import OTHER_SUFFIXES, SUFFIXES
 
 _NOT_OWN = frozenset({"__pycache__", "node_modules", "site-packages"})
 
@@ -33,7 +33,7 @@ def _files_under(root: Path) -> Iterator[Path]:
         folders[:] = sorted(each for each in own if not _is_ignored(real / each, "/", ignores))
         inherited |= {folder / each: ignores for each in folders}
         for file in (folder / each for each in sorted(names)):
-            is_known = file.suffix.lower() in SUFFIXES and file.is_file()
+            is_known = file.suffix.lower() in SUFFIXES | OTHER_SUFFIXES and file.is_file()
             if is_known and not _is_ignored(real / file.name, "", ignores):
                 yield file
 

@@ -29,11 +29,11 @@ def wanted(problems: Iterable[Problem], *, likely: bool) -> dict[Snippet, protoc
 
 def fixed(
     document: Document, problems: Iterable[Problem], *, likely: bool = False
-) -> tuple[Document, int]:
-    """Return the document with the wanted fixes that it can hold, and how many those are."""
+) -> tuple[Document, set[Snippet]]:
+    """Return the document with the wanted fixes that it can hold, and their statements."""
     fixes = _held(document, list(wanted(problems, likely=likely).items()))
     new = _with(document, fixes) if fixes else None
-    return (new, len(fixes)) if new else (document, 0)
+    return (new, {statement for statement, _ in fixes}) if new else (document, set())
 
 
 def edits_for(document: Document, statement: Snippet, fix: protocol.Fix) -> list[Splice] | None:

@@ -15,15 +15,6 @@ from nearmatch.lint.pages import statements_in_markdown
 from nearmatch.lint.recognising import statements, statements_if_cypher
 from nearmatch.lint.snippets import Found, Snippet
 
-_KERNELS = {
-    "python": languages.PYTHON,
-    "javascript": languages.JAVASCRIPT,
-    "typescript": languages.TYPESCRIPT,
-    "java": languages.JAVA,
-    "kotlin": languages.KOTLIN,
-    "go": languages.GO,
-    "c#": languages.C_SHARP,
-}
 _CELL_MAGIC = re.compile(r"\s*%%cypher\b[^\n]*")
 _LINE_MAGIC = re.compile(
     r"^(?:[ \t]*\w+[ \t]*=)?[ \t]*(?:(?P<cypher>%cypher\b)|[%!](?!=))(?P<rest>.*)", re.M
@@ -51,9 +42,9 @@ def _statements_in_cell(cell: Snippet, kernel: str) -> Found:
         return
     magics = list(_LINE_MAGIC.finditer(cell.text))
     for line in filter(lambda line: line["cypher"], magics):
-        yield from statements_if_cypher(cell.part(*line.span("rest")))
+        yield from statements_if_cypher(cell.part(*line.span("rest")), None)
     code = cell.meaning([Splice(*line.span()) for line in magics])
-    yield from statements_in_code(_KERNELS.get(kernel, languages.PYTHON), code)
+    yield from statements_in_code(languages.BY_NAME.get(kernel, languages.PYTHON), code)
 
 
 def statements_in_export(file: Snippet) -> Found:

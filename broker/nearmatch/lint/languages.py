@@ -102,3 +102,13 @@ BY_SUFFIX = {
     ".go": GO,
     ".cs": C_SHARP,
 }
+BY_NAME = {
+    **{suffix[1:]: language for suffix, language in BY_SUFFIX.items()},
+    "python": PYTHON,
+    "javascript": JAVASCRIPT,
+    "typescript": TYPESCRIPT,
+    "kotlin": KOTLIN,
+    "csharp": C_SHARP,
+    "c#": C_SHARP,
+}
+"""As a code block or a notebook's kernel names them, in lower case."""

@@ -8,8 +8,11 @@ from markdown_it import MarkdownIt
 
 from nearmatch.config.text_files import lines_with_ends
 from nearmatch.cypher.splices import Splice
+from nearmatch.lint.code import statements_in_code
+from nearmatch.lint.languages import BY_NAME
 from nearmatch.lint.limits import check_size
-from nearmatch.lint.recognising import statements, statements_if_cypher
+from nearmatch.lint.recognising import examples, statements_if_cypher
+from nearmatch.lint.scripts import LINES
 from nearmatch.lint.snippets import HOLE, Found, Piece, Snippet
 
 _LANGUAGES = frozenset({"cypher", "cql", "cyp", "neo4j"})
@@ -68,7 +71,9 @@ def statements_in_asciidoc(page: Snippet) -> Found:
 
 
 def _statements_in_block(content: Snippet, language: str) -> Found:
-    if language.lower() in _LANGUAGES:
-        yield from statements(content)
+    if (language := language.lower()) in _LANGUAGES:
+        yield from examples(content)
+    elif language in BY_NAME:
+        yield from statements_in_code(BY_NAME[language], content)
     elif not language:
-        yield from statements_if_cypher(content)
+        yield from statements_if_cypher(content, LINES)

@@ -13,6 +13,8 @@ from nearmatch.lint.snippets import PassedOver, Snippet
 from nearmatch_client import protocol
 
 _IGNORE = re.compile(r"(?://|/\*|#|<!--)\s*nearmatch:\s*ignore\b(?:\[(?P<codes>[^\]\n]*)\])?")
+_CLOSING_QUOTES = re.compile(r"""\s*(?:"{3}|'{3}|`).*""")
+"""Matches the end of a string of several lines, which a comment cannot be put in."""
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,8 @@ class _Silence(NamedTuple):
 
 
 def find_problems(document: Document, assessments: Sequence[protocol.Assessment]) -> list[Problem]:
-    silences, problems = list(_silences(document)), list[Problem]()
+    """A string that several statements begin with has its findings once."""
+    silences, problems = list(_silences(document)), dict[tuple[Span, str], Problem]()
     for statement, assessment in zip(document.statements, assessments, strict=True):
         findings = (each for each in assessment.findings if each.code != UNREAD)
         found = {(statement.place(f.start, f.end), f.code): f for f in findings}
@@ -60,12 +63,13 @@ def find_problems(document: Document, assessments: Sequence[protocol.Assessment]
         for span, code in heard:
             finding = found[span, code]
             fix, guess = (None, None) if is_silenced else (assessment.fix, finding.fix)
-            problems.append(
+            problems.setdefault(
+                (span, code),
                 Problem(
                     document, statement, span, code, finding.message, assessment.kind, fix, guess
-                )
+                ),
             )
-    return problems
+    return list(problems.values())
 
 
 def find_passed_over(
@@ -90,9 +94,11 @@ def _silences(document: Document) -> Iterator[_Silence]:
     for comment in comments:
         line, column = document.position(comment.start())
         text, start = document.lines[line - 1], document.line_starts[line - 1]
-        codes = frozenset((comment["codes"] or "").replace(",", " ").split())
+        codes = frozenset((comment["codes"] or "").replace(",", " ").replace("-", "_").split())
         following = bisect_left(statements, comment.start(), key=lambda span: span.end)
-        if text[: column - 1].strip(' \t>"'):
+        if _CLOSING_QUOTES.fullmatch(text, 0, column - 1) and following:
+            yield _Silence(statements[following - 1], codes)
+        elif text[: column - 1].strip(' \t>"'):
             yield _Silence(Span(start, start + len(text.rstrip("\r\n"))), codes)
         elif following < len(statements):
             yield _Silence(statements[following], codes)

@@ -1,8 +1,13 @@
 """Tell Cypher from other text, where nothing says which a string or a fence holds."""
 
 import re
+from itertools import islice
 
-from nearmatch.lint.scripts import split_statements
+from nearmatch.cypher.input.keywords import KEYWORDS
+from nearmatch.cypher.input.limits import MAX_CHARACTERS
+from nearmatch.cypher.parser.keywords import OTHER_CLAUSES
+from nearmatch.cypher.tokens import Kind, scan
+from nearmatch.lint.scripts import LINES, PARAGRAPHS, split_statements
 from nearmatch.lint.snippets import HOLE, Found, PassedOver, Piece, Snippet
 from nearmatch.lint.stand_ins import with_stand_ins
 from nearmatch.lint.templates import with_placeholders
@@ -17,10 +22,15 @@ _SCHEMA = (
 )
 _OPENING = re.compile(
     rf"(?:[\s{HOLE}]|//[^\n]*\n|/\*(?s:.*?)\*/)*+(?:(?i:OPTIONAL\s+)?{_CLAUSE}|(?P<schema>{_SCHEMA})"
+    r"|(?:[A-Z]{4,6} \(|MATCH )\w*:\w(?=(?s:.*)RETURN)"  # Its MATCH or its bracket is mistyped.
     rf"|(?i:CALL|CYPHER|EXPLAIN|LOAD|PROFILE|RETURN|UNWIND|USE|USING|WITH)\b(?s:.*?)\b{_CLAUSE})"
 )
 _LABEL_OR_ARROW = re.compile(rf"\(\s*[\w{HOLE}]*\s*:\s*[\w`{HOLE}]|\)\s*<?-[-\[]")
-_ENDING = re.compile(r"\b(?:RETURN|FINISH|SET|DELETE|REMOVE|MERGE|CREATE|CALL|FOREACH)\b", re.I)
+_ENDING = re.compile(r"RETURN|(?i:\b(?:RETURN|FINISH|SET|DELETE|REMOVE|MERGE|CREATE|CALL)\b)")
+_WORDS_IN_A_ROW = re.compile(r"[a-z]\w* [a-z]+,? [a-z]")
+_WORDS_OF_PROSE = 4
+_KEYWORDS = KEYWORDS | OTHER_CLAUSES | {"CONSTRAINT", "CSV", "HEADERS", "REQUIRE"}
+_TABLE = re.compile(r"(?m)^\s*[+╒┌][-═─]{3}")
 SIGN = re.compile(
     r"(?:MATCH|MERGE|CREATE|(?:match|merge|create)(?= ))\s*\(\w*(?::|\)\s*(?:<?-|RETURN|WHERE))"
     r"|\)<?-\[\w*:"
@@ -29,33 +39,56 @@ SIGN = re.compile(
 
 
 def statements_if_cypher(
-    text: Snippet, *, is_part: bool = False, at_blank_lines: bool = True
+    text: Snippet, breaks: re.Pattern[str] | None, *, is_part: bool = False
 ) -> Found:
     """Yield the statements of a text that begins as one. More may surround one that `is_part`."""
-    if not (opening := _OPENING.match(text.text)):
-        if sign := SIGN.search(text.text):
-            yield PassedOver(text.place(*sign.span()))
-        return
-    if not (
+    opening = _OPENING.match(text.text)
+    if not opening or _has_prose(text.text):
+        yield from islice(signs_of_cypher(text), 1)
+    elif (
         opening["schema"]
         or _LABEL_OR_ARROW.search(text.text)
         or _ENDING.search(text.text, opening.end())
     ):
-        return
-    # "MATCH (n:Person)" is the beginning of a statement, and no statement that lacks its RETURN.
-    if is_part or not _ENDING.search(text.text):
-        text = _left_open(text, at_start=is_part)
-    yield from statements(text, at_blank_lines=at_blank_lines)
+        # "MATCH (n:Person)" begins a statement, and is no statement that lacks its RETURN.
+        if is_part or not (opening["schema"] or _ENDING.search(text.text)):
+            text = _left_open(text, f"{HOLE} " if is_part else "")
+        yield from statements(text, breaks)
 
 
-def statements(script: Snippet, *, at_blank_lines: bool = True) -> Found:
+def statements(script: Snippet, breaks: re.Pattern[str] | None = PARAGRAPHS) -> Found:
     """Yield the statements of a text that is known to be Cypher."""
-    for statement in split_statements(with_placeholders(script), at_blank_lines=at_blank_lines):
+    for statement in split_statements(with_placeholders(script), breaks):
         if statement.text.strip(f"{HOLE} \t\r\n"):
             yield with_stand_ins(statement)
 
 
-def _left_open(text: Snippet, *, at_start: bool) -> Snippet:
+def examples(block: Snippet) -> Found:
+    """The same for a page, where each line may begin an example, and one may be a bare pattern."""
+    is_pattern = block.text.lstrip().startswith("(")
+    return statements(_left_open(block, "MATCH ") if is_pattern else block, LINES)
+
+
+def signs_of_cypher(text: Snippet) -> Found:
+    """Pass over each line that looks as if it has Cypher."""
+    for sign in re.finditer(f"({SIGN.pattern}).*", text.text):
+        yield PassedOver(text.place(*sign.span(1)))
+
+
+def _has_prose(text: str) -> bool:
+    """Whether it goes on with a table of results, or with a run of words that are no keywords."""
+    if _TABLE.search(text):
+        return True
+    run = 0
+    for token in scan(text[:MAX_CHARACTERS]) if _WORDS_IN_A_ROW.search(text) else ():
+        is_word = token.kind is Kind.WORD and token.key not in _KEYWORDS
+        if (run := run + 1 if is_word else 0) == _WORDS_OF_PROSE:
+            return True
+    return False
+
+
+def _left_open(text: Snippet, before: str) -> Snippet:
+    """Return a text with something before it, and a hole after it."""
     end = len(text.text)
-    before = Piece(f"{HOLE} " if at_start else "", 0, 0, is_copy=False)
-    return Snippet(text, [before, text.piece(0, end), Piece(f"\n{HOLE}", end, end, is_copy=False)])
+    first, last = Piece(before, 0, 0, is_copy=False), Piece(f"\n{HOLE}", end, end, is_copy=False)
+    return Snippet(text, [first, text.piece(0, end), last])

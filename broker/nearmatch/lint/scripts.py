@@ -18,7 +18,9 @@ _TO_SEMICOLON = re.compile(
     rf"""(?:{_SPACE.pattern}(?:[^\s;'"`/]++(?:\ [^\s;'"`/]++)*+|{_QUOTED}|/))*+""", re.S
 )
 """Matches up to the end of the last token before a semicolon."""
-_BLANK_LINE = re.compile(r"(?:\r\n|\n|\r(?!\n))[ \t]*+[\r\n]")
+PARAGRAPHS = re.compile(r"(?:\r\n|\n|\r(?!\n))[ \t]*+(?:[\r\n]|(?=//))")
+"""Matches a blank line, or the start of a line of comment."""
+LINES = re.compile(r"[\r\n]")
 _COMMAND = r"(?:CREATE|DROP)\s+(?:\w+\s+)?(?:INDEX|CONSTRAINT)|SHOW"
 _LANDMARK = re.compile(
     rf"""{_COMMENT}|{_QUOTED}|(?P<brace>[{{}}])|(?<![\w.:$])(?:
@@ -39,10 +41,10 @@ _CANNOT_FOLLOW = {
 """By the kind of a statement's last clause, the clauses that must begin another statement."""
 
 
-def split_statements(script: Snippet, *, at_blank_lines: bool = True) -> Iterator[Snippet]:
+def split_statements(script: Snippet, breaks: re.Pattern[str] | None) -> Iterator[Snippet]:
     """Yield each statement, without its semicolon and the comments around it.
 
-    A blank line parts two statements as well, where the second cannot continue the first.
+    The `breaks` part two statements as well, where the second cannot continue the first.
     """
     commands = _SHELL_COMMAND.finditer(script.text)
     script = script.meaning([Splice(*each.span(), " ") for each in commands])
@@ -50,8 +52,8 @@ def split_statements(script: Snippet, *, at_blank_lines: bool = True) -> Iterato
     while (start := _skip(_SPACE, text, position, len(text))) < len(text):
         end = _skip(_TO_SEMICOLON, text, start, len(text))
         position = _skip(_SPACE, text, end, len(text)) + 1
-        if at_blank_lines and _BLANK_LINE.search(text, start, end):
-            for following in _starts_after_blank_lines(text, start, end):
+        if breaks and breaks.search(text, start, end):
+            for following in _starts_after(breaks, text, start, end):
                 yield script.part(start, _skip(_TO_SEMICOLON, text, start, following))
                 start = following
         if start < end:
@@ -63,9 +65,10 @@ def _skip(pattern: re.Pattern[str], text: str, start: int, end: int) -> int:
     return found.end() if found else start
 
 
-def _starts_after_blank_lines(text: str, start: int, end: int) -> Iterator[int]:
-    blank_lines = _BLANK_LINE.finditer(text, start, end)
-    paragraphs = {_skip(_SPACE, text, each.end(), end) for each in blank_lines}
+def _starts_after(breaks: re.Pattern[str], text: str, start: int, end: int) -> Iterator[int]:
+    paragraphs, position = set(), start
+    while found := breaks.search(text, position, end):
+        paragraphs.add(position := _skip(_SPACE, text, found.end(), end))
     # Where semicolons are used, a read after a write is rather a forgotten WITH, or Cypher 25.
     has_semicolon = text.startswith(";", _skip(_SPACE, text, end, len(text)))
     depth, last = 0, ""

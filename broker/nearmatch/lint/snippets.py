@@ -19,8 +19,8 @@ from nearmatch.cypher.tokens import Span
 HOLE = "\ufffc"
 """The character that stands for a hole: a part of a string that is known only as a program runs."""
 
-Escape = Callable[[str], str]
-"""Spells a text as it must be written at some place."""
+Escape = Callable[[str], str | None]
+"""Spells a text as it must be written at some place, or returns None if that is not known."""
 
 
 class Piece(NamedTuple):
@@ -91,9 +91,10 @@ class Snippet:
         restated: list[Splice] = []
         for each in self._by_piece(change):
             piece = self._pieces[self._index(*each.span)]
-            if HOLE in self.text[each.start : each.end] or self._divides_a_piece(each):
+            alters_hole = HOLE in self.text[each.start : each.end] or self._divides_a_piece(each)
+            if alters_hole or (text := piece.escape(each.text)) is None:
                 return None
-            outward = Splice(*self._outward(*each.span), piece.escape(each.text))
+            outward = Splice(*self._outward(*each.span), text)
             if (further := self._outer.in_file(outward, line_end)) is None:
                 return None
             restated += further

@@ -10,7 +10,7 @@ from functools import lru_cache
 from nearmatch.cypher.holes import GAP, MARK
 from nearmatch.cypher.input.keywords import KEYWORDS
 from nearmatch.cypher.input.limits import MAX_CHARACTERS
-from nearmatch.cypher.parser.keywords import words
+from nearmatch.cypher.parser.keywords import OTHER_CLAUSES, words
 from nearmatch.cypher.splices import Splice
 from nearmatch.cypher.tokens import CLOSERS, OPENERS, Kind, Token, tokenize
 from nearmatch.lint.snippets import HOLE, Snippet
@@ -25,6 +25,7 @@ _BEFORE_A_VALUE = words(
 _BEFORE_AN_ITEM = words(", BY DELETE DISTINCT RETURN WITH")
 _BEFORE_A_PATTERN = words("CREATE MATCH MERGE")
 _BEFORE_A_NODE = _BEFORE_A_PATTERN | words("- > , (")
+_ALL_KEYWORDS = KEYWORDS | OTHER_CLAUSES
 _NOTHING = Token(Kind.END, "", "", -1, -1)
 
 
@@ -59,6 +60,7 @@ def _stand_ins(text: str, sources: tuple[str, ...]) -> list[Splice]:
             stand_in = _stand_in(tokens, index, opener, name, is_variable=name in variables)
             if stand_in == name and tokens[index - 1].key in ("(", "[", "AS"):
                 variables.add(name)
+                stand_in += GAP  # It may be any variable, or one with its labels.
             splices.append(Splice(*token.span, stand_in))
     return splices
 
@@ -71,7 +73,7 @@ def _glued(text: str) -> Iterator[Token]:
         is_hole, has_hole = text[token.start : token.end] == HOLE, current.key == _SYMBOL
         word = current if is_hole else token
         is_word = word.key == _SYMBOL or word.kind in (Kind.WORD, Kind.NUMBER)
-        is_name = word.key not in KEYWORDS or (is_hole and before.key in _BEFORE_A_NAME)
+        is_name = word.key not in _ALL_KEYWORDS or (is_hole and before.key in _BEFORE_A_NAME)
         if current.end == token.start and (is_hole or has_hole) and is_word and is_name:
             current = Token(Kind.SYMBOL, _SYMBOL, _SYMBOL, current.start, token.end)
         else:
@@ -110,6 +112,9 @@ def _stand_in(
         return f" ({name}){GAP} " if after.key != "(" else f" {GAP} "
     if before.key in ("-", ">") and (second.key in ("]", "-") or after.key == "["):
         return f" {GAP} "  # It is the head of an arrow, or the node after one.
+    is_before_an_operand = after.kind is Kind.WORD and after.key not in _ALL_KEYWORDS
+    if is_before_an_operand and before.key in _BEFORE_A_VALUE | _BEFORE_AN_ITEM:
+        return f" {GAP} "  # It is a word such as NOT or DISTINCT.
     if before.key in _BEFORE_A_VALUE or second.key in ("STARTS", "ENDS"):
         return f" {value} " if before.kind is Kind.WORD else value
     if before.key in _BEFORE_AN_ITEM and bracket != "{":

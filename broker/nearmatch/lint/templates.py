@@ -10,7 +10,8 @@ _NEVER_CYPHER = re.compile(
     r"""\$\{[^{}\n]*\}                          # the shell's, and those of migration tools
     | \{\{\ *[\w.]+(?:\ *\|[^{}\n]*)?\ *\}\}    # Jinja's and Go's
     | (?:\?|(?<![\w(\[]):)?\#\{[^{}\n]*\}       # Spring's
-    | \.\.\. | …                                # an illustration's
+    | (?<=[\s:=(,])\?(?![^\s,)}])                # JDBC's
+    | \.\.\. | … | (?<!\w)<\w[\w-]*>             # an illustration's
     """,
     re.X,
 )
@@ -36,10 +37,14 @@ def as_format(string: Snippet, *, is_formatted: bool, is_run: bool) -> Snippet:
     text = string.text
     if _SIGNS_OF_PERCENT.search(text) or (is_formatted and re.search(_PERCENT, text)):
         return _with_holes(string, _IN_PERCENT, lambda new: new.replace("%", "%%"))
-    if re.search(r"\{\{[^{}]*[:{(]", text) or (is_formatted and "{{" in text):
+    # A string that is run with nothing to fill in has rather lost its `f`.
+    has_fields = not is_run or _SIGNS_OF_FIELDS.search(text.replace("{{", "").replace("}}", "}"))
+    if (has_fields and re.search(r"\{\{[^{}]*[:{(]", text)) or (is_formatted and "{{" in text):
         return _with_holes(string, _IN_FIELDS, _double_braces)
     if (is_formatted or not is_run) and not re.search(r"\{\{|[$#]\{", text):
-        return _with_holes(string, _SIGNS_OF_FIELDS, _double_braces if is_formatted else str)
+        return _with_holes(
+            string, _SIGNS_OF_FIELDS, _double_braces if is_formatted else _without_braces
+        )
     return string
 
 
@@ -52,3 +57,8 @@ def _with_holes(text: Snippet, pattern: re.Pattern[str], escape: Escape = str) -
 
 def _double_braces(text: str) -> str:
     return text.replace("{", "{{").replace("}", "}}")
+
+
+def _without_braces(text: str) -> str | None:
+    """Whether a brace must be doubled is not known in a string that only may be a format."""
+    return None if "{" in text or "}" in text else text

@@ -4,8 +4,11 @@ The grammars differ in little but their names for things, so one walk up the tre
 """
 
 import re
+from bisect import bisect_left
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from tree_sitter import Node
 
@@ -38,6 +41,12 @@ _TRANSPARENT = words(
     "trim trimindent trimmargin trimspace"
 )
 """What these return is still the text, or a list of texts."""
+_TELLERS = re.compile("error|exception|debug|info|warn|log|print|fatal|panic|assert")
+"""What these are given is a message, though it may quote Cypher."""
+_BEFORE_A_PART = re.compile(r"(?i)(?:retrieval_?query|MessageFormat\.format)\W*$")
+"""Libraries put a retrieval query after clauses of their own. MessageFormat has its own quotes."""
+_WRITE = re.compile(r"\bapoc\.|\b(?:DELETE|MERGE|REMOVE|SET)\b")
+_NAME = re.compile(r"[\w$]+")
 
 
 @dataclass
@@ -50,6 +59,8 @@ class Uses:
     has_margin: bool = False
     replacements: list[Node] = field(default_factory=list)
     """The calls that replace a part of it."""
+    name: str = ""
+    """The variable or the constant that it is assigned to."""
 
 
 class UseFinder:
@@ -61,16 +72,18 @@ class UseFinder:
         self._of_names: dict[tuple[str, int], Uses] = {}
 
     def uses_of(self, string: Node) -> Uses:
-        own = Uses()
+        before = self._text[max(string.start_byte - 60, 0) : string.start_byte]
+        own = Uses(is_part=bool(_BEFORE_A_PART.search(before)))
         if not (name := self._climb(string, own)):
             return own
-        named = self._of_name(name, self._scope_of(string))
+        named = self._of_name(name, string)
         return Uses(
             own.is_formatted or named.is_formatted,
             own.is_part or named.is_part,
             named.is_run,
             own.has_margin,
             own.replacements + named.replacements,
+            name,
         )
 
     def callee(self, call: Node) -> str:
@@ -120,22 +133,40 @@ class UseFinder:
             uses.has_margin |= name == "trimmargin"
         else:
             uses.is_run = True
+            # It may be the parameter of a statement that writes to the rows that it selects.
+            others = (call.start_byte, node.start_byte), (node.end_byte, call.end_byte)
+            uses.is_part |= any(_WRITE.search(self._text, *each) for each in others)
+            uses.is_part |= bool(_TELLERS.search(name))
             return False
         return True
+
+    def mentions(self, name: str, near: Node, *, after: int = 0) -> Iterator[Node]:
+        """Yield each mention of a name in the function that a node is in, or else in the file."""
+        scope, starts = self._scope_of(near), self._starts_by_name.get(name, [])
+        first = bisect_left(starts, max(scope.start_byte, after))
+        for index in range(first, bisect_left(starts, scope.end_byte)):
+            start = starts[index]
+            node = scope.descendant_for_byte_range(start, start + len(name))
+            if node and "identifier" in node.type:
+                yield node
+
+    @cached_property
+    def _starts_by_name(self) -> dict[str, list[int]]:
+        starts = defaultdict(list)
+        for found in _NAME.finditer(self._text):
+            starts[found[0]].append(found.start())
+        return starts
 
     def _scope_of(self, node: Node) -> Node:
         while node.parent and not _SCOPE.match(node.type):
             node = node.parent
         return node
 
-    def _of_name(self, name: str, scope: Node) -> Uses:
-        if (key := (name, scope.id)) not in self._of_names:
+    def _of_name(self, name: str, string: Node) -> Uses:
+        if (key := (name, self._scope_of(string).id)) not in self._of_names:
             uses = self._of_names[key] = Uses()
-            mention = re.compile(rf"{re.escape(name)}(?![\w$])")
-            for found in mention.finditer(self._text, *scope.byte_range):
-                node = scope.descendant_for_byte_range(*found.span())
-                if node and node.byte_range == found.span() and "identifier" in node.type:
-                    self._climb(node, uses)
+            for mention in self.mentions(name, string):
+                self._climb(mention, uses)
         return self._of_names[key]
 
 

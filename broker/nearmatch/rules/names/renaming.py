@@ -11,6 +11,7 @@ from nearmatch.analysis.likeness import Likeness
 from nearmatch.analysis.mismatches import Mismatch
 from nearmatch.cypher.mentions import Name
 from nearmatch.cypher.pattern import Polarity
+from nearmatch.cypher.quoting import quote_name
 from nearmatch.rules.rule import Change, Confidence
 
 _MAX_OPTIONS = 8
@@ -59,7 +60,7 @@ def _change(places: list[Option], prefix: str, unknown: Sequence[Name]) -> Chang
         tie_break += likeness.closeness(written, other) / 4
     return Change.nearby(
         first.name.span,
-        f"replaced {prefix}{written} with {prefix}{other}",
+        f"replaced {prefix}{quote_name(written)} with {prefix}{quote_name(other)}",
         [name.respelt(other) for name in names],
         min(option.name.polarity for option in places),
         penalty=min(option.penalty for option in places),
