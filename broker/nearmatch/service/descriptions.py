@@ -1,20 +1,27 @@
 """Tell a client what the graph holds, and what the parts of a query are."""
 
+from contextlib import suppress
 from itertools import groupby
 from operator import itemgetter
 from typing import get_args
 
+from nearmatch.analysis.analysed_query import AnalysedQuery
+from nearmatch.analysis.parameter_types import parameter_types
 from nearmatch.cypher.bindings import Bindings
+from nearmatch.cypher.expressions import Parameter
 from nearmatch.cypher.mentions import find_conditions
 from nearmatch.cypher.pattern import Node
+from nearmatch.cypher.syntax import Query
 from nearmatch.cypher.tokens import Span
 from nearmatch.engine.admission import read_cypher
 from nearmatch.engine.engine import Engine
 from nearmatch.engine.snapshot import SUMMARY_TIMEOUT
 from nearmatch.rules.costs import LEAST_DISTANCE, RELAXATIONS, price
 from nearmatch.runtime.errors import UnavailableError
+from nearmatch.schema.reachability import Walker
 from nearmatch.schema.summary import Group, Labels, Scalar, Summary
 from nearmatch_client import protocol, summaries
+from nearmatch_client.documents import ParameterType
 
 _SAMPLES = 3
 
@@ -79,7 +86,7 @@ def _base_costs(profile: str) -> dict[str, float]:
     return {name: float(cost) for cost, name in costs}
 
 
-async def outline(text: str) -> list[protocol.Parts]:
+async def outline(engine: Engine, text: str) -> list[protocol.Parts]:
     source, query = read_cypher(text)
     bindings = Bindings(query)
     kinds: dict[Span, protocol.PartKind] = {
@@ -91,4 +98,15 @@ async def outline(text: str) -> list[protocol.Parts]:
         if not inline_in:
             kinds |= {conjunct.span: "filter" for conjunct in where.expression.split()}
     parts = (protocol.Place(kind=kinds[s], **source.outward(s)._asdict()) for s in sorted(kinds))
-    return [protocol.Parts(parts=list(parts))]
+    return [protocol.Parts(parts=list(parts), parameters=await _parameter_types(engine, query))]
+
+
+async def _parameter_types(engine: Engine, query: Query) -> dict[str, ParameterType]:
+    """Any summary will do, however old. Neo4j is asked only if there is none yet."""
+    if not any(query.find(Parameter)):
+        return {}
+    if not (summary := engine.summaries.latest):
+        with suppress(UnavailableError):
+            version = await engine.database.version()
+            summary = await engine.summaries.get(version, max_wait=SUMMARY_TIMEOUT)
+    return parameter_types(AnalysedQuery(query, Walker(summary or Summary(()))))

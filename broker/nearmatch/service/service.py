@@ -80,7 +80,7 @@ class Service:
             case protocol.Summarise():
                 return ask(partial(summarise, engine, all_values=bool(request.all_values)))
             case protocol.Outline():
-                return ask(partial(outline, request.text))
+                return ask(partial(outline, engine, request.text))
             case protocol.Check():
                 return ask(partial(check, engine, request, user))
             case _:

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
 
 from nearmatch_client.diagnoses import Diagnosis as Diagnosis
-from nearmatch_client.documents import Content, Sharing
+from nearmatch_client.documents import Content, ParameterType, Sharing
 from nearmatch_client.events import OperationEvent, Received
 from nearmatch_client.events import PartKind as PartKind
 from nearmatch_client.events import Place as Place
@@ -229,7 +229,7 @@ class Summarise(_Sent):
 
 
 class Outline(_Sent):
-    """Answered by a `parts` event. Nothing is asked of Neo4j."""
+    """Answered by a `parts` event. The query is not run."""
 
     type: Literal["outline"] = "outline"
     id: _Id
@@ -579,6 +579,8 @@ class Parts(OperationEvent):
 
     type: Literal["parts"] = "parts"
     parts: list[Place]
+    parameters: dict[str, ParameterType] = {}
+    """The type of each parameter, where the summary or the query shows what it is compared with."""
 
 
 class DocumentHead(Received):

@@ -265,7 +265,7 @@ export interface Summarise {
   all_values?: boolean | null;
 }
 /**
- * Answered by a `parts` event. Nothing is asked of Neo4j.
+ * Answered by a `parts` event. The query is not run.
  */
 export interface Outline {
   type: "outline";
@@ -341,6 +341,12 @@ export interface Dashboard {
    * @maxItems 100
    */
   cards: Card[];
+  /**
+   * Without any, all its cards are on one page.
+   *
+   * @maxItems 50
+   */
+  pages?: Page[];
 }
 /**
  * A value for every card that has no parameter of its own by this name.
@@ -354,8 +360,43 @@ export interface Card {
   id: string;
   title: string;
   question: StoredQuestion;
-  view: "auto" | "table" | "number" | "bars" | "line" | "picture";
-  width: "third" | "half" | "two_thirds" | "full";
+  view:
+    | "auto"
+    | "table"
+    | "number"
+    | "bars"
+    | "stacked"
+    | "line"
+    | "pie"
+    | "map"
+    | "picture"
+    | "text"
+    | "selector";
+  /**
+   * A share of the page, or a number of its 24 columns.
+   */
+  width: ("third" | "half" | "two_thirds" | "full") | number;
+  /**
+   * In rows of 100 pixels. Without it, the card is as high as its view needs.
+   */
+  height?: number | null;
+  /**
+   * The id of its page. It is on the first page if no page has that id.
+   */
+  page?: string;
+  /**
+   * What the view `text` shows. That view has no query.
+   */
+  markdown?: string;
+  /**
+   * Without it, they are chosen by their values.
+   */
+  columns?: Columns | null;
+  actions?: Action[];
+  /**
+   * What the view `selector` sets.
+   */
+  selector?: Selector | null;
 }
 /**
  * A query as its author wrote it. It is checked only when it is run.
@@ -369,6 +410,45 @@ export interface StoredQuestion {
   options: {
     [k: string]: unknown;
   };
+}
+/**
+ * The columns of a query that make its chart.
+ */
+export interface Columns {
+  /**
+   * It names each bar or slice, or is a line's horizontal axis.
+   */
+  category?: string | null;
+  amounts?: string[];
+  /**
+   * Each of its values gets a colour of its own.
+   */
+  series?: string | null;
+}
+/**
+ * A click on a row, a bar, a slice, a point or a node, which sets a parameter.
+ */
+export interface Action {
+  parameter: string;
+  /**
+   * The column that has the value. In a picture it is the key of the node.
+   */
+  value: string;
+  /**
+   * The column, or in a picture the label, that must be clicked. Without it, any.
+   */
+  on?: string | null;
+}
+/**
+ * A field whose choices are the first column of the card's query, which may read `$input`.
+ */
+export interface Selector {
+  parameter: string;
+  multiple?: boolean;
+}
+export interface Page {
+  id: string;
+  title: string;
 }
 export interface SavedQuery {
   kind: "query";
@@ -1005,6 +1085,12 @@ export interface Parts {
    */
   seq: number;
   parts: Place[];
+  /**
+   * The type of each parameter, where the summary or the query shows what it is compared with.
+   */
+  parameters: {
+    [k: string]: "text" | "number" | "date" | "json";
+  };
 }
 export interface Document {
   type: "document";
