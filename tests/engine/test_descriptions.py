@@ -49,3 +49,19 @@ def test_a_focus_on_a_part_of_the_outline_keeps_only_its_edits(graph, broker):
     }
     for text, rows in ("f.age < 9", [[9]]), ("(p:Person {name: '😀'})", [[5]]), ("f.age > 1", []):
         assert broker.ask(TEXT, profile="default", max_cost=2, focus=[parts[text]]).rows() == rows
+
+
+def test_a_parameter_has_the_type_of_what_it_is_compared_with(graph, broker):
+    graph.run("CREATE (:Order {no: 1, zip: '01', day: date(), paid: true})")
+    text = (
+        "MATCH (o:Order {no: $no}) WHERE $zip = o.zip AND o.day >= $day AND o.paid = $paid "
+        "AND o.no IN $some AND o.other CONTAINS $part AND o.no <> $both AND o.zip <> $both "
+        "RETURN $shown LIMIT $most"
+    )
+    [outline] = broker.request(type="outline", text=text).of("parts")
+    assert outline["parameters"] == {
+        **dict.fromkeys(("no", "most"), "number"),
+        **dict.fromkeys(("zip", "part"), "text"),
+        **dict.fromkeys(("paid", "some"), "json"),
+        "day": "date",
+    }

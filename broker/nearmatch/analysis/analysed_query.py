@@ -41,7 +41,7 @@ from nearmatch.diagnosis.expectations import (
 from nearmatch.diagnosis.scope import Scope
 from nearmatch.schema.ontology import Ontology
 from nearmatch.schema.reachability import Walker
-from nearmatch.schema.summary import SchemaName
+from nearmatch.schema.summary import OwnedName, SchemaName
 from nearmatch_client.protocol import NewNodes, NewRelationships
 
 T = TypeVar("T")
@@ -181,6 +181,16 @@ class AnalysedQuery:
 
     def is_known(self, name: Name) -> bool:
         return name.text in (self.walker.labels if name.binding.is_node else self.walker.types)
+
+    def renamed_to(self, name: Name) -> str | None:
+        """Return the label, type or key that seems to have taken the place of one that is gone."""
+        if not (renames := self.walker.summary.renames):
+            return None
+        if name not in self.keys:
+            return renames.get(OwnedName("label" if name.binding.is_node else "type", name.text))
+        owners = {owner for own, _ in self.inference.groups(name.binding) for owner in own}
+        found = {renames.get(OwnedName("key", name.text, owner)) for owner in owners} - {None}
+        return found.pop() if len(found) == 1 else None
 
     def will_be_written(self, key: Name) -> bool:
         """Whether some statement gives the key values, of which nothing is known."""

@@ -33,7 +33,11 @@ def describe(
     message, values = _describe(analysed, mismatch)
     if not isinstance(mismatch.subject, Name):
         return Diagnostic(mismatch.span, f"{message} {fact}".strip(), mismatch.code, values=values)
-    if isinstance(meant, Binding):
+    if renamed := analysed.renamed_to(mismatch.subject):
+        values = [renamed, *(each for each in values if each != renamed)]
+    if renamed and meant in (None, renamed):
+        message = f"It may have been renamed {renamed}, which appeared in its place."
+    elif isinstance(meant, Binding):
         message = f"It is a key of the {_owner(analysed, meant)} beside it."
     elif isinstance(meant, str):
         message = f"Did you mean {meant}?"

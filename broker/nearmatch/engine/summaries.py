@@ -13,6 +13,7 @@ from nearmatch.graph.summaries import build_summary, is_larger, read_size, sampl
 from nearmatch.graph.versions import Version
 from nearmatch.runtime.background import surviving
 from nearmatch.runtime.tasks import SingleFlight, task_group
+from nearmatch.schema.renames import with_renames
 from nearmatch.schema.summary import Summary
 from nearmatch.store.connection import Store, StoreUnavailableError
 from nearmatch.store.summaries import building, get_summary, put_summary
@@ -140,17 +141,19 @@ class Summaries:
                 shared = await get_summary(self._store, self._database.identity)
             is_visible = shared and shared.privileges == privileges
             is_fresh = shared and is_visible and (waited or shared.version == version)
-            self._latest = shared if is_fresh else await self._scan(size, privileges)
+            earlier = shared if is_visible else self._latest
+            self._latest = shared if is_fresh else await self._scan(size, privileges, earlier)
             self._tried = None if waited else version
 
-    async def _scan(self, size: int | None, privileges: str) -> Summary:
+    async def _scan(self, size: int | None, privileges: str, earlier: Summary | None) -> Summary:
         """`size` is None where even counting takes a scan, and no graph then counts as small."""
         began, limit = anyio.current_time(), self._settings.scan_limit
         is_small = size is not None and size <= SMALL_GRAPH
         try:
             is_too_large = await is_larger(self._database, limit) if size is None else size > limit
             build = sample_summary if is_too_large else build_summary
-            summary = replace(await build(self._database), privileges=privileges)
+            built = replace(await build(self._database), privileges=privileges)
+            summary = with_renames(built, earlier)
         finally:
             seconds = 0 if is_small else anyio.current_time() - began
             self._next_build_at = began + seconds / self._settings.scan_budget

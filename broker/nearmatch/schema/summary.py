@@ -28,6 +28,14 @@ class SchemaName(NamedTuple):
     text: str
 
 
+class OwnedName(NamedTuple):
+    """A label, a type, or a key with the label or type that has it."""
+
+    kind: NameKind
+    text: str
+    owner: str = ""
+
+
 class Triple(NamedTuple):
     start: Labels
     type: str
@@ -100,6 +108,10 @@ class Summary:
     """Whether each group is one label instead, so that a node is in as many as it has labels."""
     privileges: str = ""
     """The state of the privileges when it was read. Under any other, none of it may be shown."""
+    generations: Mapping[OwnedName, int] = field(default_factory=dict)
+    """The names that have appeared since the first summary. A later one has a higher number."""
+    renames: Mapping[OwnedName, str] = field(default_factory=dict)
+    """The names that have vanished, each with the one that seems to have taken its place."""
 
     @property
     def is_pending(self) -> bool:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from pydantic import TypeAdapter, ValidationError
 
-from nearmatch.schema.summary import Ends, Group, Labels, Scalar, Side, Summary, Triple
+from nearmatch.schema.summary import Ends, Group, Labels, OwnedName, Scalar, Side, Summary, Triple
 from nearmatch.store.connection import Store, key_for
 from nearmatch.store.leases import lease
 
@@ -27,6 +27,8 @@ class _StoredSummary:
     values: list[tuple[tuple[Labels, str], tuple[Scalar, ...]]]
     privileges: str = ""
     link_values: Sequence[tuple[tuple[str, str], tuple[Scalar, ...]]] = ()
+    generations: Sequence[tuple[OwnedName, int]] = ()
+    renames: Sequence[tuple[OwnedName, str]] = ()
 
 
 _JSON = TypeAdapter(_StoredSummary)
@@ -51,6 +53,8 @@ async def get_summary(store: Store, database: str) -> Summary | None:
         dict(stored.values),
         dict(stored.link_values),
         privileges=stored.privileges,
+        generations=dict(stored.generations),
+        renames=dict(stored.renames),
     )
 
 
@@ -66,6 +70,8 @@ async def put_summary(store: Store, database: str, summary: Summary) -> None:
         list(summary.values.items()),
         summary.privileges,
         list(summary.link_values.items()),
+        list(summary.generations.items()),
+        list(summary.renames.items()),
     )
     async with store.asking() as redis:
         await redis.set(key_for("summary", database), _JSON.dump_json(stored), ex=_LIFETIME)

@@ -51,6 +51,15 @@ def rename(
         ]
 
 
+def unless_renamed(
+    analysed: AnalysedQuery, names: Iterable[Name], options: Iterable[Option]
+) -> Iterator[Option]:
+    """Yield the options, but for a name that seems to have been renamed only its new name."""
+    renamed = {name: new for name in names if (new := analysed.renamed_to(name))}
+    yield from (Option(name, new, mends=True, penalty=0) for name, new in renamed.items())
+    yield from (option for option in options if option.name not in renamed)
+
+
 def _change(places: list[Option], prefix: str, unknown: Sequence[Name]) -> Change:
     first = min(places, key=lambda option: option.name.span)
     written, other = first.name.text, first.other
@@ -79,6 +88,8 @@ def of_name(analysed: AnalysedQuery, mismatch: Mismatch, change: Change) -> Conf
     name = mismatch.about(Name)
     new = change.replacement
     grade = likeness.of_names(name.text, new)
+    if grade > Likeness.MISTYPED and new == analysed.renamed_to(name):
+        return Confidence.GUESS
     if grade <= Likeness.MISTYPED and not likeness.differ_in_digits(name.text, new):
         return Confidence.LIKELY
     if set(likeness.words(name.text)) < set(likeness.words(new)):

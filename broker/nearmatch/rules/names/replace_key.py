@@ -6,7 +6,7 @@ from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.analysis.likeness import Likeness
 from nearmatch.analysis.mismatches import Code, Mismatch
 from nearmatch.cypher.mentions import Name
-from nearmatch.rules.names.renaming import Option, rename
+from nearmatch.rules.names.renaming import Option, rename, unless_renamed
 from nearmatch.rules.rule import Change, Confidence, explores
 
 
@@ -40,7 +40,7 @@ def replace_key(analysed: AnalysedQuery) -> Iterator[Change]:
     Columns keep their names. It is a guess if the keys are unlike, or the graph has or once had the
     old one.
     """
-    yield from rename(_options(analysed), "")
+    yield from rename(unless_renamed(analysed, analysed.missing_keys, _options(analysed)), "")
 
 
 def _options(analysed: AnalysedQuery) -> Iterator[Option]:

@@ -8,7 +8,14 @@ from nearmatch.cypher.mentions import Name
 from nearmatch.cypher.pattern import Polarity
 from nearmatch.rules.grades import of_clash, of_hop
 from nearmatch.rules.keeping import Keeps
-from nearmatch.rules.names.renaming import Option, commonness, of_name, of_owner, rename
+from nearmatch.rules.names.renaming import (
+    Option,
+    commonness,
+    of_name,
+    of_owner,
+    rename,
+    unless_renamed,
+)
 from nearmatch.rules.rule import Change, explores
 from nearmatch.schema.reachability import Places
 
@@ -29,7 +36,8 @@ def replace_label(analysed: AnalysedQuery) -> Iterator[Change]:
     It is a guess if the labels are unlike, or the graph has or once had the old one.
     """
     labels = [name for name in analysed.names if name.binding.is_node]
-    options = (option for name in labels for option in _options(analysed, name))
+    found = (option for name in labels for option in _options(analysed, name))
+    options = unless_renamed(analysed, labels, found)
     yield from rename(options, ":", [name for name in labels if not analysed.is_known(name)])
 
 

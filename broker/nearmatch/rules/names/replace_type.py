@@ -8,7 +8,14 @@ from nearmatch.cypher.mentions import Name
 from nearmatch.cypher.pattern import Polarity
 from nearmatch.rules.grades import of_hop
 from nearmatch.rules.keeping import with_other_type
-from nearmatch.rules.names.renaming import Option, commonness, of_name, of_owner, rename
+from nearmatch.rules.names.renaming import (
+    Option,
+    commonness,
+    of_name,
+    of_owner,
+    rename,
+    unless_renamed,
+)
 from nearmatch.rules.rule import Change, explores
 from nearmatch.schema.reachability import Link
 
@@ -24,7 +31,8 @@ def replace_type(analysed: AnalysedQuery) -> Iterator[Change]:
     It is a guess if the types are unlike, or the graph has or once had the old one.
     """
     types = [name for name in analysed.names if not name.binding.is_node]
-    options = (option for name in types for option in _options(analysed, name))
+    found = (option for name in types for option in _options(analysed, name))
+    options = unless_renamed(analysed, types, found)
     yield from rename(options, ":", [name for name in types if not analysed.is_known(name)])
 
 
