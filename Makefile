@@ -13,7 +13,7 @@ WITH_SPARE = --numprocesses=$(shell $(BIN)/python -c 'import os; print(min(os.cp
 REWRITES := tests/rules/test_on_neo4j.py::test_nearby_queries \
 	tests/rules/test_on_neo4j.py::test_the_papers_edits_keep_the_columns
 
-.PHONY: demo quick test test-current lint format java node explorer rules
+.PHONY: demo quick test test-current lint format java node explorer rules vscode
 
 demo: java
 	@exec $(BIN)/nearmatch demo $(ARGS)
@@ -46,6 +46,10 @@ format: .venv/.dev $(MODULES)
 explorer: .venv/.installed $(MODULES)
 	$(BIN)/nearmatch schema > docs/protocol.schema.json
 	cd clients && npm run --silent build
+
+# Package the VS Code extension as clients/vscode/dist/nearmatch.vsix.
+vscode: $(MODULES)
+	cd clients/vscode && npm run --silent package
 
 # Renew the tables of docs/rules.md from the registry and the rules' docstrings.
 rules: .venv/.installed
