@@ -26,6 +26,7 @@ _COMMANDS = {
     "query": _Command("query", "Say whether a query is wrong, and print its rows or its fix's."),
     "why": _Command("why", "Say why a query has its rows, lacks one, or is empty."),
     "check": _Command("check", "Check the Cypher in a project's files against a graph."),
+    "lsp": _Command("lsp", "Check and complete Cypher in an editor, as a language server."),
     "history": _Command("history", "List your past queries."),
     "token": _Command("tokens", "Print a new API key or JWT for a user."),
     "mcp": _Command("mcp", "Serve read-only tools to agents, by the Model Context Protocol."),

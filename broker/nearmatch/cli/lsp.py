@@ -1,0 +1,50 @@
+"""`nearmatch lsp`."""
+
+import gc
+import signal
+from functools import partial
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from nearmatch.agents.connector import OpenBroker
+from nearmatch.cli.running import ConfigOption
+from nearmatch.cli.target import DatabaseOption, Neo4jOption, TokenOption, UrlOption, find_graph
+from nearmatch.runtime.errors import SetupError
+
+_RECONNECT = 1.0
+"""Seconds for which a keystroke waits for a broker that was lost, before the summary answers."""
+
+
+def lsp(
+    url: UrlOption = None,
+    token: TokenOption = None,
+    neo4j: Neo4jOption = None,
+    database: DatabaseOption = None,
+    summary: Annotated[
+        Path | None, typer.Option(help="Check against a saved summary, with no database.")
+    ] = None,
+    config: ConfigOption = None,
+) -> None:
+    """Give an editor findings, quick fixes, completion and hovers, by the Language Server Protocol
+    on standard input and output. It runs no statement."""
+    if not find_spec("pygls"):
+        raise SetupError("This needs the extra `lsp`. In a clone: pip install '.[lsp]'")
+    if sum(map(bool, (url, neo4j, summary))) > 1:
+        raise SetupError("Pass only one of --url, --neo4j and --summary.")
+    from nearmatch.lsp.server import Server
+
+    def graph_of(folder: Path) -> Path | OpenBroker:
+        found = find_graph(
+            folder, config, url=url, token=token, neo4j=neo4j, database=database, summary=summary
+        )
+        return found if isinstance(found, Path) else partial(found.broker, _RECONNECT)
+
+    # There is nothing to save, and an orderly end would wait for the thread that reads the input.
+    for number in signal.Signals:
+        if signal.getsignal(number) is signal.default_int_handler:
+            signal.signal(number, signal.SIG_DFL)
+    gc.freeze()
+    Server(graph_of).start_io()
