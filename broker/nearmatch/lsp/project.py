@@ -24,7 +24,7 @@ from nearmatch.lint.problems import Problem
 from nearmatch.lsp.files import Files
 from nearmatch.lsp.graphs import Graph, Tell
 from nearmatch.runtime.errors import NearmatchError
-from nearmatch.runtime.tasks import task_group
+from nearmatch.runtime.tasks import pause, task_group
 from nearmatch_client import ClientError, protocol
 
 logger = logging.getLogger(__name__)
@@ -45,13 +45,15 @@ class Project:
         """What the files create, as the last check was told."""
         self._tell, self._publish = tell, publish
         self._assessor: Assessor | None = None
-        self._expires = 0.0
+        self._expires = self._quiet_from = 0.0
+        self._background = anyio.Lock()
         self._is_scanned = False
         self._edited: dict[str, None] = {}
         self._has_edits, self._has_news, self._has_cypher = (asyncio.Event() for _ in range(3))
 
     def file_edited(self, uri: str) -> None:
         self._edited[uri] = None
+        self._quiet_from = anyio.current_time() + _QUIET
         self._has_edits.set()
         self._has_news.set()
 
@@ -100,15 +102,22 @@ class Project:
                         self._publish(uri, document, problems)
 
     async def _follow_news(self, root: Path | None) -> None:
+        pause.set(self._give_way)
         while await self._has_news.wait():
-            while self._has_news.is_set():
-                self._has_news.clear()
-                await anyio.sleep(_QUIET if self._assessor else 0)
+            await self._give_way()
+            self._has_news.clear()
             if root and not self._is_scanned:
                 self._is_scanned = True
                 await anyio.to_thread.run_sync(self.files.scan, root, abandon_on_cancel=True)
             if self.graph.summary:
                 await self._renew()
+
+    async def _give_way(self) -> None:
+        """Hold the background work back while the user types."""
+        async with self._background:
+            await anyio.sleep(0.001)  # The thread that reads the input needs a turn.
+            while self._assessor and anyio.current_time() < self._quiet_from:  # noqa: ASYNC110
+                await anyio.sleep_until(self._quiet_from)
 
     async def _renew(self) -> None:
         if self._assessor and anyio.current_time() < self._expires:
@@ -128,7 +137,7 @@ class Project:
     async def _check(self, text: str, *, creates: Sequence[Creation]) -> protocol.Assessment:
         """One statement that cannot be assessed must not keep the others from it."""
         self.creations = creates
-        await anyio.lowlevel.checkpoint()  # A saved summary never waits, and so lets no one in.
+        await pause.get()()  # A saved summary never waits, and so lets no one in.
         try:
             return await patiently(partial(self.graph.check, text, creates=creates), math.inf)
         except Exception as error:
