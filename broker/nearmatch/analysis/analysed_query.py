@@ -29,6 +29,7 @@ from nearmatch.cypher.pins import Pins
 from nearmatch.cypher.splices import Splice
 from nearmatch.cypher.syntax import Branch, Clause, OpaqueClause, Projection, Query
 from nearmatch.cypher.tokens import Span
+from nearmatch.cypher.writes import ANY_KEY
 from nearmatch.diagnosis.expectations import (
     Expectation,
     Wanted,
@@ -112,7 +113,7 @@ class AnalysedQuery:
     @cached_property
     def inference(self) -> Inference:
         """The labels, types and keys that each node and relationship can have."""
-        return Inference(self.walker)
+        return Inference(self.walker, self.query.words)
 
     @cached_property
     def types(self) -> Types:
@@ -180,6 +181,20 @@ class AnalysedQuery:
 
     def is_known(self, name: Name) -> bool:
         return name.text in (self.walker.labels if name.binding.is_node else self.walker.types)
+
+    def will_be_written(self, key: Name) -> bool:
+        """Whether some statement gives the key values, of which nothing is known."""
+        if not self.creations:
+            return False
+        names = {name for own, _ in self.inference.groups(key.binding) for name in own}
+        return any(
+            names.issuperset(
+                (new.matched or new.labels) if isinstance(new, NewNodes) else new.types
+            )
+            for new in self.creations
+            if isinstance(new, NewNodes) == key.binding.is_node
+            and (key.text in new.keys or ANY_KEY in new.keys)
+        )
 
     def is_decisive(self, span: Span, polarity: Polarity) -> bool:
         """Whether the query can have no match unless the part at `span` has one."""
@@ -302,6 +317,8 @@ class AnalysedQuery:
 
     def _column(self, comparison: Comparison) -> Column | None:
         if (key := comparison.key) is None or comparison.polarity is Polarity.NEGATED:
+            return None
+        if self.will_be_written(key):
             return None
         is_kept = self.scope.is_set_by(comparison.span)
         return (self.whole_column if is_kept else self.column)(key.binding, key.text)

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import anyio
 
-from nearmatch.analysis.creations import with_creations
 from nearmatch.analysis.lookups import Lookup, Stored, ValueLookup
 from nearmatch.analysis.vocabulary import recall
 from nearmatch.assessment import checking
@@ -26,10 +25,17 @@ from nearmatch.engine.output.assessment import assessment_event
 from nearmatch.engine.request import AdmittedRequest
 from nearmatch.engine.snapshot import GraphAccess, Snapshot
 from nearmatch.graph.values import to_parameters
-from nearmatch.runtime.errors import CypherSyntaxError, QueryFailedError, UnavailableError
+from nearmatch.runtime.errors import (
+    CypherSyntaxError,
+    QueryFailedError,
+    UnavailableError,
+)
 from nearmatch.runtime.tasks import pause
 from nearmatch.schema.reachability import Walker
 from nearmatch_client import protocol
+
+_STOP = "\nUNION RETURN `not planned`"
+"""An error that Neo4j finds once it has read all that stands before it, and before it plans."""
 
 
 async def check(engine: Engine, message: protocol.Check, user: User) -> list[protocol.Assessment]:
@@ -60,31 +66,39 @@ async def check(engine: Engine, message: protocol.Check, user: User) -> list[pro
 
 
 async def _judge(statement: Statement, graph: Snapshot, message: protocol.Check) -> Verdict:
-    if creations := [*statement.creations, *(message.creates or ())]:
-        summary = with_creations(graph.summary, creations, statement.written.words)
-        graph = replace(graph, walker=Walker(summary))
+    creations = statement.creations_beside(message.creates or ())
+    summary = graph.access.engine.forecast.of(graph.summary, creations)
+    graph = replace(graph, walker=Walker(summary))
     deadline = anyio.current_time() + graph.request.options.timeout / 2
-    facts = _PlannedFacts(graph, Prober(graph, deadline), has_rows=False)
+    facts = _PlannedFacts(graph, Prober(graph, deadline), statement)
     return await checking.check(statement, facts.analysed, facts, creations)
 
 
 class _PlannedFacts(LiveFacts):
     """Facts for which Neo4j plans any statement, whether or not it only reads, and runs none."""
 
-    can_run = False
+    can_run, has_planner = False, True
     has_rows, fails, shows = Facts.has_rows, Facts.fails, Facts.shows
 
+    def __init__(self, graph: Snapshot, prober: Prober, statement: Statement) -> None:
+        super().__init__(graph, prober, has_rows=False)
+        self._statement = statement
+
     async def plan(self, query: Query) -> Refusal | None:
+        """The query has only the reading parts. Neo4j is given the statement's writes as well."""
+        query = self._statement.with_writes(query)
         engine, shape = self._graph.access.engine, shape_of(query)
         if shape in engine.valid_shapes:
             return None
         try:
             check_one_statement(query)
             if not (any(query.find(MarkedPath)) or spell_out(query)):  # Those are our own syntax.
-                await engine.database.plan(query.text_to_explain, self._graph.access.share)
+                await self._explain(query.text_to_explain)
         except CypherSyntaxError as error:
             error = explain(query, error)
-            return Refusal(str(error), error.offset or 0, is_of_syntax=True)
+            at = error.offset or 0
+            at = self._statement.source.inward(Span(at, at + 1)).start
+            return Refusal(str(error), at, is_of_syntax=True)
         except QueryFailedError as error:
             if error.retryable:
                 raise
@@ -92,6 +106,16 @@ class _PlannedFacts(LiveFacts):
         if len(shape) <= SHORT_TEXT:
             engine.valid_shapes[shape] = True
         return None
+
+    async def _explain(self, text: str) -> None:
+        """Have Neo4j plan a statement, or only read one that it would be slow to plan."""
+        access, stop = self._graph.access, _STOP if self._statement.is_slow_to_plan else ""
+        try:
+            await access.engine.database.plan(text + stop, access.share)
+        except CypherSyntaxError as error:
+            is_at_stop = stop and (error.offset or 0) > len(text)
+            if not is_at_stop or str(error).startswith("Invalid input"):
+                raise
 
     async def _fetch(self, lookup: Lookup, *, with_nearest: bool = False) -> Stored | None:
         """Most values in a project's files are stored, and then need no sample of the others."""

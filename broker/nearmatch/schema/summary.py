@@ -73,6 +73,8 @@ class Group:
     """Each key with the types that it has in a few examples, such as `("born", "INTEGER")`."""
     filled: Mapping[str, int] = field(default_factory=dict, compare=False)
     """How many of them have each key, if that was counted."""
+    has_any_key: bool = False
+    """Whether a statement will give them keys that are known only as it runs."""
 
 
 @dataclass(frozen=True)
@@ -112,6 +114,19 @@ class Summary:
             "type": frozenset(self.types),
             "key": frozenset[str]().union(*(group.keys for group in groups)),
         }
+
+    @cached_property
+    def places(self) -> frozenset[Labels]:
+        return frozenset(self.nodes)
+
+    @cached_property
+    def places_of(self) -> Mapping[str, frozenset[Labels]]:
+        """The sets of labels that each label is in."""
+        found = defaultdict(set)
+        for place in self.nodes:
+            for label in place:
+                found[label].add(place)
+        return {label: frozenset(places) for label, places in found.items()}
 
     @cached_property
     def triples_of(self) -> Mapping[str, list[tuple[Triple, Group]]]:
