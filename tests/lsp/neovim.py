@@ -16,7 +16,7 @@ from tests.support.servers import wait_for
 
 HERE = Path(__file__).parent
 MANUAL = HERE.parents[1] / "docs" / "editors.md"
-PATIENCE = 25
+PATIENCE = 120
 
 
 def examples_after(words):

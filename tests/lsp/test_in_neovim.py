@@ -106,6 +106,11 @@ def test_a_statement_that_writes_gets_no_fix(editor):
     assert not editor.ask("codeAction")
 
 
+def test_a_file_that_cannot_be_read_says_so(editor):
+    editor.open("broken.ipynb", FILES["a.ipynb"][:-3])
+    assert [each["severity"] for each in editor.findings()] == [2]
+
+
 def test_what_other_files_create_counts_whether_saved_or_not(editor):
     (editor.folder / "load.py").write_text("run('MERGE (:Pet {name: $name})')\n")
     editor.open("pets.cypher", "MATCH (p:Pet), (t:Toy) RETURN p.name, t\n")

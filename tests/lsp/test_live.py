@@ -20,7 +20,7 @@ def fixes_at(editor, text):
     return [(each["title"], each["isPreferred"]) for each in editor.ask("codeAction")]
 
 
-def test_a_sure_fix_is_preferred_and_no_statement_is_run(graph, tmp_path):
+def test_a_sure_fix_is_preferred_a_new_name_shows_and_no_statement_is_run(graph, tmp_path):
     with running_neovim(tmp_path, f'neo4j = "{graph.endpoint.uri}"', graph.environment) as editor:
         editor.open(
             "a.cypher", f"{WRITE}MATCH (g:GARDENER) RETURN g;\nMATCH (g:Gardener) RETURN g.age"
@@ -31,7 +31,11 @@ def test_a_sure_fix_is_preferred_and_no_statement_is_run(graph, tmp_path):
         ]
         editor.move_to("age")
         assert editor.ask("hover")["contents"]["value"].startswith("age: INTEGER, on 1 of 2 nodes")
-    assert graph.run("MATCH (n) RETURN count(n)") == [[2]]
+        graph.run("CREATE (:Hedge)")
+        editor.type("A;<CR>MATCH (h:Hedge) RETURN h<Esc>")
+        editor.move_to("Hedge")
+        wait_for(lambda: editor.ask("hover"), PATIENCE)
+    assert graph.run("MATCH (n) RETURN count(n)") == [[3]]
 
 
 @pytest.mark.parametrize("setting", ["neo4j", "url"])

@@ -1,6 +1,7 @@
 """`nearmatch lsp`."""
 
 import gc
+import logging
 import signal
 from functools import partial
 from importlib.util import find_spec
@@ -42,9 +43,12 @@ def lsp(
         )
         return found if isinstance(found, Path) else partial(found.broker, _RECONNECT)
 
+    logging.getLogger("pygls").setLevel(logging.ERROR)  # It warns of each cancel that comes late.
     # There is nothing to save, and an orderly end would wait for the thread that reads the input.
     for number in signal.Signals:
         if signal.getsignal(number) is signal.default_int_handler:
             signal.signal(number, signal.SIG_DFL)
+    # A full collection takes as long as several keystrokes, so keep it rare and short.
     gc.freeze()
+    gc.set_threshold(5000, 10, 20)
     Server(graph_of).start_io()

@@ -98,7 +98,8 @@ class Project:
                     if document.statements:
                         self._has_cypher.set()
                     problems = await self.problems(document)
-                    if self._assessor and self.files.open(uri) is document:
+                    is_known = self._assessor or not document.statements
+                    if is_known and self.files.open(uri) is document:
                         self._publish(uri, document, problems)
 
     async def _follow_news(self, root: Path | None) -> None:

@@ -2,11 +2,12 @@
 
 import asyncio
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cached_property, partial
+from operator import attrgetter
 from pathlib import Path
 
 from lsprotocol import types
-from pygls.capabilities import get_capability
 from pygls.lsp.server import LanguageServer
 
 from nearmatch import __version__
@@ -15,7 +16,7 @@ from nearmatch.lint.problems import Problem
 from nearmatch.lsp.completion import TRIGGERS, complete
 from nearmatch.lsp.descriptions import Descriptions
 from nearmatch.lsp.files import Files
-from nearmatch.lsp.findings import diagnostic, quick_fixes
+from nearmatch.lsp.findings import diagnostics, quick_fixes
 from nearmatch.lsp.positions import Positions
 from nearmatch.lsp.project import FindGraph, Project
 from nearmatch.lsp.slots import slot_at
@@ -47,13 +48,15 @@ class Server(LanguageServer):
         return Positions(document, self.workspace.position_encoding or "utf-16")
 
     def can(self, capability: str) -> bool:
-        return bool(get_capability(self.client_capabilities, capability))
+        with suppress(AttributeError):  # An editor leaves out what it knows nothing of.
+            return bool(attrgetter(capability)(self.client_capabilities))
+        return False
 
     def _tell(self, level: types.MessageType, message: str) -> None:
         self.window_show_message(types.ShowMessageParams(level, f"nearmatch: {message}"))
 
     def _publish(self, uri: str, document: Document, problems: Sequence[Problem]) -> None:
-        found = [diagnostic(problem, self.positions(document)) for problem in problems]
+        found = diagnostics(problems, self.positions(document))
         version = self.workspace.get_text_document(uri).version
         self.text_document_publish_diagnostics(types.PublishDiagnosticsParams(uri, found, version))
 
