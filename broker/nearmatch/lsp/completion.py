@@ -66,7 +66,7 @@ def _fitting(slot: Slot, walker: Walker) -> frozenset[str]:
         places = walker.everywhere
         for hop in owner.all_hops:
             places = places & inference.reached(owner, hop) or places
-    return frozenset[str]().union(*places) - inference.labels(owner)
+    return frozenset[str]().union(*places) - slot.other_labels
 
 
 def _fitting_types(hop: Hop, direction: Direction, walker: Walker) -> frozenset[str]:

@@ -13,6 +13,7 @@ from nearmatch.cypher.bindings import Binding, Bindings
 from nearmatch.cypher.expressions import LabelTest
 from nearmatch.cypher.mentions import find_keys, find_names
 from nearmatch.cypher.parser.cursor import pair_brackets
+from nearmatch.cypher.pattern import Node
 from nearmatch.cypher.quoting import quote_name
 from nearmatch.cypher.splices import Splice, apply
 from nearmatch.cypher.tokens import BRACKETS, Kind, Span, Token, tokenize
@@ -43,6 +44,12 @@ class Slot:
         """Where it stands in the file."""
         start, end = self._marked.place(*self._word)
         return Span(start, end - len(_MARK))
+
+    @property
+    def other_labels(self) -> set[str]:
+        """Those that stand in the same parentheses."""
+        nodes = (each for each in self.owner.elements if isinstance(each, Node))
+        return {label for node in nodes if _MARK in node.labels for label in node.labels}
 
     @property
     def may_create(self) -> bool:
