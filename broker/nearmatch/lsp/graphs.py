@@ -1,7 +1,6 @@
 """Keep up with the graph, which is a summary in a file or a live one that may be down."""
 
 import asyncio
-import math
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
@@ -24,7 +23,6 @@ _PAUSE = 1.0
 _LONGEST_PAUSE = 30.0
 _PATIENCE = 30.0
 """Seconds after which a graph that gives no answer is taken to be down."""
-_LIFETIME = 60.0
 
 
 class Graph:
@@ -40,8 +38,8 @@ class Graph:
 
     @property
     def lifetime(self) -> float:
-        """Seconds for which findings may be kept. A live graph's values change without a sign."""
-        return _LIFETIME if self._broker else math.inf
+        """Seconds for which findings are kept. A live graph's values change without a sign."""
+        return 60 if self._broker else 1800
 
     async def check(self, text: str, *, creates: Sequence[Creation]) -> protocol.Assessment:
         """Ask the live graph if it is up, and else the summary, which must be there by now."""

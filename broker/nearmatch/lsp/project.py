@@ -121,19 +121,21 @@ class Project:
                 await anyio.sleep_until(self._quiet_from)
 
     async def _renew(self) -> None:
-        if self._assessor and anyio.current_time() < self._expires:
-            # The copy forgets the findings if the creations have changed. The original keeps them.
-            (assessor := copy(self._assessor)).learn(self.files.all())
+        """A copy of the assessor forgets its findings only if the creations have changed."""
+        kept = self._assessor if anyio.current_time() < self._expires else None
+        if kept:
+            (assessor := copy(kept)).learn(self.files.all())
         else:
             self._expires = anyio.current_time() + self.graph.lifetime
             assessor = Assessor(self._check)
             await anyio.to_thread.run_sync(assessor.learn, self.files.all(), abandon_on_cancel=True)
         assessed = list[int]()
         await assessor.assess(self.files.all_open().values(), lambda done, _: assessed.append(done))
+        if kept and not assessed:
+            return  # The original also knows the statements that an open quotation mark hides.
         self._assessor = assessor
-        if assessed:
-            self._edited |= dict.fromkeys(self.files.all_open())
-            self._has_edits.set()
+        self._edited |= dict.fromkeys(self.files.all_open())
+        self._has_edits.set()
 
     async def _check(self, text: str, *, creates: Sequence[Creation]) -> protocol.Assessment:
         """One statement that cannot be assessed must not keep the others from it."""
