@@ -15,7 +15,9 @@ from nearmatch.lint.snippets import HOLE, Found, Piece, Snippet
 from nearmatch.lint.templates import as_format, with_placeholders
 from nearmatch.lint.uses import JOINERS, UseFinder, Uses, operator_of
 
-_HINT = re.compile(r"(?i:MATCH|MERGE|CREATE|DROP)(?![a-z_])(?<!\.match)|RETURN|-\[")
+_HINT = re.compile(
+    r"(?=[MCDRmcd-])(?:(?i:MATCH|MERGE|CREATE|DROP)(?![a-z_])(?<!\.match)|RETURN|-\[)"
+)
 """Matches in each string that is worth reading. The tree is looked at only there."""
 _WRAPPERS = ("argument", "value_argument", "literal_element")
 _SPACE_LITERAL = re.compile(r"""(["'`])(?:\s|\\[nrt])+\1|lineSeparator|NewLine""")

@@ -1,7 +1,9 @@
 """Tell Cypher from other text, where nothing says which a string or a fence holds."""
 
 import re
+from functools import lru_cache
 from itertools import islice
+from typing import Literal
 
 from nearmatch.cypher.input.keywords import KEYWORDS
 from nearmatch.cypher.input.limits import MAX_CHARACTERS
@@ -29,6 +31,7 @@ _LABEL_OR_ARROW = re.compile(rf"\(\s*[\w{HOLE}]*\s*:\s*[\w`{HOLE}]|\)\s*<?-[-\[]
 _ENDING = re.compile(r"RETURN|(?i:\b(?:RETURN|FINISH|SET|DELETE|REMOVE|MERGE|CREATE|CALL)\b)")
 _WORDS_IN_A_ROW = re.compile(r"[a-z]\w* [a-z]+,? [a-z]")
 _WORDS_OF_PROSE = 4
+_MAX_REMEMBERED = 2000
 _KEYWORDS = KEYWORDS | OTHER_CLAUSES | {"CONSTRAINT", "CSV", "HEADERS", "REQUIRE"}
 _TABLE = re.compile(r"(?m)^\s*[+╒┌][-═─]{3}")
 SIGN = re.compile(
@@ -42,18 +45,30 @@ def statements_if_cypher(
     text: Snippet, breaks: re.Pattern[str] | None, *, is_part: bool = False
 ) -> Found:
     """Yield the statements of a text that begins as one. More may surround one that `is_part`."""
-    opening = _OPENING.match(text.text)
-    if not opening or _has_prose(text.text):
-        yield from islice(signs_of_cypher(text), 1)
-    elif (
-        opening["schema"]
-        or _LABEL_OR_ARROW.search(text.text)
-        or _ENDING.search(text.text, opening.end())
+    is_short = len(text.text) <= _MAX_REMEMBERED
+    match (_remembered_form if is_short else _form_of)(text.text):
+        case "other":
+            yield from islice(signs_of_cypher(text), 1)
+        case "whole" if not is_part:
+            yield from statements(text, breaks)
+        case "whole" | "beginning":
+            yield from statements(_left_open(text, f"{HOLE} " if is_part else ""), breaks)
+
+
+def _form_of(text: str) -> Literal["whole", "beginning", "doubtful", "other"]:
+    """`MATCH (n:Person)` is a beginning, and no statement that lacks its RETURN."""
+    opening = _OPENING.match(text)
+    if not opening or _has_prose(text):
+        return "other"
+    if not (
+        opening["schema"] or _LABEL_OR_ARROW.search(text) or _ENDING.search(text, opening.end())
     ):
-        # "MATCH (n:Person)" begins a statement, and is no statement that lacks its RETURN.
-        if is_part or not (opening["schema"] or _ENDING.search(text.text)):
-            text = _left_open(text, f"{HOLE} " if is_part else "")
-        yield from statements(text, breaks)
+        return "doubtful"
+    return "whole" if opening["schema"] or _ENDING.search(text) else "beginning"
+
+
+_remembered_form = lru_cache(maxsize=4096)(_form_of)
+"""An editor has a file read again at each keystroke."""
 
 
 def statements(script: Snippet, breaks: re.Pattern[str] | None = PARAGRAPHS) -> Found:

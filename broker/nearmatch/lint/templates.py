@@ -15,6 +15,8 @@ _NEVER_CYPHER = re.compile(
     """,
     re.X,
 )
+_MAY_HAVE_A_PLACEHOLDER = re.compile(r"\$\{|\{\{|#\{|\?|\.\.\.|…|<\w")
+"""Matches within each of those, and is many times quicker to look for."""
 _PERCENT = r"%(?:\(\w+\)|\d+\$|\[\d+\])?[-+#]?\d*(?:\.\d+)?[dfgqrstv]"
 _FIELD = r"\{(?:\w[\w.\[\]]*)?(?:![rs])?(?::[,.\d]*[dfDFN]\d?)?\}"
 _SIGNS_OF_PERCENT, _SIGNS_OF_FIELDS = re.compile(rf"{_PERCENT}\b"), re.compile(_FIELD)
@@ -26,7 +28,7 @@ def with_placeholders(text: Snippet, others: Collection[str] = ()) -> Snippet:
     """Make a hole of each placeholder that cannot be Cypher, and of each of the `others`."""
     if others:
         text = _with_holes(text, re.compile("|".join(map(re.escape, others))))
-    return _with_holes(text, _NEVER_CYPHER)
+    return _with_holes(text, _NEVER_CYPHER) if _MAY_HAVE_A_PLACEHOLDER.search(text.text) else text
 
 
 def as_format(string: Snippet, *, is_formatted: bool, is_run: bool) -> Snippet:
