@@ -26,10 +26,12 @@ interface Props {
   stateOf?: (place: number) => "added" | "removed" | undefined;
   /** What can be done with the row that is shown in full. */
   actionsFor?: (row: Value[]) => ComponentChildren;
+  /** Takes a click on a cell. If it returns true, the row is not shown in full. */
+  pick?: (row: Value[], column: number) => boolean;
 }
 
 /** Only the rows in sight are in the page. Choosing one shows its values in full. */
-export function Table({ columns, rows, height, stateOf, actionsFor }: Props) {
+export function Table({ columns, rows, height, stateOf, actionsFor, pick }: Props) {
   const frame = useRef<HTMLDivElement>(null);
   const scrolled = useSignal(0);
   const chosen = useSignal(-1);
@@ -122,8 +124,12 @@ export function Table({ columns, rows, height, stateOf, actionsFor }: Props) {
                       class={stateOf?.(placeAt(line))}
                       aria-rowindex={line + 2}
                       aria-current={line === chosen.value}
-                      onClick={() => {
-                        if (getSelection()?.isCollapsed)
+                      onClick={({ target }) => {
+                        const column = (target as Element).closest("td")?.cellIndex ?? -1;
+                        if (
+                          getSelection()?.isCollapsed &&
+                          !pick?.(rows[placeAt(line)] ?? [], column)
+                        )
                           chosen.value = line === chosen.value ? -1 : line;
                       }}
                     >

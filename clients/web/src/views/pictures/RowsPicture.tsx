@@ -1,6 +1,6 @@
 import { useSignal } from "@preact/signals";
 import type { Node, Value } from "nearmatch-client";
-import { useMemo } from "preact/hooks";
+import { useEffect, useMemo } from "preact/hooks";
 import { captionOf, mainLabel } from "../../graph/captions.js";
 import { lookUp, useLookup } from "../../graph/lookups.js";
 import { ofSubgraph, type Subgraph, subgraphIn } from "../../pictures/drawing.js";
@@ -14,7 +14,7 @@ import { Picture } from "./Picture.js";
 const MOST_FANS = 6;
 
 /** The nodes of some rows, the relationships between them, and whatever the user expands. */
-export function RowsPicture({ rows }: { rows: Value[][] }) {
+export function RowsPicture({ rows, pick }: { rows: Value[][]; pick?: (node: Node) => void }) {
   const expanded = useSignal<Value[][]>([]);
   const chosen = useSignal<string | undefined>(undefined);
   const own = useMemo(() => subgraphIn(rows), [rows]);
@@ -27,6 +27,10 @@ export function RowsPicture({ rows }: { rows: Value[][] }) {
       ids.filter((id) => !nodes.has(id)),
     ),
   );
+  useEffect(() => {
+    const node = pick && subgraphIn([known, joins.rows ?? []]).nodes.get(chosen.value ?? "");
+    if (node) pick(node);
+  }, [chosen.value]);
   if (!joins.rows && !joins.failure) return <p class="muted nothing">Drawing…</p>;
 
   const whole = subgraphIn([known, (joins.rows ?? []).filter(([found]) => isWithin(found, ends))]);
