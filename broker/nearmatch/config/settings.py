@@ -11,7 +11,7 @@ from typing import Annotated, Any, Literal
 from urllib.parse import SplitResult, urlsplit
 
 import platformdirs
-from pydantic import BeforeValidator, ByteSize, Field, SecretStr, ValidationError
+from pydantic import AfterValidator, BeforeValidator, ByteSize, Field, SecretStr, ValidationError
 from pydantic_settings import (
     BaseSettings,
     EnvSettingsSource,
@@ -44,6 +44,14 @@ def _parse_list(value: Any) -> Any:
     if value.lstrip().startswith('["'):
         return json.loads(value)
     return [item.strip() for item in value.split(",") if item.strip()]
+
+
+def _check_tiles(template: str) -> str:
+    """Accept only a plain host, since it is written into the Content-Security-Policy."""
+    has_host = re.fullmatch(r"https?://[\w.-]+(:\d+)?/\S*", template, re.ASCII)
+    if not has_host or not all(field in template for field in ("{z}", "{x}", "{y}")):
+        raise ValueError("it must name one host, as in https://tiles.example/{z}/{x}/{y}.png")
+    return template
 
 
 _StringList = Annotated[tuple[str, ...], NoDecode, BeforeValidator(_parse_list)]
@@ -91,6 +99,8 @@ class Settings(BaseSettings):
 
     title: str | None = None
     examples: dict[str, str] = Field(default_factory=dict)
+    map_tiles: Annotated[str, AfterValidator(_check_tiles)] | None = None
+    map_attribution: str | None = None
 
     hold: Annotated[float, Field(gt=0)] = 5
     session_lifetime: Annotated[int, Field(ge=1)] = 24 * 3600

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cache
 from http import HTTPStatus
 from pathlib import Path
+from urllib.parse import urlsplit
 
 from websockets.datastructures import Headers
 from websockets.http11 import Request, Response
@@ -21,12 +22,11 @@ _TYPES = {
 }
 _POLICY = (
     "default-src 'none'",
-    *(f"{kind}-src 'self'" for kind in ("script", "style", "img", "connect")),
+    *(f"{kind}-src 'self'" for kind in ("script", "style", "connect")),
     *(f"{use} 'none'" for use in ("base-uri", "form-action", "frame-ancestors", "trusted-types")),
     "require-trusted-types-for 'script'",
 )
 _GUARDS = {
-    "Content-Security-Policy": "; ".join(_POLICY),
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "no-referrer",
     "Cross-Origin-Opener-Policy": "same-origin",
@@ -40,12 +40,13 @@ class _File:
     tag: str
 
 
-def page(path: str, request: Request) -> Response | None:
+def page(path: str, request: Request, map_tiles: str | None) -> Response | None:
     """Return None if there is no such file. A path is only ever looked up, never opened."""
     if not (found := _paths().get(path)):
         return None
     file = _load(found)
     headers = Headers(_GUARDS, ETag=file.tag, Vary="Accept-Encoding", Connection="close")
+    headers["Content-Security-Policy"] = _policy(map_tiles)
     headers["Cache-Control"] = "no-cache"
     if file.tag in request.headers.get_all("If-None-Match"):
         return Response(HTTPStatus.NOT_MODIFIED, HTTPStatus.NOT_MODIFIED.phrase, headers)
@@ -55,6 +56,14 @@ def page(path: str, request: Request) -> Response | None:
     headers["Content-Type"] = f"{_TYPES[found.suffix]}; charset=utf-8"
     headers["Content-Length"] = str(len(body))
     return Response(HTTPStatus.OK, HTTPStatus.OK.phrase, headers, body)
+
+
+def _policy(map_tiles: str | None) -> str:
+    images = "img-src 'self'"
+    if map_tiles:
+        address = urlsplit(map_tiles)
+        images += f" {address.scheme}://{address.netloc}"
+    return "; ".join((*_POLICY, images))
 
 
 @cache

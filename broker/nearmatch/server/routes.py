@@ -52,7 +52,7 @@ async def _answer(
         return response
     if path != PATH:
         missing = f"nearmatch's explorer is at /, and its websocket at {PATH}\n"
-        return page(path, request) or respond(HTTPStatus.NOT_FOUND, missing)
+        return page(path, request, settings.map_tiles) or respond(HTTPStatus.NOT_FOUND, missing)
     if not is_own_origin(settings, request.headers):
         return respond(
             HTTPStatus.FORBIDDEN, "That Origin is not in the broker's setting `origins`\n"

@@ -64,6 +64,8 @@ async def summarise(engine: Engine, *, all_values: bool) -> list[protocol.Summar
         building=engine.summaries.is_standing_in,
         edits={profile: _base_costs(profile) for profile in get_args(protocol.Profile)},
         examples=[summaries.Example(title=title, text=text) for title, text in examples],
+        map_tiles=engine.settings.map_tiles,
+        map_attribution=engine.settings.map_attribution,
     )
     return [event]
 

@@ -53,6 +53,10 @@ class Summary(Printable):
     edits: dict[str, dict[str, float]]
     """For each profile, its edits and their base costs."""
     examples: list[Example]
+    map_tiles: str | None = None
+    """The address of a map's tiles, with `{z}`, `{x}` and `{y}`, if the operator has named one."""
+    map_attribution: str | None = None
+    """The credit that a map shows for its tiles."""
 
     def __str__(self) -> str:
         return _as_text(self)

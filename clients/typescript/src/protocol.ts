@@ -1027,6 +1027,14 @@ export interface Summary {
     };
   };
   examples: Example[];
+  /**
+   * The address of a map's tiles, with `{z}`, `{x}` and `{y}`, if the operator has named one.
+   */
+  map_tiles: string | null;
+  /**
+   * The credit that a map shows for its tiles.
+   */
+  map_attribution: string | null;
 }
 /**
  * The nodes that have exactly these labels.
