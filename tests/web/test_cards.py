@@ -30,7 +30,7 @@ def test_a_card_follows_writes_through_a_lost_connection(explore, cinema, graph)
         graph.run("MATCH (m {title: 'Dusk'}) SET m.title = 'Cave'")
         expect(card.locator("tr.added")).to_have_text("Cave")
         expect(card.locator("tr.removed")).to_have_text("Dusk")
-        expect(explorer.cells()).to_have_text(["Dusk", "Cave", "Dawn"])
+        expect(explorer.cells()).to_have_text(["Cave", "Dawn", "Dusk"])
 
         relay.target = None
         relay.cut()

@@ -9,8 +9,13 @@ import {
   withNewCard,
   withoutCard,
 } from "../src/dashboards/changes.js";
-import { merge } from "../src/dashboards/merging.js";
-import { withParameters } from "../src/dashboards/parameters.js";
+import { currentParameters, valuesOf, withChoices } from "../src/dashboards/choices.js";
+import { type Result, totalsIn } from "../src/dashboards/columns.js";
+import { filled } from "../src/dashboards/filling.js";
+import { isSameDashboard, merge } from "../src/dashboards/merging.js";
+import { cardsOn, pagesOf, withNewPage, withoutPage, withPageAt } from "../src/dashboards/pages.js";
+import { parametersOf, typed, withParameters } from "../src/dashboards/parameters.js";
+import { fitted, placesIn, project } from "../src/dashboards/places.js";
 import { plotOf, viewFor } from "../src/dashboards/shapes.js";
 import { fromFile, toFile } from "../src/documents/files.js";
 import { BLANK, readParams } from "../src/state/question.js";
@@ -19,6 +24,7 @@ import "./support.js";
 
 const card = (id: string) => ({ ...newCard(id, { ...BLANK, text: `RETURN '${id}'` }), id });
 const BASE = blankDashboard("Board", ["a", "b", "c"].map(card));
+const FIVE = blankDashboard("Board", [..."abcde"].map(card));
 const titles = (dashboard?: protocol.Dashboard) => dashboard?.cards.map(({ title }) => title);
 const day = (value: string): Value => ({ $type: "date", value });
 const node = (id: string): Value => ({ $type: "node", id, labels: [], properties: {} });
@@ -39,13 +45,57 @@ test("changes to different things are merged, whoever saves first", () => {
 
 test("changes to the same thing clash, unless they are equal", () => {
   const clash = (mine: protocol.Dashboard, theirs: protocol.Dashboard) =>
-    merge(BASE, mine, theirs, "mine").hasClash;
+    merge(mine.cards.length > 3 ? FIVE : BASE, mine, theirs, "mine").hasClash;
   const renamed = withCardChanged(BASE, "a", { title: "A" });
   assert.ok(!clash(renamed, structuredClone(renamed)));
-  assert.ok(clash(renamed, withCardChanged(BASE, "a", { view: "bars" })));
+  assert.ok(clash(renamed, withCardChanged(BASE, "a", { title: "B" })));
   assert.ok(clash(renamed, withoutCard(BASE, "a")));
   assert.ok(clash({ ...BASE, title: "1" }, { ...BASE, title: "2" }));
-  assert.ok(clash(withCardAt(BASE, card("c"), 0), withCardAt(BASE, card("b"), 0)));
+  assert.ok(clash(withCardAt(FIVE, card("c"), 0), withCardAt(FIVE, card("c"), 4)));
+});
+
+test("two editors who move different cards never clash, and both moves are kept", () => {
+  const ids = [..."abcde"];
+  const moves = ids.flatMap((id) =>
+    ids.map((_, place) => ({ id, to: withCardAt(FIVE, card(id), place) })),
+  );
+  for (const mine of moves) {
+    for (const theirs of moves.filter(({ id }) => id !== mine.id)) {
+      const { dashboard, hasClash } = merge(FIVE, mine.to, theirs.to, "mine");
+      const without = (board: protocol.Dashboard, id: string) => titles(withoutCard(board, id));
+      const told = `${titles(mine.to)} and ${titles(theirs.to)} gave ${titles(dashboard)}`;
+      assert.deepEqual([hasClash, titles(dashboard)?.toSorted()], [false, ids], told);
+      const others = (board: protocol.Dashboard) => without(withoutCard(board, mine.id), theirs.id);
+      assert.deepEqual(others(dashboard), others(FIVE), told);
+    }
+  }
+  const [first, last] = [withCardAt(FIVE, card("d"), 0), withCardAt(FIVE, card("b"), 4)];
+  assert.deepEqual(titles(merge(FIVE, first, last, "mine").dashboard), [..."daceb"]);
+});
+
+test("one card's fields merge, and the defaults that the broker fills in are no change", () => {
+  const filledIn = { page: "", markdown: "", height: null, actions: [] };
+  const mine = withNewPage(withCardChanged(BASE, "a", { width: 5, page: "two" }), "two");
+  const theirs = withNewPage(withCardChanged(BASE, "a", { ...filledIn, title: "A" }), "three");
+  const { dashboard, hasClash } = merge(BASE, mine, theirs, "theirs");
+  const { title, width, page } = dashboard.cards[0] as protocol.Card;
+  assert.deepEqual([hasClash, title, width, page], [false, "A", 5, "two"]);
+  assert.deepEqual(
+    dashboard.pages?.map(({ id }) => id),
+    ["first", "three", "two"],
+  );
+  assert.ok(isSameDashboard(BASE, { ...withCardChanged(BASE, "a", filledIn), pages: [] }));
+});
+
+test("cards stay on their page when it moves, and go when it is removed", () => {
+  const paged = withCardChanged(withNewPage(BASE, "two"), "b", { page: "two" });
+  const [first, second] = pagesOf(paged) as [protocol.Page, protocol.Page];
+  const swapped = withPageAt(paged, second, 0);
+  assert.deepEqual(
+    cardsOn(swapped, first).map(({ id }) => id),
+    ["a", "c"],
+  );
+  assert.deepEqual(titles(withoutPage(paged, first)), ["b"]);
 });
 
 test("the winner of a clash leaves the other's further changes alone", () => {
@@ -164,7 +214,7 @@ test("the view suits the shape of the rows", () => {
     ["table", ["n"], []],
   ];
   for (const [view, columns, rows] of cases)
-    assert.equal(viewFor(columns, rows), view, `${columns}`);
+    assert.equal(viewFor({ columns, rows }), view, `${columns}`);
 });
 
 test("a line sets times at their true distances, with a series for each group", () => {
@@ -174,7 +224,7 @@ test("a line sets times at their true distances, with a series for each group", 
     ["b", day("1970-01-01"), null],
     ["a", null, 9],
   ];
-  const plot = plotOf("line", ["group", "day", "n"], rows, textOf);
+  const plot = plotOf("line", { columns: ["group", "day", "n"], rows }, textOf);
   const days = plot?.series.map(({ name, points }) => [
     name,
     points.map(({ x, y }) => [x / 864e5, y]),
@@ -190,13 +240,13 @@ test("a line sets times at their true distances, with a series for each group", 
     ["a", [[1, 1]]],
   ]);
   assert.equal(plot?.remark, "Rows with no day are not drawn.");
-  assert.equal(plotOf("bars", ["name"], [["Ann"]], textOf), undefined);
+  assert.equal(plotOf("bars", { columns: ["name"], rows: [["Ann"]] }, textOf), undefined);
 });
 
 test("a time in several columns, or packed into one number, is one axis", () => {
   const points = (columns: string[], rows: Value[][]) => {
-    assert.equal(viewFor(columns, rows), "line");
-    return plotOf("line", columns, rows, textOf)?.series.map((one) =>
+    assert.equal(viewFor({ columns, rows }), "line");
+    return plotOf("line", { columns, rows }, textOf)?.series.map((one) =>
       one.points.map(({ label }) => label),
     );
   };
@@ -216,7 +266,180 @@ test("a time in several columns, or packed into one number, is one axis", () => 
     ),
     [["2024-12", "2025-01"]],
   );
-  assert.equal(viewFor(["product", "units"], [["Tea", 1928]]), "bars");
+  assert.equal(viewFor({ columns: ["product", "units"], rows: [["Tea", 1928]] }), "bars");
+});
+
+const labelsOf = (result: Result) =>
+  plotOf("line", result, textOf)?.series[0]?.points.map(({ label }) => label);
+
+test("weeks and quarters are named as such, and keep the query's order", () => {
+  const weeks = [
+    [1997, 5, 1],
+    [1997, 13, 1],
+    [1998, 2, 1],
+  ];
+  const inOrder = ["1997-W05", "1997-W13", "1998-W02"];
+  const columns = ["year", "week", "n"];
+  assert.deepEqual(labelsOf({ columns, rows: weeks, isOrdered: true }), inOrder);
+  assert.deepEqual(labelsOf({ columns, rows: weeks.toReversed() }), inOrder);
+  const fiscal = {
+    columns: ["year", "quarter", "n"],
+    rows: [
+      [1997, 4, 1],
+      [1997, 1, 1],
+    ],
+    isOrdered: true,
+  };
+  assert.deepEqual(labelsOf(fiscal), ["1997-Q4", "1997-Q1"]);
+  for (const packed of [
+    ["1997-05", "1997-13", "1998-02"],
+    [199705, 199713, 199802],
+  ])
+    assert.deepEqual(
+      labelsOf({ columns: ["week", "n"], rows: packed.map((week) => [week, 1]) }),
+      inOrder,
+    );
+  const text = {
+    columns: ["period", "n"],
+    rows: [
+      ["1997-13", 1],
+      ["1998-05", 1],
+    ],
+  };
+  assert.deepEqual(labelsOf(text), ["1997-13", "1998-05"]);
+  const bySeries = [
+    ["b", 1997, 2, 1],
+    ["a", 1997, 1, 1],
+    ["a", 1997, 2, 1],
+  ];
+  const plot = plotOf(
+    "line",
+    { columns: ["city", ...columns], rows: bySeries, isOrdered: true },
+    textOf,
+  );
+  assert.deepEqual(
+    plot?.series[1]?.points.map(({ label }) => label),
+    ["1997-W01", "1997-W02"],
+  );
+});
+
+test("an amount between 1800 and 2100 is no year", () => {
+  const viewOf = (name: string, totals: string[] = []) =>
+    viewFor({
+      columns: ["name", name],
+      rows: [
+        ["a", 1900],
+        ["b", 2000],
+      ],
+      totals,
+    });
+  for (const name of [
+    "updates",
+    "births",
+    "yearly",
+    "salesPerYear",
+    "year_total",
+    "count(m.released)",
+  ])
+    assert.equal(viewOf(name), "bars", name);
+  for (const name of ["born", "releaseYear", "year_of_birth", "min(m.released)"])
+    assert.equal(viewOf(name), "table", name);
+  const totals = totalsIn("RETURN p.name, count(DISTINCT id(m)) AS released, min(x) AS born");
+  assert.deepEqual([totals, viewOf("released", totals)], [["released"], "bars"]);
+});
+
+test("chosen columns make the chart, and no row hides another", () => {
+  const columns = ["role", "movie", "people", "other"];
+  const rows = [
+    ["act", "A", 3, 9],
+    ["act", "B", 2, 9],
+    ["direct", "B", 1, 9],
+    ["act", "A", 4, 9],
+  ];
+  const chosen = { category: "movie", series: "role", amounts: ["people"] };
+  const plot = plotOf("stacked", { columns, rows }, textOf, chosen);
+  assert.deepEqual(
+    plot?.series.map(({ name, points }) => [
+      name,
+      ...points.map(({ x, label, y }) => `${x} ${label} ${y}`),
+    ]),
+    [
+      ["act", "0 A 3", "1 B 2", "2 A 4"],
+      ["direct", "1 B 1"],
+    ],
+  );
+  assert.equal(plotOf("bars", { columns, rows }, textOf, { amounts: ["movie"] }), undefined);
+});
+
+test("a pie is of the whole, and has no negative slice", () => {
+  const pie = (amounts: number[]) =>
+    plotOf("pie", { columns: ["name", "n"], rows: amounts.map((n) => [`${n}`, n]) }, textOf)
+      ?.series[0]?.points;
+  const slices = pie(Array.from({ length: 14 }, (_, n) => n + 1));
+  assert.deepEqual([slices?.length, slices?.at(-1)?.label, slices?.at(-1)?.y], [12, "3 others", 6]);
+  assert.equal(pie([2, -1]), undefined);
+});
+
+test("a map finds points in columns and in nodes, and only those on the Earth", () => {
+  const point = (srid: number): Value => ({ $type: "point", srid, coordinates: [90, 0] });
+  const town: Value = { $type: "node", id: "1", labels: [], properties: { lat: 0, lon: -90 } };
+  const found = placesIn({ columns: ["at"], rows: [[point(4326)], [point(7203)], [town], [null]] });
+  assert.deepEqual(
+    found.map(({ row, x, y }) => [row, x, y]),
+    [
+      [0, 0.75, 0.5],
+      [2, 0.25, 0.5],
+    ],
+  );
+  const pairs = placesIn({
+    columns: ["t.latitude", "lng"],
+    rows: [
+      [0, 0],
+      [91, 0],
+      [0, null],
+    ],
+  });
+  assert.deepEqual(
+    pairs.map(({ row }) => row),
+    [0],
+  );
+  assert.deepEqual(fitted(found, 600, 300), { x: 0.5, y: 0.5, zoom: 2 });
+  assert.ok(project(0, 60).y < 0.3);
+});
+
+test("a clicked value comes back as it was", () => {
+  const values: Value[] = ["7", "", 7, 2.5, 1e300, true, null, day("2024-02-29"), [2n ** 60n, "a"]];
+  for (const value of values) {
+    const parameter = { name: "v", ...typed(value) };
+    assert.notEqual(parameter.value, "");
+    if (value !== 1e300) assert.deepEqual(valuesOf(parameter), [value].flat());
+  }
+  assert.deepEqual(typed(2n ** 60n + 1n), { type: "number", value: "1152921504606846977" });
+  assert.deepEqual(typed({ $type: "whole_float", value: "2.0" }), { type: "number", value: "2.0" });
+  assert.deepEqual(typed(1e20), { type: "number", value: "1e+20" });
+});
+
+test("a change clears the selectors that depend on it, and $input is no parameter", () => {
+  const selector = (parameter: string, text: string): protocol.Card => ({
+    ...newCard(parameter, { ...BLANK, text }),
+    view: "selector",
+    selector: { parameter },
+  });
+  const board = blankDashboard("", [
+    selector("land", "RETURN $input"),
+    selector("town", "RETURN $land, $input"),
+    selector("street", "RETURN $town"),
+  ]);
+  const names = parametersOf(board).map(({ name }) => name);
+  assert.deepEqual(names, ["land", "town", "street"]);
+  const all = withChoices(board, new Map(), new Map(names.map((name) => [name, { value: name }])));
+  const after = (value: string) =>
+    currentParameters(board, withChoices(board, all, new Map([["land", { value }]])));
+  assert.equal(
+    filled("$land $town $street $5 $other", after("land")),
+    "land town street $5 $other",
+  );
+  assert.equal(filled("$land $town $street", after("$town")), "$town … …");
 });
 
 test("an exported file opens however an editor saved it, and any other is refused by name", () => {

@@ -4,7 +4,7 @@ import { type protocol, QueryError } from "nearmatch-client";
 import { changeLibrary, documents } from "../documents/library.js";
 import { announce } from "../state/toast.js";
 import { user } from "../state/user.js";
-import { isEqual, merge, type Side } from "./merging.js";
+import { isSameDashboard, merge, type Side } from "./merging.js";
 
 type Dashboard = protocol.Dashboard;
 export type Stored = protocol.Document & { content: Dashboard };
@@ -117,7 +117,7 @@ export class Board {
 
   #takeIn(theirs: Stored, winner?: Side): void {
     const [base, mine] = [this.stored.value?.content, this.content.value];
-    if (base && isEqual(base, theirs.content)) {
+    if (base && isSameDashboard(base, theirs.content)) {
       this.stored.value = { ...theirs, content: base };
       return;
     }
@@ -131,7 +131,7 @@ export class Board {
       this.rival.value = hasClash && !winner ? theirs : undefined;
       if (this.rival.value) return;
       this.stored.value = theirs;
-      this.content.value = isEqual(dashboard, theirs.content) ? theirs.content : dashboard;
+      this.content.value = isSameDashboard(dashboard, theirs.content) ? theirs.content : dashboard;
       if (base && !winner)
         announce(`${theirs.head.saved_by || "Someone"} has changed this dashboard.`);
     });

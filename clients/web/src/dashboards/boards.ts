@@ -1,19 +1,13 @@
 /** Which dashboard is shown, and the changes that are not yet saved to any of them. */
-import { computed, effect, signal } from "@preact/signals";
+import { batch, computed, effect, signal } from "@preact/signals";
 import type { protocol } from "nearmatch-client";
-import {
-  changeLibrary,
-  createDocument,
-  library,
-  own,
-  refreshLibrary,
-} from "../documents/library.js";
+import { changeLibrary, createDocument, own, refreshLibrary } from "../documents/library.js";
 import { standing } from "../state/connection.js";
-import type { Question } from "../state/question.js";
 import { stored } from "../state/stored.js";
 import { Board, type Stored } from "./board.js";
 import { carryOver, stopCarrying } from "./carrying.js";
-import { blankDashboard, withNewCard } from "./changes.js";
+import type { Choices } from "./choices.js";
+import { TYPES } from "./parameters.js";
 
 type Dashboard = protocol.Dashboard;
 
@@ -22,24 +16,25 @@ export interface Unsaved {
   content: Dashboard;
 }
 
-const VALUE_PREFIX = "p.";
+const [VALUE_PREFIX, TYPE_PREFIX] = ["p.", "t."];
 
 /** The dashboard that a link or the user has asked for. */
-const wanted = signal<string | undefined>(undefined);
-/** What this viewer has typed for its parameters. It is in the address, and is not saved. */
-export const typedValues = signal(new Map<string, string>());
+export const wanted = signal<string | undefined>(undefined);
+/** The id of the page that is shown. Without it, that is the first. */
+export const pageId = signal<string | undefined>(undefined);
+/** What this viewer has chosen for its parameters. It is in the address, and is not saved. */
+export const choices = signal<Choices>(new Map());
 /** Whether the library has been read, with any cards of the first release carried into it. */
 export const isPrepared = signal(false);
 /** It outlasts a reload, so that changes made while the broker was away are not lost. */
 export const unsaved = stored<Unsaved[]>("unsaved", [], "sessionStorage");
 const boards = new Map<string, Board>();
-let preparing = Promise.resolve();
 
 export const boardId = computed(() => wanted.value ?? own("dashboard")[0]?.document);
 
 /** Call it once the user is known. */
 export function startDashboards(): void {
-  preparing = refreshLibrary().then(async () => {
+  void refreshLibrary().then(async () => {
     await carryOver();
     for (const { base } of unsaved.value) void boardFor(base.head.document).sync();
     isPrepared.value = true;
@@ -55,9 +50,16 @@ export function boardFor(id: string): Board {
   return boards.get(id) as Board;
 }
 
-export function chooseBoard(id: string | undefined, values = new Map<string, string>()): void {
-  wanted.value = id;
-  typedValues.value = values;
+export function chooseBoard(
+  id: string | undefined,
+  values: Choices = new Map(),
+  page?: string,
+): void {
+  batch(() => {
+    wanted.value = id;
+    choices.value = values;
+    pageId.value = page;
+  });
 }
 
 /** Stay with the dashboard that is shown, even if another comes to be the latest saved. */
@@ -77,37 +79,28 @@ export async function deleteBoard(board: Board): Promise<void> {
   chooseBoard(undefined);
 }
 
-/** It goes to the dashboard that was last shown, if that can be edited. Resolves to its title. */
-export async function addCard(question: Question, title?: string): Promise<string> {
-  await preparing;
-  if (!library.value) await refreshLibrary();
-  for (const id of [boardId.value, own("dashboard")[0]?.document]) {
-    const board = id === undefined ? undefined : boardFor(id);
-    await board?.sync();
-    if (!board?.canEdit) continue;
-    if (board.id !== wanted.value) chooseBoard(board.id);
-    board.change((dashboard) => withNewCard(dashboard, question, title));
-    await board.sync();
-    if (!board.isChanged.value) return board.content.value?.title ?? "";
-    throw new Error(
-      `The card is not saved. ${board.failure.value?.message ?? "See the dashboard."}`,
-    );
-  }
-  const first = withNewCard(blankDashboard("My dashboard"), question, title);
-  await createBoard(first);
-  return first.title;
-}
-
 /** The fields of a link to the dashboard as it is shown. */
 export function boardFields(): Record<string, string> {
-  const values = [...typedValues.value].map(([name, value]) => [VALUE_PREFIX + name, value]);
-  return { ...(wanted.value && { dashboard: wanted.value }), ...Object.fromEntries(values) };
+  const values = [...choices.value].flatMap(([name, { value, type }]) => [
+    [VALUE_PREFIX + name, value],
+    ...(type ? [[TYPE_PREFIX + name, type]] : []),
+  ]);
+  return {
+    ...(wanted.value && { dashboard: wanted.value }),
+    ...(pageId.value && { page: pageId.value }),
+    ...Object.fromEntries(values),
+  };
 }
 
 export function followBoardLink(link: URLSearchParams): void {
-  const values = [...link].filter(([name]) => name.startsWith(VALUE_PREFIX));
-  const named = values.map(([name, value]) => [name.slice(VALUE_PREFIX.length), value] as const);
-  chooseBoard(link.get("dashboard") ?? undefined, new Map(named));
+  const values: Choices = new Map();
+  for (const [field, value] of link) {
+    if (!field.startsWith(VALUE_PREFIX)) continue;
+    const name = field.slice(VALUE_PREFIX.length);
+    const type = link.get(TYPE_PREFIX + name) as keyof typeof TYPES;
+    values.set(name, Object.hasOwn(TYPES, type) ? { value, type } : { value });
+  }
+  chooseBoard(link.get("dashboard") ?? undefined, values, link.get("page") ?? undefined);
 }
 
 function restored(id: string): Board {

@@ -1,5 +1,7 @@
-/** Loaded only when a card first shows bars or a line, to keep Chart.js out of the first page. */
+/** Loaded only when a card first shows a chart, to keep Chart.js out of the first page. */
 import {
+  type ActiveElement,
+  ArcElement,
   BarController,
   BarElement,
   CategoryScale,
@@ -9,15 +11,18 @@ import {
   LinearScale,
   LineController,
   LineElement,
+  PieController,
   PointElement,
   type Scale,
   Tooltip,
   type TooltipItem,
 } from "chart.js";
 import { shorten } from "../shorten.js";
-import type { Plot, Point } from "./shapes.js";
+import type { Plot, Point, Series } from "./shapes.js";
 
 Chart.register(
+  ArcElement,
+  PieController,
   BarController,
   BarElement,
   CategoryScale,
@@ -37,8 +42,26 @@ const LONGEST_LABEL = 24;
 const MOST_MARKS = 40;
 
 /** Draw a plot on a canvas, in the colours that the page's stylesheet gives it. */
-export function drawChart(canvas: HTMLCanvasElement, plot: Plot, hueAt: Hues): void {
-  const configuration = configurationOf(plot, getComputedStyle(canvas), hueAt);
+export function drawChart(
+  canvas: HTMLCanvasElement,
+  plot: Plot,
+  hueAt: Hues,
+  pick?: (series: Series, point: Point) => void,
+): void {
+  const page = getComputedStyle(canvas);
+  Chart.defaults.font.family = page.fontFamily;
+  const configuration = (plot.view === "pie" ? pieOf : configurationOf)(plot, page, hueAt);
+  configuration.options = {
+    ...configuration.options,
+    animation: false,
+    maintainAspectRatio: false,
+    onHover(_, [element]) {
+      canvas.style.cursor = pick && element ? "pointer" : "";
+    },
+    onClick(_, [element]) {
+      if (element) pick?.(plot.series[element.datasetIndex] as Series, pointAt(plot, element));
+    },
+  };
   const chart = Chart.getChart(canvas);
   if (!chart) {
     new Chart(canvas, configuration);
@@ -51,13 +74,53 @@ export function eraseChart(canvas: HTMLCanvasElement): void {
   Chart.getChart(canvas)?.destroy();
 }
 
+function pointAt({ series }: Plot, { datasetIndex, index }: Omit<ActiveElement, "element">): Point {
+  return series[datasetIndex]?.points[index] as Point;
+}
+
+function pieOf({ series }: Plot, page: CSSStyleDeclaration, hueAt: Hues): ChartConfiguration {
+  const points = series[0]?.points ?? [];
+  const total = points.reduce((sum, { y }) => sum + (y ?? 0), 0);
+  const percent = new Intl.NumberFormat(undefined, { style: "percent", maximumFractionDigits: 1 });
+  const slices = {
+    data: points.map(({ y }) => y),
+    backgroundColor: points.map(({ row }, place) =>
+      row === undefined ? page.color : hueAt(place),
+    ),
+    borderColor: page.backgroundColor,
+    borderWidth: 1.5,
+  };
+  return {
+    type: "pie",
+    data: { labels: points.map(({ label }) => shorten(label, LONGEST_LABEL)), datasets: [slices] },
+    options: {
+      plugins: {
+        legend: {
+          position: "right",
+          // A hidden slice would change every other's share.
+          onClick() {},
+          labels: { color: page.color, boxWidth: 10, boxHeight: 10, padding: 6 },
+        },
+        tooltip: {
+          callbacks: {
+            title: ([item]) =>
+              shorten(points[item?.dataIndex ?? 0]?.label ?? "", 4 * LONGEST_LABEL),
+            label: ({ raw, formattedValue }) =>
+              `${formattedValue} (${percent.format(Number(raw) / total)})`,
+          },
+        },
+      },
+    },
+  };
+}
+
 function configurationOf(
   { view, series }: Plot,
   page: CSSStyleDeclaration,
   hueAt: Hues,
 ): ChartConfiguration {
-  Chart.defaults.font.family = page.fontFamily;
-  const isBars = view === "bars";
+  const isBars = view !== "line";
+  const stacked = view === "stacked";
   const labels = new Map(series.flatMap(({ points }) => points.map(({ x, label }) => [x, label])));
   const labelAt = (x: string | number) => shorten(labels.get(Number(x)) ?? "", LONGEST_LABEL);
   const pointOf = ({ datasetIndex, dataIndex }: TooltipItem<"bar" | "line">) =>
@@ -65,6 +128,7 @@ function configurationOf(
   const isWhole = series.every(({ points }) => points.every(({ y }) => Number.isInteger(y ?? 0)));
   const amounts = {
     type: "linear",
+    stacked,
     beginAtZero: true,
     border: { display: false },
     grid: { color: page.outlineColor, tickColor: "transparent" },
@@ -80,6 +144,7 @@ function configurationOf(
     return shorten(labelAt(x), Math.floor(this.chart.width / 18));
   }
   const against = {
+    stacked,
     border: { color: page.outlineColor },
     grid: { display: false },
     ticks: { color: page.color, callback: tickAt, maxRotation: 0, autoSkip: false },
@@ -97,21 +162,27 @@ function configurationOf(
   } as const;
   const datasets = series.map(({ name, points }, place) => ({
     label: shorten(name, 2 * LONGEST_LABEL),
-    data: points.map(({ x, y }) => (isBars ? y : { x, y })) as number[],
+    data: points.map(({ x, y }) => (isBars ? { x: y, y: `${x}` } : { x, y })) as never[],
     backgroundColor: hueAt(place),
     borderColor: hueAt(place),
     ...(isBars
-      ? { borderRadius: 3, maxBarThickness: 26 }
+      ? { borderRadius: stacked ? 0 : 3, maxBarThickness: 26 }
       : { borderWidth: 2, pointRadius: points.length > MOST_MARKS ? 0 : 2.5 }),
   }));
   return {
     type: isBars ? "bar" : "line",
-    data: { datasets, labels: isBars ? [...labels.keys()].map(String) : undefined },
+    data: {
+      datasets,
+      labels: isBars ? [...labels.keys()].sort((one, other) => one - other).map(String) : undefined,
+    },
     options: {
-      animation: false,
-      maintainAspectRatio: false,
       indexAxis: isBars ? "y" : "x",
-      interaction: { mode: "nearest", axis: isBars ? "y" : "x", intersect: false },
+      // Where several series share a place, only the pointer's distance from each tells them apart.
+      interaction: {
+        mode: "nearest",
+        axis: series.length > 1 ? "xy" : isBars ? "y" : "x",
+        intersect: isBars && series.length > 1,
+      },
       scales: isBars ? { x: amounts, y: against } : { x: along, y: amounts },
       plugins: {
         legend: { align: "end", labels: { color: page.color, boxWidth: 10, boxHeight: 10 } },

@@ -5,8 +5,12 @@ import { type Question, readParams } from "../state/question.js";
 
 type Parameter = protocol.Parameter;
 
+export const TYPES = { text: "text", number: "number", date: "date", json: "JSON" };
 const NUMBER = /^-?(0|[1-9]\d*)(\.\d+)?(e[+-]?\d+)?$/i;
 const DATE = /^\d{4}-\d\d-\d\d$/;
+
+/** What is typed in a selector, which its query may read. */
+export const INPUT = "input";
 
 export function namesIn(text: string): string[] {
   const tokens = tokenize(text).filter(({ kind }) => kind === "parameter");
@@ -19,17 +23,34 @@ export function openNames({ text, params }: Pick<Question, "text" | "params">): 
   return namesIn(text).filter((name) => !Object.hasOwn(own, name));
 }
 
-export function ownValues({ text, params }: Pick<Question, "text" | "params">): Parameter[] {
-  const open = openNames({ text, params });
-  return covering([], text, params).filter(({ name }) => !open.includes(name));
+/** The dashboard's parameters that a card's query reads. */
+export function namesReadBy({ view, question }: protocol.Card): string[] {
+  if (view === "text") return [];
+  return openNames(question).filter((name) => view !== "selector" || name !== INPUT);
 }
 
-/** A dashboard's parameters, with an empty one for each that a card needs and it does not declare. */
+export function parameterSetBy({ view, selector }: protocol.Card): string | undefined {
+  return view === "selector" ? selector?.parameter : undefined;
+}
+
+export function ownValues({ text, params }: Pick<Question, "text" | "params">): Parameter[] {
+  const own = readable(params);
+  return namesIn(text)
+    .filter((name) => Object.hasOwn(own, name))
+    .map((name) => ({ name, ...typed(own[name]) }));
+}
+
+/** A dashboard's parameters, with one that is not set for each other name that a card reads or sets. */
 export function parametersOf({ parameters, cards }: protocol.Dashboard): Parameter[] {
-  return cards.reduce(
-    (known, { question }) => covering(known, question.text, question.params),
-    parameters,
+  const names = cards.flatMap((card) => [
+    ...namesReadBy(card),
+    parameterSetBy(card) ?? "",
+    ...(card.actions ?? []).map(({ parameter }) => parameter),
+  ]);
+  const lacking = [...new Set(names)].filter(
+    (name) => name && !parameters.some((known) => known.name === name),
   );
+  return [...parameters, ...lacking.map((name) => ({ name, type: "text" as const, value: "" }))];
 }
 
 /** A card's question with the dashboard's values in it. It throws if one of them is not valid. */
@@ -46,17 +67,14 @@ export function withParameters(question: Question, parameters: Parameter[]): Que
   return { ...question, params: `{${members.join(", ")}}` };
 }
 
-/** The parameters, and after them one for each name in the query that they lack. */
-export function covering(parameters: Parameter[], text: string, params: string): Parameter[] {
-  const values = new Map(Object.entries(readable(params)));
-  const lacking = namesIn(text).filter((name) => !parameters.some((known) => known.name === name));
-  return [
-    ...parameters,
-    ...lacking.map((name) => ({ name, ...typed(values.has(name) ? values.get(name) : "") })),
-  ];
+/** The parameters, with each of the offered ones that they lack or have not set. */
+export function covering(parameters: Parameter[], offered: Parameter[]): Parameter[] {
+  const all = new Map(parameters.map((known) => [known.name, known]));
+  for (const offer of offered) if (!all.get(offer.name)?.value) all.set(offer.name, offer);
+  return [...all.values()];
 }
 
-function jsonOf({ name, type, value }: Parameter): string {
+export function jsonOf({ name, type, value }: Parameter): string {
   const trimmed = value.trim();
   if (type === "text") return JSON.stringify(value);
   if (type === "number" && NUMBER.test(trimmed)) return trimmed;
@@ -67,12 +85,17 @@ function jsonOf({ name, type, value }: Parameter): string {
   throw new Error(`The parameter $${name} must be ${wanted[type]}.`);
 }
 
-function typed(value: unknown): Omit<Parameter, "name"> {
-  if (typeof value === "string") return { type: "text", value };
-  if (typeof value === "number" || typeof value === "bigint")
+/** A value as a parameter holds it. Empty text is JSON, since it would otherwise be "not set". */
+export function typed(value: unknown): Omit<Parameter, "name"> {
+  if (typeof value === "string" && value) return { type: "text", value };
+  if (Number.isSafeInteger(value) || typeof value === "bigint")
     return { type: "number", value: `${value}` };
+  // A float past 2^53 would be written as an integer.
+  if (Number.isInteger(value)) return { type: "number", value: Number(value).toExponential() };
+  if (Number.isFinite(value)) return { type: "number", value: `${value}` };
   const { $type, value: text } = (isTagged(value) ? value : {}) as Record<string, string>;
-  if ($type === "float" && NUMBER.test(`${text}`)) return { type: "number", value: `${text}` };
+  if (($type === "float" || $type === "whole_float") && NUMBER.test(`${text}`))
+    return { type: "number", value: `${text}` };
   if ($type === "date" && DATE.test(`${text}`)) return { type: "date", value: `${text}` };
   return { type: "json", value: JSON.stringify(encode(value)) };
 }

@@ -1,24 +1,37 @@
-/** What a result's columns hold, which view suits that, and what a chart of it shows. */
-import { isTagged, type protocol, type Value } from "nearmatch-client";
-import { numberOf, sortedPlaces, textOf, timeOf } from "../values.js";
+/** Which view suits a result, and what a chart of it shows. */
+import type { protocol, Value } from "nearmatch-client";
+import { numberOf, textOf, timeOf } from "../values.js";
+import {
+  type Column,
+  columnsOf,
+  isAmount,
+  isNumbers,
+  isPeriod,
+  keyOf,
+  type Result,
+  withPeriodsJoined,
+} from "./columns.js";
 
 export type View = Exclude<protocol.Card["view"], "auto">;
-type Rows = Value[][];
 
 export interface Point {
-  /** The place along a line's axis: a time, a number or the row's own. */
+  /** The place along the axis: a time, a number, or that of its bar or slice. */
   x: number;
   label: string;
   y: number | null;
+  /** The row that it is of. The slice that sums up the rest has none. */
+  row?: number;
 }
 
 export interface Series {
   name: string;
+  /** The result's columns that it is drawn from. */
+  sources: string[];
   points: Point[];
 }
 
 export interface Plot {
-  view: "bars" | "line";
+  view: "bars" | "stacked" | "line" | "pie";
   /** The name of the column that the values are set against. */
   against: string;
   series: Series[];
@@ -26,23 +39,14 @@ export interface Plot {
   remark: string;
 }
 
-interface Column {
-  name: string;
-  values: Value[];
-  holds: "numbers" | "times" | "periods" | "nodes" | "links" | "text" | "other";
-}
-
 const MOST_BARS = 30;
 const MOST_SERIES = 8;
-/** Whole numbers under these names are no amounts. */
-const IDENTIFIER = /(^|[^a-z])(id|code|zip)$|[a-z](Id|ID|Code)$/;
-const PERIODS = ["decade", "year", "quarter", "month", "week", "day", "hour"];
-/** Numbers from 1800 to 2100 under these names are years. */
-const DATED = /year|date|born|birth|died|death|release|publi|founded|since/i;
-const PACKED_DATE = /^([12]\d{3})(0[1-9]|1[0-2])([0-3]\d)?$/;
+const MOST_SLICES = 12;
+const collator = new Intl.Collator("en", { numeric: true });
 
-export function viewFor(names: string[], rows: Rows): View {
-  const columns = columnsOf(names, rows);
+export function viewFor(result: Result): View {
+  const { rows } = result;
+  const columns = withPeriodsJoined(columnsOf(result));
   const count = (holds: Column["holds"]) =>
     columns.filter((column) => column.holds === holds).length;
   if (
@@ -52,9 +56,10 @@ export function viewFor(names: string[], rows: Rows): View {
     return "picture";
   }
   const amounts = columns.filter(isAmount);
-  if (rows.length === 1 && columns.length === 1 && count("numbers")) return "number";
+  if (rows.length === 1 && columns.length === 1 && columns.some(isNumbers)) return "number";
   const keys = columns.filter((column) => !amounts.includes(column));
-  if (!amounts.length || amounts.length > 4 || !keys.length || !isUnique(keys)) return "table";
+  if (!amounts.length || amounts.length > 4 || !keys.length) return "table";
+  if (new Set(rows.map((_, row) => keyAt(keys, row))).size < rows.length) return "table";
   if (keys.some(isPeriod)) {
     const [group, ...rest] = keys.filter((column) => column !== keys.find(isPeriod));
     const groups = new Set(group?.values.map(textOf)).size;
@@ -70,126 +75,125 @@ export function viewFor(names: string[], rows: Rows): View {
 /** Undefined unless there is a column of numbers, and another to set it against. */
 export function plotOf(
   view: Plot["view"],
-  names: string[],
-  rows: Rows,
+  result: Result,
   nameOf: (value: Value) => string,
+  chosen: protocol.Columns = {},
 ): Plot | undefined {
-  const columns = columnsOf(names, view === "bars" ? rows.slice(0, MOST_BARS) : rows);
-  const isNumbers = (column: Column) => column.holds === "numbers";
-  const axis =
-    (view === "line" && columns.find(isPeriod)) ||
-    (columns.find((column) => !isAmount(column)) ?? columns[0]);
-  const others = columns.filter((column) => column !== axis);
-  const amounts = others.filter(others.some(isAmount) ? isAmount : isNumbers);
-  if (!axis || !amounts.length) return undefined;
-  const words = others.filter((column) => !amounts.includes(column));
+  const roles = rolesOf(view, columnsOf(result), chosen);
+  if (!roles) return undefined;
+  const { naming, grouping, amounts } = roles;
+  const [axis] = naming;
   const wordsOf = (among: Column[], row: number) =>
     among.map(({ values }) => nameOf(values[row] ?? null));
-  const placeOf = placer(view, axis);
-  const all = amounts.flatMap(({ name, values }) =>
-    values.flatMap((value, row) => {
-      const x = placeOf(row);
-      if (x === undefined) return [];
-      const amount = numberOf(value);
-      const y = amount !== undefined && Number.isFinite(amount) ? amount : null;
-      const label = wordsOf(view === "bars" ? [axis, ...words] : [axis], row).join(" · ");
-      const parts = view === "line" ? wordsOf(words, row) : [];
+  const rows = result.rows.map((_, row) => row);
+  const places = view === "line" ? placesAlong(axis, result) : slotsOf(naming, grouping, rows);
+  const isBars = view === "bars" || view === "stacked";
+  const drawn = rows.filter((row) =>
+    isBars ? (places[row] ?? 0) < MOST_BARS : places[row] !== undefined,
+  );
+  const groups = [...Map.groupBy(drawn, (row) => keyAt(grouping, row)).values()];
+  const series = amounts.flatMap(({ name, values }) =>
+    groups.map((members) => {
+      const parts = wordsOf(grouping, members[0] ?? 0);
       if (amounts.length > 1 || !parts.length) parts.push(name);
-      return [{ series: parts.join(" · "), point: { x, label, y } }];
+      const points = members.map((row) => {
+        const amount = numberOf(values[row] ?? null);
+        const y = amount !== undefined && Number.isFinite(amount) ? amount : null;
+        return { x: places[row] ?? 0, label: wordsOf(naming, row).join(" · "), y, row };
+      });
+      return {
+        name: parts.join(" · "),
+        sources: [name, ...[...naming, ...grouping].flatMap(({ sources }) => sources)],
+        points: points.sort((one, other) => one.x - other.x),
+      };
     }),
   );
-  const series = [...Map.groupBy(all, (item) => item.series)].map(([name, items]) => ({
-    name,
-    points: items.map(({ point }) => point).sort((one, other) => one.x - other.x),
-  }));
+  if (view === "pie") return series[0] && pieOf(axis.name, series[0]);
   const remarks = [
-    axis.values.length < rows.length && `Only the first ${MOST_BARS} rows are drawn.`,
-    all.length < amounts.length * axis.values.length && `Rows with no ${axis.name} are not drawn.`,
+    drawn.length < rows.length &&
+      (isBars
+        ? `Only the first ${MOST_BARS} bars are drawn.`
+        : `Rows with no ${axis.name} are not drawn.`),
     series.length > MOST_SERIES && `Only the first ${MOST_SERIES} series are drawn.`,
   ];
   const remark = remarks.filter(Boolean).join(" ");
   return { view, against: axis.name, series: series.slice(0, MOST_SERIES), remark };
 }
 
-/** A line sets times and numbers at their true distances. All else stands in the query's order. */
-function placer(
-  view: Plot["view"],
-  { holds, values }: Column,
-): (row: number) => number | undefined {
-  if (view === "bars") return (row) => row;
-  if (holds === "times") return (row) => timeOf(values[row] ?? null);
-  if (holds === "numbers") return (row) => numberOf(values[row] ?? null);
-  const texts = [...new Set(values.map(textOf))];
-  const order =
-    holds === "periods" ? sortedPlaces(texts, false).map((place) => texts[place]) : texts;
-  const places = new Map(order.map((text, place) => [text, place]));
-  return (row) => places.get(textOf(values[row] ?? null));
+/** The columns that name a point, those that tell its series, and those that are drawn. */
+function rolesOf(view: Plot["view"], all: Column[], chosen: protocol.Columns) {
+  const named = (names: (string | null | undefined)[]) =>
+    names.flatMap((name) => all.filter((column) => column.name === name));
+  const [category, series] = [named([chosen.category]), named([chosen.series])];
+  const measured = named(chosen.amounts ?? []);
+  const free = all.filter((column) => ![...category, ...series, ...measured].includes(column));
+  const open = category.length ? free : withPeriodsJoined(free);
+  const axis =
+    category[0] ??
+    (view === "line" ? open.find(isPeriod) : undefined) ??
+    open.find((column) => !isAmount(column)) ??
+    open[0];
+  const others = open.filter((column) => column !== axis);
+  const amounts = measured.length
+    ? measured
+    : others.filter(others.some(isAmount) ? isAmount : isNumbers);
+  const isDrawable = ({ values }: Column) =>
+    values.every((value) => value === null || numberOf(value) !== undefined);
+  if (!axis || !amounts.length || !amounts.every(isDrawable)) return undefined;
+  // Once the category is chosen, a column that is not chosen has no part in the chart.
+  const words = category.length
+    ? []
+    : others.filter((column) => !amounts.includes(column) && !isAmount(column));
+  const isSplit = view === "line" || view === "stacked";
+  const grouping = [...series, ...(isSplit ? words : [])];
+  const naming: [Column, ...Column[]] = [axis, ...(isSplit ? [] : words)];
+  if (view !== "pie") return { naming, grouping, amounts };
+  naming.push(...grouping);
+  return { naming, grouping: [], amounts };
 }
 
-function columnsOf(names: string[], rows: Rows): Column[] {
-  const columns = names.map((name, place) =>
-    columnOf(
-      name,
-      rows.map((row) => row[place] ?? null),
-    ),
-  );
-  const parts = PERIODS.flatMap((period) =>
-    columns.filter(({ name, holds }) => holds === "numbers" && periodIn(name) === period),
-  );
-  if (parts.length < 2) return columns;
-  // A year and a month, say, are one time.
-  const values = rows.map((_, row) =>
-    parts.map((part) => textOf(part.values[row] ?? null).padStart(2, "0")).join("-"),
-  );
-  const time = {
-    name: parts.map(({ name }) => name).join(" and "),
-    values,
-    holds: "periods",
-  } as const;
-  return [time, ...columns.filter((column) => !parts.includes(column))];
+/** Rows of one name share a bar if their series differ. Otherwise each has a bar of its own. */
+function slotsOf(naming: Column[], grouping: Column[], rows: number[]): number[] {
+  const [repeats, slots] = [new Map<string, number>(), new Map<string, number>()];
+  return rows.map((row) => {
+    const cell = keyAt([...naming, ...grouping], row);
+    repeats.set(cell, (repeats.get(cell) ?? 0) + 1);
+    const slot = `${repeats.get(cell)} ${keyAt(naming, row)}`;
+    if (!slots.has(slot)) slots.set(slot, slots.size);
+    return slots.get(slot) as number;
+  });
 }
 
-function columnOf(name: string, values: Value[]): Column {
-  const isPacked = (value: Value) => PACKED_DATE.test(textOf(value));
-  if ((periodIn(name) || DATED.test(name)) && values.length && values.every(isPacked)) {
-    const unpacked = values.map(
-      (value) => PACKED_DATE.exec(textOf(value))?.slice(1).filter(Boolean).join("-") ?? null,
-    );
-    return { name, values: unpacked, holds: "times" };
-  }
-  const kinds = new Set(values.filter((value) => value !== null).map(kindOf));
-  return { name, values, holds: kinds.size === 1 ? ([...kinds][0] ?? "other") : "other" };
+/**
+ * A line sets times and numbers at their true distances. All else stands in the query's order, but
+ * for periods that the query has not put in order: they have no ORDER BY, or one by series first.
+ */
+function placesAlong(axis: Column, { isOrdered }: Result): (number | undefined)[] {
+  if (axis.holds === "times") return axis.values.map(timeOf);
+  if (isNumbers(axis)) return axis.values.map(numberOf);
+  const keys = axis.values.map(keyOf);
+  const order = [...new Set(keys)];
+  const runs = keys.filter((key, row) => key !== keys[row - 1]).length;
+  if (axis.holds === "periods" && !(isOrdered && runs === order.length))
+    order.sort(collator.compare);
+  const places = new Map(order.map((key, place) => [key, place]));
+  if (axis.holds === "periods") places.delete(keyOf(null));
+  return keys.map((key) => places.get(key));
 }
 
-function periodIn(name: string): string | undefined {
-  return PERIODS.find((period) => name.split(".").at(-1)?.toLowerCase() === period);
+/** The smallest slices become one. To leave them out would make every other share too large. */
+function pieOf(against: string, whole: Series): Plot | undefined {
+  const { points } = whole;
+  if (points.some(({ y }) => (y ?? 0) < 0) || !points.some(({ y }) => y)) return undefined;
+  if (points.length <= MOST_SLICES) return { view: "pie", against, series: [whole], remark: "" };
+  const bySize = points.toSorted((one, other) => (other.y ?? 0) - (one.y ?? 0));
+  const [large, small] = [bySize.slice(0, MOST_SLICES - 1), bySize.slice(MOST_SLICES - 1)];
+  const y = small.reduce((sum, point) => sum + (point.y ?? 0), 0);
+  const rest = { x: points.length, label: `${small.length} others`, y };
+  const slices = [...large.sort((one, other) => one.x - other.x), rest];
+  return { view: "pie", against, series: [{ ...whole, points: slices }], remark: "" };
 }
 
-function kindOf(value: Value): Column["holds"] {
-  if (numberOf(value) !== undefined) return "numbers";
-  if (timeOf(value) !== undefined) return "times";
-  if (typeof value === "string" || typeof value === "boolean") return "text";
-  const type = isTagged(value) ? value.$type : undefined;
-  if (type === "node") return "nodes";
-  return type === "relationship" || type === "path" ? "links" : "other";
-}
-
-function isAmount(column: Column): boolean {
-  return column.holds === "numbers" && !IDENTIFIER.test(column.name) && !isPeriod(column);
-}
-
-function isPeriod({ name, holds, values }: Column): boolean {
-  if (holds !== "numbers") return holds === "times" || holds === "periods";
-  const isYear = (value: Value) =>
-    value === null || (Number.isInteger(value) && Math.abs(Number(value) - 1950) <= 150);
-  return !!periodIn(name) || (DATED.test(name) && values.every(isYear));
-}
-
-function isUnique(columns: Column[]): boolean {
-  const keyOf = (value: Value) =>
-    isTagged(value) && value.$type === "node" ? value.id : textOf(value);
-  const keys = columns[0]?.values.map((_, row) =>
-    JSON.stringify(columns.map(({ values }) => keyOf(values[row] ?? null))),
-  );
-  return new Set(keys).size === keys?.length;
+function keyAt(columns: Column[], row: number): string {
+  return JSON.stringify(columns.map(({ values }) => keyOf(values[row] ?? null)));
 }

@@ -3,7 +3,7 @@ import { batch, effect, signal } from "@preact/signals";
 import { describe, type protocol } from "nearmatch-client";
 import { areRelated } from "../cypher/comparing.js";
 import { difference } from "../cypher/positions.js";
-import { addCard, boardFields, followBoardLink } from "../dashboards/boards.js";
+import { boardFields, followBoardLink } from "../dashboards/boards.js";
 import { isEqual } from "../dashboards/merging.js";
 import { fetchSaved, isOfSaved, savedQuery } from "../documents/saved.js";
 import { changeInWords, outcomeOf } from "../words.js";
@@ -20,7 +20,7 @@ import {
 } from "./question.js";
 import { Search } from "./search.js";
 import { stored } from "./stored.js";
-import { announce, announceFailure } from "./toast.js";
+import { announceFailure } from "./toast.js";
 import { amend, type Step, visit } from "./trail.js";
 
 export const VIEWS = ["explore", "dashboard", "graph"] as const;
@@ -80,13 +80,6 @@ export function runDraft(): void {
 export function titleOfDraft(): string | undefined {
   const here = currentStep();
   return here?.parent === null && isSameQuery(here.question, draft.value) ? here.change : undefined;
-}
-
-export function pinDraft(): void {
-  addCard(draft.value, titleOfDraft()).then(
-    (title) => announce(`Added to “${title}”.`),
-    announceFailure,
-  );
 }
 
 /** Begin a new tree. */

@@ -4,9 +4,10 @@ import { savedQuery } from "../documents/saved.js";
 import { host, openEditor } from "../editor/editor.js";
 import { faultsOf, findingsIn, pointedAt, showFaults, showQuestion } from "../editor/marks.js";
 import { checked, isDraftRun, keepChecking } from "../state/checking.js";
-import { addressOf, draft, pinDraft, runDraft, search } from "../state/exploring.js";
+import { addressOf, draft, runDraft, search } from "../state/exploring.js";
 import { Controls } from "./Controls.js";
 import { copyLink } from "./clipboard.js";
+import { AddToDashboard } from "./dashboard/AddToDashboard.js";
 import { Findings } from "./Findings.js";
 import { Icon } from "./Icon.js";
 import { Pattern } from "./Pattern.js";
@@ -62,9 +63,7 @@ export function QueryPanel() {
         >
           <Icon name="link" /> Copy link
         </button>
-        <button type="button" class="quiet" disabled={!text.trim()} onClick={pinDraft}>
-          <Icon name="add" /> Add to dashboard
-        </button>
+        <AddToDashboard />
       </div>
       <Findings refocus={() => openEditor().focus()} />
       {drawer.value === "Save" && <SaveQuery key={savedQuery.value?.head.document} />}

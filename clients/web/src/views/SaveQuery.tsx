@@ -14,6 +14,7 @@ import { exportDocuments } from "../documents/transfers.js";
 import { shorten } from "../shorten.js";
 import { addressOfSaved, draft, openSaved, titleOfDraft } from "../state/exploring.js";
 import { announce } from "../state/toast.js";
+import { ignoreSecondClick } from "./dashboard/repeats.js";
 import { Notice } from "./Notice.js";
 import { Risk } from "./Risk.js";
 import { isOwn, Sharing } from "./Sharing.js";
@@ -23,11 +24,14 @@ export function SaveQuery() {
   const saved = savedQuery.value;
   const typed = useSignal<string | undefined>(undefined);
   const failure = useSignal<Error | undefined>(undefined);
+  const isBusy = useSignal(false);
   const isRelated = isOfSaved(draft.value);
   const title = typed.value ?? (isRelated ? saved?.content.title : titleOfDraft()) ?? "";
   // Enter presses the first button, which is to replace a query only when that is plainly meant.
   const isReplacing = isRelated && title === saved?.content.title;
   const attempt = async (action: () => Promise<unknown>, confirmation?: string) => {
+    if (isBusy.value) return;
+    isBusy.value = true;
     failure.value = undefined;
     try {
       await action();
@@ -35,6 +39,7 @@ export function SaveQuery() {
     } catch (error) {
       failure.value = error as Error;
     }
+    isBusy.value = false;
   };
   const save = (over?: protocol.Document) =>
     over ? saveOver(over, title, draft.value) : saveNew(title, draft.value);
@@ -69,7 +74,7 @@ export function SaveQuery() {
     </button>
   );
   return (
-    <div class="drawer">
+    <div class="drawer" onClickCapture={ignoreSecondClick}>
       <form class="buttons" onSubmit={submit}>
         <input
           class="gap"

@@ -1,13 +1,29 @@
 import { useSignal } from "@preact/signals";
 import { useEffect, useRef } from "preact/hooks";
-import type { Plot } from "../../dashboards/shapes.js";
+import type { Plot, Point, Series } from "../../dashboards/shapes.js";
 import { hueAt } from "../../pictures/hues.js";
 import { theme } from "../../state/theme.js";
+import { Picks } from "./Picks.js";
 
 /** How many points of each series are read out to one who cannot see the chart. */
 const MOST_TOLD = 30;
 
-export function Chart({ plot }: { plot: Plot }) {
+const NAMES = { bars: "Bars", stacked: "Stacked bars", line: "A line", pie: "A pie" };
+
+interface Props {
+  plot: Plot;
+  /** Whether its card has a height, into which it is to fit if it can. */
+  hasHeight: boolean;
+  /** Takes a click on what a row's columns are drawn as. */
+  pick?: (row: number, columns: string[]) => void;
+}
+
+export function Chart({ plot, hasHeight, pick }: Props) {
+  const latestPick = useRef(pick);
+  latestPick.current = pick;
+  const click = ({ sources }: Series, { row }: Point) => {
+    if (row !== undefined) latestPick.current?.(row, sources);
+  };
   const canvas = useRef<HTMLCanvasElement>(null);
   const charts = useSignal<typeof import("../../dashboards/chart.js") | "failed" | undefined>(
     undefined,
@@ -25,11 +41,25 @@ export function Chart({ plot }: { plot: Plot }) {
     return () => loaded?.eraseChart(element);
   }, [loaded]);
   useEffect(
-    () => loaded?.drawChart(canvas.current as HTMLCanvasElement, plot, hueAt),
-    [loaded, theme.value, JSON.stringify(plot)],
+    () => loaded?.drawChart(canvas.current as HTMLCanvasElement, plot, hueAt, pick && click),
+    [loaded, theme.value, JSON.stringify(plot), !pick],
   );
-  const bars = plot.view === "bars" ? (plot.series[0]?.points.length ?? 0) : 0;
-  const height = Math.max(250, 70 + bars * (10 + 10 * plot.series.length));
+  const isBars = plot.view === "bars" || plot.view === "stacked";
+  const bars = isBars
+    ? new Set(plot.series.flatMap(({ points }) => points.map(({ x }) => x))).size
+    : 0;
+  const abreast = plot.view === "bars" ? plot.series.length : 1;
+  const height = hasHeight
+    ? 70 + bars * Math.max(14, 5 * abreast)
+    : Math.max(250, 70 + bars * (10 + 10 * abreast));
+  const picks = plot.series.flatMap((series) =>
+    series.points
+      .filter(({ row }) => row !== undefined)
+      .map((point): [string, () => void] => [
+        plot.series.length > 1 ? `${point.label} · ${series.name}` : point.label,
+        () => click(series, point),
+      ]),
+  );
   const remark =
     charts.value === "failed"
       ? "The chart could not be loaded. Reload the page to try again."
@@ -39,7 +69,10 @@ export function Chart({ plot }: { plot: Plot }) {
       <div style={{ minHeight: `${height}px` }}>
         <canvas ref={canvas} role="img" aria-label={inWords(plot)} />
       </div>
-      {remark && <figcaption class="muted">{remark}</figcaption>}
+      <figcaption>
+        <span class="muted">{remark}</span>
+        {pick && <Picks picks={picks} />}
+      </figcaption>
     </figure>
   );
 }
@@ -49,5 +82,5 @@ function inWords({ view, against, series }: Plot): string {
     const values = points.slice(0, MOST_TOLD).map(({ label, y }) => `${label} ${y ?? "none"}`);
     return `${name} by ${against}: ${values.join(", ")}${points.length > MOST_TOLD ? " and more" : ""}`;
   });
-  return `${view === "bars" ? "Bars" : "A line"} of ${told.join("; ")}`;
+  return `${NAMES[view]} of ${told.join("; ")}`;
 }

@@ -1,13 +1,14 @@
 import { useSignal } from "@preact/signals";
 import { useEffect } from "preact/hooks";
 import type { Board } from "../../dashboards/board.js";
-import { boardFor, boardId, holdBoard, isPrepared } from "../../dashboards/boards.js";
+import { boardFor, boardId, holdBoard, isPrepared, pageId } from "../../dashboards/boards.js";
+import { cardsOn, pageOf } from "../../dashboards/pages.js";
 import { libraryTrouble, refreshLibrary } from "../../documents/library.js";
 import { Empty, Notice } from "../Notice.js";
 import { Risk } from "../Risk.js";
 import { Cards } from "./Cards.js";
 import { Heading } from "./Heading.js";
-import { Parameters } from "./Parameters.js";
+import { ignoreSecondClick } from "./repeats.js";
 import { SavingTrouble } from "./Saving.js";
 
 /** Milliseconds between two looks for other editors' changes, and between two tries to save. */
@@ -32,7 +33,7 @@ export function Dashboard() {
   if (!isPrepared.value) return <main class="page" aria-busy="true" />;
   const content = board?.content.value;
   return (
-    <main class="page">
+    <main class="page" onClickCapture={ignoreSecondClick}>
       <Heading board={board} attempt={attempt} />
       {failure.value && <Notice tone="danger">{failure.value}</Notice>}
       {libraryTrouble.value && !board?.failure.value && (
@@ -42,14 +43,11 @@ export function Dashboard() {
       )}
       {board && <SavingTrouble board={board} attempt={attempt} />}
       {(!board || board.canEdit) && <Risk shown={[failure.value, board?.failure.value?.message]} />}
-      {board && content && (
-        <Parameters key={`parameters ${id}`} board={board} dashboard={content} />
-      )}
-      {board && content && <Cards key={`cards ${id}`} board={board} dashboard={content} />}
-      {(!board || content?.cards.length === 0) && (
+      {board && content && <Cards key={id} board={board} dashboard={content} attempt={attempt} />}
+      {(!board || (content && !cardsOn(content, pageOf(content, pageId.value)).length)) && (
         <Empty title="No cards yet">
           Write a query under Explore and press “Add to dashboard”. Its card follows the data, as a
-          table, a number, a chart or a picture.
+          table, a number, a chart, a map or a picture.
         </Empty>
       )}
     </main>

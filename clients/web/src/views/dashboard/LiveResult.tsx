@@ -1,4 +1,5 @@
 import type { protocol, Update } from "nearmatch-client";
+import { totalsIn } from "../../dashboards/columns.js";
 import { appliedFix, fixesOf, isWithinFix, leadingFix } from "../../state/assessment.js";
 import { type Live, only, useLive } from "../../state/live.js";
 import {
@@ -13,19 +14,24 @@ import { Assessment } from "../Assessment.js";
 import { Fold } from "../Fold.js";
 import { Notice } from "../Notice.js";
 import { CardFix } from "./CardFix.js";
-import { Rows, RowsByRewrite } from "./Rows.js";
+import type { Editing } from "./editing.js";
+import { type Look, Rows, RowsByRewrite } from "./Rows.js";
+import { Suggestions } from "./Suggestions.js";
 
 const NEARBY = { when: "always", max_rewrites: 3 } as const;
 
+/** Gives the action that writes a fix into the card, if this user can. */
+export type Mender = (fix: protocol.Fix) => (() => void) | undefined;
+
 interface Props {
   question: Question;
-  view: protocol.Card["view"];
-  /** Gives the action that writes a fix into the card, if this user can. */
-  mender(fix: protocol.Fix): (() => void) | undefined;
+  look: Look;
+  mender: Mender;
+  editing?: Editing;
 }
 
 /** The body of a card: a question's result as it now stands, and what is wrong with it. */
-export function LiveResult({ question, view, mender }: Props) {
+export function LiveResult({ question, look, mender, editing }: Props) {
   const isOneTable = hasOneAnswer(question);
   const [live, retry] = useLive(question, optionsFor(question));
   const { update, change, warnings, failure } = live;
@@ -51,13 +57,17 @@ export function LiveResult({ question, view, mender }: Props) {
         <Assessment assessment={assessment} level="h4" />
       )}
       {leading && <CardFix question={question} fix={leading} mend={mender(leading)} />}
+      {assessment && editing && (
+        <Suggestions text={question.text} assessment={assessment} editing={editing} />
+      )}
       {update && leading && !applied && <h4 class="as-written">The query as written</h4>}
       <div class="body">
         {update && (
           <Body
             answers={update.answers}
             change={change}
-            view={view}
+            look={look}
+            totals={totalsIn(question.text)}
             isOrdered={isOrdered(question)}
             cutAt={cutAt(question, update)}
           />
@@ -98,7 +108,7 @@ export function LiveResult({ question, view, mender }: Props) {
  * A card with one answer follows the broker's one table, whatever its own options say. Any other
  * shows its best rewrite while it has no rows, unless they say otherwise.
  */
-function optionsFor(question: Question): Options {
+export function optionsFor(question: Question): Options {
   if (hasOneAnswer(question)) return { when: "if_sure", max_rewrites: 1 };
   return { when: "if_empty", max_rewrites: 1, ...question.options };
 }
@@ -115,7 +125,7 @@ function Nearby({ question }: { question: Question }) {
   return (
     <RowsByRewrite
       {...shown}
-      view="table"
+      look={{ view: "table" }}
       isOrdered={isOrdered(question)}
       cutAt={cutAt(question, live.update)}
     />

@@ -1,52 +1,64 @@
 import type { protocol } from "nearmatch-client";
 import type { Board } from "../../dashboards/board.js";
-import { typedValues } from "../../dashboards/boards.js";
-import { isEqual } from "../../dashboards/merging.js";
-import { openNames, parametersOf } from "../../dashboards/parameters.js";
+import { choices } from "../../dashboards/boards.js";
+import { type Choices, currentParameters, type Types } from "../../dashboards/choices.js";
+import { namesReadBy, parameterSetBy, parametersOf, TYPES } from "../../dashboards/parameters.js";
 
-const TYPES = { text: "text", number: "number", date: "date", json: "JSON" };
-
-/** The dashboard's parameters, with what this viewer has typed in place of their defaults. */
-export function currentParameters(dashboard: protocol.Dashboard): protocol.Parameter[] {
-  return parametersOf(dashboard).map((known) => ({
-    ...known,
-    value: typedValues.value.get(known.name) ?? known.value,
-  }));
+interface Props {
+  board: Board;
+  dashboard: protocol.Dashboard;
+  /** Those of the page that is shown. */
+  cards: protocol.Card[];
+  compared?: Types;
+  choose(news: Choices): void;
 }
 
-/** A field for each parameter that some card follows. */
-export function Parameters({ board, dashboard }: { board: Board; dashboard: protocol.Dashboard }) {
-  const used = new Set(dashboard.cards.flatMap(({ question }) => openNames(question)));
-  const current = currentParameters(dashboard);
-  const shown = current.filter(({ name }) => used.has(name));
-  if (!shown.length) return null;
-  const isTyped = !isEqual(current, parametersOf(dashboard));
+/** A field for each parameter that a card of the page reads, and no selector there sets. */
+export function Parameters({ board, dashboard, cards, compared, choose }: Props) {
+  const [read, selected] = [cards.flatMap(namesReadBy), cards.map(parameterSetBy)];
+  const current = currentParameters(dashboard, choices.value, compared);
+  const shown = current.filter(({ name }) => read.includes(name) && !selected.includes(name));
+  const isTyped = parametersOf(dashboard).some(
+    ({ value }, place) => value !== current[place]?.value,
+  );
+  if (!shown.length && !selected.some(Boolean) && !isTyped) return null;
   const reset = () => {
-    typedValues.value = new Map();
+    choices.value = new Map();
   };
   const keep = () => {
-    board.change((old) => ({ ...old, parameters: currentParameters(old) }));
+    board.change((old) => ({
+      ...old,
+      parameters: currentParameters(old, choices.value, compared),
+    }));
     reset();
   };
-  const retype = (name: string, type: protocol.Parameter["type"]) =>
+  const retype = (name: string, value: string, type: protocol.Parameter["type"]) => {
     board.change((old) => ({
       ...old,
       parameters: parametersOf(old).map((known) =>
         known.name === name ? { ...known, type } : known,
       ),
     }));
+    // The type of a clicked value, or the one that the queries ask for, would otherwise win.
+    if (choices.value.has(name) || !value) choose(new Map([[name, { value, type }]]));
+  };
   return (
-    <section class="panel actions parameters" aria-label="Parameters">
+    <section
+      class={shown.length ? "panel actions parameters" : "buttons parameters"}
+      aria-label="Parameters"
+    >
       {shown.map(({ name, type, value }) => (
         <div key={name}>
           <label>
             <code class="token-parameter">${name}</code>
             <input
-              key={type}
+              key={type === "date"}
+              placeholder="not set"
               ref={(input) => showValue(input, value)}
               {...(type === "date" ? { type } : { type: "text" })}
               onChange={({ currentTarget }) => {
-                typedValues.value = new Map(typedValues.value).set(name, currentTarget.value);
+                const typed = currentTarget.value.toWellFormed();
+                choose(new Map([[name, { ...choices.value.get(name), value: typed }]]));
               }}
             />
           </label>
@@ -54,7 +66,9 @@ export function Parameters({ board, dashboard }: { board: Board; dashboard: prot
             <select
               aria-label={`Type of ${name}`}
               value={type}
-              onChange={({ currentTarget }) => retype(name, currentTarget.value as typeof type)}
+              onChange={({ currentTarget }) =>
+                retype(name, value, currentTarget.value as typeof type)
+              }
             >
               {Object.entries(TYPES).map(([option, words]) => (
                 <option key={option} value={option}>
