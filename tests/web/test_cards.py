@@ -64,6 +64,14 @@ def test_each_shape_gets_its_view_and_the_chart_library_loads_only_for_a_chart(e
     expect(explorer.cells(3)).to_have_text(["Dawn", "Dusk"])
 
 
+def test_rows_that_went_push_no_current_one_out_of_sight(explore, cinema, graph):
+    graph.run("UNWIND range(1, 20) AS n CREATE (:Task {n: n})")
+    explorer = open_cards(explore, cinema, card("MATCH (t:Task) RETURN t.n ORDER BY t.n"))
+    expect(explorer.cells().first).to_have_text("1")
+    graph.run("MATCH (t:Task) WHERE t.n < 19 DELETE t")
+    expect(explorer.panels.locator("tbody tr:not(.removed)")).to_have_text(["19", "20"])
+
+
 def test_rows_that_only_change_places_are_shown_in_their_new_order(explore, cinema, graph):
     graph.run("MATCH (m:Movie) SET m.rank = CASE m.title WHEN 'Dawn' THEN 1 ELSE 2 END")
     explorer = open_cards(explore, cinema, card("MATCH (m:Movie) RETURN m.title ORDER BY m.rank"))

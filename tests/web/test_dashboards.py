@@ -62,7 +62,11 @@ def test_selectors_depend_on_each_other_drive_cards_and_follow_writes(explore, a
 
     field(explorer, "land").fill("nor")
     expect(choices(explorer)).to_have_text(["Norway"])
+    expect(choices(explorer)).to_be_in_viewport(ratio=1)
     page.keyboard.press("Enter")
+    expect(field(explorer, "land")).to_have_value("Norway")
+    page.keyboard.type("x")
+    expect(field(explorer, "land")).to_have_value("x")
     field(explorer, "town").click()
     expect(choices(explorer)).to_have_text(["Bergen", "Oslo"])
     graph.run("CREATE (:Town {name: 'Ålesund', land: 'Norway', size: 1})")
@@ -217,7 +221,7 @@ def test_a_card_goes_to_the_named_dashboard_and_a_double_click_saves_once(explor
     expect(target.locator(":checked")).to_have_text("A new dashboard")
     ann.write("RETURN 1")
     ann.button("Add to dashboard").dblclick()
-    expect(target.locator(":checked")).to_have_text("My dashboard")
+    expect(target.locator(":checked")).to_have_text("Dashboard 2")
     target.select_option(label="Team (shared)")
     ann.button("Add to dashboard").click()
     expect(ann.toast).to_have_text("Added to “Team”.")
@@ -231,7 +235,7 @@ def test_a_card_goes_to_the_named_dashboard_and_a_double_click_saves_once(explor
     ann.button("New").dblclick()
     expect(ann.page.get_by_text("No cards yet")).to_be_visible()
     titles = sorted(head["title"] for head in shelf.list()["documents"])
-    assert titles == ["Dashboard 3", "My dashboard", "One", "Team"]
+    assert titles == ["Dashboard 2", "Dashboard 3", "One", "Team"]
 
 
 def test_a_suggestion_mends_every_card_at_once(explore, start_broker, graph):
@@ -241,9 +245,10 @@ def test_a_suggestion_mends_every_card_at_once(explore, start_broker, graph):
         "MATCH (c:Customer) RETURN count(c)",
         "MATCH (c:Customer)-->(o), (d:`Customer`) WHERE c.name = $who RETURN '😀 Customer', d",
         "MATCH (o:Order) RETURN o.name AS Customer",
+        "MATCH (a)-[:BOUGHT]->(b) WHERE NOT (b)-[:BOUGHT]->() RETURN a.name",
     ]
     cards = [card(text, str(place)) for place, text in enumerate(texts)]
-    cards[1]["page"] = "two"
+    cards[1]["page"] = cards[3]["page"] = "two"
     pages = [{"id": "one", "title": "One"}, {"id": "two", "title": "Two"}]
     board = Shelf(broker).create(dashboard("Board", *cards) | {"pages": pages})
     explorer = explore(link_to(broker, board))
@@ -256,7 +261,7 @@ def test_a_suggestion_mends_every_card_at_once(explore, start_broker, graph):
     explorer.button("On all cards").first.click()
     expect(explorer.page.get_by_text("Replaced Customer with Client on 2 cards.")).to_be_visible()
     expect(explorer.page.get_by_role("definition")).to_have_text("1")
-    assert stored() == [*(re.sub(":`?Customer`?", ":Client", text) for text in texts)]
+    assert stored() == [re.sub(":`?Customer`?", ":Client", text) for text in texts]
     explorer.button("Undo").click()
     expect(explorer.page.get_by_role("definition")).to_have_text("0")
     assert stored() == texts
@@ -264,7 +269,13 @@ def test_a_suggestion_mends_every_card_at_once(explore, start_broker, graph):
     explorer.page.get_by_label("Replace name with").select_option("title")
     explorer.button("On all cards").last.click()
     expect(explorer.cells(1)).to_have_text(["Tea"])
-    assert stored() == [*texts[:2], "MATCH (o:Order) RETURN o.title AS Customer"]
+    assert stored() == [*texts[:2], "MATCH (o:Order) RETURN o.title AS Customer", texts[3]]
+
+    explorer.button("Two").click()
+    expect(explorer.page.get_by_label("Replace BOUGHT with")).to_have_value("PLACED")
+    explorer.button("On this card").click()
+    expect(explorer.cells(1)).to_have_text(["Ann"])
+    assert stored()[3] == texts[3].replace("BOUGHT", "PLACED")
 
 
 def test_a_map_loads_tiles_only_from_the_host_that_the_operator_names(explore, atlas, start_broker):

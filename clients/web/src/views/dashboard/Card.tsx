@@ -86,7 +86,7 @@ export function Card({ card, parameters, choose, editing }: Props) {
   };
   return (
     <article
-      class={`panel card view-${card.view}${card.height ? " has-height" : ""}`}
+      class={`panel card view-${card.view}${card.height ? " has-height" : ""}${card.height === 1 ? " is-low" : ""}`}
       style={{ "--columns": columnsWide(card), "--rows": card.height ?? undefined }}
       aria-label={title || "Untitled"}
       onDragOver={(event) => {

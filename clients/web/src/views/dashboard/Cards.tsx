@@ -1,5 +1,5 @@
 import { useSignal } from "@preact/signals";
-import type { protocol } from "nearmatch-client";
+import { type protocol, QueryError } from "nearmatch-client";
 import type { Board } from "../../dashboards/board.js";
 import { choices, pageId } from "../../dashboards/boards.js";
 import {
@@ -67,7 +67,15 @@ export function Cards({ board, dashboard, attempt }: Props) {
     });
   const rename = async (among: protocol.Card[], unknown: Unknown, suggestion: string) => {
     const broker = await connected();
-    const check = async (text: string) => (await broker.check(text)).findings;
+    const check = async (text: string) => {
+      try {
+        return (await broker.check(text)).findings;
+      } catch (error) {
+        // A card that the broker refuses to read must not keep the others from being mended.
+        if (error instanceof QueryError && !error.event.retryable) return [];
+        throw error;
+      }
+    };
     const mends = await renamings(among, unknown, suggestion, check);
     board.change((old) => withQuestions(old, mends));
     const back = mends.map(({ id, from, to }) => ({ id, from: to, to: from }));

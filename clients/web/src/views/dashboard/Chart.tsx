@@ -12,13 +12,11 @@ const NAMES = { bars: "Bars", stacked: "Stacked bars", line: "A line", pie: "A p
 
 interface Props {
   plot: Plot;
-  /** Whether its card has a height, into which it is to fit if it can. */
-  hasHeight: boolean;
   /** Takes a click on what a row's columns are drawn as. */
   pick?: (row: number, columns: string[]) => void;
 }
 
-export function Chart({ plot, hasHeight, pick }: Props) {
+export function Chart({ plot, pick }: Props) {
   const latestPick = useRef(pick);
   latestPick.current = pick;
   const click = ({ sources }: Series, { row }: Point) => {
@@ -49,9 +47,10 @@ export function Chart({ plot, hasHeight, pick }: Props) {
     ? new Set(plot.series.flatMap(({ points }) => points.map(({ x }) => x))).size
     : 0;
   const abreast = plot.view === "bars" ? plot.series.length : 1;
-  const height = hasHeight
-    ? 70 + bars * Math.max(14, 5 * abreast)
-    : Math.max(250, 70 + bars * (10 + 10 * abreast));
+  const heights = {
+    "--usual": `${Math.max(250, 70 + bars * (10 + 10 * abreast))}px`,
+    "--least": `${70 + bars * Math.max(13, 4 * abreast)}px`,
+  };
   const picks = plot.series.flatMap((series) =>
     series.points
       .filter(({ row }) => row !== undefined)
@@ -66,7 +65,7 @@ export function Chart({ plot, hasHeight, pick }: Props) {
       : plot.remark;
   return (
     <figure class="chart">
-      <div style={{ minHeight: `${height}px` }}>
+      <div style={heights}>
         <canvas ref={canvas} role="img" aria-label={inWords(plot)} />
       </div>
       <figcaption>

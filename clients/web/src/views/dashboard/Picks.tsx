@@ -9,6 +9,10 @@ export function Picks({ picks }: { picks: [label: string, pick: () => void][] })
       class="picks"
       aria-label="Choose as by a click"
       onChange={({ currentTarget }) => picks[currentTarget.selectedIndex - 1]?.[1]()}
+      // The parameter may next be set in another way, which this list would not show.
+      onBlur={({ currentTarget }) => {
+        currentTarget.selectedIndex = 0;
+      }}
     >
       <option>Choose…</option>
       {picks.slice(0, MOST_LISTED).map(([label], place) => (

@@ -52,6 +52,8 @@ const NEEDS: Partial<Record<View, string>> = {
 };
 /** In pixels: a row of the grid, one of a table, and all that a card has besides a table's rows. */
 const [GRID_ROW, TABLE_ROW, FRAME] = [100, 30, 122];
+/** A value of more characters than this is set as running text. */
+const PROSE = 80;
 
 /** The rows of one query, in the card's view if they fit it. */
 export function Rows({ answers, change, look, isOrdered, totals }: Props) {
@@ -164,7 +166,7 @@ function drawnAs(view: View, result: Result, look: Look) {
     case "line":
     case "pie": {
       const plot = plotOf(view, result, nameOf, look.columns ?? {});
-      return plot && <Chart key={view} plot={plot} hasHeight={!!look.height} pick={pick} />;
+      return plot && <Chart key={view} plot={plot} pick={pick} />;
     }
     default:
       return undefined;
@@ -222,17 +224,17 @@ function Numbers({ columns, row }: { columns: string[]; row: Value[] }) {
       {row.map((value, column) => (
         <div key={columns[column]}>
           <dt>{columns[column]}</dt>
-          <dd title={textOf(value)} class={sizeOf(readable(value))}>
+          <dd
+            title={textOf(value)}
+            class={readable(value).length > PROSE ? "prose" : undefined}
+            style={{ "--length": readable(value).length }}
+          >
             {readable(value)}
           </dd>
         </div>
       ))}
     </dl>
   );
-}
-
-function sizeOf({ length }: string): string | undefined {
-  return length > 60 ? "prose" : length > 9 ? "long" : undefined;
 }
 
 function readable(value: Value): string {

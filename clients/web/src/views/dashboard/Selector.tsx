@@ -1,6 +1,6 @@
 import { type Signal, useSignal } from "@preact/signals";
 import { isWholeFloat, type protocol, show, type Value } from "nearmatch-client";
-import { useEffect, useId, useMemo } from "preact/hooks";
+import { useEffect, useId, useLayoutEffect, useMemo, useRef } from "preact/hooks";
 import { type Choices, UNSET, valuesOf } from "../../dashboards/choices.js";
 import { INPUT, openNames, typed, withParameters } from "../../dashboards/parameters.js";
 import { appliedFix, leadingFix } from "../../state/assessment.js";
@@ -40,6 +40,7 @@ interface Found {
 /** A field that lists a query's values as one types, and sets a parameter to those chosen. */
 export function Selector({ selector, label, question, parameter, choose, ...mending }: Props) {
   const id = useId();
+  const field = useRef<HTMLInputElement>(null);
   const typing = useSignal<string | undefined>(undefined);
   const settled = useSignal("");
   const isOpen = useSignal(false);
@@ -68,6 +69,12 @@ export function Selector({ selector, label, question, parameter, choose, ...mend
   );
   const listed = isCurrent ? matching.slice(0, MOST_LISTED) : [];
   const chosen = valuesOf(parameter);
+  const shown = selector.multiple ? "" : chosen.map(textOf).join(", ");
+  // The next key begins a new search, and is not added to the value that was chosen.
+  useLayoutEffect(() => {
+    if (typing.value === undefined && document.activeElement === field.current)
+      field.current?.select();
+  }, [shown, typing.value]);
   const isChosen = (value: Value) => chosen.some((other) => keyOf(other) === keyOf(value));
   const set = (all: Value[]) => {
     const choice = all.length ? typed(selector.multiple ? all : all[0]) : UNSET;
@@ -118,6 +125,7 @@ export function Selector({ selector, label, question, parameter, choose, ...mend
             </button>
           ))}
         <input
+          ref={field}
           role="combobox"
           aria-label={label}
           aria-autocomplete="list"
@@ -127,10 +135,11 @@ export function Selector({ selector, label, question, parameter, choose, ...mend
             isOpen.value && active.value < listed.length ? `${id}-${active.value}` : undefined
           }
           autocomplete="off"
-          placeholder="Type to search"
-          value={typing.value ?? (selector.multiple ? "" : chosen.map(textOf).join(", "))}
+          placeholder="Search"
+          value={typing.value ?? shown}
           onFocus={({ currentTarget }) => currentTarget.select()}
-          onClick={() => {
+          onClick={({ currentTarget }) => {
+            if (typing.value === undefined) currentTarget.select();
             isOpen.value = true;
           }}
           onInput={({ currentTarget }) => {
