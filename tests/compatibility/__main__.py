@@ -4,12 +4,13 @@ python -m tests.compatibility NAME
 """
 
 import json
+import subprocess
 import sys
 from pathlib import Path
 
 from nearmatch.embedded.redis_server import private_redis
 from tests.compatibility import samples
-from tests.support.servers import empty_graph, running_broker, settings_for
+from tests.support.servers import NEARMATCH, empty_graph, running_broker, settings_for
 
 
 def main(name):
@@ -18,8 +19,12 @@ def main(name):
         graph.run(samples.GRAPH)
         with running_broker(settings_for(graph.endpoint, **samples.SETTINGS), url) as broker:
             stored = samples.make(broker, url)
+            export = subprocess.check_output(
+                [*NEARMATCH, "documents", "export", "--url", broker.url]
+            )
     directory.mkdir(parents=True)  # A record is never written over.
     (directory / "redis.json").write_text(json.dumps(stored, indent=1) + "\n")
+    (directory / "export.json").write_bytes(export)
 
 
 main(sys.argv[1])

@@ -17,6 +17,14 @@ PARAMS = {"year": 2001}
 DASHBOARD = dashboard("Films", card(TEXT, "Stars", "table"), card("RETURN $year", "Year")) | {
     "parameters": [{"name": "year", "type": "number", "value": "2001"}]
 }
+PAGED = dashboard(
+    "Paged",
+    card("", "Note", "text") | {"markdown": "# $name", "width": 5, "height": 2, "page": "b"},
+    card("RETURN $input", "Who", "selector") | {"selector": {"parameter": "p", "multiple": True}},
+    card("RETURN 'a' AS a, 1 AS b", "Share", "pie")
+    | {"columns": {"category": "a", "amounts": ["b"]}}
+    | {"actions": [{"parameter": "name", "value": "a"}]},
+) | {"pages": [{"id": "a", "title": "First"}, {"id": "b", "title": "Second"}]}
 SAVED_QUERY = {"kind": "query", "title": "Stars", "question": question(TEXT, '{"year": 2001}')}
 
 
@@ -24,7 +32,7 @@ def make(broker, url):
     """A search that has ended and was chosen from, a paused one, a subscription and documents."""
     shelf = Shelf(broker)
     board = shelf.save(shelf.create(dashboard("Draft")), DASHBOARD)
-    documents = [board, shelf.create(SAVED_QUERY)]
+    documents = [board, shelf.create(PAGED), shelf.create(SAVED_QUERY)]
     ended = broker.ask(TEXT, PARAMS, rows_per_rewrite=3)
     broker.request(type="choose", token=ended.token, rewrite=1)
     with broker.connect() as wire, redis.Redis.from_url(url) as client:

@@ -19,7 +19,7 @@ from nearmatch.store.summaries import get_summary
 from nearmatch.store.transcripts import get_transcript
 from nearmatch_client import protocol
 from tests.compatibility import samples
-from tests.support.documents import Shelf
+from tests.support.documents import Shelf, card, dashboard, export
 from tests.support.wire import Stream
 
 RELEASES = sorted(Path(__file__).with_name("releases").glob("*"))
@@ -43,6 +43,17 @@ def broker(url, graph, start_broker):
     graph.run(samples.GRAPH)
     # The samples are older than anything may be.
     return start_broker(url, **samples.SETTINGS, session_lifetime=10**9)
+
+
+@pytest.fixture
+def empty_url():
+    with private_redis() as url:
+        yield url
+
+
+@pytest.fixture
+def shelf(empty_url, start_broker):
+    return Shelf(start_broker(empty_url))
 
 
 def keys_of(recorded, kind):
@@ -104,9 +115,40 @@ def test_documents_open_as_they_were_saved_and_can_be_saved_again(recorded, brok
     for document in documents:
         opened = shelf.open(document)
         assert opened["head"].items() >= document["head"].items()
-        assert opened["content"].items() >= document["content"].items()
+        assert opened["content"] == document["content"]
         renamed = shelf.save(opened, opened["content"] | {"title": "Renamed"})
         assert renamed["head"]["title"] == "Renamed"
+
+
+@pytest.mark.parametrize(
+    "path", [p for r in RELEASES for p in r.glob("export.json")], ids=lambda p: p.parent.name
+)
+def test_an_export_is_imported_whole(path, shelf):
+    imported = shelf.import_file(path.read_bytes())["documents"]
+    contents = [shelf.open(each)["content"] for each in imported]
+    assert contents == json.loads(path.read_bytes())["documents"]
+
+
+@pytest.mark.parametrize("content", [samples.DASHBOARD, samples.PAGED], ids=["1", "2"])
+def test_a_program_gets_back_the_document_of_either_version_that_it_created(content, shelf):
+    assert shelf.open(shelf.create(content))["content"] == content
+
+
+def test_a_programs_own_fields_outlast_version_2_taking_their_names(shelf, empty_url):
+    own = {"height": "tall", "columns": ["a", "b"], "page": "kept", "colour": "red"}
+    old = dashboard("Old", card("RETURN 1") | own) | {"pages": 3}
+    kept = {"height_v1": "tall", "columns_v1": ["a", "b"], "page": "kept", "colour": "red"}
+    new = dashboard("Old", card("RETURN 1") | kept) | {"pages_v1": 3}
+    stored = shelf.create(dashboard("Old"))
+    id = stored["head"]["document"]
+    with redis.Redis.from_url(empty_url) as client:
+        [heads], [contents] = client.keys("*:documents:*"), client.keys("*:contents:*")
+        assert json.loads(client.hget(heads, id))["format"] == 2
+        client.hset(heads, id, json.dumps({"format": 1, "head": stored["head"]}))
+        client.hset(contents, id, json.dumps(old))
+    [imported] = shelf.import_file(export(old, version=1))["documents"]
+    assert shelf.open(stored)["content"] == shelf.open(imported)["content"] == new
+    assert "cards.0.height" in shelf.import_file(export(old))["message"]
 
 
 def test_a_rate_that_was_spent_stays_spent(recorded, url, broker):

@@ -72,6 +72,43 @@ def test_a_broker_without_sign_in_opens_no_users_document(ann, start_broker, url
     assert ann.open(anyone.create(BOARD))["can_edit"]
 
 
+def test_a_shared_document_is_listed_only_for_who_has_had_its_link_and_may_use_it(ann, bob):
+    board, other, private = (ann.create(dashboard(title)) for title in "ABC")
+    board, other = ann.share(board, "view"), ann.share(other, "edit")
+    bob.open(private)
+    ann.share(private, "view")
+    assert bob.list()["shared"] == []
+    for opened in (board, other, board):
+        bob.open(opened)
+        ann.open(opened)
+    assert (bob.list()["shared"], ann.list()["shared"]) == ([other["head"], board["head"]], [])
+    ann.share(board, "private")
+    other = ann.save(other, dashboard("Renamed"))
+    assert bob.list()["shared"] == [other["head"]]
+    ann.delete(other)
+    assert bob.list()["shared"] == []
+
+
+def test_what_was_made_before_sign_in_is_listed_until_anyone_deletes_it(
+    ann, bob, start_broker, url
+):
+    anyone = Shelf(start_broker(url))
+    board, hidden = anyone.create(BOARD), anyone.share(anyone.create(QUERY), "private")
+    locked = anyone.share(anyone.create(BOARD), "view")
+    ann.open(board)
+    assert ann.list()["shared"] == bob.list()["shared"] == [locked["head"], board["head"]]
+    assert (anyone.list()["shared"], ann.open(hidden)["code"]) == ([], "not_found")
+    assert (ann.delete(board)["type"], ann.delete(locked)["code"]) == ("done", "forbidden")
+    assert bob.list()["shared"] == [locked["head"]]
+
+
+def test_a_shared_document_opens_when_redis_is_full(ann, bob, url):
+    board = ann.share(ann.create(BOARD), "view")
+    with redis.Redis.from_url(url) as client:
+        client.config_set("maxmemory", 1)
+    assert bob.open(board)["content"] == BOARD
+
+
 def test_of_many_editors_of_one_revision_one_wins_and_the_others_are_told(ann, bob):
     board = ann.share(ann.create(BOARD), "edit")
     with ThreadPoolExecutor(8) as pool:
@@ -115,7 +152,7 @@ def test_a_user_has_only_so_many_documents(ann, url):
     ("content", "cause"),
     [
         (dashboard("Twins", card("a"), card("b")), "two cards have the same id"),
-        (dashboard("Pie", card("a", view="pie")), "cards.0.view"),
+        (dashboard("Radar", card("a", view="radar")), "cards.0.view"),
         (dashboard("Huge", card("x" * 2**20)), "may take 1 MiB"),
         (QUERY, "is a dashboard, not a query"),
     ],
@@ -128,6 +165,6 @@ def test_a_document_of_a_later_release_is_left_alone(ann, url):
     board = ann.create(BOARD)
     with redis.Redis.from_url(url) as client:
         [heads] = client.keys("*:documents:*")
-        client.hset(heads, board["head"]["document"], '{"format": 2}')
+        client.hset(heads, board["head"]["document"], '{"format": 3}')
         assert "later release" in ann.save(board, dashboard())["message"]
-        assert client.hvals(heads) == [b'{"format": 2}']
+        assert client.hvals(heads) == [b'{"format": 3}']

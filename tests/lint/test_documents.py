@@ -137,6 +137,17 @@ def test_notebooks_and_exports_have_cypher_in_their_cells_and_cards():
     assert document("a.ipynb", NOTEBOOK[:-1]).failure.startswith("Line 42 is not JSON")
 
 
+def test_an_export_of_version_2_has_no_cypher_in_its_markdown_cards():
+    cards = [
+        {"view": "text", "markdown": READ, "question": {"text": "Left from another view"}},
+        {"view": "selector", "question": {"text": ""}},
+        {"view": "pie", "question": {"text": READ}},
+    ]
+    board = {"kind": "dashboard", "pages": [{"id": "a", "title": "A"}], "cards": cards}
+    assert texts("a.json", json.dumps({"nearmatch_documents": 2, "documents": [board]})) == [READ]
+    assert texts("a.json", json.dumps({"version": "1.0", "reports": REPORTS})) == [READ]
+
+
 def test_a_program_too_large_to_parse_is_refused_only_if_it_has_cypher():
     code = "create(1)\n" * 250_000
     assert document("a.py", code).failure == ""

@@ -1,5 +1,8 @@
 """Dashboards and saved queries, over the wire."""
 
+import base64
+import gzip
+import json
 from dataclasses import dataclass
 
 from nearmatch.server.tokens import hash_key
@@ -23,6 +26,21 @@ def link_to(broker, document):
 
 def dashboard(title="Board", *cards):
     return {"kind": "dashboard", "title": title, "parameters": [], "cards": list(cards)}
+
+
+def export(*documents, version=2):
+    return {"nearmatch_documents": version, "documents": list(documents)}
+
+
+def report(type, query="", title="Card", **more):
+    """A card of NeoDash."""
+    return {"type": type, "title": title, "query": query, "width": 6, "height": 2, **more}
+
+
+def neodash(*reports, version="2.4", parameters=None, title="Moved"):
+    pages = [{"title": "Main", "reports": list(reports)}]
+    settings = {"parameters": parameters or {}}
+    return {"title": title, "version": version, "settings": settings, "pages": pages}
 
 
 @dataclass
@@ -49,6 +67,12 @@ class Shelf:
 
     def delete(self, document):
         return self._ask("delete_document", **_revision_of(document))
+
+    def import_file(self, file, **more):
+        data = file if isinstance(file, bytes) else json.dumps(file).encode()
+        return self._ask(
+            "import_documents", file=base64.b64encode(gzip.compress(data)).decode(), **more
+        )
 
     def _ask(self, type, **fields):
         events = self.broker.request(self.user, type=type, **fields).events

@@ -15,7 +15,7 @@ import nearmatch
 
 class _Command(NamedTuple):
     module: str
-    """The module of `nearmatch.cli` that has a function of the command's name."""
+    """The module of `nearmatch.cli` that has a function, or a group, of the command's name."""
     summary: str
     """Its line in the list of commands. Its own help is that function's docstring."""
 
@@ -27,6 +27,7 @@ _COMMANDS = {
     "why": _Command("why", "Say why a query has its rows, lacks one, or is empty."),
     "check": _Command("check", "Check the Cypher in a project's files against a graph."),
     "history": _Command("history", "List your past queries."),
+    "documents": _Command("documents", "List, export and import dashboards and saved queries."),
     "token": _Command("tokens", "Print a new API key or JWT for a user."),
     "mcp": _Command("mcp", "Serve read-only tools to agents, by the Model Context Protocol."),
     "schema": _Command("schema", "Print the JSON Schema of the websocket protocol."),
@@ -43,11 +44,14 @@ def create_app(wanted: Collection[str] = _COMMANDS) -> typer.Typer:
     )
     app.callback()(_options)
     for name, (module, summary) in _COMMANDS.items():
-        register = app.command(name, short_help=summary)
-        if name in wanted:
-            register(getattr(import_module(f"nearmatch.cli.{module}"), name))
+        if name not in wanted:
+            app.command(name, short_help=summary)(lambda: None)
+            continue
+        command = getattr(import_module(f"nearmatch.cli.{module}"), name)
+        if isinstance(command, typer.Typer):
+            app.add_typer(command, name=name, help=summary)
         else:
-            register(lambda: None)
+            app.command(name, short_help=summary)(command)
     return app
 
 

@@ -63,8 +63,9 @@ def statements_in_export(file: Snippet) -> Found:
     export = _Value.of(file)
     for document in export["documents"]:
         for holder in (document, *document["cards"]):
-            yield from statements(holder["question"]["text"].string)
-    for page in export["pages"]:
+            if holder["view"].text != "text":
+                yield from statements(holder["question"]["text"].string)
+    for page in (export, *export["pages"]):
         for card in page["reports"]:
             if card["type"].text not in _WITHOUT_CYPHER:
                 yield from statements(card["query"].string)

@@ -6,10 +6,13 @@ A document holds queries and no rows, so sharing one shows nothing of the graph.
 import logging
 import secrets
 import time
+from collections.abc import Awaitable, Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from functools import partial
+from typing import Annotated, NamedTuple, TypeVar
 
-from pydantic import BaseModel, ByteSize, TypeAdapter, ValidationError
+from pydantic import BaseModel, ByteSize, Field, ValidationError
 from pydantic_core import to_json
 
 from nearmatch.config.settings import Settings
@@ -23,21 +26,25 @@ from nearmatch.runtime.errors import (
     TooLargeError,
     UnavailableError,
 )
+from nearmatch.service.document_versions import read_content
 from nearmatch.store import documents
 from nearmatch.store.connection import NoStoreError, Store, StoreUnavailableError
 from nearmatch.store.documents import MAX_DOCUMENTS, Outcome, Record
 from nearmatch.store.persistence import UnsafeStoreError
 from nearmatch_client import protocol
-from nearmatch_client.documents import Content, Sharing
+from nearmatch_client.documents import VERSION, Content, Sharing
 
 logger = logging.getLogger(__name__)
 
 MAX_DOCUMENT_BYTES = 2**20
-_CONTENT = TypeAdapter[Content](Content)
+MAX_DOCUMENT_VALUES = 4996
+"""With any more, the message that saves it would be refused."""
+
+T = TypeVar("T")
 
 
 class _StoredHead(BaseModel):
-    format: Literal[1] = 1
+    format: Annotated[int, Field(ge=1, le=VERSION)] = 1
     head: protocol.DocumentHead
 
 
@@ -61,9 +68,27 @@ class Documents:
 
     async def answer(self, request: protocol.DocumentRequest) -> list[protocol.Event]:
         """Carry out a request. Sending one twice has the effect of sending it once."""
+        return await self._until_done(partial(self._attempt, request))
+
+    async def library(self) -> protocol.Library:
+        return await self._until_done(self._list)
+
+    async def put(
+        self, content: Content, old: protocol.DocumentHead | None, nonce: str
+    ) -> protocol.DocumentHead:
+        """Save over `old`, or else create a document."""
+
+        async def attempt() -> protocol.Document:
+            if old:
+                return await self._save(await self._open(old.document), content, old.revision)
+            return await self._create(content, nonce)
+
+        return (await self._until_done(attempt)).head
+
+    async def _until_done(self, attempt: Callable[[], Awaitable[T]]) -> T:
         while True:
             try:
-                return await self._attempt(request)
+                return await attempt()
             except _OvertakenError:
                 continue
             except NoStoreError:
@@ -89,9 +114,13 @@ class Documents:
                 return [await self._create(request.content, request.nonce)]
             case protocol.OpenDocument():
                 found = await self._open(request.document)
+                if found.head.owner not in (self.user, ""):
+                    with suppress(StoreUnavailableError):  # A full Redis can still be read.
+                        await documents.note_opened(self.store, self.user, request.document)
                 return [self._event(found.head, found.content)]
             case protocol.SaveDocument():
-                return [await self._save(await self._open(request.document), request)]
+                found = await self._open(request.document)
+                return [await self._save(found, request.content, request.revision)]
             case protocol.ShareDocument():
                 return [await self._share(await self._open(request.document), request.sharing)]
             case protocol.DeleteDocument():
@@ -100,14 +129,14 @@ class Documents:
 
     async def _list(self) -> protocol.Library:
         stored, used = await documents.list_heads(self.store, self.user)
-        heads = []
-        for text in stored:
-            try:
-                heads.append(_StoredHead.model_validate_json(text).head)
-            except ValidationError:
-                logger.warning("A document is damaged, or is from a later release.")
+        others: list[bytes] = []
+        if self.user:
+            # What was made without sign-in was in everyone's list, and has no owner to give a link.
+            others, _ = await documents.list_heads(self.store, "")
+            others += await documents.opened_heads(self.store, self.user)
         return protocol.Library(
-            documents=sorted(heads, key=lambda head: -head.saved_at),
+            documents=_latest_first(_readable(stored)),
+            shared=_latest_first(filter(self._can_read, _readable(others))),
             used_bytes=used,
             quota_bytes=self.settings.user_document_bytes,
             risk=await self.risk(),
@@ -130,15 +159,15 @@ class Documents:
         )
         return await self._write(head, content, None)
 
-    async def _save(self, found: _Found, request: protocol.SaveDocument) -> protocol.Document:
-        head, content = found.head, request.content
+    async def _save(self, found: _Found, content: Content, revision: int) -> protocol.Document:
+        head = found.head
         if not self._can_edit(head):
             raise ForbiddenError(f"{head.owner} has shared this to be read, not edited.")
         if content.kind != head.kind:
             raise InvalidRequestError(f"That document is a {head.kind}, not a {content.kind}.")
         # An equal content is written again, as the save that brought it may not have reached disk.
         if content != found.content:
-            _check_revision(head, request.revision)
+            _check_revision(head, revision)
             saved = {"revision": head.revision + 1, "saved_by": self.user, "saved_at": time.time()}
             head = head.model_copy(update={"title": content.title, **saved})
         return await self._write(head, content, found.record)
@@ -151,7 +180,9 @@ class Documents:
     async def _delete(self, id: str, revision: int) -> None:
         if not (found := await self._find(id)):
             return
-        self._check_owner(found.head, "delete")
+        # Otherwise nobody could withdraw what was made without sign-in.
+        if found.head.owner or not self._can_edit(found.head):
+            self._check_owner(found.head, "delete")
         _check_revision(found.head, revision)
         outcome = await documents.delete_record(
             self.store, id, found.record, allow_loss=self.settings.allow_document_loss
@@ -171,18 +202,17 @@ class Documents:
         if not (record := await documents.get_record(self.store, id)):
             return None
         try:
-            head = _StoredHead.model_validate_json(record.head).head
-            is_shared = bool(self.user) and head.sharing != "private"
-            if head.owner != self.user and not is_shared:
+            stored = _StoredHead.model_validate_json(record.head)
+            if not self._can_read(stored.head):
                 return None
-            return _Found(head, _CONTENT.validate_json(record.content), record)
+            return _Found(stored.head, read_content(record.content, stored.format), record)
         except ValidationError:
             raise NearmatchError("That document is damaged, or is from a later release.") from None
 
     async def _write(
         self, head: protocol.DocumentHead, content: Content, old: Record | None
     ) -> protocol.Document:
-        new = Record(to_json(_StoredHead(head=head)), to_json(content))
+        new = Record(to_json(_StoredHead(format=VERSION, head=head)), to_json(content))
         if len(new.content) > MAX_DOCUMENT_BYTES:
             raise TooLargeError(f"A {head.kind} may take {MAX_DOCUMENT_BYTES >> 20} MiB.")
         quota = self.settings.user_document_bytes
@@ -201,6 +231,9 @@ class Documents:
     def _event(self, head: protocol.DocumentHead, content: Content) -> protocol.Document:
         return protocol.Document(head=head, content=content, can_edit=self._can_edit(head))
 
+    def _can_read(self, head: protocol.DocumentHead) -> bool:
+        return head.owner == self.user or (bool(self.user) and head.sharing != "private")
+
     def _can_edit(self, head: protocol.DocumentHead) -> bool:
         return head.owner == self.user or head.sharing == "edit"
 
@@ -214,6 +247,18 @@ class Documents:
             f"{whose} dashboards and saved queries would pass the quota of {limit}. "
             "Delete some to make room."
         )
+
+
+def _readable(stored: Iterable[bytes]) -> Iterator[protocol.DocumentHead]:
+    for text in stored:
+        try:
+            yield _StoredHead.model_validate_json(text).head
+        except ValidationError:
+            logger.warning("A document is damaged, or is from a later release.")
+
+
+def _latest_first(heads: Iterable[protocol.DocumentHead]) -> list[protocol.DocumentHead]:
+    return sorted(heads, key=lambda head: -head.saved_at)
 
 
 def _refusal(risk: str) -> str:

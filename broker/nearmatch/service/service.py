@@ -17,6 +17,7 @@ from nearmatch.engine.output.event_stream import EventStream, Send, error_event
 from nearmatch.runtime.errors import InvalidRequestError
 from nearmatch.service.descriptions import outline, summarise
 from nearmatch.service.documents import Documents
+from nearmatch.service.imports.importing import import_documents
 from nearmatch.service.limits import Gate, clamp
 from nearmatch.service.live.feeds import Feeds, open_feeds
 from nearmatch.service.live.subscription import Offer, Subscriber
@@ -83,6 +84,8 @@ class Service:
                 return ask(partial(outline, engine, request.text))
             case protocol.Check():
                 return ask(partial(check, engine, request, user))
+            case protocol.ImportDocuments():
+                return ask(partial(import_documents, engine, request, user))
             case _:
                 documents = Documents(engine.store, engine.settings, user.name)
                 return ask(partial(documents.answer, request))

@@ -24,7 +24,8 @@ the cache is worked out again.
                                       is a further record with the same token.
     rate:{<user>}                     The time by which the requests spent will have come back.
     documents:{<owner>}               A hash from each id to `{format, head}` in JSON.
-    contents:{<owner>}                A hash from each id to its content.
+    contents:{<owner>}                A hash from each id to its content. `format` is its version.
+    opened:{<user>}                   The ids of others' documents, by when each was first opened.
 
 redis-py repeats a failed command only on a cluster, or if the URL asks it to. Storing a session's
 events twice does no harm, but a request whose reply was lost may count twice against a rate.

@@ -1,10 +1,13 @@
 """Users' dashboards and saved queries. They are work and not a cache, so no key expires.
 
 Each user has two hashes, one of heads and one of contents, both by the document's id. An id begins
-with the hash tag of its owner, so that a link is enough to find the document on a cluster.
+with the hash tag of its owner, so that a link is enough to find the document on a cluster. A user
+also has the ids of others' documents that they have opened. That set gives no right to any of them.
 """
 
+import time
 from enum import Enum
+from itertools import groupby
 from typing import NamedTuple
 
 from nearmatch.store.connection import FORMAT, Store, digest
@@ -34,6 +37,13 @@ if growth > 0 and used() + growth > tonumber(quota) then return 'too_large' end
 redis.call('HSET', KEYS[2], id, content)
 redis.call('HSET', KEYS[1], id, head)
 return 'written'
+"""
+_HEADS = "return redis.call('HMGET', KEYS[1], unpack(ARGV))"
+_OPENED = "return redis.call('ZRANGE', KEYS[1], 0, -1)"
+_NOTE_OPENED = f"""
+if redis.call('ZADD', KEYS[1], 'NX', ARGV[1], ARGV[2]) == 1 then
+    redis.call('ZREMRANGEBYRANK', KEYS[1], 0, -{MAX_DOCUMENTS + 1})
+end
 """
 _DELETE = """
 if redis.call('HGET', KEYS[1], ARGV[1]) ~= ARGV[2] then return 'changed' end
@@ -66,6 +76,20 @@ async def list_heads(store: Store, owner: str) -> tuple[list[bytes], int]:
     """Return the heads of a user's documents, and the bytes that their contents take."""
     heads, used = await store.run(_LIST, _keys(_tag(owner)))
     return heads, used
+
+
+async def note_opened(store: Store, user: str, id: str) -> None:
+    """Remember that a user has had a document's link. Only the latest links are kept."""
+    await store.run(_NOTE_OPENED, [_opened_key(user)], time.time(), id)
+
+
+async def opened_heads(store: Store, user: str) -> list[bytes]:
+    """Return the present heads of the documents whose links a user has had."""
+    ids = sorted(id.decode() for id in await store.run(_OPENED, [_opened_key(user)]))
+    heads = []
+    for tag, of_one_owner in groupby(ids, lambda id: id[:_TAG_LENGTH]):
+        heads += await store.run(_HEADS, _keys(tag), *of_one_owner)
+    return [head for head in heads if head]
 
 
 async def get_record(store: Store, id: str) -> Record | None:
@@ -102,6 +126,10 @@ async def _write(
 
 def _tag(owner: str) -> str:
     return digest(owner)[:_TAG_LENGTH]
+
+
+def _opened_key(user: str) -> str:
+    return f"nearmatch:{FORMAT}:opened:{{{_tag(user)}}}"
 
 
 def _keys(id: str) -> list[str]:

@@ -7,7 +7,14 @@ from nearmatch_client.errors import ClientError
 from nearmatch_client.resubscribing import Resubscriber
 
 _REPEATABLE = (
-    protocol.Why | protocol.History | protocol.Summarise | protocol.Choose | protocol.Check
+    protocol.Why
+    | protocol.History
+    | protocol.Summarise
+    | protocol.Choose
+    | protocol.Check
+    | protocol.ListDocuments
+    | protocol.OpenDocument
+    | protocol.ImportDocuments
 )
 """Requests that cannot be resumed, but have short replies and are safe to send twice."""
 

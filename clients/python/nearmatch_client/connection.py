@@ -1,5 +1,8 @@
 """The asyncio client."""
 
+import base64
+import gzip
+import secrets
 import ssl as tls
 from collections.abc import AsyncIterator, Iterable, Mapping
 from contextlib import AbstractAsyncContextManager, AsyncExitStack, asynccontextmanager
@@ -207,6 +210,29 @@ class Broker:
         await self._collect_events(
             protocol.Choose, protocol.Visit, token=_token_of(search), rewrite=rewrite
         )
+
+    async def list_documents(self) -> protocol.Library:
+        """Return the heads of your dashboards and saved queries, and of those shared with you."""
+        [library] = await self._collect_events(protocol.ListDocuments, protocol.Library)
+        return library
+
+    async def open_document(self, id: str) -> protocol.Document:
+        [found] = await self._collect_events(protocol.OpenDocument, protocol.Document, document=id)
+        return found
+
+    async def import_documents(self, file: bytes, *, replace: bool = False) -> protocol.Imported:
+        """Store the documents of an export, or a dashboard of NeoDash.
+
+        If only some could be stored, the reply has those and a `failure`.
+        """
+        [imported] = await self._collect_events(
+            protocol.ImportDocuments,
+            protocol.Imported,
+            file=base64.b64encode(gzip.compress(file)).decode(),
+            replace=replace,
+            nonce=secrets.token_hex(),
+        )
+        return imported
 
     async def _collect_events(
         self, kind: type[protocol.Opening], wanted: type[E], **fields: Any

@@ -2,8 +2,18 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    SerializerFunctionWrapHandler,
+    field_validator,
+    model_serializer,
+)
 
+VERSION = 2
+"""The version of these models, which a stored or an exported document carries."""
+MAX_TITLE = 200
 MAX_CARDS = 100
 MAX_PAGES = 50
 COLUMNS = 24
@@ -28,7 +38,7 @@ View = Literal[
 ParameterType = Literal["text", "number", "date", "json"]
 
 _Id = Annotated[str, Field(min_length=1, max_length=64)]
-_Title = Annotated[str, Field(max_length=200)]
+_Title = Annotated[str, Field(max_length=MAX_TITLE)]
 
 
 class _Stored(BaseModel):
@@ -37,6 +47,12 @@ class _Stored(BaseModel):
     model_config = ConfigDict(
         frozen=True, strict=True, extra="allow", allow_inf_nan=False, use_attribute_docstrings=True
     )
+
+    # A return type would take the place of the fields in the JSON Schema.
+    @model_serializer(mode="wrap")
+    def _as_given(self, write: SerializerFunctionWrapHandler):  # type: ignore[no-untyped-def]
+        """Add no default, so that a document neither grows nor seems changed by being stored."""
+        return {name: value for name, value in write(self).items() if name in self.model_fields_set}
 
 
 class StoredQuestion(_Stored):

@@ -322,6 +322,19 @@ class DeleteDocument(_Sent):
     revision: int
 
 
+class ImportDocuments(_Sent):
+    """Store the documents of a file, which is an export or NeoDash's. Answered by `imported`."""
+
+    type: Literal["import_documents"] = "import_documents"
+    id: _Id
+    file: str
+    """Its bytes, compressed by gzip and then written in base64."""
+    replace: bool = False
+    """Save each over your document of the same kind and title, if you have one."""
+    nonce: Annotated[str, Field(min_length=16, max_length=256)] | None = None
+    """Random text. A second request with the same one adds nothing that the first has added."""
+
+
 class More(_Sent):
     type: Literal["more"] = "more"
     id: _Id
@@ -612,10 +625,37 @@ class Library(OperationEvent):
 
     type: Literal["library"] = "library"
     documents: list[DocumentHead]
+    shared: list[DocumentHead] = []
+    """Those of others that the user has opened and still may, and those made without sign-in."""
     used_bytes: int
     quota_bytes: int
     risk: str | None
     """Why saves are refused or may not last."""
+
+
+class ImportNote(Received):
+    """Something that an import has changed or left out, or a query that does not fit the graph."""
+
+    kind: Literal["changed", "left_out", "query"]
+    page: str = ""
+    card: str = ""
+    """With `page`, the titles of what it is about. Both are empty for the whole document."""
+    message: str
+
+
+class ImportedDocument(Received):
+    head: DocumentHead
+    outcome: Literal["added", "replaced", "unchanged"]
+    notes: list[ImportNote]
+
+
+class Imported(OperationEvent):
+    """The documents that an import has stored, in the order of their file."""
+
+    type: Literal["imported"] = "imported"
+    documents: list[ImportedDocument]
+    failure: str | None = None
+    """Why the rest of the file was not stored, if it was not."""
 
 
 class Stats(Received):
@@ -668,6 +708,7 @@ Opening = (
     | Outline
     | Check
     | DocumentRequest
+    | ImportDocuments
 )
 Request = Hello | Opening | More | Cancel
 Event = (
@@ -686,6 +727,7 @@ Event = (
     | Parts
     | Document
     | Library
+    | Imported
     | Done
     | Error
 )

@@ -177,6 +177,17 @@ class Broker:
         """Note in your history that you took up one of a search's rewrites."""
         self._loop.call(self._source.choose, search, rewrite)
 
+    def list_documents(self) -> protocol.Library:
+        """Return the heads of your dashboards and saved queries, and of those shared with you."""
+        return self._loop.call(self._source.list_documents)
+
+    def open_document(self, id: str) -> protocol.Document:
+        return self._loop.call(self._source.open_document, id)
+
+    def import_documents(self, file: bytes, *, replace: bool = False) -> protocol.Imported:
+        """Store the documents of an export, or a dashboard of NeoDash."""
+        return self._loop.call(partial(self._source.import_documents, file, replace=replace))
+
     @contextmanager
     def _reading(self, opening: AbstractAsyncContextManager[answers.Answers]) -> Iterator[Answers]:
         with self._loop.entered(opening) as source:

@@ -17,6 +17,7 @@ const REPEATABLE: Opening["type"][] = [
   "save_document",
   "share_document",
   "delete_document",
+  "import_documents",
 ];
 
 /** One operation, carried from connection to connection. It writes nothing itself. */

@@ -1,4 +1,4 @@
-import type { Document, DocumentHead, Library } from "./protocol.js";
+import type { Document, DocumentHead, Imported, Library } from "./protocol.js";
 import type { Ask } from "./requests.js";
 
 /** A dashboard or a saved query. */
@@ -9,7 +9,7 @@ type Revision = Pick<DocumentHead, "document" | "revision">;
 export class Documents {
   constructor(private readonly ask: Ask) {}
 
-  /** Your own documents, with your quota and any risk that they will not last. */
+  /** Your own documents and those shared with you, your quota, and any risk of a loss. */
   async list(): Promise<Library> {
     return (await this.ask({ type: "list_documents" }, "library"))[0] as Library;
   }
@@ -36,9 +36,24 @@ export class Documents {
     await this.ask({ type: "delete_document", document, revision }, "document");
   }
 
+  /**
+   * Store the documents of an export, or a dashboard of NeoDash. If only some could be stored, the
+   * reply has those and a `failure`.
+   */
+  async import(file: Blob, { replace = false } = {}): Promise<Imported> {
+    const request = { file: await packed(file), replace, nonce: randomId() };
+    return (await this.ask({ type: "import_documents", ...request }, "imported"))[0] as Imported;
+  }
+
   async #one(request: Parameters<Ask>[0]): Promise<Document> {
     return (await this.ask(request, "document"))[0] as Document;
   }
+}
+
+async function packed(file: Blob): Promise<string> {
+  const stream = file.stream().pipeThrough(new CompressionStream("gzip"));
+  const bytes = new Uint8Array(await new Response(stream).arrayBuffer());
+  return btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(""));
 }
 
 /** Return 24 random hexadecimal digits. `crypto.randomUUID` is only there on a secure page. */

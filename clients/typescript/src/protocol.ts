@@ -19,6 +19,7 @@ export type Request =
   | SaveDocument
   | ShareDocument
   | DeleteDocument
+  | ImportDocuments
   | More
   | Cancel;
 export type Reply =
@@ -38,6 +39,7 @@ export type Reply =
   | Parts
   | Document
   | Library
+  | Imported
   | Done
   | Failure;
 
@@ -493,6 +495,25 @@ export interface DeleteDocument {
   id: string;
   document: string;
   revision: number;
+}
+/**
+ * Store the documents of a file, which is an export or NeoDash's. Answered by `imported`.
+ */
+export interface ImportDocuments {
+  type: "import_documents";
+  id: string;
+  /**
+   * Its bytes, compressed by gzip and then written in base64.
+   */
+  file: string;
+  /**
+   * Save each over your document of the same kind and title, if you have one.
+   */
+  replace?: boolean;
+  /**
+   * Random text. A second request with the same one adds nothing that the first has added.
+   */
+  nonce?: string | null;
 }
 export interface More {
   type: "more";
@@ -1145,12 +1166,52 @@ export interface Library {
    */
   seq: number;
   documents: DocumentHead[];
+  /**
+   * Those of others that the user has opened and still may, and those made without sign-in.
+   */
+  shared: DocumentHead[];
   used_bytes: number;
   quota_bytes: number;
   /**
    * Why saves are refused or may not last.
    */
   risk: string | null;
+}
+/**
+ * The documents that an import has stored, in the order of their file.
+ */
+export interface Imported {
+  type: "imported";
+  /**
+   * The operation. Null only on an error about a message that names none of its own.
+   */
+  id: string | null;
+  /**
+   * Counts up from 1 within the operation.
+   */
+  seq: number;
+  documents: ImportedDocument[];
+  /**
+   * Why the rest of the file was not stored, if it was not.
+   */
+  failure: string | null;
+}
+export interface ImportedDocument {
+  head: DocumentHead;
+  outcome: "added" | "replaced" | "unchanged";
+  notes: ImportNote[];
+}
+/**
+ * Something that an import has changed or left out, or a query that does not fit the graph.
+ */
+export interface ImportNote {
+  kind: "changed" | "left_out" | "query";
+  page: string;
+  /**
+   * With `page`, the titles of what it is about. Both are empty for the whole document.
+   */
+  card: string;
+  message: string;
 }
 export interface Done {
   type: "done";

@@ -12,6 +12,7 @@ import "./styles/answers.css";
 import "./styles/pictures.css";
 import "./styles/why.css";
 import "./styles/dashboard.css";
+import "./styles/documents.css";
 
 addEventListener("popstate", checkAddress);
 // A page that Back brings out of the browser's cache may be that of a user who has since left.

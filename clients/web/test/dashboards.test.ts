@@ -12,7 +12,6 @@ import {
 import { merge } from "../src/dashboards/merging.js";
 import { withParameters } from "../src/dashboards/parameters.js";
 import { plotOf, viewFor } from "../src/dashboards/shapes.js";
-import { fromFile, toFile } from "../src/documents/files.js";
 import { BLANK, readParams } from "../src/state/question.js";
 import { textOf } from "../src/values.js";
 import "./support.js";
@@ -217,20 +216,4 @@ test("a time in several columns, or packed into one number, is one axis", () => 
     [["2024-12", "2025-01"]],
   );
   assert.equal(viewFor(["product", "units"], [["Tea", 1928]]), "bars");
-});
-
-test("an exported file opens however an editor saved it, and any other is refused by name", () => {
-  const documents = [blankDashboard("Müller")];
-  const text = toFile(documents).replaceAll("\n", "\r\n");
-  const wide = () => Buffer.from(`\ufeff${text}`, "utf16le");
-  const saved = [
-    Buffer.from(`\ufeff${text}`),
-    Buffer.from(text, "latin1"),
-    wide(),
-    wide().swap16(),
-  ];
-  for (const bytes of saved) assert.deepEqual(fromFile(bytes), documents);
-  assert.throws(() => fromFile(Buffer.from(text.slice(0, 40))), /cut short/);
-  assert.throws(() => fromFile(Buffer.from("null")), /not an export/);
-  assert.throws(() => fromFile(Buffer.from('{"nearmatch_documents": 2}')), /later release/);
 });

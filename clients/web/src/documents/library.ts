@@ -1,4 +1,4 @@
-/** The user's own dashboards and saved queries, which the broker stores. */
+/** The dashboards and saved queries that the user may open, which the broker stores. */
 import { signal } from "@preact/signals";
 import type { Content, Documents, protocol } from "nearmatch-client";
 import { connected } from "../state/connection.js";
@@ -13,6 +13,11 @@ export async function documents(): Promise<Documents> {
 /** The latest saved comes first. */
 export function own(kind: Content["kind"]): protocol.DocumentHead[] {
   return library.value?.documents.filter((head) => head.kind === kind) ?? [];
+}
+
+/** Those of others that the user has opened, and those that were made before sign-in. */
+export function shared(kind: Content["kind"]): protocol.DocumentHead[] {
+  return library.value?.shared.filter((head) => head.kind === kind) ?? [];
 }
 
 export async function refreshLibrary(): Promise<void> {

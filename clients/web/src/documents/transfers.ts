@@ -1,16 +1,16 @@
 /** Export documents to a file of the user's, and import them from one. */
-import type { Content, protocol } from "nearmatch-client";
+import { type Content, type protocol, UnreachableError } from "nearmatch-client";
 import { download } from "../exports.js";
-import { some } from "../words.js";
-import { fromFile, toFile } from "./files.js";
 import { changeLibrary, documents } from "./library.js";
+
+const VERSION = 2;
 
 export function exportDocuments(contents: Content[], title: string): void {
   const name = title.replace(/[^\p{L}\p{N}]+/gu, "-").replace(/^-|-$/g, "");
   download(
     `${name.slice(0, 60) || "untitled"}.nearmatch.json`,
     "application/json",
-    toFile(contents),
+    `${JSON.stringify({ nearmatch_documents: VERSION, documents: contents }, null, 2)}\n`,
   );
 }
 
@@ -24,18 +24,13 @@ export async function exportLibrary(): Promise<void> {
 }
 
 /** Each document becomes a new one of the user's own. Nothing that is stored is replaced. */
-export async function importDocuments(file: File): Promise<protocol.Document[]> {
-  const made: protocol.Document[] = [];
+export async function importDocuments(file: File): Promise<protocol.Imported> {
   try {
-    const contents = fromFile(new Uint8Array(await file.arrayBuffer()));
-    await changeLibrary(async (store) => {
-      for (const content of contents) made.push(await store.create(content));
-    });
-    return made;
+    return await changeLibrary((store) => store.import(file));
   } catch (error) {
-    const extent = made.length ? `past its first ${some(made.length, "document")}` : "";
-    throw new Error(
-      `${`${file.name} was not imported ${extent}`.trim()}. ${(error as Error).message}`,
-    );
+    // Only the broker's own refusal shows that it has stored nothing.
+    const fate =
+      error instanceof UnreachableError ? "may be imported only in part" : "was not imported";
+    throw new Error(`${file.name} ${fate}. ${(error as Error).message}`);
   }
 }

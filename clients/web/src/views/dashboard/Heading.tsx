@@ -1,15 +1,15 @@
-import { useSignal } from "@preact/signals";
-import { useRef } from "preact/hooks";
+import { signal, useSignal } from "@preact/signals";
+import type { protocol } from "nearmatch-client";
+import { useEffect, useRef } from "preact/hooks";
 import type { Board } from "../../dashboards/board.js";
 import { chooseBoard, createBoard, deleteBoard } from "../../dashboards/boards.js";
 import { blankDashboard } from "../../dashboards/changes.js";
-import { library, own } from "../../documents/library.js";
+import { library, own, refreshLibrary, shared } from "../../documents/library.js";
 import { exportDocuments, exportLibrary, importDocuments } from "../../documents/transfers.js";
 import { addressOf } from "../../state/exploring.js";
-import { announce } from "../../state/toast.js";
-import { some } from "../../words.js";
 import { Icon } from "../Icon.js";
 import { isOwn, Sharing } from "../Sharing.js";
+import { ImportReport } from "./ImportReport.js";
 import { type Attempt, SavingLamp, saveCopy } from "./Saving.js";
 import { Title } from "./Title.js";
 
@@ -17,6 +17,10 @@ interface Props {
   board?: Board;
   attempt: Attempt;
 }
+
+/** It stays until it is closed, since mending a card may take a visit to the editor. */
+const report = signal<protocol.Imported | undefined>(undefined);
+const isImporting = signal(false);
 
 /** A dashboard's title, and all that can be done with it as a whole. */
 export function Heading({ board, attempt }: Props) {
@@ -67,14 +71,41 @@ export function Heading({ board, attempt }: Props) {
         </div>
       )}
       {drawer.value === "More" && <More board={board} attempt={attempt} />}
+      {report.value && (
+        <ImportReport
+          imported={report.value}
+          close={() => {
+            report.value = undefined;
+          }}
+        />
+      )}
     </>
   );
 }
 
 function Picker({ board }: { board?: Board }) {
-  const heads = own("dashboard").toSorted((one, other) => one.title.localeCompare(other.title));
+  const isOfOthers = !!board?.stored.value && !isOwn(board.stored.value.head);
+  // Opening another's dashboard puts it on the list, and losing it takes it off.
+  useEffect(() => {
+    if (isOfOthers || board?.isGone) void refreshLibrary();
+  }, [board, isOfOthers, board?.isGone]);
+  const groups = {
+    Yours: own("dashboard"),
+    "Shared with you": shared("dashboard").filter(({ owner }) => owner),
+    "Made before sign-in": shared("dashboard").filter(({ owner }) => !owner),
+  };
+  const heads = Object.values(groups).flat();
   const isListed = heads.some(({ document }) => document === board?.id);
   if (heads.length === Number(isListed)) return null;
+  const options = (group: protocol.DocumentHead[]) =>
+    group
+      .toSorted((one, other) => one.title.localeCompare(other.title))
+      .map((head) => (
+        <option key={head.document} value={head.document}>
+          {head.title || "Untitled"}
+          {head.owner && !isOwn(head) ? ` (${head.owner})` : ""}
+        </option>
+      ));
   return (
     <select
       aria-label="Open a dashboard"
@@ -83,14 +114,16 @@ function Picker({ board }: { board?: Board }) {
     >
       {!isListed && (
         <option value="" disabled>
-          Your dashboards
+          Open a dashboard
         </option>
       )}
-      {heads.map(({ document, title }) => (
-        <option key={document} value={document}>
-          {title || "Untitled"}
-        </option>
-      ))}
+      {Object.entries(groups)
+        .filter(([, group]) => group.length)
+        .map(([label, group]) => (
+          <optgroup key={label} label={label}>
+            {options(group)}
+          </optgroup>
+        ))}
     </select>
   );
 }
@@ -98,6 +131,7 @@ function Picker({ board }: { board?: Board }) {
 function More({ board, attempt }: Props) {
   const chooser = useRef<HTMLInputElement>(null);
   const [stored, content] = [board?.stored.value, board?.content.value];
+  const mayDelete = stored && (isOwn(stored.head) || (!stored.head.owner && stored.can_edit));
   const action = (name: string, act: () => unknown) => (
     <button type="button" onClick={() => attempt(act)}>
       {name}
@@ -116,18 +150,23 @@ function More({ board, attempt }: Props) {
     const file = input.files?.[0];
     input.value = "";
     if (!file) return;
-    const made = await importDocuments(file);
-    const first = made.find(({ head }) => head.kind === "dashboard");
+    report.value = undefined;
+    isImporting.value = true;
+    try {
+      report.value = await importDocuments(file);
+    } finally {
+      isImporting.value = false;
+    }
+    const first = report.value.documents.find(({ head }) => head.kind === "dashboard");
     if (first) chooseBoard(first.head.document);
-    const boards = made.filter(({ head }) => head.kind === "dashboard").length;
-    const queries = some(made.length - boards, "saved query", "saved queries");
-    announce(`Imported ${some(boards, "dashboard")} and ${queries}.`);
   };
   return (
     <div class="panel actions">
       {board && content && action("Export", () => exportOne(board))}
       {action("Export all of mine", exportLibrary)}
-      {action("Import", () => chooser.current?.click())}
+      <button type="button" disabled={isImporting.value} onClick={() => chooser.current?.click()}>
+        {isImporting.value ? "Importing…" : "Import"}
+      </button>
       <input
         ref={chooser}
         type="file"
@@ -136,7 +175,7 @@ function More({ board, attempt }: Props) {
         onChange={({ currentTarget }) => attempt(() => importChosen(currentTarget))}
       />
       {board && content && action("Make a copy", () => saveCopy(board))}
-      {board && stored && isOwn(stored.head) && action("Delete", () => remove(board))}
+      {board && mayDelete && action("Delete", () => remove(board))}
       {library.value && (
         <small class="muted">
           You use {Math.ceil((100 * library.value.used_bytes) / library.value.quota_bytes)}% of your
