@@ -23,12 +23,14 @@ from mcp import Client, StdioServerParameters
 
 import nearmatch_client
 from nearmatch.config.settings import load_settings
+from nearmatch.embedded.redis_server import private_redis
 from nearmatch.rules.registry import RULES
 from nearmatch_client import protocol
 from tests.agents.test_http import ask as ask_by_mcp
 from tests.paths.test_sparql import PEOPLE
 from tests.support import node
 from tests.support.data import DATA, needs_data
+from tests.support.documents import neodash, report
 from tests.support.models import ScriptedModel
 from tests.support.servers import NEARMATCH, running_command
 
@@ -81,6 +83,13 @@ EXAMPLES = [example for page in PAGES for example in examples_on(page)]
 def each(language):
     chosen = [example for example in EXAMPLES if example.language == language]
     return pytest.mark.parametrize("example", chosen, ids=lambda example: example.place)
+
+
+@pytest.fixture
+def redis_url():
+    """A Redis for each example, which then finds no other's dashboards."""
+    with private_redis() as url:
+        yield url
 
 
 @pytest.fixture
@@ -164,6 +173,7 @@ def test_shell(example, localise, graph, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for name in ("slow.cypher", "query.cypher"):
         Path(name).write_text(WRONG)
+    Path("sales.json").write_text(json.dumps(neodash(report("table", WRONG))))
     env = os.environ | graph.environment | {"NEARMATCH_URL": localise("ws://localhost:8765")}
     env["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{env['PATH']}"
     output = ""
@@ -181,7 +191,7 @@ def test_shell(example, localise, graph, tmp_path, monkeypatch):
             elif not line.startswith(NOT_RUN_HERE):
                 line = line.replace("…", output.strip())
                 output = subprocess.check_output(line, shell=True, env=env, text=True)
-                assert output
+                assert output or Path(line.partition(" > ")[2]).read_text()
 
 
 @each("java")

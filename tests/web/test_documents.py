@@ -29,6 +29,25 @@ def stored_titles(shelf, board):
     return [card["title"] for card in shelf.open(board)["content"]["cards"]]
 
 
+def import_report(explorer):
+    return explorer.page.get_by_role("region", name="Report of the import")
+
+
+def test_the_dashboards_of_others_are_listed_while_they_may_be_opened(
+    explore, office, start_broker
+):
+    Shelf(start_broker()).create(dashboard("Early", card("RETURN 3")))
+    board, ann = shared_board(office, "view"), Shelf(office, "ann")
+    ann.share(ann.create(dashboard("Link never given")), "view")
+    bob = explore(link_to(office, board), "bob")
+    picker = bob.page.get_by_label("Open a dashboard")
+    expect(picker.locator("[label='Shared with you'] option")).to_have_text(["Board (ann)"])
+    ann.share(board, "private")
+    expect(picker.locator("optgroup option")).to_have_text(["Early"])
+    picker.select_option(label="Early")
+    expect(bob.page.get_by_role("definition")).to_have_text(["3"])
+
+
 def test_a_dashboard_is_private_until_shared_and_then_read_only(explore, office):
     ann = explore(link_to(office, shared_board(office, "private")), "ann")
     ann.button("Share").click()
@@ -145,7 +164,7 @@ def test_all_is_exported_and_another_user_imports_it(explore, office, tmp_path):
     ann = explore(link_to(office, board), "ann")
     ann.button("More").click()
     _, exported = ann.download("Export all of mine")
-    assert json.loads(exported)["nearmatch_documents"] == 1
+    assert json.loads(exported)["nearmatch_documents"] == 2
 
     bob = explore(f"{office.url}/#view=dashboard", "bob")
     bob.button("More").click()
@@ -157,7 +176,7 @@ def test_all_is_exported_and_another_user_imports_it(explore, office, tmp_path):
     upload(exported[:50])
     expect(bob.page.get_by_role("alert")).to_contain_text("all.json was not imported. It is not")
     upload(exported)
-    expect(bob.toast).to_have_text("Imported 1 dashboard and 1 saved query.")
+    expect(import_report(bob)).to_contain_text("Imported 1 dashboard and 1 saved query.")
     expect(bob.page.get_by_role("definition")).to_have_text(["1", "2"])
 
 
