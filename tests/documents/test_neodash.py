@@ -120,6 +120,7 @@ def test_a_line_keeps_all_its_amounts():
         ("graph", "onNodeClick", "Person", "Person.name", {"value": "name", "on": "Person"}, ""),
         ("graph", "onNodeClick", "", "name", {"value": "name"}, ""),
         ("graph", "onLinkClick", "KNOWS", "since", None, "a relationship"),
+        ("map", "Click", "City", "name", None, "a key of its node"),
         ("table", "rowCheck", "", "Name", None, "ticked"),
     ],
 )
@@ -148,6 +149,7 @@ def test_what_changes_a_cards_behaviour_is_reported_and_its_looks_are_not():
         ("007", "text", "007"),
         (2.5, "number", "2.5"),
         ({"low": -5, "high": -1}, "number", "-5"),
+        ({"low": 3.0, "high": "0"}, "number", "3"),
         ({"low": -1, "high": 2**21}, "number", str(2**53 + 2**32 - 1)),
         ({"year": {"low": 2020, "high": 0}, "month": 2, "day": 29}, "date", "2020-02-29"),
         (True, "json", "true"),
@@ -161,7 +163,8 @@ def test_a_parameter_keeps_its_name_and_its_value(stored, type, value):
 
 
 @pytest.mark.parametrize(
-    "stored", [{"year": 2021, "month": 2, "day": 29}, {"hour": 1, "nanosecond": 0}, "", None]
+    "stored",
+    [{"year": 2021, "month": 2, "day": 29}, {"nanosecond": 0}, {"low": "n/a", "high": 0}, "", None],
 )
 def test_a_parameter_that_is_not_set_after_all_is_reported(stored):
     board, [note] = converted(neodash(report("value", "RETURN $a"), parameters={"a": stored}))
@@ -176,23 +179,22 @@ def test_each_kind_of_selector_sets_its_parameter():
             selector("day", "RETURN true;", type="Date Picker"),
             selector("own", "RETURN 'A' AS Display, 1 AS value", type="Custom Query"),
             selector("hop", type="Relationship Property", entityType="A`B", propertyType="c"),
-            parameters={"node": "Ann", "node_display": "Ann"},
+            parameters={"node": "Ann", "node_display": "Ann", "own": ""},
         )
     )
     assert [each["question"]["text"].split("\n")[0] for each in board["cards"]] == [
         READ,
-        "",
-        "",
         "RETURN 1 AS value, 'A' AS Display",
         "MATCH ()-[n:`A``B`]->()",
     ]
     assert board["cards"][0]["selector"] == {"parameter": "node", "multiple": True}
     assert [tuple(each.values()) for each in board["parameters"]] == [
         ("node", "json", '["Ann"]'),
+        ("own", "json", '""'),
         ("free", "text", "x"),
         ("day", "date", ""),
     ]
-    assert notes == []
+    assert [(note[1], "its field" in note[2]) for note in notes] == [("free", True), ("day", True)]
 
 
 def test_the_caption_of_a_choice_never_goes_stale():

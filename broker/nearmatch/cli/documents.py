@@ -14,7 +14,7 @@ from nearmatch.cli.running import ConfigOption
 from nearmatch.cli.target import Target, TokenOption, UrlOption
 from nearmatch.config.settings import load_settings
 from nearmatch.config.text_files import UTF8, read_text
-from nearmatch_client import ClientError, QueryError, protocol, sync
+from nearmatch_client import BrokerUnreachableError, ClientError, QueryError, protocol, sync
 from nearmatch_client.documents import VERSION
 
 documents = typer.Typer(no_args_is_help=True)
@@ -82,6 +82,8 @@ def import_documents(
             imported = broker.import_documents(data, replace=replace)
         except QueryError as error:
             raise ClientError(f"{file} was not imported. {error}") from None
+        except BrokerUnreachableError as error:
+            raise ClientError(f"{file} may be imported only in part. {error}") from None
     for each in imported.documents:
         _report(each)
     if imported.failure:

@@ -47,7 +47,7 @@ def card_fields(report: Report, release: tuple[int, ...], changes: list[str]) ->
         changes.append("A card embeds no other site, so this one has a link to it.")
     elif report.type == "select":
         text = selectors.choices_of(report)
-        fields = {"view": "selector", "selector": _selector(report, changes)}
+        fields = {"view": "selector", "selector": _selector(report, text, changes)}
     elif text := report.query.strip():
         fields = _chart(report, changes)
     else:
@@ -63,10 +63,12 @@ def _link(address: str) -> str:
     return f"<{quote(address, safe=':/?#&=%+,;@')}>"
 
 
-def _selector(report: Report, changes: list[str]) -> Selector:
+def _selector(report: Report, text: str, changes: list[str]) -> Selector:
     settings = report.settings
     if not (name := selectors.parameter_of(report)):
         raise LeftOutError("It is a selector that sets no parameter.")
+    if not text:
+        raise LeftOutError(f"It has no choices, so ${name} is typed in its field above the cards.")
     if settings.property_type_display not in ("", settings.property_type):
         changes.append(
             f"Its choices show {settings.property_type}, not {settings.property_type_display}."
@@ -119,6 +121,8 @@ def _lack(rule: Rule, view: View) -> str:
     name = f"${PREFIX}{rule.customization_value}"
     if rule.condition == "rowCheck":
         return f"rows cannot be ticked to set {name}"
+    if view == "map":
+        return f"a point cannot set {name} to a key of its node, but only to a column"
     if rule.condition == "onLinkClick":
         return f"a click on a relationship cannot set {name}"
     if rule.condition not in ("Click", "doubleClick", "onNodeClick"):
@@ -130,7 +134,7 @@ def _lack(rule: Rule, view: View) -> str:
 
 def _action(rule: Rule, view: View) -> Action:
     name, value = PREFIX + rule.customization_value, rule.value or rule.field
-    if view in ("picture", "map"):
+    if view == "picture":
         value = value.rpartition(".")[2]  # Before version 2.4.3, the label stands before the key.
     if view in ("picture", "table") and rule.field:
         return Action(parameter=name, value=value, on=rule.field)

@@ -99,7 +99,14 @@ class _Conversion:
             if name and values.get(name) in (None, ""):
                 values[name] = report.settings.default_value or values.get(name)
         used = set().union(*(names_in(card.question.text) for card in self._cards))
+        single = {
+            c.selector.parameter for c in self._cards if c.selector and not c.selector.multiple
+        }
         for name, value in values.items():
+            if value == "" and name in single:
+                # A query may take the empty text for "any". As a text of ours, it is "not set".
+                yield Parameter(name=name, type="json", value='""')
+                continue
             settings = self._selectors.get(name, source.Report()).settings
             try:
                 found = parameter(name, value, is_list=settings.multi_selector)

@@ -4,12 +4,15 @@ import datetime as dt
 import json
 import math
 import re
-from typing import Any
+from typing import Annotated, Any
+
+from pydantic import Field, TypeAdapter
 
 from nearmatch_client.documents import Parameter
 from nearmatch_client.values import encode
 
 _NAME = re.compile(r"\$(?:`([^`$]+)`|(\w+))")
+_HALF = TypeAdapter[int](Annotated[int, Field(ge=-(2**31), lt=2**32)])
 _OF_THE_DRIVER = frozenset({"nanosecond", "nanoseconds", "srid", "identity"})
 """A key of a time, a duration, a point, or a node or a relationship."""
 
@@ -35,8 +38,8 @@ def parameter(name: str, stored: Any, *, is_list: bool = False) -> Parameter:
 
 def _value(stored: Any) -> Any:
     match stored:
-        case {"low": int(low), "high": int(high), **rest} if not rest:
-            return (high << 32) + (low & 0xFFFFFFFF)
+        case {"low": low, "high": high, **rest} if not rest:
+            return (_HALF.validate_python(high) << 32) + (_HALF.validate_python(low) & 0xFFFFFFFF)
         case {"year": year, "month": month, "day": day, **rest} if not rest:
             try:
                 return dt.date(*map(_value, (year, month, day)))

@@ -17,6 +17,7 @@ export function ImportReport({ imported: { documents, failure }, close }: Props)
     boards && some(boards, "dashboard"),
     queries && some(queries, "saved query", "saved queries"),
   ];
+  const remarks = documents.flatMap(({ notes }) => notes).length;
   // After a failure, each is named so that the user knows which are stored.
   const named = documents.filter(({ notes }) => failure || notes.length);
   return (
@@ -24,7 +25,8 @@ export function ImportReport({ imported: { documents, failure }, close }: Props)
       <header>
         <p role="status">
           <b>Imported {counts.filter(Boolean).join(" and ") || "nothing"}.</b>
-          {documents.length > 0 && !named.length && " No card had to be changed."}
+          {remarks > 0 && ` ${some(remarks, "thing")} to look at:`}
+          {documents.length > 0 && !remarks && " No card had to be changed."}
         </p>
         <button type="button" class="quiet" onClick={close}>
           Close
