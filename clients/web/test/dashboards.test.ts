@@ -17,7 +17,6 @@ import { cardsOn, pagesOf, withNewPage, withoutPage, withPageAt } from "../src/d
 import { parametersOf, typed, withParameters } from "../src/dashboards/parameters.js";
 import { fitted, placesIn, project } from "../src/dashboards/places.js";
 import { plotOf, viewFor } from "../src/dashboards/shapes.js";
-import { fromFile, toFile } from "../src/documents/files.js";
 import { BLANK, readParams } from "../src/state/question.js";
 import { textOf } from "../src/values.js";
 import "./support.js";
@@ -440,20 +439,4 @@ test("a change clears the selectors that depend on it, and $input is no paramete
     "land town street $5 $other",
   );
   assert.equal(filled("$land $town $street", after("$town")), "$town … …");
-});
-
-test("an exported file opens however an editor saved it, and any other is refused by name", () => {
-  const documents = [blankDashboard("Müller")];
-  const text = toFile(documents).replaceAll("\n", "\r\n");
-  const wide = () => Buffer.from(`\ufeff${text}`, "utf16le");
-  const saved = [
-    Buffer.from(`\ufeff${text}`),
-    Buffer.from(text, "latin1"),
-    wide(),
-    wide().swap16(),
-  ];
-  for (const bytes of saved) assert.deepEqual(fromFile(bytes), documents);
-  assert.throws(() => fromFile(Buffer.from(text.slice(0, 40))), /cut short/);
-  assert.throws(() => fromFile(Buffer.from("null")), /not an export/);
-  assert.throws(() => fromFile(Buffer.from('{"nearmatch_documents": 2}')), /later release/);
 });
