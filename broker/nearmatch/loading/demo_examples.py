@@ -20,12 +20,12 @@ MATCH (a:Address {country: 'Bermuda'})--(o:Officer)--(e:Entity)
 RETURN e.jurisdiction_description AS jurisdiction, count(*) AS entities
 ORDER BY entities DESC""",
     "A missing hop": """\
-MATCH (o:Officer {name: 'The Duchy of Lancaster'})-[:officer_of]->(officer:Officer)
-RETURN o, officer""",
+MATCH (agent:Other)-[:intermediary_of]->(a:Address)
+RETURN agent.name, a.name""",
     "A forgotten colon": """\
-MATCH (e:Entity)-[registered_address]->(a:Address)
-WHERE a.name STARTS WITH "Canon's Court"
-RETURN e.name, e.countrys""",
+MATCH (o:Officer)-[registered_address]->(place)
+RETURN labels(place) AS kind, count(*) AS links
+ORDER BY links DESC""",
     "Right, but there is more nearby": """\
 MATCH p = (:Officer {name: 'The Duchy of Lancaster'})-[*1..2]-(:Officer)
 RETURN p""",

@@ -13,13 +13,14 @@ const KINDS = 2;
 export function startersFor(graph: Graph, keysOf: (label: string) => KeyProfile[]): Starter[] {
   const commonest = graph.nodes.slice(0, KINDS);
   const hops = graph.relationships.slice(0, KINDS);
-  return [
+  const starters = [
     ...commonest.slice(0, 1).map(someNodes),
     ...hops.map(someHops),
     ...hops.slice(0, 1).map((hop) => bestConnected(hop, graph)),
     ...commonest.flatMap((group) => byGroup(group, keysOf)),
     ...graph.nodes.flatMap(byMonth).slice(0, 1),
   ];
+  return [...new Map(starters.map((starter) => [starter.title, starter])).values()];
 }
 
 function someNodes({ labels }: protocol.NodeGroup): Starter {
@@ -39,15 +40,20 @@ function someHops(hop: protocol.RelationshipGroup): Starter {
 /** The end that has fewer nodes is where the relationships gather. */
 function bestConnected(
   { start, type, end }: protocol.RelationshipGroup,
-  { nodes }: Graph,
+  { nodes, relationships }: Graph,
 ): Starter {
   const sizeOf = (own: string[]) =>
     nodes.find(({ labels }) => `${labels}` === `${own}`)?.count ?? 0;
   const isStart = sizeOf(start) <= sizeOf(end);
-  const [from, to] = [nodePattern(start, isStart ? "n" : ""), nodePattern(end, isStart ? "" : "n")];
+  const [own, far] = isStart ? ([start, "end"] as const) : ([end, "start"] as const);
+  const hasBothWays = relationships.some(
+    (other) => other.type === type && own.every((label) => other[far].includes(label)),
+  );
+  const way = isStart ? "outgoing " : "incoming ";
+  const [node, hop] = [nodePattern(own, "n"), `-[:${quoteName(type)}]->`];
   return {
-    title: `${nodesCalled(isStart ? start : end)} with the most ${type}`,
-    text: `MATCH ${from}-[:${quoteName(type)}]->${to}\nRETURN n, count(*) AS count\nORDER BY count DESC LIMIT 10`,
+    title: `${nodesCalled(own)} with the most ${hasBothWays ? way : ""}${type}`,
+    text: `MATCH ${isStart ? `${node}${hop}()` : `()${hop}${node}`}\nRETURN n, count(*) AS count\nORDER BY count DESC LIMIT 10`,
   };
 }
 
@@ -57,7 +63,7 @@ function byGroup(
 ): Starter[] {
   const key = labels[0] === undefined ? undefined : groupingKey(keysOf(labels[0]));
   if (key === undefined) return [];
-  const text = `MATCH ${nodePattern(labels.slice(0, 1), "n")}\nRETURN n.${quoteName(key)}, count(*) AS count\nORDER BY count DESC LIMIT 25`;
+  const text = `MATCH ${nodePattern(labels.slice(0, 1), "n")}\nRETURN n.${quoteName(key)}, count(*) AS count\nORDER BY count DESC`;
   return [{ title: `${nodesCalled(labels.slice(0, 1))} by ${key}`, text }];
 }
 
