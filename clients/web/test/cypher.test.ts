@@ -40,11 +40,40 @@ for (const [marked, expected] of [
   ["MATCH ()-[r:ACTED_IN]-() WHERE r.‸", ["role"]],
   ["MATCH (:Movie {‸})", ["title"]],
   ["MATCH (:Movie {title: $‸})", ["$who"]],
+  ["MATCH (p:Person) RETURN p.`bo‸", ["`name`", "`born in`"]],
+  ["MATCH (`a b`) RETURN `a‸", ["`a b`"]],
+  ["RETURN $`w‸", ["$`who`"]],
   ["RETURN 'a:‸", []],
   ["// n.‸", []],
 ] as const) {
   test(`completing ${marked}`, () => assert.deepEqual(offered(marked), expected));
 }
+
+test("functions are offered with their brackets, and not as variables", () => {
+  const counts = (marked: string) => offered(marked).filter((text) => /^count/.test(text));
+  assert.deepEqual(counts("RETURN count(*), co‸"), ["count()"]);
+  assert.deepEqual(counts("RETURN co‸llect(n)"), ["count"]);
+  for (const marked of ["co‸", "MATCH (n) co‸", "WHERE n IS NULL co‸", "WITH n co‸"])
+    assert.deepEqual(counts(marked), []);
+  assert.equal(offered("RETURN duration.‸")[0], "between()");
+  assert.deepEqual(offered("MATCH (duration:Movie) RETURN duration.‸"), ["title"]);
+});
+
+test("a completion takes the place of the whole word, and of nothing else", () => {
+  const words = {
+    "MATCH (p:Pe‸rsn) RETURN p": "Persn",
+    "RETURN p.`bo‸rn at`, 1": "`born at`",
+    "RETURN p.`bo‸rn, 1": "`born",
+    "RETURN p.`bo‸, p.`a b`": "`bo",
+    "RETURN $w‸ho + 1": "$who",
+    "MATCH (p:‸)": "",
+  };
+  for (const [marked, word] of Object.entries(words)) {
+    const text = marked.replace("‸", "");
+    const { from, to } = suggest(text, marked.indexOf("‸"), GRAPH, []);
+    assert.equal(text.slice(from, to), word);
+  }
+});
 
 test("any place in any text can be completed", () => {
   const text = 'MATCH (`a``b`:𝒜 {k: "\\"", 1e3})-/* 😀 */-[$`p`..] } ) \'x\\';
