@@ -98,6 +98,11 @@ def test_csv_keeps_text_as_text(graph, query):
     ]
 
 
+def test_csv_changes_only_text_that_would_be_a_formula(query):
+    _, output, _ = query("UNWIND ['a; -b', '-1.5', '-1+1', ' @x'] AS t RETURN t", "--format=csv")
+    assert output.splitlines() == ["t", "a; -b", "-1.5", "'-1+1", "' @x"]
+
+
 def test_a_terminal_gets_highlights_and_no_escapes_from_the_graph(graph, broker, query):
     graph.run("MATCH (m:Movie) SET m.title = '[bold]Dawn\\u001b]0;x\\u0007'")
     ours, theirs = pty.openpty()

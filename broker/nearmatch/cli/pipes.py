@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import re
 import sys
 from collections.abc import Iterable
 from typing import Any, Self
@@ -13,7 +14,8 @@ from nearmatch_client import protocol
 from nearmatch_client.fixes import applied_fix, fix_heading, suggestions
 from nearmatch_client.values import TAG
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_FORMULA = re.compile(r"(?!-[0-9]+(\.[0-9]+)?\Z)\s*[=+\-@]")
+"""The start of a formula. Some spreadsheets trim a cell first. A negative number is no formula."""
 
 
 class _PipeOutput:
@@ -101,7 +103,7 @@ class CsvOutput(_PipeOutput):
 def _cell(value: Any) -> str:
     if isinstance(value, str):
         # A spreadsheet would run this as a formula. The apostrophe is its mark for text.
-        return f"'{value}" if value.startswith(_FORMULA_STARTS) else value
+        return f"'{value}" if _FORMULA.match(value) else value
     if isinstance(value, dict) and TAG in value and isinstance(value.get("value"), str):
         return str(value["value"]) if value[TAG] != "bytes" else _cell(value["value"])
     return "" if value is None else json.dumps(value, ensure_ascii=False)

@@ -6,8 +6,8 @@ import { textOf } from "./values.js";
 
 /** Without it, Excel reads UTF-8 as a local code page. */
 const BYTE_ORDER_MARK = "\ufeff";
-/** Where a formula could begin. Some spreadsheets trim a cell, or split at a semicolon or a tab. */
-const FORMULA = /(^|[;\t\r\n])(?=[\s"]*[=+\-@])/g;
+/** The start of a formula. Some spreadsheets trim a cell first. A negative number is no formula. */
+const FORMULA = /^(?!-\d+(\.\d+)?$)\s*[=+\-@]/;
 
 /** Each row of a rewrite begins with its cost and change, so that none can pass for the query's. */
 export function toCsv({ rewrite, rows }: Group): string {
@@ -51,5 +51,5 @@ function cell(value: Value): string {
   const text = textOf(value);
   if (typeof value === "bigint" || Number.isFinite(value) || isWholeFloat(value)) return text;
   // The apostrophe is a spreadsheet's mark for text.
-  return `"${text.replace(FORMULA, "$1'").replaceAll('"', '""')}"`;
+  return `"${text.replace(FORMULA, "'$&").replaceAll('"', '""')}"`;
 }

@@ -60,17 +60,30 @@ test("a query is under its parent once, and the oldest step makes room", () => {
   assert.deepEqual([trail.length, id, parent], [MOST_STEPS, 2, null]);
 });
 
-test("no text in a CSV is a formula, wherever a spreadsheet splits it", () => {
+test("a cell of a CSV is changed only if it would be a formula", () => {
   const rewrite = {
     rewrite: 1,
     cost: 0,
     columns: ["=c"],
     edits: [],
   } as unknown as protocol.Rewrite;
-  const rows = ["=1+1", " @x", "a;=b", '-"q"', "a-b", -1, null].map((value) => [value]);
+  const rows = ["=1+1", " @x", "a; -b", "a\n- b", '-"q"', "-1.5", "-1+1", -1, null].map((value) => [
+    value,
+  ]);
   const lines = toCsv({ rewrite, rows, truncated: false }).trimEnd().split("\r\n");
   assert.deepEqual(
     lines.map((line) => line.split(",")[2]),
-    [`"'=c"`, `"'=1+1"`, `"' @x"`, `"a;'=b"`, `"'-""q"""`, `"a-b"`, "-1", ""],
+    [
+      `"'=c"`,
+      `"'=1+1"`,
+      `"' @x"`,
+      `"a; -b"`,
+      `"a\n- b"`,
+      `"'-""q"""`,
+      `"-1.5"`,
+      `"'-1+1"`,
+      "-1",
+      "",
+    ],
   );
 });
