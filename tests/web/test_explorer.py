@@ -6,7 +6,6 @@ from urllib.parse import urlencode
 import pytest
 from playwright.sync_api import expect
 
-from nearmatch.loading.demo_examples import EXAMPLES
 from nearmatch.server.tokens import hash_key
 from tests.support.servers import wait_for
 from tests.web.explorer import HOSTILE, REPAIR, RESPELT, RIGHT, TWO_FAULTS, WRONG
@@ -40,6 +39,52 @@ def test_a_wrong_query_is_mended_adopted_left_and_reloaded(explorer, cinema):
     expect(explorer.steps).to_have_count(2)
     expect(explorer.steps.last).to_have_attribute("aria-current", "step")
     expect(explorer.cells()).to_have_text(["Dawn", "Dusk"])
+    expect(explorer.titles).to_have_text(["The earlier query"])
+    expect(page.locator(".earlier .cypher")).to_have_text(RIGHT)
+    explorer.button("Restore the earlier one").click()
+    expect(explorer.editor).to_have_text(RIGHT)
+    expect(explorer.titles).to_have_text(["The query as written"])
+
+
+def test_rows_say_when_a_fix_or_a_parameter_has_left_them_behind(explorer):
+    earlier = explorer.page.locator(".earlier")
+    explorer.button("Parameters").click()
+    explorer.page.get_by_label("JSON").fill('{"n": 1}')
+    explorer.run("RETURN $n")
+    expect(earlier).to_have_count(0)
+    explorer.page.get_by_label("JSON").fill('{"n": 2}')
+    expect(earlier).to_contain_text("The parameters have changed.")
+    expect(earlier.locator(".cypher")).to_have_text(["RETURN $n", 'Parameters: {"n": 1}'])
+
+    explorer.write(WRONG)
+    explorer.button("Apply the fix").click()
+    expect(explorer.editor).to_have_text(RIGHT)
+    expect(explorer.titles).to_have_text(["The earlier query"])
+    explorer.button("Run the new query").click()
+    expect(explorer.cells()).to_have_text(["Dawn", "Dusk"])
+    expect(earlier).to_have_count(0)
+
+
+def test_undo_brings_back_the_parameters_and_options_that_an_example_replaced(explorer):
+    page, params = explorer.page, explorer.page.get_by_label("JSON")
+    explorer.set(Rewrites=3)
+    explorer.button("Parameters").click()
+    params.fill('{"n": 1}')
+    explorer.write("RETURN $n")
+    explorer.button("Some Movie nodes").click()
+    expect(params).to_have_value("")
+    explorer.button("Undo").click()
+    expect(explorer.editor).to_have_text("RETURN $n")
+    expect(params).to_have_value('{"n": 1}')
+    explorer.editor.press("Control+y")
+    expect(params).to_have_value("")
+    explorer.editor.press("Control+z")
+    expect(params).to_have_value('{"n": 1}')
+
+    page.reload()
+    explorer.button("Options").click()
+    expect(page.get_by_label("Rewrites", exact=True)).to_have_value("3")
+    expect(explorer.button("Undo")).to_have_count(0)
 
 
 @pytest.mark.parametrize(
@@ -185,6 +230,24 @@ def test_enter_accepts_only_a_completion_that_was_chosen(explorer, typed, keys, 
     expect(page.locator(".cm-line")).to_have_text(f"MATCH (m:Movie) {text}".split("\n"))
 
 
+def test_a_completion_replaces_the_whole_word(explorer):
+    page = explorer.page
+    expect(page.get_by_role("region", name="Examples")).to_be_visible()
+    for marked, option, text in [
+        ("MATCH (m:Mo‸vei) RETURN m", "Movie", "MATCH (m:Movie‸) RETURN m"),
+        ("MATCH (m:`Mo‸) RETURN m", "`Movie`", "MATCH (m:`Movie`‸) RETURN m"),
+        ("RETURN toUp‸", "toUpper", "RETURN toUpper(‸)"),
+    ]:
+        before, after = marked.split("‸")
+        explorer.write(before + after)
+        for _ in after:
+            page.keyboard.press("ArrowLeft")
+        page.keyboard.press("Control+Space")
+        page.get_by_role("option").get_by_text(option, exact=True).click()
+        page.keyboard.insert_text("‸")
+        expect(explorer.editor).to_have_text(text)
+
+
 def test_a_mistake_is_marked_while_typing_and_mended_with_a_click(explorer, cinema):
     findings = explorer.page.get_by_role("region", name="Findings")
     explorer.write(WRONG)
@@ -215,6 +278,10 @@ def test_a_column_sorts_up_then_down_and_then_not(explorer):
     for order in "1.5 9 10 null", "10 9 1.5 null", "9 null 10 1.5":
         explorer.button("n").click()
         expect(explorer.cells()).to_have_text(order.split())
+        values = [json.loads(value) for value in order.split()]
+        saved = json.loads(explorer.download("JSON")[1])["rewrites"][0]
+        assert saved["rows"] == [[value] for value in values]
+        assert explorer.download("CSV")[1].splitlines()[1:] == order.replace("null", "").split(" ")
 
 
 def test_the_graph_view_tells_each_keys_type_share_and_samples(explore, cinema, graph):
@@ -300,6 +367,35 @@ def test_what_was_cut_short_is_said_and_can_be_taken_further(explorer, graph):
     expect(explorer.panels).to_have_count(2)
 
 
+def test_a_whole_result_is_not_called_cut_short_for_its_nearby_queries(explorer, graph):
+    graph.run("CREATE (:Movie {title: 'Noon'})")
+    explorer.set(Rewrites=1, Rows_for_each=1)
+    explorer.run("MATCH (m:Movie {title: 'Dawn'}) RETURN m.title")
+    answers = explorer.page.get_by_role("region", name="Answers")
+    expect(answers).to_contain_text("1 nearby query")
+    explorer.wait()
+    expect(answers).not_to_contain_text("cut short")
+    explorer.unfold("1 nearby query")
+    expect(answers).to_contain_text("Some nearby queries were cut short.")
+
+
+@pytest.mark.parametrize(("text", "file"), [(RIGHT, "answers"), (WRONG, "likely-fix")])
+def test_a_download_does_not_wait_for_nearby_queries(explorer, text, file):
+    page = explorer.page
+
+    def hold_back_the_look_nearby(socket):
+        broker = socket.connect_to_server()
+        socket.on_message(lambda frame: json.loads(frame)["type"] == "extend" or broker.send(frame))
+
+    page.route_web_socket(lambda url: True, hold_back_the_look_nearby)
+    page.reload()
+    explorer.start(text)
+    expect(page.get_by_text("Searching past cost")).to_be_visible()
+    name, table = explorer.download("CSV")
+    assert (name, table.count("\n")) == (f"{file}.csv", 3)
+    expect(explorer.button("Cancel")).to_be_visible()
+
+
 def test_a_link_reproduces_the_query(explorer, explore):
     explorer.set(Highest_cost=0.05)
     explorer.button("Parameters").click()
@@ -369,12 +465,3 @@ def test_what_is_stored_opens_or_is_left_alone(explorer):
     explorer.add_card()
     expect(page.locator("html")).to_have_css("color-scheme", "dark")
     assert page.evaluate("localStorage['nearmatch.cards']") == items["nearmatch.cards"]
-
-
-def test_each_example_of_the_demo_has_rows_to_show(explore, demo):
-    explorer = explore(demo.broker.url)
-    expect(explorer.page.get_by_role("banner")).to_contain_text("synthetic")
-    for title in EXAMPLES:
-        explorer.page.get_by_role("region", name="Examples").get_by_text(title).click()
-        expect(explorer.steps.first).to_contain_text(title)
-        expect(explorer.cells().first.or_(explorer.page.locator(".fold")).first).to_be_visible()

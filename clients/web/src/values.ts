@@ -3,6 +3,8 @@ import { isTagged, isWholeFloat, show, type Value } from "nearmatch-client";
 
 const ISO_TIME =
   /^(\d{4}-\d\d(?:-\d\d)?)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?)(Z|[+-]\d\d:\d\d)?(?:\[.*\])?)?$/;
+/** A version such as 1.10.2 begins with the number 1. */
+const LEADING_NUMBER = /^\s*[+-]?(\d*\.\d+(?!\.?\d)|\d+)(e[+-]?\d+$)?/i;
 const collator = new Intl.Collator(undefined, { numeric: true });
 
 /** A string is given without its quotes. */
@@ -25,11 +27,16 @@ export function timeOf(value: Value): number | undefined {
 }
 
 /**
- * The places of the values from least to greatest, or the reverse. Numbers come before times, and
- * times before text. Nulls come last either way, and equal values keep their order.
+ * The places of the values from least to greatest, or the reverse. Numbers, and text that begins
+ * with one, come before times, and times before other text. Nulls come last either way, and equal
+ * values keep their order.
  */
 export function sortedPlaces(values: Value[], isDescending: boolean, read = textOf): number[] {
-  const keys = values.map((value) => sortKey(value, read));
+  // "1997-05" is no month in a column that also has "1997-13".
+  const isTextTime = values.every(
+    (value) => typeof value !== "string" || timeOf(value) !== undefined,
+  );
+  const keys = values.map((value) => sortKey(value, read, isTextTime));
   const places = values.map((_, place) => place);
   const sign = isDescending ? -1 : 1;
   const present = places.filter((place) => values[place] !== null);
@@ -37,17 +44,23 @@ export function sortedPlaces(values: Value[], isDescending: boolean, read = text
   return present.concat(places.filter((place) => values[place] === null));
 }
 
-type SortKey = [kind: number, key: number | bigint | string];
+type SortKey = [kind: number, amount: number | bigint, text: string];
 
-function sortKey(value: Value, read: (value: Value) => string): SortKey {
+function sortKey(value: Value, read: (value: Value) => string, isTextTime: boolean): SortKey {
   const number = typeof value === "bigint" ? value : numberOf(value);
-  if (number !== undefined && !Number.isNaN(number)) return [0, number];
-  const time = timeOf(value);
-  return time === undefined ? [2, read(value)] : [1, time];
+  if (number !== undefined && !Number.isNaN(number)) return [0, number, ""];
+  const time = typeof value !== "string" || isTextTime ? timeOf(value) : undefined;
+  if (time !== undefined) return [1, time, ""];
+  const text = read(value);
+  const [start] = LEADING_NUMBER.exec(text) ?? [];
+  if (start === undefined) return [2, 0, text];
+  return [0, /[.e]/i.test(start) ? Number(start) : BigInt(start), text.slice(start.length)];
 }
 
-function compare([kind, key]: SortKey, [otherKind, other]: SortKey): number {
-  if (kind !== otherKind) return kind - otherKind;
-  if (typeof key === "string") return collator.compare(key, other as string);
-  return Number(key > (other as number)) - Number(key < (other as number));
+function compare([kind, amount, text]: SortKey, [otherKind, other, otherText]: SortKey): number {
+  return (
+    kind - otherKind ||
+    Number(amount > other) - Number(amount < other) ||
+    collator.compare(text, otherText)
+  );
 }

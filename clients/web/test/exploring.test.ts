@@ -6,6 +6,7 @@ import { captionKey, groupingKey } from "../src/graph/keys.js";
 import { startersFor } from "../src/graph/starters.js";
 import { MOST_DOTS, subgraphIn } from "../src/pictures/drawing.js";
 import { overlap, placeLabels, separated } from "../src/pictures/spacing.js";
+import { surrounded } from "../src/pictures/surroundings.js";
 import { sortedPlaces } from "../src/values.js";
 import "./support.js";
 
@@ -72,7 +73,7 @@ test("starter queries quote the graph's names", () => {
     [
       "MATCH (n:`a``b`)",
       "MATCH p = (:`a``b`)-[:`x y`]->()",
-      "MATCH (:`a``b`)-[:`x y`]->(n)",
+      "MATCH ()-[:`x y`]->(n)",
       "MATCH (n:`a``b`)",
       "MATCH (n:`a``b`) WHERE n.`born on` IS NOT NULL",
     ],
@@ -80,6 +81,21 @@ test("starter queries quote the graph's names", () => {
   assert.deepEqual(
     startersFor({ nodes: [], relationships: [] }, () => []),
     [],
+  );
+});
+
+test("a starter names the direction that it counts, and no two have one title", () => {
+  const unknown = { keys: [], types: {}, filled: {}, samples: {} };
+  const nodes = [["A"], ["A", "B"]].map((labels) => ({ labels, count: 9, ...unknown }));
+  const relationships = [{ start: ["A"], type: "T", end: ["A"], count: 3, ...unknown }];
+  assert.deepEqual(
+    startersFor({ nodes, relationships }, () => [key("city", 3)]).map(({ title }) => title),
+    [
+      "Some A nodes",
+      "T from A nodes to A nodes",
+      "A nodes with the most outgoing T",
+      "A nodes by city",
+    ],
   );
 });
 
@@ -102,9 +118,53 @@ test("values sort by what they mean, with nulls last either way", () => {
   assert.deepEqual(sorted(true), [...ordered.toReversed(), null]);
 });
 
+test("text sorts by the number that it begins with, and as times only if all of it is", () => {
+  for (const ordered of [
+    ["-20", "-3", ".5", "1.25", "1.5", "+2", "1e3", "9007199254740992", "9007199254740993", "n/a"],
+    ["-20 °C", "-3 °C", "1.25 °C", "1.5 °C"],
+    ["1.2.0", "1.9.1", "1.10.0"],
+    ["1997-05", "1997-13", "1998-02"],
+    ["2024-01-01T10:00:00+05:00", "2024-01-01T06:00:00Z"],
+  ]) {
+    const values = ordered.toReversed();
+    assert.deepEqual(
+      sortedPlaces(values, false).map((place) => values[place]),
+      ordered,
+    );
+  }
+});
+
+const node = (id: number): Value => ({ $type: "node", id: `${id}`, labels: [], properties: {} });
+const full = Array.from({ length: MOST_DOTS }, (_, id) => node(id));
+
+function link(id: string, start: number, end: number): Value {
+  return { $type: "relationship", id, type: "T", start: `${start}`, end: `${end}`, properties: {} };
+}
+
+test("what has no room takes no relationship out of a picture", () => {
+  const own = subgraphIn([full, node(-1), link("of the rows", 0, 1)]);
+  const found = [link("out", 0, -2), node(-2), link("joining", 1, 2)];
+  const whole = surrounded(own, [{ link: "out", near: "0", far: "-2" }], found);
+  assert.deepEqual([...own.relationships.keys()], ["of the rows"]);
+  assert.deepEqual([...whole.relationships.keys()], ["of the rows", "joining"]);
+  assert.deepEqual([whole.isCut, whole.ends.size], [true, MOST_DOTS]);
+});
+
+test("an expansion goes with the relationship or the node that it hangs on", () => {
+  const expansions = [
+    { link: "a", near: "0", far: "1" },
+    { link: "b", near: "1", far: "2" },
+  ];
+  const drawn = (root: number, ...links: Value[]) => [
+    ...surrounded(subgraphIn(node(root)), expansions, [node(1), node(2), links]).ends,
+  ];
+  assert.deepEqual(drawn(0, link("a", 1, 0), link("b", 1, 2)), ["0", "1", "2"]);
+  assert.deepEqual(drawn(0, link("b", 1, 2)), ["0"]);
+  assert.deepEqual(drawn(0, link("a", 7, 8), link("b", 1, 2)), ["0"]);
+  assert.deepEqual(drawn(9, link("a", 1, 0), link("b", 1, 2)), ["9"]);
+});
+
 test("a picture is cut only when something new has no room", () => {
-  const node = (id: number): Value => ({ $type: "node", id: `${id}`, labels: [], properties: {} });
-  const full = Array.from({ length: MOST_DOTS }, (_, id) => node(id));
   assert.equal(subgraphIn([full, node(0)]).isCut, false);
   const { isCut, ends } = subgraphIn([full, node(-1)]);
   assert.deepEqual([isCut, ends.size], [true, MOST_DOTS]);

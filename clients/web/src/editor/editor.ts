@@ -1,23 +1,26 @@
 import {
   acceptCompletion,
   autocompletion,
+  type Completion,
   type CompletionContext,
   closeBrackets,
   closeBracketsKeymap,
   moveCompletionSelection,
+  pickedCompletion,
   selectedCompletion,
 } from "@codemirror/autocomplete";
 import { defaultKeymap, history, historyKeymap } from "@codemirror/commands";
 import { lintKeymap } from "@codemirror/lint";
 import { EditorState } from "@codemirror/state";
 import { Decoration, EditorView, keymap, lineNumbers, placeholder } from "@codemirror/view";
-import { suggest } from "../cypher/suggestions.js";
+import { type Suggestion, suggest } from "../cypher/suggestions.js";
 import { tokenize } from "../cypher/tokens.js";
 import { summary } from "../state/connection.js";
-import { draft, edit, FIRST_QUERY } from "../state/exploring.js";
+import { draft, FIRST_QUERY } from "../state/exploring.js";
 import { readParams } from "../state/question.js";
 import { look } from "./look.js";
 import { marks } from "./marks.js";
+import { followEdits } from "./replacing.js";
 
 const NO_GRAPH = { nodes: [], relationships: [] };
 
@@ -56,9 +59,7 @@ function createEditor(): EditorView {
     EditorState.lineSeparator.of("\n"),
     EditorView.lineWrapping,
     EditorView.contentAttributes.of({ "aria-label": "Cypher query" }),
-    EditorView.updateListener.of(({ docChanged, state }) => {
-      if (docChanged && state.doc.toString() !== draft.peek().text) edit(state.doc.toString());
-    }),
+    followEdits,
     placeholder(FIRST_QUERY),
     // With nothing chosen at first, Enter begins a new line.
     autocompletion({ override: [complete], icons: false, selectOnOpen: false }),
@@ -75,8 +76,30 @@ function acceptChosenOrFirst(view: EditorView): boolean {
 
 function complete({ state, pos, explicit }: CompletionContext) {
   const text = state.doc.toString();
-  if (!explicit && !/[\p{L}\p{N}_:.$]$/u.test(text.slice(0, pos))) return null;
-  return suggest(text, pos, summary.value ?? NO_GRAPH, parameterNames());
+  const { from, to, isQuoted, options } = suggest(
+    text,
+    pos,
+    summary.value ?? NO_GRAPH,
+    parameterNames(),
+  );
+  if (!explicit && !isQuoted && !/[\p{L}\p{N}_:.$]$/u.test(text.slice(0, pos))) return null;
+  return { from, options: options.map((option) => overWord(option, to - pos)) };
+}
+
+/** It is matched with the text before the cursor, and also replaces the word's `tail` after it. */
+function overWord({ apply, ...option }: Suggestion, tail: number): Completion {
+  const insert = apply ?? option.label;
+  return {
+    ...option,
+    apply: (view, completion, from, to) =>
+      view.dispatch({
+        changes: { from, to: to + tail, insert },
+        selection: { anchor: from + insert.length - Number(insert.endsWith("()")) },
+        annotations: pickedCompletion.of(completion),
+        userEvent: "input.complete",
+        scrollIntoView: true,
+      }),
+  };
 }
 
 function parameterNames(): string[] {

@@ -1,7 +1,6 @@
 /** What the editor marks in the text: warnings, errors, pins, the focus and a step. */
-import { isolateHistory } from "@codemirror/commands";
 import { type Diagnostic, setDiagnostics } from "@codemirror/lint";
-import { StateEffect, StateField, Transaction } from "@codemirror/state";
+import { StateEffect, StateField } from "@codemirror/state";
 import { Decoration, type DecorationSet, EditorView } from "@codemirror/view";
 import { signal } from "@preact/signals";
 import { type protocol, QueryError } from "nearmatch-client";
@@ -27,16 +26,11 @@ export const marks = StateField.define<DecorationSet>({
   provide: (field) => EditorView.decorations.from(field),
 });
 
-export function showQuestion(
+export function showParts(
   editor: EditorView,
   { text, options }: Question,
   pointed?: Pointed,
 ): void {
-  if (editor.state.doc.toString() !== text) {
-    const to = editor.state.doc.length;
-    const annotations = [Transaction.addToHistory.of(to > 0), isolateHistory.of("full")];
-    editor.dispatch({ changes: { from: 0, to, insert: text }, annotations });
-  }
   const { pin = [], focus = [] } = options;
   const marked = { pin, focus, "pointed-at": pointed?.text === text ? [pointed.part] : [] };
   const ranges = Object.entries(marked).flatMap(([name, parts]) =>

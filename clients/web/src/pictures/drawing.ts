@@ -60,34 +60,48 @@ export function* entitiesIn(value: Value): Generator<Entity> {
   else for (const item of Object.values(value)) yield* entitiesIn(item);
 }
 
-/** The first nodes and relationships in a value, as many as a picture has room for. */
-export function subgraphIn(value: Value): Subgraph {
+/**
+ * The first nodes and relationships in a value, as many as a picture has room for. Once something
+ * is left out, only what lies among the nodes that were taken is added.
+ */
+export function subgraphIn(value: Value, base?: Subgraph): Subgraph {
   const found: Subgraph = {
-    nodes: new Map(),
-    relationships: new Map(),
-    ends: new Set(),
-    isCut: false,
+    nodes: new Map(base?.nodes),
+    relationships: new Map(base?.relationships),
+    ends: new Set(base?.ends),
+    isCut: base?.isCut ?? false,
   };
   for (const entity of entitiesIn(value)) {
-    const ends = entity.$type === "node" ? [entity.id] : [entity.start, entity.end];
-    const size = found.ends.size + ends.filter((id) => !found.ends.has(id)).length;
+    const added = new Set(endsOf(entity).filter((id) => !found.ends.has(id)));
+    const room = found.isCut ? 0 : MOST_DOTS - found.ends.size;
     const isNewArrow = entity.$type === "relationship" && !found.relationships.has(entity.id);
-    if (size > MOST_DOTS || (isNewArrow && found.relationships.size >= MOST_ARROWS)) {
-      return { ...found, isCut: true };
+    if (added.size > room || (isNewArrow && found.relationships.size >= MOST_ARROWS)) {
+      found.isCut = true;
+      continue;
     }
-    for (const id of ends) found.ends.add(id);
+    for (const id of added) found.ends.add(id);
     if (entity.$type === "node") found.nodes.set(entity.id, entity);
     else found.relationships.set(entity.id, entity);
   }
   return found;
 }
 
+export function endsOf(entity: Entity): string[] {
+  return entity.$type === "node" ? [entity.id] : [entity.start, entity.end];
+}
+
+/** How many more neighbours surely fit, each with its relationship. */
+export function roomIn({ ends, relationships, isCut }: Subgraph): number {
+  return isCut ? 0 : Math.min(MOST_DOTS - ends.size, MOST_ARROWS - relationships.size);
+}
+
 /** An arrow's id is that of its relationship after a dash, since a node may have the same. */
 export function ofSubgraph(
-  { nodes, relationships, ends, isCut }: Subgraph,
+  subgraph: Subgraph,
   appearanceOf: (node: Node) => Pick<Dot, "caption" | "label">,
   isExtra: (id: string) => boolean,
 ): Drawing {
+  const { nodes, relationships, ends, isCut } = subgraph;
   const dots = [...ends].map((id) => {
     const node = nodes.get(id);
     return { id, ...(node ? appearanceOf(node) : { caption: "", label: "" }) };
@@ -101,7 +115,7 @@ export function ofSubgraph(
     isExtra: isExtra(id),
   }));
   const remarks = [
-    isCut && "The picture is full, and leaves the rest out.",
+    !roomIn(subgraph) && `The picture is full${isCut ? ", and leaves the rest out" : ""}.`,
     arrows.some((arrow) => arrow.isExtra) && "Dashed relationships are not in the rows.",
   ];
   return { of: "rows", dots, arrows, remark: remarks.filter(Boolean).join(" ") };

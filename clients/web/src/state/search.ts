@@ -51,6 +51,10 @@ export class Search {
   /** The search for the one row that the user has asked about. */
   readonly ofRow = signal<Search | undefined>(undefined);
   maxCost: number;
+  /** The rewrite whose rows came last, until something shows that they have ended. */
+  readonly #unfinished = signal<number | undefined>(undefined);
+  /** Whether a look has run to its end, so that no fix is still to come. */
+  readonly #isAssessed = signal(false);
   #last: Answers | undefined;
   #isCancelled = false;
   #wasExtended = false;
@@ -91,6 +95,10 @@ export class Search {
     return this.tiers.value.length > 0;
   }
 
+  get isCutShort(): boolean {
+    return this.tiers.value.some(({ complete }) => !complete);
+  }
+
   get canExtend(): boolean {
     return this.activity.value === "ended" && !!this.#last?.token;
   }
@@ -104,13 +112,22 @@ export class Search {
     return isEmpty || this.#wasExtended || (when === "always" && !relaxes);
   }
 
+  /** Whether the rows of the query and of its fix are all here, and the rest is only nearby. */
+  get hasWholeAnswer(): boolean {
+    const isWhole = [this.exact, this.fix].every((group) => !group || !this.isPartial(group));
+    return hasOneAnswer(this.question) && this.hasRun && this.#isAssessed.value && isWhole;
+  }
+
+  /** Whether a rewrite's rows are still coming, or were when the search stopped. */
+  isUnfinished(group: Group): boolean {
+    return group === this.exact ? !this.hasRun : group.rewrite.rewrite === this.#unfinished.value;
+  }
+
   /** Whether a rewrite may have rows that have not been read. */
   isPartial(group: Group): boolean {
     if (group.truncated) return true;
     if (group === this.exact) return !this.tiers.value.some((tier) => !tier.cost && tier.complete);
-    const reason = this.done.value?.reason;
-    const hasStopped = !!this.failure.value || reason === "cancelled" || reason === "timeout";
-    return group === this.groups.value.at(-1) && (hasStopped || this.activity.value !== "ended");
+    return this.isUnfinished(group);
   }
 
   /** More rewrites, a higher `max_cost`, or more rows of a `rewrite`. */
@@ -218,9 +235,11 @@ export class Search {
       for await (const event of this.#last.events()) {
         // The search that this one came of has the query's own rows already.
         if (this.expect && event.type === "rows" && !event.rewrite) continue;
-        if (!onlyRewrite || (event.type !== "done" && event.type !== "tier")) {
-          batch(() => this.#note(event));
-        }
+        const isOfSearch = !onlyRewrite || (event.type !== "done" && event.type !== "tier");
+        batch(() => {
+          this.#noteEnd(event);
+          if (isOfSearch) this.#note(event);
+        });
         if (event.type === "rows") allowance -= event.rows.length;
         if (allowance <= 0 && !this.#isCancelled) {
           await this.#pause();
@@ -241,6 +260,13 @@ export class Search {
       this.#readOn = resolve;
     });
     this.activity.value = "running";
+  }
+
+  #noteEnd(event: Event): void {
+    const isThrough = event.type === "done" && ["exhausted", "limit"].includes(event.reason);
+    if (isThrough) this.#isAssessed.value = true;
+    if (event.type === "rewrite" || event.type === "rows") this.#unfinished.value = event.rewrite;
+    if (isThrough || (event.type === "tier" && event.complete)) this.#unfinished.value = undefined;
   }
 
   #note(event: Event): void {

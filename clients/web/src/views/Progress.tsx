@@ -21,7 +21,7 @@ export function Progress({ search }: { search: Search }) {
           {" · "}
           {hasEnded ? `to cost ${reached}` : search.activity.value === "paused" ? "paused" : place}
           {hasEnded && done && ` in ${done.stats.seconds.toFixed(2)} s`}
-          {hasEnded && tiers.some(({ complete }) => !complete) && " · some were cut short"}
+          {hasEnded && search.isCutShort && !search.hasWholeAnswer && " · some were cut short"}
         </span>
       </output>
       <div

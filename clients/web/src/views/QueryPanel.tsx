@@ -1,14 +1,17 @@
+import { undo } from "@codemirror/commands";
 import { effect, useSignal } from "@preact/signals";
 import { useEffect, useRef } from "preact/hooks";
 import { savedQuery } from "../documents/saved.js";
 import { host, openEditor } from "../editor/editor.js";
-import { faultsOf, findingsIn, pointedAt, showFaults, showQuestion } from "../editor/marks.js";
+import { faultsOf, findingsIn, pointedAt, showFaults, showParts } from "../editor/marks.js";
+import { hasReplacedParameters, showText } from "../editor/replacing.js";
 import { checked, isDraftRun, keepChecking } from "../state/checking.js";
 import { addressOf, draft, pinDraft, runDraft, search } from "../state/exploring.js";
 import { Controls } from "./Controls.js";
 import { copyLink } from "./clipboard.js";
 import { Findings } from "./Findings.js";
 import { Icon } from "./Icon.js";
+import { Notice } from "./Notice.js";
 import { Pattern } from "./Pattern.js";
 import { SaveQuery } from "./SaveQuery.js";
 
@@ -66,6 +69,11 @@ export function QueryPanel() {
           <Icon name="add" /> Add to dashboard
         </button>
       </div>
+      {hasReplacedParameters.value && (
+        <Notice action={{ name: "Undo", act: undoReplacing }}>
+          Your parameters were replaced.
+        </Notice>
+      )}
       <Findings refocus={() => openEditor().focus()} />
       {drawer.value === "Save" && <SaveQuery key={savedQuery.value?.head.document} />}
       {drawer.value === "Parameters" && <Parameters />}
@@ -77,6 +85,11 @@ export function QueryPanel() {
   );
 }
 
+function undoReplacing(): void {
+  undo(openEditor());
+  openEditor().focus();
+}
+
 function Editor() {
   const frame = useRef<HTMLDivElement>(null);
   useEffect(() => {
@@ -86,7 +99,11 @@ function Editor() {
     const stops = [
       effect(() => {
         const [question, pointed] = [draft.value, pointedAt.value];
-        queueMicrotask(() => question === draft.peek() && showQuestion(editor, question, pointed));
+        queueMicrotask(() => {
+          if (question !== draft.peek()) return;
+          showText(editor, question);
+          showParts(editor, question, pointed);
+        });
       }),
       effect(() => {
         const [{ text }, run, check] = [draft.value, search.value, checked.value];

@@ -1,11 +1,13 @@
 import type { protocol } from "nearmatch-client";
 import { spanOf } from "../cypher/positions.js";
 import { fixesOf, isToldBy, leadingFix } from "../state/assessment.js";
+import { isDraftRun } from "../state/checking.js";
 import { draft, edit, runDraft } from "../state/exploring.js";
 import { hasOneAnswer, isSparql } from "../state/question.js";
 import type { Group, Search } from "../state/search.js";
 import { some } from "../words.js";
 import { Assessment } from "./Assessment.js";
+import { Cypher } from "./Cypher.js";
 import { Diagnosis } from "./Diagnosis.js";
 import { ExpectedRow } from "./ExpectedRow.js";
 import { Fold } from "./Fold.js";
@@ -25,13 +27,14 @@ export function Results({ search }: { search: Search }) {
   const best = search.best.value;
   return (
     <section
-      class="results"
+      class={isDraftRun.value ? "results" : "results is-earlier"}
       aria-label="Answers"
       id="answers"
       tabIndex={-1}
       aria-busy={search.activity.value === "running"}
     >
       <h2 class="unseen">Answers</h2>
+      {!isDraftRun.value && <Earlier search={search} />}
       {!isLost && (
         <div class="status">
           <Progress search={search} />
@@ -80,6 +83,35 @@ export function Results({ search }: { search: Search }) {
   );
 }
 
+/** Says that the editor no longer holds the query that was run, and shows that query. */
+function Earlier({ search: { question } }: { search: Search }) {
+  const { text, params } = draft.value;
+  const run = () => {
+    runDraft();
+    keepFocus();
+  };
+  const restore = () => {
+    draft.value = question;
+    keepFocus();
+  };
+  const actions = [
+    ...(text.trim() ? [{ name: "Run the new query", act: run }] : []),
+    { name: "Restore the earlier one", act: restore },
+  ];
+  return (
+    <div class="earlier">
+      <Notice tone="warning" action={actions}>
+        {text === question.text ? "The parameters have changed." : "The query has changed."} The
+        results below are of this earlier query:
+      </Notice>
+      <Cypher text={question.text} />
+      {params !== question.params && (
+        <pre class="cypher">Parameters: {question.params.trim() || "none"}</pre>
+      )}
+    </div>
+  );
+}
+
 /** A sure or likely fix, the exact rows, any guesses, and folded, the answers to other questions. */
 function Answer({ search }: { search: Search }) {
   const { exact, nearby } = search;
@@ -103,6 +135,9 @@ function Answer({ search }: { search: Search }) {
       {nearby.length > 0 && (
         <Fold title={nearbyTitle(nearby.length)}>
           <Panels search={search} groups={nearby} />
+          {search.isCutShort && search.hasWholeAnswer && (
+            <p class="muted">Some nearby queries were cut short.</p>
+          )}
         </Fold>
       )}
     </>
@@ -191,6 +226,14 @@ function Ending({ search, done: { reason } }: { search: Search; done: protocol.D
       },
     };
   const relaxes = search.question.options.profile === "why_empty";
+  if (search.hasWholeAnswer && reason !== "exhausted") {
+    const ending = { limit: "stopped at a limit", timeout: "ran out of time" }[reason as string];
+    return (
+      <Notice action={offer(reason === "limit" ? "More rewrites" : "Go on")}>
+        The search for nearby queries {ending ?? "was cancelled"}. There may be more of them.
+      </Notice>
+    );
+  }
   if (reason === "limit") {
     return <Notice action={offer("More rewrites")}>Stopped at a limit. There may be more.</Notice>;
   }
@@ -220,6 +263,7 @@ function Ending({ search, done: { reason } }: { search: Search; done: protocol.D
       )}
       <Notice action={!relaxes && offer(`Search to cost ${higher}`, higher)}>
         The search ended at cost {search.maxCost}.
+        {search.isCutShort && !search.nearby.length && " Some nearby queries were cut short."}
       </Notice>
     </>
   );

@@ -1,7 +1,9 @@
-import { useSignal } from "@preact/signals";
+import { type Signal, signal } from "@preact/signals";
 import { describe, type protocol, type Value } from "nearmatch-client";
 import { download, toCsv, toJson } from "../exports.js";
 import { entitiesIn } from "../pictures/drawing.js";
+import type { Expansion } from "../pictures/surroundings.js";
+import { isDraftRun } from "../state/checking.js";
 import { canExpect, expectedOf } from "../state/expecting.js";
 import { adopt, costOf } from "../state/exploring.js";
 import { isTranslated } from "../state/question.js";
@@ -14,14 +16,34 @@ import { Fold } from "./Fold.js";
 import { keepFocus } from "./focus.js";
 import { Icon } from "./Icon.js";
 import { RowsPicture } from "./pictures/RowsPicture.js";
-import { Table } from "./Table.js";
+import { orderOf, type Sorting, Table } from "./Table.js";
 
 /** Rows that are looked at to tell whether there is anything to draw. */
 const SAMPLE = 100;
-const AS_WRITTEN = "The query as written";
 const VIEWS = ["Values", "Table", "Picture"] as const;
 
 type View = (typeof VIEWS)[number];
+
+/** How the user has arranged a panel. */
+interface Arrangement {
+  /** Undefined until one is chosen. */
+  view: Signal<View | undefined>;
+  sorting: Signal<Sorting | undefined>;
+  expansions: Signal<Expansion[]>;
+}
+
+/** They last as long as the search, though a panel goes when it is folded or another tab is shown. */
+const arrangements = new WeakMap<protocol.Rewrite, Arrangement>();
+
+function arrangementOf(rewrite: protocol.Rewrite): Arrangement {
+  const arrangement = arrangements.get(rewrite) ?? {
+    view: signal(),
+    sorting: signal(),
+    expansions: signal([]),
+  };
+  arrangements.set(rewrite, arrangement);
+  return arrangement;
+}
 
 interface Props {
   search: Search;
@@ -46,31 +68,33 @@ export function RewritePanel({ search, group, fix }: Props) {
   const isExact = rewrite.rewrite === 0;
   const isNearby = !isExact && !fix;
   const isHeldBack = rewrite.held_back && truncated && rows.length === 0;
+  const { view: chosen, sorting, expansions } = arrangementOf(rewrite);
   // Whoever expects a row wants to see it.
-  const view = useSignal<View>(
-    isNearby && rewrite.breakdown && !search.expect ? "Values" : "Table",
-  );
+  const view =
+    chosen.value ?? (isNearby && rewrite.breakdown && !search.expect ? "Values" : "Table");
+  const title = isDraftRun.value ? "The query as written" : "The earlier query";
   const canDraw = !entitiesIn(rows.slice(0, SAMPLE)).next().done;
   const offered = { Values: rewrite.breakdown, Table: rows.length > 0, Picture: canDraw };
   const views = VIEWS.filter((name) => offered[name]);
   const whyHere = (row: Value[]) => <WhyHere search={search} row={row} />;
   return (
-    <article class="panel rewrite" aria-label={isExact ? AS_WRITTEN : describe(rewrite)}>
+    <article class="panel rewrite" aria-label={isExact ? title : describe(rewrite)}>
       {isExact ? (
         <header>
           <b class="cost exact">exact</b>
-          <h3>{AS_WRITTEN}</h3>
+          <h3>{title}</h3>
         </header>
       ) : (
         <Heading search={search} rewrite={rewrite} fix={fix} />
       )}
-      {view.value === "Values" && rewrite.breakdown && <Breakdown breakdown={rewrite.breakdown} />}
-      {view.value === "Picture" && <RowsPicture rows={rows} />}
-      {view.value === "Table" && rows.length > 0 && (
+      {view === "Values" && rewrite.breakdown && <Breakdown breakdown={rewrite.breakdown} />}
+      {view === "Picture" && <RowsPicture rows={rows} expansions={expansions} />}
+      {view === "Table" && rows.length > 0 && (
         <Table
           columns={rewrite.columns}
           rows={rows}
           height={isNearby ? 5 : 12}
+          sorting={sorting}
           actionsFor={isExact ? whyHere : undefined}
         />
       )}
@@ -97,9 +121,9 @@ export function RewritePanel({ search, group, fix }: Props) {
               <button
                 key={name}
                 type="button"
-                aria-pressed={view.value === name}
+                aria-pressed={view === name}
                 onClick={() => {
-                  view.value = name;
+                  chosen.value = name;
                 }}
               >
                 {name}
@@ -155,16 +179,23 @@ function Heading({ search, rewrite, fix }: HeadingProps) {
 
 /** A file holds the rows of one query, and its name tells whose they are and if some are missing. */
 function Exports({ search, group, fix }: Props) {
-  const end = search.done.value?.reason ?? null;
+  const isAnswer = group === search.exact || !!fix;
+  const end = isAnswer && search.hasWholeAnswer ? "exhausted" : (search.done.value?.reason ?? null);
   const other = fix ? nameOfFix(fix).replace(" ", "-") : "nearby";
   const whose = group.rewrite.rewrite === 0 ? "answers" : other;
   const file = search.isPartial(group) ? `${whose}-partial` : whose;
-  const files = {
-    CSV: () => download(`${file}.csv`, "text/csv", toCsv(group)),
-    JSON: () =>
-      download(`${file}.json`, "application/json", toJson(search.question, group, end, fix)),
+  const shown = (): Group => {
+    const sorting = arrangementOf(group.rewrite).sorting.value;
+    if (!sorting) return group;
+    const rows = orderOf(group.rows, sorting).map((place) => group.rows[place] as Value[]);
+    return { ...group, rows };
   };
-  const isComing = search.activity.value === "running" && group === search.groups.value.at(-1);
+  const files = {
+    CSV: () => download(`${file}.csv`, "text/csv", toCsv(shown())),
+    JSON: () =>
+      download(`${file}.json`, "application/json", toJson(search.question, shown(), end, fix)),
+  };
+  const isComing = search.activity.value === "running" && search.isUnfinished(group);
   return (
     <span class="exports">
       {Object.entries(files).map(([name, save]) => (

@@ -1,4 +1,4 @@
-import { useSignal } from "@preact/signals";
+import { type Signal, useSignal } from "@preact/signals";
 import type { Value } from "nearmatch-client";
 import { type ComponentChildren, Fragment } from "preact";
 import { useMemo, useRef } from "preact/hooks";
@@ -12,7 +12,7 @@ const TALLEST = 8_000_000;
 /** Rows that decide the columns' widths. */
 const SAMPLE = 50;
 
-interface Sorting {
+export interface Sorting {
   column: number;
   direction: "ascending" | "descending";
 }
@@ -22,6 +22,8 @@ interface Props {
   rows: Value[][];
   /** The most rows in sight. */
   height: number;
+  /** Given by an owner that needs the order too. */
+  sorting?: Signal<Sorting | undefined>;
   /** Tells a row that has just come or gone. */
   stateOf?: (place: number) => "added" | "removed" | undefined;
   /** What can be done with the row that is shown in full. */
@@ -29,11 +31,12 @@ interface Props {
 }
 
 /** Only the rows in sight are in the page. Choosing one shows its values in full. */
-export function Table({ columns, rows, height, stateOf, actionsFor }: Props) {
+export function Table({ columns, rows, height, sorting: given, stateOf, actionsFor }: Props) {
   const frame = useRef<HTMLDivElement>(null);
   const scrolled = useSignal(0);
   const chosen = useSignal(-1);
-  const sorting = useSignal<Sorting | undefined>(undefined);
+  const own = useSignal<Sorting | undefined>(undefined);
+  const sorting = given ?? own;
   const order = useMemo(() => sorting.value && orderOf(rows, sorting.value), [rows, sorting.value]);
   const placeAt = (line: number) => order?.[line] ?? line;
   const inSight = Math.min(height, rows.length);
@@ -161,7 +164,8 @@ export function Table({ columns, rows, height, stateOf, actionsFor }: Props) {
   );
 }
 
-function orderOf(rows: Value[][], { column, direction }: Sorting): number[] {
+/** The places of the rows, in the order in which a table shows them. */
+export function orderOf(rows: Value[][], { column, direction }: Sorting): number[] {
   const values = rows.map((row) => row[column] ?? null);
   return sortedPlaces(values, direction === "descending", nameOf);
 }

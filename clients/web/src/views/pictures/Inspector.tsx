@@ -10,6 +10,8 @@ import { Swatch } from "../Cell.js";
 import { Icon } from "../Icon.js";
 
 interface Expanding {
+  /** How many more neighbours the picture can take. */
+  room: number;
   /** How many of a fan's relationships are in the picture. */
   drawn(fan: Fan): number;
   follow(fan: Fan): void;
@@ -53,7 +55,7 @@ export function Inspector({
   );
 }
 
-function Fans({ node, drawn, follow }: Expanding & { node: Node }) {
+function Fans({ node, room, drawn, follow }: Expanding & { node: Node }) {
   const { rows, failure } = useLookup<Fan>(fansOf(node.id));
   if (!rows?.length) {
     return <p class="muted">{failure ?? (rows ? "It has no relationships." : "Counting…")}</p>;
@@ -62,7 +64,8 @@ function Fans({ node, drawn, follow }: Expanding & { node: Node }) {
     <ul aria-label="Relationships">
       {rows.toSorted().map((fan) => {
         const [type, isOutgoing, count] = fan;
-        const next = Math.min(count - drawn(fan), AT_A_TIME);
+        const left = count - drawn(fan);
+        const next = Math.min(left, room, AT_A_TIME);
         return (
           <li key={`${isOutgoing} ${type}`}>
             <span>
@@ -72,7 +75,7 @@ function Fans({ node, drawn, follow }: Expanding & { node: Node }) {
               </small>
             </span>
             <button type="button" aria-disabled={next <= 0} onClick={() => next > 0 && follow(fan)}>
-              {next > 0 ? `Add ${next}` : "All drawn"}
+              {next > 0 ? `Add ${next}` : left > 0 ? "No room" : "All drawn"}
             </button>
           </li>
         );

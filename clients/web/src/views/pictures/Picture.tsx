@@ -79,8 +79,9 @@ export function Picture({ drawing, chosen: given, expand, panel, children }: Pro
             {label}
           </span>
         ))}
+        {remark && <span role="note">{remark}</span>}
         <span class="muted">
-          {remark} Click for details{expand && ", double-click to expand"}, then scroll to zoom.
+          Click for details{expand && ", double-click to expand"}, then scroll to zoom.
         </span>
         {children}
       </figcaption>

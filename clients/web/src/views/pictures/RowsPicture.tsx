@@ -1,59 +1,70 @@
-import { useSignal } from "@preact/signals";
-import type { Node, Value } from "nearmatch-client";
+import { type Signal, useSignal } from "@preact/signals";
+import type { Node, Relationship, Value } from "nearmatch-client";
 import { useMemo } from "preact/hooks";
 import { captionOf, mainLabel } from "../../graph/captions.js";
 import { lookUp, useLookup } from "../../graph/lookups.js";
-import { ofSubgraph, type Subgraph, subgraphIn } from "../../pictures/drawing.js";
-import { type Fan, fansOf, following, joining } from "../../pictures/surroundings.js";
+import {
+  MOST_ARROWS,
+  MOST_DOTS,
+  ofSubgraph,
+  roomIn,
+  type Subgraph,
+  subgraphIn,
+} from "../../pictures/drawing.js";
+import {
+  type Expansion,
+  expansionsOf,
+  type Fan,
+  fansOf,
+  following,
+  surrounded,
+  surroundingsOf,
+} from "../../pictures/surroundings.js";
 import { shorten } from "../../shorten.js";
-import { announce } from "../../state/toast.js";
+import { announce, announceFailure } from "../../state/toast.js";
 import { Inspector } from "./Inspector.js";
 import { Picture } from "./Picture.js";
 
-/** The most types that a double click expands. The node's panel offers the others. */
-const MOST_FANS = 6;
+const FULL = `The picture is full. It holds at most ${MOST_DOTS} nodes and ${MOST_ARROWS} relationships.`;
+
+interface Props {
+  rows: Value[][];
+  /** Given by an owner that keeps them while the picture is not shown. */
+  expansions?: Signal<Expansion[]>;
+}
 
 /** The nodes of some rows, the relationships between them, and whatever the user expands. */
-export function RowsPicture({ rows }: { rows: Value[][] }) {
-  const expanded = useSignal<Value[][]>([]);
+export function RowsPicture({ rows, expansions: kept }: Props) {
+  const passing = useSignal<Expansion[]>([]);
+  const expansions = kept ?? passing;
   const chosen = useSignal<string | undefined>(undefined);
   const own = useMemo(() => subgraphIn(rows), [rows]);
-  const known = [...own.nodes.values(), ...own.relationships.values(), expanded.value];
-  const { ends, nodes } = subgraphIn(known);
-  const ids = [...ends].sort();
-  const joins = useLookup(
-    joining(
-      ids,
-      ids.filter((id) => !nodes.has(id)),
-    ),
-  );
+  const joins = useLookup(surroundingsOf(own, expansions.value));
   if (!joins.rows && !joins.failure) return <p class="muted nothing">Drawing…</p>;
 
-  const whole = subgraphIn([known, (joins.rows ?? []).filter(([found]) => isWithin(found, ends))]);
+  const whole = surrounded(own, expansions.value, joins.rows ?? []);
+  const room = roomIn(whole);
   const drawing = ofSubgraph(
-    { ...whole, isCut: own.isCut || whole.isCut },
+    whole,
     (node) => ({ caption: captionOf(node), label: mainLabel(node) }),
     (id) => own.relationships.size > 0 && !own.relationships.has(id),
   );
   if (joins.failure) drawing.remark += ` Relationships may be missing: ${joins.failure}`;
 
-  const follow = async (id: string, fans: Fan[] | Promise<Fan[]>) => {
-    try {
-      const found = (await fans).map((fan) => lookUp(following(id, fan, drawnOf(whole, id, fan))));
-      const more = (await Promise.all(found)).flat();
-      expanded.value = [...expanded.value, ...more];
-      if (!more.length) announce("All of its relationships are drawn.");
-    } catch (error) {
-      announce((error as Error).message);
-    }
+  const follow = async (id: string, fans: Fan[]) => {
+    const open = fans.filter((fan) => drawnOf(whole, id, fan) < fan[2]);
+    if (!open.length) return announce("All of its relationships are drawn.");
+    if (!room) return announce(FULL);
+    const drawn = linksAt(whole, id).map((link) => link.id);
+    const links = await lookUp<[Relationship]>(following(id, open.slice(0, room), drawn));
+    expansions.value = [...expansions.value, ...expansionsOf(id, links.flat(), room)];
+    if (Math.max(links.length, open.length) > room) announce(FULL);
   };
   const expand = (id: string) => {
     chosen.value = id;
-    const isOpen = (fan: Fan) => drawnOf(whole, id, fan).length < fan[2];
-    void follow(
-      id,
-      lookUp<Fan>(fansOf(id)).then((fans) => fans.filter(isOpen).slice(0, MOST_FANS)),
-    );
+    lookUp<Fan>(fansOf(id))
+      .then((fans) => follow(id, fans))
+      .catch(announceFailure);
   };
   const id = chosen.value ?? "";
   const entity = whole.nodes.get(id) ?? whole.relationships.get(id.slice(1));
@@ -61,8 +72,9 @@ export function RowsPicture({ rows }: { rows: Value[][] }) {
     <Inspector
       key={id}
       entity={entity}
-      drawn={(fan) => drawnOf(whole, id, fan).length}
-      follow={(fan) => follow(id, [fan])}
+      room={room}
+      drawn={(fan) => drawnOf(whole, id, fan)}
+      follow={(fan) => follow(id, [fan]).catch(announceFailure)}
       close={() => {
         chosen.value = undefined;
       }}
@@ -97,15 +109,12 @@ function NodeOptions({ nodes }: { nodes: Node[] }) {
   ));
 }
 
-/** The joins of an earlier set of nodes may reach some that have gone. */
-function isWithin(found: Value | undefined, ends: Set<string>): boolean {
-  return [...subgraphIn(found ?? null).ends].every((id) => ends.has(id));
+function linksAt({ relationships }: Subgraph, id: string): Relationship[] {
+  return [...relationships.values()].filter(({ start, end }) => start === id || end === id);
 }
 
-/** The ids of the relationships of a node's fan that are in the picture. A loop counts as outgoing. */
-function drawnOf({ relationships }: Subgraph, id: string, [type, isOutgoing]: Fan): string[] {
-  return [...relationships.values()]
-    .filter((link) => link.type === type && (link.start === id) === isOutgoing)
-    .filter((link) => link.start === id || link.end === id)
-    .map((link) => link.id);
+/** How many relationships of a node's fan are in the picture. A loop counts as outgoing. */
+function drawnOf(whole: Subgraph, id: string, [type, isOutgoing]: Fan): number {
+  const links = linksAt(whole, id);
+  return links.filter((link) => link.type === type && (link.start === id) === isOutgoing).length;
 }
