@@ -238,6 +238,16 @@ def test_a_card_goes_to_the_named_dashboard_and_a_double_click_saves_once(explor
     assert titles == ["Dashboard 2", "Dashboard 3", "One", "Team"]
 
 
+def test_a_dashboard_that_is_shared_for_editing_can_be_chosen(explore, start_broker):
+    office = start_broker(users=USERS)
+    for sharing in "view", "edit":
+        ann = Shelf(office, "ann")
+        Shelf(office, "bob").open(ann.share(ann.create(dashboard(sharing)), sharing))
+    target = explore(office.url, "bob").page.get_by_label("The dashboard to add to")
+    expect(target.locator("option")).to_have_text(["edit (shared)", "A new dashboard"])
+    expect(target).to_have_value("")
+
+
 def test_a_suggestion_mends_every_card_at_once(explore, start_broker, graph):
     graph.run("CREATE (:Client {name: 'Ann'})-[:PLACED]->(:Order {title: 'Tea'})")
     broker = start_broker()

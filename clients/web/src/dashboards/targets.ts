@@ -12,7 +12,7 @@ type Head = protocol.DocumentHead;
 
 /** The user's own, the latest saved first, and then those that others let them edit. */
 export const targets = computed(() => {
-  const { shared = [] } = (library.value ?? {}) as { shared?: Head[] };
+  const shared = library.value?.shared ?? [];
   const opened = wanted.value === undefined ? undefined : boardFor(wanted.value);
   const heads = [
     ...own("dashboard"),
