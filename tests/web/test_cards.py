@@ -30,7 +30,7 @@ def test_a_card_follows_writes_through_a_lost_connection(explore, cinema, graph)
         graph.run("MATCH (m {title: 'Dusk'}) SET m.title = 'Cave'")
         expect(card.locator("tr.added")).to_have_text("Cave")
         expect(card.locator("tr.removed")).to_have_text("Dusk")
-        expect(explorer.cells()).to_have_text(["Dusk", "Cave", "Dawn"])
+        expect(explorer.cells()).to_have_text(["Cave", "Dawn", "Dusk"])
 
         relay.target = None
         relay.cut()
@@ -62,6 +62,14 @@ def test_each_shape_gets_its_view_and_the_chart_library_loads_only_for_a_chart(e
     explorer.drawn("3 nodes and 2 relationships")
     expect(explorer.panels.last).to_contain_text("Bars need a column of numbers")
     expect(explorer.cells(3)).to_have_text(["Dawn", "Dusk"])
+
+
+def test_rows_that_went_push_no_current_one_out_of_sight(explore, cinema, graph):
+    graph.run("UNWIND range(1, 20) AS n CREATE (:Task {n: n})")
+    explorer = open_cards(explore, cinema, card("MATCH (t:Task) RETURN t.n ORDER BY t.n"))
+    expect(explorer.cells().first).to_have_text("1")
+    graph.run("MATCH (t:Task) WHERE t.n < 19 DELETE t")
+    expect(explorer.panels.locator("tbody tr:not(.removed)")).to_have_text(["19", "20"])
 
 
 def test_rows_that_only_change_places_are_shown_in_their_new_order(explore, cinema, graph):

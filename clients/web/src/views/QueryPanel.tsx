@@ -1,14 +1,18 @@
+import { undo } from "@codemirror/commands";
 import { effect, useSignal } from "@preact/signals";
 import { useEffect, useRef } from "preact/hooks";
 import { savedQuery } from "../documents/saved.js";
 import { host, openEditor } from "../editor/editor.js";
-import { faultsOf, findingsIn, pointedAt, showFaults, showQuestion } from "../editor/marks.js";
+import { faultsOf, findingsIn, pointedAt, showFaults, showParts } from "../editor/marks.js";
+import { hasReplacedParameters, showText } from "../editor/replacing.js";
 import { checked, isDraftRun, keepChecking } from "../state/checking.js";
-import { addressOf, draft, pinDraft, runDraft, search } from "../state/exploring.js";
+import { addressOf, draft, runDraft, search } from "../state/exploring.js";
 import { Controls } from "./Controls.js";
 import { copyLink } from "./clipboard.js";
+import { AddToDashboard } from "./dashboard/AddToDashboard.js";
 import { Findings } from "./Findings.js";
 import { Icon } from "./Icon.js";
+import { Notice } from "./Notice.js";
 import { Pattern } from "./Pattern.js";
 import { SaveQuery } from "./SaveQuery.js";
 
@@ -62,10 +66,13 @@ export function QueryPanel() {
         >
           <Icon name="link" /> Copy link
         </button>
-        <button type="button" class="quiet" disabled={!text.trim()} onClick={pinDraft}>
-          <Icon name="add" /> Add to dashboard
-        </button>
+        <AddToDashboard />
       </div>
+      {hasReplacedParameters.value && (
+        <Notice action={{ name: "Undo", act: undoReplacing }}>
+          Your parameters were replaced.
+        </Notice>
+      )}
       <Findings refocus={() => openEditor().focus()} />
       {drawer.value === "Save" && <SaveQuery key={savedQuery.value?.head.document} />}
       {drawer.value === "Parameters" && <Parameters />}
@@ -77,6 +84,11 @@ export function QueryPanel() {
   );
 }
 
+function undoReplacing(): void {
+  undo(openEditor());
+  openEditor().focus();
+}
+
 function Editor() {
   const frame = useRef<HTMLDivElement>(null);
   useEffect(() => {
@@ -86,7 +98,11 @@ function Editor() {
     const stops = [
       effect(() => {
         const [question, pointed] = [draft.value, pointedAt.value];
-        queueMicrotask(() => question === draft.peek() && showQuestion(editor, question, pointed));
+        queueMicrotask(() => {
+          if (question !== draft.peek()) return;
+          showText(editor, question);
+          showParts(editor, question, pointed);
+        });
       }),
       effect(() => {
         const [{ text }, run, check] = [draft.value, search.value, checked.value];
