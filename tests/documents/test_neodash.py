@@ -250,6 +250,7 @@ def test_a_byte_order_mark_is_heeded(encoding):
         (b"[" + b"[]," * 600_000 + b"1]", "commas and brackets"),
         ([], "neither an export"),
         (dashboard() | {"pages": []}, "neither an export"),
+        (export(version="2"), "a whole number"),
         (export(version=3), "later release"),
         (export(*[{}] * 1001), "1,000 documents"),
         (export(dashboard(), 7), "document 2 is not valid"),

@@ -48,6 +48,11 @@ def read_file(data: bytes) -> list[Draft]:
             if len(documents) > MAX_DOCUMENTS:
                 raise TooLargeError(f"A file may hold {MAX_DOCUMENTS:,} documents.")
             return [_exported(each, version, number) for number, each in enumerate(documents, 1)]
+        case {"nearmatch_documents": _}:
+            raise InvalidRequestError(
+                f"An export has a whole number up to {VERSION} in `nearmatch_documents`, and a "
+                "list in `documents`."
+            )
         case {"pages": _} | {"reports": _} as dashboard if "kind" not in dashboard:
             return [_converted(dashboard)]
     raise InvalidRequestError("It is neither an export of nearmatch nor a dashboard of NeoDash.")
