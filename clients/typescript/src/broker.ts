@@ -10,6 +10,7 @@ import type {
   Diagnosis,
   Further,
   Options,
+  Parts,
   Place,
   Query,
   Summary,
@@ -146,6 +147,12 @@ export class Broker {
   /** The parts of a query that can be pinned or focused on. */
   async outline(text: string): Promise<Place[]> {
     return (await this.#brief({ type: "outline", text }, "parts")).flatMap(({ parts }) => parts);
+  }
+
+  /** The type of each parameter of a query, as far as what it is compared with tells. */
+  async parameterTypes(text: string): Promise<Parts["parameters"]> {
+    const [found] = await this.#brief({ type: "outline", text }, "parts");
+    return found?.parameters ?? {};
   }
 
   /** Stop every operation on the connection. */

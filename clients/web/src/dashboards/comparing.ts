@@ -1,6 +1,6 @@
 /** Ask the broker what a dashboard's queries compare its untyped parameters with. */
 import { useSignal } from "@preact/signals";
-import { Answers, type protocol, randomId } from "nearmatch-client";
+import type { protocol } from "nearmatch-client";
 import { useEffect } from "preact/hooks";
 import { connected } from "../state/connection.js";
 import { isUntyped, type Types } from "./choices.js";
@@ -32,13 +32,5 @@ export function useComparedTypes(dashboard: protocol.Dashboard): Types | undefin
 }
 
 async function typesIn(text: string): Promise<[string, protocol.Parameter["type"]][]> {
-  // The client's `outline` returns only the places of this event.
-  const { link } = (await connected()) as unknown as {
-    link: ConstructorParameters<typeof Answers>[0];
-  };
-  const found = [];
-  for await (const event of new Answers(link, { id: randomId(), type: "outline", text }).events()) {
-    if (event.type === "parts") found.push(...Object.entries(event.parameters));
-  }
-  return found;
+  return Object.entries(await (await connected()).parameterTypes(text));
 }
