@@ -48,9 +48,11 @@ class Loaded:
         return [relationship[:3] for relationship in self.relationships]
 
 
-def flags(label=(), column=(), ends=(), dates=None, decimal=None, **switches):
+def flags(label=(), column=(), ends=(), dates=None, decimal=None, refers=(), **switches):
     styles = dates and DateOrder(dates), decimal and DecimalMark(decimal)
-    return LoadOptions(*map(rules, (label, column, ends)), *styles, **switches)
+    return LoadOptions(
+        *map(rules, (label, column, ends)), *styles, refers=rules(refers), **switches
+    )
 
 
 def load(files, **options):

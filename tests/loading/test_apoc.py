@@ -3,13 +3,13 @@
 import csv
 import io
 import json
-from datetime import date
+from datetime import date, datetime
 
 import pytest
 
 from nearmatch.runtime.errors import SetupError
 from tests.loading.inferring import load, load_path
-from tests.loading.reading import write
+from tests.loading.reading import read, write
 
 CSV = """\
 "_id","_labels","age","born","name","tags","zip","_start","_end","_type","name","weight"
@@ -86,6 +86,37 @@ def test_a_column_that_labels_use_in_two_ways_is_typed_for_each():
     assert graph.values("size") == [42, "XL"]
 
 
+def test_an_id_is_an_integer_under_each_label_that_has_only_such_ids():
+    rows = "0,:A,7,12,90210,,,\n1,:B,007,,,,,\n2,:B,8,,,,,\n"
+    graph = load({"a.csv": f"_id,_labels,id,movieId,zip,_start,_end,_type\n{rows}"})
+    assert graph.nodes[0] == ("A", {"id": 7, "movieId": 12, "zip": "90210"})
+    assert graph.values("id")[1:] == ["007", "8"]
+    typed = "_id:id,_labels:label,id,_start:id,_end:id,_type:label\n0,:A,7,,,\n"
+    assert load({"a.csv": typed}).values("id") == ["7"]
+
+
+def test_a_key_may_be_named_as_one_of_apocs_columns():
+    header = "_id,_labels,_end,_id,_start,_type,_start,_end,_type,_type"
+    graph = load({"a.csv": f"{header}\n0,:A,z,x,a,cat,,,,\n,,,,,,0,0,LIKES,much\n"})
+    assert graph.nodes == [("A", {"_end": "z", "_id": "x", "_start": "a", "_type": "cat"})]
+    assert graph.relationships == [(0, "LIKES", 0, {"_type": "much"})]
+
+
+def test_separate_headers_are_paired_with_their_rows():
+    files = {
+        "all.header.nodes.Post.csv": '":ID","title",":LABEL"\n',
+        "all.nodes.Post.csv": '"0","Hello","Post"\n',
+        "all.header.nodes.Post.Code.csv": '":ID","area:long",":LABEL"\n',
+        "all.nodes.Post.Code.csv": '"1","12","Post;Code"\n',
+        "all.header.relationships.IN.csv": '":START_ID",":END_ID",":TYPE"\n',
+        "all.relationships.IN.csv": '"0","1","IN"\n',
+    }
+    graph = load(files)
+    assert graph.nodes == [("Post:Code", {"area": 12}), ("Post", {"title": "Hello"})]
+    assert graph.links == [(1, "IN", 0)]
+    assert read(files).relationships == [{":start_id": "0", ":end_id": "1", ":type": "IN"}]
+
+
 def node(id, **properties):
     return {"type": "node", "id": id, "labels": ["A"], "properties": properties}
 
@@ -95,6 +126,16 @@ def test_json_keeps_its_own_types():
     graph = load({"a.json": json_lines(*(node(n, x=value) for n, value in enumerate(values)))})
     assert repr(graph.values("x")) == repr([*values[:6], [1.0, 2.5], '{"a": 1}', str(2**70)])
     assert "kept as JSON text: 2, first at record 8 of a.json" in graph.report
+
+
+@pytest.mark.parametrize("label", ["A", "B"])
+def test_a_date_stays_one_beside_datetimes(label):
+    later = node(1, at="2024-02-01T09:30") | {"labels": [label]}
+    files = {"a.json": json_lines(node(0, at="2024-01-31"), later)}
+    graph = load(files)
+    assert graph.values("at") == [date(2024, 1, 31), datetime(2024, 2, 1, 9, 30)]
+    assert "  date or datetime: at" in graph.report
+    assert load(files, column=["at=datetime"]).values("at")[0] == datetime(2024, 1, 31)
 
 
 def test_flags_change_the_types_in_json():

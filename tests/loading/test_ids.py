@@ -74,6 +74,20 @@ def test_an_end_that_a_data_frame_wrote_as_a_float_finds_its_node():
     assert "read as the id 12: 1, first at line 2 of to.csv" in graph.report
 
 
+@pytest.mark.parametrize("header", ["id,x", "number,x"])
+def test_so_does_one_whose_node_was_written_as_a_float(header):
+    graph = load({"a.csv": f"{header}\n1.0,a\n2.00,b\n", "to.csv": "from,to\n1,2.0\n"})
+    assert graph.links == [(0, "TO", 1)]
+
+
+def test_an_exported_null_is_no_value_in_any_column():
+    people = "id,name,note,age\n1,\\N,\\N,\\N\n2,Null,\\N,3\n"
+    graph = load({"a.csv": people, "to.csv": "from,to\n1,2\n2,\\N\n"}, add_missing_nodes=True)
+    assert graph.nodes == [("A", {"id": "1"}), ("A", {"id": "2", "name": "Null", "age": 3})]
+    assert graph.links == [(0, "TO", 1)]
+    assert "Cells of \\N, read as no value: 5, first at line 2 of a.csv" in graph.report
+
+
 def test_relationships_that_all_dangle_are_an_error():
     with pytest.raises(SetupError, match=r"No relationship of links.csv .*“Ann”.* FILE:COLUMN=id"):
         load({"people.csv": PEOPLE, "links.csv": "from,to\nAnn,Bob\n"})

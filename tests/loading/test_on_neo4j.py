@@ -1,15 +1,17 @@
 """What a real Neo4j holds after files of each inferred kind have loaded."""
 
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, time, timedelta
 
 import pytest
 from neo4j.spatial import WGS84Point
+from neo4j.time import Duration
 
 from nearmatch.loading.sources import file_source
 from nearmatch.runtime.errors import SetupError
 from tests.loading.inferring import LINKS, PEOPLE, flags
 from tests.loading.reading import write
 from tests.loading.test_apoc import EXPORTS, KNOWS, json_lines, node
+from tests.loading.workbooks import xlsx
 from tests.support.servers import loaded, running_demo
 
 ODD = "a`}) DETACH DELETE x; // \\u0060 '\""
@@ -41,7 +43,10 @@ def test_values_and_odd_names_arrive_as_they_were_written(programs, tmp_path):
         "items.csv": 'sku;Price (€);"Sold\nat"\n9;1,5;31.01.2024 09:30\n',
         "export.json": export,
     }
-    source = file_source(write(tmp_path / "odd, (name)", files), options=flags(dates="day-first"))
+    shift = ["007", time(9, 30), timedelta(hours=30, seconds=1.5), -timedelta(minutes=90)]
+    files["book.xlsx"] = xlsx({"Shifts": [["person", "starts", "lasts", "slack"], shift]})
+    folder = write(tmp_path / "odd, (name)", files)
+    source = file_source(folder, folder / "book.xlsx", options=flags(dates="day-first"))
     with loaded(programs, source) as graph:
         assert graph.run(
             "MATCH (a:People)-[r:KNOWS]->(b) WHERE a.age > 30 RETURN a.id, r.since, b.name"
@@ -49,6 +54,9 @@ def test_values_and_odd_names_arrive_as_they_were_written(programs, tmp_path):
         assert graph.run("MATCH (i:Items) RETURN properties(i)") == [
             [{"sku": "9", "Price (€)": 1.5, "Sold at": datetime(2024, 1, 31, 9, 30)}]
         ]
+        assert graph.run(
+            "MATCH (s:Shifts)-[:PERSON]->(p) RETURN p.name, s.starts, s.lasts, s.slack"
+        ) == [["Cy", time(9, 30), Duration(hours=30, seconds=1.5), Duration(minutes=-90)]]
         [[start, link, end]] = graph.run("MATCH (a:Export)-[r]->(b) RETURN a, r, b")
     assert (start.labels, link.type, end.labels) == ({"Export", ODD}, ODD, set())
     assert dict(start) == unchanged | {

@@ -41,6 +41,13 @@ def test_what_loaded_before_keeps_its_fingerprint_whatever_lies_beside_it(tmp_pa
     assert file_source(tmp_path).fingerprint == expected
 
 
+def test_so_do_plain_tables_although_more_is_now_inferred_of_them(tmp_path):
+    write(tmp_path, {"people.csv": PEOPLE, "book.xlsx": "PK"})
+    expected = released_fingerprint(PEOPLE, labels='inferred ["people.csv"] {}')
+    assert file_source(tmp_path).fingerprint == expected
+    assert file_source(tmp_path, options=flags(infer=True)).fingerprint != expected
+
+
 def test_names_and_flags_count_in_the_fingerprint_of_inferred_files(tmp_path):
     write(tmp_path, {"people.csv": PEOPLE, "staff.csv": PEOPLE, "moved/people.csv": PEOPLE})
     people = tmp_path / "people.csv"
@@ -87,7 +94,7 @@ def test_so_is_one_that_an_older_release_recorded(title, name):
 @pytest.mark.parametrize(
     ("name", "content", "advice"),
     [
-        ("graph.xlsx", "", "graph.xlsx is a workbook. Save each sheet as CSV"),
+        ("graph.xls", "", "graph.xls is a kind of workbook .* Save it as .xlsx"),
         ("graph.csv", b"PK\x03\x04\0\0", "whatever its name says, is a workbook"),
         ("graph.graphml", "", "is GraphML.* apoc.export.json.all"),
         ("graph.xml", "<?xml version='1.0'?>\n<graphml>", "is GraphML"),

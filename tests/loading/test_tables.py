@@ -85,6 +85,8 @@ def test_a_bare_edge_list_makes_its_nodes(header):
     [
         "id,name,start,end\n1,Fair,9,17\n",
         "id,name,from,to\n1,Ann,2001,2005\n",
+        "name,role,from,to\nAnn,Chair,2001,2005\n",
+        "office,From,To\nMayor,2001.0,present\n",
         "id,valid_from,valid_to\n1,5,6\n",
         "room,from,to\nA,2024-01-01,2024-02-01\n",
         "name,state\nAnn,ID\n",
@@ -95,6 +97,20 @@ def test_a_bare_edge_list_makes_its_nodes(header):
 def test_a_table_that_only_resembles_another_kind_is_one_of_nodes(content):
     [(label, properties)] = load({"things.csv": content}).nodes
     assert (label, ",".join(properties)) == ("Things", content.splitlines()[0])
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "from,to\n2001,2002\n",
+        "source,target,name\n2001,2002,x\n",
+        "name,from,to\nx,2001,2002\ny,2002,2001\n",
+        "name,from,to\nx,Oslo,Bergen\n",
+        "from,to,weight\n1,2,3\n",
+    ],
+)
+def test_ends_that_only_resemble_a_span_of_years_are_ends(content):
+    assert load({"roads.csv": content}).links[0] == (0, "ROADS", 1)
 
 
 @pytest.mark.parametrize(
@@ -167,6 +183,8 @@ def test_neo4j_admins_headers_keep_what_they_declare_and_mix_with_plain_ones():
     [
         ("1,2\n2,3\n", {}, "a.csv has no header. Add a first line"),
         ("Ann,Bob\nBob,Cy\n", {}, "a.csv has no header"),
+        ("name,from,to\nChild,0,12\n", {}, "range of numbers.* a.csv:to=end.* a.csv:from=integer"),
+        ("from,to,rate\n2001,2005,3\n", {}, "may be the ends of relationships, or a range"),
         ("id,name\n", {}, "There are no nodes in .*a.csv"),
         ("id,a,a\n1,2,3\n", {}, "Line 1 of .* two columns named a"),
         ("id,name\n1,Ann\n2,Roe, Zoë\n", {}, "Line 3 of .* has 3 cells"),

@@ -32,6 +32,7 @@ from nearmatch.cli.loading_flags import (
     InferOption,
     LabelOption,
     MergeIdsOption,
+    RefersOption,
     rules,
 )
 from nearmatch.cli.running import (
@@ -65,8 +66,8 @@ def demo(
     data: Annotated[
         list[Path] | None,
         typer.Option(
-            help="Your own graph: CSV files, an APOC export, a directory or zip of those, a Neo4j "
-            "dump, a Cypher script or RDF. Repeat it for several CSV files."
+            help="Your own graph: CSV files, workbooks, an APOC export, a directory or zip of "
+            "those, a Neo4j dump, a Cypher script or RDF. Repeat it for several files."
         ),
     ] = None,
     nodes: Annotated[
@@ -92,6 +93,7 @@ def demo(
     label: LabelOption = None,
     column: ColumnOption = None,
     ends: EndsOption = None,
+    refers: RefersOption = None,
     dates: DatesOption = None,
     decimal: DecimalOption = None,
     merge_ids: MergeIdsOption = False,
@@ -109,6 +111,7 @@ def demo(
         labels=rules(label),
         columns=rules(column),
         ends=rules(ends),
+        refers=rules(refers),
         dates=dates,
         decimal=decimal,
         merge_ids=merge_ids,

@@ -43,6 +43,14 @@ EndsOption = Annotated[
         "FILE=FROM,TO",
     ),
 ]
+RefersOption = Annotated[
+    list[str] | None,
+    _flag(
+        "--refers",
+        "The label or file whose ids a column holds, or none: orders.csv:buyer=People.",
+        "COLUMN=LABEL",
+    ),
+]
 DatesOption = Annotated[DateOrder | None, _flag("--dates", "How to read 03/04/2024.")]
 DecimalOption = Annotated[
     DecimalMark | None, _flag("--decimal", "The decimal mark, for numbers such as 1,200.")

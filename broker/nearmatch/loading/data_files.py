@@ -3,6 +3,7 @@
 import gzip
 import hashlib
 import io
+import shutil
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,6 +15,17 @@ from zipfile import BadZipFile, ZipFile, ZipInfo
 from nearmatch.config.text_files import UTF8, decode_stream, preview
 from nearmatch.runtime.errors import SetupError
 
+WORKBOOKS = (".xlsx", ".xlsm", ".ods")
+
+
+@dataclass(frozen=True)
+class Worksheet:
+    name: str
+    is_whole_book: bool
+    """Whether it goes by its workbook's name, as an only `Sheet1` does."""
+    kinds: frozenset[tuple[int, str]]
+    """The columns with fractions, times or durations, each with neo4j-admin's name for those."""
+
 
 @dataclass(frozen=True)
 class DataFile:
@@ -22,18 +34,36 @@ class DataFile:
     """The file's entry, if `path` is an archive. Its name is never used as a path to write."""
     encoding: str = UTF8
     """The encoding of its text, unless that has a byte-order mark."""
+    sheet: Worksheet | None = None
+    """The sheet that stands for a file, if this is a workbook."""
 
     def __str__(self) -> str:
-        return f"{self.member.filename} in {self.path}" if self.member else str(self.path)
+        file = f"{self.member.filename} in {self.path}" if self.member else str(self.path)
+        return f"the sheet {self.sheet.name} of {file}" if self.sheet else file
 
     @property
     def name(self) -> str:
+        """The name in reports and flags: `people.csv`, or `staff.xlsx#People` for a sheet."""
+        is_named = self.sheet and not self.sheet.is_whole_book
+        return f"{self._own_name}#{self.sheet.name}" if self.sheet and is_named else self._own_name
+
+    @property
+    def _own_name(self) -> str:
         return (_path_of(self.member) if self.member else self.path).name
 
     @property
     def suffix(self) -> str:
         """The extension in lower case, without any `.gz`."""
-        return PurePath(self.name.lower().removesuffix(".gz")).suffix
+        return PurePath(self._own_name.lower().removesuffix(".gz")).suffix
+
+    def position(self, line: int) -> str:
+        """Name a line of the file's copy. A sheet's copy has a line above its first row."""
+        return f"row {line - 1}" if self.sheet else f"line {line}"
+
+    def copy(self, target: Path) -> Path:
+        with _reading(self), self._open_unpacked() as content, target.open("wb") as copy:
+            shutil.copyfileobj(content, copy)
+        return target
 
     def digest(self) -> bytes:
         with _reading(self), self._open_raw() as content:

@@ -9,11 +9,13 @@ from nearmatch.loading.merger import Merger, StoredNode
 from nearmatch.loading.names import DEFAULT_LABEL, stem, subject, topic
 from nearmatch.loading.options import flag
 from nearmatch.loading.records import Part, Record
+from nearmatch.loading.values.ids import id_spellings, is_missing, whole_id
 from nearmatch.loading.wording import listed, shown
 from nearmatch.runtime.errors import SetupError
 
 _MAX_RECENT_ENDS = 2**18
 _NO_NODE = "Relationships whose end is no node, skipped unless you add --add-missing-nodes"
+_WHOLE_ID = "Ids such as 12.0, read as the id 12"
 
 
 class EndFinder:
@@ -38,6 +40,8 @@ class EndFinder:
                 self.notes.add(what, self.part.place(record.number))
                 continue
             start, end = self._key(record, 0), self._key(record, 1)
+            if self.part.owner and self._is_no_link(record, start, end):
+                continue
             if start is None or end is None:
                 place, node_id = self.part.place(record.number), record.ids[start is not None]
                 first_missing = first_missing or f"{place}, with {shown(node_id)}"
@@ -52,18 +56,15 @@ class EndFinder:
                 "--column FILE:COLUMN=id, or make the missing nodes with --add-missing-nodes."
             )
 
-    def _id(self, record: Record, side: int) -> str:
-        """Return an end's id. A data frame writes 12 as `12.0` in a column that has a gap."""
-        written = record.ids[side]
-        whole = written.removesuffix(".0")
-        if whole == written or not whole.isdecimal() or self.nodes.find(written):
-            return written
-        self.notes.add(
-            "Ids such as 12.0 at an end, read as the id 12", self.part.place(record.number)
-        )
-        return whole
+    def _is_no_link(self, record: Record, start: int | None, end: int | None) -> bool:
+        """Whether a foreign key is `NULL`, or repeats that of a row with which it was merged."""
+        if start is None or end is None:
+            return is_missing(record.ids[1])
+        return self.options.merge_ids and not self.nodes.is_new_link(record.names[0], start, end)
 
     def _key(self, record: Record, side: int) -> int | None:
+        if self.part.owner and side == 0:
+            return self.nodes.key_of_row(self.part.owner, record.number)
         end = record.ids[side], side, record.names
         if (key := self._recent.get(end)) is None:
             if len(self._recent) >= _MAX_RECENT_ENDS:
@@ -72,20 +73,25 @@ class EndFinder:
         return key
 
     def _look_up(self, record: Record, side: int) -> int | None:
-        node_id, space = self._id(record, side), self.part.id_columns[side].space
+        written, space = record.ids[side], self.part.id_columns[side].space
         wanted = self._wanted(record.names[0])[side]
-        found = [
-            node
-            for node in self.nodes.find(node_id)
-            if (not wanted or not set(wanted).isdisjoint(node.labels))
-            and (not space or node.space == space or not node.part.holds_nodes)
-        ]
-        if len(found) > 1:
-            raise self._ambiguous(record, side, found)
-        if found:
-            return found[0].key
-        if not self._adds_nodes:
+        for spelling in id_spellings(written):
+            found = [
+                node
+                for node in self.nodes.find(spelling)
+                if (not wanted or not set(wanted).isdisjoint(node.labels))
+                and (not space or node.space == space or not node.part.holds_nodes)
+            ]
+            if len(found) > 1:
+                raise self._ambiguous(record, side, found)
+            if found:
+                if spelling != written:
+                    self.notes.add(_WHOLE_ID, self.part.place(record.number))
+                return found[0].key
+        if not self._adds_nodes or (self.part.owner and is_missing(written)):
             return None
+        if (node_id := whole_id(written)) != written:
+            self.notes.add(_WHOLE_ID, self.part.place(record.number))
         label = wanted[0] if wanted else self.options.default_label or DEFAULT_LABEL
         self.added[label] += 1
         node = Record(record.number, (node_id,), (label,), {"id": node_id})
@@ -93,9 +99,13 @@ class EndFinder:
 
     def _wanted_labels(self, type: str) -> list[list[str]]:
         """Return, for each end, the labels of which its node must have one, if any."""
-        if asked := self.options.ends_for(self.part.file.name, type):
-            return [self._asked_labels(name) for name in asked]
-        return [self._labels_about(column.subject) for column in self.part.id_columns]
+        if not self.part.owner and (asked := self.options.ends_for(self.part.file.name, type)):
+            return [self._asked_labels(name, "--ends") for name in asked]
+        return [
+            [label for name in column.targets for label in self._asked_labels(name, "--refers")]
+            or self._labels_about(column.subject)
+            for column in self.part.id_columns
+        ]
 
     def _labels_about(self, wanted: str) -> list[str]:
         """Return the labels that a column such as `person_id` names, or whose file it names."""
@@ -106,7 +116,7 @@ class EndFinder:
             if wanted and wanted in (subject(label), subject(topic(file, self.labels)))
         ]
 
-    def _asked_labels(self, name: str) -> list[str]:
+    def _asked_labels(self, name: str, asked_by: str) -> list[str]:
         known = self._known_labels
         if name in known:
             return [name]
@@ -119,16 +129,22 @@ class EndFinder:
         if of_file or self._adds_nodes:
             return of_file or [name]
         raise SetupError(
-            f"--ends names {name}, but no node has that label. There are: {listed(known)}."
+            f"{asked_by} names {name}, but no node has that label. There are: {listed(known)}."
         )
 
     def _ambiguous(self, record: Record, side: int, found: list[StoredNode]) -> SetupError:
         labels = dict.fromkeys([*self._known_labels, *self.added])
         for_file = flag("--ends", f"{self.part.file.name}=FROM,TO")
         for_type = flag("--ends", f"{record.names[0]}=FROM,TO")
+        way_out = (
+            f"{for_file}, or for one type {for_type}, where FROM and TO are the labels at the "
+            "two ends"
+        )
+        if self.part.owner:
+            column = f"{self.part.file.name}:{self.part.id_columns[side].name}"
+            way_out = f"{flag('--refers', f'{column}=LABEL')}, with one of these labels"
         return SetupError(
             f"The id {shown(record.ids[side])} at {self.part.place(record.number)} could be either "
             f"of two nodes: {found[0].place}, or {found[1].place}. If they are one node, add "
-            f"--merge-ids. If not, add {for_file}, or for one type {for_type}, where FROM and TO "
-            f"are the labels at the two ends: {listed(labels)}."
+            f"--merge-ids. If not, add {way_out}: {listed(labels)}."
         )

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from nearmatch.loading.data_files import DataFile, files_below, members_of
+from nearmatch.loading.data_files import WORKBOOKS, DataFile, files_below, members_of
 from nearmatch.loading.readers.apoc_json import JSON_SUFFIXES, looks_like_export
 from nearmatch.loading.readers.by_header import is_csv
 from nearmatch.loading.readers.headers import find_table, has_known_names
@@ -27,10 +27,11 @@ class FoundTables:
     others: Sequence[DataFile] = ()
     """The other files in their directory or archive."""
 
-    def notes(self) -> Iterator[str]:
+    def notes(self, loaded: Collection[DataFile]) -> Iterator[str]:
         """Yield notes on the other files that the user may expect to have loaded."""
-        yield from (f"Not loaded: {advice}" for advice in map(advice_on, self.others) if advice)
-        names = [f.name for f in self.others if f.suffix in (*_READ_IF_NAMED, *_WHOLE_GRAPHS)]
+        others = [file for file in self.others if file not in loaded]
+        yield from (f"Not loaded: {advice}" for advice in map(advice_on, others) if advice)
+        names = [f.name for f in others if f.suffix in (*_READ_IF_NAMED, *_WHOLE_GRAPHS)]
         if names:
             yield f"Not loaded, as they are no tables or APOC exports: {listed(names)}."
 
@@ -43,17 +44,21 @@ def find_tables(path: Path, encoding: str) -> FoundTables:
         return FoundTables(files)
     if not any(map(is_csv, files)) and (archive := only_file(path, paths, (".zip",))):
         path, files = archive, members_of(archive, encoding)
-    if tables := dict.fromkeys(file for file in files if is_csv(file) or _is_table(file)):
+    tables = dict.fromkeys(file for file in files if is_csv(file) or _is_table(file))
+    # Tables beside a workbook are often its sheets, saved as CSV.
+    if tables := tables or dict.fromkeys(file for file in files if file.suffix in WORKBOOKS):
         return FoundTables(list(tables), [file for file in files if file not in tables])
     refuse_known_kinds(files)
     if path.suffix.lower() == ".zip":
-        raise SetupError(f"{path} holds no CSV files. Unpack it, and name the graph's own file.")
+        raise SetupError(
+            f"{path} holds no CSV files or workbooks. Unpack it, and name the graph's own file."
+        )
     if any(file.suffix.lower() in _WHOLE_GRAPHS for file in paths):
         raise SetupError(f"A dump, a script or RDF loads only by itself. Give {path} alone.")
     raise SetupError(
-        f"Cannot load {path}. --data takes CSV files, APOC's CSV and JSON exports, a directory or "
-        ".zip of those, a Neo4j dump (.dump), a Cypher script (.cypher), or Turtle or N-Triples "
-        "(.ttl, .nt)."
+        f"Cannot load {path}. --data takes CSV files, workbooks (.xlsx, .ods), APOC's CSV and JSON "
+        "exports, a directory or .zip of those, a Neo4j dump (.dump), a Cypher script (.cypher), "
+        "or Turtle or N-Triples (.ttl, .nt)."
     )
 
 

@@ -50,26 +50,27 @@ class Merger:
         query = "SELECT id FROM seen GROUP BY id HAVING count(*) > 1"
         return {id for (id,) in self._database.execute(query)}
 
-    def add(self, part: Part, records: Iterable[Record]) -> None:
-        """Add a part's nodes. One whose id is taken is merged, kept apart or a SetupError."""
-        (column,) = part.id_columns
+    def add(self, part: Part, records: Iterable[Record], *, keeps_rows: bool = False) -> None:
+        """Add a part's nodes. With `keeps_rows`, `key_of_row` can find them later."""
         seen: dict[tuple[str, ...], None] = {}
         for record in records:
             seen[record.names] = None
-            if column.name and not record.ids[0]:
-                self.notes.add("Nodes whose id is empty", part.place(record.number))
-            earlier = [node for node in self.find(record.ids[0]) if node.space == column.space]
-            if earlier and (part.has_global_ids or self.options.merge_ids):
-                self._merge(earlier[0], part, record)
-                continue
-            for node in earlier:
-                if _is_same_set(node, part, record):
-                    raise _repeated(node, part, record)
-            if earlier:
-                self.notes.add(_KEPT_APART, part.place(record.number))
-            self.insert(part, record)
+            key = self._add(part, record)
+            if keeps_rows:
+                row = id(part), record.number, key
+                self._database.execute("INSERT INTO source_row VALUES (?, ?, ?)", row)
         for names in seen:
             self.labels.setdefault(part.file.name, {}).update(dict.fromkeys(names))
+
+    def key_of_row(self, part: Part, number: int) -> int:
+        """Return the key of the node that a row became, whether or not it has an id."""
+        query = "SELECT node FROM source_row WHERE part = ? AND number = ?"
+        return int(self._database.execute(query, (id(part), number)).fetchone()[0])
+
+    def is_new_link(self, type: str, start: int, end: int) -> bool:
+        """Whether this is the first call for a relationship, which merged rows may each give."""
+        insert = "INSERT OR IGNORE INTO link VALUES (?, ?, ?)"
+        return bool(self._database.execute(insert, (type, start, end)).rowcount)
 
     def find(self, node_id: str) -> list[StoredNode]:
         rows = self._database.execute(
@@ -95,6 +96,22 @@ class Merger:
             node_id = own_id if self._parts[part].has_global_ids else str(key)
             yield Record(number, (node_id,), _split(labels), pickle.loads(properties))
 
+    def _add(self, part: Part, record: Record) -> int:
+        """Return a new node's key. One whose id is taken is merged, kept apart or a SetupError."""
+        (column,) = part.id_columns
+        if column.name and not record.ids[0]:
+            self.notes.add("Nodes whose id is empty", part.place(record.number))
+        earlier = [node for node in self.find(record.ids[0]) if node.space == column.space]
+        if earlier and (part.has_global_ids or self.options.merge_ids):
+            self._merge(earlier[0], part, record)
+            return earlier[0].key
+        for node in earlier:
+            if _is_same_set(node, part, record):
+                raise _repeated(node, part, record)
+        if earlier:
+            self.notes.add(_KEPT_APART, part.place(record.number))
+        return self.insert(part, record)
+
     def _merge(self, node: StoredNode, part: Part, record: Record) -> None:
         query = "SELECT properties FROM node WHERE rowid = ?"
         old = pickle.loads(self._database.execute(query, (node.key,)).fetchone()[0])
@@ -118,7 +135,9 @@ def open_merger(scratch: Path, options: LoadOptions) -> Iterator[Merger]:
             database.executescript(
                 "PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; PRAGMA cache_size = -65536;"
                 "CREATE TABLE node (id TEXT, labels TEXT, part INT, number INT, properties BLOB);"
-                "CREATE INDEX by_id ON node (id, labels, part, number)"
+                "CREATE INDEX by_id ON node (id, labels, part, number);"
+                "CREATE TABLE source_row (part, number, node, PRIMARY KEY (part, number));"
+                "CREATE TABLE link (type, start, end, PRIMARY KEY (type, start, end))"
             )
             yield Merger(database, options)
     except sqlite3.OperationalError as error:

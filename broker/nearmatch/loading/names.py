@@ -8,6 +8,13 @@ DEFAULT_LABEL = "Node"
 
 _SUFFIX = re.compile(r"( \(\d+\))?\.\w+(\.gz)?$", re.IGNORECASE)
 """Matches the extension, and the ` (1)` that a browser adds to a second download."""
+_BOOK = re.compile(r".*?\.(xls[xm]|ods)(\.gz)?#", re.IGNORECASE)
+"""Matches what stands before a sheet's name in `staff.xlsx#People`."""
+_DEFAULT_SHEET = re.compile(
+    r"(sheet|tabelle|feuil|feuille|hoja|foglio|blad|planilha|folha|arkusz|ark"
+    r"|лист|工作表|シート) ?\d*",
+    re.IGNORECASE,
+)
 
 _GRAPH_WORDS = {"node", "nodes", "vertex", "vertices", "edge", "edges", "rels", "relationships"}
 _CODES = {
@@ -37,7 +44,14 @@ def words(name: str) -> list[str]:
 
 
 def stem(file_name: str) -> str:
-    return _SUFFIX.sub("", file_name)
+    """Return a file's name without its extension, or a sheet's own name."""
+    book = _BOOK.match(file_name)
+    return file_name[book.end() :] if book else _SUFFIX.sub("", file_name)
+
+
+def is_default_sheet(name: str) -> bool:
+    """Whether a sheet still has the name that its program gave it, which says nothing."""
+    return bool(_DEFAULT_SHEET.fullmatch(name))
 
 
 def topic(file_name: str, others: Iterable[str] = ()) -> str:
@@ -47,7 +61,8 @@ def topic(file_name: str, others: Iterable[str] = ()) -> str:
     """
     own = words(stem(file_name))
     siblings = (words(stem(other)) for other in others if other != file_name)
-    if any(_unnumbered(sibling) == _unnumbered(own) for sibling in siblings):
+    is_part = any(_unnumbered(sibling) == _unnumbered(own) for sibling in siblings)
+    if is_part and not is_default_sheet(stem(file_name)):
         own = _unnumbered(own)
     telling = [word for word in own if word not in _GRAPH_WORDS]
     return " ".join(own if all(map(str.isdigit, telling)) else telling)
@@ -75,7 +90,7 @@ def as_type(name: str) -> str:
 
 def subject(name: str) -> str:
     """Return a form that `company_id`, `Company` and `companies` share. It is only compared."""
-    joined = "".join(_identified(name))
+    joined = without_id(name).replace(" ", "")
     return re.sub(r"(ies|y|s?e?s?)$", "", joined.replace("people", "person"), count=1) or joined
 
 
@@ -88,12 +103,12 @@ def is_id(name: str) -> bool:
     return len(last) > 4 and last.endswith("id") and not _ORDINARY_ID.fullmatch(last)
 
 
-def _identified(name: str) -> list[str]:
+def without_id(name: str) -> str:
     """Return the words that say what a column's ids are of: `person` for `person_id`."""
     found = words(name)
     if "id" not in found and is_id(name):
         found[-1] = found[-1].removesuffix("id")
-    return [word for word in found if word != "id"]
+    return " ".join(word for word in found if word != "id")
 
 
 def is_code(name: str) -> bool:

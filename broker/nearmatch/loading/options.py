@@ -16,6 +16,8 @@ from nearmatch.runtime.errors import SetupError
 
 ROLES = ("id", "start", "end", "label", "type", "ignore")
 TYPES = ("text", "integer", "float", "boolean", "date", "datetime")
+NO_TARGET = "none"
+"""The value of `--refers` for a column that holds no ids."""
 
 
 class DecimalMark(StrEnum):
@@ -59,6 +61,7 @@ class LoadOptions:
     add_missing_nodes: bool = False
     infer: bool = False
     encoding: str = UTF8
+    refers: tuple[Rule, ...] = ()
 
     def __post_init__(self) -> None:
         if not all(rule.value for rule in self.labels):
@@ -71,6 +74,8 @@ class LoadOptions:
                 )
         if any(len(_pair(rule)) != 2 for rule in self.ends):
             raise SetupError("--ends takes two labels, as in --ends links.csv=People,Companies.")
+        if not all(rule.where and rule.value for rule in self.refers):
+            raise SetupError("--refers takes COLUMN=LABEL, as in --refers orders.csv:buyer=People.")
 
     @property
     def is_default(self) -> bool:
@@ -104,6 +109,15 @@ class LoadOptions:
     def kind_of(self, file_name: str, column: str) -> str | None:
         return _last(rule for rule in self.columns if rule.is_for_column(file_name, column))
 
+    def target_of(self, file_name: str, column: str) -> str | None:
+        """Return the label or file whose ids a column holds, if `--refers` says."""
+        return _last(rule for rule in self.refers if rule.is_for_column(file_name, column))
+
+    def type_for(self, file_name: str, column: str) -> str | None:
+        """Return the type that `--label FILE:COLUMN=TYPE` gives to a foreign key."""
+        for_columns = (rule for rule in self.labels if ":" in rule.where)
+        return _last(rule for rule in for_columns if rule.is_for_column(file_name, column))
+
     def ends_for(self, file_name: str, type: str) -> Sequence[str] | None:
         """Return the labels at a relationship's ends. A rule for its type beats its file's."""
         fitting = [
@@ -125,18 +139,36 @@ class LoadOptions:
         if has_names and self.name_for(file_name):
             raise SetupError(f"--label names {file_name}, which has labels or types of its own.")
 
-    def check_used(self, headers: Mapping[str, Collection[str]], types: Collection[str]) -> None:
-        """Raise SetupError for a rule that fits nothing. `headers` has each file's columns."""
+    def check_used(
+        self,
+        headers: Mapping[str, Collection[str]],
+        types: Collection[str],
+        foreign_keys: Collection[tuple[str, str]],
+        ends: Collection[tuple[str, str]],
+    ) -> None:
+        """Raise SetupError for a rule that fits nothing.
+
+        `headers` has each file's columns. A foreign key or an end is a file's name and a column's.
+        """
         for rule in self.labels:
+            if ":" in rule.where and any(rule.is_for_column(*key) for key in foreign_keys):
+                continue
             if rule.where and not any(map(rule.is_for_file, headers)):
-                raise _unused("--label", rule, "file", headers)
+                raise _unused("--label", rule, "file", [*headers, *map(":".join, foreign_keys)])
         for rule in self.ends:
             if rule.where and rule.where not in types and not any(map(rule.is_for_file, headers)):
                 raise _unused("--ends", rule, "file or type", [*headers, *sorted(types)])
         columns = [(file, column) for file, header in headers.items() for column in header]
-        for rule in self.columns:
-            if not any(rule.is_for_column(*column) for column in columns):
-                raise _unused("--column", rule, "column", sorted({c for _, c in columns if c}))
+        for name, rules in ("--column", self.columns), ("--refers", self.refers):
+            for rule in rules:
+                if not any(rule.is_for_column(*column) for column in columns):
+                    raise _unused(name, rule, "column", sorted({c for _, c in columns if c}))
+        for rule in self.refers:
+            if rule.value != NO_TARGET and not any(rule.is_for_column(*end) for end in ends):
+                raise SetupError(
+                    f"--refers names {rule.where}, but only a relationship's end or a column in a "
+                    "plain table of nodes can refer to nodes."
+                )
 
 
 NO_FLAGS = LoadOptions()
@@ -148,7 +180,10 @@ def flag(name: str, value: str) -> str:
 
 
 def _names_file(pattern: str, file_name: str) -> bool:
-    """Whether a file is named by `people.csv`, `people`, `data/people.csv` or `people*`."""
+    """Whether a file is named by `people.csv`, `people`, `data/people.csv` or `people*`.
+
+    The sheet `staff.xlsx#People` is also named by `People`.
+    """
     pattern, name = PurePath(pattern).name.casefold(), file_name.casefold()
     spellings = (name, name.removesuffix(".gz"), stem(name))
     return bool(pattern) and (pattern in spellings or fnmatchcase(name, pattern))

@@ -72,7 +72,7 @@ def _unmerged_rows(table: CsvTable, repeated: set[str], merger: Merger) -> Itera
 def _write_inferred(files: Sequence[DataFile], merger: Merger, writer: Writer) -> Written:
     """Type all records, leave the nodes in the merger, and write the relationships."""
     options, notes = merger.options, merger.notes
-    parts = inferred_parts(files, writer.directory, options, notes)
+    parts, doubts = inferred_parts(files, writer.directory, options, notes)
     surveys = list(map(survey, parts))
     _check_flags(surveys, options)
     report: list[str] = []
@@ -80,12 +80,13 @@ def _write_inferred(files: Sequence[DataFile], merger: Merger, writer: Writer) -
         part = each.part
         report += describe_part(each, types)
         if part.holds_nodes:
-            merger.add(part, with_types(part, part.read(notes), types, notes))
+            records = with_types(part, part.read(notes), types, notes)
+            merger.add(part, records, keeps_rows=any(other.owner is part for other in parts))
         else:
             finder = EndFinder(part, merger)
             writer.write_records(with_types(part, finder.records(), types, notes), for_nodes=False)
             report += describe_added(part.file.name, finder.added)
-    return Written(parts, [*report, *notes], [INFERENCE_ADVICE])
+    return Written(parts, [*report, *notes], [*doubts, INFERENCE_ADVICE])
 
 
 def _check_flags(surveys: Collection[Survey], options: LoadOptions) -> None:
@@ -95,4 +96,7 @@ def _check_flags(surveys: Collection[Survey], options: LoadOptions) -> None:
             options.check_declared(each.part.file.name, each.part.header, has_names=True)
         headers.setdefault(each.part.file.name, set()).update(each.part.header)
     types = {name for each in surveys if not each.part.holds_nodes for name in each.names}
-    options.check_used(headers, types)
+    links = [each.part for each in surveys if not each.part.holds_nodes]
+    foreign_keys = [(part.file.name, part.id_columns[1].name) for part in links if part.owner]
+    ends = [(part.file.name, end.name) for part in links for end in part.id_columns if end.targets]
+    options.check_used(headers, types, foreign_keys, ends)

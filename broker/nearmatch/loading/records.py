@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import islice
 from typing import Any, NamedTuple
 
 from nearmatch.loading.csvs.sheets import QUOTED_EMPTY
@@ -40,6 +42,8 @@ class IdColumn:
     """What its header says that the ids are of: `person` for `from_person_id`."""
     space: str = ""
     """The set of ids that its header declares, as in `:START_ID(Person)`."""
+    targets: tuple[str, ...] = ()
+    """The files or labels whose ids it holds, if its values or `--refers` have shown that."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,19 +60,30 @@ class Part:
     header: Collection[str] = ()
     delimiter: str = ","
     is_export: bool = False
-    unit: str = "line"
-    """What the number of a record counts."""
+    unit: str = ""
+    """What the number of a record counts, if not the file's lines."""
     declared: Mapping[str, str] = field(default_factory=dict)
     """What APOC's `useTypes` says of each key: `number`, or the empty string for all else."""
     has_global_ids: bool = False
     """Whether an id names one node in all the files, so that neo4j-admin can be given it."""
+    owner: "Part | None" = None
+    """The nodes whose rows these relationships start from, if they come from a foreign key."""
 
     @property
     def holds_nodes(self) -> bool:
         return len(self.id_columns) == 1
 
     def position(self, number: int) -> str:
-        return f"{self.unit} {number}"
+        return f"{self.unit} {number}" if self.unit else self.file.position(number)
+
+    @cached_property
+    def stored_kinds(self) -> dict[str, set[str]]:
+        """The kinds that a workbook stores under each key, where their text leaves them open."""
+        kinds: dict[str, set[str]] = {}
+        for index, kind in self.file.sheet.kinds if self.file.sheet else ():
+            for key in islice(self.header, index, index + 1):
+                kinds.setdefault(key, set()).add(kind)
+        return kinds
 
     def place(self, number: int) -> str:
         return f"{self.position(number)} of {self.file}"

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 
 from nearmatch.loading.csvs.columns import holds_nodes
 from nearmatch.loading.csvs.tables import CsvTable
+from nearmatch.loading.records import IdColumn
 from nearmatch.loading.values.column_types import KIND_NAMES, ColumnTypes
 from nearmatch.loading.values.survey import Survey
 from nearmatch.loading.wording import counted, listed, printable
@@ -15,16 +16,16 @@ INFERENCE_ADVICE = "To change any of this, see --label and --column in `nearmatc
 def describe_part(survey: Survey, types: ColumnTypes) -> Iterator[str]:
     part = survey.part
     if not survey.size:
-        if not part.is_export:
+        if not part.is_export and not part.owner:
             yield printable(f"{part.file.name}: a header, and no rows.")
         return
-    ids = [column.name for column in part.id_columns]
     if part.holds_nodes:
+        id_name = part.id_columns[0].name
         what, noun = counted(survey.size, "node"), "label"
-        detail = f" (id in {ids[0]})" if ids[0] else " (no id)"
+        detail = f" (id in {id_name})" if id_name else " (no id)"
     else:
         what, noun = counted(survey.size, "relationship"), "type"
-        detail = f" ({ids[0]} → {ids[1]})"
+        detail = f" ({' → '.join(map(_describe_end, part.id_columns))})"
     if not part.is_export:
         what += detail
     names = [name for name, _ in survey.names.most_common()]
@@ -51,6 +52,10 @@ def advise_on_labels(tables: Iterable[CsvTable]) -> list[str]:
                 ":LABEL. Add --infer for labels from the files' names and types from the values."
             ]
     return []
+
+
+def _describe_end(end: IdColumn) -> str:
+    return f"{end.name} in {listed(end.targets)}" if end.targets else end.name
 
 
 def _keys_by_type(survey: Survey, types: ColumnTypes) -> Iterator[str]:

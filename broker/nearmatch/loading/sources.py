@@ -37,7 +37,8 @@ def file_source(*paths: Path, options: LoadOptions = NO_FLAGS) -> GraphSource:
     """Return the source at one or more paths.
 
     A directory is read for its CSV files, or its RDF, or else its one dump, script or zip, or
-    else its JSON exports. Only tables and exports can come from several paths.
+    else its JSON exports, or else its workbooks. Only tables and exports can come from several
+    paths.
     """
     for path in paths:
         if not path.exists():
@@ -47,7 +48,7 @@ def file_source(*paths: Path, options: LoadOptions = NO_FLAGS) -> GraphSource:
         if options.asks_to_infer:
             raise SetupError(
                 f"{paths[0]} has labels and types of its own. Flags such as --label and --column "
-                "are for CSV files and APOC's exports."
+                "are for CSV files, workbooks and APOC's exports."
             )
         return source
     distinct = {path.resolve(): path for path in paths}.values()
@@ -91,7 +92,7 @@ def _table_source(found: list[FoundTables], title: str, options: LoadOptions) ->
 
     def load(neo4j: Neo4j, home: Path) -> list[str]:
         report = import_graph(partial(write_graph, files, options, is_declared=False), neo4j, home)
-        return [*report, *(note for each in found for note in each.notes())]
+        return [*report, *(note for each in found for note in each.notes(files))]
 
     names = json.dumps([file.name for file in files])
     return GraphSource(title, _fingerprint(files, f"inferred {names} {options}"), load)

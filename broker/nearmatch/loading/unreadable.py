@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable
 
-from nearmatch.loading.data_files import DataFile
+from nearmatch.loading.data_files import WORKBOOKS, DataFile
 from nearmatch.runtime.errors import SetupError
 
-_WORKBOOK = (
-    "is a workbook. Save each sheet as CSV UTF-8 into one directory, under a name that says what "
-    "it holds, such as people.csv and links.csv. Then give that directory to --data."
+_WORKBOOK = "is a kind of workbook that nearmatch does not read. Save it as .xlsx or .ods."
+_UNNAMED_WORKBOOK = (
+    "is a workbook among other tables, which may be its copies. To load it, give it to --data "
+    "by name."
 )
 _GRAPHML = (
     "is GraphML, which nearmatch does not read. If it came from Neo4j, export the graph with "
@@ -20,7 +21,8 @@ _OTHER_GRAPH = (
     "files, and give their directory to --data."
 )
 _ADVICE = {
-    **dict.fromkeys((".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".numbers"), _WORKBOOK),
+    **dict.fromkeys(WORKBOOKS, _UNNAMED_WORKBOOK),
+    **dict.fromkeys((".xlsb", ".xls", ".numbers"), _WORKBOOK),
     **dict.fromkeys((".graphml", ".graphmlz"), _GRAPHML),
     **dict.fromkeys((".gexf", ".gml", ".gephi"), _OTHER_GRAPH),
 }
@@ -42,5 +44,7 @@ def refuse_known_kinds(files: Iterable[DataFile]) -> None:
 
 def refuse_renamed_workbooks(files: Iterable[DataFile]) -> None:
     for file in files:
-        if file.first_bytes(4) in _OFFICE_SIGNATURES:
-            raise SetupError(f"{file}, whatever its name says, {_WORKBOOK}")
+        if file.suffix not in WORKBOOKS and file.first_bytes(4) in _OFFICE_SIGNATURES:
+            raise SetupError(
+                f"{file}, whatever its name says, is a workbook. Save it as .xlsx or .ods."
+            )

@@ -15,8 +15,8 @@ class Notes:
     _counts: Counter[str] = field(default_factory=Counter)
     _first: dict[str, str] = field(default_factory=dict)
 
-    def add(self, what: str, place: str) -> None:
-        self._counts[what] += 1
+    def add(self, what: str, place: str, count: int = 1) -> None:
+        self._counts[what] += count
         self._first.setdefault(what, place)
 
     def __iter__(self) -> Iterator[str]:

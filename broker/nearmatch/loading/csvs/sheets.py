@@ -9,6 +9,7 @@ from itertools import islice
 from pathlib import Path
 
 from nearmatch.loading.data_files import DataFile
+from nearmatch.loading.workbooks.copying import LINE_BREAK
 from nearmatch.runtime.errors import SetupError
 
 NumberedRow = tuple[int, list[str]]
@@ -92,10 +93,10 @@ class Sheet:
     layout: SheetLayout
 
     def place(self, line: int) -> str:
-        return f"line {line} of {self.file}"
+        return f"{self.file.position(line)} of {self.file}"
 
     def error(self, line: int, complaint: str) -> SetupError:
-        return SetupError(f"Line {line} of {self.file} {complaint}")
+        return SetupError(f"{self.file.position(line).capitalize()} of {self.file} {complaint}")
 
     def rows(self, texts: Collection[int] = ()) -> Iterator[NumberedRow]:
         """Yield the non-empty rows. In the columns `texts`, `""` becomes QUOTED_EMPTY."""
@@ -114,6 +115,8 @@ class Sheet:
                             cells = [cell.strip() for cell in cells]
                         elif texts and '""' in text:
                             _mark_quoted_empty(cells, text, texts)
+                        if self.file.sheet and LINE_BREAK in text:
+                            cells = [cell.replace(LINE_BREAK, "\n") for cell in cells]
                         yield line, cells
                     line += len(written)
                     written.clear()

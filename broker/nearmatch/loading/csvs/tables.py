@@ -60,6 +60,7 @@ class CsvTable:
         """Yield the rows, padded to the header's width. Raise SetupError for one that is too wide.
 
         A delimiter within a value shifts the cells after it, and only the width shows that.
+        A workbook has no delimiters, so there a cell beyond the header is in a nameless column.
         """
         sheet, header, width = self.sheet, list(self.sheet.layout.header), len(self.columns)
         named = max(n for n, column in enumerate(self.columns, 1) if column != UNNAMED)
@@ -74,7 +75,7 @@ class CsvTable:
             # Some programs end every row with a delimiter, though not the header.
             if size != first[1] and max(size, first[1]) > width:
                 raise self._too_wide(*((line, size) if size > first[1] else first))
-            if size > named and "".join(cells[named:]).strip():
+            if size > named and not sheet.file.sheet and "".join(cells[named:]).strip():
                 raise self._too_wide(line, size)
             if size < named:
                 notes.add("Short rows, read as if their last cells were empty", sheet.place(line))

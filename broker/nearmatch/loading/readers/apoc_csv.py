@@ -27,11 +27,7 @@ def is_apoc_header(cells: Sequence[str]) -> bool:
 
 def apoc_csv_parts(sheet: Sheet, options: LoadOptions) -> list[Part]:
     written = column_names(sheet)
-    fixed = {
-        name: index
-        for index, name in reversed(list(enumerate(map(_fixed_name, written))))
-        if name in (*_NODE, *_RELATIONSHIP)
-    }
+    fixed = _fixed_columns([*map(_fixed_name, written)])
     has_types = any(":" in written[index] for index in fixed.values())
     header = [_NUMBER_SUFFIX.sub("", name) if has_types else name for name in written]
     keys = [
@@ -76,6 +72,17 @@ def apoc_csv_parts(sheet: Sheet, options: LoadOptions) -> list[Part]:
         delimiter=sheet.layout.delimiter,
         declared=declared,
     )
+
+
+def _fixed_columns(names: list[str]) -> dict[str, int]:
+    """Return where APOC's own columns are. A key may have the name of one, such as `_type`."""
+    fixed: dict[str, int] = {}
+    for group in _NODE, _RELATIONSHIP:
+        if set(group) <= set(names):
+            runs = (i for i in range(len(names)) if tuple(names[i : i + len(group)]) == group)
+            first = next(runs, 0)
+            fixed |= {name: names.index(name, first) for name in group}
+    return fixed
 
 
 def _fixed_name(cell: str) -> str:

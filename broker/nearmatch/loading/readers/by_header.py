@@ -14,21 +14,24 @@ from nearmatch.loading.csvs.sheets import (
     lines_in,
 )
 from nearmatch.loading.csvs.tables import CsvTable
-from nearmatch.loading.data_files import DataFile
+from nearmatch.loading.data_files import WORKBOOKS, DataFile
 from nearmatch.loading.names import topic
 from nearmatch.loading.options import LoadOptions
 from nearmatch.loading.readers import icij
 from nearmatch.loading.readers.admin import admin_table, check_header, inferred_part
 from nearmatch.loading.readers.apoc_csv import apoc_csv_parts, is_apoc_header
 from nearmatch.loading.readers.apoc_json import JSON_SUFFIXES, apoc_json_parts
-from nearmatch.loading.readers.plain import plain_part, plain_table, with_id_by_use
+from nearmatch.loading.readers.links import link_tables
+from nearmatch.loading.readers.plain import plain_part, plain_parts, plain_table, with_id_by_use
 from nearmatch.loading.readers.roles import PlainTable, Roles, find_roles
 from nearmatch.loading.records import Part
 from nearmatch.loading.wording import Notes
+from nearmatch.loading.workbooks.unpacking import unpack
 from nearmatch.runtime.errors import SetupError
 
 _SUFFIX = re.compile(r"\.[ct]sv(\.gz)?$", re.IGNORECASE)
 _HEADER_NAME = re.compile(r"[-_.]?headers?$", re.IGNORECASE)
+_APOC_HEADER_NAME = re.compile(r"\bheader\.(?=(nodes|relationships)\.)")
 
 
 def is_csv(file: DataFile) -> bool:
@@ -62,7 +65,7 @@ def declared_labels(files: Sequence[DataFile]) -> list[str | None] | None:
 
 def declared_tables(files: Sequence[DataFile], scratch: Path, notes: Notes) -> Iterator[CsvTable]:
     """Yield the tables of files that load just as neo4j-admin's or ICIJ's headers say."""
-    for sheet, header in _sheets(files, scratch, _is_declared_header, notes):
+    for sheet, header in _sheets(_copies(files, scratch, notes), _is_declared_header, notes):
         if not header:
             raise SetupError(f"{sheet.file} has no header of neo4j-admin's or ICIJ's. Add --infer.")
         is_icij = icij.is_header(header)
@@ -74,13 +77,17 @@ def declared_tables(files: Sequence[DataFile], scratch: Path, notes: Notes) -> I
 
 def inferred_parts(
     files: Sequence[DataFile], scratch: Path, options: LoadOptions, notes: Notes
-) -> list[Part]:
-    """Return the parts of files whose labels and types are to be inferred, with nodes first."""
-    tables = [file for file in files if file.suffix not in JSON_SUFFIXES]
+) -> tuple[list[Part], list[str]]:
+    """Return the parts of files whose labels and types are to be inferred, with nodes first.
+
+    With them come the report's lines on columns that may be foreign keys.
+    """
+    copies = _copies(files, scratch, notes)
+    tables = [file for file in copies if file.suffix not in JSON_SUFFIXES]
     topics = {file: topic(file.name, [other.name for other in tables]) for file in tables}
     parts: list[Part] = []
     plain_nodes: list[tuple[PlainTable, Roles]] = []
-    for sheet, header in _sheets(files, scratch, _is_fixed_header, notes):
+    for sheet, header in _sheets(copies, _is_fixed_header, notes):
         if sheet.file not in topics:
             parts += apoc_json_parts(sheet.file, sheet.text, options)
         elif is_apoc_header(sheet.layout.header):
@@ -95,9 +102,18 @@ def inferred_parts(
             else:
                 plain_nodes.append((found, roles))
     relationships = [part for part in parts if not part.holds_nodes]
-    for found, roles in plain_nodes:
-        parts.append(plain_part(found, with_id_by_use(found, roles, relationships), options))
-    return sorted(parts, key=lambda part: (not part.holds_nodes, files.index(part.file)))
+    plain_nodes = [
+        (each, with_id_by_use(each, roles, relationships)) for each, roles in plain_nodes
+    ]
+    declared = [
+        (part, topics[part.file]) for part in parts if part.holds_nodes and not part.is_export
+    ]
+    doubts: list[str] = []
+    for linked in link_tables(plain_nodes, declared, options):
+        parts += plain_parts(linked.table, linked.roles, linked.targets, options)
+        doubts += linked.doubts
+    order = {file: number for number, file in enumerate(copies)}
+    return sorted(parts, key=lambda part: (not part.holds_nodes, order[part.file])), doubts
 
 
 def _is_declared_header(cells: list[str]) -> bool:
@@ -108,12 +124,22 @@ def _is_fixed_header(cells: list[str]) -> bool:
     return is_admin_header(cells) or is_apoc_header(cells)
 
 
+def _copies(files: Sequence[DataFile], scratch: Path, notes: Notes) -> dict[DataFile, Path]:
+    """Copy the files to `scratch` as UTF-8. A workbook gives way to its sheets."""
+    copies: dict[DataFile, Path] = {}
+    for number, file in enumerate(files):
+        if file.suffix in WORKBOOKS:
+            copies.update(unpack(file, scratch / str(number), notes))
+        else:
+            copies[file] = file.copy_as_utf8(scratch / f"{number}.txt")
+    return copies
+
+
 def _sheets(
-    files: Sequence[DataFile], scratch: Path, is_header: Callable[[list[str]], bool], notes: Notes
+    copies: Mapping[DataFile, Path], is_header: Callable[[list[str]], bool], notes: Notes
 ) -> Iterator[tuple[Sheet, Sequence[str]]]:
-    """Copy the files to `scratch`. Yield each with its own or separate header, if it has one."""
-    copies = {file: file.copy_as_utf8(scratch / f"{n}.txt") for n, file in enumerate(files)}
-    tables = [file for file in files if file.suffix not in JSON_SUFFIXES]
+    """Yield each file with its own or separate header, if it has one."""
+    tables = [file for file in copies if file.suffix not in JSON_SUFFIXES]
     headers = _headers(tables, lambda file: lines_in(copies[file]), is_header)
     for file, copy in copies.items():
         if is_empty(lines_in(copy)):
@@ -135,7 +161,14 @@ def _headers(
 
 
 def _separate_header(file: DataFile, headers: Mapping[DataFile, SheetLayout]) -> SheetLayout | None:
-    """Return the layout of the file's separate header: `people_header.csv` for `people-1.csv`."""
+    """Return the layout of the file's separate header: `people_header.csv` for `people-1.csv`.
+
+    APOC writes `all.header.nodes.Person.csv` for `all.nodes.Person.csv`.
+    """
+    for other, layout in headers.items():
+        of_rows, is_apocs = _APOC_HEADER_NAME.subn("", other.name)
+        if is_apocs and _SUFFIX.sub("", of_rows) == _SUFFIX.sub("", file.name):
+            return layout
     stems = {
         _HEADER_NAME.sub("", stem): layout
         for other, layout in headers.items()

@@ -17,10 +17,6 @@ class TableStart(NamedTuple):
     rows: list[Row]
     """The first rows below the header."""
 
-    def column(self, index: int) -> list[str]:
-        """Return the first values of a column, without the empty ones."""
-        return [cell for row in self.rows if index < len(row) and (cell := row[index].strip())]
-
 
 def find_table(lines: Iterable[str]) -> TableStart | None:
     """Return how a table starts, or None if no line looks like a header."""

@@ -1,22 +1,25 @@
 """Read a table with a header of the user's own, such as `id,name,age` or `from,to`."""
 
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import islice
 
-from nearmatch.loading.csvs.sheets import Sheet, lines_in
+from nearmatch.loading.csvs.sheets import NumberedRow, Sheet, lines_in
 from nearmatch.loading.csvs.tables import check_distinct, column_names, read_rows
-from nearmatch.loading.names import is_code, is_id, subject, words
-from nearmatch.loading.options import LoadOptions
+from nearmatch.loading.names import as_type, is_id, subject, without_id
+from nearmatch.loading.options import NO_TARGET, LoadOptions
 from nearmatch.loading.readers.headers import find_table
-from nearmatch.loading.readers.roles import PlainTable, Roles, end_subject
+from nearmatch.loading.readers.roles import PlainTable, Roles, end_subject, possible_ids
 from nearmatch.loading.records import IdColumn, Part, Record, properties_in
+from nearmatch.loading.values.ids import whole_id
 from nearmatch.loading.wording import Notes
 from nearmatch.runtime.errors import SetupError
 
 _SAMPLED_RELATIONSHIPS = 1000
 _TOTALS = {"total", "total:", "totals", "subtotal", "grand total", "sum"}
+_NULL = "\\N"
+"""How MySQL and PostgreSQL export no value. Unlike `NULL` or `NA`, it is nobody's name."""
 
 
 def plain_table(
@@ -25,6 +28,11 @@ def plain_table(
     """Find the header of a sheet, and what the flags say of its columns."""
     file = sheet.file
     if not (start := find_table(lines_in(sheet.text))):
+        if file.sheet:
+            raise SetupError(
+                f"There is no header in {file}. Add a first row that names its columns, or hide "
+                "the sheet if it is no table."
+            )
         raise SetupError(
             f"{file} has no header. Add a first line that names its columns, such as id,name for "
             "nodes or from,to for relationships, with commas, semicolons or tabs between cells."
@@ -36,10 +44,36 @@ def plain_table(
     # `--column id=text` only says what is so anyway, and must not take the column's role away.
     asked = {i: kind for i, kind in asked.items() if kind != "text" or not is_id(header[i])}
     others = {subject(other) for other in other_topics if other != topic}
-    return PlainTable(sheet, topic, header, start.column, asked, others)
+    return PlainTable(sheet, topic, header, start.rows, asked, others)
 
 
-def plain_part(table: PlainTable, roles: Roles, options: LoadOptions) -> Part:
+def plain_rows(table: PlainTable, ids: Collection[int], notes: Notes) -> Iterator[NumberedRow]:
+    """Yield a table's rows with clean cells, and check the ids in the columns `ids`."""
+    for line, written in read_rows(table.sheet, ids, notes):
+        cells = [cell.strip() for cell in written]
+        if _NULL in cells:
+            notes.add(
+                f"Cells of {_NULL}, read as no value", table.sheet.place(line), cells.count(_NULL)
+            )
+            cells = ["" if cell == _NULL else cell for cell in cells]
+        yield line, cells
+
+
+def plain_parts(
+    table: PlainTable, roles: Roles, targets: Mapping[int, tuple[str, ...]], options: LoadOptions
+) -> list[Part]:
+    """Return a table's part, and one for each foreign key. `targets` is what columns refer to."""
+    part = plain_part(table, roles, options, targets)
+    keys = targets.items() if part.holds_nodes else ()
+    return [part, *(_foreign_key(table, part, index, names, options) for index, names in keys)]
+
+
+def plain_part(
+    table: PlainTable,
+    roles: Roles,
+    options: LoadOptions,
+    targets: Mapping[int, tuple[str, ...]] | None = None,
+) -> Part:
     sheet, header, for_nodes = table.sheet, table.header, "start" not in roles
     name, origin = options.naming(sheet.file.name, table.topic, for_nodes=for_nodes)
     naming = roles.get("label", roles.get("type"))
@@ -54,8 +88,7 @@ def plain_part(table: PlainTable, roles: Roles, options: LoadOptions) -> Part:
     ]
 
     def read(notes: Notes) -> Iterator[Record]:
-        for line, written in read_rows(sheet, ids, notes):
-            cells = [cell.strip() for cell in written]
+        for line, cells in plain_rows(table, ids, notes):
             if cells[0].lower() in _TOTALS:
                 notes.add("Rows that look like totals, loaded as data", sheet.place(line))
             names: tuple[str, ...] = ()
@@ -69,30 +102,44 @@ def plain_part(table: PlainTable, roles: Roles, options: LoadOptions) -> Part:
             own_ids = tuple([cells[index] for index in ids]) or ("",)
             yield Record(line, own_ids, names or (name,), properties_in(cells, keys))
 
-    id_columns = [IdColumn(header[i], end_subject(header[i])) for i in ids] or [IdColumn("")]
+    def id_column(index: int) -> IdColumn:
+        asked = options.target_of(sheet.file.name, header[index]) or NO_TARGET
+        names = (targets or {}).get(index, () if asked == NO_TARGET else (asked,))
+        return IdColumn(header[index], end_subject(header[index]), targets=names)
+
+    id_columns = [*map(id_column, ids)] or [IdColumn("")]
     origin = origin if naming is None else f"the column {header[naming]}"
     return Part(sheet.file, id_columns, read, origin, header, sheet.layout.delimiter)
 
 
-def with_id_by_use(table: PlainTable, roles: Roles, relationships: Sequence[Part]) -> Roles:
-    """Give a table without an id column the column that the relationships refer to, if any.
+def _foreign_key(
+    table: PlainTable, owner: Part, index: int, targets: tuple[str, ...], options: LoadOptions
+) -> Part:
+    """Return the relationships from a table's nodes to those whose ids are in one column."""
+    name = table.header[index]
+    asked = options.type_for(owner.file.name, name)
+    type = asked or as_type(without_id(name) or name)
 
-    Only the first column, a name or a code can be it, so that no age is taken for an id.
-    """
+    def read(_: Notes) -> Iterator[Record]:
+        # What there is to note about the rows was noted when they were read for nodes.
+        for line, cells in plain_rows(table, [index], Notes()):
+            if cells[index]:
+                yield Record(line, (str(line), cells[index]), (type,), {})
+
+    ends = [IdColumn("each row"), IdColumn(name, targets=targets)]
+    return Part(owner.file, ends, read, "--label" if asked else "the column's name", owner=owner)
+
+
+def with_id_by_use(table: PlainTable, roles: Roles, relationships: Sequence[Part]) -> Roles:
+    """Give a table without an id column the column that the relationships refer to, if any."""
     if "id" in roles or not relationships:
         return roles
     records = (r for p in relationships for r in islice(p.read(Notes()), _SAMPLED_RELATIONSHIPS))
-    ends = {id for record in records for id in record.ids if id}
-    free = table.free
-    used: dict[int, set[str]] = {
-        index: set()
-        for index, name in free.items()
-        if (index == min(free) or is_code(name) or words(name) in (["name"], ["title"], ["email"]))
-        and not (is_id(name) and subject(name) in table.other_subjects)
-    }
-    for _, cells in read_rows(table.sheet, (), Notes()):
+    ends = {whole_id(id) for record in records for id in record.ids if id}
+    used: dict[int, set[str]] = {index: set() for index in possible_ids(table)}
+    for _, cells in plain_rows(table, (), Notes()):
         for index, found in used.items():
-            if (cell := cells[index].strip()) in ends:
+            if (cell := whole_id(cells[index])) in ends:
                 found.add(cell)
     if not any(used.values()):
         return roles

@@ -1,13 +1,14 @@
 """Find which columns of a plain table hold ids, a relationship's ends, labels and types."""
 
 import re
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from nearmatch.loading.csvs.sheets import Sheet
-from nearmatch.loading.names import is_id, says_only_nodes, subject, words
-from nearmatch.loading.options import ROLES
+from nearmatch.loading.names import is_code, is_id, says_only_nodes, subject, words
+from nearmatch.loading.options import ROLES, flag
 from nearmatch.loading.values.cells import read_cell
+from nearmatch.loading.values.ids import whole_id
 from nearmatch.runtime.errors import SetupError
 
 Roles = dict[str, int]
@@ -43,6 +44,7 @@ _TYPES = (
     *("type", "reltype", "relationshiptype", "relationtype", "edgetype", "linktype"),
     *("relationship", "relation", "rel", "predicate", "label"),
 )
+_YEARS = range(1400, 2201)
 _LABELS = ("labels", "label", "nodelabel", "nodetype")
 
 
@@ -53,8 +55,7 @@ class PlainTable:
     sheet: Sheet
     topic: str
     header: Sequence[str]
-    sample: Callable[[int], list[str]]
-    """Returns the first values of a column."""
+    first_rows: Sequence[Sequence[str]]
     asked: Mapping[int, str]
     """The kinds that `--column` gives."""
     other_subjects: Collection[str]
@@ -64,6 +65,16 @@ class PlainTable:
     def free(self) -> dict[int, str]:
         """The columns that `--column` leaves open."""
         return {i: name for i, name in enumerate(self.header) if name and i not in self.asked}
+
+    @property
+    def has_name(self) -> bool:
+        """Whether a column names each row, as nodes have and relationships seldom do."""
+        return _named(self, ["name", "title"]) is not None
+
+    def sample(self, index: int) -> list[str]:
+        """Return the first values of a column, without the empty ones."""
+        cells = (row[index].strip() for row in self.first_rows if index < len(row))
+        return [cell for cell in cells if cell not in ("", "\\N")]
 
 
 def find_roles(table: PlainTable) -> Roles:
@@ -78,7 +89,7 @@ def find_roles(table: PlainTable) -> Roles:
             "relationships, or an id and a label, for nodes."
         )
     if "start" in roles:
-        found = {"type": _type_column(table)}
+        found = {"type": type_column(table)}
     elif "type" in roles:
         raise SetupError(
             f"--column gives {table.sheet.file.name} a type, but it holds nodes. For their labels, "
@@ -115,8 +126,7 @@ def _asked_roles(table: PlainTable) -> Roles:
 
 
 def _ends(table: PlainTable) -> Roles:
-    has_id = _own_id_column(table) is not None
-    has_name = _named(table, ["name", "title"]) is not None
+    has_id, has_name = own_id_column(table) is not None, table.has_name
     for pairs, may_be_nodes in (
         (_SURE_ENDS, has_id and has_name),
         (_LIKELY_ENDS, has_id or has_name),
@@ -124,7 +134,9 @@ def _ends(table: PlainTable) -> Roles:
         for start, end in _pairs(table.free, pairs, table.other_subjects):
             said = set(_words(table.header[start]))
             is_clear = said & {"source", "src"} or (said & _ID_WORDS and not has_id)
-            if (is_clear or not may_be_nodes) and not _holds_times(table.sample(start)):
+            if _holds_times(table.sample(start)):
+                continue
+            if is_clear or not (may_be_nodes or _is_range(table, start, end)):
                 return {"start": start, "end": end}
     ids = [index for index, name in table.free.items() if is_id(name)]
     refer_to_others = (end_subject(table.header[i]) in table.other_subjects for i in ids)
@@ -167,7 +179,53 @@ def _holds_times(values: Sequence[str]) -> bool:
     return 2 * sum(map(is_time, values)) > len(values)
 
 
-def _own_id_column(table: PlainTable) -> int | None:
+def _is_range(table: PlainTable, start: int, end: int) -> bool:
+    """Whether `from` and `to` bound a span of years. Raise SetupError if they may be either."""
+    spans = [
+        [
+            int(cell)
+            for i in (start, end)
+            if (cell := whole_id("".join(row[i : i + 1]).strip())).isdecimal() and len(cell) < 20
+        ]
+        for row in table.first_rows
+    ]
+    numbers, values = [n for span in spans for n in span], table.sample(start) + table.sample(end)
+    has_more_columns = sum(map(bool, table.header)) > 2
+    if not has_more_columns or not numbers or 2 * len(numbers) < len(values):
+        return False
+    # Real spans have a few slips, but the ends of relationships come in either order.
+    if 10 * sum(span != sorted(span) for span in spans) > len(spans):
+        return False
+    # 9999 is the usual end of what still lasts.
+    if all(number in _YEARS or number == 9999 for number in numbers):
+        if table.has_name or start != min(table.free):
+            return True
+    elif not table.has_name or table.other_subjects:
+        return False
+    name, first, second = table.sheet.file.name, table.header[start], table.header[end]
+    raise SetupError(
+        f"In {name}, {first} and {second} may be the ends of relationships, or a range of numbers. "
+        f"For relationships, add {flag('--column', f'{name}:{first}=start')} "
+        f"{flag('--column', f'{name}:{second}=end')}. For a range, add "
+        f"{flag('--column', f'{name}:{first}=integer')}."
+    )
+
+
+def possible_ids(table: PlainTable) -> list[int]:
+    """Return the columns that may be the id, if others refer to them.
+
+    Only the first column, a name or a code can be it, so that no age is taken for an id.
+    """
+    free = table.free
+    return [
+        index
+        for index, name in free.items()
+        if (index == min(free) or is_code(name) or words(name) in (["name"], ["title"], ["email"]))
+        and not (is_id(name) and subject(name) in table.other_subjects)
+    ]
+
+
+def own_id_column(table: PlainTable) -> int | None:
     """Return the column `id`, or else `person_id` in `people.csv`."""
     own = subject(table.topic)
     named_for_file = (i for i, name in table.free.items() if is_id(name) and subject(name) == own)
@@ -176,13 +234,13 @@ def _own_id_column(table: PlainTable) -> int | None:
 
 
 def _id_column(table: PlainTable) -> int | None:
-    if (own := _own_id_column(table)) is not None:
+    if (own := own_id_column(table)) is not None:
         return own
     index, first = next(iter(table.free.items()), (None, ""))
     return index if is_id(first) and subject(first) not in table.other_subjects else None
 
 
-def _type_column(table: PlainTable) -> int | None:
+def type_column(table: PlainTable) -> int | None:
     """Return the column of types. Gephi's `Type` is none, as it only says `Directed`."""
     for name in _TYPES:
         if (index := _named(table, [name])) is not None:
@@ -197,8 +255,7 @@ def _label_column(table: PlainTable) -> int | None:
     if not says_only_nodes(table.topic) or (index := _named(table, _LABELS)) is None:
         return None
     values = table.sample(index)
-    has_caption = _named(table, ["name", "title"]) is not None
-    return index if has_caption or 2 * len(set(values)) <= len(values) else None
+    return index if table.has_name or 2 * len(set(values)) <= len(values) else None
 
 
 def _named(table: PlainTable, names: Sequence[str]) -> int | None:

@@ -1,7 +1,7 @@
 """Find every way in which one cell can be read."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from enum import StrEnum
 from functools import lru_cache
 from typing import NamedTuple
@@ -74,13 +74,35 @@ _PLAIN_INTEGER = re.compile(r"[1-9][0-9]{0,14}")
 _PLAIN_FRACTION = re.compile(r"-?(0|[1-9][0-9]*)\.([0-9]{1,2}|[0-9]{4,})")
 """Matches no fraction of three digits, which may be thousands."""
 _MAX_SCALAR_LENGTH = 100
+_CLOCK = re.compile(r"(-?)([0-9]+):([0-5][0-9]):([0-5][0-9](?:\.[0-9]{1,9})?)")
 
 
-def read_cell(text: str) -> Cell:
+def read_cell(text: str, stored: Collection[str] | None = None) -> Cell:
+    """Read a cell. `stored` has the kinds that a workbook stores in its column."""
     text = text.strip()
+    if stored:
+        return _read_stored(text, stored)
     if text[:1] in ("[", "{"):
         return _read_structure(text)
     return _read_short(text) if len(text) < _MAX_SCALAR_LENGTH else TEXT
+
+
+def _read_stored(text: str, kinds: Collection[str]) -> Cell:
+    values: dict[Reading, Value] = {}
+    if clock := _CLOCK.fullmatch(text):
+        sign, hours, minutes, seconds = clock.groups()
+        if "localtime" in kinds and not sign and int(hours) < 24:
+            values[Reading("localtime")] = Value("localtime", text.zfill(8))
+        if "duration" in kinds:
+            length = f"{sign}PT{int(hours)}H{int(minutes)}M{seconds}S"
+            values[Reading("duration")] = Value("duration", length)
+        return Cell(Shape(frozenset(values)), values)
+    cell = read_cell(text)
+    if "double" not in kinds or not any(r.style is DecimalMark.COMMA for r in cell.values):
+        return cell
+    # The stored numbers were written with a point, whatever mark the workbook's texts use.
+    values = {r: value for r, value in cell.values.items() if r.style is DecimalMark.POINT}
+    return Cell(Shape(frozenset(values)), values)
 
 
 def _read_structure(text: str) -> Cell:

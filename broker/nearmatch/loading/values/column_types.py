@@ -3,10 +3,10 @@
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 
-from nearmatch.loading.names import is_code
+from nearmatch.loading.names import is_code, is_id
 from nearmatch.loading.options import TYPES, LoadOptions
-from nearmatch.loading.records import Part, Record
-from nearmatch.loading.values.cells import Reading, Shape, Trait, read_cell
+from nearmatch.loading.records import Part, Record, Value
+from nearmatch.loading.values.cells import Cell, Reading, Shape, Trait, read_cell
 from nearmatch.loading.values.styles import choose_style
 from nearmatch.loading.values.survey import Evidence, Names, Survey
 from nearmatch.loading.wording import Notes, shown
@@ -19,6 +19,8 @@ KIND_NAMES = {
     "date": "date",
     "localdatetime": "datetime",
     "datetime": "datetime",
+    "localtime": "time",
+    "duration": "duration",
     "point": "point",
     "list": "list",
 }
@@ -33,9 +35,19 @@ class ColumnType:
     """How the cells are read. They stay text without one."""
     remark: str = ""
     is_mixed: bool = False
+    keeps_dates: bool = False
+    """Whether a date stays one among datetimes, as it was in the graph that was exported."""
+
+    def value_of(self, cell: Cell) -> Value | None:
+        if self.reading and self.keeps_dates:
+            day = cell.values.get(Reading("date", self.reading.style))
+            return day or cell.values.get(self.reading)
+        return cell.values.get(self.reading) if self.reading else None
 
     def __str__(self) -> str:
         name = KIND_NAMES[self.reading.kind] if self.reading else "text"
+        if self.keeps_dates:
+            name = f"date or {name}"
         return f"{name} ({self.remark})" if self.remark else name
 
 
@@ -44,12 +56,13 @@ ColumnTypes = dict[str, dict[Names, ColumnType]]
 
 
 def column_types(survey: Survey, options: LoadOptions) -> ColumnTypes:
-    """Type each column. One that an export's labels use in different ways is typed for each."""
+    """Type each column. In an export, it is typed for each label."""
     types: ColumnTypes = {}
     for key, groups in survey.columns.items():
         whole = _column_type(survey, key, Evidence.of_all(groups.values()), options)
         types[key] = {(): whole}
-        if whole.is_mixed and len(groups) > 1:
+        # Leading zeros under one label show that a key holds codes, but each label has its own ids.
+        if len(groups) > 1 and (whole.reading or whole.is_mixed or is_id(key)):
             types[key] = {n: _column_type(survey, key, e, options) for n, e in groups.items()}
     return types
 
@@ -62,8 +75,8 @@ def with_types(
         for key, cell in list(record.properties.items()):
             if not isinstance(cell, str):
                 continue
-            if reading := (types[key].get(record.names) or types[key][()]).reading:
-                if value := read_cell(cell).values.get(reading):
+            if (type := types[key].get(record.names) or types[key][()]).reading:
+                if value := type.value_of(read_cell(cell, part.stored_kinds.get(key))):
                     record.properties[key] = value
                 else:
                     del record.properties[key]
@@ -90,7 +103,9 @@ def _column_type(survey: Survey, key: str, evidence: Evidence, options: LoadOpti
     reading = next(Reading(k, style) for k in KIND_NAMES if Reading(k, style) in readings)
     if any(shape.trait is Trait.SHORT_YEAR for shape in shapes):
         remark = ", ".join(filter(None, (remark, Trait.SHORT_YEAR)))
-    return ColumnType(reading, remark)
+    has_dates = any(Reading("date", style) in shape.readings for shape in shapes)
+    keeps_dates = part.is_export and not asked and has_dates and reading.kind != "date"
+    return ColumnType(reading, remark, keeps_dates=keeps_dates)
 
 
 def _shared(shapes: Collection[Shape]) -> frozenset[Reading]:
@@ -110,6 +125,8 @@ def _reason_for_text(
         return None
     if part.declared and any(reading.kind == "long" for reading in readings):
         return "as exported"
+    if part.is_export and is_id(key):
+        return None  # These ids were a database's own, and queries compare them with numbers.
     return "an id or a code" if is_code(key) else None
 
 

@@ -61,7 +61,7 @@ def _shown_elsewhere(survey: Survey, styles: type[DateOrder | DecimalMark]) -> S
         shown_by_cells = ({reading.style for reading in shape.readings} for shape in shapes)
         fitting = {s for s in (*DateOrder, *DecimalMark) if isinstance(s, styles)}
         fitting.intersection_update(*shown_by_cells)
-        if len(fitting) == 1 and not is_code(key):
+        if len(fitting) == 1 and not is_code(key) and key not in survey.part.stored_kinds:
             shown_by_columns.update(fitting)
     return shown_by_columns.pop() if len(shown_by_columns) == 1 else None
 
@@ -72,8 +72,9 @@ def _usual_order(ambiguous: Collection[Shape]) -> DateOrder | None:
 
 
 def _usual_mark(survey: Survey, text: str) -> DecimalMark | None:
-    """Return the point for `1.200`, unless the file has the `;` that goes with a decimal comma."""
-    return DecimalMark.POINT if "." in text and survey.part.delimiter != ";" else None
+    """Return the point for `1.200`, unless it is text in a workbook or the file has `;`."""
+    may_be_comma = survey.part.delimiter == ";" or survey.part.file.sheet
+    return DecimalMark.POINT if "." in text and not may_be_comma else None
 
 
 def _mark_remark(mark: Style, text: str) -> str:

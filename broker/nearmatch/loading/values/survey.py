@@ -65,7 +65,8 @@ def survey(part: Part) -> Survey:
         for key, cell in record.properties.items():
             groups = columns[key]
             if isinstance(cell, str):
-                groups[group].add(read_cell(cell).shape, record.number, cell)
+                shape = read_cell(cell, part.stored_kinds.get(key)).shape
+                groups[group].add(shape, record.number, cell)
             elif cell.kind == "string":
                 groups[group].add(TEXT.shape, record.number, cell.text)
             else:

@@ -1,0 +1,1 @@
+"""Read the sheets of .xlsx and .ods files. `unpacking.py` is the way in."""
