@@ -43,6 +43,8 @@ def test_a_file_of_links_is_found_by_its_values():
         ("id,name\n1.0,North\n2.0,South\n", "pier_a,pier_b\n1,2\n"),
         ("id,name\n1,North\n2,South\n", "home_pier_id,away_pier_id\n1,2\n"),
         ("id:ID,name\n1,North\n2,South\n", "Pier 1,Pier 2\n1,2\n"),
+        ("pier_id,depth\n1,1\n2,1\n", "pier_id,next_pier_id\n1,2\n"),
+        ("id,name\n1,North\n2,South\n", "pier2,pier1\n2,1\n"),
     ],
 )
 def test_so_is_one_with_any_names_if_chance_cannot_explain_its_values(nodes, links):
@@ -64,9 +66,9 @@ def test_a_file_of_links_may_be_in_parts_and_have_a_few_bad_rows():
 
 @pytest.mark.parametrize("header", ["winner,loser", "follower_id,followee_id", "pier,next pier up"])
 def test_numbers_that_may_be_ends_stop_the_load_and_both_answers_work(header):
-    files = PIERS | {"x.csv": f"{header}\n1,2\n2,3\n"}
+    files = PIERS | {"x.csv": f"{header}\n1,2\n1,3\n"}
     yes, no = offered(files)
-    assert load(files, refers=yes).links == [(0, "X", 1), (1, "X", 2)]
+    assert load(files, refers=yes).links == [(0, "X", 1), (0, "X", 2)]
     assert load(files, refers=no).labels.count("X") == 2
 
 
@@ -77,6 +79,8 @@ def test_numbers_that_may_be_ends_stop_the_load_and_both_answers_work(header):
         "quantity,stars\n1,2\n2,3\n",
         "id,name,customers,products\n1,Oslo,2,3\n2,Rome,1,1\n",
         "id,sort_product,product_count\n1,2,3\n2,1,1\n",
+        "id,thing\n1,2\n2,1\n",
+        "Id,Label\nAnn,Ann\nBob,Bob\n",
         "x,y\n1,70\n2,80\n",
         "id,name\n1,Ann\n2,Bob\n",
         "name,height\nAnn,1\nBob,2\n",
@@ -88,7 +92,32 @@ def test_values_that_are_ids_by_chance_make_no_relationship(table):
     assert (graph.labels.count("Things"), graph.links) == (2, [])
 
 
-def test_nor_do_letters_or_codes_that_two_tables_share():
+def test_nor_does_a_measure_that_is_named_as_a_file():
+    files = {"ratings.csv": "id,rating\n1,2\n2,2\n", "films.csv": "title,rating\nUp,2\n"}
+    graph = load(files)
+    assert graph.links == []
+    assert "add --refers films.csv:rating=ratings.csv" in graph.report
+
+
+def test_a_file_of_links_is_found_beside_one_with_named_ends():
+    graph = load(PIERS | {"a.csv": "from,to\n1,3\n", "b.csv": "pier1,pier2\n1,2\n"})
+    assert graph.links == [(0, "A", 2), (0, "B", 1)]
+
+
+def test_a_foreign_key_is_not_taken_for_the_id_that_such_ends_use():
+    graph = load(PIERS | {"a.csv": "from,to\n1,3\n", "b.csv": "pier,note\n1,shut\n"})
+    assert graph.links == [(1, "A", 3), (0, "PIER", 1)]
+
+
+def test_a_foreign_key_may_be_empty_at_first_and_a_span_of_years_is_none():
+    files = {
+        "firms.csv": "id\n" + "".join(f"{number}\n" for number in range(1990, 2010)),
+        "posts.csv": "name,from,to,firm\n" + "Ann,1995,2001,\n" * 1100 + "Bob,2001,2005,1991\n",
+    }
+    assert load(files).links == [(1120, "FIRM", 1)]
+
+
+def test_letters_and_codes_that_two_tables_share_are_no_foreign_keys():
     files = {
         "blocks.csv": "id,name\nA,East\nB,West\n",
         "firms.csv": "name,zip\nAcme,N1 9GU\nBolt,E2 7DG\n",
@@ -108,6 +137,7 @@ def test_foreign_keys_become_relationships_and_stay_properties():
     ]
     assert graph.nodes[3][1] == {"id": "1", "customer_id": "2", "ProductID": "1", "quantity": 3}
     assert "(each row → ProductID in products.csv), type PRODUCT from the column's" in graph.report
+    assert "orders.csv: 1 relationship (each row → customer_id" in graph.report
     assert "skipped" not in graph.report
     assert "by chance" not in graph.report
 
@@ -133,6 +163,11 @@ def test_a_thing_with_two_foreign_keys_is_a_node(header):
     assert graph.links == [(6, "CUSTOMER", 0), (6, "PRODUCT", 4)]
 
 
+def test_a_name_in_ie_meets_its_plural():
+    files = {"movies.csv": "movieId,title\n1,Up\n", "tags.csv": "movieId,tag\n1,fun\n"}
+    assert load(files).links == [(1, "MOVIE", 0)]
+
+
 def test_a_table_may_refer_to_itself_if_it_has_a_top():
     staff = "id,name,manager_id\n1,Ann,\n2,Bob,1\n3,Cy,2\n"
     assert load(SHOP | {"staff.csv": staff}).links == [(7, "MANAGER", 6), (8, "MANAGER", 7)]
@@ -145,7 +180,7 @@ def test_a_doubtful_foreign_key_is_reported_with_the_flag_that_makes_it():
     assert graph.links == []
     assert (
         "shops.csv: no relationships were made of owner (customers.csv or products.csv), whose "
-        "values may be ids by chance. To make them, add --refers shops.csv:owner=customers.csv."
+        "values may be ids by chance. To make them, add --refers shops.csv:owner=FILE."
     ) in graph.report
     settled = load(files, refers=["owner=Customers"], label=["shops.csv:owner=OWNED_BY"])
     assert settled.links == [(6, "OWNED_BY", 1)]
@@ -155,7 +190,8 @@ def test_a_doubtful_foreign_key_is_reported_with_the_flag_that_makes_it():
 def test_a_foreign_key_that_fits_two_files_stops_the_load():
     files = {"a.csv": "id\nX1\n", "b.csv": "id\nX1\n", "c.csv": "id,owner\n1,X1\n"}
     yes, no = offered(files)
-    assert load(files, refers=yes).links == [(2, "OWNER", 0)]
+    assert yes == ["c.csv:owner=FILE"]
+    assert load(files, refers=["c.csv:owner=b.csv"]).links == [(2, "OWNER", 1)]
     assert load(files, refers=no).links == []
 
 

@@ -87,6 +87,7 @@ def test_a_bare_edge_list_makes_its_nodes(header):
         "id,name,from,to\n1,Ann,2001,2005\n",
         "name,role,from,to\nAnn,Chair,2001,2005\n",
         "office,From,To\nMayor,2001.0,present\n",
+        "name,role,from,to\nAnn,Chair,2001-05,2005-11\n",
         "id,valid_from,valid_to\n1,5,6\n",
         "room,from,to\nA,2024-01-01,2024-02-01\n",
         "name,state\nAnn,ID\n",

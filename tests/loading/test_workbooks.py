@@ -51,11 +51,13 @@ def edited(book, member, old, new):
 
 @each_format
 def test_sheets_load_as_files_do_unless_they_are_hidden_or_empty(make):
-    graph = load_book(make, {"Old": STAFF["People"], **STAFF, "Sheet3": []}, hidden=["Old"])
+    others = {"Old": STAFF["People"], "Read me": [["Our staff"], ["Ask Ann."]], "Sheet3": []}
+    graph = load_book(make, others | STAFF, hidden=["Old"])
     assert graph == load({"people.csv": PEOPLE, "links.csv": LINKS})
     book = f"staff.{make.__name__}"
     assert f"{book}#People: 3 nodes (id in id), label People" in graph.report
     assert f"Hidden sheets, passed over: 1, first at the sheet Old of {book}." in graph.report
+    assert "instructions, passed over: 1, first at the sheet Read me" in graph.report
     assert f"Empty sheets, passed over: 1, first at the sheet Sheet3 of {book}." in graph.report
 
 
@@ -87,6 +89,11 @@ def test_a_column_of_several_kinds_loses_nothing():
     assert graph.values("mixed") == ["1.234", "1,5", "09:30:00"]
     assert repr(graph.values("size")) == "[1.0, 2.5, 3.0]"
     assert graph.values("lasts") == [("duration", "PT30H5M00S"), ("duration", "PT0H45M00S"), None]
+
+
+def test_an_ods_file_has_durations_too():
+    book = edited(ods({"T": [["lasts"], [time(1, 5)]]}), "content.xml", b"PT01H", b"PT30H")
+    assert load({"a.ods": book}).values("lasts") == [("duration", "PT30H5M00S")]
 
 
 @each_format

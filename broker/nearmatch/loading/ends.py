@@ -26,6 +26,8 @@ class EndFinder:
         self.labels, self.options, self.notes = nodes.labels, nodes.options, nodes.notes
         self.added: Counter[str] = Counter()
         """How many nodes were added with each label."""
+        self.joined = 0
+        """How many relationships were yielded."""
         self._adds_nodes = self.options.add_missing_nodes or not self.labels
         self._known_labels = dict.fromkeys(chain.from_iterable(self.labels.values()))
         self._wanted = cache(self._wanted_labels)
@@ -33,7 +35,7 @@ class EndFinder:
 
     def records(self) -> Iterator[Record]:
         """Yield the relationships that join two nodes, with those nodes' keys as their ids."""
-        first_missing, has_joined = "", False
+        first_missing = ""
         for record in self.part.read(self.notes):
             if not all(record.ids):
                 what = "Relationships with an empty start or end, skipped"
@@ -47,9 +49,9 @@ class EndFinder:
                 first_missing = first_missing or f"{place}, with {shown(node_id)}"
                 self.notes.add(_NO_NODE, first_missing)
             else:
-                has_joined = True
+                self.joined += 1
                 yield Record(record.number, (str(start), str(end)), record.names, record.properties)
-        if first_missing and not has_joined:
+        if first_missing and not self.joined:
             raise SetupError(
                 f"No relationship of {self.part.file.name} joins two nodes: the first that does "
                 f"not is at {first_missing}, which is no node's id. Name the nodes' id with "

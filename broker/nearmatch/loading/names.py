@@ -91,7 +91,12 @@ def as_type(name: str) -> str:
 def subject(name: str) -> str:
     """Return a form that `company_id`, `Company` and `companies` share. It is only compared."""
     joined = without_id(name).replace(" ", "")
-    return re.sub(r"(ies|y|s?e?s?)$", "", joined.replace("people", "person"), count=1) or joined
+    return re.sub(r"(ies?|y|s?e?s?)$", "", joined.replace("people", "person"), count=1) or joined
+
+
+def last_subject(name: str) -> str:
+    """Return the subject of a name's last word, which `bay piers` and `home_pier_id` share."""
+    return subject("".join(without_id(name).split()[-1:]))
 
 
 def is_id(name: str) -> bool:

@@ -6,6 +6,7 @@ faster. All other files are read twice: once to infer their types, and once to w
 """
 
 from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
 
 from nearmatch.loading.csvs.columns import holds_nodes
 from nearmatch.loading.csvs.sheets import NumberedRow
@@ -78,13 +79,16 @@ def _write_inferred(files: Sequence[DataFile], merger: Merger, writer: Writer) -
     report: list[str] = []
     for each, types in [(each, column_types(each, options)) for each in surveys]:
         part = each.part
-        report += describe_part(each, types)
         if part.holds_nodes:
             records = with_types(part, part.read(notes), types, notes)
             merger.add(part, records, keeps_rows=any(other.owner is part for other in parts))
+            report += describe_part(each, types)
         else:
             finder = EndFinder(part, merger)
             writer.write_records(with_types(part, finder.records(), types, notes), for_nodes=False)
+            report += describe_part(
+                replace(each, size=finder.joined) if part.owner else each, types
+            )
             report += describe_added(part.file.name, finder.added)
     return Written(parts, [*report, *notes], [*doubts, INFERENCE_ADVICE])
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from nearmatch.loading.names import as_label, is_code, is_id, stem
+from nearmatch.loading.names import as_label, is_code, last_subject, stem, subject
 from nearmatch.loading.options import NO_TARGET, LoadOptions, flag
 from nearmatch.loading.readers.plain import plain_rows
 from nearmatch.loading.readers.references import (
@@ -22,6 +22,7 @@ from nearmatch.loading.readers.references import (
 from nearmatch.loading.readers.roles import (
     PlainTable,
     Roles,
+    is_reversed,
     own_id_column,
     possible_ids,
     type_column,
@@ -48,11 +49,13 @@ class LinkedTable:
 
     @property
     def guessed_id(self) -> Column | None:
-        """The id, if that is only the first column with a name such as `follower_id`."""
+        """The id, if it is such as `follower_id`, which may as well refer to another table."""
         index = self.roles.get("id")
         if index is None or index in self.table.asked or index == own_id_column(self.table):
             return None
-        return self.columns[index] if is_id(self.table.header[index]) else None
+        column, thing = self.columns[index], last_subject(self.table.topic)
+        is_own = subject(column.name) == thing or (self.table.has_name and column.is_unique)
+        return None if is_own else column
 
 
 class _Fit(NamedTuple):
@@ -68,15 +71,16 @@ class _Fit(NamedTuple):
 
     @property
     def flag(self) -> str:
-        """The flag that makes the column refer to its first target."""
-        return self.flag_for(self.asked or self.targets[0].files[0])
+        """The flag that makes the column refer to its target. Among several, the user must pick."""
+        only = self.targets[0].files[0] if len(self.targets) == 1 else "FILE"
+        return self.flag_for(self.asked or only)
 
     def flag_for(self, target: str) -> str:
         return flag("--refers", f"{self.column.table.sheet.file.name}:{self.column.name}={target}")
 
     def __str__(self) -> str:
         names = [self.asked] if self.asked else [target.files[0] for target in self.targets]
-        return f"{self.column.name} ({' or '.join(names)})"
+        return f"{self.column.name} ({' or '.join(names) if len(names) < 4 else 'several files'})"
 
 
 def link_tables(
@@ -100,15 +104,16 @@ def link_tables(
     }
     for each, own in zip(linked, fits, strict=True):
         if named.isdisjoint(each.keys.values()) and (ends := _ends(each, own)):
-            found = {"start": ends[0].column.index, "end": ends[1].column.index}
-            naming = type_column(each.table)
-            each.roles = (
-                found if naming in (None, *found.values()) else found | {"type": naming or 0}
-            )
+            each.roles = _link_roles(each.table, ends[0].column, ends[1].column)
             own[:] = ends
     links = {each.name for each in linked if "start" in each.roles}
     for each, own in zip(linked, fits, strict=True):
         _settle(each, [fit for fit in own if _may_refer(each, fit, links)], linked)
+        guess = each.guessed_id
+        # In a table that refers to others, a first column that repeats is no id of its own.
+        refers = each.targets or (guess and options.target_of(each.name, guess.name))
+        if refers and guess and not guess.is_unique and not options.merge_ids:
+            del each.roles["id"]
     return linked
 
 
@@ -165,7 +170,9 @@ def _fits(each: LinkedTable, targets: Sequence[Target], options: LoadOptions) ->
             best = sorted(named, key=column.share_in, reverse=True)[:1]
             yield _Fit(column, Strength.NAME, best, asked)
             continue
-        strength, fitting = best_fits(column, targets)
+        # Gephi's `Label` often repeats the row's own `Id`.
+        repeated = [key for index, key in each.keys.items() if column.repeats(each.columns[index])]
+        strength, fitting = best_fits(column, (t for t in targets if t not in repeated))
         if strength is Strength.CHANCE or (guess in fitting and len(fitting) > 1):
             fitting = [target for target in fitting if target is not guess]
         if strength and fitting:
@@ -209,9 +216,17 @@ def _ends(each: LinkedTable, fits: Sequence[_Fit]) -> list[_Fit]:
         printable(
             f"{each.name} may hold relationships, since it has ids in {start} and in {end}. But "
             f"such values may match by chance. For relationships, add {start.flag} {end.flag}. "
+            f"An end whose nodes have no file takes a new label, with --add-missing-nodes. "
             f"For nodes, add {denials}."
         )
     )
+
+
+def _link_roles(table: PlainTable, start: Column, end: Column) -> Roles:
+    if is_reversed(start.name, end.name):
+        start, end = end, start
+    roles, naming = {"start": start.index, "end": end.index}, type_column(table)
+    return roles if naming is None or naming in roles.values() else roles | {"type": naming}
 
 
 def _starts_with_own_key(each: LinkedTable, ends: Sequence[_Fit]) -> bool:
@@ -225,31 +240,31 @@ def _may_refer(each: LinkedTable, fit: _Fit, links: set[str]) -> bool:
         return True
     if fit.column is each.guessed_id and fit.column.is_unique:
         return False
-    # Two tables that share names or e-mail addresses need not refer to each other.
-    is_coincidence = fit.strength is Strength.VALUES and fit.targets[0].is_implied
-    return not is_coincidence and all(links.isdisjoint(target.files) for target in fit.targets)
+    return all(links.isdisjoint(target.files) for target in fit.targets)
 
 
 def _settle(each: LinkedTable, fits: Sequence[_Fit], tables: Sequence[LinkedTable]) -> None:
     """Record what a table's columns refer to, and give each table that is referred to its id."""
+    doubtful = []
     for fit in fits:
-        if not fit.is_sure:
+        # Two tables that share names or e-mail addresses need not refer to each other.
+        is_shared = fit.strength is Strength.VALUES and fit.targets[0].is_implied
+        if not fit.is_sure or (is_shared and "start" not in each.roles):
+            doubtful.append(fit)
             continue
         if len(fit.targets) > 1:
             raise SetupError(
                 printable(
                     f"In {each.name}, the column {fit} has the ids of more than one file. Say "
-                    f"which it means, as in {fit.flag}, or add {fit.flag_for(NO_TARGET)}."
+                    f"which it means with {fit.flag}, or add {fit.flag_for(NO_TARGET)}."
                 )
             )
-        if fit.column is each.guessed_id and not fit.column.is_unique:
-            each.roles = {role: index for role, index in each.roles.items() if role != "id"}
         each.targets[fit.column.index] = (fit.asked,) if fit.asked else (*fit.targets[0].files,)
         for other in tables:
             for index, key in other.keys.items():
                 if key in fit.targets and "start" not in other.roles:
                     other.roles = {"id": index} | other.roles
-    if doubtful := [fit for fit in fits if not fit.is_sure]:
+    if doubtful:
         each.doubts.append(
             printable(
                 f"{each.name}: no relationships were made of {listed([*map(str, doubtful)])}, "

@@ -7,7 +7,7 @@ from itertools import islice
 
 from nearmatch.loading.csvs.sheets import NumberedRow, Sheet, lines_in
 from nearmatch.loading.csvs.tables import check_distinct, column_names, read_rows
-from nearmatch.loading.names import as_type, is_id, subject, without_id
+from nearmatch.loading.names import as_type, is_id, last_subject, subject, without_id
 from nearmatch.loading.options import NO_TARGET, LoadOptions
 from nearmatch.loading.readers.headers import find_table
 from nearmatch.loading.readers.roles import PlainTable, Roles, end_subject, possible_ids
@@ -44,7 +44,8 @@ def plain_table(
     # `--column id=text` only says what is so anyway, and must not take the column's role away.
     asked = {i: kind for i, kind in asked.items() if kind != "text" or not is_id(header[i])}
     others = {subject(other) for other in other_topics if other != topic}
-    return PlainTable(sheet, topic, header, start.rows, asked, others)
+    things = {last_subject(other) for other in other_topics} - {last_subject(topic)}
+    return PlainTable(sheet, topic, header, start.rows, asked, others, things)
 
 
 def plain_rows(table: PlainTable, ids: Collection[int], notes: Notes) -> Iterator[NumberedRow]:

@@ -14,7 +14,7 @@ from enum import IntEnum
 from functools import cached_property
 from itertools import islice
 
-from nearmatch.loading.names import is_code, is_id, subject, without_id, words
+from nearmatch.loading.names import is_code, is_id, last_subject, subject, without_id, words
 from nearmatch.loading.readers.plain import plain_rows
 from nearmatch.loading.readers.roles import PlainTable, end_subject
 from nearmatch.loading.values.cells import read_cell
@@ -31,7 +31,19 @@ _MEASURES = {
     *("age", "amount", "avg", "cost", "count", "day", "depth", "distance", "duration", "floor"),
     *("grade", "height", "hour", "index", "length", "level", "max", "min", "minute", "month", "n"),
     *("num", "percent", "position", "price", "priority", "qty", "quantity", "quarter", "rank"),
-    *("rate", "rating", "score", "sequence", "size", "sort", "stock", "sum", "time", "total"),
+    *(
+        "order",
+        "rate",
+        "rating",
+        "score",
+        "sequence",
+        "size",
+        "sort",
+        "stock",
+        "sum",
+        "time",
+        "total",
+    ),
     *("value", "week", "weight", "width", "year"),
 }
 _SUPERIORS = {"parent", "manager", "supervisor", "boss", "reports to"}
@@ -45,7 +57,10 @@ class Strength(IntEnum):
     VALUES = 2
     """Its values are too particular for chance."""
     ENDING = 3
-    """Its name ends as the table's does: `home_team_id`, or `pier` for `bay.piers.csv`."""
+    """Its name ends as the table's does: `home_team_id`, or `pier` for `bay.piers.csv`.
+
+    Or it is that of the table's id, such as `sku`.
+    """
     NAME = 4
 
 
@@ -90,23 +105,33 @@ class Column:
     @property
     def is_named_as_reference(self) -> bool:
         """Whether it is like `owner_id` or `created_by`."""
-        return is_id(self.name) or words(self.name)[-1:] in (["by"], ["to"], ["ref"], ["fk"])
+        said = words(self.name)
+        return is_id(self.name) or "parent" in said or said[-1:] in (["by"], ["to"], ["ref"])
+
+    def repeats(self, other: "Column") -> bool:
+        """Whether most of its values are those of another column in the same row."""
+        same = sum(own == its != "" for own, its in zip(self.cells, other.cells, strict=False))
+        return 2 * same > sum(map(bool, self.cells))
 
     def share_in(self, target: Target) -> float:
         """Return the share of its distinct values that are the target's ids."""
-        found = sum(value in target.found for value in self.values)
-        return found and found / (found + len(self.values - _NO_ID - target.found.keys()))
+        found = self.values & target.found.keys()
+        return len(found) / len((self.values - _NO_ID) | found) if found else 0
 
     def strength(self, target: Target) -> Strength | None:
         if (share := self.share_in(target)) < 1 / 2:
             return None
+        is_own = self.table.sheet.file.name in target.files
         if named := self._strength_of_name(target, share):
-            return named
+            # `orders` counts orders, and `rating` in `ratings.csv` is no other row's id.
+            is_value = self._is_measure or (is_own and subject(self.name) == subject(target.topic))
+            if not is_value or is_id(self.name) or self._is_particular:
+                return named
+            return None if is_own or self._is_plural else Strength.CHANCE
         if share < _MOST:
             return None
         if self._is_particular:
             return Strength.VALUES
-        is_own = self.table.sheet.file.name in target.files
         may_be_reference = self.is_named_as_reference or not (is_own or self._is_measure)
         return Strength.CHANCE if may_be_reference and not target.is_implied else None
 
@@ -116,8 +141,6 @@ class Column:
             has_top = any(cell not in target.found for cell in self.cells)
             if without_id(self.name) in _SUPERIORS and has_top and share >= _MOST:
                 return Strength.NAME
-        if self._is_plural and not self._is_particular:
-            return None  # `orders` counts them.
         own = re.sub(r" (code|key|no|number|ref|fk|name)$", "", " ".join(words(self.name)))
         if subject(target.topic) in (subject(own), end_subject(own)):
             return Strength.NAME
@@ -126,11 +149,11 @@ class Column:
             is_key_here = self.index == min(self.table.free, default=0) and self.is_unique
             is_key_there = target.is_first and is_code(target.column) and not is_key_here
             if is_key_there or not target.is_implied:
-                return Strength.NAME
-        thing = subject("".join(words(target.topic)[-1:]))
+                return Strength.ENDING
+        thing = last_subject(target.topic)
         if thing == end_subject(own):
             return Strength.ENDING
-        is_qualified = thing == subject("".join(without_id(own).split()[-1:]))
+        is_qualified = thing == last_subject(own)
         # `sort_order` is no order.
         if is_qualified and (is_id(self.name) or self._is_particular):
             return Strength.ENDING
@@ -151,20 +174,27 @@ class Column:
 
     @property
     def _is_measure(self) -> bool:
-        return self._is_plural or not _MEASURES.isdisjoint(words(self.name))
+        return (
+            self._is_plural
+            or self.values == {"0", "1"}
+            or not _MEASURES.isdisjoint(words(self.name))
+        )
 
 
 def first_columns(table: PlainTable) -> dict[int, Column]:
     """Return the start of each column that has a name. A long text is cut, as it is no id."""
-    rows = [
-        [whole_id(cell[:_MAX_ID_LENGTH]) for cell in cells]
-        for _, cells in islice(plain_rows(table, (), Notes()), _SAMPLED_ROWS)
-    ]
-    return {
-        index: Column(table, index, [row[index] for row in rows])
-        for index, name in enumerate(table.header)
-        if name
-    }
+    rows = plain_rows(table, (), Notes())
+    columns: dict[int, list[str]] = {i: [] for i, name in enumerate(table.header) if name}
+    for _, cells in islice(rows, _SAMPLED_ROWS):
+        for index, column in columns.items():
+            column.append(whole_id(cells[index][:_MAX_ID_LENGTH]))
+    # A foreign key may be empty in all the first rows.
+    unseen = [index for index, column in columns.items() if not any(column)]
+    for _, cells in rows if unseen else ():
+        for index in unseen:
+            if cells[index] and len(columns[index]) < 2 * _SAMPLED_ROWS:
+                columns[index].append(whole_id(cells[index][:_MAX_ID_LENGTH]))
+    return {index: Column(table, index, column) for index, column in columns.items()}
 
 
 def look_up(rows: Iterable[Sequence[str]], targets: Mapping[int, Target], wanted: set[str]) -> None:
@@ -187,8 +217,5 @@ def _ranks(
     column: Column, targets: Iterable[Target]
 ) -> Iterator[tuple[Target, tuple[Strength, bool, float]]]:
     for target in targets:
-        is_own = column.table.sheet.file.name in target.files
-        if is_own and target.column == column.name:
-            continue
         if (target.is_unique or not target.is_implied) and (strength := column.strength(target)):
             yield target, (strength, not target.is_implied, column.share_in(target))

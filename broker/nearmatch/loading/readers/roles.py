@@ -44,6 +44,8 @@ _TYPES = (
     *("type", "reltype", "relationshiptype", "relationtype", "edgetype", "linktype"),
     *("relationship", "relation", "rel", "predicate", "label"),
 )
+_CLOCK_OR_MONTH = re.compile(r"\d\d?(:\d\d)+|(19|20)\d\d[-/](0\d|1[0-2])|[01]?\d/(19|20)\d\d")
+_NUMBER = re.compile(r"[0-9]{1,18}")
 _YEARS = range(1400, 2201)
 _LABELS = ("labels", "label", "nodelabel", "nodetype")
 
@@ -60,6 +62,8 @@ class PlainTable:
     """The kinds that `--column` gives."""
     other_subjects: Collection[str]
     """What the other files hold, going by their names."""
+    other_things: Collection[str]
+    """The same, going by the last word of each: `pier` for `bay.piers.csv`."""
 
     @property
     def free(self) -> dict[int, str]:
@@ -103,6 +107,12 @@ def find_roles(table: PlainTable) -> Roles:
 def names_ends(header: Sequence[str]) -> bool:
     """Whether a header has a pair such as `source` and `target`."""
     return any(_pairs(dict(enumerate(header)), _SURE_ENDS, ()))
+
+
+def is_reversed(first: str, second: str) -> bool:
+    """Whether the first of two ends is named as the end and the second as the start."""
+    pairs = (*_SURE_ENDS, *_LIKELY_ENDS)
+    return any(end in _words(first) and start in _words(second) for start, end in pairs)
 
 
 def end_subject(name: str) -> str:
@@ -174,21 +184,15 @@ def _words(name: str) -> list[str]:
 def _holds_times(values: Sequence[str]) -> bool:
     def is_time(value: str) -> bool:
         kinds = {reading.kind for reading in read_cell(value).values}
-        return any("date" in kind for kind in kinds) or bool(re.fullmatch(r"\d\d?(:\d\d)+", value))
+        return any("date" in kind for kind in kinds) or bool(_CLOCK_OR_MONTH.fullmatch(value))
 
     return 2 * sum(map(is_time, values)) > len(values)
 
 
 def _is_range(table: PlainTable, start: int, end: int) -> bool:
     """Whether `from` and `to` bound a span of years. Raise SetupError if they may be either."""
-    spans = [
-        [
-            int(cell)
-            for i in (start, end)
-            if (cell := whole_id("".join(row[i : i + 1]).strip())).isdecimal() and len(cell) < 20
-        ]
-        for row in table.first_rows
-    ]
+    cells = ([row[i].strip() for i in (start, end) if i < len(row)] for row in table.first_rows)
+    spans = [[int(n) for n in map(whole_id, pair) if _NUMBER.fullmatch(n)] for pair in cells]
     numbers, values = [n for span in spans for n in span], table.sample(start) + table.sample(end)
     has_more_columns = sum(map(bool, table.header)) > 2
     if not has_more_columns or not numbers or 2 * len(numbers) < len(values):
@@ -214,14 +218,15 @@ def _is_range(table: PlainTable, start: int, end: int) -> bool:
 def possible_ids(table: PlainTable) -> list[int]:
     """Return the columns that may be the id, if others refer to them.
 
-    Only the first column, a name or a code can be it, so that no age is taken for an id.
+    Only the first column, a name or a code can be it, so that no age is taken for an id. One that
+    is named for another file refers to that.
     """
-    free = table.free
+    free, others = table.free, {*table.other_subjects, *table.other_things}
     return [
         index
         for index, name in free.items()
         if (index == min(free) or is_code(name) or words(name) in (["name"], ["title"], ["email"]))
-        and not (is_id(name) and subject(name) in table.other_subjects)
+        and subject(name) not in others
     ]
 
 

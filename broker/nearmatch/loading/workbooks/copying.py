@@ -31,6 +31,8 @@ LINE_BREAK = "\x1e"
 TOO_LARGE = "is too large to unpack in memory. Save each sheet as CSV, which loads at any size."
 
 _LINE_BREAKS = re.compile(r"\r\n?|\n")
+_ODS_DURATION = re.compile(r"(-?)PT([0-9]+)H([0-9]{2})M([0-9]{2}(?:\.[0-9]+)?)S")
+"""Matches a duration of a day or more in an .ods file, which calamine leaves as text."""
 _MAX_EXACT = 10**15
 """A spreadsheet keeps 15 digits, so a longer whole number may have been rounded."""
 
@@ -139,6 +141,8 @@ def _spelled(cell: object) -> tuple[str, str]:
             hours, rest = divmod(abs(cell), timedelta(hours=1))
             sign = "-" if cell < timedelta() else ""
             return f"{sign}{hours:02}{str(rest).removeprefix('0')}", "duration"
+        case str() if found := _ODS_DURATION.fullmatch(cell):
+            return found.expand(r"\1\2:\3:\4"), "duration"
     return _LINE_BREAKS.sub(LINE_BREAK, str(cell).replace("\0", "")), ""
 
 

@@ -1,6 +1,7 @@
-"""Turn a workbook into files, one for each sheet that shows a value."""
+"""Turn a workbook into files, one for each sheet that shows a table."""
 
 import json
+import re
 import subprocess
 import sys
 from collections.abc import Iterator
@@ -15,23 +16,26 @@ from nearmatch.runtime.errors import SetupError
 
 MAX_BYTES = 2**31
 """The most that a workbook may take in memory, and that its sheets may take as text."""
+_PROSE = re.compile(r"read[ _-]?me|instructions", re.IGNORECASE)
 
 
 def unpack(book: DataFile, stem: Path, notes: Notes) -> Iterator[tuple[DataFile, Path]]:
     """Yield each sheet as a file, with its copy as CSV. The copies' paths start with `stem`."""
     copies = _copy_sheets(book, book.copy(stem.with_suffix(book.suffix)))
-    is_alone = sum(copy.has_values for copy in copies) == 1
+    tables = [copy for copy in copies if copy.has_values and not _PROSE.fullmatch(copy.name)]
     for copy in copies:
         kinds = frozenset(
             (index, kind) for kind, columns in copy.kinds.items() for index in columns
         )
-        is_whole_book = is_alone and is_default_sheet(copy.name)
+        is_whole_book = len(tables) == 1 and is_default_sheet(copy.name)
         file = replace(book, sheet=Worksheet(printable(copy.name), is_whole_book, kinds))
         if copy.errors:
             place = f"row {copy.first_error} of {file}"
             notes.add("Errors such as #N/A, read as no value", place, copy.errors)
-        if copy.has_values:
+        if copy in tables:
             yield file, Path(copy.path)
+        elif copy.has_values:
+            notes.add("Sheets named as instructions, passed over", str(file))
         else:
             notes.add(f"{'Hidden' if copy.is_hidden else 'Empty'} sheets, passed over", str(file))
 
