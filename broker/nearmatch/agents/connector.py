@@ -80,7 +80,7 @@ async def open_connector(open_broker: OpenBroker) -> AsyncIterator[Connector]:
         except (NearmatchError, ClientError) as error:
             if not _is_outage(error):
                 raise
-            logger.warning("Each call of a tool will try again. %s", error)
+            logger.warning("It will be tried again when it is needed. %s", error)
         yield connector
         tasks.cancel_scope.cancel()
 

@@ -43,7 +43,10 @@ class Assessor:
         self._known: dict[str, protocol.Assessment] = {}
 
     def learn(self, documents: Iterable[Document]) -> None:
-        """Take these for all the files, and forget what is known of any other statement."""
+        """Take these for all the files, and forget what is known of any other statement.
+
+        A copy of the assessor keeps what it knew.
+        """
         earlier, texts = self._created_by, _texts(documents)
         self._created_by = {t: earlier[t] if t in earlier else creations_of(t) for t in texts}
         found = {key: new for each in self._created_by.values() for key, new in each.items()}

@@ -60,6 +60,11 @@ def read_summary(path: Path) -> Summary:
         file = _File.model_validate(fields)
     except (ValueError, ValidationError, KeyError, TypeError, RecursionError):
         raise SetupError(f"{path} is not a summary that --save-summary has written.") from None
+    return summary_of(file)
+
+
+def summary_of(file: _File | protocol.Summary) -> Summary:
+    """A broker's event has only a few of each key's values, and so those are left out."""
     return Summary(
         types=tuple(sorted({group.type for group in file.relationships})),
         nodes={frozenset(group.labels): _group(group) for group in file.nodes},
@@ -72,6 +77,7 @@ def read_summary(path: Path) -> Summary:
             (frozenset(group.labels), key): tuple(values)
             for group in file.nodes
             for key, values in group.samples.items()
+            if isinstance(file, _File)
         },
         overlapping=not file.exact,
     )
@@ -79,7 +85,7 @@ def read_summary(path: Path) -> Summary:
 
 def _group(group: summaries.NodeGroup | summaries.RelationshipGroup) -> Group:
     types = frozenset((key, name) for key, names in group.types.items() for name in names)
-    return Group(group.count, frozenset(group.keys), types)
+    return Group(group.count, frozenset(group.keys), types, group.filled)
 
 
 class SavedGraph:

@@ -9,11 +9,11 @@ from lsprotocol.types import MessageType
 
 from nearmatch.agents.connector import OpenBroker, open_connector
 from nearmatch.analysis.creations import Creation
-from nearmatch.lint.saved_summary import SavedGraph, read_summary
+from nearmatch.lint.saved_summary import SavedGraph, read_summary, summary_of
 from nearmatch.lsp.files import stamp_of
 from nearmatch.runtime.errors import NearmatchError, SetupError
-from nearmatch.schema.summary import Group, Summary, Triple
-from nearmatch_client import Broker, ClientError, QueryError, protocol, summaries
+from nearmatch.schema.summary import Summary
+from nearmatch_client import Broker, ClientError, QueryError, protocol
 
 Tell = Callable[[MessageType, str], None]
 """Shows the user a message."""
@@ -75,7 +75,7 @@ class Graph:
                 try:
                     broker = await connector.broker()
                     with anyio.fail_after(_PATIENCE):
-                        summary = _summary_of(await broker.summary())
+                        summary = summary_of(await broker.summary())
                 except (NearmatchError, ClientError, TimeoutError) as error:
                     if _is_outage(error) or not self._broker:
                         self._lose(error)
@@ -117,20 +117,3 @@ def _shape(summary: Summary) -> object:
     """All but the counts, which change with every write and seldom change a finding."""
     groups = *summary.nodes.items(), *summary.relationships.items()
     return {name: group.keys for name, group in groups}
-
-
-def _summary_of(event: protocol.Summary) -> Summary:
-    def group(sent: summaries.NodeGroup | summaries.RelationshipGroup) -> Group:
-        types = frozenset((key, name) for key, names in sent.types.items() for name in names)
-        return Group(sent.count, frozenset(sent.keys), types, sent.filled)
-
-    return Summary(
-        types=tuple(sorted({each.type for each in event.relationships})),
-        nodes={frozenset(each.labels): group(each) for each in event.nodes},
-        relationships={
-            Triple(frozenset(each.start), each.type, frozenset(each.end)): group(each)
-            for each in event.relationships
-        },
-        version="saved",
-        overlapping=not event.exact,
-    )

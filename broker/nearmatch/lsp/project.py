@@ -25,7 +25,7 @@ from nearmatch.lsp.files import Files
 from nearmatch.lsp.graphs import Graph, Tell
 from nearmatch.runtime.errors import NearmatchError
 from nearmatch.runtime.tasks import pause, task_group
-from nearmatch_client import ClientError, protocol
+from nearmatch_client import ClientError, QueryError, protocol
 
 logger = logging.getLogger(__name__)
 
@@ -144,7 +144,7 @@ class Project:
         try:
             return await patiently(partial(self.graph.check, text, creates=creates), math.inf)
         except Exception as error:
-            if getattr(error, "code", "") == "too_large":
+            if isinstance(error, NearmatchError | QueryError) and error.code == "too_large":
                 raise
             logger.exception("A statement could not be assessed.")
             message = f"It is not checked. {error}"
