@@ -89,6 +89,10 @@ def test_a_blank_line_parts_statements_only_where_the_next_cannot_continue_one(p
     assert texts("a.cyp", " // one\n\n// two\n".join(parts)) == parts
 
 
+def test_scripts_that_were_joined_with_their_byte_order_marks_are_read():
+    assert texts("a.cypher", f"\ufeff{READ};\n" * 2) == [READ, READ]
+
+
 def test_a_read_after_a_write_is_one_statement_with_it_if_a_semicolon_says_so():
     assert texts("a.cypher", f"CREATE (a)\n\n{READ};") == [f"CREATE (a)\n\n{READ}"]
 

@@ -35,6 +35,11 @@ def test_a_sure_fix_is_preferred_a_new_name_shows_and_no_statement_is_run(graph,
         editor.type("A;<CR>MATCH (h:Hedge) RETURN h<Esc>")
         editor.move_to("Hedge")
         wait_for(lambda: editor.ask("hover"), PATIENCE)
+        editor.type("A;<CR>MATCH (p:Pond) RETURN p<Esc>")
+        editor.wait_until_marked("GARDENER", "Pond")
+        graph.run("MATCH (h:Hedge) SET h:Pond")
+        editor.type("A <Esc>")
+        editor.wait_until_marked("GARDENER")
     assert graph.run("MATCH (n) RETURN count(n)") == [[3]]
 
 

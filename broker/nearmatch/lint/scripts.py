@@ -13,7 +13,8 @@ _SHELL_COMMAND = re.compile(
 """Matches a command of cypher-shell or Neo4j Browser."""
 _COMMENT = r"//[^\r\n]*+|/\*.*?(?:\*/|\Z)"
 _QUOTED = r"""'(?:[^'\\]++|\\.)*+'?|"(?:[^"\\]++|\\.)*+"?|`[^`]*+`?"""
-_SPACE = re.compile(rf"(?:\s++|{_COMMENT})*+", re.S)
+_SPACE = re.compile(rf"(?:[\s\ufeff]++|{_COMMENT})*+", re.S)
+"""A byte-order mark is left where files have been joined, or an editor passes it on."""
 _TO_SEMICOLON = re.compile(
     rf"""(?:{_SPACE.pattern}(?:[^\s;'"`/]++(?:\ [^\s;'"`/]++)*+|{_QUOTED}|/))*+""", re.S
 )

@@ -41,9 +41,13 @@ class Graph:
         """Seconds for which findings are kept. A live graph's values change without a sign."""
         return 60 if self._broker else 1800
 
+    def note_use(self) -> None:
+        """Have a live graph looked at again, since the user is at work."""
+        self._is_in_use.set()
+
     async def check(self, text: str, *, creates: Sequence[Creation]) -> protocol.Assessment:
         """Ask the live graph if it is up, and else the summary, which must be there by now."""
-        self._is_in_use.set()
+        self.note_use()
         if self._broker:
             try:
                 with anyio.fail_after(_PATIENCE):
@@ -72,6 +76,7 @@ class Graph:
         pause = _PAUSE
         async with open_connector(open_broker) as connector:
             while True:
+                earlier_trouble = self._trouble
                 try:
                     broker = await connector.broker()
                     with anyio.fail_after(_PATIENCE):
@@ -81,6 +86,8 @@ class Graph:
                         self._lose(error)
                     await anyio.sleep(pause := min(pause * 1.5, _LONGEST_PAUSE))
                     continue
+                if self._trouble and not earlier_trouble:
+                    continue  # The answer is from before the graph went down.
                 if not (self._broker and self.summary and _shape(self.summary) == _shape(summary)):
                     self._on_change()
                 self._broker = broker

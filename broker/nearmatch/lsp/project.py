@@ -53,6 +53,7 @@ class Project:
 
     def file_edited(self, uri: str) -> None:
         self._edited[uri] = None
+        self.graph.note_use()
         self._quiet_from = anyio.current_time() + _QUIET
         self._has_edits.set()
         self._has_news.set()
