@@ -47,7 +47,7 @@ def test_neo4j_admins_id_spaces_settle_it():
 
 
 def test_a_shared_id_that_nothing_refers_to_is_only_noted():
-    graph = load(TWO_KINDS)
+    graph = load({"a.csv": "id,x\nP1,a\nP2,b\n", "b.csv": "id,y\nP1,c\nP2,d\n"})
     assert len(graph.nodes) == 4
     assert "kept as two nodes unless you add --merge-ids: 2" in graph.report
 

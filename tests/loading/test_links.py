@@ -221,3 +221,43 @@ def test_a_flag_that_fits_nothing_is_explained(options, cause):
     files = PIERS | {"boats.csv": "id,pier\nx,1\n", "trips.csv": "from,to,hours\n1,2,3\n"}
     with pytest.raises(SetupError, match=cause):
         load(files, **options)
+
+
+def test_the_report_counts_only_the_relationships_that_were_made():
+    files = SHOP | {"x.csv": "customer_id,product_id,type\n1,1,A\n2,,B\n3,2,A\n3,9,C\n"}
+    assert re.search(r"x.csv: 2 relationships \(.*\), type A from", load(files).report)
+    assert "x.csv: no relationships, since" in load(PIERS | {"x.csv": "from,to\n1,\n"}).report
+
+
+def test_a_foreign_key_has_the_type_and_the_spelling_of_its_id():
+    staff = {"staff.csv": "Emp No,Full name,Manager,Grade\n1,A,n/a,1\n2,B,1,1\n3,C,2.0,2\n"}
+    graph = load(staff)
+    assert graph.values("Emp No") == ["1", "2", "3"]
+    assert graph.values("Manager") == [None, "1", "2"]
+    assert graph.values("Grade") == [1, 1, 2]
+    assert load(staff, refers=["Manager=none"]).values("Manager") == [None, 1, 2]
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "Emp No,Full name,Manager\n1,A,\n2,B,1\n",
+        "Emp No,Full name\n1,A\n2,B\n",
+        "Region,2022,FY2023,Q1,Jan\nNorth,1,2,3,1\nSouth,2,3,1,2\n",
+    ],
+)
+def test_a_table_s_own_id_and_a_period_s_amount_are_not_offered_as_references(table):
+    assert "by chance" not in load(SHOP | {"x.csv": table}).report
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "is_advised"),
+    [
+        ("id,name\n1,Ann\n", "id,name\n1,Tea\n", False),
+        ("id,name,qty\n1,Ann,2\n", "id,qty\n1,2\n", False),
+        ("id,name\n1,Ann\n", "id,name,age\n1,Ann,34\n", True),
+        ("id,name\nP1,Ann\n", "id,age\nP1,34\n", True),
+    ],
+)
+def test_merging_is_advised_only_if_more_than_a_number_is_shared(first, second, is_advised):
+    assert ("--merge-ids" in load({"a.csv": first, "b.csv": second}).report) == is_advised

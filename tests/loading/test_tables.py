@@ -44,8 +44,8 @@ def test_people_and_links_load_with_labels_types_and_a_report():
     assert graph.report.splitlines()[:-1] == [
         "people.csv: 3 nodes (id in id), label People from the file's name.",
         "  text: id, name, city; integer: age",
-        "links.csv: 2 relationships (source → target), types KNOWS, WORKS_WITH "
-        "from the column type.",
+        "links.csv: 2 relationships (source in people.csv → target in people.csv), "
+        "types KNOWS, WORKS_WITH from the column type.",
         "  integer: since",
     ]
 

@@ -1,6 +1,7 @@
 """Workbooks, whose sheets load as files do."""
 
 import io
+import re
 import shutil
 import sys
 import zipfile
@@ -183,3 +184,46 @@ def test_a_small_file_that_unpacks_to_a_huge_one_is_refused(monkeypatch):
     for files in {"a.ods": repeated}, {"a.xlsx": merged}:
         with pytest.raises(SetupError, match="too large to unpack in memory"):
             load(files)
+
+
+@each_format
+@pytest.mark.parametrize(
+    ("below", "note"),
+    [
+        ([[], ["Made by the ERP"]], "1, first at row 5 of the sheet T of staff.*“Made by the ERP”"),
+        ([["Source: ERP export"]], "1, first at row 4 "),
+        ([[], ["Sites"], ["site", "town"], ["s1", "Leeds"]], "3, first at row 5 "),
+        ([[], ["site", "town"], ["s1", "Leeds"]], "2, first at row 5 "),
+    ],
+)
+def test_a_footer_or_a_second_table_is_reported(make, below, note):
+    graph = load_book(make, {"T": [["name", "qty"], ["a", 1], ["b", 2], *below]})
+    assert re.search(f"a footer or a second table, loaded as data: {note}", graph.report)
+
+
+def test_groups_of_rows_and_cells_of_several_lines_are_no_footers():
+    graph = load({"t.csv": 'name,qty\na,1\n\nb,2\n"c\nd",3\ne,\n\nf,n/a\n'})
+    assert (len(graph.nodes), "footer" in graph.report) == (5, False)
+
+
+@each_format
+@pytest.mark.parametrize(
+    ("upper", "lower", "tall"), [("Shop", None, ["A2:A3"]), ("Shop", None, []), (None, "Shop", [])]
+)
+def test_names_that_repeat_in_a_header_of_two_rows_take_their_group_s(make, upper, lower, tall):
+    rows = [
+        ["Sales", "in euros"],
+        [upper, "Q1", None, 2024, None],
+        [lower, "Units", "Value", "Units", "Value"],
+        ["A", 1, 2, 3, 4],
+    ]
+    graph = load_book(make, {"Sales": rows}, merged=["B2:C2", "D2:E2", *tall])
+    assert graph.nodes == [
+        ("Sales", {"Shop": "A", "Q1 Units": 1, "Q1 Value": 2, "2024 Units": 3, "2024 Value": 4})
+    ]
+
+
+@each_format
+def test_cells_that_are_merged_across_in_the_data_name_nothing(make):
+    rows = [[*"abcd"], ["x", None, "y", None], ["p", "q", "p", "q"]]
+    assert load_book(make, {"T": rows}, merged=["A2:B2", "C2:D2"]).values("a") == ["x", "p"]

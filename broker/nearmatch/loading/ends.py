@@ -2,15 +2,16 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cache
 from itertools import chain
 
 from nearmatch.loading.merger import Merger, StoredNode
 from nearmatch.loading.names import DEFAULT_LABEL, stem, subject, topic
-from nearmatch.loading.options import flag
-from nearmatch.loading.records import Part, Record
+from nearmatch.loading.options import NO_TARGET, flag
+from nearmatch.loading.records import IdColumn, Part, Record
 from nearmatch.loading.values.ids import id_spellings, is_missing, whole_id
-from nearmatch.loading.wording import listed, shown
+from nearmatch.loading.wording import listed, printable, shown
 from nearmatch.runtime.errors import SetupError
 
 _MAX_RECENT_ENDS = 2**18
@@ -26,8 +27,9 @@ class EndFinder:
         self.labels, self.options, self.notes = nodes.labels, nodes.options, nodes.notes
         self.added: Counter[str] = Counter()
         """How many nodes were added with each label."""
-        self.joined = 0
-        """How many relationships were yielded."""
+        self.joined: Counter[str] = Counter()
+        """How many relationships of each type were yielded."""
+        self._files: tuple[dict[str, None], ...] = {}, {}
         self._adds_nodes = self.options.add_missing_nodes or not self.labels
         self._known_labels = dict.fromkeys(chain.from_iterable(self.labels.values()))
         self._wanted = cache(self._wanted_labels)
@@ -49,14 +51,30 @@ class EndFinder:
                 first_missing = first_missing or f"{place}, with {shown(node_id)}"
                 self.notes.add(_NO_NODE, first_missing)
             else:
-                self.joined += 1
+                self.joined[record.names[0]] += 1
                 yield Record(record.number, (str(start), str(end)), record.names, record.properties)
         if first_missing and not self.joined:
             raise SetupError(
                 f"No relationship of {self.part.file.name} joins two nodes: the first that does "
                 f"not is at {first_missing}, which is no node's id. Name the nodes' id with "
                 "--column FILE:COLUMN=id, or make the missing nodes with --add-missing-nodes."
+                f"{self._way_to_values()}"
             )
+
+    @property
+    def ends(self) -> list[IdColumn]:
+        """The columns of the ends, each with the files in which its nodes were found."""
+        return [
+            replace(column, targets=column.targets or (*files,))
+            for column, files in zip(self.part.id_columns, self._files, strict=True)
+        ]
+
+    def _way_to_values(self) -> str:
+        if not self.part.has_guessed_ends:
+            return ""
+        columns = (f"{self.part.file.name}:{end.name}" for end in self.part.id_columns)
+        denials = " ".join(flag("--refers", f"{column}={NO_TARGET}") for column in columns)
+        return printable(f" If its rows are nodes, add {denials}.")
 
     def _is_no_link(self, record: Record, start: int | None, end: int | None) -> bool:
         """Whether a foreign key is `NULL`, or repeats that of a row with which it was merged."""
@@ -89,6 +107,8 @@ class EndFinder:
             if found:
                 if spelling != written:
                     self.notes.add(_WHOLE_ID, self.part.place(record.number))
+                if found[0].part.holds_nodes:
+                    self._files[side][found[0].part.file.name] = None
                 return found[0].key
         if not self._adds_nodes or (self.part.owner and is_missing(written)):
             return None

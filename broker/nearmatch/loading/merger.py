@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from nearmatch.loading.csvs.columns import LIST_DELIMITER
+from nearmatch.loading.names import subject
 from nearmatch.loading.options import LoadOptions, flag
-from nearmatch.loading.records import Part, Record, as_value
+from nearmatch.loading.records import Part, Properties, Record, as_value
 from nearmatch.loading.wording import Notes, shown
 from nearmatch.runtime.errors import SetupError
 
@@ -108,14 +109,26 @@ class Merger:
         for node in earlier:
             if _is_same_set(node, part, record):
                 raise _repeated(node, part, record)
-        if earlier:
+        if any(self._may_be_one(node, part, record) for node in earlier):
             self.notes.add(_KEPT_APART, part.place(record.number))
         return self.insert(part, record)
 
-    def _merge(self, node: StoredNode, part: Part, record: Record) -> None:
+    def _may_be_one(self, node: StoredNode, part: Part, record: Record) -> bool:
+        """Whether more than a number is shared, as it is by any two files that count from 1."""
+        ids = [each.id_columns[0].name for each in (node.part, part)]
+        if not record.ids[0].isdigit() or subject(ids[0]) == subject(ids[1]) != "":
+            return True
+        old, new = self._properties(node), record.properties
+        pairs = [(as_value(old[k]), as_value(new[k])) for k in old.keys() & new.keys() - {*ids}]
+        return any(a.kind == "string" for a, _ in pairs) and all(a == b for a, b in pairs)
+
+    def _properties(self, node: StoredNode) -> Properties:
         query = "SELECT properties FROM node WHERE rowid = ?"
-        old = pickle.loads(self._database.execute(query, (node.key,)).fetchone()[0])
-        new, place = record.properties, part.place(record.number)
+        stored: Properties = pickle.loads(self._database.execute(query, (node.key,)).fetchone()[0])
+        return stored
+
+    def _merge(self, node: StoredNode, part: Part, record: Record) -> None:
+        old, new, place = self._properties(node), record.properties, part.place(record.number)
         an_id = f"a {part.id_columns[0].name}" if part.has_global_ids else "an id"
         self.notes.add(
             f"Rows that repeat {an_id}, merged into one node with all their labels", place

@@ -6,7 +6,6 @@ faster. All other files are read twice: once to infer their types, and once to w
 """
 
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import replace
 
 from nearmatch.loading.csvs.columns import holds_nodes
 from nearmatch.loading.csvs.sheets import NumberedRow
@@ -23,6 +22,7 @@ from nearmatch.loading.report import (
     INFERENCE_ADVICE,
     advise_on_labels,
     describe_added,
+    describe_joined,
     describe_part,
 )
 from nearmatch.loading.values.column_types import column_types, with_types
@@ -86,9 +86,7 @@ def _write_inferred(files: Sequence[DataFile], merger: Merger, writer: Writer) -
         else:
             finder = EndFinder(part, merger)
             writer.write_records(with_types(part, finder.records(), types, notes), for_nodes=False)
-            report += describe_part(
-                replace(each, size=finder.joined) if part.owner else each, types
-            )
+            report += describe_joined(each, types, finder)
             report += describe_added(part.file.name, finder.added)
     return Written(parts, [*report, *notes], [*doubts, INFERENCE_ADVICE])
 

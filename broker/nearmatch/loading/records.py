@@ -68,6 +68,8 @@ class Part:
     """Whether an id names one node in all the files, so that neo4j-admin can be given it."""
     owner: "Part | None" = None
     """The nodes whose rows these relationships start from, if they come from a foreign key."""
+    has_guessed_ends: bool = False
+    """Whether neither the header nor a flag declares the ends, so that the rows may be nodes."""
 
     @property
     def holds_nodes(self) -> bool:

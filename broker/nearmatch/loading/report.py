@@ -2,9 +2,11 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 from nearmatch.loading.csvs.columns import holds_nodes
 from nearmatch.loading.csvs.tables import CsvTable
+from nearmatch.loading.ends import EndFinder
 from nearmatch.loading.records import IdColumn
 from nearmatch.loading.values.column_types import KIND_NAMES, ColumnTypes
 from nearmatch.loading.values.survey import Survey
@@ -33,6 +35,17 @@ def describe_part(survey: Survey, types: ColumnTypes) -> Iterator[str]:
     yield printable(f"{part.file.name}: {what}, {named if names else 'no labels'}.")
     if types:
         yield printable(f"  {'; '.join(_keys_by_type(survey, types))}")
+
+
+def describe_joined(survey: Survey, types: ColumnTypes, finder: EndFinder) -> Iterator[str]:
+    """Describe the relationships that a part gave, without the rows that were skipped."""
+    part, joined = replace(survey.part, id_columns=finder.ends), finder.joined
+    if survey.size and not joined and not part.owner:
+        yield printable(f"{part.file.name}: no relationships, since no row has both ends.")
+    else:
+        yield from describe_part(
+            replace(survey, part=part, size=joined.total(), names=joined), types
+        )
 
 
 def describe_added(file_name: str, added: Counter[str]) -> Iterator[str]:

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 
+NO_VALUE = "Cells such as n/a among numbers or dates, read as no value"
 _MAX_SHOWN = 40
 _MAX_LISTED = 12
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 
 from nearmatch.loading.csvs.columns import CsvColumn, holds_nodes, is_admin_header, missing_kinds
@@ -22,7 +23,14 @@ from nearmatch.loading.readers.admin import admin_table, check_header, inferred_
 from nearmatch.loading.readers.apoc_csv import apoc_csv_parts, is_apoc_header
 from nearmatch.loading.readers.apoc_json import JSON_SUFFIXES, apoc_json_parts
 from nearmatch.loading.readers.links import link_tables
-from nearmatch.loading.readers.plain import plain_part, plain_parts, plain_table, with_id_by_use
+from nearmatch.loading.readers.named_ends import without_false_ends
+from nearmatch.loading.readers.plain import (
+    node_ids,
+    plain_part,
+    plain_parts,
+    plain_table,
+    with_id_by_use,
+)
 from nearmatch.loading.readers.roles import PlainTable, Roles, find_roles
 from nearmatch.loading.records import Part
 from nearmatch.loading.wording import Notes
@@ -80,13 +88,14 @@ def inferred_parts(
 ) -> tuple[list[Part], list[str]]:
     """Return the parts of files whose labels and types are to be inferred, with nodes first.
 
-    With them come the report's lines on columns that may be foreign keys.
+    With them come the report's lines on columns that may be foreign keys or ends.
     """
     copies = _copies(files, scratch, notes)
     tables = [file for file in copies if file.suffix not in JSON_SUFFIXES]
     topics = {file: topic(file.name, [other.name for other in tables]) for file in tables}
     parts: list[Part] = []
     plain_nodes: list[tuple[PlainTable, Roles]] = []
+    plain_links: list[tuple[PlainTable, Roles]] = []
     for sheet, header in _sheets(copies, _is_fixed_header, notes):
         if sheet.file not in topics:
             parts += apoc_json_parts(sheet.file, sheet.text, options)
@@ -97,10 +106,19 @@ def inferred_parts(
             parts.append(inferred_part(table, topics[sheet.file], options))
         else:
             found = plain_table(sheet, topics[sheet.file], topics.values(), options)
-            if "start" in (roles := find_roles(found)):
-                parts.append(plain_part(found, roles, options))
-            else:
-                plain_nodes.append((found, roles))
+            roles = find_roles(found)
+            (plain_links if "start" in roles else plain_nodes).append((found, roles))
+    doubts: list[str] = []
+    ids = partial(node_ids, plain_nodes, parts)
+    for found, roles in plain_links:
+        while "start" in roles and (mended := without_false_ends(found, roles, ids, options)):
+            found, doubt = mended
+            roles = find_roles(found)
+            doubts.append(doubt)
+        if "start" in roles:
+            parts.append(plain_part(found, roles, options))
+        else:
+            plain_nodes.append((found, roles))
     relationships = [part for part in parts if not part.holds_nodes]
     plain_nodes = [
         (each, with_id_by_use(each, roles, relationships)) for each, roles in plain_nodes
@@ -108,7 +126,6 @@ def inferred_parts(
     declared = [
         (part, topics[part.file]) for part in parts if part.holds_nodes and not part.is_export
     ]
-    doubts: list[str] = []
     for linked in link_tables(plain_nodes, declared, options):
         parts += plain_parts(linked.table, linked.roles, linked.targets, options)
         doubts += linked.doubts

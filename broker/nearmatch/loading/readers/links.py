@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from nearmatch.loading.names import as_label, is_code, last_subject, stem, subject
+from nearmatch.loading.names import as_label, is_code, last_subject, stem, subject, words
 from nearmatch.loading.options import NO_TARGET, LoadOptions, flag
 from nearmatch.loading.readers.plain import plain_rows
 from nearmatch.loading.readers.references import (
@@ -41,11 +41,32 @@ class LinkedTable:
     """The columns to which others may refer."""
     targets: dict[int, tuple[str, ...]] = field(default_factory=dict)
     """The files or the label to which each column refers."""
-    doubts: list[str] = field(default_factory=list)
+    doubtful: list["_Fit"] = field(default_factory=list)
 
     @property
     def name(self) -> str:
         return self.table.sheet.file.name
+
+    @property
+    def doubts(self) -> list[str]:
+        """The report's line on the columns that may be foreign keys, if there are any."""
+        fits = [fit for fit in self.doubtful if not self._is_own_id(fit)]
+        if not fits:
+            return []
+        line = (
+            f"{self.name}: no relationships were made of {listed([*map(str, fits)])}, "
+            f"whose values may be ids by chance. To make them, add {fits[0].flag}."
+        )
+        return [printable(line)]
+
+    def _is_own_id(self, fit: "_Fit") -> bool:
+        """Whether a column is the id, or else a first column such as `Emp No` that numbers rows."""
+        column = fit.column
+        if "id" in self.roles:
+            return column.index == self.roles["id"] and column.is_unique
+        is_number = words(column.name)[-1:] in ([], ["no"], ["nr"], ["number"])
+        is_first = column.index == min(self.columns)
+        return is_first and column.is_unique and (is_number or is_code(column.name))
 
     @property
     def guessed_id(self) -> Column | None:
@@ -157,7 +178,7 @@ def _free_columns(each: LinkedTable, options: LoadOptions) -> Iterator[Column]:
         if asked := options.target_of(each.name, column.name):
             if asked != NO_TARGET:
                 yield column
-        elif is_free or column is each.guessed_id:
+        elif (is_free and index not in each.table.plain) or column is each.guessed_id:
             yield column
 
 
@@ -245,12 +266,11 @@ def _may_refer(each: LinkedTable, fit: _Fit, links: set[str]) -> bool:
 
 def _settle(each: LinkedTable, fits: Sequence[_Fit], tables: Sequence[LinkedTable]) -> None:
     """Record what a table's columns refer to, and give each table that is referred to its id."""
-    doubtful = []
     for fit in fits:
         # Two tables that share names or e-mail addresses need not refer to each other.
         is_shared = fit.strength is Strength.VALUES and fit.targets[0].is_implied
         if not fit.is_sure or (is_shared and "start" not in each.roles):
-            doubtful.append(fit)
+            each.doubtful.append(fit)
             continue
         if len(fit.targets) > 1:
             raise SetupError(
@@ -264,10 +284,3 @@ def _settle(each: LinkedTable, fits: Sequence[_Fit], tables: Sequence[LinkedTabl
             for index, key in other.keys.items():
                 if key in fit.targets and "start" not in other.roles:
                     other.roles = {"id": index} | other.roles
-    if doubtful:
-        each.doubts.append(
-            printable(
-                f"{each.name}: no relationships were made of {listed([*map(str, doubtful)])}, "
-                f"whose values may be ids by chance. To make them, add {doubtful[0].flag}."
-            )
-        )

@@ -9,15 +9,15 @@ from nearmatch.loading.csvs.sheets import NumberedRow, Sheet, lines_in
 from nearmatch.loading.csvs.tables import check_distinct, column_names, read_rows
 from nearmatch.loading.names import as_type, is_id, last_subject, subject, without_id
 from nearmatch.loading.options import NO_TARGET, LoadOptions
+from nearmatch.loading.readers.footers import noting_footers
 from nearmatch.loading.readers.headers import find_table
 from nearmatch.loading.readers.roles import PlainTable, Roles, end_subject, possible_ids
 from nearmatch.loading.records import IdColumn, Part, Record, properties_in
-from nearmatch.loading.values.ids import whole_id
-from nearmatch.loading.wording import Notes
+from nearmatch.loading.values.ids import is_missing, whole_id
+from nearmatch.loading.wording import NO_VALUE, Notes
 from nearmatch.runtime.errors import SetupError
 
 _SAMPLED_RELATIONSHIPS = 1000
-_TOTALS = {"total", "total:", "totals", "subtotal", "grand total", "sum"}
 _NULL = "\\N"
 """How MySQL and PostgreSQL export no value. Unlike `NULL` or `NA`, it is nobody's name."""
 
@@ -45,7 +45,8 @@ def plain_table(
     asked = {i: kind for i, kind in asked.items() if kind != "text" or not is_id(header[i])}
     others = {subject(other) for other in other_topics if other != topic}
     things = {last_subject(other) for other in other_topics} - {last_subject(topic)}
-    return PlainTable(sheet, topic, header, start.rows, asked, others, things)
+    plain = {i for i, name in enumerate(header) if options.target_of(file.name, name) == NO_TARGET}
+    return PlainTable(sheet, topic, header, start.rows, asked, others, things, plain)
 
 
 def plain_rows(table: PlainTable, ids: Collection[int], notes: Notes) -> Iterator[NumberedRow]:
@@ -82,16 +83,22 @@ def plain_part(
         naming = None  # The flag wins over a column that was only guessed.
     ids = [roles[role] for role in ("id", "start", "end") if role in roles]
     left_out = {naming, *ids, *(i for i, kind in table.asked.items() if kind == "ignore")}
+    # An id is text, so a foreign key must be text too, or no query would find the two equal.
+    foreign = [i for i in targets or () if i not in left_out and i not in table.asked]
+    numbered = [index for index in foreign if _holds_whole_numbers(table, index)]
     keys = [
-        (index, key, "string" if index == roles.get("id") else "")
+        (index, key, "string" if index == roles.get("id") or index in foreign else "")
         for index, key in enumerate(header)
         if key and (index not in left_out or index == roles.get("id"))
     ]
 
     def read(notes: Notes) -> Iterator[Record]:
-        for line, cells in plain_rows(table, ids, notes):
-            if cells[0].lower() in _TOTALS:
-                notes.add("Rows that look like totals, loaded as data", sheet.place(line))
+        for line, cells in noting_footers(table, plain_rows(table, ids, notes), notes):
+            for index in numbered:
+                if cells[index] and is_missing(cells[index]):
+                    notes.add(NO_VALUE, sheet.place(line))
+                    cells[index] = ""
+                cells[index] = whole_id(cells[index])
             names: tuple[str, ...] = ()
             if naming is not None:
                 if cell := cells[naming]:
@@ -110,7 +117,14 @@ def plain_part(
 
     id_columns = [*map(id_column, ids)] or [IdColumn("")]
     origin = origin if naming is None else f"the column {header[naming]}"
-    return Part(sheet.file, id_columns, read, origin, header, sheet.layout.delimiter)
+    is_guess = not for_nodes and table.asked.keys().isdisjoint(ids)
+    delimiter = sheet.layout.delimiter
+    return Part(sheet.file, id_columns, read, origin, header, delimiter, has_guessed_ends=is_guess)
+
+
+def _holds_whole_numbers(table: PlainTable, index: int) -> bool:
+    values = [whole_id(value) for value in table.sample(index) if not is_missing(value)]
+    return bool(values) and all(value.removeprefix("-").isdigit() for value in values)
 
 
 def _foreign_key(
@@ -145,6 +159,17 @@ def with_id_by_use(table: PlainTable, roles: Roles, relationships: Sequence[Part
     if not any(used.values()):
         return roles
     return roles | {"id": max(used, key=lambda index: len(used[index]))}
+
+
+def node_ids(tables: Sequence[tuple[PlainTable, Roles]], parts: Sequence[Part]) -> Iterator[str]:
+    """Yield all that may be the id of a node, in plain tables of nodes and in other parts."""
+    for table, roles in tables:
+        columns = [roles["id"]] if "id" in roles else possible_ids(table)
+        for _, cells in plain_rows(table, (), Notes()):
+            yield from (cells[index] for index in columns)
+    for part in parts:
+        if part.holds_nodes:
+            yield from (record.ids[0] for record in part.read(Notes()))
 
 
 def _split_labels(cell: str) -> tuple[str, ...]:

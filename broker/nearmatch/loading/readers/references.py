@@ -46,6 +46,11 @@ _MEASURES = {
     ),
     *("value", "week", "weight", "width", "year"),
 }
+_PERIOD = re.compile(
+    r"\b((19|20)\d\d|[qh] [1-4]|fy \d+|jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?"
+    r"|aug(ust)?|sep(t|tember)?|oct(ober)?|nov(ember)?|dec(ember)?)\b"
+)
+"""Matches the words of a column such as `2024`, `Q1` or `Jan`, which holds that period's amount."""
 _SUPERIORS = {"parent", "manager", "supervisor", "boss", "reports to"}
 _GENERIC = {"", "code", "key", "name", "title", "no", "number", "node", "uuid", "email"}
 
@@ -178,6 +183,7 @@ class Column:
             self._is_plural
             or self.values == {"0", "1"}
             or not _MEASURES.isdisjoint(words(self.name))
+            or bool(_PERIOD.search(" ".join(words(self.name))))
         )
 
 

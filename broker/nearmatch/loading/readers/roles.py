@@ -64,6 +64,8 @@ class PlainTable:
     """What the other files hold, going by their names."""
     other_things: Collection[str]
     """The same, going by the last word of each: `pier` for `bay.piers.csv`."""
+    plain: Collection[int] = ()
+    """The columns that are known to refer to nothing."""
 
     @property
     def free(self) -> dict[int, str]:
@@ -137,18 +139,19 @@ def _asked_roles(table: PlainTable) -> Roles:
 
 def _ends(table: PlainTable) -> Roles:
     has_id, has_name = own_id_column(table) is not None, table.has_name
+    columns = {index: name for index, name in table.free.items() if index not in table.plain}
     for pairs, may_be_nodes in (
         (_SURE_ENDS, has_id and has_name),
         (_LIKELY_ENDS, has_id or has_name),
     ):
-        for start, end in _pairs(table.free, pairs, table.other_subjects):
+        for start, end in _pairs(columns, pairs, table.other_subjects):
             said = set(_words(table.header[start]))
             is_clear = said & {"source", "src"} or (said & _ID_WORDS and not has_id)
             if _holds_times(table.sample(start)):
                 continue
             if is_clear or not (may_be_nodes or _is_range(table, start, end)):
                 return {"start": start, "end": end}
-    ids = [index for index, name in table.free.items() if is_id(name)]
+    ids = [index for index, name in columns.items() if is_id(name)]
     refer_to_others = (end_subject(table.header[i]) in table.other_subjects for i in ids)
     if len(ids) == 2 and not has_id and all(refer_to_others):
         return {"start": ids[0], "end": ids[1]}

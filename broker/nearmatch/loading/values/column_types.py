@@ -9,7 +9,7 @@ from nearmatch.loading.records import Part, Record, Value
 from nearmatch.loading.values.cells import Cell, Reading, Shape, Trait, read_cell
 from nearmatch.loading.values.styles import choose_style
 from nearmatch.loading.values.survey import Evidence, Names, Survey
-from nearmatch.loading.wording import Notes, shown
+from nearmatch.loading.wording import NO_VALUE, Notes, shown
 from nearmatch.runtime.errors import SetupError
 
 KIND_NAMES = {
@@ -80,8 +80,7 @@ def with_types(
                     record.properties[key] = value
                 else:
                     del record.properties[key]
-                    what = "Cells such as n/a among numbers or dates, read as no value"
-                    notes.add(what, part.place(record.number))
+                    notes.add(NO_VALUE, part.place(record.number))
         yield record
 
 

@@ -13,6 +13,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass, field
 from datetime import date, time, timedelta
 from decimal import Decimal
+from itertools import chain, islice, pairwise
 from pathlib import Path
 
 from python_calamine import (
@@ -33,6 +34,8 @@ TOO_LARGE = "is too large to unpack in memory. Save each sheet as CSV, which loa
 _LINE_BREAKS = re.compile(r"\r\n?|\n")
 _ODS_DURATION = re.compile(r"(-?)PT([0-9]+)H([0-9]{2})M([0-9]{2}(?:\.[0-9]+)?)S")
 """Matches a duration of a day or more in an .ods file, which calamine leaves as text."""
+_HEADER_ROWS = 50
+"""How many rows, empty ones included, are searched for a header in two rows."""
 _MAX_EXACT = 10**15
 """A spreadsheet keeps 15 digits, so a longer whole number may have been rounded."""
 
@@ -79,7 +82,7 @@ def copy_sheets(book: Path, max_bytes: int) -> Iterator[SheetCopy]:
             yield copy
 
 
-def _unmerged(sheet: CalamineSheet, merges: Iterable[Merge]) -> Iterator[list[object]]:
+def _unmerged(sheet: CalamineSheet, merges: Sequence[Merge]) -> Iterator[list[object]]:
     """Yield the rows. A cell that is merged down several rows has its value in each."""
     left = sheet.start[1] if sheet.start else 0
     starting: dict[int, list[tuple[int, int]]] = defaultdict(list)
@@ -88,9 +91,10 @@ def _unmerged(sheet: CalamineSheet, merges: Iterable[Merge]) -> Iterator[list[ob
             starting[top].append((column - left, bottom))
     carried: dict[int, tuple[int, object]] = {}
     is_above_table = True
-    rows: Iterable[Iterable[object]] = sheet.iter_rows(preserve_errors=True)
-    for number, cells in enumerate(rows):
-        row = [*cells]
+    rows: Iterator[list[object]] = ([*cells] for cells in sheet.iter_rows(preserve_errors=True))
+    first = list(islice(rows, _HEADER_ROWS))
+    _name_by_groups(first, merges, left)
+    for number, row in enumerate(chain(first, rows)):
         for column, (bottom, value) in carried.items():
             if number <= bottom:
                 row[column] = value
@@ -102,6 +106,32 @@ def _unmerged(sheet: CalamineSheet, merges: Iterable[Merge]) -> Iterator[list[ob
             if filled == len(own) and any(bottom > number for _, bottom in own):
                 row = [cell if (i, number) in own else "" for i, cell in enumerate(row)]
         yield row
+
+
+def _name_by_groups(rows: Sequence[list[object]], merges: Sequence[Merge], left: int) -> None:
+    """Where a header in two rows repeats `Units` under `Q1` and `Q2`, write `Q1 Units`."""
+    widest = 0
+    for number, (upper, lower) in enumerate(pairwise(rows)):
+        own = [(a - left, b - left, end) for (top, a), (end, b) in merges if top == number]
+        groups = {
+            column: _spelled(upper[first])[0]
+            for first, last, bottom in own
+            if bottom == number and 0 <= first < min(last, len(upper)) and upper[first] != ""
+            for column in range(first, min(last + 1, len(lower)))
+            if lower[column] != ""
+        }
+        names = {
+            column: f"{group} {_spelled(lower[column])[0]}" for column, group in groups.items()
+        }
+        repeats = len({_spelled(lower[column]) for column in groups}) < len(groups)
+        # Below a row that is as full as a header, merged cells are data.
+        if repeats and len({*names.values()}) == len(names) > widest:
+            tall = {first for first, _, bottom in own if bottom > number}
+            for column, above in enumerate(upper):
+                lower[column] = names.get(column, above if lower[column] == "" else lower[column])
+                upper[column] = above if column in tall else ""
+            return
+        widest = max(widest, sum(cell != "" for cell in upper))
 
 
 def _write(rows: Iterable[Sequence[object]], copy: SheetCopy, max_bytes: int) -> int:
