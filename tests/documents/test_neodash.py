@@ -195,6 +195,12 @@ def test_each_kind_of_selector_sets_its_parameter():
         ("day", "date", ""),
     ]
     assert [(note[1], "its field" in note[2]) for note in notes] == [("free", True), ("day", True)]
+    assert {kind for kind, *_ in notes} == {"changed"}
+
+
+def test_the_columns_that_neodash_hides_are_reported():
+    _, notes = one_card("table", "MATCH (n) RETURN n.__a AS a, id(n) as __id, 1 AS `__b`")
+    assert notes == ["It shows the columns that NeoDash hid: __id, __b."]
 
 
 def test_the_caption_of_a_choice_never_goes_stale():

@@ -288,6 +288,67 @@ def test_a_suggestion_mends_every_card_at_once(explore, start_broker, graph):
     assert stored()[3] == texts[3].replace("BOUGHT", "PLACED")
 
 
+def test_chosen_columns_and_clicks_follow_a_rename(explore, start_broker, graph):
+    graph.run("CREATE (:Harvest {kinds: 'clover', kg: 7})")
+    broker = start_broker()
+    bars = card("MATCH (h:Harvest) RETURN h.kind, sum(h.kg)", "Bars", "bars") | {
+        "columns": {"category": "h.kind", "amounts": ["sum(h.kg)"]},
+        "actions": [{"parameter": "kind", "value": "h.kind", "on": "h.kind"}],
+    }
+    picture = card("MATCH (h:Harvest) RETURN h", "Picture", "picture") | {
+        "actions": [{"parameter": "kind", "value": "kind", "on": "Harvest"}]
+    }
+    explorer = show(explore, broker, card("RETURN $kind", "Chosen", "number"), bars, picture)
+    page, chosen = explorer.page, explorer.panels.first.get_by_role("definition")
+
+    def retype():
+        page.get_by_label("$kind", exact=True).fill("heather")
+        page.keyboard.press("Enter")
+        expect(chosen).to_have_text("heather")
+
+    explorer.button("On all cards").click()
+    explorer.drawn("Bars of sum(h.kg) by h.kinds: clover 7").click()
+    expect(chosen).to_have_text("clover")
+    retype()
+    page.get_by_label("Show a node").select_option(index=1)
+    expect(chosen).to_have_text("clover")
+    retype()
+    explorer.drawn("1 node").click()  # The node is chosen already.
+    expect(chosen).to_have_text("clover")
+
+    explorer.button("Undo").click()
+    explorer.drawn("Bars of sum(h.kg) by h.kind: null 7")
+    page.get_by_role("button", name="Apply the").click()
+    explorer.drawn("Bars of sum(h.kg) by h.kinds: clover 7")
+
+
+def test_a_click_on_a_column_that_is_gone_is_told(explore, atlas):
+    clicked = card("RETURN 'a' AS name") | {"actions": [{"parameter": "id", "value": "id"}]}
+    expect(show(explore, atlas, clicked).panels).to_contain_text("A click needs the column id")
+
+
+def test_a_typed_query_is_kept_until_it_is_applied_or_discarded(explore, atlas):
+    pages = [{"id": "one", "title": "One"}, {"id": "two", "title": "Two"}]
+    explorer = show(explore, atlas, card("RETURN 1"), pages=pages)
+    page, query = explorer.page, explorer.page.get_by_role("textbox", name="Query")
+    explorer.button("Edit").click()
+    query.fill("RETURN 2")
+    expect(explorer.saving).to_have_text("not applied")
+    explorer.button("Two").click()
+    page.reload()
+    explorer.button("Show it").click()
+    expect(query).to_have_value("RETURN 2")
+    explorer.button("Apply").click()
+    expect(page.get_by_role("definition")).to_have_text("2")
+    expect(explorer.saving).to_have_text("saved")
+
+    query.fill("RETURN 3")
+    explorer.button("Close the settings").click()
+    explorer.button("Discard it").click()
+    expect(explorer.saving).to_have_text("saved")
+    expect(page.get_by_role("definition")).to_have_text("2")
+
+
 def test_a_map_loads_tiles_only_from_the_host_that_the_operator_names(explore, atlas, start_broker):
     places = card("MATCH (t:Town) RETURN t ORDER BY t.name", view="map")
     plain = show(explore, atlas, places)

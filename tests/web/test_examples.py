@@ -1,9 +1,12 @@
 """Each example does what its title says."""
 
+import re
+
 import pytest
 from playwright.sync_api import expect
 
 from nearmatch.loading.demo_examples import EXAMPLES
+from tests.support.servers import wait_for
 
 # The verdict, the findings, and the rules of the fix.
 PROMISES = {
@@ -71,3 +74,20 @@ def test_the_examples_made_from_a_graph_answer_their_titles(explore, graph, star
         else:
             expect(explorer.cells()).to_contain_text(answer)
         expect(explorer.page.locator(".assessment")).to_have_count(0)
+
+
+def test_examples_and_completion_follow_a_renamed_label(explorer, graph):
+    examples = explorer.page.get_by_role("region", name="Examples")
+    expect(examples).to_contain_text("Movie")
+    graph.run("MATCH (m:Movie) SET m:Film REMOVE m:Movie")
+
+    def has_caught_up():
+        explorer.editor.blur()
+        explorer.editor.focus()
+        return "Film" in examples.inner_text()
+
+    wait_for(has_caught_up)
+    expect(examples).not_to_contain_text("Movie")
+    explorer.write("MATCH (n:Fi")
+    explorer.editor.press("Control+Space")
+    expect(explorer.page.get_by_role("option")).to_have_text([re.compile("^Film")])

@@ -94,6 +94,9 @@ def test_an_imported_selector_drives_a_card_and_a_large_id_stays_exact(
     page.get_by_role("combobox", name="Town", exact=True).fill("os")
     page.get_by_role("option", name="Oslo").click()
     expect(page.get_by_role("definition")).to_have_text(["2", "Oslo"])
+    explorer.button("New").click()
+    expect(page.get_by_text("No cards yet")).to_be_visible()
+    expect(summary).to_have_count(0)
 
 
 def test_hostile_strings_in_an_imported_file_stay_text(explore, broker, tmp_path):

@@ -17,6 +17,19 @@ export function numberOf(value: Value): number | undefined {
   return typeof value === "number" || typeof value === "bigint" ? Number(value) : undefined;
 }
 
+/** A number for reading at a glance. One of many digits is rounded, and then begins with ≈. */
+export function rounded(number: number | bigint): string {
+  // A year has no comma.
+  const written = (digits: Intl.NumberFormatOptions) =>
+    new Intl.NumberFormat(undefined, { ...digits, useGrouping: "min2" }).format(number);
+  if (typeof number === "bigint") return written({});
+  const isShort = [number.toPrecision(7), number.toFixed(2)].map(Number).includes(number);
+  if (isShort || !Number.isFinite(number)) return written({ maximumSignificantDigits: 21 });
+  const digits =
+    Math.abs(number) < 1 ? { maximumSignificantDigits: 3 } : { maximumFractionDigits: 2 };
+  return `≈${written(digits)}`;
+}
+
 /** The milliseconds since 1970 of a date, or of text in ISO 8601. One with no zone is in UTC. */
 export function timeOf(value: Value): number | undefined {
   const text = isTagged(value) && "value" in value ? value.value : value;

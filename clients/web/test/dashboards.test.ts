@@ -10,15 +10,17 @@ import {
   withoutCard,
 } from "../src/dashboards/changes.js";
 import { currentParameters, valuesOf, withChoices } from "../src/dashboards/choices.js";
+import { huesOf } from "../src/dashboards/colours.js";
 import { type Result, totalsIn } from "../src/dashboards/columns.js";
 import { filled } from "../src/dashboards/filling.js";
 import { isSameDashboard, merge } from "../src/dashboards/merging.js";
+import { changedColumns, columnsIn } from "../src/dashboards/names.js";
 import { cardsOn, pagesOf, withNewPage, withoutPage, withPageAt } from "../src/dashboards/pages.js";
 import { parametersOf, typed, withParameters } from "../src/dashboards/parameters.js";
-import { fitted, placesIn, project } from "../src/dashboards/places.js";
+import { fitted, gathered, placesIn, project } from "../src/dashboards/places.js";
 import { plotOf, viewFor } from "../src/dashboards/shapes.js";
 import { BLANK, readParams } from "../src/state/question.js";
-import { textOf } from "../src/values.js";
+import { rounded, textOf } from "../src/values.js";
 import "./support.js";
 
 const card = (id: string) => ({ ...newCard(id, { ...BLANK, text: `RETURN '${id}'` }), id });
@@ -439,4 +441,79 @@ test("a change clears the selectors that depend on it, and $input is no paramete
     "land town street $5 $other",
   );
   assert.equal(filled("$land $town $street", after("$town")), "$town … …");
+});
+
+test("one value is exact, or says that it is rounded", () => {
+  const exact = [0.999999, 0.9996, 99.996, 1999, -198, 0, 1234567.89, 2n ** 60n + 1n];
+  assert.deepEqual(
+    exact.map((number) => rounded(number).replaceAll(",", "")),
+    exact.map(String),
+  );
+  assert.deepEqual([0.999999999, 200 / 3, -1 / 3].map(rounded), ["≈1", "≈66.67", "≈-0.333"]);
+});
+
+test("a column without an alias is renamed with its text", () => {
+  const text = `CALL { RETURN 1 AS x } RETURN DISTINCT h.kind, sum( h.kilos ) /* , */,
+    [h.kilos, 1] AS limit, \`a b\`, h.order ORDER BY h.kind, 2`;
+  assert.deepEqual(columnsIn(text), ["h.kind", "sum( h.kilos )", "limit", "a b", "h.order"]);
+  assert.deepEqual(
+    [...changedColumns(text, text.replaceAll("kilos", "kg"))],
+    [["sum( h.kilos )", "sum( h.kg )"]],
+  );
+  assert.equal(changedColumns("RETURN a, b", "RETURN b, a").size, 0);
+});
+
+test("times that the query has put in another order are no line", () => {
+  const viewOf = (columns: string[], ...rows: Value[][]) =>
+    viewFor({ columns, rows, isOrdered: true });
+  const months = ["year", "month", "n"];
+  assert.equal(viewOf(months, [2025, 3, 9], [2024, 12, 5], [2025, 1, 2]), "bars");
+  assert.equal(viewOf(months, [2025, 3, 9], [2025, 1, 5]), "bars");
+  assert.equal(viewOf(months, [2024, 12, 5], [2025, 1, 2], [2025, 3, 9]), "line");
+  assert.equal(viewOf(["year", "n"], [2001, 9], [1999, 5], [2003, 2]), "bars");
+  assert.equal(viewOf(["year", "n"], [2003, 2], [2001, 9], [1999, 5]), "line");
+  const split = ["city", "year", "n"];
+  assert.equal(viewOf(split, ["a", 2001, 1], ["a", 2002, 1], ["b", 2001, 1]), "line");
+  assert.equal(viewOf(split, ["a", 2002, 3], ["a", 2001, 2], ["a", 2003, 1]), "table");
+});
+
+test("missing periods take their room on a line", () => {
+  const daysBetween = (columns: string[], ...periods: Value[][]) => {
+    const rows = periods.map((period) => [...period, 1]);
+    const plot = plotOf("line", { columns: [...columns, "n"], rows, isOrdered: true }, textOf);
+    const days = plot?.series[0]?.points.map(({ x }) => x / 864e5) ?? [];
+    return days.slice(1).map((one, place) => one - (days[place] as number));
+  };
+  assert.deepEqual(daysBetween(["year", "week"], [2025, 15], [2025, 16], [2025, 31]), [7, 105]);
+  assert.deepEqual(daysBetween(["year", "week"], [2021, 53], [2022, 1]), [1]);
+  assert.deepEqual(daysBetween(["year", "month"], [2024, 12], [2025, 1], [2025, 4]), [31, 90]);
+  assert.deepEqual(daysBetween(["period"], ["2025-Q1"], ["2025-Q2"], ["2025-Q4"]), [90, 183]);
+  assert.deepEqual(daysBetween(["month", "day"], [1, 30], [1, 31], [2, 9]), [1, 9]);
+  assert.deepEqual(daysBetween(["day", "hour"], [9, 0], [9, 12], [11, 0]), [0.5, 1.5]);
+});
+
+test("several amounts are stacked only if they are chosen", () => {
+  const result = { columns: ["land", "colour", "n", "kg"], rows: [["Fiji", "red", 2, 90]] };
+  const plot = plotOf("stacked", result, textOf);
+  assert.deepEqual(
+    plot?.series.map(({ points }) => points[0]?.y),
+    [2],
+  );
+  assert.match(plot?.remark ?? "", /^Only n is drawn/);
+  assert.equal(plotOf("stacked", result, textOf, { amounts: ["n", "kg"] })?.series.length, 2);
+});
+
+test("a series keeps its colour, and shares it with none beside it", () => {
+  assert.deepEqual(huesOf(["kind"], ["a", "b", "c"]), [0, 1, 2]);
+  assert.deepEqual(huesOf(["kind"], ["d", "c", "a"]), [3, 2, 0]);
+  assert.deepEqual(huesOf(["kind"], ["b"]), [1]);
+  huesOf(["kind"], [..."efghijklmnop"]);
+  assert.equal(new Set(huesOf(["kind"], [..."aabcdefghijklmnop"])).size, 17);
+});
+
+test("points on both sides of the 180th meridian stay together", () => {
+  const longitudes = (...all: number[]) =>
+    gathered(all.map((one) => project(one, 0))).map(({ x }) => Math.round(3600 * (x - 0.5)) / 10);
+  assert.deepEqual(longitudes(179.5, -179.8), [179.5, 180.2]);
+  assert.deepEqual(longitudes(-120, 10, 140), [-120, 10, 140]);
 });

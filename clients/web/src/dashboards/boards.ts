@@ -7,6 +7,7 @@ import { stored } from "../state/stored.js";
 import { Board, type Stored } from "./board.js";
 import { carryOver, stopCarrying } from "./carrying.js";
 import type { Choices } from "./choices.js";
+import { drafts, pruneDrafts } from "./drafts.js";
 import { TYPES } from "./parameters.js";
 
 type Dashboard = protocol.Dashboard;
@@ -41,7 +42,8 @@ export function startDashboards(): void {
   });
   addEventListener("beforeunload", (event) => {
     // Nothing may hold up the reload that follows a sign-out.
-    if (unsaved.value.length && standing.value !== "signed out") event.preventDefault();
+    const isAtRisk = unsaved.value.length || drafts.value.length;
+    if (isAtRisk && standing.value !== "signed out") event.preventDefault();
   });
 }
 
@@ -113,6 +115,10 @@ function restored(id: string): Board {
     const [base, content] = [board.stored.value as Stored, board.content.value as Dashboard];
     const others = unsaved.peek().filter((change) => !isOfBoard(change));
     unsaved.value = board.isChanged.value ? [...others, { base, content }] : others;
+  });
+  effect(() => {
+    const cards = board.isGone ? [] : board.content.value?.cards;
+    if (cards) pruneDrafts(id, cards);
   });
   return board;
 }

@@ -2,6 +2,7 @@
 import { encode, type protocol, randomId } from "nearmatch-client";
 import { type Question, readParams } from "../state/question.js";
 import { isEqual } from "./merging.js";
+import { type Names, withNames } from "./names.js";
 import { cardsOn, pageOf } from "./pages.js";
 import { covering, namesReadBy, ownValues, withParameters } from "./parameters.js";
 
@@ -77,13 +78,15 @@ export interface Rewording {
   id: string;
   from: protocol.StoredQuestion;
   to: protocol.StoredQuestion;
+  /** The columns, labels and keys that its chart and its clicks must then call otherwise. */
+  names: Names;
 }
 
 /** A card whose question has changed meanwhile is left as it is. */
 export function withQuestions(dashboard: Dashboard, rewordings: Rewording[]): Dashboard {
   const cards = dashboard.cards.map((card) => {
     const own = rewordings.find(({ id, from }) => id === card.id && isEqual(from, card.question));
-    return own ? { ...card, question: own.to } : card;
+    return own ? { ...withNames(card, own.names), question: own.to } : card;
   });
   return { ...dashboard, cards };
 }

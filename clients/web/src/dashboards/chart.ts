@@ -40,6 +40,8 @@ type Hues = (place: number) => string;
 const LONGEST_LABEL = 24;
 /** Up to this many points of a line are each marked. */
 const MOST_MARKS = 40;
+/** Pixels that a line's amounts may take at its left. */
+const AXIS_WIDTH = 70;
 
 /** Draw a plot on a canvas, in the colours that the page's stylesheet gives it. */
 export function drawChart(
@@ -135,6 +137,7 @@ function configurationOf(
     ticks: {
       color: page.color,
       maxTicksLimit: 6,
+      autoSkipPadding: 12,
       maxRotation: 0,
       ...(isWhole && { precision: 0 }),
     },
@@ -155,9 +158,11 @@ function configurationOf(
     bounds: "data",
     ticks: { ...against.ticks, align: "inner" },
     afterBuildTicks(scale: Scale) {
-      scale.ticks = spread([...labels.keys()], scale.chart.width, labelAt).map((value) => ({
-        value,
-      }));
+      scale.ticks = spread([...labels.keys()], scale.chart.width - AXIS_WIDTH, labelAt).map(
+        (value) => ({
+          value,
+        }),
+      );
     },
   } as const;
   const datasets = series.map(({ name, points }, place) => ({
@@ -199,8 +204,9 @@ function configurationOf(
 /** Some of the places, far enough apart that their labels do not touch. */
 function spread(places: number[], width: number, labelAt: (x: number) => string): number[] {
   places.sort((one, other) => one - other);
-  const room = 24 + 11 * places.reduce((most, x) => Math.max(most, labelAt(x).length), 0);
-  const gap = (((places.at(-1) ?? 0) - (places[0] ?? 0)) * room) / width;
+  // The first label begins at its place and the last ends at its own, so two may need twice one's width.
+  const room = 12 + 15 * places.reduce((most, x) => Math.max(most, labelAt(x).length), 0);
+  const gap = (((places.at(-1) ?? 0) - (places[0] ?? 0)) * room) / Math.max(1, width);
   const kept: number[] = [];
   for (const x of places) if (x - (kept.at(-1) ?? -Infinity) >= gap) kept.push(x);
   return kept;

@@ -89,6 +89,20 @@ export function withPeriodsJoined(columns: Column[]): Column[] {
   return [time, ...columns.filter((column) => !parts.includes(column))];
 }
 
+/** The milliseconds since 1970 at which a period begins, near enough to set it along a line. */
+export function startOf(period: Value): number | undefined {
+  const [, year, unit, count] = /^(\d{4})-([WQ])(\d\d?)$/.exec(textOf(period)) ?? [];
+  if (unit === "W") return Date.UTC(Number(year), 0, 7 * Number(count) - 6);
+  if (unit === "Q") return Date.UTC(Number(year), 3 * Number(count) - 3);
+  // Without its year or its month, a day is taken from a leap year's first month.
+  const whole = textOf(period)
+    .replace(/^\d\b/, "0$&")
+    .replace(/^\d\d /, "01-$&")
+    .replace(/^\d\d-/, "2000-$&")
+    .replace(/h$/, ":00");
+  return timeOf(whole);
+}
+
 export function isAmount({ holds }: Column): boolean {
   return holds === "amounts";
 }

@@ -48,6 +48,13 @@ export function project(longitude: number, latitude: number): Spot {
   return { x: longitude / 360 + 0.5, y: 0.5 - Math.atanh(sine) / (2 * Math.PI) };
 }
 
+/** Spots that lie together across the 180th meridian go on beyond it, where x is over 1. */
+export function gathered<Own extends Spot>(spots: Own[]): Own[] {
+  const across = spots.map(({ x }) => x).sort((one, other) => one - other);
+  const west = across.find((x, place) => x - (across[place - 1] ?? x) > 0.5) ?? 0;
+  return spots.map((spot) => (spot.x < west ? { ...spot, x: spot.x + 1 } : spot));
+}
+
 /** The closest view of all the spots in a frame of that many pixels. */
 export function fitted(spots: Spot[], width: number, height: number): Camera {
   const extent = (side: keyof Spot) => {

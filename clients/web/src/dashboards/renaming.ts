@@ -1,8 +1,9 @@
 /** Put a suggested label, type or key in the place of one that the graph lacks. */
 import { type protocol, quoteName } from "nearmatch-client";
 import { unquote } from "../cypher/tokens.js";
-import { hasValidOptions, isSparql, type Question, reworded } from "../state/question.js";
+import { BLANK, hasValidOptions, isSparql, type Question, reworded } from "../state/question.js";
 import type { Rewording } from "./changes.js";
+import { changedColumns, columnsIn } from "./names.js";
 
 const CODES = ["unknown_label", "unknown_type", "unknown_key"];
 const QUOTED = /^(['"])(.*)\1$/s;
@@ -39,12 +40,32 @@ export async function renamings(
   check: Check,
 ): Promise<Rewording[]> {
   const found = [];
-  for (const { id, view, question } of cards) {
+  for (const card of cards) {
+    const { id, view, question } = card;
     if (view === "text" || !hasValidOptions(question) || isSparql(question.text)) continue;
     const to = await renamed(question, unknown, suggestion, check);
-    if (to !== question) found.push({ id, from: question, to });
+    const names = changedColumns(question.text, to.text);
+    if (await isClickedBy(card, unknown, suggestion, check)) names.set(unknown.name, suggestion);
+    if (to !== question || names.size) found.push({ id, from: question, to, names });
   }
   return found;
+}
+
+/** Whether a click in the card's picture needs the unknown label or key, which its query may lack. */
+async function isClickedBy(
+  { view, question, actions = [] }: protocol.Card,
+  unknown: Unknown,
+  suggestion: string,
+  check: Check,
+): Promise<boolean> {
+  for (const { on, value } of actions) {
+    const isOfNode =
+      view === "picture" || (view === "auto" && !columnsIn(question.text).includes(value));
+    const text = `MATCH (n${on ? `:${quoteName(on)}` : ""}) RETURN n.${quoteName(value)}`;
+    const read = { ...BLANK, text };
+    if (isOfNode && (await renamed(read, unknown, suggestion, check)) !== read) return true;
+  }
+  return false;
 }
 
 /**

@@ -9,6 +9,7 @@ import {
   isPeriod,
   keyOf,
   type Result,
+  startOf,
   withPeriodsJoined,
 } from "./columns.js";
 
@@ -60,16 +61,33 @@ export function viewFor(result: Result): View {
   const keys = columns.filter((column) => !amounts.includes(column));
   if (!amounts.length || amounts.length > 4 || !keys.length) return "table";
   if (new Set(rows.map((_, row) => keyAt(keys, row))).size < rows.length) return "table";
-  if (keys.some(isPeriod)) {
-    const [group, ...rest] = keys.filter((column) => column !== keys.find(isPeriod));
+  const time = keys.find(isPeriod);
+  const others = keys.filter((column) => column !== time);
+  if (time && (!result.isOrdered || isInOrderOfTime(time, others))) {
+    const [group, ...rest] = others;
     const groups = new Set(group?.values.map(textOf)).size;
     const fits =
       !group ||
       (!rest.length && amounts.length === 1 && groups <= MOST_SERIES && groups < rows.length);
     return fits && rows.length > 1 ? "line" : "table";
   }
-  const isNamed = keys.length === 1 && ["text", "nodes"].includes(keys[0]?.holds ?? "");
+  const isNamed = keys.length === 1 && (time || ["text", "nodes"].includes(keys[0]?.holds ?? ""));
   return isNamed && rows.length <= MOST_BARS ? "bars" : "table";
+}
+
+/** Dates and numbers may also come latest first, since a line sets them forwards all the same. */
+function isInOrderOfTime(time: Column, grouping: Column[]): boolean {
+  const places = placesAlong(time, false);
+  const series = Map.groupBy(places.keys(), (row) => keyAt(grouping, row));
+  const runs = [...series.values()].map((rows) => rows.flatMap((row) => places[row] ?? []));
+  return (
+    runs.every(isRising) ||
+    (time.holds !== "periods" && runs.every((run) => isRising(run.toReversed())))
+  );
+}
+
+function isRising(numbers: number[]): boolean {
+  return numbers.every((number, place) => number > (numbers[place - 1] ?? -Infinity));
 }
 
 /** Undefined unless there is a column of numbers, and another to set it against. */
@@ -81,12 +99,16 @@ export function plotOf(
 ): Plot | undefined {
   const roles = rolesOf(view, columnsOf(result), chosen);
   if (!roles) return undefined;
-  const { naming, grouping, amounts } = roles;
+  const { naming, grouping } = roles;
+  // A stack adds up, and only the user can tell that two columns are of one unit.
+  const amounts =
+    view === "stacked" && !chosen.amounts?.length ? roles.amounts.slice(0, 1) : roles.amounts;
   const [axis] = naming;
   const wordsOf = (among: Column[], row: number) =>
     among.map(({ values }) => nameOf(values[row] ?? null));
   const rows = result.rows.map((_, row) => row);
-  const places = view === "line" ? placesAlong(axis, result) : slotsOf(naming, grouping, rows);
+  const places =
+    view === "line" ? placesAlong(axis, !!result.isOrdered) : slotsOf(naming, grouping, rows);
   const isBars = view === "bars" || view === "stacked";
   const drawn = rows.filter((row) =>
     isBars ? (places[row] ?? 0) < MOST_BARS : places[row] !== undefined,
@@ -114,6 +136,8 @@ export function plotOf(
       (isBars
         ? `Only the first ${MOST_BARS} bars are drawn.`
         : `Rows with no ${axis.name} are not drawn.`),
+    amounts.length < roles.amounts.length &&
+      `Only ${amounts[0]?.name} is drawn. To stack several amounts, choose them under Edit.`,
     series.length > MOST_SERIES && `Only the first ${MOST_SERIES} series are drawn.`,
   ];
   const remark = remarks.filter(Boolean).join(" ");
@@ -167,8 +191,9 @@ function slotsOf(naming: Column[], grouping: Column[], rows: number[]): number[]
 /**
  * A line sets times and numbers at their true distances. All else stands in the query's order, but
  * for periods that the query has not put in order: they have no ORDER BY, or one by series first.
+ * Periods that then follow one another in time are at their true distances too.
  */
-function placesAlong(axis: Column, { isOrdered }: Result): (number | undefined)[] {
+function placesAlong(axis: Column, isOrdered: boolean): (number | undefined)[] {
   if (axis.holds === "times") return axis.values.map(timeOf);
   if (isNumbers(axis)) return axis.values.map(numberOf);
   const keys = axis.values.map(keyOf);
@@ -178,6 +203,10 @@ function placesAlong(axis: Column, { isOrdered }: Result): (number | undefined)[
     order.sort(collator.compare);
   const places = new Map(order.map((key, place) => [key, place]));
   if (axis.holds === "periods") places.delete(keyOf(null));
+  const starts = new Map(axis.values.map((value) => [keyOf(value), startOf(value) ?? Number.NaN]));
+  const times = [...places.keys()].map((key) => starts.get(key) as number);
+  const sign = [1, -1].find((way) => isRising(times.map((time) => way * time)));
+  if (sign) for (const key of places.keys()) places.set(key, sign * (starts.get(key) as number));
   return keys.map((key) => places.get(key));
 }
 

@@ -15,6 +15,7 @@ import { EditorState } from "@codemirror/state";
 import { Decoration, EditorView, keymap, lineNumbers, placeholder } from "@codemirror/view";
 import { type Suggestion, suggest } from "../cypher/suggestions.js";
 import { tokenize } from "../cypher/tokens.js";
+import { catchUp } from "../graph/freshness.js";
 import { summary } from "../state/connection.js";
 import { draft, FIRST_QUERY } from "../state/exploring.js";
 import { readParams } from "../state/question.js";
@@ -59,6 +60,7 @@ function createEditor(): EditorView {
     EditorState.lineSeparator.of("\n"),
     EditorView.lineWrapping,
     EditorView.contentAttributes.of({ "aria-label": "Cypher query" }),
+    EditorView.domEventObservers({ focus: () => void catchUp() }),
     followEdits,
     placeholder(FIRST_QUERY),
     // With nothing chosen at first, Enter begins a new line.

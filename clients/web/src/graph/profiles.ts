@@ -9,12 +9,13 @@ const SAMPLE = 500;
 
 type Row = [key: string, size: number, distinct: number, samples: Value[]];
 
-const known = new Map<string, Signal<KeyProfile[] | Error | undefined>>();
+const known = signal(new Map<string, Signal<KeyProfile[] | Error | undefined>>());
 
 /** The keys of `n` in a pattern, once they are known. A component that asks is then drawn again. */
 export function profileOf(pattern: string): KeyProfile[] | Error | undefined {
-  if (!known.has(pattern)) known.set(pattern, sampled(pattern));
-  return known.get(pattern)?.value;
+  const profiles = known.value;
+  if (!profiles.has(pattern)) profiles.set(pattern, sampled(pattern));
+  return profiles.get(pattern)?.value;
 }
 
 export function keysOfLabel(label: string): KeyProfile[] {
@@ -22,9 +23,9 @@ export function keysOfLabel(label: string): KeyProfile[] {
   return Array.isArray(profile) ? profile : [];
 }
 
-/** Have the next to ask take a new sample. */
+/** Have all who ask take a new sample. */
 export function forgetProfiles(): void {
-  known.clear();
+  known.value = new Map();
 }
 
 function sampled(pattern: string) {

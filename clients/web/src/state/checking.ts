@@ -1,6 +1,7 @@
 /** Have the broker check what is in the editor, whenever the typing pauses. */
 import { computed, effect, signal } from "@preact/signals";
 import type { protocol } from "nearmatch-client";
+import { catchUp } from "../graph/freshness.js";
 import { connected } from "./connection.js";
 import { draft, search } from "./exploring.js";
 import { isSameQuery, isSparql, type Question, readParams, reworded } from "./question.js";
@@ -47,4 +48,6 @@ async function check(question: Question, signal: AbortSignal): Promise<void> {
   const params = readParams(question.params);
   const assessment = await (await connected()).check(question.text, { params, signal });
   last.value = { question, assessment };
+  // Completion may have offered the name that the graph has lost.
+  if (assessment.findings.some(({ code }) => code.startsWith("unknown_"))) void catchUp();
 }

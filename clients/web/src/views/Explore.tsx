@@ -1,3 +1,5 @@
+import { useEffect } from "preact/hooks";
+import { catchUp } from "../graph/freshness.js";
 import { search } from "../state/exploring.js";
 import { Empty } from "./Notice.js";
 import { Examples, SavedQueries } from "./QueryLists.js";
@@ -6,6 +8,7 @@ import { Results } from "./Results.js";
 import { Trail } from "./Trail.js";
 
 export function Explore() {
+  useEffect(() => void catchUp(), [search.value]);
   return (
     <main class="explore">
       <div class="work">

@@ -3,14 +3,17 @@ import type { Value } from "nearmatch-client";
 import { type ComponentChildren, Fragment } from "preact";
 import { useMemo, useRef } from "preact/hooks";
 import { nameOf } from "../graph/captions.js";
-import { sortedPlaces, textOf } from "../values.js";
+import { numberOf, sortedPlaces, textOf } from "../values.js";
 import { Cell, widthOf } from "./Cell.js";
+import { useEdges } from "./edges.js";
 
 const ROW_HEIGHT = 30;
 /** Pixels. Browsers lay out nothing much taller, so a longer table scrolls faster. */
 const TALLEST = 8_000_000;
 /** Rows that decide the columns' widths. */
 const SAMPLE = 50;
+/** Characters, padding included, below which a column does not shrink. */
+const NARROWEST = 11;
 
 export interface Sorting {
   column: number;
@@ -50,7 +53,9 @@ export function Table({ columns, rows, height, sorting: given, stateOf, actionsF
     const longest = Math.max(name.length + 1, ...sample.map((row) => widthOf(row[column] ?? null)));
     return Math.min(longest, 60) + 5;
   });
-  const total = widths.reduce((sum, width) => sum + width, 0);
+  const tracks = [...widths.slice(0, -1).map((width) => `minmax(auto, ${width}ch)`), "auto"];
+  const edges = useEdges(frame);
+  const dots = "\n…".repeat(inSight);
   const details = rows[placeAt(chosen.value)];
 
   /** Each press goes on from ascending to descending, and then to the query's own order. */
@@ -93,9 +98,12 @@ export function Table({ columns, rows, height, sorting: given, stateOf, actionsF
           scrolled.value = currentTarget.scrollTop;
         }}
       >
-        <div style={{ height: `${(inSight + 1) * ROW_HEIGHT}px`, minWidth: `${total}ch` }}>
+        <div style={{ height: `${(inSight + 1) * ROW_HEIGHT}px` }}>
           <div style={{ height: `${(inSight + 1) * ROW_HEIGHT + hidden * pitch}px` }}>
-            <table aria-rowcount={rows.length + 1}>
+            <table
+              aria-rowcount={rows.length + 1}
+              style={{ gridTemplateColumns: tracks.join(" ") }}
+            >
               <thead>
                 <tr>
                   {columns.map((name, column) => (
@@ -105,7 +113,7 @@ export function Table({ columns, rows, height, sorting: given, stateOf, actionsF
                       aria-sort={
                         sorting.value?.column === column ? sorting.value.direction : undefined
                       }
-                      style={column < columns.length - 1 ? { width: `${widths[column]}ch` } : {}}
+                      style={{ minWidth: `${Math.min(widths[column] ?? 0, NARROWEST)}ch` }}
                     >
                       <button
                         type="button"
@@ -137,7 +145,10 @@ export function Table({ columns, rows, height, sorting: given, stateOf, actionsF
                       }}
                     >
                       {rows[placeAt(line)]?.map((value, column) => (
-                        <td key={columns[column]}>
+                        <td
+                          key={columns[column]}
+                          class={numberOf(value) === undefined ? undefined : "number"}
+                        >
                           <Cell value={value} />
                         </td>
                       ))}
@@ -149,6 +160,10 @@ export function Table({ columns, rows, height, sorting: given, stateOf, actionsF
           </div>
         </div>
       </div>
+      {edges.left && <i class="beyond left" data-signs={`‹${dots}`} />}
+      {edges.right && (
+        <i class="beyond right" data-signs={`›${dots}`} style={{ right: `${edges.bar}px` }} />
+      )}
       {first > 0 && (
         <small class="in-sight">
           {(first + 1).toLocaleString()}–{(first + inSight).toLocaleString()} of{" "}

@@ -30,10 +30,16 @@ _OF_LOOKS = re.compile(
     r"|GlobalParameters|helperText|overrideProperty|manualProperty|clearParameter"
 )
 """The settings of how a card looks, or of how its query was written. Their loss is not reported."""
+_HIDDEN = re.compile(r"(?i)\bAS\s+`?(__\w*)")
+"""A table of NeoDash hides a column whose name begins with two underscores."""
 
 
 class LeftOutError(Exception):
     """A card cannot be converted, for the reason given."""
+
+
+class TypedFreelyError(Exception):
+    """A selector needs no card, since its parameter's field does its work."""
 
 
 def card_fields(report: Report, release: tuple[int, ...], changes: list[str]) -> dict[str, Any]:
@@ -68,7 +74,7 @@ def _selector(report: Report, text: str, changes: list[str]) -> Selector:
     if not (name := selectors.parameter_of(report)):
         raise LeftOutError("It is a selector that sets no parameter.")
     if not text:
-        raise LeftOutError(f"It has no choices, so ${name} is typed in its field above the cards.")
+        raise TypedFreelyError(f"${name} is now set in its field above the cards.")
     if settings.property_type_display not in ("", settings.property_type):
         changes.append(
             f"Its choices show {settings.property_type}, not {settings.property_type_display}."
@@ -82,6 +88,8 @@ def _chart(report: Report, changes: list[str]) -> dict[str, Any]:
         changes.append(f"There is no card of the kind “{report.type:.50}”, so it is a table.")
     elif report.type == "graph3d":
         changes.append("Its picture is flat.")
+    if report.type == "table" and (hidden := dict.fromkeys(_HIDDEN.findall(report.query))):
+        changes.append(f"It shows the columns that NeoDash hid: {', '.join(hidden):.300}.")
     fields: dict[str, Any] = {"view": view}
     if view in ("bars", "line", "pie") and (columns := _columns(report, view)):
         fields["columns"] = columns

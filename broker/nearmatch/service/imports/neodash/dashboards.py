@@ -10,7 +10,7 @@ from typing import Any, Literal
 from nearmatch.runtime.errors import InvalidRequestError
 from nearmatch.service.imports.drafts import Draft
 from nearmatch.service.imports.neodash import selectors, source
-from nearmatch.service.imports.neodash.cards import LeftOutError, card_fields
+from nearmatch.service.imports.neodash.cards import LeftOutError, TypedFreelyError, card_fields
 from nearmatch.service.imports.neodash.layout import Placed, arrange
 from nearmatch.service.imports.neodash.parameters import names_in, parameter
 from nearmatch_client.documents import (
@@ -77,8 +77,14 @@ class _Conversion:
             if number > MAX_CARDS:
                 raise LeftOutError(f"A dashboard may have {MAX_CARDS} cards.")
             fields = card_fields(report, self._file.release, changes)
-        except LeftOutError as error:
-            self._note("left_out", str(error), page.title, report.title or "A card with no title")
+        except (LeftOutError, TypedFreelyError) as error:
+            is_lost = isinstance(error, LeftOutError)
+            self._note(
+                "left_out" if is_lost else "changed",
+                str(error),
+                page.title,
+                report.title or "A card with no title",
+            )
             return
         place = page.title, report.title or f"Card {number}"
         fields["title"] = self._title(self._uncaptioned(report.title), *place)

@@ -4,13 +4,14 @@ import type { Click } from "../../dashboards/actions.js";
 import { columnsWide } from "../../dashboards/changes.js";
 import type { Choices } from "../../dashboards/choices.js";
 import { filled } from "../../dashboards/filling.js";
+import { changedColumns, withNames } from "../../dashboards/names.js";
 import { namesIn, namesReadBy, ownValues, withParameters } from "../../dashboards/parameters.js";
 import { shorten } from "../../shorten.js";
 import { begin } from "../../state/exploring.js";
 import { type Question, readQuestion, reworded } from "../../state/question.js";
 import { Icon } from "../Icon.js";
 import { Notice } from "../Notice.js";
-import { CardSettings, type Draft } from "./CardSettings.js";
+import { CardSettings } from "./CardSettings.js";
 import { choicesOf } from "./clicks.js";
 import type { Editing } from "./editing.js";
 import { LiveResult } from "./LiveResult.js";
@@ -36,7 +37,6 @@ const STEPS = new Map<string, -1 | 1>([
 ]);
 
 export function Card({ card, parameters, choose, editing }: Props) {
-  const draft = useSignal<Draft | undefined>(undefined);
   const fields = useSignal<Fields>({ columns: [], labels: [], keys: [] });
   const title = filled(card.title, parameters);
   const read = parameters.filter(({ name }) => namesReadBy(card).includes(name));
@@ -48,7 +48,11 @@ export function Card({ card, parameters, choose, editing }: Props) {
   /** A fix that writes a value in a parameter's place would cut the card off from the dashboard. */
   const mender = ({ cypher, changes }: protocol.Fix) =>
     editing && namesIn(card.question.text).every((name) => namesIn(cypher).includes(name))
-      ? () => editing.change({ question: reworded(readQuestion(card.question), cypher, changes) })
+      ? () =>
+          editing.change({
+            ...withNames(card, changedColumns(card.question.text, cypher)),
+            question: reworded(readQuestion(card.question), cypher, changes),
+          })
       : undefined;
   const body = () => {
     if (card.view === "text")
@@ -125,9 +129,7 @@ export function Card({ card, parameters, choose, editing }: Props) {
           </button>
         )}
       </header>
-      {editing?.isOpen && (
-        <CardSettings card={card} editing={editing} draft={draft} fields={fields.value} />
-      )}
+      {editing?.isOpen && <CardSettings card={card} editing={editing} fields={fields.value} />}
       {card.view !== "text" && <OwnValues question={card.question} editing={editing} />}
       {body()}
     </article>

@@ -1,4 +1,4 @@
-import { type Signal, useSignal } from "@preact/signals";
+import { useSignal } from "@preact/signals";
 import type { protocol } from "nearmatch-client";
 import { difference } from "../../cypher/positions.js";
 import { COLUMNS, columnsWide, MOST_ROWS } from "../../dashboards/changes.js";
@@ -27,21 +27,13 @@ const VIEWS: Record<protocol.Card["view"], string> = {
 };
 const CHARTS = ["bars", "stacked", "line", "pie", "map"];
 
-/** A card's query as it is being typed, and the one that the typing began on. */
-export interface Draft {
-  base: protocol.StoredQuestion;
-  text: string;
-  params: string;
-}
-
 interface Props {
   card: protocol.Card;
   editing: Editing;
-  draft: Signal<Draft | undefined>;
   fields: Fields;
 }
 
-export function CardSettings({ card, editing, draft, fields }: Props) {
+export function CardSettings({ card, editing, fields }: Props) {
   const { view } = card;
   const shown = view === "auto" ? (fields.view ?? view) : view;
   const select = (
@@ -106,7 +98,7 @@ export function CardSettings({ card, editing, draft, fields }: Props) {
           />
         </label>
       ) : (
-        <QuerySettings card={card} editing={editing} draft={draft} />
+        <QuerySettings card={card} editing={editing} />
       )}
       {CHARTS.includes(shown) && <ColumnSettings card={card} editing={editing} fields={fields} />}
       {!["text", "selector", "number"].includes(shown) && (
@@ -174,12 +166,11 @@ function Placing({ card, editing }: Pick<Props, "card" | "editing">) {
   );
 }
 
-function QuerySettings({ card, editing, draft }: Omit<Props, "fields">) {
-  const { text, params } = draft.value ?? card.question;
-  const isOvertaken = !!draft.value && !isEqual(draft.value.base, card.question);
-  const discard = () => {
-    draft.value = undefined;
-  };
+function QuerySettings({ card, editing }: Omit<Props, "fields">) {
+  const { draft } = editing;
+  const { text, params } = draft ?? card.question;
+  const isOvertaken = !!draft && !isEqual(draft.base, card.question);
+  const discard = () => editing.keepDraft();
   const apply = () => {
     const old = card.question;
     const valid = hasValidOptions(old) ? old : { ...card.question, options: {} };
@@ -196,13 +187,13 @@ function QuerySettings({ card, editing, draft }: Omit<Props, "fields">) {
         spellcheck={false}
         value={value}
         onInput={({ currentTarget }) => {
-          const base = draft.value?.base ?? card.question;
-          draft.value = { base, text, params, [name]: currentTarget.value.toWellFormed() };
+          const base = draft?.base ?? card.question;
+          editing.keepDraft({ base, text, params, [name]: currentTarget.value.toWellFormed() });
         }}
       />
     </label>
   );
-  const canApply = !!draft.value && !isOvertaken;
+  const canApply = !!draft && !isOvertaken;
   return (
     <>
       {field("text", "Query", text, Math.max(4, Math.min(10, text.split("\n").length + 1)))}
@@ -230,6 +221,11 @@ function QuerySettings({ card, editing, draft }: Omit<Props, "fields">) {
         <button type="button" aria-disabled={!canApply} onClick={() => canApply && apply()}>
           Apply
         </button>
+        {canApply && (
+          <button type="button" class="quiet" onClick={discard}>
+            Discard
+          </button>
+        )}
       </div>
     </>
   );

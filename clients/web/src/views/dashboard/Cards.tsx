@@ -13,6 +13,7 @@ import {
 } from "../../dashboards/changes.js";
 import { type Choices, currentParameters, withChoices } from "../../dashboards/choices.js";
 import { useComparedTypes } from "../../dashboards/comparing.js";
+import { draftOf, keepDraft } from "../../dashboards/drafts.js";
 import { cardsOn, pageOf } from "../../dashboards/pages.js";
 import { renamings, type Unknown } from "../../dashboards/renaming.js";
 import { moveCard, targets } from "../../dashboards/targets.js";
@@ -78,7 +79,12 @@ export function Cards({ board, dashboard, attempt }: Props) {
     };
     const mends = await renamings(among, unknown, suggestion, check);
     board.change((old) => withQuestions(old, mends));
-    const back = mends.map(({ id, from, to }) => ({ id, from: to, to: from }));
+    const back = mends.map(({ id, from, to, names }) => ({
+      id,
+      from: to,
+      to: from,
+      names: new Map([...names].map(([old, name]) => [name, old])),
+    }));
     offerUndo(`Replaced ${unknown.name} with ${suggestion} on ${some(mends.length, "card")}.`, () =>
       board.change((old) => withQuestions(old, back)),
     );
@@ -93,6 +99,8 @@ export function Cards({ board, dashboard, attempt }: Props) {
         opened.value = opened.value === card.id ? undefined : card.id;
       },
       change: (news) => board.change((old) => withCardChanged(old, card.id, news)),
+      draft: draftOf(board.id, card.id),
+      keepDraft: (draft) => keepDraft(board.id, card.id, draft),
       follow: () => board.change((old) => withCardFollowing(old, card)),
       move(step) {
         const neighbour = cards[cards.indexOf(card) + step];
@@ -104,6 +112,8 @@ export function Cards({ board, dashboard, attempt }: Props) {
       },
       moveToDashboard: (id) =>
         attempt(async () => {
+          if (draftOf(board.id, card.id))
+            throw new Error("Apply or discard the query that you typed, and then move the card.");
           opened.value = undefined;
           announce(`Moved to “${await moveCard(board, card, id)}”.`);
         }),
@@ -124,6 +134,16 @@ export function Cards({ board, dashboard, attempt }: Props) {
     last.value?.undo();
     last.value = undefined;
   };
+  const unapplied = dashboard.cards.filter(
+    (card) =>
+      board.canEdit &&
+      draftOf(board.id, card.id) &&
+      !(opened.value === card.id && cards.includes(card)),
+  );
+  const reopen = (card: protocol.Card) => {
+    pageId.value = pageOf(dashboard, card.page).id;
+    opened.value = card.id;
+  };
   return (
     <>
       <Pages board={board} dashboard={dashboard} page={page} addCard={addCard} />
@@ -134,6 +154,18 @@ export function Cards({ board, dashboard, attempt }: Props) {
         compared={compared}
         choose={choose}
       />
+      {unapplied.map((card) => (
+        <Notice
+          key={card.id}
+          tone="warning"
+          action={[
+            { name: "Show it", act: () => reopen(card) },
+            { name: "Discard it", act: () => keepDraft(board.id, card.id) },
+          ]}
+        >
+          The query that you typed for “{card.title || "Untitled"}” is not applied.
+        </Notice>
+      ))}
       {last.value && board.canEdit && (
         <div class="undo">
           <Notice action={{ name: "Undo", act: undo }}>{last.value.told}</Notice>

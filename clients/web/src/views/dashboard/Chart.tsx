@@ -1,5 +1,6 @@
 import { useSignal } from "@preact/signals";
 import { useEffect, useRef } from "preact/hooks";
+import { huesOf } from "../../dashboards/colours.js";
 import type { Plot, Point, Series } from "../../dashboards/shapes.js";
 import { hueAt } from "../../pictures/hues.js";
 import { theme } from "../../state/theme.js";
@@ -39,7 +40,8 @@ export function Chart({ plot, pick }: Props) {
     return () => loaded?.eraseChart(element);
   }, [loaded]);
   useEffect(
-    () => loaded?.drawChart(canvas.current as HTMLCanvasElement, plot, hueAt, pick && click),
+    () =>
+      loaded?.drawChart(canvas.current as HTMLCanvasElement, plot, coloursOf(plot), pick && click),
     [loaded, theme.value, JSON.stringify(plot), !pick],
   );
   const isBars = plot.view === "bars" || plot.view === "stacked";
@@ -74,6 +76,13 @@ export function Chart({ plot, pick }: Props) {
       </figcaption>
     </figure>
   );
+}
+
+function coloursOf({ view, series }: Plot): (place: number) => string {
+  const { sources = [], points = [] } = series[0] ?? {};
+  const names = view === "pie" ? points.map(({ label }) => label) : series.map(({ name }) => name);
+  const hues = huesOf([view, ...sources], names);
+  return (place) => hueAt(hues[place] ?? 0);
 }
 
 function inWords({ view, against, series }: Plot): string {

@@ -18,8 +18,10 @@ interface Props {
   attempt: Attempt;
 }
 
-/** It stays until it is closed, since mending a card may take a visit to the editor. */
-const report = signal<protocol.Imported | undefined>(undefined);
+/** It stays above its `boards` until it is closed, since mending a card may take a visit to the editor. */
+const report = signal<{ imported: protocol.Imported; boards: (string | undefined)[] } | undefined>(
+  undefined,
+);
 const isImporting = signal(false);
 
 /** A dashboard's title, and all that can be done with it as a whole. */
@@ -71,9 +73,9 @@ export function Heading({ board, attempt }: Props) {
         </div>
       )}
       {drawer.value === "More" && <More board={board} attempt={attempt} />}
-      {report.value && (
+      {report.value?.boards.includes(board?.id) && (
         <ImportReport
-          imported={report.value}
+          imported={report.value.imported}
           close={() => {
             report.value = undefined;
           }}
@@ -153,12 +155,15 @@ function More({ board, attempt }: Props) {
     report.value = undefined;
     isImporting.value = true;
     try {
-      report.value = await importDocuments(file);
+      const imported = await importDocuments(file);
+      const boards = imported.documents.flatMap(({ head }) =>
+        head.kind === "dashboard" ? head.document : [],
+      );
+      report.value = { imported, boards: boards.length ? boards : [board?.id] };
+      if (boards.length) chooseBoard(boards[0]);
     } finally {
       isImporting.value = false;
     }
-    const first = report.value.documents.find(({ head }) => head.kind === "dashboard");
-    if (first) chooseBoard(first.head.document);
   };
   return (
     <div class="panel actions">

@@ -15,6 +15,7 @@ import { Fold } from "../Fold.js";
 import { Notice } from "../Notice.js";
 import { CardFix } from "./CardFix.js";
 import type { Editing } from "./editing.js";
+import { Footer } from "./Footer.js";
 import { type Look, Rows, RowsByRewrite } from "./Rows.js";
 import { Suggestions } from "./Suggestions.js";
 
@@ -81,7 +82,7 @@ export function LiveResult({ question, look, mender, editing }: Props) {
           <Nearby question={question} />
         </Fold>
       )}
-      <footer>
+      <Footer>
         <Lamp {...live} />
         {update && (
           <span class="muted">
@@ -99,7 +100,7 @@ export function LiveResult({ question, look, mender, editing }: Props) {
             </>
           )}
         </output>
-      </footer>
+      </Footer>
     </>
   );
 }

@@ -1,9 +1,11 @@
 import { useSignal } from "@preact/signals";
 import type { RefObject } from "preact";
 import { useEffect, useRef } from "preact/hooks";
+import { huesOf } from "../../dashboards/colours.js";
 import {
   type Camera,
   fitted,
+  gathered,
   MOST_ZOOM,
   project,
   type Spot,
@@ -34,22 +36,33 @@ export interface Mark extends Spot {
   pick?: () => void;
 }
 
+interface Props {
+  marks: Mark[];
+  /** The number of rows that have no place. */
+  lacking: number;
+  /** The column that the marks' series are from. */
+  colouredBy: string;
+}
+
 /** Points on the operator's tiles, or else on the outlines of the countries. */
-export function PointMap({ marks: all, lacking }: { marks: Mark[]; lacking: number }) {
+export function PointMap({ marks: all, lacking, colouredBy }: Props) {
   const frame = useRef<HTMLDivElement>(null);
   const [width, height] = useSize(frame);
   const moved = useSignal<Camera | undefined>(undefined);
   const dragged = useRef(0);
-  const marks = all.slice(0, MOST_MARKS);
+  const marks = gathered(all.slice(0, MOST_MARKS));
+  const worlds = marks.some(({ x }) => x > 1) ? 2 : 1;
   const camera = moved.value ?? fitted(marks, width, height);
   const world = TILE * 2 ** camera.zoom;
   const [left, top] = [camera.x * world - width / 2, camera.y * world - height / 2];
   const series = [...new Set(marks.flatMap((mark) => mark.series ?? []))];
+  const hues = huesOf([colouredBy], series);
+  const colourOf = (name?: string) => hueAt(hues[series.indexOf(name as string)] ?? 0);
   const { map_tiles: tiles, map_attribution: credit } = summary.value ?? {};
   const pan = (across = 0, down = 0) => {
     const { x, y, zoom } = moved.value ?? camera;
-    const within = (share: number) => Math.max(0, Math.min(share, 1));
-    moved.value = { zoom, x: within(x + across / world), y: within(y + down / world) };
+    const within = (share: number, most = 1) => Math.max(0, Math.min(share, most));
+    moved.value = { zoom, x: within(x + across / world, worlds), y: within(y + down / world) };
   };
   const zoomer = (label: string, sign: string, step: number) => (
     <button
@@ -92,12 +105,12 @@ export function PointMap({ marks: all, lacking }: { marks: Mark[]; lacking: numb
           }}
         >
           {tiles
-            ? tilesIn(camera.zoom, left, top, width, height).map(([x, y]) => (
+            ? tilesIn(camera.zoom, left, top, width, height, worlds).map(([x, y]) => (
                 <image
                   key={`${camera.zoom} ${x} ${y}`}
                   href={tiles
                     .replaceAll("{z}", `${camera.zoom}`)
-                    .replaceAll("{x}", `${x}`)
+                    .replaceAll("{x}", `${x % 2 ** camera.zoom}`)
                     .replaceAll("{y}", `${y}`)}
                   x={Math.round(x * TILE - left)}
                   y={Math.round(y * TILE - top)}
@@ -105,9 +118,13 @@ export function PointMap({ marks: all, lacking }: { marks: Mark[]; lacking: numb
                   height={TILE}
                 />
               ))
-            : camera.zoom <= MOST_OUTLINE_ZOOM && (
-                <Land transform={`translate(${-left} ${-top}) scale(${world / TILE})`} />
-              )}
+            : camera.zoom <= MOST_OUTLINE_ZOOM &&
+              Array.from({ length: worlds }, (_, turn) => (
+                <Land
+                  key={turn}
+                  transform={`translate(${turn * world - left} ${-top}) scale(${world / TILE})`}
+                />
+              ))}
           {marks.map(({ x, y, label, series: own, pick }, place) => (
             // biome-ignore lint/a11y/noStaticElementInteractions: the list below is the keyboard's way
             <circle
@@ -116,7 +133,7 @@ export function PointMap({ marks: all, lacking }: { marks: Mark[]; lacking: numb
               cx={x * world - left}
               cy={y * world - top}
               r={marks.length > 300 ? 3.5 : 6}
-              fill={hueAt(own === undefined ? 0 : series.indexOf(own))}
+              fill={colourOf(own)}
               onClick={() => dragged.current < 5 && pick?.()}
             >
               <title>{own === undefined ? label : `${label} · ${own}`}</title>
@@ -139,9 +156,9 @@ export function PointMap({ marks: all, lacking }: { marks: Mark[]; lacking: numb
         </div>
       </div>
       <figcaption>
-        {series.slice(0, MOST_SERIES).map((name, place) => (
+        {series.slice(0, MOST_SERIES).map((name) => (
           <span key={name}>
-            <Swatch colour={hueAt(place)} />
+            <Swatch colour={colourOf(name)} />
             {name}
           </span>
         ))}
@@ -176,13 +193,22 @@ function Land({ transform }: { transform: string }) {
 }
 
 /** The columns and rows of the tiles that a frame at that pixel of the world shows. */
-function tilesIn(zoom: number, left: number, top: number, width: number, height: number) {
-  const span = (start: number, length: number) =>
+function tilesIn(
+  zoom: number,
+  left: number,
+  top: number,
+  width: number,
+  height: number,
+  worlds: number,
+) {
+  const span = (start: number, length: number, turns = 1) =>
     Array.from(
       { length: Math.ceil(length / TILE) + 1 },
       (_, step) => Math.floor(start / TILE) + step,
-    ).filter((tile) => length > 0 && tile >= 0 && tile < 2 ** zoom && tile * TILE < start + length);
-  return span(left, width).flatMap((x) => span(top, height).map((y) => [x, y] as const));
+    ).filter(
+      (tile) => length > 0 && tile >= 0 && tile < turns * 2 ** zoom && tile * TILE < start + length,
+    );
+  return span(left, width, worlds).flatMap((x) => span(top, height).map((y) => [x, y] as const));
 }
 
 function useSize(frame: RefObject<HTMLElement | null>): [width: number, height: number] {

@@ -12,7 +12,7 @@ import { nameOf } from "../../graph/captions.js";
 import { entitiesIn, subgraphIn } from "../../pictures/drawing.js";
 import { shorten } from "../../shorten.js";
 import { type Change, only } from "../../state/live.js";
-import { textOf } from "../../values.js";
+import { rounded, textOf } from "../../values.js";
 import { newRows } from "../../words.js";
 import { Breakdown } from "../Breakdown.js";
 import { Fold } from "../Fold.js";
@@ -69,10 +69,25 @@ export function Rows({ answers, change, look, isOrdered, totals }: Props) {
     (name) => isCharted && name && !columns.includes(name),
   );
   const drawn = rows.length > 0 && !lacking && drawnAs(view, result, look);
-  if (drawn) return drawn;
+  const clicked = look.actions?.flatMap(({ value, on }) => [value, on]);
+  const lost =
+    !["picture", "number"].includes(view) &&
+    rows.length > 0 &&
+    clicked?.find((name) => name && !columns.includes(name));
+  const warning = lost && (
+    <p class="muted nothing">A click needs the column {lost}, which the query lacks.</p>
+  );
+  if (drawn)
+    return (
+      <>
+        {warning}
+        {drawn}
+      </>
+    );
   const remark = lacking ? `The query has no column ${lacking}.` : NEEDS[view];
   return (
     <>
+      {warning}
       {remark && rows.length > 0 && <p class="muted nothing">{remark}</p>}
       <ChangingTable
         answers={isOrdered ? answers : addedFirst(answers, change)}
@@ -159,7 +174,11 @@ function drawnAs(view: View, result: Result, look: Look) {
         pick: pick && (() => pick(row, columns)),
       }));
       const lacking = rows.length - new Set(marks.map(({ row }) => row)).size;
-      return marks.length > 0 && <PointMap marks={marks} lacking={lacking} />;
+      return (
+        marks.length > 0 && (
+          <PointMap marks={marks} lacking={lacking} colouredBy={look.columns?.series ?? ""} />
+        )
+      );
     }
     case "bars":
     case "stacked":
@@ -219,8 +238,9 @@ function ChangingTable({
 }
 
 function Numbers({ columns, row }: { columns: string[]; row: Value[] }) {
+  const abreast = row.reduce<number>((sum, value) => sum + readable(value).length + 2, 0);
   return (
-    <dl class="numbers">
+    <dl class="numbers" style={{ "--count": row.length, "--abreast": abreast }}>
       {row.map((value, column) => (
         <div key={columns[column]}>
           <dt>{columns[column]}</dt>
@@ -240,9 +260,5 @@ function Numbers({ columns, row }: { columns: string[]; row: Value[] }) {
 function readable(value: Value): string {
   if (isWholeFloat(value))
     return Number(value.value).toLocaleString(undefined, { minimumFractionDigits: 1 });
-  if (typeof value !== "number" && typeof value !== "bigint") return nameOf(value);
-  const digits =
-    Math.abs(Number(value)) < 1 ? { maximumSignificantDigits: 3 } : { maximumFractionDigits: 2 };
-  // A year has no comma.
-  return new Intl.NumberFormat(undefined, { ...digits, useGrouping: "min2" }).format(value);
+  return typeof value === "number" || typeof value === "bigint" ? rounded(value) : nameOf(value);
 }

@@ -1,6 +1,7 @@
 import type { Board } from "../../dashboards/board.js";
 import { createBoard } from "../../dashboards/boards.js";
 import { LONGEST_TITLE } from "../../dashboards/changes.js";
+import { drafts } from "../../dashboards/drafts.js";
 import { shorten } from "../../shorten.js";
 import { standing } from "../../state/connection.js";
 import { Notice } from "../Notice.js";
@@ -19,6 +20,7 @@ export function SavingLamp({ board }: { board: Board }) {
   if (board.isChanged.value)
     return isStuck ? lamp("danger", "not saved") : lamp("warning", "saving");
   if (!board.canEdit) return lamp("", `read-only, from ${board.stored.value?.head.owner}`);
+  if (drafts.value.some((draft) => draft.board === board.id)) return lamp("warning", "not applied");
   return lamp("good", "saved");
 }
 

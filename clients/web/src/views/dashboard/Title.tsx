@@ -21,6 +21,7 @@ export function Title({ level: Level, label, text, shown = text, rename }: Props
       <input
         class="title"
         aria-label={label}
+        title={shown}
         placeholder="Untitled"
         maxLength={LONGEST_TITLE}
         value={hasFocus.value ? text : shown}

@@ -1,4 +1,5 @@
 import type { protocol } from "nearmatch-client";
+import type { Draft } from "../../dashboards/drafts.js";
 import type { Unknown } from "../../dashboards/renaming.js";
 
 /** What one who may edit the dashboard can do with a card. */
@@ -10,6 +11,9 @@ export interface Editing {
   isOpen: boolean;
   toggle(): void;
   change(news: Partial<protocol.Card>): void;
+  /** What is typed for its query, and not yet applied. */
+  draft?: Draft;
+  keepDraft(draft?: Draft): void;
   /** Give up the card's own values for the dashboard's. */
   follow(): void;
   move(step: -1 | 1): void;

@@ -12,6 +12,8 @@ interface Props {
   drawing: Drawing;
   /** The id of the dot or arrow that was clicked. */
   chosen?: Signal<string | undefined>;
+  /** It is told of each click on one, even if that is chosen already. */
+  pick?: (id: string) => void;
   expand?: (id: string) => void;
   /** What stands beside the canvas. */
   panel?: ComponentChildren;
@@ -19,14 +21,14 @@ interface Props {
   children?: ComponentChildren;
 }
 
-export function Picture({ drawing, chosen: given, expand, panel, children }: Props) {
+export function Picture({ drawing, chosen: given, pick, expand, panel, children }: Props) {
   const host = useRef<HTMLDivElement>(null);
   const canvas = useSignal<Canvas | undefined>(undefined);
   const hasFailed = useSignal(false);
   const own = useSignal<string | undefined>(undefined);
   const chosen = given ?? own;
-  const latestExpand = useRef(expand);
-  latestExpand.current = expand;
+  const latest = useRef({ pick, expand });
+  latest.current = { pick, expand };
   const { dots, arrows, remark } = drawing;
   const colour = drawing.of === "pattern" ? colourInPattern : colourOf;
   const labels = [...new Set(dots.map(({ label }) => label))].filter(Boolean);
@@ -40,8 +42,9 @@ export function Picture({ drawing, chosen: given, expand, panel, children }: Pro
         canvas.value = new Canvas(host.current as HTMLDivElement, colour, {
           choose(id) {
             chosen.value = id;
+            if (id !== undefined) latest.current.pick?.(id);
           },
-          expand: (id) => latestExpand.current?.(id),
+          expand: (id) => latest.current.expand?.(id),
         });
       },
       () => {

@@ -1,6 +1,6 @@
 import { type Signal, useSignal } from "@preact/signals";
 import type { Node, Relationship, Value } from "nearmatch-client";
-import { useEffect, useMemo } from "preact/hooks";
+import { useMemo } from "preact/hooks";
 import { captionOf, mainLabel } from "../../graph/captions.js";
 import { lookUp, useLookup } from "../../graph/lookups.js";
 import {
@@ -42,11 +42,6 @@ export function RowsPicture({ rows, expansions: kept, pick }: Props) {
   const chosen = useSignal<string | undefined>(undefined);
   const own = useMemo(() => subgraphIn(rows), [rows]);
   const joins = useLookup(surroundingsOf(own, expansions.value));
-  useEffect(() => {
-    const node =
-      pick && surrounded(own, expansions.value, joins.rows ?? []).nodes.get(chosen.value ?? "");
-    if (node) pick(node);
-  }, [chosen.value]);
   if (!joins.rows && !joins.failure) return <p class="muted nothing">Drawing…</p>;
 
   const whole = surrounded(own, expansions.value, joins.rows ?? []);
@@ -67,8 +62,13 @@ export function RowsPicture({ rows, expansions: kept, pick }: Props) {
     expansions.value = [...expansions.value, ...expansionsOf(id, links.flat(), room)];
     if (Math.max(links.length, open.length) > room) announce(FULL);
   };
+  const choose = (id: string) => {
+    chosen.value = id || undefined;
+    const node = whole.nodes.get(id);
+    if (node) pick?.(node);
+  };
   const expand = (id: string) => {
-    chosen.value = id;
+    choose(id);
     lookUp<Fan>(fansOf(id))
       .then((fans) => follow(id, fans))
       .catch(announceFailure);
@@ -88,13 +88,11 @@ export function RowsPicture({ rows, expansions: kept, pick }: Props) {
     />
   );
   return (
-    <Picture drawing={drawing} chosen={chosen} expand={expand} panel={panel}>
+    <Picture drawing={drawing} chosen={chosen} pick={choose} expand={expand} panel={panel}>
       <select
         aria-label="Show a node"
         value={whole.nodes.has(id) ? id : ""}
-        onChange={({ currentTarget }) => {
-          chosen.value = currentTarget.value || undefined;
-        }}
+        onChange={({ currentTarget }) => choose(currentTarget.value)}
       >
         <option value="">Find a node</option>
         <NodeOptions nodes={[...whole.nodes.values()]} />
