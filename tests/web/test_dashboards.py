@@ -313,13 +313,20 @@ def test_chosen_columns_and_clicks_follow_a_rename(explore, start_broker, graph)
     page.get_by_label("Show a node").select_option(index=1)
     expect(chosen).to_have_text("clover")
     retype()
-    explorer.drawn("1 node").click()  # The node is chosen already.
+    drawing = explorer.drawn("1 node")
+    # The drawing makes room for the node's details a moment after they open.
+    expect(drawing.locator("canvas").first).to_have_js_property(
+        "clientWidth", drawing.evaluate("frame => frame.clientWidth")
+    )
+    drawing.scroll_into_view_if_needed()
+    page.evaluate("new Promise(requestAnimationFrame)")  # It hears of the scroll in the next frame.
+    drawing.click()  # The node is chosen already.
     expect(chosen).to_have_text("clover")
 
     explorer.button("Undo").click()
     explorer.drawn("Bars of sum(h.kg) by h.kind: null 7")
-    page.get_by_role("button", name="Apply the").click()
-    explorer.drawn("Bars of sum(h.kg) by h.kinds: clover 7")
+    page.get_by_role("button", name="Apply the").click()  # A fix keeps the columns' names.
+    explorer.drawn("Bars of sum(h.kg) by h.kind: clover 7")
 
 
 def test_a_click_on_a_column_that_is_gone_is_told(explore, atlas):

@@ -25,7 +25,7 @@ export function columnsIn(text: string): string[] {
   );
 }
 
-/** The columns that a fix or a rename gives another name. */
+/** The columns that a rename gives another name. */
 export function changedColumns(from: string, to: string): Names {
   const [old, now] = [columnsIn(from), columnsIn(to)];
   if (old.length !== now.length) return new Map();

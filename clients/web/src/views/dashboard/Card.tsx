@@ -4,7 +4,6 @@ import type { Click } from "../../dashboards/actions.js";
 import { columnsWide } from "../../dashboards/changes.js";
 import type { Choices } from "../../dashboards/choices.js";
 import { filled } from "../../dashboards/filling.js";
-import { changedColumns, withNames } from "../../dashboards/names.js";
 import { namesIn, namesReadBy, ownValues, withParameters } from "../../dashboards/parameters.js";
 import { shorten } from "../../shorten.js";
 import { begin } from "../../state/exploring.js";
@@ -48,11 +47,7 @@ export function Card({ card, parameters, choose, editing }: Props) {
   /** A fix that writes a value in a parameter's place would cut the card off from the dashboard. */
   const mender = ({ cypher, changes }: protocol.Fix) =>
     editing && namesIn(card.question.text).every((name) => namesIn(cypher).includes(name))
-      ? () =>
-          editing.change({
-            ...withNames(card, changedColumns(card.question.text, cypher)),
-            question: reworded(readQuestion(card.question), cypher, changes),
-          })
+      ? () => editing.change({ question: reworded(readQuestion(card.question), cypher, changes) })
       : undefined;
   const body = () => {
     if (card.view === "text")
