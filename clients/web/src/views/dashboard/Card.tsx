@@ -10,7 +10,7 @@ import { begin } from "../../state/exploring.js";
 import { type Question, readQuestion, reworded } from "../../state/question.js";
 import { Icon } from "../Icon.js";
 import { Notice } from "../Notice.js";
-import { CardSettings, type Draft } from "./CardSettings.js";
+import { CardSettings } from "./CardSettings.js";
 import { choicesOf } from "./clicks.js";
 import type { Editing } from "./editing.js";
 import { LiveResult } from "./LiveResult.js";
@@ -36,7 +36,6 @@ const STEPS = new Map<string, -1 | 1>([
 ]);
 
 export function Card({ card, parameters, choose, editing }: Props) {
-  const draft = useSignal<Draft | undefined>(undefined);
   const fields = useSignal<Fields>({ columns: [], labels: [], keys: [] });
   const title = filled(card.title, parameters);
   const read = parameters.filter(({ name }) => namesReadBy(card).includes(name));
@@ -125,9 +124,7 @@ export function Card({ card, parameters, choose, editing }: Props) {
           </button>
         )}
       </header>
-      {editing?.isOpen && (
-        <CardSettings card={card} editing={editing} draft={draft} fields={fields.value} />
-      )}
+      {editing?.isOpen && <CardSettings card={card} editing={editing} fields={fields.value} />}
       {card.view !== "text" && <OwnValues question={card.question} editing={editing} />}
       {body()}
     </article>
