@@ -1,9 +1,14 @@
 """The request `check`, against a live graph and against its saved summary."""
 
+import threading
+
+import anyio
 import neo4j
 import pytest
 
 from nearmatch.assessment.statements import Statement
+from nearmatch.cli.saving_summary import save_graph_summary
+from nearmatch.engine import summaries
 from nearmatch.lint.saved_summary import SavedGraph, read_summary, write_summary
 from nearmatch_client import QueryError, connect, protocol
 from tests.rules.shop import fill
@@ -122,6 +127,33 @@ async def test_no_part_of_a_statement_runs_to_answer_a_rule(client, monkeypatch,
 async def test_a_saved_summary_judges_alike(saved):
     assert await outcomes(saved, OF_ANY_GRAPH) == OF_ANY_GRAPH
     assert not (await saved("MATCH (c) WHERE c.city LIKE 'U%' RETURN c", creates=[])).fix.sure
+
+
+async def test_saving_a_summary_waits_until_no_sample_stands_in(
+    graph, start_broker, monkeypatch, tmp_path
+):
+    may_end, build = threading.Event(), summaries.build_summary
+
+    async def held_up(database):
+        await anyio.to_thread.run_sync(may_end.wait, abandon_on_cancel=True)
+        return await build(database)
+
+    monkeypatch.setattr(summaries, "build_summary", held_up)
+    monkeypatch.setattr(summaries, "_SAMPLE_AFTER", 0)
+    fill(graph)
+    async with connect(start_broker().url) as client:
+        ask = client.summary
+
+        async def ask_and_release(**how):
+            summary = await ask(**how)
+            building.append(summary.building)
+            may_end.set()
+            return summary
+
+        building = []
+        monkeypatch.setattr(client, "summary", ask_and_release)
+        await save_graph_summary(client, path := tmp_path / "g.json", with_values=False)
+    assert (building[0], building[-1], read_summary(path).overlapping) == (True, False, False)
 
 
 async def test_a_saved_summary_gives_no_fix_with_a_where_after_its_return(saved):
