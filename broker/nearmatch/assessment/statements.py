@@ -39,7 +39,7 @@ class Statement:
 
     @cached_property
     def is_slow_to_plan(self) -> bool:
-        """Whether it has more parts than a query may. Neo4j can take minutes to plan so many."""
+        """Whether it has more parts than a query may. Neo4j takes seconds to plan so many."""
         try:
             check_parts(self.reading)
         except TooLargeError:
