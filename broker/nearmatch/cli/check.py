@@ -19,7 +19,14 @@ from nearmatch.cli.printable import printable
 from nearmatch.cli.problems import Report, print_omissions, print_report
 from nearmatch.cli.running import ConfigOption, status_console
 from nearmatch.cli.saving_summary import save_graph_summary
-from nearmatch.cli.target import DatabaseOption, Neo4jOption, TokenOption, UrlOption, find_graph
+from nearmatch.cli.target import (
+    DatabaseOption,
+    Neo4jOption,
+    SummaryOption,
+    TokenOption,
+    UrlOption,
+    find_graph,
+)
 from nearmatch.config.text_files import UTF8
 from nearmatch.lint import formats
 from nearmatch.lint.assessing import Assessor, Check
@@ -58,9 +65,7 @@ def check(
     token: TokenOption = None,
     neo4j: Neo4jOption = None,
     database: DatabaseOption = None,
-    summary: Annotated[
-        Path | None, typer.Option(help="Check against a saved summary, with no database.")
-    ] = None,
+    summary: SummaryOption = None,
     save_summary: Annotated[
         Path | None, typer.Option(help="Save the graph's summary in this file.")
     ] = None,

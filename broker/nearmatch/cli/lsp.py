@@ -6,13 +6,17 @@ import signal
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Annotated
-
-import typer
 
 from nearmatch.agents.connector import OpenBroker
 from nearmatch.cli.running import ConfigOption
-from nearmatch.cli.target import DatabaseOption, Neo4jOption, TokenOption, UrlOption, find_graph
+from nearmatch.cli.target import (
+    DatabaseOption,
+    Neo4jOption,
+    SummaryOption,
+    TokenOption,
+    UrlOption,
+    find_graph,
+)
 from nearmatch.runtime.errors import SetupError
 
 _RECONNECT = 1.0
@@ -24,9 +28,7 @@ def lsp(
     token: TokenOption = None,
     neo4j: Neo4jOption = None,
     database: DatabaseOption = None,
-    summary: Annotated[
-        Path | None, typer.Option(help="Check against a saved summary, with no database.")
-    ] = None,
+    summary: SummaryOption = None,
     config: ConfigOption = None,
 ) -> None:
     """Give an editor findings, quick fixes, completion and hovers, by the Language Server Protocol

@@ -24,6 +24,9 @@ Neo4jOption = Annotated[
     str | None, typer.Option(metavar="URI", help="Go straight to a Neo4j, with no broker.")
 ]
 DatabaseOption = Annotated[str | None, typer.Option(help="The database to read, with --neo4j.")]
+SummaryOption = Annotated[
+    Path | None, typer.Option(help="Check against a saved summary, with no database.")
+]
 
 
 @dataclass(frozen=True)

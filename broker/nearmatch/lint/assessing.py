@@ -87,9 +87,14 @@ class Assessor:
         except (QueryError, NearmatchError) as error:
             if error.code not in _OF_ONE_STATEMENT:
                 raise
-            message = f"It is not checked. {error}"
-            finding = protocol.Finding(code=error.code, message=message, start=0, end=1)
-            return protocol.Assessment(kind="unsure", message=message, findings=[finding])
+            return unchecked(error.code, error)
+
+
+def unchecked(code: str, error: Exception) -> protocol.Assessment:
+    """Return the warning about a statement that an error has kept from being checked."""
+    message = f"It is not checked. {error}"
+    finding = protocol.Finding(code=code, message=message, start=0, end=1)
+    return protocol.Assessment(kind="unsure", message=message, findings=[finding])
 
 
 async def patiently(request: Callable[[], Awaitable[T]], seconds: float) -> T:

@@ -15,7 +15,7 @@ from nearmatch.lint.pages import statements_in_markdown
 from nearmatch.lint.recognising import statements, statements_if_cypher
 from nearmatch.lint.snippets import Found, Snippet
 
-_CELL_MAGIC = re.compile(r"\s*%%cypher\b[^\n]*")
+CELL_MAGIC = re.compile(r"\s*%%cypher\b[^\r\n]*")
 _LINE_MAGIC = re.compile(
     r"^(?:[ \t]*\w+[ \t]*=)?[ \t]*(?:(?P<cypher>%cypher\b)|[%!](?!=))(?P<rest>.*)", re.M
 )
@@ -37,7 +37,7 @@ def statements_in_notebook(file: Snippet) -> Found:
 
 
 def _statements_in_cell(cell: Snippet, kernel: str) -> Found:
-    if (magic := _CELL_MAGIC.match(cell.text)) or kernel == "cypher":
+    if (magic := CELL_MAGIC.match(cell.text)) or kernel == "cypher":
         yield from statements(cell.part(magic.end() if magic else 0, len(cell.text)))
         return
     magics = list(_LINE_MAGIC.finditer(cell.text))

@@ -10,6 +10,7 @@ from pygls.workspace import TextDocument, Workspace
 from nearmatch.config.text_files import UTF8
 from nearmatch.lint.documents import SUFFIXES, Document, read_document
 from nearmatch.lint.files import find_files
+from nearmatch.lint.json_files import CELL_MAGIC
 from nearmatch.runtime.errors import SetupError
 
 _SUFFIX_OF_LANGUAGE = {
@@ -25,7 +26,6 @@ _SUFFIX_OF_LANGUAGE = {
     "python": ".py",
     "typescript": ".ts",
 }
-_CELL_MAGIC = re.compile(r"\s*%%cypher\b[^\r\n]*")
 
 
 class Files:
@@ -41,7 +41,7 @@ class Files:
             self._open.pop(uri, None)
             return None
         text = item.source
-        if magic := _CELL_MAGIC.match(text):
+        if magic := CELL_MAGIC.match(text):
             path, text = Path("cell.cypher"), re.sub(r"\S", " ", magic[0]) + text[magic.end() :]
         if uri not in self._open or self._open[uri].text != text:
             self._open[uri] = Document.of_text(path, text)

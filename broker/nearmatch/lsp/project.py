@@ -18,7 +18,7 @@ from lsprotocol.types import MessageType
 
 from nearmatch.agents.connector import OpenBroker
 from nearmatch.analysis.creations import Creation
-from nearmatch.lint.assessing import Assessor, patiently
+from nearmatch.lint.assessing import Assessor, patiently, unchecked
 from nearmatch.lint.documents import Document
 from nearmatch.lint.problems import Problem
 from nearmatch.lsp.files import Files
@@ -148,6 +148,4 @@ class Project:
             if isinstance(error, NearmatchError | QueryError) and error.code == "too_large":
                 raise
             logger.exception("A statement could not be assessed.")
-            message = f"It is not checked. {error}"
-            finding = protocol.Finding(code="internal", message=message, start=0, end=1)
-            return protocol.Assessment(kind="unsure", message=message, findings=[finding])
+            return unchecked("internal", error)
