@@ -7,7 +7,7 @@ from nearmatch.analysis.types import Type
 from nearmatch.cypher.bindings import Binding
 from nearmatch.cypher.expressions import Variable
 from nearmatch.cypher.parser import parse
-from nearmatch.schema.reachability import Walker
+from nearmatch.schema.reachability import SchemaGraph
 from nearmatch.schema.summary import Group, Summary, Triple
 
 PERSON = frozenset({"Person"})
@@ -29,7 +29,7 @@ START = "MATCH (p:Person)-[k:KNOWS]->(f)"
 
 def analyse(rest):
     """Return the analysed query, and its last use of the variable `x`."""
-    analysed = AnalysedQuery(parse(f"{START} {rest}"), Walker(SUMMARY))
+    analysed = AnalysedQuery(parse(f"{START} {rest}"), SchemaGraph(SUMMARY))
     assert not analysed.query.unread
     uses = (each for each in analysed.query.find(Variable) if each.name == "x")
     return analysed, max(uses, key=lambda each: each.span)

@@ -28,7 +28,7 @@ from nearmatch.graph.values import to_row
 from nearmatch.loading.sources import file_source
 from nearmatch.rules.costs import price
 from nearmatch.runtime.errors import NearmatchError
-from nearmatch.schema.reachability import Walker
+from nearmatch.schema.reachability import SchemaGraph
 from nearmatch.search.edits import EditSearch
 from tests.support.data import DATA, corpus
 from tests.support.patterns import made
@@ -52,7 +52,7 @@ async def rewrites_of(database, summary, text, types):
     for profile, known in (("default", summary), ("paper", replace(summary, types=types))):
         stored = {}
         search = EditSearch(
-            AnalysedQuery(query, Walker(known), stored=stored), price(profile, {}), Decimal(1)
+            AnalysedQuery(query, SchemaGraph(known), stored=stored), price(profile, {}), Decimal(1)
         )
         while query.has_answers:
             for lookup in {lookup for some in search.lookups() for lookup in some} - stored.keys():

@@ -13,7 +13,7 @@ from nearmatch.plan.anchors import Start
 from nearmatch.plan.forms import form_of
 from nearmatch.plan.plans import print_detour, print_plan
 from nearmatch.schema.pruning import Pruner
-from nearmatch.schema.reachability import Walker
+from nearmatch.schema.reachability import SchemaGraph
 from tests.support import brute_force
 from tests.support.servers import settings_for
 
@@ -35,7 +35,7 @@ async def test_the_rows_are_the_same(graph, monkeypatch, seed):
     graph.run("MATCH (a) WHERE a.id % 2 = 1 SET a:A, a.k = 1")
     ids = frozenset(id for [id] in graph.run("MATCH (a {k: 1}) RETURN elementId(a)"))
     async with open_database(settings_for(graph.endpoint)) as database:
-        pruner = Pruner(Walker(await build_summary(database)))
+        pruner = Pruner(SchemaGraph(await build_summary(database)))
     for cycle in CYCLES:
         text = f"MATCH {cycle} RETURN a.id, b.id"
         form, expected = form_of(parse(text), pruner, exact=True), graph.run(text)

@@ -17,7 +17,7 @@ from nearmatch.graph.lookups import look_up
 from nearmatch.graph.rows import Budget
 from nearmatch.graph.summaries import build_summary, sample_summary
 from nearmatch.schema.pruning import Pruner
-from nearmatch.schema.reachability import Walker
+from nearmatch.schema.reachability import SchemaGraph
 from nearmatch.schema.summary import Ends, Group, Side, Triple
 from nearmatch.store.connection import open_store
 from nearmatch.store.summaries import get_summary, put_summary
@@ -80,7 +80,7 @@ async def test_the_census_never_prunes_a_pattern_that_matches(graph):
             random = Random(seed)
             data = brute_force.random_graph(random)
             graph.run(f"OPTIONAL MATCH (n) DETACH DELETE n WITH count(*) AS gone {data.cypher()}")
-            pruner = Pruner(Walker(await take_census(database, await database.version())))
+            pruner = Pruner(SchemaGraph(await take_census(database, await database.version())))
             for hops in [0, 1, 2] * 20:
                 case = brute_force.random_case(random, hops)
                 query, matches = parse(case.cypher()), brute_force.rows_of(data, case, case.paths)
@@ -111,14 +111,14 @@ async def test_the_summary_tells_a_repair_what_neo4j_would(graph, element):
         maps=[{"k": "Lisbon", "j": 12}, {"k": "lisbom"}, {"k": "N/A", "j": "12"}, {"l": ["x"]}],
     )
     async with connect(graph) as database:
-        walker = Walker(await build_summary(database))
-        analysed = AnalysedQuery(parse(f"MATCH {element} RETURN n.k, n.j, n.l"), walker)
+        schema = SchemaGraph(await build_summary(database))
+        analysed = AnalysedQuery(parse(f"MATCH {element} RETURN n.k, n.j, n.l"), schema)
         for key in analysed.keys:
             sample_of(analysed, key)
             gaps_of(analysed, key)
         for text in "LISBON", "12", "Porto":
             holders_of(analysed, owners_like(analysed, analysed.keys[0].binding), text)
-        recalled = {q: known for q in analysed.asked if (known := recall(walker.summary, q))}
+        recalled = {q: known for q in analysed.asked if (known := recall(schema.summary, q))}
         for question, known in recalled.items():
             asked = await look_up(database, question, {}, Budget())
             assert unordered(known.values) == unordered(asked.values), question.cypher

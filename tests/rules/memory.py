@@ -12,7 +12,7 @@ from nearmatch.cypher.constants import read_constant
 from nearmatch.cypher.parser import parse
 from nearmatch.cypher.pattern import Direction
 from nearmatch.engine.ontologies import read_file
-from nearmatch.schema.reachability import Walker
+from nearmatch.schema.reachability import SchemaGraph
 from nearmatch.schema.summary import Group, Summary, Triple
 from nearmatch_client.values import Temporal
 from tests.rules.shop import CREATE, ONTOLOGY, PARAMS
@@ -89,7 +89,7 @@ def values_by_key(groups):
 
 
 NODES, RELATIONSHIPS = read_graph(CREATE)
-WALKER = Walker(summarise(NODES, RELATIONSHIPS))
+WALKER = SchemaGraph(summarise(NODES, RELATIONSHIPS))
 
 
 def answer(lookup):

@@ -12,7 +12,7 @@ from nearmatch.cypher.revisions import revise
 from nearmatch.cypher.splices import arrange
 from nearmatch.cypher.tokens import tokenize
 from nearmatch.rules.rule import Stage
-from nearmatch.schema.reachability import Walker
+from nearmatch.schema.reachability import SchemaGraph
 from nearmatch.schema.summary import Group, Summary, Triple
 from tests.rules.cases import CASES
 
@@ -51,7 +51,7 @@ def damaged(random):
 def test_each_change_lies_within_the_text(seed):
     random, changes = Random(seed), 0
     for text in (damaged(random) for _ in range(300)):
-        analysed = AnalysedQuery(query := parse(text), Walker(SUMMARY), {"city": "Leeds"})
+        analysed = AnalysedQuery(query := parse(text), SchemaGraph(SUMMARY), {"city": "Leeds"})
         for change in (d.change for r in rules_for(Stage.REFUSED) for d in r.detect(analysed)):
             spans = change.span, *(splice.span for splice in change.splices)
             assert all(0 <= start <= end <= len(text) for start, end in spans), text

@@ -26,7 +26,7 @@ from nearmatch.rules.dialects.sites import find_sites
 from nearmatch.rules.proofs import Translation
 from nearmatch.rules.registry import RULES
 from nearmatch.rules.rule import Stage
-from nearmatch.schema.reachability import Walker
+from nearmatch.schema.reachability import SchemaGraph
 from nearmatch.schema.summary import Summary
 from tests.rules.cases import assessment_of
 
@@ -367,7 +367,7 @@ def with_sorted_items(rows):
 
 
 def analyse(text):
-    return AnalysedQuery(parse(text), Walker(Summary((), {}, {})), PARAMS)
+    return AnalysedQuery(parse(text), SchemaGraph(Summary((), {}, {})), PARAMS)
 
 
 def corrections_of(text):

@@ -8,7 +8,7 @@ from nearmatch.cypher.parser import parse
 from nearmatch.rules.costs import PricedRule, Rules
 from nearmatch.rules.keeping import Keeps
 from nearmatch.rules.rule import edits_pattern
-from nearmatch.schema.reachability import Walker
+from nearmatch.schema.reachability import SchemaGraph
 from nearmatch.schema.summary import Summary
 from nearmatch.search.edits import EditSearch
 from tests.support import brute_force
@@ -37,7 +37,7 @@ def test_no_rule_runs_before_its_tier_is_wanted():
         calls.append(pattern)
         yield from ()
 
-    analysed = AnalysedQuery(parse("MATCH (a) RETURN a"), Walker(Summary(())))
+    analysed = AnalysedQuery(parse("MATCH (a) RETURN a"), SchemaGraph(Summary(())))
     rule = edits_pattern(1, keeps=Keeps.NOTHING)(counting)
     rules = Rules({cost: PricedRule(rule, Decimal(cost)) for cost in "12"})
     cost, tier = EditSearch(analysed, rules, Decimal(9)).next_tier()

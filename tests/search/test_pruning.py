@@ -8,7 +8,7 @@ from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.cypher.parser import parse
 from nearmatch.rules.costs import price
 from nearmatch.schema.pruning import Pruner
-from nearmatch.schema.reachability import Walker
+from nearmatch.schema.reachability import SchemaGraph
 from nearmatch.schema.summary import Group, Summary, Triple
 from nearmatch.search.edits import EditSearch
 from tests.support import brute_force, patterns
@@ -31,7 +31,7 @@ def summarise(graph):
 
 def may_match(text, graph):
     query = parse(text)
-    return Pruner(Walker(summarise(graph))).may_match(query, query.pattern)
+    return Pruner(SchemaGraph(summarise(graph))).may_match(query, query.pattern)
 
 
 GRAPH = brute_force.Graph(
@@ -80,10 +80,10 @@ def test_the_sieve_holds_back_only_what_would_be_pruned():
     for seed in range(30):
         random = Random(seed)
         graph, case = brute_force.random_graph(random), brute_force.random_case(random, seed % 3)
-        query, walker = parse(case.cypher()), Walker(summarise(graph))
-        pruner, made, kept = Pruner(walker), [], []
+        query, schema = parse(case.cypher()), SchemaGraph(summarise(graph))
+        pruner, made, kept = Pruner(schema), [], []
         for possible_types in None, pruner:
-            search = EditSearch(AnalysedQuery(query, walker), price("paper", {}), Decimal(2))
+            search = EditSearch(AnalysedQuery(query, schema), price("paper", {}), Decimal(2))
             tiers = iter(partial(search.next_tier, possible_types), None)
             found = [(cost, c.pattern) for cost, tier in tiers for c in patterns.made(tier)]
             made.append(len(found))

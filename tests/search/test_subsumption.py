@@ -8,7 +8,7 @@ from nearmatch.cypher.parser import parse
 from nearmatch.plan.forms import form_of
 from nearmatch.plan.subsumption import SubsumptionCache
 from nearmatch.schema.pruning import Pruner
-from nearmatch.schema.reachability import Walker
+from nearmatch.schema.reachability import SchemaGraph
 from tests.search.test_pruning import summarise
 from tests.support import brute_force
 
@@ -19,7 +19,7 @@ GRAPH = brute_force.Graph(
 
 
 def form(text, graph=GRAPH, exact=True):
-    return form_of(parse(text), Pruner(Walker(summarise(graph))), exact=exact)
+    return form_of(parse(text), Pruner(SchemaGraph(summarise(graph))), exact=exact)
 
 
 @pytest.mark.parametrize(

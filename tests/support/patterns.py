@@ -6,7 +6,7 @@ from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.cypher.parser import parse
 from nearmatch.cypher.printer import print_rewrite
 from nearmatch.rules.costs import NAMES, price
-from nearmatch.schema.reachability import Walker
+from nearmatch.schema.reachability import SchemaGraph
 from nearmatch.schema.summary import Summary
 from nearmatch.search.edits import Candidate, EditSearch
 
@@ -22,7 +22,7 @@ def made(tier):
 
 def search(query, summary, rules, max_cost):
     """Every candidate with its cost. Nothing is looked up, so there are no edits to values."""
-    found = EditSearch(AnalysedQuery(query, Walker(summary)), rules, Decimal(str(max_cost)))
+    found = EditSearch(AnalysedQuery(query, SchemaGraph(summary)), rules, Decimal(str(max_cost)))
     return [(cost, c) for cost, tier in iter(found.next_tier, None) for c in made(tier)]
 
 

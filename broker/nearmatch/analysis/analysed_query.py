@@ -40,7 +40,7 @@ from nearmatch.diagnosis.expectations import (
 )
 from nearmatch.diagnosis.scope import Scope
 from nearmatch.schema.ontology import Ontology
-from nearmatch.schema.reachability import Walker
+from nearmatch.schema.reachability import SchemaGraph
 from nearmatch.schema.summary import OwnedName, SchemaName
 from nearmatch_client.protocol import NewNodes, NewRelationships
 
@@ -59,7 +59,7 @@ class AnalysedQuery:
     """What a rule is handed. Everything here is worked out when it is first asked for."""
 
     query: Query
-    walker: Walker
+    schema: SchemaGraph
     params: Mapping[str, Any] = field(default_factory=dict)
     stored: Mapping[Lookup, Stored] = field(default_factory=dict)
     """The answers to `lookups`, as far as they could be had."""
@@ -113,7 +113,7 @@ class AnalysedQuery:
     @cached_property
     def inference(self) -> Inference:
         """The labels, types and keys that each node and relationship can have."""
-        return Inference(self.walker, self.query.words)
+        return Inference(self.schema, self.query.words)
 
     @cached_property
     def types(self) -> Types:
@@ -164,7 +164,7 @@ class AnalysedQuery:
     @property
     def lacks_summary(self) -> bool:
         """Whether it has a pattern, and the graph's first summary is still being built."""
-        return bool(self.query.pattern.paths) and self.walker.summary.is_pending
+        return bool(self.query.pattern.paths) and self.schema.summary.is_pending
 
     def compared_with(self, comparison: Comparison) -> list[Any]:
         """Return every value that the query compares the same property with."""
@@ -180,11 +180,11 @@ class AnalysedQuery:
         ]
 
     def is_known(self, name: Name) -> bool:
-        return name.text in (self.walker.labels if name.binding.is_node else self.walker.types)
+        return name.text in (self.schema.labels if name.binding.is_node else self.schema.types)
 
     def renamed_to(self, name: Name) -> str | None:
         """Return the label, type or key that seems to have taken the place of one that is gone."""
-        if not (renames := self.walker.summary.renames):
+        if not (renames := self.schema.summary.renames):
             return None
         if name not in self.keys:
             return renames.get(OwnedName("label" if name.binding.is_node else "type", name.text))
@@ -347,7 +347,7 @@ class AnalysedQuery:
         if not groups:
             return None
         shared = frozenset.intersection(*(names for names, _ in groups))
-        summary = self.walker.summary
+        summary = self.schema.summary
         indexed = {name for name in shared if (name, key) in summary.indexes}
         if shared:
             names = {min(indexed or shared & self.inference.labels(owner) or shared)}

@@ -57,7 +57,7 @@ class _Filter:
 
 def holders_of(analysed: AnalysedQuery, owners: Column, text: str) -> list[Holder]:
     """Return where some nodes or relationships have a text, or else what is nearest to it."""
-    test, summary = _Filter(text.lower()), analysed.walker.summary
+    test, summary = _Filter(text.lower()), analysed.schema.summary
     if summary.version:
         # Only the keys whose values the summary does not list need a scan.
         keys = sorted({key for _, group in groups_of(summary, owners) for key in group.keys})

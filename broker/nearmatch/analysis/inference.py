@@ -10,14 +10,14 @@ from nearmatch.analysis.likeness import Likeness, differ_in_digits, nearest_name
 from nearmatch.cypher.bindings import Binding, Hop
 from nearmatch.cypher.holes import is_unknown
 from nearmatch.cypher.pattern import Node, Relationship
-from nearmatch.schema.reachability import Link, Places, Walker, joins
+from nearmatch.schema.reachability import Link, Places, SchemaGraph, joins
 from nearmatch.schema.summary import Group
 
 
 class Inference:
-    def __init__(self, walker: Walker, words: Collection[str] = ()) -> None:
+    def __init__(self, schema: SchemaGraph, words: Collection[str] = ()) -> None:
         """`words` are those of the query, which a group that may have any key is taken to have."""
-        self._walker = walker
+        self._schema = schema
         self._words = words
         self._with_words: dict[frozenset[str], frozenset[str]] = {}
         self._declared: dict[Binding, Places] = {}
@@ -32,16 +32,16 @@ class Inference:
         if not element.is_node:
             return " or ".join(element.all_hops[0].relationship.types)
         written, places = self.labels(element), self.places(element)
-        if not self._walker.summary.is_pending:
-            written &= self._walker.labels
+        if not self._schema.summary.is_pending:
+            written &= self._schema.labels
         return ":".join(sorted(written or (frozenset.intersection(*places) if places else ())))
 
     def declared(self, node: Binding) -> Places:
         """Where its labels alone put it."""
         if node not in self._declared:
-            known = self.labels(node) & self._walker.labels
-            places = self._walker.labelled(known) or frozenset(
-                place for place in self._walker.everywhere if place & known
+            known = self.labels(node) & self._schema.labels
+            places = self._schema.labelled(known) or frozenset(
+                place for place in self._schema.everywhere if place & known
             )
             for label_expression in (
                 element.label_expression for element in node.elements if element.label_expression
@@ -65,12 +65,12 @@ class Inference:
         """Where one of its hops could lead, judged by the labels at the other end."""
         link = self.link(hop.relationship)
         if hop.right.root is node.root:
-            return self._walker.cross(self.declared(hop.left), link)
-        return self._walker.cross(self.declared(hop.right), link.backwards)
+            return self._schema.cross(self.declared(hop.left), link)
+        return self._schema.cross(self.declared(hop.right), link.backwards)
 
     def link(self, relationship: Relationship) -> Link:
         is_any = any(map(is_unknown, relationship.types))
-        types = (not is_any and self._walker.admitted(relationship)) or self._walker.types
+        types = (not is_any and self._schema.admitted(relationship)) or self._schema.types
         return Link(types, relationship.direction, relationship.interval)
 
     def ends(self, hop: Hop) -> tuple[Places, Places]:
@@ -80,7 +80,7 @@ class Inference:
     def fits(self, hop: Hop, link: Link | None = None) -> bool:
         """Whether the graph has such a hop, as written or with `link` in its place."""
         left, right = self.ends(hop)
-        return not self._walker.cross(left, link or self.link(hop.relationship)).isdisjoint(right)
+        return not self._schema.cross(left, link or self.link(hop.relationship)).isdisjoint(right)
 
     def keys(self, binding: Binding) -> frozenset[str]:
         """Every key that it may have."""
@@ -95,7 +95,7 @@ class Inference:
 
     def groups(self, binding: Binding) -> list[tuple[frozenset[str], Group]]:
         """The groups of the summary that it may belong to, each with its labels or its type."""
-        summary = self._walker.summary
+        summary = self._schema.summary
         if binding.is_node:
             return [(place, summary.nodes[place]) for place in self.places(binding)]
         hop = binding.all_hops[0]
@@ -103,7 +103,7 @@ class Inference:
 
     def link_groups(self, hop: Hop, link: Link) -> list[tuple[frozenset[str], Group]]:
         left, right = self.ends(hop)
-        typed = dict(self._walker.triples(link))
+        typed = dict(self._schema.triples(link))
         between = [t for t in typed if joins(left, link.direction, right, t.start, t.end)]
         triples = [*typed] if link.interval or not between else between
         return [(frozenset([triple.type]), typed[triple]) for triple in triples]

@@ -109,7 +109,7 @@ def _colons(analysed: AnalysedQuery) -> Iterator[Mismatch]:
         has_names = any(element.layout.all_names for element in binding.elements)
         if binding.outer or has_names or not (variable and span):
             continue
-        known = analysed.walker.labels if binding.is_node else analysed.walker.types
+        known = analysed.schema.labels if binding.is_node else analysed.schema.types
         # `(person)` is an ordinary variable, unless the label is spelt just so.
         respelt = nearest_name(variable, known, Likeness.RESPELT) if variable[0].isupper() else None
         if meant := variable if variable in known else respelt:
@@ -129,8 +129,8 @@ def _names(analysed: AnalysedQuery) -> Iterator[Mismatch]:
             )
             yield Mismatch(code, name, name.span, polarity, [name.span])
     for binding in analysed.bindings.all:
-        known = analysed.inference.labels(binding) & analysed.walker.labels
-        if known and binding.occurrences and not analysed.walker.labelled(known):
+        known = analysed.inference.labels(binding) & analysed.schema.labels
+        if known and binding.occurrences and not analysed.schema.labelled(known):
             code, spots = Code.LABEL_CLASH, _name_spans(binding) + _variable_spans(binding)
         elif not binding.is_node and _repeats_within_a_match(analysed, binding):
             code, spots = Code.REPEATED_RELATIONSHIP, _variable_spans(binding)
@@ -153,7 +153,7 @@ def _keys(analysed: AnalysedQuery) -> Iterator[Mismatch]:
         comparison = compared.get(key)
         spots = [comparison.span if comparison else key.span]
         # A key that no label has is no evidence against this one.
-        if key.text in analysed.walker.summary.names["key"]:
+        if key.text in analysed.schema.summary.names["key"]:
             spots += _name_spans(key.binding)
         polarity = comparison.polarity if comparison else Polarity.OPTIONAL
         filters = not _is_only_shown(analysed.query, key.span)

@@ -56,12 +56,12 @@ def describe_missing_index(index: Index, span: Span) -> Diagnostic:
 def _denial(analysed: AnalysedQuery, mismatch: Mismatch, name: Name) -> str:
     now = " now, though the graph once had it" if mismatch.is_gone else ""
     if mismatch.code is Code.UNKNOWN_KEY:
-        owner, summary = _owner(analysed, name.binding), analysed.walker.summary
+        owner, summary = _owner(analysed, name.binding), analysed.schema.summary
         if name.binding.is_node:
             groups = [summary.nodes[place] for place in analysed.inference.declared(name.binding)]
         else:
             link = analysed.inference.link(name.binding.all_hops[0].relationship)
-            groups = [group for _, group in analysed.walker.triples(link)]
+            groups = [group for _, group in analysed.schema.triples(link)]
         has_elsewhere = any(name.text in group.keys for group in groups)
         is_written = bool(name.binding.elements[0].layout.names)
         here = " that fits here" if has_elsewhere and is_written else ""
@@ -79,7 +79,7 @@ def _describe(analysed: AnalysedQuery, mismatch: Mismatch) -> tuple[str, Sequenc
             fact = f"Without a colon, {variable} is a variable that matches any {noun}."
             return f"{fact} Did you mean {form.format(mismatch.value)}?", ()
         case Code.UNKNOWN_LABEL, Name(label):
-            known = _likest_first(label, analysed.walker.labels)
+            known = _likest_first(label, analysed.schema.labels)
             return f"It has {_some(known)}.", known
         case Code.UNKNOWN_TYPE, Name() as name:
             return _unknown_type(analysed, name)
@@ -103,15 +103,15 @@ def _describe(analysed: AnalysedQuery, mismatch: Mismatch) -> tuple[str, Sequenc
 
 def _unknown_type(analysed: AnalysedQuery, name: Name) -> tuple[str, Sequence[str]]:
     """Name the types that the hop's nodes have, as far as their labels are known."""
-    hop, walker = name.binding.all_hops[0], analysed.walker
-    ends = [n for n in (hop.left, hop.right) if analysed.inference.labels(n) & walker.labels]
+    hop, schema = name.binding.all_hops[0], analysed.schema
+    ends = [n for n in (hop.left, hop.right) if analysed.inference.labels(n) & schema.labels]
     own = {
         triple.type
-        for triple in walker.summary.relationships
+        for triple in schema.summary.relationships
         if all({triple.start, triple.end} & analysed.inference.declared(node) for node in ends)
     }
     owners = list(dict.fromkeys(_owner(analysed, node) for node in ends)) if own else []
-    known = _likest_first(name.text, own or walker.types)
+    known = _likest_first(name.text, own or schema.types)
     subject = ["It has", "{} has", "Between {} and {} it has"][len(owners)].format(*owners)
     return f"{subject} {_some(known)}.", known
 
@@ -119,7 +119,7 @@ def _unknown_type(analysed: AnalysedQuery, name: Name) -> tuple[str, Sequence[st
 def _impossible_hop(analysed: AnalysedQuery, hop: Hop) -> str:
     link, name = analysed.inference.link(hop.relationship), " or ".join(hop.relationship.types)
     ends = [
-        _noun(places, "any node" if places == analysed.walker.everywhere else "such a node")
+        _noun(places, "any node" if places == analysed.schema.everywhere else "such a node")
         for places in analysed.inference.ends(hop)
     ]
     start, end = ends[:: -1 if link.direction is Direction.LEFT else 1]
@@ -131,7 +131,7 @@ def _impossible_hop(analysed: AnalysedQuery, hop: Hop) -> str:
         else f"goes from {start} to {end}"
     )
     denial = f"No {name or 'relationship'}{' path' if link.interval else ''} {way}."
-    triples = sorted(analysed.walker.triples(link), key=lambda pair: -pair[1].count)
+    triples = sorted(analysed.schema.triples(link), key=lambda pair: -pair[1].count)
     real = [
         f"from {_noun(frozenset([t.start]))} to {_noun(frozenset([t.end]))}" for t, _ in triples
     ]

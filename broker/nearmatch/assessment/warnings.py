@@ -22,17 +22,17 @@ class Notice(NamedTuple):
 
 
 def find_warnings(analysed: AnalysedQuery) -> Iterator[Notice]:
-    walker, told = analysed.walker, set()
+    schema, told = analysed.schema, set()
     returns = [branch[-1].span for branch in analysed.query.branches]
     for mismatch in sorted(find_mismatches(analysed).all, key=lambda each: each.span):
         span, name = mismatch.span, mismatch.subject
         if mismatch.code is Code.MISSING_COLON:
             yield Notice(mismatch.code, describe(analysed, mismatch).message, span, mismatch.value)
         # What an old summary lacks may have been written since.
-        if not (isinstance(name, Name) and walker.summary.version):
+        if not (isinstance(name, Name) and schema.summary.version):
             continue
         if mismatch.code is Code.UNKNOWN_KEY:
-            has_owner = analysed.inference.labels(name.binding) <= walker.labels
+            has_owner = analysed.inference.labels(name.binding) <= schema.labels
             is_new = (name.binding, name.text) not in told
             if not (has_owner and is_new and any(clause.holds(span) for clause in returns)):
                 continue
@@ -41,7 +41,7 @@ def find_warnings(analysed: AnalysedQuery) -> Iterator[Notice]:
         elif name.polarity is Polarity.REQUIRED:
             continue
         else:
-            code, known = "unknown_name", walker.labels if name.binding.is_node else walker.types
+            code, known = "unknown_name", schema.labels if name.binding.is_node else schema.types
         meant = nearest_name(name.text, known, Likeness.RELATED)
         message = describe(analysed, mismatch, meant).message
         yield Notice(code, message, span, meant and quote_name(meant))

@@ -20,7 +20,7 @@ from nearmatch.engine.request import AdmittedRequest
 from nearmatch.engine.snapshot import GraphAccess, Snapshot
 from nearmatch.runtime.scheduler import Share
 from nearmatch.runtime.tasks import pause
-from nearmatch.schema.reachability import Walker
+from nearmatch.schema.reachability import SchemaGraph
 from nearmatch.schema.summary import Summary
 
 logger = logging.getLogger(__name__)
@@ -50,7 +50,7 @@ async def anticipate(request: AdmittedRequest, engine: Engine, share: Share) -> 
 
 async def _likely_fix(request: AdmittedRequest, summary: Summary) -> Query | None:
     facts = _PacedFacts(summary)
-    analysed = request.analysed(Walker(summary), facts.stored)
+    analysed = request.analysed(SchemaGraph(summary), facts.stored)
     if not await facts.mismatches(analysed):
         return None
     verdict = await judge(Case(analysed, rules=request.rules, focus=request.focus), facts)

@@ -32,7 +32,7 @@ from nearmatch.runtime.errors import (
     UnavailableError,
 )
 from nearmatch.runtime.tasks import pause
-from nearmatch.schema.reachability import Walker
+from nearmatch.schema.reachability import SchemaGraph
 from nearmatch_client import protocol
 
 _STOP = "\nUNION RETURN `not planned`"
@@ -69,7 +69,7 @@ async def check(engine: Engine, message: protocol.Check, user: User) -> list[pro
 async def _judge(statement: Statement, graph: Snapshot, message: protocol.Check) -> Verdict:
     creations = statement.creations_beside(message.creates or ())
     summary = graph.access.engine.forecast.of(graph.summary, creations)
-    graph = replace(graph, walker=Walker(summary))
+    graph = replace(graph, schema=SchemaGraph(summary))
     deadline = anyio.current_time() + graph.request.options.timeout / 2
     facts = _PlannedFacts(graph, Prober(graph, deadline), statement)
     return await checking.check(statement, facts.analysed, facts, creations)

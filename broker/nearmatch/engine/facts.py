@@ -49,7 +49,7 @@ class LiveFacts(Facts):
         self._late: set[Lookup] = set()
         self._slow: dict[ValueLookup, Span] = {}
         """The late look-ups that a comparison needed, with its place in the query as written."""
-        self.analysed = graph.request.analysed(graph.walker, self.stored)
+        self.analysed = graph.request.analysed(graph.schema, self.stored)
         self.trials = Trials(graph, prober)
 
     @property

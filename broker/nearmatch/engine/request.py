@@ -20,7 +20,7 @@ from nearmatch.diagnosis.scope import Scope
 from nearmatch.rules.costs import Rules, exact_cost
 from nearmatch.rules.rule import Confidence
 from nearmatch.runtime.errors import CypherSyntaxError, QueryFailedError
-from nearmatch.schema.reachability import Walker
+from nearmatch.schema.reachability import SchemaGraph
 from nearmatch.search.paths.conjuncts import MarkedQuery
 from nearmatch_client import protocol
 from nearmatch_client.values import decode_entries
@@ -97,12 +97,12 @@ class AdmittedRequest:
         kept = pin(self.query, self.scope.parameters.kept_nearby())
         return replace(self.pins, spans=(*self.pins.spans, *kept.spans))
 
-    def analysed(self, walker: Walker, stored: Mapping[Lookup, Stored]) -> AnalysedQuery:
+    def analysed(self, schema: SchemaGraph, stored: Mapping[Lookup, Stored]) -> AnalysedQuery:
         """Return the query as read against a graph, within the request's scope."""
         params = decode_entries(self.wire_params)
         return AnalysedQuery(
             self.query,
-            walker,
+            schema,
             params,
             stored,
             pins=self.pins,

@@ -34,7 +34,7 @@ from nearmatch.runtime.tasks import for_each, paced
 from nearmatch.schema.indexes import Index
 from nearmatch.schema.ontology import Ontology
 from nearmatch.schema.pruning import Pruner
-from nearmatch.schema.reachability import Walker
+from nearmatch.schema.reachability import SchemaGraph
 from nearmatch.schema.summary import Count, Summary
 from nearmatch.store.connection import NoStoreError, Store, StoreUnavailableError
 from nearmatch.store.counts import count_key, get_counts, put_counts
@@ -143,7 +143,7 @@ class Snapshot:
     access: GraphAccess
     request: AdmittedRequest
     version: str
-    walker: Walker = field(default_factory=lambda: Walker(Summary(())))
+    schema: SchemaGraph = field(default_factory=lambda: SchemaGraph(Summary(())))
     """It holds the summary, which is empty until it is asked for, and may be older than this."""
     _unsaved_counts: dict[str, Count] = field(default_factory=dict, init=False)
     _stored: dict[Lookup, Stored] = field(default_factory=dict, init=False)
@@ -151,11 +151,11 @@ class Snapshot:
 
     @property
     def summary(self) -> Summary:
-        return self.walker.summary
+        return self.schema.summary
 
     @cached_property
     def pruner(self) -> Pruner:
-        return Pruner(self.walker)
+        return Pruner(self.schema)
 
     @property
     def has_current_summary(self) -> bool:
@@ -184,18 +184,18 @@ class Snapshot:
         summary = await self._wait_for_summary(SUMMARY_TIMEOUT)
         if summary.version is None:
             summary = replace(summary, types=await read_types(self._engine.database))
-        return replace(self, walker=Walker(summary))
+        return replace(self, schema=SchemaGraph(summary))
 
     async def with_summary_if_quick(self) -> Self:
         summary = await self._wait_for_summary(_BRIEF_SUMMARY_TIMEOUT)
-        return replace(self, walker=Walker(summary))
+        return replace(self, schema=SchemaGraph(summary))
 
     async def sound_pruner(self) -> Pruner | None:
         """Return a pruner that is right about this version, if need be one that knows less."""
         if self.has_current_summary:
             return self.pruner
         census = await self._engine.summaries.census(self.version)
-        return Pruner(Walker(census)) if census else None
+        return Pruner(SchemaGraph(census)) if census else None
 
     async def ontology(self) -> Ontology:
         return await self._engine.ontologies.at(self.version)
@@ -204,7 +204,7 @@ class Snapshot:
         """Return the mistakes that the summary shows in the request's query."""
         query, known = self.request.query, self._engine.warnings
         if (warnings := known.get(key := (query.text, self.summary.version))) is None:
-            warnings = list(find_warnings(AnalysedQuery(query, self.walker)))
+            warnings = list(find_warnings(AnalysedQuery(query, self.schema)))
             if self.summary.version and len(query.text) <= SHORT_TEXT:
                 known[key] = warnings
         return warnings

@@ -17,7 +17,7 @@ from nearmatch.cypher.syntax import Projection, Query
 from nearmatch.cypher.tokens import Span
 from nearmatch.engine.output.assessment import assessment_event
 from nearmatch.runtime.errors import SetupError
-from nearmatch.schema.reachability import Walker
+from nearmatch.schema.reachability import SchemaGraph
 from nearmatch.schema.summary import Group, Summary, Triple
 from nearmatch_client import protocol, summaries
 
@@ -98,9 +98,9 @@ class SavedGraph:
     async def check(self, text: str, *, creates: Sequence[Creation]) -> protocol.Assessment:
         statement = Statement.read(text)
         creations = statement.creations_beside(creates)
-        walker = Walker(self._forecast.of(self.summary, creations))
-        facts = _ParsedFacts(walker.summary)
-        analysed = AnalysedQuery(statement.reading, walker, stored=facts.stored)
+        schema = SchemaGraph(self._forecast.of(self.summary, creations))
+        facts = _ParsedFacts(schema.summary)
+        analysed = AnalysedQuery(statement.reading, schema, stored=facts.stored)
         verdict = await check(statement, analysed, facts, creations)
         return assessment_event(statement.source, verdict)
 

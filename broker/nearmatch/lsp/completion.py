@@ -11,7 +11,7 @@ from nearmatch.cypher.pattern import Direction
 from nearmatch.lsp.descriptions import Descriptions
 from nearmatch.lsp.positions import Positions
 from nearmatch.lsp.slots import Slot
-from nearmatch.schema.reachability import Link, Walker
+from nearmatch.schema.reachability import Link, SchemaGraph
 from nearmatch.schema.summary import Summary
 from nearmatch_client.display import as_lines
 
@@ -27,14 +27,14 @@ _ICONS = {
 def complete(
     slot: Slot, summary: Summary, creations: Sequence[Creation], positions: Positions
 ) -> list[types.CompletionItem]:
-    walker = Walker(Forecast().of(summary, creations))
-    fitting, incoming = _fitting(slot, walker), frozenset[str]()
+    schema = SchemaGraph(Forecast().of(summary, creations))
+    fitting, incoming = _fitting(slot, schema), frozenset[str]()
     if (
         slot.kind == "type"
         and (hop := slot.owner.all_hops[0]).relationship.direction is Direction.EITHER
     ):
         # The arrow's head is typed last, so such a hop will most often point to the right.
-        incoming = fitting - _fitting_types(hop, Direction.RIGHT, walker)
+        incoming = fitting - _fitting_types(hop, Direction.RIGHT, schema)
     descriptions, items = Descriptions(slot, summary), list[types.CompletionItem]()
     for name in sorted(fitting, key=lambda n: (n in incoming, -descriptions.count(n), n)):
         # A CREATE that is being typed creates the very name that is half there.
@@ -54,25 +54,25 @@ def complete(
     return items
 
 
-def _fitting(slot: Slot, walker: Walker) -> frozenset[str]:
-    inference, owner = Inference(walker), slot.owner
+def _fitting(slot: Slot, schema: SchemaGraph) -> frozenset[str]:
+    inference, owner = Inference(schema), slot.owner
     if slot.kind == "key":
         return inference.keys(owner)
     if slot.kind == "type":
         hop = owner.all_hops[0]
-        return _fitting_types(hop, hop.relationship.direction, walker)
+        return _fitting_types(hop, hop.relationship.direction, schema)
     places = inference.places(owner)
-    if slot.is_alternative or walker.summary.overlapping:  # Its other labels then tell nothing.
-        places = walker.everywhere
+    if slot.is_alternative or schema.summary.overlapping:  # Its other labels then tell nothing.
+        places = schema.everywhere
         for hop in owner.all_hops:
             places = places & inference.reached(owner, hop) or places
     return frozenset[str]().union(*places) - slot.other_labels
 
 
-def _fitting_types(hop: Hop, direction: Direction, walker: Walker) -> frozenset[str]:
-    inference, written = Inference(walker), hop.relationship
+def _fitting_types(hop: Hop, direction: Direction, schema: SchemaGraph) -> frozenset[str]:
+    inference, written = Inference(schema), hop.relationship
     return frozenset(
         name
-        for name in walker.types.difference(written.types)
+        for name in schema.types.difference(written.types)
         if inference.fits(hop, Link(frozenset([name]), direction, written.interval))
     )

@@ -10,7 +10,7 @@ from nearmatch.analysis.inference import Inference
 from nearmatch.cypher.bindings import Binding
 from nearmatch.cypher.quoting import quote_name
 from nearmatch.lsp.slots import Slot
-from nearmatch.schema.reachability import Walker
+from nearmatch.schema.reachability import SchemaGraph
 from nearmatch.schema.summary import Group, Labels, Summary, Triple
 from nearmatch_client.display import as_lines
 
@@ -23,7 +23,7 @@ class Descriptions:
     def __init__(self, slot: Slot, summary: Summary) -> None:
         self._kind, self._summary = slot.kind, summary
         self._noun = "node" if slot.owner.is_node else "relationship"
-        self._owners = _groups_of(slot.owner, Walker(summary))
+        self._owners = _groups_of(slot.owner, SchemaGraph(summary))
 
     def count(self, name: str) -> int:
         """How many have the name. For a key that was not counted, how many may have it."""
@@ -89,13 +89,13 @@ class Descriptions:
         return f"{count:,} {self._noun}{'' if count == 1 else 's'}"
 
 
-def _groups_of(owner: Binding, walker: Walker) -> list[tuple[Labels, Group]]:
+def _groups_of(owner: Binding, schema: SchemaGraph) -> list[tuple[Labels, Group]]:
     """Inference passes over a name that the graph lacks, and so would count all the others."""
-    inference = Inference(walker)
+    inference = Inference(schema)
     if owner.is_node:
-        is_stored = inference.labels(owner) <= walker.labels
+        is_stored = inference.labels(owner) <= schema.labels
     else:
-        is_stored = bool(walker.admitted(owner.all_hops[0].relationship))
+        is_stored = bool(schema.admitted(owner.all_hops[0].relationship))
     return inference.groups(owner) if is_stored else []
 
 

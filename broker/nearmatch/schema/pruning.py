@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from nearmatch.cypher.pattern import Direction, Element, Node, Path, Pattern, Relationship
 from nearmatch.cypher.syntax import Query, required_paths
-from nearmatch.schema.reachability import Link, Places, Walker, joins
+from nearmatch.schema.reachability import Link, Places, SchemaGraph, joins
 from nearmatch.schema.summary import Labels, Side
 
 
@@ -38,9 +38,9 @@ class PathOptions(NamedTuple):
 class Pruner:
     """Rules out patterns by a summary. It is sound only while that is as new as the data."""
 
-    def __init__(self, walker: Walker) -> None:
-        self._walker = walker
-        self.summary = walker.summary
+    def __init__(self, schema: SchemaGraph) -> None:
+        self._schema = schema
+        self.summary = schema.summary
         self._places: dict[str, Places] = {}
         self._links: dict[tuple[str, Direction], Link] = {}
         self._hops: dict[tuple[Places, Link, Places], HopOptions] = {}
@@ -70,7 +70,7 @@ class Pruner:
         """Return the types that `gap`, a relationship with none, can have in a match."""
         first, *others = query.branches
         if others or all(path.span != required.span for required in required_paths(first)):
-            return self._walker.types
+            return self._schema.types
         links = [self._link(relationship) for relationship in path.relationships]
         index = next(i for i, other in enumerate(path.relationships) if other is gap)
         forwards, backwards = self._from_both_ends(list(map(self._places_of, path.nodes)), links)
@@ -79,10 +79,10 @@ class Pruner:
             return frozenset()
         if gap.interval:
             typed = {
-                name: links[index]._replace(types=frozenset([name])) for name in self._walker.types
+                name: links[index]._replace(types=frozenset([name])) for name in self._schema.types
             }
             return frozenset(
-                n for n, link in typed.items() if self._walker.cross(left, link) & right
+                n for n, link in typed.items() if self._schema.cross(left, link) & right
             )
         return frozenset(name for name, _ in self._hop_options(left, links[index], right).ways)
 
@@ -97,7 +97,7 @@ class Pruner:
         nodes = iter(allowed)
         reached = [next(nodes)]
         for link, places in zip(links, nodes, strict=True):
-            reached.append(reached[-1] and self._walker.cross(reached[-1], link) & places)
+            reached.append(reached[-1] and self._schema.cross(reached[-1], link) & places)
         return reached
 
     def _hop_options(self, left: Places, link: Link, right: Places) -> HopOptions:
@@ -108,7 +108,7 @@ class Pruner:
             else:
                 used = [
                     (triple, arrow)
-                    for (triple, _), arrow in product(self._walker.triples(link), arrows)
+                    for (triple, _), arrow in product(self._schema.triples(link), arrows)
                     if joins(left, arrow, right, triple.start, triple.end)
                 ]
                 hop = HopOptions(
@@ -120,11 +120,11 @@ class Pruner:
 
     def _places_of(self, node: Node) -> Places:
         if node.shape not in self._places:
-            summary, keys = self._walker.summary, _keys(node)
+            summary, keys = self._schema.summary, _keys(node)
             label_expression = None if summary.overlapping else node.label_expression
             self._places[node.shape] = frozenset(
                 place
-                for place in self._walker.labelled(node.labels)
+                for place in self._schema.labelled(node.labels)
                 if keys <= summary.nodes[place].keys
                 and (not label_expression or label_expression.admits(place))
             )
@@ -132,7 +132,7 @@ class Pruner:
 
     def _link(self, relationship: Relationship) -> Link:
         if (key := (relationship.shape, relationship.direction)) not in self._links:
-            types, keys = self._walker.admitted(relationship), _keys(relationship)
+            types, keys = self._schema.admitted(relationship), _keys(relationship)
             self._links[key] = Link(types, relationship.direction, relationship.interval, keys)
         return self._links[key]
 

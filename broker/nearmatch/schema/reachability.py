@@ -28,8 +28,8 @@ class Link(NamedTuple):
         return self._replace(direction=self.direction.opposite)
 
 
-class Walker:
-    """Follows hops through one summary, and remembers where they led."""
+class SchemaGraph:
+    """One summary as a graph of its groups. It follows hops, and remembers where they led."""
 
     def __init__(self, summary: Summary) -> None:
         self.summary = summary

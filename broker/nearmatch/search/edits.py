@@ -163,7 +163,7 @@ class EditSearch:
         """
         mismatches = self._mismatches_of(parent.query)
         # While a mismatch is sure to empty the query, a guess elsewhere is wasted.
-        is_sure = self._rules.repairs and self._original.walker.summary.version is not None
+        is_sure = self._rules.repairs and self._original.schema.summary.version is not None
         found = list(
             self._changes(parent, may_guess=self._has_rows or not (is_sure and mismatches.blocking))
         )
@@ -216,7 +216,7 @@ class EditSearch:
         self, parents: Sequence[Candidate], priced: PricedRule, cost: Decimal
     ) -> Iterator[Candidate | Gap]:
         """Apply a rule to each parent, at the spots where it costs `cost`."""
-        summary = self._original.walker.summary
+        summary = self._original.schema.summary
         is_last = all(self._cost + other.cost > self._max_cost for other in self._rules.of_patterns)
         for parent in parents:
             query, possible_types = parent.query, None

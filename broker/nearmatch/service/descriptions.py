@@ -18,7 +18,7 @@ from nearmatch.engine.engine import Engine
 from nearmatch.engine.snapshot import SUMMARY_TIMEOUT
 from nearmatch.rules.costs import LEAST_DISTANCE, RELAXATIONS, price
 from nearmatch.runtime.errors import UnavailableError
-from nearmatch.schema.reachability import Walker
+from nearmatch.schema.reachability import SchemaGraph
 from nearmatch.schema.summary import Group, Labels, Scalar, Summary
 from nearmatch_client import protocol, summaries
 from nearmatch_client.documents import ParameterType
@@ -111,4 +111,4 @@ async def _parameter_types(engine: Engine, query: Query) -> dict[str, ParameterT
         with suppress(UnavailableError):
             version = await engine.database.version()
             summary = await engine.summaries.get(version, max_wait=SUMMARY_TIMEOUT)
-    return parameter_types(AnalysedQuery(query, Walker(summary or Summary(()))))
+    return parameter_types(AnalysedQuery(query, SchemaGraph(summary or Summary(()))))

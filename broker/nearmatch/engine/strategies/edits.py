@@ -121,7 +121,7 @@ class EditStrategy(Strategy):
 
     async def _start_search(self, graph: Snapshot) -> EditSearch:
         request, ontology = self._request, await graph.ontology()
-        self._pins, analysed = self._pins_around_fix(), request.analysed(graph.walker, self._stored)
+        self._pins, analysed = self._pins_around_fix(), request.analysed(graph.schema, self._stored)
         return EditSearch(
             replace(analysed, ontology=ontology.local, expected=request.expected),
             request.rules,
@@ -217,7 +217,7 @@ class EditStrategy(Strategy):
         is_exploring = request.rules.repairs and not request.expected
         match candidate.steps:
             case [Step("remove_conjunct" | "remove_property", span=span)] if is_exploring:
-                analysed = request.analysed(graph.walker, self._stored)
+                analysed = request.analysed(graph.schema, self._stored)
                 job.breakdown_query = breakdown_query(analysed, span, graph.count_cap)
         return job
 

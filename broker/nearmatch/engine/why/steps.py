@@ -23,7 +23,7 @@ _MAX_FAILURES = 2
 
 async def count_steps(graph: Snapshot, deadline: float) -> list[CountedStep]:
     """A step that fails or runs out of time has no count."""
-    analysed = graph.request.analysed(graph.walker, {})
+    analysed = graph.request.analysed(graph.schema, {})
     steps = [step async for step in paced(islice(steps_of(analysed), _MAX_STEPS))]
     tallies: dict[QueryStep, Tally] = {}
     waiting, failures = steps, 0

@@ -115,8 +115,8 @@ def _is_one_of_several(analysed: AnalysedQuery, name: Name) -> bool:
     """
     if name.binding.is_node:
         return False
-    hop, walker = name.binding.all_hops[0], analysed.walker
-    has_ends = all(analysed.inference.labels(end) & walker.labels for end in (hop.left, hop.right))
+    hop, schema = name.binding.all_hops[0], analysed.schema
+    has_ends = all(analysed.inference.labels(end) & schema.labels for end in (hop.left, hop.right))
     origins = analysed.query.origins or ()
     wrong = {
         each.text
@@ -129,7 +129,7 @@ def _is_one_of_several(analysed: AnalysedQuery, name: Name) -> bool:
 
 def _is_implied(analysed: AnalysedQuery, name: Name, new: str) -> bool:
     """Whether the names around an unknown one, all of them known, leave only `new` for it."""
-    inference, walker, binding = analysed.inference, analysed.walker, name.binding
+    inference, schema, binding = analysed.inference, analysed.schema, name.binding
     others = (other for other in analysed.names if other.text != name.text)
     unknown = {other.binding.root for other in others if not analysed.is_known(other)}
     hops = [
@@ -138,17 +138,17 @@ def _is_implied(analysed: AnalysedQuery, name: Name, new: str) -> bool:
     if binding.is_node:
         typed = [hop for hop in hops if hop.relationship.types]
         places = frozenset.intersection(
-            walker.everywhere, *(inference.reached(binding, hop) for hop in typed)
+            schema.everywhere, *(inference.reached(binding, hop) for hop in typed)
         )
         keys = analysed.keys_of(binding)
-        fitting = [place for place in places if keys <= walker.summary.nodes[place].keys]
+        fitting = [place for place in places if keys <= schema.summary.nodes[place].keys]
         return bool((typed or keys) and fitting) and all(new in place for place in fitting)
     if not hops:
         return False
     left, right = inference.ends(hops[0])
     link = inference.link(hops[0].relationship)
     fitting_types = {
-        t for t in walker.types if inference.fits(hops[0], link._replace(types=frozenset([t])))
+        t for t in schema.types if inference.fits(hops[0], link._replace(types=frozenset([t])))
     }
     # Nodes of one label are related in more ways than a graph can hold.
     return fitting_types == {new} and left.isdisjoint(right)

@@ -42,21 +42,21 @@ def replace_label(analysed: AnalysedQuery) -> Iterator[Change]:
 
 
 def _options(analysed: AnalysedQuery, name: Name) -> Iterator[Option]:
-    walker, node, is_known = analysed.walker, name.binding, analysed.is_known(name)
+    schema, node, is_known = analysed.schema, name.binding, analysed.is_known(name)
     if is_known and name.polarity is not Polarity.REQUIRED and name.polarity is not node.polarity:
         return  # One of a choice, or under a negation: the summary cannot say that it is wrong.
-    others = analysed.inference.labels(node) & walker.labels - {name.text}
+    others = analysed.inference.labels(node) & schema.labels - {name.text}
     reached = [analysed.inference.reached(node, hop) for hop in node.all_hops]
     keys = analysed.keys_of(node)
 
     def misfits(places: Places) -> int:
         """How many of the node's hops and keys do not go with these places."""
-        held = frozenset[str]().union(*(walker.summary.nodes[place].keys for place in places))
+        held = frozenset[str]().union(*(schema.summary.nodes[place].keys for place in places))
         return sum(not places & ends for ends in reached) + len(keys - held) + (not places)
 
-    before = misfits(walker.labelled(others | {name.text}))
-    for other in sorted(walker.labels - {name.text}):
-        if not (places := walker.labelled(others | {other})):
+    before = misfits(schema.labelled(others | {name.text}))
+    for other in sorted(schema.labels - {name.text}):
+        if not (places := schema.labelled(others | {other})):
             continue
         after = misfits(places)
         if not (mends := not is_known or after < before) and after:
@@ -69,5 +69,5 @@ def _options(analysed: AnalysedQuery, name: Name) -> Iterator[Option]:
             penalty = (
                 grade + min(after, 2) + (is_known and ours > theirs) - (grade > 0 and theirs > ours)
             )
-            size = sum(walker.summary.nodes[place].count for place in places)
+            size = sum(schema.summary.nodes[place].count for place in places)
             yield Option(name, other, mends, penalty, theirs + commonness(size))

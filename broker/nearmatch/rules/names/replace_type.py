@@ -62,7 +62,7 @@ def _options(analysed: AnalysedQuery, name: Name) -> Iterator[Option]:
         for word in analysed.variables(hop)
         if word and (word[1:] or not likeness.suggests([word], name.text))
     ]
-    for other in sorted(analysed.walker.types - {name.text, *hop.relationship.types}):
+    for other in sorted(analysed.schema.types - {name.text, *hop.relationship.types}):
         link = written._replace(types=frozenset([other]))
         if not (fits := inference.fits(hop, link)) and is_known:
             continue
@@ -73,5 +73,5 @@ def _options(analysed: AnalysedQuery, name: Name) -> Iterator[Option]:
             hint = likeness.suggests(hints, other)
             penalty = grade + min(after, 2) - (grade > 0 and hint == 1)
             left, right = inference.ends(hop)
-            tie_break = hint + commonness(analysed.walker.traffic(left, link, right))
+            tie_break = hint + commonness(analysed.schema.traffic(left, link, right))
             yield Option(name, other, not is_known or after < before, penalty, tie_break)

@@ -31,7 +31,7 @@ def insert_missing_hop(analysed: AnalysedQuery) -> Iterator[Change]:
     optional part.
     """
     for hop in analysed.bindings.hops:
-        if not hop.path.shortest and analysed.walker.admitted(hop.relationship):
+        if not hop.path.shortest and analysed.schema.admitted(hop.relationship):
             options = [*_options(analysed, hop, after=True), *_options(analysed, hop, after=False)]
             yield from sorted(options, key=lambda r: (r.penalty, -r.tie_break, r.description))[
                 :_MAX_OPTIONS
@@ -43,7 +43,7 @@ def _options(analysed: AnalysedQuery, hop: Hop, *, after: bool) -> Iterator[Chan
     near, far = analysed.inference.ends(hop)[:: 1 if after else -1]
     link = analysed.inference.link(hop.relationship)
     outwards = link if after else link._replace(direction=link.direction.opposite)
-    middles = analysed.walker.cross(near, outwards)
+    middles = analysed.schema.cross(near, outwards)
     far_node, position = (
         (hop.right, hop.relationship.span.end) if after else (hop.left, hop.relationship.span.start)
     )
@@ -53,8 +53,8 @@ def _options(analysed: AnalysedQuery, hop: Hop, *, after: bool) -> Iterator[Chan
         node = render_node(labels=all_of([bridge.label] if bridge.label else []))
         arrow = render_relationship(pointing, types=any_of([bridge.type]))
         text = node + arrow if after else arrow + node
-        middle = middles & analysed.walker.labelled([bridge.label] if bridge.label else [])
-        traffic = analysed.walker.traffic(middle, Link(frozenset([bridge.type]), direction), far)
+        middle = middles & analysed.schema.labelled([bridge.label] if bridge.label else [])
+        traffic = analysed.schema.traffic(middle, Link(frozenset([bridge.type]), direction), far)
         hint = likeness.suggests([far_node.variable, *analysed.aliases], bridge.type) == 1
         yield Change.nearby(
             hop.relationship.span,
@@ -70,9 +70,9 @@ def _bridges(
     analysed: AnalysedQuery, middles: Places, far: Places
 ) -> dict[_Bridge, set[Direction]]:
     """Each with the directions in which it runs, from the new node."""
-    nodes = analysed.walker.summary.nodes
+    nodes = analysed.schema.summary.nodes
     bridges: dict[_Bridge, set[Direction]] = {}
-    for start, name, end in analysed.walker.summary.relationships:
+    for start, name, end in analysed.schema.summary.relationships:
         for middle, other, direction in (
             (start, end, Direction.RIGHT),
             (end, start, Direction.LEFT),
@@ -82,7 +82,7 @@ def _bridges(
                 label = max(
                     sorted(middle),
                     key=lambda label: sum(
-                        nodes[place].count for place in analysed.walker.labelled([label])
+                        nodes[place].count for place in analysed.schema.labelled([label])
                     ),
                     default=None,
                 )

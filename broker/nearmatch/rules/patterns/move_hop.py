@@ -64,7 +64,7 @@ def _moves(
     for old, far, outwards in (hop.left, hop.right, link), (hop.right, hop.left, link.backwards):
         # A node that has no other hop would be left alone, and match by itself.
         for new in nodes if old.all_hops[1:] and inference.labels(far) else ():
-            reached = analysed.walker.cross(inference.places(new), outwards)
+            reached = analysed.schema.cross(inference.places(new), outwards)
             if (
                 new not in (old, far)
                 and inference.labels(new)

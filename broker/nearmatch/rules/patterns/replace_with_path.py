@@ -29,7 +29,7 @@ def replace_with_path(analysed: AnalysedQuery, mismatch: Mismatch) -> Iterator[C
     if written.interval or hop.path.shortest or mismatch.polarity is Polarity.NEGATED:
         return
     if not all(
-        inference.labels(end) and inference.labels(end) <= analysed.walker.labels
+        inference.labels(end) and inference.labels(end) <= analysed.schema.labels
         for end in (hop.left, hop.right)
     ):
         return
@@ -74,7 +74,7 @@ def _offer(analysed: AnalysedQuery, hop: Hop, walk: Sequence[Leg], shortest: int
     stops = [":".join(sorted(leg.end)) or "another node" for leg in walk[:-1]]
     hints = [*written.types, *analysed.variables(hop)]
     hint = max(likeness.suggests(hints, name) for name in names)
-    is_known = set(written.types) <= analysed.walker.types
+    is_known = set(written.types) <= analysed.schema.types
     has_its_type = min(grades) <= Likeness.MISTYPED
     # Without its type, or else its keys, nothing shows that the hop was meant as this path.
     is_borne_out = has_its_type or (is_known and 0 < held[heir] == len(keys))
@@ -97,5 +97,5 @@ def _offer(analysed: AnalysedQuery, hop: Hop, walk: Sequence[Leg], shortest: int
 
 def _held(analysed: AnalysedQuery, leg: Leg, keys: set[str]) -> int:
     """Count the keys that relationships of a leg's type have."""
-    groups = [group for _, group in analysed.walker.summary.triples_of[leg.type]]
+    groups = [group for _, group in analysed.schema.summary.triples_of[leg.type]]
     return sum(any(key in group.keys for group in groups) for key in keys)

@@ -37,8 +37,8 @@ def separate_variable(analysed: AnalysedQuery) -> Iterator[Change]:
 
 
 def _clashes(analysed: AnalysedQuery, binding: Binding) -> bool:
-    known = analysed.inference.labels(binding) & analysed.walker.labels
-    return not binding.is_node or not analysed.walker.labelled(known)
+    known = analysed.inference.labels(binding) & analysed.schema.labels
+    return not binding.is_node or not analysed.schema.labelled(known)
 
 
 def _is_doubtful(analysed: AnalysedQuery, binding: Binding, element: Node | Relationship) -> bool:
@@ -67,10 +67,10 @@ def _followers(
     analysed: AnalysedQuery, binding: Binding, element: Node | Relationship
 ) -> Iterator[Span]:
     """Where `n.key` can only have meant this occurrence, up to a WITH that would hide it."""
-    summary = analysed.walker.summary
+    summary = analysed.schema.summary
 
     def keys(occurrence: Node | Relationship) -> set[str]:
-        places = analysed.walker.labelled(occurrence.labels) if isinstance(occurrence, Node) else ()
+        places = analysed.schema.labelled(occurrence.labels) if isinstance(occurrence, Node) else ()
         return {key for place in places for key in summary.nodes[place].keys}
 
     own = keys(element) - keys(binding.occurrences[0])

@@ -33,7 +33,7 @@ class Leg(NamedTuple):
 def walks(analysed: AnalysedQuery, start: Places, longest: int) -> Iterator[tuple[Leg, ...]]:
     """Yield the walks that visit no kind of node twice, the shortest first."""
     legs: dict[Labels, list[Leg]] = defaultdict(list)
-    for triple, group in analysed.walker.summary.relationships.items():
+    for triple, group in analysed.schema.summary.relationships.items():
         legs[triple.start].append(Leg(triple.type, Direction.RIGHT, triple.end, group.count))
         legs[triple.end].append(Leg(triple.type, Direction.LEFT, triple.start, group.count))
     found: list[tuple[Leg, ...]] = [

@@ -23,8 +23,8 @@ def swap_hops(analysed: AnalysedQuery) -> Iterator[Change]:
         places = [inference.declared(node) for node in (first.left, first.right, second.right)]
         for order in ((0, 3, 2, 1, 4), (0, 3, 4, 1, 2), (2, 3, 0, 1, 4)):
             start, middle, end = (places[index // 2] for index in order[::2])
-            middle &= analysed.walker.cross(start, inference.link(second.relationship))
-            if analysed.walker.cross(middle, inference.link(first.relationship)) & end:
+            middle &= analysed.schema.cross(start, inference.link(second.relationship))
+            if analysed.schema.cross(middle, inference.link(first.relationship)) & end:
                 splices = [
                     Splice(*old.span, query[elements[index].span])
                     for old, index in zip(elements, order, strict=True)

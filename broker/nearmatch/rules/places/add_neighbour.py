@@ -44,7 +44,7 @@ def _counterparts(analysed: AnalysedQuery, key: str, leg: Leg) -> Iterator[tuple
         for name in names
     ):
         return
-    for other in sorted(analysed.walker.summary.nodes[leg.end].keys):
+    for other in sorted(analysed.schema.summary.nodes[leg.end].keys):
         rest = set(likeness.words(other)) - called
         if likeness.of_names(key, other) is Likeness.RESPELT:
             yield other, 0

@@ -20,7 +20,7 @@ def find_neighbour(analysed: AnalysedQuery, mismatch: Mismatch) -> Iterator[Chan
     `p.kind = 'Tea'` gains `(p)-[:PART_OF]->(category:Category)`, and tests the name of that. It
     is always a guess.
     """
-    sought, nodes = sought_text(analysed, mismatch), analysed.walker.summary.nodes
+    sought, nodes = sought_text(analysed, mismatch), analysed.schema.summary.nodes
     if not sought or sought.is_item or are_numbers([sought.text]):
         return
     places = find_places(analysed, [sought.key], Reach.NEIGHBOUR)

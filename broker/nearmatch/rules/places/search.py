@@ -114,7 +114,7 @@ def _other_labels(analysed: AnalysedQuery, own: Place, key: str) -> Iterator[Pla
     reached = [analysed.inference.reached(node, hop) for hop in node.all_hops]
     fitting = {
         min(labels)
-        for labels, group in analysed.walker.summary.nodes.items()
+        for labels, group in analysed.schema.summary.nodes.items()
         if labels and names[0].text not in labels and key in group.keys
         if all(labels in ends for ends in reached)
     }

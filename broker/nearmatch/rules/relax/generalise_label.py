@@ -13,7 +13,7 @@ def generalise_label(analysed: AnalysedQuery) -> Iterator[Change]:
 
     `:Cat` becomes `:Cat|Dog`.
     """
-    ontology, present = analysed.ontology, analysed.walker.labels
+    ontology, present = analysed.ontology, analysed.schema.labels
     for path in analysed.query.pattern.paths:
         for node, label in ((n, label) for n in path.nodes for label in n.labels):
             if is_revised(analysed.query, span := node.span_of(label)):

@@ -15,7 +15,7 @@ def generalise_type(analysed: AnalysedQuery) -> Iterator[Change]:
 
     `:TRAIN` becomes `:BUS|TRAIN`.
     """
-    query, ontology, present = analysed.query, analysed.ontology, analysed.walker.types
+    query, ontology, present = analysed.query, analysed.ontology, analysed.schema.types
     for path in query.pattern.paths:
         for link in path.relationships:
             if not link.types or is_revised(query, link.layout.names[0]):

@@ -48,7 +48,7 @@ def drop_constants(analysed: AnalysedQuery, end: Relation) -> Iterator[Change]:
         for kept, gone in _hops_to_constants(analysed.query, hop, end):
             for name in hop.relationship.types:
                 for climb, change in class_replacements(ontology, name, end):
-                    labels = ontology.classes.at_or_below(change.target) & analysed.walker.labels
+                    labels = ontology.classes.at_or_below(change.target) & analysed.schema.labels
                     if labels and (splice := relabel(kept, kept.labels, sorted(labels))):
                         splices = [Splice(*gone), splice]
                         yield Change.nearby(

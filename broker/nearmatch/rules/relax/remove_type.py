@@ -20,7 +20,7 @@ def remove_type(analysed: AnalysedQuery) -> Iterator[Change]:
             or (label_expression and label_expression.negates)
         ):
             continue
-        link = analysed.inference.link(relationship)._replace(types=analysed.walker.types)
+        link = analysed.inference.link(relationship)._replace(types=analysed.schema.types)
         if analysed.inference.fits(hop, link):
             description = f"dropped the type {analysed.query[span].strip()}"
             untyped = replace(relationship, types=(), label_expression=None)

@@ -54,7 +54,7 @@ def _are_joined(one: Binding, other: Binding) -> bool:
 
 def _single_types(analysed: AnalysedQuery, start: Binding, end: Binding) -> list[str]:
     """Return the types from one node to an unlike one, that are too few for any to have two."""
-    summary, places = analysed.walker.summary, analysed.inference.places
+    summary, places = analysed.schema.summary, analysed.inference.places
     starts, ends = places(start), places(end)
     return sorted(
         {

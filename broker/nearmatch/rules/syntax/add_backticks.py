@@ -16,7 +16,7 @@ from nearmatch.rules.rule import Change, Confidence, Diagnostic, Stage, detects
 def add_backticks(analysed: AnalysedQuery) -> Iterator[Diagnostic]:
     """Put a name in backticks, as `AS 'Full name'` and `:Sales Region` need."""
     query, tokens = analysed.query, analysed.query.tokens
-    known = analysed.walker.labels | analysed.walker.types
+    known = analysed.schema.labels | analysed.schema.types
     for index, (before, first) in enumerate(pairwise(tokens), 1):
         is_key = before.key in ("{", ",") and tokens[min(index + 1, len(tokens) - 1)].key == ":"
         if first.kind is Kind.STRING and (before.key in ("AS", ":", ".") or is_key):
