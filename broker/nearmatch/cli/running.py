@@ -57,7 +57,7 @@ def run_until_stopped(work: Callable[[anyio.Event], Awaitable[None]]) -> None:
 
     # A full collection stops the event loop, so keep it rare, and exempt the imported objects.
     gc.freeze()
-    gc.set_threshold(5000, 10, 20)
+    gc.set_threshold(50_000, 5, 4)
     try:
         anyio.run(supervise, backend_options={"use_uvloop": find_spec("uvloop") is not None})
     finally:

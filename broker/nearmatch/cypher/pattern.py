@@ -57,6 +57,8 @@ class Direction(Enum):
     LEFT = ("<-", "-")
     EITHER = ("-", "-")
 
+    __hash__ = object.__hash__  # Enum's own is written in Python, and a search calls it often.
+
     @property
     def opposite(self) -> "Direction":
         return _OPPOSITES.get(self, self)

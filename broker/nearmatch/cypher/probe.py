@@ -16,6 +16,8 @@ from nearmatch.cypher.syntax import Branch, Projection, Query, required_paths
 from nearmatch.cypher.tokens import Kind, Span, Token, dotted_names, tokenize
 from nearmatch.cypher.volatility import is_volatile
 
+_FINISH = "\nFINISH"
+
 
 @dataclass(frozen=True)
 class Probe:
@@ -53,14 +55,15 @@ def union_of(query: Query, sides: Sequence[str]) -> str:
 
 def parse_matches(matches: str) -> Query:
     """Parse clauses that lack a RETURN."""
-    return parse(f"{matches}\nFINISH")
+    return parse(matches + _FINISH)
 
 
-def probe_of(probe: Query) -> Probe:
-    """Return the probe that counts the rows of a query from `parse_matches`."""
-    matches = probe.text.removesuffix("\nFINISH")
-    canonical = None if is_volatile(probe) else _canonical(probe)
-    return Probe(matches, canonical, frozenset(each.name for each in probe.find(Parameter)))
+def probe_of(query: Query, end: int | None = None) -> Probe:
+    """Return the probe for a query's clauses up to `end`, or for a query from `parse_matches`."""
+    within = Span(0, len(query.text) - len(_FINISH) if end is None else end)
+    used = (each.name for each in query.find(Parameter) if within.holds(each.span))
+    canonical = None if is_volatile(query) else _canonical(query, within)
+    return Probe(query[within], canonical, frozenset(used))
 
 
 def _print_matches(query: Query, branch: Branch, pattern: Pattern) -> str:
@@ -80,9 +83,10 @@ def _print_matches(query: Query, branch: Branch, pattern: Pattern) -> str:
     return excerpt(query, branch, within.end, inside)
 
 
-def _canonical(probe: Query) -> str:
+def _canonical(probe: Query, within: Span) -> str:
     paths = (path for branch in probe.branches for path in required_paths(branch))
-    tokens = tokenize(apply(probe.text, (Splice(*path.span, _spell(path)) for path in paths)))
+    spelt = apply(probe.text, (Splice(*path.span, _spell(path)) for path in paths), within)
+    tokens = tokenize(spelt + _FINISH)
     numbers = {name: number for number, name in enumerate(_renamable(tokens))}
     words = []
     for index, token in enumerate(tokens):

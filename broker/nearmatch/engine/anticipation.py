@@ -19,7 +19,7 @@ from nearmatch.engine.execute.sizing import can_be_stopped
 from nearmatch.engine.request import AdmittedRequest
 from nearmatch.engine.snapshot import GraphAccess, Snapshot
 from nearmatch.runtime.scheduler import Share
-from nearmatch.runtime.tasks import pause
+from nearmatch.runtime.tasks import pause, task_group
 from nearmatch.schema.reachability import SchemaGraph
 from nearmatch.schema.summary import Summary
 
@@ -39,11 +39,21 @@ async def anticipate(request: AdmittedRequest, engine: Engine, share: Share) -> 
     """Preview the fix that the last summary suggests. Any failure is left to the assessment."""
     try:
         await pause.get()()  # The query itself goes to Neo4j first.
-        if (summary := engine.summaries.latest) and (fix := await _likely_fix(request, summary)):
-            await plan_fix(fix, request, engine, share)
-            access = GraphAccess(engine, share)
-            if can_be_stopped(fix):
-                await Snapshot(access, request, await access.latest_version()).preview(fix)
+        access, version = GraphAccess(engine, share), ""
+
+        async def read_version() -> None:
+            nonlocal version
+            version = await access.latest_version()
+
+        async with task_group() as beside:
+            beside.start_soon(
+                read_version
+            )  # If a probe is due, the query then need not wait for it.
+            summary = engine.summaries.latest
+            if fix := await _likely_fix(request, summary) if summary else None:
+                await plan_fix(fix, request, engine, share)
+        if fix and can_be_stopped(fix):
+            await Snapshot(access, request, version).preview(fix)
     except Exception:  # Neo4j has not accepted the text yet, so it may be anything.
         logger.debug("Could not anticipate a fix", exc_info=True)
 

@@ -129,6 +129,7 @@ async def choose_strategy(
 
 async def send_rewrites(strategy: Strategy, graph: Snapshot, results: Results) -> protocol.Reason:
     """Run the strategy's tiers, the cheapest first, until they end or a limit is reached."""
+    graph.access.walks = True
     if reason := await send_continuations(strategy.policy, graph, results):
         return reason
     async with open_pipeline(strategy.policy, graph, results) as pipeline:

@@ -14,6 +14,7 @@ from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.analysis.lookups import Lookup, Stored, ValueLookup
 from nearmatch.analysis.vocabulary import infer, recall
 from nearmatch.assessment.warnings import Notice, find_warnings
+from nearmatch.cypher.parser import parse
 from nearmatch.cypher.probe import Probe, count_of
 from nearmatch.cypher.syntax import Query
 from nearmatch.cypher.volatility import is_volatile
@@ -21,6 +22,7 @@ from nearmatch.engine.admission import SHORT_TEXT
 from nearmatch.engine.engine import Engine
 from nearmatch.engine.request import AdmittedRequest
 from nearmatch.engine.resume.state import ResumeState
+from nearmatch.engine.walk.walker import Walker
 from nearmatch.graph.indexes import read_indexes
 from nearmatch.graph.lookups import find_nearest, look_up
 from nearmatch.graph.rows import Budget, Preview, Rows, TimedOutError
@@ -28,6 +30,7 @@ from nearmatch.graph.summaries import read_types
 from nearmatch.graph.values import Row
 from nearmatch.plan.forms import NormalForm, form_of
 from nearmatch.plan.plans import PlannedQuery
+from nearmatch.plan.questions import GIVEN
 from nearmatch.runtime.errors import CypherSyntaxError, QueryFailedError, UnavailableError
 from nearmatch.runtime.scheduler import Share
 from nearmatch.runtime.tasks import for_each, paced
@@ -78,6 +81,8 @@ class GraphAccess:
         self.has_changed = resumed.saw_a_change
         self.sizes: dict[tuple[str, str, int], Count | None] = {}
         """What the rewrites take in, by the data version, the clauses counted and the cap."""
+        self.walks = False
+        """Whether so many patterns are to be counted that they had better share a walker."""
         self._warn = warn or _ignore
         self._quiet_until = 0.0
         self._cache_failure: StoreUnavailableError | None = None
@@ -157,6 +162,10 @@ class Snapshot:
     def pruner(self) -> Pruner:
         return Pruner(self.schema)
 
+    @cached_property
+    def walker(self) -> Walker:
+        return Walker(self._run_for_walk, self.version)
+
     @property
     def has_current_summary(self) -> bool:
         return self.summary.version == self.version
@@ -213,6 +222,10 @@ class Snapshot:
         if self.request.is_volatile:
             return None
         return form_of(query, self.pruner, exact=self.has_current_summary)
+
+    def form_of_matches(self, matches: str) -> NormalForm | None:
+        """Return the form of clauses that lack a RETURN."""
+        return self.form(parse(f"{matches}\nRETURN 1", self.request.query.functions))
 
     def budget(self) -> Budget:
         """Return what one rewrite may use."""
@@ -332,16 +345,27 @@ class Snapshot:
         self, probe: Probe, cap: int, budget: Budget, plan: PlannedQuery | None = None
     ) -> Count:
         """Have Neo4j count a probe's matches. Raise, and cache nothing, if it fails or is slow."""
-        cypher = count_of((plan or probe).matches, cap + 1)
-        statement = Statement(cypher, plan.params if plan else None)
         # The key holds only the parameters that the probe uses, so more requests can share it.
         key = self._count_key(probe)
         known = self._unsaved_counts.get(key) if key else None
         if known and (known.exact or known.matches >= cap):
             return _capped(known, cap)
-        [[matches]] = await self._engine.single_flight.share(
-            key and (self.version, key, cap), lambda: self.read(statement, budget)
-        )
+
+        async def count() -> int:
+            form = (
+                plan.form
+                if plan
+                else self.form_of_matches(probe.matches)
+                if self.access.walks
+                else None
+            )
+            if form and (walked := await self.walker.count(form, cap, budget)):
+                return walked.at_least
+            cypher = count_of((plan or probe).matches, cap + 1)
+            [[matches]] = await self.read(Statement(cypher, plan.params if plan else None), budget)
+            return int(matches)
+
+        matches = await self._engine.single_flight.share(key and (self.version, key, cap), count)
         return self.note_count(probe, cap, matches)
 
     def note_count(self, probe: Probe, cap: int, matches: int) -> Count:
@@ -363,6 +387,17 @@ class Snapshot:
     async def _wait_for_summary(self, max_wait: float) -> Summary:
         seconds = min(max_wait, self.request.options.timeout / 2)
         return await self._engine.summaries.get(self.version, max_wait=seconds)
+
+    def _run_for_walk(
+        self, cypher: str, given: Mapping[str, Any], budget: Budget
+    ) -> AbstractAsyncContextManager[Rows]:
+        # Neo4j plans a text anew for each set of parameters, so it gets only those that it names.
+        params = {
+            name: value
+            for name, value in self.request.params.items()
+            if f"${name}" in cypher or "$`" in cypher
+        }
+        return self._engine.database.stream(cypher, {**params, GIVEN: given}, budget=budget)
 
     def _params(self, statement: Statement) -> Mapping[str, Any]:
         return {**self.request.params, **(statement.params or {})}

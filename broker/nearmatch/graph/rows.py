@@ -65,7 +65,7 @@ class Budget:
         try:
             yield part
         finally:
-            self.seconds -= lent - max(part.seconds, 0)
+            self.seconds -= lent - max(part.seconds, 0) if lent < math.inf else 0
 
 
 class Preview(NamedTuple):
@@ -112,6 +112,11 @@ class Rows:
     def is_complete(self) -> bool:
         """Whether the query has run to its end, so that all its rows are in hand."""
         return self.finished and self._failure is None
+
+    @property
+    def bytes(self) -> int:
+        """About how much has come from Neo4j so far."""
+        return self._meter.bytes
 
     def raise_if_failed(self) -> None:
         """Raise a failure of the query that is known already, without waiting for its turn."""

@@ -46,6 +46,8 @@ def to_parameters(params: Mapping[str, Any]) -> dict[str, Any]:
 def _to_wire(value: Any) -> Any:
     if value is None or (type(value) is int and abs(value) <= values.SAFE_INTEGER):
         return value
+    if type(value) is list and set(map(type, value)) <= {str}:
+        return value  # A walk reads ids by the thousand.
     if type(value) is graph.Node:
         # The commonest value that is no scalar, so it skips the detour through `values.Node`.
         properties = {key: v if type(v) is str else _to_wire(v) for key, v in value.items()}

@@ -6,8 +6,8 @@ Neo4j would walk it one way round, and follow every relationship of the hub for 
 from typing import NamedTuple
 
 from nearmatch.cypher.pattern import Node
-from nearmatch.plan.anchors import Start
 from nearmatch.plan.forms import NormalForm
+from nearmatch.plan.starts import Start
 
 
 class Cycle(NamedTuple):

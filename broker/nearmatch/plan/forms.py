@@ -1,5 +1,6 @@
 """A normal form for plain queries, which shows when one asks for less than another."""
 
+import math
 from collections import Counter
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, replace
@@ -30,7 +31,7 @@ class MatchOutline(NamedTuple):
         )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class NormalForm:
     """A plain query, narrowed by a summary. Plain means MATCHes of simple paths, then a RETURN."""
 
@@ -75,6 +76,17 @@ class NormalForm:
     def is_rowwise(self) -> bool:
         """Whether each match makes its row regardless of the others, and of their order."""
         return not (self.result.sliced or any(i.expression.aggregates for i in self.result.items))
+
+    @property
+    def most_matches(self) -> float:
+        """A number that its matches cannot pass: that of all the ways to fill each hop."""
+        summary, most = self.summary, 1.0 if self.exact else math.inf
+        for options in self.options if self.exact else ():
+            if any(hop.sides is None for hop in options.hops):
+                return math.inf
+            sizes = [summary.count_relationships(hop.sides or ()) for hop in options.hops]
+            most *= math.prod(map(float, sizes or [summary.count_nodes(options.places[0])]))
+        return most
 
     @cached_property
     def outline(self) -> MatchOutline:

@@ -1,8 +1,7 @@
 """The Cypher that runs for a plain rewrite. It has the rows of the Cypher that is shown.
 
-Planning a new text often costs Neo4j more than running it. So a path from a shared start takes its
-types as parameters, and has the same text as every rewrite of its shape. Any other path is given
-all that the summary implies of it, so that Neo4j finds a good way along it.
+It serves the rewrites that are not walked. A path is given all that the summary implies of it, and
+the ids of its start if they are known, so that Neo4j finds a good way along it.
 
 Constraints are only ever added. If a write overtakes the summary, a plan may miss the new rows,
 but it never has a row that the rewrite has not.
@@ -17,10 +16,10 @@ from nearmatch.cypher.quoting import quote_name
 from nearmatch.cypher.scopes import fresh_names
 from nearmatch.cypher.splices import Splice, apply
 from nearmatch.cypher.tokens import Span
-from nearmatch.plan.anchors import Start
 from nearmatch.plan.cycles import find_cycle
 from nearmatch.plan.forms import NormalForm
 from nearmatch.plan.narrowing import narrow_node, narrow_relationship, with_tests
+from nearmatch.plan.starts import Start
 from nearmatch.schema.pruning import HopOptions, PathOptions
 
 _FEW_STARTS = 10
@@ -88,12 +87,11 @@ class _PlanPrinter:
 
     def _path(self, path: Path, options: PathOptions) -> Iterator[Splice]:
         start, cycle = self._start, self._cycle
-        is_shared = bool(start and start.is_shared and any(n is start.node for n in path.nodes))
         tests, hint = list[str](), ""
         for index, written in enumerate(path.nodes):
             is_start = start is not None and written is start.node
             node = written
-            if self._narrows and (is_start or not is_shared):
+            if self._narrows:
                 node = narrow_node(node, options.places[index])
             is_other_end = cycle is not None and written is cycle.other_end
             variable = node.variable if node.variable and not is_other_end else next(self._names)
@@ -106,7 +104,7 @@ class _PlanPrinter:
                 tests.append(f"{identity} IN {self._parameter(start.ids)}")
             elif 0 < index < len(options.hops):
                 usable = self._hubs_between(*options.hops[index - 1 : index + 1])
-                if usable or (self._hubs and (is_shared or not node.labels)):
+                if usable or (self._hubs and not node.labels):
                     tests.append(
                         f"NOT {identity} IN {self._parameter(self._hubs_to_avoid(usable))}"
                     )
@@ -118,17 +116,9 @@ class _PlanPrinter:
                 if link.interval:
                     text, tests = self._long_hop(link)
                 else:
-                    text = self._hop(link, options.hops[index], is_shared=is_shared)
+                    hop = options.hops[index]
+                    text = with_tests(narrow_relationship(link, hop) if self._narrows else link)
                 yield Splice(*link.span, text)
-
-    def _hop(self, link: Relationship, hop: HopOptions, *, is_shared: bool) -> str:
-        if not is_shared:
-            return with_tests(narrow_relationship(link, hop) if self._narrows else link)
-        if not link.types:
-            return with_tests(link)
-        variable = link.variable or next(self._names)
-        test = f"type({quote_name(variable)}) IN {self._parameter(link.types)}"
-        return with_tests(replace(link, variable=variable, types=()), [test])
 
     def _long_hop(self, link: Relationship) -> tuple[str, list[str]]:
         """Return its text, and the tests for the node after it."""

@@ -16,6 +16,19 @@ class SubsumptionCache:
     def __init__(self) -> None:
         self._empty: dict[Hashable, list[MatchOutline]] = defaultdict(list)
         self._exhausted: dict[Hashable, list[MatchOutline]] = defaultdict(list)
+        self._answered: tuple[MatchOutline, Hashable] | None = None
+
+    def note_answered(self, form: NormalForm) -> None:
+        """Record the query as written, which has matches, and whose rows have all been sent."""
+        self._answered = form.outline, form.output
+        self.note_exhausted(form)
+
+    def is_the_query(self, form: NormalForm) -> bool:
+        """Whether a rewrite has the very matches and RETURN of a query that was answered.
+
+        Dropping a label that the rest of the pattern implies makes such a rewrite.
+        """
+        return self._answered == (form.outline, form.output)
 
     def note_empty(self, form: NormalForm) -> None:
         self._empty[form.outline.frame].append(form.outline)

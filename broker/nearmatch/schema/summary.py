@@ -10,7 +10,7 @@ answer. Pruning then goes by Neo4j's count store, which is always current.
 """
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, NamedTuple
@@ -117,6 +117,12 @@ class Summary:
     def is_pending(self) -> bool:
         """Whether it only stands in for the first summary, which is still being built."""
         return not (self.version or self.nodes)
+
+    def count_nodes(self, places: Iterable[Labels]) -> int:
+        return sum(self.nodes[place].count for place in places)
+
+    def count_relationships(self, sides: Iterable[Side]) -> int:
+        return sum(self.relationships[triple].count for triple, _ in sides)
 
     @cached_property
     def names(self) -> Mapping[NameKind, frozenset[str]]:

@@ -55,7 +55,7 @@ def first_suggestions(bench, cases, when):
 async def arrivals(broker, text):
     """The seconds until the last exact row of a correct query, and until its assessment."""
     began, seconds = time.perf_counter(), {}
-    async with broker.query(text, when="if_wrong") as answers:
+    async with broker.query(text, when="if_sure") as answers:
         async for event in answers.events():
             if event.type != "rows" or not event.cost:
                 seconds[event.type] = time.perf_counter() - began

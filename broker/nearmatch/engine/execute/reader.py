@@ -1,24 +1,24 @@
 """Read the rows of one rewrite: a first page, and more if that will not do."""
 
-from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 
 from pydantic_core import to_json
 
 from nearmatch.engine.snapshot import Snapshot, Statement
 from nearmatch.engine.strategy import Job, Policy
+from nearmatch.engine.walk.results import Consume
 from nearmatch.graph.database import BATCH_SIZE
 from nearmatch.graph.rows import Budget, LetGoError, TimedOutError
 from nearmatch.graph.values import Row
-from nearmatch.plan.anchors import Start, rare_cases
-from nearmatch.plan.forms import NormalForm
 from nearmatch.plan.plans import PlannedQuery, print_detour, print_plan
+from nearmatch.plan.starts import Start, rare_cases
 from nearmatch.runtime.errors import QueryFailedError
+from nearmatch.schema.summary import Count
 
 RunFailure = TimedOutError | QueryFailedError
-Consume = Callable[[list[Row]], Awaitable[bool]]
-"""A function that is handed each batch, and returns whether it wants more."""
+Route = PlannedQuery | Statement
 
 MAX_HELD_BYTES = 1024 * 1024
 """The size, as JSON, of the rows that may wait for their turn. More are read again then."""
@@ -43,28 +43,30 @@ class Page:
 
 
 class Reader:
-    """Chooses the statements that give a job's rows, and runs them."""
+    """Gets a job's rows in the quickest way that has enough: by a walk, a detour, or Cypher."""
 
     def __init__(self, job: Job, graph: Snapshot, policy: Policy, start: Start | None) -> None:
         self.graph = graph
         self._job = job
-        self.plan = print_plan(job.form, start) if job.form else None
+        self._start = start
         self._shown = Statement(job.rewrite.cypher)
-        self._routes: list[PlannedQuery | Statement] = [self._shown]
-        """Between them they give every row."""
-        self._detour: PlannedQuery | Statement | None = None
-        """It gives only some of the rows, but quickly, so it is tried first."""
+        self._may_walk, self._may_detour = not job.shortcut, True
+        form, row_cap = job.form, graph.request.row_cap
+        is_unordered = form and form.is_rowwise and not form.result.order
+        self._unordered = form if is_unordered and not job.shortcut else None
+        """Its form, if any of its rows will do as the first."""
         self._page_size, self._is_distinct = BATCH_SIZE, False
         if job.shortcut:
-            self._page_size = min(graph.request.row_cap + 1, BATCH_SIZE)
-            if job.shortcut.is_whole:
-                self._routes = [job.shortcut.statement]
-            else:
-                self._detour = job.shortcut.statement
-        elif job.form and job.form.is_rowwise:
-            self._routes = [self.plan or self._shown]
-            if not job.form.result.order:
-                self._prefer_easy_rows(job.form, policy, start)
+            self._page_size = min(row_cap + 1, BATCH_SIZE)
+        elif self._unordered:
+            self._page_size = min(max(row_cap * 5 // 4, 100) + 1, BATCH_SIZE)
+            counts_by_rows = job.count is None and policy.order != "arrival"
+            is_capped = row_cap < self._page_size
+            self._is_distinct = (is_capped or self._unordered.repeats_rows) and not counts_by_rows
+
+    @cached_property
+    def plan(self) -> PlannedQuery | None:
+        return print_plan(self._job.form, self._start) if self._job.form else None
 
     async def first_page(self) -> Page:
         """Read enough rows to reach the row cap, if most of them are new."""
@@ -77,19 +79,30 @@ class Reader:
     async def read(self, consume: Consume) -> bool:
         """Hand over the rows from the start, some maybe twice. Return whether that was all."""
         batch_size = min(2 * self._page_size, BATCH_SIZE)
+        if walked := await self._walk(consume, self.graph.request.row_cap, batch_size):
+            return walked.exact
         wants_more = await self._take_detour(consume, _NO_LIMIT, batch_size)
         return wants_more and await self._take_routes(consume, _NO_LIMIT, batch_size)
 
-    def _prefer_easy_rows(self, form: NormalForm, policy: Policy, start: Start | None) -> None:
-        """Where the query asks for no order, take first the rows that are the easiest to get."""
-        row_cap = self.graph.request.row_cap
-        self._page_size = min(max(row_cap * 5 // 4, 100) + 1, BATCH_SIZE)
-        counts_by_rows = self._job.count is None and policy.order != "arrival"
-        self._is_distinct = form.repeats_rows and not counts_by_rows
-        if not start and (cases := rare_cases(form)):
-            self._routes = [print_plan(*case) for case in cases]
-        elif row_cap < self._page_size:
-            self._detour = print_detour(form, start)
+    @cached_property
+    def _routes(self) -> list[Route]:
+        """Between them they give every row."""
+        job = self._job
+        if job.shortcut:
+            return [job.shortcut.statement if job.shortcut.is_whole else self._shown]
+        if self._unordered and not self._start and (cases := rare_cases(self._unordered)):
+            return [print_plan(*case) for case in cases]
+        return [self.plan if self.plan and self.plan.form.is_rowwise else self._shown]
+
+    @cached_property
+    def _detour(self) -> Route | None:
+        """It gives only some of the rows, but quickly."""
+        if shortcut := self._job.shortcut:
+            return None if shortcut.is_whole else shortcut.statement
+        is_capped = self.graph.request.row_cap < self._page_size
+        if self._unordered and is_capped and self._routes == [self.plan]:
+            return print_detour(self._unordered, self._start)
+        return None
 
     async def _read_page(self) -> Page:
         rows: list[Row] = []
@@ -104,6 +117,12 @@ class Reader:
                 return False
             return len(rows) - first < size
 
+        if walked := await self._walk(keep, size, size):
+            return Page(
+                rows, weight, walked.exact, matches=walked.matches if walked.exact else None
+            )
+        rows.clear()
+        weight = 0
         if not await self._take_detour(keep, size, size + 1):
             return Page(rows, weight)
         first = len(rows)
@@ -119,16 +138,24 @@ class Reader:
         shows_count = is_whole and (has_row_per_match or has_no_match)
         return Page(rows, weight, is_whole, matches=len(rows) - first if shows_count else None)
 
+    async def _walk(self, consume: Consume, wanted: int, batch_size: int) -> Count | None:
+        """Return None if more rows are wanted. A walk that has no more is not made again."""
+        job, walked = self._job, None
+        if self._may_walk and job.form:
+            walked = await self.graph.walker.rows(job.form, consume, wanted, batch_size, job.budget)
+        self._may_walk = walked is not None
+        return walked
+
     async def _take_detour(self, consume: Consume, limit: int, batch_size: int) -> bool:
         """Return whether more rows are wanted. A detour that has no more is not taken again."""
-        if self._detour:
+        if self._may_detour and self._detour:
             with (
                 self._job.budget.share(_DETOUR_SHARE) as budget,
                 suppress(TimedOutError, QueryFailedError),
             ):
                 if not await self._run(self._detour, consume, limit, batch_size, budget):
                     return False
-        self._detour = None
+        self._may_detour = False
         return True
 
     async def _take_routes(self, consume: Consume, limit: int, batch_size: int) -> bool:
@@ -139,7 +166,7 @@ class Reader:
 
     async def _run(
         self,
-        route: PlannedQuery | Statement,
+        route: Route,
         consume: Consume,
         limit: int,
         batch_size: int,

@@ -1,6 +1,5 @@
 """Ask Neo4j about a rewrite only if the cache and the runs so far leave a question."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 
@@ -16,19 +15,16 @@ from nearmatch.engine.snapshot import Snapshot, Statement
 from nearmatch.engine.strategy import Job, Policy
 from nearmatch.graph.rows import Budget, TimedOutError
 from nearmatch.graph.values import Row
-from nearmatch.plan.anchors import MAX_IDS, Anchor, Start, find_anchors, merged, rare_starts
 from nearmatch.plan.cycles import find_cycle
 from nearmatch.plan.forms import MatchOutline, NormalForm
 from nearmatch.plan.plans import PlannedQuery
+from nearmatch.plan.starts import Start
 from nearmatch.plan.subsumption import SubsumptionCache
 from nearmatch.rules.costs import LOOSENINGS
 from nearmatch.runtime.errors import CypherSyntaxError, QueryFailedError
-from nearmatch.runtime.tasks import paced
 from nearmatch.schema.summary import Count
 from nearmatch_client import protocol
 
-MIN_ANCHOR_USES = 6
-"""How many rewrites must share an anchor. Finding its nodes costs as much as running one or two."""
 _PROOF_TIMEOUT = 1.0
 
 
@@ -43,21 +39,17 @@ class Runner:
         self.graph = graph
         self.subsumption = subsumption
         self.too_slow = too_slow
-        self._anchors = _Anchors(graph)
         self._starts: dict[Job, Start | None] = {}
         self._dismissed: set[Job] = set()
         self._running: dict[anyio.Event, MatchOutline] = {}
 
     async def expect(self, jobs: Sequence[Job]) -> None:
-        """Give a tier's jobs the counts that the cache has, and note the anchors they share."""
+        """Give a tier's jobs the counts that the cache has."""
         counts = await self.graph.cached_counts([job.probe for job in jobs], self.graph.count_cap)
         for job, count in zip(jobs, counts, strict=True):
             if count:
                 self.graph.stats["cached"] += 1
                 self._set_count(job, count)
-        async for job in paced(jobs):
-            if job.form and not job.is_empty:
-                self._anchors.expect(job, job.form)
 
     async def reader(self, job: Job) -> Reader | None:
         """Return a reader of the job's rows, or None if the job adds nothing or may not run."""
@@ -144,18 +136,32 @@ class Runner:
     async def _adds_nothing(self, job: Job) -> bool:
         if not (form := job.form):
             return False
+        if self.subsumption.is_the_query(form):
+            job.has_answers = True
+            return True
         if not self.policy.announces_duplicates and self.subsumption.is_exhausted(form):
             return True
         if job in self._starts:
             return False
         await self._await_proof(form)
         if not self.subsumption.is_empty(form):
-            start = self._starts[job] = await self._anchors.best_start(job, form)
+            start = self._starts[job] = None if job.shortcut else await self._best_start(job, form)
             if start is None or start.ids:
                 return False
         # Not for the cache, since the proof may be from a moment before this version.
         job.count = Count(0, exact=True)
         return True
+
+    async def _best_start(self, job: Job, form: NormalForm) -> Start | None:
+        """Return the start for its Cypher: that of a cycle, or else that with the fewest nodes.
+
+        If it has none, the rewrite is empty.
+        """
+        starts = [
+            each for each in await self.graph.walker.starts(form, job.budget) if each.is_whole
+        ]
+        decisive = (start for start in starts if not start.ids or find_cycle(form, start))
+        return next(decisive, starts[0] if starts else None)
 
     async def _await_proof(self, form: NormalForm) -> None:
         """Wait briefly for any run under way that would, if empty, prove this pattern empty."""
@@ -197,47 +203,3 @@ def _is_looser(job: Job, other: Job) -> bool:
         return True
     own, others = ({(s.kind, s.description) for s in each.steps} for each in (job, other))
     return others < own and all(kind in LOOSENINGS for kind, _ in own - others)
-
-
-class _Anchors:
-    """Finds the nodes from which each rewrite is best walked, once for all that share them."""
-
-    def __init__(self, graph: Snapshot) -> None:
-        self._graph = graph
-        self._of_job: dict[Job, list[Anchor]] = {}
-        self._uses = Counter[Anchor]()
-        self._ids: dict[Anchor, frozenset[str] | None] = {}
-
-    def expect(self, job: Job, form: NormalForm) -> None:
-        self._of_job[job] = list(find_anchors(form))
-        self._uses.update(self._of_job[job])
-
-    async def best_start(self, job: Job, form: NormalForm) -> Start | None:
-        """Return the start of a cycle, or else that with the fewest nodes.
-
-        If it has none, the rewrite is empty.
-        """
-        starts = list(rare_starts(form))
-        for anchor in self._of_job.pop(job):
-            is_worth_finding = self._uses[anchor] >= MIN_ANCHOR_USES
-            if is_worth_finding and (ids := await self._find(anchor)) is not None:
-                starts.append(Start(anchor.node, ids, is_shared=True))
-        starts = merged(starts)
-        decisive = (start for start in starts if not start.ids or find_cycle(form, start))
-        return next(decisive, starts[0] if starts else None)
-
-    async def _find(self, anchor: Anchor) -> frozenset[str] | None:
-        """Return None if the ids are too many or cannot be had. Each rewrite then runs alone."""
-
-        async def read() -> frozenset[str] | None:
-            budget = self._graph.budget()
-            budget.seconds /= 2
-            try:
-                [[ids]] = await self._graph.read(Statement(anchor.cypher), budget)
-            except (TimedOutError, QueryFailedError):
-                return None
-            return frozenset(ids) if len(ids) <= MAX_IDS else None
-
-        if anchor not in self._ids:
-            self._ids[anchor] = await self._graph.single_flight(anchor, read)
-        return self._ids[anchor]

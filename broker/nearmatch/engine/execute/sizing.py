@@ -80,6 +80,8 @@ class _Sizer:
             limit = round(STEPS ** (1 / depth))
             if intake.is_path or not is_fix:
                 limit = min(limit, MATCHES)
+            if (form := self._graph.form_of_matches(intake.matches)) and form.most_matches <= limit:
+                continue
             count = await self._count(intake, limit)
             # The query's own loops prove nothing: an aggregate of nulls leaves them idle.
             if count and not count.exact and depth == 1:

@@ -73,7 +73,7 @@ def _proven_by_exact_query(graph: Snapshot, results: Results) -> SubsumptionCach
     proven = SubsumptionCache()
     if not graph.access.has_changed and (form := graph.form(graph.request.query)):
         if results.has_exact_match:
-            proven.note_exhausted(form)
+            proven.note_answered(form)
         elif not form.result.sliced:
             proven.note_empty(form)
     return proven

@@ -8,7 +8,7 @@ from nearmatch.analysis.lookups import Lookup, Stored
 from nearmatch.cypher.parser import parse
 from nearmatch.cypher.pins import Pins
 from nearmatch.cypher.printer import Rewrite, print_rewrite
-from nearmatch.cypher.probe import print_probe
+from nearmatch.cypher.probe import print_probe, probe_of
 from nearmatch.cypher.scopes import Carry
 from nearmatch.cypher.syntax import Query
 from nearmatch.cypher.tokens import Span
@@ -209,10 +209,13 @@ class EditStrategy(Strategy):
         if not (self._pins.allow(rewrite.splices) and _is_in_focus(request, candidate, rewrite)):
             return None
         self._printed.add(rewrite.cypher)
-        probe, columns = print_probe(query, candidate.pattern), (*request.columns, *rewrite.added)
-        if query.text != rewrite.cypher:
-            query = parse(rewrite.cypher, query.functions)
-        form = graph.form(query)
+        parsed = query if query.text == rewrite.cypher else parse(rewrite.cypher, query.functions)
+        form, columns = graph.form(parsed), (*request.columns, *rewrite.added)
+        probe = (
+            probe_of(parsed, form.result.span.start)
+            if form
+            else print_probe(query, candidate.pattern)
+        )
         job = Job(cost, candidate.steps, rewrite, columns, probe, graph.budget(), form)
         is_exploring = request.rules.repairs and not request.expected
         match candidate.steps:

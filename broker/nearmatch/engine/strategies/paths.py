@@ -8,6 +8,7 @@ from decimal import Decimal
 from itertools import product
 from typing import Any, Self
 
+from nearmatch.cypher.hops import HopAtom, Reached
 from nearmatch.cypher.parser import parse
 from nearmatch.cypher.printer import print_rewrite
 from nearmatch.cypher.probe import print_probe
@@ -27,7 +28,7 @@ from nearmatch.search.paths.plans import BranchPlan, Piece, Walk
 from nearmatch.search.paths.printing import ENDS, print_branch
 from nearmatch.search.paths.relax import PathRules
 from nearmatch.search.paths.rewriting import first_shape, shapes_of
-from nearmatch.search.paths.walking import AutomatonWalker, BoundIds, Shapes, WalkLimitError
+from nearmatch.search.paths.walking import AutomatonSearch, BoundIds, Shapes, WalkLimitError
 from nearmatch_client import protocol
 
 _MAX_EXACT_SHAPES = 32
@@ -47,15 +48,15 @@ class _Route:
         self.steps = steps
         self.starts = starts
         self.walks = [step for step in steps if isinstance(step, Walk)]
-        self.walker: AutomatonWalker | None = None
+        self.search: AutomatonSearch | None = None
         self.listed: list[tuple[Decimal, Shapes]] = []
         """Under rewriting, the shapes to come, the cheapest last."""
 
     @property
     def cost(self) -> Decimal | None:
         """The cost of its next rewrites, if there can be any."""
-        if self.walker:
-            return self.walker.cost
+        if self.search:
+            return self.search.cost
         return self.listed[-1][0] if self.listed else None
 
     def print(self, shapes: Sequence[Sequence[Shape]], given: Sequence[str] = ()) -> str:
@@ -161,7 +162,7 @@ class PathStrategy(Strategy):
                 f"{_MAX_REWRITES:,} rewrites. Leave the option `engine` out."
             )
         else:
-            route.walker = self._walker(route, self._request.max_cost)
+            route.search = self._search(route, self._request.max_cost)
         return route
 
     def _list(self, route: _Route, most: int) -> list[tuple[Decimal, Shapes]] | None:
@@ -177,17 +178,19 @@ class PathStrategy(Strategy):
                 return None
         return sorted(listed, key=lambda entry: entry[0])[::-1]
 
-    def _walker(self, route: _Route, max_cost: Decimal) -> AutomatonWalker:
-        return AutomatonWalker(route.plan, route.steps, self._read, max_cost, self._walk_limit)
+    def _search(self, route: _Route, max_cost: Decimal) -> AutomatonSearch:
+        return AutomatonSearch(
+            route.plan, route.steps, self._read, self._follow, max_cost, self._walk_limit
+        )
 
     async def _exact_shapes(self, route: _Route) -> list[list[Shape]]:
         """Return each walk's shapes of cost 0. Of endless ones, only those that the graph has."""
         listed = [shapes_of(walk.automaton, Decimal(0), _MAX_EXACT_SHAPES) for walk in route.walks]
         shapes = [dict.fromkeys(shape for _, shape in own or ()) for own in listed]
-        walker = self._walker(route, Decimal(0))
+        search = self._search(route, Decimal(0))
         try:
-            while None in listed and walker.cost is not None:
-                for found, _ in await walker.advance():
+            while None in listed and search.cost is not None:
+                for found, _ in await search.advance():
                     for own, shape in zip(shapes, found, strict=True):
                         own[shape] = None
         except WalkLimitError:
@@ -202,17 +205,17 @@ class PathStrategy(Strategy):
 
     async def _advance(self, route: _Route, cost: Decimal) -> list[tuple[_Route, Shapes]]:
         await pause.get()()
-        if not route.walker:
+        if not route.search:
             shapes = route.listed.pop()[1]
             if cost:
                 self._gathered[route, shapes] = []
             return []
         if not self._gathered:
-            self._hand_over_at = route.walker.nodes_held + _MAX_NODES_WHILE_ANSWERS_WAIT
-        for shapes, ends in await route.walker.advance():
+            self._hand_over_at = route.search.nodes_held + _MAX_NODES_WHILE_ANSWERS_WAIT
+        for shapes, ends in await route.search.advance():
             if cost and (route, shapes) not in self._handed_over:
                 self._gathered[route, shapes].append(ends)
-        enough = 0 if route.walker.nodes_held > self._hand_over_at else self._request.row_cap
+        enough = 0 if route.search.nodes_held > self._hand_over_at else self._request.row_cap
         return [key for key, found in self._gathered.items() if len(found) > enough]
 
     def _job(self, cost: Decimal, route: _Route, shapes: Shapes, *, is_whole: bool) -> Job:
@@ -222,10 +225,10 @@ class PathStrategy(Strategy):
         assert rewrite is not None
         found, shortcut = self._gathered.pop((route, shapes)), None
         projections = (c for c in route.plan.branch.skeleton.clauses if isinstance(c, Projection))
-        if route.walker and not (
+        if route.search and not (
             rewrite.aggregates or marked.is_ordered or any(c.sliced or c.order for c in projections)
         ):
-            cypher = marked.whole([route.print(each, route.walker.variables)])
+            cypher = marked.whole([route.print(each, route.search.variables)])
             statement = Statement(cypher, {ENDS: list(map(list, found))})
             shortcut = Shortcut(statement, is_whole and not self.is_cut_short)
         self._graph.stats["candidates"] += 1
@@ -242,6 +245,9 @@ class PathStrategy(Strategy):
 
     async def _read(self, cypher: str, params: dict[str, Any]) -> list[list[Any]]:
         return await self._graph.read(Statement(self._request.query.options + cypher, params))
+
+    async def _follow(self, groups: list[set[str]], hop: HopAtom) -> list[Reached] | None:
+        return await self._graph.walker.follow(groups, hop, self._graph.budget())
 
     async def _give_up(self, cost: Decimal) -> None:
         self.is_cut_short, self._routes = True, []

@@ -4,11 +4,11 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
+from nearmatch.cypher.hops import HopAtom
 from nearmatch.cypher.pattern import Direction
 from nearmatch.cypher.tokens import Span
 from nearmatch.rules.step import Step
 from nearmatch.search.paths.automata import Automaton, Move
-from nearmatch.search.paths.expressions import HopAtom
 
 ANY = "*"
 

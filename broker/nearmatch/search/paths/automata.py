@@ -5,12 +5,12 @@ from decimal import Decimal
 from functools import cached_property
 from typing import NamedTuple
 
+from nearmatch.cypher.hops import HopAtom
 from nearmatch.rules.step import Step
 from nearmatch.search.paths.expressions import (
     MAX_STATES,
     Alternatives,
     Chain,
-    HopAtom,
     NodeTest,
     PathExpression,
     Star,

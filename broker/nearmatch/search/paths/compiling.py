@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 
+from nearmatch.cypher.hops import HopAtom
 from nearmatch.search.paths.approx import approximate
 from nearmatch.search.paths.automata import ACCEPT, FREE, START, Automaton, Move, Transition
 from nearmatch.search.paths.conjuncts import Conjunct, End, Mark
-from nearmatch.search.paths.expressions import HopAtom, NodeTest
+from nearmatch.search.paths.expressions import NodeTest
 from nearmatch.search.paths.relax import PathRules
 
 

@@ -1,39 +1,13 @@
 """Regular expressions over hops, and tests of the nodes between them."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
-from nearmatch.cypher.pattern import Direction, Interval
+from nearmatch.cypher.hops import HopAtom
 from nearmatch.cypher.quoting import quote_name
-from nearmatch.cypher.rendering import any_of, none_of, render_relationship
-from nearmatch.cypher.tokens import Span
 from nearmatch.runtime.errors import TooLargeError
 
 MAX_REPEATS = 100
 MAX_STATES = 2000
-
-
-@dataclass(frozen=True)
-class HopAtom:
-    """One relationship of any of some types."""
-
-    types: frozenset[str]
-    direction: Direction
-    negated: bool = False
-    """Whether it takes every type but those."""
-    span: Span = field(default=Span(0, 0), compare=False)
-
-    @property
-    def named_types(self) -> list[str]:
-        """The types that it asks for by name. A negated hop has none."""
-        return [] if self.negated else sorted(self.types)
-
-    @property
-    def backwards(self) -> "HopAtom":
-        return replace(self, direction=self.direction.opposite)
-
-    def arrow(self, variable: str | None = None, interval: Interval | None = None) -> str:
-        types = (none_of if self.negated else any_of)(sorted(self.types))
-        return render_relationship(self.direction, variable, types, interval)
 
 
 @dataclass(frozen=True)

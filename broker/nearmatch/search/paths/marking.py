@@ -5,6 +5,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from nearmatch.cypher.expressions import MapEntry
+from nearmatch.cypher.hops import HopAtom
 from nearmatch.cypher.origins import origin_of
 from nearmatch.cypher.parser.cursor import Cursor
 from nearmatch.cypher.parser.patterns import (
@@ -34,7 +35,7 @@ from nearmatch.search.paths.conjuncts import (
     MarkedBranch,
     MarkedQuery,
 )
-from nearmatch.search.paths.expressions import HopAtom, NodeTest, PathExpression, chain, repeat
+from nearmatch.search.paths.expressions import NodeTest, PathExpression, chain, repeat
 
 
 class _Replacement(NamedTuple):

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from nearmatch.cypher.expressions import Variable
+from nearmatch.cypher.hops import HopAtom
 from nearmatch.cypher.quoting import quote_name
 from nearmatch.cypher.rendering import render_where
 from nearmatch.cypher.syntax import scopes_in
@@ -16,7 +17,7 @@ from nearmatch.rules.step import Step
 from nearmatch.search.paths.automata import START, Automaton, Shape
 from nearmatch.search.paths.compiling import compile_conjunct
 from nearmatch.search.paths.conjuncts import Conjunct, MarkedBranch
-from nearmatch.search.paths.expressions import HopAtom, NodeTest
+from nearmatch.search.paths.expressions import NodeTest
 from nearmatch.search.paths.relax import PathRules
 
 

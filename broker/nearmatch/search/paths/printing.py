@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 
 from nearmatch.cypher.expressions import Call, Variable
+from nearmatch.cypher.hops import HopAtom
 from nearmatch.cypher.parser import parse
 from nearmatch.cypher.pattern import Interval
 from nearmatch.cypher.quoting import quote_name
@@ -16,7 +17,7 @@ from nearmatch.cypher.revisions import settle
 from nearmatch.cypher.scopes import fresh_names
 from nearmatch.cypher.splices import Splice, apply
 from nearmatch.search.paths.automata import Move, Shape
-from nearmatch.search.paths.expressions import HopAtom, NodeTest
+from nearmatch.search.paths.expressions import NodeTest
 from nearmatch.search.paths.plans import BranchPlan, Leg, Piece, Walk
 from nearmatch_client.values import WALK
 

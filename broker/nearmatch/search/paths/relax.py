@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
+from nearmatch.cypher.hops import HopAtom
 from nearmatch.cypher.pattern import Direction
 from nearmatch.cypher.quoting import quote_string
 from nearmatch.cypher.rendering import any_of
@@ -22,7 +23,7 @@ from nearmatch.schema.rdf import RDF
 from nearmatch.search.paths.approx import PathCosts
 from nearmatch.search.paths.automata import Move
 from nearmatch.search.paths.conjuncts import Demand, End, EntryDemand, LabelDemand
-from nearmatch.search.paths.expressions import HopAtom, NodeTest
+from nearmatch.search.paths.expressions import NodeTest
 
 _HAS_TYPE = HopAtom(frozenset([f"{RDF}type"]), Direction.RIGHT)
 

@@ -10,13 +10,16 @@ from collections.abc import Awaitable, Callable, Iterable, Sequence
 from decimal import Decimal
 from typing import Any, NamedTuple
 
+from nearmatch.cypher.hops import HopAtom, Reached
 from nearmatch.cypher.pattern import Direction
 from nearmatch.cypher.quoting import quote_name
 from nearmatch.search.paths.automata import ACCEPT, START, Move, Shape, Transition
-from nearmatch.search.paths.expressions import HopAtom, NodeTest
+from nearmatch.search.paths.expressions import NodeTest
 from nearmatch.search.paths.plans import BranchPlan, Leg, Piece, Walk
 
 Read = Callable[[str, dict[str, Any]], Awaitable[list[list[Any]]]]
+Follow = Callable[[list[set[str]], HopAtom], Awaitable[list[Reached] | None]]
+"""It takes a hop from groups of nodes by what has been read of them, unless they are too many."""
 BoundIds = tuple[str, ...]
 """The ids of the nodes of the variables that are bound so far."""
 Shapes = tuple[Shape, ...]
@@ -45,7 +48,7 @@ class Frontier(NamedTuple):
     nodes: set[str]
 
 
-class AutomatonWalker:
+class AutomatonSearch:
     """Finds the answers of one branch, one query to Neo4j at a time."""
 
     def __init__(
@@ -53,12 +56,14 @@ class AutomatonWalker:
         plan: BranchPlan,
         legs: Sequence[Leg],
         read: Read,
+        follow: Follow,
         max_cost: Decimal,
         max_nodes: int,
     ) -> None:
         self._plan = plan
         self._legs = [leg for leg in legs if isinstance(leg, Walk) or leg.ends]
         self._read = read
+        self._follow_known = follow
         self._max_cost = max_cost
         self._max_nodes = max_nodes
         self.nodes_held = 0
@@ -165,22 +170,14 @@ class AutomatonWalker:
             return [(place, move, frontier.nodes) for place, frontier in enumerate(batch)]
         if isinstance(move.atom, NodeTest):
             cypher = f"{each} AND {move.atom.on('_n')} RETURN _k, collect(_id)"
-        elif not move.is_new_hop:
-            cypher = f"{each} MATCH (_n){move.atom.arrow()}(_m) "
-            cypher += "RETURN _k, collect(DISTINCT elementId(_m))"
-        else:
-            cypher = (
-                f"{each} MATCH (_n){move.atom.arrow('_r')}(_m) "
-                "WITH DISTINCT _k, type(_r) AS _type, startNode(_r) = _n AS _out, _m "
-                "WHERE _type IS NOT NULL "  # It is null if the relationship was just deleted.
-                "RETURN _k, _type, _out, collect(elementId(_m)) AS _ids "
-                "ORDER BY size(_ids), _type, _out"
-            )
-            return [
-                (place, move._replace(atom=_single(name, is_outgoing)), nodes)
-                for place, name, is_outgoing, nodes in await self._read(cypher, groups)
-            ]
-        return [(place, move, nodes) for place, nodes in await self._read(cypher, groups)]
+            return [(place, move, nodes) for place, nodes in await self._read(cypher, groups)]
+        found: Iterable[Sequence[Any]] | None
+        if (found := await self._follow_known([f.nodes for f in batch], move.atom)) is None:
+            found = await self._read(_hop_query(move.atom, by_way=move.is_new_hop), groups)
+        return [
+            (place, move._replace(atom=_single(*way)) if move.is_new_hop else move, nodes)
+            for place, *way, nodes in found
+        ]
 
     async def _join(self, number: int, batch: list[Frontier]) -> None:
         """Join an exact piece, or find where a walk starts. Each row is fetched only once."""
@@ -228,6 +225,20 @@ class AutomatonWalker:
         self.nodes_held += entries
         if self.nodes_held > self._max_nodes:
             raise WalkLimitError
+
+
+def _hop_query(hop: HopAtom, *, by_way: bool) -> str:
+    """Have Neo4j take a hop from whole groups, and drop the many nodes that it reaches twice."""
+    each = _EACH.format("_n")
+    if not by_way:
+        return f"{each} MATCH (_n){hop.arrow()}(_m) RETURN _k, collect(DISTINCT elementId(_m))"
+    return (
+        f"{each} MATCH (_n){hop.arrow('_r')}(_m) "
+        "WITH DISTINCT _k, type(_r) AS _type, startNode(_r) = _n AS _out, _m "
+        "WHERE _type IS NOT NULL "  # It is null if the relationship was just deleted.
+        "RETURN _k, _type, _out, collect(elementId(_m)) AS _ids "
+        "ORDER BY size(_ids), _type, _out"
+    )
 
 
 def _take(waiting: list[Frontier], limit: int) -> list[Frontier]:

@@ -7,13 +7,14 @@ from typing import Any
 from rdflib import BNode, URIRef, Variable, paths
 from rdflib.term import Node
 
+from nearmatch.cypher.hops import HopAtom
 from nearmatch.cypher.pattern import Direction
 from nearmatch.cypher.quoting import quote_name
 from nearmatch.cypher.rendering import render_filters, render_node, render_relationship
 from nearmatch.cypher.tokens import Span
 from nearmatch.schema.ontology import Ontology
 from nearmatch.search.paths.conjuncts import Conjunct, End, Mark
-from nearmatch.search.paths.expressions import HopAtom, NodeTest
+from nearmatch.search.paths.expressions import NodeTest
 from nearmatch.search.paths.sparql.filters import FilterTranslator
 from nearmatch.search.paths.sparql.groups import Group, joined
 from nearmatch.search.paths.sparql.property_paths import (

@@ -5,10 +5,11 @@ from typing import Any
 
 from rdflib import RDF, URIRef, paths
 
+from nearmatch.cypher.hops import HopAtom
 from nearmatch.cypher.pattern import Direction
 from nearmatch.cypher.tokens import Span
 from nearmatch.search.paths import expressions
-from nearmatch.search.paths.expressions import HopAtom, PathExpression
+from nearmatch.search.paths.expressions import PathExpression
 from nearmatch.search.paths.sparql.text import INVERSE, WILDCARD, unsupported
 
 _REPEATS = {"*": (0, None), "+": (1, None), "?": (0, 1)}
