@@ -5,7 +5,7 @@ from random import Random
 
 import pytest
 
-from nearmatch.engine.execute import runner
+from nearmatch.engine.walk import matching, neighbourhood, walker
 from nearmatch.graph import landmarks
 from tests.support import brute_force
 
@@ -39,17 +39,24 @@ def approximate(stream, width):
 
 @pytest.fixture
 def _every_shortcut(monkeypatch):
-    """Make a graph of five nodes have hubs, rare triples and anchors worth finding."""
+    """Make a graph of five nodes have hubs, dense nodes and rare triples."""
     monkeypatch.setattr(landmarks, "HUB_DEGREE", 3)
     monkeypatch.setattr(landmarks, "MAX_HUB_SHARE", 1)
     monkeypatch.setattr(landmarks, "RARE_SHARE", 0.4)
-    monkeypatch.setattr(runner, "MIN_ANCHOR_USES", 2)
+    monkeypatch.setattr(neighbourhood, "DENSE", 2)
+    monkeypatch.setattr(matching, "HUB_DEGREE", 3)
     monkeypatch.setattr("nearmatch.plan.plans._FEW_STARTS", 0)
 
 
 @pytest.mark.usefixtures("_every_shortcut")
 @pytest.mark.parametrize("seed", SEEDS)
-def test_rows_and_costs(graph, start_broker, seed):
+def test_rows_and_costs(graph, start_broker, monkeypatch, seed):
+    # Of four seeds, one has no walk, and in one most walks are given up half way.
+    if seed % 4 == 2:
+        monkeypatch.setattr(walker, "MAX_WORK", -1)
+    elif seed % 4 == 3:
+        monkeypatch.setattr(matching, "MAX_WORK", 20)
+        monkeypatch.setattr(matching, "_MIN_BATCH", 1)
     data, case, costs, max_cost = draw(seed)
     graph.run(data.cypher())
     exact, expected = brute_force.answers(data, case, costs, max_cost)
@@ -83,3 +90,24 @@ def test_a_path_written_backwards_has_the_same_answers(graph, broker, seed):
     )
     assert forwards
     assert forwards == backwards
+
+
+@pytest.mark.usefixtures("_every_shortcut")
+@pytest.mark.parametrize("seed", SEEDS[:8])
+def test_writes_during_the_search_that_change_no_match(graph, broker, monkeypatch, seed):
+    data, case, costs, max_cost = draw(seed)
+    graph.run(data.cypher())
+    random, read = Random(seed), neighbourhood.Neighbourhood.read
+
+    async def read_after_a_write(*arguments):
+        if random.random() < 0.2:
+            graph.run("MATCH (n) SET n.written = rand()")
+        return await read(*arguments)
+
+    monkeypatch.setattr(neighbourhood.Neighbourhood, "read", read_after_a_write)
+    stream = broker.ask(case.cypher(), costs=costs, max_cost=max_cost)
+    assert stream.complete
+    assert (
+        approximate(stream, len(case.columns))
+        == brute_force.answers(data, case, costs, max_cost)[1]
+    )

@@ -113,11 +113,6 @@ class Rows:
         """Whether the query has run to its end, so that all its rows are in hand."""
         return self.finished and self._failure is None
 
-    @property
-    def bytes(self) -> int:
-        """About how much has come from Neo4j so far."""
-        return self._meter.bytes
-
     def raise_if_failed(self) -> None:
         """Raise a failure of the query that is known already, without waiting for its turn."""
         if isinstance(self._failure, QueryFailedError):

@@ -116,7 +116,7 @@ def plan_walk(form: NormalForm, starts: Sequence[Start]) -> Itinerary | None:
     questions: list[list[Question]] = [[] for _ in range(len(legs) + 1)]
     tested = [{key_of(each.node)} for each in starts if each.is_filtered]
     for condition in conditions_of(form):
-        if condition.keys not in tested:
+        if condition.has_subquery or condition.keys not in tested:
             last = max((positions[key] for key in condition.keys), default=0)
             questions[(last + 1) // 2].append(ask_if(form, condition))
     return Itinerary(start, legs, stops, positions, questions)

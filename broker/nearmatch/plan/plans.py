@@ -1,7 +1,9 @@
 """The Cypher that runs for a plain rewrite. It has the rows of the Cypher that is shown.
 
-It serves the rewrites that are not walked. A path is given all that the summary implies of it, and
-the ids of its start if they are known, so that Neo4j finds a good way along it.
+It serves the rewrites that are not walked. A path is given all that the summary implies of it, so
+that Neo4j finds a good way along it. While the graph is written to, the summary implies nothing and
+few walks can end. A path from a filtered start then takes its types as parameters instead, and so
+shares its text, and Neo4j's plan, with every rewrite of its shape.
 
 Constraints are only ever added. If a write overtakes the summary, a plan may miss the new rows,
 but it never has a row that the rewrite has not.
@@ -87,11 +89,13 @@ class _PlanPrinter:
 
     def _path(self, path: Path, options: PathOptions) -> Iterator[Splice]:
         start, cycle = self._start, self._cycle
+        is_filtered = start and start.is_filtered and any(n is start.node for n in path.nodes)
+        is_shared = bool(is_filtered) and not self._form.exact
         tests, hint = list[str](), ""
         for index, written in enumerate(path.nodes):
             is_start = start is not None and written is start.node
             node = written
-            if self._narrows:
+            if self._narrows and (is_start or not is_shared):
                 node = narrow_node(node, options.places[index])
             is_other_end = cycle is not None and written is cycle.other_end
             variable = node.variable if node.variable and not is_other_end else next(self._names)
@@ -104,7 +108,7 @@ class _PlanPrinter:
                 tests.append(f"{identity} IN {self._parameter(start.ids)}")
             elif 0 < index < len(options.hops):
                 usable = self._hubs_between(*options.hops[index - 1 : index + 1])
-                if usable or (self._hubs and not node.labels):
+                if usable or (self._hubs and (is_shared or not node.labels)):
                     tests.append(
                         f"NOT {identity} IN {self._parameter(self._hubs_to_avoid(usable))}"
                     )
@@ -116,9 +120,17 @@ class _PlanPrinter:
                 if link.interval:
                     text, tests = self._long_hop(link)
                 else:
-                    hop = options.hops[index]
-                    text = with_tests(narrow_relationship(link, hop) if self._narrows else link)
+                    text = self._hop(link, options.hops[index], is_shared=is_shared)
                 yield Splice(*link.span, text)
+
+    def _hop(self, link: Relationship, hop: HopOptions, *, is_shared: bool) -> str:
+        if not is_shared:
+            return with_tests(narrow_relationship(link, hop) if self._narrows else link)
+        if not link.types:
+            return with_tests(link)
+        variable = link.variable or next(self._names)
+        test = f"type({quote_name(variable)}) IN {self._parameter(link.types)}"
+        return with_tests(replace(link, variable=variable, types=()), [test])
 
     def _long_hop(self, link: Relationship) -> tuple[str, list[str]]:
         """Return its text, and the tests for the node after it."""

@@ -7,7 +7,7 @@ ask the same few texts. The text for elements and their properties is even the s
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from nearmatch.cypher.expressions import Expression, Literal, Property, Variable
+from nearmatch.cypher.expressions import Expression, Literal, Nested, Property, Variable
 from nearmatch.cypher.pattern import Element
 from nearmatch.cypher.quoting import quote_name
 from nearmatch.plan.forms import NormalForm
@@ -29,6 +29,7 @@ class Condition(NamedTuple):
     text: str
     keys: frozenset[Key]
     """The elements that it reads."""
+    has_subquery: bool
 
 
 class Question(NamedTuple):
@@ -61,10 +62,10 @@ def conditions_of(form: NormalForm) -> Iterator[Condition]:
             key = key_of(element)
             for entry in element.properties:
                 text = f"{name_of(key)}.{quote_name(entry.key)} = ({entry.value.text})"
-                yield Condition(text, (entry.value.uses & scope) | {key})
+                yield Condition(text, (entry.value.uses & scope) | {key}, _has_subquery(entry))
         for where in filter(None, [*(element.where for element in elements), match.where]):
             for part in where.expression.split():
-                yield Condition(part.text, part.uses & scope)
+                yield Condition(part.text, part.uses & scope, _has_subquery(part))
 
 
 def ask_if(form: NormalForm, condition: Condition) -> Question:
@@ -90,6 +91,10 @@ def ask_for_column(form: NormalForm, value: Expression) -> Question | None:
 def ask_for_table(form: NormalForm) -> Question:
     """Ask for the rows that a form's RETURN makes of all its matches. They have no number."""
     return _ask(form, form.result.uses & form.variables, form.query[form.result.span])
+
+
+def _has_subquery(expression: Expression) -> bool:
+    return any(isinstance(part, Nested) for part in expression.parts())
 
 
 def _ask(form: NormalForm, read: Iterable[Key], ending: str) -> Question:

@@ -26,7 +26,7 @@ class Start(NamedTuple):
     is_whole: bool = True
     """Whether no other node may. If not, these are a sample."""
     is_filtered: bool = False
-    """Whether they pass all the conditions that read this node alone."""
+    """Whether they pass all the conditions that read this node alone and have no subquery."""
 
 
 class Seed(NamedTuple):
@@ -41,11 +41,16 @@ class Seed(NamedTuple):
 
 
 def filtered_seeds(form: NormalForm) -> list[Seed]:
-    """Return a seed for each node with conditions of its own, the cheapest first."""
+    """Return a seed for each node with conditions of its own, the cheapest first.
+
+    A subquery is left to the walk, which has it run for only the nodes that it reaches.
+    """
     conditions, seeds, summary = list(conditions_of(form)), dict[Key, Seed](), form.summary
     for node, places in _nodes(form):
         name = name_of(key := key_of(node))
-        tests = [f"({each.text})" for each in conditions if each.keys == {key}]
+        tests = [
+            f"({each.text})" for each in conditions if each.keys == {key} and not each.has_subquery
+        ]
         if tests and key not in seeds:
             labels = _labels(form, node, places)
             indexed = (

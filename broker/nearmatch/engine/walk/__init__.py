@@ -5,7 +5,8 @@ only texts that are the same for every rewrite, and what one has read serves all
 
     neighbourhood   what has been read of the graph, at one data version
     matching        the join of one pattern's hops, a batch of partial matches at a time
-    walker          where to start, whether to walk at all, and the rows or the count of a walk
+    results         the count or the rows of those matches
+    walker          where to start, and whether to walk at all. All else calls only this
 
 Neo4j still evaluates every condition and every column. A walk that would cost more than a plan is
 not begun, and one that turns out to is given up. The rewrite then runs as Cypher.

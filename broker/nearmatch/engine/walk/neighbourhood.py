@@ -1,6 +1,5 @@
 """The part of the graph that one search has read: relationships, labels, and Neo4j's answers."""
 
-import math
 from collections import defaultdict
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping
 from contextlib import AbstractAsyncContextManager
@@ -27,7 +26,7 @@ So a walk takes them all too. Those of a denser node are kept, and are read, by 
 HUB_EDGES = 1000
 """The most edges of one node that a walk uses for a hop. One more is read, to show the cut."""
 _EDGES_PER_READ = 5000
-_MAX_ANSWER_BYTES = 2**20
+_MAX_ANSWER_BYTES, _MAX_ROW_BYTES = 2**20, 10_000
 _EDGE_BYTES, _BYTES_PER_JSON_BYTE = 300, 5
 """The memory that an edge takes, and that an answer takes for each byte of its JSON."""
 _DIRECTIONS = {(True, False): Direction.RIGHT, (False, True): Direction.LEFT}
@@ -68,6 +67,7 @@ class Neighbourhood:
         self._sparse: dict[str, list[Edge]] = {}
         self._dense: dict[HopAtom, dict[str, list[Edge]]] = defaultdict(dict)
         self._answers: dict[str, dict[Ids, Any]] = defaultdict(dict)
+        self._too_large: set[str] = set()
         self._ways = cache(Way)
         self._locks: dict[Hashable, anyio.Lock] = defaultdict(lambda: anyio.Lock(fast_acquire=True))
 
@@ -125,17 +125,36 @@ class Neighbourhood:
         return known
 
     async def answer(self, cypher: str, tuples: Collection[Ids], budget: Budget) -> list[Row]:
-        """Return the rows of a question, and keep none. Raise GivenUpError if they are large."""
-        return await self.read(cypher, {"ids": tuples}, budget, _MAX_ANSWER_BYTES)
+        """Return the rows of a question. Raise GivenUpError if it has ever had large ones.
+
+        Those are left to Cypher, which streams them. A value that is kept may be in every row.
+        """
+        if cypher in self._too_large:
+            raise GivenUpError
+        weight = 0
+
+        def weigh(batch: list[Row]) -> None:
+            nonlocal weight
+            sizes = [len(to_json(row)) for row in batch]
+            if (weight := weight + sum(sizes)) > _MAX_ANSWER_BYTES or max(sizes) > _MAX_ROW_BYTES:
+                self._too_large.add(cypher)
+                raise GivenUpError
+
+        rows = await self.read(cypher, {"ids": tuples}, budget, weigh)
+        self.bytes += _EDGE_BYTES * len(tuples) + _BYTES_PER_JSON_BYTE * weight
+        return rows
 
     async def read(
-        self, cypher: str, given: Mapping[str, Any], budget: Budget, max_bytes: float = math.inf
+        self,
+        cypher: str,
+        given: Mapping[str, Any],
+        budget: Budget,
+        inspect: Callable[[list[Row]], None] = lambda _: None,
     ) -> list[Row]:
         found: list[Row] = []
         async with self._run(cypher, given, budget) as rows:
             while batch := await rows.take():
-                if rows.bytes > max_bytes:
-                    raise GivenUpError
+                inspect(batch)
                 found += batch
         if rows.version != self.version:
             self.next_version = rows.version

@@ -7,6 +7,8 @@ from dataclasses import replace
 from functools import partial
 from weakref import WeakKeyDictionary
 
+from cachetools import LRUCache
+
 from nearmatch.cypher.hops import HopAtom, Reached, reached
 from nearmatch.engine.walk.matching import MAX_WORK, READ_WORK, Matcher
 from nearmatch.engine.walk.neighbourhood import HUB_EDGES, GivenUpError, Neighbourhood, Run
@@ -29,15 +31,18 @@ from nearmatch.schema.summary import Count, Labels
 
 MAX_BYTES = 24 * 2**20
 """What a search keeps of the graph. Past that it forgets all, and reads again what it needs."""
+_MAX_SEEDS = 64
 _FEW_STARTS = 100
 """With no more nodes to start from, it does not pay to look for a better start."""
 _LARGE_SCAN = 100_000
 """A seed that looks at more nodes is read only once a second pattern needs it."""
 _TIME_SHARE = 0.25
 """How much of a rewrite's time may go on a walk."""
-_FIRST_CREDIT, _MAX_CREDIT = 2, 8
+_FIRST_CREDIT, _MAX_CREDIT = 1, 4
 _FAILURES = (GivenUpError, TimedOutError, QueryFailedError, CypherSyntaxError)
 """Cypher has the last word on a failure: it may never meet the value that a condition failed on."""
+
+_Seeds = LRUCache[str, Mapping[str, Labels] | None]
 
 
 class Walker:
@@ -49,7 +54,7 @@ class Walker:
     def __init__(self, run: Run, version: str) -> None:
         self._run = run
         self._graph = Neighbourhood(run, version)
-        self._seeds: dict[str, Mapping[str, Labels] | None] = {}
+        self._seeds = _Seeds(_MAX_SEEDS)
         self._starts = WeakKeyDictionary[NormalForm, list[Start]]()
         self._put_off: set[str] = set()
         self._seeding = SingleFlight()
@@ -58,11 +63,14 @@ class Walker:
         the graph is written to too often for a walk to end."""
 
     async def starts(self, form: NormalForm, budget: Budget) -> list[Start]:
-        """Return the whole starts of a form, the smallest first, or else a sample."""
+        """Return the whole starts of a form, the smallest first, or else a sample.
+
+        They may be older than the data. Cypher can still use them, since it tests them again.
+        """
         graph, known = self._current(), self._starts
         if form not in known:
-            known[form] = await self._find_starts(form, graph, budget) if self._credit > 0 else []
-        return [] if graph.next_version else known[form]
+            known[form] = await self._find_starts(form, graph, budget)
+        return known[form]
 
     async def count(self, form: NormalForm, cap: int, budget: Budget) -> Count | None:
         return await self._walk(form, cap + 1, budget, partial(count_matches, cap))
@@ -87,7 +95,7 @@ class Walker:
     ) -> list[Reached] | None:
         """Take one hop from each group of nodes, for a marked path."""
         graph, nodes = self._current(), set[str]().union(*groups)
-        if len(nodes) > MAX_IDS:
+        if graph.next_version or len(nodes) > MAX_IDS:
             return None
         with suppress(*_FAILURES):
             await graph.survey(nodes, budget)
@@ -106,8 +114,8 @@ class Walker:
     ) -> Count | None:
         """Walk, and once more if the data changes meanwhile."""
         for _ in range(2 if is_walkable(form) else 0):
-            graph = self._current()
-            if itinerary := _plan_if_cheap(form, await self.starts(form, budget), wanted):
+            graph, starts = self._current(), await self.starts(form, budget)
+            if not graph.next_version and (itinerary := _plan_if_cheap(form, starts, wanted)):
                 with budget.share(_TIME_SHARE) as own, suppress(*_FAILURES):
                     count = await use(Matcher(itinerary, graph, own))
                     self._credit = min(self._credit + 1, _MAX_CREDIT)
@@ -117,10 +125,10 @@ class Walker:
         return None
 
     def _current(self) -> Neighbourhood:
-        if version := self._graph.next_version:
-            self._graph, self._seeds = Neighbourhood(self._run, version), {}
+        if (version := self._graph.next_version) and self._credit:
+            self._graph, self._seeds = Neighbourhood(self._run, version), _Seeds(_MAX_SEEDS)
             self._starts, self._credit = WeakKeyDictionary(), self._credit - 1
-        elif self._graph.bytes > MAX_BYTES:
+        elif not version and self._graph.bytes > MAX_BYTES:
             self._graph = Neighbourhood(self._run, self._graph.version)
         return self._graph
 
@@ -161,6 +169,7 @@ class Walker:
                 self._put_off.add(seed.cypher)
         if (
             fewest() > _FEW_STARTS
+            and not graph.next_version
             and is_walkable(form)
             and (seed := plain_seed(form)).size < fewest()
         ):

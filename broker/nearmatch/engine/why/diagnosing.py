@@ -29,6 +29,7 @@ async def diagnose(
 ) -> protocol.Reason:
     """Send the diagnosis of a query, and return why the operation ends."""
     graph = await Snapshot(access, request, await access.latest_version()).with_summary_if_quick()
+    access.walks = True
     prober = Prober(graph, anyio.current_time() + _PROBING_SHARE * results.seconds_left)
     evidence = Evidence()
     if request.expected and request.query.has_answers:
