@@ -55,7 +55,7 @@ def test_rows_and_costs(graph, start_broker, monkeypatch, seed):
     if seed % 4 == 2:
         monkeypatch.setattr(walker, "MAX_WORK", -1)
     elif seed % 4 == 3:
-        monkeypatch.setattr(matching, "MAX_WORK", 20)
+        monkeypatch.setattr(matching, "MAX_WORK", 1000)
         monkeypatch.setattr(matching, "_MIN_BATCH", 1)
     data, case, costs, max_cost = draw(seed)
     graph.run(data.cypher())

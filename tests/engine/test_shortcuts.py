@@ -76,6 +76,15 @@ def test_rewrites_from_one_anchor_share_a_text(graph, broker, runs):
         assert graph.run(cypher) == rows
 
 
+@pytest.mark.parametrize(("other", "is_run"), [("C", False), ("B", True)])
+def test_a_rewrite_that_drops_only_an_implied_label_is_not_run(graph, broker, runs, other, is_run):
+    graph.run(f"CREATE (:A {{n: 1}})-[:R]->(:C), (:A {{n: 2}})-[:R]->(:{other})")
+    text = "MATCH (a)-[:R]->(:C) RETURN a.n ORDER BY a.n DESC LIMIT 1"
+    stream = broker.ask(text, profile="default", costs={"remove_label": 0.5}, max_cost=0.5)
+    assert (text.replace(":C", "") in runs) == is_run
+    assert stream.rows() == ([[1], [2]] if is_run else [[2]])
+
+
 def test_no_extension_of_an_empty_pattern_is_run(graph, broker):
     fan(graph, 3)
     stream = broker.ask("MATCH (a:A {n: 2}) RETURN a.n", costs=only("insert_hop"), max_cost=2)

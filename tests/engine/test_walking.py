@@ -8,7 +8,7 @@ from random import Random
 import pytest
 
 from nearmatch.cypher.parser import parse
-from nearmatch.engine.walk import matching, neighbourhood, walker
+from nearmatch.engine.walk import matching, neighbourhood, seeding, walker
 from nearmatch.graph import landmarks
 from nearmatch.graph.database import open_database
 from nearmatch.graph.rows import Budget
@@ -71,7 +71,7 @@ def _small_scale(monkeypatch):
     monkeypatch.setattr(landmarks, "HUB_DEGREE", 4)
     monkeypatch.setattr(landmarks, "MAX_HUB_SHARE", 1)
     monkeypatch.setattr(landmarks, "RARE_SHARE", 0.4)
-    monkeypatch.setattr(walker, "_FEW_STARTS", 0)
+    monkeypatch.setattr(seeding, "_FEW_STARTS", 0)
 
 
 def tangled_graph(random):
@@ -178,6 +178,7 @@ async def test_neo4j_evaluates_conditions_and_columns(graph, text):
         "MATCH (a)-[:!R]->(b) RETURN b.n",
         "MATCH (a)-[r]->() MATCH ()-[r]->(b) RETURN b.n",
         "MATCH (a)-->(b) RETURN b.n LIMIT 2",
+        "MATCH (a)-->(b) RETURN COLLECT(b.n)[0]",
         "MATCH (a)-->(b) WHERE 1 / (b.n - a.n) > 0 RETURN b.n",
         "MATCH (nearmatch_row)-->(b) RETURN nearmatch_row.n + 1",
         "MATCH (a)-->(b) RETURN range(0, 5000 + b.n)",
@@ -213,6 +214,21 @@ async def test_a_hub_comes_last_and_is_not_read_whole(graph):
         assert (count.exact, rows[0]) == (False, [0])
         assert await walks.count(text, cap=500) == Count(500, exact=False)
         assert await walks.count(text) is None
+
+
+async def test_neo4j_does_not_look_through_a_huge_hub(graph, monkeypatch):
+    monkeypatch.setattr(neighbourhood, "_MAX_DEGREE", 1000)
+    graph.run(HUB)
+    async with walks_on(graph) as walks:
+        assert await walks.count("MATCH (:A {n: 1})-->()<-[:R]-(b) RETURN b") is None
+
+
+async def test_a_long_chain_is_not_followed_to_its_end(graph):
+    graph.run("UNWIND range(0, 400) AS n CREATE (:A {n: n})")
+    graph.run("MATCH (a), (b) WHERE b.n = a.n + 1 CREATE (a)-[:R]->(b)")
+    async with walks_on(graph) as walks:
+        assert await walks.count("MATCH (:A {n: 0})-[*]->(b) RETURN b") is None
+    assert len(walks.texts) < 200
 
 
 async def test_a_hub_is_crossed_from_the_few_nodes_beyond_it(graph):

@@ -39,21 +39,15 @@ async def anticipate(request: AdmittedRequest, engine: Engine, share: Share) -> 
     """Preview the fix that the last summary suggests. Any failure is left to the assessment."""
     try:
         await pause.get()()  # The query itself goes to Neo4j first.
-        access, version = GraphAccess(engine, share), ""
-
-        async def read_version() -> None:
-            nonlocal version
-            version = await access.latest_version()
-
         async with task_group() as beside:
-            beside.start_soon(
-                read_version
-            )  # If a probe is due, the query then need not wait for it.
+            # If a probe of the version is due, the query's run then need not wait for it.
+            beside.start_soon(engine.database.versions.baseline)
             summary = engine.summaries.latest
             if fix := await _likely_fix(request, summary) if summary else None:
                 await plan_fix(fix, request, engine, share)
         if fix and can_be_stopped(fix):
-            await Snapshot(access, request, version).preview(fix)
+            access = GraphAccess(engine, share)
+            await Snapshot(access, request, await access.latest_version()).preview(fix)
     except Exception:  # Neo4j has not accepted the text yet, so it may be anything.
         logger.debug("Could not anticipate a fix", exc_info=True)
 

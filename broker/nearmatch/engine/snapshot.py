@@ -344,7 +344,7 @@ class Snapshot:
     async def measure(
         self, probe: Probe, cap: int, budget: Budget, plan: PlannedQuery | None = None
     ) -> Count:
-        """Have Neo4j count a probe's matches. Raise, and cache nothing, if it fails or is slow."""
+        """Count a probe's matches. Raise, and cache nothing, if that fails or is slow."""
         # The key holds only the parameters that the probe uses, so more requests can share it.
         key = self._count_key(probe)
         known = self._unsaved_counts.get(key) if key else None
@@ -352,13 +352,9 @@ class Snapshot:
             return _capped(known, cap)
 
         async def count() -> int:
-            form = (
-                plan.form
-                if plan
-                else self.form_of_matches(probe.matches)
-                if self.access.walks
-                else None
-            )
+            form = plan.form if plan else None
+            if not form and self.access.walks:
+                form = self.form_of_matches(probe.matches)
             if form and (walked := await self.walker.count(form, cap, budget)):
                 return walked.at_least
             cypher = count_of((plan or probe).matches, cap + 1)

@@ -8,6 +8,7 @@ from functools import cached_property
 from itertools import chain
 from typing import NamedTuple, cast
 
+from nearmatch.cypher.expressions import Call
 from nearmatch.cypher.pattern import Node, Path, Relationship, variables_used
 from nearmatch.cypher.syntax import Match, Projection, Query, required_paths
 from nearmatch.schema.pruning import PathOptions, Pruner
@@ -76,6 +77,11 @@ class NormalForm:
     def is_rowwise(self) -> bool:
         """Whether each match makes its row regardless of the others, and of their order."""
         return not (self.result.sliced or any(i.expression.aggregates for i in self.result.items))
+
+    @property
+    def depends_on_order(self) -> bool:
+        """Whether the order in which the matches come may decide what its rows hold."""
+        return self.result.sliced or any(call.name == "collect" for call in self.query.find(Call))
 
     @property
     def most_matches(self) -> float:

@@ -123,9 +123,8 @@ def plan_walk(form: NormalForm, starts: Sequence[Start]) -> Itinerary | None:
 
 
 def _weight(leg: Leg, *, is_closing: bool) -> float:
-    return (0 if is_closing else leg.degree) + (
-        _HUB_PENALTY * leg.degree if leg.may_leave_hub else 0
-    )
+    risk = _HUB_PENALTY if leg.may_leave_hub else 0
+    return leg.degree * (risk if is_closing else risk + 1)
 
 
 def _legs(form: NormalForm) -> Iterator[Leg]:

@@ -39,6 +39,9 @@ class Seed(NamedTuple):
     is_filtered: bool = False
     is_sample: bool = False
 
+    def start(self, ids: Mapping[str, Labels]) -> Start:
+        return Start(self.node, ids, len(ids) <= MAX_IDS and not self.is_sample, self.is_filtered)
+
 
 def filtered_seeds(form: NormalForm) -> list[Seed]:
     """Return a seed for each node with conditions of its own, the cheapest first.
@@ -98,7 +101,7 @@ def rare_starts(form: NormalForm) -> Iterator[Start]:
             if hop.sides and all(side.triple in rare for side in hop.sides):
                 for node, is_left in zip(path.nodes[index:], (True, False), strict=False):
                     ids: dict[str, Labels] = {}
-                    for triple, is_start in hop.sides:
+                    for triple, is_start in sorted(hop.sides, key=_by_name):
                         starts, ends = rare[triple]
                         own = (starts, triple.start) if is_start == is_left else (ends, triple.end)
                         ids |= dict.fromkeys(*own)
@@ -131,13 +134,21 @@ def _sample(form: NormalForm, ends: Sequence[Node], sides: Iterable[Side]) -> Se
     The end with more nodes is taken, since it has the fewer relationships at each.
     """
     summary = form.summary
-    triple, is_start = max(sorted(sides, key=repr), key=lambda s: summary.count_relationships([s]))
+    triple, is_start = max(
+        sorted(sides, key=_by_name), key=lambda s: summary.count_relationships([s])
+    )
     takes_start = summary.count_nodes([triple.start]) >= summary.count_nodes([triple.end])
     start, end = (any_of(sorted(labels)[:1]) for labels in (triple.start, triple.end))
     arrow = render_relationship(Direction.RIGHT, types=any_of([triple.type]))
     pattern = f"(n{start}){arrow}({end})" if takes_start else f"({start}){arrow}(n{end})"
     node = ends[0] if takes_start == is_start else ends[1]
     return Seed(node, _ids(form, pattern, "n", _SAMPLE_SIZE), 0, is_sample=True)
+
+
+def _by_name(side: Side) -> tuple[object, ...]:
+    """Every broker must walk in the same order, which that of a set is not."""
+    start, name, end = side.triple
+    return name, sorted(start), sorted(end), side.is_start
 
 
 def _nodes(form: NormalForm) -> Iterator[tuple[Node, Places]]:

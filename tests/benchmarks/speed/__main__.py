@@ -11,7 +11,7 @@ from pathlib import Path
 
 from nearmatch.loading.sources import demo_source, file_source
 from tests.acceptance.table_one import QUERIES as TABLE_ONE
-from tests.benchmarks.speed import depth, latency, plot, rows, wide_schema, workload, writes
+from tests.benchmarks.speed import depth, latency, load, plot, rows, wide_schema, workload, writes
 from tests.benchmarks.speed.bench import bench_on, table
 from tests.support.data import DATA, read_lines, read_mistakes, read_table
 from tests.support.servers import install, loaded
@@ -102,6 +102,17 @@ class Run:
         latency.report_suggestions("To the first rows of any rewrite, by default", suggestions)
         latency.report_overheads(overheads)
 
+    def load(self):
+        """A seeded sample of the public queries: the plans and the processor time of searches."""
+        by_graph = {}
+        for name in "movies", "northwind", "pole":
+            texts = load.sample(name, 5 if self._quick else 40)
+            with self._bench(name) as bench:
+                load.measure(bench, texts)  # For the JVM's compiler.
+                with bench_on(bench.graph) as fresh:
+                    by_graph[name] = load.measure(fresh, texts)
+        load.report(by_graph)
+
     def growth(self):
         """The demo graph at two sizes, a dense graph and a wide schema."""
         queries = {name: TABLE_ONE[name] for name in ("Q1", "Q4", "Q5", "Q8")}
@@ -123,7 +134,7 @@ class Run:
 
 
 def main():
-    parts = "workload", "latency", "growth"
+    parts = "workload", "latency", "load", "growth"
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(parts)}")
     parser.add_argument("--quick", action="store_true", help="a few queries and small samples")

@@ -7,8 +7,10 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import anyio
+import psutil
 import redis
 
 from nearmatch.embedded.redis_server import private_redis
@@ -39,6 +41,13 @@ class Bench:
         """Empty Redis and Neo4j's plan cache. The broker keeps its summary."""
         self.redis.flushall()
         self.graph.run("CALL db.clearQueryCaches()")
+
+    def cpu_seconds(self):
+        """The processor time that Neo4j has used so far, and that the broker has."""
+        port = urlsplit(self.graph.endpoint.uri).port
+        listening = (c for c in psutil.net_connections() if c.status == psutil.CONN_LISTEN)
+        pids = next(c.pid for c in listening if c.laddr.port == port), self.serve.process.pid
+        return [sum(psutil.Process(pid).cpu_times()[:2]) for pid in pids]
 
     def watch_memory(self):
         return PeakMemory(self.serve.process.pid)

@@ -96,4 +96,4 @@ def report_overheads(by_graph):
         return name, len(runs), *(f"{1000 * s:.1f}" for s in (*seconds, median(to_assessment)))
 
     header = "graph", "queries", "plain, ms", "more to the last row", "at most", "to the assessment"
-    table("A correct query under if_wrong", header, [row(*item) for item in by_graph.items()])
+    table("A correct query under if_sure", header, [row(*item) for item in by_graph.items()])

@@ -10,6 +10,7 @@ import anyio
 import neo4j
 
 import nearmatch_client
+from nearmatch.cypher.rendering import all_of, any_of
 from tests.benchmarks.speed.bench import table
 from tests.support.patterns import rewrites
 
@@ -31,6 +32,8 @@ class Run:
     seconds: float
     answers: int
     stats: nearmatch_client.protocol.Stats
+    cpu: float
+    """The broker's own seconds."""
 
 
 @dataclass
@@ -85,20 +88,34 @@ def _some_types(text, types, count):
 def through_broker(bench, text, **options):
     async def read():
         async with nearmatch_client.connect(bench.url) as broker:
-            began = time.perf_counter()
+            (_, cpu), began = bench.cpu_seconds(), time.perf_counter()
             async with broker.query(text, **OPTIONS | options) as answers:
                 count = len([None async for _ in answers])
             assert answers.done.reason == "exhausted", answers.done
-            return Run(time.perf_counter() - began, count, answers.done.stats)
+            seconds = time.perf_counter() - began
+            return Run(seconds, count, answers.done.stats, bench.cpu_seconds()[1] - cpu)
 
     return anyio.run(read)
+
+
+def run_others(bench):
+    """Leave Neo4j as a server is that has run other searches, with nothing in Redis.
+
+    Each asks for a hop of one of the graph's two largest triples, from a label that does not exist.
+    """
+    bench.chill()
+    sizes = {triple: group.count for triple, group in bench.summarised[0].relationships.items()}
+    for start, name, end in sorted(sizes, key=sizes.get)[-2:]:
+        path = f"(x:Other{all_of(start)})-[{any_of([name])}]->(y{all_of(end)})"
+        through_broker(bench, f"MATCH {path} RETURN x, y", rows_per_rewrite=10)
+    bench.redis.flushall()
 
 
 def compare(bench, name, text, sample):
     types = bench.summarised[0].types
     bench.chill()
     baseline = in_turn(bench.graph, text, types, sample)
-    bench.chill()
+    run_others(bench)
     cold = through_broker(bench, text)
     return Comparison(name, *baseline, cold, through_broker(bench, text))
 
@@ -137,11 +154,13 @@ def report(title, comparisons):
             f"{c.baseline:.1f}",
             f"{c.cold.seconds:.2f}",
             f"{c.warm.seconds:.3f}",
+            f"{1000 * c.cold.cpu / max(c.cold.stats.executed, 1):.0f}",
             *(f"{gain:,.1f}" if gain < 10 else f"{gain:,.0f}" for gain in c.gains),
         )
         for c in comparisons
     ]
     means = (geometric_mean(gains) for gains in zip(*(c.gains for c in comparisons), strict=True))
-    rows.append(("geometric mean", *[""] * 8, *(f"{mean:,.0f}" for mean in means)))
-    header = "query rewrites timed executed answers time-outs in-turn,s cold,s warm,s cold warm"
+    rows.append(("geometric mean", *[""] * 9, *(f"{mean:,.0f}" for mean in means)))
+    header = "query rewrites timed executed answers time-outs in-turn,s cold,s warm,s CPU/run,ms"
+    header += " cold warm"
     table(title, [name.replace(",", ", ") for name in header.split()], rows)

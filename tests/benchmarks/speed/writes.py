@@ -4,7 +4,7 @@ from contextlib import contextmanager
 from threading import Event, Thread
 
 from tests.benchmarks.speed.bench import table
-from tests.benchmarks.speed.workload import through_broker
+from tests.benchmarks.speed.workload import run_others, through_broker
 
 
 @contextmanager
@@ -34,7 +34,7 @@ def compare(bench, queries, comparisons):
     rows = []
     with written_to(bench.graph):
         for quiet in comparisons:
-            bench.chill()
+            run_others(bench)
             busy = through_broker(bench, queries[quiet.name])
             rows.append(
                 (

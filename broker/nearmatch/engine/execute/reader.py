@@ -118,9 +118,8 @@ class Reader:
             return len(rows) - first < size
 
         if walked := await self._walk(keep, size, size):
-            return Page(
-                rows, weight, walked.exact, matches=walked.matches if walked.exact else None
-            )
+            matches = walked.matches if walked.exact else None
+            return Page(rows, weight, is_whole=walked.exact, matches=matches)
         rows.clear()
         weight = 0
         if not await self._take_detour(keep, size, size + 1):

@@ -69,12 +69,12 @@ class Matcher:
                 del partials[self._batch_size :]
             if hops is not None:
                 await self._hop(_Batch(leg, hops, partials), hops, stack)
-            elif (partials := await self._tested(leg, partials)) and leg == len(
-                self._itinerary.legs
-            ):
-                return [ids for ids, _, _ in partials]
-            elif partials:
+                continue
+            partials = await self._tested(leg, partials)
+            if leg < len(self._itinerary.legs):
                 self._set_out(leg, partials)
+            elif partials:
+                return [ids for ids, _, _ in partials]
         self.check()
         return []
 

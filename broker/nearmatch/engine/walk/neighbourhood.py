@@ -11,9 +11,10 @@ from pydantic_core import to_json
 
 from nearmatch.cypher.hops import Edge, HopAtom, Way
 from nearmatch.cypher.pattern import Direction
-from nearmatch.graph.rows import Budget, Rows
+from nearmatch.graph.rows import Budget, Rows, TimedOutError
 from nearmatch.graph.values import Row
 from nearmatch.plan.questions import GIVEN
+from nearmatch.runtime.errors import CypherSyntaxError, QueryFailedError
 from nearmatch.schema.summary import Labels
 
 Ids = tuple[str, ...]
@@ -22,10 +23,14 @@ Run = Callable[[str, Mapping[str, Any], Budget], AbstractAsyncContextManager[Row
 
 DENSE = 50
 """Neo4j keeps up to so many relationships of a node in one chain, and reads them all for any type.
-So a walk takes them all too. Those of a denser node are kept, and are read, by type."""
+So a walk takes them all too. Of a denser node it takes only those that a hop asks for."""
 HUB_EDGES = 1000
 """The most edges of one node that a walk uses for a hop. One more is read, to show the cut."""
+_MAX_DEGREE = 100_000
+"""One text serves all types, so Neo4j may look at all of a node's relationships. Not past this."""
 _EDGES_PER_READ = 5000
+_EDGES_PER_TRIP = 100
+"""A read counts for so many edges more than it has, so that a long chain is no cheap walk."""
 _MAX_ANSWER_BYTES, _MAX_ROW_BYTES = 2**20, 10_000
 _EDGE_BYTES, _BYTES_PER_JSON_BYTE = 300, 5
 """The memory that an edge takes, and that an answer takes for each byte of its JSON."""
@@ -48,6 +53,10 @@ WITH * LIMIT ${GIVEN}.limit{_EDGES}"""
 
 class GivenUpError(Exception):
     """A walk has passed its budget, or the data has changed under it."""
+
+
+FAILURES = (GivenUpError, TimedOutError, QueryFailedError, CypherSyntaxError)
+"""Cypher has the last word on a failure: it may never meet the value that a condition failed on."""
 
 
 class Neighbourhood:
@@ -89,6 +98,8 @@ class Neighbourhood:
         """Read a hop's edges for each dense node among some surveyed ones. Return how many."""
         known, count = self._dense[hop], 0
         if missing := [node for node in nodes if node not in self._sparse and node not in known]:
+            if any(self.degrees[node] > _MAX_DEGREE for node in missing):
+                raise GivenUpError
             given = {
                 "types": sorted(hop.types),
                 "negated": hop.negated,
@@ -176,7 +187,7 @@ class Neighbourhood:
             yield batch
 
     def _take_in(self, rows: list[Row], edges: Mapping[str, list[Edge]]) -> int:
-        count = 0
+        count = _EDGES_PER_TRIP
         for name, leaves, enters, labels, nodes, links, others, *_ in rows:
             if name is not None:  # It is null for no relationship, and for one just deleted.
                 direction = _DIRECTIONS.get((leaves, enters), Direction.EITHER)
