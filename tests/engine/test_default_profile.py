@@ -276,3 +276,15 @@ def test_a_moment_becomes_a_date(graph, broker):
     graph.run(SHOP)
     text = "MATCH (c:Customer) WHERE c.joined > datetime('2015-01-01T00:00') RETURN c.lastName"
     assert kinds(ask(broker, text))[0] == ["convert_value"]
+
+
+@pytest.mark.parametrize(
+    ("long", "cut"),
+    [("x" * 2000, "x" * 2000 + "…"), (["x"] * 50, ["x"] * 50 + ["…"])],
+    ids=["text", "list"],
+)
+def test_a_breakdown_marks_a_value_that_it_has_cut(graph, broker, long, cut):
+    graph.run("CREATE (:Doc {t: 'a'}), (:Doc {t: $t + '1'}), (:Doc {t: $t + '2'})", t=long)
+    stream = broker.ask("MATCH (d:Doc) WHERE d.t = 'a' RETURN d.t", profile="default", max_cost=2)
+    [breakdown] = filter(None, (rewrite["breakdown"] for rewrite in stream.of("rewrite")))
+    assert [(each["value"], each["count"]) for each in breakdown["values"]] == [(cut, 2), ("a", 1)]

@@ -6,6 +6,7 @@ import anyio
 import pytest
 
 from nearmatch.engine import summaries
+from nearmatch.engine.walk.neighbourhood import Neighbourhood
 from nearmatch.graph.database import Database
 from tests.engine.test_limits import ENDLESS
 from tests.support.patterns import only
@@ -67,13 +68,33 @@ def test_a_query_that_rolls_dice_is_never_replayed(graph, broker):
     assert broker.ask(text, **SUBSTITUTE).rows() != broker.ask(text, **SUBSTITUTE).rows()
 
 
-def test_rewrites_from_one_anchor_share_a_text(graph, broker, runs):
+def test_rewrites_from_one_start_have_no_text_of_their_own(graph, broker, runs):
     fan(graph, 12)
     stream = broker.ask(TYPO, order="arrival", **SUBSTITUTE)
     assert sorted(stream.rows()) == [[n] for n in range(12)]
-    assert len({text for text in runs if "RETURN DISTINCT b.n" in text}) == 1
+    assert [text for text in runs if "b.n" in text] == [TYPO]
     for cypher, rows in stream.by_cypher.items():
         assert graph.run(cypher) == rows
+
+
+def test_on_a_busy_graph_rewrites_from_one_start_share_a_text(
+    graph, start_broker, runs, monkeypatch
+):
+    fan(graph, 12)
+    monkeypatch.setattr(summaries, "SMALL_GRAPH", 0)
+    broker, read = start_broker(scan_budget=1e-6), Neighbourhood.read
+    broker.ask(TYPO, **SUBSTITUTE)
+
+    async def read_after_a_write(*arguments):
+        graph.run("CREATE (:Tick)")
+        return await read(*arguments)
+
+    monkeypatch.setattr(Neighbourhood, "read", read_after_a_write)
+    graph.run("CREATE (:Tick)")
+    assert sorted(broker.ask(TYPO, order="arrival", **SUBSTITUTE).rows()) == [
+        [n] for n in range(12)
+    ]
+    assert len({text for text in runs if "RETURN DISTINCT b.n" in text}) == 1
 
 
 @pytest.mark.parametrize(("other", "is_run"), [("C", False), ("B", True)])

@@ -111,6 +111,7 @@ async def test_a_value_that_cannot_be_parsed_is_the_querys_own_failure(server):
         ("ClientError.Transaction.InvalidBookmark", UnavailableError, True),
         ("TransientError.Transaction.OfALaterRelease", UnavailableError, True),
         ("TransientError.General.MemoryPoolOutOfMemoryError", CutShortError, True),
+        ("TransientError.Transaction.Outdated", CutShortError, True),
         ("TransientError.General.StackOverFlowError", CutShortError, False),
         ("ClientError.Transaction.TransactionTimedOut", CutShortError, False),
         ("ClientError.Transaction.LockClientStopped", CutShortError, False),

@@ -127,7 +127,7 @@ def _from_server(error: exceptions.Neo4jError, address: str) -> NearmatchError:
         return CutShortError("The query took longer than Neo4j's db.transaction.timeout allows.")
     if code.endswith(_TERMINATION_CODES):
         return CutShortError("The query's transaction was terminated in Neo4j.")
-    if code.endswith("Statement.EntityNotFound"):
+    if code.endswith(("Statement.EntityNotFound", "Transaction.Outdated")):
         return VanishedError(f"Something was deleted while the query read it. {message}")
     if _is_limit_of_query(code, message):
         return CutShortError(message)

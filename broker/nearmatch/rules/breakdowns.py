@@ -13,6 +13,8 @@ from nearmatch.diagnosis.reasons import quoted
 from nearmatch.rules.splicing import cut_filter, name_element
 
 _MAX_VALUES = 5
+_MARKED = "CASE WHEN v IS :: STRING | LIST<ANY> AND v <> whole THEN v + '…' ELSE v END"
+"""A value that was cut short stands for all that begin so, and must not pass for a stored one."""
 
 
 class BreakdownQuery(NamedTuple):
@@ -47,6 +49,7 @@ def breakdown_query(analysed: AnalysedQuery, dropped: Span, cap: int) -> Breakdo
     return BreakdownQuery(
         quoted(words),
         f"{matches}\nWITH {subject} AS v LIMIT {cap + 1}\n"
-        f"WITH {CLIPPED} AS v, count(*) AS n ORDER BY n DESC, v\n"
+        f"WITH v AS whole, {CLIPPED} AS v\n"
+        f"WITH {_MARKED} AS v, count(*) AS n ORDER BY n DESC, v\n"
         f"RETURN collect([v, n])[..{_MAX_VALUES}], count(*), sum(n)",
     )
