@@ -145,21 +145,21 @@ class Runner:
             return False
         await self._await_proof(form)
         if not self.subsumption.is_empty(form):
-            start = self._starts[job] = None if job.shortcut else await self._best_start(job, form)
+            start = self._starts[job] = None if job.shortcut else await self._best_start(form)
             if start is None or start.ids:
                 return False
         # Not for the cache, since the proof may be from a moment before this version.
         job.count = Count(0, exact=True)
         return True
 
-    async def _best_start(self, job: Job, form: NormalForm) -> Start | None:
+    async def _best_start(self, form: NormalForm) -> Start | None:
         """Return the start for its Cypher: that of a cycle, or else that with the fewest nodes.
 
         If it has none, the rewrite is empty.
         """
-        starts = [
-            each for each in await self.graph.walker.starts(form, job.budget) if each.is_whole
-        ]
+        # A start serves many rewrites, so this one does not pay for it.
+        found = await self.graph.walker.starts(form, self.graph.budget())
+        starts = [start for start in found if start.is_whole]
         decisive = (start for start in starts if not start.ids or find_cycle(form, start))
         return next(decisive, starts[0] if starts else None)
 

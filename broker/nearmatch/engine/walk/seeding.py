@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 from weakref import WeakKeyDictionary
 
@@ -61,9 +60,8 @@ class Seeder:
 
 
 async def _read(seed: Seed, graph: Neighbourhood, budget: Budget) -> _Ids:
-    # It serves many rewrites, so it has a clock of its own.
-    with suppress(*FAILURES):
-        rows = await graph.read(seed.cypher, {}, replace(budget, seconds=budget.seconds / 2))
+    with budget.share(0.5) as own, suppress(*FAILURES):
+        rows = await graph.read(seed.cypher, {}, own)
         return {node: frozenset(labels) for labels, nodes in rows for node in nodes}
     return None
 

@@ -64,9 +64,12 @@ export function chooseBoard(
   });
 }
 
-/** Stay with the dashboard that is shown, even if another comes to be the latest saved. */
+/**
+ * Stay with the dashboard that is shown, even if another comes to be the latest saved. It is called
+ * after the drawing, by when a link may have chosen another.
+ */
 export function holdBoard(id: string): void {
-  wanted.value = id;
+  wanted.value ??= id;
 }
 
 export async function createBoard(content: Dashboard): Promise<void> {
