@@ -11,7 +11,9 @@ PARALLEL := --numprocesses=logical --maxprocesses=4
 WITH_SPARE = --numprocesses=$(shell $(BIN)/python -c 'import os; print(min(os.cpu_count() + 1, 4))')
 # The fixtures of nearby queries. Those of fixes expect the errors of one release.
 REWRITES := tests/rules/test_on_neo4j.py::test_nearby_queries \
-	tests/rules/test_on_neo4j.py::test_the_papers_edits_keep_the_columns
+	tests/rules/test_on_neo4j.py::test_the_papers_edits_keep_the_columns \
+	tests/engine/test_walking.py::test_neo4j_evaluates_conditions_and_columns \
+	tests/engine/test_walking.py::test_a_hub_comes_last_and_is_not_read_whole
 
 .PHONY: demo quick test test-current lint format java node explorer rules vscode
 

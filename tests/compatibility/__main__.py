@@ -19,6 +19,8 @@ def main(name):
         graph.run(samples.GRAPH)
         with running_broker(settings_for(graph.endpoint, **samples.SETTINGS), url) as broker:
             stored = samples.make(broker, url)
+        unlimited = settings_for(graph.endpoint, **samples.SETTINGS | {"limits": {}})
+        with running_broker(unlimited, url) as broker:
             export = subprocess.check_output(
                 [*NEARMATCH, "documents", "export", "--url", broker.url]
             )

@@ -109,7 +109,8 @@ def test_the_history_is_listed_with_its_choice(recorded, broker, monkeypatch):
     assert [choice["description"] for choice in visit["chosen"]] == ["dropped :Star from (p)"]
 
 
-def test_documents_open_as_they_were_saved_and_can_be_saved_again(recorded, broker):
+def test_documents_open_as_they_were_saved_and_can_be_saved_again(recorded, url, start_broker):
+    broker = start_broker(url, **samples.SETTINGS | {"limits": {}})
     shelf, documents = Shelf(broker), recorded.get("documents", [])  # Release 0.1 had none.
     assert len(shelf.list()["documents"]) == len(documents)
     for document in documents:
