@@ -249,6 +249,15 @@ async def test_a_sample_gives_first_rows_but_never_passes_for_all(graph):
         assert await walks.count("MATCH (a:A)-[:R]->(b) WHERE a.n > b.n RETURN a", cap=0) is None
 
 
+async def test_samples_that_keep_failing_are_given_up(graph):
+    graph.run("UNWIND range(1, 2500) AS n CREATE (:A {n: n})-[:R]->(:B {n: n})")
+    async with walks_on(graph) as walks:
+        for n in range(12):
+            text = f"MATCH (a:A)-[:R]->(b) WHERE a.n > b.n + {n} RETURN a"
+            assert await walks.count(text, cap=0) is None
+    assert len({text for text in walks.texts if "a.n > b.n" in text}) == 7
+
+
 async def test_the_degrees_keep_it_from_a_long_walk_and_the_budget_ends_one(graph, monkeypatch):
     graph.run("UNWIND range(1, 30) AS n CREATE (:A {n: n})")
     graph.run("MATCH (a), (b) WHERE a.n < b.n CREATE (a)-[:R]->(b)")

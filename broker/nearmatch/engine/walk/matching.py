@@ -78,6 +78,10 @@ class Matcher:
         self.check()
         return []
 
+    def charge(self, values: int) -> None:
+        """Count the values that were asked of Neo4j for its matches as work."""
+        self._work += READ_WORK * values
+
     def check(self) -> None:
         """Raise GivenUpError if what was read may not be used, or if the walk may not go on."""
         if self.graph.next_version or self._work > self._max_work:

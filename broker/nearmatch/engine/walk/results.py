@@ -83,6 +83,7 @@ async def _rows_of(
         text: await matcher.graph.ask(text, own, matcher.budget) for text, own in by_text.items()
     }
     matcher.check()
+    matcher.charge(sum(map(len, by_text.values())))
     values = (
         map(known[question.cypher].__getitem__, tuples[question])
         if question

@@ -24,6 +24,7 @@ MAX_BYTES = 24 * 2**20
 _TIME_SHARE = 0.25
 """How much of a rewrite's time may go on a walk."""
 _FIRST_CREDIT, _MAX_CREDIT = 1, 4
+_SAMPLE_CREDIT = 20
 
 
 class Walker:
@@ -39,6 +40,9 @@ class Walker:
         self._credit = _FIRST_CREDIT
         """Each change of the data takes one, and each walk that ends gives one. With none left,
         the graph is written to too often for a walk to end."""
+        self._sample_credit = _SAMPLE_CREDIT
+        """A sample that has too few rows takes three, and one that has enough gives one. With none
+        left, this search's rewrites have too few new rows to be worth sampling."""
 
     async def starts(self, form: NormalForm, budget: Budget) -> list[Start]:
         """Return the whole starts of a form, the smallest first, or else a sample.
@@ -90,10 +94,17 @@ class Walker:
         """Walk, and once more if the data changes meanwhile."""
         for _ in range(2 if is_walkable(form) else 0):
             graph, starts = self._current(), await self.starts(form, budget)
+            starts = [start for start in starts if start.is_whole or self._sample_credit > 0]
             if not graph.next_version and (itinerary := _plan_if_cheap(form, starts, wanted)):
+                count = None
                 with budget.share(_TIME_SHARE) as own, suppress(*FAILURES):
                     count = await use(Matcher(itinerary, graph, own))
                     self._credit = min(self._credit + 1, _MAX_CREDIT)
+                if not itinerary.start.is_whole:
+                    self._sample_credit = min(
+                        self._sample_credit + (1 if count else -3), _SAMPLE_CREDIT
+                    )
+                if count:
                     return count
             if not graph.next_version:
                 break
