@@ -86,8 +86,10 @@ class NormalForm:
     @property
     def most_matches(self) -> float:
         """A number that its matches cannot pass: that of all the ways to fill each hop."""
-        summary, most = self.summary, 1.0 if self.exact else math.inf
-        for options in self.options if self.exact else ():
+        if not self.exact:
+            return math.inf
+        summary, most = self.summary, 1.0
+        for options in self.options:
             if any(hop.sides is None for hop in options.hops):
                 return math.inf
             sizes = [summary.count_relationships(hop.sides or ()) for hop in options.hops]

@@ -30,6 +30,8 @@ class Condition(NamedTuple):
     keys: frozenset[Key]
     """The elements that it reads."""
     has_subquery: bool
+    properties: frozenset[str]
+    """The keys of the properties that it reads."""
 
 
 class Question(NamedTuple):
@@ -62,10 +64,12 @@ def conditions_of(form: NormalForm) -> Iterator[Condition]:
             key = key_of(element)
             for entry in element.properties:
                 text = f"{name_of(key)}.{quote_name(entry.key)} = ({entry.value.text})"
-                yield Condition(text, (entry.value.uses & scope) | {key}, _has_subquery(entry))
+                keys = (entry.value.uses & scope) | {key}
+                yield Condition(text, keys, _has_subquery(entry), frozenset([entry.key]))
         for where in filter(None, [*(element.where for element in elements), match.where]):
             for part in where.expression.split():
-                yield Condition(part.text, part.uses & scope, _has_subquery(part))
+                read = frozenset(each.key for each in part.parts() if isinstance(each, Property))
+                yield Condition(part.text, part.uses & scope, _has_subquery(part), read)
 
 
 def ask_if(form: NormalForm, condition: Condition) -> Question:

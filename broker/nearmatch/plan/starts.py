@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from nearmatch.cypher.pattern import Direction, Node
-from nearmatch.cypher.quoting import quote_name
 from nearmatch.cypher.rendering import any_of, render_relationship, render_where
 from nearmatch.plan.forms import NormalForm
 from nearmatch.plan.narrowing import narrow_node, narrow_relationship
@@ -51,17 +50,11 @@ def filtered_seeds(form: NormalForm) -> list[Seed]:
     conditions, seeds, summary = list(conditions_of(form)), dict[Key, Seed](), form.summary
     for node, places in _nodes(form):
         name = name_of(key := key_of(node))
-        tests = [
-            f"({each.text})" for each in conditions if each.keys == {key} and not each.has_subquery
-        ]
-        if tests and key not in seeds:
-            labels = _labels(form, node, places)
-            indexed = (
-                f"{name}.{quote_name(property)}"
-                for label, property in summary.indexes
-                if [label] == labels
-            )
-            is_indexed = any(each in test for each in indexed for test in tests)
+        own = [each for each in conditions if each.keys == {key} and not each.has_subquery]
+        if own and key not in seeds:
+            labels, tests = _labels(form, node, places), [f"({each.text})" for each in own]
+            indexed = {property for label, property in summary.indexes if [label] == labels}
+            is_indexed = any(each.properties & indexed for each in own)
             cypher = _ids(form, f"({name}{any_of(labels)}){render_where(tests)}", name)
             size = 0 if is_indexed else summary.count_nodes(places)
             seeds[key] = Seed(node, cypher, size, is_filtered=True)

@@ -61,8 +61,8 @@ class Reader:
         elif self._unordered:
             self._page_size = min(max(row_cap * 5 // 4, 100) + 1, BATCH_SIZE)
             counts_by_rows = job.count is None and policy.order != "arrival"
-            is_capped = row_cap < self._page_size
-            self._is_distinct = (is_capped or self._unordered.repeats_rows) and not counts_by_rows
+            wants_distinct = self._is_capped or self._unordered.repeats_rows
+            self._is_distinct = wants_distinct and not counts_by_rows
 
     @cached_property
     def plan(self) -> PlannedQuery | None:
@@ -84,6 +84,11 @@ class Reader:
         wants_more = await self._take_detour(consume, _NO_LIMIT, batch_size)
         return wants_more and await self._take_routes(consume, _NO_LIMIT, batch_size)
 
+    @property
+    def _is_capped(self) -> bool:
+        """Whether one page may hold all the rows that are wanted."""
+        return self.graph.request.row_cap < self._page_size
+
     @cached_property
     def _routes(self) -> list[Route]:
         """Between them they give every row."""
@@ -99,8 +104,7 @@ class Reader:
         """It gives only some of the rows, but quickly."""
         if shortcut := self._job.shortcut:
             return None if shortcut.is_whole else shortcut.statement
-        is_capped = self.graph.request.row_cap < self._page_size
-        if self._unordered and is_capped and self._routes == [self.plan]:
+        if self._unordered and self._is_capped and self._routes == [self.plan]:
             return print_detour(self._unordered, self._start)
         return None
 

@@ -129,9 +129,6 @@ class Neighbourhood:
             async with self._locks[cypher]:
                 if missing := [ids for ids in missing if ids not in known]:
                     rows = await self.answer(cypher, missing, budget)
-                    self.bytes += _EDGE_BYTES * len(missing) + _BYTES_PER_JSON_BYTE * len(
-                        to_json(rows)
-                    )
                     known |= dict.fromkeys(missing) | {missing[n]: value for n, value in rows}
         return known
 

@@ -13,10 +13,7 @@ from nearmatch.engine.walk.seeding import Seeder
 from nearmatch.graph.rows import Budget
 from nearmatch.plan.forms import NormalForm
 from nearmatch.plan.itineraries import Itinerary, is_walkable, plan_walk
-from nearmatch.plan.starts import (
-    MAX_IDS,
-    Start,
-)
+from nearmatch.plan.starts import MAX_IDS, Start
 from nearmatch.schema.summary import Count
 
 MAX_BYTES = 24 * 2**20
