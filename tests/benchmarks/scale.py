@@ -24,7 +24,7 @@ from tests.acceptance.table_one import QUERIES as TABLE_ONE
 from tests.benchmarks.memory import PeakMemory
 from tests.benchmarks.speed.bench import table
 from tests.benchmarks.speed.latency import plainly
-from tests.benchmarks.speed.workload import OPTIONS
+from tests.benchmarks.speed.workload import OPTIONS, ROWS
 from tests.support.servers import (
     NEARMATCH,
     environment_for,
@@ -143,6 +143,18 @@ class Run:
         header = "index", "listening", "exact rows", "a fix", "the summary", "peak memory, MB"
         table("Seconds from the start of the broker", header, self._starts)
 
+    def searches(self, redis):
+        """Search the rewrites of each query of Table I, which has the broker walk."""
+        rows = []
+        with started(self._graph, redis) as serve:
+            serve.broker.request(type="summary")
+            for name, text in TABLE_ONE.items():
+                with PeakMemory(serve.process.pid) as memory:
+                    done = anyio.run(_search, serve.broker.url, text)
+                figures = done.stats.executed, f"{done.stats.seconds:.1f}", f"{memory.peak:.0f}"
+                rows.append((name, done.reason, *figures))
+        table("Searches", ("query", "ended", "rewrites run", "seconds", "peak memory, MB"), rows)
+
     def neighbours(self, redis):
         """Time another client's small query, alone and beside a search with some slots."""
         [[id]] = self._graph.run("MATCH (e:Entity) RETURN elementId(e) LIMIT 1")
@@ -151,7 +163,9 @@ class Run:
         for slots in 1, 4:
             with started(self._graph, redis, slots=slots) as serve, ThreadPoolExecutor() as pool:
                 serve.broker.request(type="summary")
-                search = pool.submit(anyio.run, _search, serve.broker.url, slots)
+                # The row cap keeps one run from being the replay of another.
+                arguments = serve.broker.url, TABLE_ONE["Q1"], ROWS + slots
+                search = pool.submit(anyio.run, _search, *arguments)
                 rows.append((f"{slots} slots", *self._sample(id, lambda s=search: not s.done())))
                 search.result()
         header = "search", "median, ms", "95th percentile, ms", "the most runs at once"
@@ -169,15 +183,13 @@ class Run:
         return f"{1000 * median(seconds):.1f}", f"{1000 * worst:.1f}", max(running)
 
 
-async def _search(url, slots):
-    """Search for at most 20 s. The row cap keeps one run from being the replay of another."""
-    options = OPTIONS | {"timeout": 20, "rows_per_rewrite": 100 + slots}
-    async with (
-        nearmatch_client.connect(url) as broker,
-        broker.query(TABLE_ONE["Q1"], **options) as answers,
-    ):
+async def _search(url, text, rows=ROWS):
+    """Search for at most 20 s, and return the event `done`."""
+    options = OPTIONS | {"timeout": 20, "rows_per_rewrite": rows}
+    async with nearmatch_client.connect(url) as broker, broker.query(text, **options) as answers:
         async for _ in answers:
             pass
+    return answers.done
 
 
 def measure(graph):
@@ -192,6 +204,7 @@ def measure(graph):
         with run.from_the_start("range", redis):
             pass
         run.neighbours(redis)
+        run.searches(redis)
     run.report_starts()
 
 
