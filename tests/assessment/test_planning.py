@@ -35,6 +35,19 @@ def test_the_query_and_its_fix_are_each_planned_once_and_run_once(ask, sent, opt
     assert sorted(sent["_explain"]) == sorted(sent["_run"]) == sorted([WRONG, FIX])
 
 
+def test_one_plan_tells_the_history_of_a_name_and_of_its_other_spellings(ask, monkeypatch):
+    asked, has_had = [], Database.has_had
+
+    def noted(self, names, owner):
+        asked.append({name.text for name in names})
+        return has_had(self, names, owner)
+
+    monkeypatch.setattr(Database, "has_had", noted)
+    [assessment] = ask("MATCH (c:CUSTOMER) RETURN c.name").of("assessment")
+    assert assessment["fix"]["confidence"] == "sure"
+    assert asked == [{"CUSTOMER", "customer"}]
+
+
 def test_a_respelt_value_needs_no_scan(ask, sent):
     text = "MATCH (c:Customer {name: 'bo falk'}) RETURN c.country"
     assert ask(text).rows() == [["France"]]

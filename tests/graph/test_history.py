@@ -23,4 +23,5 @@ async def test_a_name_is_known_from_its_creation_on(graph, caplog, kind, create)
         graph.run("MATCH (n) DETACH DELETE n")
         assert await database.has_had([name])
         assert await database.has_had([other, name])
+        assert not await database.has_had([SchemaName(k, other.text) for k in ("label", "key")])
     assert "nearmatch" not in caplog.text

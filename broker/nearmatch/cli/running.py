@@ -55,9 +55,10 @@ def run_until_stopped(work: Callable[[anyio.Event], Awaitable[None]]) -> None:
             await work(asked_to_finish)
             tasks.cancel_scope.cancel()
 
-    # A full collection stops the event loop, so keep it rare, and exempt the imported objects.
+    # A collection stops the event loop. So keep the young ones short and the full ones rare, and
+    # exempt the imported objects.
     gc.freeze()
-    gc.set_threshold(50_000, 5, 4)
+    gc.set_threshold(20_000, 2, 30)
     try:
         anyio.run(supervise, backend_options={"use_uvloop": find_spec("uvloop") is not None})
     finally:

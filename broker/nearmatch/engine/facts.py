@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import anyio
 
+from nearmatch.analysis import likeness
 from nearmatch.analysis.analysed_query import AnalysedQuery
 from nearmatch.analysis.lookups import Column, Lookup, QueryLookup, Stored, ValueLookup
 from nearmatch.analysis.mismatches import Code, Mismatch
@@ -81,14 +82,18 @@ class LiveFacts(Facts):
     async def has_had(self, *names: SchemaName) -> bool | None:
         if any(name.text in self.summary.names[name.kind] for name in names):
             return True
-        access = self._graph.access
-        known, key = access.engine.history, (self._graph.version, frozenset(names))
-        if key not in known:
+        access, version = self._graph.access, self._graph.version
+        known = access.engine.history
+        asked = frozenset(name for name in names if known.get((version, frozenset([name])), True))
+        if not asked:
+            return False
+        if (key := (version, asked)) not in known:
             with anyio.CancelScope(deadline=self._prober.deadline), suppress(*REFUSALS):
-                known[key] = await access.engine.database.has_had(key[1], access.share)
-        if key not in known:
-            self._has_unproven_mismatch = True
-        return known.get(key)
+                known[key] = await access.engine.database.has_had(asked, access.share)
+        if (answer := known.get(key)) is False:
+            known.update(((version, frozenset([name])), False) for name in asked)
+        self._has_unproven_mismatch |= answer is None
+        return answer
 
     async def names(self, kind: NameKind) -> Collection[str] | None:
         """An old summary may lack a name, and Neo4j's counts lack those that a check creates."""
@@ -214,7 +219,10 @@ class LiveFacts(Facts):
     async def _is_gone(self, mismatch: Mismatch) -> bool:
         if not (name := mismatch.name) or name.text in self.summary.names[name.kind]:
             return False
-        return bool(await self.has_had(name))
+        # The proof of a respelling asks about the other spellings, so one plan answers both.
+        unused = {name.text, *likeness.spellings(name.text)} - self.summary.names[name.kind]
+        is_any_gone = await self.has_had(*(name._replace(text=text) for text in unused))
+        return bool(is_any_gone and await self.has_had(name))
 
     async def _is_unused_key(self, mismatch: Mismatch) -> bool:
         """Whether the graph has never had such a key at all, which Neo4j knows without a scan."""

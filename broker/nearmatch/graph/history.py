@@ -12,7 +12,12 @@ from nearmatch.cypher.quoting import quote_name
 from nearmatch.schema.summary import SchemaName
 
 _VARIABLE = "nearmatch_named"
-_NAMING = {"label": "({0}:{1})", "type": "()-[{0}:{1}]->()", "key": "({0} {{{1}: 0}})"}
+_NAMING = {
+    "label": ("({0}:{1})", ":"),
+    "type": ("()-[{0}:{1}]->()", "|"),
+    "key": ("({0} {{{1}: 0}})", ": 0, "),
+}
+"""For each kind, a pattern and what stands between two names in it. Each pattern costs a plan."""
 
 # The driver logs each warning, and these are the answers that were asked for.
 logging.getLogger("neo4j.notifications").addFilter(lambda log: _VARIABLE not in log.getMessage())
@@ -20,8 +25,9 @@ logging.getLogger("neo4j.notifications").addFilter(lambda log: _VARIABLE not in 
 
 def query_naming(names: Collection[SchemaName]) -> str:
     return " UNION ALL ".join(
-        f"MATCH {_NAMING[kind].format(_VARIABLE, quote_name(text))} RETURN {_VARIABLE}"
-        for kind, text in names
+        f"MATCH {pattern.format(_VARIABLE, between.join(own))} RETURN {_VARIABLE}"
+        for kind, (pattern, between) in _NAMING.items()
+        if (own := [quote_name(name.text) for name in names if name.kind == kind])
     )
 
 
