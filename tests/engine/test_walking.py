@@ -277,3 +277,20 @@ async def test_a_graph_that_is_always_written_to_is_soon_left_alone(graph):
         assert [await walks.count(text) for _ in range(5)] == [None] * 5
         [start] = await walks.walker.starts(walks.form(text), Budget())
     assert (len(walks.texts), len(start.ids)) == (2, 1)
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"max_rewrites": 1, "rows_per_rewrite": 1}, {"profile": "default"}]
+)
+def test_nothing_that_a_search_has_read_outlasts_it(graph, broker, monkeypatch, options):
+    graph.run(HUB)
+    surveyed, survey = set(), neighbourhood.Neighbourhood.survey
+
+    def noted(self, *arguments):
+        surveyed.add(self)
+        return survey(self, *arguments)
+
+    monkeypatch.setattr(neighbourhood.Neighbourhood, "survey", noted)
+    assert broker.ask("MATCH (a:A {n: 1})-[:S]->(b) RETURN b.n", max_cost=2, **options).rows()
+    assert surveyed
+    assert not any(each.labels or each.degrees for each in surveyed)

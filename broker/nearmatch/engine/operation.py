@@ -275,9 +275,9 @@ class Operation:
         serve = diagnose if isinstance(self._message, protocol.Why) else answer
         reason: protocol.Reason | None = None
         refusal = request.status.error if isinstance(request.status, Refused) else None
-        with closing(Results(self._stream, request, self._resumed)) as results:
-            self._results = results
-            access = self._access = GraphAccess(self._engine, share, self._resumed, results.warn)
+        results = self._results = Results(self._stream, request, self._resumed)
+        access = self._access = GraphAccess(self._engine, share, self._resumed, results.warn)
+        with closing(results), closing(access):
             self._stream.after_long_wait = access.check_for_change_if_reachable
             if not refusal:
                 await results.start(request.columns)

@@ -7,6 +7,7 @@ from contextlib import AbstractAsyncContextManager, nullcontext, suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Concatenate, NamedTuple, ParamSpec, Self, TypeVar
+from weakref import WeakSet
 
 import anyio
 
@@ -83,10 +84,16 @@ class GraphAccess:
         """What the rewrites take in, by the data version, the clauses counted and the cap."""
         self.walks = False
         """Whether so many patterns are to be counted that they had better share a walker."""
+        self.walkers = WeakSet[Walker]()
         self._warn = warn or _ignore
         self._quiet_until = 0.0
         self._cache_failure: StoreUnavailableError | None = None
         self._has_reported_cache = False
+
+    def close(self) -> None:
+        """Free what was walked. Cancelled tasks leave cycles, which only a rare collection ends."""
+        for walker in self.walkers:
+            walker.forget()
 
     def exact_rows(self, request: AdmittedRequest) -> AbstractAsyncContextManager[Rows]:
         """Start the request's own query. It waits for no slot, and for no probe of the version."""
@@ -164,7 +171,8 @@ class Snapshot:
 
     @cached_property
     def walker(self) -> Walker:
-        return Walker(self._run_for_walk, self.version)
+        self.access.walkers.add(walker := Walker(self._run_for_walk, self.version))
+        return walker
 
     @property
     def has_current_summary(self) -> bool:

@@ -80,6 +80,11 @@ class Neighbourhood:
         self._ways = cache(Way)
         self._locks: dict[Hashable, anyio.Lock] = defaultdict(lambda: anyio.Lock(fast_acquire=True))
 
+    def clear(self) -> None:
+        for part in self.labels, self.degrees, self._sparse, self._dense, self._answers:
+            part.clear()
+        self.bytes = 0
+
     async def survey(self, nodes: Iterable[str], budget: Budget) -> int:
         """Read the nodes' degrees, and the edges of the sparse ones. Return how much was read."""
         if not (missing := [node for node in nodes if node not in self.degrees]):

@@ -81,6 +81,11 @@ class Walker:
                 return reached(groups, graph.edges(nodes, hop), hop)
         return None
 
+    def forget(self) -> None:
+        """Drop all that it has read. No walk may be under way."""
+        self._graph.clear()
+        self._seeder = Seeder()
+
     async def _walk(
         self,
         form: NormalForm,
